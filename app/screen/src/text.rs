@@ -2,14 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
-use optlab_base::{Assignment, printable};
+use optlab_base::{Action, printable};
 use optlab_report::significant;
 use ratatui::text::{Line, Span};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 /// Advice as the form shows it, with no flag.
-pub fn on_screen(Assignment { key, value, .. }: &Assignment) -> String {
-    format!("{key}={value}")
+pub fn on_screen(action: &Action) -> String {
+    match action {
+        Action::Name(input) => input.name().to_owned(),
+        Action::Set(input, value) => format!("{}={value}", input.name()),
+        Action::LoadPlugin(path) => format!("the key l, then {path}"),
+        Action::InShell(_) => String::new(),
+    }
 }
 
 /// A formula of several lines, where there is room for one.

@@ -7,7 +7,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use unicode_width::UnicodeWidthStr;
 
-use crate::{Advice, Assignment, printable};
+use crate::{Action, Advice, printable};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -132,7 +132,7 @@ impl Error {
     }
 
     /// Words the advice for a reader who does not type flags.
-    pub fn spelled(mut self, spelling: impl Fn(&Assignment) -> String) -> Self {
+    pub fn spelled(mut self, spelling: impl Fn(&Action) -> String) -> Self {
         self.fix = self.fix.map(|fix| fix.spell(spelling).into());
         self
     }

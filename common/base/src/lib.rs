@@ -9,7 +9,7 @@ mod printable;
 mod suggest;
 mod write;
 
-pub use advice::{Advice, Assignee, Assignment, shell_word};
+pub use advice::{Action, Advice, RunInput, shell_word};
 pub use blob::{Blob, hash, is_hash};
 pub use error::{Error, ErrorKind, Place, Result, Unknown};
 pub use printable::printable;

@@ -1,6 +1,6 @@
 //! From a SIF file to a definition, and from that to a problem at one size.
 
-use optlab_base::{Advice, Assignee, Error, Result};
+use optlab_base::{Error, Result, RunInput, advice};
 use optlab_input::{format_number, parse_number};
 
 use super::fault::Fault;
@@ -90,7 +90,9 @@ impl script::Setting {
         if !value.is_finite() || self.whole && (value.fract() != 0.0 || value.abs() > data::MAX_WHOLE) {
             let wanted = if self.whole { "a whole number of up to 15 digits" } else { "a finite number" };
             let error = Error::new(format!("{} must be {wanted}", self.name));
-            return Err(error.fix(Advice::assign("try ", Assignee::Param, &self.name, format_number(self.default))));
+            return Err(
+                error.fix(advice!["try ", RunInput::Param(self.name.clone()).set_to(format_number(self.default))])
+            );
         }
         Ok(value)
     }

@@ -1,6 +1,6 @@
 //! Matches the given keys with the declared ones, and fills in the rest.
 
-use optlab_base::{Advice, Assignee, Error, Result, unknown};
+use optlab_base::{Error, Result, RunInput, advice, unknown};
 use optlab_formula::syntax::is_name;
 
 use super::resolved::LET;
@@ -105,12 +105,10 @@ impl Resolver<'_> {
             Kind::Solver => "solver",
             Kind::Problem => "problem",
             Kind::StepRule => {
-                return Err(Error::new(format!("{} is a step rule, not a solver", solver.name)).fix(Advice::assign(
+                return Err(Error::new(format!("{} is a step rule, not a solver", solver.name)).fix(advice![
                     "run it with a direction, as in: descent ",
-                    Assignee::Setting,
-                    "search",
-                    &solver.name,
-                )));
+                    RunInput::setting("search").set_to(&solver.name)
+                ]));
             }
         };
         let mut parts = vec![self.part(prefix, solver, &solver.defaults)?];
@@ -228,12 +226,10 @@ impl Resolver<'_> {
             rule.parameters.iter().any(|parameter| parameter.key == word || parameter.symbol == word)
         };
         match self.rules.iter().find(declares).filter(|_| resolved.parts.len() > 1 && !qualified) {
-            Some(rule) => error.fix(Advice::assign(
+            Some(rule) => error.fix(advice![
                 format!("{typed} belongs to another step rule: add "),
-                Assignee::Setting,
-                "search",
-                &rule.name,
-            )),
+                RunInput::setting("search").set_to(&rule.name)
+            ]),
             None => error,
         }
     }

@@ -1,6 +1,6 @@
 //! One value, checked against its declaration and spelt the one way that sessions store it.
 
-use optlab_base::{Advice, Assignee, Error, Result, unknown};
+use optlab_base::{Error, Result, RunInput, advice, unknown};
 use optlab_formula::syntax::parse_method;
 use optlab_input::{format_number, parse_number};
 
@@ -75,7 +75,7 @@ fn choice_or_formula(parameter: &Parameter, text: &str, owner: &str) -> Result<S
             };
             Err(Error::new(format!("{key} = {text} is out of range for {owner}"))
                 .cause(format!("{key} must be a whole number from {first} to {last}"))
-                .fix(Advice::assign("try ", Assignee::Setting, key, &parameter.default).then(typed)))
+                .fix(advice!["try ", RunInput::setting(key).set_to(&parameter.default)].then(typed)))
         }
         None if parameter.kind.is_formula() => Ok(text.into()),
         None if parameter.kind == ParameterKind::Rule => Err(unknown("step rule", text, names)),
@@ -91,5 +91,5 @@ fn out_of_range(parameter: &Parameter, text: &str, owner: &str) -> Error {
     let why = if help.is_empty() { String::new() } else { format!(": {help}") };
     Error::new(format!("{key} = {text} is out of range for {owner}"))
         .cause(format!("{key} must lie in {range}{why}"))
-        .fix(Advice::assign("try ", Assignee::Setting, key, default).then(", which is the default"))
+        .fix(advice!["try ", RunInput::setting(key).set_to(default)].then(", which is the default"))
 }

@@ -1,6 +1,6 @@
 //! The calls that only typed methods have, and the way to those of the common table.
 
-use optlab_base::{Advice, Assignee, Error, Result, unknown};
+use optlab_base::{Error, Result, RunInput, advice, unknown};
 use optlab_formula::machine::{Instruction, Register};
 use optlab_formula::meaning::{Function, Unary, wrong_arguments};
 use optlab_formula::syntax::{Expr, Kind, Name, Op};
@@ -43,12 +43,8 @@ impl Compiler<'_> {
             ("max" | "average", [a], _) if self.scope.stage == Stage::Reference => {
                 return self.memory_of_f(&lower, a).map(Number);
             }
-            ("average", [_], _) => Error::new("average belongs in a reference").fix(Advice::assign(
-                "try ",
-                Assignee::Setting,
-                "reference",
-                "average(0.85)",
-            )),
+            ("average", [_], _) => Error::new("average belongs in a reference")
+                .fix(advice!["try ", RunInput::setting("reference").set_to("average(0.85)")]),
             ("max" | "min", [a], _) if matches!(self.value(a)?, Vector(_)) => {
                 Error::new(format!("`{text}` compares two or more values"))
                     .fix("for the largest size of an element, write norm(v, inf)")

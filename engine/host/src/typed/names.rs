@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use optlab_base::{Advice, Assignee, Error, Result, Unknown, unknown};
+use optlab_base::{Error, Result, RunInput, Unknown, advice, unknown};
 use optlab_formula::meaning;
 use optlab_formula::syntax::{self, Expr, Kind, Op, Span};
 use optlab_plugin::abi::{OPTLAB_D, OPTLAB_G, OPTLAB_VECTORS};
@@ -167,7 +167,7 @@ impl Compiler<'_> {
         let error = Error::new(format!("unknown name {name}")).kind(kind);
         let near = error.unknown(Unknown::NAME).and_then(|unknown| unknown.nearest.as_ref());
         let guess = near.map_or(String::new(), |near| format!("did you mean {near}? Or "));
-        error.fix(Advice::assign(guess + "declare it as a parameter: ", Assignee::Let, name, 1))
+        error.fix(advice![guess + "declare it as a parameter: ", RunInput::Let(name.into()).set_to(1)])
     }
 
     /// Whether an expression is a vector, before the names that it reads have been compiled.

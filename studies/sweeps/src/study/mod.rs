@@ -5,7 +5,7 @@ mod parts;
 mod read;
 mod write;
 
-use optlab_base::{Assignee, Assignment, Error, Result};
+use optlab_base::{Action, Error, Result, RunInput};
 use optlab_lab::catalog::Catalog;
 pub use parts::{Interval, Limits, MAX_REPLICATES, ProblemEntry, Setting, SolverEntry, Study, Tuning, Values, Word};
 
@@ -30,11 +30,20 @@ impl Study {
 }
 
 /// As in `set = { mu = 1 }`.
-fn in_a_study(Assignment { to, key, value }: &Assignment) -> String {
-    let table = match to {
-        Assignee::Setting => "set",
-        Assignee::Let => "let",
-        Assignee::Param => "params",
-    };
-    format!("{table} = {{ {} }}", write::assignment(&Setting::one(key, value)))
+fn in_a_study(action: &Action) -> String {
+    match action {
+        Action::Name(input) => input.name().to_owned(),
+        Action::Set(input, value) => {
+            let assignment = write::assignment(&Setting::one(input.name(), value));
+            match input {
+                RunInput::Setting(_) => format!("set = {{ {assignment} }}"),
+                RunInput::Let(_) => format!("let = {{ {assignment} }}"),
+                RunInput::Param(_) => format!("params = {{ {assignment} }}"),
+                RunInput::Data(_) => format!("data = {{ {assignment} }}"),
+                _ => assignment,
+            }
+        }
+        // A study is run from a shell.
+        Action::LoadPlugin(_) | Action::InShell(_) => action.for_shell(),
+    }
 }

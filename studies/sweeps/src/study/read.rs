@@ -138,7 +138,7 @@ fn with_its_place(error: Error) -> Error {
 struct Reader<'a>(&'a TomlFile);
 
 impl Reader<'_> {
-    fn refuse(&self, span: Range<usize>, what: impl Into<String>, fix: impl Into<String>) -> Error {
+    fn refuse(&self, span: Range<usize>, what: impl Into<String>, fix: impl Into<optlab_base::Advice>) -> Error {
         self.0.error(span, Error::new(what).fix(fix))
     }
 
