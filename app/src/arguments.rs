@@ -4,12 +4,12 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use optlab_base::{Error, Result, Unknown, shell_word};
-use optlab_host::Resolved;
+use optlab_host::SolverConfig;
 use optlab_input::{fold_name, parse_count, parse_number};
 use optlab_lab::catalog::{Catalog, is_path};
 use optlab_lab::problems::{self, Named};
 use optlab_lab::projects::is_project;
-use optlab_sessions::{Norm, Stop};
+use optlab_sessions::{Norm, Owner, SettingKey, Stop};
 
 use crate::output::tell;
 
@@ -78,8 +78,12 @@ pub struct SolverArgs {
 
 impl SolverArgs {
     /// The settings as the catalog takes them.
-    pub fn given(&self) -> Vec<(String, String)> {
-        self.lets.iter().map(|(name, value)| (format!("let.{name}"), value.clone())).chain(self.set.clone()).collect()
+    pub fn given(&self) -> Vec<(SettingKey, String)> {
+        self.lets
+            .iter()
+            .map(|(name, value)| (Owner::Let.key(name), value.clone()))
+            .chain(self.set.iter().map(|(key, value)| (key.as_str().into(), value.clone())))
+            .collect()
     }
 
     /// The stop and the problem have flags of their own.
@@ -96,19 +100,21 @@ impl SolverArgs {
     }
 
     /// Also warns of keys that have no effect, and of other plugins with the same names.
-    pub fn resolve(&self, catalog: &mut Catalog) -> Result<Resolved> {
+    pub fn resolve(&self, catalog: &mut Catalog) -> Result<SolverConfig> {
         self.resolve_under(catalog, &Stop::default(), &[])
     }
 
     /// The same in a run whose stop rule may read some of the keys, and the problem's `metrics`.
-    pub fn resolve_under(&self, catalog: &mut Catalog, stop: &Stop, metrics: &[String]) -> Result<Resolved> {
+    pub fn resolve_under(&self, catalog: &mut Catalog, stop: &Stop, metrics: &[String]) -> Result<SolverConfig> {
         let solver =
             catalog.solver(&self.solver, Path::new("")).map_err(|error| point_at_project(&self.solver, error))?;
         self.set.iter().try_for_each(|(_, value)| catalog.recall(value))?;
-        let resolved =
-            catalog.resolve(&solver, &self.given()).map_err(|error| self.point_at_flag(error))?.under(stop, metrics)?;
+        let resolved = catalog
+            .resolve(&solver, &self.given())
+            .map_err(|error| self.point_at_flag(error))?
+            .with_stop(stop, metrics)?;
         resolved.ignored.iter().for_each(|key| tell(format!("warning: {key} has no effect with these settings")));
-        for name in resolved.parts.iter().map(|part| &part.declaration.name) {
+        for name in resolved.parts().map(|part| &part.declaration.name) {
             for other in catalog.namesakes(name) {
                 let (file, unique) = (other.file().display(), &other.declaration.name);
                 tell(format!("warning: this is the bundled {name}; for the one in {file}, write {unique}"));

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use optlab_base::{Error, Result, Unknown};
-use optlab_host::Resolved;
+use optlab_host::SolverConfig;
 use optlab_lab::catalog::Catalog;
 use optlab_report::{Comparison, Cost, Format, ProfileKind, Selection, counted};
 use optlab_sessions::{Status, Stop};
@@ -74,7 +74,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     given.retain(|(key, _)| !resolved.ignored.contains(key));
     let max_work = args.budget.map(|factor| factor * bench::BUDGET);
     let limits = Limits { max_work, ..args.stop.over(Stop::default()).into() };
-    let variant = SolverEntry::new(&resolved.parts[0].declaration.name, &given);
+    let variant = SolverEntry::new(&resolved.solver.declaration.name, &given);
     let mut study =
         bench::study(SolverEntry { label: args.label.map(Into::into), ..variant }, &args.problems, limits, &catalog)?;
     for entry in &mut study.problems {
@@ -104,7 +104,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
 }
 
 /// A name that the stop rule does not know may be a metric. The plan checks that for each problem.
-fn resolve(args: &Args, catalog: &mut Catalog) -> Result<Resolved> {
+fn resolve(args: &Args, catalog: &mut Catalog) -> Result<SolverConfig> {
     let (stop, mut metrics) = (args.stop.over(Stop::default()), Vec::new());
     loop {
         let resolved = args.solver.resolve_under(catalog, &stop, &metrics);

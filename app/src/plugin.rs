@@ -170,8 +170,12 @@ fn check(args: Check, plugins: &Plugins) -> Result<ExitCode> {
     }
     announce_build(&args.path);
     let (n, start) = (args.n.map(|n| n as usize), optlab_lab::problems::start(&args.start, Path::new(""))?);
-    let checks =
-        plugin_check::check(&mut catalog, &args.path, &Trial { given: args.set, problem, n, start }, &control)?;
+    let checks = plugin_check::check(
+        &mut catalog,
+        &args.path,
+        &Trial { given: args.set.into_iter().map(|(key, value)| (key.into(), value)).collect(), problem, n, start },
+        &control,
+    )?;
     let failed = checks.iter().filter(|check| check.grade == Grade::Failed).count();
     if args.json {
         let object = |check: &plugin_check::Check| json!({"name": check.name, "component": check.component, "status": check.grade.name(), "detail": check.detail});
@@ -203,7 +207,7 @@ fn text(path: &Path, checks: &[plugin_check::Check]) -> String {
 fn save(args: Save, plugins: &Plugins) -> Result<ExitCode> {
     let mut catalog = plugins.catalog()?;
     let resolved = args.solver.resolve(&mut catalog)?;
-    let draft = catalog.draft(&args.name, &resolved.parts[0].declaration.name, &args.solver.given())?;
+    let draft = catalog.draft(&args.name, &resolved.solver.declaration.name, &args.solver.given())?;
     let (summary, source) = (args.summary.unwrap_or_default(), args.source.unwrap_or_default());
     let file = catalog.save(SavedSolver { summary, source, ..draft }, args.force)?;
     print(format!("Saved {} in {}", args.name, file.display()))?;

@@ -90,7 +90,8 @@ impl Bar {
         if record.outcome.status == Status::Crashed {
             self.crashes += 1;
             if self.crashes <= CRASHES_TOLD {
-                let message = record.outcome.message.as_deref().unwrap_or_default().replace('\n', "; ");
+                let message =
+                    record.outcome.diagnosis.as_ref().map(|diagnosis| diagnosis.one_line()).unwrap_or_default();
                 self.tell(format!("warning: {} crashed: {message}", name()));
             }
         }

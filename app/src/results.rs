@@ -1,9 +1,10 @@
 //! A run as the commands print it: for people, as JSON, and as CSV.
 
-use optlab_host::Search;
+use optlab_base::Action;
+use optlab_host::SearchReport;
 use optlab_input::{format_number, format_rounded, spreadsheet_text};
 use optlab_report::duration;
-use optlab_sessions::{Column, Outcome, Run, Trace, telling_apart};
+use optlab_sessions::{Column, Outcome, Owner, Run, SettingKey, Trace, telling_apart};
 use serde_json::{Map, Value, json};
 
 use crate::output::{columns, json_number};
@@ -24,8 +25,9 @@ pub fn json_metrics(metrics: &[(String, f64)]) -> Value {
 }
 
 pub fn json_run(Run { label, identity, lineage, outcome, .. }: &Run) -> Value {
-    let settings: Map<_, _> = identity.settings.iter().map(|(key, value)| (key.clone(), json_setting(value))).collect();
-    let promise = |promise: &optlab_sessions::Promise| {
+    let settings: Map<_, _> =
+        identity.settings.iter().map(|(key, value)| (key.to_string(), json_setting(value))).collect();
+    let promise = |promise: &optlab_sessions::Guarantee| {
         json!({
             "statement": promise.statement,
             "worst_margin": json_number(promise.worst_margin),
@@ -50,12 +52,12 @@ pub fn json_run(Run { label, identity, lineage, outcome, .. }: &Run) -> Value {
         "start": identity.problem.start.to_string(),
         "stop": identity.stop.to_string(),
         "replicate": identity.replicate,
-        "cautions": outcome.cautions,
+        "cautions": outcome.cautions.iter().map(ToString::to_string).collect::<Vec<_>>(),
         "metrics": json_metrics(&outcome.metrics),
-        "promises": outcome.promises.iter().map(promise).collect::<Vec<_>>(),
+        "promises": outcome.guarantees.iter().map(promise).collect::<Vec<_>>(),
     });
-    if let Some(message) = &outcome.message {
-        object["message"] = message.replace('\n', "; ").into();
+    if let Some(diagnosis) = &outcome.diagnosis {
+        object["message"] = diagnosis.one_line().into();
     }
     if let Some(source) = identity.problem.source().filter(|source| !source.given.is_empty()) {
         object["data"] = json!(source.given);
@@ -82,7 +84,7 @@ pub fn json_versions(versions: &[optlab_sessions::Version]) -> Value {
     versions.iter().map(|version| (version.name.clone(), Value::from(version.number))).collect::<Map<_, _>>().into()
 }
 
-pub fn json_search(search: &Search) -> Value {
+pub fn json_search(search: &SearchReport) -> Value {
     let trial = |trial: &optlab_host::TrialReport| json!({"alpha": json_number(trial.alpha), "f": trial.f.map(json_number), "slope": trial.slope.map(json_number), "rejected": trial.rejected});
     json!({
         "k": search.k,
@@ -107,13 +109,14 @@ pub fn run_names(runs: &[Run]) -> Vec<String> {
 pub fn text_run(Run { label, identity, lineage, outcome, .. }: &Run) -> String {
     let Outcome { status, n, iterations, f_evals, g_evals, restarts, .. } = outcome;
     let of_part = |search: bool| {
-        let keys = identity.settings.iter().filter(|(key, _)| key.starts_with("search") == search);
+        let keys = identity.settings.iter().filter(|(key, _)| key.belongs_to(Owner::StepRule) == search);
         let on_one_line = |value: &str| value.lines().map(str::trim).collect::<Vec<_>>().join(" ");
-        let keys = keys.filter_map(|(key, value)| Some(format!(" {}={}", key.split_once('.')?.1, on_one_line(value))));
+        let keys = keys
+            .filter_map(|(key, value)| Some(format!(" {}={}", key.as_str().split_once('.')?.1, on_one_line(value))));
         keys.collect::<String>()
     };
     let mut rows = vec![("solver", format!("{}{}", identity.solver, of_part(false)))];
-    rows.extend(identity.settings.get("search").map(|rule| ("search", format!("{rule}{}", of_part(true)))));
+    rows.extend(identity.settings.get(&SettingKey::SEARCH).map(|rule| ("search", format!("{rule}{}", of_part(true)))));
     rows.extend(lineage.versions.iter().map(|version| ("version", version.to_string())));
     rows.extend((!label.is_empty()).then(|| ("label", label.clone())));
     rows.extend((identity.replicate > 0).then(|| ("replicate", identity.replicate.to_string())));
@@ -122,7 +125,9 @@ pub fn text_run(Run { label, identity, lineage, outcome, .. }: &Run) -> String {
         ("problem", format!("{}{data}, n = {n}, from {}", identity.problem.id, identity.problem.start)),
         ("status", status.to_string()),
     ]);
-    rows.extend(outcome.message.iter().flat_map(|message| message.lines()).map(|line| ("", line.to_owned())));
+    rows.extend(
+        outcome.diagnosis.iter().flat_map(|diagnosis| diagnosis.lines(Action::for_shell)).map(|line| ("", line)),
+    );
     rows.extend([
         ("iterations", format!("{iterations}, with {}", optlab_report::counted(*restarts as usize, "restart"))),
         ("evaluations", format!("{f_evals} f, {g_evals} g")),
@@ -132,14 +137,15 @@ pub fn text_run(Run { label, identity, lineage, outcome, .. }: &Run) -> String {
     ]);
     rows.extend(outcome.metrics.iter().map(|(name, value)| (name.as_str(), format_rounded(*value, 6))));
     for caution in &outcome.cautions {
+        let caution = caution.to_string();
         let sentences = caution.split_inclusive(". ").map(|sentence| sentence.trim_end().to_owned());
         rows.extend(std::iter::once("caution").chain(std::iter::repeat("")).zip(sentences));
     }
-    rows.extend(outcome.promises.iter().map(|promise| ("promise", promise.to_string())));
+    rows.extend(outcome.guarantees.iter().map(|promise| ("promise", promise.to_string())));
     columns(&rows.into_iter().map(|(name, value)| vec![name.to_owned(), value]).collect::<Vec<_>>(), &[])
 }
 
-pub fn text_search(search: &Search) -> String {
+pub fn text_search(search: &SearchReport) -> String {
     let number = |value: Option<f64>| value.map_or("·".into(), |value| format!("{value:.6e}"));
     let mut rows = vec![["trial", "α", "φ(α)", "decrease", "φ′(α)", "verdict"].map(String::from).to_vec()];
     let count = search.trials.len();
@@ -157,7 +163,7 @@ pub fn text_search(search: &Search) -> String {
             rows.push(vec!["…".into()]);
         }
     }
-    let Search { k, f, slope, d_norm, statement, .. } = search;
+    let SearchReport { k, f, slope, d_norm, statement, .. } = search;
     let statement: String = statement.lines().map(|line| format!("  {line}\n")).collect();
     let table = columns(&rows, &[0, 1, 2, 3, 4]);
     format!(

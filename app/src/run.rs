@@ -89,7 +89,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
 
     let is_kept = args.arrays || args.trace.is_some() || args.save.is_some();
     let options = RunOptions {
-        sampling: if is_kept { Sampling::Always } else { Sampling::Sparing },
+        sampling: if is_kept { Sampling::Always } else { Sampling::Adaptive },
         pictures: args.picture.is_some(),
         point: args.arrays || args.x.is_some(),
         inspect: args.explain.then_some(Inspect::Last),

@@ -116,7 +116,7 @@ fn row(run: &Entry) -> Vec<String> {
 }
 
 fn json_entry(run: &Entry) -> Value {
-    let settings: Map<_, _> = run.settings.iter().map(|(key, value)| (key.clone(), json_setting(value))).collect();
+    let settings: Map<_, _> = run.settings.iter().map(|(key, value)| (key.to_string(), json_setting(value))).collect();
     let mut object = json!({
         "session": run.session,
         "path": run.file.to_string_lossy(),

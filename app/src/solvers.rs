@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use optlab_base::{Result, unknown};
-use optlab_host::{Field, Kind, Parameter, ParameterKind, Part};
+use optlab_host::{Field, Kind, Parameter, ParameterKind, SolverPart};
 use optlab_lab::catalog::{Catalog, Listing};
 use optlab_lab::places;
 use serde_json::{Value, json};
@@ -88,14 +88,14 @@ fn list(catalog: &Catalog) -> String {
 }
 
 /// The component with its defaults and the keys that the host adds.
-fn with_defaults(catalog: &Catalog, entry: &Listing) -> Part {
+fn with_defaults(catalog: &Catalog, entry: &Listing) -> SolverPart {
     let declaration = entry.declaration.clone();
     let part = match declaration.kind {
         Kind::StepRule => optlab_host::resolve_rule(&declaration, &catalog.rules()),
-        _ => catalog.resolve(&declaration.name, &[]).map(|mut resolved| resolved.parts.swap_remove(0)),
+        _ => catalog.resolve(&declaration.name, &[]).map(|resolved| resolved.solver),
     };
     // A direction whose default rule is not loaded can still be listed.
-    let mut part = part.unwrap_or(Part { prefix: String::new(), declaration, fields: Vec::new() });
+    let mut part = part.unwrap_or(SolverPart { prefix: String::new(), declaration, fields: Vec::new() });
     let has_formula = part.declaration.parameters.iter().any(|parameter| parameter.kind.is_formula());
     part.fields.retain(|field| field.applies || !field.from_host || has_formula);
     for field in part.fields.iter_mut().filter(|field| field.from_host && is_number(&field.parameter)) {

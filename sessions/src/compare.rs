@@ -168,7 +168,7 @@ pub fn telling_apart(runs: &[(&Identity, &Lineage)]) -> Vec<String> {
         if let Some(chosen) =
             lineage.chosen.as_ref().filter(|_| differing.iter().any(|it| Some(&it.0) == version.as_ref()))
         {
-            let is_chosen = |key: &str| chosen.iter().any(|(own, _)| key.rsplit('.').next() == own.rsplit('.').next());
+            let is_chosen = |key: &str| chosen.iter().any(|(own, _)| key.rsplit('.').next() == Some(own.name()));
             differing.retain(|(key, _)| {
                 key.split_once(' ').is_none_or(|(_, key)| !run.settings.contains_key(key) || is_chosen(key))
             });
@@ -213,7 +213,7 @@ fn facts(run: &Identity) -> Vec<(String, String)> {
     let problem = &run.problem;
     let mut facts = Vec::new();
     for (key, value) in &run.settings {
-        let (prefix, bare) = key.rsplit_once('.').unwrap_or(("", key));
+        let (prefix, bare) = (key.prefix().unwrap_or_default(), key.name());
         let owner = Version::left_off(run.settings.get(prefix).unwrap_or(&run.solver));
         facts.push((format!("{owner} {key}"), format!("{bare}={}", Version::left_off(value))));
     }

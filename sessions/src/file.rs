@@ -8,7 +8,7 @@ use optlab_input::read_text;
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, Visitor};
 use serde::{Deserialize, Serialize};
 
-use crate::stored::StoredIdentity;
+use crate::stored::{StoredIdentity, as_stored};
 use crate::{Action, Attachments, Column, Lineage, Outcome, Row, Run, Spent, Summary, Trace, places};
 
 /// The version of the file format that this build writes, and the newest that it reads.
@@ -53,6 +53,7 @@ struct StoredRun {
     identity: StoredIdentity,
     #[serde(default, skip_serializing_if = "Lineage::is_empty")]
     lineage: Lineage,
+    #[serde(with = "as_stored")]
     outcome: Outcome,
 }
 

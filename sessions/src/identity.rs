@@ -9,8 +9,7 @@ use optlab_input::format_number;
 use optlab_problems::{Definition, Source};
 use serde::{Deserialize, Serialize};
 
-/// Qualified keys (`direction.psi`, `search`, `search.sigma`, `let.c`) with their values as a user would type them.
-pub type Settings = BTreeMap<String, String>;
+use crate::Settings;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Identity {
@@ -157,8 +156,8 @@ impl fmt::Display for Start {
     }
 }
 
+/// The convergence test and the limits of a run. Files hold it in its [`Storable`](crate::Storable) form.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
 pub struct Stop {
     pub gtol: f64,
     pub norm: Norm,

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::SettingKey;
+
 /// What tells a run's story, and decides none of its bits.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -9,7 +11,7 @@ pub struct Lineage {
     /// One for each part of the run that is the user's own.
     pub versions: Vec<Version>,
     /// The settings that were not the defaults of their day, if that is known.
-    pub chosen: Option<Vec<(String, String)>>,
+    pub chosen: Option<Vec<(SettingKey, String)>>,
 }
 
 /// One edit of a plugin, a script or a method file.

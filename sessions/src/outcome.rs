@@ -2,7 +2,10 @@
 
 use std::fmt;
 
+use optlab_base::Advice;
 use serde::{Deserialize, Serialize};
+
+use crate::Diagnosis;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -47,12 +50,13 @@ impl fmt::Display for Status {
 }
 
 /// `f`, `gnorm` and `gnorm_inf` belong to the returned point: the last iterate if the run converged, else the lowest.
+///
+/// Files hold it in its [`Storable`](crate::Storable) form.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
 pub struct Outcome {
     pub status: Status,
-    /// Unless it converged: what happened, and on a further line what to try.
-    pub message: Option<String>,
+    /// `None` if the run converged.
+    pub diagnosis: Option<Diagnosis>,
     pub n: usize,
     pub iterations: u64,
     pub f_evals: u64,
@@ -65,28 +69,49 @@ pub struct Outcome {
     pub seconds: f64,
     /// The problem's least f, if it is known.
     pub minimum: Option<f64>,
-    pub promises: Vec<Promise>,
-    /// Sentences that say what is doubtful about it, and what to try.
-    #[serde(default)]
-    pub cautions: Vec<String>,
+    pub guarantees: Vec<Guarantee>,
+    /// Sentences that say what is doubtful about the result, and what to try.
+    pub cautions: Vec<Advice>,
     /// The problem's metrics at the returned point, in the order of its file.
-    #[serde(default)]
     pub metrics: Vec<(String, f64)>,
 }
 
-/// How one inequality of the direction's theorem fared.
+impl Outcome {
+    /// The outcome of a run that ended before it evaluated anything.
+    pub fn without_iterates(status: Status, diagnosis: Diagnosis) -> Self {
+        Self {
+            status,
+            diagnosis: Some(diagnosis),
+            n: 0,
+            iterations: 0,
+            f_evals: 0,
+            g_evals: 0,
+            restarts: 0,
+            f: f64::NAN,
+            gnorm: f64::NAN,
+            gnorm_inf: f64::NAN,
+            seconds: 0.0,
+            minimum: None,
+            guarantees: Vec::new(),
+            cautions: Vec::new(),
+            metrics: Vec::new(),
+        }
+    }
+}
+
+/// An inequality that the direction declares, such as sufficient descent, and how well it held during the run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Promise {
+#[serde(rename = "Promise", deny_unknown_fields)]
+pub struct Guarantee {
     pub statement: String,
-    /// The least room to spare, as a fraction of the bound. Rounding alone can make it a little negative.
+    /// The smallest margin by which it held, as a fraction of the bound. Rounding alone can make it a little negative.
     pub worst_margin: f64,
     pub worst_k: u64,
     /// The first k at which it failed by more than rounding explains.
     pub first_violation: Option<u64>,
 }
 
-impl fmt::Display for Promise {
+impl fmt::Display for Guarantee {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.first_violation {
             Some(k) => write!(out, "{} first fails at k = {k}", self.statement)?,

@@ -1,21 +1,148 @@
-//! An identity as files hold it. These types only ever gain fields that have defaults, so that old files still open.
+//! Identities, stop rules and outcomes as files hold them.
+//!
+//! These types only ever gain fields that have defaults, so that old files still open. The text of a stored identity is
+//! also the key of a run in a sweep. So a new field of it must be left out while it has its default value, or every
+//! resumed sweep would start again.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use optlab_base::{Blob, hash};
+use optlab_base::{Advice, Blob, hash};
 use optlab_problems::{Format, Source};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
-use crate::{Body, ComponentId, Identity, ProblemSpec, Settings, Start, Stop};
+use crate::{
+    Body, ComponentId, Diagnosis, Guarantee, Identity, Norm, Outcome, ProblemSpec, Settings, Start, Status, Stop,
+};
+
+/// A type that has a separate form for files, so that the type can change while the file format does not.
+pub trait Storable {
+    type Stored: Serialize + de::DeserializeOwned;
+
+    fn to_stored(&self) -> Self::Stored;
+
+    fn from_stored(stored: Self::Stored) -> Self;
+}
+
+/// Stores a [`Storable`] field of a file's struct: `#[serde(with = "as_stored")]`.
+pub mod as_stored {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::Storable;
+
+    pub fn serialize<T: Storable, S: Serializer>(value: &T, serializer: S) -> Result<S::Ok, S::Error> {
+        value.to_stored().serialize(serializer)
+    }
+
+    pub fn deserialize<'de, T: Storable, D: Deserializer<'de>>(deserializer: D) -> Result<T, D::Error> {
+        T::Stored::deserialize(deserializer).map(T::from_stored)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Stop", deny_unknown_fields)]
+pub struct StoredStop {
+    gtol: f64,
+    norm: Norm,
+    max_iter: u64,
+    max_evals: Option<u64>,
+    max_time: Option<f64>,
+    rule: Option<String>,
+}
+
+impl Storable for Stop {
+    type Stored = StoredStop;
+
+    fn to_stored(&self) -> StoredStop {
+        let Self { gtol, norm, max_iter, max_evals, max_time, rule } = self.clone();
+        StoredStop { gtol, norm, max_iter, max_evals, max_time, rule }
+    }
+
+    fn from_stored(stored: StoredStop) -> Self {
+        let StoredStop { gtol, norm, max_iter, max_evals, max_time, rule } = stored;
+        Self { gtol, norm, max_iter, max_evals, max_time, rule }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Outcome", deny_unknown_fields)]
+pub struct StoredOutcome {
+    status: Status,
+    /// The diagnosis as text. Its first line says what happened.
+    message: Option<String>,
+    n: usize,
+    iterations: u64,
+    f_evals: u64,
+    g_evals: u64,
+    restarts: u64,
+    f: f64,
+    gnorm: f64,
+    gnorm_inf: f64,
+    seconds: f64,
+    minimum: Option<f64>,
+    promises: Vec<Guarantee>,
+    #[serde(default)]
+    cautions: Vec<String>,
+    #[serde(default)]
+    metrics: Vec<(String, f64)>,
+}
+
+impl Storable for Outcome {
+    type Stored = StoredOutcome;
+
+    fn to_stored(&self) -> StoredOutcome {
+        StoredOutcome {
+            status: self.status,
+            message: self.diagnosis.as_ref().map(Diagnosis::to_string),
+            n: self.n,
+            iterations: self.iterations,
+            f_evals: self.f_evals,
+            g_evals: self.g_evals,
+            restarts: self.restarts,
+            f: self.f,
+            gnorm: self.gnorm,
+            gnorm_inf: self.gnorm_inf,
+            seconds: self.seconds,
+            minimum: self.minimum,
+            promises: self.guarantees.clone(),
+            cautions: self.cautions.iter().map(Advice::to_string).collect(),
+            metrics: self.metrics.clone(),
+        }
+    }
+
+    fn from_stored(stored: StoredOutcome) -> Self {
+        let diagnosis = stored.message.map(|message| match message.split_once('\n') {
+            Some((what, rest)) => Diagnosis::new(what).reason(rest),
+            None => Diagnosis::new(message),
+        });
+        Self {
+            status: stored.status,
+            diagnosis,
+            n: stored.n,
+            iterations: stored.iterations,
+            f_evals: stored.f_evals,
+            g_evals: stored.g_evals,
+            restarts: stored.restarts,
+            f: stored.f,
+            gnorm: stored.gnorm,
+            gnorm_inf: stored.gnorm_inf,
+            seconds: stored.seconds,
+            minimum: stored.minimum,
+            guarantees: stored.promises,
+            cautions: stored.cautions.into_iter().map(Advice::from).collect(),
+            metrics: stored.metrics,
+        }
+    }
+}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename = "Identity", deny_unknown_fields)]
 pub(crate) struct StoredIdentity {
     solver: String,
     settings: Settings,
+    #[serde(with = "as_stored")]
     stop: Stop,
     problem: StoredProblem,
     components: Vec<ComponentId>,
@@ -33,7 +160,7 @@ fn is_plain(replicate: &u32) -> bool {
 struct StoredProblem {
     id: String,
     n: Option<usize>,
-    params: Settings,
+    params: BTreeMap<String, String>,
     start: Start,
     source: StoredBody,
 }

@@ -28,7 +28,7 @@ fn run_with(values: &[f64]) -> Run {
     let outcome = Outcome {
         metrics: vec![("psnr".into(), 31.5)],
         status: Status::Converged,
-        message: None,
+        diagnosis: None,
         n: 1,
         iterations: values.len() as u64 - 1,
         f_evals: 1,
@@ -39,7 +39,7 @@ fn run_with(values: &[f64]) -> Run {
         gnorm_inf: 0.0,
         seconds: 0.5,
         minimum: None,
-        promises: vec![],
+        guarantees: vec![],
         cautions: vec![],
     };
     Run { label: String::new(), identity, lineage: Lineage::default(), outcome, trace }

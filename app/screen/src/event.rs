@@ -5,7 +5,7 @@ use std::sync::{Arc, mpsc};
 
 use crossterm::event::KeyCode;
 use optlab_base::Result;
-use optlab_host::Search;
+use optlab_host::SearchReport;
 use optlab_lab::lemma::Tested;
 use optlab_lab::reload::Change;
 use optlab_lab::workers::Picture;
@@ -23,7 +23,7 @@ pub enum Event {
     Solved(usize, Result<Option<(Arc<Run>, Vec<String>)>>),
     /// Where the run with this id is kept.
     Kept(usize, Result<PathBuf>),
-    Searched(Result<Option<Search>>),
+    Searched(Result<Option<SearchReport>>),
     /// f on the grid that was asked for.
     Surveyed(Result<Vec<f64>>),
     /// The pictures that were asked for.

@@ -128,9 +128,12 @@ fn a_strangers_text_never_reaches_the_terminal_as_an_escape_sequence() {
     user.ok("run cg mgh01 --save s.ron");
     let mut session = Session::read(&user.path("s.ron")).unwrap();
     let (run, hostile) = (&mut session.runs[0], "\u{1b}]0;title\u{7}\u{9b}2J\r".to_owned());
-    (run.label, run.identity.problem.id, run.outcome.message) =
-        (hostile.clone(), hostile.clone(), Some(hostile.clone()));
-    run.identity.settings.insert(hostile.clone(), hostile);
+    (run.label, run.identity.problem.id, run.outcome.diagnosis) = (
+        hostile.clone(),
+        hostile.clone(),
+        Some(optlab_sessions::Diagnosis { what: hostile.clone(), ..Default::default() }),
+    );
+    run.identity.settings.insert(hostile.clone().into(), hostile);
     session.write(&user.path("s.ron")).unwrap();
     for line in ["replay s.ron", "replay s.ron --json", "replay s.ron --verify", "compare s.ron s.ron"] {
         let output = user.run(line);

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use optlab_input::{format_number, parse_number};
+use optlab_sessions::SettingKey;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -40,10 +41,10 @@ pub struct Declaration {
     pub version: String,
     pub summary: String,
     pub source: String,
-    /// With `{key}` where a parameter's value goes: see [`Part::statement`](crate::Part::statement).
+    /// With `{key}` where a parameter's value goes: see [`SolverPart::statement`](crate::SolverPart::statement).
     pub statement: String,
     /// For keys that it does not declare, such as `search`.
-    pub defaults: Vec<(String, String)>,
+    pub defaults: Vec<(SettingKey, String)>,
     pub series: Vec<String>,
     pub parameters: Vec<Parameter>,
     pub products: u64,
@@ -110,10 +111,32 @@ impl Parameter {
         exact.or_else(|| self.choices.iter().find(|choice| choice.name.eq_ignore_ascii_case(name)))
     }
 
-    /// The key that `applies` looks at, whether it must equal one of the values or none, and those values.
-    pub(crate) fn condition(&self) -> Option<(&str, bool, impl Iterator<Item = &str>)> {
+    /// Whether its formula is about one trial of a search. A plugin says so by giving the formula the trial's slope.
+    pub(crate) fn sees_trial(&self) -> bool {
+        self.locals.iter().any(|local| local == "slope_a")
+    }
+
+    /// The parsed form of `applies`.
+    pub(crate) fn condition(&self) -> Option<Condition<'_>> {
         let (key, values) = self.applies.split_once('=')?;
-        Some((key.trim_end_matches('!').trim(), !key.ends_with('!'), values.split('|').map(str::trim)))
+        Some(Condition {
+            key: key.trim_end_matches('!').trim(),
+            is_negated: key.ends_with('!'),
+            values: values.split('|').map(str::trim).collect(),
+        })
+    }
+}
+
+/// The condition on another parameter under which a parameter applies.
+pub(crate) struct Condition<'a> {
+    pub key: &'a str,
+    is_negated: bool,
+    values: Vec<&'a str>,
+}
+
+impl Condition<'_> {
+    pub fn allows(&self, value: &str) -> bool {
+        self.values.contains(&value) != self.is_negated
     }
 }
 

@@ -1,10 +1,9 @@
 //! Everything that must be fair: loading plugins, checking settings, and the iteration itself.
 //! It knows nothing of workers, stores, studies or the screen.
 //!
-//! [`Library`], [`Loaded`] and [`Solve`] run plugin code, so only workers call them.
+//! [`Library`], [`Loaded`] and [`PreparedRun`] run plugin code, so only workers call them.
 //! [`Declaration`] and [`resolve`] are plain data and checks, for any process.
 
-mod board;
 mod declaration;
 pub mod differences;
 pub mod lemma;
@@ -15,17 +14,21 @@ mod replicate;
 mod run;
 mod second_look;
 mod settings;
+mod trace_buffer;
 mod typed;
 
-pub use board::Board;
 pub use declaration::{Choice, Declaration, Kind, Parameter, ParameterKind, Range, declared, is_component_name};
 pub use library::{Component, Library};
 pub use objective::Objective;
 pub use problem::Loaded;
 pub use replicate::Replicate;
-pub use run::{Inspect, Rejections, Sample, Sampling, Search, Solve, Solved, Tally, TrialReport};
+pub use run::{
+    Inspect, IterateSummary, PreparedRun, Rejections, RunResult, Sample, Sampling, SearchReport, Stationarity, Tally,
+    TrialReport,
+};
 pub use second_look::{SecondLook, Sizes};
-pub use settings::{Field, Part, Resolved, resolve, resolve_leniently, resolve_rule};
+pub use settings::{Field, SolverConfig, SolverPart, resolve, resolve_leniently, resolve_rule};
+pub use trace_buffer::TraceBuffer;
 pub use typed::formula_words;
 
 /// Raised by any change that alters the bits of a run, in the host, the kernels or the formula engine.

@@ -8,8 +8,9 @@ use optlab_base::{Error, ErrorKind, Result, printable};
 use optlab_formula::syntax::is_name;
 use optlab_plugin::abi::*;
 
-use crate::board::MAX_SERIES;
+use crate::declaration::Condition;
 use crate::settings::checked_value;
+use crate::trace_buffer::MAX_SERIES;
 use crate::typed::NAMED_FORMULAS;
 use crate::{Choice, Declaration, Kind, Parameter, ParameterKind, Range, is_component_name};
 
@@ -256,7 +257,7 @@ unsafe fn read_parameter(declared: &OptlabParameter, earlier: &[Parameter]) -> R
     if !is_name(&parameter.key) || is_earlier(&parameter.key) {
         return Err("its key must be letters, digits and underscores, and differ from the other keys".into());
     }
-    if !parameter.applies.is_empty() && !parameter.condition().is_some_and(|(key, ..)| is_earlier(key)) {
+    if !parameter.applies.is_empty() && !parameter.condition().is_some_and(|Condition { key, .. }| is_earlier(key)) {
         return Err("applies must be KEY=VALUE or KEY!=VALUE, with the key of an earlier parameter".into());
     }
     if parameter.locals.len() > OPTLAB_MAX_LOCALS {

@@ -2,11 +2,12 @@
 
 use optlab_base::Error;
 use optlab_problems::Measures;
+use optlab_sessions::Diagnosis;
 
 /// What the iteration needs of a problem.
 pub trait Objective {
-    /// Returns f, and writes g if it is asked for. An error is a fault of the problem's own code.
-    fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, String>;
+    /// Returns f, and writes g if it is asked for. An error means that the problem's own code has crashed.
+    fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, Box<Diagnosis>>;
 
     /// Why f or g is not finite at `x`, if the problem can say.
     fn explain(&mut self, _x: &[f64]) -> Option<Error> {

@@ -3,10 +3,10 @@
 use std::ptr::null_mut;
 
 use optlab_arrays::Picture;
-use optlab_base::{Error, Result, memory};
+use optlab_base::{Action, Error, Result, advice, memory};
 use optlab_plugin::abi::{OPTLAB_CRASHED, OPTLAB_OK};
 use optlab_problems::{MAX_N, Measures};
-use optlab_sessions::{ProblemSpec, Start};
+use optlab_sessions::{Diagnosis, ProblemSpec, SettingKey, Start};
 
 use crate::run::Instance;
 use crate::{Component, Objective, resolve};
@@ -50,21 +50,21 @@ impl Loaded {
                     _ => Err(error),
                 })
             }
-            (None, None) => {
-                Err(Error::new(format!("the plugin of {} is not loaded", problem.id)).fix("name it with --plugin"))
-            }
+            (None, None) => Err(Error::new(format!("the plugin of {} is not loaded", problem.id))
+                .fix(advice!["load it with ", Action::LoadPlugin("FILE".into())])),
         }
     }
 
     fn from_plugin(problem: &ProblemSpec, component: &Component, params: &[(String, String)]) -> Result<Self> {
-        let resolved = resolve(&component.declaration, &[], params)?;
-        let instance = Instance::create(&resolved, 0, &[component], problem.n.unwrap_or(0), None)?;
+        let given: Vec<_> = params.iter().map(|(key, value)| (SettingKey::from(key.as_str()), value.clone())).collect();
+        let resolved = resolve(&component.declaration, &[], &given)?;
+        let instance = Instance::create(&resolved, &resolved.solver, &[component], problem.n.unwrap_or(0), None)?;
         let (mut n, mut minimum) = (0, f64::NAN);
         // SAFETY: the state is this component's, and both numbers can be written.
         let status =
             component.table.shape.map(|shape| unsafe { shape(instance.state, instance.host(), &mut n, &mut minimum) });
         if status != Some(OPTLAB_OK) {
-            return Err(instance.refusal("gave no size"));
+            return Err(instance.setup_error("gave no size"));
         }
         if !(1..=MAX_N).contains(&n) {
             return Err(
@@ -131,7 +131,7 @@ impl Loaded {
                     .table
                     .start
                     .map(|start| unsafe { start(instance.state, instance.host(), self.n, x.as_mut_ptr()) });
-                if status == Some(OPTLAB_OK) { Ok(x) } else { Err(instance.refusal("gave no starting point")) }
+                if status == Some(OPTLAB_OK) { Ok(x) } else { Err(instance.setup_error("gave no starting point")) }
             }
         }
     }
@@ -150,7 +150,7 @@ impl Objective for Loaded {
         self.is_reusable()
     }
 
-    fn evaluate(&mut self, x: &[f64], mut g: Option<&mut [f64]>) -> Result<f64, String> {
+    fn evaluate(&mut self, x: &[f64], mut g: Option<&mut [f64]>) -> Result<f64, Box<Diagnosis>> {
         let (instance, gradients) = match &mut self.body {
             Body::Formulas(problem) => {
                 return Ok(match g {
@@ -176,16 +176,18 @@ impl Objective for Loaded {
                 let is_unwritten = |value: &f64| value.to_bits() == UNWRITTEN.to_bits();
                 // Where f is not finite, nothing reads g.
                 match g.filter(|_| is_marked && f.is_finite()).and_then(|g| g.iter().position(is_unwritten)) {
-                    _ if is_unwritten(&f) => Err(format!("{} never wrote f\nset *f in every call", instance.title())),
-                    Some(at) => Err(format!(
-                        "{} never wrote element {} of g (g[{at}] in C)\nset all n elements in every call, the zeros too",
-                        instance.title(),
-                        at + 1
-                    )),
+                    _ if is_unwritten(&f) => {
+                        let what = format!("{} never wrote f", instance.title());
+                        Err(Diagnosis::new(what).advise("set *f in every call").into())
+                    }
+                    Some(at) => {
+                        let what = format!("{} never wrote element {} of g (g[{at}] in C)", instance.title(), at + 1);
+                        Err(Diagnosis::new(what).advise("set all n elements in every call, the zeros too").into())
+                    }
                     None => Ok(f),
                 }
             }
-            Some(OPTLAB_CRASHED) => Err(instance.fault()),
+            Some(OPTLAB_CRASHED) => Err(instance.crashed().diagnosis),
             // It has no value here, as outside the domain of a logarithm.
             _ => {
                 g.unwrap_or_default().fill(f64::NAN);

@@ -4,6 +4,8 @@
 //! for all elements, so zeros stay zero and equal elements stay equal: noise on each element would break a problem's
 //! symmetry, and make it costlier. f is left alone, since a search needs its last bits.
 
+use optlab_sessions::Diagnosis;
+
 use crate::Objective;
 
 /// 2³² over the golden ratio. Its multiples spread evenly, however many are taken.
@@ -26,7 +28,7 @@ impl<'a> Replicate<'a> {
 }
 
 impl Objective for Replicate<'_> {
-    fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, String> {
+    fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, Box<Diagnosis>> {
         let Some([there, back]) = self.factors else { return self.problem.evaluate(x, g) };
         let Some(g) = g else { return self.problem.evaluate(x, None) };
         let f = self.problem.evaluate(x, Some(g))?;
@@ -51,7 +53,7 @@ impl Objective for Replicate<'_> {
 fn only_last_bits_change_with_no_bias_and_symmetry_is_kept() {
     struct HalfSquare;
     impl Objective for HalfSquare {
-        fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, String> {
+        fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, Box<Diagnosis>> {
             g.into_iter().for_each(|g| g.copy_from_slice(x));
             Ok(x.iter().map(|x| x * x / 2.0).sum())
         }

@@ -6,7 +6,7 @@ use optlab_base::{Blob, Error, Result, create_folder, hash, shell_word, write_wh
 use optlab_host::declared;
 use optlab_input::format_number;
 use optlab_problems::{Format, Source, collections, split_part};
-use optlab_sessions::{Body, ComponentId, Identity, Norm, Start, Stop};
+use optlab_sessions::{Body, ComponentId, Identity, Norm, Owner, SettingKey, Start, Stop};
 
 use crate::builds::Build;
 use crate::catalog::{Catalog, name_with_file};
@@ -46,12 +46,13 @@ pub fn command(catalog: &Catalog, identity: &Identity) -> Result<Command> {
     }
     start_word(&problem.start)?.into_iter().for_each(|start| flag("start", start));
 
-    let renamed = |(key, value): (&String, &String)| {
-        let rule = components.iter().zip(&names).skip(1).find(|(id, _)| id.name == *value && key.starts_with("search"));
+    let renamed = |(key, value): (&SettingKey, &String)| {
+        let rule =
+            components.iter().zip(&names).skip(1).find(|(id, _)| id.name == *value && key.belongs_to(Owner::StepRule));
         (key.clone(), rule.map_or(value, |(_, name)| name).clone())
     };
     for (key, value) in fewest(catalog, solver, identity.settings.iter().map(renamed).collect()) {
-        match key.strip_prefix("let.") {
+        match key.let_name() {
             Some(name) => flag("let", format!("{name}={value}")),
             None => flag("set", format!("{key}={value}")),
         }
@@ -113,11 +114,11 @@ impl Naming<'_> {
 }
 
 /// Only the settings that differ from today's defaults, if those can be told.
-fn fewest(catalog: &Catalog, solver: &str, all: Vec<(String, String)>) -> Vec<(String, String)> {
+fn fewest(catalog: &Catalog, solver: &str, all: Vec<(SettingKey, String)>) -> Vec<(SettingKey, String)> {
     let resolved = catalog.resolve(solver, &all).ok();
     let chosen = resolved.and_then(|resolved| {
-        let again = catalog.resolve(solver, &resolved.chosen()).ok()?;
-        (again.settings() == resolved.settings()).then(|| resolved.chosen())
+        let again = catalog.resolve(solver, &resolved.non_default_settings()).ok()?;
+        (again.settings() == resolved.settings()).then(|| resolved.non_default_settings())
     });
     chosen.unwrap_or(all)
 }

@@ -4,8 +4,9 @@ use std::fmt;
 
 use optlab_base::Result;
 pub use optlab_host::lemma::{Effort, Lemma, Promised, Turn};
-use optlab_host::{Resolved, lemma};
+use optlab_host::{SolverConfig, lemma};
 use optlab_input::{format_number, format_rounded};
+use optlab_sessions::SettingKey;
 
 use crate::catalog::{Catalog, Listing};
 use crate::workers::{Control, Worker};
@@ -30,30 +31,31 @@ pub struct Tested {
     pub lemma: Lemma,
 }
 
-pub fn test(catalog: &Catalog, resolved: &Resolved, effort: Effort, control: &Control) -> Result<Tested> {
+pub fn test(catalog: &Catalog, resolved: &SolverConfig, effort: Effort, control: &Control) -> Result<Tested> {
     let known = known(catalog, resolved).filter_map(|(name, known)| Some((name, catalog.method(&known).ok()?)));
     let lemma = Worker::default().test_lemma(catalog.method(resolved)?, known.collect(), effort, control)?;
     let one_line = |text: &str| text.lines().map(str::trim).collect::<Vec<_>>().join("; ");
-    let settings = resolved.chosen().into_iter().map(|(key, value)| format!("{key}={}", one_line(&value)));
-    let method = std::iter::once(resolved.parts[0].declaration.name.clone()).chain(settings).collect::<Vec<_>>();
-    let rule = resolved.parts.get(1).map(|rule| (rule.declaration.name.clone(), rule.statement()));
+    let settings =
+        resolved.non_default_settings().into_iter().map(|(key, value)| format!("{key}={}", one_line(&value)));
+    let method = std::iter::once(resolved.solver.declaration.name.clone()).chain(settings).collect::<Vec<_>>();
+    let rule = resolved.step_rule().map(|rule| (rule.declaration.name.clone(), rule.statement()));
     let (rule, conditions) = rule.unwrap_or_default();
-    let rescales = resolved.fields().any(|field| field.key == "search.rescale" && field.formula().is_some());
+    let rescales = resolved.fields().any(|field| field.key == SettingKey::RESCALE && field.formula().is_some());
     Ok(Tested { method: method.join(" "), rule, conditions, rescales, lemma })
 }
 
 /// The named formulas, with their usual constants and with the method's own; the gallery; and the user's
 /// other method files.
-fn known(catalog: &Catalog, resolved: &Resolved) -> impl Iterator<Item = (String, Resolved)> {
+fn known(catalog: &Catalog, resolved: &SolverConfig) -> impl Iterator<Item = (String, SolverConfig)> {
     let shared = resolved.fields().filter(|field| field.applies && ["t", "phi"].contains(&&*field.parameter.key));
-    let own: Vec<_> = shared.map(|field| (field.parameter.key.clone(), field.value.clone())).collect();
+    let own: Vec<_> =
+        shared.map(|field| (SettingKey::from(field.parameter.key.as_str()), field.value.clone())).collect();
     let constants = [Vec::new()].into_iter().chain(Some(own).filter(|own| !own.is_empty()));
     let named = constants.flat_map(|constants| {
         lemma::named_formulas()
-            .map(move |name| (name, "cg", [&[("formula".into(), name.into())], &constants[..]].concat()))
+            .map(move |name| (name, "cg", [&[(SettingKey::from("formula"), name.into())], &constants[..]].concat()))
     });
-    let is_other =
-        |entry: &&Listing| entry.is_bundled() || entry.declaration.name != resolved.parts[0].declaration.name;
+    let is_other = |entry: &&Listing| entry.is_bundled() || entry.declaration.name != resolved.solver.declaration.name;
     let gallery =
         catalog.solvers().filter(|entry| entry.saved.is_some()).filter(is_other).map(|entry| &*entry.declaration.name);
     let all = named.chain(gallery.map(|name| (name, name, Vec::new())));

@@ -29,7 +29,7 @@ pub fn at(
     let options = RunOptions { trace: false, pictures: true, ..RunOptions::default() };
     let finished = worker.run(&request_again(catalog, &identity)?.0, options, control)?;
     if finished.pictures.is_empty() {
-        Err(Error::new(finished.run.outcome.message.unwrap_or("the run gave no picture".into())))
+        Err(finished.run.outcome.diagnosis.map_or(Error::new("the run gave no picture"), Error::from))
     } else {
         Ok(finished.pictures)
     }

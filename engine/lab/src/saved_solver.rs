@@ -4,19 +4,19 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use optlab_base::{Error, Result, printable};
-use optlab_host::{Declaration, Field, ParameterKind, Resolved, is_component_name, resolve};
+use optlab_host::{Declaration, Field, ParameterKind, SolverConfig, is_component_name, resolve};
 use optlab_input::{Spanned, TomlFile, format_number};
+use optlab_sessions::{Owner, SettingKey};
 use serde::Deserialize;
 use toml::{Table, Value};
 
 use crate::method_faults;
 
 const FORMAT: u64 = 1;
-const LET: &str = "let.";
 
-type Given = [(String, String)];
+type Given = [(SettingKey, String)];
 /// One of the host's two ways to resolve settings.
-pub type Resolve = fn(&Declaration, &[&Declaration], &Given) -> Result<Resolved>;
+pub type Resolve = fn(&Declaration, &[&Declaration], &Given) -> Result<SolverConfig>;
 
 #[derive(Clone, Debug, Default)]
 pub struct SavedSolver {
@@ -26,7 +26,7 @@ pub struct SavedSolver {
     pub summary: String,
     pub source: String,
     /// As the catalog takes them, `let.NAME` included.
-    pub given: Vec<(String, String)>,
+    pub given: Vec<(SettingKey, String)>,
     pub file: PathBuf,
     /// The text of a method of the gallery, whose `file` is only a name.
     pub embedded: Option<&'static str>,
@@ -70,14 +70,14 @@ pub fn check_name(name: &str) -> Result<()> {
 }
 
 /// Appends each value under its key. TOML reads `search.sigma = 1` as a table within a table.
-fn flatten(prefix: &str, table: &Table, given: &mut Vec<(String, String)>) -> Result<()> {
+fn flatten(prefix: &str, table: &Table, given: &mut Vec<(SettingKey, String)>) -> Result<()> {
     for (key, value) in table {
         let key = format!("{prefix}{key}");
         match value {
             Value::Table(inner) => flatten(&format!("{key}."), inner, given)?,
-            Value::String(text) => given.push((key, text.clone())),
-            Value::Float(number) => given.push((key, format_number(*number))),
-            Value::Integer(_) | Value::Boolean(_) => given.push((key, value.to_string())),
+            Value::String(text) => given.push((key.into(), text.clone())),
+            Value::Float(number) => given.push((key.into(), format_number(*number))),
+            Value::Integer(_) | Value::Boolean(_) => given.push((key.into(), value.to_string())),
             Value::Array(_) | Value::Datetime(_) => {
                 return Err(Error::new(format!("{key} must have one value"))
                     .fix("write a number, or text in quotes; lists are swept only in a study"));
@@ -122,7 +122,7 @@ impl SavedSolver {
             return Err(file.error(format.span(), Error::new("unknown format").fix(format!("write format = {FORMAT}"))));
         }
         let mut given = Vec::new();
-        for (prefix, table) in [(LET, &written.r#let), ("", &written.set)] {
+        for (prefix, table) in [(Owner::Let.key("").as_str(), &written.r#let), ("", &written.set)] {
             let Some(table) = table else { continue };
             flatten(prefix, table.get_ref(), &mut given).map_err(|error| file.error(table.span(), error))?;
         }
@@ -151,9 +151,9 @@ impl SavedSolver {
         for (key, text) in &self.given {
             let number = text.parse().map(Value::Integer).or_else(|_| text.parse().map(Value::Float));
             let value = number.or_else(|_| text.parse().map(Value::Boolean)).unwrap_or_else(|_| text.as_str().into());
-            match key.strip_prefix(LET) {
+            match key.let_name() {
                 Some(name) => lets.insert(name.into(), value),
-                None => set.insert(key.clone(), value),
+                None => set.insert(key.to_string(), value),
             };
         }
         root.insert("format".into(), Value::Integer(FORMAT as i64));
@@ -184,12 +184,11 @@ impl SavedSolver {
     pub fn declaration(&self, base: &Declaration, rules: &[&Declaration]) -> Result<Declaration> {
         let own = resolve(base, rules, &self.given).map_err(|error| self.locate(error))?;
         let mut declaration = Declaration { name: self.name.clone(), source: self.source.clone(), ..base.clone() };
-        let fields = &own.parts[0].fields;
+        let fields = &own.solver.fields;
         for (parameter, field) in declaration.parameters.iter_mut().zip(fields) {
             parameter.default.clone_from(&field.value);
         }
-        let settings =
-            self.given.iter().map(|(key, value)| format!("{}={}", key.trim_start_matches(LET), printable(value)));
+        let settings = self.given.iter().map(|(key, value)| format!("{}={}", key.for_label(), printable(value)));
         declaration.summary = match self.summary.as_str() {
             "" => std::iter::once(base.name.clone()).chain(settings).collect::<Vec<_>>().join(" "),
             summary => summary.into(),
@@ -211,29 +210,29 @@ impl SavedSolver {
         rules: &[&Declaration],
         given: &Given,
         with: Resolve,
-    ) -> Result<Resolved> {
+    ) -> Result<SolverConfig> {
         let own = resolve(base, rules, &self.given).map_err(|error| self.locate(error))?;
         let is_replaced = |rule: &&Field| {
-            let chosen = given.iter().rfind(|(key, _)| rule.answers_to(key));
+            let chosen = given.iter().rfind(|(key, _)| rule.matches(key));
             rule.parameter.kind == ParameterKind::Rule
                 && chosen.is_some_and(|(_, name)| !name.trim().eq_ignore_ascii_case(&rule.value))
         };
         // A rule's constants are meant for that rule; `initial`, `reference` and `rescale` suit any.
         let replaced: Vec<_> = own.fields().filter(is_replaced).map(|rule| format!("{}.", rule.key)).collect();
         let is_kept = |field: &&Field| {
-            (field.applies || field.idle_value.is_some())
-                && (field.from_host || replaced.iter().all(|rule| !field.key.starts_with(rule)))
+            (field.applies || field.inactive_value.is_some())
+                && (field.from_host || replaced.iter().all(|rule| !field.key.as_str().starts_with(rule)))
         };
         let defaults: Vec<_> = own
             .fields()
             .filter(is_kept)
-            .map(|field| (field.key.clone(), field.idle_value.as_ref().unwrap_or(&field.value).clone()))
+            .map(|field| (field.key.clone(), field.inactive_value.as_ref().unwrap_or(&field.value).clone()))
             .collect();
 
         let mut resolved = with(base, rules, &[&defaults, given].concat())?;
         resolved.ignored.retain(|ignored| given.iter().any(|(key, _)| key == ignored));
         resolved.ignored.extend(own.ignored.iter().filter(|_| given.is_empty()).cloned());
-        for field in resolved.parts.iter_mut().flat_map(|part| &mut part.fields) {
+        for field in resolved.parts_mut().flat_map(|part| &mut part.fields) {
             if let Some((_, value)) = defaults.iter().find(|(key, _)| *key == field.key) {
                 field.parameter.default.clone_from(value);
             }

@@ -1,7 +1,7 @@
 //! Making a stored run again: to compare every bit, or to look inside one of its searches.
 
 use optlab_base::{Error, Result};
-use optlab_host::{ARITHMETIC, Inspect, Search, declared};
+use optlab_host::{ARITHMETIC, Inspect, SearchReport, declared};
 use optlab_sessions::{Body, Difference, Identity, Row, Run, first_difference};
 
 use crate::catalog::Catalog;
@@ -90,7 +90,7 @@ pub fn search_at(
     stored: &Identity,
     inspect: Inspect,
     control: &Control,
-) -> Result<Option<Search>> {
+) -> Result<Option<SearchReport>> {
     let options = RunOptions { trace: false, inspect: Some(inspect), ..RunOptions::default() };
     Ok(worker.run(&request_again(catalog, stored)?.0, options, control)?.search)
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use optlab_base::{Error, Result};
 use optlab_input::{format_number, parse_number};
 use optlab_lab::builds::pin_hash;
-use optlab_sessions::{Action, Head, Mark, Marks, SessionFile, Spent, Status, Summary, Version};
+use optlab_sessions::{Action, Head, Mark, Marks, SessionFile, SettingKey, Spent, Status, Summary, Version};
 use serde::{Deserialize, Serialize};
 
 use crate::time;
@@ -30,13 +30,13 @@ pub struct Entry {
     pub solver: String,
     pub versions: Vec<Version>,
     /// The settings that were not the defaults.
-    pub chosen: Vec<(String, String)>,
+    pub chosen: Vec<(SettingKey, String)>,
     pub problem: String,
     pub status: Status,
     pub has_cautions: bool,
-    pub settings: Vec<(String, String)>,
+    pub settings: Vec<(SettingKey, String)>,
     /// All else that a filter can ask about: the problem's parameters, the stop, and the outcome's numbers.
-    pub facts: Vec<(String, String)>,
+    pub facts: Vec<(SettingKey, String)>,
     builds: Vec<String>,
 }
 
@@ -44,7 +44,7 @@ impl Entry {
     /// `chosen_in` is asked about a run that does not say which of its settings were chosen.
     pub(crate) fn all_in(
         file: &SessionFile,
-        chosen_in: &dyn Fn(&Summary) -> Vec<(String, String)>,
+        chosen_in: &dyn Fn(&Summary) -> Vec<(SettingKey, String)>,
     ) -> Result<Vec<Self>> {
         let Head { saved, automatic, action, runs } = Head::read(&file.path)?;
         let time = saved.parse().map_or(time::of_file(file.modified), jiff::Timestamp::as_second);
@@ -99,8 +99,7 @@ impl Entry {
     pub fn method(&self) -> String {
         let others = self.versions.iter().filter(|&version| Some(version) != self.version()).map(Version::to_string);
         let on_one_line = |value: &str| value.lines().map(str::trim).collect::<Vec<_>>().join("; ");
-        let chosen =
-            self.chosen.iter().map(|(key, value)| format!("{}={}", key.trim_start_matches("let."), on_one_line(value)));
+        let chosen = self.chosen.iter().map(|(key, value)| format!("{}={}", key.for_label(), on_one_line(value)));
         let solver = self.version().map_or(self.solver.clone(), Version::to_string);
         [solver].into_iter().chain(chosen).chain(others).collect::<Vec<_>>().join(" ")
     }
@@ -111,7 +110,7 @@ impl Entry {
     }
 
     pub fn fact(&self, key: &str) -> Option<&str> {
-        self.facts.iter().find(|(own, _)| own == key).map(|(_, value)| &**value)
+        self.facts.iter().find(|(own, _)| own.as_str() == key).map(|(_, value)| &**value)
     }
 
     /// NaN if it has no such number.
@@ -129,7 +128,7 @@ impl Entry {
     }
 }
 
-fn facts(Summary { identity, outcome, .. }: &Summary) -> Vec<(String, String)> {
+fn facts(Summary { identity, outcome, .. }: &Summary) -> Vec<(SettingKey, String)> {
     let numbers = [
         ("n", outcome.n as f64),
         ("iterations", outcome.iterations as f64),
@@ -148,5 +147,11 @@ fn facts(Summary { identity, outcome, .. }: &Summary) -> Vec<(String, String)> {
     let numbers = numbers.map(|(key, value)| (key.to_owned(), format_number(value)));
     let start = ("start".into(), identity.problem.start.to_string());
     let metrics = outcome.metrics.iter().map(|(name, value)| (name.clone(), format_number(*value)));
-    numbers.into_iter().chain([start]).chain(metrics).chain(identity.problem.params.clone()).collect()
+    numbers
+        .into_iter()
+        .chain([start])
+        .chain(metrics)
+        .chain(identity.problem.params.clone())
+        .map(|(key, value)| (key.into(), value))
+        .collect()
 }

@@ -7,7 +7,7 @@ use jiff::civil::Date;
 use optlab_base::{Error, Result, nearest};
 use optlab_input::{fold_name, parse_number};
 use optlab_report::greek_spelt;
-use optlab_sessions::{Status, Version};
+use optlab_sessions::{SettingKey, Status, Version};
 
 use crate::entry::Entry;
 use crate::time;
@@ -80,7 +80,8 @@ impl Filter {
 
     pub fn passes(&self, run: &Entry) -> bool {
         let text = std::cell::LazyCell::new(|| {
-            let rule = run.settings.iter().filter(|(key, _)| key == "search" || key.ends_with(".formula"));
+            let rule =
+                run.settings.iter().filter(|(key, _)| *key == SettingKey::SEARCH || key.as_str().ends_with(".formula"));
             let rest = [run.label(), &run.problem, &run.mark.note, &run.action.what, run.status.name()];
             let words = rest.into_iter().chain(rule.map(|(_, value)| &**value));
             words.fold(run.method(), |text, word| text + " " + word).to_lowercase()
@@ -123,7 +124,7 @@ impl Filter {
             self.0.iter().filter_map(|test| if let Test::Compare { key, .. } = test { Some(key) } else { None });
         let key = keys.find(|key| !runs.is_empty() && runs.iter().all(|run| values(run, key).next().is_none()))?;
         let known = runs.iter().take(200).flat_map(|run| run.facts.iter().chain(&run.settings));
-        let near = nearest(key, known.map(|(key, _)| key.rsplit('.').next().unwrap_or(key)));
+        let near = nearest(key, known.map(|(key, _)| key.name()));
         Some(format!("no run has {key}{}", near.map_or(String::new(), |near| format!("; did you mean {near}?"))))
     }
 }
@@ -155,7 +156,7 @@ fn values<'a>(run: &'a Entry, key: &'a str) -> impl Iterator<Item = String> + 'a
     let is_it = move |own: &str| {
         own.eq_ignore_ascii_case(key) || own.rsplit_once('.').is_some_and(|(_, bare)| bare.eq_ignore_ascii_case(key))
     };
-    let stored = run.facts.iter().chain(&run.settings).filter(move |(own, _)| is_it(own));
+    let stored = run.facts.iter().chain(&run.settings).filter(move |(own, _)| is_it(own.as_str()));
     own.into_iter().chain(stored.map(|(_, value)| value.clone()))
 }
 

@@ -44,7 +44,10 @@ impl History {
         let catalog = LazyCell::new(|| Catalog::bundled().unwrap_or_default());
         let chosen_in = |run: &Summary| {
             let settings = Vec::from_iter(run.identity.settings.clone());
-            catalog.resolve(&run.identity.solver, &settings).map(|resolved| resolved.chosen()).unwrap_or_default()
+            catalog
+                .resolve(&run.identity.solver, &settings)
+                .map(|resolved| resolved.non_default_settings())
+                .unwrap_or_default()
         };
         let (mut old, mut new) = (Index::read(store.folder()), Index::default());
         let (mut history, mut read) = (Self { studies: studies(), ..Self::default() }, 0);

@@ -1,10 +1,10 @@
 //! One line search as a picture: φ(α) − φ(0), the steps that the rule accepts, and the trials.
 
-use optlab_host::{Sample, Search};
+use optlab_host::{Sample, SearchReport};
 use optlab_report::{Axis, Curve, Panel, Ruler, Scale, Shape, extent};
 
 pub struct SearchPicture<'a> {
-    search: &'a Search,
+    search: &'a SearchReport,
     scale: Scale,
     pub x: Ruler,
     /// The ends of the y axis.
@@ -16,7 +16,7 @@ pub struct SearchPicture<'a> {
 
 impl<'a> SearchPicture<'a> {
     /// A search that failed has α on a log scale, unless that is `flipped`.
-    pub fn new(search: &'a Search, flipped: bool) -> Self {
+    pub fn new(search: &'a SearchReport, flipped: bool) -> Self {
         let scale = if search.accepted.is_none() != flipped { Scale::Log10 } else { Scale::Linear };
         let x = match scale {
             Scale::Linear => Ruler::linear(0.0, search.reach),
@@ -44,7 +44,7 @@ impl<'a> SearchPicture<'a> {
 
     /// Where each trial lies, and whether it is the one that was taken. One that has no f lies on the curve.
     pub fn trials(&self) -> impl Iterator<Item = ([f64; 2], bool)> {
-        let Search { trials, accepted, f, .. } = self.search;
+        let SearchReport { trials, accepted, f, .. } = self.search;
         let taken = trials.iter().rposition(|trial| Some(trial.alpha) == *accepted);
         trials.iter().enumerate().map(move |(at, trial)| {
             let nearest = self.curve().min_by(|a, b| (a[0] - trial.alpha).abs().total_cmp(&(b[0] - trial.alpha).abs()));

@@ -21,13 +21,13 @@ pub const BUDGET: f64 = 2e9;
 /// label, it is called by its name and all the settings that it is given. The baselines follow it, and then its control.
 pub fn study(mut variant: SolverEntry, problems: &str, stop: Limits, catalog: &Catalog) -> Result<Study> {
     let value = |setting: &Setting| match &setting.values {
-        Values::One(value) => Some((setting.key.to_string(), value.to_string())),
+        Values::One(value) => Some((setting.setting_key(), value.to_string())),
         _ => None,
     };
     let resolved = catalog.resolve(&variant.name, &variant.set.iter().filter_map(value).collect::<Vec<_>>())?;
     // Its label must tell it from the baseline of that name.
     if &*variant.name == LBFGS && variant.set.is_empty() {
-        variant.set.extend(resolved.parts.get(1).map(|rule| Setting::one("search", &rule.declaration.name)));
+        variant.set.extend(resolved.step_rule().map(|rule| Setting::one("search", &rule.declaration.name)));
     }
     for setting in variant.set.iter_mut().filter(|_| variant.label.is_none()) {
         if let Values::One(value) = &setting.values {

@@ -2,18 +2,18 @@
 
 use std::cmp::Ordering;
 
-use optlab_host::{Kind, Resolved};
+use optlab_host::{Kind, SolverConfig};
 use optlab_lab::catalog::Catalog;
 use optlab_report::{Comparison, OWN_RESTARTS, counted};
+use optlab_sessions::{Owner, SettingKey};
 
 use crate::SolverEntry;
 
 /// The baseline that the gap is measured from, and its step rule.
 pub const BASELINE: &str = "cg-descent";
 pub const BASELINE_RULE: &str = "hager-zhang";
-const RESTART: &str = "direction.restart";
 
-type Given = Vec<(String, String)>;
+type Given = Vec<(SettingKey, String)>;
 
 /// The part of the variant that is put to the test.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,11 +24,12 @@ pub enum Tested {
 
 impl Tested {
     /// A step rule is new if it is all that the user has changed in a bundled direction, restarts aside.
-    fn of(variant: &Resolved, catalog: &Catalog) -> Self {
-        let direction = &variant.parts[0];
-        let changed = variant.parts.iter().flat_map(|part| &part.fields);
-        let mut changed =
-            changed.filter(|field| field.value != field.parameter.default && field.key != RESTART).peekable();
+    fn of(variant: &SolverConfig, catalog: &Catalog) -> Self {
+        let direction = &variant.solver;
+        let changed = variant.parts().flat_map(|part| &part.fields);
+        let mut changed = changed
+            .filter(|field| field.value != field.parameter.default && field.key != SettingKey::RESTART)
+            .peekable();
         let is_only_rule = changed.peek().is_some() && changed.all(|field| is_of_rule(&field.key));
         let is_bundled = catalog.get(&direction.declaration.name).is_some_and(|listing| listing.is_bundled());
         if is_only_rule && is_bundled && !has_baseline_rule(variant, catalog) {
@@ -59,15 +60,15 @@ impl Tested {
     }
 }
 
-fn is_of_rule(key: &str) -> bool {
-    key == "search" || key.starts_with("search.")
+fn is_of_rule(key: &SettingKey) -> bool {
+    key.belongs_to(Owner::StepRule)
 }
 
-fn settings(resolved: &Resolved, wanted: impl Fn(&str) -> bool) -> Given {
+fn settings(resolved: &SolverConfig, wanted: impl Fn(&SettingKey) -> bool) -> Given {
     resolved.settings().into_iter().filter(|(key, _)| wanted(key)).collect()
 }
 
-fn has_baseline_rule(variant: &Resolved, catalog: &Catalog) -> bool {
+fn has_baseline_rule(variant: &SolverConfig, catalog: &Catalog) -> bool {
     catalog
         .resolve(BASELINE, &[])
         .is_ok_and(|baseline| settings(&baseline, is_of_rule) == settings(variant, is_of_rule))
@@ -75,29 +76,33 @@ fn has_baseline_rule(variant: &Resolved, catalog: &Catalog) -> bool {
 
 /// `None` if the variant has no parts, if its step rule cannot do without its direction, or if the control would be
 /// the variant or the baseline over again.
-pub(crate) fn entry(variant: &Resolved, catalog: &Catalog) -> Option<SolverEntry> {
-    let own = &variant.parts.first().filter(|part| part.declaration.kind == Kind::Direction)?.declaration.name;
+pub(crate) fn entry(variant: &SolverConfig, catalog: &Catalog) -> Option<SolverEntry> {
+    let own = &Some(&variant.solver).filter(|part| part.declaration.kind == Kind::Direction)?.declaration.name;
     let tested = Tested::of(variant, catalog);
     let (name, given) = match tested {
-        Tested::Direction if own == BASELINE => {
-            (BASELINE, settings(variant, |key| is_of_rule(key) || key == RESTART || OWN_RESTARTS.contains(&key)))
-        }
+        Tested::Direction if own == BASELINE => (
+            BASELINE,
+            settings(variant, |key| {
+                is_of_rule(key) || *key == SettingKey::RESTART || OWN_RESTARTS.contains(&key.as_str())
+            }),
+        ),
         Tested::Direction => {
-            let mut given = settings(variant, |key| is_of_rule(key) || key == RESTART);
+            let mut given = settings(variant, |key| is_of_rule(key) || *key == SettingKey::RESTART);
             given.extend(OWN_RESTARTS.map(|key| (key.into(), "inf".into())));
             (BASELINE, given)
         }
         Tested::StepRule => {
-            let mut given = settings(variant, |key| key == RESTART);
-            given.push(("search".into(), BASELINE_RULE.into()));
+            let mut given = settings(variant, |key| *key == SettingKey::RESTART);
+            given.push((SettingKey::SEARCH, BASELINE_RULE.into()));
             (own.as_str(), given)
         }
     };
     // The user's parameters come along only if a formula that was kept needs them.
-    let with_lets = [given.clone(), settings(variant, |key| key.starts_with("let."))].concat();
+    let with_lets = [given.clone(), settings(variant, |key| key.belongs_to(Owner::Let))].concat();
     let (control, given) =
         [given, with_lets].into_iter().find_map(|given| Some((catalog.resolve(name, &given).ok()?, given)))?;
-    let is_same = |other: &Resolved| other.parts[0].declaration.name == name && other.settings() == control.settings();
+    let is_same =
+        |other: &SolverConfig| other.solver.declaration.name == name && other.settings() == control.settings();
     let is_new = !is_same(variant) && !is_same(&catalog.resolve(BASELINE, &[]).ok()?);
     is_new.then(|| SolverEntry { label: Some(tested.label().into()), ..SolverEntry::new(name, &given) })
 }

@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use optlab_host::{Declaration, Part};
+use optlab_host::{Declaration, SolverPart};
 use optlab_lab::builds::Build;
 use optlab_lab::catalog::Catalog;
 use optlab_lab::projects::sources_of;
 use optlab_lab::scripts::is_script;
-use optlab_sessions::Settings;
+use optlab_sessions::{Owner, SettingKey, Settings};
 use serde::{Deserialize, Serialize};
 
 /// Of further variants only the settings are kept.
@@ -19,7 +19,7 @@ pub struct Described {
     /// The parts of each variant, by its label.
     pub methods: BTreeMap<String, Vec<Component>>,
     /// Qualified keys, each with a symbol that it has.
-    pub symbols: BTreeSet<(String, String)>,
+    pub symbols: BTreeSet<(SettingKey, String)>,
     /// The builds that are not bundled, by hash.
     pub plugins: BTreeMap<String, Plugin>,
 }
@@ -70,7 +70,7 @@ impl Described {
             let Ok(resolved) = catalog.resolve_leniently(solver, &given) else { continue };
             let with_symbol = resolved.fields().filter(|field| !field.parameter.symbol.is_empty());
             described.symbols.extend(with_symbol.map(|field| (field.key.clone(), field.parameter.symbol.clone())));
-            let component = |part: &Part| {
+            let component = |part: &SolverPart| {
                 let Declaration { kind, name, summary, source, .. } = part.declaration.clone();
                 let formulas = part.fields.iter().filter(|field| field.applies && field.parameter.kind.is_formula());
                 let named = formulas.filter_map(|field| {
@@ -84,7 +84,7 @@ impl Described {
                 let statement = part.statement() + &named.collect::<String>() + &typed_formulas(part, &resolved);
                 Component { kind: kind.to_string(), name, summary, source, statement }
             };
-            described.methods.insert(label.into(), resolved.parts.iter().map(component).collect());
+            described.methods.insert(label.into(), resolved.parts().map(component).collect());
         }
         described
     }
@@ -101,7 +101,7 @@ impl Described {
 }
 
 /// The formulas that the user typed for a part, and then the parameters and named formulas that they mention.
-fn typed_formulas(part: &optlab_host::Part, resolved: &optlab_host::Resolved) -> String {
+fn typed_formulas(part: &optlab_host::SolverPart, resolved: &optlab_host::SolverConfig) -> String {
     let typed =
         part.fields.iter().filter(|field| field.applies && field.formula().is_some() && field.choice().is_none());
     let line = |name: &str, value: &str| format!("\n{name} = {}", value.trim().replace('\n', "\n    "));
@@ -110,8 +110,9 @@ fn typed_formulas(part: &optlab_host::Part, resolved: &optlab_host::Resolved) ->
     let unstated: String =
         typed.filter(|field| !is_stated(&field.value)).map(|field| line(&field.parameter.key, &field.value)).collect();
     let is_mentioned = |name: &str| text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name);
-    let numbers =
-        resolved.fields().filter(|field| field.applies && (field.number().is_some() || field.key.starts_with("let.")));
+    let numbers = resolved
+        .fields()
+        .filter(|field| field.applies && (field.number().is_some() || field.key.belongs_to(Owner::Let)));
     let numbers = numbers.map(|field| (field.parameter.key.clone(), &field.value));
     let choices =
         part.fields.iter().flat_map(|field| &field.parameter.choices).filter(|choice| !choice.formula.is_empty());

@@ -20,6 +20,7 @@ const MAX_LINE_BYTES: u64 = 1 << 20;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
+    #[serde(with = "optlab_sessions::as_stored")]
     pub outcome: Outcome,
     /// How many times it was timed.
     pub repeats: u32,

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use optlab_base::{Error, Result};
 use optlab_lab::workers::{Control, Finished, RunOptions, Worker};
-use optlab_sessions::{Outcome, Run, Status};
+use optlab_sessions::{Diagnosis, Outcome, Run, Status};
 
 use crate::cache::Cache;
 use crate::claim::Folder;
@@ -142,8 +142,10 @@ fn make(plan: &Plan, run: usize, worker: &mut Worker, control: &Control) -> Opti
     let mut attempt = || match worker.run(&request, options, control) {
         Ok(Finished { run: Run { mut outcome, .. }, printed, repeats, killed, .. }) => {
             // The record is all that is left of the run, and what a failing plugin printed is often the reason.
-            if let Some(message) = outcome.message.as_mut().filter(|_| !printed.is_empty()) {
-                *message += &format!("\nit printed: {printed}");
+            if let Some(diagnosis) = &mut outcome.diagnosis
+                && !printed.is_empty()
+            {
+                diagnosis.reasons.push(format!("it printed: {printed}"));
             }
             (outcome, repeats, killed)
         }
@@ -161,21 +163,5 @@ fn make(plan: &Plan, run: usize, worker: &mut Worker, control: &Control) -> Opti
 
 /// The plan was checked, so a refusal now is about this one run or this machine, and must not cost the others.
 fn refused(error: &Error) -> Outcome {
-    Outcome {
-        status: Status::Crashed,
-        message: Some(error.one_line()),
-        n: 0,
-        iterations: 0,
-        f_evals: 0,
-        g_evals: 0,
-        restarts: 0,
-        f: f64::NAN,
-        gnorm: f64::NAN,
-        gnorm_inf: f64::NAN,
-        seconds: 0.0,
-        minimum: None,
-        promises: Vec::new(),
-        cautions: Vec::new(),
-        metrics: Vec::new(),
-    }
+    Outcome::without_iterates(Status::Crashed, Diagnosis::new(error.one_line()))
 }

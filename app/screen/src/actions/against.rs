@@ -1,16 +1,16 @@
 //! The cost of the runs on show, against the settings in which they differ.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use optlab_input::{format_number, parse_number};
 use optlab_notebook::cost_against;
 use optlab_report::Exhibit;
-use optlab_sessions::Identity;
+use optlab_sessions::{Identity, SettingKey, Settings};
 
 use crate::state::{Key, Workbench};
 
 /// All that the form decides, by the names of its keys.
-fn facts(run: &Identity) -> BTreeMap<String, String> {
+fn facts(run: &Identity) -> Settings {
     let Identity { problem, stop, .. } = run;
     let own = [
         (Key::Size, problem.n.map(|n| n.to_string())),
@@ -40,32 +40,33 @@ impl Workbench {
         let alike = self.runs.shown().filter(|entry| is_alike(entry.identity()));
         let runs: Vec<_> = alike.map(|entry| (facts(entry.identity()), entry)).collect();
         let own = facts(chosen.identity());
-        let family = |names: &[String]| {
+        let family = |names: &[SettingKey]| {
             // A step rule brings its own constants.
-            let is_free = |key: &String| names.iter().any(|name| key == name || key.starts_with(&format!("{name}.")));
-            let fits = |facts: &BTreeMap<_, _>| {
+            let is_free = |key: &SettingKey| {
+                names.iter().any(|name| key == name || key.as_str().starts_with(&format!("{name}.")))
+            };
+            let fits = |facts: &Settings| {
                 facts.iter().all(|(key, value)| is_free(key) || own.get(key).is_none_or(|own| own == value))
             };
-            let values = |facts: &BTreeMap<String, String>| {
-                names.iter().map(|name| facts.get(name).cloned()).collect::<Option<Vec<_>>>()
-            };
+            let values =
+                |facts: &Settings| names.iter().map(|name| facts.get(name).cloned()).collect::<Option<Vec<_>>>();
             runs.iter()
                 .filter(|(facts, _)| fits(facts))
                 .filter_map(|(facts, entry)| Some((values(facts)?, *entry)))
                 .collect::<Vec<_>>()
         };
         let variety =
-            |names: &[String]| family(names).into_iter().map(|(values, _)| values).collect::<BTreeSet<_>>().len();
+            |names: &[SettingKey]| family(names).into_iter().map(|(values, _)| values).collect::<BTreeSet<_>>().len();
         let numbers = own.iter().filter(|(_, value)| parse_number(value).is_ok()).map(|(name, _)| vec![name.clone()]);
         let names = Some(self.view.against.clone()).filter(|names| variety(names) > 1);
         let names = names.or_else(|| numbers.max_by_key(|names| variety(names)).filter(|names| variety(names) > 1))?;
 
         let family = family(&names);
-        let key = |(at, name): (usize, &String)| {
+        let key = |(at, name): (usize, &SettingKey)| {
             let symbol =
                 self.form.rows.iter().find(|row| row.key.name() == *name).map_or("", |row| &row.parameter.symbol);
             let values: BTreeSet<_> = family.iter().map(|(values, _)| values[at].clone()).collect();
-            optlab_sweeps::Key::new(name, symbol, &Vec::from_iter(values))
+            optlab_sweeps::Key::new(name.as_str(), symbol, &Vec::from_iter(values))
         };
         let finished: Vec<_> =
             family.iter().filter_map(|(values, entry)| Some((&values[..], entry.outcome()?))).collect();

@@ -51,7 +51,7 @@ impl Workbench {
             next.problem.n = left.n.filter(allows).or(standard_n);
             (next.problem.params, next.problem.start) = (left.params.clone(), left.start.clone());
         });
-        if let Ok(resolved) = next.resolved.under(&left.stop, &next.problem.metrics()) {
+        if let Ok(resolved) = next.resolved.with_stop(&left.stop, &next.problem.metrics()) {
             (next.resolved, next.stop) = (resolved, left.stop.clone());
         }
         for Swept { key, typed, values } in left.swept.iter().filter(|swept| swept.values.len() > 1) {

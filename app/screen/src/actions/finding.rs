@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use optlab_base::{Error, Result};
-use optlab_host::{Kind, Parameter, Part};
+use optlab_host::{Kind, Parameter, SolverPart};
 use optlab_lab::catalog::Catalog;
 use optlab_lab::problems;
 use optlab_papers::Paper;
 use optlab_problems::collections;
+use optlab_sessions::SettingKey;
 use optlab_sweeps::{Study, Values};
 
 use crate::state::{Experiment, Key, Pane, Workbench};
@@ -24,10 +25,12 @@ pub struct Found {
 impl Workbench {
     /// Those of the form, then of every solver and every step rule.
     pub fn parameters(&self) -> Vec<Found> {
-        let parts = &self.experiment.resolved.parts;
         let owner_of = |key: &Key, section: &str| {
-            let part =
-                parts.iter().find(|part| part.fields.iter().any(|field| Key::Setting(field.key.clone()) == *key));
+            let part = self
+                .experiment
+                .resolved
+                .parts()
+                .find(|part| part.fields.iter().any(|field| Key::Setting(field.key.clone()) == *key));
             part.map_or(section.into(), |part| part.declaration.name.clone())
         };
         let in_form = self.form.rows.iter().map(|row| Found {
@@ -38,7 +41,7 @@ impl Workbench {
         });
         let mut all: Vec<_> = in_form.collect();
         let mut add = |owner: &str, key: String, parameter: &Parameter| {
-            let key = Key::Setting(key);
+            let key = Key::Setting(key.into());
             if !all.iter().any(|found| found.owner == owner && found.key == key) {
                 all.push(Found { parameter: parameter.clone(), key, owner: owner.into(), is_in_form: false });
             }
@@ -47,13 +50,15 @@ impl Workbench {
         let resolved = |name: &String| self.catalog.resolve(name, &[]).ok();
         let compiled: Vec<_> = compiled.into_iter().filter_map(|entry| resolved(&entry.declaration.name)).collect();
         let mut fields: Vec<_> =
-            compiled.iter().flat_map(|it| it.parts[0].fields.iter().map(|field| (&it.parts[0], field))).collect();
+            compiled.iter().flat_map(|it| it.solver.fields.iter().map(|field| (&it.solver, field))).collect();
         // A constant of the named formulas means nothing to a method that takes no β.
-        let takes_beta = |part: &Part| part.fields.iter().any(|field| field.parameter.is_beta());
+        let takes_beta = |part: &SolverPart| part.fields.iter().any(|field| field.parameter.is_beta());
         fields.retain(|(part, field)| field.applies || !field.from_host || takes_beta(part));
         // A method that uses it as it stands comes before one that only can.
         fields.sort_by_key(|(_, field)| !field.applies);
-        fields.into_iter().for_each(|(part, field)| add(&part.declaration.name, field.key.clone(), &field.parameter));
+        fields
+            .into_iter()
+            .for_each(|(part, field)| add(&part.declaration.name, field.key.clone().to_string(), &field.parameter));
         for rule in self.catalog.rules() {
             rule.parameters
                 .iter()
@@ -62,7 +67,7 @@ impl Workbench {
         // The rest of a text method's are its base's.
         for name in typed.into_iter().map(|entry| &entry.declaration.name) {
             for field in resolved(name).iter().flat_map(|resolved| &resolved.lets) {
-                add(name, field.key.clone(), &field.parameter);
+                add(name, field.key.clone().to_string(), &field.parameter);
             }
         }
         all
@@ -72,7 +77,7 @@ impl Workbench {
     pub fn go_to(&mut self, Found { key, owner, is_in_form, parameter }: &Found) -> Result<()> {
         if !is_in_form {
             let with_rule =
-                |next: Experiment| next.with(&self.catalog, &Key::Setting("search".into()), Some(owner)).ok();
+                |next: Experiment| next.with(&self.catalog, &Key::Setting(SettingKey::SEARCH), Some(owner)).ok();
             let next = if self.catalog.find(owner)?.declaration.kind == Kind::StepRule {
                 let solvers = self.catalog.solvers().map(|entry| &*entry.declaration.name);
                 let ruled = [self.experiment.solver()]
@@ -87,8 +92,11 @@ impl Workbench {
                 Error::new(format!("{} of {owner} applies only to a formula that uses it", parameter.key))
                     .fix(format!("choose {owner}, and type such a formula"))
             })?;
-            let changed =
-                next.resolved.chosen().into_iter().filter(|pair| !self.experiment.resolved.chosen().contains(pair));
+            let changed = next
+                .resolved
+                .non_default_settings()
+                .into_iter()
+                .filter(|pair| !self.experiment.resolved.non_default_settings().contains(pair));
             let method = changed.fold(next.solver().to_owned(), |words, (key, value)| format!("{words} {key}={value}"));
             self.messages.say(format!("the form now has {method}; u goes back"));
             self.switch_to(Ok(next));
@@ -114,8 +122,8 @@ impl Workbench {
             .unwrap_or(next);
         let mut last = Key::Size;
         for setting in &method.set {
-            let field = next.resolved.fields().find(|field| field.answers_to(&setting.key));
-            let key = Key::Setting(field.map_or(setting.key.to_string(), |field| field.key.clone()));
+            let field = next.resolved.fields().find(|field| field.matches(&setting.setting_key()));
+            let key = Key::Setting(field.map_or(setting.key.to_string().into(), |field| field.key.clone()));
             next = match &setting.values {
                 Values::One(value) => next.with(&self.catalog, &key, Some(value))?,
                 Values::List(values) => {
@@ -143,8 +151,9 @@ fn applying(experiment: Experiment, key: &Key, catalog: &Catalog) -> Option<Expe
     if applies(&experiment) {
         return Some(experiment);
     }
-    let owner = key.name().rsplit_once('.').map(|(owner, _)| format!("{owner}.")).unwrap_or_default();
-    let mut siblings = experiment.resolved.fields().filter(|field| field.applies && field.key.starts_with(&owner));
+    let owner = key.name().prefix().map(|owner| format!("{owner}.")).unwrap_or_default();
+    let mut siblings =
+        experiment.resolved.fields().filter(|field| field.applies && field.key.as_str().starts_with(&owner));
     siblings.find_map(|field| {
         let with = |name: &str| experiment.with(catalog, &Key::Setting(field.key.clone()), Some(name)).ok();
         let names = field.parameter.choices.iter().map(|choice| &*choice.name).chain(["true", "false"]);

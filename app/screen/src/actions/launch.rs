@@ -4,11 +4,11 @@ use std::path::Path;
 use std::sync::{Arc, mpsc};
 
 use optlab_base::{Error, Result, hash};
-use optlab_host::Resolved;
+use optlab_host::SolverConfig;
 use optlab_lab::catalog::Catalog;
 use optlab_lab::places;
 use optlab_problems::collections;
-use optlab_sessions::{Identity, Stop, Version, differing_settings};
+use optlab_sessions::{Identity, SettingKey, Stop, Version, differing_settings};
 use optlab_sweeps::{Crew, Limits, Order, Plan, ProblemEntry, Setting, Shard, SolverEntry, Study, Sweep, bench};
 
 use crate::state::{Key, News, Pane, Side, StudyView, Swept, Workbench};
@@ -28,8 +28,8 @@ impl Workbench {
     fn form_entry(&self, lists: &[Swept]) -> SolverEntry {
         let resolved = &self.experiment.resolved;
         let swept: Vec<_> =
-            lists.iter().map(|it| Setting::swept(resolved.shortest_key(&it.key.name()), &it.values)).collect();
-        let mut entry = SolverEntry::new(self.experiment.solver(), &resolved.chosen());
+            lists.iter().map(|it| Setting::swept(resolved.shortest_key(&it.key.name()).as_str(), &it.values)).collect();
+        let mut entry = SolverEntry::new(self.experiment.solver(), &resolved.non_default_settings());
         entry.set.retain(|setting| swept.iter().all(|swept| swept.key != setting.key));
         entry.set.extend(swept);
         SolverEntry { label: self.form.version.as_ref().map(|version| version.to_string().into()), ..entry }
@@ -41,7 +41,7 @@ impl Workbench {
         runs.sort_by_key(|entry| entry.id);
         let is_charted = self.view.sides.contains(&Side::Against)
             && runs.iter().all(|entry| entry.identity().solver == self.experiment.solver());
-        let swept = |name: &String| {
+        let swept = |name: &SettingKey| {
             let (key, mut seen) = (Key::Setting(name.clone()), std::collections::HashSet::new());
             let values = runs.iter().filter_map(|entry| entry.identity().settings.get(name));
             let values = values.filter(|value| seen.insert(*value)).cloned().collect();
@@ -173,9 +173,9 @@ impl Workbench {
 type Begin = fn(Arc<Plan>, Option<&Path>) -> Result<Sweep>;
 
 /// For a title: the short settings that are not the defaults, each after a space.
-fn brief(resolved: &Resolved) -> String {
-    let chosen = resolved.chosen().into_iter().filter(|(_, value)| value.len() < LONGEST_IN_TITLE);
-    chosen.map(|(key, value)| format!(" {}={value}", key.trim_start_matches("let."))).collect()
+fn brief(resolved: &SolverConfig) -> String {
+    let chosen = resolved.non_default_settings().into_iter().filter(|(_, value)| value.len() < LONGEST_IN_TITLE);
+    chosen.map(|(key, value)| format!(" {}={value}", key.for_label())).collect()
 }
 
 /// For a title: the stop, unless it is the usual one.

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use optlab_base::Result;
-use optlab_host::{Kind, Resolved};
+use optlab_host::{Kind, SolverConfig};
 use optlab_lab::problems::Named;
 use optlab_lab::projects::{Language, Scaffold};
 use optlab_lab::reload::Change;
-use optlab_sessions::{Action, Body, Version};
+use optlab_sessions::{Action, Body, SettingKey, Version};
 
 use crate::state::{Key, Workbench, first_solver};
 use crate::text::shown_path;
@@ -107,12 +107,13 @@ impl Workbench {
     }
 
     /// The file of the solver in use was saved, perhaps under a new name. What changed there overrides the form.
-    fn follow_method_file(&mut self, old: &Resolved, name: &str) {
+    fn follow_method_file(&mut self, old: &SolverConfig, name: &str) {
         let Ok(new) = self.catalog.resolve(name, &[]) else { return };
-        let value =
-            |of: &Resolved, key: &str| of.fields().find(|field| field.key == key).map(|field| field.value.clone());
+        let value = |of: &SolverConfig, key: &str| {
+            of.fields().find(|field| field.key == key.into()).map(|field| field.value.clone())
+        };
         let mut given = self.experiment.given.clone();
-        given.retain(|(key, _)| value(old, key) == value(&new, key));
+        given.retain(|(key, _)| value(old, key.as_str()) == value(&new, key.as_str()));
         if let Ok(Some(refusal)) = self.experiment.set_solver(&self.catalog, name, given) {
             self.messages.warn(format!("a setting is back at its default: {}", refusal.what));
         }
@@ -172,7 +173,7 @@ impl Workbench {
         if let Some(solver) = first(self, &[Kind::Direction, Kind::Solver]) {
             self.choose_solver(solver);
         } else if let Some(rule) = first(self, &[Kind::StepRule]) {
-            self.adopt(self.experiment.with(&self.catalog, &Key::Setting("search".into()), Some(rule)));
+            self.adopt(self.experiment.with(&self.catalog, &Key::Setting(SettingKey::SEARCH), Some(rule)));
         }
         let problem = first(self, &[Kind::Problem]).filter(|name| **name != self.experiment.problem.id);
         if let Some(entry) = problem.and_then(|name| self.catalog.get(name)) {

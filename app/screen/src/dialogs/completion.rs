@@ -1,6 +1,6 @@
 //! Finishing the name that is being typed in a formula.
 
-use optlab_host::{Resolved, formula_words};
+use optlab_host::{SolverConfig, formula_words};
 
 use crate::line_editor::LineEditor;
 
@@ -20,7 +20,7 @@ fn is_letter(c: char) -> bool {
 }
 
 impl Completion {
-    pub fn new(input: &LineEditor, resolved: &Resolved, locals: &[String]) -> Self {
+    pub fn new(input: &LineEditor, resolved: &SolverConfig, locals: &[String]) -> Self {
         let before = input.before_cursor();
         let typed = &before[before.trim_end_matches(is_letter).len()..];
         if input.offered || typed.chars().count() < SHORTEST || input.text[before.len()..].starts_with(is_letter) {

@@ -11,7 +11,7 @@ use ratatui::text::{Line, Span};
 use super::status::ending;
 use crate::painter::paragraphs;
 use crate::state::{FormRow, ShownRun, Workbench};
-use crate::text::{grouped, on_one_line, shown_path};
+use crate::text::{grouped, on_one_line, on_screen, shown_path};
 use crate::theme::Theme;
 
 type Lines = Vec<Line<'static>>;
@@ -54,7 +54,7 @@ pub fn field(row: &FormRow, theme: &Theme) -> Lines {
 
 pub fn solver(bench: &Workbench, theme: &Theme) -> Lines {
     let mut lines = Lines::new();
-    for (at, part) in bench.experiment.resolved.parts.iter().enumerate() {
+    for (at, part) in bench.experiment.resolved.parts().enumerate() {
         let declaration = &part.declaration;
         if at > 0 {
             lines.push(Line::default());
@@ -100,14 +100,23 @@ pub fn problem(bench: &Workbench, theme: &Theme) -> Lines {
 
 /// What happened, or what is doubtful, and what to try.
 pub fn message(outcome: &Outcome, theme: &Theme) -> Lines {
-    let mut lines = outcome.message.iter().flat_map(|message| paragraphs(message, Style::new())).collect::<Lines>();
+    let mut lines = outcome
+        .diagnosis
+        .iter()
+        .flat_map(|diagnosis| paragraphs(&diagnosis.lines(on_screen).join("\n"), Style::new()))
+        .collect::<Lines>();
     lines.iter_mut().take(1).for_each(|line| line.style = ending(outcome, theme).style);
-    lines.extend(outcome.cautions.iter().flat_map(|caution| paragraphs(&format!("caution: {caution}"), theme.warning)));
+    lines.extend(
+        outcome
+            .cautions
+            .iter()
+            .flat_map(|caution| paragraphs(&format!("caution: {}", caution.spell(on_screen)), theme.warning)),
+    );
     lines
 }
 
 pub fn promises<'a>(outcome: &'a Outcome, theme: &'a Theme, kept_too: bool) -> impl Iterator<Item = Line<'static>> {
-    let told = outcome.promises.iter().filter(move |promise| kept_too || promise.first_violation.is_some());
+    let told = outcome.guarantees.iter().filter(move |promise| kept_too || promise.first_violation.is_some());
     told.map(|promise| {
         Line::styled(
             format!("promise: {promise}"),
@@ -147,7 +156,7 @@ pub fn run(entry: &ShownRun, theme: &Theme) -> Lines {
     lines.extend(
         entry.lineage().versions.iter().map(|it| fact("version", format!("{it}, saved {}", time::moment(it.edited)))),
     );
-    lines.extend(identity.settings.iter().map(|(key, value)| fact(key, value.clone())));
+    lines.extend(identity.settings.iter().map(|(key, value)| fact(key.as_str(), value.clone())));
     lines
         .extend(identity.components.iter().map(|id| fact("build", format!("{} {} #{}", id.name, id.version, id.hash))));
     lines

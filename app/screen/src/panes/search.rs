@@ -1,6 +1,6 @@
 //! One line search: φ(α) along d, the region that the rule accepts, and each trial with what it failed.
 
-use optlab_host::{Sample, Search, TrialReport};
+use optlab_host::{Sample, SearchReport, TrialReport};
 use optlab_notebook::SearchPicture;
 use optlab_report::{Ruler, significant};
 use ratatui::layout::Rect;
@@ -38,7 +38,7 @@ pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
     }
 }
 
-fn show(painter: &mut Painter, area: Rect, search: &Search, flips_alpha: bool) {
+fn show(painter: &mut Painter, area: Rect, search: &SearchReport, flips_alpha: bool) {
     let theme = painter.theme;
     let mut lines = vec![region(search, &theme)];
     let statement = wrapped(&paragraphs(&search.statement, theme.formula), area.width);
@@ -53,7 +53,7 @@ fn show(painter: &mut Painter, area: Rect, search: &Search, flips_alpha: bool) {
     chart(painter, plot, &SearchPicture::new(search, flips_alpha));
 }
 
-fn is_taken(search: &Search, at: usize) -> bool {
+fn is_taken(search: &SearchReport, at: usize) -> bool {
     search.accepted.is_some()
         && search.trials.iter().rposition(|trial| Some(trial.alpha) == search.accepted) == Some(at)
 }
@@ -82,7 +82,7 @@ fn chart(painter: &mut Painter, area: Rect, picture: &SearchPicture) {
 }
 
 /// The accepted region in numbers, as far as the samples tell.
-fn region(search: &Search, theme: &Theme) -> Line<'static> {
+fn region(search: &SearchReport, theme: &Theme) -> Line<'static> {
     let mut accepted =
         search.samples.iter().filter(|sample| sample.acceptable == Some(true)).map(|sample| sample.alpha);
     let (first, last) = (accepted.next(), accepted.next_back());
@@ -108,7 +108,7 @@ fn region(search: &Search, theme: &Theme) -> Line<'static> {
 }
 
 /// At most `room` lines: the first trials and the last.
-fn trials(search: &Search, room: usize, theme: &Theme) -> Vec<Line<'static>> {
+fn trials(search: &SearchReport, room: usize, theme: &Theme) -> Vec<Line<'static>> {
     let line = |(at, trial): (usize, &TrialReport)| {
         let (verdict, style) = match &trial.rejected {
             _ if is_taken(search, at) => ("✓ accepted".into(), theme.good),
@@ -135,7 +135,7 @@ fn trials(search: &Search, room: usize, theme: &Theme) -> Vec<Line<'static>> {
 }
 
 /// The rule and every trial, for the page of details.
-pub fn in_full(search: &Search, theme: &Theme) -> Vec<Line<'static>> {
+pub fn in_full(search: &SearchReport, theme: &Theme) -> Vec<Line<'static>> {
     let start = format!("The search from k = {}: φ(0) = {:e}, φ′(0) = {:e}", search.k, search.f, search.slope);
     [
         vec![Line::styled(start, theme.strong)],

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use optlab_base::Result;
 use optlab_report::{Comparison, Exhibit, Figure, Grid, ProfileKind, Selection};
+use optlab_sessions::SettingKey;
 use optlab_sweeps::control::Gap;
 use optlab_sweeps::{Key, Ledger, Provenance, Response, bench};
 
@@ -92,9 +93,15 @@ impl Analysis {
             let (entry, ratio) = comparison.entry(shown_as[variant]?, places[instance]?)?;
             entry.cost.is_finite().then_some((entry.cost, ratio))
         };
-        let response = |keys: Vec<String>| {
+        let response = |keys: Vec<SettingKey>| {
             let described = folder.map(|folder| Provenance::read(folder).described).unwrap_or_default();
-            Response::new(ledger, &described, &keys[..keys.len().min(2)], &selection.cost).ok()
+            Response::new(
+                ledger,
+                &described,
+                &keys.iter().take(2).map(ToString::to_string).collect::<Vec<_>>(),
+                &selection.cost,
+            )
+            .ok()
         };
         Ok(Self {
             cost: selection.cost.text().into(),

@@ -1,11 +1,11 @@
 //! How the workbench was left, as a file in the data folder. It names plugins and sessions, and holds none.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 
 use optlab_base::{Error, Result, create_folder, write_whole};
 use optlab_lab::places;
-use optlab_sessions::{Settings, Spent, Start, Stop};
+use optlab_sessions::{SettingKey, Spent, Start, Stop};
 use serde::{Deserialize, Serialize};
 
 use super::experiment::{Given, Swept};
@@ -20,7 +20,7 @@ pub struct Desk {
     pub ranking: Option<Spent>,
     pub cost: Spent,
     /// The keys of the cost's chart, if that was on show.
-    pub against: Vec<String>,
+    pub against: Vec<SettingKey>,
     pub plugins: Vec<PathBuf>,
 }
 
@@ -33,10 +33,11 @@ pub struct LeftForm {
     /// The problem's own file, or else the session that it came with.
     pub file: Option<PathBuf>,
     pub session: Option<(PathBuf, usize)>,
-    pub data: Given,
+    pub data: Vec<(String, String)>,
     pub n: Option<usize>,
-    pub params: Settings,
+    pub params: BTreeMap<String, String>,
     pub start: Start,
+    #[serde(with = "optlab_sessions::as_stored")]
     pub stop: Stop,
     pub swept: Vec<Swept>,
 }

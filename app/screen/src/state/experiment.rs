@@ -5,12 +5,12 @@ use std::rc::Rc;
 
 use optlab_base::{Error, Result};
 use optlab_formula::syntax;
-use optlab_host::{Parameter, ParameterKind, Resolved, declared};
+use optlab_host::{Parameter, ParameterKind, SolverConfig, declared};
 use optlab_input::{parse_count, parse_number};
 use optlab_lab::catalog::Catalog;
 use optlab_lab::problems::{self, Named};
 use optlab_problems::{Definition, Format, Source, split_part};
-use optlab_sessions::{Body, Identity, ProblemSpec, Start, Stop, Version};
+use optlab_sessions::{Body, Identity, Owner, ProblemSpec, SettingKey, Start, Stop, Version};
 
 use super::values::{self, MOST_RUNS};
 use crate::text::typed_path;
@@ -22,12 +22,12 @@ pub const OWN_DATA: &str = "its own";
 /// A problem's parameters are tried as they are typed, at no larger n than this.
 const TRIED_N: usize = 10_000;
 
-pub type Given = Vec<(String, String)>;
+pub type Given = Vec<(SettingKey, String)>;
 
 /// One thing that the form can change.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Key {
-    Setting(String),
+    Setting(SettingKey),
     Size,
     Start,
     Param(String),
@@ -43,11 +43,11 @@ pub enum Key {
 
 impl Key {
     /// As the key of a setting is written.
-    pub fn name(&self) -> String {
+    pub fn name(&self) -> SettingKey {
         match self {
-            Self::Setting(key) => key,
-            Self::Param(name) => return format!("problem.{name}"),
-            Self::Data(name) => return format!("data.{name}"),
+            Self::Setting(key) => return key.clone(),
+            Self::Param(name) => return Owner::Problem.key(name),
+            Self::Data(name) => return SettingKey::new("data", name),
             Self::Size => "n",
             Self::Start => "start",
             Self::Gtol => "gtol",
@@ -62,7 +62,7 @@ impl Key {
 
     /// Without its owner.
     pub fn word(&self) -> String {
-        self.name().rsplit('.').next().unwrap_or_default().into()
+        self.name().as_str().rsplit('.').next().unwrap_or_default().into()
     }
 }
 
@@ -78,7 +78,7 @@ pub struct Swept {
 pub struct Experiment {
     /// What the user changed. The rest follows the solver's defaults, also when a rebuild changes those.
     pub given: Given,
-    pub resolved: Resolved,
+    pub resolved: SolverConfig,
     /// The problem as it was read.
     pub named: Rc<Named>,
     pub problem: ProblemSpec,
@@ -100,7 +100,7 @@ impl Experiment {
     }
 
     pub fn solver(&self) -> &str {
-        &self.resolved.parts[0].declaration.name
+        &self.resolved.solver.declaration.name
     }
 
     /// Whether the user would see no difference in the form.
@@ -117,7 +117,7 @@ impl Experiment {
     /// The names of those that a run would use.
     pub fn components(&self, catalog: &Catalog) -> Vec<String> {
         let problem = self.problem.plugin().map(|id| &id.name);
-        let parts = self.resolved.parts.iter().map(|part| &part.declaration.name).chain(problem);
+        let parts = self.resolved.parts().map(|part| &part.declaration.name).chain(problem);
         parts.cloned().chain(catalog.get(self.solver()).map(|entry| entry.id().name)).collect()
     }
 
@@ -130,7 +130,7 @@ impl Experiment {
         let mut refusal = None;
         if catalog.resolve_leniently(solver, &given).is_err() {
             // Formulas need their parameters first, and a step rule's keys need the rule.
-            given.sort_by_key(|(key, _)| (!key.starts_with("let."), key.matches('.').count()));
+            given.sort_by_key(|(key, _)| (!key.belongs_to(Owner::Let), key.as_str().matches('.').count()));
             for pair in std::mem::take(&mut given) {
                 given.push(pair);
                 if let Err(error) = catalog.resolve_leniently(solver, &given) {
@@ -172,15 +172,16 @@ impl Experiment {
         {
             return Err(refusal);
         }
-        let is_default =
-            |key: &str| next.resolved.fields().any(|field| field.key == key && field.value == field.parameter.default);
-        next.given.retain(|(key, _)| key.starts_with("let.") || !is_default(key));
+        let is_default = |key: &SettingKey| {
+            next.resolved.fields().any(|field| field.key == *key && field.value == field.parameter.default)
+        };
+        next.given.retain(|(key, _)| key.belongs_to(Owner::Let) || !is_default(key));
         if run.problem.body != self.problem.body {
             next.named = Rc::new(named_as_in(catalog, &run.problem)?);
         }
         next.problem = ProblemSpec { body: next.named.problem.body.clone(), ..run.problem.clone() };
         next.stop = run.stop.clone();
-        next.resolved = next.resolved.under(&next.stop, &next.problem.metrics())?;
+        next.resolved = next.resolved.with_stop(&next.stop, &next.problem.metrics())?;
         Ok(next)
     }
 
@@ -203,7 +204,7 @@ impl Experiment {
             Key::MaxTime => next.stop.max_time = limit.map(parse_number).transpose()?,
             Key::StopRule => next.stop.rule = limit.map(String::from),
         }
-        next.resolved = next.resolved.under(&next.stop, &next.problem.metrics())?;
+        next.resolved = next.resolved.with_stop(&next.stop, &next.problem.metrics())?;
         Ok(next)
     }
 
@@ -252,7 +253,7 @@ impl Experiment {
     pub fn each(&self, catalog: &Catalog) -> Vec<Result<Self>> {
         // A new step rule would reset the constants that were set before it.
         let mut swept: Vec<_> = self.swept.iter().collect();
-        swept.sort_by_key(|swept| swept.key.name().contains('.'));
+        swept.sort_by_key(|swept| swept.key.name().as_str().contains('.'));
         swept.into_iter().fold(vec![Ok(self.clone())], |all, Swept { key, values, .. }| {
             let with = |one: &Result<Self>, value: &String| one.clone()?.with(catalog, key, Some(value));
             all.iter().flat_map(|one| values.iter().map(move |value| with(one, value))).collect()
@@ -261,18 +262,19 @@ impl Experiment {
 
     /// The same with one more parameter for typed formulas.
     pub fn declaring(&self, catalog: &Catalog, name: &str) -> Result<Self> {
-        self.with(catalog, &Key::Setting(format!("let.{name}")), Some("1"))
+        self.with(catalog, &Key::Setting(Owner::Let.key(name)), Some("1"))
     }
 
-    fn set(&mut self, catalog: &Catalog, key: &str, text: Option<&str>) -> Result<()> {
-        let field = self.resolved.fields().find(|field| field.key == key);
+    fn set(&mut self, catalog: &Catalog, key: &SettingKey, text: Option<&str>) -> Result<()> {
+        let field = self.resolved.fields().find(|field| field.key == *key);
         // Papers differ on what a constant means, so none passes from one step rule to another.
         let changes_rule =
             field.is_some_and(|field| field.parameter.kind == ParameterKind::Rule && text != Some(&field.value));
-        let is_hosts = |key: &str| self.resolved.fields().any(|field| field.key == key && field.from_host);
-        self.given
-            .retain(|(old, _)| old != key && !(changes_rule && old.starts_with(&format!("{key}.")) && !is_hosts(old)));
-        self.given.extend(text.map(|text| (key.into(), text.into())));
+        let is_hosts = |key: &SettingKey| self.resolved.fields().any(|field| field.key == *key && field.from_host);
+        self.given.retain(|(old, _)| {
+            old != key && !(changes_rule && old.as_str().starts_with(&format!("{key}.")) && !is_hosts(old))
+        });
+        self.given.extend(text.map(|text| (key.clone(), text.into())));
         self.resolved = catalog.resolve_leniently(self.solver(), &self.given)?;
         Ok(())
     }
@@ -321,9 +323,12 @@ impl Experiment {
     fn set_param(&mut self, catalog: &Catalog, name: &str, text: Option<&str>) -> Result<()> {
         self.problem.params.remove(name);
         self.problem.params.extend(text.map(|text| (name.into(), text.into())));
-        let params: Given = self.problem.params.clone().into_iter().collect();
+        let params: Vec<_> = self.problem.params.clone().into_iter().collect();
         match (&self.problem.body, self.definition()) {
-            (Body::Plugin(id), _) => catalog.resolve(&id.name, &params).map(drop),
+            (Body::Plugin(id), _) => {
+                let given: Given = params.into_iter().map(|(key, value)| (key.into(), value)).collect();
+                catalog.resolve(&id.name, &given).map(drop)
+            }
             (Body::Text(source), Some(definition))
                 if source.format == Format::Toml && source.given.is_empty() && !source.has_pictures() =>
             {

@@ -4,7 +4,7 @@ use optlab_host::{Choice, Field, Parameter, ParameterKind, Range};
 use optlab_input::{format_number, parse_number};
 use optlab_lab::catalog::Catalog;
 use optlab_problems::{Format, Source};
-use optlab_sessions::{Body, Norm, Start, Stop, Version};
+use optlab_sessions::{Body, Norm, Owner, SettingKey, Start, Stop, Version};
 
 use super::cursor::Cursor;
 use super::experiment::{Experiment, Key, NONE, OWN_DATA, Swept};
@@ -31,7 +31,7 @@ impl Form {
         self.version = catalog.get(experiment.solver()).and_then(|entry| entry.version());
         // A list goes with its field, and with the solver or the step rule that it was typed for.
         experiment.swept.retain(|Swept { key, typed, values }| {
-            let is_given = |key: &String| experiment.given.contains(&(key.clone(), values[0].clone()));
+            let is_given = |key: &SettingKey| experiment.given.contains(&(key.clone(), values[0].clone()));
             let row = self.rows.iter_mut().find(|row| row.key == *key);
             let row = row.filter(|_| if let Key::Setting(key) = key { is_given(key) } else { true });
             row.map(|row| row.list = Some(typed.clone())).is_some()
@@ -69,7 +69,7 @@ impl FormRow {
 
     /// Whether the user declared it, for a typed formula.
     pub fn is_users(&self) -> bool {
-        matches!(&self.key, Key::Setting(key) if key.starts_with("let."))
+        matches!(&self.key, Key::Setting(key) if key.belongs_to(Owner::Let))
     }
 
     pub fn choice(&self) -> Option<&Choice> {
@@ -99,17 +99,17 @@ fn rows(experiment: &Experiment, catalog: &Catalog) -> Vec<FormRow> {
         statement,
     };
     let mut rows = problem_rows(experiment, catalog);
-    for (at, part) in resolved.parts.iter().enumerate() {
+    for (at, part) in resolved.parts().enumerate() {
         for field in part.fields.iter().filter(|field| field.applies) {
             // The choice of a step rule heads that rule's own section.
-            let owner = resolved.parts.iter().find(|named| named.prefix == field.key).unwrap_or(part);
+            let owner = resolved.rule_named_by(field).unwrap_or(part);
             if at == 0 && owner.prefix != part.prefix {
                 rows.extend(resolved.lets.iter().map(|field| of_field(field, "your parameters".into(), String::new())));
             }
             rows.push(of_field(field, owner.declaration.kind.to_string(), owner.statement()));
         }
     }
-    if resolved.parts.len() == 1 {
+    if resolved.step_rule().is_none() {
         rows.extend(resolved.lets.iter().map(|field| of_field(field, "your parameters".into(), String::new())));
     }
     rows.extend(stop_rows(&experiment.stop));

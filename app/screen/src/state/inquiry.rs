@@ -1,7 +1,7 @@
 //! What a panel needs from a worker: one line search laid open, f on a grid, pictures, or the test of a lemma.
 
 use optlab_base::Result;
-use optlab_host::Search;
+use optlab_host::SearchReport;
 use optlab_lab::lemma::Tested;
 use optlab_lab::workers::{Control, Method, Picture, Worker};
 
@@ -13,7 +13,7 @@ use crate::lane::Lane;
 pub const GRID: usize = 200;
 
 pub struct Inquiries {
-    pub search: Inquiry<SearchQuestion, Option<Search>>,
+    pub search: Inquiry<SearchQuestion, Option<SearchReport>>,
     pub survey: Inquiry<SurveyQuestion, Vec<f64>>,
     pub pictures: Inquiry<PictureQuestion, Vec<Picture>>,
     pub lemma: Inquiry<Method, Tested>,

@@ -1,7 +1,7 @@
 //! What the charts show: the x axis, the zoom, the cursor and the further panels.
 
 use optlab_notebook::{Chart, Series};
-use optlab_sessions::Spent;
+use optlab_sessions::{SettingKey, Spent};
 use ratatui::layout::Size;
 
 /// A panel beside the charts.
@@ -55,7 +55,7 @@ pub struct View {
     pub best_so_far: bool,
     pub full: Option<Full>,
     /// The names of the keys that were last swept.
-    pub against: Vec<String>,
+    pub against: Vec<SettingKey>,
     pub zoom: Zoom,
     pub cursor: Option<u64>,
     /// The newest is last.

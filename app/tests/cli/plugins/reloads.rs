@@ -67,7 +67,7 @@ fn two_hundred_reloads_leak_nothing() {
         catalog.add_file(&library).unwrap();
         let request = catalog.request(&catalog.resolve("faulty", &[]).unwrap(), problem.clone(), Default::default());
         let run = worker.run(&request.unwrap(), RunOptions::default(), &Control::default()).unwrap().run;
-        assert_eq!((run.identity.components[0].version.as_str(), run.outcome.message), (label.as_str(), None));
+        assert_eq!((run.identity.components[0].version.as_str(), run.outcome.diagnosis), (label.as_str(), None));
     };
     (0..10).for_each(&mut reload);
     let [children, files, memory] = holdings();

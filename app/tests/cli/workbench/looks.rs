@@ -27,7 +27,7 @@ fn write_session(user: &User) {
         let outcome = &mut run.outcome;
         (outcome.iterations, outcome.f_evals, outcome.g_evals, outcome.restarts) =
             (last as u64, 3 * last as u64, 2 * last as u64, 1);
-        (outcome.seconds, outcome.promises) = (0.002, Vec::new());
+        (outcome.seconds, outcome.guarantees) = (0.002, Vec::new());
         run
     });
     Session::new(runs.into()).write(&user.path("two.ron")).unwrap();

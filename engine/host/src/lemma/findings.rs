@@ -68,7 +68,7 @@ impl Promised {
     pub(super) fn new(claim: Claim, witness: Vec<Turn>) -> Option<Self> {
         let (last, which) = (witness.last()?, usize::from(claim == Claim::PromisedLength));
         Some(Self {
-            statement: crate::run::PROMISES[which].into(),
+            statement: [crate::run::SUFFICIENT_DESCENT, crate::run::LENGTH_BOUND][which].into(),
             constant: last.promised[which],
             found: [last.descent(), last.stretch()][which],
             margin: claim.margin(last)?.0,

@@ -24,7 +24,7 @@ pub(super) enum Scene {
 pub(super) struct Landscape<'a>(pub &'a Cell<Scene>);
 
 impl Objective for Landscape<'_> {
-    fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, String> {
+    fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, Box<optlab_sessions::Diagnosis>> {
         let (f, gradient) = match self.0.get() {
             Scene::Point(f, g) => (f, g),
             Scene::Line(ray, end) => ray.at([x[0], x[1], x[2]], end),

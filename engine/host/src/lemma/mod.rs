@@ -14,10 +14,10 @@ pub use findings::{Effort, Lemma, Promised, ScaleInvariance, Turn};
 use optlab_base::{Error, ErrorKind, Result};
 use player::Player;
 
-use crate::{Board, Component, Kind, Resolved};
+use crate::{Component, Kind, SolverConfig, TraceBuffer};
 
 /// A solver with its settings, and a component for each of its parts.
-pub type Method<'a> = (&'a Resolved, &'a [Component]);
+pub type Method<'a> = (&'a SolverConfig, &'a [Component]);
 
 /// The names of the β formulas that the host knows.
 pub fn named_formulas() -> impl Iterator<Item = &'static str> {
@@ -25,8 +25,8 @@ pub fn named_formulas() -> impl Iterator<Item = &'static str> {
 }
 
 /// Tests `method`, and compares it with each of the `known` ones.
-pub fn test(method: Method, known: &[(&str, Method)], effort: Effort, board: Board) -> Result<Lemma> {
-    let solver = &method.0.parts[0].declaration;
+pub fn test(method: Method, known: &[(&str, Method)], effort: Effort, board: TraceBuffer) -> Result<Lemma> {
+    let solver = &method.0.solver.declaration;
     if solver.kind != Kind::Direction {
         return Err(Error::new(format!("{} cannot be judged: it is a {}, not a direction", solver.name, solver.kind))
             .cause("the test feeds gradients to a direction, and reads each d")

@@ -9,8 +9,8 @@ use optlab_sessions::Stop;
 use super::findings::Turn;
 use super::landscape::{Landscape, Ray, Scene};
 use super::space::{Vector, across, along, dot, norm, times};
-use crate::run::{Halt, Rehearsal};
-use crate::{Board, Component, Resolved, Solve};
+use crate::run::{LinePoint, Stepper, StepperStop};
+use crate::{Component, PreparedRun, SolverConfig, TraceBuffer};
 
 /// A sequence is spelt in genes, each in [−1, 1]: ‖g₀‖ and f₀; then for each step α, the decrease, the new slope, and
 /// the length and the angle of the new gradient's part across d. Zeros give the plainest numbers.
@@ -25,15 +25,15 @@ const BISECTIONS: usize = 22;
 const WOBBLE: f64 = 1e-14;
 
 pub(super) struct Player<'a> {
-    resolved: &'a Resolved,
+    resolved: &'a SolverConfig,
     components: Vec<&'a Component>,
-    board: Board<'a>,
+    board: TraceBuffer<'a>,
     stop: Stop,
 }
 
 /// A rehearsal, with the sequence so far.
 struct Game<'g, 'r, 'a> {
-    run: &'g mut Rehearsal<'r, 'a>,
+    run: &'g mut Stepper<'r, 'a>,
     scene: &'g Cell<Scene>,
     turns: &'g mut Vec<Turn>,
     x: Vector,
@@ -47,32 +47,30 @@ fn rounded(value: f64, digits: Option<usize>) -> f64 {
 }
 
 impl<'a> Player<'a> {
-    pub fn new((resolved, components): (&'a Resolved, &'a [Component]), board: Board<'a>) -> Self {
+    pub fn new((resolved, components): (&'a SolverConfig, &'a [Component]), board: TraceBuffer<'a>) -> Self {
         Self { resolved, components: components.iter().collect(), board, stop: Stop { gtol: 0.0, ..Stop::default() } }
     }
 
-    fn game(&self, f: f64, g: Vector, moves: impl FnOnce(&mut Game) -> Result<(), Halt>) -> Result<Vec<Turn>> {
+    fn game(&self, f: f64, g: Vector, moves: impl FnOnce(&mut Game) -> Result<(), StepperStop>) -> Result<Vec<Turn>> {
         let (scene, mut turns) = (Cell::new(Scene::Point(f, g)), Vec::with_capacity(8));
         let mut landscape = Landscape(&scene);
-        self.board.forget_rows();
-        let solve = Solve::new(self.resolved, &self.components, &self.stop, &mut landscape, vec![0.0; 3], self.board)?;
-        let end = solve.rehearse(|run| {
+        self.board.clear_rows();
+        let solve =
+            PreparedRun::new(self.resolved, &self.components, &self.stop, &mut landscape, vec![0.0; 3], self.board)?;
+        let end = solve.step_through(|run| {
             let mut game = Game { run, scene: &scene, turns: &mut turns, x: [0.0; 3] };
             game.turn(f, g)?;
             moves(&mut game)
         })?;
 
         match end {
-            Err(Halt::Probed) => Err(Error::new("the method cannot be judged: it evaluates f at points of its own")
-                .cause(
-                    "the test chooses f and g only along each step, and the step rule says nothing of them elsewhere",
-                )
-                .fix("run it on problems instead; the trace's column cosine shows how steeply each d points downhill")
-                .kind(ErrorKind::NotJudged)),
-            Err(Halt::Crashed(message)) => {
-                let (what, fix) = message.split_once('\n').unwrap_or((&message, "correct the plugin"));
-                Err(Error::new(what).fix(fix))
-            }
+            Err(StepperStop::EvaluatedExtraPoint) => Err(Error::new(
+                "the method cannot be judged: it evaluates f at points of its own",
+            )
+            .cause("the test chooses f and g only along each step, and the step rule says nothing of them elsewhere")
+            .fix("run it on problems instead; the trace's column cosine shows how steeply each d points downhill")
+            .kind(ErrorKind::NotJudged)),
+            Err(StepperStop::Crashed(diagnosis)) => Err((*diagnosis).into()),
             _ => Ok(turns),
         }
     }
@@ -96,7 +94,7 @@ impl<'a> Player<'a> {
             turns.windows(2).try_for_each(|pair| {
                 let (ray, (f, g)) = (game.ray()?, point(&pair[1]));
                 let same_step = if [of_f, of_x] == [1.0; 2] { 1.0 } else { of_x * norm(pair[0].d) / norm(ray.d) };
-                game.step(pair[0].alpha.ok_or(Halt::Ended)? * same_step, f, g)
+                game.step(pair[0].alpha.ok_or(StepperStop::Ended)? * same_step, f, g)
             })
         })
     }
@@ -116,28 +114,28 @@ impl<'a> Player<'a> {
 
 impl Game<'_, '_, '_> {
     /// Asks for d.
-    fn turn(&mut self, f: f64, g: Vector) -> Result<(), Halt> {
+    fn turn(&mut self, f: f64, g: Vector) -> Result<(), StepperStop> {
         let mut d = [0.0; 3];
         let offer = self.run.direction(&mut d)?;
-        let blur = offer.rounding / norm(g);
+        let blur = offer.rounding_error / norm(g);
         if !(blur < COARSE) {
-            return Err(Halt::Ended);
+            return Err(StepperStop::Ended);
         }
         // Adding 0 turns −0 into 0.
         let (g, d) = (g.map(|g| g + 0.0), d.map(|d| d + 0.0));
-        self.turns.push(Turn { f, g, d, alpha: None, promised: offer.promised, blur });
+        self.turns.push(Turn { f, g, d, alpha: None, promised: [offer.descent, offer.length], blur });
         Ok(())
     }
 
     /// The line to search, if d points downhill.
-    fn ray(&self) -> Result<Ray, Halt> {
+    fn ray(&self) -> Result<Ray, StepperStop> {
         let ray = self.turns.last().map(|&Turn { f, g, d, .. }| Ray { x: self.x, d, f, m: dot(g, d) });
-        ray.filter(|ray| ray.m < 0.0).ok_or(Halt::Ended)
+        ray.filter(|ray| ray.m < 0.0).ok_or(StepperStop::Ended)
     }
 
-    fn step(&mut self, alpha: f64, f: f64, g: Vector) -> Result<(), Halt> {
+    fn step(&mut self, alpha: f64, f: f64, g: Vector) -> Result<(), StepperStop> {
         self.scene.set(Scene::Point(f, g));
-        self.run.take(alpha)?;
+        self.run.take_step(alpha)?;
         if let Some(last) = self.turns.last_mut() {
             (last.alpha, self.x) = (Some(alpha), along(self.x, alpha, last.d));
         }
@@ -145,7 +143,7 @@ impl Game<'_, '_, '_> {
     }
 
     /// Takes the step that the genes wish for if the rule does, and otherwise the nearest that the rule accepts.
-    fn choose(&mut self, genes: &[f64], digits: Option<usize>) -> Result<(), Halt> {
+    fn choose(&mut self, genes: &[f64], digits: Option<usize>) -> Result<(), StepperStop> {
         let (ray, g) = (self.ray()?, self.turns[self.turns.len() - 1].g);
         let ([first, second], angle) = (across(ray.d, g), std::f64::consts::PI * genes[4]);
         let aside = times(norm(g) * exp10(DECADES * genes[3]), along(times(cos(angle), first), sin(angle), second));
@@ -163,14 +161,18 @@ impl Game<'_, '_, '_> {
         let wish = [exp10(DECADES * genes[0]), 0.5 + 0.1 * sinh(7.0 * genes[1]), 0.01 * sinh(12.0 * genes[2])];
         let mut chosen = point(wish, digits);
         if !is_legible(chosen) {
-            return Err(Halt::Ended);
+            return Err(StepperStop::Ended);
         }
         self.scene.set(Scene::Line(ray, [chosen.0, chosen.1, dot(chosen.2, ray.d)]));
-        let [alpha, f, slope] = self.run.search(chosen.0)?;
+        let LinePoint { alpha, f, slope } = self.run.search(chosen.0)?;
         // It must pass whichever way f and the slope were rounded.
         let verdict = |(alpha, f, g): (f64, f64, Vector)| {
             let (slope, error) = (dot(g, ray.d), 4.0 * f64::EPSILON);
-            self.run.accepts([alpha, f + error * f.abs(), slope + (error * norm(g) * norm(ray.d)).copysign(slope)])
+            self.run.accepts(LinePoint {
+                alpha,
+                f: f + error * f.abs(),
+                slope: slope + (error * norm(g) * norm(ray.d)).copysign(slope),
+            })
         };
         if alpha != chosen.0 {
             let found = [alpha, (f - ray.f) / (alpha * ray.m), -slope / ray.m];
@@ -183,7 +185,7 @@ impl Game<'_, '_, '_> {
         let is_nearly_level = dot(chosen.2, ray.d).abs() < -1e-3 * ray.m;
         let asked = (chosen.0 * if is_nearly_level { 1.0 - 1e-9 } else { 1.0 }, chosen.1, chosen.2);
         if !is_legible(chosen) || verdict(asked) == Some(false) || verdict(chosen) == Some(false) {
-            return Err(Halt::Ended);
+            return Err(StepperStop::Ended);
         }
         self.step(chosen.0, chosen.1, chosen.2)
     }

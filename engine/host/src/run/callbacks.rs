@@ -7,12 +7,11 @@ use std::slice::{from_raw_parts, from_raw_parts_mut};
 use optlab_base::memory;
 use optlab_kernels::{Aligned, vector};
 use optlab_plugin::abi::*;
-use optlab_sessions::Status;
 
 use super::ending::Ending;
-use super::instance::{Seat, Setting, Target};
-use super::line::Trial;
-use super::state::{Phase, State};
+use super::instance::{Callable, CallbackContext};
+use super::search_log::Trial;
+use super::state::{Phase, RunState};
 use crate::library;
 use crate::typed::Program;
 
@@ -50,38 +49,42 @@ pub(super) fn table(n: usize) -> OptlabHost {
     }
 }
 
-/// Defines callbacks that get their seat, and n, in place of the table's pointer.
+/// Defines callbacks whose bodies get their [`CallbackContext`] and n, in place of the pointer to the host's table.
 macro_rules! callbacks {
-    ($(fn $name:ident($seat:pat, $n:pat $(, $argument:ident: $type:ty)* $(,)?) $(-> $result:ty)? $body:block)*) => {$(
+    ($(
+        fn $name:ident($context:pat, $n:pat $(, $argument:ident: $type:ty)* $(,)?) $(-> $result:ty)? $body:block
+    )*) => {$(
         unsafe extern "C" fn $name(host: Host $(, $argument: $type)*) $(-> $result)? {
-            // SAFETY: a component passes back the table that it was given, which is the start of its seat.
-            let ($seat, $n) = unsafe { (&*host.cast::<Seat>(), (*host).n) };
+            // SAFETY: a component passes back the table that it was given, which is the start of its context.
+            let ($context, $n) = unsafe { (&*host.cast::<CallbackContext>(), (*host).n) };
             $body
         }
     )*};
 }
 
-impl<'a> Seat<'a> {
+impl<'a> CallbackContext<'a> {
+    /// `None` if there is no run, or if the host is using the state, as when a problem calls back during a trial.
     #[inline]
-    fn with<R>(&self, work: impl FnOnce(&mut State<'a>) -> R) -> Option<R> {
+    fn with_state<R>(&self, work: impl FnOnce(&mut RunState<'a>) -> R) -> Option<R> {
         Some(work(&mut *self.run.as_ref()?.try_borrow_mut().ok()?))
     }
 
-    fn off_the_clock<R>(&self, chore: impl FnOnce() -> R) -> R {
-        self.with(|state| state.meter.clock.clone()).unwrap_or_default().stopped_for(chore)
+    fn untimed<R>(&self, work: impl FnOnce() -> R) -> R {
+        self.with_state(|state| state.objective.stopwatch.clone()).unwrap_or_default().untimed(work)
     }
 
-    fn has_room(&self, numbers: usize, purpose: &str) -> bool {
-        let shortage = memory::check(numbers, purpose).err();
-        self.shortage
-            .replace(shortage.map(|error| error.fix("choose a smaller n, or settings that keep fewer vectors")));
-        self.shortage.borrow().is_none()
+    /// Whether there is memory for `count` more numbers. If not, the reason is kept for the error message.
+    fn has_memory_for(&self, count: usize, purpose: &str) -> bool {
+        let error = memory::check(count, purpose).err();
+        let has_memory = error.is_none();
+        self.memory_error.replace(error.map(|it| it.fix("choose a smaller n, or settings that keep fewer vectors")));
+        has_memory
     }
 
-    /// Does work that may end the run, and gives the status for the component.
+    /// Does `work`, which is allowed only in `phase` and may end the run. Returns the status for the component.
     #[inline]
-    fn during(&self, phase: Phase, work: impl FnOnce(&mut State<'a>) -> Result<i32, Ending>) -> i32 {
-        let status = self.with(|state| match state.ending {
+    fn in_phase(&self, phase: Phase, work: impl FnOnce(&mut RunState<'a>) -> Result<i32, Ending>) -> i32 {
+        let status = self.with_state(|state| match state.ending {
             Some(_) => OPTLAB_STOP,
             None if state.phase != phase => OPTLAB_FAILED,
             None => work(state).unwrap_or_else(|ending| {
@@ -92,16 +95,18 @@ impl<'a> Seat<'a> {
         status.unwrap_or(OPTLAB_FAILED)
     }
 
+    /// The index of the argument for the parameter `key`.
+    ///
     /// # Safety
     /// `key` is null or ends in a zero byte.
-    unsafe fn setting(&self, key: *const c_char) -> Option<(usize, &Setting<'a>)> {
+    unsafe fn find_argument(&self, key: *const c_char) -> Option<usize> {
         // SAFETY: the caller's contract.
-        let key = (!key.is_null()).then(|| unsafe { CStr::from_ptr(key) })?;
-        self.settings.iter().enumerate().find(|(_, setting)| setting.key.as_bytes() == key.to_bytes())
+        let key = unsafe { c_bytes(key) }?;
+        self.arguments.iter().position(|argument| argument.key.as_bytes() == key)
     }
 
-    fn target(&self, handle: i32) -> Option<&Target<'a>> {
-        Some(&self.settings.get(usize::try_from(handle).ok()?)?.target)
+    fn callable(&self, handle: i32) -> Option<&Callable<'a>> {
+        self.arguments.get(usize::try_from(handle).ok()?)?.callable.as_ref()
     }
 
     /// # Safety
@@ -111,110 +116,140 @@ impl<'a> Seat<'a> {
         &self,
         handle: i32,
         locals: *const f64,
-        run: impl FnOnce(&mut Program, &mut State<'a>, &[f64]) -> R,
+        run: impl FnOnce(&mut Program, &mut RunState<'a>, &[f64]) -> R,
     ) -> Option<R> {
-        let Target::Formula { program, locals: count } = self.target(handle)? else { return None };
+        let Callable::Formula { program, local_count } = self.callable(handle)? else { return None };
         // SAFETY: the caller's contract.
-        let locals = if locals.is_null() { &[] } else { unsafe { from_raw_parts(locals, *count) } };
-        self.with(|state| run(&mut program.borrow_mut(), state, locals))
+        let locals = if locals.is_null() { &[] } else { unsafe { from_raw_parts(locals, *local_count) } };
+        self.with_state(|state| run(&mut program.borrow_mut(), state, locals))
     }
 }
 
 /// # Safety
+/// `text` is null or ends in a zero byte, and outlives the result.
+unsafe fn c_bytes<'t>(text: *const c_char) -> Option<&'t [u8]> {
+    // SAFETY: the caller's contract.
+    if text.is_null() { None } else { Some(unsafe { CStr::from_ptr(text) }.to_bytes()) }
+}
+
+/// Gives a step rule its trial, and returns the status.
+///
+/// # Safety
 /// `out` points to a trial.
 #[inline(always)]
-unsafe fn answer(trial: Option<Trial>, out: *mut OptlabTrial) -> i32 {
+unsafe fn write_trial(trial: Option<Trial>, out: *mut OptlabTrial) -> i32 {
     let Some(trial) = trial else { return OPTLAB_TOO_SHORT };
-    let [f, slope] = trial.shown();
-    // SAFETY: the caller's contract; every version of the struct has these fields.
-    unsafe { ((*out).alpha, (*out).f, (*out).slope) = (trial.alpha, f, slope) };
+    let trial = trial.for_step_rule();
+    // SAFETY: the caller's contract. Every version of the struct has these fields, and `size` is the caller's.
+    unsafe {
+        (*out).alpha = trial.alpha;
+        (*out).f = trial.f;
+        (*out).slope = trial.slope;
+    }
     OPTLAB_OK
 }
 
 callbacks! {
     fn extension(_, _, name: *const c_char) -> *const c_void {
-        // SAFETY: as in `explain`.
-        match (!name.is_null()).then(|| unsafe { CStr::from_ptr(name) }.to_bytes()) {
+        // SAFETY: the ABI's text is null or ends in a zero byte.
+        match unsafe { c_bytes(name) } {
             Some(b"room") => (&raw const ROOM).cast(),
             Some(b"formulas") => (&raw const FORMULAS).cast(),
             _ => null(),
         }
     }
 
-    fn reads(seat, _, formula: i32, local: u32) -> i32 {
-        matches!(seat.target(formula), Some(Target::Formula { program, .. }) if program.borrow().reads_local(local as usize)).into()
+    fn reads(context, _, formula: i32, local: u32) -> i32 {
+        match context.callable(formula) {
+            Some(Callable::Formula { program, .. }) => program.borrow().reads_local(local as usize).into(),
+            _ => 0,
+        }
     }
 
-    fn explain(seat, _, message: *const c_char) {
-        // SAFETY: the ABI's text is null or ends in a zero byte.
-        seat.explanation.replace(unsafe { library::text(message) });
+    fn explain(context, _, message: *const c_char) {
+        // SAFETY: as in `extension`.
+        context.explanation.replace(unsafe { library::text(message) });
     }
 
-    fn number(seat, _, key: *const c_char) -> f64 {
-        // SAFETY: as in `explain`.
-        unsafe { seat.setting(key) }.map_or(f64::NAN, |(_, setting)| setting.number)
+    fn number(context, _, key: *const c_char) -> f64 {
+        // SAFETY: as in `extension`.
+        unsafe { context.find_argument(key) }.map_or(f64::NAN, |index| context.arguments[index].number)
     }
 
-    fn text(seat, _, key: *const c_char) -> *const c_char {
-        // SAFETY: as in `explain`.
-        unsafe { seat.setting(key) }.map_or(null(), |(_, setting)| setting.text.as_ptr())
+    fn text(context, _, key: *const c_char) -> *const c_char {
+        // SAFETY: as in `extension`.
+        unsafe { context.find_argument(key) }.map_or(null(), |index| context.arguments[index].text.as_ptr())
     }
 
-    fn handle(seat, _, key: *const c_char) -> i32 {
-        // SAFETY: as in `explain`.
-        unsafe { seat.setting(key) }.filter(|(_, setting)| !matches!(setting.target, Target::None)).map_or(-1, |(at, _)| at as i32)
+    fn handle(context, _, key: *const c_char) -> i32 {
+        // SAFETY: as in `extension`.
+        match unsafe { context.find_argument(key) } {
+            Some(index) if context.arguments[index].callable.is_some() => index as i32,
+            _ => -1,
+        }
     }
 
-    fn evaluate(seat, _, formula: i32, locals: *const f64) -> f64 {
+    fn evaluate(context, _, formula: i32, locals: *const f64) -> f64 {
         // SAFETY: the ABI asks the same of `locals`.
-        unsafe { seat.run_formula(formula, locals, Program::number) }.unwrap_or(f64::NAN)
+        unsafe { context.run_formula(formula, locals, Program::number) }.unwrap_or(f64::NAN)
     }
 
-    fn evaluate_vector(seat, _, formula: i32, locals: *const f64, coefficients: *mut f64) {
-        // SAFETY: the ABI asks the same of `locals`, and for room for every coefficient.
+    fn evaluate_vector(context, _, formula: i32, locals: *const f64, coefficients: *mut f64) {
+        // SAFETY: the ABI asks the same of `locals`, and for space for every coefficient.
         unsafe {
-            *coefficients.cast() = seat.run_formula(formula, locals, Program::combination).unwrap_or([f64::NAN; OPTLAB_VECTORS]);
+            let result = context.run_formula(formula, locals, Program::combination);
+            *coefficients.cast() = result.unwrap_or([f64::NAN; OPTLAB_VECTORS]);
         }
     }
 
-    fn record(seat, _, series: u32, value: f64) {
-        if let Some(column) = seat.series.clone().nth(series as usize) {
-            seat.with(|state| state.row[column] = value);
+    fn record(context, _, series: u32, value: f64) {
+        if let Some(position) = context.series.clone().nth(series as usize) {
+            context.with_state(|state| state.recorder.set_series(position, value));
         }
     }
 
-    fn vector(seat, _, which: u32) -> *const f64 {
-        seat.with(|state| state.vectors.elements(which).map(<[f64]>::as_ptr)).flatten().unwrap_or(null())
+    fn vector(context, _, which: u32) -> *const f64 {
+        context.with_state(|state| state.vectors.elements(which).map_or(null(), <[f64]>::as_ptr)).unwrap_or(null())
     }
 
-    fn dot(seat, _, a: u32, b: u32) -> f64 {
-        seat.with(|state| if state.at.f.is_nan() { f64::NAN } else { state.vectors.dot(a, b) }).unwrap_or(f64::NAN)
+    fn dot(context, _, a: u32, b: u32) -> f64 {
+        let product = context.with_state(|state| match state.phase {
+            Phase::Setup => f64::NAN,
+            _ => state.vectors.dot(a, b),
+        });
+        product.unwrap_or(f64::NAN)
     }
 
-    fn direction(seat, _) -> *mut f64 {
-        seat.with(|state| (state.phase == Phase::Direction).then(|| state.vectors.spare().as_mut_ptr())).flatten().unwrap_or(null_mut())
+    fn direction(context, _) -> *mut f64 {
+        let buffer = context.with_state(|state| match state.phase {
+            Phase::Direction => state.vectors.direction_buffer().as_mut_ptr(),
+            _ => null_mut(),
+        });
+        buffer.unwrap_or(null_mut())
     }
 
-    fn scratch(seat, n) -> *mut f64 {
-        seat.off_the_clock(|| {
-            let lend = || {
-                let mut lent = seat.scratch.borrow_mut();
-                lent.push(Aligned::zeros(n));
-                lent.last_mut().map_or(null_mut(), |vector| vector.as_mut_ptr())
-            };
-            if seat.has_room(n, "a scratch vector") { lend() } else { null_mut() }
+    fn scratch(context, n) -> *mut f64 {
+        context.untimed(|| {
+            if !context.has_memory_for(n, "a scratch vector") {
+                return null_mut();
+            }
+            let mut vectors = context.scratch.borrow_mut();
+            vectors.push(Aligned::zeros(n));
+            vectors.last_mut().map_or(null_mut(), |vector| vector.as_mut_ptr())
         })
     }
 
-    fn check_room(seat, n, vectors: usize) -> i32 {
-        let fits = || seat.has_room(vectors.saturating_mul(n), &format!("the {vectors} vectors of {}", seat.title));
-        if seat.off_the_clock(fits) { OPTLAB_OK } else { OPTLAB_FAILED }
+    fn check_room(context, n, vectors: usize) -> i32 {
+        let fits = context.untimed(|| {
+            context.has_memory_for(vectors.saturating_mul(n), &format!("the {vectors} vectors of {}", context.title))
+        });
+        if fits { OPTLAB_OK } else { OPTLAB_FAILED }
     }
 
-    fn combine(seat, n, coefficients: *const f64, out: *mut f64) {
+    fn combine(context, n, coefficients: *const f64, out: *mut f64) {
         // SAFETY: the ABI asks for every coefficient, and for n elements that are the component's own.
         let (coefficients, out) = unsafe { (&*coefficients.cast(), from_raw_parts_mut(out, n)) };
-        seat.with(|state| state.vectors.combine(coefficients, out));
+        context.with_state(|state| state.vectors.combine(coefficients, out));
     }
 
     fn inner(_, n, a: *const f64, b: *const f64) -> f64 {
@@ -227,44 +262,52 @@ callbacks! {
         unsafe { vector::update(from_raw_parts_mut(v, n), scale, c, from_raw_parts(a, n), from_raw_parts(b, n)) }
     }
 
-    fn trial(seat, _, alpha: f64, wanted: u32, out: *mut OptlabTrial) -> i32 {
+    fn trial(context, _, alpha: f64, wanted: u32, out: *mut OptlabTrial) -> i32 {
         // SAFETY: the ABI asks for a trial to write to.
-        seat.during(Phase::Search, |state| Ok(unsafe { answer(state.trial(alpha, wanted)?, out) }))
+        context.in_phase(Phase::Search, |state| Ok(unsafe { write_trial(state.trial(alpha, wanted)?, out) }))
     }
 
-    fn complete(seat, _, wanted: u32, out: *mut OptlabTrial) -> i32 {
+    fn complete(context, _, wanted: u32, out: *mut OptlabTrial) -> i32 {
         // SAFETY: as in `trial`.
-        seat.during(Phase::Search, |state| Ok(unsafe { answer(state.complete(wanted)?, out) }))
+        context.in_phase(Phase::Search, |state| Ok(unsafe { write_trial(state.complete_trial(wanted)?, out) }))
     }
 
-    fn reject(seat, _, condition: *const c_char) {
-        // SAFETY: as in `explain`.
-        let words = if condition.is_null() { &[] } else { unsafe { CStr::from_ptr(condition) }.to_bytes() };
-        seat.with(|state| state.line.reject(words));
+    fn reject(context, _, condition: *const c_char) {
+        // SAFETY: as in `extension`.
+        let condition = unsafe { c_bytes(condition) }.unwrap_or_default();
+        context.with_state(|state| state.search.reject(condition));
     }
 
-    fn run_rule(seat, _, rule: i32, alpha: *mut f64) -> i32 {
-        let (Some(Target::Rule(rule)), Some(run)) = (seat.target(rule), &seat.run) else { return OPTLAB_FAILED };
-        let (status, found) = match seat.during(Phase::Search, |_| Ok(OPTLAB_OK)) {
-            OPTLAB_OK => rule.search(run),
-            refused => return refused,
+    fn run_rule(context, _, rule: i32, alpha: *mut f64) -> i32 {
+        let (Some(Callable::Rule(rule)), Some(run)) = (context.callable(rule), &context.run) else {
+            return OPTLAB_FAILED;
         };
-        // SAFETY: the ABI asks for a number to write to.
-        unsafe { *alpha = found };
-        match status {
-            OPTLAB_OK => return seat.during(Phase::Search, |state| state.return_to(found).map(|()| OPTLAB_OK)),
-            OPTLAB_FAILED => _ = seat.explanation.replace(rule.explanation()),
-            OPTLAB_CRASHED => return seat.during(Phase::Search, |_| Err(Ending::new(Status::Crashed, rule.fault()))),
-            _ => {}
+        // The inner rule calls back too, so it cannot run inside `in_phase`, which borrows the state.
+        let permission = context.in_phase(Phase::Search, |_| Ok(OPTLAB_OK));
+        if permission != OPTLAB_OK {
+            return permission;
         }
-        status
+        let (status, step) = rule.search(run);
+        // SAFETY: the ABI asks for a number to write to.
+        unsafe { *alpha = step };
+        match status {
+            OPTLAB_OK => context.in_phase(Phase::Search, |state| state.return_to(step).map(|()| OPTLAB_OK)),
+            OPTLAB_CRASHED => context.in_phase(Phase::Search, |_| Err(rule.crashed())),
+            OPTLAB_FAILED => {
+                // The outer rule fails for the inner one's reason, unless it gives its own.
+                context.explanation.replace(rule.context.explanation.take());
+                status
+            }
+            _ => status,
+        }
     }
 
-    fn objective(seat, n, x: *const f64, f: *mut f64, g: *mut f64) -> i32 {
-        let wanted = if f.is_null() { 0 } else { OPTLAB_VALUE } | if g.is_null() { 0 } else { OPTLAB_SLOPE };
+    fn objective(context, n, x: *const f64, f: *mut f64, g: *mut f64) -> i32 {
+        let wants_f = if f.is_null() { 0 } else { OPTLAB_VALUE };
+        let wants_g = if g.is_null() { 0 } else { OPTLAB_SLOPE };
         // SAFETY: the ABI asks for n elements in x, and in g unless it is null; x is read before g is written.
-        seat.during(Phase::WholeSolver, |state| unsafe {
-            let (value, gradient) = state.objective(from_raw_parts(x, n), wanted)?;
+        context.in_phase(Phase::WholeSolver, |state| unsafe {
+            let (value, gradient) = state.evaluate_for_solver(from_raw_parts(x, n), wants_f | wants_g)?;
             if !f.is_null() {
                 *f = value;
             }
@@ -275,8 +318,11 @@ callbacks! {
         })
     }
 
-    fn report(seat, n, x: *const f64, alpha: f64) -> i32 {
-        // SAFETY: the ABI asks for n elements in x.
-        seat.during(Phase::WholeSolver, |state| state.report(unsafe { from_raw_parts(x, n) }, alpha).map(|()| OPTLAB_OK))
+    fn report(context, n, x: *const f64, alpha: f64) -> i32 {
+        context.in_phase(Phase::WholeSolver, |state| {
+            // SAFETY: the ABI asks for n elements in x.
+            state.report_iterate(unsafe { from_raw_parts(x, n) }, alpha)?;
+            Ok(OPTLAB_OK)
+        })
     }
 }

@@ -1,29 +1,29 @@
-//! One search laid open: its trials, φ along the line, and where the rule would accept.
+//! Describes one line search: its trials, φ(α) = f(x + αd) along the line, and where the rule would accept.
 
 use std::cell::RefCell;
 
-use optlab_kernels::vector;
 use optlab_plugin::abi::OptlabTrial;
 use serde::{Deserialize, Serialize};
 
-use super::Instance;
-use super::state::State;
+use super::instance::Instance;
+use super::search_log::Trial;
+use super::state::RunState;
 
-/// The even samples reach this many times the step that was taken.
+/// By default the evenly spaced samples extend to this many times the step that was taken.
 const REACH: f64 = 2.5;
 
 /// Which search to describe.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Inspect {
-    /// The run's last, without samples.
+    /// The last search of the run, without samples.
     Last,
-    /// The one that starts from x_k; the run ends there. Half of the samples are spread evenly up to
+    /// The search that starts from x_k; the run ends there. Half of the samples are spread evenly up to
     /// `reach` (by default, past the step taken), and half evenly in log α over all the trials.
     At { k: u64, samples: usize, reach: Option<f64> },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Search {
+pub struct SearchReport {
     pub k: u64,
     /// φ(0).
     pub f: f64,
@@ -36,7 +36,7 @@ pub struct Search {
     pub trials: Vec<TrialReport>,
     /// The step that was taken; `None` if the search failed or was cut short.
     pub accepted: Option<f64>,
-    /// Where the even samples end.
+    /// The α at which the evenly spaced samples end.
     pub reach: f64,
     /// In order of α. They are not counted as evaluations.
     pub samples: Vec<Sample>,
@@ -61,50 +61,74 @@ pub struct Sample {
     pub acceptable: Option<bool>,
 }
 
-/// The latest search, which started from iterate `k` with value `f`.
-pub(super) fn describe(state: &State, k: u64, f: f64, statement: String, accepted: Option<f64>) -> Search {
-    let trials = state.line.trials.iter().filter(|trial| trial.asked != 0 || trial.too_short).map(|trial| {
-        let [f, slope] = trial.known();
-        let named = String::from_utf8_lossy(&trial.rejected);
-        let rejected = match named.trim_end_matches('\0') {
-            _ if trial.too_short => Some("x + αd equals x".into()),
-            _ if !trial.is_finite() => Some("not finite".into()),
-            "" => None,
-            named => Some(optlab_base::printable(named)),
-        };
-        TrialReport { alpha: trial.alpha, f, slope, rejected }
-    });
-    let trials: Vec<_> = trials.collect();
-    let reach = (REACH * accepted.or(trials.first().map(|trial| trial.alpha)).unwrap_or(1.0)).min(f64::MAX);
-    let line = state.line.shown;
-    let (reference, slope, d_norm) = (line.reference, line.slope, line.d_norm);
-    Search { k, f, reference, slope, d_norm, statement, trials, accepted, reach, samples: Vec::new() }
+/// The iterate that a search started from, and the step that it found.
+#[derive(Clone, Copy)]
+pub(super) struct SearchStart {
+    pub k: u64,
+    pub f: f64,
+    pub accepted: Option<f64>,
 }
 
-/// Fills in the samples. It spoils the trial point, so the run must end afterwards.
-pub(super) fn sample(search: &mut Search, count: usize, rule: &Instance, state: &RefCell<State>) {
+/// Describes the latest search, without samples.
+pub(super) fn describe(state: &RunState, start: SearchStart, statement: String) -> SearchReport {
+    let was_tried = |trial: &&Trial| trial.counted != 0 || trial.is_too_short;
+    let trials: Vec<_> = state.search.trials.iter().filter(was_tried).map(describe_trial).collect();
+    let typical_step = start.accepted.or(trials.first().map(|trial| trial.alpha)).unwrap_or(1.0);
+    let line = state.search.line;
+    SearchReport {
+        k: start.k,
+        f: start.f,
+        reference: line.reference,
+        slope: line.slope,
+        d_norm: line.d_norm,
+        statement,
+        trials,
+        accepted: start.accepted,
+        reach: (REACH * typical_step).min(f64::MAX),
+        samples: Vec::new(),
+    }
+}
+
+fn describe_trial(trial: &Trial) -> TrialReport {
+    let rejected = if trial.is_too_short {
+        Some("x + αd equals x".into())
+    } else if !trial.is_finite() {
+        Some("not finite".into())
+    } else {
+        trial.rejection()
+    };
+    TrialReport { alpha: trial.alpha, f: trial.counted_f(), slope: trial.counted_slope(), rejected }
+}
+
+/// Fills in the samples. That overwrites the trial point, so the run must end afterwards.
+pub(super) fn sample(report: &mut SearchReport, count: usize, rule: &Instance, state: &RefCell<RunState>) {
+    // The logarithmic samples go from a quarter of the shortest trial to twice the longest, short of overflow.
+    let trial_steps = report.trials.iter().map(|trial| trial.alpha).filter(|&alpha| alpha > 0.0);
+    let low = libm::log2(trial_steps.clone().fold(report.reach, f64::min)) - 2.0;
+    let high = (libm::log2(trial_steps.fold(report.reach, f64::max)) + 1.0).min(1023.0);
+
     let half = count.div_ceil(2).max(2);
-    let alphas = search.trials.iter().map(|trial| trial.alpha).filter(|&alpha| alpha > 0.0);
-    let low = libm::log2(alphas.clone().fold(search.reach, f64::min)) - 2.0;
-    let high = (libm::log2(alphas.fold(search.reach, f64::max)) + 1.0).min(1023.0);
-    let spread = |at: usize| {
-        [search.reach * (at as f64 / half as f64), libm::exp2(low + (high - low) * (at - 1) as f64 / (half - 1) as f64)]
-    };
-    let mut alphas: Vec<f64> = (1..=half).flat_map(spread).collect();
+    let mut alphas = Vec::new();
+    for index in 0..half {
+        alphas.push(report.reach * ((index + 1) as f64 / half as f64));
+        alphas.push(libm::exp2(low + (high - low) * index as f64 / (half - 1) as f64));
+    }
     alphas.sort_by(f64::total_cmp);
-    search.samples = alphas.into_iter().map_while(|alpha| sample_at(alpha, rule, state)).collect();
+    report.samples = alphas.into_iter().map_while(|alpha| sample_at(alpha, rule, state)).collect();
 }
 
-fn sample_at(alpha: f64, rule: &Instance, state: &RefCell<State>) -> Option<Sample> {
+/// `None` if the user has stopped the run, or the objective has crashed.
+fn sample_at(alpha: f64, rule: &Instance, state: &RefCell<RunState>) -> Option<Sample> {
     let (f, slope) = {
-        let State { vectors, meter, .. } = &mut *state.borrow_mut();
-        meter.heed_the_user().ok()?;
+        let RunState { vectors, objective, .. } = &mut *state.borrow_mut();
+        objective.check_pause_and_stop().ok()?;
         vectors.place_trial(alpha);
-        let f = meter.evaluate(&vectors.x_trial, Some(&mut vectors.g_trial)).ok()?;
-        (f, vector::dot(&vectors.g_trial, &vectors.d))
+        let f = objective.evaluate(&vectors.x_trial, Some(&mut vectors.g_trial)).ok()?;
+        (f, vectors.trial_slope())
     };
-    let finite = f.is_finite() && slope.is_finite();
-    let trial =
-        OptlabTrial { size: size_of::<OptlabTrial>() as u32, alpha, f: if finite { f } else { f64::INFINITY }, slope };
-    Some(Sample { alpha, f, slope, acceptable: rule.accepts(state, &trial).map(|accepts| accepts && finite) })
+    let is_finite = f.is_finite() && slope.is_finite();
+    let size = size_of::<OptlabTrial>() as u32;
+    let trial = OptlabTrial { size, alpha, f: if is_finite { f } else { f64::INFINITY }, slope };
+    let acceptable = rule.accepts(state, &trial).map(|accepts| accepts && is_finite);
+    Some(Sample { alpha, f, slope, acceptable })
 }

@@ -1,85 +1,103 @@
-//! Takes a problem's metrics and pictures along the way, off the clock and without counting.
+//! Computes a problem's metrics and pictures during a run. That work is neither timed nor counted.
 
 use std::time::{Duration, Instant};
 
 use optlab_problems::Measures;
 use serde::{Deserialize, Serialize};
 
-use super::meter::Meter;
-use crate::Board;
+use super::counted_objective::CountedObjective;
+use crate::TraceBuffer;
 
-/// A metric that costs less than this, or less than f with g, is never spared.
-const TRIFLING_WORK: f64 = 1e6;
-/// One that is spared takes about this part of the work.
-const SPARED_SHARE: f64 = 0.125;
-const FRAME: Duration = Duration::from_millis(50);
+/// A metric that costs less than this, or less than f and g, is computed at every iterate.
+const NEGLIGIBLE_WORK: f64 = 1e6;
+/// A costlier metric is computed so seldom that it adds about this fraction to the work of the run.
+const COSTLY_METRIC_SHARE: f64 = 0.125;
+const MIN_PICTURE_INTERVAL: Duration = Duration::from_millis(50);
 
-/// At which iterates the metrics are taken. Those that the stop rule reads are taken at all.
+/// At which iterates the metrics are computed. Those that the stop rule reads are always computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Sampling {
     Never,
-    /// A costly one is NaN in most rows.
-    Sparing,
+    /// A costly metric is computed only now and then, and is NaN in the other rows.
+    Adaptive,
     Always,
 }
 
 #[derive(Default)]
 pub(super) struct Metrics {
     pub names: Vec<String>,
-    /// The latest of each.
+    /// The latest value of each.
     pub values: Vec<f64>,
-    /// Each is taken where k is a multiple of this.
+    /// Each is computed where k is a multiple of its stride, and never if it has none.
     strides: Vec<Option<u64>>,
-    /// The picture that goes to the board, and when it is next due.
-    frame: Option<(usize, Instant)>,
-    spent: Duration,
+    live_picture: Option<LivePicture>,
+    time_spent: Duration,
+}
+
+/// The picture of x that is published while the run goes on.
+struct LivePicture {
+    index: usize,
+    due: Instant,
 }
 
 impl Metrics {
     pub fn new(measures: Option<&mut Measures>) -> Self {
-        let names: Vec<String> = measures.iter().flat_map(|all| all.metrics()).map(|metric| metric.0.into()).collect();
+        let names: Vec<String> = measures.iter().flat_map(|all| all.metrics()).map(|(name, _)| name.into()).collect();
         Self { values: vec![f64::NAN; names.len()], strides: vec![Some(1); names.len()], names, ..Self::default() }
     }
 
-    /// `work` is that of f with g.
-    pub fn sample(&mut self, measures: &Measures, sampling: Sampling, work: f64, is_needed: impl Fn(usize) -> bool) {
-        for (at, (stride, (_, own))) in self.strides.iter_mut().zip(measures.metrics()).enumerate() {
-            *stride = match sampling {
-                Sampling::Never if !is_needed(at) => None,
-                Sampling::Sparing if !is_needed(at) && own > work.max(TRIFLING_WORK) => {
-                    Some((own / (SPARED_SHARE * work.max(TRIFLING_WORK))) as u64)
+    /// `work` is the cost of evaluating f and g.
+    pub fn set_sampling(
+        &mut self,
+        measures: &Measures,
+        sampling: Sampling,
+        work: f64,
+        is_in_stop_rule: impl Fn(usize) -> bool,
+    ) {
+        let affordable = work.max(NEGLIGIBLE_WORK);
+        for (index, (_, metric_work)) in measures.metrics().enumerate() {
+            self.strides[index] = match sampling {
+                _ if is_in_stop_rule(index) => Some(1),
+                Sampling::Never => None,
+                Sampling::Adaptive if metric_work > affordable => {
+                    Some((metric_work / (COSTLY_METRIC_SHARE * affordable)) as u64)
                 }
-                _ => Some(1),
+                Sampling::Adaptive | Sampling::Always => Some(1),
             };
         }
     }
 
-    pub fn show_result(&mut self, measures: &Measures) {
-        self.frame = measures.blank_pictures().position(|picture| picture.is_result).map(|at| (at, Instant::now()));
+    pub fn publish_pictures(&mut self, measures: &Measures) {
+        let index = measures.blank_pictures().position(|picture| picture.is_result);
+        self.live_picture = index.map(|index| LivePicture { index, due: Instant::now() });
     }
 
-    /// Writes those that are due at the iterate `k` to their `cells`.
+    /// Writes the metrics that are due at iterate `k` to their `cells`, and publishes a picture if one is due.
     #[inline]
-    pub fn take(&mut self, k: u64, x: &[f64], meter: &mut Meter, cells: &mut [f64]) {
-        if self.frame.is_some() || self.strides.iter().any(Option::is_some) {
-            meter.clock.clone().stopped_for(|| self.take_now(k, x, meter, cells));
+    pub fn compute_due(&mut self, k: u64, x: &[f64], objective: &mut CountedObjective, cells: &mut [f64]) {
+        if self.live_picture.is_some() || self.strides.iter().any(Option::is_some) {
+            objective.stopwatch.clone().untimed(|| self.compute(k, x, objective, cells));
         }
     }
 
-    fn take_now(&mut self, k: u64, x: &[f64], meter: &mut Meter, cells: &mut [f64]) {
-        let (since, board) = (Instant::now(), meter.board);
-        let Some(measures) = meter.measures() else { return };
-        for (at, cell) in cells.iter_mut().enumerate() {
-            if self.strides[at].is_some_and(|stride| k.is_multiple_of(stride)) {
-                self.values[at] = measures.metric(at, x);
-                *cell = self.values[at];
+    fn compute(&mut self, k: u64, x: &[f64], objective: &mut CountedObjective, cells: &mut [f64]) {
+        let began = Instant::now();
+        let buffer = objective.buffer;
+        let Some(measures) = objective.measures() else { return };
+        for (index, cell) in cells.iter_mut().enumerate() {
+            if self.strides[index].is_some_and(|stride| k.is_multiple_of(stride)) {
+                self.values[index] = measures.metric(index, x);
+                *cell = self.values[index];
             }
         }
-        if let Some((at, _)) = self.frame.filter(|frame| frame.1 <= since) {
-            board.set_frame(k, &measures.picture(at, x).reduced(Board::FRAME_VALUES));
-            self.frame = Some((at, Instant::now() + FRAME.max(4 * since.elapsed())));
+        if let Some(picture) = &mut self.live_picture
+            && picture.due <= began
+        {
+            buffer.set_picture(k, &measures.picture(picture.index, x).reduced(TraceBuffer::MAX_PICTURE_VALUES));
+            // Pictures take at most a fifth of the wall-clock time.
+            picture.due = Instant::now() + MIN_PICTURE_INTERVAL.max(4 * began.elapsed());
         }
-        self.spent += since.elapsed();
-        board.set_off_the_clock(self.spent);
+        self.time_spent += began.elapsed();
+        buffer.set_untimed(self.time_spent);
     }
 }

@@ -1,122 +1,141 @@
 //! One run: the host owns the vectors, counts the evaluations, runs the clock and judges convergence.
+//!
+//! Start with `iteration.rs`, which has the loop. It works on the [`RunState`], which the plugins reach through
+//! `callbacks.rs`. A solver that has its own loop goes through `whole_solver.rs` instead.
 
 mod callbacks;
-mod clock;
+mod counted_objective;
 mod create;
-mod diagnosis;
+mod direction;
 mod ending;
-mod for_formulas;
+mod extra_points;
+mod failed_search;
+mod formula_values;
+mod guarantees;
 mod inspect;
 mod instance;
 mod iteration;
-mod line;
-mod meter;
+mod line_search;
 mod metrics;
-mod probes;
-mod promises;
-mod rehearsal;
+mod product_cache;
+mod recorder;
+mod region;
 mod rejections;
 mod rescale;
+mod search_log;
 mod state;
+mod stepper;
+mod stopwatch;
 mod trials;
+mod update;
 mod vectors;
 mod whole_solver;
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
-pub(crate) use diagnosis::SLOPE_RULE;
-pub use inspect::{Inspect, Sample, Search, TrialReport};
+pub(crate) use failed_search::{SLOPE_RULE, use_slope_rule};
+pub(crate) use guarantees::{LENGTH_BOUND, SUFFICIENT_DESCENT};
+pub use inspect::{Inspect, Sample, SearchReport, TrialReport};
 pub(crate) use instance::Instance;
+use iteration::Iteration;
 pub use metrics::Sampling;
 use optlab_base::{Result, memory};
 use optlab_sessions::{Column, Outcome, Stop, Trace};
-pub(crate) use promises::STATEMENTS as PROMISES;
-pub(crate) use rehearsal::{Halt, Rehearsal};
+pub use region::Stationarity;
 pub use rejections::{Rejections, Tally};
-use state::State;
+pub use state::IterateSummary;
+use state::RunState;
+pub(crate) use stepper::{LinePoint, Stepper, StepperStop};
 
 use crate::settings::check_limits;
-use crate::{Board, Component, Kind, Objective, Resolved};
+use crate::{Component, Kind, Objective, SolverConfig, TraceBuffer};
 
 /// A run that has been checked and is ready to start.
-pub struct Solve<'a> {
-    resolved: &'a Resolved,
+pub struct PreparedRun<'a> {
+    config: &'a SolverConfig,
     solver: Instance<'a>,
-    state: Rc<RefCell<State<'a>>>,
+    state: Rc<RefCell<RunState<'a>>>,
 }
 
-pub struct Solved {
+pub struct RunResult {
     /// Its `minimum` and `metrics` are left for the caller, who knows the problem.
     pub outcome: Outcome,
     /// The last iterate if the run converged, and otherwise the finite iterate of lowest f.
     pub x: Vec<f64>,
-    /// f and ‖g‖ at the start.
-    pub start: [f64; 2],
-    pub search: Option<Search>,
+    pub start: IterateSummary,
+    pub search: Option<SearchReport>,
     pub rejections: Rejections,
 }
 
-impl<'a> Solve<'a> {
-    /// `components` has one for each of `resolved`'s parts. The rows go to `board`.
+impl<'a> PreparedRun<'a> {
+    /// `components` has one component for each part of `config`, in the same order. The rows go to `buffer`.
     pub fn new(
-        resolved: &'a Resolved,
+        config: &'a SolverConfig,
         components: &[&Component],
         stop: &Stop,
         objective: &'a mut dyn Objective,
         x0: Vec<f64>,
-        board: Board<'a>,
+        buffer: TraceBuffer<'a>,
     ) -> Result<Self> {
         check_limits(stop)?;
         let n = x0.len();
-        memory::check((vectors::BESIDE_X + resolved.typed_vectors) * n, "the solver's vectors")?;
-        let state = Rc::new(RefCell::new(State::new(resolved, stop, objective, x0, board)?));
-        let solver = Instance::create(resolved, 0, components, n, Some(&state))?;
-        Ok(Self { resolved, solver, state })
+        memory::check((vectors::MAX_WORK_VECTORS + config.typed_vectors) * n, "the solver's vectors")?;
+        let state = Rc::new(RefCell::new(RunState::new(config, stop, objective, x0, buffer)?));
+        let solver = Instance::create(config, &config.solver, components, n, Some(&state))?;
+        Ok(Self { config, solver, state })
     }
 
     /// A trace with this run's columns, and no rows.
     pub fn empty_trace(&self) -> Trace {
-        let point = Column::POINT.into_iter().filter(|_| self.state.borrow().at.n == 2);
-        let series = self.resolved.series_names();
-        let apart = |name: &String| format!("{}{name}", if series.contains(name) { Column::METRIC } else { "" });
-        let metrics: Vec<_> = self.state.borrow().metrics.names.iter().map(apart).collect();
-        Trace::new(series.into_iter().chain(metrics).chain(point.map(String::from)))
+        let state = self.state.borrow();
+        let series = self.config.series_names();
+        let mut columns = series.clone();
+        for name in &state.metrics.names {
+            let prefix = if series.contains(name) { Column::METRIC } else { "" };
+            columns.push(format!("{prefix}{name}"));
+        }
+        if state.iterate.n == Column::POINT.len() {
+            columns.extend(Column::POINT.map(String::from));
+        }
+        Trace::new(columns)
     }
 
-    /// Says where to take the metrics, and whether to show pictures on the board. `work` is that of f with g.
-    pub fn watch(&self, sampling: Sampling, work: f64, pictures: bool) {
-        let State { metrics, meter, stop_rule, .. } = &mut *self.state.borrow_mut();
-        let Some(measures) = meter.measures() else { return };
-        metrics.sample(measures, sampling, work, |at| stop_rule.as_ref().is_some_and(|rule| rule.reads_local(at)));
-        if pictures {
-            metrics.show_result(measures);
+    /// Chooses the iterates at which the problem's metrics are computed. `work` is the cost of evaluating f and g.
+    pub fn sample_metrics(&self, sampling: Sampling, work: f64) {
+        let RunState { metrics, objective, stop_rule, .. } = &mut *self.state.borrow_mut();
+        if let Some(measures) = objective.measures() {
+            let is_in_stop_rule = |metric| stop_rule.as_ref().is_some_and(|rule| rule.reads_local(metric));
+            metrics.set_sampling(measures, sampling, work, is_in_stop_rule);
         }
     }
 
-    /// Evaluates x₀, and hands the run to `play`.
-    pub(crate) fn rehearse(
+    /// Has the run publish pictures of x while it goes on, if the problem defines one.
+    pub fn publish_pictures(&self) {
+        let RunState { metrics, objective, .. } = &mut *self.state.borrow_mut();
+        if let Some(measures) = objective.measures() {
+            metrics.publish_pictures(measures);
+        }
+    }
+
+    /// Evaluates x₀, and lets `drive` take the run forward one step at a time.
+    pub(crate) fn step_through(
         &self,
-        play: impl FnOnce(&mut Rehearsal<'_, 'a>) -> Result<(), Halt>,
-    ) -> Result<Result<(), Halt>> {
-        let iteration = iteration::Iteration::new(self.resolved, &self.solver, &self.state)?;
-        let end = Rehearsal::begin(iteration).and_then(|mut rehearsal| play(&mut rehearsal));
-        Ok(if self.state.borrow().probes.is_empty() { end } else { Err(Halt::Probed) })
+        drive: impl FnOnce(&mut Stepper<'_, 'a>) -> Result<(), StepperStop>,
+    ) -> Result<Result<(), StepperStop>> {
+        let iteration = Iteration::new(self.config, &self.solver, &self.state)?;
+        let end = Stepper::begin(iteration).and_then(|mut stepper| drive(&mut stepper));
+        if self.state.borrow().extra_points.is_empty() { Ok(end) } else { Ok(Err(StepperStop::EvaluatedExtraPoint)) }
     }
 
     /// Runs to the end, or to the search that `inspect` asks for.
-    pub fn run(self, inspect: Option<Inspect>) -> Result<Solved> {
-        let (ending, search) = match self.resolved.parts[0].declaration.kind {
-            Kind::Direction => iteration::run(self.resolved, &self.solver, &self.state, inspect)?,
+    pub fn run(self, inspect: Option<Inspect>) -> Result<RunResult> {
+        let (ending, search) = match self.config.solver.declaration.kind {
+            Kind::Direction => Iteration::new(self.config, &self.solver, &self.state)?.run(inspect),
             _ => (whole_solver::run(&self.solver, &self.state), None),
         };
-        let (outcome, x) = self.state.borrow_mut().finish(ending);
-        Ok(Solved {
-            outcome,
-            x,
-            start: self.state.borrow().start(),
-            search,
-            rejections: self.state.borrow().rejections,
-        })
+        let state = &mut *self.state.borrow_mut();
+        let (outcome, x) = state.finish(ending);
+        Ok(RunResult { outcome, x, start: state.start, search, rejections: state.rejections })
     }
 }

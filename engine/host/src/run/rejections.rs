@@ -1,4 +1,4 @@
-//! The answers of components that the host could not use. A run goes on without them, so only a check tells of them.
+//! Counts the answers of components that the host could not use. The run goes on without them.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 pub struct Rejections {
     /// Directions with gᵀd ≥ 0.
     pub uphill: Tally,
-    /// Directions and step lengths.
+    /// Directions and step lengths that were not finite.
     pub not_finite: Tally,
 }
 
+/// How often something happened, and in which iteration it first did.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Tally {
     pub count: u64,
@@ -17,10 +18,8 @@ pub struct Tally {
 }
 
 impl Tally {
-    pub(super) fn add_if(&mut self, happened: bool, k: u64) {
-        if happened {
-            self.count += 1;
-            self.first_k.get_or_insert(k);
-        }
+    pub(super) fn add(&mut self, k: u64) {
+        self.count += 1;
+        self.first_k.get_or_insert(k);
     }
 }

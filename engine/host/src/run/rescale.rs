@@ -1,40 +1,46 @@
-//! A typed step in place of the one that a rule accepted.
+//! The setting `rescale`: a formula for a step that is taken in place of the one that the rule accepted.
 
 use optlab_plugin::abi::{OPTLAB_SLOPE, OPTLAB_VALUE};
 
 use super::ending::Ending;
-use super::line::Trial;
-use super::state::State;
-use crate::settings::host_keys::RESCALE_LOCALS;
+use super::search_log::Trial;
+use super::state::RunState;
+use crate::settings::host_parameters::RESCALE_LOCALS;
 use crate::typed::Program;
 
-const REPLACED: &[u8] = b"rescaled";
+/// What must be evaluated at the accepted trial for each of [`RESCALE_LOCALS`].
+const EVALUATIONS_OF_LOCALS: [u32; RESCALE_LOCALS.len()] = [0, OPTLAB_VALUE, OPTLAB_VALUE, OPTLAB_SLOPE];
 
 pub(super) struct Rescale {
     program: Program,
-    /// What it reads of the accepted trial. The rest is not evaluated there.
+    /// What the formula reads of the accepted trial. Nothing else is evaluated there.
     wanted: u32,
 }
 
 impl Rescale {
     pub fn new(program: Program) -> Self {
-        let needs: [_; RESCALE_LOCALS.len()] = [0, OPTLAB_VALUE, OPTLAB_VALUE, OPTLAB_SLOPE];
-        let read = needs.into_iter().enumerate().filter(|(at, _)| program.reads_local(*at));
-        Self { wanted: read.fold(0, |all, (_, need)| all | need), program }
+        let mut wanted = 0;
+        for (local, evaluation) in EVALUATIONS_OF_LOCALS.into_iter().enumerate() {
+            if program.reads_local(local) {
+                wanted |= evaluation;
+            }
+        }
+        Self { program, wanted }
     }
 
-    /// Like [`State::accept`]. It keeps `alpha` if the new step is not positive and finite, or does not move x.
-    pub fn accept(&mut self, alpha: f64, state: &mut State) -> Result<Option<Trial>, Ending> {
+    /// Like [`RunState::accept`]. It keeps `alpha` if the new step is not positive and finite, or does not move x.
+    pub fn accept(&mut self, alpha: f64, state: &mut RunState) -> Result<Option<Trial>, Ending> {
         state.return_to(alpha)?;
-        let Some(trial) = state.complete(self.wanted)? else { return Ok(None) };
-        let [f, slope] = trial.shown();
-        let new = self.program.number(state, &[alpha, f, state.line.shown.reference - f, slope]);
+        let Some(trial) = state.complete_trial(self.wanted)? else { return Ok(None) };
+        let trial = trial.for_step_rule();
+        let decrease = state.search.line.reference - trial.f;
+        let rescaled = self.program.number(state, &[alpha, trial.f, decrease, trial.slope]);
         if let Some(ending) = state.ending.take() {
             return Err(ending);
         }
-        if new > 0.0 && new.is_finite() && new != alpha {
-            state.line.reject(REPLACED);
-            if let Some(trial) = state.accept(new)? {
+        if rescaled > 0.0 && rescaled.is_finite() && rescaled != alpha {
+            state.search.reject(b"rescaled");
+            if let Some(trial) = state.accept(rescaled)? {
                 return Ok(Some(trial));
             }
         }

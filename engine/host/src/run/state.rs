@@ -1,258 +1,310 @@
-//! Where a run stands, its rows, and the judgement of when it ends.
+//! The state of a run: the present iterate, the move to the next one, and the decision to stop.
 
-use optlab_base::Result;
+use optlab_base::{Advice, Result, RunInput, advice};
 use optlab_kernels::Aligned;
 use optlab_kernels::math::is_true;
+use optlab_kernels::vector::is_large_gradient;
 use optlab_plugin::abi::{OPTLAB_D, OPTLAB_G, OptlabIterate};
-use optlab_sessions::{Column, Norm, Outcome, Row, Status, Stop, Thinner, WHOLE_ROWS, running_hash};
+use optlab_sessions::{Column, Norm, Outcome, Status, Stop};
 
 use super::Rejections;
-use super::clock::Clock;
+use super::counted_objective::CountedObjective;
 use super::ending::Ending;
-use super::line::Line;
-use super::meter::Meter;
+use super::extra_points::ExtraPoints;
+use super::guarantees::Guarantees;
 use super::metrics::Metrics;
-use super::probes::Probe;
-use super::promises::Promises;
+use super::recorder::Recorder;
+use super::region::{Region, Stationarity};
+use super::search_log::SearchLog;
+use super::stopwatch::Stopwatch;
 use super::vectors::Vectors;
 use crate::typed::Program;
-use crate::{Board, Objective, Resolved};
+use crate::{Objective, SolverConfig, TraceBuffer};
 
-/// Which component is running, and so which callbacks it may use.
+/// Which code is running, and so which callbacks are allowed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Phase {
-    Other,
+    /// The components are being created, and x₀ has not been evaluated.
+    Setup,
+    Host,
     Direction,
     Search,
     WholeSolver,
 }
 
-pub(crate) struct State<'a> {
-    pub(super) at: OptlabIterate,
+pub(crate) struct RunState<'a> {
+    /// The numbers of the present iterate, as the ABI shows them to the components.
+    pub(super) iterate: OptlabIterate,
+    pub(super) stationarity: Stationarity,
     pub(super) phase: Phase,
+    region: Region,
     pub(super) vectors: Vectors,
-    pub(super) meter: Meter<'a>,
-    pub(super) line: Line,
-    pub(super) promises: Promises,
+    pub(super) objective: CountedObjective<'a>,
+    pub(super) search: SearchLog,
+    pub(super) extra_points: ExtraPoints,
+    pub(super) guarantees: Guarantees,
     pub(super) rejections: Rejections,
-    /// Set when a callback has answered "stop".
+    pub(super) recorder: Recorder<'a>,
+    pub(super) metrics: Metrics,
+    /// Why a callback told its component to stop. The run ends with it once the component has returned.
     pub(super) ending: Option<Ending>,
-    /// The next row, to which the components write their series.
-    pub(super) row: Vec<f64>,
-    /// Where the numbers that formulas assign begin in it.
-    pub(super) assigned_start: usize,
-    /// What the host evaluated at this iterate, and a whole solver has not asked for yet.
-    pub(super) unclaimed: u32,
-    series_end: usize,
-    pub(super) probes: Vec<Probe>,
-    thinner: Thinner,
+    /// The parts of this iterate (`OPTLAB_VALUE`, `OPTLAB_SLOPE`) that the host evaluated and counted in order to judge
+    /// it, and that a whole solver can therefore still get without a new count.
+    pub(super) prepaid: u32,
     stop: Stop,
     pub(super) stop_rule: Option<Program>,
-    pub(super) metrics: Metrics,
     restarts: u64,
-    pub(super) first: Point,
-    /// The lowest iterate, while the present one is higher.
-    lowest: Option<Point>,
+    pub(super) start: IterateSummary,
+    /// The iterate of lowest f, while the present one is higher.
+    lowest: Option<IterateSummary>,
     lowest_x: Aligned,
 }
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct Point {
+/// The numbers by which an iterate is judged.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct IterateSummary {
     pub f: f64,
-    pub gnorm: f64,
-    pub gnorm_inf: f64,
+    pub stationarity: Stationarity,
 }
 
-impl<'a> State<'a> {
+/// The point that a run is about to move to. The point itself and its gradient are in the trial vectors.
+#[derive(Clone, Copy)]
+pub(super) struct NextIterate {
+    pub alpha: f64,
+    pub f: f64,
+    /// The product of the new gradient with d.
+    pub slope: f64,
+}
+
+impl<'a> RunState<'a> {
     pub(super) fn new(
-        resolved: &Resolved,
+        config: &SolverConfig,
         stop: &Stop,
         objective: &'a mut dyn Objective,
         x0: Vec<f64>,
-        board: Board<'a>,
+        buffer: TraceBuffer<'a>,
     ) -> Result<Self> {
-        let (n, clock) = (x0.len(), Clock::default());
-        let declarations = resolved.parts.iter().map(|part| &part.declaration);
+        let n = x0.len();
+        let stopwatch = Stopwatch::default();
         let metrics = Metrics::new(objective.measures());
-        let series_end = Column::COUNT + resolved.series_names().len() + metrics.names.len();
-        let assigned_start = Column::COUNT + declarations.clone().map(|declared| declared.series.len()).sum::<usize>();
-        let mut row = vec![0.0; series_end + if n == 2 { n } else { 0 }];
-        row[Column::COUNT..].fill(f64::NAN);
-        let size = size_of::<OptlabIterate>() as u32;
+        let declared_products = config.parts().fold(0, |mask, part| mask | part.declaration.products);
         Ok(Self {
-            at: OptlabIterate { size, restarted: 0, n, k: 0, since_restart: 0, f: f64::NAN, f1: f64::NAN, alpha: 0.0 },
-            phase: Phase::Other,
-            vectors: Vectors::new(x0, declarations.fold(0, |mask, declared| mask | declared.products), clock.clone()),
-            meter: Meter::new(objective, board, stop, clock),
-            line: Line::default(),
-            promises: Promises::default(),
+            iterate: OptlabIterate {
+                size: size_of::<OptlabIterate>() as u32,
+                restarted: 0,
+                n,
+                k: 0,
+                since_restart: 0,
+                f: f64::NAN,
+                f1: f64::NAN,
+                alpha: 0.0,
+            },
+            stationarity: Stationarity { norm: f64::NAN, norm_inf: f64::NAN },
+            phase: Phase::Setup,
+            region: Region::Whole,
+            vectors: Vectors::new(x0, declared_products, stopwatch.clone()),
+            objective: CountedObjective::new(objective, buffer, stop, stopwatch),
+            search: SearchLog::default(),
+            extra_points: ExtraPoints::default(),
+            guarantees: Guarantees::default(),
             rejections: Rejections::default(),
+            recorder: Recorder::new(config, metrics.names.len(), n, buffer),
             ending: None,
-            unclaimed: 0,
-            thinner: Thinner::new(row.len()),
-            row,
-            assigned_start,
-            series_end,
-            probes: Vec::new(),
+            prepaid: 0,
             stop: stop.clone(),
-            stop_rule: resolved.stop_program(stop, &metrics.names)?.map(|(program, _)| program),
+            stop_rule: config.stop_program(stop, &metrics.names)?.map(|compiled| compiled.program),
             metrics,
             restarts: 0,
-            first: Point::default(),
+            start: IterateSummary::default(),
             lowest: None,
             lowest_x: Aligned::default(),
         })
     }
 
-    fn point(&self) -> Point {
-        Point { f: self.at.f, gnorm: self.vectors.gnorm, gnorm_inf: self.vectors.gnorm_inf }
+    fn summary(&self) -> IterateSummary {
+        IterateSummary { f: self.iterate.f, stationarity: self.stationarity }
     }
 
-    /// Evaluates and judges x₀.
+    /// Evaluates, records and judges x₀.
     pub(super) fn begin(&mut self) -> Result<(), Ending> {
-        self.at.f = self.meter.begin(&self.vectors.x, &mut self.vectors.g)?;
-        self.vectors.begin();
-        self.first = self.point();
-        self.write_row();
-        let finite =
-            [self.at.f.is_finite(), self.vectors.gnorm_inf.is_finite(), self.vectors.x.iter().all(|x| x.is_finite())];
-        if let Some((_, what)) = finite.into_iter().zip(["f", "the gradient", "x"]).find(|(finite, _)| !finite) {
-            let why = self.meter.explain(&self.vectors.x);
-            let why = why.as_deref().unwrap_or("\nchoose a start inside the objective's domain, with --start");
-            let message = format!("{what} is not finite at the starting point{why}");
-            return Err(Ending::new(Status::NonFinite, message));
-        }
-        self.judge()
+        self.iterate.f = self.objective.begin(&self.vectors.x, &mut self.vectors.g)?;
+        self.phase = Phase::Host;
+        self.vectors.compute_g_norms();
+        self.stationarity = self.region.stationarity(&self.vectors);
+        self.start = self.summary();
+        self.record_iterate();
+        self.check_start_is_finite()?;
+        self.check_stop()
     }
 
-    /// Moves to the trial point, where f and `slope` are finite, and judges it.
-    pub(super) fn advance(&mut self, alpha: f64, f: f64, slope: f64, restarted: bool) -> Result<(), Ending> {
-        let before = self.point();
-        let (slope_before, d_norm) =
-            (self.vectors.dot(OPTLAB_G, OPTLAB_D), self.vectors.dot(OPTLAB_D, OPTLAB_D).sqrt());
-        self.vectors.advance(alpha, slope);
+    fn check_start_is_finite(&mut self) -> Result<(), Ending> {
+        let culprit = if !self.iterate.f.is_finite() {
+            "f"
+        } else if !self.vectors.g_norms.inf.is_finite() {
+            "the gradient"
+        } else if !self.vectors.x.iter().all(|x| x.is_finite()) {
+            "x"
+        } else {
+            return Ok(());
+        };
+        let what = format!("{culprit} is not finite at the starting point");
+        Err(match self.objective.explain_not_finite(&self.vectors.x) {
+            Some((cause, fix)) => Ending::new(Status::NonFinite, format!("{what}: {cause}")).advise(fix),
+            None => Ending::new(Status::NonFinite, what)
+                .advise(advice!["choose a start inside the objective's domain, with ", RunInput::Start]),
+        })
+    }
+
+    /// Moves to the next iterate, records it and judges it. `is_restart` says whether d was a restart.
+    pub(super) fn advance(&mut self, next: NextIterate, is_restart: bool) -> Result<(), Ending> {
+        let previous = self.summary();
+        let g_norm = self.vectors.g_norms.two;
+        let slope = self.vectors.dot(OPTLAB_G, OPTLAB_D);
+        let d_norm = self.vectors.dot(OPTLAB_D, OPTLAB_D).sqrt();
+
+        self.vectors.advance(next.alpha, next.slope);
+        self.stationarity = self.region.stationarity(&self.vectors);
+        self.track_lowest(previous, next.f);
+
+        // Every method starts with d = −g, so the first iteration is not counted as a restart.
+        let counts_as_restart = is_restart && self.iterate.k > 0;
+        self.restarts += u64::from(counts_as_restart);
+        self.iterate = OptlabIterate {
+            k: self.iterate.k + 1,
+            restarted: is_restart.into(),
+            since_restart: if is_restart { 1 } else { self.iterate.since_restart + 1 },
+            f: next.f,
+            f1: previous.f,
+            alpha: next.alpha,
+            ..self.iterate
+        };
+
+        self.recorder.set(Column::Alpha, next.alpha);
+        self.recorder.set(Column::Slope, slope);
+        self.recorder.set(Column::Dnorm, d_norm);
+        self.recorder.set(Column::Restart, counts_as_restart.into());
+        self.recorder.set(Column::Cosine, -slope / (g_norm * d_norm));
+        self.record_iterate();
+        self.check_stop()
+    }
+
+    /// Saves the previous iterate when f rises above it. It is in `x_trial` after the move, so no copy is needed.
+    #[inline(always)]
+    fn track_lowest(&mut self, previous: IterateSummary, f: f64) {
         match self.lowest {
             Some(lowest) if f <= lowest.f => self.lowest = None,
-            None if f > before.f => {
-                self.lowest = Some(before);
-                std::mem::swap(self.meter.clock.sized(&mut self.lowest_x, self.at.n), &mut self.vectors.x_trial);
+            None if f > previous.f => {
+                self.lowest = Some(previous);
+                let lowest_x = self.objective.stopwatch.allocate(&mut self.lowest_x, self.iterate.n);
+                std::mem::swap(lowest_x, &mut self.vectors.x_trial);
             }
             _ => {}
         }
-        let counted = restarted && self.at.k > 0;
-        self.restarts += u64::from(counted);
-        let since_restart = if restarted { 1 } else { self.at.since_restart + 1 };
-        self.at = OptlabIterate {
-            k: self.at.k + 1,
-            restarted: restarted.into(),
-            since_restart,
-            f,
-            f1: before.f,
-            alpha,
-            ..self.at
-        };
-        self.row[Column::Alpha as usize] = alpha;
-        self.row[Column::Slope as usize] = slope_before;
-        self.row[Column::Dnorm as usize] = d_norm;
-        self.row[Column::Restart as usize] = counted.into();
-        self.row[Column::Cosine as usize] = -slope_before / (before.gnorm * d_norm);
-        self.write_row();
-        self.judge()
     }
 
-    fn write_row(&mut self) {
-        let row = &mut self.row[..];
-        row[Column::K as usize] = self.at.k as f64;
-        row[Column::F as usize] = self.at.f;
-        row[Column::Gnorm as usize] = self.vectors.gnorm;
-        row[Column::GnormInf as usize] = self.vectors.gnorm_inf;
-        row[Column::FEvals as usize] = self.meter.f_evals as f64;
-        row[Column::GEvals as usize] = self.meter.g_evals as f64;
-        row[Column::Seconds as usize] = self.meter.lap();
-        row[Column::Hash as usize] = running_hash(row[Column::Hash as usize], Row(row));
-        row[self.series_end..].iter_mut().zip(self.vectors.x.iter()).for_each(|(cell, x)| *cell = *x);
-        let cells = self.series_end - self.metrics.names.len()..self.series_end;
-        self.metrics.take(self.at.k, &self.vectors.x, &mut self.meter, &mut row[cells]);
-        let board = self.meter.board;
-        if self.at.k > WHOLE_ROWS {
-            board.set_newest(Row(row));
-        }
-        self.thinner.push(Row(row), |row| board.append(row));
-        row[Column::COUNT..self.series_end].fill(f64::NAN);
+    fn record_iterate(&mut self) {
+        let recorder = &mut self.recorder;
+        recorder.set(Column::K, self.iterate.k as f64);
+        recorder.set(Column::F, self.iterate.f);
+        recorder.set(Column::Gnorm, self.stationarity.norm);
+        recorder.set(Column::GnormInf, self.stationarity.norm_inf);
+        recorder.set(Column::FEvals, self.objective.f_evals as f64);
+        recorder.set(Column::GEvals, self.objective.g_evals as f64);
+        recorder.set(Column::Seconds, self.objective.lap());
+        self.metrics.compute_due(self.iterate.k, &self.vectors.x, &mut self.objective, recorder.metric_cells());
+        recorder.finish_row(&self.vectors.x);
     }
 
-    /// The one measure of convergence, for every kind of solver.
+    /// The one test of convergence, for every kind of solver.
     fn has_converged(&mut self) -> bool {
         let Some(mut rule) = self.stop_rule.take() else {
-            return self.stop.gtol
-                >= if self.stop.norm == Norm::Two { self.vectors.gnorm } else { self.vectors.gnorm_inf };
+            let measure = match self.stop.norm {
+                Norm::Two => self.stationarity.norm,
+                Norm::Inf => self.stationarity.norm_inf,
+            };
+            return measure <= self.stop.gtol;
         };
+        // The rule reads the whole state, so it and its locals are moved out while it runs.
         let metrics = std::mem::take(&mut self.metrics.values);
-        let holds = match self.at.k {
+        let holds = match self.iterate.k {
             0 => rule.holds_before_any_step(self, &metrics),
             _ => is_true(rule.number(self, &metrics)),
         };
-        (self.stop_rule, self.metrics.values) = (Some(rule), metrics);
+        self.stop_rule = Some(rule);
+        self.metrics.values = metrics;
         holds
     }
 
-    fn judge(&mut self) -> Result<(), Ending> {
+    fn check_stop(&mut self) -> Result<(), Ending> {
         let has_converged = self.has_converged();
+        // The stop rule itself can end the run, by evaluating f beyond a limit.
         if let Some(ending) = self.ending.take() {
             Err(ending)
         } else if has_converged {
-            Err(Ending::new(Status::Converged, ""))
-        } else if self.at.k >= self.stop.max_iter {
-            let message = format!("the limit of {} iterations was reached\nraise max_iter", self.at.k);
-            Err(Ending::new(Status::MaxIterations, message))
+            Err(Ending::converged())
+        } else if self.iterate.k >= self.stop.max_iter {
+            let what = format!("the limit of {} iterations was reached", self.iterate.k);
+            Err(Ending::new(Status::MaxIterations, what).advise(advice!["raise ", RunInput::MaxIter]))
         } else {
             Ok(())
         }
     }
 
-    /// What is doubtful about having converged at `point`, as far as that shows without a second look.
-    fn plain_doubt(&self, Point { f, gnorm, .. }: Point) -> Option<String> {
-        if self.stop.rule.is_some() && optlab_kernels::vector::is_large_gradient(gnorm, f) {
-            Some(format!(
-                "The stop rule held while ‖g‖ = {gnorm:.1e} is still large, so the run may only have stalled. Add `and gnorm <= 1e-3` to --stop."
-            ))
-        } else if self.at.k == 0 {
-            let tighter = if gnorm > 0.0 { format!("--gtol {:.0e}, or ", 1e-6 * gnorm) } else { String::new() };
-            Some(format!(
-                "The start already passed the test, so the solver made no step. If that is a surprise, try {tighter}another --start."
-            ))
-        } else {
-            None
+    /// A caution about convergence at `point` that needs no further evaluation.
+    fn convergence_caution(&self, point: IterateSummary) -> Option<Advice> {
+        let gnorm = point.stationarity.norm;
+        if self.stop.rule.is_some() && is_large_gradient(gnorm, point.f) {
+            return Some(advice![
+                format!(
+                    "The stop rule held while ‖g‖ = {gnorm:.1e} is still large, so the run may only have stalled. "
+                ),
+                "Add `and gnorm <= 1e-3` to ",
+                RunInput::StopRule,
+                "."
+            ]);
         }
-    }
-
-    pub(super) fn start(&self) -> [f64; 2] {
-        [self.first.f, self.first.gnorm]
+        if self.iterate.k > 0 {
+            return None;
+        }
+        let mut caution =
+            advice!["The start already passed the test, so the solver made no step. If that is a surprise, try "];
+        if gnorm > 0.0 {
+            caution = advice![caution, RunInput::Gtol.set_to(format!("{:.0e}", 1e-6 * gnorm)), ", or "];
+        }
+        Some(advice![caution, "another ", RunInput::Start, "."])
     }
 
     /// The outcome and the returned point.
-    pub(super) fn finish(&mut self, Ending { status, message }: Ending) -> (Outcome, Vec<f64>) {
-        let (seconds, board) = (self.meter.clock.seconds(), self.meter.board);
-        self.thinner.flush(|row| board.append(row));
-        let lowest = self.lowest.filter(|_| status != Status::Converged);
-        let point = lowest.unwrap_or(self.point());
-        let outcome = Outcome {
-            status,
-            message: (status != Status::Converged).then(|| format!("at k = {}, {message}", self.at.k)),
-            n: self.at.n,
-            iterations: self.at.k,
-            f_evals: self.meter.f_evals,
-            g_evals: self.meter.g_evals,
+    pub(super) fn finish(&mut self, ending: Ending) -> (Outcome, Vec<f64>) {
+        let seconds = self.objective.stopwatch.seconds();
+        self.recorder.flush();
+        let has_converged = ending.status == Status::Converged;
+        let (point, x) = match self.lowest {
+            Some(lowest) if !has_converged => (lowest, std::mem::take(&mut self.lowest_x)),
+            _ => (self.summary(), std::mem::take(&mut self.vectors.x)),
+        };
+        let mut outcome = Outcome {
+            status: ending.status,
+            diagnosis: None,
+            n: self.iterate.n,
+            iterations: self.iterate.k,
+            f_evals: self.objective.f_evals,
+            g_evals: self.objective.g_evals,
             restarts: self.restarts,
             f: point.f,
-            gnorm: point.gnorm,
-            gnorm_inf: point.gnorm_inf,
+            gnorm: point.stationarity.norm,
+            gnorm_inf: point.stationarity.norm_inf,
             seconds,
             minimum: None,
             metrics: Vec::new(),
-            promises: self.promises.report(),
-            cautions: self.plain_doubt(point).filter(|_| status == Status::Converged).into_iter().collect(),
+            guarantees: self.guarantees.report(),
+            cautions: Vec::new(),
         };
-        (outcome, std::mem::take(if lowest.is_some() { &mut self.lowest_x } else { &mut self.vectors.x }).into_vec())
+        if has_converged {
+            outcome.cautions.extend(self.convergence_caution(point));
+        } else {
+            outcome.diagnosis = Some(ending.diagnosis.at_iteration(self.iterate.k));
+        }
+        (outcome, x.into_vec())
     }
 }

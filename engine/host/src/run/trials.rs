@@ -1,103 +1,116 @@
-//! Places, evaluates and accepts trials; taking the step is left to `State::advance`.
+//! Places, evaluates and accepts trials. Moving to the accepted one is left to `RunState::advance`.
+//!
 //! A trial's f and g each count once, however often they are read.
 
 use optlab_plugin::abi::{OPTLAB_SLOPE, OPTLAB_VALUE};
 use optlab_sessions::Status;
 
 use super::ending::Ending;
-use super::line::Trial;
-use super::state::State;
+use super::search_log::Trial;
+use super::state::RunState;
 
+/// Ends a step rule that never accepts. Halving any step reaches zero in about 2,100 trials.
 const MAX_TRIALS: usize = 10_000;
-pub(super) const BOTH: u32 = OPTLAB_VALUE | OPTLAB_SLOPE;
+pub(super) const VALUE_AND_SLOPE: u32 = OPTLAB_VALUE | OPTLAB_SLOPE;
 
-#[cold]
-fn failure(message: String) -> Ending {
-    Ending::new(Status::LineSearchFailed, message)
-}
-
-impl State<'_> {
-    /// Makes a new trial. `None` if x + αd equals x.
+impl RunState<'_> {
+    /// Makes a new trial, and evaluates what is `wanted` there. Returns `None` if x + αd equals x.
     #[inline(always)]
     pub(super) fn trial(&mut self, alpha: f64, wanted: u32) -> Result<Option<Trial>, Ending> {
-        self.open_trial(alpha)?;
-        self.complete(wanted)
+        self.place_trial(alpha)?;
+        self.complete_trial(wanted)
     }
 
     #[inline(always)]
-    fn open_trial(&mut self, alpha: f64) -> Result<(), Ending> {
-        if self.line.trials.len() >= MAX_TRIALS {
-            return Err(failure(format!("none of {MAX_TRIALS} trials was accepted")));
+    fn place_trial(&mut self, alpha: f64) -> Result<(), Ending> {
+        if self.search.trials.len() >= MAX_TRIALS {
+            return Err(Ending::new(Status::LineSearchFailed, format!("none of {MAX_TRIALS} trials was accepted")));
         }
         if !(alpha >= 0.0) {
-            self.rejections.not_finite.add_if(alpha.is_nan(), self.at.k);
-            return Err(failure(format!("it asked for the step length {alpha}")));
+            return Err(self.invalid_step(alpha));
         }
         let alpha = alpha.min(f64::MAX);
-        let placed = self.vectors.place_trial(alpha);
-        self.line.open(alpha, placed);
+        let has_moved = self.vectors.place_trial(alpha);
+        self.search.push(alpha, has_moved);
         Ok(())
     }
 
-    /// Adds to the latest trial. `None` if it has no point.
-    #[inline(always)]
-    pub(super) fn complete(&mut self, wanted: u32) -> Result<Option<Trial>, Ending> {
-        let Self { line, meter, vectors, .. } = self;
-        // A trial that is likely to be accepted gets its gradient with f, uncounted, which spares evaluating f again.
-        let with_gradient = wanted & OPTLAB_SLOPE != 0 || meter.is_pure && line.lengths == [line.trials.len(); 2];
-        let Some(trial) = line.trials.last_mut().filter(|_| line.placed) else { return Ok(None) };
-        let new = wanted & BOTH & !trial.asked;
-        if new != 0 {
-            meter.charge(new)?;
+    #[cold]
+    fn invalid_step(&mut self, alpha: f64) -> Ending {
+        if alpha.is_nan() {
+            self.rejections.not_finite.add(self.iterate.k);
         }
-        let (f, slope) = if new == 0 && wanted & OPTLAB_SLOPE == 0 || line.has_gradient {
-            (trial.f, trial.slope)
-        } else if !with_gradient {
-            (meter.evaluate(&vectors.x_trial, None)?, trial.slope)
-        } else {
-            line.has_gradient = true;
-            let is_probe = trial.asked | wanted == OPTLAB_SLOPE;
-            (meter.evaluate(&vectors.x_trial, Some(&mut vectors.g_trial))?, vectors.measure_trial(is_probe))
-        };
-        let asked = trial.asked | new;
-        (trial.f, trial.slope, trial.asked) = (f, slope, asked);
-        if new & OPTLAB_VALUE != 0 {
-            meter.check_bounded(f)?;
-        }
-        Ok(Some(Trial { f, slope, asked, ..*trial }))
+        Ending::new(Status::LineSearchFailed, format!("it asked for the step length {alpha}"))
     }
 
-    /// Makes the step that a rule chose the latest trial.
+    /// Evaluates what is `wanted` at the latest trial and is not known yet. Returns `None` if the trial has no point.
+    #[inline(always)]
+    pub(super) fn complete_trial(&mut self, wanted: u32) -> Result<Option<Trial>, Ending> {
+        let Self { search, objective, vectors, .. } = self;
+        let wants_slope = wanted & OPTLAB_SLOPE != 0;
+        // A trial that is likely to be accepted gets its gradient together with f, which saves evaluating f twice.
+        // That gradient is counted only if it is then asked for.
+        let with_gradient = wants_slope || (objective.is_pure && search.is_likely_to_end());
+        if !search.has_point {
+            return Ok(None);
+        }
+        let Some(trial) = search.trials.last_mut() else { return Ok(None) };
+
+        let uncounted = wanted & VALUE_AND_SLOPE & !trial.counted;
+        if uncounted != 0 {
+            objective.count(uncounted)?;
+        }
+        let is_known = search.has_gradient || (uncounted == 0 && !wants_slope);
+        if !is_known && with_gradient {
+            search.has_gradient = true;
+            trial.f = objective.evaluate(&vectors.x_trial, Some(&mut vectors.g_trial))?;
+            // A trial whose f nobody has asked for is seldom accepted.
+            let is_slope_only = trial.counted | wanted == OPTLAB_SLOPE;
+            trial.slope = if is_slope_only { vectors.trial_slope() } else { vectors.trial_slope_and_sums() };
+        } else if !is_known {
+            trial.f = objective.evaluate(&vectors.x_trial, None)?;
+        }
+        trial.counted |= uncounted;
+        if uncounted & OPTLAB_VALUE != 0 {
+            objective.check_bounded_below(trial.f)?;
+        }
+        Ok(Some(*trial))
+    }
+
+    /// Makes the step that a rule chose the latest trial, unless it is that already.
     #[inline(always)]
     pub(super) fn return_to(&mut self, alpha: f64) -> Result<(), Ending> {
-        let earlier = self.line.trials.iter().rposition(|trial| trial.alpha == alpha);
-        if earlier.is_none_or(|at| at + 1 != self.line.trials.len()) {
-            // Going back to an earlier trial is the host's own work, so what was counted there stays counted.
-            let earlier = earlier.map(|at| self.line.trials[at]);
-            self.open_trial(alpha)?;
-            if let Some((again, earlier)) = self.line.trials.last_mut().zip(earlier) {
-                *again = Trial { rejected: [0; _], ..earlier };
-            }
+        if self.search.trials.last().is_some_and(|latest| latest.alpha == alpha) {
+            return Ok(());
+        }
+        let earlier = self.search.trials.iter().rfind(|trial| trial.alpha == alpha).copied();
+        self.place_trial(alpha)?;
+        // Going back to an earlier trial is the host's own work, so what was counted there is not counted again.
+        if let Some(earlier) = earlier
+            && let Some(latest) = self.search.trials.last_mut()
+        {
+            *latest = earlier.without_rejection();
         }
         Ok(())
     }
 
-    /// Completes the point that a rule chose, halving the step while f or g there is not finite.
-    /// `None` if x + αd equals x.
+    /// Evaluates f and g at the step that a rule chose, and halves the step while either is not finite.
+    /// Returns `None` if x + αd equals x.
     #[inline(always)]
     pub(super) fn accept(&mut self, alpha: f64) -> Result<Option<Trial>, Ending> {
-        let mut ceiling = f64::INFINITY;
-        self.line.lengths = [self.line.lengths[1], self.line.trials.len()];
+        self.search.note_length();
         self.return_to(alpha)?;
+        let mut max_f = f64::INFINITY;
         loop {
-            let Some(trial) = self.complete(BOTH)? else { return Ok(None) };
-            if trial.is_finite() && trial.f <= ceiling {
+            let Some(trial) = self.complete_trial(VALUE_AND_SLOPE)? else { return Ok(None) };
+            if trial.is_finite() && trial.f <= max_f {
                 return Ok(Some(trial));
             }
-            if trial.f <= self.line.shown.reference {
-                ceiling = self.line.shown.reference;
+            // If the rule's own step did not raise f, then neither may the shorter one that replaces it.
+            if trial.f <= self.search.line.reference {
+                max_f = self.search.line.reference;
             }
-            self.open_trial(trial.alpha / 2.0)?;
+            self.place_trial(trial.alpha / 2.0)?;
         }
     }
 }

@@ -1,6 +1,9 @@
-//! The iteration's vectors, and their inner products, each summed at most once.
+//! The iteration's vectors, and their inner products, each summed at most once in an iteration.
+//!
+//! The ABI numbers the vectors. Two of them are not stored unless their elements are asked for: s is αd₁, and y is
+//! g − g₁. Moving to the next iterate swaps buffers, and copies nothing.
 
-use std::mem::swap;
+use std::mem::{replace, swap, take};
 
 use optlab_kernels::Aligned;
 use optlab_kernels::vector::{self, MAX_TERMS};
@@ -9,90 +12,111 @@ use optlab_plugin::abi::{
     OPTLAB_X as X, OPTLAB_Y as Y,
 };
 
-use super::clock::Clock;
+use super::product_cache::ProductCache;
+use super::stopwatch::Stopwatch;
 use crate::typed::Coefficients;
 
 /// The most vectors that a run holds beside x, unless it asks for the elements of s or y.
-pub(super) const BESIDE_X: usize = 8;
-/// Squares between these have neither overflowed nor lost digits.
+pub(super) const MAX_WORK_VECTORS: usize = 8;
+/// A sum of squares in this range has neither overflowed, nor lost digits to underflow in its terms.
 const SAFE_SQUARES: std::ops::Range<f64> = 1e-290..1e290;
 
 #[derive(Default)]
 pub(super) struct Vectors {
     pub x: Aligned,
     pub g: Aligned,
+    pub g_norms: Norms,
     g1: Aligned,
     d1: Aligned,
-    /// Holds d₂ until the new direction replaces it.
+    /// It holds d₂ until the new direction replaces it.
     pub d: Aligned,
+    has_d: bool,
     pub x_trial: Aligned,
     pub g_trial: Aligned,
-    /// Where a direction is formed if it reads d₂. Like the next two, it is empty until needed.
-    spare: Aligned,
-    /// The elements of s and y, and whether they are this iteration's.
-    stored: [(Aligned, bool); 2],
-    /// For products of typed combinations.
-    combined: [Aligned; 2],
-    /// The part of a typed direction that is no combination of the others. It stands for d until there is one.
+    /// The last step's length. It is 0 at k = 0, where s and y are zero.
+    alpha: f64,
+
+    products: ProductCache,
+    /// Whether the pass over a trial's gradient also sums the products with y. It stays set once one is asked for.
+    sums_with_y: bool,
+    trial_sums: Option<TrialSums>,
+
+    // These are empty until they are needed.
+    /// Where a direction is formed if it reads d₂, or if the plugin writes its elements.
+    direction_buffer: Aligned,
+    s: LazyVector,
+    y: LazyVector,
+    /// The two factors of an inner product of typed combinations.
+    factors: [Aligned; 2],
+    /// The part of a typed direction that is no combination of the other vectors. Until d has been formed, it takes
+    /// the place of d in a list of coefficients.
     typed: Aligned,
     has_typed: bool,
-    /// The last step's length; 0 at k = 0, where s and y are zero.
-    alpha: f64,
-    has_d: bool,
-    products: [[f64; OPTLAB_VECTORS]; OPTLAB_VECTORS],
-    known: u64,
-    /// Whether the products with y are summed along with ‖g‖. It is set for good once one is asked for.
-    fuses_y: bool,
-    /// What the pass for the trial's slope also summed, in case the trial is accepted: gᵀg and ‖g‖∞,
-    /// and the products with y.
-    trial_sums: Option<([f64; 2], Option<[f64; 3]>)>,
-    pub gnorm: f64,
-    pub gnorm_inf: f64,
-    clock: Clock,
+    stopwatch: Stopwatch,
 }
 
-/// The slots of the products with d.
-const WITH_D: u64 = 0x8080_8080_8080_8080;
+#[derive(Clone, Copy, Default)]
+pub(super) struct Norms {
+    pub two: f64,
+    pub inf: f64,
+}
 
-const fn slot(a: u32, b: u32) -> usize {
-    (if a < b { 8 * a + b } else { 8 * b + a }) as usize
+/// A vector whose elements are computed when they are first asked for in an iteration.
+#[derive(Default)]
+struct LazyVector {
+    elements: Aligned,
+    is_current: bool,
+}
+
+/// What the pass for a trial's slope also sums, which the next iteration needs if the trial is accepted.
+#[derive(Clone, Copy)]
+struct TrialSums {
+    g_square: f64,
+    g_largest: f64,
+    with_y: Option<ProductsWithY>,
+}
+
+#[derive(Clone, Copy)]
+struct ProductsWithY {
+    gy: f64,
+    yy: f64,
+    d1y: f64,
+}
+
+/// What the pass that writes a combination v also sums.
+#[derive(Clone, Copy)]
+pub(super) struct CombinationSums {
+    /// gᵀv.
+    pub slope: f64,
+    /// vᵀv.
+    pub square: f64,
 }
 
 impl Vectors {
-    /// `products` is the ABI's mask of those that the components declared.
-    pub fn new(x0: Vec<f64>, products: u64, clock: Clock) -> Self {
+    /// `declared_products` is the ABI's mask of the inner products that the components will ask for.
+    pub fn new(x0: Vec<f64>, declared_products: u64, stopwatch: Stopwatch) -> Self {
         let n = x0.len();
         let x = Aligned::from(&x0[..]);
+        // Freeing it first lowers the peak memory by one vector.
         drop(x0);
-        let [g, g1, d1, d, x_trial, g_trial] = std::array::from_fn(|_| Aligned::zeros(n));
-        let fuses_y = [G, D1, S, Y].iter().any(|other| products & (1 << (8 * other + Y) | 1 << (8 * Y + other)) != 0);
+        let is_declared = |a: u32, b: u32| declared_products & (1 << (8 * a + b) | 1 << (8 * b + a)) != 0;
         Self {
             x,
-            g,
-            g1,
-            d1,
-            d,
-            x_trial,
-            g_trial,
-            fuses_y,
-            gnorm: f64::NAN,
-            gnorm_inf: f64::NAN,
-            clock,
+            g: Aligned::zeros(n),
+            g1: Aligned::zeros(n),
+            d1: Aligned::zeros(n),
+            d: Aligned::zeros(n),
+            x_trial: Aligned::zeros(n),
+            g_trial: Aligned::zeros(n),
+            g_norms: Norms { two: f64::NAN, inf: f64::NAN },
+            sums_with_y: [G, D1, S, Y].into_iter().any(|other| is_declared(other, Y)),
+            stopwatch,
             ..Self::default()
         }
     }
 
-    fn remember(&mut self, a: u32, b: u32, product: f64) {
-        self.products.as_flattened_mut()[slot(a, b)] = product;
-        self.known |= 1 << slot(a, b);
-    }
-
-    fn recall(&self, a: u32, b: u32) -> Option<f64> {
-        (self.known & 1 << slot(a, b) != 0).then(|| self.products.as_flattened()[slot(a, b)])
-    }
-
-    /// A vector that is held as such, if it can be seen now.
-    fn held(&self, which: u32) -> Option<&[f64]> {
+    /// A vector that has a buffer of its own. `None` for s and y, and for d or d₂ while the other is in their buffer.
+    fn stored(&self, which: u32) -> Option<&[f64]> {
         Some(match which {
             X => &self.x,
             G => &self.g,
@@ -105,199 +129,249 @@ impl Vectors {
         })
     }
 
-    /// NaN for a vector that cannot be seen.
+    /// NaN if either vector is not available now.
     #[inline]
     pub fn dot(&mut self, a: u32, b: u32) -> f64 {
-        if a.max(b) > D {
+        if a.max(b) >= OPTLAB_VECTORS as u32 {
             return f64::NAN;
         }
-        self.recall(a, b).unwrap_or_else(|| self.sum(a, b))
+        self.products.get(a, b).unwrap_or_else(|| self.compute_dot(a, b))
     }
 
-    fn sum(&mut self, a: u32, b: u32) -> f64 {
+    fn compute_dot(&mut self, a: u32, b: u32) -> f64 {
         let product = match (a, b) {
             (S, other) | (other, S) => self.alpha * self.dot(D1, other),
             (Y, _) | (_, Y) if self.alpha == 0.0 => 0.0,
             (Y, G | D1 | Y) | (G | D1, Y) => {
-                self.fuses_y = true;
+                self.sums_with_y = true;
                 let [gy, yy, d1y, ..] = vector::slope_and_norms_with_y(&self.g, &self.g1, &self.d1);
-                self.remember_with_y([gy, yy, d1y]);
+                self.cache_products_with_y(ProductsWithY { gy, yy, d1y });
                 self.dot(a, b)
             }
             (Y, other) | (other, Y) => {
-                self.held(other).map_or(f64::NAN, |v| vector::dot_difference(v, &self.g, &self.g1))
+                self.stored(other).map_or(f64::NAN, |v| vector::dot_difference(v, &self.g, &self.g1))
             }
-            _ => self.held(a).zip(self.held(b)).map_or(f64::NAN, |(a, b)| vector::dot(a, b)),
+            _ => match (self.stored(a), self.stored(b)) {
+                (Some(a), Some(b)) => vector::dot(a, b),
+                _ => f64::NAN,
+            },
         };
-        // A product with d before there is one must not outlive that moment.
+        // A product with d is NaN before there is a d, and must be computed again afterwards.
         if !product.is_nan() {
-            self.remember(a, b, product);
+            self.products.insert(a, b, product);
         }
         product
     }
 
-    fn remember_with_y(&mut self, [gy, yy, d1y]: [f64; 3]) {
-        self.remember(G, Y, gy);
-        self.remember(Y, Y, yy);
-        self.remember(D1, Y, d1y);
+    fn cache_products_with_y(&mut self, products: ProductsWithY) {
+        self.products.insert(G, Y, products.gy);
+        self.products.insert(Y, Y, products.yy);
+        self.products.insert(D1, Y, products.d1y);
     }
 
+    /// The elements of a vector, or `None` if it is not available now.
     pub fn elements(&mut self, which: u32) -> Option<&[f64]> {
-        let Some(at) = [S, Y].iter().position(|&other| other == which) else { return self.held(which) };
-        if !self.stored[at].1 {
-            let mut elements = std::mem::take(&mut self.stored[at].0);
-            self.combine(
-                &std::array::from_fn(|other| f64::from(other == which as usize)),
-                self.clock.sized(&mut elements, self.x.len()),
-            );
-            self.stored[at] = (elements, true);
+        match which {
+            S => {
+                let s = take(&mut self.s);
+                self.s = self.brought_up_to_date(s, S);
+                Some(&self.s.elements)
+            }
+            Y => {
+                let y = take(&mut self.y);
+                self.y = self.brought_up_to_date(y, Y);
+                Some(&self.y.elements)
+            }
+            _ => self.stored(which),
         }
-        Some(&self.stored[at].0)
     }
 
-    /// What [`elements`](Self::elements) gave in this iteration, or g for a vector that cannot be seen.
+    fn brought_up_to_date(&self, mut vector: LazyVector, which: u32) -> LazyVector {
+        if !vector.is_current {
+            let mut coefficients = Coefficients::default();
+            coefficients[which as usize] = 1.0;
+            self.combine(&coefficients, self.stopwatch.allocate(&mut vector.elements, self.x.len()));
+            vector.is_current = true;
+        }
+        vector
+    }
+
+    /// What [`elements`](Self::elements) gave in this iteration, or g for a vector that is not available.
     pub fn prepared(&self, which: u32) -> &[f64] {
         match which {
-            S => &self.stored[0].0,
-            Y => &self.stored[1].0,
-            _ => self.held(which).unwrap_or(&self.g),
+            S => &self.s.elements,
+            Y => &self.y.elements,
+            _ => self.stored(which).unwrap_or(&self.g),
         }
     }
 
-    pub fn borrow_typed(&mut self, buffer: &mut Aligned) {
+    /// Takes the vector that a typed direction has computed, and gives it a free buffer in exchange.
+    pub fn swap_typed_vector(&mut self, buffer: &mut Aligned) {
         swap(&mut self.typed, buffer);
         self.has_typed = true;
     }
 
-    /// Writes a combination, and returns its product with g and its square.
+    /// Writes a linear combination of the vectors to `out`. A term that is not available makes it NaN.
     #[inline(always)]
-    pub fn combine(&self, c: &Coefficients, out: &mut [f64]) -> [f64; 2] {
-        let of = |which: u32| c[which as usize];
-        let along_d1 = if of(S) == 0.0 { of(D1) } else { of(D1) + self.alpha * of(S) };
-        let (mut terms, mut count) = ([(0.0, &[][..]); MAX_TERMS], 0);
-        for (coefficient, which) in [(along_d1, D1), (of(D2), D2), (of(G1), G1), (of(X), X), (of(D), D)] {
+    pub fn combine(&self, coefficients: &Coefficients, out: &mut [f64]) -> CombinationSums {
+        let c = |which: u32| coefficients[which as usize];
+        let along_d1 = if c(S) == 0.0 { c(D1) } else { c(D1) + self.alpha * c(S) };
+        let mut terms = [(0.0, &[][..]); MAX_TERMS];
+        let mut count = 0;
+        for (coefficient, which) in [(along_d1, D1), (c(D2), D2), (c(G1), G1), (c(X), X), (c(D), D)] {
             if coefficient != 0.0 {
-                terms[count] = self.held(which).map_or((f64::NAN, &self.g), |elements| (coefficient, elements));
+                terms[count] = self.stored(which).map_or((f64::NAN, &self.g), |elements| (coefficient, elements));
                 count += 1;
             }
         }
-        let before = if self.alpha == 0.0 { &self.g } else { &self.g1 };
-        vector::combine((of(G), &self.g), &terms[..count], (of(Y) != 0.0).then_some((of(Y), before)), out)
+        // The kernel forms y as g minus this vector, which makes y zero at k = 0.
+        let previous_g = if self.alpha == 0.0 { &self.g } else { &self.g1 };
+        let y_term = (c(Y) != 0.0).then_some((c(Y), &previous_g[..]));
+        let [slope, square] = vector::combine((c(G), &self.g), &terms[..count], y_term, out);
+        CombinationSums { slope, square }
     }
 
+    /// The inner product of two combinations, summed from their elements.
     pub fn dot_combined(&mut self, a: &Coefficients, b: &Coefficients) -> f64 {
-        let [mut left, mut right] = std::mem::take(&mut self.combined);
-        let [_, mut product] = self.combine(a, self.clock.sized(&mut left, self.x.len()));
+        let [mut left, mut right] = take(&mut self.factors);
+        let mut product = self.combine(a, self.stopwatch.allocate(&mut left, self.x.len())).square;
         if a != b {
-            self.combine(b, self.clock.sized(&mut right, self.x.len()));
+            self.combine(b, self.stopwatch.allocate(&mut right, self.x.len()));
             product = vector::dot(&left, &right);
         }
-        self.combined = [left, right];
+        self.factors = [left, right];
         product
     }
 
-    /// Where a direction may write d.
-    pub fn spare(&mut self) -> &mut [f64] {
-        self.clock.sized(&mut self.spare, self.x.len())
+    /// Where a direction may write the elements of d.
+    pub fn direction_buffer(&mut self) -> &mut [f64] {
+        self.stopwatch.allocate(&mut self.direction_buffer, self.x.len())
     }
 
-    /// Makes d a combination. Returns whether it is finite and downhill.
-    pub fn set_direction(&mut self, c: &Coefficients) -> bool {
-        let reads_d2 = c[D2 as usize] != 0.0;
-        let mut out = std::mem::take(if reads_d2 { &mut self.spare } else { &mut self.d });
-        let sums = self.combine(c, self.clock.sized(&mut out, self.x.len()));
-        let d2 = std::mem::replace(&mut self.d, out);
+    /// Makes d a combination of the other vectors. Returns whether it is a finite descent direction.
+    pub fn set_direction(&mut self, coefficients: &Coefficients) -> bool {
+        // The new d overwrites d₂, unless it is computed from d₂.
+        let reads_d2 = coefficients[D2 as usize] != 0.0;
+        let mut out = take(if reads_d2 { &mut self.direction_buffer } else { &mut self.d });
+        let sums = self.combine(coefficients, self.stopwatch.allocate(&mut out, self.x.len()));
+        let d2 = replace(&mut self.d, out);
         if reads_d2 {
-            self.spare = d2;
+            self.direction_buffer = d2;
         }
-        self.adopt(sums)
+        self.adopt_direction(sums)
     }
 
-    /// Takes d from [`spare`](Self::spare). Returns whether it is finite and downhill.
+    /// Takes d from the [`direction_buffer`](Self::direction_buffer). Returns whether it is a finite descent direction.
     pub fn take_written_direction(&mut self) -> bool {
-        self.spare();
-        swap(&mut self.d, &mut self.spare);
+        // A plugin may claim to have written d without ever asking for the buffer.
+        self.direction_buffer();
+        swap(&mut self.d, &mut self.direction_buffer);
         let [slope, square, _] = vector::slope_and_norms(&self.d, &self.g);
-        self.adopt([slope, square])
+        self.adopt_direction(CombinationSums { slope, square })
     }
 
-    /// d = −g, scaled where gᵀg is out of range. Returns false only if g is zero.
+    /// Sets d = −g, normalised if gᵀg would overflow or underflow. Returns false only if g is zero.
     pub fn set_steepest_direction(&mut self) -> bool {
-        let mut c = Coefficients::default();
-        c[G as usize] = if SAFE_SQUARES.contains(&self.dot(G, G)) { -1.0 } else { -(1.0 / self.gnorm).min(1e300) };
-        self.set_direction(&c)
+        let scale = if SAFE_SQUARES.contains(&self.dot(G, G)) { 1.0 } else { (1.0 / self.g_norms.two).min(1e300) };
+        let mut coefficients = Coefficients::default();
+        coefficients[G as usize] = -scale;
+        self.set_direction(&coefficients)
     }
 
-    /// Makes d the way to the trial point, for a solver that has no direction of its own.
-    pub fn set_direction_taken(&mut self, alpha: f64) {
+    /// Sets d = (x_trial − x)/α, so that s = αd₁ holds after the move.
+    pub fn set_direction_to_trial(&mut self, alpha: f64) {
         self.d.copy_from_slice(&self.x_trial);
         let slope = vector::update(&mut self.d, 1.0 / alpha, -1.0, &self.x, &self.g);
-        self.adopt([slope, vector::dot(&self.d, &self.d)]);
+        self.adopt_direction(CombinationSums { slope, square: vector::dot(&self.d, &self.d) });
     }
 
-    fn adopt(&mut self, [slope, square]: [f64; 2]) -> bool {
-        (self.has_d, self.has_typed) = (true, false);
+    /// Notes that a new d is in its buffer, and returns whether it is a finite descent direction.
+    fn adopt_direction(&mut self, sums: CombinationSums) -> bool {
+        let CombinationSums { slope, square } = sums;
+        self.has_d = true;
+        self.has_typed = false;
         // A restart may replace a d whose products have been asked for.
-        self.known &= !WITH_D;
-        self.remember(G, D, slope);
-        self.remember(D, D, square);
+        self.products.remove_those_with_d();
+        self.products.insert(G, D, slope);
+        self.products.insert(D, D, square);
         slope < 0.0 && slope.is_finite() && square > 0.0 && square.is_finite()
     }
 
-    /// Sets the trial point. Returns false if it equals x.
+    /// Sets the trial point to x + αd. Returns false if that equals x.
     #[inline(always)]
     pub fn place_trial(&mut self, alpha: f64) -> bool {
         vector::step(&self.x, alpha, &self.d, &mut self.x_trial);
         *self.x_trial != *self.x
     }
 
-    /// The slope at the trial point. Unless it is a mere probe, the pass also sums what the next iteration would need.
+    /// The slope along d at the trial point.
     #[inline(always)]
-    pub fn measure_trial(&mut self, is_probe: bool) -> f64 {
-        if is_probe {
-            self.trial_sums = None;
-            vector::dot(&self.g_trial, &self.d)
-        } else if self.fuses_y {
-            let [gy, yy, dy, slope, gg, largest] = vector::slope_and_norms_with_y(&self.g_trial, &self.g, &self.d);
-            self.trial_sums = Some(([gg, largest], Some([gy, yy, dy])));
+    pub fn trial_slope(&mut self) -> f64 {
+        self.trial_sums = None;
+        vector::dot(&self.g_trial, &self.d)
+    }
+
+    /// The same slope. The pass also sums what the next iteration needs, in case the trial is accepted.
+    #[inline(always)]
+    pub fn trial_slope_and_sums(&mut self) -> f64 {
+        if self.sums_with_y {
+            let [gy, yy, d1y, slope, g_square, g_largest] =
+                vector::slope_and_norms_with_y(&self.g_trial, &self.g, &self.d);
+            self.trial_sums = Some(TrialSums { g_square, g_largest, with_y: Some(ProductsWithY { gy, yy, d1y }) });
             slope
         } else {
-            let [slope, gg, largest] = vector::slope_and_norms(&self.g_trial, &self.d);
-            self.trial_sums = Some(([gg, largest], None));
+            let [slope, g_square, g_largest] = vector::slope_and_norms(&self.g_trial, &self.d);
+            self.trial_sums = Some(TrialSums { g_square, g_largest, with_y: None });
             slope
         }
     }
 
-    /// Measures g at the start.
-    pub fn begin(&mut self) {
-        self.set_norms(vector::norms(&self.g));
+    /// Computes the norms of g, for an iterate that did not come from a trial's sums.
+    pub fn compute_g_norms(&mut self) {
+        let [square, largest] = vector::norms(&self.g);
+        self.set_g_norms(square, largest);
     }
 
-    /// Moves to the trial point, for which [`measure_trial`](Self::measure_trial) gave `slope`.
-    /// The old x is left in `x_trial`.
+    /// Moves to the trial point, where the slope along d is `slope`. The old x is left in `x_trial`.
     pub fn advance(&mut self, alpha: f64, slope: f64) {
-        let kept = [self.dot(G, G), self.dot(G, D), self.dot(D, D), self.recall(D1, D1).unwrap_or(0.0)];
+        let gg = self.dot(G, G);
+        let gd = self.dot(G, D);
+        let dd = self.dot(D, D);
+        let d1d1 = self.products.get(D1, D1).unwrap_or(0.0);
+
         swap(&mut self.x, &mut self.x_trial);
         swap(&mut self.g1, &mut self.g);
         swap(&mut self.g, &mut self.g_trial);
         swap(&mut self.d1, &mut self.d);
-        (self.alpha, self.has_d, self.known) = (alpha, false, 0);
-        self.stored.iter_mut().for_each(|(_, current)| *current = false);
-        for ((a, b), product) in [(G1, G1), (G1, D1), (D1, D1), (D2, D2)].into_iter().zip(kept) {
-            self.remember(a, b, product);
+        self.alpha = alpha;
+        self.has_d = false;
+        self.s.is_current = false;
+        self.y.is_current = false;
+
+        // The products of the last iteration are still right, under their new names.
+        self.products.clear();
+        self.products.insert(G1, G1, gg);
+        self.products.insert(G1, D1, gd);
+        self.products.insert(D1, D1, dd);
+        self.products.insert(D2, D2, d1d1);
+        self.products.insert(G, D1, slope);
+        match self.trial_sums {
+            Some(sums) => {
+                if let Some(products) = sums.with_y {
+                    self.cache_products_with_y(products);
+                }
+                self.set_g_norms(sums.g_square, sums.g_largest);
+            }
+            None => self.compute_g_norms(),
         }
-        self.remember(G, D1, slope);
-        let (norms, with_y) = self.trial_sums.unwrap_or_else(|| (vector::norms(&self.g), None));
-        if let Some(products) = with_y {
-            self.remember_with_y(products);
-        }
-        self.set_norms(norms);
     }
 
-    fn set_norms(&mut self, [square, largest]: [f64; 2]) {
-        self.remember(G, G, square);
-        self.gnorm_inf = if square.is_nan() { f64::NAN } else { largest };
-        let plain = SAFE_SQUARES.contains(&square) || !self.gnorm_inf.is_finite();
-        self.gnorm = if plain { square.sqrt() } else { vector::scaled_norm(&self.g, largest) };
+    fn set_g_norms(&mut self, square: f64, largest: f64) {
+        self.products.insert(G, G, square);
+        // A maximum skips NaN, but a sum does not.
+        let inf = if square.is_nan() { f64::NAN } else { largest };
+        let needs_scaling = !SAFE_SQUARES.contains(&square) && inf.is_finite();
+        let two = if needs_scaling { vector::scaled_norm(&self.g, largest) } else { square.sqrt() };
+        self.g_norms = Norms { two, inf };
     }
 }

@@ -5,12 +5,12 @@ use std::cell::RefCell;
 use optlab_plugin::abi::{OPTLAB_FAILED, OPTLAB_OK, OPTLAB_STOP, OPTLAB_VALUE};
 use optlab_sessions::Status;
 
-use super::Instance;
 use super::ending::Ending;
-use super::state::{Phase, State};
-use super::trials::BOTH;
+use super::instance::Instance;
+use super::state::{NextIterate, Phase, RunState};
+use super::trials::VALUE_AND_SLOPE;
 
-pub(super) fn run(solver: &Instance, state: &RefCell<State>) -> Ending {
+pub(super) fn run(solver: &Instance, state: &RefCell<RunState>) -> Ending {
     let mut x = state.borrow().vectors.x.to_vec();
     if let Err(ending) = state.borrow_mut().begin() {
         return ending;
@@ -20,68 +20,75 @@ pub(super) fn run(solver: &Instance, state: &RefCell<State>) -> Ending {
     let status = solver.table.solve.map(|solve| unsafe { solve(solver.state, solver.host(), x.as_mut_ptr()) });
 
     let state = &mut *state.borrow_mut();
-    state.phase = Phase::Other;
-    state.ending.take().unwrap_or_else(|| match status {
-        Some(status @ (OPTLAB_OK | OPTLAB_STOP | OPTLAB_FAILED)) => {
-            state.report(&x, f64::NAN).err().unwrap_or_else(|| {
-                let why =
-                    if status == OPTLAB_FAILED { solver.explanation() } else { "tighten its own tolerances".into() };
-                Ending::new(
-                    Status::LineSearchFailed,
-                    format!("{} ended before the stopping test held\n{why}", solver.title()),
-                )
-            })
-        }
-        _ => Ending::new(Status::Crashed, solver.fault()),
-    })
+    state.phase = Phase::Host;
+    if let Some(ending) = state.ending.take() {
+        return ending;
+    }
+    if !matches!(status, Some(OPTLAB_OK | OPTLAB_STOP | OPTLAB_FAILED)) {
+        return solver.crashed();
+    }
+    // The point that the solver returns may be one that it has not reported, and may pass the test.
+    if let Err(ending) = state.report_iterate(&x, f64::NAN) {
+        return ending;
+    }
+    let ending =
+        Ending::new(Status::LineSearchFailed, format!("{} ended before the stopping test held", solver.title()));
+    if status != Some(OPTLAB_FAILED) {
+        return ending.advise("tighten its own tolerances");
+    }
+    let explanation = solver.take_explanation();
+    let mut ending = ending.reason(explanation.reason);
+    ending.diagnosis.advice.extend(explanation.advice);
+    ending
 }
 
-impl State<'_> {
-    /// f at `x`, and its gradient if `wanted` asks for it.
-    pub(super) fn objective(&mut self, x: &[f64], wanted: u32) -> Result<(f64, &[f64]), Ending> {
-        let is_first = self.meter.f_evals + self.meter.g_evals == 2;
-        if (is_first || wanted & !self.unclaimed == 0) && *x == *self.vectors.x {
-            // The host has already evaluated and counted this iterate, to judge it.
-            self.unclaimed &= !wanted;
-            self.meter.heed_the_user()?;
-            return Ok((self.at.f, &self.vectors.g));
+impl RunState<'_> {
+    /// Evaluates what is `wanted` at `x`, and returns f and g. What was not asked for has no meaning.
+    pub(super) fn evaluate_for_solver(&mut self, x: &[f64], wanted: u32) -> Result<(f64, &[f64]), Ending> {
+        // So far only the host has evaluated anything: one f and one g, at x₀.
+        let is_first_call = self.objective.f_evals + self.objective.g_evals == 2;
+        let is_prepaid = is_first_call || wanted & !self.prepaid == 0;
+        if is_prepaid && *x == *self.vectors.x {
+            self.prepaid &= !wanted;
+            self.objective.check_pause_and_stop()?;
+            return Ok((self.iterate.f, &self.vectors.g));
         }
-        self.place(x, wanted);
-        let trial = self.complete(wanted)?;
-        Ok((
-            trial.filter(|_| wanted & OPTLAB_VALUE != 0).and_then(|trial| trial.known()[0]).unwrap_or(f64::NAN),
-            &self.vectors.g_trial,
-        ))
+        self.place_point(x, wanted);
+        let trial = self.complete_trial(wanted)?;
+        let f = if wanted & OPTLAB_VALUE != 0 { trial.and_then(|trial| trial.counted_f()) } else { None };
+        Ok((f.unwrap_or(f64::NAN), &self.vectors.g_trial))
     }
 
-    fn place(&mut self, x: &[f64], wanted: u32) {
-        let asked = self.line.trials.last().filter(|_| *x == *self.vectors.x_trial).map(|trial| trial.asked);
-        // Asking for g after f at one point continues that evaluation; asking for either again is a new one.
-        if asked.is_none_or(|asked| asked & wanted != 0) {
+    /// Makes `x` the latest trial. Asking for g after f at one point continues that evaluation, but asking for either
+    /// a second time is a new one.
+    fn place_point(&mut self, x: &[f64], wanted: u32) {
+        let continues_latest = match self.search.trials.last() {
+            Some(latest) => *x == *self.vectors.x_trial && latest.counted & wanted == 0,
+            None => false,
+        };
+        if !continues_latest {
             self.vectors.x_trial.copy_from_slice(x);
-            self.line.clear();
-            self.line.open(1.0, true);
+            self.search.clear();
+            self.search.push(1.0, true);
         }
     }
 
     /// Takes `x` as the next iterate, unless it is the present one.
-    pub(super) fn report(&mut self, x: &[f64], alpha: f64) -> Result<(), Ending> {
+    pub(super) fn report_iterate(&mut self, x: &[f64], alpha: f64) -> Result<(), Ending> {
         if *x == *self.vectors.x {
-            return self.meter.heed_the_user();
+            return self.objective.check_pause_and_stop();
         }
-        self.place(x, 0);
-        self.unclaimed = BOTH & !self.line.trials.last().map_or(0, |trial| trial.asked);
-        let f = self.complete(BOTH)?.and_then(|trial| trial.known()[0]).unwrap_or(f64::NAN);
+        self.place_point(x, 0);
+        self.prepaid = VALUE_AND_SLOPE & !self.search.trials.last().map_or(0, |trial| trial.counted);
+        let f = self.complete_trial(VALUE_AND_SLOPE)?.and_then(|trial| trial.counted_f()).unwrap_or(f64::NAN);
         let alpha = if alpha > 0.0 && alpha.is_finite() { alpha } else { 1.0 };
-        self.vectors.set_direction_taken(alpha);
-        let slope = self.vectors.measure_trial(false);
+        self.vectors.set_direction_to_trial(alpha);
+        let slope = self.vectors.trial_slope_and_sums();
         if !(f.is_finite() && slope.is_finite()) {
-            return Err(Ending::new(
-                Status::NonFinite,
-                "the solver reported a point where f or g is not finite\nmake it shorten such steps",
-            ));
+            return Err(Ending::new(Status::NonFinite, "the solver reported a point where f or g is not finite")
+                .advise("make it shorten such steps"));
         }
-        self.line.clear();
-        self.advance(alpha, f, slope, false)
+        self.search.clear();
+        self.advance(NextIterate { alpha, f, slope }, false)
     }
 }

@@ -8,16 +8,16 @@ mod sizes;
 mod smoothness;
 
 use newton::{Curvature, Descent};
-use optlab_base::memory;
+use optlab_base::{Action, Advice, RunInput, advice, memory};
 use optlab_input::format_rounded;
 use optlab_kernels::vector::{is_large_gradient, scaled_norm};
-use optlab_sessions::{Norm, Outcome, Status, Stop};
+use optlab_sessions::{Diagnosis, Norm, Outcome, Status, Stop};
 use probe::{Point, Probe};
 pub use sizes::Sizes;
 use sizes::{FEW, largest};
 
-use crate::run::SLOPE_RULE;
-use crate::{Board, Objective};
+use crate::run::{SLOPE_RULE, use_slope_rule};
+use crate::{IterateSummary, Objective, TraceBuffer};
 
 /// A variable that would move by this share of itself has only about two right digits.
 const FAR: f64 = 3e-3;
@@ -28,8 +28,7 @@ const VECTORS: usize = 7;
 pub struct SecondLook<'a> {
     pub x: &'a [f64],
     pub sizes: &'a Sizes,
-    /// f and ‖g‖ at the start.
-    pub start: [f64; 2],
+    pub start: IterateSummary,
     /// The step rule, if there was one.
     pub rule: Option<&'a str>,
     pub stop: &'a Stop,
@@ -48,7 +47,7 @@ impl SecondLook<'_> {
     }
 
     /// Adds its cautions to `outcome`, or its finding to the message.
-    pub fn review(&self, outcome: &mut Outcome, objective: &mut dyn Objective, board: Board) {
+    pub fn review(&self, outcome: &mut Outcome, objective: &mut dyn Objective, board: TraceBuffer) {
         if memory::check(VECTORS * self.x.len(), "a second look").is_err() {
             return outcome.cautions.push("There was no memory for a second look at this point.".into());
         }
@@ -56,15 +55,16 @@ impl SecondLook<'_> {
         if let Some(here) = Point::at(self.x, &mut probe) {
             if outcome.status == Status::Converged {
                 outcome.cautions.extend(self.doubt(here, &mut probe));
-            } else if let Some(message) = &mut outcome.message {
+            } else if let Some(diagnosis) = &mut outcome.diagnosis {
                 match outcome.status {
-                    Status::MaxIterations => self.explain_slowness(message, here, &mut probe),
-                    _ => self.explain(message, here, &mut probe),
+                    Status::MaxIterations => self.explain_slowness(diagnosis, here, &mut probe),
+                    _ => self.explain(diagnosis, here, &mut probe),
                 }
             }
         }
-        let fault = probe.fault.map(|fault| fault.replace('\n', "; "));
-        outcome.cautions.extend(fault.map(|fault| format!("In a second look near this point, {fault}.")));
+        if let Some(crash) = probe.fault {
+            outcome.cautions.push(format!("In a second look near this point, {}.", crash.what).into());
+        }
     }
 
     fn norm(&self, g: &[f64]) -> f64 {
@@ -73,60 +73,63 @@ impl SecondLook<'_> {
 
     /// Where f is this noisy, neither the run nor this look can tell a lower point from a higher one.
     fn noise(&self, here: &Point, probe: &mut Probe) -> Option<String> {
-        let noise = smoothness::noise(here, 1e-10 * here.f.abs().max(self.start[0].abs()), self.sizes, probe)?;
+        let noise = smoothness::noise(here, 1e-10 * here.f.abs().max(self.start.f.abs()), self.sizes, probe)?;
         Some(format!(
             "f is noisy here: rounding moves it by {noise:.0e}, as when large terms cancel, so this may not be a minimum"
         ))
     }
 
-    fn explain_slowness(&self, message: &mut String, here: Point, probe: &mut Probe) {
+    fn explain_slowness(&self, diagnosis: &mut Diagnosis, here: Point, probe: &mut Probe) {
         let (f, descent) = (here.f, newton::descend(here, self.sizes, self.x, probe));
         if let Some((progress, scaling)) =
             self.progress(f, &descent).zip(descent.curvature.as_ref().and_then(bad_scaling))
         {
-            let happened = message.lines().next().unwrap_or_default();
-            *message = format!(
-                "{happened}\n{progress}\nthe problem is badly scaled: {scaling}; rescale the variables, try lbfgs, or raise max_iter"
-            );
+            diagnosis.reasons = vec![progress, format!("the problem is badly scaled: {scaling}")];
+            diagnosis.advice = vec![advice!["rescale the variables, try lbfgs, or raise ", RunInput::MaxIter]];
         }
     }
 
-    fn doubt(&self, here: Point, probe: &mut Probe) -> Option<String> {
+    fn doubt(&self, here: Point, probe: &mut Probe) -> Option<Advice> {
         if let Some(noise) = self.noise(&here, probe) {
-            return Some(format!("{noise}. Try another --start, or write f without the cancellation."));
+            return Some(advice![noise, ". Try another ", RunInput::Start, ", or write f without the cancellation."]);
         }
         if let Some(wrong) = wrong_gradient(&here, probe) {
-            return Some(format!("The test passed, but {wrong}. Check it with optlab eval --check."));
+            return Some(advice![
+                format!("The test passed, but {wrong}."),
+                Action::in_shell(" Check it with optlab eval --check.")
+            ]);
         }
         let (f, gnorm) = (here.f, self.norm(&here.g));
         let descent = newton::descend(here, self.sizes, self.x, probe);
         if let Some(progress) = self.progress(f, &descent) {
             let gtol = power_of_ten((1e-4 * gnorm).min((100.0 * self.norm(&descent.end.g)).max(1e-7 * gnorm)));
             let advice = match &self.stop.rule {
-                _ if gnorm == 0.0 => "g is zero here, so try another --start".into(),
-                Some(_) => format!("Try --gtol {gtol} in place of --stop"),
-                None => format!("Try --gtol {gtol}"),
+                _ if gnorm == 0.0 => advice!["g is zero here, so try another ", RunInput::Start],
+                Some(_) => advice!["Try ", RunInput::Gtol.set_to(gtol), " in place of ", RunInput::StopRule],
+                None => advice!["Try ", RunInput::Gtol.set_to(gtol)],
             };
             let scaling = descent.curvature.as_ref().and_then(bad_scaling);
             let rescale = scaling.map_or(String::new(), |scaling| format!(", or rescale the variables: {scaling}"));
             let is_running_off = largest(&descent.end.x) > 1.1 * largest(self.x)
-                && descent.end.f.abs() < 1e-6 * self.start[0].abs()
+                && descent.end.f.abs() < 1e-6 * self.start.f.abs()
                 && !descent.is_settled;
             let unbounded = if is_running_off { " If x only grows as gtol falls, f has no minimiser." } else { "" };
-            return Some(format!("This is not yet a minimum: {progress}. {advice}{rescale}.{unbounded}"));
+            return Some(advice![format!("This is not yet a minimum: {progress}. "), advice, rescale, ".", unbounded]);
         }
         let variable = self.undetermined(f, &descent.curvature?, probe)? + 1;
-        Some(format!(
-            "f is flat here: x[{variable}] can change by 5% and leave f as it is, so this may be a plateau, or one of many minima. \
-             Try another --start."
-        ))
+        Some(advice![
+            format!("f is flat here: x[{variable}] can change by 5% and leave f as it is, "),
+            "so this may be a plateau, or one of many minima. Try another ",
+            RunInput::Start,
+            "."
+        ])
     }
 
     /// What Newton's method gained, if that is a good deal.
     fn progress(&self, f: f64, Descent { end, .. }: &Descent) -> Option<String> {
         let (variable, moved) = self.sizes.furthest(self.x, &end.x);
         // An f that is on its way to zero always falls by a large share of itself.
-        let has_fallen = f - end.f > (0.01 * f.abs()).max(1e-8 * (self.start[0] - f)) && end.f.abs() > 0.01 * f.abs();
+        let has_fallen = f - end.f > (0.01 * f.abs()).max(1e-8 * (self.start.f - f)) && end.f.abs() > 0.01 * f.abs();
         let [before, after] = told_apart(f, end.f);
         let [from, to] = told_apart(self.x[variable], end.x[variable]);
         (moved > FAR || has_fallen).then(|| {
@@ -149,58 +152,66 @@ impl SecondLook<'_> {
         (is_level(0.05) || is_level(-0.05)).then_some(variable)
     }
 
-    /// The message's first line says what happened and its second gives the rule's reason. The rest is a guess from the
-    /// trials alone, which a finding overrules.
-    fn explain(&self, message: &mut String, here: Point, probe: &mut Probe) {
-        let [happened, reasoned] = [1, 2].map(|count| message.lines().take(count).collect::<Vec<_>>().join("\n"));
+    /// Looks for the reason why a search failed. The diagnosis so far is the step rule's reason, followed by a guess
+    /// from the trials alone, which a finding here overrules.
+    fn explain(&self, diagnosis: &mut Diagnosis, here: Point, probe: &mut Probe) {
         if let Some(noise) = self.noise(&here, probe) {
-            *message = format!("{happened}\n{noise}\ntry another start, or write f without the cancellation");
+            diagnosis.reasons = vec![noise];
+            diagnosis.advice = vec!["try another start, or write f without the cancellation".into()];
         } else if smoothness::has_kink(&here, self.sizes, probe) == Some(true) {
-            *message = format!(
-                "{happened}\nf seems to have a kink near here: its slope jumps, so g does not go to zero\n\
-                 smooth it, as sqrt(t^2 + 1e-8) does abs(t)"
-            );
+            diagnosis.reasons =
+                vec!["f seems to have a kink near here: its slope jumps, so g does not go to zero".into()];
+            diagnosis.advice = vec!["smooth it, as sqrt(t^2 + 1e-8) does abs(t)".into()];
         } else if let Some(wrong) = wrong_gradient(&here, probe) {
-            *message = format!("{happened}\n{wrong}\ncheck it with optlab eval --check");
+            diagnosis.reasons = vec![wrong];
+            diagnosis.advice = vec![advice!["check it", Action::in_shell(" with optlab eval --check")]];
         } else {
-            let (f, gnorm) = (here.f, self.norm(&here.g));
-            let descent = newton::descend(here, self.sizes, self.x, probe);
-            let scaling = descent.curvature.as_ref().and_then(bad_scaling);
-            let scaling =
-                scaling.map(|scaling| format!("the problem is badly scaled: {scaling}; rescale the variables"));
-            let is_steep = is_large_gradient(gnorm, f) && gnorm > 1e-4 * self.start[1];
-            if let Some(progress) = self.progress(f, &descent) {
-                *message = match scaling {
-                    Some(scaling) => format!("{reasoned}\nthis is not yet a minimum: {progress}\n{scaling}"),
-                    None => format!("{message}\nthis is not yet a minimum: {progress}"),
-                };
-            } else if let Some(scaling) = scaling.filter(|_| is_steep) {
-                *message = format!("{reasoned}\n‖g‖ is still {gnorm:.1e}, and {scaling}");
-            } else if descent.is_settled && !is_steep && gnorm > 0.0 {
-                self.at_the_floor(message, f, gnorm, &descent.end);
-            }
+            self.explain_by_newton(diagnosis, here, probe);
         }
     }
 
-    fn at_the_floor(&self, message: &mut String, f: f64, gnorm: f64, end: &Point) {
+    fn explain_by_newton(&self, diagnosis: &mut Diagnosis, here: Point, probe: &mut Probe) {
+        let f = here.f;
+        let gnorm = self.norm(&here.g);
+        let descent = newton::descend(here, self.sizes, self.x, probe);
+        let scaling = descent.curvature.as_ref().and_then(bad_scaling);
+        let is_steep = is_large_gradient(gnorm, f) && gnorm > 1e-4 * self.start.stationarity.norm;
+        let progress = self.progress(f, &descent).map(|progress| format!("this is not yet a minimum: {progress}"));
+        let finding = match (progress, &scaling) {
+            (Some(progress), _) => progress,
+            (None, Some(_)) if is_steep => format!("‖g‖ is still {gnorm:.1e}"),
+            _ if descent.is_settled && !is_steep && gnorm > 0.0 => {
+                return self.at_the_floor(diagnosis, f, gnorm, &descent.end);
+            }
+            _ => return,
+        };
+        if let Some(scaling) = scaling {
+            diagnosis.reasons.truncate(1);
+            diagnosis.reasons.extend([finding, format!("the problem is badly scaled: {scaling}")]);
+            diagnosis.advice = vec!["rescale the variables".into()];
+        } else {
+            diagnosis.reasons.push(finding);
+        }
+    }
+
+    fn at_the_floor(&self, diagnosis: &mut Diagnosis, f: f64, gnorm: f64, end: &Point) {
         let digits = -libm::log10(self.sizes.furthest(self.x, &end.x).1.max(1e-6)).ceil();
         let agrees = format!("a second look agrees with x to {digits} digits or more");
         let loosen = match self.stop.rule {
             Some(_) => "loosen the stop rule".into(),
             None => format!("loosen gtol to {}", power_of_ten(10.0 * gnorm)),
         };
-        *message = match self.rule {
+        match self.rule {
             Some(rule) if f - end.f <= 1e-9 * f.abs() => {
-                let other = if rule == SLOPE_RULE {
-                    String::new()
+                diagnosis.reasons = vec![format!("any further decrease of f is lost in rounding, and {agrees}")];
+                diagnosis.advice = vec![if rule == SLOPE_RULE {
+                    loosen.into()
                 } else {
-                    format!("try search={SLOPE_RULE}, which goes by the slope, or ")
-                };
-                let happened = message.lines().next().unwrap_or_default();
-                format!("{happened}\nwhat f could still lose is lost in rounding, and {agrees}\n{other}{loosen}")
+                    advice!["try ", use_slope_rule(), ", which judges steps by their slope, or ", loosen]
+                }];
             }
-            _ => format!("{message}\n{agrees}, so you may also {loosen}"),
-        };
+            _ => diagnosis.advice.push(format!("{agrees}, so you may also {loosen}").into()),
+        }
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use optlab_sessions::Outcome;
+use optlab_sessions::{Diagnosis, Outcome};
 
-use crate::{Board, Objective};
+use crate::{Objective, TraceBuffer};
 
 /// Some hundredths of a second, in the units of [`crate::Loaded::work`].
 const WORK: f64 = 1e8;
@@ -17,15 +17,15 @@ const LEAST_SECONDS: f64 = 0.5;
 
 pub(super) struct Probe<'a> {
     objective: &'a mut dyn Objective,
-    board: Board<'a>,
+    board: TraceBuffer<'a>,
     pub left: u64,
     deadline: Option<Instant>,
     /// What went wrong in the problem's own code.
-    pub fault: Option<String>,
+    pub fault: Option<Box<Diagnosis>>,
 }
 
 impl<'a> Probe<'a> {
-    pub fn new(objective: &'a mut dyn Objective, work: f64, run: &Outcome, board: Board<'a>) -> Self {
+    pub fn new(objective: &'a mut dyn Objective, work: f64, run: &Outcome, board: TraceBuffer<'a>) -> Self {
         let affordable = WORK / (work + 6.0 * run.n as f64 + WORK_PER_CALL);
         let left = affordable.max(LEAST_EVALUATIONS + SHARE * run.f_evals as f64) as u64;
         let seconds = Duration::from_secs_f64((SHARE * run.seconds).max(LEAST_SECONDS));
@@ -43,7 +43,7 @@ impl<'a> Probe<'a> {
             self.left = 0;
         }
         self.left = self.left.checked_sub(1)?;
-        self.board.beat(self.left);
+        self.board.set_heartbeat(self.left);
         self.objective.evaluate(x, g).map_err(|fault| (self.fault, self.left) = (Some(fault), 0)).ok()
     }
 }

@@ -2,138 +2,211 @@
 
 use optlab_base::{Error, Result};
 use optlab_input::parse_number;
-use optlab_sessions::Stop;
+use optlab_sessions::{Owner, SettingKey, Stop};
 
-use super::resolved::{LET, Series};
-use super::{Field, Resolved, host_keys};
-use crate::board::{MAX_PARTS, MAX_SERIES};
+use super::config::AssignedSeries;
+use super::{Field, SolverConfig, SolverPart};
+use crate::trace_buffer::{MAX_PARTS, MAX_SERIES};
 use crate::typed::{Assigned, Binding, Program, Scope, Stage, Wanted, compile};
-use crate::{Kind, ParameterKind};
+use crate::{Kind, Parameter, ParameterKind};
 
-const STOP: &str = "stop";
+pub(crate) struct CompiledFormula {
+    pub program: Program,
+    /// The settings that it reads.
+    pub reads: Vec<SettingKey>,
+}
 
-impl Resolved {
-    /// What formulas can read, nearest first: the user's own, then the numbers of `part`, then the rest.
-    /// A step rule's own choices read its own numbers first. After them all come the same numbers under their Greek letters.
-    fn visible(&self, part: usize, is_own_choice: bool) -> (Vec<(&str, Binding<'_>)>, Vec<&Field>) {
-        let own = || self.parts[part].fields.iter();
-        let fields = || own().filter(move |_| is_own_choice).chain(&self.lets).chain(own()).chain(self.fields());
-        let by_key = fields().map(|field| (&field.parameter.key, field));
-        let nearest = |field: &Field| fields().find(|other| other.parameter.key == field.parameter.key);
-        let by_symbol = fields().filter(|field| !field.parameter.symbol.is_ascii());
-        let by_symbol = by_symbol.filter_map(|field| Some((&field.parameter.symbol, nearest(field)?)));
-        by_key.chain(by_symbol).filter_map(|(name, field)| Some(((name.as_str(), field.binding()?), field))).unzip()
+/// The settings that a formula can read by name. Of two with the same name, the first wins.
+#[derive(Default)]
+struct VisibleSettings<'a> {
+    bindings: Vec<(&'a str, Binding<'a>)>,
+    /// The key behind each binding.
+    keys: Vec<&'a SettingKey>,
+}
+
+impl<'a> VisibleSettings<'a> {
+    /// `fields` are in order of precedence. They are visible under their keys, and then under their Greek symbols.
+    fn new(fields: &[&'a Field]) -> Self {
+        let mut visible = Self::default();
+        for field in fields {
+            visible.add(&field.parameter.key, field);
+        }
+        for field in fields.iter().filter(|field| !field.parameter.symbol.is_ascii()) {
+            // A symbol means whatever its key means, which may be a namesake of higher precedence.
+            let meant = fields.iter().find(|other| other.parameter.key == field.parameter.key).unwrap_or(field);
+            visible.add(&field.parameter.symbol, meant);
+        }
+        visible
     }
 
-    /// The program of a field of `part`, if it has a formula, and the keys that it reads.
-    pub(crate) fn program(&self, part: usize, field: &Field) -> Result<Option<(Program, Vec<String>)>> {
+    fn add(&mut self, name: &'a str, field: &'a Field) {
+        if let Some(binding) = field.binding() {
+            self.bindings.push((name, binding));
+            self.keys.push(&field.key);
+        }
+    }
+
+    fn read_by(&self, program: &Program) -> Vec<SettingKey> {
+        program.parameters().filter_map(|index| self.keys.get(index).copied().cloned()).collect()
+    }
+}
+
+impl SolverConfig {
+    /// The order in which a formula of `part` looks for a name: the `let`s, then the part's settings, then the rest.
+    fn lookup_order<'a>(&'a self, part: &'a SolverPart) -> impl Iterator<Item = &'a Field> {
+        self.lets.iter().chain(&part.fields).chain(self.fields())
+    }
+
+    /// Compiles a field of `part`, if it has a formula.
+    pub(crate) fn program(&self, part: &SolverPart, field: &Field) -> Result<Option<CompiledFormula>> {
         let Some(text) = field.formula() else { return Ok(None) };
-        let stage = match self.parts[part].declaration.kind {
-            Kind::StepRule if field.from_host && field.key == host_keys::REFERENCE => Stage::Reference,
-            Kind::StepRule => Stage::Search,
-            _ if field.from_host && field.key == host_keys::RESTART => Stage::Restart,
-            _ => Stage::Direction,
-        };
+        let parameter = &field.parameter;
+        let stage = stage_of(part, field);
         if stage == Stage::Reference && parse_number(text).is_ok() {
             return Err(Error::new(format!("reference = {text} would compare every trial with one fixed number"))
                 .fix("write max(M) for the largest of the last M values of f, or average(η)"));
         }
-        let (parameters, fields) = self.visible(part, stage == Stage::Search && field.choice().is_some());
-        let parameter = &field.parameter;
-        let says = |name: &str| text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name);
-        let is_test_of_a_trial = parameter.is_condition && parameter.locals.iter().any(|local| local == "slope_a");
-        if is_test_of_a_trial
-            && says("alpha")
-            && !says("a")
-            && !text.contains('α')
-            && parameters.iter().all(|own| own.0 != "alpha")
-        {
-            return Err(Error::new(format!(
-                "{} reads alpha, which is the last iteration's step, and never the trial",
-                parameter.key
-            ))
-            .fix("write a, or α, for the trial; if the last step is meant, write norm(s)/norm(d1)")
-            .about(&parameter.key));
+
+        let mut fields = Vec::new();
+        // A step rule wrote its named choices for its own parameters, so no `let` may hide those.
+        if stage == Stage::Search && field.choice().is_some() {
+            fields.extend(&part.fields);
         }
-        let wanted = match parameter.kind {
-            ParameterKind::VectorFormula => Wanted::Vector,
-            _ if !parameter.is_condition => Wanted::Number,
-            _ if stage == Stage::Restart => Wanted::Condition("since_restart >= 10"),
-            _ if parameter.locals.iter().any(|local| local == "decrease") => Wanted::Condition("decrease > 0"),
-            _ => Wanted::Condition("f < f1"),
-        };
-        let scope = Scope { stage, wanted, locals: &parameter.locals, parameters: &parameters };
-        let mut program = compile(&parameter.key, text, &scope).map_err(|error| {
-            // One word is more likely a misspelt choice than a formula.
-            let one_word = text.chars().all(|c| c.is_alphanumeric() || "_-+".contains(c));
-            match optlab_base::nearest(text, parameter.choices.iter().map(|choice| &choice.name)) {
-                Some(near) if one_word => error.fix(format!("did you mean {near}?")),
-                _ => error,
-            }
-        })?;
-        program.chart(|assigned| self.series.iter().position(|series| *series == Series::of(field, assigned)));
-        let keys = program.parameters().map(|at| fields[at].key.clone()).collect();
-        Ok(Some((program, keys)))
+        fields.extend(self.lookup_order(part));
+        let visible = VisibleSettings::new(&fields);
+        refuse_last_step_for_trial(parameter, text, &visible)?;
+
+        let wanted = wanted_result(parameter, stage);
+        let scope = Scope { stage, wanted, locals: &parameter.locals, parameters: &visible.bindings };
+        let mut program =
+            compile(&parameter.key, text, &scope).map_err(|error| suggest_choice(error, parameter, text))?;
+        program.chart(|assigned| {
+            let series = AssignedSeries::new(field, assigned);
+            self.assigned_series.iter().position(|other| *other == series)
+        });
+        Ok(Some(CompiledFormula { reads: visible.read_by(&program), program }))
     }
 
-    /// Compiles, and so checks, every formula that applies. Notes what they need of a run, and returns the keys
-    /// that they read.
-    pub(super) fn check_formulas(&mut self) -> Result<Vec<String>> {
-        let (mut read, mut series, mut vectors, mut lender) = (Vec::new(), Vec::new(), 0, None);
-        for (at, part) in self.parts.iter().enumerate() {
+    /// Compiles a setting that the host adds to `part`. `None` if it has no formula, or the component took the key.
+    pub(crate) fn host_program(&self, part: &SolverPart, key: &SettingKey) -> Result<Option<Program>> {
+        match part.fields.iter().find(|field| field.from_host && field.key == *key) {
+            Some(field) => Ok(self.program(part, field)?.map(|compiled| compiled.program)),
+            None => Ok(None),
+        }
+    }
+
+    /// Compiles, and so checks, every formula that applies. It notes the series and the vectors that they need, and
+    /// returns the keys that they read.
+    pub(super) fn check_formulas(&mut self) -> Result<Vec<SettingKey>> {
+        let mut keys_read = Vec::new();
+        let mut all_series = Vec::new();
+        let mut vectors = 0;
+        // The host has one slot for a vector that is no combination of its own.
+        let mut slot_user = None;
+        for part in self.parts() {
             for field in part.fields.iter().filter(|field| field.applies) {
-                let Some((program, keys)) = self.program(at, field)? else { continue };
-                if let Some(other) = program.has_own_result().then(|| lender.replace(&field.key)).flatten() {
+                let Some(CompiledFormula { program, reads }) = self.program(part, field)? else { continue };
+                if program.has_own_result()
+                    && let Some(other) = slot_user.replace(&field.key)
+                {
                     return Err(Error::new(format!("{other} and {} both give a vector of their own", field.key))
                         .fix("in one of them, only add, subtract and scale x, g, g1, d1, d2, s and y"));
                 }
-                let new: Vec<_> = program
-                    .assigned()
-                    .map(|name| Series::of(field, name))
-                    .filter(|new| !series.contains(new))
-                    .collect();
-                series.extend(new);
+                let series = program.assigned().map(|assigned| AssignedSeries::new(field, assigned));
+                let new_series: Vec<_> = series.filter(|series| !all_series.contains(series)).collect();
+                all_series.extend(new_series);
                 vectors += program.vectors();
-                read.extend(keys);
+                keys_read.extend(reads);
             }
         }
-        series.truncate(
-            MAX_PARTS * MAX_SERIES - self.parts.iter().map(|part| part.declaration.series.len()).sum::<usize>(),
-        );
-        (self.series, self.typed_vectors) = (series, vectors);
-        Ok(read)
+        all_series.truncate(MAX_PARTS * MAX_SERIES - self.declared_series_count());
+        self.assigned_series = all_series;
+        self.typed_vectors = vectors;
+        Ok(keys_read)
     }
 
-    /// The stop rule's program, and the keys that it reads. It sees a value that was given even if nothing else does.
-    /// Its locals are the problem's `metrics`.
-    pub(crate) fn stop_program(&self, stop: &Stop, metrics: &[String]) -> Result<Option<(Program, Vec<String>)>> {
+    /// Compiles the stop rule, if there is one. Its locals are the problem's `metrics`.
+    /// It sees the value that the user gave a setting, even if that setting does not otherwise apply.
+    pub(crate) fn stop_program(&self, stop: &Stop, metrics: &[String]) -> Result<Option<CompiledFormula>> {
         let Some(text) = &stop.rule else { return Ok(None) };
-        let mut awake = self.clone();
-        awake.fields_mut().for_each(Field::wake);
-        let (mut parameters, fields) = awake.visible(0, false);
-        parameters.push(("gtol", Binding::Number(stop.gtol)));
+        let mut all_active = self.clone();
+        for field in all_active.fields_mut() {
+            field.activate();
+        }
+        let fields: Vec<_> = all_active.lookup_order(&all_active.solver).collect();
+        let mut visible = VisibleSettings::new(&fields);
+        visible.bindings.push(("gtol", Binding::Number(stop.gtol)));
         let wanted = Wanted::Condition("gnorm_inf <= 1e-6*(1 + abs(f))");
-        let program =
-            compile(STOP, text, &Scope { stage: Stage::Direction, wanted, locals: metrics, parameters: &parameters })?;
-        let keys = program.parameters().filter_map(|at| Some(fields.get(at)?.key.clone())).collect();
-        Ok(Some((program, keys)))
+        let scope = Scope { stage: Stage::Direction, wanted, locals: metrics, parameters: &visible.bindings };
+        let program = compile("stop", text, &scope)?;
+        Ok(Some(CompiledFormula { reads: visible.read_by(&program), program }))
     }
 
-    /// The same settings in a run with this stop, whose rule makes what it reads apply. It is checked too.
-    pub fn under(&self, stop: &Stop, metrics: &[String]) -> Result<Self> {
+    /// Checks `stop`, and returns this configuration with the settings that the stop rule reads made to apply.
+    pub fn with_stop(&self, stop: &Stop, metrics: &[String]) -> Result<Self> {
         check_limits(stop)?;
-        let (mut next, read) =
-            (self.clone(), self.stop_program(stop, metrics)?.map(|(_, keys)| keys).unwrap_or_default());
-        next.fields_mut().filter(|field| read.contains(&field.key)).for_each(Field::wake);
-        let woken: Vec<_> = self.fields().filter(|field| read.contains(&field.key)).collect();
-        next.ignored.retain(|typed| !woken.iter().any(|field| field.key == *typed || field.answers_to(typed)));
-        Ok(next)
+        let keys_read = self.stop_program(stop, metrics)?.map(|compiled| compiled.reads).unwrap_or_default();
+        let mut config = self.clone();
+        for field in config.fields_mut().filter(|field| keys_read.contains(&field.key)) {
+            field.activate();
+        }
+        let activated: Vec<_> = self.fields().filter(|field| keys_read.contains(&field.key)).collect();
+        config.ignored.retain(|typed| !activated.iter().any(|field| field.key == *typed || field.matches(typed)));
+        Ok(config)
     }
 }
 
-impl Series {
-    fn of(field: &Field, assigned: &Assigned) -> Self {
-        let owner = if assigned.is_shared { LET } else { &field.parameter.key };
+fn stage_of(part: &SolverPart, field: &Field) -> Stage {
+    match part.declaration.kind {
+        Kind::StepRule if field.from_host && field.key == SettingKey::REFERENCE => Stage::Reference,
+        Kind::StepRule => Stage::Search,
+        _ if field.from_host && field.key == SettingKey::RESTART => Stage::Restart,
+        _ => Stage::Direction,
+    }
+}
+
+/// A condition comes with an example that suits it, for the error message.
+fn wanted_result(parameter: &Parameter, stage: Stage) -> Wanted<'static> {
+    if parameter.kind == ParameterKind::VectorFormula {
+        Wanted::Vector
+    } else if !parameter.is_condition {
+        Wanted::Number
+    } else if stage == Stage::Restart {
+        Wanted::Condition("since_restart >= 10")
+    } else if parameter.locals.iter().any(|local| local == "decrease") {
+        Wanted::Condition("decrease > 0")
+    } else {
+        Wanted::Condition("f < f1")
+    }
+}
+
+/// Papers call the trial step α, but `alpha` is the last iteration's step. A test of a trial that reads only `alpha`
+/// is almost surely that mistake.
+fn refuse_last_step_for_trial(parameter: &Parameter, text: &str, visible: &VisibleSettings) -> Result<()> {
+    let mentions = |name: &str| text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name);
+    let reads_last_step = mentions("alpha") && visible.bindings.iter().all(|(name, _)| *name != "alpha");
+    let reads_trial_step = mentions("a") || text.contains('α');
+    if parameter.is_condition && parameter.sees_trial() && reads_last_step && !reads_trial_step {
+        let key = &parameter.key;
+        return Err(Error::new(format!("{key} reads alpha, which is the last iteration's step, and never the trial"))
+            .fix("write a, or α, for the trial; if the last step is meant, write norm(s)/norm(d1)")
+            .about(key));
+    }
+    Ok(())
+}
+
+/// A single word that does not compile is more likely a misspelt choice than a formula.
+fn suggest_choice(error: Error, parameter: &Parameter, text: &str) -> Error {
+    let is_one_word = text.chars().all(|c| c.is_alphanumeric() || "_-+".contains(c));
+    match optlab_base::nearest(text, parameter.choices.iter().map(|choice| &choice.name)) {
+        Some(choice) if is_one_word => error.fix(format!("did you mean {choice}?")),
+        _ => error,
+    }
+}
+
+impl AssignedSeries {
+    fn new(field: &Field, assigned: &Assigned) -> Self {
+        let owner = if assigned.is_shared { Owner::Let.prefix() } else { &field.parameter.key };
         Self { owner: owner.into(), name: assigned.name.clone() }
     }
 }

@@ -1,8 +1,8 @@
 //! Earlier versions of the user's own methods, as entries with names like `mine@v2`.
 
 use optlab_base::{Error, Result, hash};
-use optlab_host::{Resolved, declared};
-use optlab_sessions::{Body, ComponentId, Identity, Lineage, Version};
+use optlab_host::{SolverConfig, declared};
+use optlab_sessions::{Body, ComponentId, Identity, Lineage, Owner, Version};
 
 use super::{Catalog, Listing};
 use crate::builds::Build;
@@ -28,10 +28,10 @@ impl Listing {
 
 impl Catalog {
     /// The story of a run that is asked for now.
-    pub fn lineage(&self, resolved: &Resolved, identity: &Identity) -> Lineage {
+    pub fn lineage(&self, resolved: &SolverConfig, identity: &Identity) -> Lineage {
         let method = self.get(&identity.solver).filter(|entry| entry.saved.is_some()).and_then(Listing::version);
         let versions = method.into_iter().chain(versions::of_builds(identity)).collect();
-        Lineage { versions, chosen: Some(resolved.chosen()) }
+        Lineage { versions, chosen: Some(resolved.non_default_settings()) }
     }
 
     /// Loads the version that a word such as `mine@v2` names. Any other word is left alone.
@@ -78,7 +78,8 @@ impl Catalog {
         let problem = if let Body::Plugin(id) = &mut renamed.problem.body { Some(id) } else { None };
         for id in renamed.components.iter_mut().chain(problem) {
             let name = name_of(id);
-            let rules = renamed.settings.iter_mut().filter(|(key, _)| key.contains("search")).map(|(_, value)| value);
+            let rules =
+                renamed.settings.iter_mut().filter(|(key, _)| key.belongs_to(Owner::StepRule)).map(|(_, value)| value);
             let words = rules.chain([&mut renamed.solver, &mut renamed.problem.id]);
             words.filter(|word| **word == id.name).for_each(|word| word.clone_from(&name));
             id.name = name;

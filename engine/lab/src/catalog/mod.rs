@@ -10,8 +10,8 @@ use std::sync::{Arc, OnceLock};
 
 pub use loading::libraries_at;
 use optlab_base::{Error, Result, unknown};
-use optlab_host::{ARITHMETIC, Declaration, Kind, Resolved, declared, resolve, resolve_leniently};
-use optlab_sessions::{ComponentId, Identity, ProblemSpec, Stop};
+use optlab_host::{ARITHMETIC, Declaration, Kind, SolverConfig, declared, resolve, resolve_leniently};
+use optlab_sessions::{ComponentId, Identity, ProblemSpec, SettingKey, Stop};
 
 use crate::builds::{Build, is_code};
 use crate::gallery::GALLERY;
@@ -223,38 +223,37 @@ impl Catalog {
     }
 
     /// All the settings of a solver, given those that the user typed.
-    pub fn resolve(&self, solver: &str, given: &[(String, String)]) -> Result<Resolved> {
+    pub fn resolve(&self, solver: &str, given: &[(SettingKey, String)]) -> Result<SolverConfig> {
         self.resolve_with(solver, given, resolve)
     }
 
     /// The same, but a key that nothing declares is only listed as ignored.
-    pub fn resolve_leniently(&self, solver: &str, given: &[(String, String)]) -> Result<Resolved> {
+    pub fn resolve_leniently(&self, solver: &str, given: &[(SettingKey, String)]) -> Result<SolverConfig> {
         self.resolve_with(solver, given, resolve_leniently)
     }
 
-    fn resolve_with(&self, solver: &str, given: &[(String, String)], with: Resolve) -> Result<Resolved> {
+    fn resolve_with(&self, solver: &str, given: &[(SettingKey, String)], with: Resolve) -> Result<SolverConfig> {
         let Listing { declaration, saved, .. } = self.find(solver)?;
         let Some((saved, base)) = saved else { return with(declaration, &self.rules(), given) };
         let mut resolved = saved.resolve(base, &self.rules(), given, with)?;
-        resolved.parts[0].declaration = declaration.clone();
+        resolved.solver.declaration = declaration.clone();
         Ok(resolved)
     }
 
     /// A solver and its rules, with the builds that are loaded now.
-    pub fn method(&self, resolved: &Resolved) -> Result<Method> {
-        let entries =
-            resolved.parts.iter().map(|part| self.find(&part.declaration.name)).collect::<Result<Vec<_>>>()?;
+    pub fn method(&self, resolved: &SolverConfig) -> Result<Method> {
+        let entries = resolved.parts().map(|part| self.find(&part.declaration.name)).collect::<Result<Vec<_>>>()?;
         let (components, builds) = entries.iter().map(|entry| (entry.id(), entry.build.clone())).unzip();
         Ok(Method { components, settings: resolved.settings(), builds })
     }
 
     /// The run of that method.
-    pub fn request(&self, resolved: &Resolved, problem: ProblemSpec, stop: Stop) -> Result<Request> {
-        let resolved = &resolved.under(&stop, &problem.metrics())?;
+    pub fn request(&self, resolved: &SolverConfig, problem: ProblemSpec, stop: Stop) -> Result<Request> {
+        let resolved = &resolved.with_stop(&stop, &problem.metrics())?;
         let Method { components, settings, mut builds } = self.method(resolved)?;
         builds.extend(problem.plugin().and_then(|id| self.build(&id.hash)));
         builds.dedup();
-        let solver = self.find(&resolved.parts[0].declaration.name)?.declaration.name.clone();
+        let solver = self.find(&resolved.solver.declaration.name)?.declaration.name.clone();
         let identity = Identity { solver, settings, stop, problem, components, arithmetic: ARITHMETIC, replicate: 0 };
         Ok(Request { identity, builds })
     }

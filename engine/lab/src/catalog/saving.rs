@@ -5,6 +5,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use optlab_base::{Error, Result, create_folder, unknown, write_new, write_whole};
+use optlab_sessions::SettingKey;
 
 use super::{Catalog, Listing};
 use crate::builds::is_code;
@@ -14,11 +15,11 @@ use crate::saved_solver::{SavedSolver, check_name};
 
 impl Catalog {
     /// `solver` with these settings as a solver of its own, ready to [`save`](Self::save) in the plugin folder.
-    pub fn draft(&self, name: &str, solver: &str, given: &[(String, String)]) -> Result<SavedSolver> {
+    pub fn draft(&self, name: &str, solver: &str, given: &[(SettingKey, String)]) -> Result<SavedSolver> {
         check_name(name)?;
         let base = self.find(solver)?.id().name;
         let settings: Vec<_> = self.resolve(solver, given)?.settings().into_iter().collect();
-        let given = self.resolve(&base, &settings)?.chosen();
+        let given = self.resolve(&base, &settings)?.non_default_settings();
         let mut folders = places::plugins().into_iter().filter(|path| !path.is_file() && !is_code(path));
         let folder = folders.next().ok_or_else(|| {
             Error::new("there is no plugin folder to save in")

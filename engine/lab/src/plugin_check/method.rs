@@ -1,8 +1,8 @@
 //! The checks of a direction, a step rule or a whole solver.
 
 use optlab_base::{Error, ErrorKind, Result};
-use optlab_host::{Declaration, Kind, ParameterKind, Resolved};
-use optlab_sessions::{Body, Column, ProblemSpec, Status, Stop};
+use optlab_host::{Declaration, Kind, ParameterKind, SolverConfig};
+use optlab_sessions::{Body, Column, ProblemSpec, SettingKey, Status, Stop};
 
 use super::report::{Finding, Grade, Report, Trial, declared_well, failure, gaps};
 use super::runs::{Case, Tried, try_twice};
@@ -43,7 +43,7 @@ pub(super) fn check(
     control: &Control,
 ) -> Result<()> {
     let is_rule = declaration.kind == Kind::StepRule;
-    let resolve = |given: &[(String, String)]| super::runs::resolve(catalog, &declaration.name, given);
+    let resolve = |given: &[(SettingKey, String)]| super::runs::resolve(catalog, &declaration.name, given);
     let findings =
         resolve(&[]).map_or_else(|error| vec![failure(&error)], |resolved| idle_defaults(declaration, &resolved));
     if !report.add("declaration", findings.into_iter().chain(gaps(declaration)), declared_well(declaration)) {
@@ -52,7 +52,7 @@ pub(super) fn check(
 
     let resolved = resolve(&trial.given)?;
     let stop = Stop { max_iter: MAX_ITERATIONS, max_time: Some(MAX_SECONDS), ..Stop::default() };
-    let case = |resolved: &Resolved, problem: &ProblemSpec, stop: &Stop, with: &str| -> Result<Case> {
+    let case = |resolved: &SolverConfig, problem: &ProblemSpec, stop: &Stop, with: &str| -> Result<Case> {
         let request = catalog.request(resolved, problem.clone(), stop.clone())?;
         Ok(Case { place: format!("on {}{with}", problem.id), request, is_optional: !with.is_empty() })
     };
@@ -75,7 +75,7 @@ pub(super) fn check(
     };
     report.add("descent", findings, holds);
     let promises = || {
-        runs.iter().flat_map(|tried| tried.finished.run.outcome.promises.iter().map(move |promise| (tried, promise)))
+        runs.iter().flat_map(|tried| tried.finished.run.outcome.guarantees.iter().map(move |promise| (tried, promise)))
     };
     if !is_rule && promises().next().is_some() {
         let broken = promises().filter(|(_, promise)| promise.first_violation.is_some());
@@ -110,15 +110,20 @@ fn not_judged(error: &Error) -> Finding {
 }
 
 /// Defaults for keys that no part of the run has.
-fn idle_defaults(declaration: &Declaration, resolved: &Resolved) -> Vec<Finding> {
-    let idle = declaration.defaults.iter().filter(|(key, _)| !resolved.fields().any(|field| field.answers_to(key)));
+fn idle_defaults(declaration: &Declaration, resolved: &SolverConfig) -> Vec<Finding> {
+    let idle = declaration.defaults.iter().filter(|(key, _)| !resolved.fields().any(|field| field.matches(key)));
     idle.map(|(key, _)| (Grade::Warning, format!("its defaults set {key}, which its step rule does not have")))
         .collect()
 }
 
 /// Each other value of a flag, and each other choice that the component acts on itself.
-fn variants(resolved: &Resolved, part: usize) -> Vec<(String, String)> {
-    let own = resolved.parts[part].fields.iter().filter(|field| field.applies && !field.from_host);
+fn variants(resolved: &SolverConfig, part: usize) -> Vec<(SettingKey, String)> {
+    let own = resolved
+        .parts()
+        .nth(part)
+        .into_iter()
+        .flat_map(|part| &part.fields)
+        .filter(|field| field.applies && !field.from_host);
     let of_field = own.flat_map(|field| {
         let values = match field.parameter.kind {
             ParameterKind::Flag => vec!["true", "false"],

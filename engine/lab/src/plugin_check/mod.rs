@@ -9,6 +9,7 @@ use std::path::Path;
 
 use optlab_base::{Error, ErrorKind, Result};
 use optlab_host::Kind;
+use optlab_sessions::SettingKey;
 pub use report::{Check, Grade, Trial};
 use report::{Report, failure};
 use runs::resolve;
@@ -23,7 +24,7 @@ pub fn check(catalog: &mut Catalog, path: &Path, trial: &Trial, control: &Contro
     std::fs::metadata(path).map_err(|error| Error::io("read the plugin", path, &error))?;
     let mut checks = Vec::new();
     let names = load(catalog, path, &mut Report { component: None, checks: &mut checks }, control)?;
-    let is_known = |key: &String| {
+    let is_known = |key: &SettingKey| {
         let given = [(key.clone(), String::new())];
         names.iter().any(|name| !resolve(catalog, name, &given).is_ok_and(|resolved| resolved.ignored.contains(key)))
     };

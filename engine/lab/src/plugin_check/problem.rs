@@ -25,7 +25,13 @@ pub(super) fn check(
     let entry = catalog.find(name)?;
     let mut problem = ProblemSpec { n: trial.n, start: trial.start.clone(), ..Named::from_plugin(entry).problem };
     let ignored = catalog.resolve_leniently(name, &trial.given)?.ignored;
-    problem.params.extend(trial.given.iter().filter(|(key, _)| !ignored.contains(key)).cloned());
+    problem.params.extend(
+        trial
+            .given
+            .iter()
+            .filter(|(key, _)| !ignored.contains(key))
+            .map(|(key, value)| (key.to_string(), value.clone())),
+    );
     report.add("declaration", gaps(&entry.declaration), declared_well(&entry.declaration));
 
     let stop = Stop { max_evals: Some(MAX_EVALUATIONS), ..Stop::default() };

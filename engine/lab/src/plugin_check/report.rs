@@ -2,7 +2,7 @@
 
 use optlab_base::Error;
 use optlab_host::Declaration;
-use optlab_sessions::{ProblemSpec, Start};
+use optlab_sessions::{ProblemSpec, SettingKey, Start};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Grade {
@@ -36,7 +36,7 @@ pub struct Check {
 #[derive(Default)]
 pub struct Trial {
     /// Each component takes the keys that it knows.
-    pub given: Vec<(String, String)>,
+    pub given: Vec<(SettingKey, String)>,
     pub problem: Option<ProblemSpec>,
     /// For the plugin's own problems, which may have no size or start.
     pub n: Option<usize>,

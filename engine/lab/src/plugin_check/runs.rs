@@ -1,8 +1,8 @@
 //! The checks that every kind of component gets from its runs: crashes, determinism and printing.
 
 use optlab_base::{ErrorKind, Result};
-use optlab_host::{Kind, Resolved};
-use optlab_sessions::{Status, first_difference};
+use optlab_host::{Kind, SolverConfig};
+use optlab_sessions::{SettingKey, Status, first_difference};
 
 use super::report::{Finding, Grade, Report, failure};
 use crate::catalog::Catalog;
@@ -19,8 +19,8 @@ impl Tried {
         (grade, format!("{}, {what}", self.place))
     }
 
-    pub fn message(&self) -> &str {
-        self.finished.run.outcome.message.as_deref().unwrap_or_default()
+    pub fn message(&self) -> String {
+        self.finished.run.outcome.diagnosis.as_ref().map(ToString::to_string).unwrap_or_default()
     }
 }
 
@@ -68,7 +68,7 @@ pub(super) fn try_twice(cases: &[Case], report: &mut Report, control: &Control) 
 }
 
 fn crash(tried: &Tried) -> Finding {
-    let what = tried.message().lines().next().unwrap_or_default();
+    let what = tried.finished.run.outcome.diagnosis.as_ref().map_or("", |diagnosis| &diagnosis.what);
     let printed = &tried.finished.printed;
     let last: Vec<_> = printed.lines().rev().take(5).map(|line| format!("\nit printed: {line}")).collect();
     let last: String = last.into_iter().rev().collect();
@@ -80,9 +80,9 @@ fn crash(tried: &Tried) -> Finding {
 }
 
 /// A component's settings. A step rule is tried with steepest descent, which adds no fault of its own.
-pub(super) fn resolve(catalog: &Catalog, name: &str, given: &[(String, String)]) -> Result<Resolved> {
+pub(super) fn resolve(catalog: &Catalog, name: &str, given: &[(SettingKey, String)]) -> Result<SolverConfig> {
     if catalog.find(name)?.declaration.kind == Kind::StepRule {
-        return catalog.resolve_leniently("descent", &[&[("search".into(), name.into())], given].concat());
+        return catalog.resolve_leniently("descent", &[&[(SettingKey::SEARCH, name.into())], given].concat());
     }
     catalog.resolve_leniently(name, given)
 }

@@ -83,7 +83,7 @@ impl Control {
             }
             let (pictures, k) = &mut live.pictures;
             let result = pictures.iter_mut().find(|picture| picture.is_result);
-            *k = result.and_then(|picture| shared.board().read_frame(picture)).unwrap_or(*k);
+            *k = result.and_then(|picture| shared.board().read_picture(picture)).unwrap_or(*k);
             shared.board().read_into(&mut live.trace);
             live.newest = shared.board().newest(&live.trace);
         }

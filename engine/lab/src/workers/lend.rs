@@ -5,7 +5,7 @@ use std::io;
 use optlab_base::{Error, Result, os};
 use optlab_host::Objective;
 
-use super::libraries::{Libraries, fault_of_problem};
+use super::libraries::Libraries;
 use crate::builds::{self, Build};
 use crate::problems::Named;
 use crate::scripts::messages::{BOTH, Channel, FAILED, Message, OK};
@@ -33,7 +33,7 @@ fn answer(Named { problem, .. }: &Named, channel: &Channel) -> Result<()> {
         if x.len() != g.len() {
             return Err(Error::new(format!("x has {} numbers, and {} has n = {}", x.len(), problem.id, g.len())));
         }
-        let f = loaded.evaluate(&x, (code == BOTH).then_some(&mut g)).map_err(fault_of_problem)?;
+        let f = loaded.evaluate(&x, (code == BOTH).then_some(&mut g)).map_err(|diagnosis| Error::from(*diagnosis))?;
         sent = channel.send(OK, 0, &[&[f], if code == BOTH { &g } else { &[] }], b"");
     }
     Ok(())

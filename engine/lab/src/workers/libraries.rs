@@ -80,11 +80,3 @@ fn open_plugin(build: &Build) -> Result<Library> {
     library.files.extend(beside);
     Ok(library)
 }
-
-/// A problem's fault has its fix, or its traceback, after the first line.
-pub(super) fn fault_of_problem(fault: String) -> Error {
-    match fault.split_once('\n') {
-        Some((what, fix)) => Error::new(what).fix(fix),
-        None => Error::new(fault),
-    }
-}

@@ -18,12 +18,12 @@ pub use control::{Control, Live};
 pub use lend::lend;
 pub(crate) use neighbours::neighbours;
 pub use optlab_arrays::Picture;
-use optlab_base::{Error, ErrorKind, Result};
+use optlab_base::{Action, Error, ErrorKind, Result, RunInput, advice};
 pub use optlab_host::differences::Difference;
 use optlab_host::lemma::{Effort, Lemma};
-use optlab_host::{Declaration, Rejections, Search, SecondLook};
+use optlab_host::{Declaration, Rejections, SearchReport, SecondLook};
 use optlab_input::{format_number, parse_number};
-use optlab_sessions::{Column, Outcome, ProblemSpec, Row, Run, Status, Trace};
+use optlab_sessions::{Column, Diagnosis, Outcome, ProblemSpec, Row, Run, Status, Trace};
 use process::{Patience, Process, Silence};
 pub use process::{WORKER_ARGUMENT, set_program, stay_in_process};
 pub use protocol::{Answer, Method, Question, Request, RunOptions};
@@ -49,7 +49,7 @@ pub struct Worker {
 pub struct Finished {
     pub run: Run,
     /// The search that `RunOptions::inspect` asked for, if the run got there.
-    pub search: Option<Search>,
+    pub search: Option<SearchReport>,
     /// Of the returned point, if they were asked for.
     pub pictures: Vec<Picture>,
     /// About the problem.
@@ -197,7 +197,7 @@ impl Worker {
             match process.wait(control, &Patience { time_limit: None, ..patience }) {
                 Ok(Reply::Reviewed(reviewed)) => *outcome = reviewed,
                 Err(Silence::Died(how)) => {
-                    outcome.cautions.push(format!("In a second look near this point, the problem {how}."))
+                    outcome.cautions.push(format!("In a second look near this point, the problem {how}.").into())
                 }
                 // The run is whole, and so is kept.
                 _ => {}
@@ -253,28 +253,28 @@ fn cut_short(silence: Silence, request: &Request, started: &Started, trace: &Tra
     let who = if suspects.is_empty() { "the worker".into() } else { format!("the plugin {}", suspects.join(" or ")) };
     let last = |column| trace.last().map_or(0.0, |row| row.get(column));
     let mut seconds = last(Column::Seconds);
-    let (status, message) = match silence {
-        Silence::Stopped => (Status::Stopped, "it was stopped".into()),
+    let (status, diagnosis) = match silence {
+        Silence::Stopped => (Status::Stopped, Diagnosis::new("it was stopped")),
         Silence::OutOfTime => {
             seconds = request.identity.stop.max_time.unwrap_or(seconds);
-            let message = format!(
-                "the time limit of {} s ran out; {who} did not answer and was killed\nlook for an endless loop, or raise max_time",
-                format_number(seconds)
-            );
-            (Status::TimeLimit, message)
+            let limit = format_number(seconds);
+            let what = format!("the time limit of {limit} s ran out; {who} did not answer and was killed");
+            (
+                Status::TimeLimit,
+                Diagnosis::new(what).advise(advice!["look for an endless loop, or raise ", RunInput::MaxTime]),
+            )
         }
         Silence::Hung(time) => {
-            let message = format!(
-                "{who} made no progress for {} s and was killed\nlook for an endless loop, or raise OPTLAB_HANG_SECONDS",
-                time.as_secs_f64()
-            );
-            (Status::Crashed, message)
-        }
-        Silence::Died(how) | Silence::Killed(how) if suspects.is_empty() => {
-            (Status::Crashed, format!("{who} {how}\nrun it again, with a smaller n if memory is short"))
+            let what = format!("{who} made no progress for {} s and was killed", time.as_secs_f64());
+            (Status::Crashed, Diagnosis::new(what).advise("look for an endless loop, or raise OPTLAB_HANG_SECONDS"))
         }
         Silence::Died(how) | Silence::Killed(how) => {
-            (Status::Crashed, format!("{who} {how}\ntry it with optlab plugin check"))
+            let advice = if suspects.is_empty() {
+                advice!["run it again, with a smaller n if memory is short"]
+            } else {
+                advice![Action::in_shell("try it with optlab plugin check")]
+            };
+            (Status::Crashed, Diagnosis::new(format!("{who} {how}")).advise(advice))
         }
     };
     let lowest = trace.rows().rev().min_by(|a, b| a.get(Column::F).total_cmp(&b.get(Column::F)));
@@ -282,7 +282,7 @@ fn cut_short(silence: Silence, request: &Request, started: &Started, trace: &Tra
     let iterations = trace.last().map_or(0, Row::k);
     Outcome {
         status,
-        message: Some(format!("at k = {iterations}, {message}")),
+        diagnosis: Some(diagnosis.at_iteration(iterations)),
         n: started.n,
         iterations,
         f_evals: last(Column::FEvals) as u64,
@@ -293,7 +293,7 @@ fn cut_short(silence: Silence, request: &Request, started: &Started, trace: &Tra
         gnorm_inf: at_lowest(Column::GnormInf),
         seconds,
         minimum: started.minimum,
-        promises: Vec::new(),
+        guarantees: Vec::new(),
         cautions: Vec::new(),
         metrics: Vec::new(),
     }

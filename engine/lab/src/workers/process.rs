@@ -137,7 +137,7 @@ impl Process {
                 Silence::Stopped
             } else if patience
                 .time_limit
-                .is_some_and(|limit| running.saturating_sub(GRACE + self.shared.board().off_the_clock()) >= limit)
+                .is_some_and(|limit| running.saturating_sub(GRACE + self.shared.board().untimed()) >= limit)
             {
                 Silence::OutOfTime
             } else if quiet >= patience.hang {

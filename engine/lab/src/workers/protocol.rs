@@ -7,7 +7,7 @@ use optlab_arrays::Picture;
 use optlab_base::{Blob, Error, memory};
 use optlab_host::differences::Difference;
 use optlab_host::lemma::{Effort, Lemma};
-use optlab_host::{Declaration, Inspect, Rejections, Sampling, Search};
+use optlab_host::{Declaration, Inspect, Rejections, Sampling, SearchReport};
 use optlab_problems::Source;
 use optlab_sessions::{Body, ComponentId, Identity, Outcome, ProblemSpec, Settings};
 use serde::de::DeserializeOwned;
@@ -210,7 +210,7 @@ pub(super) enum Reply {
         outcome: Box<Outcome>,
         x: Vec<f64>,
         pictures: Vec<Picture>,
-        search: Option<Search>,
+        search: Option<SearchReport>,
         repeats: u32,
         rejections: Rejections,
     },

@@ -7,20 +7,20 @@ use optlab_base::os::{self, Socket};
 use optlab_base::{Error, Result, memory};
 use optlab_host::lemma::{self, Effort};
 use optlab_host::{
-    Board, Component, Kind, Library, Loaded, Objective, Replicate, Resolved, Sampling, SecondLook, Sizes, Solve,
-    Solved, differences, resolve,
+    Component, Kind, Library, Loaded, Objective, PreparedRun, Replicate, RunResult, Sampling, SecondLook, Sizes,
+    SolverConfig, TraceBuffer, differences, resolve,
 };
 use optlab_kernels::Aligned;
-use optlab_sessions::{Column, ComponentId, MAX_POINT, ProblemSpec, Settings, Start, Status};
+use optlab_sessions::{Column, ComponentId, MAX_POINT, ProblemSpec, SettingKey, Settings, Start, Status};
 
-use super::libraries::{Libraries, fault_of_problem};
+use super::libraries::Libraries;
 use super::protocol::{self, Answer, Job, Method, Question, Reply, Request, RunOptions, Started};
 use super::shared::Shared;
 use crate::builds::Build;
 
 struct Server<'a> {
     socket: &'a Socket,
-    board: Board<'a>,
+    board: TraceBuffer<'a>,
     libraries: Libraries,
     /// The last problem, since a sweep runs many solvers on each.
     problem: Option<(ProblemSpec, Loaded)>,
@@ -99,7 +99,7 @@ impl Server<'_> {
         ids: &[ComponentId],
         settings: &Settings,
         builds: &[Build],
-    ) -> Result<(Resolved, Vec<Component>)> {
+    ) -> Result<(SolverConfig, Vec<Component>)> {
         let components = ids.iter().map(|id| self.libraries.component(id, builds)).collect::<Result<Vec<_>>>()?;
         let (solver, rules) = components.split_first().ok_or(Error::new("the run names no solver"))?;
         if solver.declaration.kind == Kind::Problem {
@@ -109,7 +109,7 @@ impl Server<'_> {
         let rules: Vec<_> = rules.iter().map(|rule| &rule.declaration).collect();
         let resolved = resolve(&solver.declaration, &rules, &settings.clone().into_iter().collect::<Vec<_>>())?;
         let of_part = |name: &String| components.iter().find(|component| component.declaration.name == *name);
-        let components = resolved.parts.iter().filter_map(|part| of_part(&part.declaration.name)).cloned().collect();
+        let components = resolved.parts().filter_map(|part| of_part(&part.declaration.name)).cloned().collect();
 
         Ok((resolved, components))
     }
@@ -140,18 +140,22 @@ impl Server<'_> {
             let x0 = loaded.start(&identity.problem.start)?;
             sizes = options.second_look.then(|| Sizes::of_start(&x0));
             if let Some(started) = started.as_mut().filter(|_| options.pictures) {
-                started.pictures = loaded.pictures(&x0).into_iter().map(|it| it.reduced(Board::FRAME_VALUES)).collect();
+                started.pictures =
+                    loaded.pictures(&x0).into_iter().map(|it| it.reduced(TraceBuffer::MAX_PICTURE_VALUES)).collect();
             }
             let work = loaded.work;
             let mut objective = Replicate::new(&mut loaded, identity.replicate);
-            let solve = Solve::new(&resolved, &components, &identity.stop, &mut objective, x0, self.board)?;
-            solve.watch(if options.trace { options.sampling } else { Sampling::Never }, work, options.pictures);
+            let solve = PreparedRun::new(&resolved, &components, &identity.stop, &mut objective, x0, self.board)?;
+            solve.sample_metrics(if options.trace { options.sampling } else { Sampling::Never }, work);
+            if options.pictures {
+                solve.publish_pictures();
+            }
             if let Some(started) = started.take() {
                 let columns = solve.empty_trace().columns()[Column::COUNT..].to_vec();
                 // If the parent has gone, this process is about to go too.
                 let _ = protocol::send(self.socket, &Reply::Started(Started { columns, ..started }));
             }
-            self.board.forget_rows();
+            self.board.clear_rows();
             solve.run(options.inspect)
         };
         let since = Instant::now();
@@ -170,7 +174,7 @@ impl Server<'_> {
         self.libraries.check_data(builds)?;
         (solved.outcome.minimum, solved.outcome.metrics) = (loaded.minimum, loaded.metrics(&solved.x));
         let pictures = if options.pictures { loaded.pictures(&solved.x) } else { Vec::new() };
-        let Solved { mut outcome, x, start, search, rejections } = solved;
+        let RunResult { mut outcome, x, start, search, rejections } = solved;
         let is_wanted = options.point || (options.trace && loaded.n <= MAX_POINT);
         let sent = if is_wanted { x.clone() } else { Vec::new() };
         let mut reply =
@@ -179,7 +183,7 @@ impl Server<'_> {
             os::flush_c_streams();
             let _ = protocol::send(self.socket, &reply);
             loaded.watch_closely();
-            let rule = identity.settings.get("search").map(String::as_str);
+            let rule = identity.settings.get(&SettingKey::SEARCH).map(String::as_str);
             SecondLook { x: &x, sizes, start, rule, stop: &identity.stop, work: loaded.work }.review(
                 &mut outcome,
                 &mut loaded,
@@ -209,8 +213,8 @@ impl Server<'_> {
         let mut evaluations = 0;
         let mut evaluate = |x: &[f64], g: Option<&mut [f64]>| {
             evaluations += 1;
-            self.board.beat(evaluations);
-            loaded.evaluate(x, g).map_err(fault_of_problem)
+            self.board.set_heartbeat(evaluations);
+            loaded.evaluate(x, g).map_err(|diagnosis| Error::from(*diagnosis))
         };
         answer.values = match &question {
             Question::Shape | Question::Pictures => Vec::new(),

@@ -5,9 +5,9 @@ use std::io;
 use std::sync::atomic::AtomicU64;
 
 use memmap2::{MmapOptions, MmapRaw};
-use optlab_host::Board;
+use optlab_host::TraceBuffer;
 
-const BYTES: usize = Board::WORDS * size_of::<AtomicU64>();
+const BYTES: usize = TraceBuffer::WORDS * size_of::<AtomicU64>();
 
 pub(super) struct Shared(MmapRaw);
 
@@ -23,8 +23,8 @@ impl Shared {
         MmapOptions::new().len(BYTES).map_raw(file).map(Self)
     }
 
-    pub fn board(&self) -> Board<'_> {
+    pub fn board(&self) -> TraceBuffer<'_> {
         // SAFETY: the mapping is page-aligned, this long, and touched by both processes only through these atomics.
-        Board::new(unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), Board::WORDS) })
+        TraceBuffer::new(unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), TraceBuffer::WORDS) })
     }
 }

@@ -53,7 +53,7 @@ fn g3tcg_has_slope_minus_gamma_g_squared_for_every_psi() {
             let ran = solver(format!("g3tcg psi={psi} formula={formula} p={p} search={rule}"))
                 .max_iter(12)
                 .run(&problem.build());
-            assert!(ran.outcome.promises.iter().all(|promise| promise.first_violation.is_none()), "{}", ran.case);
+            assert!(ran.outcome.guarantees.iter().all(|promise| promise.first_violation.is_none()), "{}", ran.case);
             for (k, step, last) in formula_steps(&ran.steps()) {
                 let (g, beta, gamma) = (&step.from.g, ran.series("beta", k), ran.series("gamma", k));
                 let error = (dot(g, &step.d) + gamma * dot(g, g)).abs();

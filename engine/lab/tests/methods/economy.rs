@@ -21,7 +21,7 @@ impl<'a> Watcher<'a> {
 }
 
 impl Objective for Watcher<'_> {
-    fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, String> {
+    fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, Box<optlab_sessions::Diagnosis>> {
         let mut formulas = self.problem.formulas.borrow_mut();
         let Some(g) = g else {
             self.values_alone += 1;

@@ -29,8 +29,8 @@ fn every_pair_ends_honestly() {
                 let ran = solver(format!("{direction} search={rule}")).max_evals(300).run(&problem);
                 assert_honest(&ran, &problem);
                 assert!(ran.outcome.f_evals <= 300, "{}", ran.case);
-                assert!(ran.outcome.promises.iter().all(|promise| promise.first_violation.is_none()), "{}", ran.case);
-                promising.extend(ran.outcome.promises.first().map(|_| direction));
+                assert!(ran.outcome.guarantees.iter().all(|promise| promise.first_violation.is_none()), "{}", ran.case);
+                promising.extend(ran.outcome.guarantees.first().map(|_| direction));
                 converged += u32::from(ran.outcome.status == Status::Converged);
             }
         }

@@ -1,12 +1,12 @@
 //! The gallery's step rules, against the same rules as plain loops.
 
-use optlab_host::{Search, TrialReport};
+use optlab_host::{SearchReport, TrialReport};
 
 use crate::gallery::{CLOSE, PROBLEMS, method, run};
 use crate::harness::{TestProblem, dot, minus, norm};
 
 /// The first searches on each problem, from first trials that are far too short and far too long.
-fn searches(name: &str) -> Vec<Search> {
+fn searches(name: &str) -> Vec<SearchReport> {
     let mut all = Vec::new();
     for (problem, settings) in
         PROBLEMS.into_iter().flat_map(|id| ["", "initial=1e-6", "initial=9"].map(|first| (id, first)))
@@ -20,8 +20,8 @@ fn searches(name: &str) -> Vec<Search> {
 /// `verdict` names a trial's fault, and `next` gives the step after it, from the bracket and the count.
 fn replay(
     name: &str,
-    verdict: impl Fn(&Search, &TrialReport) -> Option<&'static str>,
-    next: impl Fn(&Search, &TrialReport, [f64; 2], usize) -> Option<f64>,
+    verdict: impl Fn(&SearchReport, &TrialReport) -> Option<&'static str>,
+    next: impl Fn(&SearchReport, &TrialReport, [f64; 2], usize) -> Option<f64>,
 ) {
     let mut faults = [0; 2];
     for search in searches(name) {
@@ -64,7 +64,7 @@ fn wolfe_bisection_doubles_and_then_takes_midpoints() {
 
 #[test]
 fn yuan_wei_lu_meets_both_modified_conditions() {
-    let verdict = |search: &Search, trial: &TrialReport| {
+    let verdict = |search: &SearchReport, trial: &TrialReport| {
         let (a, m, dd) = (trial.alpha, search.slope, search.d_norm.powi(2));
         wolfe(trial, search.f + a * (0.1 * m + (-0.05 * m).min(0.05 * a * dd)), 0.2 * m + (-0.05 * m).min(0.1 * a * dd))
     };
@@ -73,7 +73,7 @@ fn yuan_wei_lu_meets_both_modified_conditions() {
 
 #[test]
 fn cgopt_relaxes_the_decrease_by_a_summable_amount() {
-    let verdict = |search: &Search, trial: &TrialReport| {
+    let verdict = |search: &SearchReport, trial: &TrialReport| {
         let slack = (1e-6 * search.f.abs()).min(0.01 * trial.alpha * search.slope + (search.k as f64).powi(-2));
         wolfe(trial, search.f + slack, 0.1 * search.slope)
     };
@@ -82,8 +82,8 @@ fn cgopt_relaxes_the_decrease_by_a_summable_amount() {
 
 #[test]
 fn cls_makes_its_trials_and_evaluates_no_gradient_at_them() {
-    let mu = |search: &Search, trial: &TrialReport| (trial.f.unwrap() - search.f) / (trial.alpha * search.slope);
-    let verdict = |search: &Search, trial: &TrialReport| {
+    let mu = |search: &SearchReport, trial: &TrialReport| (trial.f.unwrap() - search.f) / (trial.alpha * search.slope);
+    let verdict = |search: &SearchReport, trial: &TrialReport| {
         let mu = mu(search, trial);
         assert_eq!(trial.slope.is_some(), trial.rejected.is_none());
         (mu * (mu - 1.0).abs() < 0.2).then_some(if mu < 0.5 { "too long" } else { "too short" })

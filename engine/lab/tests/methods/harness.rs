@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::sync::atomic::AtomicU64;
 
-use optlab_host::{Board, Component, Inspect, Kind, Library, Objective, Search, Solve, resolve};
+use optlab_host::{Component, Inspect, Kind, Library, Objective, PreparedRun, SearchReport, TraceBuffer, resolve};
 use optlab_problems::{Definition, Source, collections};
-use optlab_sessions::{Column, Outcome, Stop, Trace};
+use optlab_sessions::{Column, Outcome, SettingKey, Stop, Trace};
 pub use optlab_testing::shared;
 
 pub const DIRECTIONS: [&str; 8] = ["g3tcg", "ntmg", "mdl", "cg", "descent", "lbfgs", "cg-descent", "lcg-descent"];
@@ -43,7 +43,7 @@ static LIBRARIES: LazyLock<Vec<PathBuf>> = LazyLock::new(|| {
 
 thread_local! {
     static LOADED: Vec<Library> = LIBRARIES.iter().map(|path| Library::open(path, "a bundled plugin").unwrap()).collect();
-    static BOARD: Vec<AtomicU64> = (0..Board::WORDS).map(|_| AtomicU64::new(0)).collect();
+    static BOARD: Vec<AtomicU64> = (0..TraceBuffer::WORDS).map(|_| AtomicU64::new(0)).collect();
 }
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -98,7 +98,7 @@ struct Recorder<'a> {
 }
 
 impl Objective for Recorder<'_> {
-    fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, String> {
+    fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, Box<optlab_sessions::Diagnosis>> {
         let Some(g) = g else { return Ok(self.problem.formulas.borrow_mut().value(x)) };
         let point = self.problem.at(x);
         g.copy_from_slice(&point.g);
@@ -111,7 +111,7 @@ impl Objective for Recorder<'_> {
 /// A solver's name and its settings as words, such as `cg formula=hs`, with when to stop.
 pub struct Solver {
     words: String,
-    given: Vec<(String, String)>,
+    given: Vec<(SettingKey, String)>,
     stop: Stop,
     inspect: Inspect,
 }
@@ -122,7 +122,7 @@ pub fn solver(words: impl Into<String>) -> Solver {
 
 impl Solver {
     /// Settings that may hold spaces. The words override them.
-    pub fn given(self, given: Vec<(String, String)>) -> Self {
+    pub fn given(self, given: Vec<(SettingKey, String)>) -> Self {
         Self { given, ..self }
     }
 
@@ -176,7 +176,7 @@ impl Solver {
     pub fn run_through(&self, problem: &TestProblem, objective: &mut dyn Objective) -> optlab_base::Result<Ran> {
         LOADED.with(|libraries| {
             let components: Vec<_> = libraries.iter().flat_map(|library| &library.components).collect();
-            BOARD.with(|words| self.solve(problem, objective, &components, Board::new(words)))
+            BOARD.with(|words| self.solve(problem, objective, &components, TraceBuffer::new(words)))
         })
     }
 
@@ -185,7 +185,7 @@ impl Solver {
         problem: &TestProblem,
         objective: &mut dyn Objective,
         components: &[&Component],
-        board: Board,
+        board: TraceBuffer,
     ) -> optlab_base::Result<Ran> {
         let named = |name: &str| *components.iter().find(|component| component.declaration.name == name).unwrap();
         let declarations = components.iter().map(|component| &component.declaration);
@@ -195,10 +195,10 @@ impl Solver {
         let given = words.map(|word| word.split_once('=').unwrap()).map(|(key, value)| (key.into(), value.into()));
         let resolved =
             resolve(&direction.declaration, &rules, &self.given.iter().cloned().chain(given).collect::<Vec<_>>())?;
-        let parts: Vec<_> = resolved.parts.iter().map(|part| named(&part.declaration.name)).collect();
+        let parts: Vec<_> = resolved.parts().map(|part| named(&part.declaration.name)).collect();
 
         board.clear();
-        let solve = Solve::new(&resolved, &parts, &self.stop, objective, problem.start.clone(), board)?;
+        let solve = PreparedRun::new(&resolved, &parts, &self.stop, objective, problem.start.clone(), board)?;
         let mut trace = solve.empty_trace();
         let solved = solve.run(Some(self.inspect))?;
         board.read_into(&mut trace);
@@ -212,7 +212,7 @@ pub struct Ran {
     pub case: String,
     pub outcome: Outcome,
     pub x: Vec<f64>,
-    pub search: Option<Search>,
+    pub search: Option<SearchReport>,
     pub trace: Trace,
     points: Vec<Point>,
 }
@@ -259,8 +259,8 @@ impl Ran {
         self.trace.last().unwrap().get(Column::Hash)
     }
 
-    pub fn message(&self) -> &str {
-        self.outcome.message.as_deref().unwrap_or_default()
+    pub fn message(&self) -> String {
+        self.outcome.diagnosis.as_ref().map(ToString::to_string).unwrap_or_default()
     }
 
     /// How many trials the last search made.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use optlab_report::latex::{escape, label};
 use optlab_report::{Cell, Comparison, Grid, Typesetting, counted, extent};
-use optlab_sessions::Start;
+use optlab_sessions::{SettingKey, Start};
 
 use super::package::Package;
 use super::text::with_tests_set;
@@ -59,8 +59,8 @@ fn solvers(plan: &Plan, provenance: &Provenance) -> String {
             Some(parts) => parts.iter().map(&mut part).collect::<Vec<_>>(),
             None => variant.components.iter().map(|component| component.name.clone()).collect(),
         };
-        let given = variant.given.iter().filter(|(key, _)| key != "search").map(|(key, value)| {
-            let key = key.strip_prefix("let.").unwrap_or(key);
+        let given = variant.given.iter().filter(|(key, _)| *key != SettingKey::SEARCH).map(|(key, value)| {
+            let key = key.for_label();
             if value.len() > 60 || value.contains('\n') { format!("a typed {key}") } else { format!("{key} = {value}") }
         });
         let given = given.collect::<Vec<_>>().join(", ");

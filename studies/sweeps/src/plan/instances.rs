@@ -1,6 +1,6 @@
 //! From a study's problems to its instances.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 
 use optlab_base::{Error, Result, printable};
@@ -8,7 +8,7 @@ use optlab_lab::catalog::Catalog;
 use optlab_lab::problems::{self, Named};
 use optlab_lab::workers::{Answer, Control, Question, Worker};
 use optlab_problems::{Definition, Sizes};
-use optlab_sessions::{ProblemSpec, Settings, Start};
+use optlab_sessions::{ProblemSpec, Start};
 
 use super::{Instance, MAX_RUNS, Plan, Skipped, Variant, names, product};
 use crate::{Crew, Limits, ProblemEntry, Setting, Study, Values, Word};
@@ -115,7 +115,8 @@ impl<'a> Drafter<'a, '_> {
             let pairs = || params.iter().zip(&values).map(|(setting, value)| (setting, value.to_string()));
             let shown = pairs().filter(|(setting, _)| entry.label.is_none() || setting.is_swept());
             let name = shown.fold(title.clone(), |name, (setting, value)| format!("{name} {}={value}", &*setting.key));
-            let params: Settings = pairs().map(|(setting, value)| (setting.key.to_string(), value)).collect();
+            let params: BTreeMap<String, String> =
+                pairs().map(|(setting, value)| (setting.key.to_string(), value)).collect();
             let instance = Instance {
                 name: printable(&name),
                 id: named.problem.id.clone(),

@@ -3,8 +3,11 @@
 use optlab_base::{Error, Result};
 use optlab_lab::builds::Build;
 use optlab_lab::workers::Request;
-use optlab_sessions::{Attachments, Body, ComponentId, Identity, ProblemSpec, Settings, Start, Stop, StoredBody};
+use optlab_sessions::{
+    Attachments, Body, ComponentId, Identity, ProblemSpec, SettingKey, Settings, Start, Stop, StoredBody,
+};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 use super::{MAX_RUNS, Shard};
 use crate::described::Described;
@@ -49,7 +52,7 @@ pub struct Variant {
     /// Which of the study's solvers it comes from.
     pub entry: usize,
     /// What the study gave it, less the keys that have no effect.
-    pub given: Vec<(String, String)>,
+    pub given: Vec<(SettingKey, String)>,
     pub solver: String,
     pub settings: Settings,
     pub(crate) components: Vec<ComponentId>,
@@ -65,6 +68,7 @@ pub struct Instance {
     pub id: String,
     pub n: usize,
     pub start: Start,
+    #[serde(with = "optlab_sessions::as_stored")]
     pub stop: Stop,
     /// What one evaluation costs, with the solver's own passes over the vectors. It is the same on every machine.
     pub work: f64,
@@ -74,7 +78,7 @@ pub struct Instance {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub files: Vec<String>,
     pub(super) asked_n: Option<usize>,
-    pub(super) params: Settings,
+    pub(super) params: BTreeMap<String, String>,
     pub(super) source: usize,
     pub(super) key: String,
 }

@@ -3,14 +3,14 @@
 use std::collections::HashMap;
 
 use optlab_base::{Error, Result, printable};
-use optlab_host::{ARITHMETIC, Resolved};
+use optlab_host::{ARITHMETIC, SolverConfig};
 use optlab_lab::catalog::Catalog;
-use optlab_sessions::{Body, Stop};
+use optlab_sessions::{Body, SettingKey, Stop};
 
 use super::{Instance, MAX_VARIANTS, Plan, Variant, product, too_many};
 use crate::{Limits, SolverEntry, Study, Word};
 
-type Given = Vec<(String, String)>;
+type Given = Vec<(SettingKey, String)>;
 
 /// How many combinations of settings there are, before those that are the same are merged.
 pub fn count(study: &Study) -> Result<usize> {
@@ -73,8 +73,7 @@ impl Expansion<'_> {
             let resolved = self.under_the_stops(resolved)?;
             for (at, (key, _)) in given.iter().enumerate() {
                 is_used[at] |= !resolved.ignored.contains(key);
-                is_declared[at] =
-                    is_declared[at] || is_used[at] || resolved.fields().any(|field| field.answers_to(key));
+                is_declared[at] = is_declared[at] || is_used[at] || resolved.fields().any(|field| field.matches(key));
             }
             variants.push(self.variant(&given, &resolved)?);
             first.get_or_insert((given, resolved));
@@ -92,12 +91,13 @@ impl Expansion<'_> {
     }
 
     /// Of two spellings of one key the last counts, which would leave labels that name values that were not used.
-    fn check_nothing_overrides_a_list(&self, resolved: &Resolved) -> Result<()> {
+    fn check_nothing_overrides_a_list(&self, resolved: &SolverConfig) -> Result<()> {
         let set = &self.entry.set;
         for (at, swept) in set.iter().enumerate().filter(|(at, _)| product::size(&set[*at..=*at]) > 1.0) {
-            let is_same =
-                |key: &str| resolved.fields().any(|field| field.answers_to(&swept.key) && field.answers_to(key));
-            if let Some(later) = set[at + 1..].iter().find(|later| is_same(&later.key)) {
+            let is_same = |key: &SettingKey| {
+                resolved.fields().any(|field| field.matches(&swept.setting_key()) && field.matches(key))
+            };
+            if let Some(later) = set[at + 1..].iter().find(|later| is_same(&later.setting_key())) {
                 let error = Error::new(format!("{} and {} are the same setting", &*swept.key, &*later.key));
                 return Err(self.study.blame(&later.key, error.fix("keep one of them")));
             }
@@ -110,10 +110,10 @@ impl Expansion<'_> {
     }
 
     fn given(&self, values: &[Word]) -> Given {
-        self.entry.set.iter().zip(values).map(|(setting, value)| (setting.key.to_string(), value.to_string())).collect()
+        self.entry.set.iter().zip(values).map(|(setting, value)| (setting.setting_key(), value.to_string())).collect()
     }
 
-    fn resolve(&self, given: &Given) -> Result<Resolved> {
+    fn resolve(&self, given: &Given) -> Result<SolverConfig> {
         self.catalog.resolve_leniently(&self.solver, given)
     }
 
@@ -126,29 +126,27 @@ impl Expansion<'_> {
             let matters = self.resolve(&others).err().is_none_or(|other| other.what != error.what);
             let is_marked =
                 error.place.as_ref().is_some_and(|place| value.contains(&(place.marked.clone() + &place.after)));
-            matters.then(|| (is_marked, error.is_about(&key)))
+            matters.then(|| (is_marked, error.is_about(key.as_str())))
         };
         let culprit = (0..values.len()).filter_map(|at| Some((suspicion(at)?, at))).max();
         self.study.blame(culprit.map_or(&self.entry.name, |(_, at)| &values[at]), error)
     }
 
     /// A typed stop rule may read the solver's parameters, so it is compiled for each variant.
-    fn under_the_stops(&self, mut resolved: Resolved) -> Result<Resolved> {
+    fn under_the_stops(&self, mut resolved: SolverConfig) -> Result<SolverConfig> {
         for (limits, metrics) in self.stops {
             let word = limits.rule.as_ref().unwrap_or(&self.entry.name);
-            resolved = resolved.under(&limits.stop(1.0), metrics).map_err(|error| self.study.blame(word, error))?;
+            resolved = resolved.with_stop(&limits.stop(1.0), metrics).map_err(|error| self.study.blame(word, error))?;
         }
         Ok(resolved)
     }
 
-    fn variant(&self, given: &Given, resolved: &Resolved) -> Result<Variant> {
+    fn variant(&self, given: &Given, resolved: &SolverConfig) -> Result<Variant> {
         let in_use = || self.entry.set.iter().zip(given).filter(|(_, (key, _))| !resolved.ignored.contains(key));
         let label = in_use()
             .filter(|(setting, _)| setting.is_swept())
-            .fold(self.label().to_owned(), |label, (_, (key, value))| {
-                format!("{label} {}={value}", key.strip_prefix("let.").unwrap_or(key))
-            });
-        let components = resolved.parts.iter().map(|part| Ok(self.catalog.find(&part.declaration.name)?.id()));
+            .fold(self.label().to_owned(), |label, (_, (key, value))| format!("{label} {}={value}", key.for_label()));
+        let components = resolved.parts().map(|part| Ok(self.catalog.find(&part.declaration.name)?.id()));
         let mut variant = Variant {
             label: printable(&label),
             entry: self.number,

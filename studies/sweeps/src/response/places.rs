@@ -5,13 +5,14 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use optlab_base::{Error, Result, unknown};
 use optlab_input::{fold_name, parse_number};
 use optlab_report::plainly_spelt;
+use optlab_sessions::SettingKey;
 
 use crate::{Described, Plan, Variant};
 
 #[derive(Clone, Debug)]
 pub struct Key {
     /// Qualified, as in `search.sigma`.
-    pub name: String,
+    pub name: SettingKey,
     /// Empty if it has none.
     pub symbol: String,
     /// Numbers from the least up, or words in the study's order.
@@ -46,11 +47,11 @@ impl Key {
     }
 
     /// The names of the settings that the first solver with a list was swept over.
-    pub fn swept_in(plan: &Plan) -> Vec<String> {
+    pub fn swept_in(plan: &Plan) -> Vec<SettingKey> {
         let of_entry = |variants: &[Variant]| {
-            let value = |variant: &Variant, key: &str| variant.given.iter().find(|pair| pair.0 == key).cloned();
+            let value = |variant: &Variant, key: &SettingKey| variant.given.iter().find(|pair| pair.0 == *key).cloned();
             let longest = variants.iter().max_by_key(|variant| variant.given.len())?;
-            let varies = |key: &&String| {
+            let varies = |key: &&SettingKey| {
                 variants.iter().filter_map(|variant| value(variant, key)).any(|own| Some(own) != value(longest, key))
             };
             let keys: Vec<_> = longest.given.iter().map(|(key, _)| key).filter(varies).cloned().collect();
@@ -70,12 +71,12 @@ impl Key {
         }
         let names: BTreeSet<_> =
             values.into_iter().filter(|(_, values)| values.len() > 1).map(|((key, _), _)| key).collect();
-        let key = |name: &String| {
+        let key = |name: &SettingKey| {
             let symbol = described.symbols.iter().find(|(key, _)| key == name).map(|(_, symbol)| symbol.clone());
             Self { name: name.clone(), symbol: symbol.unwrap_or_default(), values: Vec::new(), numbers: None }
         };
         let varied: Vec<Self> = names.into_iter().map(key).collect();
-        let mut named: Vec<_> = varied.iter().filter(|key| key.answers_to(typed)).collect();
+        let mut named: Vec<_> = varied.iter().filter(|key| key.matches(typed)).collect();
         if named.iter().any(|key| key.word() == typed) {
             named.retain(|key| key.word() == typed);
         }
@@ -91,19 +92,21 @@ impl Key {
                     .fix("give it a list in the study, as in set = { sigma = [0.01, 0.1, 0.5] }, and sweep again"))
             }
             [] => Err(unknown("swept setting", typed, &words).cause(format!("the study varies {}", words.join(", ")))),
-            several => Err(Error::new(format!("{typed} may mean more than one setting"))
-                .fix(format!("write {}", several.iter().map(|key| &*key.name).collect::<Vec<_>>().join(" or ")))),
+            several => Err(Error::new(format!("{typed} may mean more than one setting")).fix(format!(
+                "write {}",
+                several.iter().map(|key| key.name.as_str()).collect::<Vec<_>>().join(" or ")
+            ))),
         }
     }
 
     pub fn word(&self) -> &str {
-        parted(&self.name).1
+        parted(self.name.as_str()).1
     }
 
-    fn answers_to(&self, typed: &str) -> bool {
+    fn matches(&self, typed: &str) -> bool {
         let (prefix, word) = parted(typed.trim());
         let is_word = |own: &str| !own.is_empty() && spelling(own) == spelling(word);
-        (is_word(self.word()) || is_word(&self.symbol)) && (prefix.is_none() || prefix == parted(&self.name).0)
+        (is_word(self.word()) || is_word(&self.symbol)) && (prefix.is_none() || prefix == parted(self.name.as_str()).0)
     }
 
     fn with_values(self, plan: &Plan) -> Self {
@@ -125,9 +128,9 @@ impl Key {
 
 /// The families in which every key has a value and some key varies. The keys are left with the values of those.
 pub(super) fn families(plan: &Plan, keys: &mut [Key]) -> Vec<Family> {
-    let is_key = |typed: &str| keys.iter().any(|key| key.answers_to(typed));
-    let others = |variant: &Variant| -> BTreeSet<(String, String)> {
-        variant.given.iter().filter(|(key, _)| !is_key(key)).cloned().collect()
+    let is_key = |typed: &str| keys.iter().any(|key| key.matches(typed));
+    let others = |variant: &Variant| -> BTreeSet<(SettingKey, String)> {
+        variant.given.iter().filter(|(key, _)| !is_key(key.as_str())).cloned().collect()
     };
     let place = |variant: usize| {
         keys.iter().map(|key| plan.variants[variant].settings.get(&key.name)).collect::<Option<Vec<_>>>()
@@ -174,8 +177,8 @@ pub(super) fn families(plan: &Plan, keys: &mut [Key]) -> Vec<Family> {
 
 fn without_keys(variant: &Variant, is_key: impl Fn(&str) -> bool) -> String {
     let mut label = format!("{} ", variant.label);
-    for (key, value) in variant.given.iter().filter(|(key, _)| is_key(key)) {
-        label = label.replacen(&format!(" {}={value} ", key.strip_prefix("let.").unwrap_or(key)), " ", 1);
+    for (key, value) in variant.given.iter().filter(|(key, _)| is_key(key.as_str())) {
+        label = label.replacen(&format!(" {}={value} ", key.for_label()), " ", 1);
     }
     label.trim_end().into()
 }

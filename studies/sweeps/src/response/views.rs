@@ -5,6 +5,7 @@ use optlab_report::{
     Axis, Cell, Comparison, Cost, Curve, Exhibit, Figure, Grid, HeatCell, HeatMap, Level, Panel, Scale, Selection,
     Shape, extent, significant,
 };
+use optlab_sessions::SettingKey;
 use serde_json::{Map, Value, json};
 
 use super::places::{Family, Key, families};
@@ -249,7 +250,7 @@ impl Response {
             let value = |(key, &at): (&Key, &usize)| {
                 let value = key.numbers.as_ref().map_or_else(|| json!(key.values[at]), |numbers| json!(numbers[at]));
                 let is_shared = self.keys.iter().filter(|other| other.word() == key.word()).count() > 1;
-                (if is_shared { &key.name } else { key.word() }.to_owned(), value)
+                (if is_shared { key.name.as_str() } else { key.word() }.to_owned(), value)
             };
             let mut point = entry(variant);
             point["solver"] = json!(family.label);
@@ -272,10 +273,10 @@ impl Key {
     /// What a figure calls it.
     pub fn title(&self) -> String {
         let symbol = if self.symbol.is_ascii() { self.word() } else { &self.symbol };
-        match self.name.split_once('.') {
+        match self.name.as_str().split_once('.') {
             Some(("search", _)) => format!("Parameter {symbol} of the step rule"),
             Some(("direction", _)) => format!("Parameter {symbol} of the direction"),
-            None if self.name == "search" => "Step rule".into(),
+            None if self.name == SettingKey::SEARCH => "Step rule".into(),
             _ => format!("Parameter {symbol}"),
         }
     }

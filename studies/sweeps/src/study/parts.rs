@@ -4,7 +4,7 @@ use std::ops::{Deref, Range};
 use std::path::PathBuf;
 
 use optlab_input::TomlFile;
-use optlab_sessions::{Norm, Stop};
+use optlab_sessions::{Norm, SettingKey, Stop};
 
 /// The newest version of the file's format.
 pub(super) const FORMAT: u64 = 1;
@@ -109,11 +109,11 @@ pub struct SolverEntry {
 
 impl SolverEntry {
     /// With nothing swept. `given` is what `Catalog::resolve` takes.
-    pub fn new(name: impl Into<Word>, given: &[(String, String)]) -> Self {
+    pub fn new(name: impl Into<Word>, given: &[(SettingKey, String)]) -> Self {
         Self {
             name: name.into(),
             label: None,
-            set: given.iter().map(|(key, value)| Setting::one(key, value)).collect(),
+            set: given.iter().map(|(key, value)| Setting::one(key.as_str(), value)).collect(),
         }
     }
 }
@@ -125,6 +125,11 @@ pub struct Setting {
 }
 
 impl Setting {
+    /// Its key, if it is a setting of a solver and not a parameter of a problem.
+    pub fn setting_key(&self) -> SettingKey {
+        SettingKey::from(&*self.key)
+    }
+
     pub fn one(key: impl Into<Word>, value: impl Into<Word>) -> Self {
         Self { key: key.into(), values: Values::One(value.into()) }
     }

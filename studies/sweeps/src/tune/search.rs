@@ -4,6 +4,7 @@ use optlab_base::Result;
 use optlab_host::{Field, ParameterKind};
 use optlab_input::format_number;
 use optlab_lab::catalog::Catalog;
+use optlab_sessions::SettingKey;
 
 use crate::plan::{MAX_VARIANTS, product, too_many};
 use crate::{Interval, Setting, SolverEntry, Study, Values, Word};
@@ -88,10 +89,10 @@ impl Search {
             (setting.key.clone(), value)
         };
         let kept: Vec<_> = kept.map(value).collect();
-        let given: Vec<_> = kept.iter().map(|(key, value)| (key.to_string(), value.to_string())).collect();
+        let given: Vec<_> = kept.iter().map(|(key, value)| (SettingKey::from(&**key), value.to_string())).collect();
         // A fixed key may belong to a step rule that only the list brings in. Any fault is left for the plan to place.
         let ignored = catalog.resolve_leniently(solver, &given).map(|resolved| resolved.ignored).unwrap_or_default();
-        let used = kept.into_iter().filter(|(key, _)| !ignored.contains(&key.to_string()));
+        let used = kept.into_iter().filter(|(key, _)| !ignored.contains(&SettingKey::from(&**key)));
         used.map(|(key, value)| Setting::one(key, value)).collect()
     }
 
@@ -187,10 +188,10 @@ fn fields(entry: &SolverEntry, catalog: &Catalog, solver: &str) -> Vec<Field> {
     };
     let rules = entry.set.iter().flat_map(|setting| {
         let rules = values(setting).into_iter().filter(|value| catalog.get(value).is_some());
-        rules.map(|rule| vec![(setting.key.to_string(), rule.to_string())])
+        rules.map(|rule| vec![(setting.setting_key(), rule.to_string())])
     });
     let resolved = rules.chain([Vec::new()]).filter_map(|given| catalog.resolve_leniently(solver, &given).ok());
-    resolved.flat_map(|resolved| resolved.parts).flat_map(|part| part.fields).collect()
+    resolved.flat_map(|resolved| resolved.parts().cloned().collect::<Vec<_>>()).flat_map(|part| part.fields).collect()
 }
 
 /// An integer, or a choice among numbered things.
@@ -204,7 +205,7 @@ impl Axis {
         Ok(match setting.values {
             Values::One(_) => Self::Fixed,
             Values::Range(range) if range.steps.is_none() => {
-                let field = fields.iter().find(|field| field.answers_to(&setting.key));
+                let field = fields.iter().find(|field| field.matches(&setting.setting_key()));
                 Self::Ranged { range, is_whole: field.is_some_and(takes_whole_numbers) }
             }
             _ => Self::Listed(product::values(study, setting)?),

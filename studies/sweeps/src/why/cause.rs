@@ -64,7 +64,7 @@ fn evaluations_per_step(outcome: &Outcome) -> f64 {
 
 /// [`Cause::Budget`] and [`Cause::Direction`] are what is left when nothing stands out: see [`tiny_steps`].
 pub(super) fn from_outcomes(ours: &Outcome, rival: Option<&Outcome>) -> Finding {
-    let message = || ours.message.as_deref().and_then(|text| text.lines().next()).unwrap_or_default().to_owned();
+    let message = || ours.diagnosis.as_ref().map(|diagnosis| diagnosis.what.clone()).unwrap_or_default();
     match ours.status {
         Status::LineSearchFailed => return (Cause::Search, message()),
         Status::Converged | Status::MaxIterations | Status::MaxEvaluations | Status::TimeLimit => {}

@@ -163,8 +163,10 @@ pub fn preview(painter: &mut Painter, area: Rect, history: &History, row: &Row, 
             )
             .into(),
         );
-        let settings =
-            run.settings.iter().map(|(key, value)| format!("{}={value}", key.rsplit('.').next().unwrap_or(key)));
+        let settings = run
+            .settings
+            .iter()
+            .map(|(key, value)| format!("{}={value}", key.as_str().rsplit('.').next().unwrap_or(key.as_str())));
         lines.push(Line::styled(settings.collect::<Vec<_>>().join(" "), theme.muted));
     }
     let width = if first.is_some() { inside.width / 2 } else { inside.width };

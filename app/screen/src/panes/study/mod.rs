@@ -14,7 +14,7 @@ use super::{exhibit, status};
 use crate::painter::{Painter, below, beside, paragraphs, row, split_bottom, top};
 use crate::places::Target;
 use crate::state::{Picture, StudyPane, StudyView};
-use crate::text::{grouped, short, shown_path};
+use crate::text::{grouped, on_screen, short, shown_path};
 use crate::theme::Theme;
 
 /// From this width on, a tall screen shows all the panes at once.
@@ -147,7 +147,12 @@ pub fn details(study: &StudyView, theme: &Theme) -> (String, Vec<Line<'static>>)
         lines.push(
             format!("f = {f}, ‖g‖ = {gnorm}, after {} f and {} g in {time}", outcome.f_evals, outcome.g_evals).into(),
         );
-        lines.extend(outcome.message.iter().flat_map(|message| paragraphs(message, theme.warning)));
+        lines.extend(
+            outcome
+                .diagnosis
+                .iter()
+                .flat_map(|diagnosis| paragraphs(&diagnosis.lines(on_screen).join("\n"), theme.warning)),
+        );
     }
     lines.push(Line::default());
     lines.extend(verdict(study, theme));

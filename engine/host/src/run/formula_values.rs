@@ -2,25 +2,24 @@
 
 use optlab_kernels::Aligned;
 
-use super::probes;
-use super::state::State;
+use super::state::RunState;
 use crate::typed::{Coefficients, Scalar, Values};
 
-impl Values for State<'_> {
+impl Values for RunState<'_> {
     fn scalar(&self, which: Scalar) -> f64 {
         match which {
-            Scalar::F => self.at.f,
-            Scalar::F1 => self.at.f1,
-            Scalar::F0 => self.first.f,
-            Scalar::Alpha => self.at.alpha,
-            Scalar::K => self.at.k as f64,
-            Scalar::N => self.at.n as f64,
-            Scalar::SinceRestart => self.at.since_restart as f64,
-            Scalar::Gnorm => self.vectors.gnorm,
-            Scalar::GnormInf => self.vectors.gnorm_inf,
-            Scalar::Gnorm0 => self.first.gnorm,
-            Scalar::GnormInf0 => self.first.gnorm_inf,
-            Scalar::Reference => self.line.shown.reference,
+            Scalar::F => self.iterate.f,
+            Scalar::F1 => self.iterate.f1,
+            Scalar::F0 => self.start.f,
+            Scalar::Alpha => self.iterate.alpha,
+            Scalar::K => self.iterate.k as f64,
+            Scalar::N => self.iterate.n as f64,
+            Scalar::SinceRestart => self.iterate.since_restart as f64,
+            Scalar::Gnorm => self.stationarity.norm,
+            Scalar::GnormInf => self.stationarity.norm_inf,
+            Scalar::Gnorm0 => self.start.stationarity.norm,
+            Scalar::GnormInf0 => self.start.stationarity.norm_inf,
+            Scalar::Reference => self.search.line.reference,
         }
     }
 
@@ -34,7 +33,7 @@ impl Values for State<'_> {
     }
 
     fn combine(&self, coefficients: &Coefficients, out: &mut [f64]) -> f64 {
-        self.vectors.combine(coefficients, out)[1]
+        self.vectors.combine(coefficients, out).square
     }
 
     fn prepare(&mut self, which: u32) {
@@ -46,25 +45,28 @@ impl Values for State<'_> {
     }
 
     fn size(&self, buffer: &mut Aligned) {
-        self.meter.clock.sized(buffer, self.at.n);
+        self.objective.stopwatch.allocate(buffer, self.iterate.n);
     }
 
     fn probe(&mut self, site: &mut Option<usize>, point: &[f64], mut gradient: Option<&mut [f64]>) -> f64 {
         if self.ending.is_none() && point.iter().all(|element| element.is_finite()) {
-            match probes::evaluate(&mut self.probes, site, self.at.k, point, gradient.as_deref_mut(), &mut self.meter) {
+            let k = self.iterate.k;
+            match self.extra_points.evaluate(site, k, point, gradient.as_deref_mut(), &mut self.objective) {
                 Ok(f) => return f,
                 Err(ending) => self.ending = Some(ending),
             }
         }
-        gradient.into_iter().for_each(|gradient| gradient.fill(f64::NAN));
+        if let Some(gradient) = gradient {
+            gradient.fill(f64::NAN);
+        }
         f64::NAN
     }
 
     fn lend(&mut self, buffer: &mut Aligned) {
-        self.vectors.borrow_typed(buffer);
+        self.vectors.swap_typed_vector(buffer);
     }
 
     fn record(&mut self, series: usize, value: f64) {
-        self.row[self.assigned_start + series] = value;
+        self.recorder.set_assigned(series, value);
     }
 }

@@ -1,0 +1,71 @@
+//! Builds the rows of the trace, and publishes them in the trace buffer.
+//!
+//! A row has, in order: the common columns, the series that the components declare, the numbers that typed formulas
+//! assign, the problem's metrics, and for n = 2 the point itself.
+
+use optlab_sessions::{Column, Row, Thinner, WHOLE_ROWS, running_hash};
+
+use crate::{SolverConfig, TraceBuffer};
+
+pub(super) struct Recorder<'a> {
+    buffer: TraceBuffer<'a>,
+    thinner: Thinner,
+    /// The row that is being built.
+    row: Vec<f64>,
+    assigned_start: usize,
+    metrics_start: usize,
+    point_start: usize,
+}
+
+impl<'a> Recorder<'a> {
+    pub fn new(config: &SolverConfig, metric_count: usize, n: usize, buffer: TraceBuffer<'a>) -> Self {
+        let assigned_start = Column::COUNT + config.declared_series_count();
+        let metrics_start = Column::COUNT + config.series_names().len();
+        let point_start = metrics_start + metric_count;
+        let width = point_start + if n == Column::POINT.len() { n } else { 0 };
+        let mut row = vec![0.0; width];
+        row[Column::COUNT..].fill(f64::NAN);
+        Self { buffer, thinner: Thinner::new(width), row, assigned_start, metrics_start, point_start }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, column: Column, value: f64) {
+        self.row[column as usize] = value;
+    }
+
+    /// Sets a component's series, by its position in the row.
+    pub fn set_series(&mut self, position: usize, value: f64) {
+        self.row[position] = value;
+    }
+
+    /// Sets a number that a typed formula assigns, by its index among those.
+    pub fn set_assigned(&mut self, index: usize, value: f64) {
+        self.row[self.assigned_start + index] = value;
+    }
+
+    #[inline(always)]
+    pub fn metric_cells(&mut self) -> &mut [f64] {
+        &mut self.row[self.metrics_start..self.point_start]
+    }
+
+    /// Publishes the row of the iterate `x`, and clears the series for the next one.
+    #[inline(always)]
+    pub fn finish_row(&mut self, x: &[f64]) {
+        let row = &mut self.row[..];
+        row[Column::Hash as usize] = running_hash(row[Column::Hash as usize], Row(row));
+        for (cell, element) in row[self.point_start..].iter_mut().zip(x) {
+            *cell = *element;
+        }
+        // Past this k the thinner holds rows back, so the reader gets the newest one separately.
+        if Row(row).k() > WHOLE_ROWS {
+            self.buffer.set_newest(Row(row));
+        }
+        self.thinner.push(Row(row), |kept| self.buffer.append(kept));
+        row[Column::COUNT..self.point_start].fill(f64::NAN);
+    }
+
+    /// Publishes the rows that the thinner still holds.
+    pub fn flush(&mut self) {
+        self.thinner.flush(|kept| self.buffer.append(kept));
+    }
+}
