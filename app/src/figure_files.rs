@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use optlab_base::{Error, Result, write_whole};
+use optlab_base::{Error, Result, write_atomically};
 use optlab_report::{Drawing, Figure, Layout, LegendPlace};
 
 use crate::arguments::label;
@@ -81,8 +81,8 @@ impl FigureFiles {
             x_title: self.x_title.clone(),
             y_titles: self.y_title.clone(),
         });
-        self.svg.iter().try_for_each(|path| write_whole(path, figure.svg()))?;
-        self.pdf.iter().try_for_each(|path| write_whole(path, figure.pdf()))?;
-        self.tex.iter().try_for_each(|path| write_whole(path, figure.pgfplots()))
+        self.svg.iter().try_for_each(|path| write_atomically(path, figure.svg()))?;
+        self.pdf.iter().try_for_each(|path| write_atomically(path, figure.pdf()))?;
+        self.tex.iter().try_for_each(|path| write_atomically(path, figure.pgfplots()))
     }
 }

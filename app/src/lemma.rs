@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use optlab_base::{Result, write_whole};
+use optlab_base::{Result, write_atomically};
 use optlab_lab::lemma::{self, Effort, Promised, Tested, Turn};
 use optlab_report::latex::escape;
 use serde_json::{Value, json};
@@ -44,7 +44,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let effort = Effort { sequences: args.sequences, seed: args.seed };
     let tested = lemma::test(&catalog, &resolved, effort, &interrupt::watched_control())?;
     if args.json { print_json(&as_json(&tested)) } else { print(&tested) }?;
-    args.tex.iter().try_for_each(|path| write_whole(path, latex(&tested)))?;
+    args.tex.iter().try_for_each(|path| write_atomically(path, latex(&tested)))?;
     Ok(exit_code(tested.lemma.stands()))
 }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use optlab_base::{Error, Result, create_folder, write_whole};
+use optlab_base::{Error, Result, create_folder, write_atomically};
 use optlab_report::{Comparison, ProfileKind, Results};
 use optlab_sweeps::Ledger;
 
@@ -90,5 +90,5 @@ fn write_perprof(comparison: &Comparison, folder: &Path, force: bool) -> Result<
     create_folder(folder)?;
     let files = comparison.perprof_files();
     files.iter().try_for_each(|(name, _)| check_destination(&folder.join(name), Content::Perprof, force))?;
-    files.iter().try_for_each(|(name, text)| write_whole(&folder.join(name), text))
+    files.iter().try_for_each(|(name, text)| write_atomically(&folder.join(name), text))
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use optlab_base::{Error, Result, write_whole};
+use optlab_base::{Error, Result, write_atomically};
 use optlab_input::format_number;
 use optlab_lab::command::{Command, command};
 use optlab_lab::verify::{Verdict, verify};
@@ -56,7 +56,7 @@ pub fn run(mut args: Args, plugins: &Plugins) -> Result<ExitCode> {
     if let Some(path) = &args.trace {
         let runs = Session::read(&args.session)?.runs;
         check_destination(path, Content::Trace, args.force)?;
-        write_whole(path, csv_traces(&runs))?;
+        write_atomically(path, csv_traces(&runs))?;
         if !args.command && !args.verify && !args.json {
             return Ok(ExitCode::SUCCESS);
         }

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use optlab_base::{Error, Result, create_folder, write_whole};
+use optlab_base::{Error, Result, create_folder, write_atomically};
 use optlab_papers::{Budget, Document, Paper, Report};
 use optlab_report::counted;
 use optlab_sweeps::{Order, Shard, Sweep};
@@ -79,7 +79,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
 
     let report = experiment.report(&ledger)?;
     write_figures(&report.document, &args.out.join(Document::FIGURES), args.force)?;
-    write_whole(&file, &report.document.markdown)?;
+    write_atomically(&file, &report.document.markdown)?;
     print(format!("{}\nThe criteria, tables and figures are in {}", summary(&report), file.display()))?;
     Ok(ExitCode::SUCCESS)
 }
@@ -91,7 +91,7 @@ fn write_figures(document: &Document, folder: &Path, force: bool) -> Result<()> 
         for (extension, bytes) in [("svg", figure.svg().into_bytes()), ("pdf", figure.pdf())] {
             let path = folder.join(name).with_extension(extension);
             check_destination(&path, Content::Figure, force)?;
-            write_whole(&path, bytes)?;
+            write_atomically(&path, bytes)?;
         }
     }
     Ok(())

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use optlab_base::{Result, write_whole};
+use optlab_base::{Result, write_atomically};
 use optlab_host::{Inspect, Sampling};
 use optlab_input::format_number;
 use optlab_lab::builds::save_session;
@@ -116,11 +116,13 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     // One file that cannot be written must not cost the others, or the result.
     let written = [
         args.save.map(|path| save_session(&Session::new(vec![run.clone()]), &path, true).map(drop)),
-        args.trace.map(|path| write_whole(&path, csv_trace(&run.trace))),
-        args.picture.filter(|_| !pictures.is_empty()).map(|path| write_whole(&path, result_file(&pictures, &path)?)),
+        args.trace.map(|path| write_atomically(&path, csv_trace(&run.trace))),
+        args.picture
+            .filter(|_| !pictures.is_empty())
+            .map(|path| write_atomically(&path, result_file(&pictures, &path)?)),
         args.x
             .filter(|_| !x.is_empty())
-            .map(|path| write_whole(&path, x.iter().map(|&x| format_number(x) + "\n").collect::<String>())),
+            .map(|path| write_atomically(&path, x.iter().map(|&x| format_number(x) + "\n").collect::<String>())),
     ];
     if args.json {
         let mut object = json_run(&run);

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 use std::path::Path;
 
-use optlab_base::{Error, Result, unknown, write_new, write_whole};
+use optlab_base::{Error, Result, unknown, write_atomically, write_new};
 use optlab_input::read_text;
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, Visitor};
 use serde::{Deserialize, Serialize};
@@ -116,7 +116,7 @@ impl Session {
 
     /// Writes the file whole or not at all, replacing what was there.
     pub fn write(&self, path: &Path) -> Result<()> {
-        write_whole(path, self.text()?)
+        write_atomically(path, self.text()?)
     }
 
     /// Like [`write`](Self::write), but answers `false` and changes nothing if the file exists.
@@ -128,8 +128,8 @@ impl Session {
     pub fn text(&self) -> Result<String> {
         let mut data = Attachments::default();
         for blob in self.runs.iter().flat_map(|run| run.identity.problem.data()) {
-            if !self.automatic || blob.len_at_hand().is_some_and(|bytes| bytes <= SMALL_DATA) {
-                data.add(&blob.fetched()?);
+            if !self.automatic || blob.len_in_memory().is_some_and(|bytes| bytes <= SMALL_DATA) {
+                data.add(&blob.loaded()?);
             }
         }
         let mut text = String::new();

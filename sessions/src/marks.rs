@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use optlab_base::{Error, Result, create_folder, write_whole};
+use optlab_base::{Error, Result, create_folder, write_atomically};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -69,7 +69,7 @@ impl Marks {
         marks.runs.retain(|_, mark| *mark != Mark::default());
         if !marks.runs.is_empty() {
             create_folder(file.parent().unwrap_or(&file))?;
-            write_whole(&file, ron::to_string(&marks).expect("marks are plain data") + "\n")?;
+            write_atomically(&file, ron::to_string(&marks).expect("marks are plain data") + "\n")?;
         } else if file.exists() {
             fs::remove_file(&file).map_err(|error| Error::io("remove", &file, &error))?;
         }

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use optlab_base::{Blob, Error, Result, create_folder, is_hash, nearest, write_whole};
+use optlab_base::{Blob, Error, Result, create_folder, is_hash, nearest, write_atomically};
 use optlab_input::read_text;
 
 use crate::file::SMALL_DATA;
@@ -120,7 +120,7 @@ impl Store {
 
     fn keep_data(&self, blob: &Blob) -> Result<()> {
         let folder = places::data_in(&self.folder);
-        if blob.len_at_hand().is_some_and(|bytes| bytes <= SMALL_DATA) {
+        if blob.len_in_memory().is_some_and(|bytes| bytes <= SMALL_DATA) {
             return Ok(());
         }
         let (bytes, path) = (blob.bytes()?, folder.join(blob.hash()));
@@ -128,7 +128,7 @@ impl Store {
             trim::mark_used(&path);
         } else {
             create_folder(&folder)?;
-            write_whole(&path, &*bytes)?;
+            write_atomically(&path, &*bytes)?;
             trim::trim(&folder, MAX_DATA_BYTES, || self.hashes());
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! Bytes that are known by their hash, and so are cheap to copy, to compare and to keep once.
+//! Content-addressed bytes: they are identified by their hash, and so are cheap to copy, to compare and to store once.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -10,12 +10,12 @@ use crate::{Error, Result};
 
 const HASH_DIGITS: usize = 32;
 
-/// The name of these bytes, in hex.
+/// The first 128 bits of the BLAKE3 hash, in hexadecimal.
 pub fn hash(bytes: &[u8]) -> String {
     blake3::hash(bytes).to_hex()[..HASH_DIGITS].to_owned()
 }
 
-/// A hash from a stranger's file must pass this before it is used as a file's name.
+/// A hash that was read from a file must pass this test before it is used as a file name, or it could be a path.
 pub fn is_hash(word: &str) -> bool {
     word.len() == HASH_DIGITS && word.bytes().all(|digit| digit.is_ascii_hexdigit())
 }
@@ -28,7 +28,7 @@ pub struct Blob {
 
 #[derive(Clone)]
 enum Content {
-    AtHand(Arc<Vec<u8>>),
+    InMemory(Arc<Vec<u8>>),
     /// In a file that has the hash as its name, in one of these folders.
     Stored(Arc<[PathBuf]>),
 }
@@ -36,10 +36,10 @@ enum Content {
 impl Blob {
     pub fn new(bytes: impl Into<Vec<u8>>) -> Self {
         let bytes = bytes.into();
-        Self { hash: hash(&bytes), content: Content::AtHand(Arc::new(bytes)) }
+        Self { hash: hash(&bytes), content: Content::InMemory(Arc::new(bytes)) }
     }
 
-    /// Nothing is read until it is needed.
+    /// A blob on disk. Nothing is read until it is needed.
     pub fn stored(hash: &str, folders: &[PathBuf]) -> Self {
         Self { hash: hash.into(), content: Content::Stored(folders.into()) }
     }
@@ -48,29 +48,39 @@ impl Blob {
         &self.hash
     }
 
-    /// The size of what it holds in memory.
-    pub fn len_at_hand(&self) -> Option<usize> {
-        if let Content::AtHand(bytes) = &self.content { Some(bytes.len()) } else { None }
+    /// Its length in bytes, unless it is still on disk.
+    pub fn len_in_memory(&self) -> Option<usize> {
+        match &self.content {
+            Content::InMemory(bytes) => Some(bytes.len()),
+            Content::Stored(_) => None,
+        }
     }
 
     pub fn bytes(&self) -> Result<Arc<Vec<u8>>> {
         let folders = match &self.content {
-            Content::AtHand(bytes) => return Ok(bytes.clone()),
+            Content::InMemory(bytes) => return Ok(bytes.clone()),
             Content::Stored(folders) => folders,
         };
-        let files = folders.iter().filter(|_| is_hash(&self.hash)).map(|folder| folder.join(&self.hash));
-        let mut read = files.filter(|file| file.is_file()).filter_map(|file| std::fs::read(file).ok());
-        read.find(|bytes| hash(bytes) == self.hash).map(Arc::new).ok_or_else(|| {
-            let folder = folders.first().map_or(String::new(), |folder| format!(" in {}", folder.display()));
-            Error::new("the problem's data is missing")
-                .cause(format!("it is kept apart from the run, as {}, and there is no whole copy{folder}", self.hash))
-                .fix("run the problem once from its file, or bring the folder `data` along with the session")
-        })
+        if is_hash(&self.hash) {
+            for folder in folders.iter() {
+                let file = folder.join(&self.hash);
+                if file.is_file()
+                    && let Ok(bytes) = std::fs::read(file)
+                    && hash(&bytes) == self.hash
+                {
+                    return Ok(Arc::new(bytes));
+                }
+            }
+        }
+        let folder = folders.first().map_or(String::new(), |folder| format!(" in {}", folder.display()));
+        Err(Error::new("the problem's data is missing")
+            .cause(format!("it is kept apart from the run, as {}, and there is no whole copy{folder}", self.hash))
+            .fix("run the problem once from its file, or bring the folder `data` along with the session"))
     }
 
-    /// The same, with its bytes in memory.
-    pub fn fetched(&self) -> Result<Self> {
-        Ok(Self { hash: self.hash.clone(), content: Content::AtHand(self.bytes()?) })
+    /// The same blob, with its bytes in memory.
+    pub fn loaded(&self) -> Result<Self> {
+        Ok(Self { hash: self.hash.clone(), content: Content::InMemory(self.bytes()?) })
     }
 }
 
@@ -88,7 +98,7 @@ impl fmt::Debug for Blob {
     }
 }
 
-/// As its bytes.
+/// A blob is serialised as its bytes.
 impl Serialize for Blob {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         out.serialize_bytes(&self.bytes().map_err(ser::Error::custom)?)

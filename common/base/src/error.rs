@@ -23,38 +23,39 @@ pub struct Error {
     pub place: Option<Box<Place>>,
 }
 
-/// What code may ask of an error. Its words are for people alone.
+/// What kind of error it is. Code matches on this, and never on the wording of the message.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum ErrorKind {
     Other,
-    /// A word that names nothing.
+    /// A name that does not exist.
     Unknown(Box<Unknown>),
-    /// The value given for this key, as it was typed, is not allowed.
+    /// The value of this key is not allowed. The key is spelled as the user typed it.
     Value(Box<str>),
-    /// There is not enough memory, for now.
+    /// There is not enough free memory at the moment.
     Memory,
     /// A plugin was loaded, and what it declares is wrong.
     Declaration,
-    /// A plugin does not run with these settings together.
+    /// A plugin refuses this combination of settings.
     SettingsRefused,
-    /// A method is of a kind whose lemma cannot be tested.
-    NotJudged,
+    /// The lemma test does not apply to this kind of method.
+    LemmaNotApplicable,
 }
 
+/// A name that does not exist, with the names that do.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Unknown {
-    /// What it should have named, such as [`Unknown::KEY`].
+    /// The kind of name that was expected, such as [`Unknown::KEY`].
     pub noun: String,
     pub word: String,
     pub nearest: Option<String>,
-    /// Empty where they are too many to list.
+    /// The valid names. It is empty if there are too many to list.
     pub choices: Vec<String>,
 }
 
 impl Unknown {
     pub const KEY: &str = "key";
     pub const PROBLEM: &str = "problem";
-    /// In a typed formula.
+    /// A name in a typed formula.
     pub const NAME: &str = "name";
 }
 
@@ -64,7 +65,7 @@ pub struct Place {
     pub origin: String,
     pub line: usize,
     pub column: usize,
-    /// The line, or the part of it round the fault, split at the fault.
+    /// The line (or its part around the error) is `before`, then `marked`, then `after`.
     pub before: String,
     pub marked: String,
     pub after: String,
@@ -112,12 +113,12 @@ impl Error {
     pub fn is_about(&self, key: &str) -> bool {
         match &self.kind {
             ErrorKind::Unknown(unknown) => unknown.word == key,
-            ErrorKind::Value(own) => **own == *key,
+            ErrorKind::Value(faulty_key) => **faulty_key == *key,
             _ => false,
         }
     }
 
-    /// The word that names no `noun`, if that is the error.
+    /// The details, if the error is an unknown name of this kind.
     pub fn unknown(&self, noun: &str) -> Option<&Unknown> {
         match &self.kind {
             ErrorKind::Unknown(unknown) if unknown.noun == noun => Some(unknown),
@@ -131,7 +132,7 @@ impl Error {
         self
     }
 
-    /// Words the advice for a reader who does not type flags.
+    /// Replaces the advice with its text in another spelling, for a user who is not at a shell.
     pub fn spelled(mut self, spelling: impl Fn(&Action) -> String) -> Self {
         self.fix = self.fix.map(|fix| fix.spell(spelling).into());
         self
@@ -164,19 +165,22 @@ impl Error {
 
     /// What happened, then the cause and the fix where there are any.
     pub fn parts(&self) -> Vec<String> {
-        [Some(self.what.clone()), self.cause.clone(), self.fix.as_ref().map(Advice::to_string)]
-            .into_iter()
-            .flatten()
-            .collect()
+        let mut parts = vec![self.what.clone()];
+        parts.extend(self.cause.clone());
+        parts.extend(self.fix.as_ref().map(Advice::to_string));
+        parts
     }
 }
 
 impl Place {
-    /// Where it is in a formula, whose lines count from the first that is not blank. `None` if it is in another text.
+    /// The byte offset of this place in the formula `text`, whose first line is the first that is not blank. It is
+    /// `None` if the marked text is not there, which means that the place is in another text.
     pub fn offset_in(&self, text: &str) -> Option<usize> {
-        let lines: usize = text.trim_start().split_inclusive('\n').take(self.line - 1).map(str::len).sum();
-        let line = text.len() - text.trim_start().len() + lines;
-        let start = line + text[line..].chars().take(self.column - 1).map(char::len_utf8).sum::<usize>();
+        let trimmed = text.trim_start();
+        let earlier_lines: usize = trimmed.split_inclusive('\n').take(self.line - 1).map(str::len).sum();
+        let line_start = text.len() - trimmed.len() + earlier_lines;
+        let earlier_characters: usize = text[line_start..].chars().take(self.column - 1).map(char::len_utf8).sum();
+        let start = line_start + earlier_characters;
         text[start..].starts_with(&self.marked).then_some(start)
     }
 }
@@ -198,7 +202,7 @@ impl fmt::Display for Error {
 }
 
 impl Error {
-    /// The same lines, for a fault that does not end the command.
+    /// The same message labelled as a warning, for a fault that does not end the command.
     pub fn as_warning(&self) -> String {
         fmt::from_fn(|out| self.write("warning", out)).to_string()
     }

@@ -1,4 +1,5 @@
-//! What every crate stands on: the error type, and the operating system. It knows nothing of optimisation.
+//! What every crate uses: the error type, advice, safe writing of files, and the operating system. It knows nothing of
+//! optimisation.
 
 mod advice;
 mod blob;
@@ -14,4 +15,4 @@ pub use blob::{Blob, hash, is_hash};
 pub use error::{Error, ErrorKind, Place, Result, Unknown};
 pub use printable::printable;
 pub use suggest::{nearest, unknown};
-pub use write::{create_folder, write_new, write_whole};
+pub use write::{create_folder, write_atomically, write_new};

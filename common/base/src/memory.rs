@@ -1,26 +1,28 @@
-//! Refuses what would not fit in memory, before any of it is asked for.
+//! Refuses a problem that would not fit in memory, before anything is allocated.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::{Error, ErrorKind, Result, os};
 
-/// The system is asked again only when this much has been requested since.
-const TRIFLE: f64 = 32e6;
-/// What is assumed where the system does not say.
-const UNKNOWN: f64 = 64e9;
+/// Asking the system for its free memory is slow, so it is asked once per this many requested bytes. As many are kept
+/// in reserve, for the requests in between.
+const CHECK_INTERVAL_BYTES: f64 = 32e6;
+/// The free memory that is assumed where the system does not report it.
+const ASSUMED_FREE_BYTES: f64 = 64e9;
 
-static REQUESTED: AtomicU64 = AtomicU64::new(0);
+static REQUESTED_SINCE_CHECK: AtomicU64 = AtomicU64::new(0);
 
-/// Checks that there is room for `numbers` more numbers, which `purpose` needs.
+/// Checks that there is room for `numbers` more `f64` values. `purpose` names their use in the error.
 pub fn check(numbers: usize, purpose: &str) -> Result<()> {
     let bytes = 8.0 * numbers as f64;
-    if bytes + (REQUESTED.fetch_add(bytes.min(TRIFLE) as u64, Relaxed) as f64) < TRIFLE {
+    let earlier = REQUESTED_SINCE_CHECK.fetch_add(bytes.min(CHECK_INTERVAL_BYTES) as u64, Relaxed);
+    if earlier as f64 + bytes < CHECK_INTERVAL_BYTES {
         return Ok(());
     }
-    REQUESTED.store(0, Relaxed);
-    let free = (os::available_memory().unwrap_or(UNKNOWN) - TRIFLE).max(0.0);
-    // The count outlives a problem, so a small request may be the one that asks; it is refused only at the brink.
+    REQUESTED_SINCE_CHECK.store(0, Relaxed);
+    let free = (os::available_memory().unwrap_or(ASSUMED_FREE_BYTES) - CHECK_INTERVAL_BYTES).max(0.0);
+    // Only this request must fit. The earlier ones are already allocated, or have been freed.
     if bytes <= free {
         return Ok(());
     }

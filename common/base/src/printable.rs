@@ -1,14 +1,15 @@
-//! From untrusted text to the terminal.
+//! Makes untrusted text safe to print on a terminal.
 
 /// One line of `text` that cannot move the cursor or send the terminal a command.
 pub fn printable(text: &str) -> String {
-    let shown = |c: char| match c {
+    let replace = |c: char| match c {
         '\t' | '\n' => ' ',
-        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => '\u{fffd}', // These reorder what follows.
+        // Bidirectional overrides reorder the text that follows them.
+        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => '\u{fffd}',
         c if c.is_control() => '\u{fffd}',
         c => c,
     };
-    text.chars().map(shown).collect()
+    text.chars().map(replace).collect()
 }
 
 #[test]

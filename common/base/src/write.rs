@@ -1,4 +1,4 @@
-//! Files are written whole or not at all.
+//! Atomic writes: a file is written completely or not at all.
 
 use std::fs::{self, OpenOptions};
 use std::io::{self, ErrorKind, Write};
@@ -13,7 +13,7 @@ const MAX_LINKS: usize = 40;
 
 /// Creates or replaces the file in one step, keeping its permissions and any link to it.
 /// A device or a pipe, such as `/dev/stdout`, is simply written to.
-pub fn write_whole(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+pub fn write_atomically(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     match replace(path, bytes.as_ref()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::io("write", path, &error)),
         _ => Ok(()),
@@ -22,7 +22,7 @@ pub fn write_whole(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
 
 /// Creates the file in one step and returns true, or returns false and leaves alone what is already there.
 pub fn write_new(path: &Path, bytes: impl AsRef<[u8]>) -> Result<bool> {
-    match draft(path, bytes.as_ref()).and_then(|file| Ok(file.persist_noclobber(path)?)) {
+    match write_temporary(path, bytes.as_ref()).and_then(|file| Ok(file.persist_noclobber(path)?)) {
         Ok(_) => Ok(true),
         Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(false),
         Err(error) => Err(Error::io("write", path, &error)),
@@ -35,7 +35,7 @@ pub fn create_folder(path: &Path) -> Result<()> {
 }
 
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    // Opening these afresh would lose our place in a file that the shell redirected them to.
+    // Reopening these would lose the current position in a file that the shell redirected them to.
     if path == Path::new(os::STDOUT) {
         return io::stdout().write_all(bytes).and_then(|()| io::stdout().flush());
     } else if path == Path::new(os::STDERR) {
@@ -48,7 +48,7 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
         Err(error) => return Err(error),
     };
     let target = follow_links(path);
-    let file = draft(&target, bytes)?;
+    let file = write_temporary(&target, bytes)?;
     if let Some(permissions) = permissions {
         file.as_file().set_permissions(permissions)?;
     }
@@ -58,17 +58,21 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 
 /// Unlike `canonicalize`, this works when the last link's target does not exist yet.
 fn follow_links(path: &Path) -> PathBuf {
-    let next = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
-    std::iter::successors(Some(path.to_owned()), next).take(MAX_LINKS).last().unwrap_or_default()
+    let mut target = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let (Some(folder), Ok(link)) = (target.parent(), fs::read_link(&target)) else { break };
+        target = folder.join(link);
+    }
+    target
 }
 
-/// A hidden file beside `path` with `bytes` safely on disk. It is removed if dropped.
-fn draft(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
+/// A hidden file beside `path`, with `bytes` flushed to disk. It is removed if it is dropped.
+fn write_temporary(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let mut names = tempfile::Builder::new();
     names.prefix(".optlab-").suffix(".tmp");
     let fill = |mut file: &fs::File| file.write_all(bytes).and_then(|()| file.sync_all());
-    os::named_once_whole(&names, folder, fill).or_else(|_| {
+    os::fill_then_link(&names, folder, fill).or_else(|_| {
         let file = names.make_in(folder, |name| OpenOptions::new().write(true).create_new(true).open(name))?;
         fill(file.as_file()).map(|()| file)
     })
@@ -85,9 +89,9 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let (file, link) = (folder.path().join("file"), folder.path().join("link"));
         symlink("file", &link).unwrap();
-        write_whole(&link, "old").unwrap();
+        write_atomically(&link, "old").unwrap();
         fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
-        write_whole(&link, "new").unwrap();
+        write_atomically(&link, "new").unwrap();
         assert_eq!(fs::read_to_string(&file).unwrap(), "new");
         assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o640);
         assert!(link.is_symlink());
@@ -100,7 +104,7 @@ mod tests {
         let file = folder.path().join("file");
         assert_eq!((write_new(&file, "first"), write_new(&file, "second")), (Ok(true), Ok(false)));
         assert_eq!(fs::read_to_string(&file).unwrap(), "first");
-        assert!(write_whole(&folder.path().join("absent/file"), "").unwrap_err().what.contains("absent/file"));
-        assert!(write_whole(folder.path(), "").unwrap_err().fix.unwrap().to_string().contains("not a folder"));
+        assert!(write_atomically(&folder.path().join("absent/file"), "").unwrap_err().what.contains("absent/file"));
+        assert!(write_atomically(folder.path(), "").unwrap_err().fix.unwrap().to_string().contains("not a folder"));
     }
 }

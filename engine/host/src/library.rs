@@ -40,7 +40,7 @@ impl Library {
         let opened = unsafe { optlab_base::os::load_library(path) }.map_err(|error| {
             let reason = error.source().map_or_else(|| error.to_string(), ToString::to_string);
             let reason = reason.replace(&format!("{}: ", path.display()), "");
-            if reason.contains("map") && optlab_base::os::forbids_code(path) {
+            if reason.contains("map") && optlab_base::os::is_noexec(path) {
                 return refusal()
                     .cause(format!("{} is on a file system that is mounted noexec: {reason}", path.display()))
                     .fix(

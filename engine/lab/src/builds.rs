@@ -9,7 +9,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use optlab_base::{Error, Result, create_folder, hash, is_hash, write_whole};
+use optlab_base::{Error, Result, create_folder, hash, is_hash, write_atomically};
 use optlab_sessions::{ComponentId, Session, Store, trim};
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
@@ -108,7 +108,7 @@ impl Build {
             let (folder, path) = (store.join(hash), store.join(hash).join(name));
             if !fs::read(&path).is_ok_and(|stored| stored == bytes) {
                 create_folder(&folder)?;
-                write_whole(&path, bytes)?;
+                write_atomically(&path, bytes)?;
                 trim::trim(store, MAX_STORE_BYTES, || Store::usual().hashes());
             }
             trim::mark_used(&folder);

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use optlab_base::{Blob, Error, Result, create_folder, hash, shell_word, write_whole};
+use optlab_base::{Blob, Error, Result, create_folder, hash, shell_word, write_atomically};
 use optlab_host::declared;
 use optlab_input::format_number;
 use optlab_problems::{Format, Source, collections, split_part};
@@ -194,6 +194,6 @@ fn copy_of_data(word: &str, blob: &Blob) -> Result<String> {
 fn copy(name: &str, bytes: &[u8]) -> Result<String> {
     let folder = places::data().join("copies").join(&hash(bytes)[..12]);
     create_folder(&folder)?;
-    write_whole(&folder.join(name), bytes)?;
+    write_atomically(&folder.join(name), bytes)?;
     Ok(folder.join(name).display().to_string())
 }

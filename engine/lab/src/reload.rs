@@ -222,7 +222,7 @@ impl Keeper {
             .flat_map(|path| [path.canonicalize().unwrap_or_default(), path]);
         let folder = |path: PathBuf| {
             path.ancestors().find_map(|folder| {
-                Some((folder.to_owned(), os::file_number(&fs::metadata(folder).ok().filter(fs::Metadata::is_dir)?)))
+                Some((folder.to_owned(), os::inode(&fs::metadata(folder).ok().filter(fs::Metadata::is_dir)?)))
             })
         };
         let wanted: BTreeSet<_> = paths.filter_map(folder).collect();

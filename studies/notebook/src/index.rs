@@ -6,7 +6,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use optlab_base::{hash, write_whole};
+use optlab_base::{hash, write_atomically};
 use optlab_sessions::SessionFile;
 use serde::{Deserialize, Serialize};
 
@@ -33,7 +33,7 @@ impl Index {
 
     pub fn write(&self, folder: &Path) {
         if let Ok(body) = postcard::to_stdvec(self) {
-            let _ = write_whole(&path(folder), [seal(&body).as_bytes(), &body].concat());
+            let _ = write_atomically(&path(folder), [seal(&body).as_bytes(), &body].concat());
         }
     }
 

@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use optlab_base::{Error, Result, hash, write_new, write_whole};
+use optlab_base::{Error, Result, hash, write_atomically, write_new};
 use optlab_report::{Results, Run};
 
 use crate::folder::{check_results_are_ours, hashes_file, journals, plan_file, plan_text, results_file, write_own};
@@ -98,7 +98,7 @@ fn write_results(folder: &Path, ledger: &mut Ledger) -> Result<()> {
     }
     // Both hashes, so that a kill between the two writes does not look like an edit.
     write_own(&hashes_file(folder), format!("{}\n{}\n", hash(&old), hash(text.as_bytes())))?;
-    write_whole(&file, &text)?;
+    write_atomically(&file, &text)?;
     write_own(&hashes_file(folder), hash(text.as_bytes()) + "\n")
 }
 

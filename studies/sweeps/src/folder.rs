@@ -3,7 +3,7 @@
 use std::fs::{self};
 use std::path::{Path, PathBuf};
 
-use optlab_base::{Error, Result, write_whole};
+use optlab_base::{Error, Result, write_atomically};
 
 use crate::Plan;
 use crate::plan::FORMAT;
@@ -71,5 +71,5 @@ pub fn write_own(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     if path.is_symlink() {
         fs::remove_file(path).map_err(|error| Error::io("replace", path, &error))?;
     }
-    write_whole(path, bytes)
+    write_atomically(path, bytes)
 }

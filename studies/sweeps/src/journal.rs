@@ -40,7 +40,7 @@ pub(super) struct Journal {
 
 /// Opens or creates a file of ours. A link is not followed, since the folder may be a stranger's.
 pub(super) fn open_own(path: &Path) -> Result<File> {
-    let opened = os::open_unlinked(OpenOptions::new().read(true).append(true).create(true), path);
+    let opened = os::open_no_follow(OpenOptions::new().read(true).append(true).create(true), path);
     opened.map_err(|error| Error::io("write", path, &error))
 }
 

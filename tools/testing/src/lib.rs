@@ -1,5 +1,7 @@
 //! Where tests find their files, and how they say that they are skipped. It knows no other crate of optlab.
 
+#![forbid(unsafe_code)]
+
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -17,14 +19,14 @@ pub fn shared(name: &str) -> Option<PathBuf> {
     path.exists().then_some(path)
 }
 
-/// With `OPTLAB_NO_SKIPS` set, the test fails instead.
+/// Prints a notice that the test is skipped. With `OPTLAB_NO_SKIPS` set, the test fails instead.
 pub fn skip(reason: &str) {
     assert!(std::env::var_os("OPTLAB_NO_SKIPS").is_none(), "{reason}, and OPTLAB_NO_SKIPS lets no test be skipped");
-    tell_of_skip(reason);
+    print_skip_notice(reason);
 }
 
-/// Written straight to stderr, because the test runner hides what `eprintln!` prints.
-pub fn tell_of_skip(reason: &str) {
+/// The notice goes straight to stderr, because the test runner hides what `eprintln!` prints.
+pub fn print_skip_notice(reason: &str) {
     let notice = format!("SKIPPED {}: {reason}\n", std::thread::current().name().unwrap_or("a test"));
     std::io::stderr().write_all(notice.as_bytes()).unwrap();
 }

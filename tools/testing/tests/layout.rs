@@ -1,4 +1,5 @@
-//! What the compiler does not keep of the layout: no files import each other in a circle, and no crate outgrows the rest.
+//! Rules of the source layout that the compiler does not enforce: no import cycles between the files of a crate, and no
+//! crate that is much larger than the rest.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -9,6 +10,7 @@ use syn::visit::{self, Visit};
 use syn::{Attribute, Item, ItemFn, ItemMod, ItemUse, UseTree, Visibility};
 
 type Segments = Vec<String>;
+type Graph = BTreeMap<Segments, BTreeSet<Segments>>;
 
 #[derive(Default)]
 struct Module {
@@ -27,28 +29,35 @@ fn is_for_tests(attributes: &[Attribute]) -> bool {
 }
 
 impl Module {
-    fn import(&mut self, mut path: Segments, tree: &UseTree, is_used: bool) {
-        let (own, known_as) = match tree {
+    /// Records each name that `tree` imports below the prefix `path`. A re-export does not count as a use.
+    fn import(&mut self, mut path: Segments, tree: &UseTree, is_reexport: bool) {
+        let (name, alias) = match tree {
             UseTree::Group(group) => {
-                return group.items.iter().for_each(|tree| self.import(path.clone(), tree, is_used));
+                for tree in &group.items {
+                    self.import(path.clone(), tree, is_reexport);
+                }
+                return;
             }
             UseTree::Path(next) => {
-                return self.import([path, vec![next.ident.to_string()]].concat(), &next.tree, is_used);
+                path.push(next.ident.to_string());
+                return self.import(path, &next.tree, is_reexport);
             }
             UseTree::Name(name) => (name.ident.to_string(), name.ident.to_string()),
             UseTree::Rename(name) => (name.ident.to_string(), name.rename.to_string()),
             UseTree::Glob(_) => ("*".into(), "*".into()),
         };
-        let known_as = if known_as == "self" { path.last().cloned().unwrap_or_default() } else { known_as };
-        path.push(own);
-        self.uses.extend(is_used.then(|| path.clone()));
-        self.imports.insert(known_as, path);
+        let alias = if alias == "self" { path.last().cloned().unwrap_or_default() } else { alias };
+        path.push(name);
+        if !is_reexport {
+            self.uses.push(path.clone());
+        }
+        self.imports.insert(alias, path);
     }
 }
 
 impl Visit<'_> for Module {
     fn visit_item_use(&mut self, item: &ItemUse) {
-        self.import(Vec::new(), &item.tree, matches!(item.vis, Visibility::Inherited));
+        self.import(Vec::new(), &item.tree, !matches!(item.vis, Visibility::Inherited));
     }
 
     fn visit_item_mod(&mut self, _: &ItemMod) {}
@@ -89,90 +98,124 @@ impl Crate {
         self.0.insert(name, module);
     }
 
-    /// The module that defines what `path` names in `from`, if it is of this crate.
-    fn home(&self, from: &[String], path: &[String], depth: usize) -> Option<Segments> {
-        let mut at = from.to_vec();
-        for (position, word) in path.iter().enumerate() {
-            let child = [&at[..], std::slice::from_ref(word)].concat();
-            match word.as_str() {
-                "crate" => at.clear(),
-                "super" => _ = at.pop(),
+    /// The module that defines what `path` means in the module `from`, if that is in this crate. `depth` counts the
+    /// imports that have been followed.
+    fn defining_module(&self, from: &[String], path: &[String], depth: usize) -> Option<Segments> {
+        const MAX_DEPTH: usize = 9;
+
+        let mut module = from.to_vec();
+        for (position, segment) in path.iter().enumerate() {
+            let child = [&module[..], std::slice::from_ref(segment)].concat();
+            let is_module = self.0.contains_key(&child);
+            match segment.as_str() {
+                "crate" => module.clear(),
+                "super" => _ = module.pop(),
                 "self" => {}
-                _ if position + 1 < path.len() && self.0.contains_key(&child) => at = child,
-                _ => match self.0[&at].imports.get(word).filter(|_| depth < 9 && word != "*") {
-                    Some(source) => return self.home(&at, &[source, &path[position + 1..]].concat(), depth + 1),
-                    None => return (position > 0 && !self.0.contains_key(&child)).then_some(at),
-                },
+                _ if is_module && position + 1 < path.len() => module = child,
+                _ => {
+                    if let Some(source) = self.0[&module].imports.get(segment)
+                        && depth < MAX_DEPTH
+                        && segment != "*"
+                    {
+                        return self.defining_module(&module, &[source, &path[position + 1..]].concat(), depth + 1);
+                    }
+                    // A first segment that is not imported is a local name or another crate.
+                    return if position > 0 && !is_module { Some(module) } else { None };
+                }
             }
         }
         None
     }
 
-    /// For each circle, who uses whom in it.
-    fn circles(&self) -> BTreeSet<Vec<String>> {
-        let uses = |(name, module): (&Segments, &Module)| {
-            let homes = module.uses.iter().filter_map(|path| self.home(name, path, 0));
-            (name.clone(), homes.filter(|home| home != name).collect())
-        };
-        let direct: BTreeMap<Segments, BTreeSet<Segments>> = self.0.iter().map(uses).collect();
-        let mut reached = direct.clone();
-        for between in direct.keys() {
-            let beyond = reached[between].clone();
-            reached.values_mut().filter(|set| set.contains(between)).for_each(|set| set.extend(beyond.clone()));
+    /// For each module, the other modules that it uses.
+    fn dependencies(&self) -> Graph {
+        let mut graph = Graph::new();
+        for (name, module) in &self.0 {
+            let used = module.uses.iter().filter_map(|path| self.defining_module(name, path, 0));
+            graph.insert(name.clone(), used.filter(|other| other != name).collect());
         }
-        let circle = |name: &Segments| {
-            let is_in = |other: &&Segments| reached[name].contains(*other) && reached[*other].contains(name);
-            let told = |member: &Segments| {
-                let used: Vec<_> =
-                    direct[member].iter().filter(is_in).map(|used| format!("/{}", used.join("/"))).collect();
-                format!("/{} uses {}", member.join("/"), used.join(" "))
-            };
-            direct.keys().filter(is_in).map(told).collect::<Vec<_>>()
-        };
-        direct.keys().map(circle).filter(|members| !members.is_empty()).collect()
+        graph
     }
+
+    /// Each import cycle, as one line for each of its modules.
+    fn cycles(&self) -> BTreeSet<Vec<String>> {
+        let direct = self.dependencies();
+        let reachable = transitive_closure(&direct);
+        let mut cycles = BTreeSet::new();
+        for name in direct.keys() {
+            let is_in_cycle = |other: &&Segments| reachable[name].contains(*other) && reachable[*other].contains(name);
+            let mut lines = Vec::new();
+            for member in direct.keys().filter(is_in_cycle) {
+                let used: Vec<_> =
+                    direct[member].iter().filter(is_in_cycle).map(|used| format!("/{}", used.join("/"))).collect();
+                lines.push(format!("/{} uses {}", member.join("/"), used.join(" ")));
+            }
+            if !lines.is_empty() {
+                cycles.insert(lines);
+            }
+        }
+        cycles
+    }
+}
+
+/// Warshall's algorithm.
+fn transitive_closure(graph: &Graph) -> Graph {
+    let mut reachable = graph.clone();
+    for via in graph.keys() {
+        let beyond = reachable[via].clone();
+        for targets in reachable.values_mut() {
+            if targets.contains(via) {
+                targets.extend(beyond.clone());
+            }
+        }
+    }
+    reachable
 }
 
 fn crate_at(folder: &Path) -> Option<Crate> {
     let root = ["src/lib.rs", "src/main.rs"].map(|file| folder.join(file)).into_iter().find(|file| file.exists())?;
-    let mut read = Crate::default();
-    read.read(Vec::new(), &root, &folder.join("src"));
-    Some(read)
+    let mut krate = Crate::default();
+    krate.read(Vec::new(), &root, &folder.join("src"));
+    Some(krate)
 }
 
+/// The crates in the top two levels of the checkout.
 fn crates() -> Vec<(PathBuf, Crate)> {
-    let inside = |folder: &PathBuf| fs::read_dir(folder).into_iter().flatten().map(|found| found.unwrap().path());
-    let top: Vec<_> = inside(&checkout("")).collect();
-    top.iter()
-        .flat_map(inside)
-        .chain(top.clone())
-        .filter_map(|folder| Some((folder.clone(), crate_at(&folder)?)))
-        .collect()
+    let children = |folder: &Path| fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let mut folders = Vec::new();
+    for folder in children(&checkout("")) {
+        folders.extend(children(&folder));
+        folders.push(folder);
+    }
+    folders.into_iter().filter_map(|folder| Some((folder.clone(), crate_at(&folder)?))).collect()
 }
 
 #[test]
-fn no_files_import_each_other_in_a_circle() {
-    let told = |(folder, read): &(PathBuf, Crate)| -> Vec<_> {
-        read.circles().iter().map(|circle| format!("{}\n  {}", folder.display(), circle.join("\n  "))).collect()
-    };
-    let found: Vec<_> = crates().iter().flat_map(told).collect();
-    assert!(found.is_empty(), "{}", found.join("\n"));
+fn no_crate_has_an_import_cycle() {
+    let mut cycles = Vec::new();
+    for (folder, krate) in crates() {
+        for cycle in krate.cycles() {
+            cycles.push(format!("{}\n  {}", folder.display(), cycle.join("\n  ")));
+        }
+    }
+    assert!(cycles.is_empty(), "{}", cycles.join("\n"));
 }
 
 #[test]
-fn a_circle_is_seen_through_a_reexport() {
-    let folder = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("circle");
+fn a_cycle_is_found_through_a_reexport() {
+    let folder = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("cycle");
     fs::create_dir_all(folder.join("src")).unwrap();
-    for (b, circles) in [("pub fn b() {}", 0), ("pub fn b(_: crate::A) {}", 1)] {
-        let files =
-            [("lib", "mod a; mod b; pub use a::A;"), ("a", "use crate::b; pub struct A; fn f() { b::b() }"), ("b", b)];
-        files.iter().for_each(|(name, text)| fs::write(folder.join(format!("src/{name}.rs")), text).unwrap());
-        assert_eq!(crate_at(&folder).unwrap().circles().len(), circles);
+    fs::write(folder.join("src/lib.rs"), "mod a; mod b; pub use a::A;").unwrap();
+    fs::write(folder.join("src/a.rs"), "use crate::b; pub struct A; fn f() { b::b() }").unwrap();
+    for (b, cycles) in [("pub fn b() {}", 0), ("pub fn b(_: crate::A) {}", 1)] {
+        fs::write(folder.join("src/b.rs"), b).unwrap();
+        assert_eq!(crate_at(&folder).unwrap().cycles().len(), cycles);
     }
 }
 
 #[test]
 fn no_crate_holds_over_a_quarter_of_the_source() {
-    let lines: Vec<usize> = crates().iter().map(|(_, read)| read.0.values().map(|module| module.lines).sum()).collect();
+    let lines: Vec<usize> =
+        crates().iter().map(|(_, krate)| krate.0.values().map(|module| module.lines).sum()).collect();
     assert!(lines.len() > 12 && 4 * lines.iter().max().unwrap() <= lines.iter().sum(), "{lines:?}");
 }

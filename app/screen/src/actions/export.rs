@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use optlab_base::{Error, Result, write_whole};
+use optlab_base::{Error, Result, write_atomically};
 use optlab_input::format_number;
 use optlab_lab::command::{Command, command};
 use optlab_notebook::{Convergence, SearchPicture, contours};
@@ -131,7 +131,7 @@ impl Workbench {
                 (Content::Figure(exhibit), Ending::Svg) => drawn(&exhibit).svg().into(),
                 (Content::Figure(exhibit), Ending::Tex) => drawn(&exhibit).pgfplots().into(),
             };
-            events.send(Event::Saved(path.clone(), write_whole(&path, bytes)));
+            events.send(Event::Saved(path.clone(), write_atomically(&path, bytes)));
         });
     }
 

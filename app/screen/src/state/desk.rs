@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 
-use optlab_base::{Error, Result, create_folder, write_whole};
+use optlab_base::{Error, Result, create_folder, write_atomically};
 use optlab_lab::places;
 use optlab_sessions::{SettingKey, Spent, Start, Stop};
 use serde::{Deserialize, Serialize};
@@ -55,6 +55,6 @@ impl Desk {
     pub fn write(&self) -> Result<()> {
         let text = ron::to_string(self).map_err(|error| Error::new(error.to_string()))?;
         create_folder(&places::data())?;
-        write_whole(&file(), text + "\n")
+        write_atomically(&file(), text + "\n")
     }
 }

@@ -275,7 +275,7 @@ fn plugins_load_from_a_data_folder_that_is_mounted_noexec() {
     };
     if mounted("true").status != Some(0) {
         // No installation gives a container that right, so this skip is allowed everywhere.
-        return optlab_testing::tell_of_skip("no file system can be mounted here");
+        return optlab_testing::print_skip_notice("no file system can be mounted here");
     }
     let run = mounted("\"$0\" run mine.so mgh01 --json --save s.ron && \"$0\" replay s.ron --verify >&2").expect(0);
     assert_eq!(bits(&run.json()), bits(&user.json("run cg mgh01")));

@@ -31,14 +31,14 @@ pub fn test(method: Method, known: &[(&str, Method)], effort: Effort, board: Tra
         return Err(Error::new(format!("{} cannot be judged: it is a {}, not a direction", solver.name, solver.kind))
             .cause("the test feeds gradients to a direction, and reads each d")
             .fix("name a direction from optlab solvers")
-            .kind(ErrorKind::NotJudged));
+            .kind(ErrorKind::LemmaNotApplicable));
     }
     let player = Player::new(method, board);
     let mut adversary = Adversary::new(&player, effort);
     let witness = adversary.worst(Claim::Descent)?.filter(|_| adversary.has_moved()).ok_or_else(|| {
         Error::new("the method cannot be judged: its step rule accepted no step that was offered")
             .fix("check the rule's conditions, or choose another search")
-            .kind(ErrorKind::NotJudged)
+            .kind(ErrorKind::LemmaNotApplicable)
     })?;
     let mut promises = Vec::new();
     for claim in [Claim::PromisedDescent, Claim::PromisedLength] {

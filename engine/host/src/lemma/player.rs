@@ -69,7 +69,7 @@ impl<'a> Player<'a> {
             )
             .cause("the test chooses f and g only along each step, and the step rule says nothing of them elsewhere")
             .fix("run it on problems instead; the trace's column cosine shows how steeply each d points downhill")
-            .kind(ErrorKind::NotJudged)),
+            .kind(ErrorKind::LemmaNotApplicable)),
             Err(StepperStop::Crashed(diagnosis)) => Err((*diagnosis).into()),
             _ => Ok(turns),
         }

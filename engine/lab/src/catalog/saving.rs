@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fs;
 use std::path::PathBuf;
 
-use optlab_base::{Error, Result, create_folder, unknown, write_new, write_whole};
+use optlab_base::{Error, Result, create_folder, unknown, write_atomically, write_new};
 use optlab_sessions::SettingKey;
 
 use super::{Catalog, Listing};
@@ -48,7 +48,7 @@ impl Catalog {
         create_folder(folder)?;
         let text = saved.to_toml();
         if replace {
-            write_whole(&file, text)?;
+            write_atomically(&file, text)?;
         } else if !write_new(&file, &text)? && !fs::read_to_string(&file).is_ok_and(|old| old == text) {
             return Err(Error::new(format!("{} already holds something else", file.display()))
                 .fix("choose another name, or replace it with optlab plugin save --force"));

@@ -106,7 +106,7 @@ fn judged(tested: &Tested) -> Finding {
 
 fn not_judged(error: &Error) -> Finding {
     let (grade, why) = failure(error);
-    (if error.kind == ErrorKind::NotJudged { Grade::Warning } else { grade }, why)
+    (if error.kind == ErrorKind::LemmaNotApplicable { Grade::Warning } else { grade }, why)
 }
 
 /// Defaults for keys that no part of the run has.

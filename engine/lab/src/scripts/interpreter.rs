@@ -46,8 +46,8 @@ impl Interpreter {
             Ok(message) => Ok(message),
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
                 // A scheduler's signal may reach the interpreter first. It is no fault of the script's.
-                let ended = self.child.borrow_mut().wait().inspect(|&status| os::share_fate(status));
-                let ending = ended.map_or_else(|error| error.to_string(), os::ending);
+                let ended = self.child.borrow_mut().wait().inspect(|&status| os::propagate_kill(status));
+                let ending = ended.map_or_else(|error| error.to_string(), os::describe_exit);
                 Err(format!("its interpreter {ending}"))
             }
             Err(error) => Err(format!("its interpreter sent something that cannot be read: {error}")),

@@ -40,7 +40,7 @@ pub(crate) struct Channel {
 
 /// Memory that both sides have mapped. A long vector passes through it several times as fast as through a pipe.
 pub(super) fn new_shelf() -> io::Result<(File, MmapMut)> {
-    let file = os::nameless_file()?;
+    let file = os::anonymous_file()?;
     file.set_len(8 * SHELVED.end as u64)?;
     // SAFETY: the file has no name, and the one other process that maps it takes turns with us.
     unsafe { MmapMut::map_mut(&file) }.map(|map| (file, map))
@@ -64,7 +64,7 @@ impl Channel {
     pub fn receive(&self) -> io::Result<Message> {
         let (from, mut header) = (&mut *self.from.borrow_mut(), [0.0_f64; 4]);
         if from.buffer().is_empty() {
-            os::wait_eagerly(from.get_ref());
+            os::spin_until_readable(from.get_ref());
         }
         from.read_exact(cast_slice_mut(&mut header))?;
         let [code, _, count, length] = header;

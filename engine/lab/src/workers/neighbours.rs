@@ -14,7 +14,7 @@ pub(crate) fn neighbours(plugin: &Path) -> BTreeSet<PathBuf> {
     while let Some(library) = waiting.pop() {
         let bytes = fs::read(&library).unwrap_or_default();
         let home = library.parent().unwrap_or(&library);
-        for word in os::OWN_FOLDER {
+        for word in os::RPATH_ORIGIN {
             for at in memmem::find_iter(&bytes, word) {
                 let rest = bytes[at + word.len()..].split(|byte| b"\0:".contains(byte)).next().unwrap_or_default();
                 let named: PathBuf = home.join(os::os_string([b".", rest].concat())).components().collect();

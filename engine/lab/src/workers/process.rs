@@ -78,7 +78,7 @@ pub(super) struct Process {
 impl Process {
     pub fn start() -> io::Result<Self> {
         let (socket, theirs) = Socket::pair()?;
-        let (output, stderr) = os::impatient_pipe()?;
+        let (output, stderr) = os::nonblocking_pipe()?;
         socket.set_read_timeout(Some(10 * GRACE))?;
         let file = Shared::new_file()?;
         let shared = Arc::new(Shared::map(&file)?);
@@ -152,11 +152,11 @@ impl Process {
 
     /// Waits up to a tick, taking in whatever is printed meanwhile.
     fn has_reply(&mut self) -> bool {
-        let [has_reply, has_printed] = os::wait_to_read(&self.socket, self.output.as_ref(), TICK);
-        if has_printed {
+        let readable = os::wait_to_read(&self.socket, self.output.as_ref(), TICK);
+        if readable.pipe {
             self.drain();
         }
-        has_reply
+        readable.socket
     }
 
     fn drain(&mut self) {
@@ -185,11 +185,11 @@ impl Process {
         let (has_ended, status) = (self.has_ended(), self.kill());
         let status = status.filter(|_| has_ended);
         match status {
-            Some(status) if os::was_killed(status) => Silence::Killed(os::ending(status)),
+            Some(status) if os::was_killed(status) => Silence::Killed(os::describe_exit(status)),
             Some(status) => {
                 self.drain();
                 let place = super::crash::take_place(&mut self.printed).map(|place| format!(" in {place}"));
-                Silence::Died(os::ending(status) + &place.unwrap_or_default())
+                Silence::Died(os::describe_exit(status) + &place.unwrap_or_default())
             }
             None => Silence::Died("broke the connection to optlab".into()),
         }

@@ -159,10 +159,10 @@ impl Held {
             return Ok(Letter { job, source: Some(Enclosed::Held(at)) });
         }
         for blob in source.data.values_mut() {
-            *blob = blob.fetched()?;
+            *blob = blob.loaded()?;
         }
         let bytes =
-            |source: &Source| source.text.len() + source.data.values().filter_map(Blob::len_at_hand).sum::<usize>();
+            |source: &Source| source.text.len() + source.data.values().filter_map(Blob::len_in_memory).sum::<usize>();
         let forget_others = self.0.iter().chain([&source]).map(bytes).sum::<usize>() > Self::MAX_BYTES;
         self.add(source.clone(), forget_others);
         Ok(Letter { job, source: Some(Enclosed::New { source, forget_others }) })

@@ -29,7 +29,7 @@ struct Server<'a> {
 pub fn serve() -> io::Result<()> {
     let (socket, board) = os::inherit()?;
     let shared = Shared::map(&board)?;
-    os::before_crash(super::crash::tell_place);
+    os::on_crash(super::crash::tell_place);
     os::die_with_parent(socket.try_clone()?)?;
     let _ = take_jobs(&socket, &shared);
     // The parent has gone, and what a plugin has started must not stay behind.

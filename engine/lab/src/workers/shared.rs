@@ -14,7 +14,7 @@ pub(super) struct Shared(MmapRaw);
 impl Shared {
     /// A nameless file of the right size, so that nothing is left behind.
     pub fn new_file() -> io::Result<File> {
-        let file = optlab_base::os::nameless_file()?;
+        let file = optlab_base::os::anonymous_file()?;
         file.set_len(BYTES as u64)?;
         Ok(file)
     }

@@ -35,7 +35,7 @@ const BUNDLED: &[(&str, &str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/bund
 static LIBRARIES: LazyLock<Vec<PathBuf>> = LazyLock::new(|| {
     let unpack = |(name, _, bytes): &(&str, &str, &[u8])| {
         let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("methods-{name}"));
-        optlab_base::write_whole(&path, bytes).unwrap();
+        optlab_base::write_atomically(&path, bytes).unwrap();
         path
     };
     BUNDLED.iter().map(unpack).collect()

@@ -1,0 +1,92 @@
+//! Pipes and sockets between processes, and waiting on them.
+
+use std::io::{self, IsTerminal, PipeReader, PipeWriter};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::time::{Duration, Instant};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
+pub type Socket = std::os::unix::net::UnixStream;
+
+/// A pipe whose reader never blocks.
+pub fn nonblocking_pipe() -> io::Result<(PipeReader, PipeWriter)> {
+    let (reader, writer) = io::pipe()?;
+    rustix::fs::fcntl_setfl(&reader, rustix::fs::OFlags::NONBLOCK)?;
+    Ok((reader, writer))
+}
+
+/// Enlarges a pipe's buffer, so that a long vector passes in one write. If the system refuses, the pipe is only slower.
+#[cfg(target_os = "linux")]
+pub(super) fn enlarge_buffer(pipe: BorrowedFd) {
+    use std::os::fd::AsRawFd;
+
+    // SAFETY: the descriptor is open, and this request takes one integer.
+    unsafe { libc::fcntl(pipe.as_raw_fd(), libc::F_SETPIPE_SZ, 1 << 20) };
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(super) fn enlarge_buffer(_pipe: BorrowedFd) {}
+
+/// Busy-waits briefly for a pipe to be readable, because waking from sleep takes longer than a quick reply does.
+pub fn spin_until_readable(pipe: &PipeReader) {
+    const LIMIT: Duration = Duration::from_micros(200);
+
+    let start = Instant::now();
+    let zero_timeout = Timespec::default();
+    while poll(&mut [PollFd::new(pipe, PollFlags::IN)], Some(&zero_timeout)) == Ok(0) && start.elapsed() < LIMIT {
+        std::thread::yield_now();
+    }
+}
+
+/// Which sources have bytes to read, or have been closed.
+pub struct Readable {
+    pub socket: bool,
+    pub pipe: bool,
+}
+
+/// Waits until the socket or the pipe is readable. The timeout, or a signal, ends the wait with neither.
+pub fn wait_to_read(socket: &Socket, pipe: Option<&PipeReader>, timeout: Duration) -> Readable {
+    let mut sources = vec![PollFd::new(socket, PollFlags::IN)];
+    if let Some(pipe) = pipe {
+        sources.push(PollFd::new(pipe, PollFlags::IN));
+    }
+    let _ = poll(&mut sources, Timespec::try_from(timeout).ok().as_ref());
+    let is_readable = |source: &PollFd| !source.revents().is_empty();
+    Readable { socket: is_readable(&sources[0]), pipe: sources.get(1).is_some_and(is_readable) }
+}
+
+/// Blocks until the other end of a socket or a terminal has closed, and reads nothing. Returns false if the connection
+/// cannot be polled.
+///
+/// macOS reports a hang-up only to a poll for input, and cannot poll every terminal. But on Linux and macOS alike,
+/// `is_terminal` turns false when a terminal is closed.
+pub fn wait_for_hang_up(connection: impl AsFd) -> bool {
+    let connection = connection.as_fd();
+    let was_terminal = connection.is_terminal();
+    loop {
+        let mut sources = [PollFd::new(&connection, PollFlags::IN)];
+        let _ = poll(&mut sources, Some(&Timespec { tv_sec: 1, tv_nsec: 0 }));
+        let events = sources[0].revents();
+        if events.intersects(PollFlags::HUP | PollFlags::ERR) || was_terminal && !connection.is_terminal() {
+            return true;
+        }
+        if events.contains(PollFlags::NVAL) && !was_terminal {
+            return false;
+        }
+        // Another thread reads the input. Until it has, `poll` would return at once.
+        std::thread::sleep(Duration::from_millis(50));
+    }
+}
+
+#[test]
+fn a_hang_up_is_seen_behind_input_that_nobody_reads() {
+    use std::io::Write;
+
+    let (ours, mut theirs) = Socket::pair().unwrap();
+    theirs.write_all(b"unread").unwrap();
+    let watcher = std::thread::spawn(move || wait_for_hang_up(ours));
+    std::thread::sleep(Duration::from_millis(150));
+    assert!(!watcher.is_finished());
+    drop(theirs);
+    assert!(watcher.join().unwrap());
+}
