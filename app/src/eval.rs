@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use optlab_base::{Error, Result};
 use optlab_input::format_number;
-use optlab_kernels::vector::{norms, scaled_norm};
+use optlab_kernels::vector::{NormSums, norms, scaled_norm};
 use optlab_lab::problems::point_in;
 use optlab_lab::workers::{Answer, Difference, Question, Worker};
 use optlab_sessions::Start;
@@ -118,7 +118,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
 }
 
 fn text(id: &str, Answer { n, x, g, values, metrics, .. }: &Answer) -> String {
-    let [square, largest] = norms(g);
+    let NormSums { square, largest } = norms(g);
     let [norm, largest] =
         if square.is_nan() || largest.is_infinite() { [square; 2] } else { [scaled_norm(g, largest), largest] };
     let mut rows = vec![["i", "x", "g"].map(String::from).to_vec()];

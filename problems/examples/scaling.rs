@@ -53,7 +53,7 @@ fn report(id: &str, n: usize) -> Result<()> {
 }
 
 fn main() -> Result<()> {
-    optlab_kernels::threads::allow(false);
+    optlab_kernels::threads::set_enabled(false);
     let mut words: Vec<String> = std::env::args().skip(1).collect();
     let n = words.first().and_then(|word| word.parse().ok()).inspect(|_| _ = words.remove(0)).unwrap_or(1000);
     let mut ids = words.iter().map(|word| collections::find(word)).collect::<Result<Vec<_>>>()?;

@@ -1,7 +1,7 @@
 //! A problem at one size: f, g and the start.
 
 use optlab_base::{Error, Result, memory};
-use optlab_kernels::float_mode::Trouble;
+use optlab_kernels::float_mode::Exceptions;
 
 use crate::Measures;
 use crate::careful::{Careful, Locate};
@@ -37,14 +37,14 @@ impl Evaluator {
         warnings: Vec<String>,
     ) -> Result<Self> {
         let n = model.len(Model::X);
-        Trouble::take();
-        let (parts, standing) = (model.gradient(objective), Trouble::take());
+        Exceptions::take();
+        let (parts, standing) = (model.gradient(objective), Exceptions::take());
         let mut compiler = Compiler::new(&model);
         let value = compiler.compile(objective, None)?;
         // The constants of f are the formula's own, whatever became of them.
-        Trouble::take();
+        Exceptions::take();
         let gradient = compiler.compile(objective, Some(&parts))?;
-        let careful = Careful::new(model, objective, parts, origins, standing.and(Trouble::take()))?;
+        let careful = Careful::new(model, objective, parts, origins, standing.union(Exceptions::take()))?;
         memory::check(2 * n + value.scratch().max(gradient.scratch()), "x, g and the objective's own vectors")?;
         let workspace = Workspace::new(&[&value, &gradient]);
         Ok(Self { n, start, minimum, warnings, value, gradient, workspace, careful, measures: None })

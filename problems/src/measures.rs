@@ -2,7 +2,7 @@
 
 use optlab_arrays::Picture;
 use optlab_base::{Result, memory};
-use optlab_kernels::float_mode::Trouble;
+use optlab_kernels::float_mode::Exceptions;
 
 use crate::model::{Index, Model, Node};
 use crate::program::{Compiler, Program, Workspace};
@@ -42,7 +42,7 @@ impl Measures {
     pub fn metric(&mut self, at: usize, x: &[f64]) -> f64 {
         let value = self.metrics[at].1.run(&mut self.workspace, x, &mut []);
         // Or the next gradient would be looked at again, on the clock.
-        Trouble::take();
+        Exceptions::take();
         value
     }
 
@@ -55,7 +55,7 @@ impl Measures {
         let (blank, program) = &self.pictures[at];
         let mut values = vec![0.0; blank.rows * blank.cols];
         program.run(&mut self.workspace, x, &mut values);
-        Trouble::take();
+        Exceptions::take();
         Picture { values, ..blank.clone() }
     }
 }

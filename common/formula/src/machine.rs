@@ -74,7 +74,7 @@ impl<I: Input> Builder<I> {
     }
 
     /// The value of a register that comes from numbers and operators alone.
-    pub fn known(&self, register: Register) -> Option<f64> {
+    pub fn constant_value(&self, register: Register) -> Option<f64> {
         if let Instruction::Constant(bits) = self.code[register] { Some(f64::from_bits(bits)) } else { None }
     }
 
@@ -87,7 +87,7 @@ impl<I: Input> Builder<I> {
     }
 
     pub fn negate(&mut self, a: Register) -> Register {
-        match self.known(a) {
+        match self.constant_value(a) {
             Some(a) => self.constant(-a),
             None => self.emit(Instruction::Negate(a)),
         }
@@ -99,7 +99,7 @@ impl<I: Input> Builder<I> {
 
     pub fn operate(&mut self, op: Op, a: Register, b: Register) -> Register {
         let (function, a, b) = operator(op, a, b);
-        match (function, self.known(a), self.known(b)) {
+        match (function, self.constant_value(a), self.constant_value(b)) {
             (Binary::Multiply, Some(1.0), _) => b,
             (Binary::Multiply, _, Some(1.0)) => a,
             (_, Some(a), Some(b)) => self.constant(function.of(a, b)),
@@ -112,10 +112,10 @@ impl<I: Input> Builder<I> {
         let (first, rest) = (arguments[0], &arguments[1..]);
         match function {
             Function::Unary(function) => self.unary(function, first),
-            Function::Extreme(function) if self.infinity == Infinity::IsAFailure => {
+            Function::Variadic(function) if self.infinity == Infinity::IsAFailure => {
                 rest.iter().fold(first, |a, &b| self.emit(Instruction::OfFinite(function, a, b)))
             }
-            Function::Binary(function) | Function::Extreme(function) => {
+            Function::Binary(function) | Function::Variadic(function) => {
                 rest.iter().fold(first, |a, &b| self.emit(Instruction::Binary(function, a, b)))
             }
             Function::If => self.emit(Instruction::If(first, rest[0], rest[1])),
@@ -141,21 +141,21 @@ impl<I: Input> Builder<I> {
     }
 
     /// A machine that computes `results`, and nothing that they do not need.
-    pub fn finish(&self, results: impl IntoIterator<Item = Register>) -> Machine<I> {
-        let registers = (0..self.code.len()).map(|register| self.known(register).unwrap_or(0.0)).collect();
+    pub fn finish(&self, results: impl IntoIterator<Item = Register>) -> ScalarMachine<I> {
+        let registers = (0..self.code.len()).map(|register| self.constant_value(register).unwrap_or(0.0)).collect();
         let mut code: Vec<_> = self.needed(results).map(|(register, step)| (register, step.clone())).collect();
         code.reverse();
-        Machine { code, registers }
+        ScalarMachine { code, registers }
     }
 }
 
 #[derive(Debug)]
-pub struct Machine<I> {
+pub struct ScalarMachine<I> {
     code: Vec<(Register, Instruction<I>)>,
     registers: Vec<f64>,
 }
 
-impl<I: Input> Machine<I> {
+impl<I: Input> ScalarMachine<I> {
     /// As the last run left them.
     pub fn registers(&self) -> &[f64] {
         &self.registers
@@ -163,7 +163,7 @@ impl<I: Input> Machine<I> {
 
     /// Which registers of the last run would be in doubt if these inputs were. A sure `true` settles an `or`,
     /// and a sure `false` an `and`.
-    pub fn in_doubt(&self, is_doubtful: impl Fn(&I) -> bool) -> Vec<bool> {
+    pub fn uncertain_registers(&self, is_doubtful: impl Fn(&I) -> bool) -> Vec<bool> {
         let mut doubt = vec![false; self.registers.len()];
         for (target, instruction) in &self.code {
             let is_surely = |truth: bool, a: Register| !doubt[a] && is_true(self.registers[a]) == truth;

@@ -12,7 +12,7 @@ pub enum Function {
     Unary(Unary),
     Binary(Binary),
     /// Of two or more, taken from the left: `min`, `max`, the smooth maximum `logsumexp`, and the random numbers.
-    Extreme(Binary),
+    Variadic(Binary),
     If,
 }
 
@@ -46,11 +46,11 @@ pub const FUNCTIONS: &[(&str, Function)] = &[
     ("xlogy", Function::Binary(Binary::XLogY)),
     ("mod", Function::Binary(Binary::Mod)),
     ("cheb", Function::Binary(Binary::Chebyshev)),
-    ("min", Function::Extreme(Binary::Min)),
-    ("max", Function::Extreme(Binary::Max)),
-    ("logsumexp", Function::Extreme(Binary::LogSumExp)),
-    ("rand", Function::Extreme(Binary::Uniform)),
-    ("randn", Function::Extreme(Binary::Normal)),
+    ("min", Function::Variadic(Binary::Min)),
+    ("max", Function::Variadic(Binary::Max)),
+    ("logsumexp", Function::Variadic(Binary::LogSumExp)),
+    ("rand", Function::Variadic(Binary::Uniform)),
+    ("randn", Function::Variadic(Binary::Normal)),
     ("if", Function::If),
 ];
 
@@ -97,8 +97,8 @@ impl Function {
         let (fits, form) = match self {
             Self::Unary(_) => (given == 1, "a"),
             Self::Binary(_) => (given == 2, "a, b"),
-            Self::Extreme(Binary::Uniform | Binary::Normal) => (given >= 2, "seed, i"),
-            Self::Extreme(_) => (given >= 2, "a, b"),
+            Self::Variadic(Binary::Uniform | Binary::Normal) => (given >= 2, "seed, i"),
+            Self::Variadic(_) => (given >= 2, "a, b"),
             Self::If => (given == 3, "condition, a, b"),
         };
         if fits { Ok(()) } else { Err(wrong_arguments(name, given, form)) }

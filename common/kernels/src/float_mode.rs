@@ -18,9 +18,9 @@ pub fn reset() {
 ///
 /// It may show trouble that touched no result, so it can call for a closer look, but must never decide a bit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Trouble(u32);
+pub struct Exceptions(u32);
 
-impl Trouble {
+impl Exceptions {
     pub const NONE: Self = Self(0);
     /// A result was too large or too small.
     pub const RANGE: Self = Self(status::RANGE);
@@ -37,18 +37,18 @@ impl Trouble {
     }
 
     /// Adds to this thread's record.
-    pub fn note(self) {
+    pub fn raise(self) {
         let status = status::read();
         if status | self.0 != status {
             status::write(status | self.0);
         }
     }
 
-    pub fn and(self, other: Self) -> Self {
+    pub fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
-    pub fn is_of_range(self) -> bool {
+    pub fn has_range_error(self) -> bool {
         self.0 & status::RANGE != 0
     }
 }

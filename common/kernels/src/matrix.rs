@@ -4,7 +4,7 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use crate::float_mode::Trouble;
+use crate::float_mode::Exceptions;
 use crate::simd::wide;
 use crate::threads;
 
@@ -26,14 +26,14 @@ fn in_parts(entries: usize, out: &mut [f64], work: impl Fn(usize, &mut [f64]) + 
     }
     let length = out.len().div_ceil(count).next_multiple_of(GRAIN);
     let mut parts = out.chunks_mut(length);
-    let mut jobs: [_; MAX_THREADS] = from_fn(|_| (parts.next().unwrap_or_default(), Trouble::NONE));
+    let mut jobs: [_; MAX_THREADS] = from_fn(|_| (parts.next().unwrap_or_default(), Exceptions::NONE));
     threads::for_each(&mut jobs[..count], |at, (part, trouble)| {
         if !part.is_empty() {
             work(at * length, part);
-            *trouble = Trouble::take();
+            *trouble = Exceptions::take();
         }
     });
-    jobs.iter().for_each(|job| job.1.note());
+    jobs.iter().for_each(|job| job.1.raise());
 }
 
 /// Sets `out` to A·x, where `a` holds the rows of A in turn.
@@ -122,7 +122,7 @@ impl Sparse {
         matrix
     }
 
-    pub fn stored(&self) -> usize {
+    pub fn nonzeros(&self) -> usize {
         self.values.len()
     }
 
@@ -145,7 +145,8 @@ impl Sparse {
         let mut starts = vec![0; self.cols + 1];
         self.columns.iter().for_each(|&column| starts[column as usize + 1] += 1);
         (0..self.cols).for_each(|column| starts[column + 1] += starts[column]);
-        let (mut next, mut columns, mut values) = (starts.clone(), vec![0; self.stored()], vec![0.0; self.stored()]);
+        let (mut next, mut columns, mut values) =
+            (starts.clone(), vec![0; self.nonzeros()], vec![0.0; self.nonzeros()]);
         for (row, column, value) in self.entries() {
             (columns[next[column]], values[next[column]]) = (row as u32, value);
             next[column] += 1;
@@ -156,7 +157,7 @@ impl Sparse {
     /// Sets `out` to A·x.
     pub fn times(&self, x: &[f64], out: &mut [f64]) {
         assert_eq!((x.len(), out.len()), (self.cols, self.starts.len() - 1), "the sizes must fit");
-        in_parts(2 * self.stored(), out, |first, out| {
+        in_parts(2 * self.nonzeros(), out, |first, out| {
             for (out, ends) in out.iter_mut().zip(self.starts[first..].windows(2)) {
                 let (columns, last_columns) = self.columns[ends[0]..ends[1]].as_chunks::<4>();
                 let (values, last_values) = self.values[ends[0]..ends[1]].as_chunks::<4>();

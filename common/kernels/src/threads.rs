@@ -20,7 +20,7 @@ static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
 });
 
 /// A sweep already fills the cores with runs, so it keeps each run on one thread.
-pub fn allow(several: bool) {
+pub fn set_enabled(several: bool) {
     ALLOWED.store(several, Ordering::Relaxed);
 }
 

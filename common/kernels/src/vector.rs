@@ -19,6 +19,40 @@ macro_rules! body {
     };
 }
 
+/// The two norms of a vector v, as one pass gives them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct NormSums {
+    /// vᵀv. It is NaN if an element is.
+    pub square: f64,
+    /// ‖v‖∞. It ignores elements that are NaN.
+    pub largest: f64,
+}
+
+/// The slope along d and the norms of the gradient g.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SlopeAndNorms {
+    /// gᵀd.
+    pub slope: f64,
+    pub norms: NormSums,
+}
+
+/// The inner products with y = g − g₁, the change in the gradient along the direction d₁.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ProductsWithY {
+    pub gy: f64,
+    pub yy: f64,
+    pub d1y: f64,
+}
+
+/// What the pass that writes a linear combination v also sums.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct CombinationSums {
+    /// gᵀv.
+    pub slope: f64,
+    /// vᵀv.
+    pub square: f64,
+}
+
 /// aᵀb.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     body!(Dot {}; [a, b], _ => 1, [a * b]);
@@ -31,27 +65,30 @@ pub fn dot_difference(a: &[f64], g: &[f64], g1: &[f64]) -> f64 {
     run(Dot {}, [a, g, g1], &mut [])[0]
 }
 
-/// gᵀg and ‖g‖∞. A NaN shows in the first alone.
-pub fn norms(g: &[f64]) -> [f64; 2] {
-    body!(Norms {}, LAST_IS_MAX; [g], _ => 2, [g * g, g.magnitude()]);
-    run(Norms {}, [g], &mut [])
+/// gᵀg and ‖g‖∞, in one pass.
+pub fn norms(g: &[f64]) -> NormSums {
+    body!(Products {}, LAST_IS_MAX; [g], _ => 2, [g * g, g.magnitude()]);
+    let [square, largest] = run(Products {}, [g], &mut []);
+    NormSums { square, largest }
 }
 
-/// gᵀd, then the two [`norms`] of g.
+/// gᵀd and the [`norms`] of g, in one pass.
 #[inline(always)]
-pub fn slope_and_norms(g: &[f64], d: &[f64]) -> [f64; 3] {
+pub fn slope_and_norms(g: &[f64], d: &[f64]) -> SlopeAndNorms {
     body!(Products {}, LAST_IS_MAX; [g, d], _ => 3, [g * d, g * g, g.magnitude()]);
-    run(Products {}, [g, d], &mut [])
+    let [slope, square, largest] = run(Products {}, [g, d], &mut []);
+    SlopeAndNorms { slope, norms: NormSums { square, largest } }
 }
 
-/// gᵀy, yᵀy and dᵀy with y = g − g₁, then the three of [`slope_and_norms`].
+/// [`slope_and_norms`] along d₁ and the products with y = g − g₁, in one pass.
 #[inline(always)]
-pub fn slope_and_norms_with_y(g: &[f64], g1: &[f64], d: &[f64]) -> [f64; 6] {
-    body!(Products {}, LAST_IS_MAX; [g, g1, d], _ => 6, {
+pub fn slope_and_norms_with_y(g: &[f64], g1: &[f64], d1: &[f64]) -> (SlopeAndNorms, ProductsWithY) {
+    body!(Products {}, LAST_IS_MAX; [g, g1, d1], _ => 6, {
         let y = g - g1;
-        [g * y, y * y, d * y, g * d, g * g, g.magnitude()]
+        [g * y, y * y, d1 * y, g * d1, g * g, g.magnitude()]
     });
-    run(Products {}, [g, g1, d], &mut [])
+    let [gy, yy, d1y, slope, square, largest] = run(Products {}, [g, g1, d1], &mut []);
+    (SlopeAndNorms { slope, norms: NormSums { square, largest } }, ProductsWithY { gy, yy, d1y })
 }
 
 /// ‖v‖ for a finite v whose squares overflow or underflow. `largest` is ‖v‖∞.
@@ -89,7 +126,12 @@ pub const MAX_TERMS: usize = 5;
 
 /// Sets out = c·g + Σ cᵢvᵢ + c_y·(g − g₁), from the left, and returns gᵀout and outᵀout.
 #[inline]
-pub fn combine(g: (f64, &[f64]), terms: &[(f64, &[f64])], y: Option<(f64, &[f64])>, out: &mut [f64]) -> [f64; 2] {
+pub fn combine(
+    g: (f64, &[f64]),
+    terms: &[(f64, &[f64])],
+    y: Option<(f64, &[f64])>,
+    out: &mut [f64],
+) -> CombinationSums {
     let with = match (terms.len() + 1, y.is_some()) {
         (1, false) => combine_of::<1, false>,
         (2, false) => combine_of::<2, false>,
@@ -100,7 +142,8 @@ pub fn combine(g: (f64, &[f64]), terms: &[(f64, &[f64])], y: Option<(f64, &[f64]
         (3, true) => combine_of::<4, true>,
         (_, true) => combine_of::<{ MAX_TERMS + 2 }, true>,
     };
-    with(g, terms, y, out)
+    let [slope, square] = with(g, terms, y, out);
+    CombinationSums { slope, square }
 }
 
 fn combine_of<const I: usize, const Y: bool>(
@@ -153,16 +196,18 @@ mod tests {
             let [g, g1, d] = [11, 7, 5].map(|period| whole_numbers(n, period));
             let y: Vec<_> = g.iter().zip(&g1).map(|(g, g1)| g - g1).collect();
             let largest = g.iter().fold(0.0, |max: f64, g| max.max(g.abs()));
-            let with_y = [&g, &y, &d].map(|v| plain_dot(v, &y));
-            let expected = [with_y, [plain_dot(&g, &d), plain_dot(&g, &g), largest]];
-            assert_eq!(slope_and_norms_with_y(&g, &g1, &d), expected.as_flattened(), "n = {n}");
-            assert_eq!(slope_and_norms(&g, &d), expected[1], "n = {n}");
+            let with_y = ProductsWithY { gy: plain_dot(&g, &y), yy: plain_dot(&y, &y), d1y: plain_dot(&d, &y) };
+            let sums =
+                SlopeAndNorms { slope: plain_dot(&g, &d), norms: NormSums { square: plain_dot(&g, &g), largest } };
+            assert_eq!(slope_and_norms_with_y(&g, &g1, &d), (sums, with_y), "n = {n}");
+            assert_eq!(slope_and_norms(&g, &d), sums, "n = {n}");
             for count in 0..=MAX_TERMS {
                 let expected: Vec<_> = (0..n).map(|i| -g[i] + 2.0 * count as f64 * d[i] + 3.0 * y[i]).collect();
                 let mut out = vec![f64::NAN; n];
                 let sums = combine((-1.0, &g), &[(2.0, &d[..]); MAX_TERMS][..count], Some((3.0, &g1)), &mut out);
                 assert!(
-                    out == expected && sums == [plain_dot(&g, &out), plain_dot(&out, &out)],
+                    out == expected
+                        && sums == CombinationSums { slope: plain_dot(&g, &out), square: plain_dot(&out, &out) },
                     "n = {n}, {count} terms"
                 );
             }
@@ -176,13 +221,13 @@ mod tests {
     fn a_product_has_the_same_bits_in_every_pass_and_on_one_thread() {
         for n in LENGTHS {
             let [g, g1, d] = [0.1, 0.7, 1.3].map(|shift| (0..n).map(|i| 1.0 / (i as f64 + shift)).collect::<Vec<_>>());
-            let [gy, _, dy, gd, gg, _] = slope_and_norms_with_y(&g, &g1, &d);
-            crate::threads::allow(false);
+            let (sums, with_y) = slope_and_norms_with_y(&g, &g1, &d);
+            crate::threads::set_enabled(false);
             assert_eq!(
-                [gy, dy, gd, gg],
-                [dot_difference(&g, &g, &g1), dot_difference(&d, &g, &g1), dot(&g, &d), norms(&g)[0]]
+                [with_y.gy, with_y.d1y, sums.slope, sums.norms.square],
+                [dot_difference(&g, &g, &g1), dot_difference(&d, &g, &g1), dot(&g, &d), norms(&g).square]
             );
-            crate::threads::allow(true);
+            crate::threads::set_enabled(true);
         }
     }
 

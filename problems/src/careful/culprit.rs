@@ -109,7 +109,7 @@ impl Search<'_> {
                     Divide => "/",
                     Power | QuickPower => "^",
                     _ => {
-                        let name = name(Function::Binary(function)).or(name(Function::Extreme(function)));
+                        let name = name(Function::Binary(function)).or(name(Function::Variadic(function)));
                         return format!("{}({}, {})", name.unwrap_or_default(), number(a), number(b));
                     }
                 };

@@ -99,7 +99,7 @@ pub(super) fn binary(function: Binary, a: Wide, b: Wide) -> Wide {
         Multiply => return a * b,
         Divide => return a / b,
         MultiplyUnlessZero => return a.chained(b),
-        Less | LessEqual | Equal | NotEqual | Share => {
+        Less | LessEqual | Equal | NotEqual | MaxSlope => {
             let (a, b) = comparable(a, b);
             return function.of(a, b).into();
         }

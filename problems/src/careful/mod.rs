@@ -12,7 +12,7 @@ mod wide;
 
 pub(crate) use culprit::Locate;
 use optlab_base::{Error, Result};
-use optlab_kernels::float_mode::Trouble;
+use optlab_kernels::float_mode::Exceptions;
 use sizes::Sizes;
 use ties::Ties;
 use walk::{Graph, Walk};
@@ -23,7 +23,7 @@ pub(crate) struct Careful {
     graph: Graph,
     origins: Box<dyn Locate>,
     /// What went wrong in the parts of g that were computed once and for all.
-    standing: Trouble,
+    standing: Exceptions,
     sizes: Option<Sizes>,
     ties: Option<Ties>,
 }
@@ -34,7 +34,7 @@ impl Careful {
         objective: Node,
         parts: Vec<(Node, Index)>,
         origins: Box<dyn Locate>,
-        standing: Trouble,
+        standing: Exceptions,
     ) -> Result<Self> {
         let mut graph = Graph::new(model, objective, parts);
         Ok(Self { ties: Ties::of(&mut graph)?, graph, origins, standing, sizes: None })
@@ -43,20 +43,20 @@ impl Careful {
     /// Corrects `g`, which this thread has just computed, if it needs that.
     #[inline]
     pub fn review(&mut self, x: &[f64], f: f64, g: &mut [f64]) {
-        let trouble = Trouble::take().and(self.standing);
-        if (trouble != Trouble::NONE || self.ties.is_some()) && f.is_finite() {
+        let trouble = Exceptions::take().union(self.standing);
+        if (trouble != Exceptions::NONE || self.ties.is_some()) && f.is_finite() {
             self.look_closer(trouble, x, g);
-            Trouble::take();
+            Exceptions::take();
         }
     }
 
     #[cold]
-    fn look_closer(&mut self, trouble: Trouble, x: &[f64], g: &mut [f64]) {
-        if self.ties.as_mut().is_some_and(|ties| ties.settle(&self.graph, x, g)) || trouble == Trouble::NONE {
+    fn look_closer(&mut self, trouble: Exceptions, x: &[f64], g: &mut [f64]) {
+        if self.ties.as_mut().is_some_and(|ties| ties.settle(&self.graph, x, g)) || trouble == Exceptions::NONE {
             return;
         }
         let is_finite = g.iter().fold(true, |all, g| all & g.is_finite());
-        if is_finite && !(trouble.is_of_range() && self.loss_may_show(x, g)) {
+        if is_finite && !(trouble.has_range_error() && self.loss_may_show(x, g)) {
             return;
         }
         match Walk::new(&self.graph, x).run() {

@@ -30,7 +30,7 @@ impl Graph {
 pub(super) fn sides(model: &Model, node: Node) -> Option<(Node, Option<Node>)> {
     match *model.op(node) {
         _ if !model.varies(node) => None,
-        Op::Binary(Binary::Less | Binary::LessEqual | Binary::Share, a, b) => Some((a, Some(b))),
+        Op::Binary(Binary::Less | Binary::LessEqual | Binary::MaxSlope, a, b) => Some((a, Some(b))),
         Op::Unary(Unary::Sign, a) => Some((a, None)),
         _ => None,
     }

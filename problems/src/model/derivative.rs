@@ -227,7 +227,7 @@ impl Reverse<'_> {
             Min | Max => {
                 for (operand, other) in [(a, b), (b, a)] {
                     let (high, low) = if function == Max { (operand, other) } else { (other, operand) };
-                    let share = self.model.binary(Share, high, low);
+                    let share = self.model.binary(MaxSlope, high, low);
                     let amount = self.model.binary(MultiplyUnlessZero, share, self.adjoint);
                     self.credit(operand, amount, self.model.len(self.node));
                     self.partly_used.insert(operand);
@@ -271,7 +271,7 @@ impl Reverse<'_> {
             }
             Chebyshev => self.chain(b, |model| model.binary(ChebyshevSlope, a, b)),
             Less | LessEqual | Equal | NotEqual | And | Or | Uniform | Normal => {}
-            ChebyshevSlope | MultiplyUnlessZero | Share => unreachable!("only gradients hold {function:?}"),
+            ChebyshevSlope | MultiplyUnlessZero | MaxSlope => unreachable!("only gradients hold {function:?}"),
         }
     }
 

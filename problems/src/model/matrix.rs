@@ -45,7 +45,7 @@ impl Matrix {
         let (rows, cols) = (array.rows, array.cols);
         let stored = match &array.entries {
             Entries::Dense(values) => values.iter().filter(|&&value| value != 0.0).count(),
-            Entries::Sparse(matrix) => matrix.stored(),
+            Entries::Sparse(matrix) => matrix.nonzeros(),
         };
         let form = if SPARSE_BELOW * stored < rows * cols {
             Array::check_size(rows, cols, Some(stored))?;
@@ -80,7 +80,7 @@ impl Matrix {
     pub fn work(&self) -> f64 {
         match &*self.form {
             Form::Dense(values) => values.len() as f64,
-            Form::Sparse([own, _]) => 4.0 * own.stored() as f64 + 16.0 * self.rows() as f64,
+            Form::Sparse([own, _]) => 4.0 * own.nonzeros() as f64 + 16.0 * self.rows() as f64,
         }
     }
 

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use optlab_kernels::fused::{Body, Loop};
+use optlab_kernels::fused::{CompiledLoop, LoopBody};
 
 use super::machine::{Action, Instruction, Write};
 use super::pass::Written;
@@ -45,7 +45,7 @@ fn has_long_runs(index: &Index) -> bool {
 impl Fuser<'_> {
     /// The same work in fewer instructions, if this processor can do that.
     pub fn fuse(&self) -> Option<Vec<Instruction>> {
-        if self.len < MIN_LEN || !Loop::is_possible() {
+        if self.len < MIN_LEN || !CompiledLoop::is_supported() {
             return None;
         }
         let simple: Vec<_> = self.code.iter().map(|instruction| self.is_simple(&instruction.action)).collect();
@@ -110,8 +110,8 @@ impl Fuser<'_> {
         match action {
             Action::Load(array, index) => has_long_runs(index) && index.lies_within(self.storage.len_of(*array)),
             Action::Write(_, Write::Add(index)) => has_long_runs(index) && index.step() != 0,
-            Action::Unary(function) => Body::knows_unary(*function),
-            Action::Binary(function) => Body::knows_binary(*function),
+            Action::Unary(function) => LoopBody::supports_unary(*function),
+            Action::Binary(function) => LoopBody::supports_binary(*function),
             Action::Combine(_) | Action::Select | Action::Sum(_) | Action::Write(..) => true,
             _ => false,
         }
@@ -176,5 +176,5 @@ fn a_stencil_and_its_gradient_are_one_loop() {
     let parts = model.gradient(sum);
     let program = super::Compiler::new(&model).compile(sum, Some(&parts)).unwrap();
     let super::steps::Step::Pass(pass) = &program.steps[0] else { panic!("it is a pass") };
-    assert_eq!(pass.fused.as_ref().map(Vec::len), Loop::is_possible().then_some(1));
+    assert_eq!(pass.fused.as_ref().map(Vec::len), CompiledLoop::is_supported().then_some(1));
 }

@@ -199,7 +199,11 @@ impl Machine {
                 }
                 Action::Count(index) => {
                     index.for_each_run(elements.clone(), |run, first, step| {
-                        math::count(first as f64, step as f64, &mut out[run.start - elements.start..][..run.len()]);
+                        math::fill_sequence(
+                            first as f64,
+                            step as f64,
+                            &mut out[run.start - elements.start..][..run.len()],
+                        );
                     });
                 }
                 Action::Combine(scaled) => {

@@ -4,7 +4,7 @@ use std::mem::take;
 use std::ops::Range;
 use std::sync::Arc;
 
-use optlab_kernels::float_mode::Trouble;
+use optlab_kernels::float_mode::Exceptions;
 use optlab_kernels::math::MAX_INTERLEAVED;
 use optlab_kernels::threads;
 
@@ -52,7 +52,7 @@ struct Share<'a, 'w> {
     machine: &'a mut Machine,
     blocks: Range<usize>,
     windows: Option<Windows<'w>>,
-    trouble: Trouble,
+    trouble: Exceptions,
 }
 
 impl Pass {
@@ -182,7 +182,7 @@ impl Pass {
             for ((share, machine), start) in shares.iter_mut().zip(&mut *helpers).zip(starts) {
                 let blocks = start..self.blocks().min(start + each);
                 let windows = banded.then(|| self.split_before(&mut windows, blocks.end));
-                *share = Some(Share { machine, blocks, windows, trouble: Trouble::NONE });
+                *share = Some(Share { machine, blocks, windows, trouble: Exceptions::NONE });
             }
             // The block before a stretch reaches into it, so its owner runs that block too.
             let overlap = |share: &Share| usize::from(banded && share.blocks.start > 0);
@@ -196,11 +196,11 @@ impl Pass {
                         stride,
                         share.windows.as_mut().map(|all| &mut all[..]),
                     );
-                    share.trouble = Trouble::take();
+                    share.trouble = Exceptions::take();
                 }
             });
             for share in shares.iter().flatten() {
-                share.trouble.note();
+                share.trouble.raise();
                 for row in share.machine.sums.chunks(stride.max(1)).skip(overlap(share)) {
                     totals.iter_mut().zip(row).for_each(|(total, sum)| *total += sum);
                 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use optlab_kernels::Aligned;
-use optlab_kernels::fused::{Loop, MAX_DELAY, Memory};
+use optlab_kernels::fused::{CompiledLoop, MAX_DELAY, Memory};
 
 use super::places::{Array, Arrays};
 use super::window::{Band, MAX_TARGETS, Window};
@@ -57,7 +57,7 @@ pub(super) struct Opening {
 }
 
 pub(super) struct Segment {
-    pub code: Loop,
+    pub code: CompiledLoop,
     pub streams: Vec<Stream>,
     /// The pass's number for each of its sums.
     pub sums: Vec<usize>,
@@ -108,11 +108,11 @@ impl Segment {
     ) {
         let (mut sweep, mut from) = (self.code.begin(frame, elements.len()), elements.start);
         // −0 changes no sum.
-        self.late.iter().for_each(|late| *sweep.delayed(late.delay) = [-0.0; _]);
+        self.late.iter().for_each(|late| *sweep.delay_line(late.delay) = [-0.0; _]);
         for Opening { window, first, band, earlier } in &self.openings {
             let window = &mut windows[*window];
             for carried in earlier {
-                let waiting = sweep.delayed(carried.delay);
+                let waiting = sweep.delay_line(carried.delay);
                 carried.places(from).for_each(|(lane, place)| waiting[lane] = window.sum_at(place));
             }
             window.clear_before(first + band.step * from as i64);
@@ -140,7 +140,7 @@ impl Segment {
         }
         self.sums.iter().enumerate().for_each(|(at, &sum)| sums[sum] += sweep.take_sum(at));
         for late in &self.late {
-            let waiting = sweep.delayed(late.delay);
+            let waiting = sweep.delay_line(late.delay);
             late.places(elements.end).for_each(|(lane, place)| windows[late.window].add_at(place, waiting[lane]));
         }
     }

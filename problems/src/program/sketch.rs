@@ -1,6 +1,6 @@
 //! Translates instructions into the body of a segment's loop.
 
-use optlab_kernels::fused::{Body, Loop, MAX_DELAY, Place, Value};
+use optlab_kernels::fused::{CompiledLoop, LoopBody, MAX_DELAY, Place, Value};
 use optlab_kernels::math::Binary;
 
 use super::machine::{Action, Instruction, Scaled, Write};
@@ -28,7 +28,7 @@ pub(super) struct Sketch<'a> {
     len: usize,
     prologue: &'a [Instruction],
     storage: &'a Storage<'a>,
-    body: Body,
+    body: LoopBody,
     known: HashMap<usize, Value>,
     streams: Vec<Stream>,
     sums: Vec<usize>,
@@ -64,7 +64,7 @@ impl<'a> Sketch<'a> {
     pub fn finish(mut self) -> Option<(Segment, Vec<usize>, Vec<usize>)> {
         std::mem::take(&mut self.writes).into_iter().for_each(|neighbours| self.store(neighbours));
         let Self { body, streams, sums, openings, late, has_seams, inputs, outputs, .. } = self;
-        Some((Segment { code: Loop::new(body)?, streams, sums, openings, late, has_seams }, inputs, outputs))
+        Some((Segment { code: CompiledLoop::new(body)?, streams, sums, openings, late, has_seams }, inputs, outputs))
     }
 
     /// `band` comes with the first write to a vector that is yet to be cleared.

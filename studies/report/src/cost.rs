@@ -160,7 +160,7 @@ impl Binder<'_> {
                 let function = Function::named(&name.text)
                     .ok_or_else(|| placed(unknown("function", &name.text, Function::names())))?;
                 // A cost may take the least or the greatest of one number.
-                if !matches!(function, Function::Extreme(_)) {
+                if !matches!(function, Function::Variadic(_)) {
                     function.check(&name.text, arguments.len()).map_err(placed)?;
                 }
                 let arguments = arguments.iter().map(|argument| self.bind(argument)).collect::<Result<Vec<_>>>()?;

@@ -129,7 +129,7 @@ impl Expr {
     }
 
     /// The right operand in a typed method's chain, and whether its operator has a dot.
-    pub fn undotted(&self) -> (&Self, bool) {
+    pub fn strip_elementwise(&self) -> (&Self, bool) {
         match &self.kind {
             Kind::Call(name, operand) if name.text == BY_ELEMENTS => (&operand[0], true),
             _ => (self, false),

@@ -2,14 +2,14 @@
 
 use std::cmp::Reverse;
 
-use super::body::{Body, WIDTH};
+use super::body::{LoopBody, WIDTH};
 use super::frame::Layout;
 use super::lower::{Instruction, Location, lower};
 use super::x86::{Address, Code, END, FRAME, General, LANE, OFFSET, Operand, POINTERS, Part, SPARE, VECTORS};
 use crate::math::LANES;
 
 struct Assembler<'a> {
-    body: &'a Body,
+    body: &'a LoopBody,
     code: Code,
     /// The value in each vector register. The last `pinned` of them hold numbers all through the loop.
     held: [Option<usize>; VECTORS],
@@ -25,7 +25,7 @@ struct Assembler<'a> {
 }
 
 /// The code of a loop over `width` elements at a time, and the length of its frame.
-pub(super) fn assemble(body: &Body, layout: Layout, width: usize) -> (Vec<u8>, usize) {
+pub(super) fn assemble(body: &LoopBody, layout: Layout, width: usize) -> (Vec<u8>, usize) {
     let instructions = lower(body, layout, width);
     // A first try shows how many registers can be spared for numbers.
     let spared = VECTORS - Assembler::run(body, &instructions, layout, width, 0).most_held;
@@ -34,7 +34,7 @@ pub(super) fn assemble(body: &Body, layout: Layout, width: usize) -> (Vec<u8>, u
 }
 
 impl<'a> Assembler<'a> {
-    fn run(body: &'a Body, instructions: &[Instruction], layout: Layout, width: usize, spared: usize) -> Self {
+    fn run(body: &'a LoopBody, instructions: &[Instruction], layout: Layout, width: usize, spared: usize) -> Self {
         let mut readers = vec![Vec::new(); instructions.len()];
         for (at, instruction) in instructions.iter().enumerate().rev() {
             instruction.inputs().for_each(|input| readers[input].push(at));

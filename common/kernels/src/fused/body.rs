@@ -46,7 +46,7 @@ pub(super) enum Op {
 
 /// Within a block, no element may read or write a place that another element writes.
 #[derive(Default)]
-pub struct Body {
+pub struct LoopBody {
     pub(super) ops: Vec<Op>,
     pub(super) streams: Vec<Stream>,
     pub(super) numbers: Vec<Number>,
@@ -72,15 +72,15 @@ impl Stream {
     }
 }
 
-impl Body {
-    pub fn knows_unary(function: Unary) -> bool {
+impl LoopBody {
+    pub fn supports_unary(function: Unary) -> bool {
         use Unary::*;
         matches!(function, Sqrt | Abs | Sign | Floor | Trunc | Not)
     }
 
-    pub fn knows_binary(function: Binary) -> bool {
+    pub fn supports_binary(function: Binary) -> bool {
         use Binary::*;
-        matches!(function, Add | Subtract | Multiply | Divide | Min | Max | Share | MultiplyUnlessZero)
+        matches!(function, Add | Subtract | Multiply | Divide | Min | Max | MaxSlope | MultiplyUnlessZero)
             || matches!(function, Less | LessEqual | Equal | NotEqual | And | Or)
     }
 
@@ -228,7 +228,7 @@ impl Body {
                 let mask = self.apply(Operation::Or, wins, is_nan);
                 self.choose(mask, a, b)
             }
-            Binary::Share => {
+            Binary::MaxSlope => {
                 let (above, not_below) = (self.truth(Comparison::Less, b, a), self.truth(Comparison::LessEqual, b, a));
                 let (both, half) = (self.apply(Operation::Add, above, not_below), self.constant(0.5));
                 self.apply(Operation::Multiply, both, half)

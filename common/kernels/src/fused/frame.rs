@@ -1,6 +1,6 @@
 //! A loop's own memory.
 
-use super::body::{Body, WIDTH};
+use super::body::{LoopBody, WIDTH};
 use crate::math::LANES;
 
 /// Elements in one turn of a loop.
@@ -19,7 +19,7 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub fn of(body: &Body) -> Self {
+    pub fn of(body: &LoopBody) -> Self {
         let numbers = (1 + body.streams.len()).next_multiple_of(WIDTH);
         let delayed = numbers + WIDTH * body.numbers.len();
         let totals = delayed + WIDTH * body.delays;

@@ -2,7 +2,7 @@
 //!
 //! One element fills all four lanes alike, so only its loads and stores differ, and it raises no exception of its own.
 
-use super::body::{Body, Op, Place, WIDTH};
+use super::body::{LoopBody, Op, Place, WIDTH};
 use super::frame::{Layout, PER_SUM};
 use super::x86::{Operation, Part};
 
@@ -42,7 +42,7 @@ impl Instruction {
 
 /// The work on one register's worth of elements.
 struct Lowering<'a> {
-    body: &'a Body,
+    body: &'a LoopBody,
     layout: Layout,
     width: usize,
     /// How far its elements are from the loop's first.
@@ -53,7 +53,7 @@ struct Lowering<'a> {
 }
 
 /// Where `width` takes several registers, their instructions take turns, so that each hides the other's waiting.
-pub(super) fn lower(body: &Body, layout: Layout, width: usize) -> Vec<Instruction> {
+pub(super) fn lower(body: &LoopBody, layout: Layout, width: usize) -> Vec<Instruction> {
     let part = |ahead| Lowering { body, layout, width, ahead, code: Vec::new(), made: vec![None; body.ops.len()] };
     let (mut parts, mut code): (Vec<_>, _) = ((0..width).step_by(WIDTH).map(part).collect(), Vec::new());
     for (at, op) in body.ops.iter().enumerate() {

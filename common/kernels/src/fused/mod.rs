@@ -13,7 +13,7 @@ mod x86;
 use std::cell::Cell;
 use std::ops::Range;
 
-pub use body::{Body, MAX_DELAY, Place, Value};
+pub use body::{LoopBody, MAX_DELAY, Place, Value};
 use body::{Number, Stream, WIDTH};
 use frame::{Layout, STRIDE};
 use memmap2::{Mmap, MmapMut};
@@ -24,7 +24,7 @@ use crate::math::{BLOCK, LANES, total_of_lanes};
 /// Takes the frame, and 8 times the first element and the end.
 type Code = unsafe extern "C" fn(*mut f64, usize, usize);
 
-pub struct Loop {
+pub struct CompiledLoop {
     code: Mmap,
     /// Where the loop over single elements begins. That over whole registers is first.
     singly: usize,
@@ -47,20 +47,20 @@ impl<'a> Memory<'a> {
 }
 
 /// A loop at work on one block, or on several in a row.
-pub struct Sweep<'a> {
-    of: &'a Loop,
+pub struct Execution<'a> {
+    of: &'a CompiledLoop,
     frame: &'a mut [f64],
     len: usize,
 }
 
-impl Loop {
-    pub fn is_possible() -> bool {
+impl CompiledLoop {
+    pub fn is_supported() -> bool {
         cfg!(unix) && crate::simd::has_avx2()
     }
 
     /// `None` where the processor or the system allows no such code.
-    pub fn new(body: Body) -> Option<Self> {
-        if !Self::is_possible() || !body.streams.iter().all(Stream::is_near) {
+    pub fn new(body: LoopBody) -> Option<Self> {
+        if !Self::is_supported() || !body.streams.iter().all(Stream::is_near) {
             return None;
         }
         let layout = Layout::of(&body);
@@ -71,7 +71,7 @@ impl Loop {
         bytes.extend(single);
         let mut code = MmapMut::map_anon(bytes.len()).ok()?;
         code.copy_from_slice(&bytes);
-        let (frame_len, Body { streams, numbers, .. }) = (frame_len.max(single_frame_len), body);
+        let (frame_len, LoopBody { streams, numbers, .. }) = (frame_len.max(single_frame_len), body);
         Some(Self { code: code.make_exec().ok()?, singly, layout, frame_len, streams, numbers })
     }
 
@@ -93,12 +93,12 @@ impl Loop {
 
     /// Begins a sweep of `len` elements.
     #[inline]
-    pub fn begin<'a>(&'a self, frame: &'a mut Aligned, len: usize) -> Sweep<'a> {
-        Sweep { of: self, frame: &mut frame[..self.frame_len], len }
+    pub fn begin<'a>(&'a self, frame: &'a mut Aligned, len: usize) -> Execution<'a> {
+        Execution { of: self, frame: &mut frame[..self.frame_len], len }
     }
 }
 
-impl Sweep<'_> {
+impl Execution<'_> {
     /// Runs some of its `elements`. Calls go on where the last one ended. `memory` is asked for each stream in turn.
     #[inline]
     pub fn run<'m>(&mut self, elements: Range<usize>, mut memory: impl FnMut(usize) -> Memory<'m>) {
@@ -151,7 +151,7 @@ impl Sweep<'_> {
 
     /// The value that a delay was given by each of the last elements, oldest first. Set it before the first.
     #[inline]
-    pub fn delayed(&mut self, delay: usize) -> &mut [f64; MAX_DELAY] {
+    pub fn delay_line(&mut self, delay: usize) -> &mut [f64; MAX_DELAY] {
         &mut self.frame[self.of.layout.delayed..self.of.layout.totals].as_chunks_mut().0[delay]
     }
 

@@ -4,15 +4,15 @@ use crate::math::{Binary, Unary, total};
 const HARD: [f64; 11] = [0.0, -0.0, 1.0, -1.0, 2.5, -2.5, 5e-324, 1e308, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
 
 /// Runs `value` of two columns, and returns its elements and their sum. `None` on a processor without such loops.
-fn run(a: &[f64], b: &[f64], value: impl Fn(&mut Body, Value, Value) -> Value) -> Option<(Vec<f64>, f64)> {
-    let mut body = Body::default();
+fn run(a: &[f64], b: &[f64], value: impl Fn(&mut LoopBody, Value, Value) -> Value) -> Option<(Vec<f64>, f64)> {
+    let mut body = LoopBody::default();
     let [first, second, out] = [(); 3].map(|()| Place { stream: body.stream(1), offset: 0 });
     let (first, second) = (body.load(first), body.load(second));
     let value = value(&mut body, first, second);
     body.store(out, vec![value]);
     body.sum(value);
-    let made = Loop::new(body);
-    assert_eq!(made.is_some(), Loop::is_possible());
+    let made = CompiledLoop::new(body);
+    assert_eq!(made.is_some(), CompiledLoop::is_supported());
     let made = made?;
     let (mut frame, out) = (Aligned::zeros(made.frame_len()), vec![Cell::new(0.0); a.len()]);
     made.prepare(&mut frame, &[]);
@@ -39,7 +39,7 @@ fn each_function_has_the_bits_of_its_single_numbers() {
         let Some((found, _)) = run(&a, &b, |body, a, _| body.unary(function, a)) else { return };
         assert_eq!(bits(found), bits(a.iter().map(|&a| function.of(a))), "{function:?}");
     }
-    let arithmetic = [Add, Subtract, Multiply, Divide, Min, Max, Share, MultiplyUnlessZero];
+    let arithmetic = [Add, Subtract, Multiply, Divide, Min, Max, MaxSlope, MultiplyUnlessZero];
     for function in arithmetic.into_iter().chain([Less, LessEqual, Equal, NotEqual, And, Or]) {
         let (found, _) = run(&a, &b, |body, a, b| body.binary(function, a, b)).unwrap();
         assert_eq!(bits(found), bits(a.iter().zip(&b).map(|(&a, &b)| function.of(a, b))), "{function:?}");
@@ -49,7 +49,7 @@ fn each_function_has_the_bits_of_its_single_numbers() {
 #[test]
 fn more_values_than_registers_are_summed_block_by_block() {
     let a: Vec<_> = (1..=2 * BLOCK + 45).map(|i| 1.0 / i as f64).collect();
-    let sum_of_multiples = |body: &mut Body, a, _| {
+    let sum_of_multiples = |body: &mut LoopBody, a, _| {
         let multiple = |k| {
             let k = body.constant(f64::from(k));
             body.binary(Binary::Multiply, a, k)
@@ -65,7 +65,7 @@ fn more_values_than_registers_are_summed_block_by_block() {
 
 #[test]
 fn a_stream_that_leaves_its_memory_is_refused() {
-    let mut body = Body::default();
+    let mut body = LoopBody::default();
     let stream = body.stream(-3);
     body.load(Place { stream, offset: 2 });
     let fits = |first, count, len| body.streams[stream].fits(first, count, len);

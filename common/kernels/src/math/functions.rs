@@ -57,7 +57,7 @@ pub enum Binary {
     Min,
     Max,
     /// The part of the slope of max(a, b) that is a's: 1, 0, or ½ at a tie.
-    Share,
+    MaxSlope,
     /// log(exp a + exp b).
     LogSumExp,
     /// a·log b, but 0 where a is 0 and b is a number.
@@ -320,7 +320,7 @@ impl Binary {
             Self::Min if (a <= b) | a.is_nan() => a,
             Self::Max if (a >= b) | a.is_nan() => a,
             Self::Min | Self::Max => b,
-            Self::Share => 0.5 * (truth(a > b) + truth(a >= b)),
+            Self::MaxSlope => 0.5 * (truth(a > b) + truth(a >= b)),
             Self::LogSumExp => log_sum_exp(a, b),
             Self::XLogY if a == 0.0 && !b.is_nan() => 0.0,
             Self::XLogY => a * Unary::Log.of(b),
@@ -351,7 +351,7 @@ impl Binary {
             Self::Divide => each!(Divide),
             Self::Min => each!(Min),
             Self::Max => each!(Max),
-            Self::Share => each!(Share),
+            Self::MaxSlope => each!(MaxSlope),
             Self::XLogY
                 if try_quickly!(out, a.iter().zip(b), |(&a, &b)| (
                     if a == 0.0 { 0.0 } else { a * elementary::log(b) },

@@ -10,6 +10,6 @@ mod terms;
 mod tests;
 
 pub use functions::{Binary, Unary, is_true, select, sin_cos};
-pub use strided::{MAX_INTERLEAVED, add_interleaved, add_strided, copy_strided, count};
+pub use strided::{MAX_INTERLEAVED, add_interleaved, add_strided, copy_strided, fill_sequence};
 pub use terms::{BLOCK, Term, add_combined, combine, total, total_combined};
 pub(crate) use terms::{LANES, total_of_lanes};

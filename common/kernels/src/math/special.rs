@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_2_SQRT_PI, PI};
 
-use crate::float_mode::Trouble;
+use crate::float_mode::Exceptions;
 
 /// From here on twelve terms of an asymptotic series give every digit.
 const FAR: f64 = 12.0;
@@ -10,7 +10,7 @@ const FAR: f64 = 12.0;
 /// `libm` may return a 0 or an infinity that no arithmetic made, and of which the processor so knows nothing.
 fn noted(value: f64) -> f64 {
     if !value.is_normal() {
-        Trouble::RANGE.note();
+        Exceptions::RANGE.raise();
     }
     value
 }

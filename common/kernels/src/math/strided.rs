@@ -7,7 +7,7 @@ use crate::simd::wide;
 pub const MAX_INTERLEAVED: usize = 4;
 
 /// Sets `out[i]` to `first + step·i`, for whole numbers.
-pub fn count(first: f64, step: f64, out: &mut [f64]) {
+pub fn fill_sequence(first: f64, step: f64, out: &mut [f64]) {
     wide!(out => out.iter_mut().enumerate().for_each(|(at, out)| *out = first + step * f64::from(at as i32)));
 }
 

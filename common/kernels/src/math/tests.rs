@@ -70,7 +70,7 @@ fn a_block_has_the_bits_of_its_single_numbers() {
     for function in [
         Divide,
         QuickPower,
-        Share,
+        MaxSlope,
         XLogY,
         Min,
         Max,
@@ -128,7 +128,7 @@ fn strided_moves_reach_exactly_their_places() {
     for (step, len) in (-2..=5).flat_map(|step| [1, 7, 16, 57].map(|len| (step, len))) {
         let (mut out, mut counted, mut target) = (vec![0.0; len], vec![0.0; len], vec![0.0; 600]);
         copy_strided(&source, 200, step, &mut out);
-        count(200.0, step as f64, &mut counted);
+        fill_sequence(200.0, step as f64, &mut counted);
         assert_eq!(out, counted);
         add_strided(&vec![1.0; len], 200, step, &mut target);
         assert_eq!(target.iter().zip(&source).map(|(a, b)| a * b).sum::<f64>(), total(&out));

@@ -6,7 +6,7 @@
 use std::mem::{replace, swap, take};
 
 use optlab_kernels::Aligned;
-use optlab_kernels::vector::{self, MAX_TERMS};
+use optlab_kernels::vector::{self, CombinationSums, MAX_TERMS, NormSums, ProductsWithY, SlopeAndNorms};
 use optlab_plugin::abi::{
     OPTLAB_D as D, OPTLAB_D1 as D1, OPTLAB_D2 as D2, OPTLAB_G as G, OPTLAB_G1 as G1, OPTLAB_S as S, OPTLAB_VECTORS,
     OPTLAB_X as X, OPTLAB_Y as Y,
@@ -71,25 +71,8 @@ struct LazyVector {
 /// What the pass for a trial's slope also sums, which the next iteration needs if the trial is accepted.
 #[derive(Clone, Copy)]
 struct TrialSums {
-    g_square: f64,
-    g_largest: f64,
+    norms: NormSums,
     with_y: Option<ProductsWithY>,
-}
-
-#[derive(Clone, Copy)]
-struct ProductsWithY {
-    gy: f64,
-    yy: f64,
-    d1y: f64,
-}
-
-/// What the pass that writes a combination v also sums.
-#[derive(Clone, Copy)]
-pub(super) struct CombinationSums {
-    /// gᵀv.
-    pub slope: f64,
-    /// vᵀv.
-    pub square: f64,
 }
 
 impl Vectors {
@@ -144,8 +127,8 @@ impl Vectors {
             (Y, _) | (_, Y) if self.alpha == 0.0 => 0.0,
             (Y, G | D1 | Y) | (G | D1, Y) => {
                 self.sums_with_y = true;
-                let [gy, yy, d1y, ..] = vector::slope_and_norms_with_y(&self.g, &self.g1, &self.d1);
-                self.cache_products_with_y(ProductsWithY { gy, yy, d1y });
+                let (_, products) = vector::slope_and_norms_with_y(&self.g, &self.g1, &self.d1);
+                self.cache_products_with_y(products);
                 self.dot(a, b)
             }
             (Y, other) | (other, Y) => {
@@ -227,8 +210,7 @@ impl Vectors {
         // The kernel forms y as g minus this vector, which makes y zero at k = 0.
         let previous_g = if self.alpha == 0.0 { &self.g } else { &self.g1 };
         let y_term = (c(Y) != 0.0).then_some((c(Y), &previous_g[..]));
-        let [slope, square] = vector::combine((c(G), &self.g), &terms[..count], y_term, out);
-        CombinationSums { slope, square }
+        vector::combine((c(G), &self.g), &terms[..count], y_term, out)
     }
 
     /// The inner product of two combinations, summed from their elements.
@@ -266,8 +248,8 @@ impl Vectors {
         // A plugin may claim to have written d without ever asking for the buffer.
         self.direction_buffer();
         swap(&mut self.d, &mut self.direction_buffer);
-        let [slope, square, _] = vector::slope_and_norms(&self.d, &self.g);
-        self.adopt_direction(CombinationSums { slope, square })
+        let SlopeAndNorms { slope, norms } = vector::slope_and_norms(&self.d, &self.g);
+        self.adopt_direction(CombinationSums { slope, square: norms.square })
     }
 
     /// Sets d = −g, normalised if gᵀg would overflow or underflow. Returns false only if g is zero.
@@ -315,21 +297,20 @@ impl Vectors {
     #[inline(always)]
     pub fn trial_slope_and_sums(&mut self) -> f64 {
         if self.sums_with_y {
-            let [gy, yy, d1y, slope, g_square, g_largest] =
+            let (SlopeAndNorms { slope, norms }, products) =
                 vector::slope_and_norms_with_y(&self.g_trial, &self.g, &self.d);
-            self.trial_sums = Some(TrialSums { g_square, g_largest, with_y: Some(ProductsWithY { gy, yy, d1y }) });
+            self.trial_sums = Some(TrialSums { norms, with_y: Some(products) });
             slope
         } else {
-            let [slope, g_square, g_largest] = vector::slope_and_norms(&self.g_trial, &self.d);
-            self.trial_sums = Some(TrialSums { g_square, g_largest, with_y: None });
+            let SlopeAndNorms { slope, norms } = vector::slope_and_norms(&self.g_trial, &self.d);
+            self.trial_sums = Some(TrialSums { norms, with_y: None });
             slope
         }
     }
 
     /// Computes the norms of g, for an iterate that did not come from a trial's sums.
     pub fn compute_g_norms(&mut self) {
-        let [square, largest] = vector::norms(&self.g);
-        self.set_g_norms(square, largest);
+        self.set_g_norms(vector::norms(&self.g));
     }
 
     /// Moves to the trial point, where the slope along d is `slope`. The old x is left in `x_trial`.
@@ -360,13 +341,13 @@ impl Vectors {
                 if let Some(products) = sums.with_y {
                     self.cache_products_with_y(products);
                 }
-                self.set_g_norms(sums.g_square, sums.g_largest);
+                self.set_g_norms(sums.norms);
             }
             None => self.compute_g_norms(),
         }
     }
 
-    fn set_g_norms(&mut self, square: f64, largest: f64) {
+    fn set_g_norms(&mut self, NormSums { square, largest }: NormSums) {
         self.products.insert(G, G, square);
         // A maximum skips NaN, but a sum does not.
         let inf = if square.is_nan() { f64::NAN } else { largest };

@@ -64,10 +64,10 @@ fn every_function_operator_and_constant_agrees_on_hard_arguments() {
             // In a problem, the degree cannot depend on x.
             Function::Binary(Binary::Chebyshev) => "7, $1",
             Function::Binary(_) => "$1, $2",
-            Function::Extreme(_) | Function::If => "$1, $2, $3",
+            Function::Variadic(_) | Function::If => "$1, $2, $3",
         };
         [name.to_owned(), name.to_uppercase()]
-            .map(|name| (format!("{name}({arguments})"), matches!(function, Function::Extreme(_))))
+            .map(|name| (format!("{name}({arguments})"), matches!(function, Function::Variadic(_))))
     });
     let operators = "+ - * / ^ < <= > >= == != and or".split(' ').map(|op| format!("$1 {op} $2"));
     let others = CONSTANTS.iter().map(|(name, _)| format!("$1 + {name}")).chain(["-$1".into(), "not $1".into()]);

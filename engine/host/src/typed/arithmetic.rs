@@ -34,7 +34,7 @@ impl Compiler<'_> {
     /// The vector in memory: where it already is, or else in a buffer.
     pub(super) fn atom(&mut self, elements: Elements) -> Atom {
         match &elements {
-            Sum(terms) if terms.len() == 1 && self.code.known(terms[0].1) == Some(1.0) => terms[0].0,
+            Sum(terms) if terms.len() == 1 && self.code.constant_value(terms[0].1) == Some(1.0) => terms[0].0,
             _ => self.make(elements),
         }
     }
@@ -91,7 +91,7 @@ impl Compiler<'_> {
                 return Err(Error::new("vectors can only be added, subtracted, and scaled by a number")
                     .fix("use dot(a, b) or norm(a) to get a number, or .* ./ .^ to work by elements"));
             }
-            (Op::Power, base, Number(b)) if self.code.known(b) == Some(2.0) => {
+            (Op::Power, base, Number(b)) if self.code.constant_value(b) == Some(2.0) => {
                 Vector(Elements::Square(Box::new(self.spread(base))))
             }
             (_, a, b) => {
@@ -104,7 +104,7 @@ impl Compiler<'_> {
     /// Turns g − g1 into y, whose products do not cancel near a minimiser.
     fn with_y(&self, mut terms: BTreeMap<Atom, Register>) -> Terms {
         let [g, g1, y] = [OPTLAB_G, OPTLAB_G1, OPTLAB_Y].map(Atom::Host);
-        let known = |atom| self.code.known(*terms.get(atom)?);
+        let known = |atom| self.code.constant_value(*terms.get(atom)?);
         if !terms.contains_key(&y) && known(&g).zip(known(&g1)).is_some_and(|(a, b)| a == -b) {
             terms.insert(y, terms[&g]);
             terms.retain(|atom, _| ![g, g1].contains(atom));
@@ -113,7 +113,7 @@ impl Compiler<'_> {
     }
 
     fn power(&mut self, base: Register, exponent: Register) -> Register {
-        let Some(count) = self.code.known(exponent).filter(|count| [2.0, 3.0, 4.0].contains(count)) else {
+        let Some(count) = self.code.constant_value(exponent).filter(|count| [2.0, 3.0, 4.0].contains(count)) else {
             return self.code.operate(Op::Power, base, exponent);
         };
         let square = match *self.code.instruction(base) {
@@ -173,7 +173,7 @@ impl Compiler<'_> {
         if let Some(numbers) = numbers.collect::<Option<Vec<_>>>() {
             return Number(match function {
                 // Whoever writes inf means it as a bound, not as a failure.
-                Function::Extreme(plain) if self.code.depends_on(&numbers, Input::Infinity) => {
+                Function::Variadic(plain) if self.code.depends_on(&numbers, Input::Infinity) => {
                     self.code.call(Function::Binary(plain), &numbers)
                 }
                 _ => self.code.call(function, &numbers),
@@ -186,7 +186,7 @@ impl Compiler<'_> {
         let first = parts.next().expect("a call has an argument");
         Vector(match function {
             Function::Unary(function) => Elements::Unary(function, Box::new(first)),
-            Function::Binary(function) | Function::Extreme(function) => {
+            Function::Binary(function) | Function::Variadic(function) => {
                 parts.fold(first, |a, b| self.join(function, a, b))
             }
             Function::If => {

@@ -60,7 +60,7 @@ impl Buffers {
             VectorStep::Inner(a, b) => number = vector::dot(sources.atom(a), sources.atom(b)),
             VectorStep::Total(a) => number = math::total(sources.atom(a)),
             VectorStep::Largest(a) => {
-                let [square, largest] = vector::norms(sources.atom(a));
+                let vector::NormSums { square, largest } = vector::norms(sources.atom(a));
                 number = if square.is_nan() { square } else { largest };
             }
             VectorStep::Previous(memory, ref first) => match &mut memories[memory] {

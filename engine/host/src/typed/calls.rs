@@ -78,7 +78,7 @@ impl Compiler<'_> {
         self.reached = outer;
         for (branch, other) in [(1, 2), (2, 1)] {
             if let (Number(number), Vector(_)) = (&values[branch], &values[other])
-                && self.code.known(*number) != Some(0.0)
+                && self.code.constant_value(*number) != Some(0.0)
             {
                 self.as_vector(Number(*number), &arguments[branch].span)?;
             }
@@ -116,7 +116,7 @@ impl Compiler<'_> {
         let which =
             order.map(|order| self.number(order)).transpose()?.map(|order| match self.code.instruction(order) {
                 Instruction::Input(Input::Infinity) => f64::INFINITY,
-                _ => self.code.known(order).unwrap_or(f64::NAN),
+                _ => self.code.constant_value(order).unwrap_or(f64::NAN),
             });
         Ok(match which.zip(order) {
             None | Some((2.0, _)) => {
@@ -180,7 +180,7 @@ impl Compiler<'_> {
 
     fn memory_of_f(&mut self, name: &str, argument: &Expr) -> Result<Register> {
         let (register, memory) = (self.number(argument)?, self.new_memory());
-        let (what, fix) = match (name, self.code.known(register)) {
+        let (what, fix) = match (name, self.code.constant_value(register)) {
             ("max", Some(count)) if (1.0..=MAX_MEMORY).contains(&count) && count.fract() == 0.0 => {
                 return Ok(self.code.input(Input::LatestMax(memory, count as usize)));
             }

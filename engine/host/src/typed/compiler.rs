@@ -217,7 +217,7 @@ impl<'a> Compiler<'a> {
             Kind::Chain(first, rest) => {
                 let mut left = self.value(first)?;
                 for (op, operand) in rest {
-                    let (operand, is_dotted) = operand.undotted();
+                    let (operand, is_dotted) = operand.strip_elementwise();
                     let right = self.value(operand)?;
                     let result = self.operate(*op, is_dotted, left, right);
                     left = result.map_err(|error| self.at(error, &(first.span.start..operand.span.end)))?;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use optlab_formula::machine::{Builder, Machine, Register};
+use optlab_formula::machine::{Builder, Register, ScalarMachine};
 use optlab_formula::meaning::is_true;
 use optlab_plugin::abi::{OPTLAB_D, OPTLAB_D1, OPTLAB_D2, OPTLAB_G1, OPTLAB_S, OPTLAB_Y};
 
@@ -31,9 +31,9 @@ pub(super) struct Outputs {
 }
 
 pub(crate) struct Program {
-    machine: Machine<Input>,
+    machine: ScalarMachine<Input>,
     /// Only what `prev` needs, for an iteration in which the formula is not asked for.
-    keeper: Option<Machine<Input>>,
+    keeper: Option<ScalarMachine<Input>>,
     outputs: Outputs,
     /// Each series and its register.
     series: Vec<(usize, Register)>,
@@ -58,7 +58,12 @@ impl Store {
     }
 
     #[inline]
-    fn run<'m>(&mut self, machine: &'m mut Machine<Input>, values: &mut impl Values, locals: &[f64]) -> &'m [f64] {
+    fn run<'m>(
+        &mut self,
+        machine: &'m mut ScalarMachine<Input>,
+        values: &mut impl Values,
+        locals: &[f64],
+    ) -> &'m [f64] {
         let Self { memories, buffers, .. } = self;
         machine.run(|input, r| match *input {
             Input::Dot(a, b) => values.dot(a, b),
@@ -166,7 +171,7 @@ impl Program {
     /// At k = 0: whether it holds whatever the last step might have been.
     pub fn holds_before_any_step(&mut self, values: &mut impl Values, locals: &[f64]) -> bool {
         let holds = is_true(self.number(values, locals));
-        let doubt = self.machine.in_doubt(|input| match input {
+        let doubt = self.machine.uncertain_registers(|input| match input {
             Input::Scalar(Scalar::F1 | Scalar::Alpha) | Input::Previous(..) => true,
             Input::Vector(step) if matches!(**step, VectorStep::Previous(..)) => true,
             _ => input.reads_any(&[OPTLAB_G1, OPTLAB_D1, OPTLAB_D2, OPTLAB_S, OPTLAB_Y]),

@@ -125,7 +125,7 @@ impl Server<'_> {
     }
 
     fn run(&mut self, Request { identity, builds }: &Request, options: RunOptions) -> Result<Reply> {
-        optlab_kernels::threads::allow(options.threads);
+        optlab_kernels::threads::set_enabled(options.threads);
         let (resolved, components) = self.assemble(&identity.components, &identity.settings, builds)?;
         let components: Vec<_> = components.iter().collect();
         let mut loaded = self.load(&identity.problem, builds)?;

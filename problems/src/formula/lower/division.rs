@@ -14,7 +14,7 @@ pub(super) fn is_arithmetic(op: Op) -> bool {
 pub(super) fn keeps_whole(function: Function) -> bool {
     use Binary::*;
     use Function as F;
-    matches!(function, F::Extreme(Min | Max) | F::Binary(Mod) | F::Unary(Unary::Abs))
+    matches!(function, F::Variadic(Min | Max) | F::Binary(Mod) | F::Unary(Unary::Abs))
 }
 
 fn plain_number(expr: &Expr) -> Option<f64> {

@@ -354,7 +354,7 @@ impl<'a> Lowering<'a> {
         match function {
             Function::Unary(Unary::Floor) if scope.counting => self.round_down(&first),
             Function::Unary(function) => self.unary(function, &first),
-            Function::Binary(function) | Function::Extreme(function) => {
+            Function::Binary(function) | Function::Variadic(function) => {
                 arguments[1..].iter().try_fold(first, |a, b| {
                     let b = self.lower(b, inner)?;
                     self.function(function, &a, &b)
