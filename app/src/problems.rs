@@ -55,7 +55,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         print_json(&instances.map(|(named, _, n)| json_instance(named, n)).collect())?;
     } else {
         let row = |(named, definition, n): (&Named, &Definition, usize)| {
-            let size = if definition.sizes.is_free() { "free" } else { "fixed" };
+            let size = if definition.sizes.is_scalable() { "free" } else { "fixed" };
             vec![named.problem.id.clone(), n.to_string(), size.into(), definition.title.clone().unwrap_or_default()]
         };
         let heading = ["problem", "n", "size", "title"].map(String::from).to_vec();
@@ -69,7 +69,7 @@ fn json_instance(named: &Named, n: usize) -> Value {
     if let Some(definition) = &named.definition {
         object["title"] = json!(definition.title);
         object["credit"] = json!(definition.credit);
-        object["scalable"] = definition.sizes.is_free().into();
+        object["scalable"] = definition.sizes.is_scalable().into();
         object["sizes"] = definition.sizes.to_string().into();
         object["metrics"] = named.problem.metrics().into();
         object["params"] =

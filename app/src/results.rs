@@ -59,8 +59,8 @@ pub fn json_run(Run { label, identity, lineage, outcome, .. }: &Run) -> Value {
     if let Some(diagnosis) = &outcome.diagnosis {
         object["message"] = diagnosis.one_line().into();
     }
-    if let Some(source) = identity.problem.source().filter(|source| !source.given.is_empty()) {
-        object["data"] = json!(source.given);
+    if let Some(source) = identity.problem.source().filter(|source| !source.overrides.is_empty()) {
+        object["data"] = json!(source.overrides);
     }
     if !lineage.versions.is_empty() {
         object["versions"] = json_versions(&lineage.versions);

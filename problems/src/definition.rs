@@ -21,7 +21,7 @@ pub struct Definition {
     pub params: Vec<Param>,
     /// The objective and the definitions that it uses, as lines for a preview.
     pub formula: String,
-    pub(crate) body: Box<dyn Body>,
+    pub(crate) body: Box<dyn Instantiate>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,7 +33,7 @@ pub struct Param {
 }
 
 /// What a format keeps of a problem, to build it at any size.
-pub(crate) trait Body: Send + Sync {
+pub(crate) trait Instantiate: Send + Sync {
     fn instantiate(&self, definition: &Definition, n: Option<usize>, params: &[(String, String)]) -> Result<Evaluator>;
 
     fn default_n(&self, definition: &Definition) -> Result<usize> {

@@ -4,11 +4,11 @@ use optlab_base::{Error, Result, memory};
 use optlab_kernels::float_mode::Exceptions;
 
 use crate::Measures;
-use crate::careful::{Careful, Locate};
+use crate::extended_range::{Careful, SourceMap};
 use crate::model::{Model, Node};
 use crate::program::{Compiler, Program, Workspace};
 
-pub(crate) enum Start {
+pub(crate) enum InitialPoint {
     /// Repeated, and cut to length n.
     Repeated(Vec<f64>),
     /// A program that writes the start, so that no vector is kept.
@@ -17,7 +17,7 @@ pub(crate) enum Start {
 
 pub struct Evaluator {
     n: usize,
-    start: Start,
+    start: InitialPoint,
     minimum: Option<f64>,
     warnings: Vec<String>,
     value: Program,
@@ -30,9 +30,9 @@ pub struct Evaluator {
 impl Evaluator {
     pub(crate) fn new(
         mut model: Model,
-        origins: Box<dyn Locate>,
+        origins: Box<dyn SourceMap>,
         objective: Node,
-        start: Start,
+        start: InitialPoint,
         minimum: Option<f64>,
         warnings: Vec<String>,
     ) -> Result<Self> {
@@ -45,7 +45,10 @@ impl Evaluator {
         Exceptions::take();
         let gradient = compiler.compile(objective, Some(&parts))?;
         let careful = Careful::new(model, objective, parts, origins, standing.union(Exceptions::take()))?;
-        memory::check(2 * n + value.scratch().max(gradient.scratch()), "x, g and the objective's own vectors")?;
+        memory::check(
+            2 * n + value.workspace_len().max(gradient.workspace_len()),
+            "x, g and the objective's own vectors",
+        )?;
         let workspace = Workspace::new(&[&value, &gradient]);
         Ok(Self { n, start, minimum, warnings, value, gradient, workspace, careful, measures: None })
     }
@@ -72,8 +75,10 @@ impl Evaluator {
     pub fn write_start(&self, x: &mut [f64]) {
         assert_eq!(x.len(), self.n, "x must have n elements");
         match &self.start {
-            Start::Repeated(values) => x.iter_mut().zip(values.iter().cycle()).for_each(|(x, value)| *x = *value),
-            Start::Computed(program) => _ = program.run(&mut Workspace::new(&[program]), &[], x),
+            InitialPoint::Repeated(values) => {
+                x.iter_mut().zip(values.iter().cycle()).for_each(|(x, value)| *x = *value)
+            }
+            InitialPoint::Computed(program) => _ = program.run(&mut Workspace::new(&[program]), &[], x),
         }
     }
 

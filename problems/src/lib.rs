@@ -4,11 +4,11 @@
 //! A [`Source`] is a problem's text, a [`Definition`] is that text understood, and an [`Evaluator`] is a definition
 //! at one size, ready to give f and g. On the way it becomes a graph (`model`) and then a `program` over blocks.
 
-mod careful;
+mod budget;
 pub mod collections;
 mod definition;
-mod effort;
 mod evaluator;
+mod extended_range;
 mod formats;
 mod formula;
 mod hashing;

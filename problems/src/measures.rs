@@ -29,7 +29,7 @@ impl Measures {
         });
         let pictures = pictures.collect::<Result<Vec<_>>>()?;
         let programs: Vec<&Program> = metrics.iter().map(|it| &it.1).chain(pictures.iter().map(|it| &it.1)).collect();
-        memory::check(programs.last().map_or(0, |last| last.scratch()), "the metrics")?;
+        memory::check(programs.last().map_or(0, |last| last.workspace_len()), "the metrics")?;
         Ok(Self { workspace: Workspace::new(&programs), metrics, pictures })
     }
 

@@ -59,10 +59,10 @@ impl Source {
     }
 
     /// With the files that were given to `other`, as far as it has such data.
-    pub fn with_given_of(mut self, other: &Self) -> Self {
+    pub fn with_overrides_of(mut self, other: &Self) -> Self {
         let names = self.data_names();
-        for (name, file) in other.given.iter().filter(|(name, _)| is_data_name(&names, name)) {
-            self.given.insert(name.clone(), file.clone());
+        for (name, file) in other.overrides.iter().filter(|(name, _)| is_data_name(&names, name)) {
+            self.overrides.insert(name.clone(), file.clone());
             self.data.extend(other.data.get(name).map(|blob| (name.clone(), blob.clone())));
         }
         self

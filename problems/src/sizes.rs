@@ -28,7 +28,7 @@ impl Sizes {
     }
 
     /// Whether the problem scales.
-    pub fn is_free(&self) -> bool {
+    pub fn is_scalable(&self) -> bool {
         self.min < self.max && !self.follows_data
     }
 

@@ -22,7 +22,8 @@ pub struct Source {
     /// What the file of each key under `[data]` holds.
     pub data: BTreeMap<String, Blob>,
     /// For the keys that the user gave another file: its name, with any part but with no folder.
-    pub given: BTreeMap<String, String>,
+    #[serde(rename = "given")]
+    pub overrides: BTreeMap<String, String>,
 }
 
 /// The file and the part of it in `table.csv:2..10` or `data.mat:X`.
@@ -37,7 +38,7 @@ impl Source {
     pub const TABLE: &str = "file";
 
     pub fn new(format: Format, origin: impl Into<String>, text: impl Into<Arc<str>>) -> Self {
-        Self { format, origin: origin.into(), text: text.into(), data: BTreeMap::new(), given: BTreeMap::new() }
+        Self { format, origin: origin.into(), text: text.into(), data: BTreeMap::new(), overrides: BTreeMap::new() }
     }
 
     pub fn toml(origin: impl Into<String>, text: impl Into<Arc<str>>) -> Self {

@@ -110,7 +110,7 @@ impl ProblemSpec {
 
     /// The files that the user gave it, as in `image=cat.png`.
     pub fn given_data(&self) -> impl Iterator<Item = String> {
-        self.source().into_iter().flat_map(|source| &source.given).map(|(name, file)| format!("{name}={file}"))
+        self.source().into_iter().flat_map(|source| &source.overrides).map(|(name, file)| format!("{name}={file}"))
     }
 
     pub fn data(&self) -> impl Iterator<Item = &Blob> {

@@ -238,7 +238,7 @@ impl From<&Body> for StoredBody {
     fn from(body: &Body) -> Self {
         match body {
             Body::Text(Source { format: Format::Sif, text, .. }) => Self::Sif { text: text.clone() },
-            Body::Text(Source { format: Format::Toml, text, data, given, .. }) => {
+            Body::Text(Source { format: Format::Toml, text, data, overrides: given, .. }) => {
                 let files = data.iter().map(|(key, blob)| (key.clone(), blob.hash().into())).collect();
                 Self::Toml { text: text.clone(), data: None, files, given: given.clone() }
             }
@@ -255,7 +255,7 @@ impl StoredBody {
                 let find = |hash: &String| attached.0.get(hash).cloned().unwrap_or_else(|| Blob::stored(hash, folders));
                 let table = data.clone().map(|table| (Source::TABLE.into(), table));
                 let data = files.iter().map(|(key, hash)| (key.clone(), find(hash))).chain(table).collect();
-                Body::Text(Source { data, given: given.clone(), ..Source::toml(id, text.clone()) })
+                Body::Text(Source { data, overrides: given.clone(), ..Source::toml(id, text.clone()) })
             }
             Self::Sif { text } => Body::Text(Source::new(Format::Sif, id, text.clone())),
             Self::Plugin(id) => Body::Plugin(id.clone()),

@@ -25,7 +25,7 @@ pub enum Entries {
 
 /// What is asked of a file.
 #[derive(Clone, Copy)]
-pub struct Wanted<'a> {
+pub struct ReadOptions<'a> {
     /// The file's name, for messages.
     pub file: &'a str,
     /// Columns of a table, or a variable of a `.mat` file.

@@ -3,7 +3,7 @@
 use optlab_base::{Error, Result};
 use optlab_input::{decode, format_number};
 
-use crate::{Contents, Wanted, libsvm, market, matlab, npy, photograph, table};
+use crate::{Contents, ReadOptions, libsvm, market, matlab, npy, photograph, table};
 
 const AS_PNG: &str = "save it as PNG, with any picture viewer";
 const AS_V7: &str = "save it again with save('-v7', 'data.mat', 'A')";
@@ -31,7 +31,7 @@ const FOREIGN: [(&[u8], &str, &str); 14] = [
 ];
 
 /// The array in a file, of any kind that is known. It is not empty, and all its numbers are finite.
-pub fn read(bytes: &[u8], wanted: Wanted) -> Result<Contents> {
+pub fn read(bytes: &[u8], wanted: ReadOptions) -> Result<Contents> {
     let named = |error: Error| if error.place.is_some() { error } else { error.within(wanted.file) };
     let contents = by_kind(bytes, wanted).map_err(named)?;
     for array in [&contents.array].into_iter().chain(&contents.labels) {
@@ -46,7 +46,7 @@ pub fn read(bytes: &[u8], wanted: Wanted) -> Result<Contents> {
     Ok(contents)
 }
 
-fn by_kind(bytes: &[u8], wanted: Wanted) -> Result<Contents> {
+fn by_kind(bytes: &[u8], wanted: ReadOptions) -> Result<Contents> {
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
     if let Some((_, kind, fix)) = FOREIGN.iter().find(|foreign| bytes.starts_with(foreign.0)) {
         return Err(Error::new(format!("it is {kind}")).fix(*fix));

@@ -12,6 +12,6 @@ mod photograph;
 mod picture;
 mod table;
 
-pub use array::{Array, Contents, Entries, MAX_ENTRIES, Wanted};
+pub use array::{Array, Contents, Entries, MAX_ENTRIES, ReadOptions};
 pub use kinds::read;
 pub use picture::Picture;

@@ -7,7 +7,7 @@ use optlab_base::{Error, Result, memory, unknown};
 
 use crate::array::{complex, damaged};
 use crate::binary::Binary;
-use crate::{Array, Contents, MAX_ENTRIES, Wanted};
+use crate::{Array, Contents, MAX_ENTRIES, ReadOptions};
 
 const HEADER: usize = 128;
 /// Types of an element.
@@ -171,7 +171,7 @@ fn matrices(contents: Elements) -> Result<Vec<Matrix>> {
 }
 
 /// With no part named, it is the variable that bears the problem's name for it, or else the only one.
-pub(crate) fn read(bytes: &[u8], wanted: Wanted) -> Result<Contents> {
+pub(crate) fn read(bytes: &[u8], wanted: ReadOptions) -> Result<Contents> {
     let mut file = Elements { rest: &bytes[HEADER..], is_big_endian: bytes[HEADER - 1] == b'I' };
     let (mut names, mut homes) = (Vec::new(), Vec::new());
     while !file.rest.is_empty() {

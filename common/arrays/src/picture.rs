@@ -31,7 +31,7 @@ impl Picture {
     }
 
     /// The least and the greatest value of the signals, with 0 between them.
-    pub fn range<'a>(all: impl IntoIterator<Item = &'a Self>) -> (f64, f64) {
+    pub fn signal_range<'a>(all: impl IntoIterator<Item = &'a Self>) -> (f64, f64) {
         let values = all.into_iter().filter(|one| one.is_signal()).flat_map(|one| &one.values);
         values
             .filter(|value| value.is_finite())
@@ -39,7 +39,7 @@ impl Picture {
     }
 
     /// With at most this many values. A signal keeps its spikes.
-    pub fn reduced(self, most: usize) -> Self {
+    pub fn downsampled(self, most: usize) -> Self {
         if self.values.len() <= most {
             return self;
         } else if self.is_signal() {
@@ -75,7 +75,7 @@ impl Picture {
     }
 
     /// As a file shows it: a picture as it is, and a signal drawn over `range`.
-    pub fn printed(&self, range: (f64, f64)) -> Self {
+    pub fn for_export(&self, range: (f64, f64)) -> Self {
         if self.is_signal() { self.drawn(SIGNAL.0, SIGNAL.1, range) } else { self.clone() }
     }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use optlab_base::{Error, Result};
 use optlab_input::{Table, counts_rows, is_gap};
 
-use crate::{Array, Contents, Wanted};
+use crate::{Array, Contents, ReadOptions};
 
 /// The columns of a part such as `2..10`, `age..weight, height` or `3..`.
 fn chosen(table: &Table, part: &str) -> Result<Vec<usize>> {
@@ -43,7 +43,7 @@ fn two_classes(table: &Table, column: usize, file: &str) -> Option<Contents> {
     Some(Contents { warnings, ..Array::dense(values.len(), 1, values).into() })
 }
 
-pub(crate) fn read(text: String, wanted: Wanted) -> Result<Contents> {
+pub(crate) fn read(text: String, wanted: ReadOptions) -> Result<Contents> {
     let named = wanted
         .part
         .into_iter()

@@ -2,14 +2,14 @@
 
 use std::fs;
 
-use optlab_arrays::{Array, Contents, Picture, Wanted};
+use optlab_arrays::{Array, Contents, Picture, ReadOptions};
 use optlab_base::Result;
 
 const WIDE: [f64; 6] = [1.0, 0.0, -3.0, 0.0, 5.0, 6.0];
 const GREY: [f64; 6] = [0.0, 51.0, 102.0, 153.0, 204.0, 255.0];
 
 fn read(bytes: impl AsRef<[u8]>, part: Option<&str>) -> Result<Contents> {
-    optlab_arrays::read(bytes.as_ref(), Wanted { file: "file", part, name: "A", labels: None })
+    optlab_arrays::read(bytes.as_ref(), ReadOptions { file: "file", part, name: "A", labels: None })
 }
 
 fn numbers(array: &Array) -> (usize, Vec<f64>) {
@@ -125,5 +125,5 @@ fn a_picture_that_is_written_is_read_back_rounded() {
         assert_eq!(numbers(&read(bytes, None).unwrap().array), (2, GREY.to_vec()));
     }
     let signal = Picture { rows: 6, cols: 1, values: WIDE.to_vec(), ..Picture::default() };
-    assert_eq!(signal.reduced(2).values, [-3.0, 6.0]);
+    assert_eq!(signal.downsampled(2).values, [-3.0, 6.0]);
 }

@@ -141,21 +141,21 @@ impl<I: Input> Builder<I> {
     }
 
     /// A machine that computes `results`, and nothing that they do not need.
-    pub fn finish(&self, results: impl IntoIterator<Item = Register>) -> ScalarMachine<I> {
+    pub fn finish(&self, results: impl IntoIterator<Item = Register>) -> ScalarInterpreter<I> {
         let registers = (0..self.code.len()).map(|register| self.constant_value(register).unwrap_or(0.0)).collect();
         let mut code: Vec<_> = self.needed(results).map(|(register, step)| (register, step.clone())).collect();
         code.reverse();
-        ScalarMachine { code, registers }
+        ScalarInterpreter { code, registers }
     }
 }
 
 #[derive(Debug)]
-pub struct ScalarMachine<I> {
+pub struct ScalarInterpreter<I> {
     code: Vec<(Register, Instruction<I>)>,
     registers: Vec<f64>,
 }
 
-impl<I: Input> ScalarMachine<I> {
+impl<I: Input> ScalarInterpreter<I> {
     /// As the last run left them.
     pub fn registers(&self) -> &[f64] {
         &self.registers

@@ -158,7 +158,7 @@ fn problem_word(id: &str, source: &Source) -> Result<String> {
         return Ok(id.into());
     }
     let mut text = source.text.to_string();
-    if source.data.len() > source.given.len() {
+    if source.data.len() > source.overrides.len() {
         let mut file: toml::Table = text.parse().map_err(|_| {
             Error::new(format!("the text of {id} cannot be pointed at a copy of its data"))
                 .cause("it is not strict TOML")
@@ -168,7 +168,7 @@ fn problem_word(id: &str, source: &Source) -> Result<String> {
         for (key, entry) in tables.filter_map(|(_, table)| table.as_table_mut()).flatten() {
             let key = if key.eq_ignore_ascii_case(Source::TABLE) { Source::TABLE } else { key };
             if let Some((word, blob)) =
-                entry.as_str().zip(source.data.get(key)).filter(|_| !source.given.contains_key(key))
+                entry.as_str().zip(source.data.get(key)).filter(|_| !source.overrides.contains_key(key))
             {
                 *entry = copy_of_data(word, blob)?.into();
             }
@@ -180,7 +180,7 @@ fn problem_word(id: &str, source: &Source) -> Result<String> {
 }
 
 fn given_files(source: &Source) -> impl Iterator<Item = (&String, &String, &Blob)> {
-    source.given.iter().filter_map(|(name, word)| Some((name, word, source.data.get(name)?)))
+    source.overrides.iter().filter_map(|(name, word)| Some((name, word, source.data.get(name)?)))
 }
 
 /// What stands for `word`, a file's name with any part, in any folder.

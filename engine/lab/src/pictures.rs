@@ -50,5 +50,5 @@ pub fn result_file(pictures: &[Picture], path: &Path) -> Result<Vec<u8>> {
         Error::new("this problem does not say how to show x as a picture")
             .fix("under [pictures], name x or a matrix made of it, as `optlab problems apps/deblur` does")
     })?;
-    file(&result.printed(Picture::range(pictures)), path)
+    file(&result.for_export(Picture::signal_range(pictures)), path)
 }

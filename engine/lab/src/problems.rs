@@ -52,7 +52,7 @@ impl Named {
     pub fn read_again(&self, given: Vec<(String, String)>) -> Result<Self> {
         let old = self.problem.source().ok_or(Error::new("a plugin has no files to read"))?;
         let source = match &self.file {
-            Some(file) => Source::read(file)?.with_given_of(old),
+            Some(file) => Source::read(file)?.with_overrides_of(old),
             None => old.clone(),
         };
         let names = source.data_names();

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use optlab_arrays::{Array, Contents, Wanted};
+use optlab_arrays::{Array, Contents, ReadOptions};
 use optlab_base::{Blob, Error, Result};
 use optlab_formula::syntax::{self, Heading};
 use optlab_input::{Spanned, TomlFile};
@@ -73,8 +73,9 @@ impl DataFile {
 
     pub fn array(&self, is_labels: bool) -> Result<Array> {
         let ((file, part), name) = (split_part(&self.word), &self.key);
-        let read =
-            || optlab_arrays::read(&self.blob.bytes()?, Wanted { file, part, name, labels: self.labels.as_deref() });
+        let read = || {
+            optlab_arrays::read(&self.blob.bytes()?, ReadOptions { file, part, name, labels: self.labels.as_deref() })
+        };
         let contents = self.contents.get_or_init(read).as_ref().map_err(|error| error.clone().about(name))?;
         if !is_labels {
             return Ok(contents.array.clone());

@@ -11,8 +11,8 @@ use super::lower::Lowering;
 use super::names::{Symbol, Symbols};
 use super::shown::{self, Shown};
 use super::text::Formula;
-use crate::definition::Body;
-use crate::evaluator::Start;
+use crate::definition::Instantiate;
+use crate::evaluator::InitialPoint;
 use crate::model::{Model, Node, Op};
 use crate::program::Compiler;
 use crate::{Definition, Evaluator};
@@ -36,7 +36,7 @@ pub(super) struct Formulas {
     pub data_warnings: Vec<String>,
 }
 
-impl Body for Formulas {
+impl Instantiate for Formulas {
     fn instantiate(&self, definition: &Definition, n: Option<usize>, params: &[(String, String)]) -> Result<Evaluator> {
         let (n, symbols, changed) = self.settled(definition, n, params)?;
         memory::check(2 * n, "x and g alone")?;
@@ -134,19 +134,19 @@ impl Formulas {
         idle.map(|name| format!("the parameter {name} has no effect on data that come from a file")).collect()
     }
 
-    fn start<'a>(&'a self, lowering: &mut Lowering<'a>, n: usize) -> Result<Start> {
+    fn start<'a>(&'a self, lowering: &mut Lowering<'a>, n: usize) -> Result<InitialPoint> {
         let formula = match &self.start {
-            StartRule::List(values) => return Ok(Start::Repeated(values.to_vec())),
+            StartRule::List(values) => return Ok(InitialPoint::Repeated(values.to_vec())),
             StartRule::Formula(formula) => formula,
         };
         let node = lowering.vector(formula)?;
         lowering.require_constant(node, formula, "the start")?;
-        if let Some(value) = lowering.model.known(node) {
-            return Ok(Start::Repeated(vec![formula.finite(value)?]));
+        if let Some(value) = lowering.model.as_constant(node) {
+            return Ok(InitialPoint::Repeated(vec![formula.finite(value)?]));
         }
-        let program = Compiler::vector(&lowering.model, node, n, &mut lowering.effort)?;
-        memory::check(n + program.scratch(), "the start")?;
-        Ok(Start::Computed(Box::new(program)))
+        let program = Compiler::compile_vector(&lowering.model, node, n, &mut lowering.effort)?;
+        memory::check(n + program.workspace_len(), "the start")?;
+        Ok(InitialPoint::Computed(Box::new(program)))
     }
 
     /// Signs that n is not what the author had in mind. The objective reads x up to `x[read]`.

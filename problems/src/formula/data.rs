@@ -64,7 +64,7 @@ pub(crate) fn read_data(mut source: Source, folder: &Path, given: &[(String, Str
         source = read_file(source, name, word, base).map_err(|error| error.about(typed))?;
         let path = split_part(word).0;
         let folders = path.len() - Path::new(path).file_name().map_or(path.len(), |name| name.len().min(path.len()));
-        source.given.insert(name.to_owned(), optlab_base::printable(word.get(folders..).unwrap_or(word)));
+        source.overrides.insert(name.to_owned(), optlab_base::printable(word.get(folders..).unwrap_or(word)));
     }
     for (key, entry) in entries.iter().filter(|(key, _)| !is_rule(key)) {
         if !source.data.contains_key(name_of(key)) {
@@ -94,7 +94,7 @@ impl<'a> Data<'a> {
         rule: impl Fn(&Spanned<String>, &Spanned<RawValue>) -> Result<Rule>,
     ) -> Result<Self> {
         let (mut data, mut files, mut rules) = (Self::default(), BTreeMap::new(), Vec::new());
-        let mut words: BTreeMap<&str, &str> = source.given.iter().map(|(name, word)| (&**name, &**word)).collect();
+        let mut words: BTreeMap<&str, &str> = source.overrides.iter().map(|(name, word)| (&**name, &**word)).collect();
         for (key, entry) in &entries.0 {
             rules.push(is_rule(key).then(|| rule(key, entry).map(Arc::new)).transpose()?);
             if !is_rule(key) {

@@ -102,7 +102,7 @@ pub(crate) fn parse(source: &Source) -> Result<Definition> {
             objective,
             start,
             // It was found for the file's own data.
-            minimum: minimum.filter(|_| source.given.is_empty()),
+            minimum: minimum.filter(|_| source.overrides.is_empty()),
             required,
             shown,
             states_sizes: keys.sizes.is_some(),

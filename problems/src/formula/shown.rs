@@ -53,7 +53,7 @@ impl Shown {
         for (title, formula) in self.pictures.iter().filter(|it| lacks(&it.1).is_none()) {
             let (rows, cols, node) = lowering.array(formula)?;
             let (rows, cols) = if rows == 1 { (cols, 1) } else { (rows, cols) };
-            let (title, is_result) = (title.replace('_', " "), lowering.model.varies(node));
+            let (title, is_result) = (title.replace('_', " "), lowering.model.depends_on_x(node));
             pictures.extend(
                 (rows * cols > 0).then(|| (Picture { title, is_result, rows, cols, values: Vec::new() }, node)),
             );

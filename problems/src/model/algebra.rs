@@ -19,21 +19,21 @@ impl Model {
     /// The `value` of an operation on constants.
     fn fold(&mut self, op: Op, value: f64) -> Node {
         let (made, mut ordinary) = (self.entries.len(), true);
-        op.for_each_operand(|operand| ordinary &= self.known(operand).is_some_and(|a| a != 0.0 && a.is_finite()));
+        op.for_each_operand(|operand| ordinary &= self.as_constant(operand).is_some_and(|a| a != 0.0 && a.is_finite()));
         // A later factor of the chain rule may bring such a product back into range.
         let is_product = matches!(op, Op::Binary(Binary::Multiply | Binary::Divide, ..));
         if made >= self.first_of_gradient && is_product && ordinary && !value.is_normal() {
             return self.elementwise(op);
         }
         let node = self.constant(value);
-        if !value.is_finite() && node.number() == made {
+        if !value.is_finite() && node.id() == made {
             self.folded.insert(node, op);
         }
         node
     }
 
     pub fn unary(&mut self, function: Unary, a: Node) -> Node {
-        match self.known(a) {
+        match self.as_constant(a) {
             Some(known) => self.fold(Op::Unary(function, a), function.of(known)),
             None => self.elementwise(Op::Unary(function, a)),
         }
@@ -41,7 +41,7 @@ impl Model {
 
     pub fn binary(&mut self, function: Binary, a: Node, b: Node) -> Node {
         use Binary::*;
-        match (function, self.known(a), self.known(b)) {
+        match (function, self.as_constant(a), self.as_constant(b)) {
             (_, Some(k), Some(l)) => self.fold(Op::Binary(function, a, b), function.of(k, l)),
             (LogSumExp, Some(f64::NEG_INFINITY), _) => b,
             (Add, Some(0.0), _) => b,
@@ -56,7 +56,9 @@ impl Model {
             }
             (Power, _, Some(0.5)) => self.unary(Unary::Sqrt, a),
             // Powers of constants may be indices, so those must be exact.
-            (Power, ..) if self.varies(a) || self.varies(b) => self.elementwise(Op::Binary(QuickPower, a, b)),
+            (Power, ..) if self.depends_on_x(a) || self.depends_on_x(b) => {
+                self.elementwise(Op::Binary(QuickPower, a, b))
+            }
             (And, Some(0.0), _) | (And, _, Some(0.0)) => self.constant(0.0),
             (Or, Some(1.0), _) | (Or, _, Some(1.0)) => self.constant(1.0),
             _ => self.elementwise(Op::Binary(function, a, b)),
@@ -65,7 +67,7 @@ impl Model {
 
     /// `a` where `condition` holds, and otherwise `b`. The branch not taken leaves no NaN in f or g.
     pub fn select(&mut self, condition: Node, a: Node, b: Node) -> Node {
-        match self.known(condition) {
+        match self.as_constant(condition) {
             Some(known) if is_true(known) => a,
             Some(_) => b,
             None if a == b => a,
@@ -96,15 +98,15 @@ impl Model {
 
     pub fn mul(&mut self, a: Node, b: Node) -> Node {
         // Constants first, then scalars, then tables: what changes least is multiplied first.
-        let rank = |node| (self.known(node).is_none(), self.len(node) > 1, self.varies(node), node);
+        let rank = |node| (self.as_constant(node).is_none(), self.len(node) > 1, self.depends_on_x(node), node);
         let (a, b) = if rank(a) <= rank(b) { (a, b) } else { (b, a) };
-        match (self.known(a), self.known(b)) {
+        match (self.as_constant(a), self.as_constant(b)) {
             (Some(k), Some(l)) => return self.fold(Op::Binary(Binary::Multiply, a, b), k * l),
             (Some(1.0), _) => return b,
             _ => {}
         }
         let ((k, bare_a), (l, bare_b)) = (self.constant_factor(a), self.constant_factor(b));
-        let (factor, product) = match self.known(a) {
+        let (factor, product) = match self.as_constant(a) {
             Some(k) if is_moderate(k * l) => (k * l, bare_b),
             None if is_moderate(k * l) => (k * l, self.bare_product(bare_a, bare_b)),
             _ => return self.elementwise(Op::Binary(Binary::Multiply, a, b)),
@@ -118,8 +120,10 @@ impl Model {
 
     fn bare_product(&mut self, a: Node, b: Node) -> Node {
         let (a, b) = match self.scalar_factor(b) {
-            Some((factor, vector)) if self.len(a) == 1 && self.known(factor).is_none() => (self.mul(a, factor), vector),
-            _ if self.known(a).is_none() && self.len(a) == self.len(b) => (a.min(b), a.max(b)),
+            Some((factor, vector)) if self.len(a) == 1 && self.as_constant(factor).is_none() => {
+                (self.mul(a, factor), vector)
+            }
+            _ if self.as_constant(a).is_none() && self.len(a) == self.len(b) => (a.min(b), a.max(b)),
             _ => (a, b),
         };
         self.elementwise(Op::Binary(Binary::Multiply, a, b))
@@ -128,9 +132,10 @@ impl Model {
     /// `node` as a constant times the rest. What does not depend on x stays as it was written.
     pub(super) fn constant_factor(&self, node: Node) -> (f64, Node) {
         match *self.op(node) {
-            Op::Binary(Binary::Multiply, factor, rest) if self.varies(node) => {
-                self.known(factor).filter(|&factor| is_moderate(factor)).map_or((1.0, node), |factor| (factor, rest))
-            }
+            Op::Binary(Binary::Multiply, factor, rest) if self.depends_on_x(node) => self
+                .as_constant(factor)
+                .filter(|&factor| is_moderate(factor))
+                .map_or((1.0, node), |factor| (factor, rest)),
             _ => (1.0, node),
         }
     }

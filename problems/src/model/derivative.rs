@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_2_SQRT_PI, LOG10_E};
 
 use optlab_kernels::math::{Binary, Unary};
 
-use super::{Index, Model, Node, Op, Serial};
+use super::{Index, Model, Node, Op, VectorOp};
 use crate::hashing::{HashMap, HashSet};
 
 struct Reverse<'a> {
@@ -23,7 +23,7 @@ struct Reverse<'a> {
 impl Model {
     /// The gradient of the scalar `objective`, as parts to add at places of g.
     pub fn gradient(&mut self, objective: Node) -> Vec<(Node, Index)> {
-        let nodes = self.reachable([objective], |node| self.varies(node));
+        let nodes = self.reachable([objective], |node| self.depends_on_x(node));
         self.first_of_gradient = self.entries.len();
         let adjoint = self.constant(1.0);
         let mut reverse = Reverse {
@@ -49,7 +49,7 @@ impl Reverse<'_> {
         let (mut parts, len) = (self.scattered.remove(&node).unwrap_or_default(), self.model.len(node));
         parts.extend(self.adjoints.remove(&node).map(|adjoint| (adjoint, Index::identity(len))));
         (self.node, self.adjoint) = (node, self.model.scatter(len, parts));
-        if self.model.known(self.adjoint) == Some(0.0) || !self.model.varies(node) {
+        if self.model.as_constant(self.adjoint) == Some(0.0) || !self.model.depends_on_x(node) {
             return;
         }
         let (op, adjoint) = (self.model.op(node).clone(), self.adjoint);
@@ -64,7 +64,7 @@ impl Reverse<'_> {
             });
         }
         match op {
-            Op::Constant(_) | Op::Table(_) | Op::Variables | Op::Count(_) => {}
+            Op::Constant(_) | Op::Table(_) | Op::Variables | Op::IndexValues(_) => {}
             Op::Unary(function, a) => self.unary(function, a),
             Op::Binary(function, a, b) => self.binary(function, a, b),
             Op::Select(condition, a, b) => self.choose(condition, a, b),
@@ -79,7 +79,7 @@ impl Reverse<'_> {
                 }
             }
             Op::Sum(a) => self.credit(a, adjoint, self.model.len(a)),
-            Op::Serial(serial, a) => self.serial(serial, a),
+            Op::Vector(serial, a) => self.serial(serial, a),
         }
     }
 
@@ -94,7 +94,7 @@ impl Reverse<'_> {
 
     /// Adds `amount`, which has a value for each of `len` elements, to the adjoint of `operand`.
     fn credit(&mut self, operand: Node, amount: Node, len: usize) {
-        if self.model.varies(operand) {
+        if self.model.depends_on_x(operand) {
             let amount = if self.model.len(operand) == 1 { self.model.sum(amount, len) } else { amount };
             let total = self.adjoints.get(&operand).map_or(amount, |&earlier| self.model.add(earlier, amount));
             self.adjoints.insert(operand, total);
@@ -103,7 +103,7 @@ impl Reverse<'_> {
 
     /// The chain rule, for an operand whose partial derivative `slope` builds.
     fn chain(&mut self, operand: Node, slope: impl FnOnce(&mut Model) -> Node) {
-        if self.model.varies(operand) {
+        if self.model.depends_on_x(operand) {
             let slope = slope(self.model);
             let amount = self.times(self.adjoint, slope);
             self.credit(operand, amount, self.model.len(self.node));
@@ -111,7 +111,7 @@ impl Reverse<'_> {
     }
 
     fn times(&mut self, adjoint: Node, slope: Node) -> Node {
-        match self.model.known(slope) {
+        match self.model.as_constant(slope) {
             Some(0.0) => slope,
             known if self.partly_used.contains(&self.node) && !known.is_some_and(f64::is_finite) => {
                 self.model.binary(Binary::MultiplyUnlessZero, adjoint, slope)
@@ -275,27 +275,31 @@ impl Reverse<'_> {
         }
     }
 
-    fn serial(&mut self, serial: Serial, a: Node) {
+    fn serial(&mut self, serial: VectorOp, a: Node) {
         let len = self.model.len(a);
         let amount = match serial {
-            Serial::RunningSum { backward } => {
-                self.model.serial(Serial::RunningSum { backward: !backward }, self.adjoint, len)
+            VectorOp::RunningSum { backward } => {
+                self.model.vector_op(VectorOp::RunningSum { backward: !backward }, self.adjoint, len)
             }
-            Serial::Products(ends) => {
+            VectorOp::RowProducts(ends) => {
                 let starts = [0].into_iter().chain(ends.iter().copied());
                 let rows = ends.iter().zip(starts).zip(0..).map(|((end, start), row)| (end - start, row));
                 let adjoint = self.model.gather(self.adjoint, Index::from_rows(0, rows));
-                let cofactors = self.model.serial(Serial::Cofactors(ends), a, len);
+                let cofactors = self.model.vector_op(VectorOp::RowCofactors(ends), a, len);
                 self.times(adjoint, cofactors)
             }
-            Serial::RunningProduct { backward } => {
+            VectorOp::RunningProduct { backward } => {
                 let halves = vec![(a, Index::identity(len)), (self.adjoint, Index::affine(len, len as i64, 1))];
                 let both = self.model.scatter(2 * len, halves);
-                self.model.serial(Serial::RunningCofactors { backward }, both, 2 * len)
+                self.model.vector_op(VectorOp::RunningCofactors { backward }, both, 2 * len)
             }
-            Serial::Times(matrix) => self.model.serial(Serial::Times(matrix.transposed()), self.adjoint, matrix.rows()),
-            Serial::Shifts(_) => return,
-            Serial::Cofactors(_) | Serial::RunningCofactors { .. } => unreachable!("only gradients hold cofactors"),
+            VectorOp::MatrixProduct(matrix) => {
+                self.model.vector_op(VectorOp::MatrixProduct(matrix.transposed()), self.adjoint, matrix.rows())
+            }
+            VectorOp::RowMaxima(_) => return,
+            VectorOp::RowCofactors(_) | VectorOp::RunningCofactors { .. } => {
+                unreachable!("only gradients hold cofactors")
+            }
         };
         self.credit(a, amount, len);
     }

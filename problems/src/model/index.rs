@@ -42,7 +42,7 @@ impl Index {
     }
 
     /// The most compact form of these places.
-    pub fn listed(places: &[i64]) -> Self {
+    pub fn from_positions(places: &[i64]) -> Self {
         // If one step is the rule, a majority vote finds it.
         let (step, _) =
             places.windows(2).map(|pair| pair[1] - pair[0]).fold((1, 0), |(leader, lead), step| match lead {
@@ -72,7 +72,7 @@ impl Index {
         if !short || low < 0 || high > i64::from(u32::MAX) {
             return index;
         }
-        Self::Listed(index.places().into_iter().map(|place| place as u32).collect())
+        Self::Listed(index.positions().into_iter().map(|place| place as u32).collect())
     }
 
     pub fn len(&self) -> usize {
@@ -108,7 +108,7 @@ impl Index {
     #[inline]
     pub fn contiguous(&self, elements: Range<usize>) -> Option<usize> {
         let is_one_run = self.step() == 1 && self.run_end(elements.start) >= elements.end;
-        usize::try_from(self.place(elements.start)).ok().filter(|_| is_one_run)
+        usize::try_from(self.position(elements.start)).ok().filter(|_| is_one_run)
     }
 
     /// From one place to the next within a run.
@@ -131,18 +131,18 @@ impl Index {
 
     /// How far each place is beyond that of `other`, if that is the same for all.
     pub fn shift_from(&self, other: &Self) -> Option<i64> {
-        let shift = self.place(0) - other.place(0);
+        let shift = self.position(0) - other.position(0);
         (other.mapped(shift, 1) == *self).then_some(shift)
     }
 
     #[inline]
-    pub fn place(&self, element: usize) -> i64 {
+    pub fn position(&self, element: usize) -> i64 {
         let mut place = 0;
         self.for_each_run(element..element + 1, |_, first, _| place = first);
         place
     }
 
-    pub fn places(&self) -> Vec<i64> {
+    pub fn positions(&self) -> Vec<i64> {
         let mut places = Vec::with_capacity(self.len());
         self.for_each_run(0..self.len(), |run, first, step| {
             places.extend((0..run.len() as i64).map(|at| first + step * at))

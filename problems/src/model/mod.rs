@@ -23,7 +23,7 @@ pub(crate) struct Node(u32);
 
 impl Node {
     /// How many nodes were made before it.
-    pub fn number(self) -> usize {
+    pub fn id(self) -> usize {
         self.0 as usize
     }
 }
@@ -54,7 +54,7 @@ pub(crate) enum Op {
     /// All of x. Only `Gather` reads it.
     Variables,
     /// The index's own numbers.
-    Count(Index),
+    IndexValues(Index),
     Unary(Unary, Node),
     Binary(Binary, Node, Node),
     Select(Node, Node, Node),
@@ -62,12 +62,12 @@ pub(crate) enum Op {
     /// Zeros, to which each part's elements are added at their places.
     Scatter(Arc<[(Node, Index)]>),
     Sum(Node),
-    Serial(Serial, Node),
+    Vector(VectorOp, Node),
 }
 
 /// Operations that need a whole vector at once.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Serial {
+pub(crate) enum VectorOp {
     /// Each element is the sum of those up to it, or with `backward` of those from it on.
     RunningSum { backward: bool },
     /// The same with products.
@@ -75,20 +75,20 @@ pub(crate) enum Serial {
     /// From the factors of such products, followed by as many weights: the derivative of their weighted sum by each factor.
     RunningCofactors { backward: bool },
     /// The greatest of each row, or 0 if that is not finite. It has no derivative, since it is taken away and added again.
-    Shifts(Arc<[usize]>),
+    RowMaxima(Arc<[usize]>),
     /// The product of each row. A row ends where the next begins, at these elements.
-    Products(Arc<[usize]>),
+    RowProducts(Arc<[usize]>),
     /// For each element, the product of the others in its row.
-    Cofactors(Arc<[usize]>),
+    RowCofactors(Arc<[usize]>),
     /// A matrix times it.
-    Times(Matrix),
+    MatrixProduct(Matrix),
 }
 
 impl Op {
     pub fn for_each_operand(&self, mut visit: impl FnMut(Node)) {
         match *self {
-            Self::Constant(_) | Self::Table(_) | Self::Variables | Self::Count(_) => {}
-            Self::Unary(_, a) | Self::Gather(a, _) | Self::Sum(a) | Self::Serial(_, a) => visit(a),
+            Self::Constant(_) | Self::Table(_) | Self::Variables | Self::IndexValues(_) => {}
+            Self::Unary(_, a) | Self::Gather(a, _) | Self::Sum(a) | Self::Vector(_, a) => visit(a),
             Self::Binary(_, a, b) => [a, b].into_iter().for_each(visit),
             Self::Select(condition, a, b) => [condition, a, b].into_iter().for_each(visit),
             Self::Scatter(ref parts) => parts.iter().for_each(|part| visit(part.0)),
@@ -143,11 +143,11 @@ impl Model {
         self.entries[node.0 as usize].len
     }
 
-    pub fn varies(&self, node: Node) -> bool {
+    pub fn depends_on_x(&self, node: Node) -> bool {
         self.entries[node.0 as usize].varies
     }
 
-    pub fn known(&self, node: Node) -> Option<f64> {
+    pub fn as_constant(&self, node: Node) -> Option<f64> {
         if let Op::Constant(bits) = self.op(node) { Some(f64::from_bits(*bits)) } else { None }
     }
 
@@ -157,12 +157,12 @@ impl Model {
     }
 
     pub fn is_of_gradient(&self, node: Node) -> bool {
-        node.number() >= self.first_of_gradient
+        node.id() >= self.first_of_gradient
     }
 
     /// The node of f for whose derivative `node` was made.
     pub fn differentiated_by(&self, node: Node) -> Option<Node> {
-        let at = self.differentiated.partition_point(|&(end, _)| end <= node.number());
+        let at = self.differentiated.partition_point(|&(end, _)| end <= node.id());
         self.differentiated.get(at).filter(|_| self.is_of_gradient(node)).map(|entry| entry.1)
     }
 
@@ -211,12 +211,12 @@ impl Model {
     }
 
     /// The numbers of `index` themselves.
-    pub fn count(&mut self, index: Index) -> Node {
+    pub fn index_values(&mut self, index: Index) -> Node {
         match index {
             Index::Affine { len: 0 | 1, first, .. } | Index::Affine { step: 0, first, .. } => {
                 self.constant(first as f64)
             }
-            _ => self.intern(Op::Count(index.clone()), index.len()),
+            _ => self.intern(Op::IndexValues(index.clone()), index.len()),
         }
     }
 
@@ -254,7 +254,7 @@ impl Model {
 
     /// Drops the parts that add nothing, and sums those whose elements all go to one place.
     fn tidy(&mut self, mut parts: Vec<(Node, Index)>) -> Vec<(Node, Index)> {
-        parts.retain(|(node, index)| index.len() > 0 && self.known(*node) != Some(0.0));
+        parts.retain(|(node, index)| index.len() > 0 && self.as_constant(*node) != Some(0.0));
         for (node, index) in &mut parts {
             if let Index::Affine { len, first, step: 0 } = *index {
                 (*node, *index) = (self.sum(*node, len), Index::affine(1, first, 1));
@@ -278,15 +278,15 @@ impl Model {
     }
 
     /// Applies `serial` to the `len` elements of `node`.
-    pub fn serial(&mut self, serial: Serial, node: Node, len: usize) -> Node {
+    pub fn vector_op(&mut self, serial: VectorOp, node: Node, len: usize) -> Node {
         let whole = self.len(node) > 1;
         let node = if whole { node } else { self.intern(Op::Scatter([(node, Index::identity(len))].into()), len) };
         let len = match &serial {
-            Serial::Products(ends) | Serial::Shifts(ends) => ends.len(),
-            Serial::RunningCofactors { .. } => len / 2,
-            Serial::Times(matrix) => matrix.rows(),
+            VectorOp::RowProducts(ends) | VectorOp::RowMaxima(ends) => ends.len(),
+            VectorOp::RunningCofactors { .. } => len / 2,
+            VectorOp::MatrixProduct(matrix) => matrix.rows(),
             _ => len,
         };
-        self.intern(Op::Serial(serial, node), len)
+        self.intern(Op::Vector(serial, node), len)
     }
 }

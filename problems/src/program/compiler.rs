@@ -6,7 +6,7 @@ use super::schedule::Schedule;
 use super::steps::Program;
 use super::storage::Storage;
 use super::workspace::Workspace;
-use crate::effort::Effort;
+use crate::budget::SetupBudget;
 use crate::model::{Index, Model, Node, Op};
 
 /// The most that one run may cost: about a minute.
@@ -24,12 +24,13 @@ impl<'a> Compiler<'a> {
     /// A program for use again and again. It returns `result`, and adds up the `output` parts, if any are given.
     pub fn compile(&mut self, result: Node, output: Option<&[(Node, Index)]>) -> Result<Program> {
         let (model, mut failure, mut effort) =
-            (self.storage.model, Ok(()), Effort::for_size(self.storage.model.len(Model::X)));
+            (self.storage.model, Ok(()), SetupBudget::for_size(self.storage.model.len(Model::X)));
         let roots = output.into_iter().flatten().map(|part| part.0).chain([result]);
         let nodes = model.reachable(roots, |node| {
-            let plain = model.varies(node) || matches!(model.op(node), Op::Constant(_) | Op::Table(_));
+            let plain = model.depends_on_x(node) || matches!(model.op(node), Op::Constant(_) | Op::Table(_));
             if !plain && failure.is_ok() && !self.storage.fixed.contains_key(&node) && self.storage.afford_table(node) {
-                failure = Self::values(model, node, &mut effort).map(|values| self.storage.fix(node, values.into()));
+                failure = Self::evaluate_constant(model, node, &mut effort)
+                    .map(|values| self.storage.fix(node, values.into()));
             }
             !self.storage.fixed.contains_key(&node)
         });
@@ -39,16 +40,16 @@ impl<'a> Compiler<'a> {
     }
 
     /// A program for one use, which writes the `len` elements of `node`.
-    pub fn vector(model: &'a Model, node: Node, len: usize, effort: &mut Effort) -> Result<Program> {
+    pub fn compile_vector(model: &'a Model, node: Node, len: usize, effort: &mut SetupBudget) -> Result<Program> {
         let nodes = model.reachable([node], |_| true);
         let program = Self::new(model).program(&nodes, None, Some(&[(node, Index::identity(len))]))?;
-        effort.spend(program.work() + Effort::ENTRY * (20 * nodes.len() + len) as f64).map(|()| program)
+        effort.spend(program.work() + SetupBudget::ENTRY_COST * (20 * nodes.len() + len) as f64).map(|()| program)
     }
 
     /// The elements of a `node` that does not depend on x.
-    pub fn values(model: &'a Model, node: Node, effort: &mut Effort) -> Result<Vec<f64>> {
-        let program = Self::vector(model, node, model.len(node), effort)?;
-        memory::check(4 * model.len(node) + program.scratch(), "a table of its constants")?;
+    pub fn evaluate_constant(model: &'a Model, node: Node, effort: &mut SetupBudget) -> Result<Vec<f64>> {
+        let program = Self::compile_vector(model, node, model.len(node), effort)?;
+        memory::check(4 * model.len(node) + program.workspace_len(), "a table of its constants")?;
         let mut values = vec![0.0; model.len(node)];
         program.run(&mut Workspace::new(&[&program]), &[], &mut values);
         Ok(values)

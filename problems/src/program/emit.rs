@@ -211,7 +211,7 @@ impl<'c, 'm> Emitter<'c, 'm> {
         let both_waves = |a| [Unary::Sin, Unary::Cos].iter().all(|&function| self.waves.contains_key(&(function, a)));
         match *self.model.op(node) {
             Op::Gather(source, ref index) => (Action::Load(self.storage.array(source), index.clone()), Vec::new()),
-            Op::Count(ref index) => (Action::Count(index.clone()), Vec::new()),
+            Op::IndexValues(ref index) => (Action::Count(index.clone()), Vec::new()),
             Op::Unary(Unary::Sin | Unary::Cos, a) if both_waves(a) => (Action::SinCos, vec![a]),
             Op::Unary(function, a) => (Action::Unary(function), vec![a]),
             Op::Binary(Binary::Multiply, ..) => {

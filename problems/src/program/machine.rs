@@ -128,7 +128,7 @@ struct Register {
     view: Option<(Array, usize)>,
 }
 
-pub(super) struct Machine {
+pub(super) struct BlockInterpreter {
     registers: Vec<Register>,
     /// A result is written here, and then changes places with its register. So it may replace an input.
     spare: Vec<Box<Block>>,
@@ -147,7 +147,7 @@ pub(super) struct Context<'a> {
     pub slots: &'a [f64],
 }
 
-impl Machine {
+impl BlockInterpreter {
     pub fn new(needs @ Needs { registers, spares, frames, frame_len }: Needs) -> Self {
         let block = || Box::new(Block([0.0; BLOCK]));
         Self {

@@ -8,7 +8,7 @@ use optlab_kernels::float_mode::Exceptions;
 use optlab_kernels::math::MAX_INTERLEAVED;
 use optlab_kernels::threads;
 
-use super::machine::{Action, Context, Instruction, Machine, Needs, segments};
+use super::machine::{Action, BlockInterpreter, Context, Instruction, Needs, segments};
 use super::places::{Arrays, BLOCK, Slot, Target};
 use super::window::{Band, MAX_TARGETS, Window};
 use super::workspace::Workspace;
@@ -49,7 +49,7 @@ type Windows<'a> = [Window<'a>; MAX_TARGETS];
 
 /// One thread's part of a pass.
 struct Share<'a, 'w> {
-    machine: &'a mut Machine,
+    machine: &'a mut BlockInterpreter,
     blocks: Range<usize>,
     windows: Option<Windows<'w>>,
     trouble: Exceptions,
@@ -114,7 +114,7 @@ impl Pass {
     /// Each block's sums go `stride` further on in the machine's; with 0 they add up in one row.
     fn run_blocks(
         &self,
-        machine: &mut Machine,
+        machine: &mut BlockInterpreter,
         context: Context,
         mut blocks: Range<usize>,
         stride: usize,
@@ -161,7 +161,7 @@ impl Pass {
     }
 
     /// Leaves the sums in the first machine, as one thread would.
-    fn run_shared(&self, threads: usize, machines: &mut Vec<Machine>, context: Context, mut windows: Windows) {
+    fn run_shared(&self, threads: usize, machines: &mut Vec<BlockInterpreter>, context: Context, mut windows: Windows) {
         while machines.len() <= threads {
             machines.push(machines[0].another());
         }

@@ -53,7 +53,7 @@ impl<'c, 'm> Schedule<'c, 'm> {
     /// Whether `node` is in memory, as a pass of this `level` begins.
     fn in_memory(&self, node: Node, level: usize) -> bool {
         self.storage.is_fixed(node)
-            || matches!(self.storage.model.op(node), Op::Variables | Op::Scatter(_) | Op::Serial(..))
+            || matches!(self.storage.model.op(node), Op::Variables | Op::Scatter(_) | Op::Vector(..))
             || self.stored.get(&node).is_some_and(|&stored| stored < level)
     }
 
@@ -62,7 +62,7 @@ impl<'c, 'm> Schedule<'c, 'm> {
         let model = self.storage.model;
         match model.op(node) {
             _ if self.storage.is_fixed(node) => 0,
-            &Op::Gather(source, _) | &Op::Serial(_, source) => self.store(source),
+            &Op::Gather(source, _) | &Op::Vector(_, source) => self.store(source),
             &Op::Sum(terms) => {
                 let level = self.levels[&terms];
                 self.goals(level, model.len(terms), |_| true).sums.push(node);
@@ -176,7 +176,7 @@ impl<'c, 'm> Schedule<'c, 'm> {
         }
         for (node, index) in parts.iter().filter(|part| part.1.len() == 1) {
             let value = self.storage.slot(*node);
-            self.push(Scalar::AddTo(target, index.place(0) as usize, value));
+            self.push(Scalar::AddTo(target, index.position(0) as usize, value));
         }
     }
 
@@ -190,9 +190,9 @@ impl<'c, 'm> Schedule<'c, 'm> {
                 let target = Target::Scratch(self.storage.scratch(node));
                 self.add_single_parts(target, parts);
             }
-            Op::Serial(serial, source) => {
+            Op::Vector(serial, source) => {
                 let (from, to) = (self.storage.array(*source), self.storage.scratch(node));
-                self.steps.push(Step::Serial { serial: serial.clone(), from, to });
+                self.steps.push(Step::VectorOp { serial: serial.clone(), from, to });
             }
             _ => {}
         }
@@ -216,7 +216,7 @@ impl<'c, 'm> Schedule<'c, 'm> {
             Op::Select(condition, a, b) => {
                 Scalar::Select(to, storage.slot(condition), storage.slot(a), storage.slot(b))
             }
-            Op::Gather(source, ref index) => Scalar::Load(to, storage.array(source), index.place(0) as usize),
+            Op::Gather(source, ref index) => Scalar::Load(to, storage.array(source), index.position(0) as usize),
             _ => Scalar::Load(to, storage.array(node), 0),
         }
     }

@@ -130,10 +130,10 @@ impl Segment {
             sweep.run(within..to - elements.start, |stream| match &self.streams[stream] {
                 Stream::Input => Memory::Read(input(inputs.next().expect("it has no end")), within),
                 Stream::Output => Memory::written(outputs.next().expect("each output has a block").as_mut(), within),
-                Stream::Read(array, index) => Memory::Read(arrays.get(*array), index.place(from) as usize),
+                Stream::Read(array, index) => Memory::Read(arrays.get(*array), index.position(from) as usize),
                 Stream::Write(window, index, _) => {
                     let (first, cells) = cells[*window];
-                    Memory::Written(cells, (index.place(from) - first) as usize)
+                    Memory::Written(cells, (index.position(from) - first) as usize)
                 }
             });
             from = to;

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul, Range};
 
-use crate::model::{Matrix, Serial};
+use crate::model::{Matrix, VectorOp};
 
 /// An `f64`, or a number with a wider range.
 pub(crate) trait Number: Copy + From<f64> + Into<f64> + Add<Output = Self> + Mul<Output = Self> {
@@ -28,28 +28,28 @@ pub(crate) fn row(ends: &[usize], row: usize) -> Range<usize> {
     row.checked_sub(1).map_or(0, |before| ends[before])..ends[row]
 }
 
-pub(crate) fn run<T: Number>(serial: &Serial, values: &[T], out: &mut [T]) {
+pub(crate) fn run<T: Number>(serial: &VectorOp, values: &[T], out: &mut [T]) {
     let (zero, one) = (T::from(0.0), T::from(1.0));
     match serial {
-        Serial::RunningSum { backward: false } => running(values.iter().zip(out), zero, T::add),
-        Serial::RunningSum { backward: true } => running(values.iter().zip(out).rev(), zero, T::add),
-        Serial::RunningProduct { backward: false } => running(values.iter().zip(out), one, T::mul),
-        Serial::RunningProduct { backward: true } => running(values.iter().zip(out).rev(), one, T::mul),
-        Serial::RunningCofactors { backward: false } => running_cofactors(0..out.len(), values, out),
-        Serial::RunningCofactors { backward: true } => running_cofactors((0..out.len()).rev(), values, out),
-        Serial::Times(matrix) => T::multiply(matrix, values, out),
-        Serial::Shifts(ends) => {
+        VectorOp::RunningSum { backward: false } => running(values.iter().zip(out), zero, T::add),
+        VectorOp::RunningSum { backward: true } => running(values.iter().zip(out).rev(), zero, T::add),
+        VectorOp::RunningProduct { backward: false } => running(values.iter().zip(out), one, T::mul),
+        VectorOp::RunningProduct { backward: true } => running(values.iter().zip(out).rev(), one, T::mul),
+        VectorOp::RunningCofactors { backward: false } => running_cofactors(0..out.len(), values, out),
+        VectorOp::RunningCofactors { backward: true } => running_cofactors((0..out.len()).rev(), values, out),
+        VectorOp::MatrixProduct(matrix) => T::multiply(matrix, values, out),
+        VectorOp::RowMaxima(ends) => {
             for (at, out) in out.iter_mut().enumerate() {
                 let greatest = values[row(ends, at)].iter().map(|&a| a.into()).fold(f64::NEG_INFINITY, f64::max);
                 *out = if greatest.is_finite() { greatest.into() } else { zero };
             }
         }
-        Serial::Products(ends) => {
+        VectorOp::RowProducts(ends) => {
             for (at, out) in out.iter_mut().enumerate() {
                 *out = values[row(ends, at)].iter().copied().fold(one, T::mul);
             }
         }
-        Serial::Cofactors(ends) => {
+        VectorOp::RowCofactors(ends) => {
             (0..ends.len()).for_each(|at| cofactors(&values[row(ends, at)], &mut out[row(ends, at)]));
         }
     }

@@ -154,7 +154,7 @@ impl<'a> Sketch<'a> {
     fn store(&mut self, Neighbours { window, is_added, band, writes }: Neighbours) {
         let behind = writes.iter().map(|write| &write.0).min_by_key(|rows| rows.lead_over(&writes[0].0));
         let behind @ Rows { index, width } = behind.expect("there is a write");
-        let (first, step) = (index.place(0), index.step());
+        let (first, step) = (index.position(0), index.step());
         let place = self.stream(Stream::Write(window, index.clone(), *width), step);
         if !is_added {
             return self.body.store(place, writes[0].1.clone());

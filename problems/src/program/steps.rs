@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
-use super::machine::{Machine, Needs};
+use super::machine::{BlockInterpreter, Needs};
 use super::pass::Pass;
 use super::places::{Array, Arrays, BLOCK, Slot};
 use super::scalar::{self, Scalar};
 use super::serial;
 use super::workspace::Workspace;
-use crate::model::Serial;
+use crate::model::VectorOp;
 
 /// What a scalar instruction costs, in the units of [`Program::work`].
 const SCALAR_WORK: f64 = 16.0;
 
 pub(super) enum Step {
     Scalars(Vec<Scalar>),
-    Serial { serial: Serial, from: Array, to: u32 },
+    VectorOp { serial: VectorOp, from: Array, to: u32 },
     Pass(Pass),
 }
 
@@ -34,7 +34,7 @@ impl Workspace {
         let needs = programs.iter().map(|program| program.needs()).fold(Needs::default(), Needs::and);
         let (slots, lens) = programs.last().map_or((&[][..], &[][..]), |last| (&last.slots, &last.scratch_lens));
         let scratch = lens.iter().map(|&len| vec![0.0; len]).collect();
-        Self { slots: slots.to_vec(), scratch, machines: vec![Machine::new(needs)] }
+        Self { slots: slots.to_vec(), scratch, machines: vec![BlockInterpreter::new(needs)] }
     }
 }
 
@@ -46,7 +46,7 @@ impl Program {
     }
 
     /// How many numbers its workspace holds.
-    pub fn scratch(&self) -> usize {
+    pub fn workspace_len(&self) -> usize {
         self.scratch_lens.iter().sum::<usize>() + self.needs().registers * BLOCK
     }
 
@@ -54,8 +54,8 @@ impl Program {
     pub fn work(&self) -> f64 {
         let work = |step: &Step| match step {
             Step::Scalars(code) => SCALAR_WORK * code.len() as f64,
-            Step::Serial { serial: Serial::Times(matrix), .. } => matrix.work(),
-            Step::Serial { to, .. } => SCALAR_WORK * self.scratch_lens[*to as usize] as f64,
+            Step::VectorOp { serial: VectorOp::MatrixProduct(matrix), .. } => matrix.work(),
+            Step::VectorOp { to, .. } => SCALAR_WORK * self.scratch_lens[*to as usize] as f64,
             Step::Pass(pass) => pass.work(),
         };
         self.steps.iter().map(work).sum()
@@ -66,7 +66,7 @@ impl Program {
         for step in &self.steps {
             match step {
                 Step::Scalars(code) => scalar::run(code, workspace, x, &self.tables, output),
-                Step::Serial { serial, from, to } => {
+                Step::VectorOp { serial, from, to } => {
                     let mut values = std::mem::take(&mut workspace.scratch[*to as usize]);
                     let arrays = Arrays { x, tables: &self.tables, scratch: &workspace.scratch };
                     serial::run(serial, arrays.get(*from), &mut values);

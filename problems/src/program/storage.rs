@@ -68,13 +68,13 @@ impl<'a> Storage<'a> {
     }
 
     pub fn is_fixed(&self, node: Node) -> bool {
-        self.fixed.contains_key(&node) || self.model.known(node).is_some()
+        self.fixed.contains_key(&node) || self.model.as_constant(node).is_some()
     }
 
     pub fn slot(&mut self, node: Node) -> Slot {
         *self.slot_of.entry(node).or_insert_with(|| {
             let fixed = self.fixed.get(&node).map(|&table| self.tables[table as usize][0]);
-            self.slots.push(fixed.or(self.model.known(node)).unwrap_or(0.0));
+            self.slots.push(fixed.or(self.model.as_constant(node)).unwrap_or(0.0));
             self.slots.len() as Slot - 1
         })
     }
@@ -112,7 +112,7 @@ impl<'a> Storage<'a> {
 /// The nodes that do not depend on x, and need a costly operation.
 fn costly_constants(model: &Model) -> HashSet<Node> {
     let mut costly = HashSet::default();
-    for node in model.nodes().filter(|&node| !model.varies(node)) {
+    for node in model.nodes().filter(|&node| !model.depends_on_x(node)) {
         let mut needs = is_costly(model.op(node));
         model.op(node).for_each_operand(|operand| needs |= costly.contains(&operand));
         costly.extend(needs.then_some(node));

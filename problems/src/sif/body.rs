@@ -6,8 +6,8 @@ use optlab_input::{format_number, parse_number};
 use super::fault::Fault;
 use super::file::SifFile;
 use super::{data, lower, script, size, structure};
-use crate::definition::Body;
-use crate::evaluator::Start;
+use crate::definition::Instantiate;
+use crate::evaluator::InitialPoint;
 use crate::{Definition, Evaluator, Param, Source};
 
 pub(crate) fn parse(source: &Source) -> Result<Definition> {
@@ -34,7 +34,7 @@ pub(crate) fn parse(source: &Source) -> Result<Definition> {
     })
 }
 
-impl Body for SifFile {
+impl Instantiate for SifFile {
     fn instantiate(&self, definition: &Definition, n: Option<usize>, params: &[(String, String)]) -> Result<Evaluator> {
         let mut settings = vec![None; self.script.settings.len()];
         for (key, text) in params {
@@ -56,7 +56,7 @@ impl Body for SifFile {
             warnings
                 .push(format!("{bounded} of the {count} variables have bounds or are fixed; the bounds are ignored"));
         }
-        Evaluator::new(model, Box::new(origins), objective, Start::Repeated(structure.start), None, warnings)
+        Evaluator::new(model, Box::new(origins), objective, InitialPoint::Repeated(structure.start), None, warnings)
     }
 }
 

@@ -179,7 +179,9 @@ impl Function {
                 Operation::Unary(function, a) => model.unary(function, nodes[a]),
                 Operation::Binary(function, a, b) => model.binary(function, nodes[a], nodes[b]),
                 Operation::Select(condition, a, b) => model.select(nodes[condition], nodes[a], nodes[b]),
-                Operation::Single(a) => model.known(nodes[a]).map_or(nodes[a], |a| model.constant((a as f32).into())),
+                Operation::Single(a) => {
+                    model.as_constant(nodes[a]).map_or(nodes[a], |a| model.constant((a as f32).into()))
+                }
             });
             origins.claim(made..model.nodes().len(), card);
         }

@@ -96,7 +96,7 @@ fn batches<T, K: Hash + Eq>(
 }
 
 fn index<T>(items: &[T], place: impl Fn(&T) -> i64) -> Index {
-    Index::listed(&items.iter().map(place).collect::<Vec<_>>())
+    Index::from_positions(&items.iter().map(place).collect::<Vec<_>>())
 }
 
 impl<'a> Lowering<'a> {
@@ -214,7 +214,7 @@ impl<'a> Lowering<'a> {
         let mut parts = Vec::new();
         for batch in batches(placed, |(term, _)| term.card, |(term, _)| self.source(term)) {
             let (terms, places): (Vec<&Term>, Vec<i64>) = batch.into_iter().unzip();
-            parts.push((self.values(&terms)?, Index::listed(&places)));
+            parts.push((self.values(&terms)?, Index::from_positions(&places)));
         }
         Ok(self.model.scatter(groups.len(), parts))
     }

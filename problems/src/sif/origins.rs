@@ -5,7 +5,7 @@ use std::ops::Range;
 use optlab_base::Error;
 
 use super::fault::Span;
-use crate::careful::Locate;
+use crate::extended_range::SourceMap;
 use crate::model::Node;
 
 pub struct Origins {
@@ -24,9 +24,9 @@ impl Origins {
     }
 }
 
-impl Locate for Origins {
-    fn place(&self, node: Node, error: Error) -> Error {
-        match self.cards.iter().find(|(nodes, _)| nodes.contains(&node.number())) {
+impl SourceMap for Origins {
+    fn locate(&self, node: Node, error: Error) -> Error {
+        match self.cards.iter().find(|(nodes, _)| nodes.contains(&node.id())) {
             Some((_, card)) => error.at(&self.origin, &self.text, card.clone()),
             None => error,
         }

@@ -31,7 +31,7 @@ impl Integers<'_> {
     }
 }
 
-struct Machine<'s, L> {
+struct CardInterpreter<'s, L> {
     /// The user's value for each of the script's settings.
     settings: &'s [Option<f64>],
     integers: Integers<'s>,
@@ -48,13 +48,13 @@ struct Machine<'s, L> {
 
 pub fn run<L: Listener>(script: &Script, steps: &[Step], settings: &[Option<f64>], listener: &mut L) -> Result<()> {
     // A survey lacks the reals, so only the run can say whether a card is at fault.
-    match Machine::<L>::new(script, settings, None).steps(steps) {
+    match CardInterpreter::<L>::new(script, settings, None).steps(steps) {
         Err(fault) if fault.is_limit => Err(fault),
-        _ => Machine::new(script, settings, Some(listener)).steps(steps),
+        _ => CardInterpreter::new(script, settings, Some(listener)).steps(steps),
     }
 }
 
-impl<'s, L: Listener> Machine<'s, L> {
+impl<'s, L: Listener> CardInterpreter<'s, L> {
     fn new(script: &'s Script, settings: &'s [Option<f64>], listener: Option<&'s mut L>) -> Self {
         let values = script.integers.iter().map(|name| name.as_integer()).collect();
         let integers = Integers { names: &script.integers, values };

@@ -168,7 +168,7 @@ fn minima_that_depend_on_n_are_attained() {
 
 #[test]
 fn the_smallest_allowed_sizes_work() {
-    for definition in definitions().filter(|definition| definition.sizes.is_free()) {
+    for definition in definitions().filter(|definition| definition.sizes.is_scalable()) {
         let sizes: Vec<usize> = (1..=40).filter(|&n| definition.sizes.allows(n)).take(8).collect();
         assert!(!sizes.is_empty(), "{}", definition.name);
         for n in sizes {
@@ -184,7 +184,7 @@ fn the_smallest_allowed_sizes_work() {
 #[test]
 fn work_grows_with_n_as_the_mathematics_does() {
     let mut failures = Vec::new();
-    for definition in definitions().filter(|definition| definition.sizes.is_free()) {
+    for definition in definitions().filter(|definition| definition.sizes.is_scalable()) {
         let (n, expected) = match definition.name.as_str() {
             "CHEBYQAD" | "HILBERTA" | "HILBERTB" | "MANCINO" => (40, 2.0),
             "EIGENALS" | "EIGENBLS" | "EIGENCLS" | "MSQRTALS" | "MSQRTBLS" => (1000, 1.5),

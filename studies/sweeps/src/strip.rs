@@ -41,12 +41,12 @@ pub struct Strip {
 impl Frame {
     fn new(number: usize, place: usize, name: &str, remark: &str, picture: &Picture, range: (f64, f64)) -> Self {
         let stem: String = name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).take(40).collect();
-        let printed = picture.printed(range);
+        let printed = picture.for_export(range);
         Self {
             name: format!("{}-{}-{}.png", number + 1, place + 1, stem.trim_matches('-')),
             png: printed.png(),
             title: format!("{name}{remark}"),
-            small: printed.reduced(SHEET_VALUES),
+            small: printed.downsampled(SHEET_VALUES),
             is_signal: picture.is_signal(),
         }
     }
@@ -146,7 +146,7 @@ fn line(
 ) -> Result<(Vec<Frame>, Vec<String>)> {
     let plan = &ledger.plan;
     let own = worker.ask(&plan.problem(&plan.instances[at]), Question::Pictures, control)?.pictures;
-    let (range, mut notes) = (Picture::range(&own), Vec::new());
+    let (range, mut notes) = (Picture::signal_range(&own), Vec::new());
     let given = own.iter().filter(|picture| !picture.is_result).enumerate();
     let mut frames: Vec<Frame> =
         given.map(|(place, picture)| Frame::new(at, place, &picture.title, "", picture, range)).collect();

@@ -1,6 +1,6 @@
 //! What must hold of each parser on any bytes: no panic, a printable error, and agreement with itself.
 
-use optlab_arrays::{Contents, Wanted, read};
+use optlab_arrays::{Contents, ReadOptions, read};
 use optlab_base::Result;
 use optlab_input::{decode, parse_point};
 use optlab_problems::{Definition, Format, Source};
@@ -33,7 +33,7 @@ fn problem(format: Format, bytes: &[u8]) -> Option<()> {
 pub fn array(bytes: &[u8]) {
     for part in [None, Some("2..")] {
         let Some(Contents { array, .. }) =
-            accepted(read(bytes, Wanted { file: "input", part, name: "A", labels: None }))
+            accepted(read(bytes, ReadOptions { file: "input", part, name: "A", labels: None }))
         else {
             continue;
         };

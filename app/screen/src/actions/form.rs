@@ -67,8 +67,8 @@ impl Workbench {
 
     /// Whether `a` has values to run.
     pub fn can_run_all(&self) -> bool {
-        let is_fixed =
-            self.form.field().key == Key::Size && self.experiment.definition().is_some_and(|it| !it.sizes.is_free());
+        let is_fixed = self.form.field().key == Key::Size
+            && self.experiment.definition().is_some_and(|it| !it.sizes.is_scalable());
         self.focus == Pane::Solvers || (self.focus == Pane::Form && self.form.field().values().len() > 1 && !is_fixed)
     }
 }

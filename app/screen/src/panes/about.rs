@@ -81,7 +81,8 @@ pub fn problem(bench: &Workbench, theme: &Theme) -> Lines {
     if let Some(definition) = experiment.definition() {
         lines.extend(definition.title.iter().flat_map(|title| paragraphs(title, Style::new())));
         lines.extend(indented(&definition.formula).take(200).map(|line| line.style(theme.formula)));
-        let sizes = if definition.sizes.is_free() { format!("; it takes {}", definition.sizes) } else { String::new() };
+        let sizes =
+            if definition.sizes.is_scalable() { format!("; it takes {}", definition.sizes) } else { String::new() };
         lines.extend(experiment.problem.n.map(|n| Line::from(format!("n = {}{sizes}", grouped(n as u64)))));
         lines.extend(
             [&definition.note, &definition.credit].into_iter().flatten().flat_map(|text| paragraphs(text, theme.muted)),

@@ -34,7 +34,7 @@ pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
         let is_roomy = usize::from(inside.height) >= SIGNAL_HEIGHT * pictures.len();
         let shown = pictures.iter().enumerate().filter(|&(at, picture)| is_roomy || at == 0 || picture.is_result);
         for ((_, picture), area) in shown.clone().zip(stacked(inside, shown.count())) {
-            signal(painter, area, picture, Picture::range(pictures), style(picture));
+            signal(painter, area, picture, Picture::signal_range(pictures), style(picture));
         }
         return;
     }
@@ -45,7 +45,7 @@ pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
         let corner = below(beside(inside, at % across * step.0), at / across * step.1);
         let area = Rect { x: corner.x, y: corner.y, ..tile }.intersection(corner);
         if picture.is_signal() {
-            signal(painter, area, picture, Picture::range(pictures), style(picture));
+            signal(painter, area, picture, Picture::signal_range(pictures), style(picture));
         } else {
             painter.centred(area, Span::styled(&*picture.title, style(picture)));
             blocks(painter, below(area, 1), picture);

@@ -308,10 +308,10 @@ impl Experiment {
         let path = text.and_then(|text| Some(std::path::absolute(typed_path(text)).ok()?.display().to_string()));
         // The form shows a file without its folder. One that came with a session may have changed since.
         let is_there = path.as_ref().is_some_and(|path| Path::new(split_part(path).0).exists());
-        if source.given.get(name).map(String::as_str) == text && (was_read || !is_there) {
+        if source.overrides.get(name).map(String::as_str) == text && (was_read || !is_there) {
             return Ok(());
         }
-        let _ = (source.given.remove(name), source.data.remove(name));
+        let _ = (source.overrides.remove(name), source.data.remove(name));
         let folder = file.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
         let typed = Vec::from_iter(text.map(|text| (name.into(), typed_path(text).display().to_string())));
         let source: Source = source.with_files(folder, &typed, Path::new(""))?;
@@ -330,7 +330,7 @@ impl Experiment {
                 catalog.resolve(&id.name, &given).map(drop)
             }
             (Body::Text(source), Some(definition))
-                if source.format == Format::Toml && source.given.is_empty() && !source.has_pictures() =>
+                if source.format == Format::Toml && source.overrides.is_empty() && !source.has_pictures() =>
             {
                 definition.instantiate(self.problem.n.filter(|&n| n <= TRIED_N), &params).map(drop)
             }

@@ -160,7 +160,7 @@ fn problem_rows(experiment: &Experiment, catalog: &Catalog) -> Vec<FormRow> {
         problem.source().iter().flat_map(|&it| it.data_names().into_iter().map(move |name| (it, name)))
     {
         let help = "a file for this data: a table, a PNG or PGM picture, .npy, .mtx, .mat or LIBSVM";
-        let value = source.given.get(&name).map_or(OWN_DATA, String::as_str).into();
+        let value = source.overrides.get(&name).map_or(OWN_DATA, String::as_str).into();
         rows.push(row(Key::Data(name.clone()), parameter(ParameterKind::Choice, &name, OWN_DATA, help, &[]), value));
     }
     let own: Vec<Parameter> = match (&problem.body, definition) {

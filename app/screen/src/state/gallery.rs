@@ -20,7 +20,7 @@ pub struct Gallery(Vec<(usize, Vec<Picture>)>);
 
 impl Gallery {
     pub fn fitted(pictures: Vec<Picture>) -> Vec<Picture> {
-        pictures.into_iter().map(|picture| picture.reduced(MOST_VALUES)).collect()
+        pictures.into_iter().map(|picture| picture.downsampled(MOST_VALUES)).collect()
     }
 
     pub fn add(&mut self, run: usize, pictures: Vec<Picture>) {

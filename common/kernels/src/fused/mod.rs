@@ -47,7 +47,7 @@ impl<'a> Memory<'a> {
 }
 
 /// A loop at work on one block, or on several in a row.
-pub struct Execution<'a> {
+pub struct LoopInvocation<'a> {
     of: &'a CompiledLoop,
     frame: &'a mut [f64],
     len: usize,
@@ -93,12 +93,12 @@ impl CompiledLoop {
 
     /// Begins a sweep of `len` elements.
     #[inline]
-    pub fn begin<'a>(&'a self, frame: &'a mut Aligned, len: usize) -> Execution<'a> {
-        Execution { of: self, frame: &mut frame[..self.frame_len], len }
+    pub fn begin<'a>(&'a self, frame: &'a mut Aligned, len: usize) -> LoopInvocation<'a> {
+        LoopInvocation { of: self, frame: &mut frame[..self.frame_len], len }
     }
 }
 
-impl Execution<'_> {
+impl LoopInvocation<'_> {
     /// Runs some of its `elements`. Calls go on where the last one ended. `memory` is asked for each stream in turn.
     #[inline]
     pub fn run<'m>(&mut self, elements: Range<usize>, mut memory: impl FnMut(usize) -> Memory<'m>) {

@@ -93,7 +93,7 @@ impl Metrics {
         if let Some(picture) = &mut self.live_picture
             && picture.due <= began
         {
-            buffer.set_picture(k, &measures.picture(picture.index, x).reduced(TraceBuffer::MAX_PICTURE_VALUES));
+            buffer.set_picture(k, &measures.picture(picture.index, x).downsampled(TraceBuffer::MAX_PICTURE_VALUES));
             // Pictures take at most a fifth of the wall-clock time.
             picture.due = Instant::now() + MIN_PICTURE_INTERVAL.max(4 * began.elapsed());
         }

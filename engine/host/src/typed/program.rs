@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use optlab_formula::machine::{Builder, Register, ScalarMachine};
+use optlab_formula::machine::{Builder, Register, ScalarInterpreter};
 use optlab_formula::meaning::is_true;
 use optlab_plugin::abi::{OPTLAB_D, OPTLAB_D1, OPTLAB_D2, OPTLAB_G1, OPTLAB_S, OPTLAB_Y};
 
@@ -31,9 +31,9 @@ pub(super) struct Outputs {
 }
 
 pub(crate) struct Program {
-    machine: ScalarMachine<Input>,
+    machine: ScalarInterpreter<Input>,
     /// Only what `prev` needs, for an iteration in which the formula is not asked for.
-    keeper: Option<ScalarMachine<Input>>,
+    keeper: Option<ScalarInterpreter<Input>>,
     outputs: Outputs,
     /// Each series and its register.
     series: Vec<(usize, Register)>,
@@ -60,7 +60,7 @@ impl Store {
     #[inline]
     fn run<'m>(
         &mut self,
-        machine: &'m mut ScalarMachine<Input>,
+        machine: &'m mut ScalarInterpreter<Input>,
         values: &mut impl Values,
         locals: &[f64],
     ) -> &'m [f64] {

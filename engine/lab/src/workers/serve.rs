@@ -140,8 +140,11 @@ impl Server<'_> {
             let x0 = loaded.start(&identity.problem.start)?;
             sizes = options.second_look.then(|| Sizes::of_start(&x0));
             if let Some(started) = started.as_mut().filter(|_| options.pictures) {
-                started.pictures =
-                    loaded.pictures(&x0).into_iter().map(|it| it.reduced(TraceBuffer::MAX_PICTURE_VALUES)).collect();
+                started.pictures = loaded
+                    .pictures(&x0)
+                    .into_iter()
+                    .map(|it| it.downsampled(TraceBuffer::MAX_PICTURE_VALUES))
+                    .collect();
             }
             let work = loaded.work;
             let mut objective = Replicate::new(&mut loaded, identity.replicate);

@@ -10,7 +10,7 @@ use optlab_input::format_number;
 
 use super::space::{Axis, DomainId, Linear};
 use super::{Lowered, Lowering, Scope, Stored, Value};
-use crate::effort::Effort;
+use crate::budget::SetupBudget;
 use crate::formula::array::{ArraySymbol, Extent, Known, Origin, Rule};
 use crate::formula::names::Symbol;
 use crate::model::{Index, Model, Node};
@@ -96,7 +96,7 @@ impl<'a> Lowering<'a> {
             let place = usize::try_from(place).ok().filter(|&place| place < array.rows * array.cols);
             place.map_or(0.0, |place| array.get(place / array.cols, place % array.cols))
         };
-        Ok(self.model.table(Arc::from_iter(places.places().into_iter().map(entry))))
+        Ok(self.model.table(Arc::from_iter(places.positions().into_iter().map(entry))))
     }
 
     /// Its rows, its columns and all its entries.
@@ -146,12 +146,12 @@ impl<'a> Lowering<'a> {
     fn compute(&mut self, name: &str, rule: &'a Rule) -> Lowered<Known> {
         let (rows, cols) = rows_and_cols(&self.ranges(rule)?);
         let mut inner = Box::new(Self::new(self.symbols, self.model.len(Model::X).max(1)));
-        inner.effort = Effort::for_size(rows.saturating_mul(cols).saturating_mul(4));
+        inner.effort = SetupBudget::for_size(rows.saturating_mul(cols).saturating_mul(4));
         (inner.open, inner.depth, inner.visits) = (self.open.clone(), self.depth, self.visits);
         let (node, extents) = inner.build(rule)?;
         inner.require_constant(node, &rule.body, "data")?;
         let (rows, cols) = rows_and_cols(&extents);
-        let mut values = Compiler::values(&inner.model, node, &mut inner.effort)?;
+        let mut values = Compiler::evaluate_constant(&inner.model, node, &mut inner.effort)?;
         values.resize(rows * cols, values[0]);
         self.visits = inner.visits;
         drop(inner);
@@ -207,7 +207,7 @@ impl<'a> Lowering<'a> {
     /// A `value` that does not depend on x, at each element of `domain`.
     pub(super) fn numbers(&mut self, value: &Value, domain: DomainId) -> Lowered<Vec<f64>> {
         let node = self.spread(value, domain);
-        let mut values = Compiler::values(&self.model, node, &mut self.effort)?;
+        let mut values = Compiler::evaluate_constant(&self.model, node, &mut self.effort)?;
         optlab_base::memory::check(self.space.len(domain), "a table of its constants")?;
         values.resize(self.space.len(domain), values[0]);
         Ok(values)

@@ -9,7 +9,7 @@ use optlab_formula::syntax::{Expr, Loop, Name};
 
 use super::space::AxisId;
 use super::{Local, Lowered, Lowering, Scope, Value};
-use crate::effort::Effort;
+use crate::budget::SetupBudget;
 
 /// What one entry of a block costs.
 const ENTRY_WORK: f64 = 10.0;
@@ -100,7 +100,7 @@ impl<'a> Lowering<'a> {
             };
             let (down, across) = (range(0), range(1));
             let count = down.len() * across.len();
-            self.effort.spend(Effort::ENTRY + ENTRY_WORK * count as f64)?;
+            self.effort.spend(SetupBudget::ENTRY_COST + ENTRY_WORK * count as f64)?;
             let rows = down.map(|row| &entries[row * width..][across.clone()]);
             *result = match function {
                 "min" | "max" => extreme(rows, from, limit, beats),

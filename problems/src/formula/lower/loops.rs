@@ -10,7 +10,7 @@ use optlab_kernels::math::{Binary, Unary};
 
 use super::space::{Axis, AxisId, Linear, SCALAR, TooLarge};
 use super::{Local, Lowered, Lowering, Scope, Stop, Value};
-use crate::model::{Model, Serial};
+use crate::model::{Model, VectorOp};
 
 /// The longest loops that are written out: any, one inside a longer loop, and a band that moves along.
 const SHORT: usize = 4;
@@ -134,7 +134,7 @@ impl<'a> Lowering<'a> {
         self.rows_made += self.space.len(outer);
         let (from, to) = (self.tabulate_over(from, outer)?.0, self.tabulate_over(to, outer)?.0);
         let (mut low, mut high, mut some_empty) = (i64::MAX, i64::MIN, false);
-        for (from, to) in from.places().into_iter().zip(to.places()) {
+        for (from, to) in from.positions().into_iter().zip(to.positions()) {
             if from <= to {
                 (low, high) = (low.min(from), high.max(to));
             }
@@ -178,10 +178,10 @@ impl<'a> Lowering<'a> {
         let node = match fold {
             _ if len == 0 => return Ok(self.neutral(fold)),
             Fold::Sum => self.model.scatter(ends.len(), vec![(terms, self.space.projection(domain, outer))]),
-            Fold::Product => self.model.serial(Serial::Products(ends), terms, len),
+            Fold::Product => self.model.vector_op(VectorOp::RowProducts(ends), terms, len),
             Fold::LogSumExp => {
                 let (rows, model) = (self.space.projection(domain, outer), &mut self.model);
-                let shifts = model.serial(Serial::Shifts(ends.clone()), terms, len);
+                let shifts = model.vector_op(VectorOp::RowMaxima(ends.clone()), terms, len);
                 let spread = model.gather(shifts, rows.clone());
                 let shifted = model.sub(terms, spread);
                 let powers = model.unary(Unary::Exp, shifted);
@@ -193,7 +193,7 @@ impl<'a> Lowering<'a> {
                 let (rows, model) = (self.space.projection(domain, outer), &mut self.model);
                 let sign = if fold == Fold::Max { 1.0 } else { -1.0 };
                 let terms = model.scale(sign, terms);
-                let greatest = model.serial(Serial::Shifts(ends.clone()), terms, len);
+                let greatest = model.vector_op(VectorOp::RowMaxima(ends.clone()), terms, len);
                 // The greatest terms add 0 to it, and share its slope.
                 let (spread, zero) = (model.gather(greatest, rows.clone()), model.constant(0.0));
                 let (is_less, excess) = (model.binary(Binary::Less, terms, spread), model.sub(terms, spread));
@@ -221,8 +221,8 @@ impl<'a> Lowering<'a> {
         let domain = self.space.domain(vec![axis])?;
         let terms = self.spread(terms, domain);
         let serial =
-            if fold == Fold::Sum { Serial::RunningSum { backward } } else { Serial::RunningProduct { backward } };
-        let running = self.model.serial(serial, terms, len);
+            if fold == Fold::Sum { VectorOp::RunningSum { backward } } else { VectorOp::RunningProduct { backward } };
+        let running = self.model.vector_op(serial, terms, len);
         let sums = self.model.gather(running, places);
         self.value(outer, sums).map(Some)
     }

@@ -22,8 +22,8 @@ use space::{Axis, AxisId, DomainId, Linear, SCALAR, Space, TooLarge};
 use super::array::{Extent, Known, Rule};
 use super::names::{Symbol, Symbols, block};
 use super::text::Formula;
-use crate::careful::Locate;
-use crate::effort::Effort;
+use crate::budget::SetupBudget;
+use crate::extended_range::SourceMap;
 use crate::hashing::HashMap;
 use crate::model::{Model, Node};
 
@@ -124,7 +124,7 @@ type Call<'a> = (&'a str, Vec<Value>, Vec<(Value, bool)>);
 
 pub(super) struct Lowering<'a> {
     pub model: Model,
-    pub effort: Effort,
+    pub effort: SetupBudget,
     /// Rows of indices that have been made since the limits were last checked.
     rows_made: usize,
     symbols: &'a Symbols,
@@ -157,7 +157,7 @@ impl<'a> Lowering<'a> {
         let (around, origins, calls, open, lists, arrays) = Default::default();
         Self {
             model: Model::new(n),
-            effort: Effort::for_size(n),
+            effort: SetupBudget::for_size(n),
             rows_made: 0,
             symbols,
             space: Space::new(),
@@ -177,14 +177,14 @@ impl<'a> Lowering<'a> {
     }
 
     /// The graph, and where its nodes were written.
-    pub fn finish(self) -> (Model, Box<dyn Locate>) {
+    pub fn finish(self) -> (Model, Box<dyn SourceMap>) {
         (self.model, self.origins.within(self.space))
     }
 
     /// The value of `formula`, which is `what` and so must not depend on x.
     pub fn number(&mut self, formula: &'a Formula, what: &str) -> Result<f64> {
         let node = self.scalar(formula)?;
-        self.require_constant(node, formula, what).map(|()| self.model.known(node).unwrap_or(f64::NAN))
+        self.require_constant(node, formula, what).map(|()| self.model.as_constant(node).unwrap_or(f64::NAN))
     }
 
     /// The values of `formula` for `i` from 1 to n.
@@ -212,7 +212,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn require_constant(&self, node: Node, formula: &Formula, what: &str) -> Result<()> {
-        if !self.model.varies(node) {
+        if !self.model.depends_on_x(node) {
             return Ok(());
         }
         Err(formula
@@ -245,7 +245,7 @@ impl<'a> Lowering<'a> {
 
     fn within_limits(&mut self) -> Lowered<()> {
         let rows = take(&mut self.rows_made);
-        self.effort.spend(Effort::ENTRY * rows as f64)?;
+        self.effort.spend(SetupBudget::ENTRY_COST * rows as f64)?;
         memory::check(2 * rows, "its indices")?;
         let cause = if self.depth > MAX_DEPTH {
             format!("with its definitions put in, it nests more than {MAX_DEPTH} deep")

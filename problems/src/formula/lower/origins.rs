@@ -7,7 +7,7 @@ use optlab_base::Error;
 use optlab_formula::syntax::Span;
 
 use super::space::{DomainId, Linear, Space};
-use crate::careful::Locate;
+use crate::extended_range::SourceMap;
 use crate::formula::text::{Formula, Written};
 use crate::hashing::HashMap;
 use crate::model::Node;
@@ -53,24 +53,24 @@ impl Origins {
         self.domains.entry(node).or_insert(domain);
     }
 
-    pub fn within(self, space: Space) -> Box<dyn Locate> {
+    pub fn within(self, space: Space) -> Box<dyn SourceMap> {
         Box::new((self, space))
     }
 
     fn of(&self, node: Node) -> Option<&Origin> {
-        Some(&self.all[(*self.of_node.get(node.number())?)? as usize])
+        Some(&self.all[(*self.of_node.get(node.id())?)? as usize])
     }
 }
 
-impl Locate for (Origins, Space) {
-    fn place(&self, node: Node, error: Error) -> Error {
+impl SourceMap for (Origins, Space) {
+    fn locate(&self, node: Node, error: Error) -> Error {
         match self.0.of(node) {
             Some(origin) => origin.written.error(&origin.span, error),
             None => error,
         }
     }
 
-    fn indices(&self, node: Node, element: usize, len: usize) -> Vec<String> {
+    fn loop_indices(&self, node: Node, element: usize, len: usize) -> Vec<String> {
         let (origins, space) = self;
         let Some(origin) = origins.of(node) else { return Vec::new() };
         let domain = origins.domains.get(&node).copied().unwrap_or(origin.domain);
@@ -79,7 +79,7 @@ impl Locate for (Origins, Space) {
         };
         let index = |(name, value): &(String, Linear)| {
             let value =
-                value.as_whole().or_else(|| spans(value).then(|| space.values(domain, value).place(element)))?;
+                value.as_whole().or_else(|| spans(value).then(|| space.values(domain, value).position(element)))?;
             Some(format!("{name} = {value}"))
         };
         origin.indices.iter().filter_map(index).collect()

@@ -93,13 +93,13 @@ impl<'a> Lowering<'a> {
             all_whole &= whole.is_some();
             whole.unwrap_or(0)
         };
-        let index = match *Compiler::values(&self.model, node, &mut self.effort)?
+        let index = match *Compiler::evaluate_constant(&self.model, node, &mut self.effort)?
             .into_iter()
             .map(whole)
             .collect::<Vec<i64>>()
         {
             [whole] => Index::affine(self.space.len(domain), whole, 0),
-            ref wholes => Index::listed(wholes),
+            ref wholes => Index::from_positions(wholes),
         };
         Ok((index, all_whole))
     }
@@ -150,6 +150,6 @@ impl<'a> Lowering<'a> {
             used = self.model.select(fails, harmless, used);
         }
         let fits = |real: &f64| (low..=high).contains(real) && real.fract() == 0.0;
-        Ok(Compiler::values(&self.model, used, &mut self.effort)?.into_iter().find(|real| !fits(real)))
+        Ok(Compiler::evaluate_constant(&self.model, used, &mut self.effort)?.into_iter().find(|real| !fits(real)))
     }
 }

@@ -4,7 +4,7 @@ use optlab_formula::syntax::{Expr, Kind, Loop, Op};
 
 use super::space::{Axis, Linear};
 use super::{Local, Lowered, Lowering, Scope, Value};
-use crate::model::{Index, Serial};
+use crate::model::{Index, VectorOp};
 
 /// A dense matrix is multiplied whole if at least one entry in this many is wanted.
 const WANTED: usize = 4;
@@ -85,7 +85,7 @@ impl<'a> Lowering<'a> {
         let own = self.space.domain(vec![axis])?;
         let vector = self.spread(&vector, own);
         let vector = self.model.scatter(along.len, vec![(vector, Index::affine(width, from - along.first, 1))]);
-        let product = self.model.serial(Serial::Times(matrix), vector, along.len);
+        let product = self.model.vector_op(VectorOp::MatrixProduct(matrix), vector, along.len);
         let sums = self.model.gather(product, places.mapped(-across.first, 1));
         let sums = self.value(domain, sums)?;
         let mut outer = outer.into_iter().chain([(Op::Multiply, Value::whole(sign))]);

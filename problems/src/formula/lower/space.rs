@@ -164,9 +164,9 @@ impl Space {
         let (firsts, lasts) = if parent == SCALAR {
             (vec![axis.low], vec![axis.high])
         } else {
-            let rows = self.projection(parent, axis.outer).places();
+            let rows = self.projection(parent, axis.outer).positions();
             let spread = |bounds: Vec<i64>| rows.iter().map(|&row| bounds[row as usize]).collect::<Vec<i64>>();
-            (spread(axis.from.places()), spread(axis.to.places()))
+            (spread(axis.from.positions()), spread(axis.to.positions()))
         };
         let mut len = 0;
         let ends = firsts.iter().zip(lasts).map(|(first, last)| {
@@ -185,10 +185,10 @@ impl Space {
         if narrow == SCALAR || narrow == wide {
             Index::affine(self.len(wide), 0, i64::from(narrow == wide))
         } else if from.axes.last() == to.axes.last() {
-            let rows = self.projection(from.parent, to.parent).places();
+            let rows = self.projection(from.parent, to.parent).positions();
             from.index(1, |row, first| to.start(rows[row] as usize) as i64 + first - to.firsts[rows[row] as usize])
         } else {
-            let elements = self.projection(from.parent, narrow).places();
+            let elements = self.projection(from.parent, narrow).positions();
             from.index(0, |row, _| elements[row])
         }
     }
@@ -200,7 +200,7 @@ impl Space {
         }
         let (domain, mut rest) = (&self.domains[domain], linear.clone());
         let step = rest.terms.pop_if(|term| Some(&term.0) == domain.axes.last()).map_or(0, |term| term.1);
-        let rest = self.values(domain.parent, &rest).places();
+        let rest = self.values(domain.parent, &rest).positions();
         domain.index(step, |row, first| rest[row] + step * first)
     }
 

@@ -29,12 +29,12 @@ impl Lowering<'_> {
     pub(super) fn known(&self, value: &Value) -> Option<f64> {
         match value {
             Value::Linear(linear) => linear.as_whole().map(|whole| whole as f64),
-            Value::Spread(_, node) => self.model.known(*node),
+            Value::Spread(_, node) => self.model.as_constant(*node),
         }
     }
 
     pub(super) fn varies(&self, value: &Value) -> bool {
-        matches!(value, Value::Spread(_, node) if self.model.varies(*node))
+        matches!(value, Value::Spread(_, node) if self.model.depends_on_x(*node))
     }
 
     /// The indices on which the `values` depend.
@@ -56,7 +56,7 @@ impl Lowering<'_> {
             self.rows_made += self.space.rows(domain).1.len();
         }
         match value {
-            Value::Linear(linear) => self.model.count(self.space.values(domain, linear)),
+            Value::Linear(linear) => self.model.index_values(self.space.values(domain, linear)),
             Value::Spread(own, node) => self.model.gather(*node, self.space.projection(domain, *own)),
         }
     }
@@ -64,12 +64,12 @@ impl Lowering<'_> {
     /// The value that `node` holds over `domain`. A single number that does not depend on x is computed now.
     pub(super) fn value(&mut self, domain: DomainId, node: Node) -> Lowered {
         self.origins.spread_over(node, domain);
-        Ok(match self.model.known(node) {
+        Ok(match self.model.as_constant(node) {
             Some(known) => self.constant(known),
             None if self.model.len(node) > 1 => Value::Spread(domain, node),
-            None if self.model.varies(node) => Value::Spread(SCALAR, node),
+            None if self.model.depends_on_x(node) => Value::Spread(SCALAR, node),
             None => {
-                let values = Compiler::values(&self.model, node, &mut self.effort)?;
+                let values = Compiler::evaluate_constant(&self.model, node, &mut self.effort)?;
                 self.constant(values[0])
             }
         })

@@ -32,8 +32,8 @@ fn a_size_that_is_not_allowed_has_neighbours_that_are() {
 
 #[test]
 fn with_no_rule_a_problem_scales_if_its_objective_mentions_n() {
-    assert!(accepted(definition(&file(2, "s", "[define]\ns = 'x[n]'"))).sizes.is_free());
-    assert!(!accepted(definition(&file(2, "x[1]*x[2]", ""))).sizes.is_free());
+    assert!(accepted(definition(&file(2, "s", "[define]\ns = 'x[n]'"))).sizes.is_scalable());
+    assert!(!accepted(definition(&file(2, "x[1]*x[2]", ""))).sizes.is_scalable());
     let odd = accepted(problem(5, "sum(i = 1..n/2, x[2*i-1]*x[2*i])", ""));
     assert_eq!(odd.warnings(), ["the objective does not depend on x[5]"]);
 }

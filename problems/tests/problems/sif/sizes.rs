@@ -41,7 +41,7 @@ fn params_replace_every_marked_card_of_their_name() {
 fn a_card_with_alternatives_in_comments_needs_no_mark() {
     assert_eq!(accepted(instantiate(&sized("*IE N                   9 \n IE|N||5"), None, &[("N", "7")])).n(), 7);
     let fixed = sized("IE|N||5");
-    assert!(!fixed.sizes.is_free());
+    assert!(!fixed.sizes.is_scalable());
     assert!(refusal(&fixed, None, &[("N", "7")]).contains("unknown parameter"));
     assert!(refusal(&fixed, Some(7), &[]).contains("only n = 5"));
 }

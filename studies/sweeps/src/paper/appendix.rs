@@ -134,7 +134,7 @@ fn problems(plan: &Plan, package: &mut Package) -> String {
         let extension = if source.format == Format::Sif { "SIF" } else { "toml" };
         let (stem, data) = (free_name(&instance.id, &mut taken), source.data_files());
         let folder = if data.is_empty() { "problems".into() } else { format!("problems/{stem}") };
-        for (key, word) in data.iter().filter(|(key, _)| !source.given.contains_key(key)) {
+        for (key, word) in data.iter().filter(|(key, _)| !source.overrides.contains_key(key)) {
             let (file, bytes) = (split_part(word).0, source.data.get(key).and_then(|blob| blob.bytes().ok()));
             bytes
                 .filter(|_| is_inside(Path::new(file)))

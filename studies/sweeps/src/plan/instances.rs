@@ -105,7 +105,7 @@ impl<'a> Drafter<'a, '_> {
         named.problem.data().for_each(|blob| self.plan.data.add(blob));
         let varies =
             |setting: &Setting| !matches!(&setting.values, Values::One(file) if !file.contains(['*', '?', '[']));
-        let files: Vec<String> = named.problem.source().iter().flat_map(|it| it.given.values().cloned()).collect();
+        let files: Vec<String> = named.problem.source().iter().flat_map(|it| it.overrides.values().cloned()).collect();
         let title = match &entry.label {
             Some(label) if !entry.data.iter().any(varies) => label.clone(),
             label => super::runs::with_files(label.as_ref().unwrap_or(&named.problem.id), &files),

@@ -10,7 +10,7 @@ mod ties;
 mod walk;
 mod wide;
 
-pub(crate) use culprit::Locate;
+pub(crate) use culprit::SourceMap;
 use optlab_base::{Error, Result};
 use optlab_kernels::float_mode::Exceptions;
 use sizes::Sizes;
@@ -21,7 +21,7 @@ use crate::model::{Index, Model, Node};
 
 pub(crate) struct Careful {
     graph: Graph,
-    origins: Box<dyn Locate>,
+    origins: Box<dyn SourceMap>,
     /// What went wrong in the parts of g that were computed once and for all.
     standing: Exceptions,
     sizes: Option<Sizes>,
@@ -33,7 +33,7 @@ impl Careful {
         model: Model,
         objective: Node,
         parts: Vec<(Node, Index)>,
-        origins: Box<dyn Locate>,
+        origins: Box<dyn SourceMap>,
         standing: Exceptions,
     ) -> Result<Self> {
         let mut graph = Graph::new(model, objective, parts);

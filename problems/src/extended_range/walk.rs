@@ -29,7 +29,7 @@ impl Graph {
 /// The two sides of a comparison or a sign that depends on x. None stands for 0.
 pub(super) fn sides(model: &Model, node: Node) -> Option<(Node, Option<Node>)> {
     match *model.op(node) {
-        _ if !model.varies(node) => None,
+        _ if !model.depends_on_x(node) => None,
         Op::Binary(Binary::Less | Binary::LessEqual | Binary::MaxSlope, a, b) => Some((a, Some(b))),
         Op::Unary(Unary::Sign, a) => Some((a, None)),
         _ => None,
@@ -61,19 +61,19 @@ impl Walked {
     /// A scalar is the same in every element.
     #[inline]
     pub fn at(&self, node: Node, element: usize) -> Wide {
-        let values = &self.values[node.number()];
+        let values = &self.values[node.id()];
         values[element.min(values.len() - 1)]
     }
 
     pub fn decisions(mut self, graph: &Graph) -> Decisions {
         let deciding = graph.nodes.iter().filter(|&&node| sides(&graph.model, node).is_some());
-        deciding.map(|&node| (node, std::mem::take(&mut self.values[node.number()]))).collect()
+        deciding.map(|&node| (node, std::mem::take(&mut self.values[node.id()]))).collect()
     }
 
     fn scatter(&self, parts: &[(Node, Index)], len: usize) -> Vec<Wide> {
         let mut sums = vec![Wide::from(0.0); len];
         for (part, index) in parts {
-            for (element, place) in index.places().into_iter().enumerate() {
+            for (element, place) in index.positions().into_iter().enumerate() {
                 if let Some(sum) = sums.get_mut(place as usize) {
                     *sum = *sum + self.at(*part, element);
                 }
@@ -98,32 +98,32 @@ impl<'a> Walk<'a> {
 
     pub fn run(&self) -> Result<Walked> {
         let Graph { model, objective, parts, nodes } = self.graph;
-        let count = nodes[nodes.len() - 1].number() + 1;
+        let count = nodes[nodes.len() - 1].id() + 1;
         let mut last_reader = vec![None; count];
-        nodes.iter().for_each(|&node| model.op(node).for_each_operand(|read| last_reader[read.number()] = Some(node)));
+        nodes.iter().for_each(|&node| model.op(node).for_each_operand(|read| last_reader[read.id()] = Some(node)));
         let decisions = nodes.iter().copied().filter(|&node| sides(model, node).is_some());
         parts
             .iter()
             .map(|part| part.0)
             .chain([*objective])
             .chain(decisions)
-            .for_each(|kept| last_reader[kept.number()] = None);
+            .for_each(|kept| last_reader[kept.id()] = None);
 
         let mut walked = Walked { values: vec![Vec::new(); count], g: Vec::new(), left_range: false };
         for &node in nodes {
             memory::check(4 * model.len(node), "a careful evaluation")?;
             // The formula's own constants are what an `f64` makes of them.
-            let is_plain = self.is_plain || !model.varies(node) && !model.is_of_gradient(node);
+            let is_plain = self.is_plain || !model.depends_on_x(node) && !model.is_of_gradient(node);
             let mut values = self.values(node, is_plain, &walked);
             if is_plain {
                 values.iter_mut().for_each(|value| *value = f64::from(*value).into());
             }
             self.break_ties(node, &mut values, &walked);
             walked.left_range = walked.left_range || values.iter().any(|value| value.is_out_of_range());
-            walked.values[node.number()] = values;
+            walked.values[node.id()] = values;
             model.op(node).for_each_operand(|read| {
-                if !self.keeps_all && last_reader[read.number()] == Some(node) {
-                    walked.values[read.number()] = Vec::new();
+                if !self.keeps_all && last_reader[read.id()] == Some(node) {
+                    walked.values[read.id()] = Vec::new();
                 }
             });
         }
@@ -144,13 +144,13 @@ impl<'a> Walk<'a> {
 
     fn values(&self, node: Node, is_plain: bool, walked: &Walked) -> Vec<Wide> {
         let model = &self.graph.model;
-        let (elements, whole) = (0..model.len(node), |node: Node| &walked.values[node.number()][..]);
+        let (elements, whole) = (0..model.len(node), |node: Node| &walked.values[node.id()][..]);
         let plain = |node, at| f64::from(walked.at(node, at));
         match *model.op(node) {
             Op::Constant(bits) => vec![f64::from_bits(bits).into()],
             Op::Table(ref table) => table.0.iter().map(|&value| value.into()).collect(),
             Op::Variables => self.x.iter().map(|&value| value.into()).collect(),
-            Op::Count(ref index) => index.places().into_iter().map(|place| (place as f64).into()).collect(),
+            Op::IndexValues(ref index) => index.positions().into_iter().map(|place| (place as f64).into()).collect(),
             Op::Unary(function, a) if is_plain => elements.map(|at| function.of(plain(a, at)).into()).collect(),
             Op::Unary(function, a) => elements.map(|at| unary(function, walked.at(a, at))).collect(),
             Op::Binary(function, a, b) if is_plain => {
@@ -168,11 +168,11 @@ impl<'a> Walk<'a> {
             }
             Op::Gather(source, ref index) => {
                 let read = |place: i64| whole(source).get(place as usize).copied().unwrap_or(0.0.into());
-                index.places().into_iter().map(read).collect()
+                index.positions().into_iter().map(read).collect()
             }
             Op::Scatter(ref parts) => walked.scatter(parts, elements.end),
             Op::Sum(terms) => vec![total(whole(terms))],
-            Op::Serial(ref kind, source) => {
+            Op::Vector(ref kind, source) => {
                 let mut out = vec![0.0.into(); elements.end];
                 serial::run(kind, whole(source), &mut out);
                 out

@@ -7,11 +7,11 @@ const ALLOWED: f64 = 3e10;
 const ALLOWED_PER_VARIABLE: f64 = 1e5;
 
 /// The work that may still be spent, in passes of simple arithmetic over one element.
-pub(crate) struct Effort(f64);
+pub(crate) struct SetupBudget(f64);
 
-impl Effort {
+impl SetupBudget {
     /// What it costs to handle one node of a graph, or one entry of a table.
-    pub const ENTRY: f64 = 400.0;
+    pub const ENTRY_COST: f64 = 400.0;
 
     pub fn for_size(n: usize) -> Self {
         Self(ALLOWED + ALLOWED_PER_VARIABLE * n as f64)

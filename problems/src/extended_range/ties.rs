@@ -22,11 +22,11 @@ pub(super) struct Ties {
 
 fn are_tangled(Graph { model, objective, .. }: &Graph) -> bool {
     let (mut after_corner, mut decides) = (HashSet::default(), false);
-    for node in model.reachable([*objective], |node| model.varies(node)) {
+    for node in model.reachable([*objective], |node| model.depends_on_x(node)) {
         let (op, mut follows) = (model.op(node), false);
         op.for_each_operand(|operand| follows |= after_corner.contains(&operand));
-        let is_corner =
-            model.varies(node) && matches!(op, Op::Unary(Unary::Abs, _) | Op::Binary(Binary::Min | Binary::Max, ..));
+        let is_corner = model.depends_on_x(node)
+            && matches!(op, Op::Unary(Unary::Abs, _) | Op::Binary(Binary::Min | Binary::Max, ..));
         if is_corner && follows {
             return true;
         }

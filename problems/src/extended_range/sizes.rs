@@ -7,7 +7,7 @@ use optlab_kernels::math::{Binary, Unary};
 
 use super::walk::Graph;
 use crate::hashing::HashMap;
-use crate::model::{Index, Model, Node, Op, Serial};
+use crate::model::{Index, Model, Node, Op, VectorOp};
 use crate::program::{Compiler, Program, Workspace};
 
 /// A number that is lost is this small, with room for the digits of g.
@@ -47,12 +47,12 @@ pub(super) struct Sizes {
 impl Sizes {
     pub fn of(Graph { model, nodes, .. }: &mut Graph) -> Result<Self> {
         let (mut watched, mut factors) = (Vec::new(), HashMap::<Node, u32>::default());
-        for &node in nodes.iter().filter(|&&node| model.varies(node)) {
+        for &node in nodes.iter().filter(|&&node| model.depends_on_x(node)) {
             let (op, mut count) = (model.op(node), 0);
             op.for_each_operand(|operand| {
                 let own = factors.get(&operand).copied().unwrap_or(0);
                 count = if matches!(op, Op::Binary(Binary::Multiply, ..)) { count + own } else { count.max(own) };
-                watched.extend((!model.varies(operand)).then_some(operand));
+                watched.extend((!model.depends_on_x(operand)).then_some(operand));
             });
             let is_watched = count > FEW_FACTORS || can_soar(op);
             watched.extend(is_watched.then_some(node));
@@ -81,7 +81,7 @@ fn can_soar(op: &Op) -> bool {
             matches!(function, Exp | Expm1 | Sinh | Cosh | Tan | Digamma | ScaledErfc | ScaledErfcSlope)
         }
         Op::Binary(function, ..) => matches!(function, Divide | Power | QuickPower | Chebyshev | ChebyshevSlope),
-        Op::Serial(serial, _) => !matches!(serial, Serial::RunningSum { .. } | Serial::Shifts(_)),
+        Op::Vector(serial, _) => !matches!(serial, VectorOp::RunningSum { .. } | VectorOp::RowMaxima(_)),
         _ => false,
     }
 }

@@ -6,16 +6,16 @@ use optlab_input::format_number;
 use optlab_kernels::math::{Binary, Unary, is_true};
 
 use super::walk::{Graph, Walk, Walked};
-use crate::model::{Index, Model, Node, Op, Serial};
+use crate::model::{Index, Model, Node, Op, VectorOp};
 use crate::program::serial::row;
 
 /// Knows where the nodes of a graph were written.
-pub(crate) trait Locate: Send + Sync {
+pub(crate) trait SourceMap: Send + Sync {
     /// Gives `error` a caret under the text of `node`, if it has one.
-    fn place(&self, node: Node, error: Error) -> Error;
+    fn locate(&self, node: Node, error: Error) -> Error;
 
     /// The loops' indices, as in `i = 3`, for one of the node's `len` elements.
-    fn indices(&self, _node: Node, _element: usize, _len: usize) -> Vec<String> {
+    fn loop_indices(&self, _node: Node, _element: usize, _len: usize) -> Vec<String> {
         Vec::new()
     }
 }
@@ -27,7 +27,7 @@ type Spot = (Node, usize);
 const NAMED_VARIABLES: usize = 3;
 const ANOTHER_START: &str = "choose a start inside the objective's domain, with --start";
 
-pub(super) fn explain(graph: &Graph, origins: &dyn Locate, x: &[f64], f: f64, g: &[f64]) -> Option<Error> {
+pub(super) fn explain(graph: &Graph, origins: &dyn SourceMap, x: &[f64], f: f64, g: &[f64]) -> Option<Error> {
     let in_g = if f.is_finite() { Some(g.iter().position(|g| !g.is_finite())?) } else { None };
     let mut walk = Walk::new(graph, x);
     (walk.is_plain, walk.keeps_all) = (in_g.is_none(), true);
@@ -44,7 +44,7 @@ pub(super) fn explain(graph: &Graph, origins: &dyn Locate, x: &[f64], f: f64, g:
 
 fn added_at(parts: &[(Node, Index)], place: usize) -> impl Iterator<Item = Spot> {
     parts.iter().flat_map(move |(node, index)| {
-        index.places().into_iter().zip(0..).filter(move |pair| pair.0 == place as i64).map(|pair| (*node, pair.1))
+        index.positions().into_iter().zip(0..).filter(move |pair| pair.0 == place as i64).map(|pair| (*node, pair.1))
     })
 }
 
@@ -55,12 +55,12 @@ fn name(function: Function) -> Option<&'static str> {
 struct Search<'a> {
     model: &'a Model,
     walked: Walked,
-    origins: &'a dyn Locate,
+    origins: &'a dyn SourceMap,
 }
 
 impl Search<'_> {
     fn value(&self, (node, element): Spot) -> f64 {
-        self.model.known(node).unwrap_or_else(|| self.walked.at(node, element).into())
+        self.model.as_constant(node).unwrap_or_else(|| self.walked.at(node, element).into())
     }
 
     /// A NaN explains more than an infinity.
@@ -73,17 +73,17 @@ impl Search<'_> {
     fn bad_operand(&self, (node, at): Spot) -> Option<Spot> {
         let among = |node, elements: std::ops::Range<usize>| self.first_bad(elements.map(|at| (node, at)));
         match *self.model.cause(node) {
-            Op::Constant(_) | Op::Table(_) | Op::Variables | Op::Count(_) => None,
+            Op::Constant(_) | Op::Table(_) | Op::Variables | Op::IndexValues(_) => None,
             Op::Unary(_, a) => among(a, at..at + 1),
             Op::Binary(_, a, b) => self.first_bad([(a, at), (b, at)].into_iter()),
             Op::Select(condition, a, b) => among(if is_true(self.value((condition, at))) { a } else { b }, at..at + 1),
-            Op::Gather(source, ref index) => Some((source, index.place(at) as usize)),
+            Op::Gather(source, ref index) => Some((source, index.position(at) as usize)),
             Op::Scatter(ref parts) => self.first_bad(added_at(parts, at)),
-            Op::Serial(Serial::Products(ref ends), a) => among(a, row(ends, at)),
-            Op::Serial(Serial::RunningSum { backward } | Serial::RunningProduct { backward }, a) => {
+            Op::Vector(VectorOp::RowProducts(ref ends), a) => among(a, row(ends, at)),
+            Op::Vector(VectorOp::RunningSum { backward } | VectorOp::RunningProduct { backward }, a) => {
                 among(a, if backward { at..self.model.len(a) } else { 0..at + 1 })
             }
-            Op::Sum(a) | Op::Serial(_, a) => among(a, 0..self.model.len(a)),
+            Op::Sum(a) | Op::Vector(_, a) => among(a, 0..self.model.len(a)),
         }
     }
 
@@ -115,8 +115,8 @@ impl Search<'_> {
                 };
                 format!("{}{sign}{}", operand(a), operand(b))
             }
-            Op::Serial(Serial::Products(_) | Serial::RunningProduct { .. }, _) => "the product".to_owned(),
-            Op::Sum(_) | Op::Scatter(_) | Op::Serial(..) => "the sum".to_owned(),
+            Op::Vector(VectorOp::RowProducts(_) | VectorOp::RunningProduct { .. }, _) => "the product".to_owned(),
+            Op::Sum(_) | Op::Scatter(_) | Op::Vector(..) => "the sum".to_owned(),
             Op::Variables => format!("x[{}]", at + 1),
             _ => "a constant".to_owned(),
         }
@@ -128,8 +128,8 @@ impl Search<'_> {
         let mut places = Vec::new();
         for leaf in self.model.reachable([node], is_elementwise) {
             match self.model.op(leaf) {
-                Op::Gather(Model::X, index) => places.push(index.place(at.min(index.len() - 1)) as usize),
-                _ if is_elementwise(leaf) || !self.model.varies(leaf) => {}
+                Op::Gather(Model::X, index) => places.push(index.position(at.min(index.len() - 1)) as usize),
+                _ if is_elementwise(leaf) || !self.model.depends_on_x(leaf) => {}
                 _ => return None,
             }
         }
@@ -141,10 +141,10 @@ impl Search<'_> {
     }
 
     fn error(&self, what: String, spot @ (node, element): Spot, cause: &str, fix: &str) -> Error {
-        let mut facts = self.origins.indices(node, element, self.model.len(node));
+        let mut facts = self.origins.loop_indices(node, element, self.model.len(node));
         facts.extend(self.variables(spot).unwrap_or_default());
         let facts = if facts.is_empty() { String::new() } else { format!(", where {}", facts.join(", ")) };
-        self.origins.place(node, Error::new(what).cause(format!("{cause}{facts}")).fix(fix))
+        self.origins.locate(node, Error::new(what).cause(format!("{cause}{facts}")).fix(fix))
     }
 
     fn blame_value(&self, what: String, objective: Spot) -> Error {
@@ -168,7 +168,7 @@ impl Search<'_> {
             );
         }
         let fix = match op {
-            _ if !self.model.varies(node) => "correct the formula or the data: no start can mend this",
+            _ if !self.model.depends_on_x(node) => "correct the formula or the data: no start can mend this",
             Op::Unary(Unary::Exp, _) => {
                 "start nearer a minimum, with --start; or use softplus, sigmoid or logsumexp, which do not overflow"
             }
@@ -190,7 +190,7 @@ impl Search<'_> {
         };
         let spot = trail.iter().rev().find_map(differentiated).unwrap_or((Model::X, 0));
         let (node, at) = trail[trail.len() - 1];
-        let fault = match self.model.known(node).map_or_else(|| self.walked.at(node, at), Into::into) {
+        let fault = match self.model.as_constant(node).map_or_else(|| self.walked.at(node, at), Into::into) {
             slope if slope.digits.is_nan() => "has no value",
             slope if slope.is_limit || slope.digits.is_infinite() => "is infinite",
             _ => "makes it too large",
