@@ -141,7 +141,7 @@ fn report(comparison: &Comparison, gap: Option<&Gap>, ledger: &Ledger, as_json: 
         object["summary"] = comparison.summary(0).into();
         object["baselines"] = baselines().into();
         object["gap"] = gap.map(|gap| gap_json(gap, comparison)).into();
-        object["stop"] = ledger.plan.instances[0].stop.test().into();
+        object["stop"] = ledger.plan.instances[0].stop.convergence_test().into();
         object["budgets"] =
             budgets.map(|it| json!({ "problem": it.name, "n": it.n, "max_evals": it.stop.max_evals })).collect();
         return print_json(&object);

@@ -8,7 +8,7 @@ use optlab_lab::builds::save_session;
 use optlab_lab::versions;
 use optlab_notebook::Convergence;
 use optlab_report::{counted, duration};
-use optlab_sessions::{Parting, Run, Session, Spent, Store, distinct, parting};
+use optlab_sessions::{Deviation, Run, Session, Store, WorkMeasure, first_deviation, number_duplicates};
 use serde_json::json;
 
 use crate::arguments::label;
@@ -58,15 +58,15 @@ enum Against {
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let sessions =
-        args.sessions.iter().map(|path| Session::read(&Store::usual().find(path)?)).collect::<Result<Vec<_>>>()?;
+        args.sessions.iter().map(|path| Session::read(&Store::of_user().find(path)?)).collect::<Result<Vec<_>>>()?;
     let runs = sessions.into_iter().flat_map(|session| session.runs).collect();
     let (runs, names) = chosen(runs, &args.label, &args.hide)?;
     let first = &runs[0];
     args.figure.check()?;
     let spent = match args.against {
-        Against::Iterations => Spent::Iterations,
-        Against::Evals => Spent::Evaluations,
-        Against::Seconds => Spent::Seconds,
+        Against::Iterations => WorkMeasure::Iterations,
+        Against::Evals => WorkMeasure::Evaluations,
+        Against::Seconds => WorkMeasure::Seconds,
     };
     let convergence = Convergence { runs: runs.iter().zip(names.clone()).collect(), spent, window: None };
     if !convergence.is_of_one_problem() {
@@ -80,7 +80,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         return Err(Error::new(format!("{} already exists", path.display())).fix("choose another name"));
     }
 
-    let partings = runs.iter().map(|run| parting(&first.trace, &run.trace));
+    let partings = runs.iter().map(|run| first_deviation(&first.trace, &run.trace));
     if args.json {
         let entry = |((run, name), parting)| {
             let mut object = json_run(run);
@@ -98,7 +98,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         let (f, gnorm) = (format!("{:.6e}", outcome.f), format!("{:.2e}", outcome.gnorm));
         let parts = if at == 0 {
             String::new()
-        } else if parting == Parting::Never {
+        } else if parting == Deviation::Never {
             "nowhere: the same bits".into()
         } else {
             parting.to_string()
@@ -148,6 +148,6 @@ fn chosen(mut runs: Vec<Run>, labels: &[String], hidden: &[String]) -> Result<(V
     if runs.is_empty() {
         return Err(Error::new("every run is hidden").fix("remove a --hide"));
     }
-    let names = distinct(run_names(&runs));
+    let names = number_duplicates(run_names(&runs));
     Ok((runs, names))
 }

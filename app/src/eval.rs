@@ -7,7 +7,7 @@ use optlab_base::{Error, Result};
 use optlab_input::format_number;
 use optlab_kernels::vector::{NormSums, norms, scaled_norm};
 use optlab_lab::problems::point_in;
-use optlab_lab::workers::{Answer, Difference, Question, Worker};
+use optlab_lab::workers::{Answer, DerivativeEstimate, Question, Worker};
 use optlab_sessions::Start;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
@@ -94,7 +94,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
             Evaluation { n: answer.n, x: &answer.x, f: json_number(answer.values[0]), g: &answer.g, more: Map::new() };
         object.more.extend((!answer.metrics.is_empty()).then(|| ("metrics".into(), json_metrics(&answer.metrics))));
         if args.check {
-            let element = |wrong: &&Difference| json!({"i": wrong.index + 1, "g": json_number(answer.g[wrong.index]), "estimate": json_number(wrong.estimate)});
+            let element = |wrong: &&DerivativeEstimate| json!({"i": wrong.index + 1, "g": json_number(answer.g[wrong.index]), "estimate": json_number(wrong.estimate)});
             let check = json!({"ok": passes, "checked": answer.differences.len(), "wrong": wrong.iter().map(element).collect::<Value>()});
             object.more.insert("check".into(), check);
         }
@@ -138,7 +138,7 @@ fn text(id: &str, Answer { n, x, g, values, metrics, .. }: &Answer) -> String {
     )
 }
 
-fn verdict(answer: &Answer, wrong: &[&Difference]) -> String {
+fn verdict(answer: &Answer, wrong: &[&DerivativeEstimate]) -> String {
     let tried = answer.differences.len();
     if !answer.values[0].is_finite() {
         return "\nThe gradient cannot be checked, since f is not finite here.".to_owned();
@@ -149,7 +149,7 @@ fn verdict(answer: &Answer, wrong: &[&Difference]) -> String {
     if wrong.is_empty() {
         return format!("\nThe gradient agrees with finite differences in the {tried} elements tried.");
     }
-    let line = |wrong: &&Difference| {
+    let line = |wrong: &&DerivativeEstimate| {
         format!(
             "  g[{}] is {:.8e}, and differences give {:.8e} ± {:.0e}\n",
             wrong.index + 1,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use optlab_base::{Result, write_atomically};
-use optlab_lab::lemma::{self, Effort, Promised, Tested, Turn};
+use optlab_lab::lemma::{self, Effort, Iterate, Tested, WorstCase};
 use optlab_report::latex::escape;
 use serde_json::{Value, json};
 
@@ -48,8 +48,8 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     Ok(exit_code(tested.lemma.stands()))
 }
 
-fn json_sequence(turns: &[Turn]) -> Value {
-    let object = |turn: &Turn| {
+fn json_sequence(turns: &[Iterate]) -> Value {
+    let object = |turn: &Iterate| {
         let mut object = json!({"f": json_number(turn.f), "g": turn.g.map(json_number), "d": turn.d.map(json_number)});
         turn.alpha.into_iter().for_each(|alpha| object["alpha"] = json_number(alpha));
         object
@@ -58,7 +58,7 @@ fn json_sequence(turns: &[Turn]) -> Value {
 }
 
 fn as_json(tested: &Tested) -> Value {
-    let promise = |promise: &Promised| {
+    let promise = |promise: &WorstCase| {
         json!({
             "statement": promise.statement,
             "broken": promise.is_broken(),
@@ -74,7 +74,7 @@ fn as_json(tested: &Tested) -> Value {
         "witness": json_sequence(&lemma.witness),
         "same_as": lemma.same_as,
         "scale_invariant": lemma.scale_invariant,
-        "promises": lemma.promises.iter().map(promise).collect::<Vec<_>>(),
+        "promises": lemma.guarantees.iter().map(promise).collect::<Vec<_>>(),
         "sequences": lemma.sequences,
         "search": tested.rule,
     "rescale_left_out": tested.rescales,

@@ -135,7 +135,7 @@ fn dispatch(Cli { open, plugins, command }: Cli) -> Result<ExitCode> {
 
 /// A first word that is no file and no session, and does not look like a path, was meant as a command.
 fn check_not_a_misspelt_command(first: Option<&PathBuf>) -> Result<()> {
-    match first.filter(|path| Store::usual().find(path).is_err()).and_then(|path| path.to_str()) {
+    match first.filter(|path| Store::of_user().find(path).is_err()).and_then(|path| path.to_str()) {
         Some(word) if !word.contains(['.', '/']) => {
             Err(unknown("command or folder", word, Cli::command().get_subcommands().map(clap::Command::get_name)))
         }

@@ -9,7 +9,7 @@ use optlab_lab::command::{Command, command};
 use optlab_lab::verify::{Verdict, verify};
 use optlab_lab::workers::Worker;
 use optlab_report::{Cell, Format, Grid};
-use optlab_sessions::{Column, Parting, Run, Session, Store, Trace, distinct};
+use optlab_sessions::{Column, Deviation, Run, Session, Store, Trace, number_duplicates};
 use serde_json::{Value, json};
 
 use crate::arguments::Plugins;
@@ -52,7 +52,7 @@ pub struct Args {
 }
 
 pub fn run(mut args: Args, plugins: &Plugins) -> Result<ExitCode> {
-    args.session = Store::usual().find(&args.session)?;
+    args.session = Store::of_user().find(&args.session)?;
     if let Some(path) = &args.trace {
         let runs = Session::read(&args.session)?.runs;
         check_destination(path, Content::Trace, args.force)?;
@@ -131,7 +131,7 @@ fn csv_traces(runs: &[Run]) -> String {
     let mut seen = std::collections::HashSet::new();
     header.retain(|name| seen.insert(name.clone()));
     let mut rows = Vec::new();
-    for (text, name) in texts.iter().zip(distinct(run_names(runs))) {
+    for (text, name) in texts.iter().zip(number_duplicates(run_names(runs))) {
         let own = header_of(text);
         let places: Vec<_> = header.iter().map(|name| own.iter().position(|own| own == name)).collect();
         for line in text.lines().skip(1) {
@@ -155,11 +155,11 @@ fn print_commands(session: &Session, plugins: &Plugins) -> Result<ExitCode> {
 }
 
 /// `k` is the first iteration that may differ, and `k_last` the last at which the difference may have begun.
-pub fn json_parting(parting: Parting) -> Value {
+pub fn json_parting(parting: Deviation) -> Value {
     match parting {
-        Parting::Never => Value::Null,
-        Parting::At(k) => json!({"k": k, "k_last": k}),
-        Parting::Between(first, last) => json!({"k": first, "k_last": last}),
+        Deviation::Never => Value::Null,
+        Deviation::At(k) => json!({"k": k, "k_last": k}),
+        Deviation::Between(first, last) => json!({"k": first, "k_last": last}),
     }
 }
 

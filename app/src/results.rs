@@ -4,7 +4,7 @@ use optlab_base::Action;
 use optlab_host::SearchReport;
 use optlab_input::{format_number, format_rounded, spreadsheet_text};
 use optlab_report::duration;
-use optlab_sessions::{Column, Outcome, Owner, Run, SettingKey, Trace, telling_apart};
+use optlab_sessions::{Column, Outcome, Owner, Run, SettingKey, Trace, distinguishing_labels};
 use serde_json::{Map, Value, json};
 
 use crate::output::{columns, json_number};
@@ -99,7 +99,7 @@ pub fn json_search(search: &SearchReport) -> Value {
 
 /// Each run's label, or else what tells it from the others.
 pub fn run_names(runs: &[Run]) -> Vec<String> {
-    let differences = telling_apart(&runs.iter().map(|run| (&run.identity, &run.lineage)).collect::<Vec<_>>());
+    let differences = distinguishing_labels(&runs.iter().map(|run| (&run.identity, &run.lineage)).collect::<Vec<_>>());
     runs.iter()
         .zip(differences)
         .map(|(run, words)| if run.label.is_empty() { words } else { run.label.clone() })

@@ -93,7 +93,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         pictures: args.picture.is_some(),
         point: args.arrays || args.x.is_some(),
         inspect: args.explain.then_some(Inspect::Last),
-        second_look: true,
+        check_solution: true,
         ..RunOptions::default()
     };
     let finished = worker.run(&request, options, &control);
@@ -106,7 +106,9 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     }
 
     let x = if run.outcome.n > MAX_POINT { std::mem::take(&mut run.trace.x) } else { run.trace.x.clone() };
-    if let Err(error) = optlab_sessions::Store::usual().keep(&run, &optlab_sessions::Action::new("optlab run")) {
+    if let Err(error) =
+        optlab_sessions::Store::of_user().autosave(&run, &optlab_sessions::UserAction::new("optlab run"))
+    {
         tell(format!("warning: this run is not kept in the sessions folder: {}", error.one_line()));
     }
     if args.x.is_some() && x.is_empty() || args.picture.is_some() && pictures.is_empty() {

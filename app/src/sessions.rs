@@ -45,7 +45,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let (filter, store) = (Filter::parse(&args.filter.join(" "))?, Store::usual());
+    let (filter, store) = (Filter::parse(&args.filter.join(" "))?, Store::of_user());
     if filter.is_empty() && (args.star || args.unstar || args.note.is_some() || args.delete) {
         return Err(Error::new("the filter is empty").fix("say which runs to change, as in psi=9 today"));
     }

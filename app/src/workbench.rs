@@ -13,7 +13,7 @@ pub fn run(sessions: Vec<PathBuf>, plugins: &Plugins, replay: bool) -> Result<Ex
     // A missing problem or plugin is reported as what it is.
     let may_be_session = |path: &PathBuf| path.extension().is_none_or(|ending| ending.eq_ignore_ascii_case("ron"));
     let find = |path: PathBuf| {
-        Store::usual().find(&path).or_else(|error| if may_be_session(&path) { Err(error) } else { Ok(path) })
+        Store::of_user().find(&path).or_else(|error| if may_be_session(&path) { Err(error) } else { Ok(path) })
     };
     let sessions = sessions.into_iter().map(find).collect::<Result<_>>()?;
     for unsaved in optlab_screen::open(&optlab_screen::Options { sessions, plugins: plugins.paths.clone(), replay })? {

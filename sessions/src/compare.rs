@@ -5,11 +5,11 @@ use std::fmt;
 
 use optlab_input::format_number;
 
-use crate::{Column, Identity, Lineage, Outcome, Row, Run, Status, Trace, Version, WHOLE_ROWS, same_bits};
+use crate::{Column, Identity, LAST_UNTHINNED_K, Lineage, Outcome, Row, Run, Status, Trace, Version, same_bits};
 
 /// Where two runs first take different steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Parting {
+pub enum Deviation {
     /// Not in the iterations that both have.
     Never,
     At(u64),
@@ -17,7 +17,7 @@ pub enum Parting {
     Between(u64, u64),
 }
 
-impl Parting {
+impl Deviation {
     fn after(agreed: Option<u64>, k: u64) -> Self {
         match agreed {
             Some(agreed) if agreed + 1 < k => Self::Between(agreed + 1, k),
@@ -26,7 +26,7 @@ impl Parting {
     }
 }
 
-impl fmt::Display for Parting {
+impl fmt::Display for Deviation {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Never => out.write_str("nowhere"),
@@ -37,22 +37,22 @@ impl fmt::Display for Parting {
 }
 
 /// The first iteration at which f, ‖g‖ or the step differs in any bit.
-pub fn parting(a: &Trace, b: &Trace) -> Parting {
+pub fn first_deviation(a: &Trace, b: &Trace) -> Deviation {
     let columns = [Column::F, Column::Gnorm, Column::GnormInf, Column::Alpha, Column::Slope, Column::Hash];
     let mut agreed = None;
     for (ours, theirs) in a.rows().filter_map(|row| Some((row, b.at(row.k())?))) {
         if !columns.iter().all(|&column| same_bits(ours.get(column), theirs.get(column))) {
-            return Parting::after(agreed, ours.k());
+            return Deviation::after(agreed, ours.k());
         }
         agreed = Some(ours.k());
     }
-    Parting::Never
+    Deviation::Never
 }
 
 /// What a stored run has that running it again did not give.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Difference {
-    pub place: Parting,
+    pub place: Deviation,
     pub what: String,
 }
 
@@ -66,7 +66,7 @@ impl fmt::Display for Difference {
 /// An interrupted run is compared up to its last k.
 pub fn first_difference(stored: &Run, again: &Run) -> Option<Difference> {
     in_rows(&stored.trace, &again.trace, &stored.identity.problem.metrics()).or_else(|| {
-        let place = Parting::At(stored.trace.last().map_or(0, Row::k));
+        let place = Deviation::At(stored.trace.last().map_or(0, Row::k));
         in_ending(stored, again).map(|what| Difference { place, what })
     })
 }
@@ -85,12 +85,12 @@ fn in_rows(stored: &Trace, again: &Trace, metrics: &[String]) -> Option<Differen
     let mut agreed: Option<u64> = None;
     for row in stored.rows() {
         let (k, next) = (row.k(), agreed.map_or(0, |k| k + 1));
-        if k != next && next <= WHOLE_ROWS {
-            return Some(Difference { place: Parting::At(next), what: "the session has no such row".into() });
+        if k != next && next <= LAST_UNTHINNED_K {
+            return Some(Difference { place: Deviation::At(next), what: "the session has no such row".into() });
         }
         let Some(other) = again.at(k) else {
             return Some(Difference {
-                place: Parting::after(agreed, k),
+                place: Deviation::after(agreed, k),
                 what: "running it again gave no such row".into(),
             });
         };
@@ -102,7 +102,10 @@ fn in_rows(stored: &Trace, again: &Trace, metrics: &[String]) -> Option<Differen
         });
         if let Some(what) = found {
             let strayed = !same_bits(row.get(Column::Hash), other.get(Column::Hash));
-            return Some(Difference { place: if strayed { Parting::after(agreed, k) } else { Parting::At(k) }, what });
+            return Some(Difference {
+                place: if strayed { Deviation::after(agreed, k) } else { Deviation::At(k) },
+                what,
+            });
         }
         agreed = Some(k);
     }
@@ -151,11 +154,11 @@ fn in_ending(stored: &Run, again: &Run) -> Option<String> {
 /// For each method, the words that tell it from the others: its solver, then only what differs.
 pub fn differing_settings(runs: &[&Identity]) -> Vec<String> {
     let unknown = Lineage::default();
-    telling_apart(&runs.iter().map(|&run| (run, &unknown)).collect::<Vec<_>>())
+    distinguishing_labels(&runs.iter().map(|&run| (run, &unknown)).collect::<Vec<_>>())
 }
 
 /// The same for runs that know their versions, which then stand in place of hashes.
-pub fn telling_apart(runs: &[(&Identity, &Lineage)]) -> Vec<String> {
+pub fn distinguishing_labels(runs: &[(&Identity, &Lineage)]) -> Vec<String> {
     let versions: Vec<_> = runs.iter().flat_map(|(_, lineage)| &lineage.versions).collect();
     let facts: Vec<_> =
         runs.iter().map(|(run, lineage)| [builds(run, lineage, &versions), facts(run)].concat()).collect();
@@ -179,13 +182,13 @@ pub fn telling_apart(runs: &[(&Identity, &Lineage)]) -> Vec<String> {
             let is_shared = |line: &&str| values[key].iter().all(|other| other.lines().any(|own| own == *line));
             shown.lines().filter(|line| !is_shared(line)).collect::<Vec<_>>()
         });
-        std::iter::once(Version::left_off(&run.solver)).chain(differing).collect::<Vec<_>>().join(" ")
+        std::iter::once(Version::base_name(&run.solver)).chain(differing).collect::<Vec<_>>().join(" ")
     };
     runs.iter().zip(&facts).map(describe).collect()
 }
 
 /// With a number after each name that an earlier one has, or a figure would draw the two alike.
-pub fn distinct(names: Vec<String>) -> Vec<String> {
+pub fn number_duplicates(names: Vec<String>) -> Vec<String> {
     let numbered = |(at, name): (usize, &String)| match names[..at].iter().filter(|other| *other == name).count() {
         0 => name.clone(),
         earlier => format!("{name} ({})", earlier + 1),
@@ -204,7 +207,7 @@ fn builds(run: &Identity, lineage: &Lineage, known: &[&Version]) -> Vec<(String,
         (format!("build {name}"), format!("{own}v{number}{}", if is_shared { short(hash) } else { String::new() }))
     };
     let unversioned = run.components.iter().filter(|id| lineage.version_of(&id.name).is_none());
-    let hashes = unversioned.map(|id| (format!("build {}", Version::left_off(&id.name)), short(&id.hash)));
+    let hashes = unversioned.map(|id| (format!("build {}", Version::base_name(&id.name)), short(&id.hash)));
     lineage.versions.iter().map(of_version).chain(hashes).collect()
 }
 
@@ -214,10 +217,10 @@ fn facts(run: &Identity) -> Vec<(String, String)> {
     let mut facts = Vec::new();
     for (key, value) in &run.settings {
         let (prefix, bare) = (key.prefix().unwrap_or_default(), key.name());
-        let owner = Version::left_off(run.settings.get(prefix).unwrap_or(&run.solver));
-        facts.push((format!("{owner} {key}"), format!("{bare}={}", Version::left_off(value))));
+        let owner = Version::base_name(run.settings.get(prefix).unwrap_or(&run.solver));
+        facts.push((format!("{owner} {key}"), format!("{bare}={}", Version::base_name(value))));
     }
-    facts.push(("problem".into(), Version::left_off(&problem.id).into()));
+    facts.push(("problem".into(), Version::base_name(&problem.id).into()));
     facts.extend(problem.n.map(|n| (format!("n {}", problem.id), format!("n={n}"))));
     facts.push(("start".into(), format!("start={}", problem.start)));
     let params = problem.params.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>();
@@ -226,6 +229,6 @@ fn facts(run: &Identity) -> Vec<(String, String)> {
     let data = problem.given_data().collect::<Vec<_>>().join(" ");
     facts.push((format!("data {}", problem.id), if data.is_empty() { "own data".into() } else { data }));
     facts.push(("replicate".into(), format!("replicate={}", run.replicate)));
-    facts.push(("stop".into(), format!("({})", run.stop.test())));
+    facts.push(("stop".into(), format!("({})", run.stop.convergence_test())));
     facts
 }

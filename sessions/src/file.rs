@@ -9,7 +9,7 @@ use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, Visitor};
 use serde::{Deserialize, Serialize};
 
 use crate::stored::{StoredIdentity, as_stored};
-use crate::{Action, Attachments, Column, Lineage, Outcome, Row, Run, Spent, Summary, Trace, places};
+use crate::{Attachments, Column, Lineage, Outcome, Row, Run, Summary, Trace, UserAction, WorkMeasure, places};
 
 /// The version of the file format that this build writes, and the newest that it reads.
 pub const FORMAT: u32 = 2;
@@ -24,7 +24,7 @@ pub struct Session {
     /// Whether it was kept without being asked for, and so may be removed when the store is full.
     pub automatic: bool,
     /// What made its run, if it is automatic.
-    pub action: Option<Action>,
+    pub action: Option<UserAction>,
     pub arrangement: Arrangement,
     pub runs: Vec<Run>,
 }
@@ -35,14 +35,14 @@ pub struct Session {
 pub struct Arrangement {
     /// Each run's letter: 0 for A.
     pub letters: Vec<u16>,
-    pub ranking: Option<Spent>,
+    pub ranking: Option<WorkMeasure>,
 }
 
 /// A session without its traces.
-pub struct Head {
+pub struct SessionHeader {
     pub saved: String,
     pub automatic: bool,
-    pub action: Option<Action>,
+    pub action: Option<UserAction>,
     pub runs: Vec<Summary>,
 }
 
@@ -71,7 +71,7 @@ struct Fields {
     format: Option<u32>,
     saved: String,
     automatic: bool,
-    action: Option<Action>,
+    action: Option<UserAction>,
     arrangement: Arrangement,
     runs: Option<Vec<StoredRun>>,
     traces: Option<Vec<StoredTrace>>,
@@ -79,7 +79,7 @@ struct Fields {
     stop_after_runs: bool,
 }
 
-impl Head {
+impl SessionHeader {
     pub fn read(path: &Path) -> Result<Self> {
         let mut fields = Fields::parse(&path.display().to_string(), &read_text(path)?, true)?;
         let runs = fields.take_summaries(path);

@@ -33,7 +33,7 @@ impl Identity {
         let plain = |run: &Self| {
             let mut run = run.clone();
             let names = run.components.iter_mut().map(|id| &mut id.name).chain(run.settings.values_mut());
-            names.chain([&mut run.solver]).for_each(|name| *name = crate::Version::left_off(name).into());
+            names.chain([&mut run.solver]).for_each(|name| *name = crate::Version::base_name(name).into());
             run
         };
         let names_a_version =
@@ -196,7 +196,7 @@ impl Default for Stop {
 
 impl Stop {
     /// The convergence test, as a formula.
-    pub fn test(&self) -> String {
+    pub fn convergence_test(&self) -> String {
         let norm = if self.norm == Norm::Two { "gnorm" } else { "gnorm_inf" };
         self.rule.clone().unwrap_or_else(|| format!("{norm} <= {}", format_number(self.gtol)))
     }
@@ -204,7 +204,7 @@ impl Stop {
 
 impl fmt::Display for Stop {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}; max_iter={}", self.test(), self.max_iter)?;
+        write!(out, "{}; max_iter={}", self.convergence_test(), self.max_iter)?;
         self.max_evals.map_or(Ok(()), |limit| write!(out, " max_evals={limit}"))?;
         self.max_time.map_or(Ok(()), |limit| write!(out, " max_time={}", format_number(limit)))
     }

@@ -12,26 +12,27 @@ mod outcome;
 mod places;
 mod run;
 mod setting_key;
-mod spent;
 mod store;
 mod stored;
 mod thin;
 mod trace;
 pub mod trim;
+mod work_measure;
 
 pub use compare::{
-    Difference, Parting, differing_settings, distinct, first_difference, outcome_difference, parting, telling_apart,
+    Deviation, Difference, differing_settings, distinguishing_labels, first_deviation, first_difference,
+    number_duplicates, outcome_difference,
 };
 pub use diagnosis::Diagnosis;
-pub use file::{Arrangement, FORMAT, Head, Session};
+pub use file::{Arrangement, FORMAT, Session, SessionHeader};
 pub use identity::{Body, ComponentId, Identity, Norm, ProblemSpec, Start, Stop};
-pub use lineage::{Action, Lineage, Version};
+pub use lineage::{Lineage, UserAction, Version};
 pub use marks::{Mark, Marks};
 pub use outcome::{Guarantee, Outcome, Status};
 pub use run::{Run, Summary, same_bits};
 pub use setting_key::{Owner, SettingKey, Settings};
-pub use spent::Spent;
 pub use store::{SessionFile, Store};
 pub use stored::{Attachments, Storable, StoredBody, as_stored};
-pub use thin::{MAX_KEPT_ROWS, Thinner, WHOLE_ROWS};
+pub use thin::{LAST_UNTHINNED_K, MAX_KEPT_ROWS, Thinner};
 pub use trace::{Column, MAX_POINT, Row, Trace, running_hash};
+pub use work_measure::WorkMeasure;

@@ -28,14 +28,15 @@ pub struct Version {
 
 /// What the user did to make some runs. All of them carry the same one.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Action {
+#[serde(rename = "Action")]
+pub struct UserAction {
     /// As in "each psi".
     pub what: String,
     /// In microseconds since 1970.
     pub began: i64,
 }
 
-impl Action {
+impl UserAction {
     pub fn new(what: impl Into<String>) -> Self {
         Self { what: what.into(), began: jiff::Timestamp::now().as_microsecond() }
     }
@@ -53,19 +54,19 @@ impl Lineage {
 
 impl Version {
     /// What names this very version, as a solver, a step rule or a problem.
-    pub fn word(&self) -> String {
+    pub fn qualified_name(&self) -> String {
         format!("{}@v{}", self.name, self.number)
     }
 
     /// The name and the number in such a word.
-    pub fn named_by(word: &str) -> Option<(&str, u32)> {
+    pub fn parse_qualified(word: &str) -> Option<(&str, u32)> {
         let (name, number) = word.rsplit_once("@v")?;
         Some((name, number.parse().ok()?))
     }
 
     /// The name, without a version's number if it has one.
-    pub fn left_off(word: &str) -> &str {
-        Self::named_by(word).map_or(word, |(name, _)| name)
+    pub fn base_name(word: &str) -> &str {
+        Self::parse_qualified(word).map_or(word, |(name, _)| name)
     }
 }
 

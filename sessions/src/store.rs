@@ -9,7 +9,7 @@ use optlab_base::{Blob, Error, Result, create_folder, is_hash, nearest, write_at
 use optlab_input::read_text;
 
 use crate::file::SMALL_DATA;
-use crate::{Action, Head, Marks, Run, Session, places, trim};
+use crate::{Marks, Run, Session, SessionHeader, UserAction, places, trim};
 
 /// Past either limit the oldest automatic sessions go. Those with a name, a star or a note never do.
 const MAX_AUTOMATIC_BYTES: u64 = 256 << 20;
@@ -54,7 +54,7 @@ impl Store {
     }
 
     /// The sessions folder of this user.
-    pub fn usual() -> Self {
+    pub fn of_user() -> Self {
         Self::new(places::sessions_folder())
     }
 
@@ -98,7 +98,7 @@ impl Store {
     }
 
     /// Keeps a run that nobody asked to save, and makes room for it.
-    pub fn keep(&self, run: &Run, action: &Action) -> Result<PathBuf> {
+    pub fn autosave(&self, run: &Run, action: &UserAction) -> Result<PathBuf> {
         create_folder(&self.folder)?;
         let session = Session { automatic: true, action: Some(action.clone()), ..Session::new(vec![run.clone()]) };
         run.identity.problem.data().try_for_each(|blob| self.keep_data(blob))?;
@@ -157,7 +157,7 @@ impl Store {
             bytes += entry.bytes;
             let over = bytes > self.max_bytes || position >= self.max_files;
             // The name alone is not enough: a user may have chosen it.
-            if over && entry.path != newest && Head::read(&entry.path).is_ok_and(|head| head.automatic) {
+            if over && entry.path != newest && SessionHeader::read(&entry.path).is_ok_and(|head| head.automatic) {
                 // Another optlab may have removed it first.
                 let _ = fs::remove_file(&entry.path).and_then(|()| fs::remove_file(Marks::file(&entry.path)));
             }

@@ -6,13 +6,13 @@
 use crate::{Column, Row};
 
 /// Every row is kept up to this k.
-pub const WHOLE_ROWS: u64 = 20_000;
+pub const LAST_UNTHINNED_K: u64 = 20_000;
 /// After that, a stretch of k / `STRETCHES` iterations keeps its peaks and its last row.
 const STRETCHES: u64 = 256;
 /// The highest and lowest ‖g‖ and f.
 const PEAKS: [(Column, f64); 4] = [(Column::Gnorm, 1.0), (Column::Gnorm, -1.0), (Column::F, 1.0), (Column::F, -1.0)];
 /// More than any run keeps: k doubles within `STRETCHES` stretches, and fewer than 40 times.
-pub const MAX_KEPT_ROWS: usize = (WHOLE_ROWS + 40 * STRETCHES * (PEAKS.len() as u64 + 1)) as usize;
+pub const MAX_KEPT_ROWS: usize = (LAST_UNTHINNED_K + 40 * STRETCHES * (PEAKS.len() as u64 + 1)) as usize;
 
 pub struct Thinner {
     /// The open stretch's peaks, then its last row.
@@ -29,7 +29,7 @@ impl Thinner {
     #[inline]
     pub fn push(&mut self, row: Row, mut keep: impl FnMut(Row)) {
         let k = row.k();
-        if k <= WHOLE_ROWS {
+        if k <= LAST_UNTHINNED_K {
             return keep(row);
         }
         let opening = self.stretch_end.is_none();
@@ -71,7 +71,7 @@ mod tests {
         }
         thinner.flush(|row| kept.push(row.k()));
         assert!(kept.is_sorted_by(|a, b| a < b));
-        assert_eq!(kept[WHOLE_ROWS as usize], WHOLE_ROWS);
+        assert_eq!(kept[LAST_UNTHINNED_K as usize], LAST_UNTHINNED_K);
         assert!([spike, dip, last].iter().all(|k| kept.contains(k)));
         assert!(kept.len() < 26_000, "{} rows", kept.len());
     }

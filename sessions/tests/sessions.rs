@@ -79,8 +79,8 @@ fn each_kind_of_wrong_file_is_named() {
 #[test]
 fn a_changed_value_and_a_parting_name_their_iteration() {
     let (a, b) = (run_with(&[4.0, 3.0, 2.0, 1.0]), run_with(&[4.0, 3.0, 2.5, 1.0]));
-    assert_eq!(parting(&a.trace, &b.trace), Parting::At(2));
-    assert_eq!(parting(&a.trace, &run_with(&[4.0, 3.0]).trace), Parting::Never);
+    assert_eq!(first_deviation(&a.trace, &b.trace), Deviation::At(2));
+    assert_eq!(first_deviation(&a.trace, &run_with(&[4.0, 3.0]).trace), Deviation::Never);
     assert_eq!(
         first_difference(&a, &b).unwrap().to_string(),
         "differs at k = 2: f is 2 on record, and 2.5 when run again"
@@ -109,9 +109,10 @@ fn a_full_store_drops_old_automatic_sessions_and_nothing_else() {
     let [named, broken] = ["auto-mine.ron", "auto-broken.ron"].map(|name| folder.path().join(name));
     Session::new(vec![run.clone()]).write(&named).unwrap();
     std::fs::write(&broken, "Session(").unwrap();
-    let kept: Vec<_> = (0..4).map(|_| store.keep(&run, &Action::new("run")).unwrap()).collect();
+    let kept: Vec<_> = (0..4).map(|_| store.autosave(&run, &UserAction::new("run")).unwrap()).collect();
     assert!(!kept[0].exists() && kept[3].exists() && named.exists() && broken.exists());
-    let unreadable: Vec<_> = store.list().into_iter().filter(|entry| Head::read(&entry.path).is_err()).collect();
+    let unreadable: Vec<_> =
+        store.list().into_iter().filter(|entry| SessionHeader::read(&entry.path).is_err()).collect();
     assert_eq!(unreadable.iter().map(|entry| &entry.path).collect::<Vec<_>>(), [&broken]);
 }
 
@@ -130,7 +131,7 @@ fn automatic_sessions_share_their_data_and_a_saved_one_stands_alone() {
     for table in ["t,\"y\"\n1,2\n".repeat(20_000).into_bytes(), (0..200_000u32).map(|at| (at % 251) as u8).collect()] {
         let [folder, elsewhere] = [(); 2].map(|()| tempfile::tempdir().unwrap());
         let (store, saved) = (Store::new(folder.path().into()), elsewhere.path().join("saved.ron"));
-        let kept = [(); 3].map(|()| store.keep(&fit(&table), &Action::new("run")).unwrap());
+        let kept = [(); 3].map(|()| store.autosave(&fit(&table), &UserAction::new("run")).unwrap());
         assert!(store.list().iter().all(|file| file.bytes < 5000));
         assert_eq!(std::fs::read_dir(folder.path().join("data")).unwrap().count(), 1);
 
@@ -150,7 +151,7 @@ fn trimming_spares_what_is_needed_pinned_or_lately_used() {
     let folder = tempfile::tempdir().unwrap();
     let (store, data) = (Store::new(folder.path().into()), folder.path().join("data"));
     let tables = [1, 2, 3, 4].map(|byte| vec![byte; 100_000]);
-    let kept = tables.each_ref().map(|table| store.keep(&fit(table), &Action::new("run")).unwrap());
+    let kept = tables.each_ref().map(|table| store.autosave(&fit(table), &UserAction::new("run")).unwrap());
     let [needed, oldest, old, recent] = tables.map(|table| data.join(optlab_base::hash(&table)));
     let pinned = data.join(optlab_base::hash(b"a build"));
     std::fs::create_dir(&pinned).unwrap();

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use optlab_base::Result;
-use optlab_sessions::{Mark, Marks, Run, Session, Spent};
+use optlab_sessions::{Mark, Marks, Run, Session, WorkMeasure};
 use serde::{Deserialize, Serialize};
 
 /// A run that was on the screen when the workbench was left.
@@ -28,7 +28,7 @@ pub struct Reopened {
     pub mark: Mark,
     /// Its letter, and what it was ranked by, when it was saved.
     pub number: Option<usize>,
-    pub ranking: Option<Spent>,
+    pub ranking: Option<WorkMeasure>,
 }
 
 /// Every run of a session.

@@ -121,7 +121,7 @@ fn optlabs_that_share_a_sessions_folder_keep_every_run() {
         Store::new(user.path("sessions"))
             .list()
             .iter()
-            .filter(|entry| optlab_sessions::Head::read(&entry.path).is_ok())
+            .filter(|entry| optlab_sessions::SessionHeader::read(&entry.path).is_ok())
             .count(),
         8
     );

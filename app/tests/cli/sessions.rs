@@ -1,6 +1,6 @@
 //! Saving, `replay` and `compare`.
 
-use optlab_sessions::{Session, Store, WHOLE_ROWS};
+use optlab_sessions::{LAST_UNTHINNED_K, Session, Store};
 use serde_json::json;
 
 use crate::support::{Output, User, assert_has, skip};
@@ -45,7 +45,7 @@ fn a_long_run_is_thinned_and_a_cut_one_verifies_up_to_its_end() {
     let slow = "run descent mgh01 --set search=none --set lipschitz=fixed --set l0=1e7";
     user.run(&format!("{slow} --max-iter 60000 --save long.ron")).expect(1);
     let trace = &Session::read(&user.path("long.ron")).unwrap().runs[0].trace;
-    assert!(trace.len() < 22_000 && trace.at(WHOLE_ROWS).is_some() && trace.last().unwrap().k() == 60_000);
+    assert!(trace.len() < 22_000 && trace.at(LAST_UNTHINNED_K).is_some() && trace.last().unwrap().k() == 60_000);
     user.ok("replay long.ron --verify");
     user.run(&format!("{slow} --max-iter 1e12 --gtol 0 --max-time 0.02 --save cut.ron")).expect(1);
     assert_has(&user.run("replay cut.ron --verify").expect(0).stderr, &["time_limit"]);
@@ -224,7 +224,7 @@ fn a_star_or_a_note_keeps_a_run_and_its_build_and_deleting_spares_a_star() {
     user.ok("sessions solver=cg --note 'for table 2'");
     let store = Store::new(user.path("sessions")).with_limits(1, 1);
     let run = Session::read(&store.list()[2].path).unwrap().runs.remove(0);
-    store.keep(&run, &optlab_sessions::Action::new("trim")).unwrap();
+    store.autosave(&run, &optlab_sessions::UserAction::new("trim")).unwrap();
     assert_eq!(
         ["starred", "table", "mdl"].map(|it| user.json(&format!("sessions {it}")).as_array().unwrap().len()),
         [1, 1, 0]

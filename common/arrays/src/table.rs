@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use optlab_base::{Error, Result};
-use optlab_input::{Table, counts_rows, is_gap};
+use optlab_input::{Table, are_row_numbers, is_missing_value};
 
 use crate::{Array, Contents, ReadOptions};
 
@@ -13,7 +13,9 @@ fn chosen(table: &Table, part: &str) -> Result<Vec<usize>> {
     let find = |word: &str, unnamed: usize| match (word.trim(), word.trim().parse::<usize>()) {
         ("", _) => Ok(unnamed),
         (_, Ok(number)) if (1..=width).contains(&number) => Ok(number - 1),
-        (_, Ok(number)) => Err(table.lacks(&format!("column {number}")).fix(format!("count them from 1 to {width}"))),
+        (_, Ok(number)) => {
+            Err(table.missing_error(&format!("column {number}")).fix(format!("count them from 1 to {width}")))
+        }
         (name, _) => table.require(name),
     };
     let mut columns = Vec::new();
@@ -33,9 +35,10 @@ fn chosen(table: &Table, part: &str) -> Result<Vec<usize>> {
 
 /// A column of two words, such as `B` and `M`, as 0 and 1.
 fn two_classes(table: &Table, column: usize, file: &str) -> Option<Contents> {
-    table.rows().next()?.datum(column).err()?;
-    let words =
-        table.rows().map(|row| Some(row.text(column)).filter(|word| row.try_number(column).is_none() && !is_gap(word)));
+    table.rows().next()?.finite_number(column).err()?;
+    let words = table
+        .rows()
+        .map(|row| Some(row.text(column)).filter(|word| row.try_number(column).is_none() && !is_missing_value(word)));
     let words: BTreeSet<&str> = words.collect::<Option<_>>()?;
     let [low, high] = Vec::from_iter(words).try_into().ok()?;
     let values: Vec<f64> = table.rows().map(|row| f64::from(row.text(column) == high)).collect();
@@ -72,14 +75,14 @@ pub(crate) fn read(text: String, wanted: ReadOptions) -> Result<Contents> {
         && !has_labels
         && headers.len() > 1
         && table.rows().len() > 2
-        && counts_rows(table.rows().map(|row| row.text(0)))
+        && are_row_numbers(table.rows().map(|row| row.text(0)))
     {
         let (file, header) = (wanted.file, &headers[0]);
         warnings.push(format!("{file}: `{header}` counts the rows, and is read as data; {file}:2.. leaves it out"));
     }
     Array::check_size(table.rows().len(), columns.len(), None)?;
     let advised = |error: Error| {
-        let is_numeric = |column: &&usize| table.rows().take(1).all(|row| row.datum(**column).is_ok());
+        let is_numeric = |column: &&usize| table.rows().take(1).all(|row| row.finite_number(**column).is_ok());
         let numeric: Vec<usize> = columns.iter().filter(is_numeric).map(|column| column + 1).collect();
         let ranges = numeric.chunk_by(|a, b| a + 1 == *b).map(|run| format!("{}..{}", run[0], run[run.len() - 1]));
         match &error.fix {
@@ -91,7 +94,7 @@ pub(crate) fn read(text: String, wanted: ReadOptions) -> Result<Contents> {
             _ => error,
         }
     };
-    let values = table.rows().flat_map(|row| columns.iter().map(move |&column| row.datum(column)));
+    let values = table.rows().flat_map(|row| columns.iter().map(move |&column| row.finite_number(column)));
     let array = Array::dense(table.rows().len(), columns.len(), values.collect::<Result<Vec<f64>>>().map_err(advised)?);
     Ok(Contents { warnings: [warnings, table.warnings(), table.row_warnings(&columns)].concat(), ..array.into() })
 }

@@ -7,9 +7,9 @@ mod text;
 mod toml_file;
 mod vector;
 
-pub use number::{format_number, format_rounded, is_gap, is_number, parse_count, parse_number};
+pub use number::{format_number, format_rounded, is_missing_value, is_number, parse_count, parse_number};
 pub use point::parse_point;
-pub use table::{Row, Table, counts_rows, spreadsheet_text};
+pub use table::{Row, Table, are_row_numbers, spreadsheet_text};
 pub use text::{MAX_FILE_BYTES, decode, fold_name, read_bytes, read_text};
-pub use toml_file::{Spanned, TomlFile};
+pub use toml_file::{Spanned, TomlEntries, TomlFile, TomlValue};
 pub use vector::parse_vector;

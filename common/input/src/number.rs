@@ -106,7 +106,7 @@ pub fn is_number(text: &str) -> bool {
 }
 
 /// Whether `text` is what programs and papers write for a number that they do not have.
-pub fn is_gap(text: &str) -> bool {
+pub fn is_missing_value(text: &str) -> bool {
     const GAPS: [&str; 12] =
         ["", "na", "nan", "inf", "null", "none", "missing", "f", "fail", "fails", "failed", "failure"];
     text.len() < 12

@@ -3,7 +3,7 @@
 use optlab_base::{Error, Result};
 
 use crate::number::is_number;
-use crate::table::counts_rows;
+use crate::table::are_row_numbers;
 use crate::vector::{content, is_heading, read_list};
 use crate::{Table, parse_number};
 
@@ -56,7 +56,7 @@ fn column_of(origin: &str, text: &str, bare: &str, rows: &[&str], heading: Optio
     let Ok(table) = Table::parse(origin, bare, &["x"]) else { return Ok(None) };
     let width = table.headers().len();
     let all = |column: usize, test: fn(&str) -> bool| table.rows().all(|row| test(row.text(column)));
-    let is_counted = |column: usize| counts_rows(table.rows().map(|row| row.text(column)));
+    let is_counted = |column: usize| are_row_numbers(table.rows().map(|row| row.text(column)));
     if width < 2 || table.rows().len() + 1 < rows.len() {
         return Ok(None);
     }

@@ -30,7 +30,7 @@ pub fn is_component_name(name: &str) -> bool {
 }
 
 /// A name without the `@file` that tells it from a namesake's.
-pub fn declared(name: &str) -> &str {
+pub fn declared_name(name: &str) -> &str {
     name.split('@').next().unwrap_or(name)
 }
 

@@ -9,7 +9,7 @@ const STEPS: i32 = 8;
 
 /// One element of g, estimated from f alone.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Difference {
+pub struct DerivativeEstimate {
     /// From 0.
     pub index: usize,
     pub estimate: f64,
@@ -17,7 +17,7 @@ pub struct Difference {
     pub uncertainty: f64,
 }
 
-pub fn estimate<E>(x: &mut [f64], mut f: impl FnMut(&[f64]) -> Result<f64, E>) -> Result<Vec<Difference>, E> {
+pub fn estimate<E>(x: &mut [f64], mut f: impl FnMut(&[f64]) -> Result<f64, E>) -> Result<Vec<DerivativeEstimate>, E> {
     sample(x.len()).into_iter().map(|index| estimate_one(x, index, &mut f)).collect()
 }
 
@@ -37,7 +37,7 @@ pub(crate) fn estimate_one<E>(
     x: &mut [f64],
     index: usize,
     f: &mut impl FnMut(&[f64]) -> Result<f64, E>,
-) -> Result<Difference, E> {
+) -> Result<DerivativeEstimate, E> {
     let centre = x[index];
     let mut central = |h: f64| {
         let mut at = |offset: f64| {
@@ -50,14 +50,14 @@ pub(crate) fn estimate_one<E>(
         Ok(((above - below) / (2.0 * h), 16.0 * f64::EPSILON * above.abs().max(below.abs()) / h))
     };
     let mut at_scale = |scale: f64| {
-        let mut best = Difference { index, estimate: f64::NAN, uncertainty: f64::INFINITY };
+        let mut best = DerivativeEstimate { index, estimate: f64::NAN, uncertainty: f64::INFINITY };
         for step in 0..STEPS {
             let h = scale * 0.1f64.powi(step + 2);
             let ((coarse, _), (fine, rounding)) = (central(h)?, central(h / 2.0)?);
             let uncertainty = (fine - coarse).abs() + rounding;
             // A shorter step must be clearly better, since noise can make two differences agree by chance.
             if uncertainty < best.uncertainty / 2.0 {
-                best = Difference { index, estimate: fine + (fine - coarse) / 3.0, uncertainty };
+                best = DerivativeEstimate { index, estimate: fine + (fine - coarse) / 3.0, uncertainty };
             } else if best.uncertainty < 1e-3 * best.estimate.abs() {
                 break;
             }
@@ -67,11 +67,11 @@ pub(crate) fn estimate_one<E>(
     // A tiny element may be as good as zero, or f may change on its own small scale.
     let own = (centre != 0.0 && centre.abs() < 1e-3).then(|| at_scale(centre.abs())).transpose()?;
     let usual = at_scale(centre.abs().max(1.0))?;
-    let doubt = |found: &Difference| found.uncertainty / found.estimate.abs();
+    let doubt = |found: &DerivativeEstimate| found.uncertainty / found.estimate.abs();
     Ok(own.filter(|own| doubt(own) < 1e-4 && !(doubt(&usual) <= doubt(own))).unwrap_or(usual))
 }
 
-impl Difference {
+impl DerivativeEstimate {
     /// Whether `element` is this derivative, as far as differences can tell.
     pub fn agrees_with(&self, element: f64) -> bool {
         element.is_finite()

@@ -1,7 +1,7 @@
 //! Everything that must be fair: loading plugins, checking settings, and the iteration itself.
 //! It knows nothing of workers, stores, studies or the screen.
 //!
-//! [`Library`], [`Loaded`] and [`PreparedRun`] run plugin code, so only workers call them.
+//! [`Library`], [`LoadedProblem`] and [`PreparedRun`] run plugin code, so only workers call them.
 //! [`Declaration`] and [`resolve`] are plain data and checks, for any process.
 
 mod declaration;
@@ -12,22 +12,22 @@ mod objective;
 mod problem;
 mod replicate;
 mod run;
-mod second_look;
 mod settings;
+mod solution_check;
 mod trace_buffer;
 mod typed;
 
-pub use declaration::{Choice, Declaration, Kind, Parameter, ParameterKind, Range, declared, is_component_name};
+pub use declaration::{Choice, Declaration, Kind, Parameter, ParameterKind, Range, declared_name, is_component_name};
 pub use library::{Component, Library};
 pub use objective::Objective;
-pub use problem::Loaded;
+pub use problem::LoadedProblem;
 pub use replicate::Replicate;
 pub use run::{
     Inspect, IterateSummary, PreparedRun, Rejections, RunResult, Sample, Sampling, SearchReport, Stationarity, Tally,
     TrialReport,
 };
-pub use second_look::{SecondLook, Sizes};
 pub use settings::{Field, SolverConfig, SolverPart, resolve, resolve_leniently, resolve_rule};
+pub use solution_check::{SolutionCheck, VariableScales};
 pub use trace_buffer::TraceBuffer;
 pub use typed::formula_words;
 

@@ -90,7 +90,7 @@ impl Library {
         // SAFETY: the table comes from a plugin of a known ABI version.
         let library = unsafe {
             read_array(plugin.components, plugin.component_count, "the list of components").and_then(|tables| {
-                Self::of_tables(&tables.into_iter().map(|table| (table, std::ptr::null_mut())).collect::<Vec<_>>())
+                Self::from_tables(&tables.into_iter().map(|table| (table, std::ptr::null_mut())).collect::<Vec<_>>())
             })
         };
         Ok(Self { files, ..library.map_err(malformed)? })
@@ -100,7 +100,7 @@ impl Library {
     ///
     /// # Safety
     /// The tables' pointers are as the ABI describes them.
-    pub unsafe fn of_tables(tables: &[(OptlabComponent, *mut c_void)]) -> Result<Self, String> {
+    pub unsafe fn from_tables(tables: &[(OptlabComponent, *mut c_void)]) -> Result<Self, String> {
         let read = |&(table, context): &(OptlabComponent, _)| {
             // SAFETY: the caller's contract.
             let (name, declaration) = unsafe { (text(table.name), read_declaration(&table)) };
@@ -170,7 +170,7 @@ fn repeated<'a>(names: impl Iterator<Item = &'a String>) -> Option<&'a String> {
 }
 
 /// # Safety
-/// As for [`Library::of_tables`].
+/// As for [`Library::from_tables`].
 unsafe fn read_declaration(table: &OptlabComponent) -> Result<Declaration, String> {
     let (kind, functions, present) = match table.kind {
         OPTLAB_DIRECTION => (Kind::Direction, "next", table.next.is_some()),
@@ -221,7 +221,7 @@ unsafe fn read_declaration(table: &OptlabComponent) -> Result<Declaration, Strin
 }
 
 /// # Safety
-/// As for [`Library::of_tables`].
+/// As for [`Library::from_tables`].
 unsafe fn read_parameter(declared: &OptlabParameter, earlier: &[Parameter]) -> Result<Parameter, String> {
     let kind = match declared.kind {
         OPTLAB_REAL => ParameterKind::Real,

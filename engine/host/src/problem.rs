@@ -14,7 +14,7 @@ use crate::{Component, Objective, resolve};
 /// A NaN that no arithmetic gives.
 const UNWRITTEN: f64 = f64::from_bits(0x7ff8_6f70_746c_6162);
 
-pub struct Loaded {
+pub struct LoadedProblem {
     pub n: usize,
     pub minimum: Option<f64>,
     pub warnings: Vec<String>,
@@ -29,7 +29,7 @@ enum Body {
     Plugin(Instance<'static>, u64),
 }
 
-impl Loaded {
+impl LoadedProblem {
     /// `plugin` is the component that the problem's source names, if it names one.
     pub fn new(problem: &ProblemSpec, plugin: Option<&Component>) -> Result<Self> {
         let params: Vec<_> = problem.params.clone().into_iter().collect();
@@ -85,7 +85,7 @@ impl Loaded {
     }
 
     /// Has the next gradients checked for elements that were never written.
-    pub fn watch_closely(&mut self) {
+    pub fn check_next_gradients(&mut self) {
         if let Body::Plugin(_, gradients) = &mut self.body {
             *gradients = 0;
         }
@@ -137,7 +137,7 @@ impl Loaded {
     }
 }
 
-impl Objective for Loaded {
+impl Objective for LoadedProblem {
     fn explain(&mut self, x: &[f64]) -> Option<Error> {
         if let Body::Formulas(problem) = &mut self.body { problem.explain(x) } else { None }
     }

@@ -109,7 +109,7 @@ impl Build {
             if !fs::read(&path).is_ok_and(|stored| stored == bytes) {
                 create_folder(&folder)?;
                 write_atomically(&path, bytes)?;
-                trim::trim(store, MAX_STORE_BYTES, || Store::usual().hashes());
+                trim::trim(store, MAX_STORE_BYTES, || Store::of_user().hashes());
             }
             trim::mark_used(&folder);
             Ok(path)

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use optlab_base::{Blob, Error, Result, create_folder, hash, shell_word, write_atomically};
-use optlab_host::declared;
+use optlab_host::declared_name;
 use optlab_input::format_number;
 use optlab_problems::{Format, Source, collections, split_part};
 use optlab_sessions::{Body, ComponentId, Identity, Norm, Owner, SettingKey, Start, Stop};
@@ -76,7 +76,7 @@ struct Naming<'a> {
 
 impl Naming<'_> {
     fn name(&mut self, id: &ComponentId) -> String {
-        let own = declared(&id.name);
+        let own = declared_name(&id.name);
         let mut namesakes = self.catalog.entries().iter().filter(|it| it.saved.is_none() && it.declared_name() == own);
         let is_taken = namesakes.clone().next().is_some();
         if let Some(entry) = namesakes.find(|entry| entry.build.hash == id.hash) {
@@ -88,7 +88,7 @@ impl Naming<'_> {
         let stored = self.builds.iter().find(|build| build.hash == id.hash);
         if let Some(version) = versions::find(own, &id.hash).filter(|_| stored.is_some_and(|it| is_script(&it.origin)))
         {
-            return version.word();
+            return version.qualified_name();
         }
         let Some(stored) = stored.filter(|_| !self.catalog.get(&id.name).is_some_and(|entry| entry.is_bundled()))
         else {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use optlab_base::Result;
-pub use optlab_host::lemma::{Effort, Lemma, Promised, Turn};
+pub use optlab_host::lemma::{Effort, Iterate, LemmaReport, WorstCase};
 use optlab_host::{SolverConfig, lemma};
 use optlab_input::{format_number, format_rounded};
 use optlab_sessions::SettingKey;
@@ -28,7 +28,7 @@ pub struct Tested {
     pub conditions: String,
     /// Whether the method has a `rescale`, which the test leaves out.
     pub rescales: bool,
-    pub lemma: Lemma,
+    pub lemma: LemmaReport,
 }
 
 pub fn test(catalog: &Catalog, resolved: &SolverConfig, effort: Effort, control: &Control) -> Result<Tested> {
@@ -66,12 +66,12 @@ fn known(catalog: &Catalog, resolved: &SolverConfig) -> impl Iterator<Item = (St
 pub const HEADS: [&str; 7] = ["k", "f", "g", "d", "gᵀd", "α", "next"];
 
 /// A sequence for a reader to check: what was fed in is exact, and what follows from it has six digits.
-pub fn rows(turns: &[Turn]) -> Vec<[String; 7]> {
+pub fn rows(turns: &[Iterate]) -> Vec<[String; 7]> {
     let used = (1..3).rfind(|&i| turns.iter().any(|turn| turn.g[i] != 0.0 || turn.d[i] != 0.0)).unwrap_or(0);
     let vector = |v: [f64; 3], digits| {
         format!("({})", v[..=used].iter().map(|&v| format_rounded(v, digits)).collect::<Vec<_>>().join(", "))
     };
-    let row = |(k, turn): (usize, &Turn)| {
+    let row = |(k, turn): (usize, &Iterate)| {
         let next = turns.get(k + 1).map(|next| format_rounded(next.slope_along(turn.d), 6));
         let (slope, alpha) = (format_rounded(turn.slope_along(turn.d), 6), turn.alpha.map(format_number));
         let (g, d) = (vector(turn.g, 17), vector(turn.d, 6));
@@ -81,7 +81,7 @@ pub fn rows(turns: &[Turn]) -> Vec<[String; 7]> {
 }
 
 /// The same in aligned columns or, where those would wrap at 80, with each vector on a line of its own.
-pub fn table(turns: &[Turn]) -> String {
+pub fn table(turns: &[Iterate]) -> String {
     let rows: Vec<_> = [HEADS.map(String::from)].into_iter().chain(rows(turns)).collect();
     let width = |at: usize| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0);
     let line = |row: &[String; 7]| {
@@ -100,8 +100,8 @@ pub fn table(turns: &[Turn]) -> String {
 }
 
 /// What became of a promise.
-pub fn kept_or_broken(promise: &Promised) -> String {
-    let Promised { statement, constant, found, witness, .. } = promise;
+pub fn kept_or_broken(promise: &WorstCase) -> String {
+    let WorstCase { statement, constant, found, witness, .. } = promise;
     let (verdict, digits) = if promise.is_broken() { ("is broken:", 7) } else { ("was kept; at its closest,", 4) };
     let [constant, found] = [constant, found].map(|&value| format_rounded(value, digits));
     format!("{statement} {verdict} it promises {constant} and gives {found}, at k = {}", witness.len() - 1)
@@ -110,7 +110,7 @@ pub fn kept_or_broken(promise: &Promised) -> String {
 impl Tested {
     /// The finding, in one line.
     pub fn verdict(&self) -> String {
-        let Lemma { descent, sequences, witness, .. } = &self.lemma;
+        let LemmaReport { descent, sequences, witness, .. } = &self.lemma;
         let c = format_rounded(*descent, 4);
         if self.lemma.is_uphill() {
             format!("d can point uphill: −gᵀd/‖g‖² = {c} at k = {}", witness.len() - 1)
@@ -120,8 +120,8 @@ impl Tested {
     }
 
     /// The sequence that refutes a promise, or else descent, and what it shows.
-    pub fn counterexample(&self) -> Option<(String, &[Turn])> {
-        let broken = self.lemma.promises.iter().find(|promise| promise.is_broken());
+    pub fn counterexample(&self) -> Option<(String, &[Iterate])> {
+        let broken = self.lemma.guarantees.iter().find(|promise| promise.is_broken());
         let uphill = self.lemma.is_uphill().then(|| (self.verdict(), &self.lemma.witness[..]));
         broken.map(|promise| (format!("Its promise {}", kept_or_broken(promise)), &promise.witness[..])).or(uphill)
     }
@@ -143,7 +143,7 @@ impl fmt::Display for Tested {
                 writeln!(out, "So small a c suggests that no c > 0 holds for every sequence.")?;
             }
         }
-        for promise in &lemma.promises {
+        for promise in &lemma.guarantees {
             writeln!(out, "Its promise {}.", kept_or_broken(promise))?;
             if promise.is_broken() {
                 writeln!(out, "\n{}\n", table(&promise.witness))?;

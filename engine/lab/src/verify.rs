@@ -1,7 +1,7 @@
 //! Making a stored run again: to compare every bit, or to look inside one of its searches.
 
 use optlab_base::{Error, Result};
-use optlab_host::{ARITHMETIC, Inspect, SearchReport, declared};
+use optlab_host::{ARITHMETIC, Inspect, SearchReport, declared_name};
 use optlab_sessions::{Body, Difference, Identity, Row, Run, first_difference};
 
 use crate::catalog::Catalog;
@@ -24,7 +24,7 @@ pub fn request_again(catalog: &Catalog, stored: &Identity) -> Result<(Request, V
             Some(build) => build,
             None => {
                 let mut same_name =
-                    catalog.entries().iter().filter(|entry| entry.declared_name() == declared(&id.name));
+                    catalog.entries().iter().filter(|entry| entry.declared_name() == declared_name(&id.name));
                 let loaded = catalog.get(&id.name).or(same_name.next_back()).ok_or_else(|| {
                     Error::new(format!("the run used {}, which is not loaded", id.name))
                         .cause("it is a script or its build is not in the plugin store, and no loaded plugin has that name")

@@ -77,7 +77,7 @@ pub fn find(name: &str, hash: &str) -> Option<Version> {
 
 /// Those of a run's libraries and scripts.
 pub fn of_builds(identity: &Identity) -> Vec<Version> {
-    let mut versions: Vec<_> = identity.plugins().filter_map(|id| find(declared(&id.name), &id.hash)).collect();
+    let mut versions: Vec<_> = identity.plugins().filter_map(|id| find(declared_name(&id.name), &id.hash)).collect();
     versions.dedup();
     versions
 }
@@ -152,7 +152,7 @@ fn keep_script(build: &Build) -> Record {
 pub(crate) fn note_method(method: &SavedSolver) -> Option<Version> {
     let text = method.text();
     let hash = hash(text.as_bytes());
-    note(declared(&method.name), &hash, || {
+    note(declared_name(&method.name), &hash, || {
         let files = keep_texts(&hash, &[(METHOD_FILE.into(), text.clone())].into());
         let (edited, main) = (seconds(modified(&method.file)), Some(METHOD_FILE.into()));
         Record { hash: hash.clone(), edited, main, files, is_source_newer: false }
@@ -162,7 +162,7 @@ pub(crate) fn note_method(method: &SavedSolver) -> Option<Version> {
 /// A build from before there were versions gets one if it is still in the plugin store. Its source is not known.
 pub(crate) fn note_stored(id: &ComponentId) -> Option<Version> {
     let build = Build::stored(&id.hash)?;
-    note_build(declared(&id.name), &build)
+    note_build(declared_name(&id.name), &build)
 }
 
 /// How the source changed from the `old` versions to the `new` ones of the same name, as a unified diff.

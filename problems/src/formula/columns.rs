@@ -56,7 +56,7 @@ pub(super) fn add_columns(
         if header.contains(['|', '‖', '\'', '′', '*', '^']) || header.starts_with('-') {
             warnings.push(format!("{origin}: the column `{header}` is read as `{name}`; if that is meant, rename it"));
         }
-        let values = table.rows().map(|row| row.datum(column)).collect::<Result<Vec<f64>>>()?;
+        let values = table.rows().map(|row| row.finite_number(column)).collect::<Result<Vec<f64>>>()?;
         symbols.0.insert(name.to_owned(), Symbol::List(List { shape: vec![values.len()], values: values.into() }));
         columns.push(column);
     }

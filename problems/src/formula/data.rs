@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use optlab_base::{Error, Result, unknown};
 use optlab_formula::syntax::is_name;
-use optlab_input::{Spanned, TomlFile, read_bytes, read_text};
+use optlab_input::{Spanned, TomlEntries, TomlFile, TomlValue, read_bytes, read_text};
 
 use super::array::{ArraySymbol, DataFile, LABELS, Origin, Rule};
-use super::file::{Entries, RawValue, keys, name_of, open};
+use super::file::{keys, name_of, open};
 use crate::Source;
 use crate::source::split_part;
 
@@ -23,13 +23,13 @@ pub(crate) fn is_data_name(keys: &[impl AsRef<str>], name: &str) -> bool {
 }
 
 /// The file that an entry names, with any part.
-fn word_of<'a>(file: &TomlFile, key: &Spanned<String>, entry: &'a Spanned<RawValue>) -> Result<&'a str> {
+fn word_of<'a>(file: &TomlFile, key: &Spanned<String>, entry: &'a Spanned<TomlValue>) -> Result<&'a str> {
     match entry.get_ref() {
         _ if !is_name(key.get_ref()) => {
             let error = Error::new(format!("`{}` cannot name data", key.get_ref()));
             Err(file.error(key.span(), error.fix("use letters, digits and _")))
         }
-        RawValue::Text(word) => Ok(word),
+        TomlValue::Text(word) => Ok(word),
         _ => {
             let error = Error::new("this is not the name of a file");
             Err(file.error(entry.span(), error.fix("write it in quotes; numbers and lists go under [params]")))
@@ -89,9 +89,9 @@ impl<'a> Data<'a> {
     /// `rule` reads the entries that are no files.
     pub fn new(
         file: &TomlFile,
-        entries: &'a Entries,
+        entries: &'a TomlEntries,
         source: &'a Source,
-        rule: impl Fn(&Spanned<String>, &Spanned<RawValue>) -> Result<Rule>,
+        rule: impl Fn(&Spanned<String>, &Spanned<TomlValue>) -> Result<Rule>,
     ) -> Result<Self> {
         let (mut data, mut files, mut rules) = (Self::default(), BTreeMap::new(), Vec::new());
         let mut words: BTreeMap<&str, &str> = source.overrides.iter().map(|(name, word)| (&**name, &**word)).collect();

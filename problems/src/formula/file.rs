@@ -1,11 +1,8 @@
 //! The keys of a problem file.
 
-use std::fmt;
-
 use optlab_base::{Error, Result, memory};
-use optlab_input::{Spanned, TomlFile};
+use optlab_input::{Spanned, TomlEntries, TomlFile, TomlValue};
 use serde::Deserialize;
-use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 
 use crate::Source;
 
@@ -62,25 +59,25 @@ pub(super) struct File {
     pub title: Option<String>,
     pub source: Option<String>,
     pub note: Option<String>,
-    pub n: Spanned<RawValue>,
+    pub n: Spanned<TomlValue>,
     #[serde(default)]
     pub instances: Vec<Spanned<usize>>,
     pub objective: Spanned<String>,
-    pub start: Spanned<RawValue>,
-    pub minimum: Option<Spanned<RawValue>>,
+    pub start: Spanned<TomlValue>,
+    pub minimum: Option<Spanned<TomlValue>>,
     pub sizes: Option<Spanned<SizeRule>>,
     #[serde(default)]
-    pub params: Entries,
+    pub params: TomlEntries,
     #[serde(default)]
-    pub define: Entries,
+    pub define: TomlEntries,
     #[serde(default)]
-    pub data: Entries,
+    pub data: TomlEntries,
     #[serde(default)]
-    pub require: Entries,
+    pub require: TomlEntries,
     #[serde(default)]
-    pub metrics: Entries,
+    pub metrics: TomlEntries,
     #[serde(default)]
-    pub pictures: Entries,
+    pub pictures: TomlEntries,
     pub format: Option<u32>,
 }
 
@@ -91,64 +88,6 @@ pub(super) struct SizeRule {
     pub multiple: Option<usize>,
     pub form: Option<Spanned<String>>,
     pub default: Option<usize>,
-}
-
-pub(super) enum RawValue {
-    Number(f64),
-    Text(String),
-    List(Vec<Spanned<RawValue>>),
-}
-
-/// A table's keys and values, in the file's order.
-#[derive(Default)]
-pub(super) struct Entries(pub Vec<(Spanned<String>, Spanned<RawValue>)>);
-
-impl<'de> Deserialize<'de> for RawValue {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct Any;
-        impl<'de> Visitor<'de> for Any {
-            type Value = RawValue;
-
-            fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
-                out.write_str("a number, a formula in quotes, or a list")
-            }
-
-            fn visit_f64<E>(self, value: f64) -> Result<RawValue, E> {
-                Ok(RawValue::Number(value))
-            }
-
-            fn visit_i64<E>(self, value: i64) -> Result<RawValue, E> {
-                Ok(RawValue::Number(value as f64))
-            }
-
-            fn visit_str<E>(self, text: &str) -> Result<RawValue, E> {
-                Ok(RawValue::Text(text.to_owned()))
-            }
-
-            fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<RawValue, A::Error> {
-                std::iter::from_fn(|| items.next_element().transpose()).collect::<Result<_, _>>().map(RawValue::List)
-            }
-        }
-        deserializer.deserialize_any(Any)
-    }
-}
-
-impl<'de> Deserialize<'de> for Entries {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct InOrder;
-        impl<'de> Visitor<'de> for InOrder {
-            type Value = Entries;
-
-            fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
-                out.write_str("a table of names and values")
-            }
-
-            fn visit_map<A: MapAccess<'de>>(self, mut table: A) -> Result<Entries, A::Error> {
-                std::iter::from_fn(|| table.next_entry().transpose()).collect::<Result<_, _>>().map(Entries)
-            }
-        }
-        deserializer.deserialize_map(InOrder)
-    }
 }
 
 /// What can be told of a problem from its keys alone. It is empty if they cannot be read.
@@ -164,8 +103,8 @@ pub(crate) struct Outline {
 impl Outline {
     pub fn of(origin: &str, text: &str) -> Self {
         let Ok(keys) = open(origin, text).and_then(|file| keys(&file)) else { return Self::default() };
-        let file = |(key, entry): &(Spanned<String>, Spanned<RawValue>)| match entry.get_ref() {
-            RawValue::Text(word) if name_of(key) == key.get_ref() => Some((name_of(key).into(), word.clone())),
+        let file = |(key, entry): &(Spanned<String>, Spanned<TomlValue>)| match entry.get_ref() {
+            TomlValue::Text(word) if name_of(key) == key.get_ref() => Some((name_of(key).into(), word.clone())),
             _ => None,
         };
         Self {

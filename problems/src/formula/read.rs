@@ -7,12 +7,12 @@ use std::sync::Arc;
 
 use optlab_base::{Error, Result};
 use optlab_formula::syntax::{self, Expr, Kind, Span};
-use optlab_input::{Spanned, TomlFile, format_number, is_number, parse_count, parse_number};
+use optlab_input::{Spanned, TomlEntries, TomlFile, TomlValue, format_number, is_number, parse_count, parse_number};
 
 use super::array::{ArraySymbol, Origin, Rule};
 use super::body::{Formulas, StartRule};
 use super::data::{Data, is_rule};
-use super::file::{Entries, OPTIONAL_KEYS, RawValue, SizeRule, keys, misplaced, open};
+use super::file::{OPTIONAL_KEYS, SizeRule, keys, misplaced, open};
 use super::lower::constant;
 use super::names::{List, Symbol, Symbols};
 use super::shown::{self, Shown};
@@ -44,7 +44,7 @@ pub(crate) fn parse(source: &Source) -> Result<Definition> {
 
     let objective = Formula::in_file(&reader.file, keys.objective)?;
     let start = match keys.start.get_ref() {
-        RawValue::List(_) => StartRule::List(reader.list(&keys.start)?.values),
+        TomlValue::List(_) => StartRule::List(reader.list(&keys.start)?.values),
         _ => StartRule::Formula(reader.formula(&keys.start)?),
     };
     let minimum = keys.minimum.as_ref().map(|minimum| reader.formula(minimum)).transpose()?;
@@ -141,21 +141,22 @@ impl Reader {
     }
 
     /// n is a number, or else a formula.
-    fn size(&self, entry: &Spanned<RawValue>) -> Result<(Option<usize>, Option<Formula>)> {
+    fn size(&self, entry: &Spanned<TomlValue>) -> Result<(Option<usize>, Option<Formula>)> {
         let text = match entry.get_ref() {
-            RawValue::Number(value) => format_number(*value),
-            RawValue::Text(text) if is_number(text.trim()) => text.clone(),
+            TomlValue::Integer(value) => format_number(*value as f64),
+            TomlValue::Float(value) => format_number(*value),
+            TomlValue::Text(text) if is_number(text.trim()) => text.clone(),
             _ => return Ok((None, Some(self.formula(entry)?))),
         };
         Ok((Some(parse_count(&text).map_err(|error| self.file.error(entry.span(), error))? as usize), None))
     }
 
-    fn rule(&self, key: &Spanned<String>, entry: &Spanned<RawValue>) -> Result<(String, Rule)> {
+    fn rule(&self, key: &Spanned<String>, entry: &Spanned<TomlValue>) -> Result<(String, Rule)> {
         Rule::new(&self.file, key, self.formula(entry)?)
     }
 
     /// One metric may use another.
-    fn metrics(&mut self, entries: &Entries) -> Result<Vec<(String, Formula)>> {
+    fn metrics(&mut self, entries: &TomlEntries) -> Result<Vec<(String, Formula)>> {
         let mut metrics = Vec::new();
         for (key, entry) in &entries.0 {
             let name = key.get_ref();
@@ -180,8 +181,8 @@ impl Reader {
         Ok(metrics)
     }
 
-    fn pictures(&self, entries: &Entries) -> Result<Vec<(String, Formula)>> {
-        let picture = |(key, entry): &(Spanned<String>, Spanned<RawValue>)| {
+    fn pictures(&self, entries: &TomlEntries) -> Result<Vec<(String, Formula)>> {
+        let picture = |(key, entry): &(Spanned<String>, Spanned<TomlValue>)| {
             let formula = self.formula(entry)?;
             if !self.symbols.is_list(formula.text().trim()) {
                 let fix = "name x, or a list or a matrix of [data] or [define]";
@@ -192,25 +193,31 @@ impl Reader {
         entries.0.iter().map(picture).collect()
     }
 
-    fn formula(&self, entry: &Spanned<RawValue>) -> Result<Formula> {
+    fn formula(&self, entry: &Spanned<TomlValue>) -> Result<Formula> {
+        const ANY_VALUE_FIX: &str = "write a number, a formula in quotes, or a list";
         match entry.get_ref() {
-            RawValue::Number(value) if value.is_finite() => Ok(Formula::number(&self.file, *value, entry.span())),
-            RawValue::Number(_) => {
+            TomlValue::Integer(value) => Ok(Formula::number(&self.file, *value as f64, entry.span())),
+            TomlValue::Float(value) if value.is_finite() => Ok(Formula::number(&self.file, *value, entry.span())),
+            TomlValue::Float(_) => {
                 Err(self.error(entry.span(), "this number is not finite", "write an ordinary number"))
             }
-            RawValue::Text(text) => match parse_number(text) {
+            TomlValue::Text(text) => match parse_number(text) {
                 Ok(value) if value.is_finite() => Ok(Formula::number(&self.file, value, entry.span())),
                 _ => Formula::in_file(&self.file, Spanned::new(entry.span(), text.clone())),
             },
-            RawValue::List(_) => {
+            TomlValue::List(_) => {
                 Err(self.error(entry.span(), "a list does not fit here", "write a number or a formula"))
             }
+            TomlValue::Boolean(value) => {
+                Err(self.error(entry.span(), format!("boolean `{value}` does not fit here"), ANY_VALUE_FIX))
+            }
+            TomlValue::Table(_) => Err(self.error(entry.span(), "a table does not fit here", ANY_VALUE_FIX)),
         }
     }
 
-    fn list(&self, entry: &Spanned<RawValue>) -> Result<List> {
+    fn list(&self, entry: &Spanned<TomlValue>) -> Result<List> {
         let (mut shape, mut first, mut values) = (Vec::new(), entry, Vec::new());
-        while let RawValue::List(items) = first.get_ref() {
+        while let TomlValue::List(items) = first.get_ref() {
             shape.push(items.len());
             first = items.first().ok_or_else(|| self.error(first.span(), "this list is empty", "give it a number"))?;
         }
@@ -218,16 +225,17 @@ impl Reader {
         Ok(List { shape, values: values.into() })
     }
 
-    fn flatten(&self, entry: &Spanned<RawValue>, shape: &[usize], values: &mut Vec<f64>) -> Result<()> {
+    fn flatten(&self, entry: &Spanned<TomlValue>, shape: &[usize], values: &mut Vec<f64>) -> Result<()> {
         match (entry.get_ref(), shape) {
-            (RawValue::List(items), [len, rest @ ..]) if items.len() == *len => {
+            (TomlValue::List(items), [len, rest @ ..]) if items.len() == *len => {
                 return items.iter().try_for_each(|item| self.flatten(item, rest, values));
             }
             (_, [len, ..]) => {
                 let fix = format!("write a list of {len}, like the first row");
                 return Err(self.error(entry.span(), "the rows of this table differ in length", &fix));
             }
-            (RawValue::Number(value), []) if value.is_finite() => values.push(*value),
+            (TomlValue::Integer(value), []) => values.push(*value as f64),
+            (TomlValue::Float(value), []) if value.is_finite() => values.push(*value),
             _ => {
                 let (formula, none) = (self.formula(entry)?, Symbols::default());
                 none.check(&formula, &[])?;
@@ -264,7 +272,7 @@ impl Reader {
         Err(self.error(key.span(), what, "choose another name"))
     }
 
-    fn params(&mut self, entries: &Entries) -> Result<Vec<Param>> {
+    fn params(&mut self, entries: &TomlEntries) -> Result<Vec<Param>> {
         let mut params = Vec::new();
         for (key, entry) in &entries.0 {
             let name = key.get_ref();
@@ -272,7 +280,7 @@ impl Reader {
                 let fix = "use letters, digits and _; a function goes under [define]";
                 return Err(self.error(key.span(), format!("`{name}` cannot name a parameter"), fix));
             }
-            let is_list = matches!(entry.get_ref(), RawValue::List(_));
+            let is_list = matches!(entry.get_ref(), TomlValue::List(_));
             let symbol = if is_list {
                 Symbol::List(self.list(entry)?)
             } else {
@@ -284,7 +292,7 @@ impl Reader {
         Ok(params)
     }
 
-    fn defines(&mut self, entries: &Entries) -> Result<()> {
+    fn defines(&mut self, entries: &TomlEntries) -> Result<()> {
         for (key, entry) in &entries.0 {
             if is_rule(key) {
                 let (name, rule) = self.rule(key, entry)?;
@@ -329,12 +337,12 @@ fn heading(key: &str) -> Option<(String, Vec<String>)> {
     }
 }
 
-fn written(entry: &RawValue) -> String {
+fn written(entry: &TomlValue) -> String {
     match entry {
-        RawValue::Number(value) => format_number(*value),
-        RawValue::Text(text) => text.trim().to_owned(),
-        RawValue::List(items) => {
+        TomlValue::Integer(value) => format_number(*value as f64),
+        TomlValue::List(items) => {
             format!("[{}]", items.iter().map(|item| written(item.get_ref())).collect::<Vec<_>>().join(", "))
         }
+        scalar => scalar.scalar_text().unwrap_or_default(),
     }
 }

@@ -1,7 +1,7 @@
 //! The cost on one problem, against the one or two settings that were swept.
 
 use optlab_report::{Axis, Curve, Exhibit, Figure, HeatCell, HeatMap, Panel, Scale, Shape, extent};
-use optlab_sessions::{Outcome, Spent, Status};
+use optlab_sessions::{Outcome, Status, WorkMeasure};
 use optlab_sweeps::Key;
 
 use crate::convergence::title_of;
@@ -10,7 +10,7 @@ use crate::convergence::title_of;
 const WIDE: f64 = 20.0;
 
 /// Each outcome comes after its value of each key. A curve for one number, and a heat map for two keys; otherwise `None`.
-pub fn cost_against(keys: &[Key], runs: &[(&[String], &Outcome)], spent: Spent) -> Option<Exhibit> {
+pub fn cost_against(keys: &[Key], runs: &[(&[String], &Outcome)], spent: WorkMeasure) -> Option<Exhibit> {
     let place = |key: usize, values: &[String]| keys[key].values.iter().position(|own| *own == values[key]);
     let (solved, failed): (Vec<_>, Vec<_>) = runs.iter().partition(|(_, outcome)| outcome.status == Status::Converged);
     match keys {
@@ -30,7 +30,7 @@ pub fn cost_against(keys: &[Key], runs: &[(&[String], &Outcome)], spent: Spent) 
         }
         [across, up] => {
             let cell = |(values, outcome): &(&[String], &Outcome)| {
-                let value = spent.of_outcome(outcome).max(if spent == Spent::Seconds { 1e-9 } else { 1.0 });
+                let value = spent.of_outcome(outcome).max(if spent == WorkMeasure::Seconds { 1e-9 } else { 1.0 });
                 Some(HeatCell {
                     column: place(0, values)?,
                     row: place(1, values)?,

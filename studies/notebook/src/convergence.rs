@@ -2,14 +2,14 @@
 
 use optlab_base::{Error, Result};
 use optlab_report::{Axis, Curve, Figure, Panel, Scale, Shape, extent};
-use optlab_sessions::{Column, Row, Run, Spent};
+use optlab_sessions::{Column, Row, Run, WorkMeasure};
 
 use crate::series::Series;
 
 pub struct Convergence<'a> {
     /// At least one, each with its name.
     pub runs: Vec<(&'a Run, String)>,
-    pub spent: Spent,
+    pub spent: WorkMeasure,
     /// The part of the x axis to show.
     pub window: Option<(f64, f64)>,
 }
@@ -79,10 +79,10 @@ impl Convergence<'_> {
     }
 }
 
-pub(crate) fn title_of(spent: Spent) -> &'static str {
+pub(crate) fn title_of(spent: WorkMeasure) -> &'static str {
     match spent {
-        Spent::Iterations => "Iterations",
-        Spent::Evaluations => "Evaluations of $f$ and $g$",
-        Spent::Seconds => "Time in seconds",
+        WorkMeasure::Iterations => "Iterations",
+        WorkMeasure::Evaluations => "Evaluations of $f$ and $g$",
+        WorkMeasure::Seconds => "Time in seconds",
     }
 }

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use optlab_base::{Error, Result};
 use optlab_input::{format_number, parse_number};
 use optlab_lab::builds::pin_hash;
-use optlab_sessions::{Action, Head, Mark, Marks, SessionFile, SettingKey, Spent, Status, Summary, Version};
+use optlab_sessions::{
+    Mark, Marks, SessionFile, SessionHeader, SettingKey, Status, Summary, UserAction, Version, WorkMeasure,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::time;
@@ -25,7 +27,7 @@ pub struct Entry {
     /// The same in seconds since 1970.
     pub time: i64,
     pub is_automatic: bool,
-    pub action: Action,
+    pub action: UserAction,
     label: String,
     pub solver: String,
     pub versions: Vec<Version>,
@@ -46,12 +48,12 @@ impl Entry {
         file: &SessionFile,
         chosen_in: &dyn Fn(&Summary) -> Vec<(SettingKey, String)>,
     ) -> Result<Vec<Self>> {
-        let Head { saved, automatic, action, runs } = Head::read(&file.path)?;
+        let SessionHeader { saved, automatic, action, runs } = SessionHeader::read(&file.path)?;
         let time = saved.parse().map_or(time::of_file(file.modified), jiff::Timestamp::as_second);
         let (session, is_automatic) = (file.name(), automatic && file.looks_automatic());
         let began = jiff::Timestamp::try_from(file.modified).unwrap_or_default().as_microsecond();
         let what = if is_automatic { "run".into() } else { format!("saved as {session}") };
-        let action = action.filter(|_| is_automatic).unwrap_or(Action { what, began });
+        let action = action.filter(|_| is_automatic).unwrap_or(UserAction { what, began });
         let entry = |(place, run): (usize, &Summary)| Self {
             file: PathBuf::new(),
             mark: Mark::default(),
@@ -63,7 +65,7 @@ impl Entry {
             is_automatic,
             action: action.clone(),
             label: run.label.clone(),
-            solver: Version::left_off(&run.identity.solver).into(),
+            solver: Version::base_name(&run.identity.solver).into(),
             versions: run.lineage.versions.clone(),
             chosen: run.lineage.chosen.clone().unwrap_or_else(|| chosen_in(run)),
             problem: run.identity.problem.id.clone(),
@@ -92,7 +94,7 @@ impl Entry {
 
     /// The version of its solver, if that is the user's own.
     pub fn version(&self) -> Option<&Version> {
-        self.versions.iter().find(|version| version.name == optlab_host::declared(&self.solver))
+        self.versions.iter().find(|version| version.name == optlab_host::declared_name(&self.solver))
     }
 
     /// The solver, with its versions and what was chosen.
@@ -132,7 +134,7 @@ fn facts(Summary { identity, outcome, .. }: &Summary) -> Vec<(SettingKey, String
     let numbers = [
         ("n", outcome.n as f64),
         ("iterations", outcome.iterations as f64),
-        ("evals", Spent::Evaluations.of_outcome(outcome)),
+        ("evals", WorkMeasure::Evaluations.of_outcome(outcome)),
         ("f_evals", outcome.f_evals as f64),
         ("g_evals", outcome.g_evals as f64),
         ("restarts", outcome.restarts as f64),

@@ -180,7 +180,7 @@ impl Test {
             return Ok(match &*word {
                 "failed" => Self::Failed,
                 "starred" | "★" => Self::Starred,
-                _ if Version::named_by(&word).is_some() => Self::Word(word.replace('@', " ") + " "),
+                _ if Version::parse_qualified(&word).is_some() => Self::Word(word.replace('@', " ") + " "),
                 _ => status.map(Self::Status).or_else(|| days(&word).map(Self::Days)).unwrap_or(Self::Word(word)),
             });
         };

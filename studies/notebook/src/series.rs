@@ -2,7 +2,7 @@
 
 use optlab_base::{Result, unknown};
 use optlab_report::{Scale, greek_spelt};
-use optlab_sessions::{Column, ProblemSpec, Row, Run, Spent, Trace};
+use optlab_sessions::{Column, ProblemSpec, Row, Run, Trace, WorkMeasure};
 
 /// A column of the trace, or something made from one.
 #[derive(Clone, Debug)]
@@ -135,7 +135,7 @@ impl Series {
         &self,
         trace: &Trace,
         rows: Rows,
-        spent: Spent,
+        spent: WorkMeasure,
     ) -> Option<impl Iterator<Item = Sample> + Clone + use<'a, Rows>> {
         let (at, &Self { convert, is_best_so_far, is_of_step, has_gaps, .. }) = (trace.column(&self.column)?, self);
         let (mut before, mut best) = (None::<Row>, f64::NAN);
@@ -148,7 +148,7 @@ impl Series {
             // Where rows were thinned out, one iteration is too little to see.
             let from = before.replace(row).filter(|before| before.k() + 1 == row.k()).unwrap_or(row);
             let k = row.k().checked_sub(1)?;
-            Some(Sample { k, x: if spent == Spent::Iterations { k as f64 } else { spent.of(from) }, value })
+            Some(Sample { k, x: if spent == WorkMeasure::Iterations { k as f64 } else { spent.of(from) }, value })
         }))
     }
 }

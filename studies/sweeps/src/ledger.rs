@@ -144,7 +144,7 @@ impl Ledger {
 
     /// Makes a run with its trace, and checks it against its record if it has one.
     pub fn run_again(&self, run: usize, catalog: &Catalog, worker: &mut Worker, control: &Control) -> Result<Again> {
-        self.run_again_with(RunOptions { second_look: true, ..RunOptions::default() }, run, catalog, worker, control)
+        self.run_again_with(RunOptions { check_solution: true, ..RunOptions::default() }, run, catalog, worker, control)
     }
 
     pub(crate) fn run_again_with(

@@ -5,7 +5,7 @@ use optlab_base::Result;
 use optlab_input::{decode, parse_point};
 use optlab_problems::{Definition, Format, Source};
 use optlab_report::{Comparison, ProfileKind, Results, Selection};
-use optlab_sessions::{Session, differing_settings, first_difference, parting, same_bits};
+use optlab_sessions::{Session, differing_settings, first_deviation, first_difference, same_bits};
 
 /// Larger problems are valid, and only slow the search.
 const MAX_N: usize = 2000;
@@ -61,7 +61,7 @@ pub fn session(bytes: &[u8]) {
     differing_settings(&session.runs.iter().map(|run| &run.identity).collect::<Vec<_>>());
     for (run, again) in session.runs.iter().zip(&again.runs) {
         first_difference(run, again);
-        assert_eq!(parting(&run.trace, &again.trace), optlab_sessions::Parting::Never);
+        assert_eq!(first_deviation(&run.trace, &again.trace), optlab_sessions::Deviation::Never);
     }
 }
 

@@ -8,7 +8,7 @@ use optlab_lab::catalog::Catalog;
 use optlab_lab::problems::{self, Named};
 use optlab_problems::collections;
 use optlab_report::counted;
-use optlab_sessions::{Head, Mark, Run, Version};
+use optlab_sessions::{Mark, Run, SessionHeader, Version};
 
 use super::lists::read_problem;
 use crate::event::Event;
@@ -40,8 +40,8 @@ impl Workbench {
     pub fn restore_form(&mut self) {
         let Some(left) = self.reloading.waiting.take() else { return };
         let (mut next, catalog) = (self.experiment.clone(), &self.catalog);
-        let given = left.given.iter().map(|(key, value)| (key.clone(), Version::left_off(value).into())).collect();
-        let has_solver = matches!(next.set_solver(catalog, Version::left_off(&left.solver), given), Ok(None));
+        let given = left.given.iter().map(|(key, value)| (key.clone(), Version::base_name(value).into())).collect();
+        let has_solver = matches!(next.set_solver(catalog, Version::base_name(&left.solver), given), Ok(None));
         let with_data =
             |named: Named| if left.data.is_empty() { Ok(named) } else { named.read_again(left.data.clone()) };
         let has_problem = self.left_problem(&left).and_then(with_data).map(|named| {
@@ -63,11 +63,12 @@ impl Workbench {
     }
 
     fn left_problem(&self, left: &LeftForm) -> Result<Named> {
-        let id = Version::left_off(&left.problem);
+        let id = Version::base_name(&left.problem);
         match (&left.file, &left.session) {
             (Some(file), _) if !id.starts_with("sif/") => read_problem(file),
             (_, Some((file, place))) => {
-                let run = Head::read(file)?.runs.into_iter().nth(*place).filter(|run| run.identity.problem.id == id);
+                let run =
+                    SessionHeader::read(file)?.runs.into_iter().nth(*place).filter(|run| run.identity.problem.id == id);
                 named_as_in(&self.catalog, &run.ok_or(Error::new("the session has changed"))?.identity.problem)
             }
             // With a catalog of its own, a name such as `mine.py` could be taken for a file to run.

@@ -7,7 +7,7 @@ use optlab_input::format_number;
 use optlab_lab::command::{Command, command};
 use optlab_notebook::{Convergence, SearchPicture, contours};
 use optlab_report::{Cell, Exhibit, Figure, Format, Grid, Layout, Panel};
-use optlab_sessions::{Row, distinct};
+use optlab_sessions::{Row, number_duplicates};
 
 use crate::event::Event;
 use crate::state::{Picture, Side, StudyPane, StudyView, Workbench};
@@ -92,7 +92,7 @@ impl Workbench {
 
     /// A name for each of the runs that can be saved.
     fn legend(&self) -> Vec<String> {
-        distinct(self.savable().into_iter().map(|(entry, _)| entry.name.clone()).collect())
+        number_duplicates(self.savable().into_iter().map(|(entry, _)| entry.name.clone()).collect())
     }
 
     fn search_panel(&self) -> Option<Panel> {

@@ -93,9 +93,10 @@ impl Workbench {
             }
         }
         let label = |solver: &Identity, label: &str| {
-            let (name, version) = (Version::left_off(&solver.solver), self.catalog.get(&solver.solver)?.version());
+            let (name, version) = (Version::base_name(&solver.solver), self.catalog.get(&solver.solver)?.version());
             let mut rest = label.strip_prefix(name)?.to_owned();
-            if solvers.iter().filter(|other| Version::left_off(&other.solver) == name).count() == 1 && rest.is_empty() {
+            if solvers.iter().filter(|other| Version::base_name(&other.solver) == name).count() == 1 && rest.is_empty()
+            {
                 rest = brief(&self.catalog.resolve(&solver.solver, &Vec::from_iter(solver.settings.clone())).ok()?);
             }
             Some(version.map_or(name.into(), |version| version.to_string()) + &rest)

@@ -58,7 +58,7 @@ impl Workbench {
             study: None,
             focus: Pane::Solvers,
             messages: Messages::default(),
-            keeping: Keeping { store: Store::usual(), failure: None, is_work: false },
+            keeping: Keeping { store: Store::of_user(), failure: None, is_work: false },
             lanes: Lanes { solves: lane()?, files: lane()?, reading: lane()? },
         };
         bench.refresh_lists();

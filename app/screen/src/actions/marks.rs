@@ -2,7 +2,7 @@
 
 use optlab_base::{Error, Result};
 use optlab_notebook::Entry;
-use optlab_sessions::{Action, Mark};
+use optlab_sessions::{Mark, UserAction};
 
 use crate::state::Workbench;
 
@@ -18,7 +18,7 @@ impl Workbench {
             |entry: &Entry| entry.problem == run.identity.problem.id && entry.number("seconds") == run.outcome.seconds;
         let mut entry = match in_store.and_then(|(file, place)| Entry::at(file, *place).ok()).filter(is_it) {
             Some(entry) => entry,
-            None => Entry::at(&store.keep(run, &Action::new("opened"))?, 0)?,
+            None => Entry::at(&store.autosave(run, &UserAction::new("opened"))?, 0)?,
         };
         entry.change_mark(change)?;
         (shown.mark, shown.kept) = (entry.mark, Some((entry.file, entry.place)));

@@ -7,7 +7,7 @@ use optlab_host::{Kind, SolverConfig};
 use optlab_lab::problems::Named;
 use optlab_lab::projects::{Language, Scaffold};
 use optlab_lab::reload::Change;
-use optlab_sessions::{Action, Body, SettingKey, Version};
+use optlab_sessions::{Body, SettingKey, UserAction, Version};
 
 use crate::state::{Key, Workbench, first_solver};
 use crate::text::shown_path;
@@ -122,7 +122,7 @@ impl Workbench {
     /// Whoever saves a method wants to see that edit, and not the earlier version that the form has.
     fn leave_earlier(&mut self, names: &[String]) {
         let newest =
-            |word: &str| names.iter().find(|name| Version::named_by(word).is_some_and(|(own, _)| own == *name));
+            |word: &str| names.iter().find(|name| Version::parse_qualified(word).is_some_and(|(own, _)| own == *name));
         for (_, value) in &mut self.experiment.given {
             newest(value).into_iter().for_each(|name| value.clone_from(name));
         }
@@ -204,7 +204,7 @@ impl Workbench {
 
     /// The new curve comes whole, since the user is waiting for it.
     fn run_again(&mut self, what: String) {
-        self.run_each(self.experiment.clone(), Some(Action::new(what)));
+        self.run_each(self.experiment.clone(), Some(UserAction::new(what)));
         self.show_whole();
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use optlab_base::Result;
 use optlab_lab::workers::{Control, Finished, Request, RunOptions};
 use optlab_report::counted;
-use optlab_sessions::{Action, Lineage, Run};
+use optlab_sessions::{Lineage, Run, UserAction};
 
 use crate::event::Event;
 use crate::state::{Experiment, Gallery, Pane, Side, Stage, Swept, Undo, Workbench, Zoom};
@@ -22,9 +22,9 @@ impl Workbench {
     }
 
     /// One run, or one for each combination of the values of its lists, with a chart of their cost.
-    pub fn run_each(&mut self, experiment: Experiment, action: Option<Action>) {
+    pub fn run_each(&mut self, experiment: Experiment, action: Option<UserAction>) {
         if experiment.swept.is_empty() {
-            if let Some(id) = self.start(vec![experiment], &[], action.unwrap_or(Action::new("run"))) {
+            if let Some(id) = self.start(vec![experiment], &[], action.unwrap_or(UserAction::new("run"))) {
                 self.play_from_start(|entry| entry.id == id, false);
                 if self.view.sides.contains(&Side::Against) && self.cost_against().is_none() {
                     self.view.sides.retain(|&side| side != Side::Against);
@@ -33,7 +33,7 @@ impl Workbench {
             return;
         }
         let words: Vec<_> = experiment.swept.iter().map(|swept| swept.key.word()).collect();
-        let action = action.unwrap_or(Action::new(format!("each {}", words.join(" and "))));
+        let action = action.unwrap_or(UserAction::new(format!("each {}", words.join(" and "))));
         self.run_and_rank(experiment.each(&self.catalog), &experiment.swept, action);
         self.view.against = experiment.swept.iter().take(2).map(|swept| swept.key.name()).collect();
         self.view.sides.retain(|&side| side != Side::Against);
@@ -51,10 +51,10 @@ impl Workbench {
         }
         let experiments = self.lists.solvers.shown().map(|item| self.with_solver(&item.name)).collect();
         self.view.sides.retain(|&side| side != Side::Against);
-        self.run_and_rank(experiments, &[], Action::new("each solver"));
+        self.run_and_rank(experiments, &[], UserAction::new("each solver"));
     }
 
-    fn run_and_rank(&mut self, experiments: Vec<Result<Experiment>>, swept: &[Swept], action: Action) {
+    fn run_and_rank(&mut self, experiments: Vec<Result<Experiment>>, swept: &[Swept], action: UserAction) {
         let refused =
             experiments.iter().find_map(|experiment| experiment.as_ref().err()).map(|error| error.what.clone());
         self.runs.ranking = Some(self.view.cost);
@@ -73,7 +73,7 @@ impl Workbench {
     }
 
     /// Queues the experiments, and returns the id of the last.
-    fn start(&mut self, experiments: Vec<Experiment>, swept: &[Swept], action: Action) -> Option<usize> {
+    fn start(&mut self, experiments: Vec<Experiment>, swept: &[Swept], action: UserAction) -> Option<usize> {
         // What was swept is part of each run's name, even at its default.
         let request = |experiment: &Experiment| {
             let (request, mut lineage) = self.request(experiment)?;
@@ -87,9 +87,9 @@ impl Workbench {
         let requests = requests.map_err(|error| self.messages.fail(Path::new(""), error)).ok()?;
         self.messages.mend(Path::new(""));
         (self.keeping.is_work, self.reloading.waiting) = (true, None);
-        let (mut others, left_off) = (0, optlab_sessions::Version::left_off);
+        let (mut others, base_name) = (0, optlab_sessions::Version::base_name);
         for entry in self.runs.entries.iter_mut().filter(|entry| {
-            !entry.hidden && left_off(&entry.identity().problem.id) != left_off(&self.experiment.problem.id)
+            !entry.hidden && base_name(&entry.identity().problem.id) != base_name(&self.experiment.problem.id)
         }) {
             (entry.hidden, others) = (true, others + 1);
         }
@@ -106,7 +106,7 @@ impl Workbench {
     }
 
     /// A run that is made again takes the place of the earlier one, whose curve it would only cover.
-    fn queue(&mut self, request: Request, lineage: Lineage, action: Action) -> usize {
+    fn queue(&mut self, request: Request, lineage: Lineage, action: UserAction) -> usize {
         let (control, identity) = (Control::default(), Box::new(request.identity.clone()));
         let stage = Stage::Solving {
             identity,
@@ -122,7 +122,7 @@ impl Workbench {
         entry.label = label;
         let (id, store) = (entry.id, self.keeping.store.clone());
         self.lanes.solves.push(move |worker, events| {
-            let options = RunOptions { second_look: true, pictures: true, ..RunOptions::default() };
+            let options = RunOptions { check_solution: true, pictures: true, ..RunOptions::default() };
             let finished = (!control.is_stopped()).then(|| worker.run(&request, options, &control));
             match finished {
                 Some(Ok(Finished { run, mut warnings, printed, pictures, .. }))
@@ -132,7 +132,7 @@ impl Workbench {
                     let run = Arc::new(Run { lineage, ..run });
                     events.send(Event::Returned(id, Gallery::fitted(pictures)));
                     events.send(Event::Solved(id, Ok(Some((run.clone(), warnings)))));
-                    events.send(Event::Kept(id, store.keep(&run, &action)));
+                    events.send(Event::Kept(id, store.autosave(&run, &action)));
                 }
                 Some(Err(error)) => events.send(Event::Solved(id, Err(error))),
                 _ => events.send(Event::Solved(id, Ok(None))),

@@ -7,7 +7,7 @@ use optlab_base::Error;
 use optlab_lab::versions;
 use optlab_lab::workers::Control;
 use optlab_report::{Cost, Selection};
-use optlab_sessions::Action;
+use optlab_sessions::UserAction;
 use optlab_sweeps::why::{Question, why};
 use optlab_sweeps::{Again, Crew, Ledger};
 
@@ -153,9 +153,9 @@ impl Workbench {
         let entry = self.runs.add(Stage::Done(run.clone()), None);
         (entry.label, entry.remarks) = (run.label.clone(), notes);
         let id = entry.id;
-        self.lanes
-            .files
-            .push(move |_, events| events.send(Event::Kept(id, store.keep(&run, &Action::new("from a study")))));
+        self.lanes.files.push(move |_, events| {
+            events.send(Event::Kept(id, store.autosave(&run, &UserAction::new("from a study"))))
+        });
         self.runs.arrange();
         self.show_whole();
         self.focus_on(Pane::Charts);

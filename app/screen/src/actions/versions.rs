@@ -20,7 +20,7 @@ impl Workbench {
     pub fn load_settings(&mut self) {
         let Some(entry) = self.runs.selected() else { return };
         let run = self.catalog.as_it_was(entry.identity(), entry.lineage());
-        let is_missing = |name: &String| Version::named_by(name).is_some() && self.catalog.get(name).is_none();
+        let is_missing = |name: &String| Version::parse_qualified(name).is_some() && self.catalog.get(name).is_none();
         if run.plugins().map(|id| &id.name).chain([&run.solver]).any(is_missing) {
             self.reloading.recalling = Some((entry.id, false));
             return self.reloading.reloader.recall(run);

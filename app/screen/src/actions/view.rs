@@ -1,7 +1,7 @@
 //! The zoom, the cursor and the panels beside the charts.
 
 use optlab_notebook::Series;
-use optlab_sessions::{Column, Row, Spent};
+use optlab_sessions::{Column, Row, WorkMeasure};
 
 use crate::state::{Full, Pane, ShownRun, Side, Workbench, Zoom};
 
@@ -92,7 +92,8 @@ impl Workbench {
     }
 
     pub fn next_cost(&mut self) {
-        self.view.cost = [Spent::Evaluations, Spent::Seconds, Spent::Iterations][self.view.cost as usize];
+        self.view.cost =
+            [WorkMeasure::Evaluations, WorkMeasure::Seconds, WorkMeasure::Iterations][self.view.cost as usize];
         self.view.zoom = Zoom::Auto;
         self.runs.ranking = self.runs.ranking.and(Some(self.view.cost));
         self.runs.arrange();
@@ -114,7 +115,7 @@ impl Workbench {
     }
 
     fn least_range(&self) -> f64 {
-        if self.view.cost == Spent::Seconds { 1e-6 } else { 4.0 }
+        if self.view.cost == WorkMeasure::Seconds { 1e-6 } else { 4.0 }
     }
 
     pub fn x_range(&self) -> (f64, f64) {
@@ -135,7 +136,7 @@ impl Workbench {
     /// Where the chosen run is at the iteration that is read out.
     pub fn reading_x(&self) -> Option<f64> {
         let k = self.reading()?;
-        if self.view.cost == Spent::Iterations {
+        if self.view.cost == WorkMeasure::Iterations {
             Some(k as f64)
         } else {
             self.runs.chosen()?.row_at(k).map(|row| self.view.cost.of(row))
@@ -185,7 +186,7 @@ impl Workbench {
             entry.rows().min_by(|&a, &b| (cost.of(a) - x).abs().total_cmp(&(cost.of(b) - x).abs())).map(Row::k)
         };
         let Some(chosen) = self.runs.chosen() else { return };
-        let is_past_it = cost == Spent::Iterations && x > chosen.last_k() as f64;
+        let is_past_it = cost == WorkMeasure::Iterations && x > chosen.last_k() as f64;
         self.put_cursor(if is_past_it { x.round() as u64 } else { nearest(chosen).unwrap_or(0) });
     }
 

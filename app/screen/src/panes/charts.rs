@@ -3,7 +3,7 @@
 use optlab_input::format_number;
 use optlab_notebook::{Sample, Series};
 use optlab_report::{Ruler, Scale, extent};
-use optlab_sessions::{Column, Spent};
+use optlab_sessions::{Column, WorkMeasure};
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
@@ -31,7 +31,7 @@ enum Quantity<'a> {
 struct Curve<'a> {
     entry: &'a ShownRun,
     series: &'a Series,
-    cost: Spent,
+    cost: WorkMeasure,
     offset: f64,
 }
 
@@ -168,7 +168,7 @@ fn chart(painter: &mut Painter, area: Rect, bench: &Workbench, chosen: &ShownRun
     let (low, high) = bench.x_range();
     let y =
         Ruler::covering(scale, ends.into_iter().chain(gtol.filter(|_| !matches!(bench.view.zoom, Zoom::Window(..)))));
-    let mut chart = Chart::new(inside, Ruler::linear(low, high), y).counting(cost != Spent::Seconds);
+    let mut chart = Chart::new(inside, Ruler::linear(low, high), y).counting(cost != WorkMeasure::Seconds);
     gtol.into_iter().for_each(|gtol| chart.level(gtol, theme.muted));
     let prominent = bench.runs.prominent(cost);
     let stands_out = |curve: &&Curve| prominent.contains(&curve.entry.id);

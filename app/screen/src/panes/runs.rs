@@ -2,7 +2,7 @@
 
 use optlab_notebook::time;
 use optlab_report::{duration, significant};
-use optlab_sessions::{Column, Parting, Spent, parting};
+use optlab_sessions::{Column, Deviation, WorkMeasure, first_deviation};
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
@@ -46,8 +46,8 @@ pub fn height(area: Rect, bench: &Workbench, theme: &Theme) -> usize {
 fn divergence(bench: &Workbench, entry: &ShownRun) -> Option<String> {
     let [first, second] = bench.runs.neighbour(entry)?;
     let pair = format!("{} and {}", first.letter(), second.letter());
-    Some(match parting(first.trace(), second.trace()) {
-        Parting::Never => format!("{pair} agree in every bit of the iterations that both have"),
+    Some(match first_deviation(first.trace(), second.trace()) {
+        Deviation::Never => format!("{pair} agree in every bit of the iterations that both have"),
         place => format!("{pair} diverge {place}"),
     })
 }
@@ -83,7 +83,8 @@ fn columns(bench: &Workbench, entries: &[ShownRun], theme: &Theme) -> Vec<TableC
         }
     };
     let spent =
-        |entry: &ShownRun, cost: Spent| match entry.outcome().filter(|_| bench.drawn_to(entry) >= entry.last_k()) {
+        |entry: &ShownRun, cost: WorkMeasure| match entry.outcome().filter(|_| bench.drawn_to(entry) >= entry.last_k())
+        {
             Some(outcome) => Some(cost.of_outcome(outcome)),
             None => entry.row_at(bench.drawn_to(entry)).map(|row| cost.of(row)),
         };
@@ -93,10 +94,10 @@ fn columns(bench: &Workbench, entries: &[ShownRun], theme: &Theme) -> Vec<TableC
         let chosen =
             bench.runs.selected().filter(|chosen| chosen.id != entry.id && chosen.shares_problem_with(entry))?;
         chosen.outcome().and(entry.outcome())?;
-        Some(match parting(chosen.trace(), entry.trace()) {
-            Parting::Never => "never".into(),
-            Parting::At(k) => format!("k {k}"),
-            Parting::Between(_, k) => format!("k ≤ {k}"),
+        Some(match first_deviation(chosen.trace(), entry.trace()) {
+            Deviation::Never => "never".into(),
+            Deviation::At(k) => format!("k {k}"),
+            Deviation::Between(_, k) => format!("k ≤ {k}"),
         })
     };
     let at_cursor = bench.still_reading().is_some();
@@ -106,9 +107,9 @@ fn columns(bench: &Workbench, entries: &[ShownRun], theme: &Theme) -> Vec<TableC
             is_extra: false,
             cells: entries.iter().map(|entry| status::state(entry, bench, theme)).collect(),
         },
-        column("iter", false, &|entry| spent(entry, Spent::Iterations).map(|count| grouped(count as u64))),
-        column("evals", false, &|entry| spent(entry, Spent::Evaluations).map(|count| grouped(count as u64))),
-        column("time", false, &|entry| spent(entry, Spent::Seconds).map(duration)),
+        column("iter", false, &|entry| spent(entry, WorkMeasure::Iterations).map(|count| grouped(count as u64))),
+        column("evals", false, &|entry| spent(entry, WorkMeasure::Evaluations).map(|count| grouped(count as u64))),
+        column("time", false, &|entry| spent(entry, WorkMeasure::Seconds).map(duration)),
         column(if at_cursor { "‖g‖ at k" } else { "‖g‖" }, true, &|entry| value(entry, Column::Gnorm)),
         column(if at_cursor { "f at k" } else { "f" }, true, &|entry| value(entry, Column::F)),
         column("restarts", true, &|entry| entry.outcome().map(|outcome| grouped(outcome.restarts))),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use optlab_base::{Error, Result, create_folder, write_atomically};
 use optlab_lab::places;
-use optlab_sessions::{SettingKey, Spent, Start, Stop};
+use optlab_sessions::{SettingKey, Start, Stop, WorkMeasure};
 use serde::{Deserialize, Serialize};
 
 use super::experiment::{Given, Swept};
@@ -17,8 +17,8 @@ pub struct Desk {
     pub form: LeftForm,
     pub remembered: HashMap<String, Given>,
     pub runs: Vec<LeftRun>,
-    pub ranking: Option<Spent>,
-    pub cost: Spent,
+    pub ranking: Option<WorkMeasure>,
+    pub cost: WorkMeasure,
     /// The keys of the cost's chart, if that was on show.
     pub against: Vec<SettingKey>,
     pub plugins: Vec<PathBuf>,

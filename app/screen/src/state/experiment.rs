@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use optlab_base::{Error, Result};
 use optlab_formula::syntax;
-use optlab_host::{Parameter, ParameterKind, SolverConfig, declared};
+use optlab_host::{Parameter, ParameterKind, SolverConfig, declared_name};
 use optlab_input::{parse_count, parse_number};
 use optlab_lab::catalog::Catalog;
 use optlab_lab::problems::{self, Named};
@@ -164,8 +164,8 @@ impl Experiment {
     /// The experiment that made a run, on the builds that are loaded now.
     pub fn like(&self, catalog: &Catalog, run: &Identity) -> Result<Self> {
         let mut next = Self { swept: Vec::new(), ..self.clone() };
-        let base = declared(run.components.first().map_or(&run.solver, |base| &base.name));
-        let solver = catalog.get(&run.solver).or_else(|| catalog.get(Version::left_off(&run.solver)));
+        let base = declared_name(run.components.first().map_or(&run.solver, |base| &base.name));
+        let solver = catalog.get(&run.solver).or_else(|| catalog.get(Version::base_name(&run.solver)));
         let solver = solver.map_or_else(|| catalog.find(base), Ok)?;
         if let Some(refusal) =
             next.set_solver(catalog, &solver.declaration.name, run.settings.clone().into_iter().collect())?

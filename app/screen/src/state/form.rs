@@ -193,7 +193,7 @@ fn stop_rows(stop: &Stop) -> Vec<FormRow> {
         parameter,
         value: value.unwrap_or(NONE.into()),
         list: None,
-        statement: format!("converged when {}", stop.test()),
+        statement: format!("converged when {}", stop.convergence_test()),
     };
     let gtol = parameter(Real, "gtol", &format_number(standard.gtol), "how small the gradient must become", &[]);
     let norm = parameter(

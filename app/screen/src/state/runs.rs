@@ -4,7 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use optlab_lab::workers::{Control, Live};
-use optlab_sessions::{Column, Identity, Lineage, Mark, Norm, Outcome, Row, Run, Spent, Status, Trace, telling_apart};
+use optlab_sessions::{
+    Column, Identity, Lineage, Mark, Norm, Outcome, Row, Run, Status, Trace, WorkMeasure, distinguishing_labels,
+};
 
 use super::cursor::Cursor;
 
@@ -125,7 +127,7 @@ impl ShownRun {
     }
 
     /// What it took to converge.
-    fn price(&self, cost: Spent) -> Option<f64> {
+    fn price(&self, cost: WorkMeasure) -> Option<f64> {
         self.outcome().filter(|outcome| outcome.status == Status::Converged).map(|outcome| cost.of_outcome(outcome))
     }
 }
@@ -136,7 +138,7 @@ pub struct Runs {
     pub entries: Vec<ShownRun>,
     pub cursor: Cursor,
     /// What they are ranked by; otherwise they stand in the order of their making.
-    pub ranking: Option<Spent>,
+    pub ranking: Option<WorkMeasure>,
     /// Whether the selection follows the leader of a ranking that is being made.
     pub selects_best: bool,
     next_id: usize,
@@ -169,7 +171,7 @@ impl Runs {
     }
 
     /// Those that stand out in a chart: all that are on show or, in a crowd, the chosen one and the best few.
-    pub fn prominent(&self, cost: Spent) -> Vec<usize> {
+    pub fn prominent(&self, cost: WorkMeasure) -> Vec<usize> {
         let mut shown: Vec<_> = self.shown().collect();
         if self.is_crowded() {
             let price = |entry: &ShownRun| entry.price(cost).unwrap_or(f64::INFINITY);
@@ -275,7 +277,7 @@ impl Runs {
         // A run that is shown is told only from the others that are.
         let all: Vec<_> = self.entries.iter().map(|entry| (entry.identity(), entry.lineage())).collect();
         let shown: Vec<_> = self.shown().map(|entry| (entry.identity(), entry.lineage())).collect();
-        let (among_all, mut among_shown) = (telling_apart(&all), telling_apart(&shown).into_iter());
+        let (among_all, mut among_shown) = (distinguishing_labels(&all), distinguishing_labels(&shown).into_iter());
         for (entry, name) in self.entries.iter_mut().zip(among_all) {
             let name = if entry.hidden { name } else { among_shown.next().unwrap_or(name) };
             entry.name = if entry.label.is_empty() { name } else { entry.label.clone() };

@@ -1,7 +1,7 @@
 //! What `u` can take back.
 
 use optlab_notebook::Trashed;
-use optlab_sessions::Spent;
+use optlab_sessions::WorkMeasure;
 
 use super::experiment::Experiment;
 use super::runs::ShownRun;
@@ -12,7 +12,7 @@ pub enum Undo {
     /// The form as it was.
     Form(Box<Experiment>),
     /// With the ranking that they were in.
-    Runs(Vec<ShownRun>, Option<Spent>),
+    Runs(Vec<ShownRun>, Option<WorkMeasure>),
     Files(Vec<Trashed>),
 }
 

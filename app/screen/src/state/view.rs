@@ -1,7 +1,7 @@
 //! What the charts show: the x axis, the zoom, the cursor and the further panels.
 
 use optlab_notebook::{Chart, Series};
-use optlab_sessions::{SettingKey, Spent};
+use optlab_sessions::{SettingKey, WorkMeasure};
 use ratatui::layout::Size;
 
 /// A panel beside the charts.
@@ -48,7 +48,7 @@ pub struct View {
     pub size: Size,
     /// Whether a list has been used since the last run, so that its preview takes the place of the charts.
     pub previewing: bool,
-    pub cost: Spent,
+    pub cost: WorkMeasure,
     /// Whether f is charted as it is, not less the best known.
     pub plain_f: bool,
     /// Whether ‖g‖ is charted as the least so far.

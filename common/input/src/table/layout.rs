@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashSet};
 use super::split::Separator::{self, Byte, Gap, Space};
 use super::split::is_comment;
 use crate::fold_name;
-use crate::number::{is_gap, is_number};
+use crate::number::{is_missing_value, is_number};
 
 /// In order of preference: `1,5;2,5` splits evenly at commas too.
 const SEPARATORS: [Separator; 7] = [Byte(b'\t'), Byte(b';'), Byte(b','), Byte(b'|'), Byte(b'&'), Space, Gap];
@@ -42,7 +42,7 @@ impl Line {
 
     /// As in `wood,F,F`.
     fn is_failures(&self) -> bool {
-        self.cells.len() > 1 && self.cells[1..].iter().all(|cell| is_gap(cell))
+        self.cells.len() > 1 && self.cells[1..].iter().all(|cell| is_missing_value(cell))
     }
 
     /// A row of numbers, which seems to be one word because the separator is wrong.
@@ -148,7 +148,7 @@ impl<'a> Sample<'a> {
     fn has_row_names(&self, header: &Line) -> bool {
         let rows = || self.lines.iter().filter(|line| line.start > header.start && line.is_data());
         let is_quoted = |line: &Line| self.text[line.start..].starts_with('"');
-        let is_counted = || counts_rows(rows().map(|line| line.cells[0].as_str()));
+        let is_counted = || are_row_numbers(rows().map(|line| line.cells[0].as_str()));
         rows().all(|line| line.cells.len() == self.width)
             && (rows().all(is_quoted)
                 || (self.separator != Byte(b',')
@@ -193,7 +193,7 @@ impl<'a> Sample<'a> {
             let has_number = |row: &Line| row.cells.get(column).is_some_and(|cell| is_number(cell));
             match cell.is_empty() {
                 true => column == 0 && line.cells[1..].iter().enumerate().all(|(at, cell)| *cell == at.to_string()),
-                false => cell.starts_with(char::is_alphabetic) && !is_gap(cell) && rows.all(has_number),
+                false => cell.starts_with(char::is_alphabetic) && !is_missing_value(cell) && rows.all(has_number),
             }
         };
         (below.iter().any(Line::is_data) && (0..line.cells.len()).any(is_name)).then_some(first)
@@ -223,7 +223,7 @@ impl<'a> Sample<'a> {
 /// The names of a header of two rows, in which each name above spans the same few below: `FR iter`, `FR time`, `PR iter`.
 fn stack(top: &Line, bottom: &Line) -> Option<Vec<String>> {
     let mut counts = BTreeMap::<&str, usize>::new();
-    bottom.cells.iter().filter(|cell| !is_gap(cell)).for_each(|cell| *counts.entry(cell).or_default() += 1);
+    bottom.cells.iter().filter(|cell| !is_missing_value(cell)).for_each(|cell| *counts.entry(cell).or_default() += 1);
     let repeats = |cell: &str| counts.get(cell).is_some_and(|&count| count > 1);
     if top.numbers + bottom.numbers > 0 || top.filled() < 2 || top.is_comment {
         return None;
@@ -244,7 +244,7 @@ fn stack(top: &Line, bottom: &Line) -> Option<Vec<String>> {
 }
 
 /// Whether the cells are 0, 1, 2, … or 1, 2, 3, …
-pub fn counts_rows<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
+pub fn are_row_numbers<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
     let mut offsets = cells.enumerate().map(|(at, cell)| cell.parse::<usize>().ok()?.checked_sub(at));
     offsets.next().flatten().is_some_and(|first| first <= 1 && offsets.all(|offset| offset == Some(first)))
 }

@@ -7,5 +7,5 @@ mod split;
 #[cfg(test)]
 mod tests;
 
-pub use layout::counts_rows;
+pub use layout::are_row_numbers;
 pub use reading::{Row, Table, spreadsheet_text};

@@ -10,7 +10,7 @@ use optlab_base::{Error, Result, nearest};
 
 use super::layout;
 use super::split::{Separator, is_comment};
-use crate::number::{Mark, is_gap, is_number, parse_marked_count, parse_written, proven_mark};
+use crate::number::{Mark, is_missing_value, is_number, parse_marked_count, parse_written, proven_mark};
 use crate::{fold_name, read_text};
 
 /// More columns than this are not listed in an error.
@@ -106,7 +106,7 @@ impl Table {
     }
 
     /// The lines among and below the rows that were passed over, since each of their cells is empty or `-`.
-    pub fn lines_of_gaps(&self) -> Vec<usize> {
+    pub fn lines_of_missing_values(&self) -> Vec<usize> {
         let first = self.rows.first().map_or(self.text.len(), |row| row.start);
         let from = self.header_start.map_or(0, |_| self.text[..first].matches('\n').count());
         let is_gaps = |line: &str| {
@@ -195,14 +195,14 @@ impl Table {
                     }
                     _ => "use one of those, or add the column to the file".to_owned(),
                 };
-                (0, self.lacks(&format!("column `{name}`")).fix(fix))
+                (0, self.missing_error(&format!("column `{name}`")).fix(fix))
             }
         };
         Err(self.point(self.header_start.unwrap_or(0), column, error))
     }
 
     /// The error for something that the file does not have, with the columns that it has.
-    pub fn lacks(&self, what: &str) -> Error {
+    pub fn missing_error(&self, what: &str) -> Error {
         let mut names: Vec<&str> = self.headers.iter().map(String::as_str).filter(|name| !name.is_empty()).collect();
         if names.len() > LISTED {
             names.splice(LISTED.., ["…"]);
@@ -232,9 +232,9 @@ impl Table {
     /// Only columns of numbers have a say: a note or a label may hold anything.
     fn table_mark(&self) -> (Mark, Option<String>) {
         let cells = |column: usize| self.rows().map(move |row| row.raw(column));
-        let is_numeric = |&column: &usize| cells(column).all(|cell| is_number(cell) || is_gap(cell));
+        let is_numeric = |&column: &usize| cells(column).all(|cell| is_number(cell) || is_missing_value(cell));
         let numeric: Vec<usize> = (0..self.headers.len()).filter(is_numeric).collect();
-        let numbers = || numeric.iter().flat_map(|&column| cells(column)).filter(|cell| !is_gap(cell));
+        let numbers = || numeric.iter().flat_map(|&column| cells(column)).filter(|cell| !is_missing_value(cell));
         let mark = match (proven_by(numbers()), self.separator) {
             // Between commas, a quoted `1,5` may as well be a list, so it proves nothing about other columns.
             (Some(Mark::Mixed), Separator::Byte(b',')) => Mark::Unstated,
@@ -300,7 +300,7 @@ impl<'a> Row<'a> {
     }
 
     /// As [`Row::number`], for data: it is finite, or one of the words in which R and pandas write 0 and 1.
-    pub fn datum(self, column: usize) -> Result<f64> {
+    pub fn finite_number(self, column: usize) -> Result<f64> {
         let truth = ["false", "true"].iter().position(|word| self.text(column).eq_ignore_ascii_case(word));
         match truth.map_or_else(|| self.number(column), |at| Ok(at as f64))? {
             value if value.is_finite() => Ok(value),

@@ -1,13 +1,15 @@
 //! TOML files, read into serde types with errors that give the line and the fix.
 
+mod any_value;
+mod deserializer;
 mod repair;
 #[cfg(test)]
 mod tests;
-mod value;
 
 use std::ops::Range;
 use std::path::Path;
 
+pub use any_value::{TomlEntries, TomlValue};
 use optlab_base::{Error, Result};
 use serde::de::DeserializeOwned;
 pub use toml::Spanned;
@@ -53,7 +55,7 @@ impl TomlFile {
         if let Some(fault) = faults.first() {
             return Err(self.syntax_error(fault));
         }
-        let root = value::Value(Spanned::new(0..0, DeValue::Table(root.into_inner())));
+        let root = deserializer::Value(Spanned::new(0..0, DeValue::Table(root.into_inner())));
         T::deserialize(root).map_err(|fault| match fault.span {
             Some(span) if span != (0..0) => self.error(span, *fault.error),
             _ => fault.error.within(&self.origin),

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use optlab_base::Result;
 
-use super::findings::{Claim, Effort, SLACK, Turn};
+use super::findings::{Claim, Effort, Iterate, SLACK};
 use super::player::{OPENING, PER_STEP, Player};
 
 const POPULATION: usize = 24;
@@ -27,7 +27,7 @@ struct Record {
     /// The margin, and all that rounding may have taken from it.
     score: f64,
     genes: Genes,
-    turns: Vec<Turn>,
+    turns: Vec<Iterate>,
 }
 
 pub(super) struct Adversary<'a> {
@@ -61,7 +61,7 @@ impl<'a> Adversary<'a> {
     }
 
     /// The worst sequence for a claim; `None` for a promise that the direction has never made.
-    pub fn worst(&mut self, claim: Claim) -> Result<Option<Vec<Turn>>> {
+    pub fn worst(&mut self, claim: Claim) -> Result<Option<Vec<Iterate>>> {
         if claim != Claim::Descent && self.records[claim as usize].is_none() {
             return Ok(None);
         }
@@ -169,8 +169,8 @@ impl<'a> Adversary<'a> {
     }
 
     /// The score at the last turn, less whatever changes with the last digits of the sequence.
-    fn trusted(&mut self, claim: Claim, turns: &[Turn]) -> Result<f64> {
-        let last = |played: &[Turn]| claim.margin(played.get(turns.len() - 1)?);
+    fn trusted(&mut self, claim: Claim, turns: &[Iterate]) -> Result<f64> {
+        let last = |played: &[Iterate]| claim.margin(played.get(turns.len() - 1)?);
         let Some((margin, mut error)) = last(turns) else { return Ok(f64::INFINITY) };
         for _ in 0..if margin < 0.0 { 6 } else { 2 } {
             let again = last(&self.player.wobble(turns, &mut self.random)?);
@@ -180,7 +180,7 @@ impl<'a> Adversary<'a> {
     }
 
     /// A counterexample with as few steps, as plain numbers and as few digits as leave it one.
-    fn simplest(&mut self, claim: Claim, Record { score, mut genes, mut turns }: Record) -> Result<Vec<Turn>> {
+    fn simplest(&mut self, claim: Claim, Record { score, mut genes, mut turns }: Record) -> Result<Vec<Iterate>> {
         let goal = if claim == Claim::Descent { 0.5 * score.max(CLEAR) } else { (0.5 * score.max(CLEAR)).min(-SLACK) };
         let mut still_fails = |genes: &[f64], digits: &[usize]| -> Result<bool> {
             let played = self.player.play(genes, digits)?;
@@ -221,6 +221,6 @@ impl<'a> Adversary<'a> {
     }
 }
 
-fn ending_at(turns: &[Turn], k: usize) -> Vec<Turn> {
-    [&turns[..k], &[Turn { alpha: None, ..turns[k] }]].concat()
+fn ending_at(turns: &[Iterate], k: usize) -> Vec<Iterate> {
+    [&turns[..k], &[Iterate { alpha: None, ..turns[k] }]].concat()
 }

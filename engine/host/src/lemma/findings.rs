@@ -21,12 +21,12 @@ impl Default for Effort {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Lemma {
+pub struct LemmaReport {
     /// The least −gᵀd/‖g‖² found.
     pub descent: f64,
     /// The sequence that ends with it.
-    pub witness: Vec<Turn>,
-    pub promises: Vec<Promised>,
+    pub witness: Vec<Iterate>,
+    pub guarantees: Vec<WorstCase>,
     pub same_as: Vec<String>,
     pub scale_invariant: ScaleInvariance,
     pub sequences: u64,
@@ -34,14 +34,14 @@ pub struct Lemma {
     pub longest: usize,
 }
 
-impl Lemma {
+impl LemmaReport {
     pub fn is_uphill(&self) -> bool {
         self.descent <= 0.0
     }
 
     /// Whether no counterexample was found, to descent or to a promise.
     pub fn stands(&self) -> bool {
-        !self.is_uphill() && !self.promises.iter().any(Promised::is_broken)
+        !self.is_uphill() && !self.guarantees.iter().any(WorstCase::is_broken)
     }
 }
 
@@ -54,18 +54,18 @@ pub struct ScaleInvariance {
 
 /// The worst case of an inequality that the direction promises.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Promised {
+pub struct WorstCase {
     pub statement: String,
     /// Its c or C at the end of the witness, and the least or greatest that would be true there.
     pub constant: f64,
     pub found: f64,
     /// The share of the bound that is to spare.
     pub margin: f64,
-    pub witness: Vec<Turn>,
+    pub witness: Vec<Iterate>,
 }
 
-impl Promised {
-    pub(super) fn new(claim: Claim, witness: Vec<Turn>) -> Option<Self> {
+impl WorstCase {
+    pub(super) fn new(claim: Claim, witness: Vec<Iterate>) -> Option<Self> {
         let (last, which) = (witness.last()?, usize::from(claim == Claim::PromisedLength));
         Some(Self {
             statement: [crate::run::SUFFICIENT_DESCENT, crate::run::LENGTH_BOUND][which].into(),
@@ -83,7 +83,7 @@ impl Promised {
 
 /// One iteration of a sequence that starts from x = 0.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Turn {
+pub struct Iterate {
     pub f: f64,
     pub g: [f64; 3],
     pub d: [f64; 3],
@@ -94,7 +94,7 @@ pub struct Turn {
     pub(super) blur: f64,
 }
 
-impl Turn {
+impl Iterate {
     /// The slope of this g along `d`.
     pub fn slope_along(&self, d: [f64; 3]) -> f64 {
         dot(self.g, d) + 0.0
@@ -121,7 +121,7 @@ impl Claim {
     pub const ALL: [Self; 3] = [Self::Descent, Self::PromisedDescent, Self::PromisedLength];
 
     /// A number that is negative where the claim fails, and its rounding error. `None` where it cannot be told.
-    pub fn margin(self, turn: &Turn) -> Option<(f64, f64)> {
+    pub fn margin(self, turn: &Iterate) -> Option<(f64, f64)> {
         let [descent, length] = turn.promised;
         match self {
             Self::Descent => (turn.descent().abs() > 100.0 * turn.blur).then(|| (turn.descent(), turn.blur)),

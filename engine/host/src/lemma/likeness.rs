@@ -4,7 +4,7 @@ use fastrand::Rng;
 use optlab_base::Result;
 
 use super::adversary::random_genes;
-use super::findings::{Effort, ScaleInvariance, Turn};
+use super::findings::{Effort, Iterate, ScaleInvariance};
 use super::player::Player;
 use super::space::{distance, norm, unit};
 
@@ -18,7 +18,7 @@ const ALIKE: f64 = 1e-7;
 const FACTORS: [f64; 2] = [4096.0, 1.0 / 4096.0];
 
 /// The witness and some random sequences, each as far as rounding has no say in d.
-pub(super) fn samples(player: &Player, witness: &[Turn], effort: Effort) -> Result<Vec<Vec<Turn>>> {
+pub(super) fn samples(player: &Player, witness: &[Iterate], effort: Effort) -> Result<Vec<Vec<Iterate>>> {
     let (mut random, mut samples) = (Rng::with_seed(effort.seed), vec![witness.to_vec()]);
     for _ in 0..(effort.sequences / SHARE).max(100) {
         samples.push(player.play(&random_genes(STEPS, &mut random), &[])?);
@@ -26,7 +26,7 @@ pub(super) fn samples(player: &Player, witness: &[Turn], effort: Effort) -> Resu
     for sample in &mut samples {
         for _ in 0..2 {
             let again = if sample.is_empty() { Vec::new() } else { player.wobble(sample, &mut random)? };
-            let is_steady = |(a, b): &(&Turn, &Turn)| {
+            let is_steady = |(a, b): &(&Iterate, &Iterate)| {
                 distance(a.d, b.d).max(a.blur * norm(a.g)) <= STEADY * norm(a.d) && a.blur < STEADY
             };
             sample.truncate(sample.iter().zip(&again).take_while(is_steady).count());
@@ -37,14 +37,14 @@ pub(super) fn samples(player: &Player, witness: &[Turn], effort: Effort) -> Resu
 }
 
 /// A rival that cannot be played is not the same.
-pub(super) fn is_same(rival: &Player, samples: &[Vec<Turn>]) -> bool {
+pub(super) fn is_same(rival: &Player, samples: &[Vec<Iterate>]) -> bool {
     samples.iter().all(|sample| {
-        let agree = |(a, b): (&Turn, &Turn)| distance(a.d, b.d) <= ALIKE * norm(a.d);
+        let agree = |(a, b): (&Iterate, &Iterate)| distance(a.d, b.d) <= ALIKE * norm(a.d);
         rival.replay(sample, [1.0; 2]).is_ok_and(|own| own.len() == sample.len() && sample.iter().zip(&own).all(agree))
     })
 }
 
-pub(super) fn scale_invariance(player: &Player, samples: &[Vec<Turn>]) -> Result<ScaleInvariance> {
+pub(super) fn scale_invariance(player: &Player, samples: &[Vec<Iterate>]) -> Result<ScaleInvariance> {
     let holds = |scales: fn(f64) -> [f64; 2]| -> Result<bool> {
         for (sample, factor) in samples.iter().flat_map(|sample| FACTORS.map(|factor| (sample, factor))) {
             // The step rule makes up for the length of d.

@@ -10,7 +10,7 @@ mod space;
 
 use adversary::Adversary;
 use findings::Claim;
-pub use findings::{Effort, Lemma, Promised, ScaleInvariance, Turn};
+pub use findings::{Effort, Iterate, LemmaReport, ScaleInvariance, WorstCase};
 use optlab_base::{Error, ErrorKind, Result};
 use player::Player;
 
@@ -25,7 +25,7 @@ pub fn named_formulas() -> impl Iterator<Item = &'static str> {
 }
 
 /// Tests `method`, and compares it with each of the `known` ones.
-pub fn test(method: Method, known: &[(&str, Method)], effort: Effort, board: TraceBuffer) -> Result<Lemma> {
+pub fn test(method: Method, known: &[(&str, Method)], effort: Effort, board: TraceBuffer) -> Result<LemmaReport> {
     let solver = &method.0.solver.declaration;
     if solver.kind != Kind::Direction {
         return Err(Error::new(format!("{} cannot be judged: it is a {}, not a direction", solver.name, solver.kind))
@@ -40,9 +40,9 @@ pub fn test(method: Method, known: &[(&str, Method)], effort: Effort, board: Tra
             .fix("check the rule's conditions, or choose another search")
             .kind(ErrorKind::LemmaNotApplicable)
     })?;
-    let mut promises = Vec::new();
+    let mut guarantees = Vec::new();
     for claim in [Claim::PromisedDescent, Claim::PromisedLength] {
-        promises.extend(adversary.worst(claim)?.and_then(|witness| Promised::new(claim, witness)));
+        guarantees.extend(adversary.worst(claim)?.and_then(|witness| WorstCase::new(claim, witness)));
     }
     let samples = likeness::samples(&player, &witness, effort)?;
     let mut same_as = Vec::<String>::new();
@@ -51,10 +51,10 @@ pub fn test(method: Method, known: &[(&str, Method)], effort: Effort, board: Tra
             same_as.push(name.into());
         }
     }
-    Ok(Lemma {
-        descent: witness.last().map_or(f64::NAN, Turn::descent),
+    Ok(LemmaReport {
+        descent: witness.last().map_or(f64::NAN, Iterate::descent),
         witness,
-        promises,
+        guarantees,
         same_as,
         scale_invariant: likeness::scale_invariance(&player, &samples)?,
         sequences: adversary.sequences + samples.len() as u64,

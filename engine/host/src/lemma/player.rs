@@ -6,7 +6,7 @@ use libm::{cos, exp10, sin, sinh};
 use optlab_base::{Error, ErrorKind, Result};
 use optlab_sessions::Stop;
 
-use super::findings::Turn;
+use super::findings::Iterate;
 use super::landscape::{Landscape, Ray, Scene};
 use super::space::{Vector, across, along, dot, norm, times};
 use crate::run::{LinePoint, Stepper, StepperStop};
@@ -35,7 +35,7 @@ pub(super) struct Player<'a> {
 struct Game<'g, 'r, 'a> {
     run: &'g mut Stepper<'r, 'a>,
     scene: &'g Cell<Scene>,
-    turns: &'g mut Vec<Turn>,
+    turns: &'g mut Vec<Iterate>,
     x: Vector,
 }
 
@@ -51,7 +51,12 @@ impl<'a> Player<'a> {
         Self { resolved, components: components.iter().collect(), board, stop: Stop { gtol: 0.0, ..Stop::default() } }
     }
 
-    fn game(&self, f: f64, g: Vector, moves: impl FnOnce(&mut Game) -> Result<(), StepperStop>) -> Result<Vec<Turn>> {
+    fn game(
+        &self,
+        f: f64,
+        g: Vector,
+        moves: impl FnOnce(&mut Game) -> Result<(), StepperStop>,
+    ) -> Result<Vec<Iterate>> {
         let (scene, mut turns) = (Cell::new(Scene::Point(f, g)), Vec::with_capacity(8));
         let mut landscape = Landscape(&scene);
         self.board.clear_rows();
@@ -77,7 +82,7 @@ impl<'a> Player<'a> {
 
     /// The sequence that the genes spell, bent to what the rule accepts. It ends early at a d that points uphill.
     /// `digits` has the significant digits of the numbers at each k, as far as they are to be rounded.
-    pub fn play(&self, genes: &[f64], digits: &[usize]) -> Result<Vec<Turn>> {
+    pub fn play(&self, genes: &[f64], digits: &[usize]) -> Result<Vec<Iterate>> {
         let length = rounded(exp10(DECADES * genes[0]), digits.first().copied());
         let f = rounded(length * length * sinh(8.0 * genes[1]), digits.first().copied());
         self.game(f, [length, 0.0, 0.0], |game| {
@@ -87,8 +92,8 @@ impl<'a> Player<'a> {
     }
 
     /// The same gradients, values and steps again, with f multiplied by `of_f` and x by `of_x`. No rule is asked.
-    pub fn replay(&self, turns: &[Turn], [of_f, of_x]: [f64; 2]) -> Result<Vec<Turn>> {
-        let point = |turn: &Turn| (of_f * turn.f, times(of_f / of_x, turn.g));
+    pub fn replay(&self, turns: &[Iterate], [of_f, of_x]: [f64; 2]) -> Result<Vec<Iterate>> {
+        let point = |turn: &Iterate| (of_f * turn.f, times(of_f / of_x, turn.g));
         let (f, g) = point(&turns[0]);
         self.game(f, g, |game| {
             turns.windows(2).try_for_each(|pair| {
@@ -100,9 +105,9 @@ impl<'a> Player<'a> {
     }
 
     /// The sequence again with its last digits changed. What this alters was only rounding.
-    pub fn wobble(&self, turns: &[Turn], random: &mut fastrand::Rng) -> Result<Vec<Turn>> {
+    pub fn wobble(&self, turns: &[Iterate], random: &mut fastrand::Rng) -> Result<Vec<Iterate>> {
         let mut shake = |value: f64| value * (1.0 + WOBBLE * (2.0 * random.f64() - 1.0));
-        let shaken = |turn: &Turn| Turn {
+        let shaken = |turn: &Iterate| Iterate {
             f: shake(turn.f),
             g: turn.g.map(&mut shake),
             alpha: turn.alpha.map(&mut shake),
@@ -123,13 +128,13 @@ impl Game<'_, '_, '_> {
         }
         // Adding 0 turns −0 into 0.
         let (g, d) = (g.map(|g| g + 0.0), d.map(|d| d + 0.0));
-        self.turns.push(Turn { f, g, d, alpha: None, promised: [offer.descent, offer.length], blur });
+        self.turns.push(Iterate { f, g, d, alpha: None, promised: [offer.descent, offer.length], blur });
         Ok(())
     }
 
     /// The line to search, if d points downhill.
     fn ray(&self) -> Result<Ray, StepperStop> {
-        let ray = self.turns.last().map(|&Turn { f, g, d, .. }| Ray { x: self.x, d, f, m: dot(g, d) });
+        let ray = self.turns.last().map(|&Iterate { f, g, d, .. }| Ray { x: self.x, d, f, m: dot(g, d) });
         ray.filter(|ray| ray.m < 0.0).ok_or(StepperStop::Ended)
     }
 

@@ -3,7 +3,7 @@
 //! A row has, in order: the common columns, the series that the components declare, the numbers that typed formulas
 //! assign, the problem's metrics, and for n = 2 the point itself.
 
-use optlab_sessions::{Column, Row, Thinner, WHOLE_ROWS, running_hash};
+use optlab_sessions::{Column, LAST_UNTHINNED_K, Row, Thinner, running_hash};
 
 use crate::{SolverConfig, TraceBuffer};
 
@@ -57,7 +57,7 @@ impl<'a> Recorder<'a> {
             *cell = *element;
         }
         // Past this k the thinner holds rows back, so the reader gets the newest one separately.
-        if Row(row).k() > WHOLE_ROWS {
+        if Row(row).k() > LAST_UNTHINNED_K {
             self.buffer.set_newest(Row(row));
         }
         self.thinner.push(Row(row), |kept| self.buffer.append(kept));

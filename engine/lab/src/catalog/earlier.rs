@@ -1,7 +1,7 @@
 //! Earlier versions of the user's own methods, as entries with names like `mine@v2`.
 
 use optlab_base::{Error, Result, hash};
-use optlab_host::{SolverConfig, declared};
+use optlab_host::{SolverConfig, declared_name};
 use optlab_sessions::{Body, ComponentId, Identity, Lineage, Owner, Version};
 
 use super::{Catalog, Listing};
@@ -36,7 +36,9 @@ impl Catalog {
 
     /// Loads the version that a word such as `mine@v2` names. Any other word is left alone.
     pub fn recall(&mut self, word: &str) -> Result<()> {
-        let Some((name, number)) = Version::named_by(word).filter(|_| self.get(word).is_none()) else { return Ok(()) };
+        let Some((name, number)) = Version::parse_qualified(word).filter(|_| self.get(word).is_none()) else {
+            return Ok(());
+        };
         let record = versions::record(name, number)?;
         let gone = || {
             Error::new(format!("{name} v{number} is no longer kept"))
@@ -65,14 +67,14 @@ impl Catalog {
     /// A stored run, with each of its parts under the name that stands for that very version today. Nothing is loaded.
     pub fn as_it_was(&self, run: &Identity, lineage: &Lineage) -> Identity {
         let loaded = |name: &str, hash: &str| {
-            let entry = self.entries.iter().find(|entry| entry.is_version(declared(name), hash));
+            let entry = self.entries.iter().find(|entry| entry.is_version(declared_name(name), hash));
             entry.map(|entry| entry.declaration.name.clone())
         };
         let name_of = |id: &ComponentId| {
             let is_own = !self.get(&id.name).is_some_and(Listing::is_bundled);
-            let kept = || versions::find(declared(&id.name), &id.hash).or_else(|| versions::note_stored(id));
-            let kept = || is_own.then(kept).flatten().map(|version| version.word());
-            loaded(&id.name, &id.hash).or_else(kept).unwrap_or(Version::left_off(&id.name).into())
+            let kept = || versions::find(declared_name(&id.name), &id.hash).or_else(|| versions::note_stored(id));
+            let kept = || is_own.then(kept).flatten().map(|version| version.qualified_name());
+            loaded(&id.name, &id.hash).or_else(kept).unwrap_or(Version::base_name(&id.name).into())
         };
         let mut renamed = run.clone();
         let problem = if let Body::Plugin(id) = &mut renamed.problem.body { Some(id) } else { None };
@@ -86,7 +88,7 @@ impl Catalog {
         }
         let is_text = |version: &&Version| run.plugins().all(|id| id.hash != version.hash);
         if let Some(Version { name, hash, .. }) = lineage.version_of(&run.solver).filter(is_text) {
-            let kept = || versions::find(name, hash).map(|version| version.word());
+            let kept = || versions::find(name, hash).map(|version| version.qualified_name());
             renamed.solver = loaded(name, hash).or_else(kept).unwrap_or(name.clone());
         }
         renamed

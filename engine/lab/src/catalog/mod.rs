@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use loading::libraries_at;
 use optlab_base::{Error, Result, unknown};
-use optlab_host::{ARITHMETIC, Declaration, Kind, SolverConfig, declared, resolve, resolve_leniently};
+use optlab_host::{ARITHMETIC, Declaration, Kind, SolverConfig, declared_name, resolve, resolve_leniently};
 use optlab_sessions::{ComponentId, Identity, ProblemSpec, SettingKey, Stop};
 
 use crate::builds::{Build, is_code};
@@ -75,7 +75,7 @@ impl Listing {
 
     /// The name that the plugin gave it.
     pub fn declared_name(&self) -> &str {
-        declared(&self.declaration.name)
+        declared_name(&self.declaration.name)
     }
 
     pub fn is_solver(&self) -> bool {

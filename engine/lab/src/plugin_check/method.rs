@@ -7,7 +7,7 @@ use optlab_sessions::{Body, Column, ProblemSpec, SettingKey, Status, Stop};
 use super::report::{Finding, Grade, Report, Trial, declared_well, failure, gaps};
 use super::runs::{Case, Tried, try_twice};
 use crate::catalog::Catalog;
-use crate::lemma::{self, Effort, Promised, Tested};
+use crate::lemma::{self, Effort, Tested, WorstCase};
 use crate::workers::Control;
 
 const MAX_ITERATIONS: u64 = 1000;
@@ -100,7 +100,7 @@ pub(super) fn check(
 fn judged(tested: &Tested) -> Finding {
     let Some((finding, turns)) = tested.counterexample() else { return (Grade::Passed, tested.verdict()) };
     // A promise about ‖d‖, or one made only at some steps, leaves d free to point uphill.
-    let grade = if tested.lemma.promises.iter().any(Promised::is_broken) { Grade::Failed } else { Grade::Warning };
+    let grade = if tested.lemma.guarantees.iter().any(WorstCase::is_broken) { Grade::Failed } else { Grade::Warning };
     (grade, format!("{finding}\neach of these steps passes {}:\n{}", tested.rule, lemma::table(turns)))
 }
 

@@ -105,7 +105,7 @@ impl Interpreters {
         };
         let tables: Vec<_> = all("kind").enumerate().map(component).collect();
         // SAFETY: the tables keep the ABI, and all that they point to is never freed.
-        let library = unsafe { Library::of_tables(&tables) };
+        let library = unsafe { Library::from_tables(&tables) };
         let mut library = library.map_err(|fault| refusal().cause(fault).fix("correct its name or its parameters"))?;
 
         // A script may open a file beside itself, or in the current folder.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use optlab_base::{Error, Result, os};
-use optlab_host::{Component, Library, Loaded, declared};
+use optlab_host::{Component, Library, LoadedProblem, declared_name};
 use optlab_sessions::{ComponentId, ProblemSpec};
 
 use super::neighbours::neighbours;
@@ -50,16 +50,16 @@ impl Libraries {
         let missing =
             || Error::new(format!("the plugin that has {} is not loaded", id.name)).fix("name it with --plugin");
         let library = self.library(builds.iter().find(|build| build.hash == id.hash).ok_or_else(missing)?)?;
-        let found = library.components.iter().find(|component| component.declaration.name == declared(&id.name));
+        let found = library.components.iter().find(|component| component.declaration.name == declared_name(&id.name));
         let mut component = found.ok_or_else(missing)?.clone();
         component.declaration.name.clone_from(&id.name);
         Ok(component)
     }
 
-    pub fn problem(&mut self, problem: &ProblemSpec, builds: &[Build]) -> Result<Loaded> {
+    pub fn problem(&mut self, problem: &ProblemSpec, builds: &[Build]) -> Result<LoadedProblem> {
         let plugin = problem.plugin().map(|id| self.component(id, builds)).transpose()?;
         optlab_kernels::float_mode::reset();
-        Loaded::new(problem, plugin.as_ref())
+        LoadedProblem::new(problem, plugin.as_ref())
     }
 }
 

@@ -19,9 +19,9 @@ pub use lend::lend;
 pub(crate) use neighbours::neighbours;
 pub use optlab_arrays::Picture;
 use optlab_base::{Action, Error, ErrorKind, Result, RunInput, advice};
-pub use optlab_host::differences::Difference;
-use optlab_host::lemma::{Effort, Lemma};
-use optlab_host::{Declaration, Rejections, SearchReport, SecondLook};
+pub use optlab_host::differences::DerivativeEstimate;
+use optlab_host::lemma::{Effort, LemmaReport};
+use optlab_host::{Declaration, Rejections, SearchReport, SolutionCheck};
 use optlab_input::{format_number, parse_number};
 use optlab_sessions::{Column, Diagnosis, Outcome, ProblemSpec, Row, Run, Status, Trace};
 use process::{Patience, Process, Silence};
@@ -151,7 +151,7 @@ impl Worker {
         known: Vec<(String, Method)>,
         effort: Effort,
         control: &Control,
-    ) -> Result<Lemma> {
+    ) -> Result<LemmaReport> {
         let all = known.iter().map(|(_, known)| known).chain([&method]);
         let builds: Vec<_> = all.flat_map(|method| method.builds.clone()).collect();
         let who = format!("while its lemma was being tested, {}", method.components[0].name);
@@ -191,8 +191,8 @@ impl Worker {
         }
         let killed = matches!(reply, Err(Silence::Killed(_)));
         if let Ok(Reply::Solved { outcome, .. }) = &mut reply
-            && options.second_look
-            && SecondLook::is_due(outcome)
+            && options.check_solution
+            && SolutionCheck::is_due(outcome)
         {
             match process.wait(control, &Patience { time_limit: None, ..patience }) {
                 Ok(Reply::Reviewed(reviewed)) => *outcome = reviewed,

@@ -5,8 +5,8 @@ use std::io::{self, Read, Write};
 
 use optlab_arrays::Picture;
 use optlab_base::{Blob, Error, memory};
-use optlab_host::differences::Difference;
-use optlab_host::lemma::{Effort, Lemma};
+use optlab_host::differences::DerivativeEstimate;
+use optlab_host::lemma::{Effort, LemmaReport};
 use optlab_host::{Declaration, Inspect, Rejections, Sampling, SearchReport};
 use optlab_problems::Source;
 use optlab_sessions::{Body, ComponentId, Identity, Outcome, ProblemSpec, Settings};
@@ -44,7 +44,7 @@ pub struct RunOptions {
     /// A shorter run is repeated until it has taken this many seconds in all, and its least time is reported.
     pub repeat_for: f64,
     /// Whether the returned point is looked at again, for cautions and for the cause of a failed search.
-    pub second_look: bool,
+    pub check_solution: bool,
     /// Where the rows have the problem's metrics, if they are wanted. The outcome always has them.
     pub sampling: Sampling,
     /// Whether the problem's pictures are wanted: of the returned point, and on the way there.
@@ -67,7 +67,7 @@ impl Default for RunOptions {
             inspect: None,
             threads: true,
             repeat_for: 0.0,
-            second_look: false,
+            check_solution: false,
             sampling: Sampling::Always,
             pictures: false,
         }
@@ -105,7 +105,7 @@ pub struct Answer {
     /// They come with g.
     pub metrics: Vec<(String, f64)>,
     pub pictures: Vec<Picture>,
-    pub differences: Vec<Difference>,
+    pub differences: Vec<DerivativeEstimate>,
     /// Why f or g is not finite, if the problem can say.
     pub not_finite: Option<Error>,
     /// The least seconds that f took alone, and with g.
@@ -217,7 +217,7 @@ pub(super) enum Reply {
     /// Follows `Solved` if a second look is due, so that a crash in it cannot cost the run.
     Reviewed(Box<Outcome>),
     Answered(Answer),
-    Tested(Lemma),
+    Tested(LemmaReport),
 }
 
 pub(super) fn send(socket: impl Write, message: &impl Serialize) -> io::Result<()> {

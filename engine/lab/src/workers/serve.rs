@@ -7,8 +7,8 @@ use optlab_base::os::{self, Socket};
 use optlab_base::{Error, Result, memory};
 use optlab_host::lemma::{self, Effort};
 use optlab_host::{
-    Component, Kind, Library, Loaded, Objective, PreparedRun, Replicate, RunResult, Sampling, SecondLook, Sizes,
-    SolverConfig, TraceBuffer, differences, resolve,
+    Component, Kind, Library, LoadedProblem, Objective, PreparedRun, Replicate, RunResult, Sampling, SolutionCheck,
+    SolverConfig, TraceBuffer, VariableScales, differences, resolve,
 };
 use optlab_kernels::Aligned;
 use optlab_sessions::{Column, ComponentId, MAX_POINT, ProblemSpec, SettingKey, Settings, Start, Status};
@@ -23,7 +23,7 @@ struct Server<'a> {
     board: TraceBuffer<'a>,
     libraries: Libraries,
     /// The last problem, since a sweep runs many solvers on each.
-    problem: Option<(ProblemSpec, Loaded)>,
+    problem: Option<(ProblemSpec, LoadedProblem)>,
 }
 
 pub fn serve() -> io::Result<()> {
@@ -81,7 +81,7 @@ impl Server<'_> {
     }
 
     /// Takes the problem out of the cache, or builds it.
-    fn load(&mut self, problem: &ProblemSpec, builds: &[Build]) -> Result<Loaded> {
+    fn load(&mut self, problem: &ProblemSpec, builds: &[Build]) -> Result<LoadedProblem> {
         let same = |old: &ProblemSpec| old.n == problem.n && old.is_defined_like(problem);
         if let Some((_, loaded)) = self.problem.take().filter(|(old, _)| same(old)) {
             return Ok(loaded);
@@ -89,7 +89,7 @@ impl Server<'_> {
         self.libraries.problem(problem, builds)
     }
 
-    fn keep(&mut self, problem: &ProblemSpec, loaded: Loaded) {
+    fn keep(&mut self, problem: &ProblemSpec, loaded: LoadedProblem) {
         self.problem = loaded.is_reusable().then(|| (problem.clone(), loaded));
     }
 
@@ -135,10 +135,10 @@ impl Server<'_> {
             warnings: loaded.warnings.clone(),
             ..Started::default()
         });
-        let mut sizes = None;
+        let mut scales = None;
         let mut solve_once = || {
             let x0 = loaded.start(&identity.problem.start)?;
-            sizes = options.second_look.then(|| Sizes::of_start(&x0));
+            scales = options.check_solution.then(|| VariableScales::from_start(&x0));
             if let Some(started) = started.as_mut().filter(|_| options.pictures) {
                 started.pictures = loaded
                     .pictures(&x0)
@@ -182,12 +182,12 @@ impl Server<'_> {
         let sent = if is_wanted { x.clone() } else { Vec::new() };
         let mut reply =
             Reply::Solved { outcome: Box::new(outcome.clone()), x: sent, pictures, search, repeats, rejections };
-        if let Some(sizes) = sizes.as_ref().filter(|_| SecondLook::is_due(&outcome)) {
+        if let Some(scales) = scales.as_ref().filter(|_| SolutionCheck::is_due(&outcome)) {
             os::flush_c_streams();
             let _ = protocol::send(self.socket, &reply);
-            loaded.watch_closely();
+            loaded.check_next_gradients();
             let rule = identity.settings.get(&SettingKey::SEARCH).map(String::as_str);
-            SecondLook { x: &x, sizes, start, rule, stop: &identity.stop, work: loaded.work }.review(
+            SolutionCheck { x: &x, scales, start, rule, stop: &identity.stop, work: loaded.work }.review(
                 &mut outcome,
                 &mut loaded,
                 self.board,
@@ -200,7 +200,7 @@ impl Server<'_> {
 
     fn answer(&mut self, problem: &ProblemSpec, builds: &[Build], question: Question) -> Result<Reply> {
         let mut loaded = self.load(problem, builds)?;
-        let Loaded { n, minimum, work, .. } = loaded;
+        let LoadedProblem { n, minimum, work, .. } = loaded;
         let mut answer = Answer { n, minimum, work, warnings: loaded.warnings.clone(), ..Answer::default() };
         if matches!(question, Question::Gradient | Question::CheckGradient | Question::Time) {
             memory::check(if matches!(question, Question::Time) { 4 * n } else { 2 * n }, "x and g")?;

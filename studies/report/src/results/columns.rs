@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use optlab_base::{Error, Result};
-use optlab_input::{Table, counts_rows, fold_name, is_gap, is_number};
+use optlab_input::{Table, are_row_numbers, fold_name, is_missing_value, is_number};
 
 use super::roles::{Reading, Role};
 use crate::prose::listed;
@@ -117,7 +117,7 @@ impl Layout {
             let is_slashed = |cell: &str| cell.contains('/') && cell.split('/').all(|part| is_number(part.trim()));
             let is_cost = !is_grouped
                 && !NUMBERINGS.iter().chain(&FACTS).any(|word| *word == fold_name(name))
-                && (cells().any(|cell| is_number(cell) || is_slashed(cell)) || cells().all(is_gap));
+                && (cells().any(|cell| is_number(cell) || is_slashed(cell)) || cells().all(is_missing_value));
             if let Some((_, (solver, role))) = parts.iter().find(|(at, _)| is_grouped && *at == column) {
                 let found = self.runs.iter().position(|run| run.solver == *solver).unwrap_or_else(|| {
                     self.runs.push(of(solver));
@@ -135,7 +135,7 @@ impl Layout {
             }
         }
         match &mut self.runs[..] {
-            [] => return Err(table.lacks("column of costs").fix("name one, as in --column cost=NAME")),
+            [] => return Err(table.missing_error("column of costs").fix("name one, as in --column cost=NAME")),
             [only] if !alone || !table.has_header() => only.solver = label.to_owned(),
             _ => {}
         }
@@ -181,13 +181,13 @@ fn roles(table: &Table, reading: &Reading) -> Result<BTreeMap<Role, usize>> {
     if !roles.contains_key(&Role::Problem) && !is_refused(Role::Problem) {
         let mut free = (0..width).filter(|column| !roles.values().any(|taken| taken == column));
         let is_names = |&column: &usize| {
-            let words =
-                cells(column).filter(|cell| !is_gap(cell) && cell.contains(char::is_alphabetic) && !is_number(cell));
+            let words = cells(column)
+                .filter(|cell| !is_missing_value(cell) && cell.contains(char::is_alphabetic) && !is_number(cell));
             let is_leading = column == 0 || !cells(column).any(is_number);
             is_leading && 2 * words.count() > cells(column).filter(|cell| !cell.is_empty()).count()
         };
         let is_numbering = |&column: &usize| {
-            let is_counted = column == 0 && width > 1 && table.rows().len() > 3 && counts_rows(cells(0));
+            let is_counted = column == 0 && width > 1 && table.rows().len() > 3 && are_row_numbers(cells(0));
             is_counted || (NUMBERINGS.contains(&&*fold_name(&table.headers()[column])) && cells(column).all(is_number))
         };
         let found = free.clone().take(2).find(is_names).or_else(|| free.find(is_numbering));

@@ -168,7 +168,7 @@ impl Reading {
         let names = self.cost.iter().flat_map(|cost| cost.names());
         let Some(role) = names.filter_map(|name| Role::named(&name)).find(is_lacking) else { return Ok(()) };
         let fix = format!("say which it is with --column {}=NAME, or choose another --cost", role.name());
-        Err(table.lacks(&format!("column for `{}`, which the cost needs", role.name())).fix(fix))
+        Err(table.missing_error(&format!("column for `{}`, which the cost needs", role.name())).fix(fix))
     }
 }
 
@@ -198,7 +198,7 @@ impl Read {
             }
             if !first.roles.contains_key(&Role::Problem) {
                 if first.roles.contains_key(&Role::Solver) {
-                    return Err(table.lacks("column of problems").fix("name it, as in --column problem=NAME"));
+                    return Err(table.missing_error("column of problems").fix("name it, as in --column problem=NAME"));
                 }
                 name = Some((index + 1).to_string());
             }
@@ -218,7 +218,7 @@ impl Read {
         account.extend((!left_out.is_empty()).then(|| format!("rows left out: {}", listed(left_out))));
         self.notes.extend((!account.is_empty()).then(|| format!("in {}, {}", table.origin(), account.join("; "))));
         self.warnings.extend(table.warnings());
-        let gaps = if first.roles.contains_key(&Role::Problem) { Vec::new() } else { table.lines_of_gaps() };
+        let gaps = if first.roles.contains_key(&Role::Problem) { Vec::new() } else { table.lines_of_missing_values() };
         self.warnings.extend((!gaps.is_empty()).then(|| {
             format!(
                 "{}: lines with no number are left out ({}); if every solver failed there, write NaN in each cell",

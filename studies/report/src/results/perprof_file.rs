@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use optlab_base::{Error, Result};
-use optlab_input::{is_gap, is_number, parse_number};
+use optlab_input::{is_missing_value, is_number, parse_number};
 
 use super::roles::{Reading, Role};
 use super::runs::{CONVERGED, FAILED, ProblemKey, Run};
@@ -12,7 +12,10 @@ pub(super) fn is_perprof(text: &str) -> bool {
     let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
     let is_run = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
         [name, flag, cost, ..] => {
-            !name.contains([',', ';', '|']) && flag.starts_with(char::is_alphabetic) && !is_gap(flag) && is_number(cost)
+            !name.contains([',', ';', '|'])
+                && flag.starts_with(char::is_alphabetic)
+                && !is_missing_value(flag)
+                && is_number(cost)
         }
         _ => false,
     };

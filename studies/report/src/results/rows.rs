@@ -1,7 +1,7 @@
 //! From a row of a table to a run.
 
 use optlab_base::{Error, Result};
-use optlab_input::{Row, Table, fold_name, format_number, is_gap, is_number, parse_number};
+use optlab_input::{Row, Table, fold_name, format_number, is_missing_value, is_number, parse_number};
 
 use super::columns::Columns;
 use super::roles::{Reading, Role};
@@ -65,7 +65,7 @@ impl Reading {
         }
         match fold_name(status) {
             folded if SUCCESSES.contains(&folded.as_str()) => CONVERGED,
-            folded if ["false", "no"].contains(&folded.as_str()) || is_gap(status) => FAILED,
+            folded if ["false", "no"].contains(&folded.as_str()) || is_missing_value(status) => FAILED,
             folded if folded == "maxiter" => "max_iterations",
             folded if folded == "maxeval" => "max_evaluations",
             folded if folded == "maxtime" => "time_limit",
@@ -81,7 +81,7 @@ impl Columns {
 
     /// A row of sums or means that someone added.
     pub fn is_summary(&self, row: Row) -> bool {
-        let has_no_status = is_gap(self.text(row, Role::Status)) || is_number(self.text(row, Role::Status));
+        let has_no_status = is_missing_value(self.text(row, Role::Status)) || is_number(self.text(row, Role::Status));
         let is_label = |role| ["solved", "ratio", "wins", "failures"].contains(&&*fold_name(self.text(row, role)));
         let is_first = |label: &str| {
             row.text(0) == label || [Role::Problem, Role::Solver].iter().any(|&role| self.text(row, role) == label)
@@ -123,7 +123,7 @@ impl Columns {
             let is_foreign = || has_status && Role::named(&table.headers()[column]).is_none();
             let mut value = match row.try_number(column) {
                 Some(value) => value,
-                None if is_gap(text) || (is_word && !run.converged()) => f64::NAN,
+                None if is_missing_value(text) || (is_word && !run.converged()) => f64::NAN,
                 None if !is_number(text) && is_foreign() => f64::NAN,
                 None => row.number(column)?,
             };
@@ -139,7 +139,7 @@ impl Columns {
         }
         if let Some((column, roles)) = &self.slashed {
             let parts: Vec<&str> = row.text(*column).split('/').map(str::trim).collect();
-            if parts.len() != roles.len() && parts.iter().any(|part| is_number(part) && !is_gap(part)) {
+            if parts.len() != roles.len() && parts.iter().any(|part| is_number(part) && !is_missing_value(part)) {
                 let error = Error::new(format!("this cell does not have {} parts", roles.len()));
                 return Err(row.error(*column, error.fix("complete it, or write F for a failure")));
             }

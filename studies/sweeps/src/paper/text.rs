@@ -37,9 +37,9 @@ pub fn with_tests_set(sentence: &str, plan: &Plan) -> String {
     let mut stops: Vec<_> =
         plan.instances.iter().map(|instance| &instance.stop).filter(|stop| stop.rule.is_none()).collect();
     // One test may be the start of another.
-    stops.sort_by_key(|stop| std::cmp::Reverse(stop.test().len()));
+    stops.sort_by_key(|stop| std::cmp::Reverse(stop.convergence_test().len()));
     stops.into_iter().fold(sentence.to_owned(), |sentence, stop| {
         let norm = if stop.norm == Norm::Two { "2" } else { "∞" };
-        sentence.replace(&stop.test(), &format!("$‖g‖_{norm} ≤ {}$", number(stop.gtol)))
+        sentence.replace(&stop.convergence_test(), &format!("$‖g‖_{norm} ≤ {}$", number(stop.gtol)))
     })
 }

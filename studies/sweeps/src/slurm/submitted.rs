@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use optlab_base::{Error, Result, create_folder};
-use optlab_host::{ARITHMETIC, declared};
+use optlab_host::{ARITHMETIC, declared_name};
 use optlab_lab::builds::Build;
 use optlab_lab::scripts::is_script;
 use optlab_lab::workers::Worker;
@@ -61,7 +61,7 @@ impl Submitted {
         let (_, declarations) = Worker::default().describe(build)?;
         let own = self.plan.plugins().filter(|id| is_script(&build.origin) && id.hash == build.hash);
         let mut versions = own.filter_map(|id| {
-            Some((&id.version, &declarations.iter().find(|found| found.name == declared(&id.name))?.version))
+            Some((&id.version, &declarations.iter().find(|found| found.name == declared_name(&id.name))?.version))
         });
         versions.find(|(then, now)| then != now).map_or(Ok(()), |(then, now)| {
             Err(Error::new(format!("{} was submitted under {then}, and this node has {now}", build.origin.display()))

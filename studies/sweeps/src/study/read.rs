@@ -4,11 +4,11 @@ use std::ops::Range;
 use std::path::Path;
 
 use optlab_base::{Error, Result, Unknown, unknown};
-use optlab_input::{Spanned, TomlFile, fold_name, parse_count, parse_number};
+use optlab_input::{Spanned, TomlFile, TomlValue, fold_name, parse_count, parse_number};
 use optlab_sessions::Norm;
 use serde::Deserialize;
 
-use super::node::{Keys, NameOr, Node};
+use super::node::{Keys, NameOr};
 use super::parts::{
     FORMAT, Interval, Limits, MAX_REPLICATES, Origin, ProblemEntry, Setting, SolverEntry, Study, Tuning, Values, Word,
 };
@@ -29,7 +29,7 @@ struct StudyFile {
     problem: Vec<Spanned<NameOr<ProblemTable>>>,
     exclude: Vec<Spanned<String>>,
     n: Given<Vec<Spanned<u64>>>,
-    starts: Given<Vec<Spanned<Node>>>,
+    starts: Given<Vec<Spanned<TomlValue>>>,
     repeat_for: Given<f64>,
     replicates: Given<u64>,
     stop: StopTable,
@@ -44,10 +44,10 @@ struct ProblemTable {
     name: Spanned<String>,
     label: Option<String>,
     n: Given<Vec<Spanned<u64>>>,
-    starts: Given<Vec<Spanned<Node>>>,
-    start: Given<Node>,
-    params: Given<Node>,
-    data: Given<Node>,
+    starts: Given<Vec<Spanned<TomlValue>>>,
+    start: Given<TomlValue>,
+    params: Given<TomlValue>,
+    data: Given<TomlValue>,
     #[serde(default)]
     stop: StopTable,
 }
@@ -60,8 +60,8 @@ impl Keys for ProblemTable {
 struct SolverTable {
     name: Spanned<String>,
     label: Given<String>,
-    set: Given<Node>,
-    r#let: Given<Node>,
+    set: Given<TomlValue>,
+    r#let: Given<TomlValue>,
 }
 
 impl Keys for SolverTable {
@@ -184,10 +184,10 @@ impl Reader<'_> {
 
     /// Comes first, since a newer format may have keys that are unknown here.
     fn check_format(&self) -> Result<()> {
-        let Node::Table(entries) = self.0.parse()? else { return Ok(()) };
+        let TomlValue::Table(entries) = self.0.parse()? else { return Ok(()) };
         let format = entries.iter().find(|(key, _)| fold_name(key.get_ref()) == "format");
-        match format.map(|(_, value)| (value.span(), value.get_ref())) {
-            Some((span, Node::Text(text))) if parse_count(text).is_ok_and(|format| format > FORMAT) => {
+        match format.map(|(_, value)| (value.span(), value.get_ref().scalar_text())) {
+            Some((span, Some(text))) if parse_count(&text).is_ok_and(|format| format > FORMAT) => {
                 let what = format!("this study is in format {text}, and this optlab reads up to format {FORMAT}");
                 Err(self.refuse(span, what, "install a newer optlab"))
             }
@@ -218,20 +218,17 @@ impl Reader<'_> {
         self.items(given)?.into_iter().filter_map(size).collect()
     }
 
-    fn starts(&self, given: Given<Vec<Spanned<Node>>>) -> Result<Vec<Word>> {
+    fn starts(&self, given: Given<Vec<Spanned<TomlValue>>>) -> Result<Vec<Word>> {
         self.items(given)?.iter().map(|start| self.value(start)).collect()
     }
 
     /// One value. A list of numbers, such as a point, counts as one.
-    fn value(&self, node: &Spanned<Node>) -> Result<Word> {
+    fn value(&self, node: &Spanned<TomlValue>) -> Result<Word> {
         let refuse = |span| self.refuse(span, "this is not a value", "write a number, text in quotes, or [1, 2]");
-        let text = |item: &Spanned<Node>| match item.get_ref() {
-            Node::Text(text) => Ok(text.clone()),
-            _ => Err(refuse(item.span())),
-        };
+        let text = |item: &Spanned<TomlValue>| item.get_ref().scalar_text().ok_or_else(|| refuse(item.span()));
         let text = match node.get_ref() {
-            Node::List(items) if items.is_empty() => return Err(self.empty_list(node.span())),
-            Node::List(items) => format!("[{}]", items.iter().map(text).collect::<Result<Vec<_>>>()?.join(", ")),
+            TomlValue::List(items) if items.is_empty() => return Err(self.empty_list(node.span())),
+            TomlValue::List(items) => format!("[{}]", items.iter().map(text).collect::<Result<Vec<_>>>()?.join(", ")),
             _ => text(node)?,
         };
         Ok(word_at(node.span(), &text))
@@ -268,9 +265,9 @@ impl Reader<'_> {
     }
 
     /// TOML reads `search.mu = 1` as a table within a table, so those are flattened.
-    fn settings(&self, prefix: &str, given: Given<Node>) -> Result<Vec<Setting>> {
+    fn settings(&self, prefix: &str, given: Given<TomlValue>) -> Result<Vec<Setting>> {
         let Some((span, node)) = given.map(|node| (node.span(), node.into_inner())) else { return Ok(Vec::new()) };
-        let Node::Table(entries) = node else {
+        let TomlValue::Table(entries) = node else {
             return Err(self.refuse(span, "this is not a table", "write it as { key = 1, other = [2, 3] }"));
         };
         let mut settings = Vec::new();
@@ -278,21 +275,25 @@ impl Reader<'_> {
             let key = word_at(key.span(), &format!("{prefix}{}", key.get_ref()));
             let is_end = |(key, _): &(Spanned<String>, _)| RANGE_KEYS[..2].contains(&&*fold_name(key.get_ref()));
             let values = match node.get_ref() {
-                Node::Text(_) => Values::One(self.value(&node)?),
-                Node::List(items) if items.is_empty() => return Err(self.empty_list(node.span())),
-                Node::List(items) => Values::List(items.iter().map(|item| self.value(item)).collect::<Result<_>>()?),
-                Node::Table(entries) if entries.iter().any(is_end) => Values::Range(self.range(node.span(), entries)?),
-                Node::Table(_) => {
+                TomlValue::List(items) if items.is_empty() => return Err(self.empty_list(node.span())),
+                TomlValue::List(items) => {
+                    Values::List(items.iter().map(|item| self.value(item)).collect::<Result<_>>()?)
+                }
+                TomlValue::Table(entries) if entries.iter().any(is_end) => {
+                    Values::Range(self.range(node.span(), entries)?)
+                }
+                TomlValue::Table(_) => {
                     settings.extend(self.settings(&format!("{}.", &*key), Some(node))?);
                     continue;
                 }
+                _ => Values::One(self.value(&node)?),
             };
             settings.push(Setting { key, values });
         }
         Ok(settings)
     }
 
-    fn range(&self, span: Range<usize>, entries: &[(Spanned<String>, Spanned<Node>)]) -> Result<Interval> {
+    fn range(&self, span: Range<usize>, entries: &[(Spanned<String>, Spanned<TomlValue>)]) -> Result<Interval> {
         let mut range = Interval { from: f64::NAN, to: f64::NAN, log: false, steps: None };
         for (key, node) in entries {
             let (text, placed) = (self.value(node)?, |error| self.0.error(node.span(), error));

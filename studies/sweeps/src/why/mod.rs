@@ -13,7 +13,7 @@ use optlab_lab::verify::request_again;
 use optlab_lab::workers::{Control, RunOptions, Worker};
 use optlab_problems::collections;
 use optlab_report::{Comparison, Cost, ProblemKey, Selection, counted, is_higher_minimum, significant};
-use optlab_sessions::{Outcome, Status, WHOLE_ROWS};
+use optlab_sessions::{LAST_UNTHINNED_K, Outcome, Status};
 
 use crate::{Crew, Ledger};
 
@@ -164,9 +164,9 @@ fn look_closer(
     let Some(record) = ledger.records[case.run].as_ref().filter(|_| is_open) else { return Ok(None) };
     let (mut request, _) = request_again(catalog, &ledger.plan.identity(case.run))?;
     let evaluations = (LOOK_WORK / ledger.plan.instance(case.run).work) as u64;
-    request.identity.stop.max_iter = record.outcome.iterations.min(WHOLE_ROWS);
+    request.identity.stop.max_iter = record.outcome.iterations.min(LAST_UNTHINNED_K);
     request.identity.stop.max_evals = Some(evaluations.max(FEWEST_EVALUATIONS));
-    let options = RunOptions { threads: false, second_look: false, ..RunOptions::default() };
+    let options = RunOptions { threads: false, check_solution: false, ..RunOptions::default() };
     Ok(cause::tiny_steps(&worker.run(&request, options, control)?.run.trace))
 }
 

@@ -8,7 +8,7 @@ use optlab_lab::catalog::is_path;
 use optlab_lab::workers::Control;
 use optlab_notebook::{Chart, Convergence, Filter, History, Series, Trashed};
 use optlab_report::{Figure, counted};
-use optlab_sessions::{Column, Mark, Spent};
+use optlab_sessions::{Column, Mark, WorkMeasure};
 use ratatui::layout::{Constraint, Rect};
 use ratatui::text::{Line, Span};
 
@@ -235,7 +235,7 @@ impl Browser {
             let figure = sessions.and_then(|sessions| {
                 let runs = sessions.iter().flatten().map(|read| (&read.run, String::new())).collect();
                 let chart = Chart { series: Series::of(Column::Gnorm), scale: None, is_above_best: false };
-                Convergence { runs, spent: Spent::Iterations, window: None }.figure(&[chart])
+                Convergence { runs, spent: WorkMeasure::Iterations, window: None }.figure(&[chart])
             });
             if !control.is_stopped() && !wanted.is_empty() {
                 events.send(Event::Previewed(wanted, figure));

@@ -10,10 +10,10 @@ pub(super) fn largest(x: &[f64]) -> f64 {
 }
 
 /// For each variable, or one for all.
-pub struct Sizes(Vec<f64>);
+pub struct VariableScales(Vec<f64>);
 
-impl Sizes {
-    pub fn of_start(x0: &[f64]) -> Self {
+impl VariableScales {
+    pub fn from_start(x0: &[f64]) -> Self {
         let usual = |x: f64| if x == 0.0 { 1.0 } else { x.abs() };
         Self(if x0.len() <= FEW { x0.iter().copied().map(usual).collect() } else { vec![usual(largest(x0))] })
     }

@@ -6,7 +6,7 @@ use optlab_sessions::{Diagnosis, Outcome};
 
 use crate::{Objective, TraceBuffer};
 
-/// Some hundredths of a second, in the units of [`crate::Loaded::work`].
+/// Some hundredths of a second, in the units of [`crate::LoadedProblem::work`].
 const WORK: f64 = 1e8;
 const WORK_PER_CALL: f64 = 1000.0;
 /// However costly the problem, it may take this many evaluations, and this share of the run's.

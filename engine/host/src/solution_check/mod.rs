@@ -4,7 +4,7 @@
 
 mod newton;
 mod probe;
-mod sizes;
+mod scales;
 mod smoothness;
 
 use newton::{Curvature, Descent};
@@ -13,8 +13,8 @@ use optlab_input::format_rounded;
 use optlab_kernels::vector::{is_large_gradient, scaled_norm};
 use optlab_sessions::{Diagnosis, Norm, Outcome, Status, Stop};
 use probe::{Point, Probe};
-pub use sizes::Sizes;
-use sizes::{FEW, largest};
+pub use scales::VariableScales;
+use scales::{FEW, largest};
 
 use crate::run::{SLOPE_RULE, use_slope_rule};
 use crate::{IterateSummary, Objective, TraceBuffer};
@@ -25,18 +25,18 @@ const FAR: f64 = 3e-3;
 const BADLY_SCALED: f64 = 1e6;
 const VECTORS: usize = 7;
 
-pub struct SecondLook<'a> {
+pub struct SolutionCheck<'a> {
     pub x: &'a [f64],
-    pub sizes: &'a Sizes,
+    pub scales: &'a VariableScales,
     pub start: IterateSummary,
     /// The step rule, if there was one.
     pub rule: Option<&'a str>,
     pub stop: &'a Stop,
-    /// See [`crate::Loaded::work`].
+    /// See [`crate::LoadedProblem::work`].
     pub work: f64,
 }
 
-impl SecondLook<'_> {
+impl SolutionCheck<'_> {
     pub fn is_due(outcome: &Outcome) -> bool {
         match outcome.status {
             Status::Converged | Status::LineSearchFailed => true,
@@ -73,14 +73,14 @@ impl SecondLook<'_> {
 
     /// Where f is this noisy, neither the run nor this look can tell a lower point from a higher one.
     fn noise(&self, here: &Point, probe: &mut Probe) -> Option<String> {
-        let noise = smoothness::noise(here, 1e-10 * here.f.abs().max(self.start.f.abs()), self.sizes, probe)?;
+        let noise = smoothness::noise(here, 1e-10 * here.f.abs().max(self.start.f.abs()), self.scales, probe)?;
         Some(format!(
             "f is noisy here: rounding moves it by {noise:.0e}, as when large terms cancel, so this may not be a minimum"
         ))
     }
 
     fn explain_slowness(&self, diagnosis: &mut Diagnosis, here: Point, probe: &mut Probe) {
-        let (f, descent) = (here.f, newton::descend(here, self.sizes, self.x, probe));
+        let (f, descent) = (here.f, newton::descend(here, self.scales, self.x, probe));
         if let Some((progress, scaling)) =
             self.progress(f, &descent).zip(descent.curvature.as_ref().and_then(bad_scaling))
         {
@@ -100,7 +100,7 @@ impl SecondLook<'_> {
             ]);
         }
         let (f, gnorm) = (here.f, self.norm(&here.g));
-        let descent = newton::descend(here, self.sizes, self.x, probe);
+        let descent = newton::descend(here, self.scales, self.x, probe);
         if let Some(progress) = self.progress(f, &descent) {
             let gtol = power_of_ten((1e-4 * gnorm).min((100.0 * self.norm(&descent.end.g)).max(1e-7 * gnorm)));
             let advice = match &self.stop.rule {
@@ -127,7 +127,7 @@ impl SecondLook<'_> {
 
     /// What Newton's method gained, if that is a good deal.
     fn progress(&self, f: f64, Descent { end, .. }: &Descent) -> Option<String> {
-        let (variable, moved) = self.sizes.furthest(self.x, &end.x);
+        let (variable, moved) = self.scales.furthest(self.x, &end.x);
         // An f that is on its way to zero always falls by a large share of itself.
         let has_fallen = f - end.f > (0.01 * f.abs()).max(1e-8 * (self.start.f - f)) && end.f.abs() > 0.01 * f.abs();
         let [before, after] = told_apart(f, end.f);
@@ -143,7 +143,7 @@ impl SecondLook<'_> {
     /// The chief variable of a direction in which f does not change.
     fn undetermined(&self, f: f64, curvature: &Curvature, probe: &mut Probe) -> Option<usize> {
         let d = curvature.flattest();
-        let shares = d.iter().enumerate().map(|(at, d)| (at, d.abs() / self.sizes.or_usual(at, self.x[at])));
+        let shares = d.iter().enumerate().map(|(at, d)| (at, d.abs() / self.scales.or_usual(at, self.x[at])));
         let (variable, share) = shares.max_by(|a, b| a.1.total_cmp(&b.1))?;
         let mut is_level = |t: f64| {
             let x: Vec<f64> = self.x.iter().zip(&d).map(|(x, d)| x + t / share * d).collect();
@@ -158,7 +158,7 @@ impl SecondLook<'_> {
         if let Some(noise) = self.noise(&here, probe) {
             diagnosis.reasons = vec![noise];
             diagnosis.advice = vec!["try another start, or write f without the cancellation".into()];
-        } else if smoothness::has_kink(&here, self.sizes, probe) == Some(true) {
+        } else if smoothness::has_kink(&here, self.scales, probe) == Some(true) {
             diagnosis.reasons =
                 vec!["f seems to have a kink near here: its slope jumps, so g does not go to zero".into()];
             diagnosis.advice = vec!["smooth it, as sqrt(t^2 + 1e-8) does abs(t)".into()];
@@ -173,7 +173,7 @@ impl SecondLook<'_> {
     fn explain_by_newton(&self, diagnosis: &mut Diagnosis, here: Point, probe: &mut Probe) {
         let f = here.f;
         let gnorm = self.norm(&here.g);
-        let descent = newton::descend(here, self.sizes, self.x, probe);
+        let descent = newton::descend(here, self.scales, self.x, probe);
         let scaling = descent.curvature.as_ref().and_then(bad_scaling);
         let is_steep = is_large_gradient(gnorm, f) && gnorm > 1e-4 * self.start.stationarity.norm;
         let progress = self.progress(f, &descent).map(|progress| format!("this is not yet a minimum: {progress}"));
@@ -195,7 +195,7 @@ impl SecondLook<'_> {
     }
 
     fn at_the_floor(&self, diagnosis: &mut Diagnosis, f: f64, gnorm: f64, end: &Point) {
-        let digits = -libm::log10(self.sizes.furthest(self.x, &end.x).1.max(1e-6)).ceil();
+        let digits = -libm::log10(self.scales.furthest(self.x, &end.x).1.max(1e-6)).ceil();
         let agrees = format!("a second look agrees with x to {digits} digits or more");
         let loosen = match self.stop.rule {
             Some(_) => "loosen the stop rule".into(),

@@ -4,14 +4,14 @@ use crate::{Column, Outcome, Row};
 
 /// What a curve is drawn against, and what runs on one problem are ranked by.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub enum Spent {
+pub enum WorkMeasure {
     #[default]
     Iterations,
     Evaluations,
     Seconds,
 }
 
-impl Spent {
+impl WorkMeasure {
     pub fn name(self) -> &'static str {
         match self {
             Self::Iterations => "iterations",

@@ -3,8 +3,8 @@
 use optlab_kernels::vector::dot;
 
 use super::probe::{Point, Probe};
-use super::sizes::{Sizes, largest};
-use crate::differences::{self, Difference};
+use super::scales::{VariableScales, largest};
+use crate::differences::{self, DerivativeEstimate};
 
 /// Whether the slope along `d` jumps at `x`. A smooth f's change of slope shrinks with the interval, and a jump does not.
 fn jumps(x: &[f64], d: &[f64], trial: &mut Point, probe: &mut Probe) -> Option<bool> {
@@ -18,16 +18,16 @@ fn jumps(x: &[f64], d: &[f64], trial: &mut Point, probe: &mut Probe) -> Option<b
 }
 
 /// A direction along which no kink and no symmetry is likely to lie.
-fn across(here: &Point, sizes: &Sizes) -> Vec<f64> {
-    here.x.iter().enumerate().map(|(at, &x)| sizes.near(at, x) * libm::sin(1.0 + (at * at) as f64)).collect()
+fn across(here: &Point, scales: &VariableScales) -> Vec<f64> {
+    here.x.iter().enumerate().map(|(at, &x)| scales.near(at, x) * libm::sin(1.0 + (at * at) as f64)).collect()
 }
 
 /// How far rounding moves f here, if that is over `floor`. Unlike a bend or a kink, it does not shrink with the step.
-pub(super) fn noise(here: &Point, floor: f64, sizes: &Sizes, probe: &mut Probe) -> Option<f64> {
+pub(super) fn noise(here: &Point, floor: f64, scales: &VariableScales, probe: &mut Probe) -> Option<f64> {
     if probe.left < 60 {
         return None;
     }
-    let (d, mut x) = (across(here, sizes), here.x.clone());
+    let (d, mut x) = (across(here, scales), here.x.clone());
     let slope = dot(&here.g, &d);
     let mut departure = |h: f64| {
         [1.0, -1.7, 2.9, -4.3].into_iter().try_fold(0.0, |most: f64, t| {
@@ -40,9 +40,9 @@ pub(super) fn noise(here: &Point, floor: f64, sizes: &Sizes, probe: &mut Probe) 
 }
 
 /// Whether f has a kink at `here`, or at its least value along −g.
-pub(super) fn has_kink(here: &Point, sizes: &Sizes, probe: &mut Probe) -> Option<bool> {
-    let (mut trial, size) = (here.clone(), |at: usize| sizes.near(at, here.x[at]));
-    if jumps(&here.x, &across(here, sizes), &mut trial, probe)? {
+pub(super) fn has_kink(here: &Point, scales: &VariableScales, probe: &mut Probe) -> Option<bool> {
+    let (mut trial, size) = (here.clone(), |at: usize| scales.near(at, here.x[at]));
+    if jumps(&here.x, &across(here, scales), &mut trial, probe)? {
         return Some(true);
     }
     let reach = here.g.iter().enumerate().map(|(at, g)| g.abs() / size(at)).fold(0.0, f64::max);
@@ -64,9 +64,9 @@ pub(super) fn has_kink(here: &Point, sizes: &Sizes, probe: &mut Probe) -> Option
 }
 
 /// An element of g that differences of f contradict.
-pub(super) fn wrong_element(here: &Point, probe: &mut Probe) -> Option<Difference> {
+pub(super) fn wrong_element(here: &Point, probe: &mut Probe) -> Option<DerivativeEstimate> {
     // Near a minimum g is all cancellation, so only a gross difference counts.
-    let is_wrong = |found: &Difference| {
+    let is_wrong = |found: &DerivativeEstimate| {
         let g = here.g[found.index];
         !found.agrees_with(g) && (g - found.estimate).abs() > 1e3 * found.uncertainty + 0.01 * largest(&here.g)
     };

@@ -3,7 +3,7 @@
 use optlab_kernels::vector::{dot, update};
 
 use super::probe::{Point, Probe};
-use super::sizes::{FEW, Sizes, largest};
+use super::scales::{FEW, VariableScales, largest};
 
 const MAX_STEPS: usize = 200;
 /// Once x has moved this far, and this many steps have been made, more would tell nothing new.
@@ -21,32 +21,32 @@ pub(super) struct Descent {
 
 /// In variables that are divided by their sizes.
 pub(super) struct Curvature {
-    sizes: Vec<f64>,
+    scales: Vec<f64>,
     /// ∂²f/∂xᵢ², unscaled.
     pub diagonal: Vec<f64>,
     /// The eigenvalues, from the lowest, with their vectors.
     pairs: Vec<(f64, Vec<f64>)>,
 }
 
-pub(super) fn descend(start: Point, sizes: &Sizes, from: &[f64], probe: &mut Probe) -> Descent {
+pub(super) fn descend(start: Point, scales: &VariableScales, from: &[f64], probe: &mut Probe) -> Descent {
     let (mut trial, mut descent) = (start.clone(), Descent { end: start, is_settled: false, curvature: None });
     for steps in 0..MAX_STEPS {
         let here = &descent.end;
         let found = if here.x.len() <= FEW {
-            Curvature::at(here, sizes, &mut trial, probe).and_then(|curvature| {
+            Curvature::at(here, scales, &mut trial, probe).and_then(|curvature| {
                 let found = curvature.step(here, &mut trial, probe);
                 descent.curvature.get_or_insert(curvature);
                 found
             })
         } else {
-            truncated_step(here, sizes.near(0, largest(&here.x)), &mut trial, probe)
+            truncated_step(here, scales.near(0, largest(&here.x)), &mut trial, probe)
         };
         let Some(found) = found else { break };
-        descent.is_settled = !found || sizes.furthest(&here.x, &trial.x).1 < 1e-7;
+        descent.is_settled = !found || scales.furthest(&here.x, &trial.x).1 < 1e-7;
         if found {
             std::mem::swap(&mut descent.end, &mut trial);
         }
-        if descent.is_settled || (steps >= PLAIN.1 && sizes.furthest(from, &descent.end.x).1 > PLAIN.0) {
+        if descent.is_settled || (steps >= PLAIN.1 && scales.furthest(from, &descent.end.x).1 > PLAIN.0) {
             break;
         }
     }
@@ -55,27 +55,27 @@ pub(super) fn descend(start: Point, sizes: &Sizes, from: &[f64], probe: &mut Pro
 
 impl Curvature {
     /// By central differences of g.
-    fn at(here: &Point, sizes: &Sizes, trial: &mut Point, probe: &mut Probe) -> Option<Self> {
+    fn at(here: &Point, scales: &VariableScales, trial: &mut Point, probe: &mut Probe) -> Option<Self> {
         const H: f64 = 4e-6;
         let n = here.x.len();
-        let sizes: Vec<f64> = here.x.iter().enumerate().map(|(at, &x)| sizes.near(at, x)).collect();
+        let scales: Vec<f64> = here.x.iter().enumerate().map(|(at, &x)| scales.near(at, x)).collect();
         let mut matrix = vec![vec![0.0; n]; n];
         for (i, side) in (0..n).flat_map(|i| [(i, 1.0), (i, -1.0)]) {
-            let axis: Vec<f64> = (0..n).map(|j| if i == j { sizes[i] } else { 0.0 }).collect();
+            let axis: Vec<f64> = (0..n).map(|j| if i == j { scales[i] } else { 0.0 }).collect();
             trial.place(&here.x, side * H, &axis, probe)?;
             for j in 0..n {
-                let half = side * (trial.g[j] - here.g[j]) * sizes[j] / (4.0 * H);
+                let half = side * (trial.g[j] - here.g[j]) * scales[j] / (4.0 * H);
                 matrix[i][j] += half;
                 matrix[j][i] += half;
             }
         }
-        let diagonal = (0..n).map(|i| matrix[i][i] / sizes[i] / sizes[i]).collect();
+        let diagonal = (0..n).map(|i| matrix[i][i] / scales[i] / scales[i]).collect();
         let is_finite = matrix.iter().flatten().all(|entry| entry.is_finite());
-        is_finite.then(|| Self { sizes, diagonal, pairs: eigenpairs(matrix) })
+        is_finite.then(|| Self { scales, diagonal, pairs: eigenpairs(matrix) })
     }
 
     fn unscaled(&self, v: &[f64]) -> Vec<f64> {
-        v.iter().zip(&self.sizes).map(|(v, size)| v * size).collect()
+        v.iter().zip(&self.scales).map(|(v, size)| v * size).collect()
     }
 
     /// The direction in which f curves least.
