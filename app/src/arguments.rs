@@ -7,7 +7,7 @@ use optlab_base::{Error, Result, Unknown, shell_word};
 use optlab_host::SolverConfig;
 use optlab_input::{fold_name, parse_count, parse_number};
 use optlab_lab::catalog::{Catalog, is_path};
-use optlab_lab::problems::{self, Named};
+use optlab_lab::problems::{self, NamedProblem};
 use optlab_lab::projects::is_project;
 use optlab_sessions::{Norm, Owner, SettingKey, Stop};
 
@@ -59,7 +59,7 @@ impl Plugins {
     pub fn catalog(&self) -> Result<Catalog> {
         self.paths.iter().for_each(|path| announce_build(path));
         let catalog = Catalog::load(&self.paths)?;
-        catalog.faults.iter().for_each(|fault| tell(format!("warning: {}", fault.one_line())));
+        catalog.load_errors.iter().for_each(|fault| tell(format!("warning: {}", fault.one_line())));
         Ok(catalog)
     }
 }
@@ -108,7 +108,7 @@ impl SolverArgs {
     pub fn resolve_under(&self, catalog: &mut Catalog, stop: &Stop, metrics: &[String]) -> Result<SolverConfig> {
         let solver =
             catalog.solver(&self.solver, Path::new("")).map_err(|error| point_at_project(&self.solver, error))?;
-        self.set.iter().try_for_each(|(_, value)| catalog.recall(value))?;
+        self.set.iter().try_for_each(|(_, value)| catalog.load_version(value))?;
         let resolved = catalog
             .resolve(&solver, &self.given())
             .map_err(|error| self.point_at_flag(error))?
@@ -157,8 +157,8 @@ fn name_and_file(text: &str) -> Result<(String, String), String> {
 }
 
 impl ProblemArgs {
-    pub fn named(&self, catalog: &mut Catalog) -> Result<Named> {
-        let mut named = problems::named_with(&self.problem, &self.data.files, Path::new(""), catalog)
+    pub fn named(&self, catalog: &mut Catalog) -> Result<NamedProblem> {
+        let mut named = problems::load_with_data(&self.problem, &self.data.files, Path::new(""), catalog)
             .map_err(|error| point_at_project(&self.problem, error))?;
         if self.n == Some(0) {
             return Err(Error::new("n must be at least 1").fix("leave --n out for the problem's own size"));

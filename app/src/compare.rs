@@ -117,7 +117,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     }
     print(columns(&rows, &[2, 3, 4, 5, 6, 7]))?;
     if args.diff {
-        let between = |pair: &[Run]| versions::difference(&pair[0].lineage.versions, &pair[1].lineage.versions);
+        let between = |pair: &[Run]| versions::source_diff(&pair[0].lineage.versions, &pair[1].lineage.versions);
         let diff: String = runs.windows(2).map(between).collect();
         print(format!("\n{}", if diff.is_empty() { "No method of yours changed between these runs." } else { &diff }))?;
     }

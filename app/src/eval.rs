@@ -7,7 +7,7 @@ use optlab_base::{Error, Result};
 use optlab_input::format_number;
 use optlab_kernels::vector::{NormSums, norms, scaled_norm};
 use optlab_lab::problems::point_in;
-use optlab_lab::workers::{Answer, DerivativeEstimate, Question, Worker};
+use optlab_lab::workers::{DerivativeEstimate, Worker, ProblemQuery, QueryResult};
 use optlab_sessions::Start;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
@@ -62,7 +62,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let (mut worker, control) = (Worker::default(), interrupt::watched_control());
     if let Some(file) = &args.at {
         let point = point_in(file)?;
-        let n = worker.ask(&named.problem, Question::Shape, &control).map_err(|error| named.locate(error))?.n;
+        let n = worker.query(&named.problem, ProblemQuery::Shape, &control).map_err(|error| named.locate(error))?.n;
         if point.len() != n {
             return Err(Error::new(format!(
                 "{} has {} numbers, and {} has n = {n}",
@@ -75,11 +75,11 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         named.problem.start = Start::Point(point);
     }
     let question = match (args.check, args.time) {
-        (true, _) => Question::CheckGradient,
-        (_, true) => Question::Time,
-        _ => Question::Gradient,
+        (true, _) => ProblemQuery::CheckGradient,
+        (_, true) => ProblemQuery::Time,
+        _ => ProblemQuery::Gradient,
     };
-    let answer = worker.ask(&named.problem, question, &control).map_err(|error| named.locate(error))?;
+    let answer = worker.query(&named.problem, question, &control).map_err(|error| named.locate(error))?;
     answer.warnings.iter().for_each(|warning| tell(format!("warning: {warning}")));
 
     if let Some(error) = &answer.not_finite {
@@ -98,8 +98,8 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
             let check = json!({"ok": passes, "checked": answer.differences.len(), "wrong": wrong.iter().map(element).collect::<Value>()});
             object.more.insert("check".into(), check);
         }
-        if let Some([alone, both]) = answer.seconds {
-            object.more.insert("seconds".into(), json!({"f": alone, "f_and_g": both}));
+        if let Some(seconds) = answer.seconds {
+            object.more.insert("seconds".into(), json!({"f": seconds.f, "f_and_g": seconds.f_and_g}));
         }
         print_streamed(|out| {
             serde_json::to_writer(&mut *out, &object)?;
@@ -110,14 +110,15 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         if args.check {
             print(verdict(&answer, &wrong))?;
         }
-        if let Some([alone, both]) = answer.seconds.map(|both| both.map(|seconds| seconds * 1e6)) {
+        if let Some(seconds) = answer.seconds {
+            let (alone, both) = (seconds.f * 1e6, seconds.f_and_g * 1e6);
             print(format!("\nAt best, f takes {alone:.3} µs, and f with g {both:.3} µs."))?;
         }
     }
     Ok(exit_code(passes))
 }
 
-fn text(id: &str, Answer { n, x, g, values, metrics, .. }: &Answer) -> String {
+fn text(id: &str, QueryResult { n, x, g, values, metrics, .. }: &QueryResult) -> String {
     let NormSums { square, largest } = norms(g);
     let [norm, largest] =
         if square.is_nan() || largest.is_infinite() { [square; 2] } else { [scaled_norm(g, largest), largest] };
@@ -138,7 +139,7 @@ fn text(id: &str, Answer { n, x, g, values, metrics, .. }: &Answer) -> String {
     )
 }
 
-fn verdict(answer: &Answer, wrong: &[&DerivativeEstimate]) -> String {
+fn verdict(answer: &QueryResult, wrong: &[&DerivativeEstimate]) -> String {
     let tried = answer.differences.len();
     if !answer.values[0].is_finite() {
         return "\nThe gradient cannot be checked, since f is not finite here.".to_owned();

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use optlab_base::{Result, write_atomically};
-use optlab_lab::lemma::{self, Effort, Iterate, Tested, WorstCase};
+use optlab_lab::lemma::{self, Effort, Iterate, WorstCase, LemmaReport};
 use optlab_report::latex::escape;
 use serde_json::{Value, json};
 
@@ -57,7 +57,7 @@ fn json_sequence(turns: &[Iterate]) -> Value {
     turns.iter().map(object).collect()
 }
 
-fn as_json(tested: &Tested) -> Value {
+fn as_json(tested: &LemmaReport) -> Value {
     let promise = |promise: &WorstCase| {
         json!({
             "statement": promise.statement,
@@ -93,7 +93,7 @@ fn mathematics(cell: &str) -> String {
     if cell.is_empty() { String::new() } else { format!("${}$", cell.split(' ').map(piece).collect::<String>()) }
 }
 
-fn latex(tested: &Tested) -> String {
+fn latex(tested: &LemmaReport) -> String {
     let conditions = tested.conditions.lines().chain(tested.rescales.then_some(lemma::WITHOUT_RESCALE));
     let conditions: Vec<_> = conditions.map(escape).collect();
     let setting = format!(

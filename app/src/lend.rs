@@ -21,7 +21,7 @@ struct Args {
 
 /// Even a wrong flag is told in a message, since the caller reads nothing else.
 pub fn run() -> ExitCode {
-    let lent = workers::lend(|| {
+    let lent = workers::serve_problem(|| {
         let args = Args::try_parse_from(std::env::args_os().skip(1)).map_err(|error| {
             Error::new(error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))
         })?;

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use optlab_base::{Result, shell_word};
 use optlab_host::Kind;
-use optlab_lab::plugin_check::{self, Grade, Trial};
+use optlab_lab::plugin_check::{self, CheckOptions, Grade};
 use optlab_lab::projects::{Language, Scaffold};
 use optlab_lab::saved_solver::{SavedSolver, check_name};
 use optlab_lab::workers;
@@ -173,7 +173,12 @@ fn check(args: Check, plugins: &Plugins) -> Result<ExitCode> {
     let checks = plugin_check::check(
         &mut catalog,
         &args.path,
-        &Trial { given: args.set.into_iter().map(|(key, value)| (key.into(), value)).collect(), problem, n, start },
+        &CheckOptions {
+            settings: args.set.into_iter().map(|(key, value)| (key.into(), value)).collect(),
+            problem,
+            n,
+            start,
+        },
         &control,
     )?;
     let failed = checks.iter().filter(|check| check.grade == Grade::Failed).count();

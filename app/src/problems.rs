@@ -5,8 +5,8 @@ use std::process::ExitCode;
 
 use optlab_base::Result;
 use optlab_lab::catalog::Catalog;
-use optlab_lab::problems::{Named, named, named_with, sif_files};
-use optlab_lab::workers::{Control, Question, Worker};
+use optlab_lab::problems::{NamedProblem, load, load_with_data, sif_files};
+use optlab_lab::workers::{Control, ProblemQuery, Worker};
 use optlab_problems::{Definition, collections};
 use optlab_sessions::Body;
 use optlab_sweeps::with_nearest_set;
@@ -43,7 +43,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         Some(set) => collections::ids(set),
     };
     let problems =
-        ids.into_iter().map(|id| named(id, Path::new(""), &mut Catalog::default())).collect::<Result<Vec<_>>>()?;
+        ids.into_iter().map(|id| load(id, Path::new(""), &mut Catalog::default())).collect::<Result<Vec<_>>>()?;
     let mut instances = Vec::new();
     for (named, definition) in problems.iter().filter_map(|named| Some((named, named.definition.as_ref()?))) {
         let sizes =
@@ -54,7 +54,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     if args.json {
         print_json(&instances.map(|(named, _, n)| json_instance(named, n)).collect())?;
     } else {
-        let row = |(named, definition, n): (&Named, &Definition, usize)| {
+        let row = |(named, definition, n): (&NamedProblem, &Definition, usize)| {
             let size = if definition.sizes.is_scalable() { "free" } else { "fixed" };
             vec![named.problem.id.clone(), n.to_string(), size.into(), definition.title.clone().unwrap_or_default()]
         };
@@ -64,7 +64,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn json_instance(named: &Named, n: usize) -> Value {
+fn json_instance(named: &NamedProblem, n: usize) -> Value {
     let mut object = json!({"id": named.problem.id, "n": n});
     if let Some(definition) = &named.definition {
         object["title"] = json!(definition.title);
@@ -90,7 +90,7 @@ fn list_sif_files(as_json: bool) -> Result<ExitCode> {
 }
 
 fn show(word: &str, args: &Args, plugins: &Plugins) -> Result<ExitCode> {
-    let named = named_with(word, &args.data.files, Path::new(""), &mut plugins.catalog()?)
+    let named = load_with_data(word, &args.data.files, Path::new(""), &mut plugins.catalog()?)
         .map_err(|error| with_nearest_set(word, error))?;
     let text = match &named.problem.body {
         Body::Text(source) => source.text.to_string(),
@@ -100,7 +100,7 @@ fn show(word: &str, args: &Args, plugins: &Plugins) -> Result<ExitCode> {
     };
     if args.json {
         let shape =
-            || Worker::default().ask(&named.problem, Question::Shape, &Control::default()).map(|answer| answer.n);
+            || Worker::default().query(&named.problem, ProblemQuery::Shape, &Control::default()).map(|answer| answer.n);
         let mut object = json_instance(&named, named.problem.n.map_or_else(shape, Ok)?);
         object["source"] = text.into();
         print_json(&json!([object]))?;

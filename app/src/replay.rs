@@ -5,8 +5,8 @@ use std::process::ExitCode;
 
 use optlab_base::{Error, Result, write_atomically};
 use optlab_input::format_number;
-use optlab_lab::command::{Command, command};
-use optlab_lab::verify::{Verdict, verify};
+use optlab_lab::command::{RerunCommand, rerun_command};
+use optlab_lab::verify::{Verification, verify};
 use optlab_lab::workers::Worker;
 use optlab_report::{Cell, Format, Grid};
 use optlab_sessions::{Column, Deviation, Run, Session, Store, Trace, number_duplicates};
@@ -98,7 +98,7 @@ pub fn run(mut args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let (catalog, mut worker, control) = (plugins.catalog()?, Worker::default(), interrupt::watched_control());
     let mut verified = true;
     for ((run, name), object) in session.runs.iter().zip(run_names(&session.runs)).zip(&mut runs) {
-        let Verdict { difference, notes } = verify(&catalog, &mut worker, run, &control)?;
+        let Verification { difference, notes } = verify(&catalog, &mut worker, run, &control)?;
         notes.iter().for_each(|note| tell(format!("note: {name}: {note}")));
         verified &= difference.is_none();
         object["verified"] = difference.is_none().into();
@@ -147,7 +147,7 @@ fn csv_traces(runs: &[Run]) -> String {
 fn print_commands(session: &Session, plugins: &Plugins) -> Result<ExitCode> {
     let catalog = plugins.catalog()?;
     for (run, name) in session.runs.iter().zip(run_names(&session.runs)) {
-        let Command { line, notes } = command(&catalog, &run.identity)?;
+        let RerunCommand { line, notes } = rerun_command(&catalog, &run.identity)?;
         notes.iter().for_each(|note| tell(format!("note: {name}: {note}")));
         print(line)?;
     }

@@ -7,8 +7,8 @@ use optlab_base::{Result, write_atomically};
 use optlab_host::{Inspect, Sampling};
 use optlab_input::format_number;
 use optlab_lab::builds::save_session;
-use optlab_lab::pictures::result_file;
-use optlab_lab::workers::{Finished, Question, RunOptions, Worker};
+use optlab_lab::pictures::encode_result;
+use optlab_lab::workers::{FinishedRun, ProblemQuery, RunOptions, Worker};
 use optlab_sessions::{MAX_POINT, Session, Status};
 
 use crate::arguments::{Plugins, ProblemArgs, SolverArgs, StopArgs, label};
@@ -70,7 +70,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     check_distinct([&args.trace, &args.save, &args.x, &args.picture])?;
     let (mut worker, control) = (Worker::default(), interrupt::watched_control());
     let n = match args.x.as_ref().filter(|path| path.is_file() && !args.force) {
-        Some(_) => worker.ask(&named.problem, Question::Shape, &control).map_err(|error| named.locate(error))?.n,
+        Some(_) => worker.query(&named.problem, ProblemQuery::Shape, &control).map_err(|error| named.locate(error))?.n,
         None => 0,
     };
     let files = [
@@ -82,8 +82,9 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         path.as_ref().map_or(Ok(()), |path| check_destination(path, content, args.force))?;
     }
     if let Some(path) = &args.picture {
-        let start = worker.ask(&named.problem, Question::Pictures, &control).map_err(|error| named.locate(error))?;
-        let bytes = result_file(&start.pictures, path)?;
+        let start =
+            worker.query(&named.problem, ProblemQuery::Pictures, &control).map_err(|error| named.locate(error))?;
+        let bytes = encode_result(&start.pictures, path)?;
         check_destination(path, Content::Picture(&bytes, &named.problem), args.force)?;
     }
 
@@ -97,7 +98,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         ..RunOptions::default()
     };
     let finished = worker.run(&request, options, &control);
-    let Finished { mut run, search, pictures, warnings, printed, .. } =
+    let FinishedRun { mut run, search, pictures, warnings, printed, .. } =
         finished.map_err(|error| named.locate(error))?;
     (run.label, run.lineage) = (label, catalog.lineage(&resolved, &request.identity));
     warnings.iter().for_each(|warning| tell(format!("warning: {warning}")));
@@ -121,7 +122,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         args.trace.map(|path| write_atomically(&path, csv_trace(&run.trace))),
         args.picture
             .filter(|_| !pictures.is_empty())
-            .map(|path| write_atomically(&path, result_file(&pictures, &path)?)),
+            .map(|path| write_atomically(&path, encode_result(&pictures, &path)?)),
         args.x
             .filter(|_| !x.is_empty())
             .map(|path| write_atomically(&path, x.iter().map(|&x| format_number(x) + "\n").collect::<String>())),

@@ -5,8 +5,8 @@ use std::process::ExitCode;
 
 use optlab_base::{Result, unknown};
 use optlab_host::{Field, Kind, Parameter, ParameterKind, SolverPart};
-use optlab_lab::catalog::{Catalog, Listing};
-use optlab_lab::places;
+use optlab_lab::catalog::{Catalog, CatalogEntry};
+use optlab_lab::folders;
 use serde_json::{Value, json};
 
 use crate::arguments::Plugins;
@@ -58,7 +58,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn all(catalog: &Catalog) -> impl Iterator<Item = &Listing> {
+fn all(catalog: &Catalog) -> impl Iterator<Item = &CatalogEntry> {
     catalog.entries().iter().chain(catalog.gallery())
 }
 
@@ -81,14 +81,14 @@ fn list(catalog: &Catalog) -> String {
         text += &format!("  {}  ({})\n", same_file[0].file().display(), names.join(", "));
     }
     let folders: String =
-        places::plugins().iter().map(|folder| format!("Plugin folder: {}\n", folder.display())).collect();
+        folders::plugins().iter().map(|folder| format!("Plugin folder: {}\n", folder.display())).collect();
     format!(
         "{text}\n{folders}\nFor a component's parameters, or the text of a method of the gallery: optlab solvers NAME"
     )
 }
 
 /// The component with its defaults and the keys that the host adds.
-fn with_defaults(catalog: &Catalog, entry: &Listing) -> SolverPart {
+fn with_defaults(catalog: &Catalog, entry: &CatalogEntry) -> SolverPart {
     let declaration = entry.declaration.clone();
     let part = match declaration.kind {
         Kind::StepRule => optlab_host::resolve_rule(&declaration, &catalog.rules()),
@@ -108,7 +108,7 @@ fn is_number(parameter: &Parameter) -> bool {
     matches!(parameter.kind, ParameterKind::Real | ParameterKind::Integer)
 }
 
-fn describe(catalog: &Catalog, entry: &Listing) -> String {
+fn describe(catalog: &Catalog, entry: &CatalogEntry) -> String {
     if let Some(text) = entry.gallery_text() {
         return format!(
             "# Save this as a .toml file, change its name, and edit it. Its base: optlab solvers {}\n{text}",
@@ -152,7 +152,7 @@ fn describe(catalog: &Catalog, entry: &Listing) -> String {
     format!("{text}\n{}", columns(&facts, &[]))
 }
 
-fn json_entry(catalog: &Catalog, entry: &Listing) -> Value {
+fn json_entry(catalog: &Catalog, entry: &CatalogEntry) -> Value {
     let part = with_defaults(catalog, entry);
     let parameter = |Field { parameter, .. }: &Field| {
         let choices = parameter.choices.iter().map(|choice| json!({"name": choice.name, "help": choice.help}));

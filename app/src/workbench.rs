@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use optlab_base::Result;
+use optlab_lab::file_kind::FileKind;
 use optlab_sessions::Store;
 
 use crate::arguments::Plugins;
@@ -11,7 +12,7 @@ use crate::output::tell;
 
 pub fn run(sessions: Vec<PathBuf>, plugins: &Plugins, replay: bool) -> Result<ExitCode> {
     // A missing problem or plugin is reported as what it is.
-    let may_be_session = |path: &PathBuf| path.extension().is_none_or(|ending| ending.eq_ignore_ascii_case("ron"));
+    let may_be_session = |path: &PathBuf| path.extension().is_none() || FileKind::of(path) == FileKind::Session;
     let find = |path: PathBuf| {
         Store::of_user().find(&path).or_else(|error| if may_be_session(&path) { Err(error) } else { Ok(path) })
     };

@@ -6,8 +6,8 @@ use std::sync::{Arc, mpsc};
 use crossterm::event::KeyCode;
 use optlab_base::Result;
 use optlab_host::SearchReport;
-use optlab_lab::lemma::Tested;
-use optlab_lab::reload::Change;
+use optlab_lab::lemma::LemmaReport;
+use optlab_lab::reload::ReloadEvent;
 use optlab_lab::workers::Picture;
 use optlab_notebook::History;
 use optlab_report::Figure;
@@ -30,7 +30,7 @@ pub enum Event {
     Pictured(Result<Vec<Picture>>),
     /// Those of the point that the run with this id has just returned.
     Returned(usize, Vec<Picture>),
-    Tested(Result<Box<Tested>>),
+    Tested(Result<Box<LemmaReport>>),
     /// The history so far, and whether that is all of it.
     Listed(History, bool),
     /// The curves of the runs at these places of their sessions.
@@ -40,7 +40,7 @@ pub enum Event {
     /// Those of last time that could be read, and how many runs could not.
     Restored(Vec<(LeftRun, Run, Mark)>, usize),
     Saved(PathBuf, Result<()>),
-    Changed(Change),
+    Changed(ReloadEvent),
 }
 
 /// How a letter with Ctrl stands in a table of keys.

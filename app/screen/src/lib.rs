@@ -38,8 +38,7 @@ use dialogs::{Browser, Filter, LemmaPage};
 use event::Event;
 use graphics::Image;
 use optlab_base::{Error, Result};
-use optlab_lab::builds::is_code;
-use optlab_lab::saved_solver::is_method_file;
+use optlab_lab::file_kind::FileKind;
 use optlab_sweeps::Ledger;
 use painter::Painter;
 use ratatui::Frame;
@@ -76,10 +75,10 @@ pub fn open(options: &Options) -> Result<Vec<Error>> {
             .fix("name one folder; optlab profile compares several"));
     }
     let study = folders.first().map(|folder| Ledger::open(folder).map(|ledger| (folder, ledger))).transpose()?;
-    let (methods, files): (Vec<_>, Vec<_>) = files.into_iter().partition(|path| is_method_file(path) || is_code(path));
+    let (methods, files): (Vec<_>, Vec<_>) =
+        files.into_iter().partition(|path| FileKind::holds_method(path) || FileKind::of(path).is_code());
     let plugins: Vec<_> = options.plugins.iter().chain(methods).cloned().collect();
-    let (problems, files): (Vec<_>, Vec<_>) =
-        files.into_iter().partition(|path| optlab_lab::problems::is_problem_file(path));
+    let (problems, files): (Vec<_>, Vec<_>) = files.into_iter().partition(|path| FileKind::of(path).may_hold_problem());
     let sessions = files.iter().map(|path| kept::read_session(path)).collect::<Result<Vec<_>>>()?;
     if !is_available() {
         return Err(Error::new("the workbench needs a terminal")

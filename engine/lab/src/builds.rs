@@ -14,8 +14,8 @@ use optlab_sessions::{ComponentId, Session, Store, trim};
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
-use crate::places;
-use crate::scripts::is_script;
+use crate::file_kind::FileKind;
+use crate::folders;
 
 /// The file name, hash and bytes of each bundled plugin.
 const BUNDLED: &[(&str, &str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/bundled.rs"));
@@ -98,8 +98,12 @@ impl Build {
         let files = std::iter::once(store()).chain(temporary).filter_map(|store| fs::read_dir(store.join(hash)).ok());
         let is_whole =
             |path: &PathBuf| fs::read(path).is_ok_and(|bytes| optlab_base::hash(&bytes) == hash && !is_foreign(&bytes));
-        let path =
-            files.flatten().flatten().map(|entry| entry.path()).find(is_whole).filter(|path| !is_script(path))?;
+        let path = files
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path())
+            .find(is_whole)
+            .filter(|path| !FileKind::of(path).is_script())?;
         Some(Self { hash: hash.into(), origin: path.clone(), path, files: Vec::new() })
     }
 
@@ -132,7 +136,7 @@ impl Build {
             Ok((path.into(), hash))
         };
         self.files = files.iter().map(noted).collect::<Result<BTreeMap<_, _>>>()?.into_iter().collect();
-        if is_script(&self.origin) {
+        if self.is_script() {
             self.hash = hash(format!("{} {:?}", self.hash, self.named_files()).as_bytes());
         }
         NAMED.lock().iter_mut().filter(|_| !files.is_empty()).for_each(|named| named.push(self.clone()));
@@ -143,7 +147,7 @@ impl Build {
     pub fn known(hash: &str) -> Option<Self> {
         let named = NAMED.lock().ok()?.iter().rfind(|build| build.hash == hash).cloned();
         let as_it_was = |build: Self| {
-            let is_edited = is_script(&build.origin) && build.check_files().is_err();
+            let is_edited = build.is_script() && build.check_files().is_err();
             let main = build.origin.file_name().filter(|_| is_edited);
             main.and_then(|main| Self::of_kept_script(hash, Path::new(main), &build.named_files())).unwrap_or(build)
         };
@@ -152,7 +156,7 @@ impl Build {
 
     /// An earlier version of a script, among the copies of its `files`. Only for one that the user has named.
     pub(crate) fn of_kept_script(hash: &str, main: &Path, files: &BTreeMap<String, String>) -> Option<Self> {
-        let folder = places::sources().join(hash);
+        let folder = folders::sources().join(hash);
         let origin = Some(folder.join(main)).filter(|file| file.is_file())?;
         let files = files.iter().map(|(name, hash)| (folder.join(name).into(), hash.clone())).collect();
         let build = Self { hash: hash.into(), path: origin.clone(), origin, files };
@@ -215,8 +219,12 @@ impl Build {
         self.origin.as_os_str().is_empty()
     }
 
+    pub fn is_script(&self) -> bool {
+        FileKind::of(&self.origin).is_script()
+    }
+
     /// The path that the user knows it by.
-    pub fn shown(&self) -> &Path {
+    pub fn display_path(&self) -> &Path {
         if self.is_bundled() { &self.path } else { &self.origin }
     }
 }
@@ -260,19 +268,8 @@ fn hash_of_file(path: &Path) -> Result<String> {
     read.map(|bytes| hash(&bytes)).map_err(|error| Error::io("read", path, &error))
 }
 
-/// Whether the file has the name of code that can be loaded: a shared library or a script.
-pub fn is_code(path: &Path) -> bool {
-    is_library(path) || is_script(path)
-}
-
-/// Whether the file has the name of a shared library.
-pub fn is_library(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|extension| extension.eq_ignore_ascii_case("so") || extension.eq_ignore_ascii_case("dylib"))
-}
-
 fn store() -> PathBuf {
-    places::data().join("builds")
+    folders::data().join("builds")
 }
 
 fn temporary_store() -> Result<PathBuf> {

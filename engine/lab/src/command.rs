@@ -10,14 +10,13 @@ use optlab_sessions::{Body, ComponentId, Identity, Norm, Owner, SettingKey, Star
 
 use crate::builds::Build;
 use crate::catalog::{Catalog, name_with_file};
-use crate::scripts::is_script;
-use crate::verify::request_again;
-use crate::{places, problems, versions};
+use crate::verify::rerun_request;
+use crate::{folders, problems, versions};
 
 /// A start of more numbers goes in a file.
 const LONGEST_TYPED_POINT: usize = 12;
 
-pub struct Command {
+pub struct RerunCommand {
     pub line: String,
     /// Why it may not give the same bits.
     pub notes: Vec<String>,
@@ -25,8 +24,8 @@ pub struct Command {
 
 /// `optlab run …`, for any folder of this machine. A run knows its problem's text but not its path, so a problem that
 /// is not built in is copied to the data folder, as is a long start.
-pub fn command(catalog: &Catalog, identity: &Identity) -> Result<Command> {
-    let (request, notes) = request_again(catalog, identity)?;
+pub fn rerun_command(catalog: &Catalog, identity: &Identity) -> Result<RerunCommand> {
+    let (request, notes) = rerun_request(catalog, identity)?;
     let mut naming = Naming { catalog, builds: &request.builds, plugins: Vec::new(), notes };
     let Identity { components, problem, .. } = &request.identity;
     let names: Vec<String> = components.iter().map(|id| naming.name(id)).collect();
@@ -63,7 +62,7 @@ pub fn command(catalog: &Catalog, identity: &Identity) -> Result<Command> {
     }
     naming.plugins.iter().for_each(|path| flag("plugin", path.display().to_string()));
     let words: Vec<_> = words.iter().map(|word| shell_word(word)).collect();
-    Ok(Command { line: format!("optlab run {}", words.join(" ")), notes: naming.notes })
+    Ok(RerunCommand { line: format!("optlab run {}", words.join(" ")), notes: naming.notes })
 }
 
 /// What the command will call each component, and the libraries that it must load for that.
@@ -86,8 +85,7 @@ impl Naming<'_> {
             return entry.declaration.name.clone();
         }
         let stored = self.builds.iter().find(|build| build.hash == id.hash);
-        if let Some(version) = versions::find(own, &id.hash).filter(|_| stored.is_some_and(|it| is_script(&it.origin)))
-        {
+        if let Some(version) = versions::find(own, &id.hash).filter(|_| stored.is_some_and(|it| it.is_script())) {
             return version.qualified_name();
         }
         let Some(stored) = stored.filter(|_| !self.catalog.get(&id.name).is_some_and(|entry| entry.is_bundled()))
@@ -103,7 +101,7 @@ impl Naming<'_> {
     fn problem(&mut self, id: &ComponentId) -> String {
         let name = self.name(id);
         let path = self.builds.iter().find(|build| build.hash == id.hash && collections::find(&name).is_ok());
-        path.map_or(name, |build| build.shown().display().to_string())
+        path.map_or(name, |build| build.display_path().display().to_string())
     }
 
     fn load(&mut self, library: &Path) {
@@ -192,7 +190,7 @@ fn copy_of_data(word: &str, blob: &Blob) -> Result<String> {
 
 /// The path of a file with these bytes.
 fn copy(name: &str, bytes: &[u8]) -> Result<String> {
-    let folder = places::data().join("copies").join(&hash(bytes)[..12]);
+    let folder = folders::data().join("copies").join(&hash(bytes)[..12]);
     create_folder(&folder)?;
     write_atomically(&folder.join(name), bytes)?;
     Ok(folder.join(name).display().to_string())

@@ -8,7 +8,7 @@ use optlab_host::{SolverConfig, lemma};
 use optlab_input::{format_number, format_rounded};
 use optlab_sessions::SettingKey;
 
-use crate::catalog::{Catalog, Listing};
+use crate::catalog::{Catalog, CatalogEntry};
 use crate::workers::{Control, Worker};
 
 /// Below this, the least descent says more about how far the search goes than about the method.
@@ -20,7 +20,7 @@ const TABLE_WIDTH: usize = 76;
 pub const WITHOUT_RESCALE: &str = "Its rescale is left out: the rule says nothing of the point that it moves to.";
 
 #[derive(Clone, Debug)]
-pub struct Tested {
+pub struct LemmaReport {
     /// The solver's name, with the settings that the user chose.
     pub method: String,
     pub rule: String,
@@ -31,7 +31,7 @@ pub struct Tested {
     pub lemma: LemmaReport,
 }
 
-pub fn test(catalog: &Catalog, resolved: &SolverConfig, effort: Effort, control: &Control) -> Result<Tested> {
+pub fn test(catalog: &Catalog, resolved: &SolverConfig, effort: Effort, control: &Control) -> Result<LemmaReport> {
     let known = known(catalog, resolved).filter_map(|(name, known)| Some((name, catalog.method(&known).ok()?)));
     let lemma = Worker::default().test_lemma(catalog.method(resolved)?, known.collect(), effort, control)?;
     let one_line = |text: &str| text.lines().map(str::trim).collect::<Vec<_>>().join("; ");
@@ -41,7 +41,7 @@ pub fn test(catalog: &Catalog, resolved: &SolverConfig, effort: Effort, control:
     let rule = resolved.step_rule().map(|rule| (rule.declaration.name.clone(), rule.statement()));
     let (rule, conditions) = rule.unwrap_or_default();
     let rescales = resolved.fields().any(|field| field.key == SettingKey::RESCALE && field.formula().is_some());
-    Ok(Tested { method: method.join(" "), rule, conditions, rescales, lemma })
+    Ok(LemmaReport { method: method.join(" "), rule, conditions, rescales, lemma })
 }
 
 /// The named formulas, with their usual constants and with the method's own; the gallery; and the user's
@@ -55,7 +55,8 @@ fn known(catalog: &Catalog, resolved: &SolverConfig) -> impl Iterator<Item = (St
         lemma::named_formulas()
             .map(move |name| (name, "cg", [&[(SettingKey::from("formula"), name.into())], &constants[..]].concat()))
     });
-    let is_other = |entry: &&Listing| entry.is_bundled() || entry.declaration.name != resolved.solver.declaration.name;
+    let is_other =
+        |entry: &&CatalogEntry| entry.is_bundled() || entry.declaration.name != resolved.solver.declaration.name;
     let gallery =
         catalog.solvers().filter(|entry| entry.saved.is_some()).filter(is_other).map(|entry| &*entry.declaration.name);
     let all = named.chain(gallery.map(|name| (name, name, Vec::new())));
@@ -63,7 +64,7 @@ fn known(catalog: &Catalog, resolved: &SolverConfig) -> impl Iterator<Item = (St
 }
 
 /// The heads of [`rows`].
-pub const HEADS: [&str; 7] = ["k", "f", "g", "d", "gᵀd", "α", "next"];
+pub const COLUMN_HEADERS: [&str; 7] = ["k", "f", "g", "d", "gᵀd", "α", "next"];
 
 /// A sequence for a reader to check: what was fed in is exact, and what follows from it has six digits.
 pub fn rows(turns: &[Iterate]) -> Vec<[String; 7]> {
@@ -82,7 +83,7 @@ pub fn rows(turns: &[Iterate]) -> Vec<[String; 7]> {
 
 /// The same in aligned columns or, where those would wrap at 80, with each vector on a line of its own.
 pub fn table(turns: &[Iterate]) -> String {
-    let rows: Vec<_> = [HEADS.map(String::from)].into_iter().chain(rows(turns)).collect();
+    let rows: Vec<_> = [COLUMN_HEADERS.map(String::from)].into_iter().chain(rows(turns)).collect();
     let width = |at: usize| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0);
     let line = |row: &[String; 7]| {
         let cells: String = row.iter().enumerate().map(|(at, cell)| format!("  {cell:0$}", width(at))).collect();
@@ -100,14 +101,14 @@ pub fn table(turns: &[Iterate]) -> String {
 }
 
 /// What became of a promise.
-pub fn kept_or_broken(promise: &WorstCase) -> String {
+pub fn promise_verdict(promise: &WorstCase) -> String {
     let WorstCase { statement, constant, found, witness, .. } = promise;
     let (verdict, digits) = if promise.is_broken() { ("is broken:", 7) } else { ("was kept; at its closest,", 4) };
     let [constant, found] = [constant, found].map(|&value| format_rounded(value, digits));
     format!("{statement} {verdict} it promises {constant} and gives {found}, at k = {}", witness.len() - 1)
 }
 
-impl Tested {
+impl LemmaReport {
     /// The finding, in one line.
     pub fn verdict(&self) -> String {
         let LemmaReport { descent, sequences, witness, .. } = &self.lemma;
@@ -123,11 +124,11 @@ impl Tested {
     pub fn counterexample(&self) -> Option<(String, &[Iterate])> {
         let broken = self.lemma.guarantees.iter().find(|promise| promise.is_broken());
         let uphill = self.lemma.is_uphill().then(|| (self.verdict(), &self.lemma.witness[..]));
-        broken.map(|promise| (format!("Its promise {}", kept_or_broken(promise)), &promise.witness[..])).or(uphill)
+        broken.map(|promise| (format!("Its promise {}", promise_verdict(promise)), &promise.witness[..])).or(uphill)
     }
 }
 
-impl fmt::Display for Tested {
+impl fmt::Display for LemmaReport {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let lemma = &self.lemma;
         writeln!(out, "{}\n\nThe method is {}. Each step passes {}:", self.verdict(), self.method, self.rule)?;
@@ -144,7 +145,7 @@ impl fmt::Display for Tested {
             }
         }
         for promise in &lemma.guarantees {
-            writeln!(out, "Its promise {}.", kept_or_broken(promise))?;
+            writeln!(out, "Its promise {}.", promise_verdict(promise))?;
             if promise.is_broken() {
                 writeln!(out, "\n{}\n", table(&promise.witness))?;
             }

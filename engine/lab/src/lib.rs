@@ -4,11 +4,12 @@
 pub mod builds;
 pub mod catalog;
 pub mod command;
+pub mod file_kind;
+pub mod folders;
 pub mod gallery;
 pub mod lemma;
 mod method_faults;
 pub mod pictures;
-pub mod places;
 pub mod plugin_check;
 pub mod problems;
 pub mod projects;

@@ -7,11 +7,11 @@ use optlab_base::{Error, Result};
 use optlab_sessions::Run;
 
 use crate::catalog::Catalog;
-use crate::verify::request_again;
+use crate::verify::rerun_request;
 use crate::workers::{Control, RunOptions, Worker};
 
 /// Those of x_k, or else of the returned point, found by running again up to there.
-pub fn at(
+pub fn of_run(
     catalog: &Catalog,
     worker: &mut Worker,
     run: &Run,
@@ -27,7 +27,7 @@ pub fn at(
         None => {}
     }
     let options = RunOptions { trace: false, pictures: true, ..RunOptions::default() };
-    let finished = worker.run(&request_again(catalog, &identity)?.0, options, control)?;
+    let finished = worker.run(&rerun_request(catalog, &identity)?.0, options, control)?;
     if finished.pictures.is_empty() {
         Err(finished.run.outcome.diagnosis.map_or(Error::new("the run gave no picture"), Error::from))
     } else {
@@ -36,7 +36,7 @@ pub fn at(
 }
 
 /// The bytes of a file, in the format that its name asks for.
-pub fn file(picture: &Picture, path: &Path) -> Result<Vec<u8>> {
+pub fn encode(picture: &Picture, path: &Path) -> Result<Vec<u8>> {
     match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("png") => Ok(picture.png()),
         Some("pgm") => Ok(picture.pgm()),
@@ -45,10 +45,10 @@ pub fn file(picture: &Picture, path: &Path) -> Result<Vec<u8>> {
 }
 
 /// The same for the one of a problem's `pictures` that shows the point.
-pub fn result_file(pictures: &[Picture], path: &Path) -> Result<Vec<u8>> {
+pub fn encode_result(pictures: &[Picture], path: &Path) -> Result<Vec<u8>> {
     let result = pictures.iter().find(|picture| picture.is_result).ok_or_else(|| {
         Error::new("this problem does not say how to show x as a picture")
             .fix("under [pictures], name x or a matrix made of it, as `optlab problems apps/deblur` does")
     })?;
-    file(&result.for_export(Picture::signal_range(pictures)), path)
+    encode(&result.for_export(Picture::signal_range(pictures)), path)
 }

@@ -8,33 +8,33 @@ use optlab_input::{parse_number, parse_point, parse_vector, read_text};
 use optlab_problems::{Definition, Source, collections, split_part};
 use optlab_sessions::{Body, ProblemSpec, Start};
 
-use crate::builds::is_code;
-use crate::catalog::{Catalog, Listing};
+use crate::catalog::{Catalog, CatalogEntry};
+use crate::file_kind::FileKind;
 
 /// A problem at its default size, with its standard start.
-pub struct Named {
+pub struct NamedProblem {
     pub problem: ProblemSpec,
     /// `None` for a plugin.
     pub definition: Option<Definition>,
     /// The file that it was read from, if any.
     pub file: Option<PathBuf>,
     /// Where the workbench read other files for its data, as (name, path with any part).
-    pub given: Vec<(String, String)>,
+    pub data_overrides: Vec<(String, String)>,
 }
 
-impl Named {
+impl NamedProblem {
     pub fn from_source(source: Source, id: Option<&str>, file: Option<PathBuf>) -> Result<Self> {
         let definition = Definition::parse(&source)?;
         let problem = ProblemSpec::new(id.unwrap_or(&definition.name), definition.usual_n, Body::Text(source));
-        Ok(Self { problem, definition: Some(definition), file, given: Vec::new() })
+        Ok(Self { problem, definition: Some(definition), file, data_overrides: Vec::new() })
     }
 
-    pub fn from_plugin(entry: &Listing) -> Self {
+    pub fn from_plugin(entry: &CatalogEntry) -> Self {
         Self {
             problem: ProblemSpec::new(&entry.declaration.name, None, Body::Plugin(entry.id())),
             definition: None,
             file: None,
-            given: Vec::new(),
+            data_overrides: Vec::new(),
         }
     }
 
@@ -44,12 +44,12 @@ impl Named {
         let own = folder.into_iter().flat_map(|(folder, source)| {
             source.data_files().into_iter().map(move |(_, word)| folder.join(split_part(&word).0))
         });
-        let given = self.given.iter().map(|(_, word)| split_part(word).0.into());
+        let given = self.data_overrides.iter().map(|(_, word)| split_part(word).0.into());
         self.file.iter().cloned().chain(own).chain(given).collect()
     }
 
     /// The same problem from its files as they are now, with `given` for those data. Others stay as they were given.
-    pub fn read_again(&self, given: Vec<(String, String)>) -> Result<Self> {
+    pub fn reread(&self, given: Vec<(String, String)>) -> Result<Self> {
         let old = self.problem.source().ok_or(Error::new("a plugin has no files to read"))?;
         let source = match &self.file {
             Some(file) => Source::read(file)?.with_overrides_of(old),
@@ -58,7 +58,7 @@ impl Named {
         let names = source.data_names();
         let given: Vec<_> = given.into_iter().filter(|(name, _)| names.contains(name)).collect();
         let source = source.with_files(Path::new(""), &given, Path::new(""))?;
-        Ok(Self { given, ..Self::from_source(source, Some(&self.problem.id), self.file.clone())? })
+        Ok(Self { data_overrides: given, ..Self::from_source(source, Some(&self.problem.id), self.file.clone())? })
     }
 
     /// Makes an error from a worker, which knows only the id, point at the file.
@@ -73,23 +73,29 @@ impl Named {
 }
 
 /// What a PROBLEM argument stands for. A file is looked for relative to `base`; a plugin is loaded into `catalog`.
-pub fn named(word: &str, base: &Path, catalog: &mut Catalog) -> Result<Named> {
-    named_with(word, &[], base, catalog)
+pub fn load(word: &str, base: &Path, catalog: &mut Catalog) -> Result<NamedProblem> {
+    load_with_data(word, &[], base, catalog)
 }
 
 /// The same with other files for some of its `data`, as (name, path from `base`).
-pub fn named_with(word: &str, data: &[(String, String)], base: &Path, catalog: &mut Catalog) -> Result<Named> {
-    catalog.recall(word)?;
+pub fn load_with_data(
+    word: &str,
+    data: &[(String, String)],
+    base: &Path,
+    catalog: &mut Catalog,
+) -> Result<NamedProblem> {
+    catalog.load_version(word)?;
     let path = base.join(word);
-    let from_plugin = |entry: &Listing| match data {
-        [] => Ok(Named::from_plugin(entry)),
+    let from_plugin = |entry: &CatalogEntry| match data {
+        [] => Ok(NamedProblem::from_plugin(entry)),
         _ => Err(Error::new(format!("{word} is a plugin or a script, and has no data to replace"))
             .fix("let it read its own files, or write the problem as a formula")),
     };
-    let is_problem = |entry: &Listing| entry.declaration.kind == Kind::Problem;
-    let from_file =
-        |file: PathBuf, id: Option<&str>| Named::from_source(Source::read_with(&file, data, base)?, id, Some(file));
-    if is_problem_file(&path) {
+    let is_problem = |entry: &CatalogEntry| entry.declaration.kind == Kind::Problem;
+    let from_file = |file: PathBuf, id: Option<&str>| {
+        NamedProblem::from_source(Source::read_with(&file, data, base)?, id, Some(file))
+    };
+    if FileKind::of(&path).may_hold_problem() {
         return match in_mastsif(word).filter(|_| !path.exists()) {
             Some(found) => found.and_then(|(file, id)| from_file(file, Some(&id))),
             None => from_file(path, None),
@@ -101,27 +107,24 @@ pub fn named_with(word: &str, data: &[(String, String)], base: &Path, catalog: &
     match (collections::find(word), catalog.get(word).filter(|entry| is_problem(entry))) {
         (Ok(id), Some(entry)) if id == word || !word.contains('/') => {
             Err(Error::new(format!("{word} names more than one problem"))
-                .cause(format!("it is built in, and also in {}", entry.build.shown().display()))
+                .cause(format!("it is built in, and also in {}", entry.build.display_path().display()))
                 .fix("name the plugin's by its path, or rename it"))
         }
-        (Ok(id), _) => Named::from_source(
+        (Ok(id), _) => NamedProblem::from_source(
             collections::source(id).ok_or(Error::new(format!("{id} has no source")))?.with_files(base, data, base)?,
             Some(id),
             None,
         ),
         (Err(_), Some(entry)) => from_plugin(entry),
-        (Err(_), None) if is_code(&path) || (path.is_dir() && (word.starts_with('.') || word.contains('/'))) => {
-            let name = catalog.only_one(&path, "problem", is_problem)?;
+        (Err(_), None)
+            if FileKind::of(&path).is_code() || (path.is_dir() && (word.starts_with('.') || word.contains('/'))) =>
+        {
+            let name = catalog.load_only_component(&path, "problem", is_problem)?;
             catalog.find(&name).and_then(from_plugin)
         }
         (Err(_), None) if path.exists() && !path.is_dir() => from_file(path, None),
         (Err(error), None) => Err(error),
     }
-}
-
-/// Whether its name ends in `.toml` or `.SIF`.
-pub fn is_problem_file(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| ["toml", "sif"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
 }
 
 /// For `sif/NAME`, the file in `$MASTSIF` and the id.

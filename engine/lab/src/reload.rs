@@ -14,10 +14,10 @@ use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 use optlab_base::{Error, Result, os};
 use optlab_sessions::Identity;
 
-use crate::catalog::{Catalog, libraries_at};
+use crate::catalog::{Catalog, plugin_files_at};
 use crate::saved_solver::SavedSolver;
 use crate::workers::Control;
-use crate::{places, projects};
+use crate::{folders, projects};
 
 /// A file is taken to be whole once nothing has been written for this long.
 const QUIET: Duration = Duration::from_millis(40);
@@ -27,24 +27,24 @@ const PATIENCE: Duration = Duration::from_millis(400);
 const DISTRUST: Duration = Duration::from_secs(1);
 const MAX_PROJECT_FOLDERS: usize = 500;
 
-pub enum Change {
+pub enum ReloadEvent {
     Building(PathBuf),
     /// `names` are the components that came from `origin`; none if it was removed.
     Loaded {
         catalog: Catalog,
         origin: PathBuf,
         names: Vec<String>,
-        is_asked_for: bool,
+        is_requested: bool,
     },
     /// The catalog is as it was.
     Failed {
         origin: PathBuf,
         error: Error,
     },
-    /// The answer to [`Reloader::recall`].
-    Recalled(Result<Catalog>),
+    /// The answer to [`Reloader::load_versions_of`].
+    VersionsLoaded(Result<Catalog>),
     /// One of the problem's files that are followed.
-    Edited,
+    ProblemEdited,
     /// Every change that [`Reloader::catch_up`] saw has been reported.
     CaughtUp,
 }
@@ -72,15 +72,16 @@ pub struct Reloader {
 
 impl Reloader {
     /// Loads the catalog. The projects among `named` are built afterwards, and every change goes to `report`.
-    pub fn start(named: &[PathBuf], report: impl Fn(Change) + Send + 'static) -> Result<(Self, Catalog)> {
+    pub fn start(named: &[PathBuf], report: impl Fn(ReloadEvent) + Send + 'static) -> Result<(Self, Catalog)> {
         let (messages, inbox) = mpsc::channel();
         // Stamped first, so that a file that changes while it is loaded is loaded again.
-        let mut libraries = stamps(places::plugins().iter().flat_map(|path| libraries_at(path)));
+        let mut libraries = stamps(folders::plugins().iter().flat_map(|path| plugin_files_at(path)));
         let catalog =
             Catalog::load(&named.iter().filter(|path| !projects::is_project(path)).cloned().collect::<Vec<_>>())?;
         // What did not load is tried again, so that its fault is reported under its path.
-        libraries
-            .retain(|file, _| catalog.faults.is_empty() || catalog.entries().iter().any(|entry| entry.file() == file));
+        libraries.retain(|file, _| {
+            catalog.load_errors.is_empty() || catalog.entries().iter().any(|entry| entry.file() == file)
+        });
         let (hints, closing) = (messages.clone(), Control::default());
         let watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
             if !event.is_ok_and(|event| event.kind.is_access()) {
@@ -119,17 +120,17 @@ impl Reloader {
     }
 
     /// Loads the earlier versions that a run names.
-    pub fn recall(&self, run: Identity) {
+    pub fn load_versions_of(&self, run: Identity) {
         self.send(Message::Recall(Box::new(run)));
     }
 
     /// Reports edits of these files of the problem, in place of the last.
-    pub fn follow(&self, files: Vec<PathBuf>) {
+    pub fn watch_problem_files(&self, files: Vec<PathBuf>) {
         self.send(Message::Follow(files));
     }
 
     /// Whether the problem, or a component from one of these files, has an edit that is yet to be reported. If so,
-    /// [`Change::CaughtUp`] comes after it.
+    /// [`ReloadEvent::CaughtUp`] comes after it.
     pub fn catch_up(&self, used: &[&Path]) -> bool {
         let seen = self.seen.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let used: Vec<_> = used.iter().map(|file| file.canonicalize().unwrap_or(file.into())).collect();
@@ -168,7 +169,7 @@ struct Keeper {
     /// With their inodes, since a folder that is made again needs a new watch.
     watched: BTreeSet<(PathBuf, u64)>,
     closing: Control,
-    report: Box<dyn Fn(Change) + Send>,
+    report: Box<dyn Fn(ReloadEvent) + Send>,
 }
 
 impl Keeper {
@@ -178,7 +179,7 @@ impl Keeper {
             self.look();
             self.share_stamps();
             if std::mem::take(&mut is_awaited) {
-                (self.report)(Change::CaughtUp);
+                (self.report)(ReloadEvent::CaughtUp);
             }
             let is_notified = self.watch();
             let mut next = inbox.recv_timeout(if is_notified { DISTRUST } else { PATIENCE }).ok();
@@ -189,8 +190,8 @@ impl Keeper {
                     Message::Load(path) => self.load(path),
                     Message::Save(solver) => self.save(*solver),
                     Message::Recall(run) => {
-                        let recalled = self.catalog.recall_all(&run).map(|()| self.catalog.clone());
-                        (self.report)(Change::Recalled(recalled));
+                        let recalled = self.catalog.load_versions_of(&run).map(|()| self.catalog.clone());
+                        (self.report)(ReloadEvent::VersionsLoaded(recalled));
                     }
                     Message::Follow(files) if files == self.problem.0 => {}
                     Message::Follow(files) => self.problem = (files.clone(), stamps(files)),
@@ -207,7 +208,7 @@ impl Keeper {
     }
 
     fn sources(&self) -> Vec<PathBuf> {
-        places::plugins().into_iter().chain(self.named.iter().cloned()).collect()
+        folders::plugins().into_iter().chain(self.named.iter().cloned()).collect()
     }
 
     /// Watches every folder that matters, or the nearest one above it that exists. Returns whether that worked.
@@ -238,7 +239,7 @@ impl Keeper {
     }
 
     fn look(&mut self) {
-        let now = stamps(self.sources().iter().flat_map(|path| libraries_at(path)));
+        let now = stamps(self.sources().iter().flat_map(|path| plugin_files_at(path)));
         let before = std::mem::replace(&mut self.libraries, now.clone());
         for file in before.keys().filter(|file| !now.contains_key(*file)) {
             // What the user named stays in use while a build has removed it.
@@ -270,7 +271,7 @@ impl Keeper {
         // An editor may remove a file for a moment as it saves.
         let (now, before) = (stamps(self.problem.0.clone()), &self.problem.1);
         if now.iter().any(|(file, stamp)| before.get(file) != Some(stamp)) {
-            (self.report)(Change::Edited);
+            (self.report)(ReloadEvent::ProblemEdited);
         }
         self.problem.1 = now;
     }
@@ -294,7 +295,7 @@ impl Keeper {
         if projects::is_project(&path) {
             return self.build(&path, true);
         }
-        self.libraries.extend(stamps(libraries_at(&path)));
+        self.libraries.extend(stamps(plugin_files_at(&path)));
         let names = self.catalog.add(&path);
         self.loaded(&path, names, true);
         self.named.extend(path.exists().then_some(path));
@@ -307,19 +308,19 @@ impl Keeper {
         self.loaded(&file, saved.map(|_| vec![name]), true);
     }
 
-    fn build(&mut self, root: &Path, is_asked_for: bool) {
+    fn build(&mut self, root: &Path, is_requested: bool) {
         self.projects.insert(root.into(), project_stamps(root));
-        (self.report)(Change::Building(root.into()));
+        (self.report)(ReloadEvent::Building(root.into()));
         let names =
             projects::build_until(root, &self.closing).and_then(|library| self.catalog.add_built(root, &library));
-        self.loaded(root, names, is_asked_for);
+        self.loaded(root, names, is_requested);
     }
 
-    fn loaded(&self, origin: &Path, names: Result<Vec<String>>, is_asked_for: bool) {
+    fn loaded(&self, origin: &Path, names: Result<Vec<String>>, is_requested: bool) {
         let origin = origin.to_owned();
         (self.report)(match names {
-            Ok(names) => Change::Loaded { catalog: self.catalog.clone(), origin, names, is_asked_for },
-            Err(error) => Change::Failed { origin, error },
+            Ok(names) => ReloadEvent::Loaded { catalog: self.catalog.clone(), origin, names, is_requested },
+            Err(error) => ReloadEvent::Failed { origin, error },
         });
     }
 }

@@ -10,6 +10,7 @@ use optlab_sessions::{Owner, SettingKey};
 use serde::Deserialize;
 use toml::{Table, Value};
 
+use crate::file_kind::FileKind;
 use crate::method_faults;
 
 const FORMAT: u64 = 1;
@@ -47,22 +48,11 @@ struct Written {
     r#let: Option<Spanned<Table>>,
 }
 
-/// Whether the file has the name of a saved solver.
-pub fn is_saved_solver(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
-}
-
-/// Whether it also names a solver as one does, and so is no problem or study. It need not be valid.
-pub fn is_method_file(path: &Path) -> bool {
-    let names_solver =
-        |line: &str| line.split_once('=').is_some_and(|(key, _)| key.trim().eq_ignore_ascii_case("solver"));
-    is_saved_solver(path)
-        && optlab_input::read_text(path)
-            .is_ok_and(|text| text.lines().take_while(|line| !line.starts_with('[')).any(names_solver))
-}
-
 pub fn check_name(name: &str) -> Result<()> {
-    if is_component_name(name) && !is_saved_solver(Path::new(name)) && !crate::builds::is_code(Path::new(name)) {
+    if is_component_name(name)
+        && FileKind::of(Path::new(name)) != FileKind::Toml
+        && !FileKind::of(Path::new(name)).is_code()
+    {
         return Ok(());
     }
     Err(Error::new(format!("\"{name}\" cannot be a name"))

@@ -7,7 +7,7 @@ use optlab_sessions::{Body, Difference, Identity, Row, Run, first_difference};
 use crate::catalog::Catalog;
 use crate::workers::{Control, Request, RunOptions, Worker};
 
-pub struct Verdict {
+pub struct Verification {
     /// `None` if every bit is the same.
     pub difference: Option<Difference>,
     /// What could not be made as it was.
@@ -16,7 +16,7 @@ pub struct Verdict {
 
 /// The request for a stored run, on the builds that it used. Where one is not in the store, the loaded
 /// component of that name stands in, and a note says so. Nothing is ever loaded from a path in the session.
-pub fn request_again(catalog: &Catalog, stored: &Identity) -> Result<(Request, Vec<String>)> {
+pub fn rerun_request(catalog: &Catalog, stored: &Identity) -> Result<(Request, Vec<String>)> {
     let (mut identity, mut builds, mut notes) = (stored.clone(), Vec::new(), Vec::new());
     let problem = if let Body::Plugin(id) = &mut identity.problem.body { Some(id) } else { None };
     for id in identity.components.iter_mut().chain(problem) {
@@ -30,7 +30,7 @@ pub fn request_again(catalog: &Catalog, stored: &Identity) -> Result<(Request, V
                         .cause("it is a script or its build is not in the plugin store, and no loaded plugin has that name")
 .fix("name its file with --plugin FILE; a script never runs unless you name it")
                 })?;
-                if !crate::scripts::is_script(&loaded.build.origin) {
+                if !loaded.build.is_script() {
                     notes.push(format!(
                         "the build of {} that made this run is not in the plugin store; the loaded one was used",
                         id.name
@@ -48,7 +48,7 @@ pub fn request_again(catalog: &Catalog, stored: &Identity) -> Result<(Request, V
             notes.push(format!("what {} read {since}: {}", id.name, changed.join(", ")));
         }
         let version = catalog.get(&id.name).map(|entry| &entry.declaration.version);
-        if let Some(now) = version.filter(|now| crate::scripts::is_script(&build.origin) && **now != id.version) {
+        if let Some(now) = version.filter(|now| build.is_script() && **now != id.version) {
             notes.push(format!("{} ran under {}, and now under {now}", id.name, id.version));
         }
         builds.push(build);
@@ -65,8 +65,8 @@ pub fn request_again(catalog: &Catalog, stored: &Identity) -> Result<(Request, V
 }
 
 /// Runs it again and compares. An interrupted run is compared up to its last k.
-pub fn verify(catalog: &Catalog, worker: &mut Worker, stored: &Run, control: &Control) -> Result<Verdict> {
-    let (mut request, mut notes) = request_again(catalog, &stored.identity)?;
+pub fn verify(catalog: &Catalog, worker: &mut Worker, stored: &Run, control: &Control) -> Result<Verification> {
+    let (mut request, mut notes) = rerun_request(catalog, &stored.identity)?;
     let last = stored.trace.last().map_or(0, Row::k);
     let limit = &mut request.identity.stop.max_iter;
     if stored.outcome.status.is_interrupted() {
@@ -80,7 +80,7 @@ pub fn verify(catalog: &Catalog, worker: &mut Worker, stored: &Run, control: &Co
     if control.is_stopped() {
         return Err(Error::new("it was stopped"));
     }
-    Ok(Verdict { difference: first_difference(stored, &again.run), notes })
+    Ok(Verification { difference: first_difference(stored, &again.run), notes })
 }
 
 /// The search that starts from x_k, found by running again up to there. `None` if the run made no such search.
@@ -92,5 +92,5 @@ pub fn search_at(
     control: &Control,
 ) -> Result<Option<SearchReport>> {
     let options = RunOptions { trace: false, inspect: Some(inspect), ..RunOptions::default() };
-    Ok(worker.run(&request_again(catalog, stored)?.0, options, control)?.search)
+    Ok(worker.run(&rerun_request(catalog, stored)?.0, options, control)?.search)
 }

@@ -14,10 +14,9 @@ use optlab_sessions::{ComponentId, Identity, Version};
 use serde::{Deserialize, Serialize};
 
 use crate::builds::{Build, checked_text};
-use crate::places;
+use crate::folders;
 use crate::projects::sources_with_root;
 use crate::saved_solver::SavedSolver;
-use crate::scripts::is_script;
 
 /// A larger file that a script reads is linked to, and not copied.
 const MAX_COPY_BYTES: u64 = 1 << 20;
@@ -37,12 +36,12 @@ pub(crate) struct Record {
 
 impl Record {
     pub fn folder(&self) -> PathBuf {
-        places::sources().join(&self.hash)
+        folders::sources().join(&self.hash)
     }
 }
 
 fn folder_of(name: &str) -> Option<PathBuf> {
-    is_component_name(name).then(|| places::data().join("versions").join(name))
+    is_component_name(name).then(|| folders::data().join("versions").join(name))
 }
 
 /// The highest first.
@@ -108,7 +107,7 @@ fn seconds(time: SystemTime) -> i64 {
 
 /// Where the copy of a file goes, if its name stays within the folder.
 fn place(hash: &str, name: &str) -> Option<PathBuf> {
-    let path = places::sources().join(hash).join(name);
+    let path = folders::sources().join(hash).join(name);
     Path::new(name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir)).then_some(())?;
     create_folder(path.parent()?).ok().map(|()| path)
 }
@@ -124,7 +123,7 @@ fn keep_texts(build: &str, texts: &BTreeMap<String, String>) -> BTreeMap<String,
 
 /// A library or a script, which has just been loaded.
 pub(crate) fn note_build(name: &str, build: &Build) -> Option<Version> {
-    note(name, &build.hash, || if is_script(&build.origin) { keep_script(build) } else { keep_library(build) })
+    note(name, &build.hash, || if build.is_script() { keep_script(build) } else { keep_library(build) })
 }
 
 fn keep_library(build: &Build) -> Record {
@@ -167,7 +166,7 @@ pub(crate) fn note_stored(id: &ComponentId) -> Option<Version> {
 
 /// How the source changed from the `old` versions to the `new` ones of the same name, as a unified diff.
 /// It is empty if none of them differ.
-pub fn difference(old: &[Version], new: &[Version]) -> String {
+pub fn source_diff(old: &[Version], new: &[Version]) -> String {
     let pairs = old.iter().filter_map(|old| Some((old, new.iter().find(|new| new.name == old.name)?)));
     pairs.filter(|(old, new)| old.hash != new.hash).map(|(old, new)| between(old, new)).collect()
 }

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use optlab_base::Error;
 use optlab_lab::catalog::Catalog;
-use optlab_lab::places;
+use optlab_lab::folders;
 use optlab_sessions::{Marks, SessionFile, Status, Store, Summary};
 use optlab_sweeps::Ledger;
 
@@ -111,7 +111,7 @@ impl History {
 }
 
 fn studies() -> Vec<KeptStudy> {
-    let folders = fs::read_dir(places::studies()).into_iter().flatten().flatten().map(|entry| entry.path());
+    let folders = fs::read_dir(folders::studies()).into_iter().flatten().flatten().map(|entry| entry.path());
     let study = |folder: PathBuf| {
         let time = time::of_file(fs::metadata(&folder).and_then(|about| about.modified()).ok()?);
         Some(KeptStudy { title: Ledger::title_in(&folder).unwrap_or("a study".into()), time, folder })

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use optlab_base::{Error, Result};
 use optlab_lab::catalog::Catalog;
-use optlab_lab::verify::request_again;
+use optlab_lab::verify::rerun_request;
 use optlab_lab::workers::RunOptions;
 use optlab_report::{Results, Run};
 use optlab_sessions::{Status, same_bits};
@@ -40,7 +40,7 @@ impl Ledger {
         for run in variants.chain((0..plan.instances.len()).map(|instance| plan.run(0, instance))) {
             let fix =
                 "read its source, which a paper's folder has in plugins/, and name its folder or library with --plugin";
-            notes.extend(request_again(catalog, &plan.identity(run)).map_err(|error| error.fix(fix))?.1);
+            notes.extend(rerun_request(catalog, &plan.identity(run)).map_err(|error| error.fix(fix))?.1);
         }
         Ok(notes)
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use optlab_base::Result;
 use optlab_lab::catalog::Catalog;
-use optlab_lab::places;
+use optlab_lab::folders;
 
 use crate::control::{self, BASELINE, BASELINE_RULE, Tested};
 use crate::{Limits, Plan, ProblemEntry, Setting, Shard, SolverEntry, Study, Sweep, Values};
@@ -57,7 +57,7 @@ pub fn sweep(plan: impl Into<Arc<Plan>>, folder: Option<&Path>) -> Result<Sweep>
         Some(folder) => Sweep::in_folder(plan, folder, Shard::WHOLE)?,
         None => Sweep::in_memory(plan),
     };
-    sweep.use_cache(&places::data().join("baselines"), |variant| {
+    sweep.use_cache(&folders::data().join("baselines"), |variant| {
         BASELINES.contains(&&*variant.label) || Tested::by_label(&variant.label).is_some()
     })?;
     Ok(sweep)

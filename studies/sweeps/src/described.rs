@@ -6,7 +6,6 @@ use optlab_host::{Declaration, SolverPart};
 use optlab_lab::builds::Build;
 use optlab_lab::catalog::Catalog;
 use optlab_lab::projects::sources_of;
-use optlab_lab::scripts::is_script;
 use optlab_sessions::{Owner, SettingKey, Settings};
 use serde::{Deserialize, Serialize};
 
@@ -49,10 +48,11 @@ pub struct Plugin {
 
 impl Plugin {
     fn of(build: &Build) -> Self {
-        if !is_script(&build.origin) {
-            return Self { files: sources_of(&build.origin), ..Self::default() };
+        if !build.is_script() {
+            return Self { files: sources_of(build.display_path()), ..Self::default() };
         }
-        let (files, script) = (build.texts(), build.origin.file_name().map(|name| name.to_string_lossy().into()));
+        let (files, script) =
+            (build.texts(), build.display_path().file_name().map(|name| name.to_string_lossy().into()));
         Self {
             left_out: build.named_files().into_keys().filter(|name| !files.contains_key(name)).collect(),
             files,

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use optlab_arrays::Picture;
 use optlab_base::{Error, Result};
 use optlab_lab::catalog::Catalog;
-use optlab_lab::verify::request_again;
-use optlab_lab::workers::{Control, Finished, RunOptions, Worker};
+use optlab_lab::verify::rerun_request;
+use optlab_lab::workers::{Control, FinishedRun, RunOptions, Worker};
 use optlab_report::{Comparison, Cost, Results, Selection};
 use optlab_sessions::{Outcome, Run, Status, outcome_difference};
 
@@ -155,7 +155,7 @@ impl Ledger {
         worker: &mut Worker,
         control: &Control,
     ) -> Result<Again> {
-        let (mut request, mut notes) = request_again(catalog, &self.plan.identity(run))?;
+        let (mut request, mut notes) = rerun_request(catalog, &self.plan.identity(run))?;
         let recorded = self.records[run].as_ref().map(|record| &record.outcome);
         let stop = &mut request.identity.stop;
         match recorded {
@@ -168,7 +168,7 @@ impl Ledger {
             }
             Some(_) => {}
         }
-        let Finished { run: mut again, pictures, .. } = worker.run(&request, options, control)?;
+        let FinishedRun { run: mut again, pictures, .. } = worker.run(&request, options, control)?;
         if control.is_stopped() {
             return Err(Error::new("it was stopped"));
         }

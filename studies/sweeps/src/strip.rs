@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use optlab_arrays::Picture;
 use optlab_base::Result;
 use optlab_lab::catalog::Catalog;
-use optlab_lab::workers::{Control, Question, RunOptions, Worker};
+use optlab_lab::workers::{Control, ProblemQuery, RunOptions, Worker};
 use optlab_report::latex::label;
 use optlab_report::significant;
 
@@ -145,7 +145,7 @@ fn line(
     control: &Control,
 ) -> Result<(Vec<Frame>, Vec<String>)> {
     let plan = &ledger.plan;
-    let own = worker.ask(&plan.problem(&plan.instances[at]), Question::Pictures, control)?.pictures;
+    let own = worker.query(&plan.problem(&plan.instances[at]), ProblemQuery::Pictures, control)?.pictures;
     let (range, mut notes) = (Picture::signal_range(&own), Vec::new());
     let given = own.iter().filter(|picture| !picture.is_result).enumerate();
     let mut frames: Vec<Frame> =

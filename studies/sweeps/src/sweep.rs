@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
 use optlab_base::{Error, Result};
-use optlab_lab::workers::{Control, Finished, RunOptions, Worker};
+use optlab_lab::workers::{Control, FinishedRun, RunOptions, Worker};
 use optlab_sessions::{Diagnosis, Outcome, Run, Status};
 
 use crate::cache::Cache;
@@ -140,7 +140,7 @@ fn make(plan: &Plan, run: usize, worker: &mut Worker, control: &Control) -> Opti
     let (request, repeat_for) = (plan.request(run), plan.repeat_for);
     let options = RunOptions { trace: false, threads: false, repeat_for, ..RunOptions::default() };
     let mut attempt = || match worker.run(&request, options, control) {
-        Ok(Finished { run: Run { mut outcome, .. }, printed, repeats, killed, .. }) => {
+        Ok(FinishedRun { run: Run { mut outcome, .. }, printed, repeats, killed, .. }) => {
             // The record is all that is left of the run, and what a failing plugin printed is often the reason.
             if let Some(diagnosis) = &mut outcome.diagnosis
                 && !printed.is_empty()

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use optlab_base::{Error, Result};
 use optlab_lab::catalog::Catalog;
-use optlab_lab::problems::{self, Named};
+use optlab_lab::problems::{self, NamedProblem};
 use optlab_problems::collections;
 use optlab_report::counted;
 use optlab_sessions::{Mark, Run, SessionHeader, Version};
@@ -43,7 +43,7 @@ impl Workbench {
         let given = left.given.iter().map(|(key, value)| (key.clone(), Version::base_name(value).into())).collect();
         let has_solver = matches!(next.set_solver(catalog, Version::base_name(&left.solver), given), Ok(None));
         let with_data =
-            |named: Named| if left.data.is_empty() { Ok(named) } else { named.read_again(left.data.clone()) };
+            |named: NamedProblem| if left.data.is_empty() { Ok(named) } else { named.reread(left.data.clone()) };
         let has_problem = self.left_problem(&left).and_then(with_data).map(|named| {
             let standard_n = named.problem.n;
             next.set_problem(named);
@@ -62,7 +62,7 @@ impl Workbench {
         self.refresh_lists();
     }
 
-    fn left_problem(&self, left: &LeftForm) -> Result<Named> {
+    fn left_problem(&self, left: &LeftForm) -> Result<NamedProblem> {
         let id = Version::base_name(&left.problem);
         match (&left.file, &left.session) {
             (Some(file), _) if !id.starts_with("sif/") => read_problem(file),
@@ -73,9 +73,9 @@ impl Workbench {
             }
             // With a catalog of its own, a name such as `mine.py` could be taken for a file to run.
             _ if collections::source(id).is_some() || id.starts_with("sif/") && left.file.is_some() => {
-                problems::named(id, Path::new(""), &mut Catalog::default())
+                problems::load(id, Path::new(""), &mut Catalog::default())
             }
-            _ => self.catalog.find(id).map(Named::from_plugin),
+            _ => self.catalog.find(id).map(NamedProblem::from_plugin),
         }
     }
 
@@ -118,7 +118,7 @@ impl Workbench {
             solver: self.experiment.solver().into(),
             given,
             file: named.file.clone(),
-            data: named.given.clone(),
+            data: named.data_overrides.clone(),
             session: of_problem.filter_map(|entry| entry.kept.clone()).next().filter(|_| !is_built_in),
             problem: problem.id,
             n: problem.n,

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use optlab_base::{Error, Result, write_atomically};
 use optlab_input::format_number;
-use optlab_lab::command::{Command, command};
+use optlab_lab::command::{RerunCommand, rerun_command};
 use optlab_notebook::{Convergence, SearchPicture, contours};
 use optlab_report::{Cell, Exhibit, Figure, Format, Grid, Layout, Panel};
 use optlab_sessions::{Row, number_duplicates};
@@ -136,7 +136,7 @@ impl Workbench {
     }
 
     /// What repeats the selected run of the study or the screen, or else makes the form's; and which that is.
-    pub fn command(&self) -> Result<(String, Command)> {
+    pub fn command(&self) -> Result<(String, RerunCommand)> {
         let of_study = self.shown_study().and_then(|study| study.selected().zip(study.ledger.as_ref()));
         let (which, identity) = match (of_study, self.runs.selected().filter(|_| !self.shows_preview())) {
             (Some((run, ledger)), _) => (ledger.plan.name(run), ledger.plan.identity(run)),
@@ -144,7 +144,7 @@ impl Workbench {
             (None, Some(entry)) => (format!("run {}", entry.letter()), entry.identity().clone()),
             (None, None) => ("the form".into(), self.request(&self.experiment)?.0.identity),
         };
-        Ok((which, command(&self.catalog, &identity)?))
+        Ok((which, rerun_command(&self.catalog, &identity)?))
     }
 }
 

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use optlab_base::{Error, Result, create_folder};
+use optlab_lab::file_kind::FileKind;
 use optlab_report::counted;
 use optlab_sessions::{Arrangement, Run, Session};
 
@@ -24,7 +25,7 @@ impl Workbench {
     pub fn session_path(&self, name: &str) -> PathBuf {
         let mut path =
             if name.contains('/') { typed_path(name) } else { self.keeping.store.folder().join(name.trim()) };
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron")) {
+        if FileKind::of(&path) != FileKind::Session {
             path.as_mut_os_string().push(".ron");
         }
         path

@@ -112,7 +112,7 @@ impl Workbench {
         let method = study.solvers.iter().find(|entry| entry.label.as_deref() == Some(paper.method));
         let (method, problem) = method.zip(study.problems.first()).ok_or(Error::new("the paper's study is empty"))?;
         let id = collections::ids(&problem.name).first().copied().unwrap_or(&problem.name);
-        let named = problems::named(id, Path::new(""), &mut Catalog::default())?;
+        let named = problems::load(id, Path::new(""), &mut Catalog::default())?;
         let mut next = Experiment::new(&self.catalog, &method.name, named)?;
         next.stop = problem.stop.or(&study.stop).stop(1.0);
         let sizes = problem.n.iter().chain(&study.n);

@@ -9,7 +9,7 @@ impl Workbench {
     /// Rebuilds what is shown of the experiment, after any change to it.
     pub fn refresh_form(&mut self) {
         self.form.rebuild(&mut self.experiment, &self.catalog);
-        self.reloading.reloader.follow(self.experiment.named.files());
+        self.reloading.reloader.watch_problem_files(self.experiment.named.files());
     }
 
     pub fn adopt(&mut self, experiment: Result<Experiment>) {

@@ -38,7 +38,7 @@ impl Workbench {
         if let Some((run, question)) = chosen.and_then(ShownRun::run).cloned().zip(wanted).filter(|_| is_due) {
             let catalog = self.catalog.clone();
             self.inquiries.pictures.ask(question, move |worker, control| {
-                Event::Pictured(pictures::at(&catalog, worker, &run, question.k, control).map(Gallery::fitted))
+                Event::Pictured(pictures::of_run(&catalog, worker, &run, question.k, control).map(Gallery::fitted))
             });
         }
     }
@@ -53,7 +53,7 @@ impl Workbench {
     /// The nearest that there are to the wanted ones, and their k unless they are of the returned point.
     pub fn pictures_of<'a>(&'a self, entry: &'a ShownRun) -> Option<(Result<&'a [Picture]>, Option<u64>)> {
         let Some(wanted) = self.picture_question(entry) else {
-            return entry.live().map(|live| (Ok(&*live.pictures.0), Some(live.pictures.1)));
+            return entry.live().map(|live| (Ok(&*live.pictures), Some(live.picture_k)));
         };
         let returned = self.gallery.of(entry.id).map(|pictures| (Ok(pictures), None));
         let answered = self.inquiries.pictures.answered.as_ref().filter(|(question, _)| question.run == entry.id);

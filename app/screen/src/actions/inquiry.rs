@@ -3,7 +3,7 @@
 use optlab_host::Inspect;
 use optlab_lab::lemma::{self, Effort};
 use optlab_lab::verify::search_at;
-use optlab_lab::workers::{Method, Question};
+use optlab_lab::workers::{Method, ProblemQuery};
 use optlab_report::extent;
 use optlab_sessions::{Column, Row, Status};
 
@@ -44,7 +44,7 @@ impl Workbench {
                 let along = |(low, high): (f64, f64), at: usize| low + (high - low) * at as f64 / (GRID - 1) as f64;
                 let points = (0..GRID * GRID).flat_map(|at| [along(bounds[0], at % GRID), along(bounds[1], at / GRID)]);
                 Event::Surveyed(
-                    worker.ask(&problem, Question::Values(points.collect()), control).map(|answer| answer.values),
+                    worker.query(&problem, ProblemQuery::Values(points.collect()), control).map(|answer| answer.values),
                 )
             });
         }

@@ -6,7 +6,7 @@ use std::sync::{Arc, mpsc};
 use optlab_base::{Error, Result, hash};
 use optlab_host::SolverConfig;
 use optlab_lab::catalog::Catalog;
-use optlab_lab::places;
+use optlab_lab::folders;
 use optlab_problems::collections;
 use optlab_sessions::{Identity, SettingKey, Stop, Version, differing_settings};
 use optlab_sweeps::{Crew, Limits, Order, Plan, ProblemEntry, Setting, Shard, SolverEntry, Study, Sweep, bench};
@@ -189,7 +189,7 @@ fn make(study: &Study, mut catalog: Catalog, crew: &Crew, begin: Begin, news: &m
     let plan = Arc::new(Plan::new(study, &mut catalog, crew)?);
     // The same study of the same code gets the same folder, and so goes on from where it stopped.
     let methods = (0..plan.variants.len()).map(|variant| plan.identity(plan.run(variant, 0)).key());
-    let folder = places::studies().join(&hash(methods.fold(study.to_toml(), |all, key| all + &key).as_bytes())[..8]);
+    let folder = folders::studies().join(&hash(methods.fold(study.to_toml(), |all, key| all + &key).as_bytes())[..8]);
     let (sweep, folder) = match begin(plan.clone(), Some(&folder)) {
         Ok(sweep) => (sweep, Some(folder)),
         Err(_) if !folder.exists() => (begin(plan, None)?, None),

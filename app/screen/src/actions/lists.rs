@@ -6,15 +6,16 @@ use optlab_base::Result;
 use optlab_host::Kind;
 use optlab_lab::catalog::Catalog;
 use optlab_lab::problems;
-use optlab_lab::problems::Named;
+use optlab_lab::problems::NamedProblem;
 
 use crate::state::{Experiment, Item, List, OWN, Pane, Workbench};
 
 impl Workbench {
     /// Brings both lists in line with the catalog and the experiment.
     pub fn refresh_lists(&mut self) {
-        let item =
-            |entry: &optlab_lab::catalog::Listing| Item::new(&entry.declaration.name, &entry.declaration.summary, OWN);
+        let item = |entry: &optlab_lab::catalog::CatalogEntry| {
+            Item::new(&entry.declaration.name, &entry.declaration.summary, OWN)
+        };
         self.lists.solvers.items = self.catalog.solvers().map(item).collect();
         self.lists.problems.items.retain(|item| item.collection != OWN || item.file.is_some());
         self.lists
@@ -59,8 +60,8 @@ impl Workbench {
         if item.name != self.experiment.problem.id {
             let named = match (&item.file, self.catalog.get(&item.name)) {
                 (Some(file), _) => read_problem(file),
-                (None, Some(entry)) if item.collection == OWN => Ok(Named::from_plugin(entry)),
-                _ => problems::named(&item.name, Path::new(""), &mut Catalog::default()),
+                (None, Some(entry)) if item.collection == OWN => Ok(NamedProblem::from_plugin(entry)),
+                _ => problems::load(&item.name, Path::new(""), &mut Catalog::default()),
             };
             match named {
                 Ok(named) => self.experiment.set_problem(named),
@@ -111,6 +112,6 @@ impl Workbench {
     }
 }
 
-pub fn read_problem(file: &Path) -> Result<Named> {
-    Named::from_source(optlab_problems::Source::read(file)?, None, std::path::absolute(file).ok())
+pub fn read_problem(file: &Path) -> Result<NamedProblem> {
+    NamedProblem::from_source(optlab_problems::Source::read(file)?, None, std::path::absolute(file).ok())
 }

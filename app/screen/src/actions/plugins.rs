@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use optlab_base::Result;
 use optlab_host::{Kind, SolverConfig};
-use optlab_lab::problems::Named;
+use optlab_lab::problems::NamedProblem;
 use optlab_lab::projects::{Language, Scaffold};
-use optlab_lab::reload::Change;
 use optlab_sessions::{Body, SettingKey, UserAction, Version};
+use optlab_lab::reload::{ReloadEvent};
 
 use crate::state::{Key, Workbench, first_solver};
 use crate::text::shown_path;
@@ -30,14 +30,14 @@ impl Workbench {
     }
 
     /// Returns whether the experiment may have changed.
-    pub fn changed(&mut self, change: Change) -> bool {
+    pub fn changed(&mut self, change: ReloadEvent) -> bool {
         match change {
-            Change::Building(_) => self.reloading.is_building = true,
-            Change::Failed { origin, error } => {
+            ReloadEvent::Building(_) => self.reloading.is_building = true,
+            ReloadEvent::Failed { origin, error } => {
                 self.reloading.is_building = false;
                 self.messages.fail(&origin, error);
             }
-            Change::Loaded { catalog, origin, names, is_asked_for } => {
+            ReloadEvent::Loaded { catalog, origin, names, is_requested } => {
                 let is_new = |name: &String| self.catalog.get(name).is_none_or(|old| old.is_bundled());
                 let (verb, was_built) = (
                     if names.iter().any(is_new) { "loaded" } else { "reloaded" },
@@ -46,7 +46,7 @@ impl Workbench {
                 // What failed at first is taken up by its first good load. A folder fails for a file in it.
                 let mended = [&*origin, origin.parent().unwrap_or(&origin)];
                 let had_failed = self.messages.faults.iter().any(|fault| mended.contains(&&*fault.origin));
-                let is_wanted = is_asked_for || ((was_built || had_failed) && names.iter().all(is_new));
+                let is_wanted = is_requested || ((was_built || had_failed) && names.iter().all(is_new));
                 let in_use = self
                     .catalog
                     .get(self.experiment.solver())
@@ -77,20 +77,20 @@ impl Workbench {
                 }
                 self.refresh_lists();
                 self.refresh_form();
-                if !is_asked_for {
+                if !is_requested {
                     self.outdate_study(&names);
                 }
-                if !is_asked_for && self.experiment.uses(&self.catalog, &names) {
+                if !is_requested && self.experiment.uses(&self.catalog, &names) {
                     self.run_again(format!("edited {versions}"));
                 }
                 return true;
             }
-            Change::Recalled(result) => {
+            ReloadEvent::VersionsLoaded(result) => {
                 self.recalled(result);
                 return true;
             }
-            Change::Edited => return self.reread_problem(),
-            Change::CaughtUp => self.reloading.put_off.take().into_iter().for_each(|action| action(self)),
+            ReloadEvent::ProblemEdited => return self.reread_problem(),
+            ReloadEvent::CaughtUp => self.reloading.put_off.take().into_iter().for_each(|action| action(self)),
         }
         false
     }
@@ -133,7 +133,7 @@ impl Workbench {
             let _ = self.experiment.set_solver(&self.catalog, name, given);
         }
         if let Some(entry) = newest(&self.experiment.problem.id).and_then(|name| self.catalog.get(name)) {
-            self.experiment.renew_problem(Named::from_plugin(entry));
+            self.experiment.renew_problem(NamedProblem::from_plugin(entry));
         }
     }
 
@@ -159,7 +159,7 @@ impl Workbench {
         if let Body::Plugin(id) = &self.experiment.problem.body
             && let Some(entry) = self.catalog.get(&id.name)
         {
-            self.experiment.renew_problem(Named::from_plugin(entry));
+            self.experiment.renew_problem(NamedProblem::from_plugin(entry));
         }
     }
 
@@ -177,7 +177,7 @@ impl Workbench {
         }
         let problem = first(self, &[Kind::Problem]).filter(|name| **name != self.experiment.problem.id);
         if let Some(entry) = problem.and_then(|name| self.catalog.get(name)) {
-            self.experiment.set_problem(Named::from_plugin(entry));
+            self.experiment.set_problem(NamedProblem::from_plugin(entry));
         }
     }
 
@@ -185,7 +185,7 @@ impl Workbench {
     fn reread_problem(&mut self) -> bool {
         let old = self.experiment.named.clone();
         let Some(file) = old.files().into_iter().next() else { return false };
-        match old.read_again(old.given.clone()) {
+        match old.reread(old.data_overrides.clone()) {
             Err(error) => self.messages.fail(&file, error),
             Ok(named) if named.problem.body == self.experiment.problem.body => self.messages.mend(&file),
             Ok(named) => {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use optlab_base::Result;
-use optlab_lab::workers::{Control, Finished, Request, RunOptions};
+use optlab_lab::workers::{Control, FinishedRun, Request, RunOptions};
 use optlab_report::counted;
 use optlab_sessions::{Lineage, Run, UserAction};
 
@@ -125,7 +125,7 @@ impl Workbench {
             let options = RunOptions { check_solution: true, pictures: true, ..RunOptions::default() };
             let finished = (!control.is_stopped()).then(|| worker.run(&request, options, &control));
             match finished {
-                Some(Ok(Finished { run, mut warnings, printed, pictures, .. }))
+                Some(Ok(FinishedRun { run, mut warnings, printed, pictures, .. }))
                     if !(control.is_stopped() && run.trace.is_empty()) =>
                 {
                     warnings.extend((!printed.is_empty()).then(|| format!("a plugin printed:\n{printed}")));

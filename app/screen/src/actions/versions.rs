@@ -19,11 +19,11 @@ impl Workbench {
     /// Puts the selected run's solver, settings, problem and stop into the form. An earlier version is loaded first.
     pub fn load_settings(&mut self) {
         let Some(entry) = self.runs.selected() else { return };
-        let run = self.catalog.as_it_was(entry.identity(), entry.lineage());
+        let run = self.catalog.with_version_names(entry.identity(), entry.lineage());
         let is_missing = |name: &String| Version::parse_qualified(name).is_some() && self.catalog.get(name).is_none();
         if run.plugins().map(|id| &id.name).chain([&run.solver]).any(is_missing) {
             self.reloading.recalling = Some((entry.id, false));
-            return self.reloading.reloader.recall(run);
+            return self.reloading.reloader.load_versions_of(run);
         }
         let letter = entry.letter();
         match self.take_settings(&run) {

@@ -1,6 +1,6 @@
 //! The pages about what is selected: all its details, its command, its edit, and why it loses.
 
-use optlab_lab::command::Command;
+use optlab_lab::command::RerunCommand;
 use optlab_lab::versions;
 use optlab_notebook::time;
 use ratatui::style::Style;
@@ -59,7 +59,7 @@ pub fn details(bench: &Workbench, theme: &Theme, _width: u16) -> (String, Vec<Li
 
 /// Shows the command that repeats the run, and copies it.
 pub fn command(screen: &mut Screen) {
-    let (which, Command { line, notes }) = match screen.bench.command() {
+    let (which, RerunCommand { line, notes }) = match screen.bench.command() {
         Ok(command) => command,
         Err(error) => return screen.bench.messages.report(Err(error)),
     };
@@ -88,7 +88,7 @@ pub fn difference(screen: &mut Screen) {
     };
     let title =
         format!("From {} ({}) to {} ({})", runs[0].letter(), name(&old, &new), runs[1].letter(), name(&new, &old));
-    let diff = versions::difference(&old, &new).replace('\t', "    ");
+    let diff = versions::source_diff(&old, &new).replace('\t', "    ");
     screen.open(Page::new(move |_, theme, _| {
         let style = |line: &str| match line.as_bytes() {
             [b'-', b'-', b'-', ..] | [b'+', b'+', b'+', ..] => theme.strong,

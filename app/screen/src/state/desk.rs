@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 
 use optlab_base::{Error, Result, create_folder, write_atomically};
-use optlab_lab::places;
 use optlab_sessions::{SettingKey, Start, Stop, WorkMeasure};
+use optlab_lab::{folders};
 use serde::{Deserialize, Serialize};
 
 use super::experiment::{Given, Swept};
@@ -43,7 +43,7 @@ pub struct LeftForm {
 }
 
 fn file() -> PathBuf {
-    places::data().join("screen.ron")
+    folders::data().join("screen.ron")
 }
 
 impl Desk {
@@ -54,7 +54,7 @@ impl Desk {
 
     pub fn write(&self) -> Result<()> {
         let text = ron::to_string(self).map_err(|error| Error::new(error.to_string()))?;
-        create_folder(&places::data())?;
+        create_folder(&folders::data())?;
         write_atomically(&file(), text + "\n")
     }
 }

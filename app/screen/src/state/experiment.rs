@@ -8,7 +8,7 @@ use optlab_formula::syntax;
 use optlab_host::{Parameter, ParameterKind, SolverConfig, declared_name};
 use optlab_input::{parse_count, parse_number};
 use optlab_lab::catalog::Catalog;
-use optlab_lab::problems::{self, Named};
+use optlab_lab::problems::{self, NamedProblem};
 use optlab_problems::{Definition, Format, Source, split_part};
 use optlab_sessions::{Body, Identity, Owner, ProblemSpec, SettingKey, Start, Stop, Version};
 
@@ -80,14 +80,14 @@ pub struct Experiment {
     pub given: Given,
     pub resolved: SolverConfig,
     /// The problem as it was read.
-    pub named: Rc<Named>,
+    pub named: Rc<NamedProblem>,
     pub problem: ProblemSpec,
     pub stop: Stop,
     pub swept: Vec<Swept>,
 }
 
 impl Experiment {
-    pub fn new(catalog: &Catalog, solver: &str, named: Named) -> Result<Self> {
+    pub fn new(catalog: &Catalog, solver: &str, named: NamedProblem) -> Result<Self> {
         let (resolved, problem) = (catalog.resolve(solver, &[])?, named.problem.clone());
         Ok(Self {
             given: Given::new(),
@@ -143,13 +143,13 @@ impl Experiment {
         Ok(refusal)
     }
 
-    pub fn set_problem(&mut self, named: Named) {
+    pub fn set_problem(&mut self, named: NamedProblem) {
         (self.problem, self.named) = (named.problem.clone(), Rc::new(named));
         self.swept.retain(|swept| !matches!(swept.key, Key::Size | Key::Param(_)));
     }
 
     /// Takes a new version of the same problem, keeping what the user changed where that still fits.
-    pub fn renew_problem(&mut self, named: Named) {
+    pub fn renew_problem(&mut self, named: NamedProblem) {
         let (old, standard_n) = (self.problem.clone(), self.named.problem.n);
         (self.problem, self.named) = (named.problem.clone(), Rc::new(named));
         let allows = |n: &usize| self.definition().is_none_or(|definition| definition.sizes.allows(*n));
@@ -303,7 +303,7 @@ impl Experiment {
 
     fn set_data(&mut self, name: &str, text: Option<&str>) -> Result<()> {
         let Some(mut source) = self.problem.source().cloned() else { return Ok(()) };
-        let (mut given, file) = (self.named.given.clone(), self.named.file.clone());
+        let (mut given, file) = (self.named.data_overrides.clone(), self.named.file.clone());
         let was_read = given.extract_if(.., |(own, _)| own == name).count() > 0;
         let path = text.and_then(|text| Some(std::path::absolute(typed_path(text)).ok()?.display().to_string()));
         // The form shows a file without its folder. One that came with a session may have changed since.
@@ -316,7 +316,10 @@ impl Experiment {
         let typed = Vec::from_iter(text.map(|text| (name.into(), typed_path(text).display().to_string())));
         let source: Source = source.with_files(folder, &typed, Path::new(""))?;
         given.extend(path.map(|path| (name.into(), path)));
-        self.renew_problem(Named { given, ..Named::from_source(source, Some(&self.problem.id), file)? });
+        self.renew_problem(NamedProblem {
+            data_overrides: given,
+            ..NamedProblem::from_source(source, Some(&self.problem.id), file)?
+        });
         Ok(())
     }
 
@@ -348,14 +351,14 @@ impl Experiment {
 }
 
 /// The problem of a stored run, at its standard size and start.
-pub fn named_as_in(catalog: &Catalog, stored: &ProblemSpec) -> Result<Named> {
+pub fn named_as_in(catalog: &Catalog, stored: &ProblemSpec) -> Result<NamedProblem> {
     if let Body::Plugin(id) = &stored.body {
-        return catalog.find(&id.name).map(Named::from_plugin);
+        return catalog.find(&id.name).map(NamedProblem::from_plugin);
     }
     let definition = stored.definition()?;
     let n = definition.as_ref().and_then(|definition| definition.usual_n);
     let problem = ProblemSpec { n, params: Default::default(), start: Start::Standard, ..stored.clone() };
-    Ok(Named { problem, definition, file: None, given: Vec::new() })
+    Ok(NamedProblem { problem, definition, file: None, data_overrides: Vec::new() })
 }
 
 /// A size is whole, so a lone comma before three digits can only group thousands.

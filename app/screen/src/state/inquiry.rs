@@ -2,7 +2,7 @@
 
 use optlab_base::Result;
 use optlab_host::SearchReport;
-use optlab_lab::lemma::Tested;
+use optlab_lab::lemma::LemmaReport;
 use optlab_lab::workers::{Control, Method, Picture, Worker};
 
 use super::gallery::PictureQuestion;
@@ -16,7 +16,7 @@ pub struct Inquiries {
     pub search: Inquiry<SearchQuestion, Option<SearchReport>>,
     pub survey: Inquiry<SurveyQuestion, Vec<f64>>,
     pub pictures: Inquiry<PictureQuestion, Vec<Picture>>,
-    pub lemma: Inquiry<Method, Tested>,
+    pub lemma: Inquiry<Method, LemmaReport>,
 }
 
 /// One question at a time. The last answer stays on show until the next one comes.

@@ -3,10 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use optlab_lab::workers::{Control, Live};
-use optlab_sessions::{
-    Column, Identity, Lineage, Mark, Norm, Outcome, Row, Run, Status, Trace, WorkMeasure, distinguishing_labels,
-};
+use optlab_lab::workers::{Control, LiveRun};
+use optlab_sessions::{Column, Identity, Lineage, Mark, Norm, Outcome, Row, Run, Status, Trace, WorkMeasure, distinguishing_labels};
 
 use super::cursor::Cursor;
 
@@ -15,7 +13,7 @@ pub const CROWD: usize = 6;
 pub const BEST_FEW: usize = 3;
 
 pub enum Stage {
-    Solving { identity: Box<Identity>, lineage: Box<Lineage>, control: Control, live: Live },
+    Solving { identity: Box<Identity>, lineage: Box<Lineage>, control: Control, live: LiveRun },
     Done(Arc<Run>),
 }
 
@@ -80,7 +78,7 @@ impl ShownRun {
         self.run().map(|run| &run.outcome)
     }
 
-    pub fn live(&self) -> Option<&Live> {
+    pub fn live(&self) -> Option<&LiveRun> {
         if let Stage::Solving { live, .. } = &self.stage { Some(live) } else { None }
     }
 

@@ -57,7 +57,7 @@ fn two_hundred_reloads_leak_nothing() {
     let mut bytes = fs::read(&library).unwrap();
     let version = bytes.windows(9).position(|text| text == b"build 000").unwrap();
     let (mut catalog, mut worker) = (Catalog::bundled().unwrap(), Worker::default());
-    let problem = problems::named("mgh01", user.home(), &mut catalog).unwrap().problem;
+    let problem = problems::load("mgh01", user.home(), &mut catalog).unwrap().problem;
     let mut reload = |number: usize| {
         let label = format!("build {number:03}");
         bytes[version..version + 9].copy_from_slice(label.as_bytes());

@@ -4,13 +4,14 @@ use optlab_base::{Error, Result, hash};
 use optlab_host::{SolverConfig, declared_name};
 use optlab_sessions::{Body, ComponentId, Identity, Lineage, Owner, Version};
 
-use super::{Catalog, Listing};
+use super::{Catalog, CatalogEntry};
 use crate::builds::Build;
-use crate::saved_solver::{SavedSolver, is_saved_solver};
+use crate::file_kind::FileKind;
+use crate::saved_solver::SavedSolver;
 use crate::versions;
 use crate::workers::Worker;
 
-impl Listing {
+impl CatalogEntry {
     /// Which edit it is, unless it is bundled.
     pub fn version(&self) -> Option<Version> {
         match &self.saved {
@@ -29,13 +30,13 @@ impl Listing {
 impl Catalog {
     /// The story of a run that is asked for now.
     pub fn lineage(&self, resolved: &SolverConfig, identity: &Identity) -> Lineage {
-        let method = self.get(&identity.solver).filter(|entry| entry.saved.is_some()).and_then(Listing::version);
+        let method = self.get(&identity.solver).filter(|entry| entry.saved.is_some()).and_then(CatalogEntry::version);
         let versions = method.into_iter().chain(versions::of_builds(identity)).collect();
         Lineage { versions, chosen: Some(resolved.non_default_settings()) }
     }
 
     /// Loads the version that a word such as `mine@v2` names. Any other word is left alone.
-    pub fn recall(&mut self, word: &str) -> Result<()> {
+    pub fn load_version(&mut self, word: &str) -> Result<()> {
         let Some((name, number)) = Version::parse_qualified(word).filter(|_| self.get(word).is_none()) else {
             return Ok(());
         };
@@ -46,7 +47,7 @@ impl Catalog {
                 .fix(format!("use today's {name}"))
         };
         let build = match &record.main {
-            Some(main) if is_saved_solver(main) => {
+            Some(main) if FileKind::of(main) == FileKind::Toml => {
                 let method = SavedSolver { name: word.into(), ..SavedSolver::read(&record.folder().join(main))? };
                 (hash(method.text().as_bytes()) == record.hash).then_some(()).ok_or_else(gone)?;
                 self.earlier.push(self.entry_of(&method)?);
@@ -60,18 +61,18 @@ impl Catalog {
         let mut declaration = declarations.into_iter().find(|own| own.name == name).ok_or_else(gone)?;
         declaration.name = word.into();
         let build = if record.main.is_some() { build } else { described };
-        self.earlier.push(Listing { declaration, build, saved: None });
+        self.earlier.push(CatalogEntry { declaration, build, saved: None });
         Ok(())
     }
 
     /// A stored run, with each of its parts under the name that stands for that very version today. Nothing is loaded.
-    pub fn as_it_was(&self, run: &Identity, lineage: &Lineage) -> Identity {
+    pub fn with_version_names(&self, run: &Identity, lineage: &Lineage) -> Identity {
         let loaded = |name: &str, hash: &str| {
             let entry = self.entries.iter().find(|entry| entry.is_version(declared_name(name), hash));
             entry.map(|entry| entry.declaration.name.clone())
         };
         let name_of = |id: &ComponentId| {
-            let is_own = !self.get(&id.name).is_some_and(Listing::is_bundled);
+            let is_own = !self.get(&id.name).is_some_and(CatalogEntry::is_bundled);
             let kept = || versions::find(declared_name(&id.name), &id.hash).or_else(|| versions::note_stored(id));
             let kept = || is_own.then(kept).flatten().map(|version| version.qualified_name());
             loaded(&id.name, &id.hash).or_else(kept).unwrap_or(Version::base_name(&id.name).into())
@@ -94,8 +95,8 @@ impl Catalog {
         renamed
     }
 
-    /// Loads every earlier version that a run [names](Self::as_it_was).
-    pub fn recall_all(&mut self, run: &Identity) -> Result<()> {
-        run.plugins().map(|id| &id.name).chain([&run.solver]).try_for_each(|name| self.recall(name))
+    /// Loads every earlier version that a run [names](Self::with_version_names).
+    pub fn load_versions_of(&mut self, run: &Identity) -> Result<()> {
+        run.plugins().map(|id| &id.name).chain([&run.solver]).try_for_each(|name| self.load_version(name))
     }
 }

@@ -5,23 +5,29 @@ use std::path::{Path, PathBuf};
 
 use optlab_base::{Error, Result};
 
-use super::{Catalog, Listing};
-use crate::builds::{Build, is_library};
-use crate::saved_solver::{SavedSolver, is_method_file, is_saved_solver};
-use crate::scripts::{defines_a_component, is_script};
+use super::{Catalog, CatalogEntry};
+use crate::builds::Build;
+use crate::file_kind::FileKind;
+use crate::saved_solver::SavedSolver;
+use crate::scripts::defines_a_component;
 use crate::workers::{Worker, neighbours};
-use crate::{places, projects, versions};
+use crate::{folders, projects, versions};
 
 /// The plugins at a path: the file itself, or the libraries and then the saved solvers directly in a folder.
-pub fn libraries_at(path: &Path) -> Vec<PathBuf> {
+pub fn plugin_files_at(path: &Path) -> Vec<PathBuf> {
     let Ok(listed) = fs::read_dir(path) else { return vec![path.to_owned()] };
     let is_visible = |path: &PathBuf| !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
     let mut files: Vec<_> = listed
         .flatten()
         .map(|entry| entry.path())
-        .filter(|path| (is_library(path) || is_saved_solver(path) || defines_a_component(path)) && is_visible(path))
+        .filter(|path| {
+            (FileKind::of(path) == FileKind::Library
+                || FileKind::of(path) == FileKind::Toml
+                || defines_a_component(path))
+                && is_visible(path)
+        })
         .collect();
-    files.sort_by_key(|file| (is_saved_solver(file), file.clone()));
+    files.sort_by_key(|file| (FileKind::of(file) == FileKind::Toml, file.clone()));
     files
 }
 
@@ -29,7 +35,7 @@ impl Catalog {
     pub fn bundled() -> Result<Self> {
         let (mut catalog, mut worker) = (Self::default(), Worker::default());
         for build in Build::bundled()? {
-            catalog.entries.extend(Listing::all_of(&build, worker.describe(&build)?.1));
+            catalog.entries.extend(CatalogEntry::all_of(&build, worker.describe(&build)?.1));
         }
         Ok(catalog)
     }
@@ -37,19 +43,19 @@ impl Catalog {
     /// The bundled plugins, those of the plugin folder, and those at the `named` paths, which must build and load.
     pub fn load(named: &[PathBuf]) -> Result<Self> {
         let mut catalog = Self::bundled()?;
-        let folders = places::plugins().into_iter().filter(|path| path.exists());
+        let folders = folders::plugins().into_iter().filter(|path| path.exists());
         let (saved, libraries): (Vec<_>, Vec<_>) =
-            folders.flat_map(|path| libraries_at(&path)).partition(|file| is_saved_solver(file));
+            folders.flat_map(|path| plugin_files_at(&path)).partition(|file| FileKind::of(file) == FileKind::Toml);
         for file in libraries {
             let fault = catalog.add_file(&file).err();
-            catalog.faults.extend(fault);
+            catalog.load_errors.extend(fault);
         }
-        for path in named.iter().filter(|path| !is_saved_solver(path)) {
+        for path in named.iter().filter(|path| FileKind::of(path) != FileKind::Toml) {
             catalog.add_named(path)?;
         }
         // One whose base is not loaded today waits in silence, and says so if it is asked for.
         catalog.add_saved_files(&saved, |catalog, saved| catalog.get(&saved.base).is_none());
-        for path in named.iter().filter(|path| is_saved_solver(path)) {
+        for path in named.iter().filter(|path| FileKind::of(path) == FileKind::Toml) {
             catalog.add_named(path)?;
         }
         Ok(catalog)
@@ -82,16 +88,21 @@ impl Catalog {
             })?);
         }
         let (saved, others): (Vec<_>, Vec<_>) =
-            libraries_at(path).into_iter().partition(|file| file != path && is_saved_solver(file));
+            plugin_files_at(path).into_iter().partition(|file| file != path && FileKind::of(file) == FileKind::Toml);
         let mut names = Vec::new();
         // A library that another links to is no plugin.
-        let linked: Vec<_> = others.iter().filter(|file| is_library(file)).flat_map(|file| neighbours(file)).collect();
+        let linked: Vec<_> = others
+            .iter()
+            .filter(|file| FileKind::of(file) == FileKind::Library)
+            .flat_map(|file| neighbours(file))
+            .collect();
         for file in others.into_iter().filter(|file| !linked.iter().any(|other| other.file_name() == file.file_name()))
         {
             names.extend(self.add_file(&file)?);
         }
         // A folder that is there for one method is no use without it.
-        if let ([], [method]) = (&names[..], &saved.iter().filter(|file| is_method_file(file)).collect::<Vec<_>>()[..])
+        if let ([], [method]) =
+            (&names[..], &saved.iter().filter(|file| FileKind::holds_method(file)).collect::<Vec<_>>()[..])
         {
             self.entry_of(&SavedSolver::read(method)?)?;
         }
@@ -106,7 +117,7 @@ impl Catalog {
             let checked = |saved| if may_wait(self, &saved) { Ok(saved) } else { self.entry_of(&saved).map(|_| saved) };
             match SavedSolver::read(file).and_then(checked) {
                 Ok(saved) => sound.push(saved),
-                Err(fault) => self.faults.push(fault),
+                Err(fault) => self.load_errors.push(fault),
             }
         }
         if sound.is_empty() { Vec::new() } else { self.add_all_saved(sound) }
@@ -114,13 +125,13 @@ impl Catalog {
 
     /// Loads a library or a saved solver, in place of an earlier one from the same path. After an error nothing has changed.
     pub fn add_file(&mut self, file: &Path) -> Result<Vec<String>> {
-        if is_saved_solver(file) {
+        if FileKind::of(file) == FileKind::Toml {
             return Ok(vec![self.add_saved(SavedSolver::read(file)?)?]);
         }
         let (_, (build, declarations)) = Build::admit(file, |build| {
-            let is_same = |entry: &Listing| entry.build.hash == build.hash && entry.build.files.is_empty();
+            let is_same = |entry: &CatalogEntry| entry.build.hash == build.hash && entry.build.files.is_empty();
             // Each file gets a worker of its own, so that one cannot spoil the loading of another.
-            if !is_script(file) && self.entries.iter().any(is_same) {
+            if !FileKind::of(file).is_script() && self.entries.iter().any(is_same) {
                 Ok((build.clone(), Vec::new()))
             } else {
                 Worker::default().describe(build)
@@ -130,7 +141,7 @@ impl Catalog {
         let is_kept =
             |old: &Build| if old.hash == build.hash { declarations.is_empty() } else { old.origin != build.origin };
         self.entries.retain(|entry| is_kept(&entry.build));
-        self.entries.extend(Listing::all_of(&build, declarations));
+        self.entries.extend(CatalogEntry::all_of(&build, declarations));
         self.refresh();
         let added = self.entries.iter().filter(|entry| entry.build.hash == build.hash && entry.saved.is_none());
         Ok(added.map(|entry| entry.declaration.name.clone()).collect())

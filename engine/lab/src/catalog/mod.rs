@@ -8,34 +8,35 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-pub use loading::libraries_at;
+pub use loading::plugin_files_at;
 use optlab_base::{Error, Result, unknown};
 use optlab_host::{ARITHMETIC, Declaration, Kind, SolverConfig, declared_name, resolve, resolve_leniently};
 use optlab_sessions::{ComponentId, Identity, ProblemSpec, SettingKey, Stop};
 
-use crate::builds::{Build, is_code};
+use crate::builds::Build;
+use crate::file_kind::FileKind;
 use crate::gallery::GALLERY;
-use crate::saved_solver::{Resolve, SavedSolver, is_saved_solver};
+use crate::saved_solver::{Resolve, SavedSolver};
 use crate::workers::{Method, Request};
 
 /// Cheap to clone, so a reload can be made aside and then swapped in.
 #[derive(Clone, Debug, Default)]
 pub struct Catalog {
-    entries: Vec<Listing>,
+    entries: Vec<CatalogEntry>,
     /// Each has an entry while its base is loaded and takes its settings.
     saved: Vec<SavedSolver>,
     /// The earlier versions that have been asked for.
-    earlier: Vec<Listing>,
+    earlier: Vec<CatalogEntry>,
     /// Each is read when it is first asked for.
-    gallery: Arc<[OnceLock<Option<Listing>>; GALLERY.len()]>,
+    gallery: Arc<[OnceLock<Option<CatalogEntry>>; GALLERY.len()]>,
     /// The library of each project that has been built, by its canonical folder.
     built: HashMap<PathBuf, PathBuf>,
     /// The files of the plugin folder that did not load.
-    pub faults: Vec<Error>,
+    pub load_errors: Vec<Error>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Listing {
+pub struct CatalogEntry {
     /// Its name is unique: where a plugin's own is taken, it is `name@file`.
     pub declaration: Declaration,
     pub build: Build,
@@ -43,7 +44,7 @@ pub struct Listing {
     pub saved: Option<(SavedSolver, Declaration)>,
 }
 
-impl Listing {
+impl CatalogEntry {
     fn all_of(build: &Build, declarations: Vec<Declaration>) -> impl Iterator<Item = Self> {
         declarations.into_iter().map(|declaration| Self { declaration, build: build.clone(), saved: None })
     }
@@ -70,7 +71,7 @@ impl Listing {
 
     /// The file that the user knows it by.
     pub fn file(&self) -> &Path {
-        self.saved.as_ref().map_or(self.build.shown(), |(saved, _)| &saved.file)
+        self.saved.as_ref().map_or(self.build.display_path(), |(saved, _)| &saved.file)
     }
 
     /// The name that the plugin gave it.
@@ -124,25 +125,25 @@ impl Catalog {
     }
 
     /// All but the [`gallery`](Self::gallery).
-    pub fn entries(&self) -> &[Listing] {
+    pub fn entries(&self) -> &[CatalogEntry] {
         &self.entries
     }
 
     /// The methods of the gallery, but for those whose name one of the user's own has.
-    pub fn gallery(&self) -> impl Iterator<Item = &Listing> {
+    pub fn gallery(&self) -> impl Iterator<Item = &CatalogEntry> {
         (0..GALLERY.len()).filter_map(|at| self.of_the_gallery(at))
     }
 
-    fn of_the_gallery(&self, at: usize) -> Option<&Listing> {
+    fn of_the_gallery(&self, at: usize) -> Option<&CatalogEntry> {
         let (name, text) = GALLERY[at];
         let mut taken =
-            self.entries.iter().map(Listing::declared_name).chain(self.saved.iter().map(|saved| &*saved.name));
+            self.entries.iter().map(CatalogEntry::declared_name).chain(self.saved.iter().map(|saved| &*saved.name));
         let read = || self.entry_of(&SavedSolver::of_the_gallery(name, text).ok()?).ok();
         if taken.any(|own| own.eq_ignore_ascii_case(name)) { None } else { self.gallery[at].get_or_init(read).as_ref() }
     }
 
     /// The directions and whole solvers, then the gallery.
-    pub fn solvers(&self) -> impl Iterator<Item = &Listing> {
+    pub fn solvers(&self) -> impl Iterator<Item = &CatalogEntry> {
         self.entries.iter().chain(&self.earlier).filter(|entry| entry.is_solver()).chain(self.gallery())
     }
 
@@ -151,7 +152,7 @@ impl Catalog {
         self.get(&id.name).is_some_and(|entry| entry.build.hash == id.hash)
     }
 
-    pub fn get(&self, name: &str) -> Option<&Listing> {
+    pub fn get(&self, name: &str) -> Option<&CatalogEntry> {
         let exact = self.entries.iter().chain(&self.earlier).find(|entry| entry.declaration.name == name);
         exact
             .or_else(|| self.entries.iter().find(|entry| entry.declaration.name.eq_ignore_ascii_case(name)))
@@ -159,12 +160,12 @@ impl Catalog {
     }
 
     /// The other components that were declared with this name.
-    pub fn namesakes<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Listing> {
+    pub fn namesakes<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a CatalogEntry> {
         self.entries.iter().filter(move |entry| entry.declared_name() == name && entry.declaration.name != name)
     }
 
     /// Like [`get`](Self::get), with an error that offers the nearest solver.
-    pub fn find(&self, name: &str) -> Result<&Listing> {
+    pub fn find(&self, name: &str) -> Result<&CatalogEntry> {
         self.get(name).ok_or_else(|| {
             let (names, files): (Vec<_>, Vec<_>) = self
                 .namesakes(name)
@@ -185,15 +186,20 @@ impl Catalog {
 
     /// What a SOLVER argument stands for: a name, or the path of a plugin (relative to `base`), which is then loaded.
     pub fn solver(&mut self, word: &str, base: &Path) -> Result<String> {
-        if is_path(word) || is_code(Path::new(word)) || is_saved_solver(Path::new(word)) {
-            return self.only_one(&base.join(word), "solver", Listing::is_solver);
+        if is_path(word) || FileKind::of(Path::new(word)).is_code() || FileKind::of(Path::new(word)) == FileKind::Toml {
+            return self.load_only_component(&base.join(word), "solver", CatalogEntry::is_solver);
         }
-        self.recall(word)?;
+        self.load_version(word)?;
         self.find(word).map(|entry| entry.declaration.name.clone())
     }
 
     /// Loads a plugin and names its one component of the `wanted` kind.
-    pub fn only_one(&mut self, path: &Path, wanted: &str, is_wanted: fn(&Listing) -> bool) -> Result<String> {
+    pub fn load_only_component(
+        &mut self,
+        path: &Path,
+        wanted: &str,
+        is_wanted: fn(&CatalogEntry) -> bool,
+    ) -> Result<String> {
         let all = self.add(path)?;
         let fitting: Vec<_> = all.iter().filter(|name| self.get(name).is_some_and(is_wanted)).collect();
         if let [name] = fitting[..] {
@@ -233,7 +239,7 @@ impl Catalog {
     }
 
     fn resolve_with(&self, solver: &str, given: &[(SettingKey, String)], with: Resolve) -> Result<SolverConfig> {
-        let Listing { declaration, saved, .. } = self.find(solver)?;
+        let CatalogEntry { declaration, saved, .. } = self.find(solver)?;
         let Some((saved, base)) = saved else { return with(declaration, &self.rules(), given) };
         let mut resolved = saved.resolve(base, &self.rules(), given, with)?;
         resolved.solver.declaration = declaration.clone();

@@ -7,10 +7,10 @@ use std::path::PathBuf;
 use optlab_base::{Error, Result, create_folder, unknown, write_atomically, write_new};
 use optlab_sessions::SettingKey;
 
-use super::{Catalog, Listing};
-use crate::builds::is_code;
+use super::{Catalog, CatalogEntry};
+use crate::file_kind::FileKind;
+use crate::folders;
 use crate::gallery::GALLERY;
-use crate::places;
 use crate::saved_solver::{SavedSolver, check_name};
 
 impl Catalog {
@@ -20,7 +20,8 @@ impl Catalog {
         let base = self.find(solver)?.id().name;
         let settings: Vec<_> = self.resolve(solver, given)?.settings().into_iter().collect();
         let given = self.resolve(&base, &settings)?.non_default_settings();
-        let mut folders = places::plugins().into_iter().filter(|path| !path.is_file() && !is_code(path));
+        let mut folders =
+            folders::plugins().into_iter().filter(|path| !path.is_file() && !FileKind::of(path).is_code());
         let folder = folders.next().ok_or_else(|| {
             Error::new("there is no plugin folder to save in")
                 .fix("add a folder to $OPTLAB_PLUGINS, which lists only files")
@@ -37,7 +38,8 @@ impl Catalog {
     /// Writes and loads a draft. Its file is replaced only if `replace` says so, and no other solver's name is ever taken.
     pub fn save(&mut self, saved: SavedSolver, replace: bool) -> Result<PathBuf> {
         let SavedSolver { name, file, .. } = saved.clone();
-        let is_rival = |entry: &&Listing| entry.declared_name().eq_ignore_ascii_case(&name) && entry.file() != file;
+        let is_rival =
+            |entry: &&CatalogEntry| entry.declared_name().eq_ignore_ascii_case(&name) && entry.file() != file;
         if let Some(rival) = self.entries.iter().find(is_rival) {
             return Err(Error::new(format!("the name {name} is taken"))
                 .cause(format!("it is a {} in {}", rival.declaration.kind, rival.file().display()))
@@ -72,7 +74,7 @@ impl Catalog {
         added.map(|entry| entry.declaration.name.clone()).collect()
     }
 
-    pub(super) fn entry_of(&self, saved: &SavedSolver) -> Result<Listing> {
+    pub(super) fn entry_of(&self, saved: &SavedSolver) -> Result<CatalogEntry> {
         let bases = || self.entries.iter().filter(|entry| entry.is_solver() && entry.saved.is_none());
         let base = bases().find(|entry| entry.declaration.name.eq_ignore_ascii_case(&saved.base)).ok_or_else(|| {
             let error = unknown("solver", &saved.base, bases().map(|entry| &entry.declaration.name));
@@ -84,6 +86,10 @@ impl Catalog {
             saved.locate(error.cause("a saved solver builds on a compiled one: bundled, or a plugin that is loaded"))
         })?;
         let declaration = saved.declaration(&base.declaration, &self.rules())?;
-        Ok(Listing { declaration, build: base.build.clone(), saved: Some((saved.clone(), base.declaration.clone())) })
+        Ok(CatalogEntry {
+            declaration,
+            build: base.build.clone(),
+            saved: Some((saved.clone(), base.declaration.clone())),
+        })
     }
 }

@@ -4,10 +4,10 @@ use optlab_base::{Error, ErrorKind, Result};
 use optlab_host::{Declaration, Kind, ParameterKind, SolverConfig};
 use optlab_sessions::{Body, Column, ProblemSpec, SettingKey, Status, Stop};
 
-use super::report::{Finding, Grade, Report, Trial, declared_well, failure, gaps};
+use super::report::{CheckOptions, Finding, Grade, Report, declared_well, failure, gaps};
 use super::runs::{Case, Tried, try_twice};
 use crate::catalog::Catalog;
-use crate::lemma::{self, Effort, Tested, WorstCase};
+use crate::lemma::{self, Effort, WorstCase, LemmaReport};
 use crate::workers::Control;
 
 const MAX_ITERATIONS: u64 = 1000;
@@ -38,7 +38,7 @@ fn standard_problems() -> [ProblemSpec; 4] {
 pub(super) fn check(
     catalog: &Catalog,
     declaration: &Declaration,
-    trial: &Trial,
+    trial: &CheckOptions,
     report: &mut Report,
     control: &Control,
 ) -> Result<()> {
@@ -50,7 +50,7 @@ pub(super) fn check(
         return Ok(());
     }
 
-    let resolved = resolve(&trial.given)?;
+    let resolved = resolve(&trial.settings)?;
     let stop = Stop { max_iter: MAX_ITERATIONS, max_time: Some(MAX_SECONDS), ..Stop::default() };
     let case = |resolved: &SolverConfig, problem: &ProblemSpec, stop: &Stop, with: &str| -> Result<Case> {
         let request = catalog.request(resolved, problem.clone(), stop.clone())?;
@@ -62,7 +62,7 @@ pub(super) fn check(
         cases.push(case(&resolved, problem, &Stop::default(), "")?);
     }
     for (key, value) in variants(&resolved, usize::from(is_rule)) {
-        if let Ok(varied) = resolve(&[&trial.given[..], &[(key.clone(), value.clone())]].concat()) {
+        if let Ok(varied) = resolve(&[&trial.settings[..], &[(key.clone(), value.clone())]].concat()) {
             cases.push(case(&varied, &problems[0], &stop, &format!(" with {key}={value}"))?);
         }
     }
@@ -97,7 +97,7 @@ pub(super) fn check(
 }
 
 /// What an adversary made of a direction that makes a promise.
-fn judged(tested: &Tested) -> Finding {
+fn judged(tested: &LemmaReport) -> Finding {
     let Some((finding, turns)) = tested.counterexample() else { return (Grade::Passed, tested.verdict()) };
     // A promise about ‖d‖, or one made only at some steps, leaves d free to point uphill.
     let grade = if tested.lemma.guarantees.iter().any(WorstCase::is_broken) { Grade::Failed } else { Grade::Warning };

@@ -10,17 +10,17 @@ use std::path::Path;
 use optlab_base::{Error, ErrorKind, Result};
 use optlab_host::Kind;
 use optlab_sessions::SettingKey;
-pub use report::{Check, Grade, Trial};
+pub use report::{Check, CheckOptions, Grade};
 use report::{Report, failure};
 use runs::resolve;
 
-use crate::catalog::{Catalog, libraries_at};
+use crate::catalog::{Catalog, plugin_files_at};
+use crate::file_kind::FileKind;
 use crate::projects;
-use crate::saved_solver::is_saved_solver;
 use crate::workers::Control;
 
 /// Builds and loads what is at `path`, and tries each component. An error means bad usage, or that it was stopped.
-pub fn check(catalog: &mut Catalog, path: &Path, trial: &Trial, control: &Control) -> Result<Vec<Check>> {
+pub fn check(catalog: &mut Catalog, path: &Path, trial: &CheckOptions, control: &Control) -> Result<Vec<Check>> {
     std::fs::metadata(path).map_err(|error| Error::io("read the plugin", path, &error))?;
     let mut checks = Vec::new();
     let names = load(catalog, path, &mut Report { component: None, checks: &mut checks }, control)?;
@@ -28,7 +28,7 @@ pub fn check(catalog: &mut Catalog, path: &Path, trial: &Trial, control: &Contro
         let given = [(key.clone(), String::new())];
         names.iter().any(|name| !resolve(catalog, name, &given).is_ok_and(|resolved| resolved.ignored.contains(key)))
     };
-    if let Some((key, _)) = trial.given.iter().find(|(key, _)| !names.is_empty() && !is_known(key)) {
+    if let Some((key, _)) = trial.settings.iter().find(|(key, _)| !names.is_empty() && !is_known(key)) {
         return Err(Error::new(format!("unknown key {key}"))
             .fix(format!("see the keys with optlab solvers {}", path.display())));
     }
@@ -58,7 +58,7 @@ fn load(catalog: &mut Catalog, path: &Path, report: &mut Report, control: &Contr
         return Err(Error::new(format!("{} holds no plugin", path.display()))
             .fix("name a method file, a .so file, or a folder with a Cargo.toml or a Makefile"));
     }
-    if !projects::is_project(path) && libraries_at(path).iter().all(|file| is_saved_solver(file)) {
+    if !projects::is_project(path) && plugin_files_at(path).iter().all(|file| FileKind::of(file) == FileKind::Toml) {
         if let Err(error) = &added {
             report.add("declaration", [failure(error)], "");
         }

@@ -4,11 +4,11 @@ use optlab_base::Result;
 use optlab_input::format_number;
 use optlab_sessions::{ProblemSpec, Start, Stop, same_bits};
 
-use super::report::{Finding, Grade, Report, Trial, declared_well, failure, gaps};
+use super::report::{CheckOptions, Finding, Grade, Report, declared_well, failure, gaps};
 use super::runs::{Case, try_twice};
 use crate::catalog::Catalog;
-use crate::problems::Named;
-use crate::workers::{Answer, Control, Question, Worker};
+use crate::problems::NamedProblem;
+use crate::workers::{Control, ProblemQuery, QueryResult, Worker};
 
 /// An objective may be slow, so its run is short.
 const MAX_EVALUATIONS: u64 = 200;
@@ -18,16 +18,17 @@ const NEARBY: &str = "x0 + 0.05*(abs(x0) + 0.1)*sin(3*i)";
 pub(super) fn check(
     catalog: &Catalog,
     name: &str,
-    trial: &Trial,
+    trial: &CheckOptions,
     report: &mut Report,
     control: &Control,
 ) -> Result<()> {
     let entry = catalog.find(name)?;
-    let mut problem = ProblemSpec { n: trial.n, start: trial.start.clone(), ..Named::from_plugin(entry).problem };
-    let ignored = catalog.resolve_leniently(name, &trial.given)?.ignored;
+    let mut problem =
+        ProblemSpec { n: trial.n, start: trial.start.clone(), ..NamedProblem::from_plugin(entry).problem };
+    let ignored = catalog.resolve_leniently(name, &trial.settings)?.ignored;
     problem.params.extend(
         trial
-            .given
+            .settings
             .iter()
             .filter(|(key, _)| !ignored.contains(key))
             .map(|(key, value)| (key.to_string(), value.clone())),
@@ -41,10 +42,10 @@ pub(super) fn check(
         return Ok(());
     };
     let mut worker = Worker::default();
-    let mut ask_at = |start: Start| -> Result<(Answer, f64)> {
+    let mut ask_at = |start: Start| -> Result<(QueryResult, f64)> {
         let problem = ProblemSpec { start, ..problem.clone() };
-        let answer = worker.ask(&problem, Question::CheckGradient, control)?;
-        let alone = worker.ask(&problem, Question::Values(answer.x.clone()), control)?.values[0];
+        let answer = worker.query(&problem, ProblemQuery::CheckGradient, control)?;
+        let alone = worker.query(&problem, ProblemQuery::Values(answer.x.clone()), control)?.values[0];
         Ok((answer, alone))
     };
     let answers = ask_at(trial.start.clone()).and_then(|first| {
@@ -84,7 +85,7 @@ pub(super) fn check(
     Ok(())
 }
 
-fn not_finite(Answer { x, values, g, .. }: &Answer) -> Option<Finding> {
+fn not_finite(QueryResult { x, values, g, .. }: &QueryResult) -> Option<Finding> {
     let of_vector = |name: &str, vector: &[f64]| {
         let at = vector.iter().position(|element| !element.is_finite())?;
         Some(format!("{name}[{}] is {}", at + 1, format_number(vector[at])))
@@ -94,7 +95,7 @@ fn not_finite(Answer { x, values, g, .. }: &Answer) -> Option<Finding> {
     Some((Grade::Failed, format!("at the start, {what}\nstart inside the objective's domain")))
 }
 
-fn wrong_gradient(place: &str, Answer { g, differences, .. }: &Answer) -> Option<Finding> {
+fn wrong_gradient(place: &str, QueryResult { g, differences, .. }: &QueryResult) -> Option<Finding> {
     let wrong: Vec<_> = differences.iter().filter(|estimate| !estimate.agrees_with(g[estimate.index])).collect();
     let (index, estimate) = wrong.first().map(|first| (first.index, first.estimate))?;
     let what = format!("g[{}] is {:.8e}, and finite differences give {estimate:.8e}", index + 1, g[index]);
@@ -102,7 +103,7 @@ fn wrong_gradient(place: &str, Answer { g, differences, .. }: &Answer) -> Option
     Some((Grade::Failed, format!("{place}, {what}\n{extent}")))
 }
 
-fn two_values(place: &str, answer: &Answer, alone: f64) -> Option<Finding> {
+fn two_values(place: &str, answer: &QueryResult, alone: f64) -> Option<Finding> {
     let with_g = answer.values[0];
     let grade = if (with_g - alone).abs() <= 1e-12 * with_g.abs() { Grade::Warning } else { Grade::Failed };
     let what = format!("f is {} with g, and {} without", format_number(with_g), format_number(alone));

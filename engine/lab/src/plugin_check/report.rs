@@ -34,9 +34,9 @@ pub struct Check {
 
 /// What the user asks to be tried, besides the standard runs.
 #[derive(Default)]
-pub struct Trial {
+pub struct CheckOptions {
     /// Each component takes the keys that it knows.
-    pub given: Vec<(SettingKey, String)>,
+    pub settings: Vec<(SettingKey, String)>,
     pub problem: Option<ProblemSpec>,
     /// For the plugin's own problems, which may have no size or start.
     pub n: Option<usize>,

@@ -6,12 +6,12 @@ use optlab_sessions::{SettingKey, Status, first_difference};
 
 use super::report::{Finding, Grade, Report, failure};
 use crate::catalog::Catalog;
-use crate::workers::{Control, Finished, Request, RunOptions, Worker};
+use crate::workers::{Control, FinishedRun, Request, RunOptions, Worker};
 
 pub(super) struct Tried {
     /// As in "on mgh01 with p=g".
     pub place: String,
-    pub finished: Finished,
+    pub finished: FinishedRun,
 }
 
 impl Tried {

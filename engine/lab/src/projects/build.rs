@@ -11,7 +11,7 @@ use serde::Deserialize;
 
 use super::sources::files_in;
 use super::{is_crate, is_source};
-use crate::builds::is_library;
+use crate::file_kind::FileKind;
 use crate::workers::Control;
 
 const POLL: Duration = Duration::from_millis(4);
@@ -122,14 +122,19 @@ fn cargo_libraries(folder: &Path, messages: File) -> Vec<PathBuf> {
         .filter(|artifact| artifact.target.crate_types.iter().any(|kind| kind == "cdylib"))
         .partition(|artifact| artifact.manifest_path.parent() == Some(folder));
     let chosen = if own.is_empty() { others } else { own };
-    chosen.into_iter().flat_map(|artifact| artifact.filenames).filter(|file| is_library(file)).collect()
+    chosen
+        .into_iter()
+        .flat_map(|artifact| artifact.filenames)
+        .filter(|file| FileKind::of(file) == FileKind::Library)
+        .collect()
 }
 
 /// The libraries in the folder or in its `build`, less those that are only there to be linked against.
 fn make_libraries(folder: &Path) -> Vec<PathBuf> {
     let listed = [folder.to_owned(), folder.join("build")].into_iter().filter_map(|folder| fs::read_dir(folder).ok());
     let files = listed.flatten().flatten().map(|entry| entry.path());
-    let mut libraries: Vec<_> = files.filter(|path| is_library(path) && path.is_file()).collect();
+    let mut libraries: Vec<_> =
+        files.filter(|path| FileKind::of(path) == FileKind::Library && path.is_file()).collect();
     libraries.sort();
     if libraries.len() > 1 {
         let entry = b"optlab_plugin";

@@ -7,8 +7,8 @@ use std::process::Child;
 
 use optlab_base::{Error, Result, os};
 
-use super::language::Language;
 use super::messages::{Channel, FAILED, Message, new_shelf};
+use crate::file_kind::ScriptLanguage;
 
 /// Its methods take `&self`, since a solver's call is still open while the problem's is made.
 pub(super) struct Interpreter {
@@ -20,8 +20,8 @@ pub(super) struct Interpreter {
 
 impl Interpreter {
     /// It works in `folder`, or else in the current one.
-    pub fn start(language: Language, adapter: &Path, folder: Option<&Path>) -> Result<Self> {
-        let (file, shelf) = (language == Language::Python).then(new_shelf).and_then(Result::ok).unzip();
+    pub fn start(language: ScriptLanguage, adapter: &Path, folder: Option<&Path>) -> Result<Self> {
+        let (file, shelf) = (language == ScriptLanguage::Python).then(new_shelf).and_then(Result::ok).unzip();
         let (mut command, variables) =
             (language.command(adapter), ["OPTLAB_REQUESTS", "OPTLAB_REPLIES", "OPTLAB_SHELF"]);
         folder.into_iter().for_each(|folder| _ = command.current_dir(folder));

@@ -5,17 +5,9 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use crate::file_kind::{FileKind, ScriptLanguage};
+
 const MAX_FOLDERS: usize = 500;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Language {
-    Python,
-    Octave,
-}
-
-pub fn is_script(path: &Path) -> bool {
-    Language::of(path).is_some()
-}
 
 fn text_of(path: &Path) -> String {
     optlab_input::read_text(path).unwrap_or_default()
@@ -23,30 +15,29 @@ fn text_of(path: &Path) -> String {
 
 /// Tells the scripts of a folder from their helpers, without running any.
 pub fn defines_a_component(path: &Path) -> bool {
-    let Some(language) = Language::of(path) else { return false };
+    let Some(language) = ScriptLanguage::of(path) else { return false };
     let text = text_of(path);
     match language {
-        Language::Python => text.lines().any(|line| {
+        ScriptLanguage::Python => text.lines().any(|line| {
             ["def fg(", "def grad(", "def direction(", "def solve("].iter().any(|head| line.starts_with(head))
         }),
-        Language::Octave => {
+        ScriptLanguage::Octave => {
             let head = text.lines().map(|line| line.replace(' ', "")).find(|line| line.starts_with("function"));
             head.is_some_and(|head| ["(at)", ",report)", "[f,g"].iter().any(|part| head.contains(part)))
         }
     }
 }
 
-impl Language {
-    pub fn of(path: &Path) -> Option<Self> {
-        match path.extension()?.to_str()? {
-            "py" => Some(Self::Python),
-            "m" => Some(Self::Octave),
+impl ScriptLanguage {
+    pub(super) fn of(path: &Path) -> Option<Self> {
+        match FileKind::of(path) {
+            FileKind::Script(language) => Some(language),
             _ => None,
         }
     }
 
     /// Its file's name, and its text.
-    pub fn adapter(self) -> (&'static str, &'static str) {
+    pub(super) fn adapter(self) -> (&'static str, &'static str) {
         match self {
             Self::Python => ("adapter.py", include_str!("../../adapters/adapter.py")),
             Self::Octave => ("optlab_adapter.m", include_str!("../../adapters/optlab_adapter.m")),
@@ -54,19 +45,19 @@ impl Language {
     }
 
     /// The variable that names the interpreter, and the usual one.
-    pub fn choice(self) -> (&'static str, &'static str) {
+    pub(super) fn choice(self) -> (&'static str, &'static str) {
         match self {
             Self::Python => ("OPTLAB_PYTHON", "python3"),
             Self::Octave => ("OPTLAB_OCTAVE", "octave"),
         }
     }
 
-    pub fn program(self) -> OsString {
+    pub(super) fn program(self) -> OsString {
         let (variable, usual) = self.choice();
         std::env::var_os(variable).filter(|named| !named.is_empty()).unwrap_or(usual.into())
     }
 
-    pub fn command(self, adapter: &Path) -> Command {
+    pub(super) fn command(self, adapter: &Path) -> Command {
         const START: &str = "addpath(getenv('OPTLAB_ADAPTER')); optlab_adapter";
         let program = self.program();
         let is_matlab = Path::new(&program).file_name().is_some_and(|name| name.to_string_lossy().contains("matlab"));
@@ -88,7 +79,7 @@ impl Language {
 
     /// The files that a script needs, as far as its adapter does not say. An `.m` file needs those whose names it
     /// mentions, in any folder that it may search, those that it loads, and those that it lists after `% files:`.
-    pub fn files_of(self, script: &Path) -> BTreeSet<PathBuf> {
+    pub(super) fn files_of(self, script: &Path) -> BTreeSet<PathBuf> {
         let (mut found, mut waiting) = (BTreeSet::from([script.to_owned()]), vec![script.to_owned()]);
         let homes = [script.parent().unwrap_or(script).to_owned(), std::env::current_dir().unwrap_or_default()];
         let mut folders = BTreeSet::from_iter(homes.clone());

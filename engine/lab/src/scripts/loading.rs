@@ -11,12 +11,12 @@ use optlab_plugin::abi::*;
 
 use super::calls::{self, Script};
 use super::interpreter::Interpreter;
-use super::language::Language;
 use super::messages::LOAD;
+use crate::file_kind::ScriptLanguage;
 
 /// A worker's interpreters. Each folder has its own, so that two folders' helpers of one name stay apart.
 #[derive(Default)]
-pub(crate) struct Interpreters(HashMap<(Language, PathBuf), Rc<Interpreter>>);
+pub(crate) struct Interpreters(HashMap<(ScriptLanguage, PathBuf), Rc<Interpreter>>);
 
 /// Like a plugin's, a script's table lives as long as the worker.
 fn leak(text: &str) -> *const c_char {
@@ -55,12 +55,12 @@ impl Interpreters {
     /// Runs the script, with the user's rights. `unpack` puts a file of this name and text where it can be read.
     pub fn open(&mut self, path: &Path, unpack: impl FnOnce(&str, &str) -> Result<PathBuf>) -> Result<Library> {
         let refusal = || Error::new(format!("cannot load the script {}", path.display()));
-        let language = Language::of(path).ok_or_else(refusal)?;
+        let language = ScriptLanguage::of(path).ok_or_else(refusal)?;
         let key = (language, path.parent().unwrap_or(path).to_owned());
         if !self.0.contains_key(&key) {
             let (name, text) = language.adapter();
             // An earlier version must find the copies of its files, and not today's.
-            let folder = Some(&*key.1).filter(|folder| folder.starts_with(crate::places::sources()));
+            let folder = Some(&*key.1).filter(|folder| folder.starts_with(crate::folders::sources()));
             self.0.insert(key.clone(), Rc::new(Interpreter::start(language, &unpack(name, text)?, folder)?));
         }
         let interpreter = &self.0[&key];

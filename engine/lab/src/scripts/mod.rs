@@ -6,5 +6,5 @@ mod language;
 mod loading;
 pub(crate) mod messages;
 
-pub use language::{defines_a_component, is_script};
+pub use language::defines_a_component;
 pub(crate) use loading::Interpreters;

@@ -24,13 +24,15 @@ pub(super) struct Inner {
 
 /// A run in flight, as far as it has got.
 #[derive(Clone, Debug, Default)]
-pub struct Live {
+pub struct LiveRun {
     /// It has no columns until the run has started.
     pub trace: Trace,
     /// The latest row of a long run, which thinning may not keep.
     pub newest: Option<Vec<f64>>,
-    /// If they were asked for: the problem's pictures, and the k of the one that shows x.
-    pub pictures: (Vec<Picture>, u64),
+    /// The problem's pictures, if they were asked for.
+    pub pictures: Vec<Picture>,
+    /// The iteration of the picture that shows x.
+    pub picture_k: u64,
     pub n: usize,
     pub minimum: Option<f64>,
     /// How long it has made no evaluation, once that is worth reporting.
@@ -73,15 +75,16 @@ impl Control {
     }
 
     /// Adds to `live` the rows made since the last call. The solver does not wait for this.
-    pub fn update(&self, live: &mut Live) {
+    pub fn update(&self, live: &mut LiveRun) {
         let inner = self.lock();
         live.stalled = inner.stalled;
         if let Some((shared, started)) = &inner.running {
             if live.trace.columns().is_empty() {
                 (live.trace, live.n, live.minimum) = (Trace::new(started.columns.clone()), started.n, started.minimum);
-                live.pictures = (started.pictures.clone(), 0);
+                live.pictures = started.pictures.clone();
+                live.picture_k = 0;
             }
-            let (pictures, k) = &mut live.pictures;
+            let (pictures, k) = (&mut live.pictures, &mut live.picture_k);
             let result = pictures.iter_mut().find(|picture| picture.is_result);
             *k = result.and_then(|picture| shared.board().read_picture(picture)).unwrap_or(*k);
             shared.board().read_into(&mut live.trace);

@@ -8,7 +8,7 @@ use optlab_sessions::{ComponentId, ProblemSpec};
 
 use super::neighbours::neighbours;
 use crate::builds::Build;
-use crate::scripts::{Interpreters, is_script};
+use crate::scripts::Interpreters;
 
 #[derive(Default)]
 pub(super) struct Libraries {
@@ -24,7 +24,7 @@ impl Libraries {
             let stamps = data_stamps(build);
             build.check_files()?;
             self.stamps.insert(build.hash.clone(), stamps);
-            let library = match is_script(&build.origin) {
+            let library = match build.is_script() {
                 true => self.interpreters.open(&build.origin, Build::unpack),
                 false => open_plugin(build),
             };
@@ -70,7 +70,7 @@ fn data_stamps(build: &Build) -> Vec<Option<os::Stamp>> {
 /// The private copy, unless the plugin needs its neighbours. Then it is loaded where it lies, as a script is, and they
 /// are among its files.
 fn open_plugin(build: &Build) -> Result<Library> {
-    let shown = build.shown().display().to_string();
+    let shown = build.display_path().display().to_string();
     let beside = if build.is_bundled() { Default::default() } else { neighbours(&build.origin) };
     if beside.is_empty() {
         return Library::open(&build.path, &shown);

@@ -4,9 +4,9 @@
 
 mod control;
 mod crash;
-mod lend;
 mod libraries;
 mod neighbours;
+mod problem_server;
 mod process;
 mod protocol;
 mod serve;
@@ -14,8 +14,7 @@ mod shared;
 
 use std::time::Duration;
 
-pub use control::{Control, Live};
-pub use lend::lend;
+pub use control::{Control, LiveRun};
 pub(crate) use neighbours::neighbours;
 pub use optlab_arrays::Picture;
 use optlab_base::{Action, Error, ErrorKind, Result, RunInput, advice};
@@ -24,14 +23,14 @@ use optlab_host::lemma::{Effort, LemmaReport};
 use optlab_host::{Declaration, Rejections, SearchReport, SolutionCheck};
 use optlab_input::{format_number, parse_number};
 use optlab_sessions::{Column, Diagnosis, Outcome, ProblemSpec, Row, Run, Status, Trace};
+pub use problem_server::serve_problem;
 use process::{Patience, Process, Silence};
 pub use process::{WORKER_ARGUMENT, set_program, stay_in_process};
-pub use protocol::{Answer, Method, Question, Request, RunOptions};
+pub use protocol::{EvaluationSeconds, Method, ProblemQuery, QueryResult, Request, RunOptions};
 use protocol::{Job, Reply, Started};
 pub use serve::serve;
 
 use crate::builds::Build;
-use crate::scripts::is_script;
 
 /// How long a plugin may take to load.
 const LOAD_LIMIT: Duration = Duration::from_secs(5);
@@ -46,7 +45,7 @@ pub struct Worker {
 
 /// A run, however it ended.
 #[derive(Clone, Debug)]
-pub struct Finished {
+pub struct FinishedRun {
     pub run: Run,
     /// The search that `RunOptions::inspect` asked for, if the run got there.
     pub search: Option<SearchReport>,
@@ -111,9 +110,9 @@ impl Worker {
 
     /// Loads a build and reads its table. The build comes back with the files that it reads.
     pub fn describe(&mut self, build: &Build) -> Result<(Build, Vec<Declaration>)> {
-        let who = format!("while it was being loaded, the plugin {}", build.shown().display());
+        let who = format!("while it was being loaded, the plugin {}", build.display_path().display());
         // An interpreter may take long over its imports.
-        let limit = if is_script(&build.origin) { hang_limit() } else { LOAD_LIMIT };
+        let limit = if build.is_script() { hang_limit() } else { LOAD_LIMIT };
         match self.exchange(
             Job::Describe(build.clone()),
             std::slice::from_ref(build),
@@ -127,7 +126,7 @@ impl Worker {
     }
 
     /// Builds a problem and evaluates it.
-    pub fn ask(&mut self, problem: &ProblemSpec, question: Question, control: &Control) -> Result<Answer> {
+    pub fn query(&mut self, problem: &ProblemSpec, question: ProblemQuery, control: &Control) -> Result<QueryResult> {
         let build = problem.plugin().and_then(|id| Build::known(&id.hash));
         let job = Job::Ask(Box::new(problem.clone()), build.clone(), question);
         match self.exchange(job, build.as_slice(), control, hang_limit(), &format!("the problem {}", problem.id))? {
@@ -138,9 +137,8 @@ impl Worker {
 
     fn refused(&mut self, error: Error, printed: &str) -> Error {
         // A worker that is short of memory may hold some that another try needs, and a script's interpreter may have ended.
-        self.process.take_if(|process| {
-            error.kind == ErrorKind::Memory || process.builds.iter().any(|build| is_script(&build.origin))
-        });
+        self.process
+            .take_if(|process| error.kind == ErrorKind::Memory || process.builds.iter().any(|build| build.is_script()));
         with_printed(error, printed)
     }
 
@@ -168,7 +166,7 @@ impl Worker {
     }
 
     /// Makes a run, and blocks until it ends. An error means bad input, with nothing run; a crash is a result.
-    pub fn run(&mut self, request: &Request, options: RunOptions, control: &Control) -> Result<Finished> {
+    pub fn run(&mut self, request: &Request, options: RunOptions, control: &Control) -> Result<FinishedRun> {
         let process = self.process_for(&request.builds)?;
         process.send(Job::Run(Box::new(request.clone()), options))?;
         let mut patience = Patience { hang: hang_limit(), time_limit: None };
@@ -220,7 +218,7 @@ impl Worker {
         }
         let (label, lineage) = Default::default();
         let run = Run { label, identity: request.identity.clone(), lineage, outcome, trace };
-        Ok(Finished { run, search, pictures, warnings: started.warnings, printed, repeats, killed, rejections })
+        Ok(FinishedRun { run, search, pictures, warnings: started.warnings, printed, repeats, killed, rejections })
     }
 }
 
@@ -248,7 +246,7 @@ fn cut_short(silence: Silence, request: &Request, started: &Started, trace: &Tra
         .builds
         .iter()
         .filter(|build| !build.is_bundled())
-        .map(|build| build.shown().display().to_string())
+        .map(|build| build.display_path().display().to_string())
         .collect();
     let who = if suspects.is_empty() { "the worker".into() } else { format!("the plugin {}", suspects.join(" or ")) };
     let last = |column| trace.last().map_or(0.0, |row| row.get(column));

@@ -76,7 +76,7 @@ impl Default for RunOptions {
 
 /// A question about a problem. Its `start` is the point asked about.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Question {
+pub enum ProblemQuery {
     /// Only its size, minimum and warnings, and whether the start fits.
     Shape,
     /// x, f and g.
@@ -93,7 +93,7 @@ pub enum Question {
 
 /// What was not asked for is empty.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Answer {
+pub struct QueryResult {
     pub n: usize,
     pub minimum: Option<f64>,
     /// The cost of one evaluation, the same on every machine.
@@ -108,8 +108,14 @@ pub struct Answer {
     pub differences: Vec<DerivativeEstimate>,
     /// Why f or g is not finite, if the problem can say.
     pub not_finite: Option<Error>,
-    /// The least seconds that f took alone, and with g.
-    pub seconds: Option<[f64; 2]>,
+    pub seconds: Option<EvaluationSeconds>,
+}
+
+/// The least time that one evaluation took.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct EvaluationSeconds {
+    pub f: f64,
+    pub f_and_g: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -118,7 +124,7 @@ pub(super) enum Job {
     /// With the known methods to compare it with.
     TestLemma(Method, Vec<(String, Method)>, Effort),
     Run(Box<Request>, RunOptions),
-    Ask(Box<ProblemSpec>, Option<Build>, Question),
+    Ask(Box<ProblemSpec>, Option<Build>, ProblemQuery),
 }
 
 /// A job as it travels. A problem's text and data go to a worker once, and after that only their place in its list.
@@ -216,7 +222,7 @@ pub(super) enum Reply {
     },
     /// Follows `Solved` if a second look is due, so that a crash in it cannot cost the run.
     Reviewed(Box<Outcome>),
-    Answered(Answer),
+    Answered(QueryResult),
     Tested(LemmaReport),
 }
 
@@ -251,7 +257,7 @@ fn a_problem_travels_once() {
     let (mut parent, mut worker) = (Held::default(), Held::default());
     let sizes = ["a", "b", "a", "b"].map(|id| {
         let mut wire = Vec::new();
-        send(&mut wire, &parent.seal(Job::Ask(Box::new(problem(id)), None, Question::Shape)).unwrap()).unwrap();
+        send(&mut wire, &parent.seal(Job::Ask(Box::new(problem(id)), None, ProblemQuery::Shape)).unwrap()).unwrap();
         assert!(matches!(worker.open(receive(&wire[..]).unwrap().unwrap()), Job::Ask(received, ..) if *received == problem(id)));
         wire.len()
     });

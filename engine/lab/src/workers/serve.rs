@@ -14,7 +14,7 @@ use optlab_kernels::Aligned;
 use optlab_sessions::{Column, ComponentId, MAX_POINT, ProblemSpec, SettingKey, Settings, Start, Status};
 
 use super::libraries::Libraries;
-use super::protocol::{self, Answer, Job, Method, Question, Reply, Request, RunOptions, Started};
+use super::protocol::{self, Job, Method, ProblemQuery, QueryResult, Reply, Request, RunOptions, Started};
 use super::shared::Shared;
 use crate::builds::Build;
 
@@ -198,19 +198,19 @@ impl Server<'_> {
         Ok(reply)
     }
 
-    fn answer(&mut self, problem: &ProblemSpec, builds: &[Build], question: Question) -> Result<Reply> {
+    fn answer(&mut self, problem: &ProblemSpec, builds: &[Build], question: ProblemQuery) -> Result<Reply> {
         let mut loaded = self.load(problem, builds)?;
         let LoadedProblem { n, minimum, work, .. } = loaded;
-        let mut answer = Answer { n, minimum, work, warnings: loaded.warnings.clone(), ..Answer::default() };
-        if matches!(question, Question::Gradient | Question::CheckGradient | Question::Time) {
-            memory::check(if matches!(question, Question::Time) { 4 * n } else { 2 * n }, "x and g")?;
+        let mut answer = QueryResult { n, minimum, work, warnings: loaded.warnings.clone(), ..QueryResult::default() };
+        if matches!(question, ProblemQuery::Gradient | ProblemQuery::CheckGradient | ProblemQuery::Time) {
+            memory::check(if matches!(question, ProblemQuery::Time) { 4 * n } else { 2 * n }, "x and g")?;
             (answer.x, answer.g) = (loaded.start(&problem.start)?, vec![0.0; n]);
             answer.metrics = loaded.metrics(&answer.x);
         }
-        if matches!(question, Question::Pictures) {
+        if matches!(question, ProblemQuery::Pictures) {
             answer.pictures = loaded.pictures(&loaded.start(&problem.start)?);
         }
-        if matches!(question, Question::Shape) && problem.start != Start::Standard {
+        if matches!(question, ProblemQuery::Shape) && problem.start != Start::Standard {
             loaded.start(&problem.start)?;
         }
         let mut evaluations = 0;
@@ -220,19 +220,21 @@ impl Server<'_> {
             loaded.evaluate(x, g).map_err(|diagnosis| Error::from(*diagnosis))
         };
         answer.values = match &question {
-            Question::Shape | Question::Pictures => Vec::new(),
-            Question::Values(points) => points.chunks_exact(n).map(|x| evaluate(x, None)).collect::<Result<_>>()?,
-            Question::Gradient | Question::CheckGradient | Question::Time => {
+            ProblemQuery::Shape | ProblemQuery::Pictures => Vec::new(),
+            ProblemQuery::Values(points) => points.chunks_exact(n).map(|x| evaluate(x, None)).collect::<Result<_>>()?,
+            ProblemQuery::Gradient | ProblemQuery::CheckGradient | ProblemQuery::Time => {
                 vec![evaluate(&answer.x, Some(&mut answer.g))?]
             }
         };
-        if matches!(question, Question::CheckGradient) {
+        if matches!(question, ProblemQuery::CheckGradient) {
             answer.differences = differences::estimate(&mut answer.x, |x| evaluate(x, None))?;
         }
-        if matches!(question, Question::Time) {
+        if matches!(question, ProblemQuery::Time) {
             let (x, mut g) = (Aligned::from(&answer.x[..]), Aligned::zeros(n));
-            answer.seconds =
-                Some([least_seconds(|| evaluate(&x, None))?, least_seconds(|| evaluate(&x, Some(&mut g)))?]);
+            answer.seconds = Some(protocol::EvaluationSeconds {
+                f: least_seconds(|| evaluate(&x, None))?,
+                f_and_g: least_seconds(|| evaluate(&x, Some(&mut g)))?,
+            });
         }
         if !answer.g.is_empty() && !answer.values.iter().chain(&answer.g).all(|value| value.is_finite()) {
             answer.not_finite = loaded.explain(&answer.x);

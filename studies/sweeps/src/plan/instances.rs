@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use optlab_base::{Error, Result, printable};
 use optlab_lab::catalog::Catalog;
-use optlab_lab::problems::{self, Named};
-use optlab_lab::workers::{Answer, Control, Question, Worker};
+use optlab_lab::problems::{self, NamedProblem};
+use optlab_lab::workers::{Control, ProblemQuery, QueryResult, Worker};
 use optlab_problems::{Definition, Sizes};
 use optlab_sessions::{ProblemSpec, Start};
 
@@ -35,7 +35,7 @@ pub fn draft<'a>(study: &'a Study, catalog: &mut Catalog, plan: &mut Plan, runs_
         let (alone, choices) = ([entry.name.to_string()], drafter.data(entry)?);
         let words = group.as_deref().unwrap_or(&alone).iter();
         for (word, data) in words.flat_map(|word| choices.iter().map(move |data| (word, data))) {
-            let named = problems::named_with(word, data, &study.base, catalog).map_err(|error| {
+            let named = problems::load_with_data(word, data, &study.base, catalog).map_err(|error| {
                 let key = entry.data.iter().map(|setting| &setting.key).find(|key| error.is_about(key));
                 study.blame(key.unwrap_or(&entry.name), names::with_nearest_set(word, error))
             })?;
@@ -97,7 +97,7 @@ impl<'a> Drafter<'a, '_> {
         Ok((0..count).map(given).collect())
     }
 
-    fn add(&mut self, entry: &'a ProblemEntry, named: &Named, in_group: bool) -> Result<()> {
+    fn add(&mut self, entry: &'a ProblemEntry, named: &NamedProblem, in_group: bool) -> Result<()> {
         let (starts, params) = (self.starts(entry)?, with_lists_whole(&entry.params, named.definition.as_ref()));
         self.check_room(entry, product::size(&params))?;
         let source = self.plan.sources.len();
@@ -165,7 +165,7 @@ impl<'a> Drafter<'a, '_> {
     fn sizes(
         &mut self,
         entry: &ProblemEntry,
-        named: &Named,
+        named: &NamedProblem,
         instance: &Instance,
         in_group: bool,
     ) -> Result<Vec<Option<usize>>> {
@@ -182,7 +182,7 @@ impl<'a> Drafter<'a, '_> {
             None => {
                 let (mut worker, problem) = (Worker::default(), instance.problem(named.problem.body.clone()));
                 let mut ask =
-                    |n| worker.ask(&ProblemSpec { n, ..problem.clone() }, Question::Shape, &Control::default());
+                    |n| worker.query(&ProblemSpec { n, ..problem.clone() }, ProblemQuery::Shape, &Control::default());
                 ask(None).map_err(|error| self.study.blame(&entry.name, error))?;
                 wanted.partition(|&n| ask(Some(n)).is_ok_and(|answer| answer.n == n))
             }
@@ -257,12 +257,12 @@ impl Draft<'_> {
         control: &Control,
     ) -> Result<(Instance, Vec<String>)> {
         let mut problem = plan.problem(&self.instance);
-        let answer = worker.ask(&problem, Question::Shape, control).map_err(|error| {
+        let answer = worker.query(&problem, ProblemQuery::Shape, control).map_err(|error| {
             let usual_start = ProblemSpec { start: Start::Standard, ..problem.clone() };
-            let start = self.start.filter(|_| worker.ask(&usual_start, Question::Shape, control).is_ok());
+            let start = self.start.filter(|_| worker.query(&usual_start, ProblemQuery::Shape, control).is_ok());
             self.blame(study, start, error)
         })?;
-        let Answer { n, work, warnings, .. } = answer;
+        let QueryResult { n, work, warnings, .. } = answer;
         let work = work + WORK_PER_VARIABLE * n as f64 + WORK_PER_EVALUATION;
         let stop = self.entry.stop.or(&study.stop).stop(work);
         // Asking for the size that it has anyway is the same run.

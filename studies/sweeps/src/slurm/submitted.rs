@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use optlab_base::{Error, Result, create_folder};
 use optlab_host::{ARITHMETIC, declared_name};
 use optlab_lab::builds::Build;
-use optlab_lab::scripts::is_script;
 use optlab_lab::workers::Worker;
 use serde::{Deserialize, Serialize};
 
@@ -59,13 +58,16 @@ impl Submitted {
 
     fn check(&self, build: &Build) -> Result<()> {
         let (_, declarations) = Worker::default().describe(build)?;
-        let own = self.plan.plugins().filter(|id| is_script(&build.origin) && id.hash == build.hash);
+        let own = self.plan.plugins().filter(|id| build.is_script() && id.hash == build.hash);
         let mut versions = own.filter_map(|id| {
             Some((&id.version, &declarations.iter().find(|found| found.name == declared_name(&id.name))?.version))
         });
         versions.find(|(then, now)| then != now).map_or(Ok(()), |(then, now)| {
-            Err(Error::new(format!("{} was submitted under {then}, and this node has {now}", build.origin.display()))
-                .fix("name an interpreter that all the nodes see, in OPTLAB_PYTHON or OPTLAB_OCTAVE"))
+            Err(Error::new(format!(
+                "{} was submitted under {then}, and this node has {now}",
+                build.display_path().display()
+            ))
+            .fix("name an interpreter that all the nodes see, in OPTLAB_PYTHON or OPTLAB_OCTAVE"))
         })
     }
 }

@@ -8,8 +8,8 @@ use std::collections::{BTreeMap, HashMap};
 pub use cause::Cause;
 use optlab_base::Result;
 use optlab_lab::catalog::Catalog;
-use optlab_lab::command::command;
-use optlab_lab::verify::request_again;
+use optlab_lab::command::rerun_command;
+use optlab_lab::verify::rerun_request;
 use optlab_lab::workers::{Control, RunOptions, Worker};
 use optlab_problems::collections;
 use optlab_report::{Comparison, Cost, ProblemKey, Selection, counted, is_higher_minimum, significant};
@@ -123,7 +123,7 @@ pub fn why(ledger: &Ledger, question: &Question, catalog: &Catalog, crew: &Crew)
             Ok(None) => {}
             Err(error) => notes.push(format!("some steps were not looked at: {}", error.one_line())),
         }
-        match command(catalog, &ledger.plan.identity(case.run)) {
+        match rerun_command(catalog, &ledger.plan.identity(case.run)) {
             Ok(command) => {
                 let explain = if case.status == Status::LineSearchFailed { " --explain" } else { "" };
                 case.command = Some(command.line + explain);
@@ -162,7 +162,7 @@ fn look_closer(
 ) -> Result<Option<cause::Finding>> {
     let is_open = matches!(case.cause, Cause::Budget | Cause::Direction);
     let Some(record) = ledger.records[case.run].as_ref().filter(|_| is_open) else { return Ok(None) };
-    let (mut request, _) = request_again(catalog, &ledger.plan.identity(case.run))?;
+    let (mut request, _) = rerun_request(catalog, &ledger.plan.identity(case.run))?;
     let evaluations = (LOOK_WORK / ledger.plan.instance(case.run).work) as u64;
     request.identity.stop.max_iter = record.outcome.iterations.min(LAST_UNTHINNED_K);
     request.identity.stop.max_evals = Some(evaluations.max(FEWEST_EVALUATIONS));

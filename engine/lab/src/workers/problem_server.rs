@@ -7,11 +7,11 @@ use optlab_host::Objective;
 
 use super::libraries::Libraries;
 use crate::builds::{self, Build};
-use crate::problems::Named;
+use crate::problems::NamedProblem;
 use crate::scripts::messages::{BOTH, Channel, FAILED, Message, OK};
 
 /// Says what the problem is, or why there is none, and then answers on stdout each x that comes on stdin.
-pub fn lend(named: impl FnOnce() -> Result<Named>) -> io::Result<()> {
+pub fn serve_problem(named: impl FnOnce() -> Result<NamedProblem>) -> io::Result<()> {
     let (requests, replies) = os::inherit_pipes()?;
     os::die_with_parent(replies.try_clone()?)?;
     let channel = Channel::new(requests, replies, None);
@@ -21,7 +21,7 @@ pub fn lend(named: impl FnOnce() -> Result<Named>) -> io::Result<()> {
     }
 }
 
-fn answer(Named { problem, .. }: &Named, channel: &Channel) -> Result<()> {
+fn answer(NamedProblem { problem, .. }: &NamedProblem, channel: &Channel) -> Result<()> {
     let build = problem.plugin().and_then(|id| Build::known(&id.hash));
     let mut loaded = Libraries::default().problem(problem, build.as_slice())?;
     // All is loaded, and the parent may end this process at any time.

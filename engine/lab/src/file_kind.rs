@@ -1,0 +1,105 @@
+//! Tells what kind of file a path names.
+
+use std::path::Path;
+
+/// A file's kind, by its extension.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileKind {
+    /// A shared library: `.so` or `.dylib`.
+    Library,
+    Script(ScriptLanguage),
+    /// A method, a problem or a study. Only its text tells which.
+    Toml,
+    /// A problem in the Standard Input Format.
+    Sif,
+    /// A saved session: `.ron`.
+    Session,
+    Other,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ScriptLanguage {
+    Python,
+    /// An `.m` file, for Octave or MATLAB.
+    Octave,
+}
+
+impl FileKind {
+    /// The file is not opened, and need not exist. Case is ignored, except in the extension of a script.
+    pub fn of(path: &Path) -> Self {
+        let extension = path.extension().and_then(|extension| extension.to_str()).unwrap_or_default();
+        match extension {
+            "py" => Self::Script(ScriptLanguage::Python),
+            "m" => Self::Script(ScriptLanguage::Octave),
+            _ => match extension.to_ascii_lowercase().as_str() {
+                "so" | "dylib" => Self::Library,
+                "toml" => Self::Toml,
+                "sif" => Self::Sif,
+                "ron" => Self::Session,
+                _ => Self::Other,
+            },
+        }
+    }
+
+    /// Reads a TOML file, and tells whether it has the top-level key `solver`, which no problem or study has. The file
+    /// need not be valid.
+    pub fn holds_method(path: &Path) -> bool {
+        if Self::of(path) != Self::Toml {
+            return false;
+        }
+        let Ok(text) = optlab_input::read_text(path) else { return false };
+        let top_level = text.lines().take_while(|line| !line.starts_with('['));
+        top_level.filter_map(|line| line.split_once('=')).any(|(key, _)| key.trim().eq_ignore_ascii_case("solver"))
+    }
+
+    pub fn is_script(self) -> bool {
+        matches!(self, Self::Script(_))
+    }
+
+    /// Whether loading the file runs its code.
+    pub fn is_code(self) -> bool {
+        matches!(self, Self::Library | Self::Script(_))
+    }
+
+    pub fn may_hold_problem(self) -> bool {
+        matches!(self, Self::Toml | Self::Sif)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_extension_gives_the_kind() {
+        let cases = [
+            ("libmine.so", FileKind::Library),
+            ("mine.DYLIB", FileKind::Library),
+            ("mine.py", FileKind::Script(ScriptLanguage::Python)),
+            ("mine.m", FileKind::Script(ScriptLanguage::Octave)),
+            ("MINE.PY", FileKind::Other),
+            ("study.TOML", FileKind::Toml),
+            ("ROSENBR.SIF", FileKind::Sif),
+            ("today.ron", FileKind::Session),
+            ("toml", FileKind::Other),
+        ];
+        for (name, kind) in cases {
+            assert_eq!(FileKind::of(Path::new(name)), kind, "{name}");
+        }
+    }
+
+    #[test]
+    fn only_a_top_level_solver_makes_a_method_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let cases = [
+            ("method.toml", "name = 'mine'\nSolver = 'cg'", true),
+            ("study.toml", "[[solvers]]\nsolver = 'cg'", false),
+            ("method.txt", "solver = 'cg'", false),
+        ];
+        for (name, text, is_method) in cases {
+            let file = folder.path().join(name);
+            std::fs::write(&file, text).unwrap();
+            assert_eq!(FileKind::holds_method(&file), is_method, "{name}");
+        }
+    }
+}
