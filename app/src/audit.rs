@@ -17,29 +17,29 @@ const SHOWN: usize = 20;
 
 pub fn run(folder: &Path, plugins: &Plugins, jobs: Jobs, as_json: bool) -> Result<ExitCode> {
     let ledger = Ledger::open(folder)?;
-    let (plan, mut bar) = (&ledger.plan, Bar::new(ledger.done()));
-    let audit = ledger.audit(folder, &plugins.catalog()?, &jobs.crew(), |left| bar.set(left, || "verifying".into()))?;
+    let (plan, mut bar) = (&ledger.plan, Bar::new(ledger.finished_runs()));
+    let audit = ledger.audit(folder, &plugins.catalog()?, &jobs.pool(), |left| bar.set(left, || "verifying".into()))?;
     drop(bar);
     audit.notes.iter().for_each(|note| tell(format!("note: {note}")));
     if as_json {
         let entry = |(run, message): &(usize, String)| {
-            let (solver, problem) = (&plan.variant(*run).label, plan.instance(*run).reported());
+            let (solver, problem) = (&plan.variant(*run).label, plan.instance(*run).problem_key());
             let (start, replicate) = (plan.instance(*run).start.to_string(), plan.replicate(*run));
             json!({"solver": solver, "problem": problem.name, "n": problem.n, "start": start, "replicate": replicate, "message": message})
         };
         print_json(&json!({
             "verified": audit.is_verified(),
             "checked": audit.checked,
-            "planned": plan.count(),
+            "planned": plan.run_count(),
             "differences": audit.differences.iter().map(entry).collect::<Vec<_>>(),
-            "results_csv": audit.in_results,
+            "results_csv": audit.csv_mismatch,
             "notes": audit.notes,
         }))?;
         return Ok(exit_code(audit.is_verified()));
     }
     let mut lines: Vec<_> =
-        audit.differences.iter().take(SHOWN).map(|(run, how)| format!("{}: {how}", plan.name(*run))).collect();
-    lines.extend(audit.in_results.iter().map(|how| format!("results.csv: {how}")));
+        audit.differences.iter().take(SHOWN).map(|(run, how)| format!("{}: {how}", plan.run_name(*run))).collect();
+    lines.extend(audit.csv_mismatch.iter().map(|how| format!("results.csv: {how}")));
     let all = counted(audit.checked, "run");
     lines.push(match audit.differences.len() {
         0 if audit.is_verified() => format!("verified: {all} gave the recorded counts, and the same bits in f and ‖g‖"),

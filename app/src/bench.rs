@@ -10,7 +10,7 @@ use optlab_lab::catalog::Catalog;
 use optlab_report::{Comparison, Cost, Format, ProfileKind, Selection, counted};
 use optlab_sessions::{Status, Stop};
 use optlab_sweeps::control::{BASELINE_RULE, Gap};
-use optlab_sweeps::{Crew, Ledger, Limits, Order, Plan, Setting, SolverEntry, Sweep, bench, check_cost};
+use optlab_sweeps::{Ledger, Order, Plan, Setting, SolverEntry, StopOptions, Sweep, WorkerPool, bench, check_cost};
 use serde_json::json;
 
 use crate::arguments::{DataArgs, Plugins, SolverArgs, StopArgs, number};
@@ -73,7 +73,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let mut given = args.solver.given();
     given.retain(|(key, _)| !resolved.ignored.contains(key));
     let max_work = args.budget.map(|factor| factor * bench::BUDGET);
-    let limits = Limits { max_work, ..args.stop.over(Stop::default()).into() };
+    let limits = StopOptions { max_work, ..args.stop.over(Stop::default()).into() };
     let variant = SolverEntry::new(&resolved.solver.declaration.name, &given);
     let mut study =
         bench::study(SolverEntry { label: args.label.map(Into::into), ..variant }, &args.problems, limits, &catalog)?;
@@ -81,21 +81,21 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         entry.data.extend(args.data.files.iter().map(|(name, file)| Setting::one(name, file)));
     }
 
-    let crew = args.jobs.crew();
-    let plan = match Plan::new(&args.replicates.of(study), &mut catalog, &crew) {
-        Err(_) if crew.is_stopped() => return Ok(exit_code(false)),
+    let pool = args.jobs.pool();
+    let plan = match Plan::new(&args.replicates.of(study), &mut catalog, &pool) {
+        Err(_) if pool.is_stopped() => return Ok(exit_code(false)),
         plan => plan?,
     };
     let selection = Selection { cost: check_cost(cost, &plan)?, ..Selection::default() };
     tell_notes(&plan);
-    let ledger = run_with_profile(bench::sweep(plan, args.out.as_deref())?, &crew, &selection)?;
-    let results = ledger.settled_results();
+    let ledger = run_with_profile(bench::sweep(plan, args.out.as_deref())?, &pool, &selection)?;
+    let results = ledger.comparable_results();
     if !ledger.is_complete() {
         tell(format!("stopped after {} of {} problems", results.problems().len(), ledger.plan.instances.len()));
     }
     if !results.runs().is_empty() {
         let mut comparison = Comparison::new(&results, &selection)?;
-        let gap = Gap::new(&comparison);
+        let gap = Gap::new(&comparison, &ledger.plan);
         gap.iter().for_each(|gap| comparison.mark_control(gap.control));
         report(&comparison, gap.as_ref(), &ledger, args.json)?;
         args.figure.write(&comparison.profile(ProfileKind::Performance).figure(None))?;
@@ -116,13 +116,13 @@ fn resolve(args: &Args, catalog: &mut Catalog) -> Result<SolverConfig> {
 }
 
 /// On a terminal, the profile so far is drawn above the bar.
-fn run_with_profile(sweep: Sweep, crew: &Crew, selection: &Selection) -> Result<Ledger> {
+fn run_with_profile(sweep: Sweep, pool: &WorkerPool, selection: &Selection) -> Result<Ledger> {
     let (ledger, pending) = (sweep.ledger(), sweep.pending(Order::CheapestFirst).len());
-    tell(format!("{}: {} already made, {pending} to make", size_of(&ledger.plan), ledger.done()));
+    tell(format!("{}: {} already made, {pending} to make", size_of(&ledger.plan), ledger.finished_runs()));
     let (mut bar, mut drawn) = (Bar::new(pending), Instant::now());
-    sweep.run(crew, Order::CheapestFirst, |progress| {
+    sweep.run(pool, Order::CheapestFirst, |progress| {
         if bar.is_visible() && drawn.elapsed() >= REDRAW_EVERY {
-            let results = progress.ledger.settled_results();
+            let results = progress.ledger.comparable_results();
             if let Ok(comparison) = Comparison::new(&results, selection) {
                 bar.set_heading(&text_profile(&comparison.profile(ProfileKind::Performance)));
             }
@@ -162,12 +162,12 @@ fn baselines() -> String {
 
 fn gap_json(gap: &Gap, comparison: &Comparison) -> serde_json::Value {
     json!({
-        "control": gap.tested.label(),
-        "tested": gap.tested.names()[0],
+        "control": gap.tested.control_label(),
+        "tested": gap.tested.name(),
         "problems": gap.problems,
-        "ratio": gap.factors.map(|[own, others]| own * others),
-        "from_tested": gap.factors.map(|[own, _]| own),
-        "from_rest": gap.factors.map(|[_, others]| others),
+        "ratio": gap.factors.map(|factors| factors.product()),
+        "from_tested": gap.factors.map(|factors| factors.tested),
+        "from_rest": gap.factors.map(|factors| factors.rest),
         "statement": gap.statement(comparison),
     })
 }

@@ -2,7 +2,7 @@
 
 use optlab_base::Result;
 use optlab_report::Results;
-use optlab_sweeps::{Decrease, Ledger};
+use optlab_sweeps::{DecreaseTest, Ledger};
 
 use crate::arguments::{Plugins, number};
 use crate::progress::{Bar, Jobs};
@@ -19,8 +19,8 @@ pub struct DecreaseArgs {
 
 impl DecreaseArgs {
     pub fn results(&self, tolerance: f64, ledger: &Ledger, hidden: &[String], plugins: &Plugins) -> Result<Results> {
-        let (catalog, crew, mut bar) = (&plugins.catalog()?, &self.jobs.crew(), Bar::new(ledger.done()));
-        Decrease { tolerance, hidden, catalog, crew }
+        let (catalog, pool, mut bar) = (&plugins.catalog()?, &self.jobs.pool(), Bar::new(ledger.finished_runs()));
+        DecreaseTest { tolerance, hidden, catalog, pool }
             .results(ledger, |left| bar.set(left, || "making the runs again".into()))
     }
 }

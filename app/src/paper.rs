@@ -5,8 +5,8 @@ use std::process::ExitCode;
 
 use optlab_base::{Error, Result, shell_word};
 use optlab_report::{Comparison, Cost, Selection};
-use optlab_sweeps::paper::{Findings, Package, check_finished};
-use optlab_sweeps::{Ledger, Provenance, Response, Strip};
+use optlab_sweeps::paper::{Package, ResultsSection, check_finished};
+use optlab_sweeps::{Ledger, PictureStrip, Provenance, Response};
 
 use crate::arguments::Plugins;
 use crate::decrease::DecreaseArgs;
@@ -52,22 +52,24 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let results = ledger.results();
     let comparison = Comparison::new(&results, &selection)?;
     let baseline = args.baseline.map_or(Ok(0), |name| comparison.solver_named(&name))?;
-    let respond = || Response::new(&ledger, &provenance.described, &args.against, &selection.cost);
+    let respond = || Response::new(&ledger, &provenance.descriptions, &args.against, &selection.cost);
     let response = (!args.against.is_empty()).then(respond).transpose()?;
     let decreased =
         args.decrease.decrease.map(|tolerance| args.decrease.results(tolerance, &ledger, &[], plugins)).transpose()?;
     let decreased = decreased.as_ref().map(|results| Comparison::new(results, &selection)).transpose()?;
     let decrease = args.decrease.decrease.zip(decreased.as_ref());
-    let mut strip = Strip::default();
-    if !args.no_pictures && !Strip::instances(&ledger).is_empty() {
+    let mut strip = PictureStrip::default();
+    if !args.no_pictures && !PictureStrip::instances(&ledger).is_empty() {
         strip =
-            Strip::new(&ledger, &plugins.catalog()?, &args.decrease.jobs.crew(), |_| true).map_err(|error| Error {
-                fix: error.fix.map(|fix| fix.then("; or add --no-pictures, so that no run is made again")),
-                ..error
+            PictureStrip::new(&ledger, &plugins.catalog()?, &args.decrease.jobs.pool(), |_| true).map_err(|error| {
+                Error {
+                    fix: error.fix.map(|fix| fix.then("; or add --no-pictures, so that no run is made again")),
+                    ..error
+                }
             })?;
     }
     let (response, strip) = (response.as_ref(), &strip);
-    let findings = Findings { comparison: &comparison, baseline, parts: &parts, decrease, response, strip };
+    let findings = ResultsSection { comparison: &comparison, baseline, parts: &parts, decrease, response, strip };
     let package = Package::new(&args.folder, &ledger, &provenance, &findings)?;
     comparison
         .warnings_against(baseline)

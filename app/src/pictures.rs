@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use optlab_base::{Error, Result};
 use optlab_report::counted;
 use optlab_sweeps::paper::Package;
-use optlab_sweeps::{Instance, Ledger, Strip};
+use optlab_sweeps::{Instance, Ledger, PictureStrip};
 
 use crate::arguments::Plugins;
 use crate::output::{print, tell};
@@ -35,14 +35,14 @@ pub struct Args {
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let ledger = Ledger::open(&args.folder)?;
     let wanted = |it: &Instance| args.problems.as_ref().is_none_or(|own| own.matches(&it.name) || own.matches(&it.id));
-    let strip = Strip::new(&ledger, &plugins.catalog()?, &args.jobs.crew(), wanted)?;
-    if strip.lines.is_empty() {
+    let strip = PictureStrip::new(&ledger, &plugins.catalog()?, &args.jobs.pool(), wanted)?;
+    if strip.rows.is_empty() {
         let which = if args.problems.is_some() { " that matches" } else { "" };
         return Err(Error::new(format!("no problem of this sweep{which} has pictures"))
             .fix("name them under [pictures] in a problem's file, as `optlab problems apps/deblur` does"));
     }
     strip.notes.iter().for_each(|note| tell(format!("note: {note}")));
-    Package::of_strip(&ledger, &strip, &args.out).write(&args.folder, &args.out, args.force)?;
+    Package::from_strip(&ledger, &strip, &args.out).write(&args.folder, &args.out, args.force)?;
     let (sheet, count) = (args.out.join("strip.png"), counted(strip.frames().count(), "picture"));
     print(format!("wrote {}, and beside it strip.tex and {count}", sheet.display())).map(|()| ExitCode::SUCCESS)
 }

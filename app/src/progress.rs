@@ -6,7 +6,7 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use optlab_base::{Result, printable};
 use optlab_report::counted;
 use optlab_sessions::Status;
-use optlab_sweeps::{Crew, Ledger, MAX_REPLICATES, Order, Plan, Progress, Study, Sweep, all_cores};
+use optlab_sweeps::{Ledger, MAX_REPLICATES, Order, Plan, Progress, Study, Sweep, WorkerPool, all_cores};
 
 use crate::interrupt::on_interrupt;
 use crate::output::{shown, tell};
@@ -26,11 +26,11 @@ pub struct Jobs {
 
 impl Jobs {
     /// A crew that Ctrl-C stops.
-    pub fn crew(self) -> Crew {
-        let crew = Crew::new(self.jobs.map_or_else(all_cores, usize::from));
-        let stopped = crew.clone();
+    pub fn pool(self) -> WorkerPool {
+        let pool = WorkerPool::new(self.jobs.map_or_else(all_cores, usize::from));
+        let stopped = pool.clone();
         on_interrupt(move || stopped.stop());
-        crew
+        pool
     }
 }
 
@@ -58,7 +58,7 @@ pub fn tell_notes(plan: &Plan) {
 pub fn size_of(plan: &Plan) -> String {
     let (solvers, problems) = (counted(plan.variants.len(), "solver"), counted(plan.instances.len(), "problem"));
     let replicates = if plan.replicates > 1 { format!(" × {} replicates", plan.replicates) } else { String::new() };
-    format!("{solvers} × {problems}{replicates} = {}", counted(plan.count(), "run"))
+    format!("{solvers} × {problems}{replicates} = {}", counted(plan.run_count(), "run"))
 }
 
 /// A bar on a terminal, and otherwise a line now and then.
@@ -86,7 +86,7 @@ impl Bar {
     }
 
     pub fn show(&mut self, Progress { ledger, run, record, left, time_left }: &Progress) {
-        let name = || ledger.plan.name(*run);
+        let name = || ledger.plan.run_name(*run);
         if record.outcome.status == Status::Crashed {
             self.crashes += 1;
             if self.crashes <= CRASHES_TOLD {
@@ -122,11 +122,11 @@ impl Drop for Bar {
 }
 
 /// Runs a sweep under a progress bar.
-pub fn run_with_bar(sweep: Sweep, crew: &Crew, order: Order) -> Result<Ledger> {
+pub fn run_with_bar(sweep: Sweep, pool: &WorkerPool, order: Order) -> Result<Ledger> {
     let pending = sweep.pending(order).len();
     let mut bar = Bar::new(pending);
     bar.set(pending, String::new);
-    let ledger = sweep.run(crew, order, |progress| bar.show(&progress))?;
+    let ledger = sweep.run(pool, order, |progress| bar.show(&progress))?;
     drop(bar);
     tell_warnings(&ledger);
     Ok(ledger)

@@ -52,17 +52,17 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     if file.exists() {
         check_destination(&file, Content::Report, args.force)?;
     }
-    let (crew, budget) =
-        (args.jobs.crew(), Budget { quick: args.quick, max_work: args.max_work, max_time: args.max_time });
-    let experiment = match paper.experiment(budget, &mut plugins.catalog()?, &crew) {
-        Err(_) if crew.is_stopped() => return Ok(exit_code(false)),
+    let (pool, budget) =
+        (args.jobs.pool(), Budget { quick: args.quick, max_work: args.max_work, max_time: args.max_time });
+    let experiment = match paper.experiment(budget, &mut plugins.catalog()?, &pool) {
+        Err(_) if pool.is_stopped() => return Ok(exit_code(false)),
         experiment => experiment?,
     };
     tell_notes(&experiment.plan);
 
     let sweep = Sweep::in_folder(experiment.plan.clone(), &args.out, Shard::WHOLE)?;
-    let (done, pending) = (sweep.ledger().done(), sweep.pending(Order::LongestFirst).len());
-    let (size, workers) = (size_of(&experiment.plan), counted(crew.size(), "worker"));
+    let (done, pending) = (sweep.ledger().finished_runs(), sweep.pending(Order::LongestFirst).len());
+    let (size, workers) = (size_of(&experiment.plan), counted(pool.size(), "worker"));
     tell(format!("{size}: {done} already made, {pending} to make on {workers}"));
     if experiment.is_open_ended() {
         tell("with the paper's own time limit this can take many hours; --quick or --max-work shortens it");
@@ -71,7 +71,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     if pending > 0 && file.exists() {
         fs::remove_file(&file).map_err(|error| Error::io("replace", &file, &error))?;
     }
-    let ledger = run_with_bar(sweep, &crew, Order::LongestFirst)?;
+    let ledger = run_with_bar(sweep, &pool, Order::LongestFirst)?;
     if !ledger.is_complete() {
         tell("stopped; the same command goes on from here, and then writes the report");
         return Ok(exit_code(false));

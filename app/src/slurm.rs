@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use optlab_base::Result;
 use optlab_report::counted;
-use optlab_sweeps::slurm::{Array, Queued, Receipt, Resources, Submitted, Tasks};
-use optlab_sweeps::{Crew, Ledger, Order, Plan, Shard, Sweep};
+use optlab_sweeps::slurm::{JobArray, QueuedJob, Receipt, Resources, SubmittedJob, Tasks};
+use optlab_sweeps::{Ledger, Order, Plan, Shard, Sweep, WorkerPool};
 
 use crate::output::tell;
 use crate::progress::{Bar, tell_warnings};
@@ -55,10 +55,10 @@ pub struct Task<'a> {
 }
 
 /// The gathered results, or `None` if the array was left to run.
-pub fn sweep_on_slurm(args: SlurmArgs, plan: Plan, task: &Task, crew: &Crew) -> Result<Option<Ledger>> {
-    let (plan, array) = (Arc::new(plan), Array::of(task.out)?);
+pub fn sweep_on_slurm(args: SlurmArgs, plan: Plan, task: &Task, pool: &WorkerPool) -> Result<Option<Ledger>> {
+    let (plan, array) = (Arc::new(plan), JobArray::of(task.out)?);
     let waits = |id: &str| {
-        let has_ended = !args.no_wait && wait(&array, task.out, plan.count(), crew)?;
+        let has_ended = !args.no_wait && wait(&array, task.out, plan.run_count(), pool)?;
         if !has_ended {
             let cancel = array.command("scancel", id);
             tell(format!("the job goes on; the same command shows how far it is, and `{cancel}` stops it"));
@@ -87,9 +87,9 @@ pub fn sweep_on_slurm(args: SlurmArgs, plan: Plan, task: &Task, crew: &Crew) -> 
     let (partition, account, time) = (args.partition.clone(), args.account.clone(), args.time.clone());
     let resources = Resources { partition, account, time, others: args.sbatch.clone() };
     let tasks = Tasks::new(&ledger, args.tasks as usize, &resources)?;
-    let job = Submitted { plan: (*plan).clone(), retry: task.retry };
-    let Receipt { id, said } = array.submit(&job, &tasks, task.jobs, &resources)?;
-    tell(said);
+    let job = SubmittedJob { plan: (*plan).clone(), retry: task.retry };
+    let Receipt { id, messages } = array.submit(&job, &tasks, task.jobs, &resources)?;
+    tell(messages);
     let (runs, tasks, logs) = (counted(pending, "run"), counted(tasks.indices.len(), "task"), array.folder.display());
     tell(format!("submitted job {id}: {runs} in {tasks}, whose output goes to {logs}"));
     if !waits(&id)? {
@@ -111,7 +111,7 @@ pub fn sweep_on_slurm(args: SlurmArgs, plan: Plan, task: &Task, crew: &Crew) -> 
 }
 
 /// False if the user stopped waiting.
-fn wait(array: &Array, out: &Path, runs: usize, crew: &Crew) -> Result<bool> {
+fn wait(array: &JobArray, out: &Path, runs: usize, pool: &WorkerPool) -> Result<bool> {
     let (mut bar, mut pause, mut failures) = (Bar::new(runs), FIRST_PAUSE, 0);
     let (mut message, mut told, mut left) = (String::new(), HashSet::new(), runs);
     loop {
@@ -128,11 +128,11 @@ fn wait(array: &Array, out: &Path, runs: usize, crew: &Crew) -> Result<bool> {
         }
         let (since, mut read) = (Instant::now(), None::<Instant>);
         while since.elapsed() < pause {
-            if crew.is_stopped() {
+            if pool.is_stopped() {
                 return Ok(false);
             }
             if read.is_none_or(|read| read.elapsed() >= READ_EVERY) {
-                let now = runs.saturating_sub(Ledger::open(out).map_or(0, |ledger| ledger.done()));
+                let now = runs.saturating_sub(Ledger::open(out).map_or(0, |ledger| ledger.finished_runs()));
                 pause = if now == 0 && left > 0 { FIRST_PAUSE } else { pause };
                 (left, read) = (now, Some(Instant::now()));
                 bar.set(left, || message.clone());
@@ -143,7 +143,7 @@ fn wait(array: &Array, out: &Path, runs: usize, crew: &Crew) -> Result<bool> {
     }
 }
 
-fn held_up(array: &Array, Queued { id, .. }: &Queued, obstacle: &str) -> String {
+fn held_up(array: &JobArray, QueuedJob { id, .. }: &QueuedJob, obstacle: &str) -> String {
     format!(
         "warning: job {id} is {obstacle}, and may never start; `man squeue` explains the reason. \
          To ask for something else, run `{}` and submit again",

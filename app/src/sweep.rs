@@ -5,8 +5,8 @@ use std::process::ExitCode;
 
 use optlab_base::{Error, Result};
 use optlab_report::counted;
-use optlab_sweeps::slurm::Submitted;
-use optlab_sweeps::{Crew, Ledger, Order, Plan, Shard, Study, Sweep};
+use optlab_sweeps::slurm::SubmittedJob;
+use optlab_sweeps::{Ledger, Order, Plan, Shard, Study, Sweep, WorkerPool};
 
 use crate::arguments::Plugins;
 use crate::output::{exit_code, print, tell};
@@ -45,15 +45,15 @@ pub struct Args {
 
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     if args.submitted {
-        let Submitted { plan, retry } = Submitted::read(&args.study)?;
-        let crew = args.jobs.crew();
-        return here(&Args { retry, ..args }, plan, &crew);
+        let SubmittedJob { plan, retry } = SubmittedJob::read(&args.study)?;
+        let pool = args.jobs.pool();
+        return here(&Args { retry, ..args }, plan, &pool);
     }
     let study = args.replicates.of(Study::read(&args.study)?);
     // On a cluster this is a login node, whose cores are not ours to take.
-    let crew = if args.slurm.slurm { Jobs { jobs: Some(1) } } else { args.jobs }.crew();
-    let plan = match Plan::new(&study, &mut plugins.catalog()?, &crew) {
-        Err(_) if crew.is_stopped() => return Ok(exit_code(false)),
+    let pool = if args.slurm.slurm { Jobs { jobs: Some(1) } } else { args.jobs }.pool();
+    let plan = match Plan::new(&study, &mut plugins.catalog()?, &pool) {
+        Err(_) if pool.is_stopped() => return Ok(exit_code(false)),
         plan => plan?,
     };
     tell_notes(&plan);
@@ -61,29 +61,29 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         let labels: Vec<_> = plan.variants.iter().map(|variant| variant.label.as_str()).collect();
         return print(format!("{}\n{}", labels.join("\n"), size_of(&plan))).map(|()| ExitCode::SUCCESS);
     }
-    if args.slurm.slurm { on_slurm(args, plan, &crew) } else { here(&args, plan, &crew) }
+    if args.slurm.slurm { on_slurm(args, plan, &pool) } else { here(&args, plan, &pool) }
 }
 
-fn on_slurm(args: Args, plan: Plan, crew: &Crew) -> Result<ExitCode> {
+fn on_slurm(args: Args, plan: Plan, pool: &WorkerPool) -> Result<ExitCode> {
     tell(size_of(&plan));
     let task = Task { out: &args.out, jobs: args.jobs.jobs.map_or(1, usize::from), retry: args.retry };
-    let Some(ledger) = sweep_on_slurm(args.slurm, plan, &task, crew)? else { return Ok(exit_code(!crew.is_stopped())) };
+    let Some(ledger) = sweep_on_slurm(args.slurm, plan, &task, pool)? else { return Ok(exit_code(!pool.is_stopped())) };
     report(&ledger, &args.out)?;
     Ok(exit_code(ledger.is_complete()))
 }
 
-fn here(args: &Args, plan: Plan, crew: &Crew) -> Result<ExitCode> {
+fn here(args: &Args, plan: Plan, pool: &WorkerPool) -> Result<ExitCode> {
     let size = size_of(&plan);
     let mut sweep = Sweep::in_folder(plan, &args.out, args.shard.unwrap_or(Shard::WHOLE))?;
     if args.retry {
         sweep.retry_interrupted();
     }
-    let (done, pending) = (sweep.ledger().done(), sweep.pending(Order::LongestFirst).len());
+    let (done, pending) = (sweep.ledger().finished_runs(), sweep.pending(Order::LongestFirst).len());
     let part = args.shard.map_or(String::new(), |shard| format!(" in shard {shard}"));
-    tell(format!("{size}: {done} already made, {pending} to make{part} on {}", counted(crew.size(), "worker")));
-    let ledger = run_with_bar(sweep, crew, Order::LongestFirst)?;
+    tell(format!("{size}: {done} already made, {pending} to make{part} on {}", counted(pool.size(), "worker")));
+    let ledger = run_with_bar(sweep, pool, Order::LongestFirst)?;
     report(&ledger, &args.out)?;
-    let is_cut_short = crew.is_stopped() && !ledger.is_complete();
+    let is_cut_short = pool.is_stopped() && !ledger.is_complete();
     if is_cut_short {
         tell("stopped; the same command goes on from here");
     }
@@ -91,7 +91,7 @@ fn here(args: &Args, plan: Plan, crew: &Crew) -> Result<ExitCode> {
 }
 
 fn report(ledger: &Ledger, folder: &Path) -> Result<()> {
-    let (file, all) = (folder.join("results.csv"), counted(ledger.plan.count(), "run"));
-    let counts = if ledger.done() > 0 { format!(": {}", ledger.statuses()) } else { String::new() };
-    print(format!("{} has {} of {all}{counts}", file.display(), ledger.done()))
+    let (file, all) = (folder.join("results.csv"), counted(ledger.plan.run_count(), "run"));
+    let counts = if ledger.finished_runs() > 0 { format!(": {}", ledger.status_summary()) } else { String::new() };
+    print(format!("{} has {} of {all}{counts}", file.display(), ledger.finished_runs()))
 }

@@ -5,8 +5,8 @@ use std::process::ExitCode;
 
 use optlab_base::Result;
 use optlab_report::{Comparison, Format, ProfileKind, Selection, counted, significant};
-use optlab_sweeps::tune::{Judgement, Stage, Tuned, Verdict, tune};
-use optlab_sweeps::{Order, Study, write_own};
+use optlab_sweeps::tune::{Stage, TuningResult, TuningVerdict, Validation, tune};
+use optlab_sweeps::{Order, Study, write_no_follow};
 use serde_json::{Value, json};
 
 use crate::arguments::Plugins;
@@ -37,8 +37,8 @@ pub struct Args {
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let mut study = args.replicates.of(Study::read(&args.study)?);
     study.tune.seed = args.seed.or(study.tune.seed);
-    let crew = args.jobs.crew();
-    let tuned = tune(&study, &mut plugins.catalog()?, &crew, &args.out, |stage, sweep| {
+    let pool = args.jobs.pool();
+    let tuned = tune(&study, &mut plugins.catalog()?, &pool, &args.out, |stage, sweep| {
         let plan = &sweep.ledger().plan;
         let name = match stage {
             Stage::Search => "searching",
@@ -48,11 +48,11 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         if stage == Stage::Search {
             tell_notes(plan);
         }
-        tell(format!("{name}: {}, {} already made", size_of(plan), sweep.ledger().done()));
-        run_with_bar(sweep, &crew, Order::LongestFirst)
+        tell(format!("{name}: {}, {} already made", size_of(plan), sweep.ledger().finished_runs()));
+        run_with_bar(sweep, &pool, Order::LongestFirst)
     });
     let tuned = match tuned {
-        Err(_) if crew.is_stopped() => {
+        Err(_) if pool.is_stopped() => {
             tell("stopped; the same command goes on from here");
             return Ok(exit_code(false));
         }
@@ -65,22 +65,22 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     if args.json { print_json(&json(&tuned, &held_out)) } else { print(&text) }?;
     let list = |ids| Vec::from_iter(ids).into_iter().map(String::as_str).collect::<Vec<_>>().join(", ");
     let split = format!("Searched on: {}\nHeld out: {}\n", list(&tuned.train), list(&tuned.held_out));
-    write_own(&args.out.join("tuning.txt"), format!("{text}\n{split}"))?;
+    write_no_follow(&args.out.join("tuning.txt"), format!("{text}\n{split}"))?;
     Ok(ExitCode::SUCCESS)
 }
 
-fn text(tuned: &Tuned, comparison: &Comparison) -> String {
+fn text(tuned: &TuningResult, comparison: &Comparison) -> String {
     let (train, held_out) = (counted(tuned.train.len(), "problem"), tuned.held_out.len());
     let mut text =
         format!("Searched on {train} and judged on {held_out} more, split by seed {}. Held out:\n\n", tuned.seed);
     text += &comparison.overview(ProfileKind::Performance, 0).render(Format::Text);
-    tuned.judgements.iter().fold(text, |text, judgement| format!("{text}\n{}", judged(judgement, tuned)))
+    tuned.validations.iter().fold(text, |text, judgement| format!("{text}\n{}", judged(judgement, tuned)))
 }
 
-fn judged(judgement: &Judgement, tuned: &Tuned) -> String {
-    let Judgement { winner, tried, solved, solved_by_defaults, verdict, .. } = judgement;
+fn judged(judgement: &Validation, tuned: &TuningResult) -> String {
+    let Validation { winner, tried, solved, solved_by_defaults, verdict, .. } = judgement;
     let mut text = format!("winner:    {}, of the defaults and {}\n", winner.label, counted(*tried, "other setting"));
-    if *verdict != Verdict::DefaultsWon {
+    if *verdict != TuningVerdict::DefaultsWon {
         let times = |ratio: f64| significant(ratio, 3);
         let interval = judgement
             .interval
@@ -97,9 +97,9 @@ fn judged(judgement: &Judgement, tuned: &Tuned) -> String {
     text + &format!("verdict:   {}\n", verdict.sentence())
 }
 
-fn json(tuned: &Tuned, comparison: &Comparison) -> Value {
-    let judged = |judgement: &Judgement| {
-        let Judgement { winner, defaults, .. } = judgement;
+fn json(tuned: &TuningResult, comparison: &Comparison) -> Value {
+    let judged = |judgement: &Validation| {
+        let Validation { winner, defaults, .. } = judgement;
         json!({
             "solver": winner.solver,
             "winner": { "label": winner.label, "settings": winner.settings, "solved": judgement.solved },
@@ -111,7 +111,7 @@ fn json(tuned: &Tuned, comparison: &Comparison) -> Value {
             "verdict": judgement.verdict.name(),
         })
     };
-    let solvers: Vec<_> = tuned.judgements.iter().map(judged).collect();
+    let solvers: Vec<_> = tuned.validations.iter().map(judged).collect();
     json!({
         "seed": tuned.seed,
         "cost": tuned.cost.text(),

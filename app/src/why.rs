@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use optlab_base::Result;
 use optlab_report::{Cost, counted};
 use optlab_sweeps::Ledger;
-use optlab_sweeps::why::{Case, Kind, Question, Why, why};
+use optlab_sweeps::why::{Case, FailureAnalysis, FailureQuery, ProblemGroup, why};
 use serde_json::{Value, json};
 
 use crate::arguments::Plugins;
@@ -44,10 +44,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
-    let question = Question { solver: &args.solver, rival: args.baseline.as_deref(), cost: Cost::parse(&args.cost)? };
-    let (ledger, crew) = (Ledger::open(&args.folder)?, args.jobs.crew());
-    let answer = match why(&ledger, &question, &plugins.catalog()?, &crew) {
-        Err(_) if crew.is_stopped() => return Ok(exit_code(false)),
+    let question =
+        FailureQuery { solver: &args.solver, rival: args.baseline.as_deref(), cost: Cost::parse(&args.cost)? };
+    let (ledger, pool) = (Ledger::open(&args.folder)?, args.jobs.pool());
+    let answer = match why(&ledger, &question, &plugins.catalog()?, &pool) {
+        Err(_) if pool.is_stopped() => return Ok(exit_code(false)),
         answer => answer?,
     };
     answer.notes.iter().for_each(|note| tell(format!("note: {note}")));
@@ -60,17 +61,17 @@ fn failures<'a>(cases: impl IntoIterator<Item = &'a Case>) -> usize {
     cases.into_iter().filter(|case| case.ratio.is_none()).count()
 }
 
-fn cases_of<'a>(kind: &'a Kind, answer: &'a Why) -> impl Iterator<Item = &'a Case> {
+fn cases_of<'a>(kind: &'a ProblemGroup, answer: &'a FailureAnalysis) -> impl Iterator<Item = &'a Case> {
     kind.cases.iter().map(|&at| &answer.cases[at])
 }
 
-fn causes_of(kind: &Kind, answer: &Why) -> BTreeMap<&'static str, usize> {
+fn causes_of(kind: &ProblemGroup, answer: &FailureAnalysis) -> BTreeMap<&'static str, usize> {
     let mut counts = BTreeMap::new();
     cases_of(kind, answer).for_each(|case| *counts.entry(case.cause.name()).or_default() += 1);
     counts
 }
 
-fn text(answer: &Why, question: &Question, shown: usize) -> String {
+fn text(answer: &FailureAnalysis, question: &FailureQuery, shown: usize) -> String {
     let mut text = paragraph(&answer.headline(question)) + "\n";
     for cases in answer.by_cause() {
         let cause = cases[0].cause;
@@ -80,14 +81,14 @@ fn text(answer: &Why, question: &Question, shown: usize) -> String {
             text += &format!("  and {} more, which --all shows\n", cases.len() - shown);
         }
     }
-    let row = |kind: &Kind| {
+    let row = |kind: &ProblemGroup| {
         let failed = failures(cases_of(kind, answer));
         let commonest = causes_of(kind, answer).into_iter().max_by_key(|&(_, count)| count);
         let counts = [kind.problems, failed, kind.cases.len() - failed].map(|count| count.to_string());
         [kind.name.clone()].into_iter().chain(counts).chain(commonest.map(|(cause, _)| cause.into())).collect()
     };
     let header = ["Kind of problem", "All", "Fails", "Loses", "Usual cause"].map(String::from).to_vec();
-    let rows: Vec<_> = [header].into_iter().chain(answer.kinds.iter().map(row)).collect();
+    let rows: Vec<_> = [header].into_iter().chain(answer.groups.iter().map(row)).collect();
     format!("{text}\n{}", columns(&rows, &[1, 2, 3]))
 }
 
@@ -96,7 +97,7 @@ fn text_case(case: &Case) -> String {
     format!("  {}\n    {}\n{command}", case.headline(), case.evidence)
 }
 
-fn json(answer: &Why, question: &Question) -> Value {
+fn json(answer: &FailureAnalysis, question: &FailureQuery) -> Value {
     let case = |Case { problem, status, cause, evidence, rival, ratio, command, .. }: &Case| {
         json!({
             "problem": problem.name,
@@ -114,7 +115,7 @@ fn json(answer: &Why, question: &Question) -> Value {
         let (cause, cases) = (cases[0].cause, cases.iter().map(case).collect::<Vec<_>>());
         json!({ "cause": cause.name(), "meaning": cause.meaning(), "cases": cases })
     };
-    let kind = |kind: &Kind| {
+    let kind = |kind: &ProblemGroup| {
         let failed = failures(cases_of(kind, answer));
         json!({
             "kind": kind.name,
@@ -132,8 +133,8 @@ fn json(answer: &Why, question: &Question) -> Value {
         "failures": failed,
         "losses": answer.cases.len() - failed,
         "causes": answer.by_cause().map(cause).collect::<Vec<_>>(),
-        "kinds": answer.kinds.iter().map(kind).collect::<Vec<_>>(),
+        "kinds": answer.groups.iter().map(kind).collect::<Vec<_>>(),
         "conditions": answer.conditions,
-        "notes": answer.notes,
+        "notes": answer.notes.iter().map(ToString::to_string).collect::<Vec<_>>(),
     })
 }

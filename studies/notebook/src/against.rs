@@ -2,7 +2,7 @@
 
 use optlab_report::{Axis, Curve, Exhibit, Figure, HeatCell, HeatMap, Panel, Scale, Shape, extent};
 use optlab_sessions::{Outcome, Status, WorkMeasure};
-use optlab_sweeps::Key;
+use optlab_sweeps::{SweptSetting};
 
 use crate::convergence::title_of;
 
@@ -10,11 +10,11 @@ use crate::convergence::title_of;
 const WIDE: f64 = 20.0;
 
 /// Each outcome comes after its value of each key. A curve for one number, and a heat map for two keys; otherwise `None`.
-pub fn cost_against(keys: &[Key], runs: &[(&[String], &Outcome)], spent: WorkMeasure) -> Option<Exhibit> {
+pub fn cost_against(keys: &[SweptSetting], runs: &[(&[String], &Outcome)], spent: WorkMeasure) -> Option<Exhibit> {
     let place = |key: usize, values: &[String]| keys[key].values.iter().position(|own| *own == values[key]);
     let (solved, failed): (Vec<_>, Vec<_>) = runs.iter().partition(|(_, outcome)| outcome.status == Status::Converged);
     match keys {
-        [key @ Key { numbers: Some(numbers), .. }] => {
+        [key @ SweptSetting { numbers: Some(numbers), .. }] => {
             let point = |(values, outcome): &(&[String], &Outcome)| {
                 Some((numbers[place(0, values)?], spent.of_outcome(outcome)))
             };

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use optlab_base::Result;
 use optlab_lab::catalog::Catalog;
-use optlab_sweeps::{Crew, Instance, Plan, Study};
+use optlab_sweeps::{Instance, Plan, Study, WorkerPool};
 
 use crate::Paper;
 
@@ -28,14 +28,14 @@ pub struct Experiment {
 }
 
 impl Paper {
-    pub fn experiment(&'static self, budget: Budget, catalog: &mut Catalog, crew: &Crew) -> Result<Experiment> {
+    pub fn experiment(&'static self, budget: Budget, catalog: &mut Catalog, pool: &WorkerPool) -> Result<Experiment> {
         let whole = Study::parse(&format!("papers/{}.toml", self.key), self.study, Path::new(""))?;
         let mut study = whole.clone();
         let max_work = budget.max_work.or(budget.quick.then_some(self.quick.max_work));
         study.stop.max_work = max_work;
         study.stop.max_time = budget.max_time.or(whole.stop.max_time.filter(|_| !budget.quick));
 
-        let mut plan = Plan::new(&study, catalog, crew)?;
+        let mut plan = Plan::new(&study, catalog, pool)?;
         let is_kept = |instance: &Instance| !budget.quick || instance.n <= self.quick.max_n;
         let left_out = plan.instances.iter().filter(|instance| !is_kept(instance)).cloned().collect();
         plan.keep_instances(is_kept)?;

@@ -83,7 +83,7 @@ impl Experiment {
                 "{} methods on {} instances: {}. Each run is a row of [results.csv](results.csv).",
                 plan.variants.len(),
                 plan.instances.len(),
-                ledger.statuses()
+                ledger.status_summary()
             ),
             format!("The study file stops a run at {}.", stops.join(" or ")),
             format!(
@@ -117,12 +117,12 @@ impl Experiment {
                 "Cut short and counted as failures: {} of {} runs, by a budget of {work:e} units of work. It gave them from \
                  {least} to {most} evaluations of f, fewer where an evaluation costs more.",
                 ours.len(),
-                plan.count()
+                plan.run_count()
             ));
         }
         let late = ended_by(Status::TimeLimit).count();
         if let Some(seconds) = self.budget.max_time.filter(|_| late > 0) {
-            let (all, seconds) = (plan.count(), format_number(seconds));
+            let (all, seconds) = (plan.run_count(), format_number(seconds));
             departures
                 .push(format!("Cut short and counted as failures: {late} of {all} runs, by a limit of {seconds} s."));
         }

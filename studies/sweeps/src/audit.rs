@@ -11,7 +11,7 @@ use optlab_report::{Results, Run};
 use optlab_sessions::{Status, same_bits};
 
 use crate::folder::results_file;
-use crate::{Crew, Ledger, Order, Shard};
+use crate::{Ledger, Order, Shard, WorkerPool};
 
 #[derive(Debug, Default)]
 pub struct Audit {
@@ -20,14 +20,14 @@ pub struct Audit {
     /// The runs that ended otherwise, in the plan's order, and how.
     pub differences: Vec<(usize, String)>,
     /// How `results.csv`, which reports are made from, departs from the records.
-    pub in_results: Option<String>,
+    pub csv_mismatch: Option<String>,
     /// What could not be made as it was.
     pub notes: BTreeSet<String>,
 }
 
 impl Audit {
     pub fn is_verified(&self) -> bool {
-        self.differences.is_empty() && self.in_results.is_none()
+        self.differences.is_empty() && self.csv_mismatch.is_none()
     }
 }
 
@@ -50,7 +50,7 @@ impl Ledger {
         &self,
         folder: &Path,
         catalog: &Catalog,
-        crew: &Crew,
+        pool: &WorkerPool,
         mut progress: impl FnMut(usize),
     ) -> Result<Audit> {
         let mut runs = self.plan.runs_in(Order::LongestFirst, Shard::WHOLE);
@@ -58,10 +58,10 @@ impl Ledger {
         if runs.is_empty() {
             return Err(Error::new(format!("{} holds no runs", folder.display())).fix("let its sweep finish some"));
         }
-        let (notes, in_results) = (self.check_plugins(catalog)?, self.departure_of_results(folder));
-        let mut audit = Audit { notes, in_results, ..Audit::default() };
+        let (notes, csv_mismatch) = (self.check_plugins(catalog)?, self.departure_of_results(folder));
+        let mut audit = Audit { notes, csv_mismatch, ..Audit::default() };
         if !self.is_complete() {
-            audit.notes.insert(format!("the sweep has made only {} of its {} runs", runs.len(), self.plan.count()));
+            audit.notes.insert(format!("the sweep has made only {} of its {} runs", runs.len(), self.plan.run_count()));
         }
         let status = |run: usize| self.records[run].as_ref().map(|record| record.outcome.status);
         let cut_off = runs.iter().filter(|&&run| status(run).is_some_and(Status::is_interrupted)).count();
@@ -71,9 +71,9 @@ impl Ledger {
                 .insert(format!("{cut_off} of the runs crashed or ran out of time, and are compared only up to there"));
         }
         let options = RunOptions { trace: false, threads: false, ..RunOptions::default() };
-        crew.each(
+        pool.each(
             &runs,
-            |run, worker, control| match self.run_again_with(options, run, catalog, worker, control) {
+            |run, worker, control| match self.rerun_with(options, run, catalog, worker, control) {
                 Ok(again) => again.difference,
                 // A run that is refused is recorded as a crash.
                 Err(_) if status(run) == Some(Status::Crashed) => None,
@@ -87,7 +87,7 @@ impl Ledger {
             },
         )?;
         audit.differences.sort();
-        if crew.is_stopped() { Err(Error::new("it was stopped")) } else { Ok(audit) }
+        if pool.is_stopped() { Err(Error::new("it was stopped")) } else { Ok(audit) }
     }
 
     fn departure_of_results(&self, folder: &Path) -> Option<String> {

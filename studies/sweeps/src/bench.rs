@@ -7,19 +7,17 @@ use optlab_base::Result;
 use optlab_lab::catalog::Catalog;
 use optlab_lab::folders;
 
-use crate::control::{self, BASELINE, BASELINE_RULE, Tested};
-use crate::{Limits, Plan, ProblemEntry, Setting, Shard, SolverEntry, Study, Sweep, Values};
+use crate::control::{self, BASELINE_RULE};
+pub use crate::control::{BASELINES, LBFGS};
+use crate::{Plan, ProblemEntry, Setting, Shard, SolverEntry, StopOptions, Study, Sweep, Values};
 
-/// It runs with the first baseline's step rule, since its own fails on problems that it can solve.
-pub const LBFGS: &str = "lbfgs";
-pub const BASELINES: [&str; 3] = [BASELINE, LBFGS, "lcg-descent"];
 pub const PROBLEMS: &str = "cute";
-/// The work that one run may do, unless the user limits its evaluations: see [`Limits::max_work`].
+/// The work that one run may do, unless the user limits its evaluations: see [`StopOptions::max_work`].
 pub const BUDGET: f64 = 2e9;
 
 /// `problems` is a set, or several words parted by commas. The variant is the study's first solver. Unless it has a
 /// label, it is called by its name and all the settings that it is given. The baselines follow it, and then its control.
-pub fn study(mut variant: SolverEntry, problems: &str, stop: Limits, catalog: &Catalog) -> Result<Study> {
+pub fn study(mut variant: SolverEntry, problems: &str, stop: StopOptions, catalog: &Catalog) -> Result<Study> {
     let value = |setting: &Setting| match &setting.values {
         Values::One(value) => Some((setting.setting_key(), value.to_string())),
         _ => None,
@@ -46,7 +44,7 @@ pub fn study(mut variant: SolverEntry, problems: &str, stop: Limits, catalog: &C
             .chain(BASELINES.map(baseline))
             .chain(control::entry(&resolved, catalog))
             .collect(),
-        stop: Limits { max_work, ..stop },
+        stop: StopOptions { max_work, ..stop },
         ..Study::default()
     })
 }
@@ -58,7 +56,7 @@ pub fn sweep(plan: impl Into<Arc<Plan>>, folder: Option<&Path>) -> Result<Sweep>
         None => Sweep::in_memory(plan),
     };
     sweep.use_cache(&folders::data().join("baselines"), |variant| {
-        BASELINES.contains(&&*variant.label) || Tested::by_label(&variant.label).is_some()
+        BASELINES.contains(&&*variant.label) || variant.control.is_some()
     })?;
     Ok(sweep)
 }

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use crate::journal::{self, Journal};
-use crate::{Plan, Record, Variant};
+use crate::{Plan, RunRecord, Variant};
 
 /// Processes that can add to the cache at once.
 const WRITERS: usize = 8;
@@ -18,11 +18,11 @@ pub struct Cache {
 
 impl Cache {
     /// The cache for the variants that it `holds`, and what it has of the plan's runs.
-    pub fn open(folder: &Path, holds: fn(&Variant) -> bool, plan: &Plan) -> (Self, Vec<(usize, Record)>) {
+    pub fn open(folder: &Path, holds: fn(&Variant) -> bool, plan: &Plan) -> (Self, Vec<(usize, RunRecord)>) {
         let claim = |writer: usize| Journal::claim(folder, &writer.to_string()).ok().flatten();
         let journal = fs::create_dir_all(folder).ok().and_then(|()| (0..WRITERS).find_map(claim));
         journal.iter().for_each(|journal| journal.clear_beyond(MAX_BYTES));
-        let runs: Vec<_> = (0..plan.count()).filter(|&run| holds(plan.variant(run))).collect();
+        let runs: Vec<_> = (0..plan.run_count()).filter(|&run| holds(plan.variant(run))).collect();
         let found =
             journal::read(folder, &runs.iter().map(|&run| plan.key(run)).collect::<Vec<_>>()).unwrap_or_default();
         (
@@ -32,7 +32,7 @@ impl Cache {
     }
 
     /// A run that was cut off might end otherwise another day, so it is not kept.
-    pub fn offer(&mut self, plan: &Plan, run: usize, record: &Record) {
+    pub fn offer(&mut self, plan: &Plan, run: usize, record: &RunRecord) {
         if (self.holds)(plan.variant(run)) && !record.outcome.status.is_interrupted() {
             self.journal.take_if(|journal| journal.append(plan.key(run), record).is_err());
         }

@@ -8,9 +8,11 @@ use std::time::{Duration, Instant};
 use optlab_base::{Error, Result, hash, write_atomically, write_new};
 use optlab_report::{Results, Run};
 
-use crate::folder::{check_results_are_ours, hashes_file, journals, plan_file, plan_text, results_file, write_own};
+use crate::folder::{
+    check_results_are_ours, hashes_file, journals, plan_file, plan_text, results_file, write_no_follow,
+};
 use crate::journal::{Journal, is_granted, open_own};
-use crate::{Ledger, Machine, Provenance, Shard};
+use crate::{Ledger, MachineInfo, Provenance, Shard};
 
 /// A sweep that has just been killed may hold its locks for a moment more.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -53,7 +55,7 @@ impl Folder {
         if is_new {
             // The results come first, so that a kill between the two leaves none that is stale.
             write_results(path, ledger)?;
-            write_own(&plan_file(path), plan)?;
+            write_no_follow(&plan_file(path), plan)?;
             optlab_lab::builds::pin(ledger.plan.plugins().collect::<BTreeSet<_>>());
         }
         Provenance::describe(path, &ledger.plan)?;
@@ -62,7 +64,7 @@ impl Folder {
 
     /// Records that this machine makes runs here, so many at once.
     pub fn sign(&self, workers: usize) -> Result<()> {
-        Machine::sign(&self.path, workers)
+        MachineInfo::sign(&self.path, workers)
     }
 
     /// Writes `results.csv`. A shard first takes in the others' records, so the last to end writes them all.
@@ -97,9 +99,9 @@ fn write_results(folder: &Path, ledger: &mut Ledger) -> Result<()> {
             .push(format!("{file} was changed by hand, and a sweep writes it anew; yours is kept as {kept}"));
     }
     // Both hashes, so that a kill between the two writes does not look like an edit.
-    write_own(&hashes_file(folder), format!("{}\n{}\n", hash(&old), hash(text.as_bytes())))?;
+    write_no_follow(&hashes_file(folder), format!("{}\n{}\n", hash(&old), hash(text.as_bytes())))?;
     write_atomically(&file, &text)?;
-    write_own(&hashes_file(folder), hash(text.as_bytes()) + "\n")
+    write_no_follow(&hashes_file(folder), hash(text.as_bytes()) + "\n")
 }
 
 fn is_as_written(folder: &Path, bytes: &[u8]) -> bool {

@@ -7,22 +7,18 @@ use optlab_lab::catalog::Catalog;
 use optlab_report::{Comparison, OWN_RESTARTS, counted};
 use optlab_sessions::{Owner, SettingKey};
 
-use crate::SolverEntry;
+use crate::{Plan, SolverEntry, TestedPart};
 
 /// The baseline that the gap is measured from, and its step rule.
 pub const BASELINE: &str = "cg-descent";
 pub const BASELINE_RULE: &str = "hager-zhang";
+/// It runs with the first baseline's step rule, since its own fails on problems that it can solve.
+pub const LBFGS: &str = "lbfgs";
+pub const BASELINES: [&str; 3] = [BASELINE, LBFGS, "lcg-descent"];
 
 type Given = Vec<(SettingKey, String)>;
 
-/// The part of the variant that is put to the test.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Tested {
-    Direction,
-    StepRule,
-}
-
-impl Tested {
+impl TestedPart {
     /// A step rule is new if it is all that the user has changed in a bundled direction, restarts aside.
     fn of(variant: &SolverConfig, catalog: &Catalog) -> Self {
         let direction = &variant.solver;
@@ -36,26 +32,6 @@ impl Tested {
             Self::StepRule
         } else {
             Self::Direction
-        }
-    }
-
-    /// The control's label, after the part that it takes from the baseline.
-    pub fn label(self) -> &'static str {
-        match self {
-            Self::Direction => "cg-descent (control)",
-            Self::StepRule => "hager-zhang (control)",
-        }
-    }
-
-    pub fn by_label(label: &str) -> Option<Self> {
-        [Self::Direction, Self::StepRule].into_iter().find(|tested| tested.label() == label)
-    }
-
-    /// The part, and the rest.
-    pub fn names(self) -> [&'static str; 2] {
-        match self {
-            Self::Direction => ["direction", "step rule and restarts"],
-            Self::StepRule => ["step rule", "direction and restarts"],
         }
     }
 }
@@ -78,20 +54,20 @@ fn has_baseline_rule(variant: &SolverConfig, catalog: &Catalog) -> bool {
 /// the variant or the baseline over again.
 pub(crate) fn entry(variant: &SolverConfig, catalog: &Catalog) -> Option<SolverEntry> {
     let own = &Some(&variant.solver).filter(|part| part.declaration.kind == Kind::Direction)?.declaration.name;
-    let tested = Tested::of(variant, catalog);
+    let tested = TestedPart::of(variant, catalog);
     let (name, given) = match tested {
-        Tested::Direction if own == BASELINE => (
+        TestedPart::Direction if own == BASELINE => (
             BASELINE,
             settings(variant, |key| {
                 is_of_rule(key) || *key == SettingKey::RESTART || OWN_RESTARTS.contains(&key.as_str())
             }),
         ),
-        Tested::Direction => {
+        TestedPart::Direction => {
             let mut given = settings(variant, |key| is_of_rule(key) || *key == SettingKey::RESTART);
             given.extend(OWN_RESTARTS.map(|key| (key.into(), "inf".into())));
             (BASELINE, given)
         }
-        Tested::StepRule => {
+        TestedPart::StepRule => {
             let mut given = settings(variant, |key| *key == SettingKey::RESTART);
             given.push((SettingKey::SEARCH, BASELINE_RULE.into()));
             (own.as_str(), given)
@@ -104,25 +80,65 @@ pub(crate) fn entry(variant: &SolverConfig, catalog: &Catalog) -> Option<SolverE
     let is_same =
         |other: &SolverConfig| other.solver.declaration.name == name && other.settings() == control.settings();
     let is_new = !is_same(variant) && !is_same(&catalog.resolve(BASELINE, &[]).ok()?);
-    is_new.then(|| SolverEntry { label: Some(tested.label().into()), ..SolverEntry::new(name, &given) })
+    is_new.then(|| SolverEntry {
+        label: Some(tested.control_label().into()),
+        control: Some(tested),
+        ..SolverEntry::new(name, &given)
+    })
+}
+
+/// Marks the control of a plan that was read from a folder, since the file does not store that mark.
+///
+/// A label alone does not make a control. The plan must have the baselines of a bench, and the solver after them must
+/// combine the parts of the variant and of the baseline as a control does.
+pub(crate) fn restore_mark(plan: &mut Plan) {
+    let has_baselines = BASELINES.iter().all(|name| plan.variants.iter().any(|variant| variant.label == *name));
+    let [variant, .., last] = &mut plan.variants[..] else { return };
+    if !has_baselines || last.entry != 1 + BASELINES.len() {
+        return;
+    }
+    let rule = last.settings.get(&SettingKey::SEARCH);
+    let has_parts_of_control = |tested: TestedPart| match tested {
+        TestedPart::Direction => last.solver == BASELINE && rule == variant.settings.get(&SettingKey::SEARCH),
+        TestedPart::StepRule => last.solver == variant.solver && rule.is_some_and(|rule| rule == BASELINE_RULE),
+    };
+    last.control = [TestedPart::Direction, TestedPart::StepRule]
+        .into_iter()
+        .find(|&tested| last.label == tested.control_label() && has_parts_of_control(tested));
 }
 
 /// How the variant's cost over the baseline's divides, on the problems that both of them and the control solved.
 #[derive(Clone, Debug)]
 pub struct Gap {
-    pub tested: Tested,
+    pub tested: TestedPart,
     /// An index into the comparison's solvers.
     pub control: usize,
     pub problems: usize,
-    /// The geometric means of the variant's cost over the control's, and of the control's over the baseline's.
-    pub factors: Option<[f64; 2]>,
+    /// `None` if there is no such problem.
+    pub factors: Option<GapFactors>,
+}
+
+/// Geometric means over the problems.
+#[derive(Clone, Copy, Debug)]
+pub struct GapFactors {
+    /// The variant's cost over the control's, which is due to the tested part.
+    pub tested: f64,
+    /// The control's cost over the baseline's, which is due to the other parts.
+    pub rest: f64,
+}
+
+impl GapFactors {
+    /// The variant's cost over the baseline's.
+    pub fn product(self) -> f64 {
+        self.tested * self.rest
+    }
 }
 
 impl Gap {
     /// `None` if the comparison has no control. The variant is its first solver.
-    pub fn new(comparison: &Comparison) -> Option<Self> {
-        let mut labels = comparison.solvers().iter().enumerate().skip(1);
-        let (control, tested) = labels.find_map(|(at, label)| Some((at, Tested::by_label(label)?)))?;
+    pub fn new(comparison: &Comparison, plan: &Plan) -> Option<Self> {
+        let (label, tested) = plan.variants.iter().find_map(|variant| Some((&variant.label, variant.control?)))?;
+        let control = comparison.solvers().iter().position(|solver| solver == label)?;
         let baseline = comparison.solver_named(BASELINE).ok()?;
         let logs = |problem| {
             let cost = |solver| Some(comparison.entry(solver, problem)?.0.cost).filter(|cost| cost.is_finite());
@@ -130,17 +146,23 @@ impl Gap {
         };
         let logs: Vec<_> = (0..comparison.problems().len()).filter_map(logs).collect();
         let mean = |part: usize| libm::exp(logs.iter().map(|both| both[part]).sum::<f64>() / logs.len() as f64);
-        Some(Self { tested, control, problems: logs.len(), factors: (!logs.is_empty()).then(|| [0, 1].map(mean)) })
+        Some(Self {
+            tested,
+            control,
+            problems: logs.len(),
+            factors: (!logs.is_empty()).then(|| GapFactors { tested: mean(0), rest: mean(1) }),
+        })
     }
 
     /// What the control is, and what it shows.
     pub fn statement(&self, comparison: &Comparison) -> String {
-        let (variant, [part, rest], solved) = (comparison.solvers()[0], self.tested.names(), comparison.solved());
+        let (variant, [part, rest], solved) =
+            (comparison.solvers()[0], [self.tested.name(), self.tested.other_parts()], comparison.solved());
         let mut text = format!(
             "The control has the {part} of {BASELINE}, and the {rest} of {variant}. It solved {}, against {}.",
             solved[self.control], solved[0]
         );
-        let Some([own, others]) = self.factors else { return text };
+        let Some(GapFactors { tested: own, rest: others }) = self.factors else { return text };
         text += &format!(
             " On the {} that both of them and {BASELINE} solved, {variant} costs {:.2}× what {BASELINE} does: \
              {own:.2}× comes from its {part}, and {others:.2}× from its {rest}.",

@@ -10,22 +10,22 @@ use optlab_lab::workers::{Control, RunOptions, Worker};
 use optlab_report::{Results, Run, extent};
 use optlab_sessions::{Column, Status, Stop};
 
-use crate::{Crew, Ledger};
+use crate::{Ledger, WorkerPool};
 
 /// An iterate that is lower than all before it: these columns of its row.
 type Low = [f64; 5];
 const KEPT: [Column; 5] = [Column::F, Column::K, Column::FEvals, Column::GEvals, Column::Seconds];
 
-pub struct Decrease<'a> {
+pub struct DecreaseTest<'a> {
     /// τ.
     pub tolerance: f64,
     /// Solvers that have no part in f_L.
     pub hidden: &'a [String],
     pub catalog: &'a Catalog,
-    pub crew: &'a Crew,
+    pub pool: &'a WorkerPool,
 }
 
-impl Decrease<'_> {
+impl DecreaseTest<'_> {
     /// The ledger's results with this test for their stop rule: a run's counts are those of the first iterate that
     /// passes it. `progress` hears how many runs are left.
     pub fn results(&self, ledger: &Ledger, mut progress: impl FnMut(usize)) -> Result<Results> {
@@ -36,7 +36,7 @@ impl Decrease<'_> {
         let (plan, mut results) = (&ledger.plan, ledger.results());
         let key = |run: &Run| (run.solver.clone(), run.problem.clone(), run.replicate());
         let mut rows: HashMap<_, _> = results.runs().iter().map(|run| (key(run), run.clone())).collect();
-        let mut runs: Vec<usize> = (0..plan.count()).collect();
+        let mut runs: Vec<usize> = (0..plan.run_count()).collect();
         runs.retain(|&run| ledger.records[run].is_some() && !self.hidden.contains(&plan.variant(run).label));
         // The runs of one problem in one replicate share their f_L.
         let contests: Vec<_> = runs.chunk_by(|a, b| a / plan.variants.len() == b / plan.variants.len()).collect();
@@ -46,10 +46,10 @@ impl Decrease<'_> {
             let lows = contests[job].iter().map(|&run| self.lows(ledger, run, worker, control));
             lows.collect::<Result<Vec<_>>>().map(|lows| first_to_pass(&lows, self.tolerance))
         };
-        self.crew.each(&jobs, judge, |job, passed| {
+        self.pool.each(&jobs, judge, |job, passed| {
             for (&run, passed) in contests[job].iter().zip(passed?) {
                 let instance = plan.instance(run);
-                let place = (plan.variant(run).label.clone(), instance.reported(), plan.replicate(run));
+                let place = (plan.variant(run).label.clone(), instance.problem_key(), plan.replicate(run));
                 let Some(mut row) = rows.remove(&place) else { continue };
                 row.stop = Stop { rule: Some(rule.clone()), ..instance.stop.clone() }.to_string();
                 row.extra.retain(|(column, _)| **column == *Run::REPLICATE);
@@ -65,18 +65,18 @@ impl Decrease<'_> {
             progress(left);
             Ok(())
         })?;
-        if self.crew.is_stopped() { Err(Error::new("it was stopped")) } else { Ok(results) }
+        if self.pool.is_stopped() { Err(Error::new("it was stopped")) } else { Ok(results) }
     }
 
     fn lows(&self, ledger: &Ledger, run: usize, worker: &mut Worker, control: &Control) -> Result<Vec<Low>> {
         let options = RunOptions { threads: false, ..RunOptions::default() };
         let crashed = ledger.records[run].as_ref().is_some_and(|record| record.outcome.status == Status::Crashed);
-        let again = match ledger.run_again_with(options, run, self.catalog, worker, control) {
+        let again = match ledger.rerun_with(options, run, self.catalog, worker, control) {
             Err(_) if crashed => return Ok(Vec::new()),
             again => again?,
         };
         if let Some(difference) = again.difference.filter(|_| !crashed) {
-            return Err(Error::new(format!("{} does not run as it did", ledger.plan.name(run)))
+            return Err(Error::new(format!("{} does not run as it did", ledger.plan.run_name(run)))
                 .cause([difference].into_iter().chain(again.notes).collect::<Vec<_>>().join("; "))
                 .fix("run the sweep again with this optlab and these plugins"));
         }

@@ -67,7 +67,7 @@ pub fn check_results_are_ours(folder: &Path) -> Result<()> {
 }
 
 /// Writes a file whole. A link in its place is replaced and not followed, since the folder may be a stranger's.
-pub fn write_own(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+pub fn write_no_follow(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     if path.is_symlink() {
         fs::remove_file(path).map_err(|error| Error::io("replace", path, &error))?;
     }

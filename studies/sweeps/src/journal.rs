@@ -19,7 +19,7 @@ const SYNC_EVERY: Duration = Duration::from_secs(2);
 const MAX_LINE_BYTES: u64 = 1 << 20;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Record {
+pub struct RunRecord {
     #[serde(with = "optlab_sessions::as_stored")]
     pub outcome: Outcome,
     /// How many times it was timed.
@@ -53,7 +53,7 @@ fn checksum(key: &str, record: &str) -> String {
     blake3::Hasher::new().update(key.as_bytes()).update(record.as_bytes()).finalize().to_hex()[..8].to_owned()
 }
 
-pub(super) fn line(key: u128, record: &Record) -> String {
+pub(super) fn line(key: u128, record: &RunRecord) -> String {
     let (key, record) = (format!("{key:032x}"), ron::to_string(record).expect("a record is plain data"));
     format!("{key} {} {record}\n", checksum(&key, &record))
 }
@@ -78,7 +78,7 @@ impl Journal {
         Ok(Some(Self { file, path, synced: Instant::now() }))
     }
 
-    pub fn append(&mut self, key: u128, record: &Record) -> Result<()> {
+    pub fn append(&mut self, key: u128, record: &RunRecord) -> Result<()> {
         self.file.write_all(line(key, record).as_bytes()).map_err(|error| Error::io("write", &self.path, &error))?;
         if self.synced.elapsed() >= SYNC_EVERY { self.sync() } else { Ok(()) }
     }
@@ -97,8 +97,8 @@ impl Journal {
 }
 
 /// The latest record for each of `keys`, from all the journals in `folder`.
-pub(super) fn read(folder: &Path, keys: &[u128]) -> Result<Vec<Option<Record>>> {
-    let mut found: HashMap<u128, Option<Record>> = keys.iter().map(|&key| (key, None)).collect();
+pub(super) fn read(folder: &Path, keys: &[u128]) -> Result<Vec<Option<RunRecord>>> {
+    let mut found: HashMap<u128, Option<RunRecord>> = keys.iter().map(|&key| (key, None)).collect();
     let listed = fs::read_dir(folder).map_err(|error| Error::io("read", folder, &error))?;
     let mut paths: Vec<_> = listed.flatten().map(|entry| entry.path()).collect();
     paths.retain(|path| path.extension().is_some_and(|extension| extension == EXTENSION) && path.is_file());
@@ -109,7 +109,7 @@ pub(super) fn read(folder: &Path, keys: &[u128]) -> Result<Vec<Option<Record>>> 
     Ok(keys.iter().map(|key| found[key].clone()).collect())
 }
 
-fn read_file(path: &Path, found: &mut HashMap<u128, Option<Record>>) -> io::Result<()> {
+fn read_file(path: &Path, found: &mut HashMap<u128, Option<RunRecord>>) -> io::Result<()> {
     let (mut file, mut line) = (BufReader::new(File::open(path)?), Vec::new());
     while file.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut line)? > 0 {
         read_line(&line, found);
@@ -119,10 +119,10 @@ fn read_file(path: &Path, found: &mut HashMap<u128, Option<Record>>) -> io::Resu
 }
 
 /// `None` for a line that is torn, or is not wanted.
-fn read_line(line: &[u8], found: &mut HashMap<u128, Option<Record>>) -> Option<()> {
+fn read_line(line: &[u8], found: &mut HashMap<u128, Option<RunRecord>>) -> Option<()> {
     let (key, rest) = str::from_utf8(line).ok()?.trim_end().split_once(' ')?;
     let slot = found.get_mut(&u128::from_str_radix(key, 16).ok()?)?;
     let (_, text) = rest.split_once(' ').filter(|(sum, text)| *sum == checksum(key, text))?;
-    let record: Record = ron::from_str(text).ok()?;
+    let record: RunRecord = ron::from_str(text).ok()?;
     slot.as_ref().is_none_or(|earlier| earlier.made <= record.made).then(|| *slot = Some(record))
 }

@@ -12,7 +12,7 @@ use optlab_lab::workers::{Control, FinishedRun, RunOptions, Worker};
 use optlab_report::{Comparison, Cost, Results, Selection};
 use optlab_sessions::{Outcome, Run, Status, outcome_difference};
 
-use crate::{Plan, Record, folder, journal};
+use crate::{Plan, RunRecord, control, folder, journal};
 
 const EXTRA_COLUMNS: [&str; 4] = ["restarts", "gnorm_inf", "repeats", optlab_report::Run::REPLICATE];
 
@@ -20,13 +20,13 @@ const EXTRA_COLUMNS: [&str; 4] = ["restarts", "gnorm_inf", "repeats", optlab_rep
 pub struct Ledger {
     pub plan: Arc<Plan>,
     /// One for each of the plan's runs.
-    pub records: Vec<Option<Record>>,
+    pub records: Vec<Option<RunRecord>>,
     /// What happened to the folder that its user should know.
     pub warnings: Vec<String>,
 }
 
 /// A run that was made again, with its trace.
-pub struct Again {
+pub struct Rerun {
     pub run: Run,
     /// If they were asked for.
     pub pictures: Vec<Picture>,
@@ -39,7 +39,7 @@ pub struct Again {
 impl Ledger {
     pub fn empty(plan: impl Into<Arc<Plan>>) -> Self {
         let plan = plan.into();
-        Self { records: vec![None; plan.count()], plan, warnings: Vec::new() }
+        Self { records: vec![None; plan.run_count()], plan, warnings: Vec::new() }
     }
 
     /// Whether a sweep has written to this folder.
@@ -58,16 +58,18 @@ impl Ledger {
 
     /// Reads a sweep's folder, finished or not. It needs no other file, loads no plugin and writes nothing.
     pub fn open(folder: &Path) -> Result<Self> {
-        let mut ledger = Self::empty(folder::read_plan(folder)?);
+        let mut plan = folder::read_plan(folder)?;
+        control::restore_mark(&mut plan);
+        let mut ledger = Self::empty(plan);
         ledger.fill_from(&folder::journals(folder))?;
         Ok(ledger)
     }
 
     /// Takes in the records that the journals of a folder hold for this plan.
     pub(super) fn fill_from(&mut self, journals: &Path) -> Result<()> {
-        let keys: Vec<_> = (0..self.plan.count()).map(|run| self.plan.key(run)).collect();
+        let keys: Vec<_> = (0..self.plan.run_count()).map(|run| self.plan.key(run)).collect();
         let wanted = self.plan.repeat_for;
-        let is_well_timed = |record: &Record| record.repeat_for >= wanted || record.outcome.seconds >= wanted;
+        let is_well_timed = |record: &RunRecord| record.repeat_for >= wanted || record.outcome.seconds >= wanted;
         for (slot, found) in self.records.iter_mut().zip(journal::read(journals, &keys)?) {
             *slot = found.filter(is_well_timed).or(slot.take());
         }
@@ -75,7 +77,7 @@ impl Ledger {
     }
 
     /// How many runs have been made.
-    pub fn done(&self) -> usize {
+    pub fn finished_runs(&self) -> usize {
         self.records.iter().flatten().count()
     }
 
@@ -88,7 +90,7 @@ impl Ledger {
     }
 
     /// As in "98 converged, 7 max_iterations".
-    pub fn statuses(&self) -> String {
+    pub fn status_summary(&self) -> String {
         let mut counts = BTreeMap::new();
         self.records.iter().flatten().for_each(|record| *counts.entry(record.outcome.status.name()).or_insert(0) += 1);
         counts.iter().map(|(status, count)| format!("{count} {status}")).collect::<Vec<_>>().join(", ")
@@ -100,7 +102,7 @@ impl Ledger {
     }
 
     /// Those of the instances that every variant has run, which is what a fair profile of an unfinished sweep needs.
-    pub fn settled_results(&self) -> Results {
+    pub fn comparable_results(&self) -> Results {
         self.results_where(|instance| self.runs_on(instance).all(|run| self.records[run].is_some()))
     }
 
@@ -116,10 +118,10 @@ impl Ledger {
         let settings: Vec<_> =
             variants.iter().map(|variant| variant.settings.iter().map(spelt).collect::<Vec<_>>().join("; ")).collect();
         for (at, instance) in self.plan.instances.iter().enumerate().filter(|(at, _)| is_wanted(*at)) {
-            let (problem, stop) = (instance.reported(), instance.stop.to_string());
+            let (problem, stop) = (instance.problem_key(), instance.stop.to_string());
             for run in self.runs_on(at) {
-                let Some(Record { outcome, repeats, .. }) = &self.records[run] else { continue };
-                let (variant, settings) = (self.plan.variant(run), &settings[self.plan.place(run).0]);
+                let Some(RunRecord { outcome, repeats, .. }) = &self.records[run] else { continue };
+                let (variant, settings) = (self.plan.variant(run), &settings[self.plan.variant_index(run)]);
                 let extra =
                     [outcome.restarts as f64, outcome.gnorm_inf, f64::from(*repeats), self.plan.replicate(run).into()];
                 let metrics = outcome.metrics.iter().map(|(name, value)| (Arc::from(&**name), *value));
@@ -143,18 +145,18 @@ impl Ledger {
     }
 
     /// Makes a run with its trace, and checks it against its record if it has one.
-    pub fn run_again(&self, run: usize, catalog: &Catalog, worker: &mut Worker, control: &Control) -> Result<Again> {
-        self.run_again_with(RunOptions { check_solution: true, ..RunOptions::default() }, run, catalog, worker, control)
+    pub fn rerun(&self, run: usize, catalog: &Catalog, worker: &mut Worker, control: &Control) -> Result<Rerun> {
+        self.rerun_with(RunOptions { check_solution: true, ..RunOptions::default() }, run, catalog, worker, control)
     }
 
-    pub(crate) fn run_again_with(
+    pub(crate) fn rerun_with(
         &self,
         options: RunOptions,
         run: usize,
         catalog: &Catalog,
         worker: &mut Worker,
         control: &Control,
-    ) -> Result<Again> {
+    ) -> Result<Rerun> {
         let (mut request, mut notes) = rerun_request(catalog, &self.plan.identity(run))?;
         let recorded = self.records[run].as_ref().map(|record| &record.outcome);
         let stop = &mut request.identity.stop;
@@ -173,7 +175,7 @@ impl Ledger {
             return Err(Error::new("it was stopped"));
         }
         again.label.clone_from(&self.plan.variant(run).label);
-        Ok(Again {
+        Ok(Rerun {
             difference: recorded.and_then(|recorded| outcome_difference(recorded, &again.outcome)),
             run: again,
             pictures,

@@ -2,7 +2,7 @@
 //! line or any one paper.
 //!
 //! A [`Study`] is what the user wrote, and a [`Plan`] is that checked and spelt out, run by run. A [`Sweep`] makes the
-//! runs that are missing, and a [`Ledger`] is a plan with the [`Record`] of each run that has been made.
+//! runs that are missing, and a [`Ledger`] is a plan with the [`RunRecord`] of each run that has been made.
 
 mod audit;
 pub mod bench;
@@ -10,7 +10,7 @@ mod cache;
 mod claim;
 pub mod control;
 mod decrease;
-mod described;
+mod descriptions;
 mod folder;
 mod forecast;
 mod journal;
@@ -24,19 +24,24 @@ pub mod slurm;
 mod strip;
 mod study;
 mod sweep;
+mod tested_part;
 pub mod tune;
 pub mod why;
 
 pub use audit::Audit;
-pub use decrease::Decrease;
-pub use described::Described;
-pub use folder::write_own;
-pub use journal::Record;
-pub use ledger::{Again, Ledger, check_cost};
+pub use decrease::DecreaseTest;
+pub use descriptions::MethodDescriptions;
+pub use folder::write_no_follow;
+pub use journal::RunRecord;
+pub use ledger::{Ledger, Rerun, check_cost};
 pub use plan::{Instance, MAX_RUNS, Order, Plan, Shard, Skipped, Variant, with_nearest_set};
-pub use pool::{Crew, all_cores};
-pub use provenance::{Machine, Provenance};
-pub use response::{Family, Key, Response};
-pub use strip::Strip;
-pub use study::{Interval, Limits, MAX_REPLICATES, ProblemEntry, Setting, SolverEntry, Study, Tuning, Values, Word};
+pub use pool::{WorkerPool, all_cores};
+pub use provenance::{MachineInfo, Provenance};
+pub use response::{Family, Response, SweptSetting};
+pub use strip::PictureStrip;
+pub use study::{
+    MAX_REPLICATES, ProblemEntry, Setting, SolverEntry, SpannedText, StopOptions, Study, TuneOptions, ValueRange,
+    Values,
+};
 pub use sweep::{Progress, Sweep};
+pub use tested_part::TestedPart;

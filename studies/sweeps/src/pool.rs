@@ -13,7 +13,7 @@ pub fn all_cores() -> usize {
 
 /// How many workers to use, and a handle on them for another thread. Clones share it. Once stopped it stays so.
 #[derive(Clone)]
-pub struct Crew {
+pub struct WorkerPool {
     size: usize,
     state: Arc<Mutex<State>>,
 }
@@ -26,13 +26,13 @@ struct State {
     controls: Vec<Control>,
 }
 
-impl Default for Crew {
+impl Default for WorkerPool {
     fn default() -> Self {
         Self::new(all_cores())
     }
 }
 
-impl Crew {
+impl WorkerPool {
     pub fn new(size: usize) -> Self {
         Self { size: size.max(1), state: Arc::default() }
     }

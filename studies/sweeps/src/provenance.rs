@@ -7,8 +7,8 @@ use optlab_base::{Result, hash, os};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::described::Described;
-use crate::folder::{journals, write_own};
+use crate::descriptions::MethodDescriptions;
+use crate::folder::{journals, write_no_follow};
 use crate::{Plan, all_cores};
 
 const METHODS: &str = "methods.ron";
@@ -18,7 +18,7 @@ const MAX_BYTES: u64 = 64 << 20;
 /// It has no name and no address, since the folder may be published.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Machine {
+pub struct MachineInfo {
     pub optlab: String,
     pub processor: String,
     pub cores: usize,
@@ -30,8 +30,8 @@ pub struct Machine {
 
 #[derive(Clone, Debug, Default)]
 pub struct Provenance {
-    pub described: Described,
-    pub machines: Vec<Machine>,
+    pub descriptions: MethodDescriptions,
+    pub machines: Vec<MachineInfo>,
 }
 
 fn text(value: &impl Serialize) -> String {
@@ -43,7 +43,7 @@ fn read<T: DeserializeOwned>(path: &Path) -> Option<T> {
     ron::from_str(&fs::read_to_string(path).ok()?).ok()
 }
 
-impl Machine {
+impl MachineInfo {
     /// Each machine has a file of its own, so that shards need no lock for it.
     fn file(&self, folder: &Path) -> (PathBuf, String) {
         let text = text(self);
@@ -56,7 +56,7 @@ impl Machine {
         let memory_gib = memory.map(|bytes| (bytes / f64::from(1 << 30)).ceil() as u64);
         let optlab = env!("CARGO_PKG_VERSION").into();
         let (path, text) = Self { optlab, processor, cores: all_cores(), memory_gib, system, workers }.file(folder);
-        write_own(&path, text)
+        write_no_follow(&path, text)
     }
 }
 
@@ -68,14 +68,14 @@ impl Provenance {
         let mut paths: Vec<_> = listed.filter(is_machine).map(|entry| entry.path()).collect();
         paths.sort();
         let machines = paths.iter().filter_map(|path| read(path)).collect();
-        Self { described: read(&journals(folder).join(METHODS)).unwrap_or_default(), machines }
+        Self { descriptions: read(&journals(folder).join(METHODS)).unwrap_or_default(), machines }
     }
 
     pub(crate) fn describe(folder: &Path, plan: &Plan) -> Result<()> {
         let path = journals(folder).join(METHODS);
-        let earlier: Option<Described> = read(&path);
-        let described = plan.described.with_sources(plan.used_builds(), earlier.clone().unwrap_or_default());
-        if earlier.as_ref() == Some(&described) { Ok(()) } else { write_own(&path, text(&described)) }
+        let earlier: Option<MethodDescriptions> = read(&path);
+        let descriptions = plan.descriptions.with_sources(plan.used_builds(), earlier.clone().unwrap_or_default());
+        if earlier.as_ref() == Some(&descriptions) { Ok(()) } else { write_no_follow(&path, text(&descriptions)) }
     }
 
     /// Its files, by their paths within a folder.
@@ -84,6 +84,6 @@ impl Provenance {
         self.machines
             .iter()
             .map(|machine| machine.file(here))
-            .chain([(journals(here).join(METHODS), text(&self.described))])
+            .chain([(journals(here).join(METHODS), text(&self.descriptions))])
     }
 }

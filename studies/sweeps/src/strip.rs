@@ -9,7 +9,7 @@ use optlab_lab::workers::{Control, ProblemQuery, RunOptions, Worker};
 use optlab_report::latex::label;
 use optlab_report::significant;
 
-use crate::{Crew, Instance, Ledger};
+use crate::{Instance, Ledger, WorkerPool};
 
 /// More would not fit in a paper.
 const MAX_PROBLEMS: usize = 48;
@@ -32,9 +32,9 @@ pub struct Frame {
 }
 
 #[derive(Default)]
-pub struct Strip {
+pub struct PictureStrip {
     /// The frames of each instance that has any.
-    pub lines: Vec<(usize, Vec<Frame>)>,
+    pub rows: Vec<(usize, Vec<Frame>)>,
     pub notes: BTreeSet<String>,
 }
 
@@ -52,9 +52,14 @@ impl Frame {
     }
 }
 
-impl Strip {
+impl PictureStrip {
     /// A sweep keeps no points, so this makes the plain runs of the `wanted` instances again.
-    pub fn new(ledger: &Ledger, catalog: &Catalog, crew: &Crew, wanted: impl Fn(&Instance) -> bool) -> Result<Self> {
+    pub fn new(
+        ledger: &Ledger,
+        catalog: &Catalog,
+        pool: &WorkerPool,
+        wanted: impl Fn(&Instance) -> bool,
+    ) -> Result<Self> {
         let (plan, mut strip) = (&ledger.plan, Self::default());
         let mut instances = Self::instances(ledger);
         instances.retain(|&at| wanted(&plan.instances[at]));
@@ -65,10 +70,10 @@ impl Strip {
             instances.truncate(MAX_PROBLEMS);
         }
         strip.notes.extend(ledger.check_plugins(catalog)?);
-        let lines = crew.map(&instances, |&at, worker, control| line(ledger, at, catalog, worker, control))?;
+        let lines = pool.map(&instances, |&at, worker, control| line(ledger, at, catalog, worker, control))?;
         for (at, (frames, notes)) in instances.into_iter().zip(lines) {
             strip.notes.extend(notes);
-            strip.lines.extend((!frames.is_empty()).then_some((at, frames)));
+            strip.rows.extend((!frames.is_empty()).then_some((at, frames)));
         }
         Ok(strip)
     }
@@ -81,19 +86,19 @@ impl Strip {
     }
 
     pub fn frames(&self) -> impl Iterator<Item = &Frame> {
-        self.lines.iter().flat_map(|line| &line.1)
+        self.rows.iter().flat_map(|line| &line.1)
     }
 
     /// All in one picture, a line for each problem.
     pub fn sheet(&self) -> Picture {
         let line = |(_, frames): &(usize, Vec<Frame>)| frames.iter().map(|frame| frame.small.clone()).collect();
-        Picture::sheet(&self.lines.iter().map(line).collect::<Vec<_>>())
+        Picture::sheet(&self.rows.iter().map(line).collect::<Vec<_>>())
     }
 
     /// As figures, for the instances to which `heading` gives one. Their files are in `folder`, which ends in `/`.
     pub fn latex(&self, heading: impl Fn(usize) -> Option<String>, folder: &str, caption: &str, key: &str) -> String {
         let mut figures: Vec<(f64, String)> = Vec::new();
-        for (heading, frames) in self.lines.iter().filter_map(|(at, frames)| Some((heading(*at)?, frames))) {
+        for (heading, frames) in self.rows.iter().filter_map(|(at, frames)| Some((heading(*at)?, frames))) {
             let across = if frames[0].is_signal { 2 } else { frames.len().clamp(3, ACROSS) };
             let width = 0.97 / across as f64;
             let cell = |frame: &Frame| {
@@ -153,9 +158,11 @@ fn line(
     let options = RunOptions { trace: false, threads: false, pictures: true, ..RunOptions::default() };
     let runs = (0..plan.variants.len().min(MAX_SOLVERS)).map(|variant| plan.run(variant, at));
     for run in runs.filter(|&run| ledger.records[run].is_some()) {
-        let again = ledger.run_again_with(options, run, catalog, worker, control)?;
+        let again = ledger.rerun_with(options, run, catalog, worker, control)?;
         notes.extend(
-            again.difference.map(|how| format!("the picture of {} is of a run that differs: {how}", plan.name(run))),
+            again
+                .difference
+                .map(|how| format!("the picture of {} is of a run that differs: {how}", plan.run_name(run))),
         );
         let remark = match again.run.outcome.metrics.first() {
             Some((name, value)) if name == "psnr" => format!(", {value:.2} dB"),
@@ -164,7 +171,7 @@ fn line(
         };
         match again.pictures.iter().find(|picture| picture.is_result) {
             Some(picture) => frames.push(Frame::new(at, frames.len(), &again.run.label, &remark, picture, range)),
-            None => notes.push(format!("{} has no picture", plan.name(run))),
+            None => notes.push(format!("{} has no picture", plan.run_name(run))),
         }
     }
     Ok((frames, notes))

@@ -12,7 +12,7 @@ use optlab_sessions::{Diagnosis, Outcome, Run, Status};
 use crate::cache::Cache;
 use crate::claim::Folder;
 use crate::forecast::Forecast;
-use crate::{Crew, Ledger, Order, Plan, Record, Shard, Variant};
+use crate::{Ledger, Order, Plan, RunRecord, Shard, Variant, WorkerPool};
 
 /// How often `results.csv` is brought up to date during a whole sweep.
 const GATHER_EVERY: Duration = Duration::from_secs(30);
@@ -28,7 +28,7 @@ pub struct Sweep {
 pub struct Progress<'a> {
     pub ledger: &'a Ledger,
     pub run: usize,
-    pub record: &'a Record,
+    pub record: &'a RunRecord,
     /// How many runs are still to be made.
     pub left: usize,
     /// A guess, from the work done so far and the work that is left.
@@ -65,7 +65,7 @@ impl Sweep {
         Ok(())
     }
 
-    fn save(&mut self, run: usize, record: &Record) -> Result<()> {
+    fn save(&mut self, run: usize, record: &RunRecord) -> Result<()> {
         self.cache.iter_mut().for_each(|cache| cache.offer(&self.ledger.plan, run, record));
         self.folder.as_mut().map_or(Ok(()), |folder| folder.journal.append(self.ledger.plan.key(run), record))
     }
@@ -85,10 +85,10 @@ impl Sweep {
 
     /// Blocks until all is done or the crew is stopped. Each run is in the journal before `report` hears of it, and
     /// `results.csv` is written however the sweep ends.
-    pub fn run(mut self, crew: &Crew, order: Order, mut report: impl FnMut(Progress)) -> Result<Ledger> {
+    pub fn run(mut self, pool: &WorkerPool, order: Order, mut report: impl FnMut(Progress)) -> Result<Ledger> {
         let (plan, mut pending) = (self.ledger.plan.clone(), self.pending(order));
         let mut left = pending.len();
-        self.folder.iter().filter(|_| left > 0).try_for_each(|folder| folder.sign(crew.size()))?;
+        self.folder.iter().filter(|_| left > 0).try_for_each(|folder| folder.sign(pool.size()))?;
         // Runs that differ only in their labels are made once.
         let mut twins = HashMap::<u128, Vec<usize>>::new();
         pending.retain(|&run| {
@@ -99,7 +99,7 @@ impl Sweep {
         let mut forecast = Forecast::new(pending.iter().map(|&run| plan.instance(run)).map(|it| (it.work, &it.stop)));
         let (started, mut gathered) = (Instant::now(), Instant::now());
 
-        let ran = crew.each(
+        let ran = pool.each(
             &pending,
             |run, worker, control| make(&plan, run, worker, control),
             |run, record| {
@@ -136,7 +136,7 @@ impl Sweep {
 }
 
 /// `None` if it was stopped. A worker that was killed from outside says nothing about the run, which gets another try.
-fn make(plan: &Plan, run: usize, worker: &mut Worker, control: &Control) -> Option<Record> {
+fn make(plan: &Plan, run: usize, worker: &mut Worker, control: &Control) -> Option<RunRecord> {
     let (request, repeat_for) = (plan.request(run), plan.repeat_for);
     let options = RunOptions { trace: false, threads: false, repeat_for, ..RunOptions::default() };
     let mut attempt = || match worker.run(&request, options, control) {
@@ -158,7 +158,7 @@ fn make(plan: &Plan, run: usize, worker: &mut Worker, control: &Control) -> Opti
     outcome.n = plan.instance(run).n;
     let made = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as u64);
     let is_cut_off = control.is_stopped() && outcome.status.is_interrupted();
-    (!is_cut_off).then_some(Record { outcome, repeats, repeat_for, provisional, made })
+    (!is_cut_off).then_some(RunRecord { outcome, repeats, repeat_for, provisional, made })
 }
 
 /// The plan was checked, so a refusal now is about this one run or this machine, and must not cost the others.

@@ -66,7 +66,7 @@ impl Workbench {
             let symbol =
                 self.form.rows.iter().find(|row| row.key.name() == *name).map_or("", |row| &row.parameter.symbol);
             let values: BTreeSet<_> = family.iter().map(|(values, _)| values[at].clone()).collect();
-            optlab_sweeps::Key::new(name.as_str(), symbol, &Vec::from_iter(values))
+            optlab_sweeps::SweptSetting::new(name.as_str(), symbol, &Vec::from_iter(values))
         };
         let finished: Vec<_> =
             family.iter().filter_map(|(values, entry)| Some((&values[..], entry.outcome()?))).collect();

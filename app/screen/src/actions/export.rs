@@ -139,7 +139,7 @@ impl Workbench {
     pub fn command(&self) -> Result<(String, RerunCommand)> {
         let of_study = self.shown_study().and_then(|study| study.selected().zip(study.ledger.as_ref()));
         let (which, identity) = match (of_study, self.runs.selected().filter(|_| !self.shows_preview())) {
-            (Some((run, ledger)), _) => (ledger.plan.name(run), ledger.plan.identity(run)),
+            (Some((run, ledger)), _) => (ledger.plan.run_name(run), ledger.plan.identity(run)),
             (None, _) if self.shown_study().is_some() => return Err(Error::new("no run is selected")),
             (None, Some(entry)) => (format!("run {}", entry.letter()), entry.identity().clone()),
             (None, None) => ("the form".into(), self.request(&self.experiment)?.0.identity),
@@ -164,7 +164,7 @@ fn table(study: &StudyView) -> Option<(&'static str, Grid)> {
         (None, record) => record.as_ref().map_or("", |record| record.outcome.status.name()).into(),
     };
     let row = |&instance: &usize| {
-        let problem = plan.instances[instance].reported();
+        let problem = plan.instances[instance].problem_key();
         let keys = [problem.name.clone(), problem.n.to_string(), problem.start_name().to_string()].map(Cell::from);
         keys.into_iter().chain(variants().map(|variant| cell(plan.run(variant, instance)))).collect()
     };

@@ -9,7 +9,9 @@ use optlab_lab::catalog::Catalog;
 use optlab_lab::folders;
 use optlab_problems::collections;
 use optlab_sessions::{Identity, SettingKey, Stop, Version, differing_settings};
-use optlab_sweeps::{Crew, Limits, Order, Plan, ProblemEntry, Setting, Shard, SolverEntry, Study, Sweep, bench};
+use optlab_sweeps::{
+    Order, Plan, ProblemEntry, Setting, Shard, SolverEntry, StopOptions, Study, Sweep, WorkerPool, bench,
+};
 
 use crate::state::{Key, News, Pane, Side, StudyView, Swept, Workbench};
 
@@ -116,7 +118,7 @@ impl Workbench {
         if words.is_empty() {
             return Err(Error::new("name some problems").fix("try mgh, or cute/DIXMAAN*"));
         }
-        let limits = Limits::from(self.experiment.stop.clone());
+        let limits = StopOptions::from(self.experiment.stop.clone());
         let max_work = (limits.max_evals.is_none() && limits.max_time.is_none()).then_some(bench::BUDGET);
         let (solvers, about) = self.study_solvers();
         let problems = words.split(',').map(|word| ProblemEntry::new(word.trim())).collect();
@@ -129,7 +131,7 @@ impl Workbench {
                 _ => return Err(Error::new("a study has one stop rule").fix(format!("give {} one value", key.word()))),
             }
         }
-        let study = Study { title, problems, n, solvers, stop: Limits { max_work, ..limits }, ..Study::default() };
+        let study = Study { title, problems, n, solvers, stop: StopOptions { max_work, ..limits }, ..Study::default() };
         self.launch(study, |plan, folder| match folder {
             Some(folder) => Sweep::in_folder(plan, folder, Shard::WHOLE),
             None => Ok(Sweep::in_memory(plan)),
@@ -159,12 +161,12 @@ impl Workbench {
         self.study = None;
         self.messages.mend(Path::new(""));
         let mut view = StudyView::new(study.title.clone().unwrap_or_default());
-        let (crew, catalog, news) = (Crew::default(), self.catalog.clone(), view.news.0.clone());
-        let working = crew.clone();
+        let (pool, catalog, news) = (WorkerPool::default(), self.catalog.clone(), view.news.0.clone());
+        let working = pool.clone();
         let thread = std::thread::Builder::new()
             .spawn(move || _ = news.send(News::Ended(make(&study, catalog, &working, begin, &news))));
         view.sweep =
-            Some((crew, thread.map_err(|error| Error::new("cannot start a thread").cause(error.to_string()))?));
+            Some((pool, thread.map_err(|error| Error::new("cannot start a thread").cause(error.to_string()))?));
         self.study = Some(view);
         Ok(())
     }
@@ -185,8 +187,8 @@ fn unusual(stop: &Stop) -> String {
 }
 
 /// News that the view is no longer there to hear is dropped.
-fn make(study: &Study, mut catalog: Catalog, crew: &Crew, begin: Begin, news: &mpsc::Sender<News>) -> Result<()> {
-    let plan = Arc::new(Plan::new(study, &mut catalog, crew)?);
+fn make(study: &Study, mut catalog: Catalog, pool: &WorkerPool, begin: Begin, news: &mpsc::Sender<News>) -> Result<()> {
+    let plan = Arc::new(Plan::new(study, &mut catalog, pool)?);
     // The same study of the same code gets the same folder, and so goes on from where it stopped.
     let methods = (0..plan.variants.len()).map(|variant| plan.identity(plan.run(variant, 0)).key());
     let folder = folders::studies().join(&hash(methods.fold(study.to_toml(), |all, key| all + &key).as_bytes())[..8]);
@@ -196,7 +198,7 @@ fn make(study: &Study, mut catalog: Catalog, crew: &Crew, begin: Begin, news: &m
         Err(error) => return Err(error),
     };
     _ = news.send(News::Planned(sweep.ledger().clone(), folder));
-    sweep.run(crew, Order::CheapestFirst, |made| {
+    sweep.run(pool, Order::CheapestFirst, |made| {
         _ = news.send(News::Made(made.run, Box::new(made.record.clone()), made.time_left))
     })?;
     Ok(())

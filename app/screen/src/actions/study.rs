@@ -7,9 +7,9 @@ use optlab_base::Error;
 use optlab_lab::versions;
 use optlab_lab::workers::Control;
 use optlab_report::{Cost, Selection};
-use optlab_sessions::UserAction;
-use optlab_sweeps::why::{Question, why};
-use optlab_sweeps::{Again, Crew, Ledger};
+use optlab_sessions::{UserAction};
+use optlab_sweeps::why::{why, FailureQuery};
+use optlab_sweeps::{Ledger, Rerun, WorkerPool};
 
 use crate::event::Event;
 use crate::state::{Analysis, News, Pane, Side, Stage, StudyView, Workbench};
@@ -42,7 +42,7 @@ impl Workbench {
             let opened = Ledger::open(&folder).map(|ledger| _ = news.send(News::Planned(ledger, Some(folder))));
             _ = news.send(News::Ended(opened));
         };
-        study.sweep = std::thread::Builder::new().spawn(read).ok().map(|thread| (Crew::default(), thread));
+        study.sweep = std::thread::Builder::new().spawn(read).ok().map(|thread| (WorkerPool::default(), thread));
     }
 
     /// The study goes on showing the versions that it ran.
@@ -60,14 +60,14 @@ impl Workbench {
         else {
             return;
         };
-        let (variant, cost, crew) = (study.column.at, study.cost(), Crew::default());
-        study.asking.replace((variant, crew.clone())).into_iter().for_each(|(_, earlier)| earlier.stop());
+        let (variant, cost, pool) = (study.column.at, study.cost(), WorkerPool::default());
+        study.asking.replace((variant, pool.clone())).into_iter().for_each(|(_, earlier)| earlier.stop());
         study.why = None;
         let (catalog, news) = (self.catalog.clone(), study.news.0.clone());
         let answer = move || {
             let question =
-                Question { solver: &ledger.plan.variants[variant].label, rival: None, cost: Cost::parse(cost)? };
-            why(&ledger, &question, &catalog, &crew).map(|answer| (answer.headline(&question), answer))
+                FailureQuery { solver: &ledger.plan.variants[variant].label, rival: None, cost: Cost::parse(cost)? };
+            why(&ledger, &question, &catalog, &pool).map(|answer| (answer.headline(&question), answer))
         };
         if let Err(error) = std::thread::Builder::new().spawn(move || _ = news.send(News::Explained(variant, answer())))
         {
@@ -110,7 +110,7 @@ impl Workbench {
                 Ok(())
             }
             News::Ended(result) => {
-                let was_stopped = study.sweep.take().is_some_and(|(crew, _)| crew.is_stopped());
+                let was_stopped = study.sweep.take().is_some_and(|(pool, _)| pool.is_stopped());
                 study.is_paused = false;
                 if was_stopped { Ok(()) } else { result }
             }
@@ -140,12 +140,12 @@ impl Workbench {
         let (catalog, news, control) =
             (self.catalog.clone(), study.news.0.clone(), study.opening.insert(Control::default()).clone());
         self.lanes.solves.push(move |worker, _| {
-            _ = news.send(News::MadeAgain(ledger.run_again(run, &catalog, worker, &control).map(Box::new)))
+            _ = news.send(News::MadeAgain(ledger.rerun(run, &catalog, worker, &control).map(Box::new)))
         });
     }
 
     /// Lays it over the runs of the same problem, and hides the rest.
-    fn show_again(&mut self, Again { mut run, difference, notes, .. }: Again) {
+    fn show_again(&mut self, Rerun { mut run, difference, notes, .. }: Rerun) {
         run.lineage.versions = versions::of_builds(&run.identity);
         self.runs.remove(|entry| *entry.identity() == run.identity && entry.label == run.label);
         self.runs.entries.iter_mut().for_each(|entry| entry.hidden |= entry.identity().problem != run.identity.problem);

@@ -8,7 +8,7 @@ use optlab_base::Result;
 use optlab_report::{Comparison, Exhibit, Figure, Grid, ProfileKind, Selection};
 use optlab_sessions::SettingKey;
 use optlab_sweeps::control::Gap;
-use optlab_sweeps::{Key, Ledger, Provenance, Response, bench};
+use optlab_sweeps::{Ledger, Provenance, Response, SweptSetting, bench};
 
 /// A summary has a sentence for each rival, so a study of more solvers than this gets none.
 const MOST_SUMMARISED: usize = 40;
@@ -63,7 +63,7 @@ impl Analysis {
         selection: &Selection,
         [selected, baseline]: [usize; 2],
     ) -> Result<Self> {
-        let (plan, results) = (&ledger.plan, ledger.settled_results());
+        let (plan, results) = (&ledger.plan, ledger.comparable_results());
         let mut comparison = Comparison::new(&results, selection)?;
         let shown_as: Vec<_> = plan
             .variants
@@ -71,7 +71,7 @@ impl Analysis {
             .map(|variant| comparison.solvers().iter().position(|name| *name == variant.label))
             .collect();
         let variant_of = |solver| shown_as.iter().position(|&shown| shown == Some(solver)).unwrap_or(0);
-        let gap = Gap::new(&comparison).filter(|_| shown_as[0].is_some());
+        let gap = Gap::new(&comparison, plan).filter(|_| shown_as[0].is_some());
         gap.iter().for_each(|gap| comparison.mark_control(gap.control));
         let (profile, baseline) = (comparison.profile(ProfileKind::Performance), shown_as[baseline].unwrap_or(0));
         let has_problems = profile.problems > 0;
@@ -87,17 +87,19 @@ impl Analysis {
         ranking.extend((0..shown_as.len()).filter(|&variant| shown_as[variant].is_none()));
 
         let places: HashMap<_, _> = comparison.problems().zip(0..).collect();
-        let places: Vec<_> = plan.instances.iter().map(|instance| places.get(&instance.reported()).copied()).collect();
+        let places: Vec<_> =
+            plan.instances.iter().map(|instance| places.get(&instance.problem_key()).copied()).collect();
         let price = |run| {
-            let (variant, instance) = plan.place(run);
+            let variant = plan.variant_index(run);
+            let instance = plan.instance_index(run);
             let (entry, ratio) = comparison.entry(shown_as[variant]?, places[instance]?)?;
             entry.cost.is_finite().then_some((entry.cost, ratio))
         };
         let response = |keys: Vec<SettingKey>| {
-            let described = folder.map(|folder| Provenance::read(folder).described).unwrap_or_default();
+            let descriptions = folder.map(|folder| Provenance::read(folder).descriptions).unwrap_or_default();
             Response::new(
                 ledger,
-                &described,
+                &descriptions,
                 &keys.iter().take(2).map(ToString::to_string).collect::<Vec<_>>(),
                 &selection.cost,
             )
@@ -109,10 +111,10 @@ impl Analysis {
             baseline: variant_of(baseline),
             standings,
             ranking,
-            prices: (0..plan.count()).map(price).collect(),
+            prices: (0..plan.run_count()).map(price).collect(),
             for_files: has_problems
                 .then(|| (comparison.overview(ProfileKind::Performance, baseline), profile.figure(None))),
-            response: Some(Key::swept_in(plan))
+            response: Some(SweptSetting::swept_in(plan))
                 .filter(|keys| !keys.is_empty())
                 .and_then(response)
                 .map(|it| it.exhibit()),

@@ -9,8 +9,8 @@ use optlab_base::Result;
 use optlab_lab::workers::Control;
 use optlab_report::Measure;
 use optlab_sessions::Status;
-use optlab_sweeps::why::{BAD_LOSS, Why};
-use optlab_sweeps::{Again, Crew, Ledger, Record};
+use optlab_sweeps::why::{BAD_LOSS, FailureAnalysis};
+use optlab_sweeps::{Ledger, Rerun, RunRecord, WorkerPool};
 
 use super::analysis::{Analysis, bench_baseline};
 use super::cursor::Cursor;
@@ -19,12 +19,12 @@ use crate::text::matches;
 /// What other threads tell the view. It is read a few times a second, so that a sweep of tiny runs is not slowed.
 pub enum News {
     Planned(Ledger, Option<PathBuf>),
-    Made(usize, Box<Record>, Duration),
+    Made(usize, Box<RunRecord>, Duration),
     Ended(Result<()>),
     Analysed(Result<Box<Analysis>>),
-    MadeAgain(Result<Box<Again>>),
+    MadeAgain(Result<Box<Rerun>>),
     /// About this variant, with its headline.
-    Explained(usize, Result<(String, Why)>),
+    Explained(usize, Result<(String, FailureAnalysis)>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,9 +89,9 @@ pub struct StudyView {
     /// The run that is being made again, to show its charts.
     pub opening: Option<Control>,
     /// The variant whose failures are being looked into, and then the answer.
-    pub asking: Option<(usize, Crew)>,
-    pub why: Option<Result<(String, Why)>>,
-    pub sweep: Option<(Crew, JoinHandle<()>)>,
+    pub asking: Option<(usize, WorkerPool)>,
+    pub why: Option<Result<(String, FailureAnalysis)>>,
+    pub sweep: Option<(WorkerPool, JoinHandle<()>)>,
     pub news: (mpsc::Sender<News>, mpsc::Receiver<News>),
 }
 
@@ -260,12 +260,12 @@ impl StudyView {
 
     pub fn toggle_pause(&mut self) {
         self.is_paused ^= true;
-        self.sweep.iter().for_each(|(crew, _)| crew.set_paused(self.is_paused));
+        self.sweep.iter().for_each(|(pool, _)| pool.set_paused(self.is_paused));
     }
 
     pub fn stop(&mut self) {
         self.opening.iter().for_each(Control::stop);
-        self.sweep.iter().for_each(|(crew, _)| crew.stop());
+        self.sweep.iter().for_each(|(pool, _)| pool.stop());
     }
 }
 
@@ -273,7 +273,7 @@ impl Drop for StudyView {
     /// Waits, so that the folder gets its `results.csv`.
     fn drop(&mut self) {
         self.stop();
-        self.asking.iter().for_each(|(_, crew)| crew.stop());
+        self.asking.iter().for_each(|(_, pool)| pool.stop());
         self.sweep.take().map(|(_, thread)| thread.join());
     }
 }

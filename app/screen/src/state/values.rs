@@ -3,7 +3,7 @@
 use optlab_base::{Error, Result};
 use optlab_host::{Parameter, ParameterKind};
 use optlab_input::{format_number, parse_number};
-use optlab_sweeps::Interval;
+use optlab_sweeps::ValueRange;
 
 /// How many values a range has, unless it says.
 const STEPS: u64 = 9;
@@ -44,7 +44,7 @@ pub fn range(parameter: &Parameter, text: &str) -> Option<Result<Vec<String>>> {
     let has_all = is_whole && to - from <= FEW_WHOLE && steps.is_none();
     let steps = if has_all { (to - from).ceil() as u64 + 1 } else { steps.flatten().unwrap_or(STEPS) };
     let log = !has_all && from > 0.0 && to >= WIDE * from;
-    let interval = Interval { from, to, log, steps: Some(steps) };
+    let interval = ValueRange { from, to, log, steps: Some(steps) };
     let value = |step| match step {
         0 => from,
         _ if step + 1 == steps => to,

@@ -6,7 +6,7 @@ use optlab_lab::catalog::Catalog;
 use optlab_lab::workers::{Control, Worker, set_program};
 use optlab_report::Results;
 use optlab_sessions::Status;
-use optlab_sweeps::{Crew, Ledger, Plan, Study};
+use optlab_sweeps::{Ledger, Plan, Study, WorkerPool};
 
 use super::{build_faulty, user_with};
 use crate::support::{OPTLAB, assert_has, checkout};
@@ -27,7 +27,7 @@ fn a_folder_opens_alone_and_its_rows_are_checked_against_their_records() {
 
     let (mut ledger, catalog) = (Ledger::open(&user.path("moved")).unwrap(), catalog());
     assert_eq!(ledger.results().to_csv(), user.read("moved/results.csv"));
-    let again = |ledger: &Ledger, run| ledger.run_again(run, &catalog, &mut Worker::default(), &Control::default());
+    let again = |ledger: &Ledger, run| ledger.rerun(run, &catalog, &mut Worker::default(), &Control::default());
     let checked = again(&ledger, 0).unwrap();
     assert_eq!(
         (checked.difference, checked.run.trace.rows().count() as u64),
@@ -64,7 +64,7 @@ fn a_folder_of_format_1_still_opens_and_runs() {
     runs.iter_mut().for_each(|run| run.extra.retain(|(column, _)| **column != *"replicate"));
     assert_eq!(runs, Results::read(&[&folder]).unwrap().runs());
     for (run, record) in ledger.records.iter().flatten().enumerate() {
-        let again = ledger.run_again(run, &catalog, &mut Worker::default(), &Control::default()).unwrap().run.outcome;
+        let again = ledger.rerun(run, &catalog, &mut Worker::default(), &Control::default()).unwrap().run.outcome;
         assert!(again.status == Status::Converged && (again.f - record.outcome.f).abs() < 1e-6, "{again:?}");
     }
 }
@@ -73,11 +73,11 @@ fn a_folder_of_format_1_still_opens_and_runs() {
 fn a_study_of_format_1_still_means_the_same_runs() {
     let frozen = |name| checkout("app/tests/frozen/1").join(Path::new(name));
     let then = Ledger::open(&frozen("results")).unwrap().plan;
-    let now = Plan::new(&Study::read(&frozen("study.toml")).unwrap(), &mut catalog(), &Crew::new(1)).unwrap();
+    let now = Plan::new(&Study::read(&frozen("study.toml")).unwrap(), &mut catalog(), &WorkerPool::new(1)).unwrap();
     assert_eq!((now.count(), &now.skipped[0].sizes), (then.count(), &then.skipped[0].sizes));
     for run in 0..then.count() {
         let facts = |plan: &Plan| {
-            (plan.variant(run).label.clone(), plan.instance(run).reported(), plan.instance(run).stop.clone())
+            (plan.variant(run).label.clone(), plan.instance(run).problem_key(), plan.instance(run).stop.clone())
         };
         assert_eq!(facts(&now), facts(&then));
         for (key, value) in &then.variant(run).settings {

@@ -10,16 +10,16 @@ use optlab_sessions::Settings;
 
 use super::package::{Package, is_inside};
 use super::text::{code, listing};
-use crate::{Described, Plan};
+use crate::{MethodDescriptions, Plan};
 
 /// What `plugin new` gives every plugin is in the folder, but is not printed.
 const UNPRINTED: [&str; 4] = ["optlab-plugin", "optlab.h", "optlab.f90", "Cargo.lock"];
 
 const LINE: usize = 100;
 
-pub fn section(plan: &Plan, described: &Described, package: &mut Package) -> String {
+pub fn section(plan: &Plan, descriptions: &MethodDescriptions, package: &mut Package) -> String {
     package.add("study.toml", plan.study.clone());
-    let (plugins, flags) = plugins(plan, described, package);
+    let (plugins, flags) = plugins(plan, descriptions, package);
     let caution = if flags.is_empty() {
         ""
     } else {
@@ -34,18 +34,18 @@ pub fn section(plan: &Plan, described: &Described, package: &mut Package) -> Str
          \\section{{The methods}}\\label{{sec:methods}}\n{}{plugins}{}",
         listing(&format!("optlab replay . --verify{flags}")),
         listing(&plan.study),
-        methods(plan, described),
+        methods(plan, descriptions),
         problems(plan, package),
     )
 }
 
-fn methods(plan: &Plan, described: &Described) -> String {
+fn methods(plan: &Plan, descriptions: &MethodDescriptions) -> String {
     let mut text = "Here \\texttt{g} is the gradient, \\texttt{g1} and \\texttt{d1} are the previous gradient and direction, \\texttt{s} is \
         the last step, and \\texttt{y} is \\texttt{g - g1}.\n".to_owned();
     let mut printed = BTreeMap::new();
     for variant in &plan.variants {
         text += &format!("\\subsection*{{{}}}\n", label(&variant.label));
-        for part in described.methods.get(&variant.label).into_iter().flatten() {
+        for part in descriptions.methods.get(&variant.label).into_iter().flatten() {
             text += &format!("\\noindent The {} {}", escape(&part.kind), code(&part.name));
             let first = *printed.entry((&part.name, &part.statement)).or_insert(&variant.label);
             if *first != variant.label {
@@ -61,7 +61,7 @@ fn methods(plan: &Plan, described: &Described) -> String {
         }
         let mut settings = variant.settings.clone();
         // A long formula stands above.
-        settings.retain(|_, value| !(value.trim().contains('\n') && described.methods.contains_key(&variant.label)));
+        settings.retain(|_, value| !(value.trim().contains('\n') && descriptions.methods.contains_key(&variant.label)));
         text += &format!("\\noindent Its settings:\n{}", listing(&packed(&settings)));
     }
     text
@@ -91,9 +91,9 @@ fn free_name(name: &str, taken: &mut BTreeSet<String>) -> String {
 }
 
 /// The section, and the flags that load them.
-fn plugins(plan: &Plan, described: &Described, package: &mut Package) -> (String, String) {
+fn plugins(plan: &Plan, descriptions: &MethodDescriptions, package: &mut Package) -> (String, String) {
     let (mut text, mut flags, mut taken) = (String::new(), String::new(), BTreeSet::new());
-    for (hash, plugin) in &described.plugins {
+    for (hash, plugin) in &descriptions.plugins {
         let Some(id) = plan.plugins().find(|id| id.hash == *hash) else { continue };
         let folder = format!("plugins/{}", free_name(&id.name, &mut taken));
         let is_project =

@@ -8,7 +8,7 @@ use optlab_report::{Comparison, Cost, Format, Measure, Selection, TableStyle};
 
 use super::package::Package;
 use super::text::{code, listing};
-use crate::{Instance, Ledger, Plan, Strip};
+use crate::{Instance, Ledger, PictureStrip, Plan};
 
 const FOLDER: &str = "pictures/";
 
@@ -21,9 +21,9 @@ fn case(plan: &Plan, instance: &Instance) -> String {
 }
 
 /// Empty if the sweep has no application.
-pub fn section(ledger: &Ledger, strip: &Strip, package: &mut Package) -> Result<String> {
+pub fn section(ledger: &Ledger, strip: &PictureStrip, package: &mut Package) -> Result<String> {
     let (plan, mut seen, mut text) = (&ledger.plan, HashSet::new(), String::new());
-    let is_shown = |at: usize| strip.lines.iter().any(|line| line.0 == at);
+    let is_shown = |at: usize| strip.rows.iter().any(|line| line.0 == at);
     let applications = plan.instances.iter().enumerate().filter(|(at, it)| !it.metrics.is_empty() || is_shown(*at));
     strip.frames().for_each(|frame| package.add(format!("{FOLDER}{}", frame.name), frame.png.clone()));
     package.notes.extend(strip.notes.iter().cloned());
@@ -80,12 +80,12 @@ fn keys(plan: &Plan, instances: &[&Instance]) -> (Vec<String>, Vec<Vec<String>>)
     if problems.iter().any(|problem| problem.n.is_some()) {
         columns.push(each("$n$", &|at| instances[at].n.to_string()));
     }
-    columns.push(each("start", &|at| instances[at].reported().start_name().into()));
+    columns.push(each("start", &|at| instances[at].problem_key().start_name().into()));
     columns.retain(|(_, cells)| cells.iter().any(|cell| *cell != cells[0]));
     let row = |at: usize| columns.iter().map(|column| column.1[at].clone()).collect::<Vec<_>>();
     let rows: Vec<_> = (0..instances.len()).map(row).collect();
     if columns.is_empty() || BTreeSet::from_iter(&rows).len() < rows.len() {
-        return (vec!["problem".into()], instances.iter().map(|it| vec![it.reported().to_string()]).collect());
+        return (vec!["problem".into()], instances.iter().map(|it| vec![it.problem_key().to_string()]).collect());
     }
     (columns.into_iter().map(|column| column.0).collect(), rows)
 }
@@ -94,7 +94,7 @@ fn keys(plan: &Plan, instances: &[&Instance]) -> (Vec<String>, Vec<Vec<String>>)
 fn table(ledger: &Ledger, first: &Instance, style: &TableStyle) -> Result<String> {
     let instances: Vec<_> = ledger.plan.instances.iter().filter(|instance| instance.id == first.id).collect();
     let (titles, rows) = keys(&ledger.plan, &instances);
-    let rows: HashMap<_, _> = instances.iter().map(|instance| instance.reported()).zip(rows).collect();
+    let rows: HashMap<_, _> = instances.iter().map(|instance| instance.problem_key()).zip(rows).collect();
     let results = ledger.results_where(|at| ledger.plan.instances[at].id == first.id);
     let metrics = results.metrics().filter_map(|metric| Cost::parse(metric).ok());
     let parts: Vec<Cost> = [Measure::Iterations, Measure::Time].map(Cost::from).into_iter().chain(metrics).collect();

@@ -6,12 +6,12 @@ use optlab_report::{Comparison, Cost, Drawing, Format, Layout, ProfileKind, Tabl
 
 use super::package::Package;
 use super::text::{number, with_tests_set};
-use crate::{Ledger, Response, Strip};
+use crate::{Ledger, PictureStrip, Response};
 
 /// With more solvers than this, a sentence on each rival is too much to read.
 const SUMMARISED: usize = 3;
 
-pub struct Findings<'a> {
+pub struct ResultsSection<'a> {
     pub comparison: &'a Comparison<'a>,
     pub baseline: usize,
     /// What the table's cells show.
@@ -19,10 +19,10 @@ pub struct Findings<'a> {
     /// The same runs under Moré and Wild's test, after its tolerance.
     pub decrease: Option<(f64, &'a Comparison<'a>)>,
     pub response: Option<&'a Response>,
-    pub strip: &'a Strip,
+    pub strip: &'a PictureStrip,
 }
 
-impl Findings<'_> {
+impl ResultsSection<'_> {
     pub(super) fn section(&self, ledger: &Ledger, package: &mut Package) -> Result<String> {
         let (comparison, layout) = (self.comparison, Layout::default());
         let cost = escape(comparison.cost().description());

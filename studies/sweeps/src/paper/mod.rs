@@ -9,23 +9,23 @@ mod text;
 
 use std::path::Path;
 
-pub use findings::Findings;
+pub use findings::ResultsSection;
 use optlab_base::{Error, Result};
 use optlab_report::latex;
 pub use package::Package;
 
-use crate::{Ledger, Provenance, Strip, folder, journal};
+use crate::{Ledger, PictureStrip, Provenance, folder, journal};
 
 const SECTIONS: [&str; 3] = ["setup", "results", "appendix"];
 
 impl Package {
     /// `ledger` and `provenance` are those of the folder `source`. No plugin is loaded.
-    pub fn new(source: &Path, ledger: &Ledger, provenance: &Provenance, findings: &Findings) -> Result<Self> {
+    pub fn new(source: &Path, ledger: &Ledger, provenance: &Provenance, findings: &ResultsSection) -> Result<Self> {
         let mut package = Self::default();
         let sections = [
             setup::section(ledger, provenance, findings.comparison, &mut package),
             findings.section(ledger, &mut package)? + &applications::section(ledger, findings.strip, &mut package)?,
-            appendix::section(&ledger.plan, &provenance.described, &mut package),
+            appendix::section(&ledger.plan, &provenance.descriptions, &mut package),
         ];
         SECTIONS.iter().zip(sections).for_each(|(name, text)| package.add(format!("{name}.tex"), text));
         package.add("paper.tex", frame(ledger.plan.title.as_deref().unwrap_or("Numerical experiments")));
@@ -41,7 +41,7 @@ impl Package {
     }
 
     /// The pictures alone. Their figure looks for them in `folder`.
-    pub fn of_strip(ledger: &Ledger, strip: &Strip, folder: &Path) -> Self {
+    pub fn from_strip(ledger: &Ledger, strip: &PictureStrip, folder: &Path) -> Self {
         let (mut package, heading) = (Self::default(), |at: usize| Some(ledger.plan.instances[at].name.clone()));
         let folder = format!("{}/", folder.file_name().unwrap_or(".".as_ref()).display());
         package.add(
@@ -59,8 +59,12 @@ pub fn check_finished(ledger: &Ledger) -> Result<()> {
     if ledger.is_complete() {
         return Ok(());
     }
-    Err(Error::new(format!("the sweep has made only {} of its {} runs", ledger.done(), ledger.plan.count()))
-        .fix("give the same sweep command again, which makes the rest"))
+    Err(Error::new(format!(
+        "the sweep has made only {} of its {} runs",
+        ledger.finished_runs(),
+        ledger.plan.run_count()
+    ))
+    .fix("give the same sweep command again, which makes the rest"))
 }
 
 fn frame(title: &str) -> String {

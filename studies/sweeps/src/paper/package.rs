@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 
 use optlab_base::{Error, Result, create_folder, hash};
 
-use crate::write_own;
+use crate::write_no_follow;
 
 /// The hash and the path of each file that was written, so that the next paper knows which have been edited.
 const MANIFEST: &str = ".optlab-paper";
@@ -64,7 +64,7 @@ impl Package {
         for (path, bytes) in &self.files {
             let path = folder.join(path);
             create_folder(path.parent().unwrap_or(folder))?;
-            write_own(&path, bytes)?;
+            write_no_follow(&path, bytes)?;
         }
         let is_stale =
             |path: &&&Path| !self.files.contains_key(**path) && present(path).is_some_and(|old| is_ours(path, &old));
@@ -72,6 +72,6 @@ impl Package {
             fs::remove_file(&path).map_err(|error| Error::io("remove", &path, &error))?;
         }
         let lines = self.files.iter().map(|(path, bytes)| format!("{} {}\n", hash(bytes), path.display()));
-        write_own(&own, lines.collect::<String>())
+        write_no_follow(&own, lines.collect::<String>())
     }
 }

@@ -8,8 +8,8 @@ use optlab_sessions::{SettingKey, Start};
 
 use super::package::Package;
 use super::text::with_tests_set;
-use crate::described::Component;
-use crate::{Instance, Ledger, Machine, Plan, Provenance};
+use crate::descriptions::Component;
+use crate::{Instance, Ledger, MachineInfo, Plan, Provenance};
 
 /// About how many characters of the list of problems fit across the page.
 const LINE: usize = 90;
@@ -55,7 +55,7 @@ fn solvers(plan: &Plan, provenance: &Provenance) -> String {
         format!("the {kind} {name}{summary}")
     };
     let item = |variant: &crate::Variant| {
-        let parts = match provenance.described.methods.get(&variant.label) {
+        let parts = match provenance.descriptions.methods.get(&variant.label) {
             Some(parts) => parts.iter().map(&mut part).collect::<Vec<_>>(),
             None => variant.components.iter().map(|component| component.name.clone()).collect(),
         };
@@ -75,7 +75,7 @@ fn solvers(plan: &Plan, provenance: &Provenance) -> String {
 }
 
 fn versions(plan: &Plan, provenance: &Provenance, package: &mut Package) -> String {
-    let machine = |Machine { optlab, processor, cores, memory_gib, system, workers }: &Machine| {
+    let machine = |MachineInfo { optlab, processor, cores, memory_gib, system, workers }: &MachineInfo| {
         let memory = memory_gib.map_or(String::new(), |size| format!(" and {size} GiB of memory"));
         let cores = counted(*cores, "logical core");
         format!("optlab {optlab} on {processor} with {cores}{memory}, under {system}, {workers} at a time")

@@ -11,7 +11,7 @@ use optlab_problems::{Definition, Sizes};
 use optlab_sessions::{ProblemSpec, Start};
 
 use super::{Instance, MAX_RUNS, Plan, Skipped, Variant, names, product};
-use crate::{Crew, Limits, ProblemEntry, Setting, Study, Values, Word};
+use crate::{ProblemEntry, Setting, SpannedText, StopOptions, Study, Values, WorkerPool};
 
 /// What an iteration adds to the work of an evaluation: for each variable, and whatever the size.
 const WORK_PER_VARIABLE: f64 = 6.0;
@@ -21,7 +21,7 @@ const WORK_PER_EVALUATION: f64 = 1000.0;
 pub struct Draft<'a> {
     instance: Instance,
     entry: &'a ProblemEntry,
-    start: Option<&'a Word>,
+    start: Option<&'a SpannedText>,
     file: Option<PathBuf>,
 }
 
@@ -57,7 +57,7 @@ pub fn draft<'a>(study: &'a Study, catalog: &mut Catalog, plan: &mut Plan, runs_
             .first()
             .map_or("every problem is excluded".into(), |first| format!("it skips {first}"));
         let error = Error::new("the study has nothing to run").cause(cause).fix("give it other problems or sizes");
-        return Err(study.blame(study.problems.first().map_or(&Word::default(), |entry| &entry.name), error));
+        return Err(study.blame(study.problems.first().map_or(&SpannedText::default(), |entry| &entry.name), error));
     }
     Ok(drafter.drafts)
 }
@@ -74,7 +74,7 @@ impl<'a> Drafter<'a, '_> {
     fn data(&self, entry: &ProblemEntry) -> Result<Vec<Vec<(String, String)>>> {
         let (study, mut lists) = (self.study, Vec::new());
         for setting in &entry.data {
-            let files = |word: &Word| names::files(word, &study.base).map_err(|error| study.blame(word, error));
+            let files = |word: &SpannedText| names::files(word, &study.base).map_err(|error| study.blame(word, error));
             let files = product::values(study, setting)?.iter().map(files).collect::<Result<Vec<_>>>()?;
             lists.push((&setting.key, files.concat()));
         }
@@ -149,9 +149,9 @@ impl<'a> Drafter<'a, '_> {
         Err(self.study.blame(&entry.name, error))
     }
 
-    fn starts(&self, entry: &'a ProblemEntry) -> Result<Vec<(Option<&'a Word>, Start)>> {
+    fn starts(&self, entry: &'a ProblemEntry) -> Result<Vec<(Option<&'a SpannedText>, Start)>> {
         let study = self.study;
-        let read = |word: &'a Word| match problems::start(word, &study.base) {
+        let read = |word: &'a SpannedText| match problems::start(word, &study.base) {
             Ok(start) => Ok((Some(word), start)),
             Err(error) => Err(study.blame(word, error)),
         };
@@ -214,20 +214,20 @@ fn with_lists_whole(params: &[Setting], definition: Option<&Definition>) -> Vec<
 }
 
 /// Has workers build each problem, which checks it and gives its size and work.
-pub fn add(study: &Study, drafts: &[Draft], crew: &Crew, plan: &mut Plan) -> Result<()> {
-    let built = crew.map(drafts, |draft, worker, control| draft.build(study, plan, worker, control))?;
+pub fn add(study: &Study, drafts: &[Draft], pool: &WorkerPool, plan: &mut Plan) -> Result<()> {
+    let built = pool.map(drafts, |draft, worker, control| draft.build(study, plan, worker, control))?;
     let mut seen = HashMap::new();
     for (draft, (instance, warnings)) in drafts.iter().zip(built) {
-        match seen.get(&instance.reported()).map(|&earlier: &usize| &plan.instances[earlier]) {
+        match seen.get(&instance.problem_key()).map(|&earlier: &usize| &plan.instances[earlier]) {
             Some(earlier) if earlier.key == instance.key => {}
             Some(_) => {
-                let error = Error::new(format!("two different problems are both called {}", instance.reported()))
+                let error = Error::new(format!("two different problems are both called {}", instance.problem_key()))
                     .cause("results tell problems apart by their names, sizes and starts")
                     .fix("write this one as { name = \"…\", label = \"another name\" }");
                 return Err(study.blame(&draft.entry.name, error));
             }
             None => {
-                seen.insert(instance.reported(), plan.instances.len());
+                seen.insert(instance.problem_key(), plan.instances.len());
                 plan.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", instance.name)));
                 plan.instances.push(instance);
             }
@@ -238,7 +238,7 @@ pub fn add(study: &Study, drafts: &[Draft], crew: &Crew, plan: &mut Plan) -> Res
 }
 
 /// Each different stop, with the metrics that its rule can read.
-pub fn stops(study: &Study, drafts: &[Draft]) -> Vec<(Limits, Vec<String>)> {
+pub fn stops(study: &Study, drafts: &[Draft]) -> Vec<(StopOptions, Vec<String>)> {
     let mut stops = Vec::new();
     for stop in drafts.iter().map(|draft| (draft.entry.stop.or(&study.stop), draft.instance.metrics.clone())) {
         if !stops.contains(&stop) {
@@ -271,7 +271,7 @@ impl Draft<'_> {
         Ok((Instance { n, work, stop, key, ..self.instance.clone() }, warnings))
     }
 
-    fn blame(&self, study: &Study, start: Option<&Word>, mut error: Error) -> Error {
+    fn blame(&self, study: &Study, start: Option<&SpannedText>, mut error: Error) -> Error {
         if let Some(start) = start {
             return study.blame(start, error.within(format_args!("for {}", self.instance.name)));
         }

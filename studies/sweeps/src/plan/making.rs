@@ -6,8 +6,8 @@ use optlab_lab::workers::RunOptions;
 use optlab_sessions::Attachments;
 
 use super::{FORMAT, Plan, Variant, instances, variants};
-use crate::described::Described;
-use crate::{Crew, Study};
+use crate::descriptions::MethodDescriptions;
+use crate::{Study, WorkerPool};
 
 /// Hundreds of times the clock's resolution, and little enough that a tiny run stays tiny.
 const REPEAT_FOR: f64 = 3e-4;
@@ -17,9 +17,9 @@ const TRIAL_SECONDS: f64 = 1.0;
 impl Plan {
     /// Checks all that can be checked: each problem is built and each variant created, by workers. Plugins that the
     /// study names are loaded into `catalog`.
-    pub fn new(study: &Study, catalog: &mut Catalog, crew: &Crew) -> Result<Self> {
-        let plan = Self::untried(study, catalog, crew)?;
-        plan.try_variants(crew, |variant, trial| {
+    pub fn new(study: &Study, catalog: &mut Catalog, pool: &WorkerPool) -> Result<Self> {
+        let plan = Self::untried(study, catalog, pool)?;
+        plan.try_variants(pool, |variant, trial| {
             let Err(error) = trial else { return Ok(()) };
             let error = error.within(&variant.label);
             Err(study.blame(&study.solvers[variant.entry].name, error))
@@ -28,9 +28,9 @@ impl Plan {
     }
 
     /// For a search, which may well hit on settings that do not fit together. Those are left out, with a warning.
-    pub(crate) fn without_refused(study: &Study, catalog: &mut Catalog, crew: &Crew) -> Result<Self> {
-        let mut plan = Self::untried(study, catalog, crew)?;
-        let refusals = plan.try_variants(crew, |_, trial| Ok(trial.err()))?;
+    pub(crate) fn without_refused(study: &Study, catalog: &mut Catalog, pool: &WorkerPool) -> Result<Self> {
+        let mut plan = Self::untried(study, catalog, pool)?;
+        let refusals = plan.try_variants(pool, |_, trial| Ok(trial.err()))?;
         for (variant, refusal) in std::mem::take(&mut plan.variants).into_iter().zip(refusals) {
             match refusal {
                 Some(error) => plan.warnings.push(format!("{} is left out: {}", variant.label, error.one_line())),
@@ -40,7 +40,7 @@ impl Plan {
         Ok(plan)
     }
 
-    fn untried(study: &Study, catalog: &mut Catalog, crew: &Crew) -> Result<Self> {
+    fn untried(study: &Study, catalog: &mut Catalog, pool: &WorkerPool) -> Result<Self> {
         study.load_plugins(catalog)?;
         let mut plan = Self {
             format: FORMAT,
@@ -55,30 +55,31 @@ impl Plan {
             sources: Vec::new(),
             data: Attachments::default(),
             builds: Vec::new(),
-            described: Described::default(),
+            descriptions: MethodDescriptions::default(),
         };
         let combinations = variants::count(study)?;
         let runs_each = combinations * plan.replicates;
         let drafts = instances::draft(study, catalog, &mut plan, runs_each)?;
         variants::add(study, &instances::stops(study, &drafts), catalog, &mut plan)?;
-        instances::add(study, &drafts, crew, &mut plan)?;
+        instances::add(study, &drafts, pool, &mut plan)?;
         plan.builds = catalog.entries().iter().map(|entry| entry.build.clone()).collect();
         plan.builds.dedup();
-        plan.described = Described::of(plan.variants.iter().map(|it| (&*it.label, &*it.solver, &it.settings)), catalog);
+        plan.descriptions =
+            MethodDescriptions::of(plan.variants.iter().map(|it| (&*it.label, &*it.solver, &it.settings)), catalog);
         Ok(plan)
     }
 
     /// Only a component knows whether its settings fit together, so each variant makes a run of no iterations.
     fn try_variants<R: Send>(
         &self,
-        crew: &Crew,
+        pool: &WorkerPool,
         judge: impl Fn(&Variant, Result<()>) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
         let work = |&instance: &usize| self.instances[instance].work;
         let cheapest = (0..self.instances.len()).min_by(|a, b| work(a).total_cmp(&work(b))).unwrap_or_default();
         let runs: Vec<_> = (0..self.variants.len()).map(|variant| self.run(variant, cheapest)).collect();
         let options = RunOptions { trace: false, threads: false, ..RunOptions::default() };
-        crew.map(&runs, |&run, worker, control| {
+        pool.map(&runs, |&run, worker, control| {
             let mut request = self.request(run);
             (request.identity.stop.max_iter, request.identity.stop.max_time) = (0, Some(TRIAL_SECONDS));
             // Want of memory is no fault of the study. The run itself reports it, and is tried again by the next sweep.

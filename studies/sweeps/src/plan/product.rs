@@ -3,7 +3,7 @@
 use optlab_base::{Error, Result};
 use optlab_input::format_number;
 
-use crate::{Setting, Study, Values, Word};
+use crate::{Setting, SpannedText, Study, Values};
 
 /// The digits of a range's steps.
 const DIGITS: usize = 6;
@@ -19,10 +19,10 @@ pub fn size(settings: &[Setting]) -> f64 {
 }
 
 /// A value for each setting, with the last changing fastest. Check the [`size`] first.
-pub fn combinations(study: &Study, settings: &[Setting]) -> Result<impl Iterator<Item = Vec<Word>> + use<>> {
+pub fn combinations(study: &Study, settings: &[Setting]) -> Result<impl Iterator<Item = Vec<SpannedText>> + use<>> {
     let axes = settings.iter().map(|setting| values(study, setting)).collect::<Result<Vec<_>>>()?;
     Ok((0..axes.iter().map(Vec::len).product()).map(move |mut number: usize| {
-        let mut pick = |axis: &Vec<Word>| {
+        let mut pick = |axis: &Vec<SpannedText>| {
             let value = axis[number % axis.len()].clone();
             number /= axis.len();
             value
@@ -33,7 +33,7 @@ pub fn combinations(study: &Study, settings: &[Setting]) -> Result<impl Iterator
     }))
 }
 
-pub fn values(study: &Study, Setting { key, values }: &Setting) -> Result<Vec<Word>> {
+pub fn values(study: &Study, Setting { key, values }: &Setting) -> Result<Vec<SpannedText>> {
     match values {
         Values::One(value) => Ok(vec![value.clone()]),
         Values::List(values) => Ok(values.clone()),

@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 use super::{MAX_RUNS, Shard};
-use crate::described::Described;
+use crate::TestedPart;
+use crate::descriptions::MethodDescriptions;
 
 /// The newest version of a results folder's format.
 pub(crate) const FORMAT: u32 = 2;
@@ -37,7 +38,7 @@ pub struct Plan {
     pub(crate) builds: Vec<Build>,
     /// A folder has it in a file of its own.
     #[serde(skip)]
-    pub(crate) described: Described,
+    pub(crate) descriptions: MethodDescriptions,
 }
 
 fn once() -> usize {
@@ -58,6 +59,9 @@ pub struct Variant {
     pub(crate) components: Vec<ComponentId>,
     pub(crate) arithmetic: u32,
     pub(super) key: String,
+    /// `Some` for the control of a bench.
+    #[serde(skip)]
+    pub control: Option<TestedPart>,
 }
 
 /// A problem at one size, from one start.
@@ -125,7 +129,7 @@ impl Instance {
     }
 
     /// How results name it.
-    pub fn reported(&self) -> optlab_report::ProblemKey {
+    pub fn problem_key(&self) -> optlab_report::ProblemKey {
         optlab_report::ProblemKey::new(&self.name, self.n as u64, &self.start.to_string())
     }
 
@@ -144,7 +148,7 @@ impl Plan {
     }
 
     /// How many runs there are: at least one.
-    pub fn count(&self) -> usize {
+    pub fn run_count(&self) -> usize {
         self.plain_runs() * self.replicates
     }
 
@@ -159,7 +163,7 @@ impl Plan {
 
     /// A plain run, and then its other replicates.
     pub fn replicates_of(&self, run: usize) -> impl Iterator<Item = usize> + Clone + use<> {
-        (run..self.count()).step_by(self.plain_runs())
+        (run..self.run_count()).step_by(self.plain_runs())
     }
 
     /// The number of the plain run of this variant on this instance.
@@ -167,24 +171,27 @@ impl Plan {
         instance * self.variants.len() + variant
     }
 
-    /// A run's variant and instance.
-    pub fn place(&self, run: usize) -> (usize, usize) {
-        (run % self.variants.len(), run / self.variants.len() % self.instances.len())
+    pub fn variant_index(&self, run: usize) -> usize {
+        run % self.variants.len()
+    }
+
+    pub fn instance_index(&self, run: usize) -> usize {
+        run / self.variants.len() % self.instances.len()
     }
 
     pub fn variant(&self, run: usize) -> &Variant {
-        &self.variants[self.place(run).0]
+        &self.variants[self.variant_index(run)]
     }
 
     pub fn instance(&self, run: usize) -> &Instance {
-        &self.instances[self.place(run).1]
+        &self.instances[self.instance_index(run)]
     }
 
     /// As in "cg on mgh01 (n = 2), replicate 1".
-    pub fn name(&self, run: usize) -> String {
+    pub fn run_name(&self, run: usize) -> String {
         let replicate =
             if self.replicates > 1 { format!(", replicate {}", self.replicate(run)) } else { String::new() };
-        format!("{} on {}{replicate}", self.variant(run).label, self.instance(run).reported())
+        format!("{} on {}{replicate}", self.variant(run).label, self.instance(run).problem_key())
     }
 
     pub(crate) fn used_builds(&self) -> impl Iterator<Item = &Build> {

@@ -8,7 +8,7 @@ use optlab_lab::catalog::Catalog;
 use optlab_sessions::{Body, SettingKey, Stop};
 
 use super::{Instance, MAX_VARIANTS, Plan, Variant, product, too_many};
-use crate::{Limits, SolverEntry, Study, Word};
+use crate::{SolverEntry, SpannedText, StopOptions, Study};
 
 type Given = Vec<(SettingKey, String)>;
 
@@ -25,7 +25,7 @@ pub fn count(study: &Study) -> Result<usize> {
 }
 
 /// `stops` are those of the study's problems, each with their metrics.
-pub fn add(study: &Study, stops: &[(Limits, Vec<String>)], catalog: &mut Catalog, plan: &mut Plan) -> Result<()> {
+pub fn add(study: &Study, stops: &[(StopOptions, Vec<String>)], catalog: &mut Catalog, plan: &mut Plan) -> Result<()> {
     let mut load = |entry: &SolverEntry| catalog.solver(&entry.name, &study.base);
     let mut names = Vec::new();
     // Loading a plugin renames an earlier one of the same name, so names hold only once all are loaded.
@@ -53,7 +53,7 @@ pub fn add(study: &Study, stops: &[(Limits, Vec<String>)], catalog: &mut Catalog
 
 struct Expansion<'a> {
     study: &'a Study,
-    stops: &'a [(Limits, Vec<String>)],
+    stops: &'a [(StopOptions, Vec<String>)],
     catalog: &'a Catalog,
     entry: &'a SolverEntry,
     number: usize,
@@ -109,7 +109,7 @@ impl Expansion<'_> {
         self.entry.label.as_deref().filter(|label| !label.is_empty()).unwrap_or(&self.solver)
     }
 
-    fn given(&self, values: &[Word]) -> Given {
+    fn given(&self, values: &[SpannedText]) -> Given {
         self.entry.set.iter().zip(values).map(|(setting, value)| (setting.setting_key(), value.to_string())).collect()
     }
 
@@ -118,7 +118,7 @@ impl Expansion<'_> {
     }
 
     /// The fault lies with a value that the error does not survive the loss of, and best with one that it names.
-    fn blame(&self, values: &[Word], error: Error) -> Error {
+    fn blame(&self, values: &[SpannedText], error: Error) -> Error {
         let given = self.given(values);
         let suspicion = |at: usize| {
             let mut others = given.clone();
@@ -156,6 +156,7 @@ impl Expansion<'_> {
             components: components.collect::<Result<_>>()?,
             arithmetic: ARITHMETIC,
             key: String::new(),
+            control: self.entry.control,
         };
         let no_problem = Instance::default().problem(Body::Text(optlab_problems::Source::toml("", "")));
         variant.key = variant.identity(no_problem, Stop::default()).key();

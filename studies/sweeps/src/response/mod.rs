@@ -3,5 +3,5 @@
 mod places;
 mod views;
 
-pub use places::{Family, Key};
+pub use places::{Family, SweptSetting};
 pub use views::Response;

@@ -7,10 +7,10 @@ use optlab_input::{fold_name, parse_number};
 use optlab_report::plainly_spelt;
 use optlab_sessions::SettingKey;
 
-use crate::{Described, Plan, Variant};
+use crate::{MethodDescriptions, Plan, Variant};
 
 #[derive(Clone, Debug)]
-pub struct Key {
+pub struct SweptSetting {
     /// Qualified, as in `search.sigma`.
     pub name: SettingKey,
     /// Empty if it has none.
@@ -38,7 +38,7 @@ fn parted(key: &str) -> (Option<&str>, &str) {
     key.rsplit_once('.').map_or((None, key), |(prefix, word)| (Some(prefix), word))
 }
 
-impl Key {
+impl SweptSetting {
     /// With its values put in order.
     pub fn new(name: &str, symbol: &str, values: &[String]) -> Self {
         let mut key = Self { name: name.into(), symbol: symbol.into(), values: values.into(), numbers: None };
@@ -61,7 +61,7 @@ impl Key {
     }
 
     /// The setting that `typed` names, among those that a solver has several values of.
-    pub(super) fn find(typed: &str, plan: &Plan, described: &Described) -> Result<Self> {
+    pub(super) fn find(typed: &str, plan: &Plan, descriptions: &MethodDescriptions) -> Result<Self> {
         let mut values = BTreeMap::<_, BTreeSet<_>>::new();
         for variant in &plan.variants {
             variant
@@ -72,7 +72,7 @@ impl Key {
         let names: BTreeSet<_> =
             values.into_iter().filter(|(_, values)| values.len() > 1).map(|((key, _), _)| key).collect();
         let key = |name: &SettingKey| {
-            let symbol = described.symbols.iter().find(|(key, _)| key == name).map(|(_, symbol)| symbol.clone());
+            let symbol = descriptions.symbols.iter().find(|(key, _)| key == name).map(|(_, symbol)| symbol.clone());
             Self { name: name.clone(), symbol: symbol.unwrap_or_default(), values: Vec::new(), numbers: None }
         };
         let varied: Vec<Self> = names.into_iter().map(key).collect();
@@ -127,7 +127,7 @@ impl Key {
 }
 
 /// The families in which every key has a value and some key varies. The keys are left with the values of those.
-pub(super) fn families(plan: &Plan, keys: &mut [Key]) -> Vec<Family> {
+pub(super) fn families(plan: &Plan, keys: &mut [SweptSetting]) -> Vec<Family> {
     let is_key = |typed: &str| keys.iter().any(|key| key.matches(typed));
     let others = |variant: &Variant| -> BTreeSet<(SettingKey, String)> {
         variant.given.iter().filter(|(key, _)| !is_key(key.as_str())).cloned().collect()

@@ -8,8 +8,8 @@ use optlab_report::{
 use optlab_sessions::SettingKey;
 use serde_json::{Map, Value, json};
 
-use super::places::{Family, Key, families};
-use crate::{Described, Ledger};
+use super::places::{Family, SweptSetting, families};
+use crate::{Ledger, MethodDescriptions};
 
 /// Positive values that span this factor get a log scale, unless they are evenly spaced.
 const WIDE: f64 = 20.0;
@@ -18,7 +18,7 @@ const BAR: usize = 17;
 
 #[derive(Clone, Debug)]
 pub struct Response {
-    pub keys: Vec<Key>,
+    pub keys: Vec<SweptSetting>,
     pub families: Vec<Family>,
     /// The label and the level of each variant.
     pub levels: Vec<(String, Level)>,
@@ -31,9 +31,10 @@ pub struct Response {
 
 impl Response {
     /// `against` has one key or two. Of an unfinished sweep, only the problems that every variant has run count.
-    pub fn new(ledger: &Ledger, described: &Described, against: &[String], cost: &Cost) -> Result<Self> {
+    pub fn new(ledger: &Ledger, descriptions: &MethodDescriptions, against: &[String], cost: &Cost) -> Result<Self> {
         let plan = &ledger.plan;
-        let mut keys = against.iter().map(|typed| Key::find(typed, plan, described)).collect::<Result<Vec<_>>>()?;
+        let mut keys =
+            against.iter().map(|typed| SweptSetting::find(typed, plan, descriptions)).collect::<Result<Vec<_>>>()?;
         if !matches!(&keys[..], [_]) && !matches!(&keys[..], [a, b] if a.name != b.name) {
             return Err(
                 Error::new("a plot is against one setting, or two different ones").fix("write them as in sigma,psi")
@@ -44,7 +45,7 @@ impl Response {
             return Err(Error::new(format!("no two solvers differ in {} alone", against.join(" and ")))
                 .fix("sweep it with a list in one [[solver]], as in set = { sigma = [0.01, 0.1, 0.5] }"));
         }
-        let results = ledger.settled_results();
+        let results = ledger.comparable_results();
         if results.runs().is_empty() {
             return Err(Error::new("no problem has been run by every solver yet").fix("let the sweep go on"));
         }
@@ -105,7 +106,7 @@ impl Response {
     /// Curves against one number, and otherwise a heat map.
     pub fn exhibit(&self) -> Exhibit {
         match &self.keys[..] {
-            [Key { numbers: Some(numbers), .. }] => Exhibit::Curves(self.curves(numbers)),
+            [SweptSetting { numbers: Some(numbers), .. }] => Exhibit::Curves(self.curves(numbers)),
             _ => Exhibit::Heat(self.heat_map()),
         }
     }
@@ -247,7 +248,7 @@ impl Response {
             json!({ "label": label, "cost": cost, "band": band, "solved": solved })
         };
         let point = |(family, place, variant): (&Family, &Vec<usize>, usize)| {
-            let value = |(key, &at): (&Key, &usize)| {
+            let value = |(key, &at): (&SweptSetting, &usize)| {
                 let value = key.numbers.as_ref().map_or_else(|| json!(key.values[at]), |numbers| json!(numbers[at]));
                 let is_shared = self.keys.iter().filter(|other| other.word() == key.word()).count() > 1;
                 (if is_shared { key.name.as_str() } else { key.word() }.to_owned(), value)
@@ -258,7 +259,7 @@ impl Response {
             point
         };
         json!({
-            "against": self.keys.iter().map(Key::word).collect::<Vec<_>>(),
+            "against": self.keys.iter().map(SweptSetting::word).collect::<Vec<_>>(),
             "cost": self.cost.text(),
             "problems": self.problems,
             "points": self.members().map(point).collect::<Vec<_>>(),
@@ -269,7 +270,7 @@ impl Response {
     }
 }
 
-impl Key {
+impl SweptSetting {
     /// What a figure calls it.
     pub fn title(&self) -> String {
         let symbol = if self.symbol.is_ascii() { self.word() } else { &self.symbol };

@@ -7,9 +7,9 @@ use std::{env, fs};
 
 use optlab_base::{Error, Result, create_folder, hash, os};
 
-use super::Submitted;
+use super::SubmittedJob;
 use super::commands::slurm;
-use crate::{Ledger, Order, Shard, write_own};
+use crate::{Ledger, Order, Shard, write_no_follow};
 
 /// It names the cluster of the last job, where that is not the login node's own.
 const CLUSTER_FILE: &str = "cluster";
@@ -42,13 +42,13 @@ impl Resources {
 }
 
 /// A job of which some task still waits or runs.
-pub struct Queued {
+pub struct QueuedJob {
     pub id: String,
     /// How many tasks are in each state, with its reason, as in `PENDING (Priority)`.
     states: BTreeMap<String, usize>,
 }
 
-impl Queued {
+impl QueuedJob {
     /// As in "2 RUNNING, 30 PENDING (Priority)".
     pub fn state(&self) -> String {
         self.states.iter().map(|(state, count)| format!("{count} {state}")).collect::<Vec<_>>().join(", ")
@@ -66,11 +66,11 @@ impl Queued {
 pub struct Receipt {
     pub id: String,
     /// What else sbatch printed, such as a site's warnings.
-    pub said: String,
+    pub messages: String,
 }
 
 /// The array that fills one folder.
-pub struct Array {
+pub struct JobArray {
     /// Where its script and its tasks' output go.
     pub folder: PathBuf,
     name: String,
@@ -98,7 +98,7 @@ impl Tasks {
                 .cause("its MaxArraySize is 0")
                 .fix("submit a job for each part yourself, with --shard I/N"));
         }
-        let shards = wanted.min(limit).min(ledger.plan.count()).max(1);
+        let shards = wanted.min(limit).min(ledger.plan.run_count()).max(1);
         // Shards are dealt from this order.
         let runs = ledger.plan.runs_in(Order::LongestFirst, Shard::WHOLE);
         let is_unfinished = |&index: &usize| runs.iter().skip(index).step_by(shards).any(|&run| ledger.is_pending(run));
@@ -124,7 +124,7 @@ fn array_limit(config: &str) -> usize {
     number("MaxArraySize").unwrap_or(USUAL_ARRAY_SIZE).min(number("max_array_tasks").unwrap_or(usize::MAX))
 }
 
-impl Array {
+impl JobArray {
     /// Its name follows from the folder, so a later optlab finds it in the queue with no note of its own to lose.
     pub fn of(out: &Path) -> Result<Self> {
         let out = fs::create_dir_all(out)
@@ -155,7 +155,7 @@ impl Array {
         format!("{program} {}{id}", self.cluster().map_or(String::new(), |option| option + " "))
     }
 
-    pub fn queued(&self) -> Result<Option<Queued>> {
+    pub fn queued(&self) -> Result<Option<QueuedJob>> {
         let filters = [format!("--user={}", os::user_id()), format!("--name={}", self.name)];
         let options = ["--noheader", "--all", "--array", "--format=%F|%T|%r"].map(String::from);
         let [listed, _] =
@@ -167,7 +167,7 @@ impl Array {
         for line in listed.lines() {
             let [id, state, reason] = line.trim().splitn(3, '|').collect::<Vec<_>>()[..] else { continue };
             let state = if reason == "None" { state.into() } else { format!("{state} ({reason})") };
-            let job = queued.get_or_insert_with(|| Queued { id: id.into(), states: BTreeMap::new() });
+            let job = queued.get_or_insert_with(|| QueuedJob { id: id.into(), states: BTreeMap::new() });
             *job.states.entry(state).or_default() += 1;
         }
         Ok(queued)
@@ -187,7 +187,7 @@ impl Array {
     }
 
     /// Each task makes its shard of the job, on `jobs` cores.
-    pub fn submit(&self, job: &Submitted, tasks: &Tasks, jobs: usize, resources: &Resources) -> Result<Receipt> {
+    pub fn submit(&self, job: &SubmittedJob, tasks: &Tasks, jobs: usize, resources: &Resources) -> Result<Receipt> {
         let find = |what: &str, path: std::io::Result<PathBuf>| {
             path.map_err(|error| Error::io("find", Path::new(what), &error))
         };
@@ -195,7 +195,7 @@ impl Array {
         create_folder(&self.folder)?;
         let (script, out) = (self.script(), self.folder.parent().unwrap_or(&self.folder));
         let arguments = ["sweep".into(), "--submitted".into(), job.write(&self.folder)?, "--out".into(), out.into()];
-        write_own(&script, task_script(&here, &program, &arguments, jobs, tasks.shards))?;
+        write_no_follow(&script, task_script(&here, &program, &arguments, jobs, tasks.shards))?;
 
         let Resources { partition, account, time, others } = resources;
         let asked = [("partition", partition), ("account", account), ("time", time)];
@@ -204,16 +204,16 @@ impl Array {
         options.extend(asked.chain(others.clone()));
         options.extend(["--parsable".into(), format!("--job-name={}", self.name), format!("--array={}", tasks.list())]);
         let options = [output_option(&self.folder)].into_iter().chain(options.into_iter().map(OsString::from));
-        let [answer, said] = slurm("sbatch", options.chain([script.into()]))?;
+        let [answer, messages] = slurm("sbatch", options.chain([script.into()]))?;
         // The answer is ID or ID;CLUSTER, but a site's wrapper may print more.
         let parts = |line| -> (&str, &str) { str::split_once(line, ';').unwrap_or((line, "")) };
         let (ids, others): (Vec<_>, Vec<_>) =
             answer.lines().partition(|line| parts(line).0.trim().parse::<u64>().is_ok());
         let (id, cluster) = parts(ids.last().ok_or_else(|| {
-            Error::new("sbatch gave no job id").cause(format!("{answer}{said}").trim()).fix("check each --sbatch")
+            Error::new("sbatch gave no job id").cause(format!("{answer}{messages}").trim()).fix("check each --sbatch")
         })?);
-        write_own(&self.folder.join(CLUSTER_FILE), cluster)?;
-        Ok(Receipt { id: id.trim().into(), said: said.lines().chain(others).collect::<Vec<_>>().join("\n") })
+        write_no_follow(&self.folder.join(CLUSTER_FILE), cluster)?;
+        Ok(Receipt { id: id.trim().into(), messages: messages.lines().chain(others).collect::<Vec<_>>().join("\n") })
     }
 }
 

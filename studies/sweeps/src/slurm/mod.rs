@@ -4,5 +4,5 @@ mod array;
 mod commands;
 mod submitted;
 
-pub use array::{Array, Queued, Receipt, Resources, Tasks};
-pub use submitted::Submitted;
+pub use array::{JobArray, QueuedJob, Receipt, Resources, Tasks};
+pub use submitted::SubmittedJob;

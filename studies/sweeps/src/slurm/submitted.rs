@@ -9,35 +9,35 @@ use optlab_lab::builds::Build;
 use optlab_lab::workers::Worker;
 use serde::{Deserialize, Serialize};
 
-use crate::described::Described;
-use crate::{Plan, write_own};
+use crate::descriptions::MethodDescriptions;
+use crate::{Plan, write_no_follow};
 
 const AGAIN: &str = "submit the study again, which makes only the runs that are missing";
 
 #[derive(Serialize, Deserialize)]
-pub struct Submitted {
+pub struct SubmittedJob {
     pub plan: Plan,
     /// Whether the runs that crashed or ran out of time are to be made again.
     pub retry: bool,
 }
 
 /// With the parts of a plan that a results folder never holds, since they name code to load.
-type Stored<P> = (P, Vec<Build>, Described);
+type Stored<P> = (P, Vec<Build>, MethodDescriptions);
 
-impl Submitted {
+impl SubmittedJob {
     /// The builds are copied too, since the nodes may not see this user's plugin store.
     pub(super) fn write(&self, folder: &Path) -> Result<PathBuf> {
         let copied = |build: &Build| {
             let home = folder.join("builds").join(&build.hash);
             let path = home.join(build.path.file_name().unwrap_or_default());
             create_folder(&home)?;
-            write_own(&path, fs::read(&build.path).map_err(|error| Error::io("read", &build.path, &error))?)?;
+            write_no_follow(&path, fs::read(&build.path).map_err(|error| Error::io("read", &build.path, &error))?)?;
             Ok(Build { path, ..build.clone() })
         };
         let stored: Stored<_> =
-            (self, self.plan.used_builds().map(copied).collect::<Result<_>>()?, self.plan.described.clone());
+            (self, self.plan.used_builds().map(copied).collect::<Result<_>>()?, self.plan.descriptions.clone());
         let file = folder.join("job.ron");
-        write_own(&file, ron::to_string(&stored).expect("a plan is plain data")).map(|()| file)
+        write_no_follow(&file, ron::to_string(&stored).expect("a plan is plain data")).map(|()| file)
     }
 
     /// Also loads each of the user's own builds, so that a node which cannot says so once.
@@ -46,13 +46,13 @@ impl Submitted {
         let is_usable = |(job, ..): &Stored<Self>| {
             job.plan.is_sound() && job.plan.variants.iter().all(|variant| variant.arithmetic == ARITHMETIC)
         };
-        let (mut job, builds, described) = ron::from_str(&text).ok().filter(is_usable).ok_or_else(|| {
+        let (mut job, builds, descriptions) = ron::from_str(&text).ok().filter(is_usable).ok_or_else(|| {
             Error::new(format!("{} is damaged, or was submitted by another optlab", file.display())).fix(AGAIN)
         })?;
         for build in builds.iter().filter(|build| !build.is_bundled()) {
             job.check(build)?;
         }
-        (job.plan.builds, job.plan.described) = (builds, described);
+        (job.plan.builds, job.plan.descriptions) = (builds, descriptions);
         Ok(job)
     }
 

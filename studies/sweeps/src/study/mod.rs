@@ -7,17 +7,21 @@ mod write;
 
 use optlab_base::{Action, Error, Result, RunInput};
 use optlab_lab::catalog::Catalog;
-pub use parts::{Interval, Limits, MAX_REPLICATES, ProblemEntry, Setting, SolverEntry, Study, Tuning, Values, Word};
+pub use parts::{
+    MAX_REPLICATES, ProblemEntry, Setting, SolverEntry, SpannedText, StopOptions, Study, TuneOptions, ValueRange,
+    Values,
+};
 
 impl Study {
     pub fn load_plugins(&self, catalog: &mut Catalog) -> Result<()> {
-        let mut load = |path: &Word| catalog.add(&self.base.join(&**path)).map_err(|error| self.blame(path, error));
+        let mut load =
+            |path: &SpannedText| catalog.add(&self.base.join(&**path)).map_err(|error| self.blame(path, error));
         self.plugins.iter().try_for_each(|path| load(path).map(drop))
     }
 
     /// Points `error` at the line that `word` came from, and words its fix for a file. An error that
     /// already points into another file is left alone.
-    pub fn blame(&self, word: &Word, error: Error) -> Error {
+    pub fn blame(&self, word: &SpannedText, error: Error) -> Error {
         let (Some(file), Some(span)) = (&self.origin.0, word.span.clone()) else { return error };
         let error = error.spelled(in_a_study);
         let Some(place) = &error.place else { return file.error(span, error) };

@@ -6,6 +6,8 @@ use std::path::PathBuf;
 use optlab_input::TomlFile;
 use optlab_sessions::{Norm, SettingKey, Stop};
 
+use crate::TestedPart;
+
 /// The newest version of the file's format.
 pub(super) const FORMAT: u64 = 1;
 pub const MAX_REPLICATES: u32 = 1000;
@@ -14,20 +16,20 @@ pub const MAX_REPLICATES: u32 = 1000;
 pub struct Study {
     pub title: Option<String>,
     /// Libraries, or folders of them, to load first.
-    pub plugins: Vec<Word>,
+    pub plugins: Vec<SpannedText>,
     pub problems: Vec<ProblemEntry>,
     /// Ids and patterns to leave out.
-    pub exclude: Vec<Word>,
+    pub exclude: Vec<SpannedText>,
     /// For the problems whose size is free.
     pub n: Vec<u64>,
-    pub starts: Vec<Word>,
+    pub starts: Vec<SpannedText>,
     /// A shorter run is repeated until it has taken this many seconds.
     pub repeat_for: Option<f64>,
     /// How many times each run is made, the plain one included.
     pub replicates: Option<u32>,
-    pub stop: Limits,
+    pub stop: StopOptions,
     pub solvers: Vec<SolverEntry>,
-    pub tune: Tuning,
+    pub tune: TuneOptions,
     /// What paths are relative to.
     pub base: PathBuf,
     pub origin: Origin,
@@ -45,25 +47,25 @@ impl PartialEq for Origin {
 
 /// Text that remembers where in the file it stood.
 #[derive(Clone, Debug, Default)]
-pub struct Word {
+pub struct SpannedText {
     pub(super) text: String,
     pub(super) span: Option<Range<usize>>,
 }
 
-impl Word {
+impl SpannedText {
     /// Other text, from the same place.
     pub fn with_text(&self, text: impl Into<String>) -> Self {
         Self { text: text.into(), span: self.span.clone() }
     }
 }
 
-impl<T: Into<String>> From<T> for Word {
+impl<T: Into<String>> From<T> for SpannedText {
     fn from(text: T) -> Self {
         Self { text: text.into(), span: None }
     }
 }
 
-impl Deref for Word {
+impl Deref for SpannedText {
     type Target = str;
 
     fn deref(&self) -> &str {
@@ -71,7 +73,7 @@ impl Deref for Word {
     }
 }
 
-impl PartialEq for Word {
+impl PartialEq for SpannedText {
     fn eq(&self, other: &Self) -> bool {
         self.text == other.text
     }
@@ -81,19 +83,19 @@ impl PartialEq for Word {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ProblemEntry {
     /// A set, an id, a pattern or a path.
-    pub name: Word,
+    pub name: SpannedText,
     /// What the results call it, in place of its id and parameters.
     pub label: Option<String>,
     pub n: Vec<u64>,
-    pub starts: Vec<Word>,
+    pub starts: Vec<SpannedText>,
     pub params: Vec<Setting>,
     /// Other files, or patterns of files, for its data. An empty name leaves it its own.
     pub data: Vec<Setting>,
-    pub stop: Limits,
+    pub stop: StopOptions,
 }
 
 impl ProblemEntry {
-    pub fn new(name: impl Into<Word>) -> Self {
+    pub fn new(name: impl Into<SpannedText>) -> Self {
         Self { name: name.into(), ..Self::default() }
     }
 }
@@ -101,18 +103,21 @@ impl ProblemEntry {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct SolverEntry {
     /// A name, or the path of a plugin.
-    pub name: Word,
-    pub label: Option<Word>,
+    pub name: SpannedText,
+    pub label: Option<SpannedText>,
     /// A parameter of a typed formula is `let.NAME`.
     pub set: Vec<Setting>,
+    /// `Some` for the control of a bench. A study file cannot set it.
+    pub control: Option<TestedPart>,
 }
 
 impl SolverEntry {
     /// With nothing swept. `given` is what `Catalog::resolve` takes.
-    pub fn new(name: impl Into<Word>, given: &[(SettingKey, String)]) -> Self {
+    pub fn new(name: impl Into<SpannedText>, given: &[(SettingKey, String)]) -> Self {
         Self {
             name: name.into(),
             label: None,
+            control: None,
             set: given.iter().map(|(key, value)| Setting::one(key.as_str(), value)).collect(),
         }
     }
@@ -120,7 +125,7 @@ impl SolverEntry {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Setting {
-    pub key: Word,
+    pub key: SpannedText,
     pub values: Values,
 }
 
@@ -130,11 +135,11 @@ impl Setting {
         SettingKey::from(&*self.key)
     }
 
-    pub fn one(key: impl Into<Word>, value: impl Into<Word>) -> Self {
+    pub fn one(key: impl Into<SpannedText>, value: impl Into<SpannedText>) -> Self {
         Self { key: key.into(), values: Values::One(value.into()) }
     }
 
-    pub fn swept(key: impl Into<Word>, values: impl IntoIterator<Item: Into<Word>>) -> Self {
+    pub fn swept(key: impl Into<SpannedText>, values: impl IntoIterator<Item: Into<SpannedText>>) -> Self {
         Self { key: key.into(), values: Values::List(values.into_iter().map(Into::into).collect()) }
     }
 
@@ -145,13 +150,13 @@ impl Setting {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Values {
-    One(Word),
-    List(Vec<Word>),
-    Range(Interval),
+    One(SpannedText),
+    List(Vec<SpannedText>),
+    Range(ValueRange),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Interval {
+pub struct ValueRange {
     pub from: f64,
     pub to: f64,
     /// Whether values are spread evenly in their logarithm.
@@ -160,7 +165,7 @@ pub struct Interval {
     pub steps: Option<u64>,
 }
 
-impl Interval {
+impl ValueRange {
     /// The value at this fraction of the way, in no more than `digits` digits, since it goes into a label.
     pub fn at(&self, fraction: f64, digits: usize) -> f64 {
         let between = |from: f64, to: f64| from * (1.0 - fraction) + to * fraction;
@@ -180,7 +185,7 @@ impl Interval {
 
 /// The parts of a stop rule that are given.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Limits {
+pub struct StopOptions {
     pub gtol: Option<f64>,
     pub norm: Option<Norm>,
     pub max_iter: Option<u64>,
@@ -188,10 +193,10 @@ pub struct Limits {
     pub max_time: Option<f64>,
     /// Gives each problem as many evaluations as this much work pays for: see `Instance::work`.
     pub max_work: Option<f64>,
-    pub rule: Option<Word>,
+    pub rule: Option<SpannedText>,
 }
 
-impl Limits {
+impl StopOptions {
     /// These, with what they leave out taken from `others`.
     pub fn or(&self, others: &Self) -> Self {
         let has_own_test = self.gtol.is_some() || self.norm.is_some();
@@ -221,20 +226,20 @@ impl Limits {
     }
 }
 
-impl From<Stop> for Limits {
+impl From<Stop> for StopOptions {
     fn from(Stop { gtol, norm, max_iter, max_evals, max_time, rule }: Stop) -> Self {
         let (gtol, norm, max_iter) = (Some(gtol), Some(norm), Some(max_iter));
-        Self { gtol, norm, max_iter, max_evals, max_time, max_work: None, rule: rule.map(Word::from) }
+        Self { gtol, norm, max_iter, max_evals, max_time, max_work: None, rule: rule.map(SpannedText::from) }
     }
 }
 
 /// The `[tune]` table, which a sweep has no use for.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Tuning {
+pub struct TuneOptions {
     pub seed: Option<u64>,
     /// The fraction of the problems to search on.
     pub train: Option<f64>,
     /// The most settings to try.
     pub trials: Option<u64>,
-    pub cost: Option<Word>,
+    pub cost: Option<SpannedText>,
 }

@@ -10,7 +10,8 @@ use serde::Deserialize;
 
 use super::node::{Keys, NameOr};
 use super::parts::{
-    FORMAT, Interval, Limits, MAX_REPLICATES, Origin, ProblemEntry, Setting, SolverEntry, Study, Tuning, Values, Word,
+    FORMAT, MAX_REPLICATES, Origin, ProblemEntry, Setting, SolverEntry, SpannedText, StopOptions, Study, TuneOptions,
+    ValueRange, Values,
 };
 
 const RANGE_KEYS: [&str; 4] = ["from", "to", "log", "steps"];
@@ -108,11 +109,11 @@ impl Study {
     }
 }
 
-fn word_at(span: Range<usize>, text: &str) -> Word {
-    Word { text: text.trim().to_owned(), span: Some(span) }
+fn word_at(span: Range<usize>, text: &str) -> SpannedText {
+    SpannedText { text: text.trim().to_owned(), span: Some(span) }
 }
 
-fn word(text: Spanned<String>) -> Word {
+fn word(text: Spanned<String>) -> SpannedText {
     word_at(text.span(), text.get_ref())
 }
 
@@ -218,12 +219,12 @@ impl Reader<'_> {
         self.items(given)?.into_iter().filter_map(size).collect()
     }
 
-    fn starts(&self, given: Given<Vec<Spanned<TomlValue>>>) -> Result<Vec<Word>> {
+    fn starts(&self, given: Given<Vec<Spanned<TomlValue>>>) -> Result<Vec<SpannedText>> {
         self.items(given)?.iter().map(|start| self.value(start)).collect()
     }
 
     /// One value. A list of numbers, such as a point, counts as one.
-    fn value(&self, node: &Spanned<TomlValue>) -> Result<Word> {
+    fn value(&self, node: &Spanned<TomlValue>) -> Result<SpannedText> {
         let refuse = |span| self.refuse(span, "this is not a value", "write a number, text in quotes, or [1, 2]");
         let text = |item: &Spanned<TomlValue>| item.get_ref().scalar_text().ok_or_else(|| refuse(item.span()));
         let text = match node.get_ref() {
@@ -261,7 +262,7 @@ impl Reader<'_> {
         };
         let mut set = self.settings("let.", table.r#let)?;
         set.extend(self.settings("", table.set)?);
-        Ok(SolverEntry { name: word(table.name), label: table.label.map(word), set })
+        Ok(SolverEntry { name: word(table.name), label: table.label.map(word), set, control: None })
     }
 
     /// TOML reads `search.mu = 1` as a table within a table, so those are flattened.
@@ -293,8 +294,8 @@ impl Reader<'_> {
         Ok(settings)
     }
 
-    fn range(&self, span: Range<usize>, entries: &[(Spanned<String>, Spanned<TomlValue>)]) -> Result<Interval> {
-        let mut range = Interval { from: f64::NAN, to: f64::NAN, log: false, steps: None };
+    fn range(&self, span: Range<usize>, entries: &[(Spanned<String>, Spanned<TomlValue>)]) -> Result<ValueRange> {
+        let mut range = ValueRange { from: f64::NAN, to: f64::NAN, log: false, steps: None };
         for (key, node) in entries {
             let (text, placed) = (self.value(node)?, |error| self.0.error(node.span(), error));
             match (&*fold_name(key.get_ref()), &*text) {
@@ -318,10 +319,10 @@ impl Reader<'_> {
         Err(self.refuse(span, what, "write it as { from = 0.01, to = 1, steps = 5, log = true }"))
     }
 
-    fn limits(&self, table: StopTable) -> Result<Limits> {
+    fn limits(&self, table: StopTable) -> Result<StopOptions> {
         let raise = "raise it, or leave it out";
         let is_tolerance = |gtol| (0.0..f64::INFINITY).contains(&gtol);
-        Ok(Limits {
+        Ok(StopOptions {
             gtol: self.checked(table.gtol, is_tolerance, "gtol must be a finite number, 0 or more", "try 1e-6")?,
             norm: table.norm.map(|name| if matches!(name, NormName::Two) { Norm::Two } else { Norm::Inf }),
             max_iter: table.max_iter,
@@ -332,9 +333,9 @@ impl Reader<'_> {
         })
     }
 
-    fn tuning(&self, table: TuneTable) -> Result<Tuning> {
+    fn tuning(&self, table: TuneTable) -> Result<TuneOptions> {
         let is_fraction = |part| 0.0 < part && part < 1.0;
-        Ok(Tuning {
+        Ok(TuneOptions {
             seed: table.seed,
             train: self.checked(table.train, is_fraction, "train must lie between 0 and 1", "try 0.5")?,
             trials: self.checked(table.trials, |count| count > 0, "trials must be at least 1", "try 40")?,

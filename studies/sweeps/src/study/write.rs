@@ -3,7 +3,9 @@
 use optlab_input::{format_number, parse_number};
 use optlab_sessions::Norm;
 
-use super::parts::{FORMAT, Interval, Limits, ProblemEntry, Setting, SolverEntry, Study, Tuning, Values, Word};
+use super::parts::{
+    FORMAT, ProblemEntry, Setting, SolverEntry, SpannedText, StopOptions, Study, TuneOptions, ValueRange, Values,
+};
 
 /// A longer list of problems gets a line for each.
 const LINE_WIDTH: usize = 100;
@@ -49,7 +51,7 @@ fn list(items: impl Iterator<Item = String>) -> Option<String> {
     (!items.is_empty()).then(|| format!("[{}]", items.join(", ")))
 }
 
-fn words(words: &[Word]) -> Option<String> {
+fn words(words: &[SpannedText]) -> Option<String> {
     list(words.iter().map(|word| quoted(word)))
 }
 
@@ -66,7 +68,7 @@ pub(super) fn assignment(Setting { key, values }: &Setting) -> String {
     let values = match values {
         Values::One(word) => Some(value(word)),
         Values::List(words) => list(words.iter().map(|word| value(word))),
-        &Values::Range(Interval { from, to, log, steps }) => inline(assignments([
+        &Values::Range(ValueRange { from, to, log, steps }) => inline(assignments([
             ("from", Some(format_number(from))),
             ("to", Some(format_number(to))),
             ("steps", steps.map(|steps| steps.to_string())),
@@ -105,7 +107,7 @@ fn solver(entry: &SolverEntry) -> Vec<String> {
     ])
 }
 
-fn limits(limits: &Limits) -> Vec<String> {
+fn limits(limits: &StopOptions) -> Vec<String> {
     assignments([
         ("gtol", limits.gtol.map(format_number)),
         ("norm", limits.norm.map(|norm| if norm == Norm::Two { "2".into() } else { quoted("inf") })),
@@ -117,7 +119,7 @@ fn limits(limits: &Limits) -> Vec<String> {
     ])
 }
 
-fn tuning(tuning: &Tuning) -> Vec<String> {
+fn tuning(tuning: &TuneOptions) -> Vec<String> {
     assignments([
         ("seed", tuning.seed.map(|seed| seed.to_string())),
         ("train", tuning.train.map(format_number)),

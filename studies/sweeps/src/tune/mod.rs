@@ -10,22 +10,22 @@ use optlab_base::{Error, Result};
 use optlab_lab::catalog::Catalog;
 use optlab_report::{Comparison, Cost, Selection};
 use search::Search;
-pub use verdict::{Judgement, Verdict};
+pub use verdict::{TuningVerdict, Validation};
 
 use super::folder::check_results_are_ours;
-use super::{Crew, Ledger, Plan, Shard, SolverEntry, Study, Sweep, check_cost};
+use super::{Ledger, Plan, Shard, SolverEntry, Study, Sweep, WorkerPool, check_cost};
 
 const SEED: u64 = 1;
 const TRAIN: f64 = 0.5;
 
-pub struct Tuned {
+pub struct TuningResult {
     pub seed: u64,
     /// The ids of the problems that the search saw, and of those that it did not.
     pub train: BTreeSet<String>,
     pub held_out: BTreeSet<String>,
     pub cost: Cost,
     /// One for each solver that has something to tune.
-    pub judgements: Vec<Judgement>,
+    pub validations: Vec<Validation>,
     /// The winners, the defaults and the other solvers, on the held-out problems.
     pub ledger: Ledger,
 }
@@ -43,17 +43,17 @@ pub enum Stage {
 pub fn tune(
     study: &Study,
     catalog: &mut Catalog,
-    crew: &Crew,
+    pool: &WorkerPool,
     folder: &Path,
     mut run: impl FnMut(Stage, Sweep) -> Result<Ledger>,
-) -> Result<Tuned> {
+) -> Result<TuningResult> {
     let seed = study.tune.seed.unwrap_or(SEED);
     let (mut searches, others) = searches(study, catalog, seed)?;
     let with = |solvers: Vec<SolverEntry>| Study { solvers, ..study.clone() };
 
     // Planning what the last stage will run finds its faults before the search, and gives the problems to split.
     let fixed = searches.iter().map(|search| search.defaults.clone()).chain(others.clone());
-    let plan = Plan::new(&with(fixed.collect()), catalog, crew)?;
+    let plan = Plan::new(&with(fixed.collect()), catalog, pool)?;
     let cost = match &study.tune.cost {
         Some(word) => {
             Cost::parse(word).and_then(|cost| check_cost(cost, &plan)).map_err(|error| study.blame(word, error))?
@@ -65,7 +65,7 @@ pub fn tune(
     let mut sweep = |stage, mut plan: Plan, ids: &BTreeSet<String>, folder: &Path| {
         plan.keep_instances(|instance| ids.contains(&instance.family()))?;
         let ledger = run(stage, Sweep::in_folder(plan, folder, Shard::WHOLE)?)?;
-        if crew.is_stopped() { Err(Error::new("it was stopped")) } else { Ok(ledger) }
+        if pool.is_stopped() { Err(Error::new("it was stopped")) } else { Ok(ledger) }
     };
 
     for stage in [Stage::Search, Stage::Refine] {
@@ -73,7 +73,7 @@ pub fn tune(
             break;
         }
         let candidates = with(searches.iter().flat_map(Search::entries).collect());
-        let plan = Plan::without_refused(&candidates, catalog, crew)?;
+        let plan = Plan::without_refused(&candidates, catalog, pool)?;
         let ledger = sweep(stage, plan, &train, &folder.join("train"))?;
         let mut first = 0;
         for search in &mut searches {
@@ -84,11 +84,11 @@ pub fn tune(
     }
 
     let finalists = searches.iter().flat_map(|search| [search.defaults.clone(), search.winner()]).chain(others);
-    let plan = Plan::new(&with(finalists.collect()), catalog, crew)?;
+    let plan = Plan::new(&with(finalists.collect()), catalog, pool)?;
     let ledger = sweep(Stage::HeldOut, plan, &held_out, folder)?;
-    let judge = |(at, search)| Judgement::new(search, &ledger, 2 * at, &cost);
-    let judgements = searches.iter().enumerate().map(judge).collect::<Result<_>>()?;
-    Ok(Tuned { seed, train, held_out, cost, judgements, ledger })
+    let judge = |(at, search)| Validation::new(search, &ledger, 2 * at, &cost);
+    let validations = searches.iter().enumerate().map(judge).collect::<Result<_>>()?;
+    Ok(TuningResult { seed, train, held_out, cost, validations, ledger })
 }
 
 /// A search for each solver that has a list or a range, and the solvers that have none.

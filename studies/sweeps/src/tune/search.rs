@@ -7,7 +7,7 @@ use optlab_lab::catalog::Catalog;
 use optlab_sessions::SettingKey;
 
 use crate::plan::{MAX_VARIANTS, product, too_many};
-use crate::{Interval, Setting, SolverEntry, Study, Values, Word};
+use crate::{Setting, SolverEntry, SpannedText, Study, ValueRange, Values};
 
 /// For a search with ranges, unless the study says otherwise. Lists alone are tried in every combination.
 const TRIALS: u64 = 40;
@@ -20,8 +20,8 @@ const DIGITS: usize = 3;
 
 enum Axis {
     Fixed,
-    Listed(Vec<Word>),
-    Ranged { range: Interval, is_whole: bool },
+    Listed(Vec<SpannedText>),
+    Ranged { range: ValueRange, is_whole: bool },
 }
 
 /// A fraction from 0 to 1 for each axis.
@@ -212,7 +212,7 @@ impl Axis {
         })
     }
 
-    fn at(&self, key: &Word, fraction: f64) -> Option<Word> {
+    fn at(&self, key: &SpannedText, fraction: f64) -> Option<SpannedText> {
         match self {
             Self::Fixed => None,
             Self::Listed(values) => values.get((fraction * values.len() as f64) as usize).or(values.last()).cloned(),
@@ -227,6 +227,6 @@ impl Axis {
 #[test]
 fn both_ends_of_a_long_list_are_tried() {
     let axis = Axis::Listed((0..5000).map(|value| value.to_string().into()).collect());
-    let ends = [0.5, 4999.5].map(|middle| axis.at(&Word::default(), middle / 5000.0).unwrap().to_string());
+    let ends = [0.5, 4999.5].map(|middle| axis.at(&SpannedText::default(), middle / 5000.0).unwrap().to_string());
     assert_eq!(ends, ["0", "4999"]);
 }

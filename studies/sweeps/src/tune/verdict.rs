@@ -9,7 +9,7 @@ use super::search::Search;
 use crate::{Ledger, Variant};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum TuningVerdict {
     /// Nothing that was tried beat them even in the search.
     DefaultsWon,
     Real,
@@ -20,7 +20,7 @@ pub enum Verdict {
     TooFewProblems,
 }
 
-impl Verdict {
+impl TuningVerdict {
     pub fn name(self) -> &'static str {
         match self {
             Self::DefaultsWon => "defaults_won",
@@ -55,7 +55,7 @@ impl Verdict {
 }
 
 #[derive(Clone, Debug)]
-pub struct Judgement {
+pub struct Validation {
     pub winner: Variant,
     pub defaults: Variant,
     /// How many other settings were tried.
@@ -69,10 +69,10 @@ pub struct Judgement {
     /// How many held-out instances each solved.
     pub solved: usize,
     pub solved_by_defaults: usize,
-    pub verdict: Verdict,
+    pub verdict: TuningVerdict,
 }
 
-impl Judgement {
+impl Validation {
     /// The defaults are this `entry` of the ledger's study, and the winner, unless it is they, is the next.
     pub(super) fn new(search: &Search, ledger: &Ledger, entry: usize, cost: &Cost) -> Result<Self> {
         let (plan, results) = (&ledger.plan, ledger.results());
@@ -82,10 +82,10 @@ impl Judgement {
         let comparison = Comparison::new(&results, &Selection { cost: cost.clone(), ..Selection::default() })?;
 
         let ids: HashMap<_, _> =
-            plan.instances.iter().map(|instance| (instance.reported(), instance.family())).collect();
+            plan.instances.iter().map(|instance| (instance.problem_key(), instance.family())).collect();
         let versus = comparison.versus(winner, defaults);
         let (interval, solved) = (versus.interval_by(|problem| &ids[problem]), comparison.solved());
-        let verdict = Verdict::of(interval, solved[winner], solved[defaults]);
+        let verdict = TuningVerdict::of(interval, solved[winner], solved[defaults]);
         Ok(Self {
             winner: plan.variants[winner].clone(),
             defaults: plan.variants[defaults].clone(),
@@ -95,7 +95,7 @@ impl Judgement {
             interval,
             solved: solved[winner],
             solved_by_defaults: solved[defaults],
-            verdict: if winner == defaults { Verdict::DefaultsWon } else { verdict },
+            verdict: if winner == defaults { TuningVerdict::DefaultsWon } else { verdict },
         })
     }
 }
@@ -103,13 +103,13 @@ impl Judgement {
 #[test]
 fn a_gain_is_real_only_if_its_interval_is_below_one_and_no_fewer_are_solved() {
     for (interval, solved, verdict) in [
-        (Some((0.7, 0.9)), 10, Verdict::Real),
-        (Some((0.7, 0.9)), 9, Verdict::Mixed),
-        (Some((0.7, 1.0)), 11, Verdict::Unproven),
-        (Some((1.1, 1.3)), 10, Verdict::Worse),
-        (Some((1.1, 1.3)), 11, Verdict::Mixed),
-        (None, 10, Verdict::TooFewProblems),
+        (Some((0.7, 0.9)), 10, TuningVerdict::Real),
+        (Some((0.7, 0.9)), 9, TuningVerdict::Mixed),
+        (Some((0.7, 1.0)), 11, TuningVerdict::Unproven),
+        (Some((1.1, 1.3)), 10, TuningVerdict::Worse),
+        (Some((1.1, 1.3)), 11, TuningVerdict::Mixed),
+        (None, 10, TuningVerdict::TooFewProblems),
     ] {
-        assert_eq!(Verdict::of(interval, solved, 10), verdict, "{interval:?}, {solved} solved");
+        assert_eq!(TuningVerdict::of(interval, solved, 10), verdict, "{interval:?}, {solved} solved");
     }
 }

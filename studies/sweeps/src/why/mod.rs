@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use std::collections::{BTreeMap, HashMap};
 
 pub use cause::Cause;
-use optlab_base::Result;
+use optlab_base::{Action, Advice, Result, advice};
 use optlab_lab::catalog::Catalog;
 use optlab_lab::command::rerun_command;
 use optlab_lab::verify::rerun_request;
@@ -15,32 +15,32 @@ use optlab_problems::collections;
 use optlab_report::{Comparison, Cost, ProblemKey, Selection, counted, is_higher_minimum, significant};
 use optlab_sessions::{LAST_UNTHINNED_K, Outcome, Status};
 
-use crate::{Crew, Ledger};
+use crate::{Ledger, WorkerPool};
 
 /// A solved problem is a bad loss from this many times the rival's cost.
 pub const BAD_LOSS: f64 = 1.5;
-/// How much of a run is made again to see its steps: see [`Limits::max_work`](crate::Limits::max_work).
+/// How much of a run is made again to see its steps: see [`StopOptions::max_work`](crate::Limits::max_work).
 const LOOK_WORK: f64 = 1e8;
 const FEWEST_EVALUATIONS: u64 = 100;
 /// A problem is long if no solver needs fewer iterations.
 const LONG: u64 = 100;
 
-pub struct Question<'a> {
+pub struct FailureQuery<'a> {
     pub solver: &'a str,
     /// Without one, the rival on each problem is the cheapest other solver there.
     pub rival: Option<&'a str>,
     pub cost: Cost,
 }
 
-pub struct Why {
+pub struct FailureAnalysis {
     pub problems: usize,
     pub replicates: usize,
     /// By cause; within one, the failures and then the losses from the worst down.
     pub cases: Vec<Case>,
-    pub kinds: Vec<Kind>,
+    pub groups: Vec<ProblemGroup>,
     /// The stop rule and the limits.
     pub conditions: String,
-    pub notes: Vec<String>,
+    pub notes: Vec<Advice>,
 }
 
 /// A failure or a bad loss.
@@ -61,20 +61,20 @@ pub struct Case {
 
 /// The problems of one size, one length or one collection.
 #[derive(Default)]
-pub struct Kind {
+pub struct ProblemGroup {
     pub name: String,
     pub problems: usize,
-    /// Indices into [`Why::cases`].
+    /// Indices into [`FailureAnalysis::cases`].
     pub cases: Vec<usize>,
 }
 
-impl Why {
+impl FailureAnalysis {
     pub fn by_cause(&self) -> impl Iterator<Item = &[Case]> {
         self.cases.chunk_by(|a, b| a.cause == b.cause)
     }
 
     /// How many cases there are, and what counts as one.
-    pub fn headline(&self, question: &Question) -> String {
+    pub fn headline(&self, question: &FailureQuery) -> String {
         let failed = self.cases.iter().filter(|case| case.ratio.is_none()).count();
         let replicates = if self.replicates > 1 { " One failed replicate makes a failure." } else { "" };
         format!(
@@ -102,8 +102,8 @@ impl Case {
 }
 
 /// A sweep keeps no traces, so the start of a run is made again where its outcome does not explain it.
-pub fn why(ledger: &Ledger, question: &Question, catalog: &Catalog, crew: &Crew) -> Result<Why> {
-    let results = ledger.settled_results();
+pub fn why(ledger: &Ledger, question: &FailureQuery, catalog: &Catalog, pool: &WorkerPool) -> Result<FailureAnalysis> {
+    let results = ledger.comparable_results();
     let comparison = Comparison::new(&results, &Selection { cost: question.cost.clone(), ..Selection::default() })?;
     let solver = comparison.solver_named(question.solver)?;
     let rivals = match question.rival {
@@ -111,12 +111,12 @@ pub fn why(ledger: &Ledger, question: &Question, catalog: &Catalog, crew: &Crew)
         None => (0..comparison.solvers().len()).collect(),
     };
     let inquiry = Inquiry { ledger, comparison: &comparison, solver, rivals };
-    let places: HashMap<_, _> = ledger.plan.instances.iter().map(|instance| instance.reported()).zip(0..).collect();
+    let places: HashMap<_, _> = ledger.plan.instances.iter().map(|instance| instance.problem_key()).zip(0..).collect();
     let instances: Vec<usize> = comparison.problems().map(|problem| places[problem]).collect();
     let mut cases: Vec<_> = instances.iter().enumerate().filter_map(|(at, &it)| inquiry.case(at, it)).collect();
 
     let mut notes = Vec::new();
-    let closer = crew.map(&cases, |case, worker, control| Ok(look_closer(ledger, case, catalog, worker, control)))?;
+    let closer = pool.map(&cases, |case, worker, control| Ok(look_closer(ledger, case, catalog, worker, control)))?;
     for (case, finding) in cases.iter_mut().zip(closer) {
         match finding {
             Ok(Some(finding)) => (case.cause, case.evidence) = finding,
@@ -134,20 +134,26 @@ pub fn why(ledger: &Ledger, question: &Question, catalog: &Catalog, crew: &Crew)
     }
     notes.sort();
     notes.dedup();
+    let mut notes: Vec<Advice> = notes.into_iter().map(Advice::from).collect();
     if !ledger.is_complete() {
-        notes.push(format!("the sweep is unfinished: {} of its {} problems count", instances.len(), places.len()));
+        notes.push(
+            format!("the sweep is unfinished: {} of its {} problems count", instances.len(), places.len()).into(),
+        );
     }
     if ledger.plan.replicates == 1 && !cases.is_empty() {
-        notes.push("with no replicates, noise cannot be told from a real loss; sweep with --replicates 5".into());
+        notes.push(advice![
+            "with no replicates, noise cannot be told from a real loss",
+            Action::in_shell("; sweep with --replicates 5")
+        ]);
     }
     let badness = |case: &Case| case.ratio.unwrap_or(f64::INFINITY);
     cases.sort_by(|a, b| a.cause.cmp(&b.cause).then(badness(b).total_cmp(&badness(a))));
-    let kinds = inquiry.kinds(&instances, &cases);
-    Ok(Why {
+    let groups = inquiry.groups(&instances, &cases);
+    Ok(FailureAnalysis {
         problems: instances.len(),
         replicates: ledger.plan.replicates,
         cases,
-        kinds,
+        groups,
         conditions: comparison.conditions(),
         notes,
     })
@@ -225,7 +231,7 @@ impl Inquiry<'_> {
             _ => return None,
         };
         Some(Case {
-            problem: self.ledger.plan.instances[instance].reported(),
+            problem: self.ledger.plan.instances[instance].problem_key(),
             run,
             status: ours.status,
             cause,
@@ -236,10 +242,10 @@ impl Inquiry<'_> {
         })
     }
 
-    fn kinds(&self, instances: &[usize], cases: &[Case]) -> Vec<Kind> {
+    fn groups(&self, instances: &[usize], cases: &[Case]) -> Vec<ProblemGroup> {
         let plan = &self.ledger.plan;
-        let cases: HashMap<_, _> = cases.iter().map(|case| plan.place(case.run).1).zip(0..).collect();
-        let mut kinds = BTreeMap::<_, Kind>::new();
+        let cases: HashMap<_, _> = cases.iter().map(|case| plan.instance_index(case.run)).zip(0..).collect();
+        let mut groups = BTreeMap::<_, ProblemGroup>::new();
         for &instance in instances {
             let size = match plan.instances[instance].n {
                 ..=10 => (0, "small (n ≤ 10)".into()),
@@ -255,11 +261,11 @@ impl Inquiry<'_> {
             let id = &*plan.instances[instance].id;
             let set = collections::SETS.into_iter().find(|set| collections::ids(set).contains(&id));
             for key in [size, length].into_iter().chain(set.map(|set| (6, format!("of the set {set}")))) {
-                let kind = kinds.entry(key).or_default();
+                let kind = groups.entry(key).or_default();
                 kind.problems += 1;
                 kind.cases.extend(cases.get(&instance));
             }
         }
-        kinds.into_iter().map(|((_, name), kind)| Kind { name, ..kind }).collect()
+        groups.into_iter().map(|((_, name), kind)| ProblemGroup { name, ..kind }).collect()
     }
 }

@@ -21,7 +21,7 @@ const LONGEST_NAME: usize = 30;
 
 /// Without its set, and with its size and start, which tell instances of one problem apart.
 fn name(instance: &Instance) -> String {
-    let reported = instance.reported();
+    let reported = instance.problem_key();
     format!("{} {} {}", reported.name.rsplit('/').next().unwrap_or_default(), reported.n, reported.start)
         .trim_end()
         .into()

@@ -27,7 +27,7 @@ const RANKING: &str =
 
 pub fn headline(painter: &mut Painter, area: Rect, study: &StudyView) {
     let theme = painter.theme;
-    let (done, count) = study.ledger.as_ref().map_or((0, 0), |ledger| (ledger.done(), ledger.records.len()));
+    let (done, count) = study.ledger.as_ref().map_or((0, 0), |ledger| (ledger.finished_runs(), ledger.records.len()));
     let mut right = vec![Span::raw(format!("  {} of {} runs  ", grouped(done as u64), grouped(count as u64)))];
     if study.is_running() && area.width >= 100 {
         let filled = BAR * done / count.max(1);
@@ -169,7 +169,7 @@ pub fn details(study: &StudyView, theme: &Theme) -> (String, Vec<Line<'static>>)
     lines.push(match &study.folder {
         Some(folder) => format!(
             "{} in {}; optlab profile and optlab table read it.",
-            counted(ledger.done(), "run"),
+            counted(ledger.finished_runs(), "run"),
             shown_path(folder)
         )
         .into(),
@@ -200,7 +200,11 @@ pub fn why(study: &StudyView, theme: &Theme) -> (String, Vec<Line<'static>>) {
                     lines.push(format!("    {}", case.evidence).into());
                 }
             }
-            lines.extend(why.notes.iter().flat_map(|note| [Line::default(), Line::styled(note.clone(), theme.muted)]));
+            lines.extend(
+                why.notes
+                    .iter()
+                    .flat_map(|note| [Line::default(), Line::styled(note.spell(crate::text::on_screen), theme.muted)]),
+            );
         }
     }
     (format!("Why {label} fails or loses"), lines)

@@ -14,7 +14,7 @@ const MAX_METHODS: usize = 200;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Described {
+pub struct MethodDescriptions {
     /// The parts of each variant, by its label.
     pub methods: BTreeMap<String, Vec<Component>>,
     /// Qualified keys, each with a symbol that it has.
@@ -61,15 +61,15 @@ impl Plugin {
     }
 }
 
-impl Described {
+impl MethodDescriptions {
     /// `variants` are labels, each with its solver and settings.
     pub(crate) fn of<'a>(variants: impl Iterator<Item = (&'a str, &'a str, &'a Settings)>, catalog: &Catalog) -> Self {
-        let mut described = Self::default();
+        let mut descriptions = Self::default();
         for (label, solver, settings) in variants.take(MAX_METHODS) {
             let given: Vec<_> = settings.clone().into_iter().collect();
             let Ok(resolved) = catalog.resolve_leniently(solver, &given) else { continue };
             let with_symbol = resolved.fields().filter(|field| !field.parameter.symbol.is_empty());
-            described.symbols.extend(with_symbol.map(|field| (field.key.clone(), field.parameter.symbol.clone())));
+            descriptions.symbols.extend(with_symbol.map(|field| (field.key.clone(), field.parameter.symbol.clone())));
             let component = |part: &SolverPart| {
                 let Declaration { kind, name, summary, source, .. } = part.declaration.clone();
                 let formulas = part.fields.iter().filter(|field| field.applies && field.parameter.kind.is_formula());
@@ -84,9 +84,9 @@ impl Described {
                 let statement = part.statement() + &named.collect::<String>() + &typed_formulas(part, &resolved);
                 Component { kind: kind.to_string(), name, summary, source, statement }
             };
-            described.methods.insert(label.into(), resolved.parts().map(component).collect());
+            descriptions.methods.insert(label.into(), resolved.parts().map(component).collect());
         }
-        described
+        descriptions
     }
 
     /// Source that was kept `earlier` for the same build stays, since today's may have been edited since.

@@ -1,0 +1,33 @@
+//! The part of a solver that a bench tests. It marks the bench's control in a study and in a plan.
+
+/// The part of the variant that is new. The control is the variant with the baseline's part in its place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TestedPart {
+    Direction,
+    StepRule,
+}
+
+impl TestedPart {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Direction => "direction",
+            Self::StepRule => "step rule",
+        }
+    }
+
+    /// The parts that the control shares with the variant.
+    pub fn other_parts(self) -> &'static str {
+        match self {
+            Self::Direction => "step rule and restarts",
+            Self::StepRule => "direction and restarts",
+        }
+    }
+
+    /// The control is named after the part that it takes from the baseline.
+    pub fn control_label(self) -> &'static str {
+        match self {
+            Self::Direction => "cg-descent (control)",
+            Self::StepRule => "hager-zhang (control)",
+        }
+    }
+}
