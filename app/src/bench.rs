@@ -134,9 +134,12 @@ fn run_with_profile(sweep: Sweep, pool: &WorkerPool, selection: &Selection) -> R
 
 fn report(comparison: &Comparison, gap: Option<&Gap>, ledger: &Ledger, as_json: bool) -> Result<()> {
     let first_baseline = comparison.solver_named(bench::BASELINES[0])?;
-    comparison.warnings_against(first_baseline).iter().for_each(|warning| tell(format!("warning: {warning}")));
+    let warnings = optlab_sweeps::warnings_against(comparison, first_baseline);
+    for warning in &warnings {
+        tell(format!("warning: {warning}"));
+    }
     if as_json {
-        let mut object = comparison.profile_json(ProfileKind::Performance, first_baseline);
+        let mut object = comparison.profile_json(ProfileKind::Performance, first_baseline, &warnings);
         let budgets = ledger.plan.instances.iter();
         object["summary"] = comparison.summary(0).into();
         object["baselines"] = baselines().into();

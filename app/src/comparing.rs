@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use optlab_base::{Error, Result, printable, unknown};
-use optlab_report::{Comparison, Cost, Format, Read, Reading, Results, Selection};
+use optlab_report::{Comparison, Cost, Format, LoadedResults, ReadOptions, Results, Selection};
 
 use crate::output::tell;
 
@@ -55,12 +55,12 @@ enum TableFormat {
 impl Comparing {
     /// The runs on the chosen problems. How the files were read goes to stderr.
     pub fn read(&self) -> Result<Results> {
-        let mut reading = Reading::default();
+        let mut reading = ReadOptions::default();
         reading.cost = self.cost.as_deref().map(Cost::parse).transpose()?;
         reading.success =
             self.success.iter().flat_map(|words| words.split(',')).map(|word| word.trim().into()).collect();
         self.column.iter().try_for_each(|text| reading.name_column(text))?;
-        let Read { results, notes, warnings } = reading.read(&self.files)?;
+        let LoadedResults { results, notes, warnings } = reading.read(&self.files)?;
         notes.iter().for_each(|note| tell(format!("note: {}", printable(note))));
         warnings.iter().for_each(|warning| tell(format!("warning: {}", printable(warning))));
         self.on_chosen_problems(results)
@@ -107,10 +107,9 @@ impl Comparing {
             None => 0,
         };
         comparison.notes().iter().for_each(|note| tell(format!("note: {}", printable(note))));
-        comparison
-            .warnings_against(baseline)
-            .iter()
-            .for_each(|warning| tell(format!("warning: {}", printable(warning))));
+        for warning in optlab_sweeps::warnings_against(&comparison, baseline) {
+            tell(format!("warning: {}", printable(&warning.to_string())));
+        }
         Ok((comparison, baseline))
     }
 

@@ -71,10 +71,10 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let (response, strip) = (response.as_ref(), &strip);
     let findings = ResultsSection { comparison: &comparison, baseline, parts: &parts, decrease, response, strip };
     let package = Package::new(&args.folder, &ledger, &provenance, &findings)?;
-    comparison
-        .warnings_against(baseline)
+    optlab_sweeps::warnings_against(&comparison, baseline)
         .iter()
-        .chain(&package.notes)
+        .map(ToString::to_string)
+        .chain(package.notes.iter().cloned())
         .for_each(|warning| tell(format!("warning: {warning}")));
     package.write(&args.folder, &args.out, args.force)?;
     let out = shell_word(&args.out.display().to_string()).to_string();

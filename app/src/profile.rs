@@ -60,7 +60,8 @@ pub fn run(mut args: Args, plugins: &Plugins) -> Result<ExitCode> {
         write_perprof(&comparison, folder, args.figure.force)?;
     }
     if args.json {
-        print_json(&comparison.profile_json(kind, baseline))?;
+        let warnings = optlab_sweeps::warnings_against(&comparison, baseline);
+        print_json(&comparison.profile_json(kind, baseline, &warnings))?;
     } else {
         print(comparison.overview(kind, baseline).render(args.comparing.format()))?;
     }

@@ -8,7 +8,7 @@ use optlab_input::format_number;
 use optlab_lab::command::{RerunCommand, rerun_command};
 use optlab_lab::verify::{Verification, verify};
 use optlab_lab::workers::Worker;
-use optlab_report::{Cell, Format, Grid};
+use optlab_report::{Cell, Format, ReportTable};
 use optlab_sessions::{Column, Deviation, Run, Session, Store, Trace, number_duplicates};
 use serde_json::{Value, json};
 
@@ -141,7 +141,7 @@ fn csv_traces(runs: &[Run]) -> String {
         }
     }
     let header = header.into_iter().chain(["run".into()]).map(Cell::from).collect();
-    Grid { header, rows, ..Grid::default() }.render(Format::Csv)
+    ReportTable { header, rows, ..ReportTable::default() }.render(Format::Csv)
 }
 
 fn print_commands(session: &Session, plugins: &Plugins) -> Result<ExitCode> {

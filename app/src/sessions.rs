@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use optlab_base::{Error, Result, printable};
-use optlab_notebook::{Entry, Filter, History, KeptStudy, Trashed, time};
+use optlab_notebook::{Filter, History, HistoryEntry, SavedStudy, Trashed, time};
 use optlab_report::counted;
 use optlab_sessions::Store;
 use serde_json::{Map, Value, json};
@@ -75,7 +75,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     if runs.is_empty() {
         let none =
             format!("no run in {} {}", store.folder().display(), if filter.is_empty() { "yet" } else { "passes" });
-        tell(format!("note: {}", filter.doubt(&history.runs).unwrap_or(none)));
+        tell(format!("note: {}", filter.unknown_key_hint(&history.runs).unwrap_or(none)));
     }
     if args.json {
         print_json(&runs.iter().map(json_entry).collect())?;
@@ -88,10 +88,12 @@ pub fn run(args: Args) -> Result<ExitCode> {
 }
 
 /// Leaves in `runs` those that went.
-fn delete(runs: &mut Vec<Entry>) -> Result<()> {
+fn delete(runs: &mut Vec<HistoryEntry>) -> Result<()> {
     let all = runs.clone();
-    runs.retain(|run| all.iter().filter(|other| other.file == run.file && !other.mark.starred).count() == run.of);
-    runs.iter().filter(|run| run.place == 0).try_for_each(|run| Trashed::put(&run.file).map(drop))?;
+    runs.retain(|run| {
+        all.iter().filter(|other| other.file == run.file && !other.mark.starred).count() == run.run_count
+    });
+    runs.iter().filter(|run| run.index == 0).try_for_each(|run| Trashed::put(&run.file).map(drop))?;
     let spared = all.len() - runs.len();
     tell(format!("moved {} to the trash, for thirty days", counted(runs.len(), "run")));
     if spared > 0 {
@@ -104,7 +106,7 @@ fn minute(seconds: i64) -> String {
     time::local(seconds).strftime("%Y-%m-%d %H:%M").to_string()
 }
 
-fn row(run: &Entry) -> Vec<String> {
+fn row(run: &HistoryEntry) -> Vec<String> {
     let fact = |key| run.fact(key).unwrap_or_default().to_owned();
     let name = run.name();
     let name = name.char_indices().nth(NAME_CHARACTERS).map_or(name.clone(), |(end, _)| format!("{}…", &name[..end]));
@@ -115,12 +117,12 @@ fn row(run: &Entry) -> Vec<String> {
         .into()
 }
 
-fn json_entry(run: &Entry) -> Value {
+fn json_entry(run: &HistoryEntry) -> Value {
     let settings: Map<_, _> = run.settings.iter().map(|(key, value)| (key.to_string(), json_setting(value))).collect();
     let mut object = json!({
         "session": run.session,
         "path": run.file.to_string_lossy(),
-        "run": run.place + 1,
+        "run": run.index + 1,
         "saved": run.saved,
         "automatic": run.is_automatic,
         "action": run.action.what,
@@ -143,7 +145,7 @@ fn json_entry(run: &Entry) -> Value {
     object
 }
 
-fn list_studies<'a>(studies: impl Iterator<Item = &'a KeptStudy>, as_json: bool) -> Result<ExitCode> {
+fn list_studies<'a>(studies: impl Iterator<Item = &'a SavedStudy>, as_json: bool) -> Result<ExitCode> {
     let rows = studies.map(|it| vec![minute(it.time), it.folder.display().to_string(), printable(&it.title)]);
     match as_json {
         true => print_json(&rows.map(|row| json!({"saved": row[0], "path": row[1], "title": row[2]})).collect())?,

@@ -40,7 +40,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let results = args.comparing.read()?;
     let (comparison, baseline) = args.comparing.compare(&results)?;
     if args.json {
-        return print_json(&comparison.profile_json(ProfileKind::Performance, baseline)).map(|()| ExitCode::SUCCESS);
+        let warnings = optlab_sweeps::warnings_against(&comparison, baseline);
+        return print_json(&comparison.profile_json(ProfileKind::Performance, baseline, &warnings))
+            .map(|()| ExitCode::SUCCESS);
     }
     let parts = parts.unwrap_or_else(|| usual_parts(&results, comparison.cost()));
     let usual = TableStyle::from(args.comparing.format());

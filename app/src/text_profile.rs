@@ -1,6 +1,6 @@
 //! A small performance profile, drawn in characters.
 
-use optlab_report::Profile;
+use optlab_report::{Profile, wrap_words};
 
 const LINE_WIDTH: usize = 74;
 const ROWS: usize = 11;
@@ -27,12 +27,6 @@ pub fn text_profile(profile: &Profile) -> String {
     let rule = format!("┬{}", "─".repeat(COLUMNS_PER_DOUBLING - 1)).repeat(DOUBLINGS);
     let ticks: String = (0..=DOUBLINGS).map(|power| format!("{:<COLUMNS_PER_DOUBLING$}", 1 << power)).collect();
     let legend = profile.curves.iter().zip(MARKS.iter().cycle()).map(|(curve, mark)| format!("{mark} {}", curve.label));
-    let mut lines: Vec<String> = Vec::new();
-    for entry in legend {
-        match lines.last_mut().filter(|line| format!("{line}   {entry}").chars().count() <= LINE_WIDTH) {
-            Some(line) => *line += &format!("   {entry}"),
-            None => lines.push(entry),
-        }
-    }
+    let lines = wrap_words(&Vec::from_iter(legend), "   ", |line| line.chars().count() <= LINE_WIDTH);
     format!("{text}     └{rule}┬\n  τ = {}\n      {}\n", ticks.trim_end(), lines.join("\n      "))
 }

@@ -60,7 +60,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     };
     let results = tuned.ledger.results();
     let held_out = Comparison::new(&results, &Selection { cost: tuned.cost.clone(), ..Selection::default() })?;
-    held_out.warnings_against(0).iter().for_each(|warning| tell(format!("warning: {warning}")));
+    optlab_sweeps::warnings_against(&held_out, 0).iter().for_each(|warning| tell(format!("warning: {warning}")));
     let text = text(&tuned, &held_out);
     if args.json { print_json(&json(&tuned, &held_out)) } else { print(&text) }?;
     let list = |ids| Vec::from_iter(ids).into_iter().map(String::as_str).collect::<Vec<_>>().join(", ");

@@ -1,7 +1,7 @@
 //! Where things lie in a frame, for the mouse and for the dialogs.
 
 use crossterm::event::KeyCode;
-use optlab_report::Ruler;
+use optlab_report::AxisRange;
 use ratatui::layout::Rect;
 
 use crate::state::{Pane, StudyPane};
@@ -16,7 +16,7 @@ pub enum Target {
     Step {
         up: bool,
     },
-    Plot(Ruler),
+    Plot(AxisRange),
     Scrubber,
     /// Of a study's grid.
     Cell {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use optlab_base::{Action, printable};
-use optlab_report::significant;
+use optlab_report::{break_lines, significant};
 use ratatui::text::{Line, Span};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
@@ -81,39 +81,56 @@ fn is_quoted_source(line: &str) -> bool {
 /// Breaks lines at spaces, or inside a word that is too long. A line goes on under its own indent.
 pub fn wrapped(lines: &[Line], width: u16) -> Vec<Line<'static>> {
     let width = usize::from(width).max(4);
-    let mut result = Vec::new();
-    for line in lines {
-        if is_quoted_source(&line.to_string()) {
-            result.push(Line::styled(line.to_string(), line.style));
-            continue;
+    lines.iter().flat_map(|line| wrap_line(line, width)).collect()
+}
+
+fn wrap_line(line: &Line, width: usize) -> Vec<Line<'static>> {
+    if is_quoted_source(&line.to_string()) {
+        return vec![Line::styled(line.to_string(), line.style)];
+    }
+    let first_text = line.spans.first().map_or("", |span| &span.content);
+    let indent = (first_text.len() - first_text.trim_start_matches(' ').len()).min(width / 2);
+    // The first line has its indent in its own text.
+    let indent_of = |index: usize| if index == 0 { 0 } else { indent };
+    let fits = |index: usize, words: &[Span]| {
+        let Some((last, others)) = words.split_last() else { return true };
+        let last = last.content.trim_end();
+        last.is_empty() || indent_of(index) + others.iter().map(Span::width).sum::<usize>() + last.width() <= width
+    };
+
+    let words = split_words(line, width - indent);
+    let mut lines = Vec::new();
+    for (index, words) in break_lines(&words, |_| true, fits).into_iter().enumerate() {
+        let mut spans = Vec::new();
+        if index > 0 {
+            spans.push(Span::raw(" ".repeat(indent)));
         }
-        let indent = line
-            .spans
-            .first()
-            .map_or(0, |span| span.content.len() - span.content.trim_start_matches(' ').len())
-            .min(width / 2);
-        let (mut spans, mut used) = (Vec::new(), 0);
-        for span in &line.spans {
-            for mut word in printable(&span.content).split_inclusive(' ') {
-                while used + word.trim_end().width() > width && !word.trim_end().is_empty() {
-                    if used <= indent || word.trim_end().width() > width - indent {
-                        let piece = head(word, width.saturating_sub(used));
-                        spans.push(Span::styled(piece.to_owned(), span.style));
-                        word = &word[piece.len()..];
-                    }
-                    result.push(
-                        Line::from(std::mem::replace(&mut spans, vec![" ".repeat(indent).into()])).style(line.style),
-                    );
-                    used = indent;
-                }
-                let word = head(word, width.saturating_sub(used));
-                spans.push(Span::styled(word.to_owned(), span.style));
-                used += word.width();
+        let mut room = width - indent_of(index);
+        for same_style in words.chunk_by(|a, b| a.style == b.style) {
+            let text: String = same_style.iter().map(|word| &*word.content).collect();
+            // Only trailing spaces can be cut off here.
+            let text = head(&text, room);
+            room = room.saturating_sub(text.width());
+            spans.push(Span::styled(text.to_owned(), same_style[0].style));
+        }
+        lines.push(Line::from(spans).style(line.style));
+    }
+    lines
+}
+
+/// The words of a line, each with the space after it. A word wider than `max_width` is split into characters.
+fn split_words(line: &Line, max_width: usize) -> Vec<Span<'static>> {
+    let mut words = Vec::new();
+    for span in &line.spans {
+        for word in printable(&span.content).split_inclusive(' ') {
+            if word.trim_end().width() <= max_width {
+                words.push(Span::styled(word.to_owned(), span.style));
+            } else {
+                words.extend(word.chars().map(|c| Span::styled(c.to_string(), span.style)));
             }
         }
-        result.push(Line::from(spans).style(line.style));
     }
-    result
+    words
 }
 
 #[cfg(test)]

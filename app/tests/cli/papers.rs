@@ -2,7 +2,7 @@
 
 use optlab_papers::Verdict::{DoesNotHold, Holds, PartlyHolds};
 use optlab_papers::{Claim, Document, PAPERS, Paper, Verdict};
-use optlab_report::{ProblemKey, Results, Run};
+use optlab_report::{ProblemKey, ResultRow, Results};
 
 use crate::support::{User, assert_has, checkout, shared};
 
@@ -32,7 +32,7 @@ impl MadeUp {
         let runs = pairs.map(|(solver, problem)| {
             let cost = cost(solver, problem);
             let (status, spent) = if cost == FAILS { ("line_search_failed", 1.0) } else { ("converged", cost) };
-            Run {
+            ResultRow {
                 solver: solver.clone(),
                 problem: ProblemKey::new(format!("p{problem}"), if problem < 10 { 10 } else { 5000 }, ""),
                 status: status.into(),
@@ -40,7 +40,7 @@ impl MadeUp {
                 f_evals: spent,
                 g_evals: spent,
                 seconds: spent,
-                ..Run::default()
+                ..ResultRow::default()
             }
         });
         runs.collect()
@@ -203,9 +203,13 @@ fn rules_w_is_judged_under_both_readings() {
 #[test]
 fn counts_agree_within_a_factor_of_two() {
     let paper = Paper::named("ntmg").unwrap();
-    let verdict = |factor: fn(&Run) -> f64| {
-        let scaled =
-            |run: &Run| Run { iterations: run.iterations * factor(run), f_evals: 1.0, g_evals: 1.0, ..run.clone() };
+    let verdict = |factor: fn(&ResultRow) -> f64| {
+        let scaled = |run: &ResultRow| ResultRow {
+            iterations: run.iterations * factor(run),
+            f_evals: 1.0,
+            g_evals: 1.0,
+            ..run.clone()
+        };
         let ours = paper.printed().unwrap().runs().iter().map(scaled).collect();
         paper.claims(&ours).unwrap().last().unwrap().findings[0].verdict()
     };

@@ -1,6 +1,6 @@
 //! The cost on one problem, against the one or two settings that were swept.
 
-use optlab_report::{Axis, Curve, Exhibit, Figure, HeatCell, HeatMap, Panel, Scale, Shape, extent};
+use optlab_report::{Axis, Curve, Figure, HeatCell, HeatMap, Panel, Scale, Shape, extent, AnyFigure};
 use optlab_sessions::{Outcome, Status, WorkMeasure};
 use optlab_sweeps::{SweptSetting};
 
@@ -10,7 +10,7 @@ use crate::convergence::title_of;
 const WIDE: f64 = 20.0;
 
 /// Each outcome comes after its value of each key. A curve for one number, and a heat map for two keys; otherwise `None`.
-pub fn cost_against(keys: &[SweptSetting], runs: &[(&[String], &Outcome)], spent: WorkMeasure) -> Option<Exhibit> {
+pub fn cost_against(keys: &[SweptSetting], runs: &[(&[String], &Outcome)], spent: WorkMeasure) -> Option<AnyFigure> {
     let place = |key: usize, values: &[String]| keys[key].values.iter().position(|own| *own == values[key]);
     let (solved, failed): (Vec<_>, Vec<_>) = runs.iter().partition(|(_, outcome)| outcome.status == Status::Converged);
     match keys {
@@ -21,12 +21,12 @@ pub fn cost_against(keys: &[SweptSetting], runs: &[(&[String], &Outcome)], spent
             let mut points: Vec<_> = solved.iter().filter_map(point).collect();
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
             let curve = |label: &str, points| Curve { label: label.into(), shape: Shape::Points, points };
-            let failures = failed.iter().filter_map(point).map(|point| curve(FAILED, vec![point]));
+            let failures = failed.iter().filter_map(point).map(|point| curve(FAILED_LABEL, vec![point]));
             let curves: Vec<_> = [curve("converged", points)].into_iter().chain(failures).collect();
             let (low, high) = extent(curves.iter().flat_map(|curve| &curve.points).map(|point| point.1))?;
             let scale = if low > 0.0 && high >= WIDE * low { Scale::Log10 } else { Scale::Linear };
             let x = key.axis().range(numbers[0], numbers[numbers.len() - 1]);
-            Some(Exhibit::Curves(Figure { panels: vec![Panel { x, y: Axis::new(title_of(spent), scale), curves }] }))
+            Some(AnyFigure::Curves(Figure { panels: vec![Panel { x, y: Axis::new(title_of(spent), scale), curves }] }))
         }
         [across, up] => {
             let cell = |(values, outcome): &(&[String], &Outcome)| {
@@ -40,9 +40,9 @@ pub fn cost_against(keys: &[SweptSetting], runs: &[(&[String], &Outcome)], spent
                 })
             };
             let cells: Vec<_> = solved.iter().filter_map(cell).collect();
-            let blanks = if failed.is_empty() { String::new() } else { format!(" (blank: {FAILED})") };
+            let blanks = if failed.is_empty() { String::new() } else { format!(" (blank: {FAILED_LABEL})") };
             (!cells.is_empty()).then(|| {
-                Exhibit::Heat(HeatMap {
+                AnyFigure::Heat(HeatMap {
                     x_title: across.title(),
                     y_title: up.title(),
                     scale_title: format!("{}{blanks}", title_of(spent)),
@@ -58,4 +58,4 @@ pub fn cost_against(keys: &[SweptSetting], runs: &[(&[String], &Outcome)], spent
 }
 
 /// The label of the runs whose cost is only what they had spent when they ended.
-pub const FAILED: &str = "did not converge";
+pub const FAILED_LABEL: &str = "did not converge";

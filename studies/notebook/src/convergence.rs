@@ -16,7 +16,7 @@ pub struct Convergence<'a> {
 
 /// What one panel shows.
 #[derive(Clone, Debug)]
-pub struct Chart {
+pub struct ChartSpec {
     pub series: Series,
     /// In place of the series's own.
     pub scale: Option<Scale>,
@@ -32,21 +32,21 @@ impl Convergence<'_> {
     }
 
     /// `word` is `NAME`, `NAME:log` or `NAME:linear`.
-    pub fn chart_named(&self, word: &str) -> Result<Chart> {
+    pub fn chart_named(&self, word: &str) -> Result<ChartSpec> {
         let (name, scale) = match word.rsplit_once(':') {
             Some((name, "log")) => (name, Some(Scale::Log10)),
             Some((name, "linear")) => (name, Some(Scale::Linear)),
             _ => (word, None),
         };
         let series = Series::named(name, self.runs.iter().map(|(run, _)| *run))?;
-        Ok(Chart { is_above_best: series.name == "f" && scale != Some(Scale::Linear), series, scale })
+        Ok(ChartSpec { is_above_best: series.name == "f" && scale != Some(Scale::Linear), series, scale })
     }
 
-    pub fn figure(&self, charts: &[Chart]) -> Result<Figure> {
+    pub fn figure(&self, charts: &[ChartSpec]) -> Result<Figure> {
         Ok(Figure { panels: charts.iter().map(|chart| self.panel(chart)).collect::<Result<_>>()? })
     }
 
-    fn panel(&self, Chart { series, scale, is_above_best }: &Chart) -> Result<Panel> {
+    fn panel(&self, ChartSpec { series, scale, is_above_best }: &ChartSpec) -> Result<Panel> {
         let plain = (Axis::new(&series.title, series.scale), 0.0);
         let (mut y, shift) = if *is_above_best { self.axis_of_f().unwrap_or(plain) } else { plain };
         y.scale = scale.unwrap_or(y.scale);

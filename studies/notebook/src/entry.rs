@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::time;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Entry {
+pub struct HistoryEntry {
     #[serde(skip)]
     pub file: PathBuf,
     #[serde(skip)]
@@ -21,8 +21,8 @@ pub struct Entry {
     /// What a command may call its session.
     pub session: String,
     /// Among the runs of that session, and how many those are.
-    pub place: usize,
-    pub of: usize,
+    pub index: usize,
+    pub run_count: usize,
     pub saved: String,
     /// The same in seconds since 1970.
     pub time: i64,
@@ -42,7 +42,7 @@ pub struct Entry {
     builds: Vec<String>,
 }
 
-impl Entry {
+impl HistoryEntry {
     /// `chosen_in` is asked about a run that does not say which of its settings were chosen.
     pub(crate) fn all_in(
         file: &SessionFile,
@@ -54,12 +54,12 @@ impl Entry {
         let began = jiff::Timestamp::try_from(file.modified).unwrap_or_default().as_microsecond();
         let what = if is_automatic { "run".into() } else { format!("saved as {session}") };
         let action = action.filter(|_| is_automatic).unwrap_or(UserAction { what, began });
-        let entry = |(place, run): (usize, &Summary)| Self {
+        let entry = |(index, run): (usize, &Summary)| Self {
             file: PathBuf::new(),
             mark: Mark::default(),
             session: session.clone(),
-            place,
-            of: runs.len(),
+            index,
+            run_count: runs.len(),
             saved: saved.clone(),
             time,
             is_automatic,
@@ -79,11 +79,11 @@ impl Entry {
     }
 
     /// The run at this place of a session.
-    pub fn at(path: &Path, place: usize) -> Result<Self> {
+    pub fn at(path: &Path, index: usize) -> Result<Self> {
         let modified =
             path.metadata().and_then(|about| about.modified()).map_err(|error| Error::io("read", path, &error))?;
         let all = Self::all_in(&SessionFile { path: path.into(), modified, bytes: 0 }, &|_| Vec::new())?;
-        let entry = all.into_iter().nth(place).ok_or_else(|| Error::new(format!("{} has changed", path.display())))?;
+        let entry = all.into_iter().nth(index).ok_or_else(|| Error::new(format!("{} has changed", path.display())))?;
         Ok(Self { file: std::path::absolute(path).unwrap_or(path.into()), ..entry })
     }
 
@@ -122,7 +122,7 @@ impl Entry {
 
     /// Changes its star, note or name. A run with a star or a note is kept for good, and so are its builds.
     pub fn change_mark(&mut self, change: impl FnOnce(&mut Mark)) -> Result<()> {
-        self.mark = Marks::change(&self.file, &self.saved, self.place, change)?;
+        self.mark = Marks::change(&self.file, &self.saved, self.index, change)?;
         if self.mark.starred || !self.mark.note.is_empty() {
             self.builds.iter().for_each(|hash| pin_hash(hash));
         }

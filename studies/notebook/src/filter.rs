@@ -6,10 +6,10 @@ use std::ops::RangeInclusive;
 use jiff::civil::Date;
 use optlab_base::{Error, Result, nearest};
 use optlab_input::{fold_name, parse_number};
-use optlab_report::greek_spelt;
+use optlab_report::spell_out_greek;
 use optlab_sessions::{SettingKey, Status, Version};
 
-use crate::entry::Entry;
+use crate::entry::HistoryEntry;
 use crate::time;
 
 /// Each with the orders that it allows. The longer come first, since they start like the shorter.
@@ -78,7 +78,7 @@ impl Filter {
         self.0.is_empty()
     }
 
-    pub fn passes(&self, run: &Entry) -> bool {
+    pub fn passes(&self, run: &HistoryEntry) -> bool {
         let text = std::cell::LazyCell::new(|| {
             let rule =
                 run.settings.iter().filter(|(key, _)| *key == SettingKey::SEARCH || key.as_str().ends_with(".formula"));
@@ -114,12 +114,12 @@ impl Filter {
     }
 
     /// The value of a key, if the run has it and it is a number.
-    pub fn number(run: &Entry, key: &str) -> Option<f64> {
+    pub fn number(run: &HistoryEntry, key: &str) -> Option<f64> {
         values(run, &spelt(key)).find_map(|value| parse_number(&value).ok())
     }
 
     /// Why nothing passes, if it asks about a key that none of the runs has.
-    pub fn doubt(&self, runs: &[Entry]) -> Option<String> {
+    pub fn unknown_key_hint(&self, runs: &[HistoryEntry]) -> Option<String> {
         let mut keys =
             self.0.iter().filter_map(|test| if let Test::Compare { key, .. } = test { Some(key) } else { None });
         let key = keys.find(|key| !runs.is_empty() && runs.iter().all(|run| values(run, key).next().is_none()))?;
@@ -131,7 +131,7 @@ impl Filter {
 
 /// A key in small Latin letters.
 fn spelt(key: &str) -> String {
-    let key = greek_spelt(key).to_lowercase().replace('-', "_");
+    let key = spell_out_greek(key).to_lowercase().replace('-', "_");
     SYNONYMS.iter().find(|(word, _)| *word == key).map_or(key, |(_, own)| (*own).into())
 }
 
@@ -143,7 +143,7 @@ fn is_same_word(own: &str, typed: &str) -> bool {
 }
 
 /// A bare key may belong to both the direction and the step rule.
-fn values<'a>(run: &'a Entry, key: &'a str) -> impl Iterator<Item = String> + 'a {
+fn values<'a>(run: &'a HistoryEntry, key: &'a str) -> impl Iterator<Item = String> + 'a {
     let own = match key {
         "solver" => Some(run.solver.clone()),
         "problem" => Some(run.problem.clone()),

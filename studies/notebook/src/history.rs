@@ -12,7 +12,7 @@ use optlab_lab::folders;
 use optlab_sessions::{Marks, SessionFile, Status, Store, Summary};
 use optlab_sweeps::Ledger;
 
-use crate::entry::Entry;
+use crate::entry::HistoryEntry;
 use crate::filter::Filter;
 use crate::index::Index;
 use crate::time;
@@ -23,14 +23,14 @@ const FIRST_BATCH: usize = 50;
 #[derive(Clone, Debug, Default)]
 pub struct History {
     /// The newest action first, and the runs of each in the order of their making.
-    pub runs: Vec<Entry>,
+    pub runs: Vec<HistoryEntry>,
     /// The newest first.
-    pub studies: Vec<KeptStudy>,
+    pub studies: Vec<SavedStudy>,
     pub unreadable: Vec<(SessionFile, Error)>,
 }
 
 #[derive(Clone, Debug)]
-pub struct KeptStudy {
+pub struct SavedStudy {
     pub folder: PathBuf,
     pub title: String,
     /// In seconds since 1970.
@@ -64,14 +64,14 @@ impl History {
                     continue;
                 }
             }
-            match known.map_or_else(|| Entry::all_in(&file, &chosen_in), Ok) {
+            match known.map_or_else(|| HistoryEntry::all_in(&file, &chosen_in), Ok) {
                 Ok(entries) => {
                     new.put(&file, entries.clone());
                     let marks = if has_marks { Marks::read(&file.path) } else { Ok(Marks::default()) };
                     let marks =
                         marks.map_err(|error| history.unreadable.push((file.clone(), error))).unwrap_or_default();
                     history.runs.extend(entries.into_iter().map(|mut entry| {
-                        (entry.mark, entry.file) = (marks.of(&entry.saved, entry.place), file.path.clone());
+                        (entry.mark, entry.file) = (marks.of(&entry.saved, entry.index), file.path.clone());
                         entry
                     }));
                 }
@@ -90,7 +90,7 @@ impl History {
             let end = ends.entry(entry.action.clone()).or_insert(entry.time);
             *end = entry.time.max(*end);
         }
-        self.runs.sort_by_cached_key(|it| (Reverse((ends[&it.action], it.action.began)), it.file.clone(), it.place));
+        self.runs.sort_by_cached_key(|it| (Reverse((ends[&it.action], it.action.began)), it.file.clone(), it.index));
         self
     }
 
@@ -110,11 +110,11 @@ impl History {
     }
 }
 
-fn studies() -> Vec<KeptStudy> {
+fn studies() -> Vec<SavedStudy> {
     let folders = fs::read_dir(folders::studies()).into_iter().flatten().flatten().map(|entry| entry.path());
     let study = |folder: PathBuf| {
         let time = time::of_file(fs::metadata(&folder).and_then(|about| about.modified()).ok()?);
-        Some(KeptStudy { title: Ledger::title_in(&folder).unwrap_or("a study".into()), time, folder })
+        Some(SavedStudy { title: Ledger::title_in(&folder).unwrap_or("a study".into()), time, folder })
     };
     let mut studies: Vec<_> = folders.filter(|folder| Ledger::is_in(folder)).filter_map(study).collect();
     studies.sort_by_key(|study| Reverse(study.time));

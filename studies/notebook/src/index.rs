@@ -10,10 +10,10 @@ use optlab_base::{hash, write_atomically};
 use optlab_sessions::SessionFile;
 use serde::{Deserialize, Serialize};
 
-use crate::entry::Entry;
+use crate::entry::HistoryEntry;
 
 #[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Index(HashMap<OsString, (SystemTime, u64, Vec<Entry>)>);
+pub(crate) struct Index(HashMap<OsString, (SystemTime, u64, Vec<HistoryEntry>)>);
 
 fn path(folder: &Path) -> PathBuf {
     folder.join(".index")
@@ -38,12 +38,12 @@ impl Index {
     }
 
     /// The runs of a file that has not changed since.
-    pub fn take(&mut self, file: &SessionFile) -> Option<Vec<Entry>> {
+    pub fn take(&mut self, file: &SessionFile) -> Option<Vec<HistoryEntry>> {
         let (modified, bytes, entries) = self.0.remove(file.path.file_name()?)?;
         ((modified, bytes) == (file.modified, file.bytes)).then_some(entries)
     }
 
-    pub fn put(&mut self, file: &SessionFile, entries: Vec<Entry>) {
+    pub fn put(&mut self, file: &SessionFile, entries: Vec<HistoryEntry>) {
         self.0.insert(file.path.file_name().unwrap_or_default().into(), (file.modified, file.bytes, entries));
     }
 }

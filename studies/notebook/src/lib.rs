@@ -1,6 +1,6 @@
 //! What has been run, and figures of it, for the screen and the command line alike. It knows neither of them.
 //!
-//! The [`History`] has an [`Entry`] for each run of the sessions folder, which a [`Filter`] narrows. The rest turns
+//! The [`History`] has an [`HistoryEntry`] for each run of the sessions folder, which a [`Filter`] narrows. The rest turns
 //! runs into figures: their [`Convergence`], a line search, paths over contours, and the cost against a setting.
 
 mod against;
@@ -15,11 +15,11 @@ mod series;
 pub mod time;
 mod trash;
 
-pub use against::{FAILED, cost_against};
-pub use convergence::{Chart, Convergence};
-pub use entry::Entry;
+pub use against::{FAILED_LABEL, cost_against};
+pub use convergence::{ChartSpec, Convergence};
+pub use entry::HistoryEntry;
 pub use filter::Filter;
-pub use history::{History, KeptStudy};
-pub use search::SearchPicture;
-pub use series::{Sample, Series};
+pub use history::{History, SavedStudy};
+pub use search::LineSearchPlot;
+pub use series::{Series, SeriesPoint};
 pub use trash::Trashed;

@@ -1,12 +1,12 @@
 //! One line search as a picture: φ(α) − φ(0), the steps that the rule accepts, and the trials.
 
 use optlab_host::{Sample, SearchReport};
-use optlab_report::{Axis, Curve, Panel, Ruler, Scale, Shape, extent};
+use optlab_report::{Axis, AxisRange, Curve, Panel, Scale, Shape, extent};
 
-pub struct SearchPicture<'a> {
+pub struct LineSearchPlot<'a> {
     search: &'a SearchReport,
     scale: Scale,
-    pub x: Ruler,
+    pub x: AxisRange,
     /// The ends of the y axis.
     pub low: f64,
     pub top: f64,
@@ -14,13 +14,13 @@ pub struct SearchPicture<'a> {
     samples: Vec<([f64; 2], bool)>,
 }
 
-impl<'a> SearchPicture<'a> {
+impl<'a> LineSearchPlot<'a> {
     /// A search that failed has α on a log scale, unless that is `flipped`.
     pub fn new(search: &'a SearchReport, flipped: bool) -> Self {
         let scale = if search.accepted.is_none() != flipped { Scale::Log10 } else { Scale::Linear };
         let x = match scale {
-            Scale::Linear => Ruler::linear(0.0, search.reach),
-            _ => Ruler::covering(scale, search.samples.iter().map(|sample| sample.alpha)),
+            Scale::Linear => AxisRange::linear(0.0, search.reach),
+            _ => AxisRange::covering(scale, search.samples.iter().map(|sample| sample.alpha)),
         };
         let sample = |sample: &Sample| ([sample.alpha, sample.f - search.f], sample.acceptable == Some(true));
         let origin = (scale == Scale::Linear).then_some(([0.0; 2], false));

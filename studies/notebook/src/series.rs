@@ -1,7 +1,7 @@
 //! What can be charted of a run, iterate by iterate.
 
 use optlab_base::{Result, unknown};
-use optlab_report::{Scale, greek_spelt};
+use optlab_report::{Scale, spell_out_greek};
 use optlab_sessions::{Column, ProblemSpec, Row, Run, Trace, WorkMeasure};
 
 /// A column of the trace, or something made from one.
@@ -25,7 +25,7 @@ pub struct Series {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Sample {
+pub struct SeriesPoint {
     pub k: u64,
     /// What had been spent by then.
     pub x: f64,
@@ -125,7 +125,8 @@ impl Series {
             all.extend(new);
         }
         all.extend([Self::angle(), Self::descent(), Self::of(Gnorm).best_so_far(), Self::of(GnormInf).best_so_far()]);
-        let alike = || all.iter().find(|series| greek_spelt(&series.name).eq_ignore_ascii_case(&greek_spelt(word)));
+        let alike =
+            || all.iter().find(|series| spell_out_greek(&series.name).eq_ignore_ascii_case(&spell_out_greek(word)));
         let found = all.iter().find(|series| series.name == word).or_else(alike);
         found.cloned().ok_or_else(|| unknown("series", word, all.iter().map(|series| &series.name)))
     }
@@ -136,19 +137,23 @@ impl Series {
         trace: &Trace,
         rows: Rows,
         spent: WorkMeasure,
-    ) -> Option<impl Iterator<Item = Sample> + Clone + use<'a, Rows>> {
+    ) -> Option<impl Iterator<Item = SeriesPoint> + Clone + use<'a, Rows>> {
         let (at, &Self { convert, is_best_so_far, is_of_step, has_gaps, .. }) = (trace.column(&self.column)?, self);
         let (mut before, mut best) = (None::<Row>, f64::NAN);
         Some(rows.filter_map(move |row| {
             let value = Some(convert(row.0[at])).filter(|value| !(has_gaps && value.is_nan()))?;
             best = best.min(value);
             if !is_of_step {
-                return Some(Sample { k: row.k(), x: spent.of(row), value: if is_best_so_far { best } else { value } });
+                return Some(SeriesPoint {
+                    k: row.k(),
+                    x: spent.of(row),
+                    value: if is_best_so_far { best } else { value },
+                });
             }
             // Where rows were thinned out, one iteration is too little to see.
             let from = before.replace(row).filter(|before| before.k() + 1 == row.k()).unwrap_or(row);
             let k = row.k().checked_sub(1)?;
-            Some(Sample { k, x: if spent == WorkMeasure::Iterations { k as f64 } else { spent.of(from) }, value })
+            Some(SeriesPoint { k, x: if spent == WorkMeasure::Iterations { k as f64 } else { spent.of(from) }, value })
         }))
     }
 }

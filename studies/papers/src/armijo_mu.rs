@@ -1,7 +1,7 @@
 //! Shi and Shen's paper: their rule, with two values of μ and three estimates of L, against Armijo's.
 
 use optlab_base::Result;
-use optlab_report::{Estimate, Measure, ProblemKey, Results, Run, significant};
+use optlab_report::{MeanEstimate, Measure, ProblemKey, ResultRow, Results, significant};
 
 use crate::field::{DUELS, Field, SCORES, beat_in_counts};
 use crate::paper::{Evidence, Paper, Quick};
@@ -30,7 +30,7 @@ const MAX_EVALS: f64 = 10_000.0;
 
 /// Whether a rule's evaluations, relative to Armijo's, are fewer on the large problems than on the small.
 fn gains_with_size(results: &Results, solver: &str) -> Check {
-    let charge = |run: &Run| if run.converged() { run.f_evals } else { MAX_EVALS };
+    let charge = |run: &ResultRow| if run.converged() { run.f_evals } else { MAX_EVALS };
     let ratio = |problem: &ProblemKey| {
         let (new, old) = (results.get(solver, problem)?, results.get(ORIGINAL, problem)?);
         (new.converged() || old.converged()).then(|| charge(new) / charge(old))
@@ -40,7 +40,9 @@ fn gains_with_size(results: &Results, solver: &str) -> Check {
         problems.filter_map(|problem| Some((problem, ratio(problem)?))).collect::<Vec<_>>()
     });
     let geometric_mean = |ratios: &[(&ProblemKey, f64)]| {
-        Estimate::new(ratios.iter().map(|&(problem, ratio)| (&problem.name, libm::log(ratio)))).mean().map(libm::exp)
+        MeanEstimate::new(ratios.iter().map(|&(problem, ratio)| (&problem.name, libm::log(ratio))))
+            .mean()
+            .map(libm::exp)
     };
     let told = |ratios: &[(&ProblemKey, f64)]| match geometric_mean(ratios) {
         Some(mean) => format!("{} on {}", significant(mean, 2), ratios.len()),

@@ -1,7 +1,7 @@
 //! Markdown, with the figures that it shows.
 
 use optlab_base::printable;
-use optlab_report::{Figure, Format, Grid};
+use optlab_report::{Figure, Format, ReportTable};
 
 use crate::field::{Field, standings};
 
@@ -30,12 +30,12 @@ impl Document {
         }
     }
 
-    pub(super) fn table(&mut self, grid: &Grid) {
+    pub(super) fn table(&mut self, grid: &ReportTable) {
         self.text(grid.render(Format::Markdown));
     }
 
     /// With every column flush left.
-    pub(super) fn table_of_words(&mut self, grid: &Grid) {
+    pub(super) fn table_of_words(&mut self, grid: &ReportTable) {
         let table = grid.render(Format::Markdown);
         let mut lines: Vec<String> = table.lines().map(String::from).collect();
         lines[1] = lines[1].replace(':', "-");

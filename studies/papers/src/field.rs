@@ -4,7 +4,8 @@ use std::fmt;
 
 use optlab_base::{Result, unknown};
 use optlab_report::{
-    Cell, Comparison, Estimate, Figure, Grid, Measure, ProblemKey, Profile, ProfileKind, Results, Selection, Versus,
+    Cell, Comparison, Figure, HeadToHead, MeanEstimate, Measure, ProblemKey, Profile, ProfileKind, ReportTable,
+    Results, Selection,
 };
 
 use crate::Check;
@@ -73,7 +74,12 @@ impl Field {
         Ok(Self {
             measure,
             profile: comparison.profile(ProfileKind::Performance),
-            warnings: comparison.notes().iter().cloned().chain(comparison.warnings()).collect(),
+            warnings: comparison
+                .notes()
+                .iter()
+                .cloned()
+                .chain(comparison.warnings().iter().map(ToString::to_string))
+                .collect(),
             ratios: (0..solvers.len()).map(ratios_of).collect(),
             problems,
             solvers: chosen.solvers().to_vec(),
@@ -110,8 +116,11 @@ impl Field {
 
     pub fn lead(&self, solver: usize, rival: usize) -> Lead {
         let gains = self.points(solver).zip(self.points(rival)).map(|(ours, theirs)| ours - theirs);
-        let gain = Estimate::new(self.problems.iter().map(|problem| &problem.name).zip(gains));
-        Lead { points: self.score(solver) - self.score(rival), error: gain.error() * self.problems.len().max(1) as f64 }
+        let gain = MeanEstimate::new(self.problems.iter().map(|problem| &problem.name).zip(gains));
+        Lead {
+            points: self.score(solver) - self.score(rival),
+            error: gain.standard_error() * self.problems.len().max(1) as f64,
+        }
     }
 
     pub fn has_top_score(&self, solver: usize) -> Check {
@@ -162,7 +171,7 @@ fn run_by_all(results: &Results, solvers: &[impl AsRef<str>]) -> Result<Results>
 pub fn beats(results: &Results, solver: &str, rival: &str, measure: Measure) -> Result<Check> {
     let (both, selection) =
         (run_by_all(results, &[solver, rival])?, Selection { cost: measure.into(), ..Selection::default() });
-    let Versus { wins, losses, .. } = Comparison::new(&both, &selection)?.versus(0, 1);
+    let HeadToHead { wins, losses, .. } = Comparison::new(&both, &selection)?.versus(0, 1);
     Ok(Check::new(format!("{solver} beats {rival}"), format!("{wins}–{losses}"), wins > losses))
 }
 
@@ -179,7 +188,7 @@ pub fn beat_in_counts(results: &Results, pairs: &[(&str, &str)]) -> Result<Vec<C
 }
 
 /// A row for each solver of fields that differ only in their measure. There is at least one field.
-pub fn standings(fields: &[Field]) -> Grid {
+pub fn standings(fields: &[Field]) -> ReportTable {
     let first = &fields[0];
     let titles = fields.iter().map(|field| format!("Score on {}", field.measure.name()));
     let row = |solver: usize| {
@@ -187,29 +196,29 @@ pub fn standings(fields: &[Field]) -> Grid {
         let solved = format!("{}/{}", first.solved(solver), first.problems.len());
         [first.solvers[solver].as_str().into(), solved.into()].into_iter().chain(fields.iter().map(score)).collect()
     };
-    Grid {
+    ReportTable {
         header: ["Method".to_owned(), "Solved".to_owned()].into_iter().chain(titles).map(Cell::from).collect(),
         key_columns: 1,
         rows: (0..first.solvers.len()).map(row).collect(),
-        ..Grid::default()
+        ..ReportTable::default()
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use optlab_report::Run;
+    use optlab_report::ResultRow;
 
     use super::*;
 
     /// A and B on the problems of these names, with these iterations. 0 is a failure.
     fn field(costs: &[(&str, f64, f64)]) -> Field {
         let runs = costs.iter().zip(1..).flat_map(|(&(name, a, b), n)| {
-            [("A", a), ("B", b)].map(|(solver, iterations)| Run {
+            [("A", a), ("B", b)].map(|(solver, iterations)| ResultRow {
                 solver: solver.into(),
                 problem: ProblemKey::new(name, n, ""),
                 status: if iterations > 0.0 { "converged" } else { "max_iterations" }.into(),
                 iterations,
-                ..Run::default()
+                ..ResultRow::default()
             })
         });
         Field::new(&runs.collect(), &["A", "B"], Measure::Iterations).unwrap()

@@ -1,7 +1,7 @@
 //! The G3TCG paper: the choice of γ, the choice of β and p, and the best against CG_DESCENT.
 
 use optlab_base::Result;
-use optlab_report::{Cell, Grid, Measure, Results};
+use optlab_report::{Cell, Measure, ReportTable, Results};
 
 use crate::field::{CLEAR, Field, SCORES};
 use crate::paper::{Evidence, Paper, Quick};
@@ -154,7 +154,7 @@ fn exhibits(Evidence { ours, .. }: Evidence, out: &mut Document) -> Result<()> {
     Ok(())
 }
 
-fn psi_table(fields: &[Field], measure: Measure) -> Grid {
+fn psi_table(fields: &[Field], measure: Measure) -> ReportTable {
     let row = |psi: usize| {
         let cell = |field: &Field| Cell {
             text: format!("{:.1} ({})", field.score(psi), field.solved(psi)),
@@ -162,7 +162,7 @@ fn psi_table(fields: &[Field], measure: Measure) -> Grid {
         };
         [psi.to_string().into()].into_iter().chain(fields.iter().map(cell)).collect()
     };
-    Grid {
+    ReportTable {
         caption: format!("Scores on {} within each column, and in brackets the problems solved.", measure.name()),
         header: ["ψ"].into_iter().chain(SWEPT).chain([BEST]).map(Cell::from).collect(),
         key_columns: 1,

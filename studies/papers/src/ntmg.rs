@@ -1,7 +1,7 @@
 //! Sun and Liu's paper: eight memory gradient methods against FR, PR and HS.
 
 use optlab_base::Result;
-use optlab_report::{Measure, Results, Run, significant};
+use optlab_report::{Measure, ResultRow, Results, significant};
 
 use crate::field::{DUELS, Field, SCORES, beats, standings};
 use crate::paper::{Evidence, Paper, Quick};
@@ -42,7 +42,7 @@ fn claims(evidence @ Evidence { ours, printed }: Evidence) -> Result<Vec<Claim>>
 }
 
 fn exhibits(evidence @ Evidence { ours, .. }: Evidence, out: &mut Document) -> Result<()> {
-    let show = |run: &Run| format!("{} / {} / {:.1e}", run.iterations, significant(run.seconds, 2), run.f);
+    let show = |run: &ResultRow| format!("{} / {} / {:.1e}", run.iterations, significant(run.seconds, 2), run.f);
     evidence.side_by_side(&[&THREE_TERM, &TWO_TERM, &CLASSICAL], "iterations / seconds / final f", show, out);
 
     let astray = ours.runs().iter().filter(|run| run.converged() && run.f > FAR_FROM_MINIMUM).map(|run| {

@@ -1,6 +1,6 @@
 //! Our runs beside a paper's tables.
 
-use optlab_report::{Axis, Cell, Curve, Figure, Grid, Panel, ProblemKey, Run, Scale, Shape, significant};
+use optlab_report::{Axis, Cell, Curve, Figure, Panel, ProblemKey, ReportTable, ResultRow, Scale, Shape, significant};
 
 use crate::paper::Evidence;
 use crate::{Check, Claim, Document};
@@ -13,7 +13,7 @@ const CLOSE: f64 = 2.0;
 impl Evidence<'_> {
     /// For each printed cell, our iterations over the paper's, in order. It is infinite where our run failed.
     fn ratios(self) -> Vec<f64> {
-        let ratio = |printed: &Run| match self.ours.get(&printed.solver, &printed.problem) {
+        let ratio = |printed: &ResultRow| match self.ours.get(&printed.solver, &printed.problem) {
             Some(ours) if ours.converged() => Some(ours.iterations.max(1.0) / printed.iterations),
             ours => ours.map(|_| f64::INFINITY),
         };
@@ -34,7 +34,13 @@ impl Evidence<'_> {
     }
 
     /// A table for each group of solvers, whose cells `show` writes, and a figure of the agreement.
-    pub(super) fn side_by_side(self, groups: &[&[&str]], cells: &str, show: fn(&Run) -> String, out: &mut Document) {
+    pub(super) fn side_by_side(
+        self,
+        groups: &[&[&str]],
+        cells: &str,
+        show: fn(&ResultRow) -> String,
+        out: &mut Document,
+    ) {
         out.text("### Our numbers beside the printed ones");
         out.text(format!(
             "Cells: {cells}. A run that did not converge shows why it ended; – is a cell that we do not have."
@@ -43,7 +49,7 @@ impl Evidence<'_> {
             let titles = solvers.iter().flat_map(|solver| [format!("{solver}, ours"), "paper".to_owned()]);
             let header = ["Problem".to_owned(), "n".to_owned()].into_iter().chain(titles).map(Cell::from).collect();
             let row = |problem: &ProblemKey| {
-                let cell = |run: Option<&Run>| match run {
+                let cell = |run: Option<&ResultRow>| match run {
                     Some(run) if run.converged() => show(run),
                     Some(run) => run.status.replace('_', " "),
                     None => "–".to_owned(),
@@ -53,7 +59,7 @@ impl Evidence<'_> {
                 keys.into_iter().chain(solvers.iter().flat_map(pair)).map(Cell::from).collect()
             };
             let rows = self.ours.problems().iter().map(row).collect();
-            out.table(&Grid { header, key_columns: 2, rows, ..Grid::default() });
+            out.table(&ReportTable { header, key_columns: 2, rows, ..ReportTable::default() });
         }
 
         let ratios = self.ratios();
@@ -71,7 +77,7 @@ impl Evidence<'_> {
     }
 }
 
-pub fn counts(run: &Run) -> String {
+pub fn counts(run: &ResultRow) -> String {
     format!("{}/{}", run.iterations, run.f_evals)
 }
 

@@ -2,7 +2,7 @@
 
 use optlab_base::Result;
 use optlab_input::format_number;
-use optlab_report::{Cell, Grid, significant};
+use optlab_report::{Cell, ReportTable, significant};
 use optlab_sessions::Status;
 use optlab_sweeps::Ledger;
 
@@ -130,7 +130,7 @@ impl Experiment {
     }
 }
 
-fn verdicts(claims: &[Claim]) -> Grid {
+fn verdicts(claims: &[Claim]) -> ReportTable {
     let row = |(claim, number): (&Claim, usize)| {
         let (first, others) = (&claim.findings[0], &claim.findings[1..]);
         let beside: Vec<_> = others.iter().map(|finding| format!("{}: {finding}", finding.basis)).collect();
@@ -138,11 +138,11 @@ fn verdicts(claims: &[Claim]) -> Grid {
         vec![format!("{number}. {}", claim.text).into(), verdict, first.basis.as_str().into(), beside.join("; ").into()]
     };
     let header = ["The paper claims", "Verdict", "Judged on", "Beside it"].map(Cell::from).into();
-    Grid { header, key_columns: 1, rows: claims.iter().zip(1..).map(row).collect(), ..Grid::default() }
+    ReportTable { header, key_columns: 1, rows: claims.iter().zip(1..).map(row).collect(), ..ReportTable::default() }
 }
 
 /// A row for each check, and a column for each finding.
-fn checks(claim: &Claim) -> Grid {
+fn checks(claim: &Claim) -> ReportTable {
     let row = |title: &str, cell: &dyn Fn(&Finding) -> Cell| -> Vec<Cell> {
         [title.into()].into_iter().chain(claim.findings.iter().map(cell)).collect()
     };
@@ -152,7 +152,7 @@ fn checks(claim: &Claim) -> Grid {
             format!("{} {}", check.found, if check.passed { '✓' } else { '✗' }).into()
         })
     });
-    Grid {
+    ReportTable {
         caption: String::new(),
         header: row("Check", &|finding| finding.basis.as_str().into()),
         key_columns: 1,

@@ -1,7 +1,7 @@
 //! The paper on the rules NA, NG and NW, against their originals under two readings.
 
 use optlab_base::Result;
-use optlab_report::{Measure, Results, Run, significant};
+use optlab_report::{Measure, ResultRow, Results, significant};
 
 use crate::field::{DUELS, Field, SCORES, beat_in_counts};
 use crate::paper::{Evidence, Paper, Quick};
@@ -35,7 +35,7 @@ fn new_and_original(originals: Rules) -> Vec<(&'static str, &'static str)> {
 }
 
 /// A rule must also solve as many problems, or failing early would pay.
-fn lower_totals(ours: &Results, originals: Rules, cost: fn(&Run) -> f64) -> Vec<Check> {
+fn lower_totals(ours: &Results, originals: Rules, cost: fn(&ResultRow) -> f64) -> Vec<Check> {
     let total = |solver: &str| {
         let runs = ours.runs().iter().filter(|run| run.solver == solver);
         (runs.clone().map(cost).sum::<f64>(), runs.filter(|run| run.converged()).count())

@@ -3,20 +3,20 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use optlab_report::{Comparison, ProblemKey, ProfileKind, Results, Run, Selection};
+use optlab_report::{Comparison, ProblemKey, ProfileKind, ResultRow, Results, Selection};
 
 const SOLVERS: usize = 10;
 
 fn results_file(rows: usize) -> String {
     let mut random = fastrand::Rng::with_seed(1);
-    let run = |row: usize| Run {
+    let run = |row: usize| ResultRow {
         solver: format!("solver {}", row % SOLVERS),
         problem: ProblemKey::new(format!("problem{}", row / SOLVERS), 1000, ""),
         status: if random.u8(..10) == 0 { "max_iterations" } else { "converged" }.into(),
         f_evals: random.u32(10..10_000).into(),
         seconds: random.f64(),
         gnorm: 1e-6 * random.f64(),
-        ..Run::default()
+        ..ResultRow::default()
     };
     (0..rows).map(run).collect::<Results>().to_csv()
 }

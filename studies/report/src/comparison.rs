@@ -4,7 +4,7 @@ use optlab_base::{Error, Result, unknown};
 use optlab_input::format_number;
 
 use crate::prose::{counted, listed};
-use crate::{Cost, ProblemKey, Results, Run};
+use crate::{Cost, ProblemKey, ResultRow, Results};
 
 /// Values of f that differ by more than this, relative to max(1, |f|), belong to different minima.
 const SAME_MINIMUM: f64 = 1e-3;
@@ -25,10 +25,10 @@ pub struct Selection {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct PricedRun<'a> {
+pub struct RunCost<'a> {
     /// An index into [`Comparison::solvers`].
     pub solver: usize,
-    pub run: &'a Run,
+    pub run: &'a ResultRow,
     /// Positive, and infinite for a failure.
     pub cost: f64,
 }
@@ -38,9 +38,9 @@ pub struct PricedRun<'a> {
 pub(crate) struct Contest<'a> {
     pub problem: &'a ProblemKey,
     /// Each solver's plain run, or else its first replicate.
-    pub entries: Vec<PricedRun<'a>>,
+    pub entries: Vec<RunCost<'a>>,
     /// Every run, by solver and replicate. Empty if there are no more than the entries.
-    replicates: Vec<PricedRun<'a>>,
+    replicates: Vec<RunCost<'a>>,
     /// The lowest cost of an entry.
     pub best: f64,
 }
@@ -91,12 +91,12 @@ impl<'a> Comparison<'a> {
     fn priced(
         results: &'a Results,
         solvers: Vec<&'a str>,
-        runs: Vec<Vec<(usize, &'a Run)>>,
+        runs: Vec<Vec<(usize, &'a ResultRow)>>,
         cost: &Cost,
     ) -> Result<Self> {
         let (price, floor) = (cost.bind(results)?, cost.floor());
-        let entry = |(solver, run): (usize, &'a Run)| {
-            Ok(PricedRun {
+        let entry = |(solver, run): (usize, &'a ResultRow)| {
+            Ok(RunCost {
                 solver,
                 run,
                 cost: if run.converged() { checked(price(run), run, cost)? } else { f64::INFINITY },
@@ -141,7 +141,7 @@ impl<'a> Comparison<'a> {
     }
 
     /// A solver's run on the problem at this index of [`Comparison::problems`], with its ratio to the lowest cost.
-    pub fn entry(&self, solver: usize, problem: usize) -> Option<(PricedRun<'a>, f64)> {
+    pub fn entry(&self, solver: usize, problem: usize) -> Option<(RunCost<'a>, f64)> {
         let contest = self.contests.get(problem)?;
         contest.entry(solver).map(|&entry| (entry, contest.ratio(&entry)))
     }
@@ -157,17 +157,26 @@ impl<'a> Comparison<'a> {
         self.tally(|entry| entry.run.converged())
     }
 
+    /// Each solver's text in the `settings` column, from its last problem. Empty for a solver with no runs.
+    pub fn settings(&self) -> Vec<&'a str> {
+        let mut settings = vec![""; self.solvers.len()];
+        for entry in self.entries() {
+            settings[entry.solver] = &entry.run.settings;
+        }
+        settings
+    }
+
     /// Which problems no solver solved, and which were left out.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
 
-    pub(crate) fn entries(&self) -> impl Iterator<Item = &PricedRun<'a>> {
+    pub(crate) fn entries(&self) -> impl Iterator<Item = &RunCost<'a>> {
         self.contests.iter().flat_map(|contest| &contest.entries)
     }
 
     /// How many runs of each solver pass `test`.
-    pub(crate) fn tally(&self, test: impl Fn(&PricedRun) -> bool) -> Vec<usize> {
+    pub(crate) fn tally(&self, test: impl Fn(&RunCost) -> bool) -> Vec<usize> {
         let mut counts = vec![0; self.solvers.len()];
         self.entries().filter(|entry| test(entry)).for_each(|entry| counts[entry.solver] += 1);
         counts
@@ -175,7 +184,7 @@ impl<'a> Comparison<'a> {
 }
 
 /// The logarithm of what a failure costs beside these runs, if any of them converged.
-pub(crate) fn log_price_of_failure<'r, 'a: 'r>(runs: impl IntoIterator<Item = &'r PricedRun<'a>>) -> Option<f64> {
+pub(crate) fn log_price_of_failure<'r, 'a: 'r>(runs: impl IntoIterator<Item = &'r RunCost<'a>>) -> Option<f64> {
     let costliest = runs.into_iter().map(|run| run.cost).filter(|cost| cost.is_finite()).reduce(f64::max)?;
     Some(libm::log(costliest) + libm::log(FAILURE))
 }
@@ -185,7 +194,7 @@ pub fn is_higher_minimum(f: f64, other: f64) -> bool {
     f - other > SAME_MINIMUM * other.abs().max(1.0)
 }
 
-fn checked(value: f64, run: &Run, cost: &Cost) -> Result<f64> {
+fn checked(value: f64, run: &ResultRow, cost: &Cost) -> Result<f64> {
     if (0.0..f64::INFINITY).contains(&value) {
         return Ok(value);
     }
@@ -196,7 +205,7 @@ fn checked(value: f64, run: &Run, cost: &Cost) -> Result<f64> {
 }
 
 impl<'a> Contest<'a> {
-    fn new(mut entries: Vec<PricedRun<'a>>, floor: f64) -> Self {
+    fn new(mut entries: Vec<RunCost<'a>>, floor: f64) -> Self {
         entries.sort_by_key(|entry| (entry.solver, entry.run.replicate()));
         // A zero is never raised above a rival's cost.
         let floor = entries.iter().map(|entry| entry.cost).filter(|&cost| cost > 0.0).fold(floor, f64::min);
@@ -208,12 +217,12 @@ impl<'a> Contest<'a> {
         Self { problem: &entries[0].run.problem, entries, replicates, best }
     }
 
-    pub fn runs(&self) -> &[PricedRun<'a>] {
+    pub fn runs(&self) -> &[RunCost<'a>] {
         if self.replicates.is_empty() { &self.entries } else { &self.replicates }
     }
 
     /// A solver's plain run and its other replicates.
-    pub fn runs_of(&self, solver: usize) -> &[PricedRun<'a>] {
+    pub fn runs_of(&self, solver: usize) -> &[RunCost<'a>] {
         let runs = self.runs();
         &runs[runs.partition_point(|run| run.solver < solver)..runs.partition_point(|run| run.solver <= solver)]
     }
@@ -224,16 +233,16 @@ impl<'a> Contest<'a> {
         Self::new(each.map(|runs| runs[place % runs.len()]).collect(), 0.0)
     }
 
-    pub fn entry(&self, solver: usize) -> Option<&PricedRun<'a>> {
+    pub fn entry(&self, solver: usize) -> Option<&RunCost<'a>> {
         self.entries.binary_search_by_key(&solver, |entry| entry.solver).ok().map(|index| &self.entries[index])
     }
 
-    pub fn ratio(&self, entry: &PricedRun) -> f64 {
+    pub fn ratio(&self, entry: &RunCost) -> f64 {
         if entry.run.converged() { (entry.cost / self.best).min(f64::MAX) } else { f64::INFINITY }
     }
 
     /// The converged runs of lowest and highest f, if those are different minima.
-    pub fn other_minima(&self) -> Option<[&'a Run; 2]> {
+    pub fn other_minima(&self) -> Option<[&'a ResultRow; 2]> {
         let runs = self.entries.iter().map(|entry| entry.run).filter(|run| run.converged() && run.f.is_finite());
         let low = runs.clone().min_by(|a, b| a.f.total_cmp(&b.f))?;
         let high = runs.max_by(|a, b| a.f.total_cmp(&b.f))?;

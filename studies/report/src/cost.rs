@@ -10,7 +10,7 @@ use optlab_formula::meaning::{self, Function, Unary};
 use optlab_formula::syntax::{self, Expr, Kind};
 use optlab_input::fold_name;
 
-use crate::{Measure, Results, Run};
+use crate::{Measure, ResultRow, Results};
 
 const ORIGIN: &str = "the cost";
 
@@ -104,12 +104,12 @@ impl Cost {
     }
 
     /// The cost of a run of these results, whether or not it converged.
-    pub fn bind(&self, results: &Results) -> Result<impl Fn(&Run) -> f64 + use<>> {
+    pub fn bind(&self, results: &Results) -> Result<impl Fn(&ResultRow) -> f64 + use<>> {
         let code = Builder::new(Infinity::IsANumber);
         let mut binder = Binder { text: &self.text, extra: results.extra_columns(), code };
         let result = binder.bind(&self.formula)?;
         let machine = RefCell::new(binder.code.finish([result]));
-        Ok(move |run: &Run| machine.borrow_mut().run(|column, _| column.of(run))[result])
+        Ok(move |run: &ResultRow| machine.borrow_mut().run(|column, _| column.of(run))[result])
     }
 }
 
@@ -125,7 +125,7 @@ enum Column {
 impl Input for Column {}
 
 impl Column {
-    fn of(&self, run: &Run) -> f64 {
+    fn of(&self, run: &ResultRow) -> f64 {
         match self {
             Self::Measure(measure) => measure.of(run),
             Self::N => run.problem.n as f64,

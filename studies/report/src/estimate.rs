@@ -13,7 +13,7 @@ const FEWEST_PROBLEMS: usize = 5;
 /// A problem behaves much alike at all its sizes and starts, so chance is judged by resampling whole problems:
 /// each is left out in turn (a jackknife). Random draws give too narrow an interval on a small set.
 #[derive(Clone, Debug)]
-pub struct Estimate {
+pub struct MeanEstimate {
     /// The sum and the number of each problem's values.
     problems: Vec<(f64, f64)>,
 }
@@ -23,7 +23,7 @@ fn mean(problems: impl Iterator<Item = (f64, f64)>) -> f64 {
     sum / count
 }
 
-impl Estimate {
+impl MeanEstimate {
     /// Each value comes after the problem that it belongs to.
     pub fn new<P: Eq + Hash>(values: impl IntoIterator<Item = (P, f64)>) -> Self {
         let (mut places, mut problems) = (HashMap::new(), Vec::new());
@@ -40,7 +40,7 @@ impl Estimate {
     }
 
     /// The standard error. One problem leaves it infinite.
-    pub fn error(&self) -> f64 {
+    pub fn standard_error(&self) -> f64 {
         let problems = self.problems.len() as f64;
         let Some(mean) = self.mean().filter(|_| problems > 1.0) else { return f64::INFINITY };
         let runs: f64 = self.problems.iter().map(|problem| problem.1).sum();
@@ -52,7 +52,7 @@ impl Estimate {
     /// means 95% of the time (Bonferroni's bound).
     pub fn interval(&self, comparisons: usize) -> Option<(f64, f64)> {
         let mean = self.mean().filter(|_| self.problems.len() >= FEWEST_PROBLEMS)?;
-        let reach = student::bound(RISK / comparisons.max(1) as f64, self.problems.len() - 1) * self.error();
+        let reach = student::bound(RISK / comparisons.max(1) as f64, self.problems.len() - 1) * self.standard_error();
         Some((mean - reach, mean + reach))
     }
 }

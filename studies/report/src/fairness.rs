@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use optlab_base::{Action, Advice, advice};
 use optlab_kernels::vector::is_large_gradient;
 
-use crate::parts::differing_parts;
 use crate::prose::{counted, listed, significant};
 use crate::results::{FAILED, STATUSES};
-use crate::{Comparison, Run};
+use crate::{Comparison, ResultRow};
 
 /// A single timing below this many seconds is mostly noise.
 const SHORTEST_TIME: f64 = 1e-3;
@@ -17,51 +17,33 @@ const ENOUGH_RUNS: usize = 3;
 const HIGHER_IS_BETTER: [&str; 4] = ["psnr", "snr", "ssim", "accuracy"];
 
 impl Comparison<'_> {
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Vec<Advice> {
         let stop_rules = self.stated_stop_rules().or_else(|| self.apparent_stop_rules());
         let warnings = [
             self.backward_cost(),
-            self.other_minima(),
-            self.missing_runs(),
-            stop_rules,
-            self.stalls(),
-            self.short_times(),
+            self.other_minima().map(Advice::from),
+            self.missing_runs().map(Advice::from),
+            stop_rules.map(Advice::from),
+            self.stalls().map(Advice::from),
+            self.short_times().map(Advice::from),
             self.unknown_statuses(),
         ];
         warnings.into_iter().flatten().collect()
     }
 
-    /// [`Comparison::warnings`], and one if a gap to the baseline cannot be put down to a single part of a solver.
-    pub fn warnings_against(&self, baseline: usize) -> Vec<String> {
-        self.warnings().into_iter().chain(self.mixed_parts(baseline)).collect()
-    }
-
-    fn backward_cost(&self) -> Option<String> {
+    fn backward_cost(&self) -> Option<Advice> {
         let cost = self.cost.text();
-        HIGHER_IS_BETTER.iter().any(|name| name.eq_ignore_ascii_case(cost)).then(|| {
-            format!("the lowest {cost} counts as the best here, as for any cost; to rank by the highest, use --cost 1/{cost}")
-        })
-    }
-
-    fn mixed_parts(&self, baseline: usize) -> Option<String> {
-        let mut settings = vec![""; self.solvers.len()];
-        self.entries().for_each(|entry| settings[entry.solver] = &entry.run.settings);
-        let theirs = *settings.get(baseline)?;
-        // A control takes on another solver's parts on purpose.
-        self.controls.iter().for_each(|&control| settings[control] = theirs);
-        let parts = self.solvers.iter().zip(&settings).map(|(solver, ours)| (solver, differing_parts(ours, theirs)));
-        let mixed =
-            parts.filter(|(_, parts)| parts.len() > 1).map(|(solver, parts)| format!("{solver} ({})", listed(parts)));
-        let (mixed, baseline) = (listed(mixed), self.solvers[baseline]);
-        (!mixed.is_empty()).then(|| {
-            format!(
-                "solvers differ from {baseline} in more than one part, so a gap cannot be put down to any one: {mixed}"
-            )
-        })
+        if !HIGHER_IS_BETTER.iter().any(|name| name.eq_ignore_ascii_case(cost)) {
+            return None;
+        }
+        Some(advice![
+            format!("the lowest {cost} counts as the best here, as for any cost"),
+            Action::in_shell(format!("; to rank by the highest, use --cost 1/{cost}")),
+        ])
     }
 
     fn other_minima(&self) -> Option<String> {
-        let pairs: Vec<[&Run; 2]> = self.contests.iter().filter_map(|contest| contest.other_minima()).collect();
+        let pairs: Vec<[&ResultRow; 2]> = self.contests.iter().filter_map(|contest| contest.other_minima()).collect();
         let [low, high] = pairs.first()?.map(|run| format!("{} has f = {}", run.solver, significant(run.f, 4)));
         let (count, problems) = (counted(pairs.len(), "problem"), listed(pairs.iter().map(|[run, _]| &run.problem)));
         let example = if pairs.len() > 1 { "on the first, " } else { "" };
@@ -89,14 +71,14 @@ impl Comparison<'_> {
 
     /// A typed rule, such as one on the change in f, also holds where a run has only stalled.
     fn stalls(&self) -> Option<String> {
-        let is_typed = |run: &Run| {
+        let is_typed = |run: &ResultRow| {
             let test = run.stop.split(';').next().unwrap_or_default();
             let gtol = test.strip_prefix("gnorm <= ").or(test.strip_prefix("gnorm_inf <= "));
             !test.is_empty() && gtol.is_none_or(|gtol| gtol.parse::<f64>().is_err())
         };
         let runs = self.entries().map(|entry| entry.run).filter(|run| run.converged() && is_typed(run));
         let stalled: Vec<_> = runs.filter(|run| is_large_gradient(run.gnorm, run.f)).collect();
-        let Run { solver, problem, gnorm, .. } = stalled.iter().max_by(|a, b| a.gnorm.total_cmp(&b.gnorm))?;
+        let ResultRow { solver, problem, gnorm, .. } = stalled.iter().max_by(|a, b| a.gnorm.total_cmp(&b.gnorm))?;
         Some(format!(
             "the stop rule held while ‖g‖ was still large in {}, which count as solved; the worst is {solver} on {problem}, with ‖g‖ = {gnorm:.1e}",
             counted(stalled.len(), "run")
@@ -123,7 +105,7 @@ impl Comparison<'_> {
     }
 
     fn short_times(&self) -> Option<String> {
-        let timed_once = |run: &Run| run.extra("repeats").is_none_or(|repeats| repeats <= 1.0);
+        let timed_once = |run: &ResultRow| run.extra("repeats").is_none_or(|repeats| repeats <= 1.0);
         let runs = self.entries().map(|entry| entry.run);
         let short = runs.filter(|run| run.converged() && run.seconds < SHORTEST_TIME && timed_once(run)).count();
         (short > 0 && self.cost.is_timed()).then(|| {
@@ -134,12 +116,16 @@ impl Comparison<'_> {
         })
     }
 
-    fn unknown_statuses(&self) -> Option<String> {
+    fn unknown_statuses(&self) -> Option<Advice> {
         let statuses = self.entries().map(|entry| entry.run.status.as_str());
         let unknown: BTreeSet<&str> =
             statuses.filter(|status| !STATUSES.contains(status) && *status != FAILED).collect();
         let names = listed(unknown.iter().map(|status| format!("`{status}`")));
-        (!unknown.is_empty())
-            .then(|| format!("runs with {names} count as failures; --success WORD makes a status a success"))
+        (!unknown.is_empty()).then(|| {
+            advice![
+                format!("runs with {names} count as failures"),
+                Action::in_shell("; --success WORD makes a status a success")
+            ]
+        })
     }
 }

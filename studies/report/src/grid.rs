@@ -5,7 +5,7 @@ use optlab_input::spreadsheet_text;
 use unicode_width::UnicodeWidthStr;
 
 use crate::math;
-use crate::prose::wrap;
+use crate::wrapping::wrap;
 
 /// A cell wider than this does not widen its column.
 const WIDEST: usize = 184;
@@ -36,7 +36,7 @@ impl<T: Into<String>> From<T> for Cell {
 
 /// The first column is set flush left and the others flush right. Short rows are padded.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Grid {
+pub struct ReportTable {
     pub caption: String,
     pub header: Vec<Cell>,
     /// How many columns name a row. They are repeated in each part of a wide LaTeX table.
@@ -46,7 +46,7 @@ pub struct Grid {
     pub footer: Vec<Vec<Cell>>,
 }
 
-impl Grid {
+impl ReportTable {
     /// The header, the rows and the footer, each cell written by `write` and padded to its column's width.
     fn aligned(&self, write: impl Fn(usize, &Cell) -> String) -> Vec<Vec<String>> {
         let empty = Cell::default();

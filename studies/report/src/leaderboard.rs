@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::comparison::log_price_of_failure;
 use crate::prose::significant;
 use crate::versus::mean_and_squares;
-use crate::{Cell, Comparison, Grid, ProfileKind};
+use crate::{Cell, Comparison, ProfileKind, ReportTable};
 
 const NOTHING: &str = "–";
 
@@ -15,7 +15,7 @@ pub struct Standing<'a> {
     pub solver: usize,
     /// In its plain runs.
     pub solved: usize,
-    pub versus: crate::Versus<'a>,
+    pub versus: crate::HeadToHead<'a>,
     /// See [`Comparison::mark_control`].
     pub is_control: bool,
 }
@@ -24,6 +24,10 @@ impl<'a> Comparison<'a> {
     /// Says that a solver is there only to show which part of another makes the difference.
     pub fn mark_control(&mut self, solver: usize) {
         self.controls.push(solver);
+    }
+
+    pub fn is_control(&self, solver: usize) -> bool {
+        self.controls.contains(&solver)
     }
 
     /// Each solver's mean logarithm of the cost, over the problems that any solved. A failed or missing run has a price,
@@ -46,7 +50,7 @@ impl<'a> Comparison<'a> {
             solver,
             solved,
             versus: self.versus(solver, baseline),
-            is_control: self.controls.contains(&solver),
+            is_control: self.is_control(solver),
         };
         let mut standings: Vec<_> = self.solved().into_iter().enumerate().map(standing).collect();
         let scores = self.scores();
@@ -74,7 +78,7 @@ impl<'a> Comparison<'a> {
     }
 
     /// The leaderboard as a table, with each solver's profile at a few points.
-    pub fn overview(&self, kind: ProfileKind, baseline: usize) -> Grid {
+    pub fn overview(&self, kind: ProfileKind, baseline: usize) -> ReportTable {
         let profile = self.plain_profile(kind);
         let cost = self.cost.description();
         let (titles, points, meaning) = match kind {
@@ -109,7 +113,7 @@ impl<'a> Comparison<'a> {
             caption += &self.how_to_read(baseline);
         }
         caption += &format!(" {}", self.conditions());
-        Grid { caption, header, key_columns: 1, rows: rows.collect(), footer: Vec::new() }
+        ReportTable { caption, header, key_columns: 1, rows: rows.collect(), footer: Vec::new() }
     }
 
     fn how_to_read(&self, baseline: usize) -> String {

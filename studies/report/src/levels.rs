@@ -1,10 +1,10 @@
 //! One cost for each solver over all the problems, to be drawn against a parameter.
 
 use crate::comparison::{Contest, log_price_of_failure};
-use crate::{Comparison, Estimate, extent};
+use crate::{Comparison, MeanEstimate, extent};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Level {
+pub struct MeanCost {
     /// The geometric mean over the problems that any solver solved. A failure has a price above every solution's.
     pub cost: f64,
     /// A 95% interval for the cost beside the other solvers', if there are five problems or more. With fewer, the least
@@ -29,7 +29,7 @@ impl Contest<'_> {
 
 impl Comparison<'_> {
     /// `None` if nothing was solved.
-    pub fn levels(&self) -> Option<Vec<Level>> {
+    pub fn mean_costs(&self) -> Option<Vec<MeanCost>> {
         let solvers = 0..self.solvers.len();
         let priced = self.contests.iter().filter_map(|contest| Some((contest, log_price_of_failure(contest.runs())?)));
         // How costly a problem is for all solvers is no part of the doubt about which of them is best.
@@ -38,7 +38,7 @@ impl Comparison<'_> {
         let priced: Vec<_> = priced.map(|(contest, failure)| (contest, failure, usual(contest, failure))).collect();
         let (overall, replicates) = (mean(priced.iter().map(|priced| priced.2)), self.replicates());
         let level = |solver: usize| {
-            let excess = Estimate::new(priced.iter().map(|&(contest, failure, usual)| {
+            let excess = MeanEstimate::new(priced.iter().map(|&(contest, failure, usual)| {
                 (contest.problem.family(), mean(contest.log_costs(solver, failure)) - usual)
             }));
             let in_replicate = |place| {
@@ -51,7 +51,7 @@ impl Comparison<'_> {
             let spread = || extent((0..replicates).map(in_replicate)).filter(|_| replicates > 1);
             let band = excess.interval(1).map(|(low, high)| (overall + low, overall + high)).or_else(spread);
             let runs = self.contests.iter().flat_map(|contest| contest.runs_of(solver));
-            Some(Level {
+            Some(MeanCost {
                 cost: libm::exp(overall + excess.mean()?),
                 band: band.map(|(low, high)| (libm::exp(low), libm::exp(high))),
                 solved: runs.filter(|entry| entry.run.converged()).count() as f64 / replicates as f64,

@@ -9,6 +9,7 @@ use std::str::Chars;
 use optlab_base::{Error, Result, printable};
 
 use crate::symbols::{ACCENTS, command_for, symbol_named};
+use crate::wrapping;
 
 const FONTS: [&str; 6] = ["mathrm", "mathbf", "mathit", "mathsf", "mathtt", "mathcal"];
 const TEXTS: [&str; 4] = ["text", "textrm", "mbox", "operatorname"];
@@ -62,26 +63,25 @@ pub fn spans(label: &str) -> Vec<Span> {
         .collect()
 }
 
-/// Like [`crate::wrap`], but a formula is never broken.
+/// Like [`crate::wrap`], but a label with a formula breaks only at the spaces outside its formulas.
 pub fn wrap(label: &str, fits: impl Fn(&str) -> bool) -> Vec<String> {
     let pieces = pieces(label);
     if pieces.iter().all(|piece| piece.formula.is_none()) {
-        return crate::prose::wrap(label, fits);
+        return wrapping::wrap(label, fits);
     }
-    let mut words = vec![String::new()];
-    for Piece { source, formula } in pieces {
-        let mut parts = source.splitn(if formula.is_some() { 1 } else { usize::MAX }, ' ');
-        words.last_mut().into_iter().for_each(|word| word.extend(parts.next()));
-        words.extend(parts.map(String::from));
-    }
-    let mut lines: Vec<String> = Vec::new();
-    for word in words {
-        match lines.last_mut() {
-            Some(line) if fits(&format!("{line} {word}")) => *line += &format!(" {word}"),
-            _ => lines.push(word),
+    let mut words = Vec::new();
+    let mut word = String::new();
+    for piece in pieces {
+        for c in piece.source.chars() {
+            if c == ' ' && piece.formula.is_none() {
+                words.push(std::mem::take(&mut word));
+            } else {
+                word.push(c);
+            }
         }
     }
-    lines
+    words.push(word);
+    wrapping::wrap_words(&words, " ", fits)
 }
 
 fn parse(label: &str) -> Result<Vec<Piece>, String> {

@@ -1,6 +1,6 @@
 //! The costs that have a name.
 
-use crate::Run;
+use crate::ResultRow;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Measure {
@@ -40,7 +40,7 @@ impl Measure {
         }
     }
 
-    pub(crate) fn of(self, run: &Run) -> f64 {
+    pub(crate) fn of(self, run: &ResultRow) -> f64 {
         match self {
             Self::Evaluations => run.f_evals + run.g_evals,
             Self::Iterations => run.iterations,

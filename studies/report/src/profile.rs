@@ -2,10 +2,11 @@
 //!
 //! A data profile is that of Moré and Wild (2009) only if the results were judged by their test of the decrease in f.
 
+use optlab_base::Advice;
 use serde_json::{Map, Value, json};
 
 use crate::comparison::Contest;
-use crate::{Axis, Comparison, Curve, Figure, Panel, Scale, Shape};
+use crate::{Axis, Comparison, Curve, Figure, Panel, Scale, Shape, steps};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ProfileKind {
@@ -94,8 +95,8 @@ impl Comparison<'_> {
         edges.iter().map(band).collect()
     }
 
-    /// What `profile --json` prints.
-    pub fn profile_json(&self, kind: ProfileKind, baseline: usize) -> Value {
+    /// What `profile --json` prints. The caller gives the warnings, since it may know of more than this crate does.
+    pub fn profile_json(&self, kind: ProfileKind, baseline: usize, warnings: &[Advice]) -> Value {
         let profile = self.profile(kind);
         let edges = profile.bands.iter().map(|band| json!({ "low": band.low, "high": band.high }));
         let bands: Map<_, _> = profile.curves.iter().map(|curve| curve.label.clone()).zip(edges).collect();
@@ -105,7 +106,7 @@ impl Comparison<'_> {
             "curves": curves,
             "cost": self.cost.text(),
             "notes": self.notes(),
-            "warnings": self.warnings_against(baseline),
+            "warnings": warnings.iter().map(Advice::to_string).collect::<Vec<_>>(),
             "baseline": self.solvers.get(baseline),
             "leaderboard": self.leaderboard_json(baseline),
             "replicates": self.replicates(),
@@ -128,24 +129,22 @@ fn corners(kind: ProfileKind, measures: &[f64], problems: usize) -> Vec<(f64, f6
 impl Band {
     /// Along the lower edge to `end`, and back along the upper.
     fn outline(&self, end: f64) -> Vec<(f64, f64)> {
-        let stairs = |corners: &[(f64, f64)]| {
-            let (mut points, mut level) = (Vec::new(), 0.0);
-            for &(x, height) in corners.iter().take_while(|corner| corner.0 <= end) {
-                points.extend([(x, level), (x, height)]);
-                level = height;
+        let edge = |corners: &[(f64, f64)]| {
+            let mut points = steps::polyline_to(corners, end);
+            // Each edge rises from 0 at its first corner.
+            if let [(first_x, _), _, ..] = points[..] {
+                points.insert(0, (first_x, 0.0));
             }
-            points.push((end, level));
             points
         };
-        stairs(&self.low).into_iter().chain(stairs(&self.high).into_iter().rev()).collect()
+        edge(&self.low).into_iter().chain(edge(&self.high).into_iter().rev()).collect()
     }
 }
 
 impl Profile {
     /// The height of a solver's curve at this τ or κ.
     pub fn fraction(&self, solver: usize, at: f64) -> f64 {
-        let points = &self.curves[solver].points;
-        points[..points.partition_point(|&(x, _)| x <= at)].last().map_or(0.0, |&(_, fraction)| fraction)
+        steps::value_at(&self.curves[solver].points, at)
     }
 
     /// The figure, up to `limit` on its x axis or else a little past the last corner.

@@ -31,7 +31,7 @@ pub fn counted(count: usize, noun: &str) -> String {
 }
 
 /// "a, b and c".
-pub(crate) fn listed<T: Display>(items: impl IntoIterator<Item = T>) -> String {
+pub fn listed<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     let mut items = items.into_iter();
     let mut names: Vec<String> = items.by_ref().take(LISTED).map(|item| item.to_string()).collect();
     let last = match items.count() {
@@ -39,27 +39,6 @@ pub(crate) fn listed<T: Display>(items: impl IntoIterator<Item = T>) -> String {
         more => format!("{more} more"),
     };
     if names.is_empty() { last } else { format!("{} and {last}", names.join(", ")) }
-}
-
-/// Breaks `text` into lines that each pass `fits`, after a space, a slash or a hyphen where there is one.
-pub fn wrap(text: &str, fits: impl Fn(&str) -> bool) -> Vec<String> {
-    let mut lines = Vec::new();
-    let mut line = String::new();
-    for c in text.chars() {
-        line.push(c);
-        let last = line.len() - c.len_utf8();
-        if last > 0 && c != ' ' && !fits(&line) {
-            let rest = line.split_off(line[..last].rfind([' ', '/', '-']).map_or(last, |gap| gap + 1));
-            lines.push(std::mem::replace(&mut line, rest).trim_end().to_owned());
-        }
-    }
-    lines.push(line);
-    lines
-}
-
-#[test]
-fn lines_break_between_words_where_they_can() {
-    assert_eq!(wrap("g3tcg ψ=9 abcdefghijk", |line| line.chars().count() <= 9), ["g3tcg ψ=9", "abcdefghi", "jk"]);
 }
 
 #[test]

@@ -14,14 +14,14 @@ pub enum Scale {
 
 /// What ticks are for. A terminal has few rows and no raised digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Medium {
+pub enum TickStyle {
     Terminal,
     Print,
 }
 
 /// Its ends are finite and distinct. On a log scale they are exponents.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Ruler {
+pub struct AxisRange {
     pub(crate) scale: Scale,
     pub(crate) low: f64,
     pub(crate) high: f64,
@@ -49,7 +49,7 @@ impl Scale {
     }
 }
 
-impl Ruler {
+impl AxisRange {
     /// Covers the values that the scale can show. A log axis ends at whole powers.
     pub fn covering(scale: Scale, values: impl IntoIterator<Item = f64>) -> Self {
         let shown = values.into_iter().filter(|&value| scale.shows(value));
@@ -88,15 +88,15 @@ impl Ruler {
     }
 
     /// Round values that part it into about `gaps`, as fractions with their labels. If `whole`, no step is below 1.
-    pub fn ticks(&self, gaps: usize, whole: bool, medium: Medium) -> Vec<(f64, String)> {
+    pub fn ticks(&self, gaps: usize, whole: bool, medium: TickStyle) -> Vec<(f64, String)> {
         let (span, is_log) = (self.high - self.low, self.scale != Scale::Linear);
         let least = (span / gaps.max(1) as f64).max(if whole || is_log { 1.0 } else { 0.0 });
         let exponent = libm::log10(least).floor();
         let unit = libm::exp10(exponent);
         let (digits, slack): (&[f64], _) = match medium {
-            Medium::Terminal if is_log && unit == 1.0 => (&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0], 1e-9),
-            Medium::Terminal => (&[1.0, 2.0, 5.0, 10.0], 1e-9),
-            Medium::Print => (&[1.0, 2.0, 5.0, 10.0], 0.0),
+            TickStyle::Terminal if is_log && unit == 1.0 => (&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0], 1e-9),
+            TickStyle::Terminal => (&[1.0, 2.0, 5.0, 10.0], 1e-9),
+            TickStyle::Print => (&[1.0, 2.0, 5.0, 10.0], 0.0),
         };
         let first = |digit: f64| (self.low / (digit * unit) - 1e-9).ceil();
         let count = |digit: f64| (self.high / (digit * unit) + 1e-9).floor() - first(digit) + 1.0;
@@ -104,14 +104,14 @@ impl Ruler {
         // One label alone gives no scale.
         let digit = match medium {
             _ if count(digit) >= 2.0 => digit,
-            Medium::Terminal => digits.iter().copied().rfind(|&digit| count(digit) >= 2.0).unwrap_or(1.0),
-            Medium::Print => return [0.0, 1.0].map(|end| (end, significant(self.value(end), 3))).into(),
+            TickStyle::Terminal => digits.iter().copied().rfind(|&digit| count(digit) >= 2.0).unwrap_or(1.0),
+            TickStyle::Print => return [0.0, 1.0].map(|end| (end, significant(self.value(end), 3))).into(),
         };
         let tick = |at: usize| {
             let (multiple, step) = (first(digit) + at as f64, digit * unit);
             let label = match medium {
-                Medium::Terminal => self.plain_label(multiple * step + 0.0, step),
-                Medium::Print => self.typeset_label(multiple * digit, exponent as i32),
+                TickStyle::Terminal => self.plain_label(multiple * step + 0.0, step),
+                TickStyle::Print => self.typeset_label(multiple * digit, exponent as i32),
             };
             ((multiple * step - self.low) / span, label)
         };
@@ -167,19 +167,19 @@ mod tests {
 
     use super::*;
 
-    fn labels(axis: Ruler, count: usize) -> Vec<String> {
-        axis.ticks(count - 1, false, Medium::Terminal).into_iter().map(|(_, label)| label).collect()
+    fn labels(axis: AxisRange, count: usize) -> Vec<String> {
+        axis.ticks(count - 1, false, TickStyle::Terminal).into_iter().map(|(_, label)| label).collect()
     }
 
     #[test]
     fn ticks_are_round_numbers() {
         assert_eq!(
-            labels(Ruler::covering(Scale::Log10, [3e-7, 0.0, f64::NAN, 232.0]), 5),
+            labels(AxisRange::covering(Scale::Log10, [3e-7, 0.0, f64::NAN, 232.0]), 5),
             ["1e-6", "1e-3", "1", "1e3"]
         );
-        assert_eq!(labels(Ruler::linear(0.0, 47.0), 6), ["0", "10", "20", "30", "40"]);
-        assert_eq!(labels(Ruler::linear(-0.3, 0.3), 4), ["-0.2", "0", "0.2"]);
-        assert_eq!(labels(Ruler::linear(0.0, 1.6e-8), 5), ["0", "5e-9", "1e-8", "1.5e-8"]);
+        assert_eq!(labels(AxisRange::linear(0.0, 47.0), 6), ["0", "10", "20", "30", "40"]);
+        assert_eq!(labels(AxisRange::linear(-0.3, 0.3), 4), ["-0.2", "0", "0.2"]);
+        assert_eq!(labels(AxisRange::linear(0.0, 1.6e-8), 5), ["0", "5e-9", "1e-8", "1.5e-8"]);
     }
 
     proptest::proptest! {
@@ -187,9 +187,9 @@ mod tests {
 
         #[test]
         fn any_two_numbers_give_a_usable_axis(a in proptest::num::f64::ANY, b in proptest::num::f64::ANY, same: bool, log: bool) {
-            let axis = Ruler::covering(if log { Scale::Log10 } else { Scale::Linear }, [a, if same { a } else { b }]);
+            let axis = AxisRange::covering(if log { Scale::Log10 } else { Scale::Linear }, [a, if same { a } else { b }]);
             assert!(axis.low < axis.high && (axis.high - axis.low).is_finite(), "{axis:?}");
-            assert!(axis.ticks(5, false, Medium::Terminal).iter().all(|(fraction, _)| (-0.01..=1.01).contains(fraction)), "{axis:?}");
+            assert!(axis.ticks(5, false, TickStyle::Terminal).iter().all(|(fraction, _)| (-0.01..=1.01).contains(fraction)), "{axis:?}");
         }
     }
 }

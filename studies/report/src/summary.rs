@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::prose::{counted, listed, significant};
-use crate::{Comparison, ProblemKey, Versus};
+use crate::{Comparison, HeadToHead, ProblemKey};
 
 /// Problems named for a solver's greatest gains, and for its greatest losses.
 const NAMED: usize = 2;
@@ -32,8 +32,8 @@ impl Comparison<'_> {
         text
     }
 
-    fn against(&self, rival: &str, versus: &Versus) -> String {
-        let Versus { wins, ties, losses, .. } = versus;
+    fn against(&self, rival: &str, versus: &HeadToHead) -> String {
+        let HeadToHead { wins, ties, losses, .. } = versus;
         let mut text = format!(" Against {rival} it wins {wins}, ties {ties} and loses {losses}");
         if let Some(ratio) = versus.ratio() {
             let interval = versus.interval().map_or_else(String::new, |(low, high)| {

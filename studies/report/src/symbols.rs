@@ -34,15 +34,15 @@ pub fn symbol_named(name: &str) -> Option<char> {
 }
 
 /// With each Greek letter as its name: `σ1` gives `sigma1`.
-pub fn greek_spelt(text: &str) -> String {
+pub fn spell_out_greek(text: &str) -> String {
     let name = |c| named(GREEK).find(|(letter, _)| *letter == c).map(|(_, name)| name.trim_start_matches("var"));
     text.chars().map(|c| name(c).map_or_else(|| c.to_string(), String::from)).collect()
 }
 
 /// The same with subscripts as digits, so `σ₁` is `sigma1`.
-pub fn plainly_spelt(word: &str) -> String {
+pub fn spell_out_symbols(word: &str) -> String {
     let digit = |c: char| "₀₁₂₃₄₅₆₇₈₉".chars().position(|low| low == c).map_or(c, |at| char::from(b'0' + at as u8));
-    greek_spelt(&word.chars().map(digit).collect::<String>())
+    spell_out_greek(&word.chars().map(digit).collect::<String>())
 }
 
 #[test]
@@ -50,5 +50,5 @@ fn each_character_has_its_name() {
     for (characters, names) in GREEK.into_iter().chain([SIGNS]) {
         assert_eq!(characters.chars().count(), names.split(' ').count());
     }
-    assert_eq!(greek_spelt("φσ1µ"), "phisigma1mu");
+    assert_eq!(spell_out_greek("φσ1µ"), "phisigma1mu");
 }

@@ -7,7 +7,7 @@ use optlab_input::format_number;
 
 use crate::comparison::Contest;
 use crate::prose::{counted, significant};
-use crate::{Cell, Comparison, Cost, Format, Grid, Measure, ProblemKey, Run, Typesetting};
+use crate::{Cell, Comparison, Cost, Format, LatexOptions, Measure, ProblemKey, ReportTable, ResultRow};
 
 /// Solvers times problems.
 const MAX_CELLS: usize = 2_000_000;
@@ -49,7 +49,7 @@ impl From<Format> for TableStyle {
 /// One of the values that a cell shows.
 struct Part<'a> {
     cost: &'a Cost,
-    price: Box<dyn Fn(&Run) -> f64>,
+    price: Box<dyn Fn(&ResultRow) -> f64>,
     notation: Notation,
     /// A failed run shows it too, since a restored picture is of use whatever ended the run.
     is_metric: bool,
@@ -158,7 +158,7 @@ impl Comparison<'_> {
             return Ok(grid.render(style.format));
         }
         let subcolumns = parts.iter().map(|part| part.names().0.into()).collect();
-        Ok(grid.latex(&Typesetting { label: Some(style.label.clone()), subcolumns, upright: style.upright }))
+        Ok(grid.latex(&LatexOptions { label: Some(style.label.clone()), subcolumns, upright: style.upright }))
     }
 
     /// The LaTeX table of an application, whose rows are named by `keys` under `titles`.
@@ -182,10 +182,15 @@ impl Comparison<'_> {
         let cells = format!("Cells: {}", parts.iter().map(Part::explained).collect::<Vec<_>>().join(", "));
         let sentences: Vec<_> = [style.caption.clone(), cells].into_iter().chain(marks.explained()).collect();
         let header = titles.iter().map(String::as_str).chain(self.solvers.iter().copied()).map(Cell::from).collect();
-        let grid =
-            Grid { caption: sentences.join(". ") + ".", header, key_columns: titles.len(), rows, footer: vec![] };
+        let grid = ReportTable {
+            caption: sentences.join(". ") + ".",
+            header,
+            key_columns: titles.len(),
+            rows,
+            footer: vec![],
+        };
         let subcolumns = parts.iter().map(|part| part.names().0.into()).collect();
-        Ok(grid.latex(&Typesetting { label: Some(style.label.clone()), subcolumns, upright: style.upright }))
+        Ok(grid.latex(&LatexOptions { label: Some(style.label.clone()), subcolumns, upright: style.upright }))
     }
 
     fn part<'c>(&self, cost: &'c Cost, format: Format) -> Result<Part<'c>> {
@@ -214,7 +219,7 @@ impl Comparison<'_> {
     }
 
     /// A column for each number, with all its digits. A failure has only its status and metrics, so that no sum counts it.
-    fn spreadsheet(&self, parts: &[Part]) -> Grid {
+    fn spreadsheet(&self, parts: &[Part]) -> ReportTable {
         let titles = || ["status"].into_iter().chain(parts.iter().map(|part| part.cost.text()));
         let named =
             self.solvers.iter().flat_map(|solver| titles().map(move |title| format!("{solver} {title}").into()));
@@ -235,10 +240,10 @@ impl Comparison<'_> {
             cells.into_iter().map(Cell::from).collect()
         };
         let header = ["problem", "n", "start"].map(Cell::from).into_iter().chain(named).collect();
-        Grid { header, key_columns: 3, rows: self.contests.iter().map(row).collect(), ..Grid::default() }
+        ReportTable { header, key_columns: 3, rows: self.contests.iter().map(row).collect(), ..ReportTable::default() }
     }
 
-    fn printed(&self, parts: &[Part], baseline: usize, style: &TableStyle) -> Grid {
+    fn printed(&self, parts: &[Part], baseline: usize, style: &TableStyle) -> ReportTable {
         let is_latex = style.format == Format::Latex;
         let joined = |value: &dyn Fn(&Part) -> String| {
             parts.iter().map(value).collect::<Vec<_>>().join(if is_latex { "\t" } else { "/" })
@@ -344,7 +349,7 @@ impl Comparison<'_> {
         sentences.retain(|sentence| !sentence.is_empty());
         let mut header = keys(["No.", "Problem", if is_latex { "$n$" } else { "n" }, "Start"]);
         header.extend(self.solvers.iter().copied().map(Cell::from));
-        Grid { caption: sentences.join(". ") + ".", header, key_columns, rows, footer }
+        ReportTable { caption: sentences.join(". ") + ".", header, key_columns, rows, footer }
     }
 
     /// As in `cute/`, if every problem's name starts so.

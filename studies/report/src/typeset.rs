@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::grid::{Cell, Format, Grid};
+use crate::grid::{Cell, Format, ReportTable};
 use crate::{latex, math};
 
 /// A table of more lines breaks over pages.
@@ -28,7 +28,7 @@ const SIZES: [Size; 4] = [
 
 /// What only LaTeX needs to know of a grid.
 #[derive(Clone, Debug, Default)]
-pub struct Typesetting {
+pub struct LatexOptions {
     /// For `\ref`.
     pub label: Option<String>,
     /// If there are any, each column after the keys is set as these, and tabs part its cells.
@@ -38,26 +38,26 @@ pub struct Typesetting {
 }
 
 struct Setter<'a> {
-    grid: &'a Grid,
-    how: &'a Typesetting,
+    grid: &'a ReportTable,
+    how: &'a LatexOptions,
     keys: usize,
     /// Of each column's text.
     widths: Vec<f64>,
     sides: Vec<char>,
 }
 
-impl Grid {
+impl ReportTable {
     pub fn render(&self, format: Format) -> String {
         match format {
             Format::Text => self.text(),
             Format::Markdown => self.markdown(),
             Format::Csv => self.csv(),
-            Format::Latex => self.latex(&Typesetting::default()),
+            Format::Latex => self.latex(&LatexOptions::default()),
         }
     }
 
     /// Its first line names the packages that it needs.
-    pub fn latex(&self, how: &Typesetting) -> String {
+    pub fn latex(&self, how: &LatexOptions) -> String {
         let columns = self.header.len();
         let mut setter =
             Setter { grid: self, how, keys: self.key_columns.min(columns), widths: Vec::new(), sides: Vec::new() };

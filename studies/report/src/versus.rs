@@ -5,11 +5,11 @@ use std::hash::Hash;
 
 use crate::comparison::log_price_of_failure;
 use crate::student::{self, RISK};
-use crate::{Comparison, Estimate, PricedRun, ProblemKey};
+use crate::{Comparison, MeanEstimate, ProblemKey, RunCost};
 
 /// A solver against a baseline, on the problems that both ran. A solution beats a failure.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Versus<'a> {
+pub struct HeadToHead<'a> {
     pub wins: usize,
     /// The costs are the same, or differ no more than their replicates do. A problem that both failed is no tie.
     pub ties: usize,
@@ -22,13 +22,13 @@ pub struct Versus<'a> {
     pub comparisons: usize,
 }
 
-impl<'a> Versus<'a> {
+impl<'a> HeadToHead<'a> {
     /// The geometric mean of the ratios. Below 1, the solver is the cheaper.
     pub fn ratio(&self) -> Option<f64> {
         self.logarithm(ProblemKey::family).mean().map(libm::exp)
     }
 
-    /// The 95% interval of [`Versus::ratio`]. The sizes, starts and parameters of one name count as one problem.
+    /// The 95% interval of [`HeadToHead::ratio`]. The sizes, starts and parameters of one name count as one problem.
     pub fn interval(&self) -> Option<(f64, f64)> {
         self.interval_by(ProblemKey::family)
     }
@@ -52,14 +52,14 @@ impl<'a> Versus<'a> {
         format!("{}/{}/{}", self.wins, self.ties, self.losses)
     }
 
-    fn logarithm<P: Eq + Hash>(&self, problem: impl Fn(&'a ProblemKey) -> P) -> Estimate {
-        Estimate::new(self.ratios.iter().map(|&(key, ratio)| (problem(key), libm::log(ratio))))
+    fn logarithm<P: Eq + Hash>(&self, problem: impl Fn(&'a ProblemKey) -> P) -> MeanEstimate {
+        MeanEstimate::new(self.ratios.iter().map(|&(key, ratio)| (problem(key), libm::log(ratio))))
     }
 }
 
 impl<'a> Comparison<'a> {
-    pub fn versus(&self, solver: usize, baseline: usize) -> Versus<'a> {
-        let mut versus = Versus { comparisons: self.solvers.len().saturating_sub(1), ..Versus::default() };
+    pub fn versus(&self, solver: usize, baseline: usize) -> HeadToHead<'a> {
+        let mut versus = HeadToHead { comparisons: self.solvers.len().saturating_sub(1), ..HeadToHead::default() };
         for contest in &self.contests {
             let (ours, theirs) = (contest.runs_of(solver), contest.runs_of(baseline));
             let Some(order) = order(ours, theirs) else { continue };
@@ -99,14 +99,14 @@ pub(crate) fn mean_and_squares(values: impl Iterator<Item = f64>) -> (f64, f64) 
     })
 }
 
-fn typical_cost(runs: &[PricedRun]) -> Option<f64> {
+fn typical_cost(runs: &[RunCost]) -> Option<f64> {
     let costs = runs.iter().map(|run| run.cost).filter(|cost| cost.is_finite());
     let first = costs.clone().next()?;
     Some(first * libm::exp(mean_and_squares(costs.map(|cost| libm::log(cost / first))).0))
 }
 
 /// Student's test on the logarithms of the costs. Single runs show no noise, so any difference counts.
-fn order(ours: &[PricedRun], theirs: &[PricedRun]) -> Option<Ordering> {
+fn order(ours: &[RunCost], theirs: &[RunCost]) -> Option<Ordering> {
     let freedom = ours.len().checked_sub(1)? + theirs.len().checked_sub(1)?;
     if freedom == 0 {
         return ours[0].cost.min(theirs[0].cost).is_finite().then(|| ours[0].cost.total_cmp(&theirs[0].cost));

@@ -7,7 +7,7 @@ use optlab_base::{Error, Result};
 use optlab_lab::catalog::Catalog;
 use optlab_lab::verify::rerun_request;
 use optlab_lab::workers::RunOptions;
-use optlab_report::{Results, Run};
+use optlab_report::{ResultRow, Results};
 use optlab_sessions::{Status, same_bits};
 
 use crate::folder::results_file;
@@ -98,12 +98,12 @@ impl Ledger {
             Ok(both) => both,
             Err(error) => return Some(error.one_line()),
         };
-        let key = |run: &Run| (run.solver.clone(), run.problem.clone(), run.replicate());
-        let name = |run: &Run| format!("{} on {}, replicate {}", run.solver, run.problem, run.replicate());
+        let key = |run: &ResultRow| (run.solver.clone(), run.problem.clone(), run.replicate());
+        let name = |run: &ResultRow| format!("{} on {}, replicate {}", run.solver, run.problem, run.replicate());
         let mut rows: HashMap<_, _> = file.runs().iter().map(|run| (key(run), run)).collect();
         for run in recorded.runs() {
             let Some(row) = rows.remove(&key(run)) else { return Some(format!("it has no row for {}", name(run))) };
-            let numbers = |run: &Run| [run.iterations, run.f_evals, run.g_evals, run.seconds, run.f, run.gnorm];
+            let numbers = |run: &ResultRow| [run.iterations, run.f_evals, run.g_evals, run.seconds, run.f, run.gnorm];
             let extra = row.extra.iter().filter_map(|(column, value)| Some((*value, run.extra(column)?)));
             let is_same = numbers(row).into_iter().zip(numbers(run)).chain(extra).all(|(a, b)| same_bits(a, b));
             if !is_same || (&row.status, &row.settings, &row.stop) != (&run.status, &run.settings, &run.stop) {

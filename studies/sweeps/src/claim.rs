@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use optlab_base::{Error, Result, hash, write_atomically, write_new};
-use optlab_report::{Results, Run};
+use optlab_report::{Results, ResultRow};
 
 use crate::folder::{
     check_results_are_ours, hashes_file, journals, plan_file, plan_text, results_file, write_no_follow,
@@ -111,8 +111,8 @@ fn is_as_written(folder: &Path, bytes: &[u8]) -> bool {
     }
     // A folder from before hashes were kept: its journal must account for every row.
     let Ok(recorded) = Ledger::open(folder).map(|ledger| ledger.results()) else { return false };
-    let counts = |run: &Run| (run.status.clone(), [run.iterations, run.f_evals, run.g_evals, run.seconds]);
-    let is_recorded = |run: &Run| recorded.get(&run.solver, &run.problem).map(counts) == Some(counts(run));
+    let counts = |run: &ResultRow| (run.status.clone(), [run.iterations, run.f_evals, run.g_evals, run.seconds]);
+    let is_recorded = |run: &ResultRow| recorded.get(&run.solver, &run.problem).map(counts) == Some(counts(run));
     let text = String::from_utf8_lossy(bytes);
     let has_only_records =
         |results: Results| text.lines().count() == results.runs().len() + 1 && results.runs().iter().all(is_recorded);

@@ -7,7 +7,7 @@ use optlab_base::{Error, Result};
 use optlab_input::format_number;
 use optlab_lab::catalog::Catalog;
 use optlab_lab::workers::{Control, RunOptions, Worker};
-use optlab_report::{Results, Run, extent};
+use optlab_report::{ResultRow, Results, extent};
 use optlab_sessions::{Column, Status, Stop};
 
 use crate::{Ledger, WorkerPool};
@@ -34,7 +34,7 @@ impl DecreaseTest<'_> {
         }
         ledger.check_plugins(self.catalog)?;
         let (plan, mut results) = (&ledger.plan, ledger.results());
-        let key = |run: &Run| (run.solver.clone(), run.problem.clone(), run.replicate());
+        let key = |run: &ResultRow| (run.solver.clone(), run.problem.clone(), run.replicate());
         let mut rows: HashMap<_, _> = results.runs().iter().map(|run| (key(run), run.clone())).collect();
         let mut runs: Vec<usize> = (0..plan.run_count()).collect();
         runs.retain(|&run| ledger.records[run].is_some() && !self.hidden.contains(&plan.variant(run).label));
@@ -52,7 +52,7 @@ impl DecreaseTest<'_> {
                 let place = (plan.variant(run).label.clone(), instance.problem_key(), plan.replicate(run));
                 let Some(mut row) = rows.remove(&place) else { continue };
                 row.stop = Stop { rule: Some(rule.clone()), ..instance.stop.clone() }.to_string();
-                row.extra.retain(|(column, _)| **column == *Run::REPLICATE);
+                row.extra.retain(|(column, _)| **column == *ResultRow::REPLICATE);
                 if let Some([_, k, f_evals, g_evals, seconds]) = passed {
                     (row.iterations, row.f_evals, row.g_evals, row.seconds) = (k, f_evals, g_evals, seconds);
                     row.status = Status::Converged.name().into();

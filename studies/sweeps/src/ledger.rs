@@ -14,7 +14,7 @@ use optlab_sessions::{Outcome, Run, Status, outcome_difference};
 
 use crate::{Plan, RunRecord, control, folder, journal};
 
-const EXTRA_COLUMNS: [&str; 4] = ["restarts", "gnorm_inf", "repeats", optlab_report::Run::REPLICATE];
+const EXTRA_COLUMNS: [&str; 4] = ["restarts", "gnorm_inf", "repeats", optlab_report::ResultRow::REPLICATE];
 
 #[derive(Clone, Debug)]
 pub struct Ledger {
@@ -114,9 +114,8 @@ impl Ledger {
         let variants = &self.plan.variants;
         let mut results = Results::with_solvers(variants.iter().map(|variant| variant.label.clone()));
         let columns = EXTRA_COLUMNS.map(Arc::<str>::from);
-        let spelt = |(key, value)| format!("{key}={value}");
         let settings: Vec<_> =
-            variants.iter().map(|variant| variant.settings.iter().map(spelt).collect::<Vec<_>>().join("; ")).collect();
+            variants.iter().map(|variant| crate::solver_parts::format_column(&variant.settings)).collect();
         for (at, instance) in self.plan.instances.iter().enumerate().filter(|(at, _)| is_wanted(*at)) {
             let (problem, stop) = (instance.problem_key(), instance.stop.to_string());
             for run in self.runs_on(at) {
@@ -125,7 +124,7 @@ impl Ledger {
                 let extra =
                     [outcome.restarts as f64, outcome.gnorm_inf, f64::from(*repeats), self.plan.replicate(run).into()];
                 let metrics = outcome.metrics.iter().map(|(name, value)| (Arc::from(&**name), *value));
-                results.insert(optlab_report::Run {
+                results.insert(optlab_report::ResultRow {
                     solver: variant.label.clone(),
                     problem: problem.clone(),
                     status: outcome.status.name().to_owned(),
@@ -189,7 +188,7 @@ pub fn check_cost(cost: Cost, plan: &Plan) -> Result<Cost> {
     let is_common = |name: &&String| plan.instances.iter().all(|instance| instance.metrics.contains(name));
     let metrics = plan.instances.iter().take(1).flat_map(|first| &first.metrics).filter(is_common);
     let extra = EXTRA_COLUMNS.into_iter().chain(metrics.map(String::as_str)).map(|name| (name.into(), 0.0));
-    let run = optlab_report::Run { extra: extra.collect(), ..Default::default() };
+    let run = optlab_report::ResultRow { extra: extra.collect(), ..Default::default() };
     let selection = Selection { cost, ..Selection::default() };
     Comparison::new(&Results::from_iter([run]), &selection)?;
     Ok(selection.cost)

@@ -21,6 +21,7 @@ mod pool;
 mod provenance;
 mod response;
 pub mod slurm;
+mod solver_parts;
 mod strip;
 mod study;
 mod sweep;
@@ -38,10 +39,8 @@ pub use plan::{Instance, MAX_RUNS, Order, Plan, Shard, Skipped, Variant, with_ne
 pub use pool::{WorkerPool, all_cores};
 pub use provenance::{MachineInfo, Provenance};
 pub use response::{Family, Response, SweptSetting};
-pub use strip::PictureStrip;
-pub use study::{
-    MAX_REPLICATES, ProblemEntry, Setting, SolverEntry, SpannedText, StopOptions, Study, TuneOptions, ValueRange,
-    Values,
-};
+pub use strip::{PictureStrip};
+pub use study::{MAX_REPLICATES, ProblemEntry, Setting, SolverEntry, SpannedText, StopOptions, Study, TuneOptions, ValueRange, Values};
+pub use solver_parts::{warnings_against};
 pub use sweep::{Progress, Sweep};
 pub use tested_part::TestedPart;

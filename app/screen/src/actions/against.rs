@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use optlab_input::{format_number, parse_number};
 use optlab_notebook::cost_against;
-use optlab_report::Exhibit;
+use optlab_report::AnyFigure;
 use optlab_sessions::{Identity, SettingKey, Settings};
 
 use crate::state::{Key, Workbench};
@@ -30,7 +30,7 @@ fn facts(run: &Identity) -> Settings {
 impl Workbench {
     /// Of the runs that differ from the chosen one only in the keys that were last swept, or else in the number that
     /// varies most.
-    pub fn cost_against(&self) -> Option<Exhibit> {
+    pub fn cost_against(&self) -> Option<AnyFigure> {
         let chosen = self.runs.chosen()?;
         let is_alike = |run: &Identity| {
             let own = chosen.identity();

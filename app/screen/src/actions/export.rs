@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use optlab_base::{Error, Result, write_atomically};
 use optlab_input::format_number;
 use optlab_lab::command::{RerunCommand, rerun_command};
-use optlab_notebook::{Convergence, SearchPicture, contours};
-use optlab_report::{Cell, Exhibit, Figure, Format, Grid, Layout, Panel};
+use optlab_notebook::{Convergence, contours, LineSearchPlot};
+use optlab_report::{Cell, Figure, Format, Layout, Panel, AnyFigure, ReportTable};
 use optlab_sessions::{Row, number_duplicates};
 
 use crate::event::Event;
@@ -34,8 +34,8 @@ impl Ending {
 }
 
 pub enum Content {
-    Figure(Exhibit),
-    Table(Grid),
+    Figure(AnyFigure),
+    Table(ReportTable),
 }
 
 impl Workbench {
@@ -51,7 +51,7 @@ impl Workbench {
         let (mut words, mut panels) = (Vec::new(), Vec::new());
         for picture in pictures.iter().filter(|picture| !matches!(picture, Picture::Side(Side::Gallery))) {
             match self.exhibit(picture)? {
-                (word, Exhibit::Curves(figure)) => {
+                (word, AnyFigure::Curves(figure)) => {
                     words.push(word);
                     panels.extend(figure.panels);
                 }
@@ -63,11 +63,11 @@ impl Workbench {
                 Error::new("no chart is on show").fix("Tab leads to one; a name with no ending saves the session")
             );
         }
-        Ok((words.join(", "), Content::Figure(Exhibit::Curves(Figure { panels }))))
+        Ok((words.join(", "), Content::Figure(AnyFigure::Curves(Figure { panels }))))
     }
 
-    fn exhibit(&self, picture: &Picture) -> Result<(String, Exhibit)> {
-        let of_panel = |panel: Panel| Exhibit::Curves(Figure { panels: vec![panel] });
+    fn exhibit(&self, picture: &Picture) -> Result<(String, AnyFigure)> {
+        let of_panel = |panel: Panel| AnyFigure::Curves(Figure { panels: vec![panel] });
         let analysis = || self.study.as_ref()?.analysis.as_ref();
         let (word, exhibit) = match picture {
             Picture::Chart(chart) => {
@@ -76,14 +76,14 @@ impl Workbench {
                 let convergence =
                     Some(Convergence { runs, spent: self.view.cost, window }).filter(|it| !it.runs.is_empty());
                 let figure = convergence.map(|it| it.figure(std::slice::from_ref(chart))).transpose()?;
-                (&*chart.series.symbol, figure.map(Exhibit::Curves))
+                (&*chart.series.symbol, figure.map(AnyFigure::Curves))
             }
             Picture::Side(Side::Search) => ("the line search", self.search_panel().map(of_panel)),
             Picture::Side(Side::Contours) => ("the paths", self.contours_panel().map(of_panel)),
             Picture::Side(Side::Gallery) => ("the picture", None),
             Picture::Side(Side::Against) => ("the cost", self.cost_against()),
             Picture::Profile => {
-                ("the profile", analysis().and_then(|it| Some(Exhibit::Curves(it.for_files.clone()?.1))))
+                ("the profile", analysis().and_then(|it| Some(AnyFigure::Curves(it.for_files.clone()?.1))))
             }
             Picture::Response => ("the cost", analysis().and_then(|analysis| analysis.response.clone())),
         };
@@ -98,7 +98,7 @@ impl Workbench {
     fn search_panel(&self) -> Option<Panel> {
         let (question, search) = self.inquiries.search.answered.as_ref()?;
         self.search_question(self.runs.chosen()?).filter(|wanted| wanted == question)?;
-        Some(SearchPicture::new(search.as_ref().ok()?.as_ref()?, self.view.flips_alpha).panel())
+        Some(LineSearchPlot::new(search.as_ref().ok()?.as_ref()?, self.view.flips_alpha).panel())
     }
 
     fn contours_panel(&self) -> Option<Panel> {
@@ -117,8 +117,8 @@ impl Workbench {
 
     pub fn export(&mut self, content: Content, form: Ending, path: PathBuf) {
         self.lanes.files.push(move |_, events| {
-            let drawn = |exhibit: &Exhibit| match exhibit {
-                Exhibit::Curves(figure) if figure.panels.len() > ONE_COLUMN => {
+            let drawn = |exhibit: &AnyFigure| match exhibit {
+                AnyFigure::Curves(figure) if figure.panels.len() > ONE_COLUMN => {
                     exhibit.draw(&Layout { columns: 2, width: PAGE_POINTS, ..Layout::default() })
                 }
                 _ => exhibit.draw(&Layout::default()),
@@ -152,7 +152,7 @@ fn not_yet() -> Error {
     Error::new("what is on show is not ready yet").fix("wait for it, and press Enter again")
 }
 
-fn table(study: &StudyView) -> Option<(&'static str, Grid)> {
+fn table(study: &StudyView) -> Option<(&'static str, ReportTable)> {
     let (ledger, analysis) = study.ledger.as_ref().zip(study.analysis.as_ref())?;
     if study.focus == StudyPane::Board {
         return Some(("the leaderboard", analysis.for_files.clone()?.0));
@@ -172,5 +172,5 @@ fn table(study: &StudyView) -> Option<(&'static str, Grid)> {
     let header = ["problem", "n", "start"].into_iter().chain(labels).map(Cell::from).collect();
     let caption = format!("The cost of each run, in {}. {}", analysis.cost, analysis.conditions);
     let rows = study.order.iter().map(row).collect();
-    Some(("the table of problems", Grid { caption, header, key_columns: 3, rows, footer: Vec::new() }))
+    Some(("the table of problems", ReportTable { caption, header, key_columns: 3, rows, footer: Vec::new() }))
 }

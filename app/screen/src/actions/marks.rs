@@ -1,8 +1,8 @@
 //! The selected run's star, note and name, which the history shows too.
 
 use optlab_base::{Error, Result};
-use optlab_notebook::Entry;
 use optlab_sessions::{Mark, UserAction};
+use optlab_notebook::{HistoryEntry};
 
 use crate::state::Workbench;
 
@@ -14,14 +14,15 @@ impl Workbench {
         let run = shown.run().ok_or(Error::new("that run has not ended").fix("wait for it, or stop it with Esc"))?;
         let folder = std::path::absolute(store.folder()).ok();
         let in_store = shown.kept.as_ref().filter(|(file, _)| file.parent() == folder.as_deref());
-        let is_it =
-            |entry: &Entry| entry.problem == run.identity.problem.id && entry.number("seconds") == run.outcome.seconds;
-        let mut entry = match in_store.and_then(|(file, place)| Entry::at(file, *place).ok()).filter(is_it) {
+        let is_it = |entry: &HistoryEntry| {
+            entry.problem == run.identity.problem.id && entry.number("seconds") == run.outcome.seconds
+        };
+        let mut entry = match in_store.and_then(|(file, place)| HistoryEntry::at(file, *place).ok()).filter(is_it) {
             Some(entry) => entry,
-            None => Entry::at(&store.autosave(run, &UserAction::new("opened"))?, 0)?,
+            None => HistoryEntry::at(&store.autosave(run, &UserAction::new("opened"))?, 0)?,
         };
         entry.change_mark(change)?;
-        (shown.mark, shown.kept) = (entry.mark, Some((entry.file, entry.place)));
+        (shown.mark, shown.kept) = (entry.mark, Some((entry.file, entry.index)));
         Ok(())
     }
 
@@ -34,7 +35,7 @@ impl Workbench {
     pub fn rename_run(&mut self, name: &str) {
         let Some(entry) = self.runs.selected_mut() else { return };
         entry.label = name.into();
-        let kept = entry.kept.as_ref().and_then(|(file, place)| Entry::at(file, *place).ok());
+        let kept = entry.kept.as_ref().and_then(|(file, place)| HistoryEntry::at(file, *place).ok());
         if kept.is_some_and(|kept| kept.is_automatic) {
             let result = self.mark_run(|mark| mark.label = Some(name.into()));
             self.messages.report(result);
@@ -43,8 +44,8 @@ impl Workbench {
     }
 
     /// Takes in a mark that was changed in the history.
-    pub fn follow_mark(&mut self, entry: &Entry) {
-        let kept = Some((std::path::absolute(&entry.file).unwrap_or_default(), entry.place));
+    pub fn follow_mark(&mut self, entry: &HistoryEntry) {
+        let kept = Some((std::path::absolute(&entry.file).unwrap_or_default(), entry.index));
         self.runs
             .entries
             .iter_mut()

@@ -5,7 +5,7 @@ mod dots;
 use std::ops::Range;
 
 use dots::Dots;
-use optlab_report::{Medium, Ruler};
+use optlab_report::{AxisRange, TickStyle};
 use ratatui::layout::{Margin, Rect};
 use ratatui::style::Style;
 use ratatui::text::Span;
@@ -19,8 +19,8 @@ const TALL: u16 = 12;
 
 /// Draw the curves, then [`paint`](Self::paint), then add any marks.
 pub struct Chart {
-    pub x: Ruler,
-    pub y: Ruler,
+    pub x: AxisRange,
+    pub y: AxisRange,
     /// Inside the axes.
     pub plot: Rect,
     pub dots: Dots,
@@ -30,9 +30,9 @@ pub struct Chart {
 }
 
 impl Chart {
-    pub fn new(area: Rect, x: Ruler, y: Ruler) -> Self {
+    pub fn new(area: Rect, x: AxisRange, y: AxisRange) -> Self {
         let above_axis = split_bottom(area, if area.height >= TALL { 2 } else { 1 }).0;
-        let y_ticks = y.ticks((usize::from(above_axis.height) / 2).min(7), false, Medium::Terminal);
+        let y_ticks = y.ticks((usize::from(above_axis.height) / 2).min(7), false, TickStyle::Terminal);
         let gutter = y_ticks.iter().map(|(_, label)| label.len()).fold(GUTTER, usize::max);
         let plot = beside(above_axis, gutter + 1);
         Self { x, y, plot, dots: Dots::new(plot), area, y_ticks, x_counts: false }
@@ -123,7 +123,7 @@ impl Chart {
 
     fn paint_x_labels(&self, painter: &mut Painter) {
         let (plot, mut free) = (self.plot, self.area.x);
-        for (fraction, label) in self.x.ticks(usize::from(plot.width) / 8, self.x_counts, Medium::Terminal) {
+        for (fraction, label) in self.x.ticks(usize::from(plot.width) / 8, self.x_counts, TickStyle::Terminal) {
             let Some((x, _)) = self.cell_of_dot(self.dot_of_fractions([fraction, 0.0])) else { continue };
             let width = label.len() as u16;
             let start = x.saturating_sub(width / 2).max(plot.x).min(plot.right().saturating_sub(width));
@@ -233,7 +233,8 @@ mod tests {
     /// The cells that a curve inks, as (column, row) inside the plot.
     fn inked(points: Vec<[f64; 2]>) -> Vec<(u16, u16)> {
         let mut buffer = Buffer::empty(Rect::new(0, 0, 47, 9));
-        let mut chart = Chart::new(buffer.area, Ruler::linear(0.0, 1e5), Ruler::covering(Scale::Log10, [1e-8, 1.0]));
+        let mut chart =
+            Chart::new(buffer.area, AxisRange::linear(0.0, 1e5), AxisRange::covering(Scale::Log10, [1e-8, 1.0]));
         chart.curve(points, Style::new());
         chart.dots.paint(&mut Painter::new(&mut buffer, Theme::new(false)));
         chart

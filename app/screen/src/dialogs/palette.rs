@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use optlab_base::{Error, Result};
 use optlab_papers::{PAPERS, Paper};
-use optlab_report::plainly_spelt;
+use optlab_report::spell_out_symbols;
 
 use super::menu::title_of;
 use crate::actions::Found;
@@ -47,7 +47,7 @@ pub struct Palette {
 
 /// The same for `Σ₁` and `sigma1`.
 fn spelt(word: &str) -> String {
-    plainly_spelt(word).to_lowercase()
+    spell_out_symbols(word).to_lowercase()
 }
 
 impl Palette {

@@ -1,8 +1,8 @@
 //! ‖g‖, f and any further series of the runs on show, above one another on one x axis.
 
 use optlab_input::format_number;
-use optlab_notebook::{Sample, Series};
-use optlab_report::{Ruler, Scale, extent};
+use optlab_notebook::{Series, SeriesPoint};
+use optlab_report::{Scale, extent, AxisRange};
 use optlab_sessions::{Column, WorkMeasure};
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
@@ -36,13 +36,13 @@ struct Curve<'a> {
 }
 
 impl Curve<'_> {
-    fn samples(&self) -> impl Iterator<Item = Sample> {
+    fn samples(&self) -> impl Iterator<Item = SeriesPoint> {
         let samples = self.series.samples(self.entry.trace(), self.entry.rows(), self.cost).into_iter().flatten();
-        samples.map(|sample| Sample { value: sample.value - self.offset, ..sample })
+        samples.map(|sample| SeriesPoint { value: sample.value - self.offset, ..sample })
     }
 
     /// The last that is not past `k`.
-    fn at(&self, k: u64) -> Option<Sample> {
+    fn at(&self, k: u64) -> Option<SeriesPoint> {
         self.samples().take_while(|sample| sample.k <= k).last()
     }
 }
@@ -110,7 +110,7 @@ fn spread(bench: &Workbench, curves: &[Curve]) -> Spread {
     let ((low, high), mut not_finite) = (bench.x_range(), 0);
     let (mut least, mut least_positive, mut greatest) = (f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY);
     for curve in curves {
-        for Sample { value, .. } in curve.samples().filter(|sample| (low..=high).contains(&sample.x)) {
+        for SeriesPoint { value, .. } in curve.samples().filter(|sample| (low..=high).contains(&sample.x)) {
             if value.is_finite() {
                 (least, greatest) = (least.min(value), greatest.max(value));
                 least_positive = if value > 0.0 { least_positive.min(value) } else { least_positive };
@@ -134,8 +134,11 @@ fn chart(painter: &mut Painter, area: Rect, bench: &Workbench, chosen: &ShownRun
         Quantity::Series(_) if ends[0] <= 0.0 || ends[2] <= LOG_SPAN * ends[0] => Scale::Linear,
         _ => Scale::Log10,
     };
-    let exported =
-        optlab_notebook::Chart { series: series.clone(), scale: Some(scale).filter(|_| !is_above_best), is_above_best };
+    let exported = optlab_notebook::ChartSpec {
+        series: series.clone(),
+        scale: Some(scale).filter(|_| !is_above_best),
+        is_above_best,
+    };
     painter.pictures.push(Picture::Chart(exported));
     let stop = &chosen.identity().stop;
     let is_gradient = matches!(quantity, Quantity::Gradient);
@@ -166,9 +169,11 @@ fn chart(painter: &mut Painter, area: Rect, bench: &Workbench, chosen: &ShownRun
     let inside = painter.heading(area, heading, note, bench.focus == Pane::Charts);
 
     let (low, high) = bench.x_range();
-    let y =
-        Ruler::covering(scale, ends.into_iter().chain(gtol.filter(|_| !matches!(bench.view.zoom, Zoom::Window(..)))));
-    let mut chart = Chart::new(inside, Ruler::linear(low, high), y).counting(cost != WorkMeasure::Seconds);
+    let y = AxisRange::covering(
+        scale,
+        ends.into_iter().chain(gtol.filter(|_| !matches!(bench.view.zoom, Zoom::Window(..)))),
+    );
+    let mut chart = Chart::new(inside, AxisRange::linear(low, high), y).counting(cost != WorkMeasure::Seconds);
     gtol.into_iter().for_each(|gtol| chart.level(gtol, theme.muted));
     let prominent = bench.runs.prominent(cost);
     let stands_out = |curve: &&Curve| prominent.contains(&curve.entry.id);
@@ -200,7 +205,7 @@ fn chart(painter: &mut Painter, area: Rect, bench: &Workbench, chosen: &ShownRun
     }
     if let Some(x) = bench.reading_x().filter(|_| bench.still_reading().is_some()) {
         chart.cursor(painter, x);
-        if let Some(Sample { x, value, .. }) = own {
+        if let Some(SeriesPoint { x, value, .. }) = own {
             chart.mark(painter, [x, value], Span::styled("●", theme.series(chosen.number, true)));
         }
     }
@@ -214,7 +219,7 @@ fn is_noisy(curve: &Curve) -> bool {
 }
 
 /// The chosen run's value: every digit of it under a cursor.
-fn readout(bench: &Workbench, chosen: &ShownRun, sample: Sample, is_f: bool, painter: &Painter) -> Line<'static> {
+fn readout(bench: &Workbench, chosen: &ShownRun, sample: SeriesPoint, is_f: bool, painter: &Painter) -> Line<'static> {
     let is_exact = bench.still_reading().is_some();
     let f = chosen.row_at(sample.k).filter(|_| is_f).map(|row| row.get(Column::F));
     let (name, value) = f.map_or(("", sample.value), |f| ("f = ", f));

@@ -1,12 +1,12 @@
 //! For two variables: the runs' paths over the contours of f.
 
-use optlab_report::Ruler;
+use optlab_report::AxisRange;
 use ratatui::layout::Rect;
 use ratatui::text::Span;
 
 use crate::chart::Chart;
 use crate::painter::Painter;
-use crate::state::{GRID, Pane, ShownRun, Workbench};
+use crate::state::{Pane, ShownRun, Workbench};
 use crate::text::short;
 use crate::theme::Theme;
 
@@ -33,9 +33,9 @@ pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
         Ok(values) => values,
         Err(error) => return painter.paragraph(inside, &theme.error(error)),
     };
-    let [x, y] = question.bounds.map(|(low, high)| Ruler::linear(low, high));
+    let [x, y] = question.bounds.map(|(low, high)| AxisRange::linear(low, high));
     let mut chart = Chart::new(inside, x, y);
-    contours(&mut chart, values, &theme);
+    contours(&mut chart, values, question.bounds, &theme);
     // A crowd in grey could not be told from the contours.
     let prominent = bench.runs.prominent(bench.view.cost);
     let others = bench.companions(chosen).filter(|entry| entry.id != chosen.id && prominent.contains(&entry.id));
@@ -57,37 +57,11 @@ pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
     }
 }
 
-/// Sets a dot wherever f passes a level between it and the next.
-fn contours(chart: &mut Chart, values: &[f64], theme: &Theme) {
+/// A larger chart gets more levels.
+fn contours(chart: &mut Chart, values: &[f64], bounds: [(f64, f64); 2], theme: &Theme) {
     let [width, height] = chart.dots.size();
-    if values.len() != GRID * GRID || width < 2 || height < 2 {
-        return;
+    let level_count = (width.min(height) / 16).clamp(2, 8);
+    for contour in optlab_notebook::contours::trace(values, bounds, level_count) {
+        chart.path(contour.points, theme.rule);
     }
-    let levels = optlab_notebook::contours::levels(values, (width.min(height) / 16).clamp(2, 8));
-    let band = |at: usize| {
-        let f = interpolated(
-            values,
-            [(at % width) as f64 / (width - 1) as f64, 1.0 - (at / width) as f64 / (height - 1) as f64],
-        );
-        levels.partition_point(|&level| !(f < level))
-    };
-    let bands: Vec<_> = (0..width * height).map(band).collect();
-    for (at, &own) in bands.iter().enumerate() {
-        let (x, y) = (at % width, at / width);
-        let beside = [bands.get(at + 1).filter(|_| x + 1 < width), bands.get(at + width)];
-        if beside.into_iter().flatten().any(|&other| other != own) {
-            chart.dots.set([x, y], theme.rule);
-        }
-    }
-}
-
-/// f between the grid's points, at fractions of its sides.
-fn interpolated(values: &[f64], fractions: [f64; 2]) -> f64 {
-    let [(column, across), (row, up)] = fractions.map(|fraction| {
-        let along = fraction * (GRID - 1) as f64;
-        let whole = (along as usize).min(GRID - 2);
-        (whole, along - whole as f64)
-    });
-    let on_row = |row: usize| values[row * GRID + column] * (1.0 - across) + values[row * GRID + column + 1] * across;
-    on_row(row) * (1.0 - up) + on_row(row + 1) * up
 }

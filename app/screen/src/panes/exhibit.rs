@@ -1,7 +1,7 @@
 //! A figure of the report crate, drawn in the terminal: its curves, or its heat map.
 
-use optlab_notebook::FAILED;
-use optlab_report::{Axis, Curve, Exhibit, HeatMap, Panel, Ruler, Shape, extent, significant};
+use optlab_notebook::FAILED_LABEL;
+use optlab_report::{AnyFigure, Axis, AxisRange, Curve, HeatMap, Panel, Shape, extent, significant};
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
@@ -14,10 +14,10 @@ use crate::painter::{Painter, below, beside, row, split_bottom};
 const PANEL_HEIGHT: u16 = 9;
 const WIDEST_CELL: usize = 11;
 
-pub fn draw(painter: &mut Painter, area: Rect, exhibit: &Exhibit, focused: bool) {
+pub fn draw(painter: &mut Painter, area: Rect, exhibit: &AnyFigure, focused: bool) {
     match exhibit {
-        Exhibit::Heat(map) => heat(painter, area, map, focused),
-        Exhibit::Curves(figure) => {
+        AnyFigure::Heat(map) => heat(painter, area, map, focused),
+        AnyFigure::Curves(figure) => {
             let count = figure.panels.len().min(usize::from(area.height / PANEL_HEIGHT)).max(1);
             figure.panels.iter().zip(stacked(area, count)).for_each(|(own, area)| panel(painter, area, own, focused));
         }
@@ -33,7 +33,7 @@ fn short(title: &str) -> String {
 fn panel(painter: &mut Painter, area: Rect, panel: &Panel, focused: bool) {
     let theme = painter.theme;
     let is_marked = |curve: &&Curve| curve.shape == Shape::Points;
-    let solved = panel.curves.iter().filter(is_marked).filter(|curve| curve.label != FAILED);
+    let solved = panel.curves.iter().filter(is_marked).filter(|curve| curve.label != FAILED_LABEL);
     let is_cost = !panel.y.label.contains("solved");
     let least = solved.flat_map(|curve| &curve.points).min_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| is_cost);
     let note = least.map(|(x, y)| format!("least {} at {}", number(*y), optlab_input::format_number(*x)));
@@ -43,7 +43,7 @@ fn panel(painter: &mut Painter, area: Rect, panel: &Panel, focused: bool) {
     let mut labels: Vec<_> = Vec::new();
     panel.curves.iter().for_each(|curve| labels.extend(Some(&curve.label).filter(|label| !labels.contains(label))));
     let style = |curve: &Curve| match labels.iter().position(|label| **label == curve.label) {
-        _ if curve.label == FAILED => theme.bad,
+        _ if curve.label == FAILED_LABEL => theme.bad,
         _ if curve.shape == Shape::Band => theme.rule,
         at => theme.series(at.unwrap_or(0), false),
     };
@@ -51,7 +51,7 @@ fn panel(painter: &mut Painter, area: Rect, panel: &Panel, focused: bool) {
     for curve in panel.curves.iter().filter(is_marked) {
         for point in &curve.points {
             let sign = match () {
-                _ if curve.label == FAILED => Span::styled("✗", theme.bad),
+                _ if curve.label == FAILED_LABEL => Span::styled("✗", theme.bad),
                 _ if Some(point) == least => Span::styled("★", theme.good.bold()),
                 _ => Span::styled("●", style(curve)),
             };
@@ -59,7 +59,7 @@ fn panel(painter: &mut Painter, area: Rect, panel: &Panel, focused: bool) {
         }
     }
     let (named, mut taken) =
-        (panel.curves.iter().filter(|it| it.shape != Shape::Band && it.label != FAILED), Vec::new());
+        (panel.curves.iter().filter(|it| it.shape != Shape::Band && it.label != FAILED_LABEL), Vec::new());
     for curve in named.clone().filter(|_| named.clone().count() > 1) {
         if let Some(&end) = curve.points.last() {
             chart.name(painter, end.into(), Span::styled(&curve.label, style(curve)), &mut taken);
@@ -76,7 +76,7 @@ pub fn curves(
 ) -> Chart {
     let points = || panel.curves.iter().flat_map(|curve| &curve.points);
     let ruler = |axis: &Axis, of: fn(&(f64, f64)) -> f64| {
-        Ruler::covering(axis.scale, points().map(of).chain(axis.range.into_iter().flat_map(<[_; 2]>::from)))
+        AxisRange::covering(axis.scale, points().map(of).chain(axis.range.into_iter().flat_map(<[_; 2]>::from)))
     };
     let is_whole = points().all(|point| point.0.fract() == 0.0);
     let mut chart = Chart::new(area, ruler(&panel.x, |it| it.0), ruler(&panel.y, |it| it.1)).counting(is_whole);

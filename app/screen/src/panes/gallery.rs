@@ -1,7 +1,7 @@
 //! Where x is a picture or a signal: the chosen run's, beside the problem's data.
 
 use optlab_lab::workers::Picture;
-use optlab_report::{Ruler, significant};
+use optlab_report::{AxisRange, significant};
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::Span;
@@ -105,9 +105,9 @@ fn blocks(painter: &mut Painter, area: Rect, picture: &Picture) {
 
 fn signal(painter: &mut Painter, area: Rect, signal: &Picture, (low, high): (f64, f64), style: Style) {
     painter.centred(area, Span::styled(&*signal.title, style));
-    let along = Ruler::linear(1.0, signal.rows.max(2) as f64);
+    let along = AxisRange::linear(1.0, signal.rows.max(2) as f64);
     let mut chart =
-        Chart::new(below(area, 1), along, Ruler::linear(low, if high > low { high } else { 1.0 })).counting(true);
+        Chart::new(below(area, 1), along, AxisRange::linear(low, if high > low { high } else { 1.0 })).counting(true);
     chart.curve(signal.values.iter().zip(1..).map(|(&value, at)| [f64::from(at), value]), style);
     chart.paint(painter);
 }

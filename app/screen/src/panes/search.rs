@@ -1,8 +1,8 @@
 //! One line search: φ(α) along d, the region that the rule accepts, and each trial with what it failed.
 
 use optlab_host::{Sample, SearchReport, TrialReport};
-use optlab_notebook::SearchPicture;
-use optlab_report::{Ruler, significant};
+use optlab_notebook::LineSearchPlot;
+use optlab_report::{AxisRange, significant};
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
@@ -50,7 +50,7 @@ fn show(painter: &mut Painter, area: Rect, search: &SearchReport, flips_alpha: b
     lines.extend(trials);
     let (plot, foot) = split_bottom(area, lines.len());
     painter.lines(foot, lines);
-    chart(painter, plot, &SearchPicture::new(search, flips_alpha));
+    chart(painter, plot, &LineSearchPlot::new(search, flips_alpha));
 }
 
 fn is_taken(search: &SearchReport, at: usize) -> bool {
@@ -58,9 +58,9 @@ fn is_taken(search: &SearchReport, at: usize) -> bool {
         && search.trials.iter().rposition(|trial| Some(trial.alpha) == search.accepted) == Some(at)
 }
 
-fn chart(painter: &mut Painter, area: Rect, picture: &SearchPicture) {
-    let (theme, &SearchPicture { x, low, top, .. }) = (painter.theme, picture);
-    let mut chart = Chart::new(area, x, Ruler::linear(low, top));
+fn chart(painter: &mut Painter, area: Rect, picture: &LineSearchPlot) {
+    let (theme, &LineSearchPlot { x, low, top, .. }) = (painter.theme, picture);
+    let mut chart = Chart::new(area, x, AxisRange::linear(low, top));
     chart.level(0.0, theme.muted);
     chart.curve(picture.curve(), Style::new());
     picture.accepted().for_each(|stretch| chart.curve(stretch, theme.good));

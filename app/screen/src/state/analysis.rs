@@ -5,10 +5,11 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use optlab_base::Result;
-use optlab_report::{Comparison, Exhibit, Figure, Grid, ProfileKind, Selection};
+use optlab_report::{AnyFigure, Comparison, Figure, ProfileKind, ReportTable, Selection};
 use optlab_sessions::SettingKey;
 use optlab_sweeps::control::Gap;
-use optlab_sweeps::{Ledger, Provenance, Response, SweptSetting, bench};
+use optlab_sweeps::{Ledger, Provenance, Response, SweptSetting, bench, warnings_against};
+use crate::text::{on_screen};
 
 /// A summary has a sentence for each rival, so a study of more solvers than this gets none.
 const MOST_SUMMARISED: usize = 40;
@@ -26,9 +27,9 @@ pub struct Analysis {
     /// For each run that converged, its cost and the ratio of that to the least on its problem.
     pub prices: Vec<Option<(f64, f64)>>,
     /// The leaderboard and the profile, as the commands write them.
-    pub for_files: Option<(Grid, Figure)>,
+    pub for_files: Option<(ReportTable, Figure)>,
     /// The cost against what was swept.
-    pub response: Option<Exhibit>,
+    pub response: Option<AnyFigure>,
     /// The selected variant against the others.
     pub summary: String,
     /// For a bench: which part of the variant makes the difference.
@@ -125,7 +126,7 @@ impl Analysis {
             },
             gap: gap.filter(|_| has_problems).map(|gap| gap.statement(&comparison)),
             conditions: if has_problems { comparison.conditions() } else { String::new() },
-            warnings: comparison.warnings_against(baseline),
+            warnings: warnings_against(&comparison, baseline).iter().map(|warning| warning.spell(on_screen)).collect(),
             notes: comparison.notes().to_vec(),
         })
     }

@@ -1,6 +1,6 @@
 //! What the charts show: the x axis, the zoom, the cursor and the further panels.
 
-use optlab_notebook::{Chart, Series};
+use optlab_notebook::{Series, ChartSpec};
 use optlab_sessions::{SettingKey, WorkMeasure};
 use ratatui::layout::Size;
 
@@ -18,7 +18,7 @@ pub enum Side {
 /// Something on show that can go to a file.
 #[derive(Clone, Debug)]
 pub enum Picture {
-    Chart(Chart),
+    Chart(ChartSpec),
     Side(Side),
     Profile,
     Response,

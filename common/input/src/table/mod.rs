@@ -3,9 +3,11 @@
 mod doubts;
 mod layout;
 mod reading;
+mod sheet;
 mod split;
 #[cfg(test)]
 mod tests;
 
 pub use layout::are_row_numbers;
 pub use reading::{Row, Table, spreadsheet_text};
+pub use sheet::{Sheet, SheetCell};

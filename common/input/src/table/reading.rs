@@ -9,6 +9,7 @@ use csv::StringRecord;
 use optlab_base::{Error, Result, nearest};
 
 use super::layout;
+use super::sheet::Sheet;
 use super::split::{Separator, is_comment};
 use crate::number::{Mark, is_missing_value, is_number, parse_marked_count, parse_written, proven_mark};
 use crate::{fold_name, read_text};
@@ -28,6 +29,8 @@ pub struct Table {
     named: HashMap<String, Vec<usize>>,
     /// Every row's cells, end to end.
     cells: StringRecord,
+    /// For each of `cells`, the number that a workbook stores there. Empty for a text file.
+    typed_numbers: Vec<Option<f64>>,
     rows: Vec<Extent>,
     comments: Vec<Extent>,
     /// With the number that it rests on, if that does not prove it.
@@ -98,11 +101,27 @@ impl Table {
             headers,
             named,
             cells,
+            typed_numbers: Vec::new(),
             rows,
             comments,
             mark: OnceLock::new(),
         };
         table.check_shape().map(|()| table)
+    }
+
+    /// As [`Table::parse`], but the sheet's numeric cells keep their values, whatever decimal mark its texts have.
+    pub fn from_sheet(origin: &str, sheet: &Sheet, expected: &[&str]) -> Result<Self> {
+        let mut table = Self::parse(origin, sheet.to_text(), expected)?;
+        let line_ends: Vec<usize> = table.text.match_indices('\n').map(|(byte, _)| byte).collect();
+        let mut numbers = vec![None; table.cells.len()];
+        for row in table.rows_and_comments() {
+            let sheet_row = line_ends.partition_point(|&end| end < row.extent.start);
+            for column in 0..row.width() {
+                numbers[row.extent.first_cell + column] = sheet.number(sheet_row, column, row.raw(column));
+            }
+        }
+        table.typed_numbers = numbers;
+        Ok(table)
     }
 
     /// The lines among and below the rows that were passed over, since each of their cells is empty or `-`.
@@ -276,6 +295,10 @@ impl<'a> Row<'a> {
         if column < self.extent.width { &self.table.cells[self.extent.first_cell + column] } else { "" }
     }
 
+    fn typed_number(self, column: usize) -> Option<f64> {
+        if column < self.extent.width { *self.table.typed_numbers.get(self.extent.first_cell + column)? } else { None }
+    }
+
     /// The cell without the space round it or the guard of [`spreadsheet_text`]. It is empty past a short row's end.
     pub fn text(self, column: usize) -> &'a str {
         let cell = self.raw(column);
@@ -296,6 +319,9 @@ impl<'a> Row<'a> {
     }
 
     pub fn number(self, column: usize) -> Result<f64> {
+        if let Some(value) = self.typed_number(column) {
+            return Ok(value);
+        }
         parse_written(self.text(column), &|| self.table.mark(column)).map_err(|error| self.in_column(column, error))
     }
 
@@ -310,12 +336,12 @@ impl<'a> Row<'a> {
 
     /// As [`Row::number`], for a column that may hold text: it spends nothing on placing an error.
     pub fn try_number(self, column: usize) -> Option<f64> {
-        parse_written(self.text(column), &|| self.table.mark(column)).ok()
+        self.typed_number(column).or_else(|| parse_written(self.text(column), &|| self.table.mark(column)).ok())
     }
 
     pub fn count(self, column: usize) -> Result<u64> {
-        parse_marked_count(self.text(column), &|| self.table.mark(column))
-            .map_err(|error| self.in_column(column, error))
+        let mark = || if self.typed_number(column).is_some() { Mark::Point } else { self.table.mark(column) };
+        parse_marked_count(self.text(column), &mark).map_err(|error| self.in_column(column, error))
     }
 
     /// Gives `error` this row's line, with the caret under a cell.

@@ -3,7 +3,7 @@
 use optlab_formula::meaning::{Binary, CONSTANTS, FUNCTIONS, Function};
 use optlab_kernels::Aligned;
 use optlab_problems::{Definition, Source};
-use optlab_report::{Cost, Results, Run};
+use optlab_report::{Cost, ResultRow, Results};
 
 use super::{Coefficients, Scalar, Scope, Stage, Values, Wanted, compile};
 
@@ -47,7 +47,11 @@ fn users(formula: &str) -> impl FnMut([f64; 3]) -> [f64; 3] + use<> {
     let mut typed = compile("beta", &with(names), &scope).unwrap();
     let cost = Cost::parse(&with(names)).unwrap().bind(&Results::default()).unwrap();
     move |x @ [f, gnorm, seconds]| {
-        [problem.value(&x), typed.number(&mut NoIteration, &x), cost(&Run { f, gnorm, seconds, ..Run::default() })]
+        [
+            problem.value(&x),
+            typed.number(&mut NoIteration, &x),
+            cost(&ResultRow { f, gnorm, seconds, ..ResultRow::default() }),
+        ]
     }
 }
 

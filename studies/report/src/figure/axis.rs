@@ -4,7 +4,7 @@ use optlab_base::printable;
 use optlab_input::format_number;
 
 use super::description::Axis;
-use crate::ruler::{Medium, Ruler, Scale, extent};
+use crate::ruler::{AxisRange, Scale, TickStyle, extent};
 
 /// A linear range narrower than this part of its values is shown as a difference from a round number.
 const NARROW: f64 = 1e-3;
@@ -15,7 +15,7 @@ pub struct FittedAxis {
     pub label: String,
     /// What is subtracted from every value before it is shown.
     offset: f64,
-    pub ruler: Ruler,
+    pub ruler: AxisRange,
     /// Each tick's place from 0 to 1, and its label.
     pub ticks: Vec<(f64, String)>,
 }
@@ -49,8 +49,8 @@ impl FittedAxis {
             Scale::Linear => (low - margin * (high - low), high + margin * (high - low)),
             Scale::Log2 | Scale::Log10 => (low.floor(), high.ceil()),
         };
-        let ruler = Ruler { scale, low, high };
-        Self { label, offset, ruler, ticks: ruler.ticks(most_ticks, whole, Medium::Print) }
+        let ruler = AxisRange { scale, low, high };
+        Self { label, offset, ruler, ticks: ruler.ticks(most_ticks, whole, TickStyle::Print) }
     }
 
     /// Where a value lies, from 0 at one end to 1 at the other.

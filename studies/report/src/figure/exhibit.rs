@@ -4,17 +4,17 @@ use optlab_input::format_number;
 
 use super::description::{Figure, Shape};
 use super::heat::HeatMap;
-use crate::grid::{Cell, Grid};
+use crate::grid::{Cell, ReportTable};
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Exhibit {
+pub enum AnyFigure {
     Curves(Figure),
     Heat(HeatMap),
 }
 
-impl Exhibit {
+impl AnyFigure {
     /// A row for each point or cell, with every digit.
-    pub fn numbers(&self) -> Grid {
+    pub fn numbers(&self) -> ReportTable {
         let (header, rows): ([&str; 5], Vec<[String; 5]>) = match self {
             Self::Curves(figure) => {
                 let mut rows = Vec::new();
@@ -40,6 +40,6 @@ impl Exhibit {
             }
         };
         let rows = rows.into_iter().map(|row| row.map(Cell::from).into()).collect();
-        Grid { header: header.map(Cell::from).into(), rows, ..Grid::default() }
+        ReportTable { header: header.map(Cell::from).into(), rows, ..ReportTable::default() }
     }
 }

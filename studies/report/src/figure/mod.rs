@@ -18,7 +18,7 @@ mod svg;
 mod tikz;
 
 pub use description::{Axis, Curve, Figure, Panel, Shape};
-pub use exhibit::Exhibit;
+pub use exhibit::AnyFigure;
 pub use heat::{HeatCell, HeatMap};
 pub use layout::{Layout, LegendPlace};
 use page::Page;
@@ -44,7 +44,7 @@ impl HeatMap {
     }
 }
 
-impl Exhibit {
+impl AnyFigure {
     pub fn draw(&self, layout: &Layout) -> Drawing {
         match self {
             Self::Curves(figure) => figure.draw(layout),

@@ -6,6 +6,7 @@ use super::layout::LegendPlace;
 use super::page::{Frame, GAP, LINE_HEIGHT, Legend, Page, SAMPLE};
 use super::plot::Point;
 use super::style::{BLACK, Colour, GRID, GUIDE, LINE_WIDTH, Style, WHITE};
+use crate::steps;
 
 const TICK: f64 = 3.0;
 const THIN: f64 = 0.6;
@@ -134,12 +135,9 @@ impl Scene {
 
     fn curves(&mut self, frame: &Frame) {
         for trace in frame.plot.traces.iter().filter(|trace| trace.points.len() > 1) {
-            let mut points: Vec<Point> = Vec::new();
-            for point in trace.points.iter().map(|&point| frame.at(point)) {
-                if let (Shape::Steps, Some(&(_, level))) = (trace.shape, points.last()) {
-                    points.push((point.0, level));
-                }
-                points.push(point);
+            let mut points: Vec<Point> = trace.points.iter().map(|&point| frame.at(point)).collect();
+            if trace.shape == Shape::Steps {
+                points = steps::polyline(&points);
             }
             self.paths.push(match trace.shape {
                 Shape::Band => Path::band(points, &Style::of(trace.entry)),

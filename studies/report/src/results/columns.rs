@@ -6,7 +6,7 @@ use std::sync::Arc;
 use optlab_base::{Error, Result};
 use optlab_input::{Table, are_row_numbers, fold_name, is_missing_value, is_number};
 
-use super::roles::{Reading, Role};
+use super::roles::{ReadOptions, Role};
 use crate::prose::listed;
 
 /// Where a file has no `stop` column, these make up its stop rule.
@@ -37,7 +37,7 @@ pub(super) struct Layout {
 
 impl Layout {
     /// `label` names the solver of a table that names none. A table that is not `alone` is likely one solver's.
-    pub fn find(table: &Table, reading: &Reading, label: &str, alone: bool) -> Result<Self> {
+    pub fn find(table: &Table, reading: &ReadOptions, label: &str, alone: bool) -> Result<Self> {
         if table.headers().len() > MAX_COLUMNS {
             return Err(Error::new(format!("{} has more than {MAX_COLUMNS} columns", table.origin()))
                 .fix("write a row for each run, and remove the columns that no cost needs"));
@@ -98,7 +98,7 @@ impl Layout {
         &mut self,
         table: &Table,
         roles: &BTreeMap<Role, usize>,
-        reading: &Reading,
+        reading: &ReadOptions,
         (label, alone): (&str, bool),
     ) -> Result<()> {
         let keys = [Role::Problem, Role::N, Role::Start];
@@ -150,7 +150,7 @@ impl Layout {
 }
 
 /// The roles that the user gave, then those that the header names, and then the problem by its cells.
-fn roles(table: &Table, reading: &Reading) -> Result<BTreeMap<Role, usize>> {
+fn roles(table: &Table, reading: &ReadOptions) -> Result<BTreeMap<Role, usize>> {
     let (mut roles, width) = (BTreeMap::new(), table.headers().len());
     let cells = |column: usize| table.rows().map(move |row| row.text(column));
     for (role, name) in reading.columns.iter().filter(|(_, name)| !name.is_empty() && !name.starts_with('/')) {
@@ -206,7 +206,7 @@ fn solver_and_role(name: &str) -> Option<(&str, Role)> {
 }
 
 /// A paper's cell such as `31/77/0.02` does not say what its parts are.
-fn slashed_roles(table: &Table, reading: &Reading, cell: &str) -> Result<Vec<Role>> {
+fn slashed_roles(table: &Table, reading: &ReadOptions, cell: &str) -> Result<Vec<Role>> {
     let count = cell.split('/').count();
     let part = |number: usize| reading.columns.iter().find(|(_, name)| *name == format!("/{number}"));
     let roles: Vec<Role> = (1..=count).map(|number| part(number).map_or(Role::Settings, |(role, _)| *role)).collect();

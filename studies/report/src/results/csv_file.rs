@@ -2,7 +2,7 @@
 
 use optlab_input::{format_number, spreadsheet_text};
 
-use super::runs::{Results, Run};
+use super::runs::{ResultRow, Results};
 
 const COLUMNS: [&str; 10] =
     ["solver", "problem", "n", "status", "iterations", "f_evals", "g_evals", "seconds", "f", "gnorm"];
@@ -18,7 +18,7 @@ impl Results {
             COLUMNS.into_iter().chain(["start"]).chain(extra.clone()).chain(["settings", "stop"]).map(label).collect(),
         );
         for run in self.runs() {
-            let Run { solver, problem, status, settings, stop, .. } = run;
+            let ResultRow { solver, problem, status, settings, stop, .. } = run;
             let mut cells = vec![label(solver), label(&problem.name), problem.n.to_string(), label(status)];
             cells.extend([run.iterations, run.f_evals, run.g_evals, run.seconds, run.f, run.gnorm].map(format_number));
             cells.push(label(problem.start_name()));

@@ -4,18 +4,18 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use optlab_base::{Error, Result};
-use optlab_input::{Row, Table, read_text};
+use optlab_input::{Row, Sheet, Table, read_text};
 
 use super::columns::{Columns, Layout, no_runs};
-use super::roles::{Reading, Role};
+use super::roles::{ReadOptions, Role};
 use super::rows::is_same_status;
-use super::runs::{CONVERGED, ProblemKey, Results, Run};
+use super::runs::{CONVERGED, ProblemKey, ResultRow, Results};
 use super::{perprof_file, workbook};
 use crate::prose::listed;
 
 /// Results, with what their reader should be told.
 #[derive(Debug, Default)]
-pub struct Read {
+pub struct LoadedResults {
     pub results: Results,
     /// How each file was read, unless it is as we write them.
     pub notes: Vec<String>,
@@ -28,6 +28,7 @@ struct Source {
     /// The solver's name, if the text has none.
     label: String,
     text: String,
+    sheet: Option<Sheet>,
     /// Whether it follows another sheet of its file.
     is_further: bool,
 }
@@ -35,12 +36,13 @@ struct Source {
 impl Results {
     /// Reads and joins files. A folder stands for its `results.csv`, or else for the tables in it.
     pub fn read(paths: &[impl AsRef<Path>]) -> Result<Self> {
-        Ok(Reading::default().read(paths)?.results)
+        Ok(ReadOptions::default().read(paths)?.results)
     }
 
     pub fn parse(origin: &str, text: &str) -> Result<Self> {
-        let source = Source { origin: origin.into(), label: origin.into(), text: text.into(), is_further: false };
-        Ok(Reading::default().join(vec![source])?.results)
+        let source =
+            Source { origin: origin.into(), label: origin.into(), text: text.into(), sheet: None, is_further: false };
+        Ok(ReadOptions::default().join(vec![source])?.results)
     }
 
     /// Gives a run what another file says of its problem's size, and `evals` if some run states only that.
@@ -53,7 +55,7 @@ impl Results {
         if evals.is_none() && self.problems().iter().all(|problem| problem.n > 0) {
             return self;
         }
-        let complete = |mut run: Run| {
+        let complete = |mut run: ResultRow| {
             let only = sizes.get(&run.problem.name).filter(|sizes| sizes.len() == 1).and_then(BTreeSet::first);
             let sized = ProblemKey { n: only.copied().unwrap_or(0), ..run.problem.clone() };
             if run.problem.n == 0 && self.get(&run.solver, &sized).is_none() {
@@ -68,8 +70,8 @@ impl Results {
     }
 }
 
-impl Reading {
-    pub fn read(&self, paths: &[impl AsRef<Path>]) -> Result<Read> {
+impl ReadOptions {
+    pub fn read(&self, paths: &[impl AsRef<Path>]) -> Result<LoadedResults> {
         let files: Vec<PathBuf> = paths.iter().flat_map(|path| files_at(path.as_ref())).collect();
         let stems: Vec<_> = files.iter().map(|file| file.file_stem().unwrap_or_default().to_string_lossy()).collect();
         let mut sources = Vec::new();
@@ -79,7 +81,7 @@ impl Reading {
             let folder = file.parent().and_then(Path::file_name).filter(|_| is_shared);
             let label = folder.map_or_else(|| stem.to_string(), |folder| folder.to_string_lossy().into_owned());
             if !workbook::is_workbook(file) {
-                sources.push(Source { origin, label, text: read_text(file)?, is_further: false });
+                sources.push(Source { origin, label, text: read_text(file)?, sheet: None, is_further: false });
                 continue;
             }
             let mut sheets = workbook::sheets(file)?;
@@ -88,27 +90,40 @@ impl Reading {
             }
             sheets.sort_by_key(|(name, _)| Role::known_as(name) != Some(self.unnamed_cost()));
             let is_alone = sheets.len() == 1;
-            sources.extend(sheets.into_iter().enumerate().map(|(index, (name, text))| match is_alone {
-                true => Source { origin: origin.clone(), label: label.clone(), text, is_further: false },
-                false => Source { origin: format!("{origin}, sheet {name}"), label: name, text, is_further: index > 0 },
+            sources.extend(sheets.into_iter().enumerate().map(|(index, (name, sheet))| match is_alone {
+                true => Source {
+                    origin: origin.clone(),
+                    label: label.clone(),
+                    text: sheet.to_text(),
+                    sheet: Some(sheet),
+                    is_further: false,
+                },
+                false => Source {
+                    origin: format!("{origin}, sheet {name}"),
+                    label: name,
+                    text: sheet.to_text(),
+                    sheet: Some(sheet),
+                    is_further: index > 0,
+                },
             }));
         }
         self.join(sources)
     }
 
-    fn join(&self, sources: Vec<Source>) -> Result<Read> {
+    fn join(&self, sources: Vec<Source>) -> Result<LoadedResults> {
         let given = self.columns.iter().map(|(_, name)| name.as_str());
         let mut expected: Vec<&str> = given.filter(|name| !name.is_empty()).collect();
         for name in Role::all().flat_map(Role::names).filter(|name| *name != "f") {
             expected.push(name);
         }
-        let (mut read, alone) = (Read::default(), sources.len() == 1);
+        let (mut read, alone) = (LoadedResults::default(), sources.len() == 1);
         let mut unmatched: Vec<&str> = self.columns.iter().map(|(_, name)| name.as_str()).collect();
         unmatched.retain(|name| !name.is_empty() && !name.starts_with('/'));
         let (mut unused_words, mut last_table) = (self.success.clone(), None);
         let is_next_further: Vec<bool> =
             sources.iter().skip(1).map(|source| source.is_further).chain([false]).collect();
-        for (Source { origin, label, text, is_further }, has_sequel) in sources.into_iter().zip(is_next_further) {
+        for (Source { origin, label, text, sheet, is_further }, has_sequel) in sources.into_iter().zip(is_next_further)
+        {
             let runs_before = read.results.runs().len();
             if perprof_file::is_perprof(&text) {
                 let (runs, account) = perprof_file::runs(&origin, &text, &label, self)?;
@@ -118,8 +133,11 @@ impl Reading {
                 read.notes.push(format!("{origin} is read as {account}"));
                 unused_words.retain(|word| !text.contains(word));
             } else {
-                let found = Table::parse(&origin, text, &expected)
-                    .and_then(|table| Ok((Layout::find(&table, self, &label, alone)?, table)));
+                let table = match sheet {
+                    Some(sheet) => Table::from_sheet(&origin, &sheet, &expected),
+                    None => Table::parse(&origin, text, &expected),
+                };
+                let found = table.and_then(|table| Ok((Layout::find(&table, self, &label, alone)?, table)));
                 let (layout, table) = match found {
                     // A workbook may have a sheet of remarks.
                     Err(error) if has_sequel || (is_further && runs_before > 0) => {
@@ -172,15 +190,15 @@ impl Reading {
     }
 }
 
-impl Read {
-    fn add(&mut self, run: Run) -> Result<()> {
+impl LoadedResults {
+    fn add(&mut self, run: ResultRow) -> Result<()> {
         let Some(earlier) = self.results.insert(run) else { return Ok(()) };
         Err(Error::new(format!("a second row for {} on {}", earlier.solver, earlier.problem))
             .cause("each solver may have one row for each problem, size and start")
             .fix("remove one row, give the solver another label, or name a column that tells the rows apart: --column start=NAME"))
     }
 
-    fn add_table(&mut self, table: &Table, Layout { runs, mut account }: Layout, reading: &Reading) -> Result<()> {
+    fn add_table(&mut self, table: &Table, Layout { runs, mut account }: Layout, reading: &ReadOptions) -> Result<()> {
         let first = &runs[0];
         let solvers: BTreeSet<&str> = table.rows().map(|row| first.text(row, Role::Solver)).collect();
         // A solver may be labelled `#1`, but `#A` beside `A` is a row that someone took out.

@@ -9,7 +9,7 @@ mod rows;
 mod runs;
 mod workbook;
 
-pub use files::Read;
-pub use roles::Reading;
+pub use files::LoadedResults;
+pub use roles::ReadOptions;
 pub(crate) use runs::{FAILED, STATUSES};
-pub use runs::{ProblemKey, Results, Run};
+pub use runs::{ProblemKey, ResultRow, Results};

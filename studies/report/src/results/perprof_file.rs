@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use optlab_base::{Error, Result};
 use optlab_input::{is_missing_value, is_number, parse_number};
 
-use super::roles::{Reading, Role};
-use super::runs::{CONVERGED, FAILED, ProblemKey, Run};
+use super::roles::{ReadOptions, Role};
+use super::runs::{CONVERGED, FAILED, ProblemKey, ResultRow};
 
 pub(super) fn is_perprof(text: &str) -> bool {
     let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
@@ -20,7 +20,9 @@ pub(super) fn is_perprof(text: &str) -> bool {
         _ => false,
     };
     let has_success = |line: &str| {
-        line.split_whitespace().nth(1).is_some_and(|flag| flag == "c" || Reading::default().status(flag) == CONVERGED)
+        line.split_whitespace()
+            .nth(1)
+            .is_some_and(|flag| flag == "c" || ReadOptions::default().status(flag) == CONVERGED)
     };
     match lines.clone().next() {
         Some("---") => lines.skip(1).any(|line| line == "---"),
@@ -32,7 +34,12 @@ pub(super) fn is_perprof(text: &str) -> bool {
 }
 
 /// The runs, each with the first byte of its line, and how they were read.
-pub(super) fn runs(origin: &str, text: &str, label: &str, reading: &Reading) -> Result<(Vec<(Run, usize)>, String)> {
+pub(super) fn runs(
+    origin: &str,
+    text: &str,
+    label: &str,
+    reading: &ReadOptions,
+) -> Result<(Vec<(ResultRow, usize)>, String)> {
     let (mut head, mut lines, mut in_head, mut key) = (HashMap::<&str, Vec<&str>>::new(), Vec::new(), false, "");
     for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
         match (line.strip_prefix("#Name "), line.strip_prefix("- "), line.split_once(':')) {
@@ -72,7 +79,7 @@ pub(super) fn runs(origin: &str, text: &str, label: &str, reading: &Reading) -> 
         let words: Vec<&str> = line.split_whitespace().collect();
         let short = || placed(Error::new("this line is cut short").fix("write the problem, its flag and its cost"));
         let word = |column: usize| words.get(column).copied().ok_or_else(short);
-        let mut run = Run::blank(&solver, ProblemKey::new(word(name)?, 0, ""));
+        let mut run = ResultRow::blank(&solver, ProblemKey::new(word(name)?, 0, ""));
         let spent = if is_success(word(flag)?) { parse_number(word(cost)?).map_err(placed)? } else { f64::NAN };
         run.status = if spent < most { CONVERGED } else { FAILED }.to_owned();
         run.set(reading.unnamed_cost(), if (0.0..least).contains(&spent) { least } else { spent });

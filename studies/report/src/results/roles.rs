@@ -77,7 +77,7 @@ impl Role {
 
 /// What the user says about files of results.
 #[derive(Clone, Debug, Default)]
-pub struct Reading {
+pub struct ReadOptions {
     /// A column's name or number for a role.
     pub(super) columns: Vec<(Role, String)>,
     /// More statuses that mean success.
@@ -86,7 +86,7 @@ pub struct Reading {
     pub cost: Option<Cost>,
 }
 
-impl Reading {
+impl ReadOptions {
     /// Takes `ROLE=NAME`.
     pub fn name_column(&mut self, text: &str) -> Result<()> {
         let (role, name) = text.split_once('=').ok_or_else(|| {

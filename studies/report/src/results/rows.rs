@@ -4,8 +4,8 @@ use optlab_base::{Error, Result};
 use optlab_input::{Row, Table, fold_name, format_number, is_missing_value, is_number, parse_number};
 
 use super::columns::Columns;
-use super::roles::{Reading, Role};
-use super::runs::{CONVERGED, FAILED, ProblemKey, Run, STATUSES};
+use super::roles::{ReadOptions, Role};
+use super::runs::{CONVERGED, FAILED, ProblemKey, ResultRow, STATUSES};
 
 /// What other programs call success, folded.
 const SUCCESSES: [&str; 12] = [
@@ -25,7 +25,7 @@ const SUCCESSES: [&str; 12] = [
 /// It comes with pasted text, and would make two names of one.
 const NO_BREAK_SPACE: char = '\u{a0}';
 
-impl Run {
+impl ResultRow {
     /// A run of which nothing is known yet.
     pub(super) fn blank(solver: &str, problem: ProblemKey) -> Self {
         let [iterations, f_evals, g_evals, seconds, f, gnorm] = [f64::NAN; 6];
@@ -55,7 +55,7 @@ pub(super) fn is_same_status(a: &str, b: &str) -> bool {
     }
 }
 
-impl Reading {
+impl ReadOptions {
     /// Our word for a status, if we have one.
     pub(super) fn status<'a>(&self, status: &'a str) -> &'a str {
         if self.success.iter().any(|word| is_same_status(word, status)) {
@@ -90,7 +90,7 @@ impl Columns {
     }
 
     /// `unnamed` stands in for a problem's name that the row does not have.
-    pub fn run(&self, table: &Table, row: Row, reading: &Reading, unnamed: Option<&str>) -> Result<Run> {
+    pub fn run(&self, table: &Table, row: Row, reading: &ReadOptions, unnamed: Option<&str>) -> Result<ResultRow> {
         let has_status = self.roles.contains_key(&Role::Status);
         if has_status
             && self.roles.range(Role::Solver..=Role::Gnorm).any(|(&role, &at)| role != Role::Start && at >= row.width())
@@ -107,7 +107,7 @@ impl Columns {
         };
         let n = self.roles.get(&Role::N).map_or(Ok(0), |&column| row.count(column))?;
         let problem = ProblemKey::new(name(Role::Problem, unnamed)?, n, self.text(row, Role::Start));
-        let mut run = Run::blank(
+        let mut run = ResultRow::blank(
             &name(Role::Solver, Some(&*self.solver).filter(|_| !self.roles.contains_key(&Role::Solver)))?,
             problem,
         );
@@ -178,7 +178,7 @@ impl Columns {
     }
 }
 
-fn status(table: &Table, row: Row, column: usize, reading: &Reading, text: &str) -> Result<String> {
+fn status(table: &Table, row: Row, column: usize, reading: &ReadOptions, text: &str) -> Result<String> {
     let Some(code) = row.try_number(column).filter(|code| code.is_finite()) else {
         return Ok(reading.status(text).to_owned());
     };

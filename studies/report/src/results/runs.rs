@@ -59,7 +59,7 @@ impl fmt::Display for ProblemKey {
 
 /// A row of results. Counts are reals, since another program may report means; NaN stands for an empty cell.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Run {
+pub struct ResultRow {
     pub solver: String,
     pub problem: ProblemKey,
     pub status: String,
@@ -76,7 +76,7 @@ pub struct Run {
     pub extra: Vec<(Arc<str>, f64)>,
 }
 
-impl Run {
+impl ResultRow {
     /// The column that numbers the runs which differ only in their rounding.
     pub const REPLICATE: &str = "replicate";
 
@@ -98,7 +98,7 @@ impl Run {
 /// Solvers and problems are numbered in the order in which they first appear.
 #[derive(Clone, Debug, Default)]
 pub struct Results {
-    runs: Vec<Run>,
+    runs: Vec<ResultRow>,
     solvers: Numbering<String>,
     problems: Numbering<ProblemKey>,
     extra_columns: Numbering<Arc<str>>,
@@ -117,7 +117,7 @@ impl Results {
     }
 
     /// Adds a run, and returns the earlier run of that solver and problem if it replaces one.
-    pub fn insert(&mut self, run: Run) -> Option<Run> {
+    pub fn insert(&mut self, run: ResultRow) -> Option<ResultRow> {
         for (name, _) in &run.extra {
             self.extra_columns.number(name);
         }
@@ -129,7 +129,7 @@ impl Results {
         None
     }
 
-    pub fn runs(&self) -> &[Run] {
+    pub fn runs(&self) -> &[ResultRow] {
         &self.runs
     }
 
@@ -142,7 +142,7 @@ impl Results {
     }
 
     /// The plain run.
-    pub fn get(&self, solver: &str, problem: &ProblemKey) -> Option<&Run> {
+    pub fn get(&self, solver: &str, problem: &ProblemKey) -> Option<&ResultRow> {
         let place = (*self.solvers.numbers.get(solver)?, *self.problems.numbers.get(problem)?, 0);
         self.places.numbers.get(&place).map(|&index| &self.runs[index])
     }
@@ -150,7 +150,7 @@ impl Results {
     /// The problems' own measures, which a sweep writes after its `repeats` and `replicate`.
     pub fn metrics(&self) -> impl Iterator<Item = &str> {
         let columns = self.extra_columns();
-        let last = columns.windows(2).position(|pair| [&*pair[0], &*pair[1]] == ["repeats", Run::REPLICATE]);
+        let last = columns.windows(2).position(|pair| [&*pair[0], &*pair[1]] == ["repeats", ResultRow::REPLICATE]);
         columns[last.map_or(columns.len(), |last| last + 2)..].iter().map(|name| &**name)
     }
 
@@ -159,13 +159,13 @@ impl Results {
     }
 
     /// Each run, after the numbers of its solver, its problem and its replicate.
-    pub(crate) fn placed_runs(&self) -> impl Iterator<Item = (&(usize, usize, u32), &Run)> {
+    pub(crate) fn placed_runs(&self) -> impl Iterator<Item = (&(usize, usize, u32), &ResultRow)> {
         self.places.items.iter().zip(&self.runs)
     }
 }
 
-impl FromIterator<Run> for Results {
-    fn from_iter<I: IntoIterator<Item = Run>>(runs: I) -> Self {
+impl FromIterator<ResultRow> for Results {
+    fn from_iter<I: IntoIterator<Item = ResultRow>>(runs: I) -> Self {
         let mut results = Self::default();
         for run in runs {
             results.insert(run);

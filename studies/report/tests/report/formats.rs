@@ -1,5 +1,5 @@
 use optlab_report::{
-    Axis, Comparison, Cost, Curve, Figure, Format, Layout, Panel, ProfileKind, Results, Run, Scale, Shape,
+    Axis, Comparison, Cost, Curve, Figure, Format, Layout, Panel, ProfileKind, ResultRow, Results, Scale, Shape,
 };
 
 use crate::{FAILED, by, results, run};
@@ -141,7 +141,7 @@ fn seven_solvers_make_one_turned_table() {
         |solver: usize, problem: usize| if problem % 50 == solver { FAILED } else { (100 * problem + solver) as f64 };
     let runs = (0..7)
         .flat_map(|solver| (0..225).map(move |problem| run(&format!("s{solver}"), problem, cost(solver, problem))));
-    let results: Results = runs.map(|run| Run { seconds: run.seconds / 1e4, ..run }).collect();
+    let results: Results = runs.map(|run| ResultRow { seconds: run.seconds / 1e4, ..run }).collect();
     // The first solver takes 100·p iterations on problem p, and all solve those with p mod 50 from 7 up.
     let total: usize = (0..225).filter(|problem| problem % 50 >= 7).map(|problem| 100 * problem).sum();
     let parts = Cost::parse_list("iterations,evals,seconds").unwrap();
@@ -158,8 +158,9 @@ fn seven_solvers_make_one_turned_table() {
 
 #[test]
 fn only_work_is_totalled() {
-    let results: Results =
-        (0..2).flat_map(|at| ["A", "B"].map(|solver| Run { f: -2.5, gnorm: 3.0, ..run(solver, at, 4.0) })).collect();
+    let results: Results = (0..2)
+        .flat_map(|at| ["A", "B"].map(|solver| ResultRow { f: -2.5, gnorm: 3.0, ..run(solver, at, 4.0) }))
+        .collect();
     let table = |parts: &str, format: Format| {
         Comparison::new(&results, &by("evals"))
             .unwrap()

@@ -4,12 +4,12 @@ mod reading;
 mod replicates;
 mod statistics;
 
-use optlab_report::{Cost, ProblemKey, Results, Run, Selection};
+use optlab_report::{Cost, ProblemKey, ResultRow, Results, Selection};
 
 /// A run whose every count is `cost`. An infinite cost is a failure.
-fn run(solver: &str, problem: usize, cost: f64) -> Run {
+fn run(solver: &str, problem: usize, cost: f64) -> ResultRow {
     let (status, cost) = if cost.is_finite() { ("converged", cost) } else { ("max_iterations", 1.0) };
-    Run {
+    ResultRow {
         solver: solver.into(),
         problem: ProblemKey::new(format!("p{}", problem + 1), 2, ""),
         status: status.into(),
@@ -17,13 +17,13 @@ fn run(solver: &str, problem: usize, cost: f64) -> Run {
         f_evals: cost,
         g_evals: cost,
         seconds: cost,
-        ..Run::default()
+        ..ResultRow::default()
     }
 }
 
 /// Each solver's costs on p1, p2, …
 fn results(costs: &[(&str, &[f64])]) -> Results {
-    let runs = |&(solver, costs): &(&str, &[f64])| -> Vec<Run> {
+    let runs = |&(solver, costs): &(&str, &[f64])| -> Vec<ResultRow> {
         costs.iter().enumerate().map(|(problem, &cost)| run(solver, problem, cost)).collect()
     };
     costs.iter().flat_map(runs).collect()

@@ -1,4 +1,4 @@
-use optlab_report::{Comparison, ProfileKind, Results, Run, Selection};
+use optlab_report::{Comparison, ProfileKind, ResultRow, Results, Selection};
 
 use crate::{FAILED, by, results, run};
 
@@ -10,8 +10,9 @@ fn performance(results: &Results, selection: &Selection) -> Vec<Vec<(f64, f64)>>
     curves(results, selection, ProfileKind::Performance)
 }
 
-fn warnings(runs: impl IntoIterator<Item = Run>, cost: &str) -> String {
-    Comparison::new(&runs.into_iter().collect(), &by(cost)).unwrap().warnings().join("\n")
+fn warnings(runs: impl IntoIterator<Item = ResultRow>, cost: &str) -> String {
+    let warnings = Comparison::new(&runs.into_iter().collect(), &by(cost)).unwrap().warnings();
+    warnings.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")
 }
 
 #[test]
@@ -76,19 +77,19 @@ fn a_data_profile_counts_in_units_of_n_plus_one() {
 #[test]
 fn each_unfairness_has_its_warning() {
     let (a, b) = (run("A", 0, 5.0), run("B", 0, 5.0));
-    let pair = |b: Run, cost| warnings([Run { stop: "gtol=1e-6".into(), ..a.clone() }, b], cost);
-    assert_eq!(pair(Run { f: 1e-5, ..b.clone() }, "seconds"), "");
-    assert!(pair(Run { f: 0.5, ..b.clone() }, "evals").contains("different minima on 1 problem: p1"));
+    let pair = |b: ResultRow, cost| warnings([ResultRow { stop: "gtol=1e-6".into(), ..a.clone() }, b], cost);
+    assert_eq!(pair(ResultRow { f: 1e-5, ..b.clone() }, "seconds"), "");
+    assert!(pair(ResultRow { f: 0.5, ..b.clone() }, "evals").contains("different minima on 1 problem: p1"));
     assert!(pair(run("B", 1, 5.0), "evals").contains("A lacks 1 and B lacks 1"));
-    assert!(pair(Run { stop: "gtol=1e-3".into(), ..b.clone() }, "evals").contains("B has `gtol=1e-3`"));
-    assert!(pair(Run { status: "ok".into(), ..b.clone() }, "evals").contains("`ok`"));
+    assert!(pair(ResultRow { stop: "gtol=1e-3".into(), ..b.clone() }, "evals").contains("B has `gtol=1e-3`"));
+    assert!(pair(ResultRow { status: "ok".into(), ..b.clone() }, "evals").contains("`ok`"));
 
-    let quick = Run { seconds: 2e-5, ..b };
+    let quick = ResultRow { seconds: 2e-5, ..b };
     assert!(pair(quick.clone(), "2*seconds").contains("too short"));
     assert_eq!(pair(quick.clone(), "evals"), "");
-    assert_eq!(pair(Run { extra: vec![("repeats".into(), 50.0)], ..quick }, "seconds"), "");
+    assert_eq!(pair(ResultRow { extra: vec![("repeats".into(), 50.0)], ..quick }, "seconds"), "");
 
-    let ending_at = |solver, gnorm| (0..3).map(move |problem| Run { gnorm, ..run(solver, problem, 5.0) });
+    let ending_at = |solver, gnorm| (0..3).map(move |problem| ResultRow { gnorm, ..run(solver, problem, 5.0) });
     assert!(warnings(ending_at("A", 1e-7).chain(ending_at("B", 1e-3)), "evals").contains("seem to differ"));
     assert_eq!(warnings(ending_at("A", 1e-7).chain(ending_at("B", 9e-7)), "evals"), "");
 }

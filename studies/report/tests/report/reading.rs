@@ -1,4 +1,4 @@
-use optlab_report::{Comparison, ProblemKey, Results, Run};
+use optlab_report::{Comparison, ProblemKey, ResultRow, Results};
 
 use crate::{by, run};
 
@@ -6,7 +6,7 @@ const HEADER: &str = "solver,problem,n,status,iterations,f_evals,g_evals,seconds
 
 #[test]
 fn a_written_file_reads_back_the_same() {
-    let odd = Run {
+    let odd = ResultRow {
         problem: ProblemKey::new("-a,\"b\"", 7, "-10*x0"),
         seconds: 0.1 + 0.2,
         f: f64::NEG_INFINITY,

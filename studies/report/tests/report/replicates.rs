@@ -1,13 +1,13 @@
 //! The test of the test, on costs whose truth is known.
 
 use fastrand::Rng;
-use optlab_report::{Comparison, ProfileKind, Results, Run};
+use optlab_report::{Comparison, ProfileKind, ResultRow, Results};
 use serde_json::json;
 
 use crate::{FAILED, by, run};
 
-fn replicate(solver: &str, problem: usize, number: usize, cost: f64) -> Run {
-    Run { extra: vec![(Run::REPLICATE.into(), number as f64)], ..run(solver, problem, cost) }
+fn replicate(solver: &str, problem: usize, number: usize, cost: f64) -> ResultRow {
+    ResultRow { extra: vec![(ResultRow::REPLICATE.into(), number as f64)], ..run(solver, problem, cost) }
 }
 
 /// Each solver's replicates on p1, p2, …
@@ -86,7 +86,7 @@ fn the_leaderboard_and_the_bands_agree_with_a_count_by_hand() {
     let results = Results::parse("results", &results.to_csv()).unwrap();
     let mut comparison = Comparison::new(&results, &by("iterations")).unwrap();
     comparison.mark_control(1);
-    let json = comparison.profile_json(ProfileKind::Performance, 0);
+    let json = comparison.profile_json(ProfileKind::Performance, 0, &[]);
     let mut first = json["leaderboard"][0].clone();
     assert!((first["ratio"].take().as_f64().unwrap() - 2f64.cbrt()).abs() < 1e-14);
     let expected = json!({
@@ -117,7 +117,7 @@ fn giving_up_on_the_hard_problems_does_not_put_a_solver_first() {
 #[test]
 fn the_stop_rule_and_the_limits_are_stated() {
     let stated = |stops: [&str; 2]| {
-        let results: Results = (0..2).map(|at| Run { stop: stops[at].into(), ..run("A", at, 1.0) }).collect();
+        let results: Results = (0..2).map(|at| ResultRow { stop: stops[at].into(), ..run("A", at, 1.0) }).collect();
         Comparison::new(&results, &by("evals")).unwrap().conditions()
     };
     assert_eq!(

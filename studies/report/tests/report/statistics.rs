@@ -1,4 +1,4 @@
-use optlab_report::{Comparison, Estimate, ProblemKey, Results, Run};
+use optlab_report::{Comparison, MeanEstimate, ProblemKey, ResultRow, Results};
 
 use crate::{FAILED, by, results, run};
 
@@ -19,12 +19,12 @@ fn wins_ratios_and_the_summary_agree_with_a_count_by_hand() {
 #[test]
 fn the_interval_and_the_error_are_those_of_the_central_limit_theorem() {
     // Values of ±1 have mean 0, and over 400 problems a standard error of 1/√399.
-    let of = |count| Estimate::new((0..count).map(|problem| (problem, if problem % 2 == 0 { 1.0 } else { -1.0 })));
+    let of = |count| MeanEstimate::new((0..count).map(|problem| (problem, if problem % 2 == 0 { 1.0 } else { -1.0 })));
     let (low, high) = of(400).interval(1).unwrap();
     assert!((low + 1.96 / 20.0).abs() < 0.01 && (high - 1.96 / 20.0).abs() < 0.01, "{low} {high}");
-    assert!((of(400).error() - 1.0 / 399f64.sqrt()).abs() < 1e-15);
+    assert!((of(400).standard_error() - 1.0 / 399f64.sqrt()).abs() < 1e-15);
     assert_eq!(of(400).interval(1), Some((low, high)));
-    assert_eq!((of(4).interval(1), of(1).error(), of(0).mean()), (None, f64::INFINITY, None));
+    assert_eq!((of(4).interval(1), of(1).standard_error(), of(0).mean()), (None, f64::INFINITY, None));
 }
 
 #[test]
@@ -34,7 +34,7 @@ fn more_sizes_and_starts_of_the_same_problems_do_not_narrow_the_interval() {
             (0..copies).flat_map(move |copy| {
                 let problem = ProblemKey::new(format!("p{at}"), 2 + copy / 2, ["", "10"][copy as usize % 2]);
                 [("A", 3.0 + at as f64), ("B", 8.0)]
-                    .map(|(solver, cost)| Run { problem: problem.clone(), ..run(solver, at, cost) })
+                    .map(|(solver, cost)| ResultRow { problem: problem.clone(), ..run(solver, at, cost) })
             })
         });
         let results: Results = runs.collect();
@@ -55,7 +55,7 @@ fn the_interval_covers_the_true_mean_of_simulated_test_sets() {
             let effect = random.f64() - random.f64();
             values.extend((0..=problem % 6).map(|_| (problem, effect + 0.2 * (random.f64() - 0.5))));
         }
-        let (low, high) = Estimate::new(values).interval(1).unwrap();
+        let (low, high) = MeanEstimate::new(values).interval(1).unwrap();
         low < 0.0 && 0.0 < high
     };
     let covered = (0..300).filter(|_| covers()).count();

@@ -2,7 +2,7 @@
 
 use optlab_base::Result;
 use optlab_report::latex::{escape, label};
-use optlab_report::{Comparison, Cost, Drawing, Format, Layout, ProfileKind, TableStyle, Typesetting, counted};
+use optlab_report::{Comparison, Cost, Drawing, Format, LatexOptions, Layout, ProfileKind, TableStyle, counted};
 
 use super::package::Package;
 use super::text::{number, with_tests_set};
@@ -28,7 +28,7 @@ impl ResultsSection<'_> {
         let cost = escape(comparison.cost().description());
         let mut board = comparison.overview(ProfileKind::Performance, self.baseline);
         board.caption = with_tests_set(&format!("The leaderboard. {}", board.caption), &ledger.plan);
-        let how = Typesetting { label: Some("tab:leaderboard".into()), ..Typesetting::default() };
+        let how = LatexOptions { label: Some("tab:leaderboard".into()), ..LatexOptions::default() };
         board.key_columns = board.header.len();
         package.add("leaderboard.tex", board.latex(&how));
         let style = TableStyle { caption: "The runs".into(), numbered: true, ..Format::Latex.into() };
@@ -81,7 +81,8 @@ impl ResultsSection<'_> {
             guide += " Figure~\\ref{fig:parameters} shows how the cost depends on the settings.";
         }
 
-        let remarks = comparison.notes().iter().cloned().chain(comparison.warnings_against(self.baseline));
+        let warnings = crate::warnings_against(comparison, self.baseline);
+        let remarks = comparison.notes().iter().cloned().chain(warnings.iter().map(ToString::to_string));
         let remarks: String = remarks.map(|remark| format!("\\item {}.\n", label(&capitalised(&remark)))).collect();
         let remarks = if remarks.is_empty() {
             remarks

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use optlab_report::latex::{escape, label};
-use optlab_report::{Cell, Comparison, Grid, Typesetting, counted, extent};
+use optlab_report::{Cell, Comparison, LatexOptions, ReportTable, counted, extent};
 use optlab_sessions::{SettingKey, Start};
 
 use super::package::Package;
@@ -128,12 +128,12 @@ fn problems(plan: &Plan) -> String {
     let header = cells(&vec![titles.clone(); across]);
     let caption =
         format!("The problems.{}", if has_budgets { " The budget is the limit on evaluations of $f$." } else { "" });
-    let grid = Grid {
+    let grid = ReportTable {
         caption,
         key_columns: header.len(),
         header,
         rows: entries.chunks(across).map(cells).collect(),
         footer: Vec::new(),
     };
-    grid.latex(&Typesetting { label: Some("tab:problems".into()), ..Typesetting::default() })
+    grid.latex(&LatexOptions { label: Some("tab:problems".into()), ..LatexOptions::default() })
 }

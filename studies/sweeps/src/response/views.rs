@@ -2,8 +2,8 @@
 
 use optlab_base::{Error, Result};
 use optlab_report::{
-    Axis, Cell, Comparison, Cost, Curve, Exhibit, Figure, Grid, HeatCell, HeatMap, Level, Panel, Scale, Selection,
-    Shape, extent, significant,
+    AnyFigure, Axis, Cell, Comparison, Cost, Curve, Figure, HeatCell, HeatMap, MeanCost, Panel, ReportTable, Scale,
+    Selection, Shape, extent, significant,
 };
 use optlab_sessions::SettingKey;
 use serde_json::{Map, Value, json};
@@ -21,7 +21,7 @@ pub struct Response {
     pub keys: Vec<SweptSetting>,
     pub families: Vec<Family>,
     /// The label and the level of each variant.
-    pub levels: Vec<(String, Level)>,
+    pub levels: Vec<(String, MeanCost)>,
     /// The variants that are in no family, such as a baseline.
     pub references: Vec<usize>,
     pub cost: Cost,
@@ -50,7 +50,7 @@ impl Response {
             return Err(Error::new("no problem has been run by every solver yet").fix("let the sweep go on"));
         }
         let comparison = Comparison::new(&results, &Selection { cost: cost.clone(), ..Selection::default() })?;
-        let levels = comparison.levels().ok_or_else(|| {
+        let levels = comparison.mean_costs().ok_or_else(|| {
             Error::new("no run converged, so there is no cost to draw").fix("raise the study's limits, and sweep again")
         })?;
         let (problems, mut notes) = (comparison.problems().len(), comparison.notes().to_vec());
@@ -80,7 +80,7 @@ impl Response {
         )
     }
 
-    fn level(&self, variant: usize) -> Level {
+    fn level(&self, variant: usize) -> MeanCost {
         self.levels[variant].1
     }
 
@@ -95,7 +95,7 @@ impl Response {
         self.members().map(|member| member.2).min_by(|&a, &b| self.level(a).cost.total_cmp(&self.level(b).cost))
     }
 
-    fn solved(&self, level: Level) -> String {
+    fn solved(&self, level: MeanCost) -> String {
         format!("{}/{}", (level.solved * 10.0).round() / 10.0, self.problems)
     }
 
@@ -104,24 +104,24 @@ impl Response {
     }
 
     /// Curves against one number, and otherwise a heat map.
-    pub fn exhibit(&self) -> Exhibit {
+    pub fn exhibit(&self) -> AnyFigure {
         match &self.keys[..] {
-            [SweptSetting { numbers: Some(numbers), .. }] => Exhibit::Curves(self.curves(numbers)),
-            _ => Exhibit::Heat(self.heat_map()),
+            [SweptSetting { numbers: Some(numbers), .. }] => AnyFigure::Curves(self.curves(numbers)),
+            _ => AnyFigure::Heat(self.heat_map()),
         }
     }
 
     fn curves(&self, numbers: &[f64]) -> Figure {
         let (first, last) = extent(numbers.iter().copied()).unwrap_or_default();
         let x = self.keys[0].axis();
-        let along = |family: &Family, height: &dyn Fn(Level) -> Option<f64>| -> Vec<(f64, f64)> {
+        let along = |family: &Family, height: &dyn Fn(MeanCost) -> Option<f64>| -> Vec<(f64, f64)> {
             family
                 .members
                 .iter()
                 .filter_map(|(place, &variant)| Some((numbers[place[0]], height(self.level(variant))?)))
                 .collect()
         };
-        let lines = |height: fn(Level) -> f64| -> Vec<Curve> {
+        let lines = |height: fn(MeanCost) -> f64| -> Vec<Curve> {
             let swept = self
                 .families
                 .iter()
@@ -138,7 +138,7 @@ impl Response {
             let points = low.into_iter().chain(high.into_iter().rev()).collect();
             costs.push(Curve { label: family.label.clone(), shape: Shape::Band, points });
         }
-        for (label, Level { band, .. }) in self.references.iter().map(|&variant| &self.levels[variant]) {
+        for (label, MeanCost { band, .. }) in self.references.iter().map(|&variant| &self.levels[variant]) {
             let corners = band.map(|(low, high)| vec![(first, low), (last, low), (last, high), (first, high)]);
             costs.extend(corners.map(|points| Curve { label: label.clone(), shape: Shape::Band, points }));
         }
@@ -195,7 +195,7 @@ impl Response {
     }
 
     /// For a terminal: a row for each value with its band drawn, or a table of the heat map for each family.
-    pub fn tables(&self) -> Vec<Grid> {
+    pub fn tables(&self) -> Vec<ReportTable> {
         let best = self.best();
         let cost = |variant| Cell { text: significant(self.level(variant).cost, 3), bold: Some(variant) == best };
         let ends = self.levels.iter().flat_map(|(_, level)| {
@@ -224,7 +224,7 @@ impl Response {
                     [value.into()].into_iter().chain((0..first.values.len()).map(|column| cell(column, row))).collect()
                 };
                 let corner = format!("{} \\ {}", second.word(), first.word());
-                Grid {
+                ReportTable {
                     caption: format!("{}: the cost, and in brackets the problems solved.", family.label),
                     header: [&corner].into_iter().chain(&first.values).map(Cell::from).collect(),
                     key_columns: 1,
@@ -237,14 +237,19 @@ impl Response {
         let header = ["Solver", if tables.is_empty() { first.word() } else { "" }, "Cost", "Band", "Solved", ""]
             .map(Cell::from)
             .into();
-        tables.extend((!rows.is_empty()).then(|| Grid { header, key_columns: 2, rows, ..Grid::default() }));
+        tables.extend((!rows.is_empty()).then(|| ReportTable {
+            header,
+            key_columns: 2,
+            rows,
+            ..ReportTable::default()
+        }));
         tables
     }
 
     /// What `plot --json` prints.
     pub fn json(&self) -> Value {
         let entry = |variant: usize| {
-            let (label, Level { cost, band, solved }) = &self.levels[variant];
+            let (label, MeanCost { cost, band, solved }) = &self.levels[variant];
             json!({ "label": label, "cost": cost, "band": band, "solved": solved })
         };
         let point = |(family, place, variant): (&Family, &Vec<usize>, usize)| {
@@ -292,12 +297,12 @@ impl SweptSetting {
     }
 }
 
-fn band(level: Level) -> Option<String> {
+fn band(level: MeanCost) -> Option<String> {
     level.band.map(|(low, high)| format!("{}–{}", significant(low, 3), significant(high, 3)))
 }
 
 /// The cost within its band, on a log scale over `range`.
-fn bar(level: Level, (low, high): (f64, f64)) -> String {
+fn bar(level: MeanCost, (low, high): (f64, f64)) -> String {
     let place = |value: f64| (libm::log(value / low) / libm::log(high / low) * (BAR - 1) as f64).round() as usize;
     let (from, to) = level.band.unwrap_or((level.cost, level.cost));
     let sign = |at| {

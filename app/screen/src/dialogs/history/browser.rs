@@ -6,7 +6,7 @@ use crossterm::event::KeyCode::{Char, Delete, Tab};
 use optlab_base::{Error, Result};
 use optlab_lab::catalog::is_path;
 use optlab_lab::workers::Control;
-use optlab_notebook::{Chart, Convergence, Filter, History, Series, Trashed};
+use optlab_notebook::{ChartSpec, Convergence, Filter, History, Series, Trashed};
 use optlab_report::{Figure, counted};
 use optlab_sessions::{Column, Mark, WorkMeasure};
 use ratatui::layout::{Constraint, Rect};
@@ -210,7 +210,8 @@ impl Browser {
             Ok(filter) => self.rows = rows(&self.history, filter, SORTS[self.sort]),
             Err(_) => self.rows.clear(),
         }
-        self.doubt = filter.map_or_else(|error| Some(error.one_line()), |filter| filter.doubt(&self.history.runs));
+        self.doubt =
+            filter.map_or_else(|error| Some(error.one_line()), |filter| filter.unknown_key_hint(&self.history.runs));
         if !self.holds_path() {
             self.prompt.cursor.step(0, self.rows.len());
             self.settle(bench, false);
@@ -234,7 +235,7 @@ impl Browser {
             let sessions = read_runs(&wanted).take_while(|_| !control.is_stopped()).collect::<Result<Vec<_>>>();
             let figure = sessions.and_then(|sessions| {
                 let runs = sessions.iter().flatten().map(|read| (&read.run, String::new())).collect();
-                let chart = Chart { series: Series::of(Column::Gnorm), scale: None, is_above_best: false };
+                let chart = ChartSpec { series: Series::of(Column::Gnorm), scale: None, is_above_best: false };
                 Convergence { runs, spent: WorkMeasure::Iterations, window: None }.figure(&[chart])
             });
             if !control.is_stopped() && !wanted.is_empty() {
@@ -306,16 +307,16 @@ impl Browser {
         if runs.iter().any(|run| run.mark.starred) {
             return Err(Error::new("what has a star is not deleted; * takes it off"));
         }
-        if let Some(run) = runs.iter().find(|run| run.of > 1 && run.of > runs.len()) {
+        if let Some(run) = runs.iter().find(|run| run.run_count > 1 && run.run_count > runs.len()) {
             return Err(Error::new(format!(
                 "{} holds {} runs, and is deleted whole, from its heading",
-                run.session, run.of
+                run.session, run.run_count
             )));
         }
         Ok(match self.selected() {
             Some(&Row::Study(at)) => vec![self.history.studies[at].folder.clone()],
             Some(&Row::Unreadable(at)) => vec![self.history.unreadable[at].0.path.clone()],
-            _ => runs.iter().filter(|run| run.place == 0).map(|run| run.file.clone()).collect(),
+            _ => runs.iter().filter(|run| run.index == 0).map(|run| run.file.clone()).collect(),
         })
     }
 

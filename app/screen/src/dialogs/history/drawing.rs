@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use optlab_base::Result;
-use optlab_notebook::{Entry, History, time};
+use optlab_notebook::{History, HistoryEntry, time};
 use optlab_report::{Figure, duration, significant};
 use optlab_sessions::Status;
 use ratatui::layout::Rect;
@@ -38,7 +38,7 @@ fn columns(sort_by: Option<&str>) -> [Column; 10] {
     ]
 }
 
-fn cells(run: &Entry, is_in_group: bool, is_sorted: bool, theme: &Theme) -> [Span<'static>; 10] {
+fn cells(run: &HistoryEntry, is_in_group: bool, is_sorted: bool, theme: &Theme) -> [Span<'static>; 10] {
     let time = match () {
         _ if is_in_group => String::new(),
         _ if is_sorted => time::moment(run.time),

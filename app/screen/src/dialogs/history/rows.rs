@@ -63,7 +63,7 @@ impl Row {
 
     /// The session of each of its runs, with its place there.
     pub fn places(&self, history: &History) -> Vec<(PathBuf, usize)> {
-        self.runs().iter().map(|&at| (history.runs[at].file.clone(), history.runs[at].place)).collect()
+        self.runs().iter().map(|&at| (history.runs[at].file.clone(), history.runs[at].index)).collect()
     }
 
     pub fn title(&self, history: &History) -> String {

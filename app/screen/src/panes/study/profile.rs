@@ -1,6 +1,6 @@
 //! The performance profile. The leaderboard is its legend.
 
-use optlab_report::{Ruler, counted};
+use optlab_report::{AxisRange, counted, steps};
 use optlab_sweeps::Ledger;
 use ratatui::layout::Rect;
 use ratatui::text::Span;
@@ -36,12 +36,9 @@ pub fn draw(painter: &mut Painter, area: Rect, study: &StudyView, ledger: &Ledge
     let widest =
         curves.iter().filter_map(|(_, corners)| corners.last()).map(|(ratio, _)| ratio.log2()).fold(1.0, f64::max);
     let end = (widest * 1.05).min(LAST_LOG_RATIO);
-    let mut chart = Chart::new(area, Ruler::linear(0.0, end), Ruler::linear(0.0, 1.0));
+    let mut chart = Chart::new(area, AxisRange::linear(0.0, end), AxisRange::linear(0.0, 1.0));
     for &(at, corners) in &curves {
-        let ends = corners.iter().skip(1).map(|(ratio, _)| ratio.log2()).chain([end]);
-        let steps = corners.iter().zip(ends).filter(|((ratio, _), _)| ratio.log2() <= end);
-        let points =
-            steps.flat_map(|(&(ratio, fraction), until)| [[ratio.log2(), fraction], [until.min(end), fraction]]);
+        let points = steps::polyline_to(corners, end.exp2()).into_iter().map(|(tau, fraction)| [tau.log2(), fraction]);
         chart.curve(
             points,
             if stands_out(at) { painter.theme.series(at, at == study.column.at) } else { painter.theme.rule },
@@ -53,7 +50,7 @@ pub fn draw(painter: &mut Painter, area: Rect, study: &StudyView, ledger: &Ledge
     for (place, &(at, corners)) in curves.iter().rev().enumerate() {
         // The names are staggered, since curves often end at one height.
         let x = end * 0.9 * (place as f64 + 0.3) / curves.len() as f64;
-        let fraction = corners.iter().take_while(|(ratio, _)| ratio.log2() <= x).last().map_or(0.0, |corner| corner.1);
+        let fraction = steps::value_at(corners, x.exp2());
         let name = Span::styled(&ledger.plan.variants[at].label, painter.theme.series(at, true));
         chart.name(painter, [x, fraction], name, &mut taken);
     }
