@@ -7,7 +7,7 @@ use optlab_base::{Error, Result};
 use optlab_input::format_number;
 use optlab_kernels::vector::{NormSums, norms, scaled_norm};
 use optlab_lab::problems::point_in;
-use optlab_lab::workers::{DerivativeEstimate, Worker, ProblemQuery, QueryResult};
+use optlab_lab::workers::{DerivativeEstimate, ProblemQuery, QueryResult, Worker};
 use optlab_sessions::Start;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use optlab_base::{Result, write_atomically};
-use optlab_lab::lemma::{self, Effort, Iterate, WorstCase, LemmaReport};
+use optlab_lab::lemma::{self, Effort, Iterate, LemmaReport, WorstCase};
 use optlab_report::latex::escape;
 use serde_json::{Value, json};
 

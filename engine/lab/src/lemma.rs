@@ -3,7 +3,7 @@
 use std::fmt;
 
 use optlab_base::Result;
-pub use optlab_host::lemma::{Effort, Iterate, LemmaReport, WorstCase};
+pub use optlab_host::lemma::{Effort, Iterate, LemmaFindings, WorstCase};
 use optlab_host::{SolverConfig, lemma};
 use optlab_input::{format_number, format_rounded};
 use optlab_sessions::SettingKey;
@@ -28,7 +28,7 @@ pub struct LemmaReport {
     pub conditions: String,
     /// Whether the method has a `rescale`, which the test leaves out.
     pub rescales: bool,
-    pub lemma: LemmaReport,
+    pub lemma: LemmaFindings,
 }
 
 pub fn test(catalog: &Catalog, resolved: &SolverConfig, effort: Effort, control: &Control) -> Result<LemmaReport> {
@@ -111,7 +111,7 @@ pub fn promise_verdict(promise: &WorstCase) -> String {
 impl LemmaReport {
     /// The finding, in one line.
     pub fn verdict(&self) -> String {
-        let LemmaReport { descent, sequences, witness, .. } = &self.lemma;
+        let LemmaFindings { descent, sequences, witness, .. } = &self.lemma;
         let c = format_rounded(*descent, 4);
         if self.lemma.is_uphill() {
             format!("d can point uphill: −gᵀd/‖g‖² = {c} at k = {}", witness.len() - 1)

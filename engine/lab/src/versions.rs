@@ -9,7 +9,7 @@ use std::path::{Component, Path, PathBuf};
 use std::time::SystemTime;
 
 use optlab_base::{Error, Result, create_folder, hash, is_hash, write_new};
-use optlab_host::{declared, is_component_name};
+use optlab_host::{declared_name, is_component_name};
 use optlab_sessions::{ComponentId, Identity, Version};
 use serde::{Deserialize, Serialize};
 

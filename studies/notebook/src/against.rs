@@ -1,8 +1,8 @@
 //! The cost on one problem, against the one or two settings that were swept.
 
-use optlab_report::{Axis, Curve, Figure, HeatCell, HeatMap, Panel, Scale, Shape, extent, AnyFigure};
+use optlab_report::{AnyFigure, Axis, Curve, Figure, HeatCell, HeatMap, Panel, Scale, Shape, extent};
 use optlab_sessions::{Outcome, Status, WorkMeasure};
-use optlab_sweeps::{SweptSetting};
+use optlab_sweeps::SweptSetting;
 
 use crate::convergence::title_of;
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use optlab_base::{Error, Result, hash, write_atomically, write_new};
-use optlab_report::{Results, ResultRow};
+use optlab_report::{ResultRow, Results};
 
 use crate::folder::{
     check_results_are_ours, hashes_file, journals, plan_file, plan_text, results_file, write_no_follow,

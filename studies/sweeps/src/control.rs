@@ -7,8 +7,8 @@ use optlab_lab::catalog::Catalog;
 use optlab_report::{Comparison, counted};
 use optlab_sessions::{Owner, SettingKey};
 
+use crate::solver_parts::OWN_RESTARTS;
 use crate::{Plan, SolverEntry, TestedPart};
-use crate::solver_parts::{OWN_RESTARTS};
 
 /// The baseline that the gap is measured from, and its step rule.
 pub const BASELINE: &str = "cg-descent";

@@ -39,8 +39,11 @@ pub use plan::{Instance, MAX_RUNS, Order, Plan, Shard, Skipped, Variant, with_ne
 pub use pool::{WorkerPool, all_cores};
 pub use provenance::{MachineInfo, Provenance};
 pub use response::{Family, Response, SweptSetting};
-pub use strip::{PictureStrip};
-pub use study::{MAX_REPLICATES, ProblemEntry, Setting, SolverEntry, SpannedText, StopOptions, Study, TuneOptions, ValueRange, Values};
-pub use solver_parts::{warnings_against};
+pub use solver_parts::warnings_against;
+pub use strip::PictureStrip;
+pub use study::{
+    MAX_REPLICATES, ProblemEntry, Setting, SolverEntry, SpannedText, StopOptions, Study, TuneOptions, ValueRange,
+    Values,
+};
 pub use sweep::{Progress, Sweep};
 pub use tested_part::TestedPart;

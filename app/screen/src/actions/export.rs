@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use optlab_base::{Error, Result, write_atomically};
 use optlab_input::format_number;
 use optlab_lab::command::{RerunCommand, rerun_command};
-use optlab_notebook::{Convergence, contours, LineSearchPlot};
-use optlab_report::{Cell, Figure, Format, Layout, Panel, AnyFigure, ReportTable};
+use optlab_notebook::{Convergence, LineSearchPlot, contours};
+use optlab_report::{AnyFigure, Cell, Figure, Format, Layout, Panel, ReportTable};
 use optlab_sessions::{Row, number_duplicates};
 
 use crate::event::Event;

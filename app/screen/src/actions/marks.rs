@@ -1,8 +1,8 @@
 //! The selected run's star, note and name, which the history shows too.
 
 use optlab_base::{Error, Result};
+use optlab_notebook::HistoryEntry;
 use optlab_sessions::{Mark, UserAction};
-use optlab_notebook::{HistoryEntry};
 
 use crate::state::Workbench;
 

@@ -6,8 +6,8 @@ use optlab_base::Result;
 use optlab_host::{Kind, SolverConfig};
 use optlab_lab::problems::NamedProblem;
 use optlab_lab::projects::{Language, Scaffold};
+use optlab_lab::reload::ReloadEvent;
 use optlab_sessions::{Body, SettingKey, UserAction, Version};
-use optlab_lab::reload::{ReloadEvent};
 
 use crate::state::{Key, Workbench, first_solver};
 use crate::text::shown_path;

@@ -7,8 +7,8 @@ use optlab_base::Error;
 use optlab_lab::versions;
 use optlab_lab::workers::Control;
 use optlab_report::{Cost, Selection};
-use optlab_sessions::{UserAction};
-use optlab_sweeps::why::{why, FailureQuery};
+use optlab_sessions::UserAction;
+use optlab_sweeps::why::{FailureQuery, why};
 use optlab_sweeps::{Ledger, Rerun, WorkerPool};
 
 use crate::event::Event;

@@ -2,7 +2,7 @@
 
 use optlab_input::format_number;
 use optlab_notebook::{Series, SeriesPoint};
-use optlab_report::{Scale, extent, AxisRange};
+use optlab_report::{AxisRange, Scale, extent};
 use optlab_sessions::{Column, WorkMeasure};
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};

@@ -4,12 +4,12 @@ use std::cmp::Ordering;
 use std::collections::HashMap;
 use std::path::Path;
 
+use crate::text::on_screen;
 use optlab_base::Result;
 use optlab_report::{AnyFigure, Comparison, Figure, ProfileKind, ReportTable, Selection};
 use optlab_sessions::SettingKey;
 use optlab_sweeps::control::Gap;
 use optlab_sweeps::{Ledger, Provenance, Response, SweptSetting, bench, warnings_against};
-use crate::text::{on_screen};
 
 /// A summary has a sentence for each rival, so a study of more solvers than this gets none.
 const MOST_SUMMARISED: usize = 40;

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 
 use optlab_base::{Error, Result, create_folder, write_atomically};
+use optlab_lab::folders;
 use optlab_sessions::{SettingKey, Start, Stop, WorkMeasure};
-use optlab_lab::{folders};
 use serde::{Deserialize, Serialize};
 
 use super::experiment::{Given, Swept};

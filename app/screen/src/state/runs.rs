@@ -4,7 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use optlab_lab::workers::{Control, LiveRun};
-use optlab_sessions::{Column, Identity, Lineage, Mark, Norm, Outcome, Row, Run, Status, Trace, WorkMeasure, distinguishing_labels};
+use optlab_sessions::{
+    Column, Identity, Lineage, Mark, Norm, Outcome, Row, Run, Status, Trace, WorkMeasure, distinguishing_labels,
+};
 
 use super::cursor::Cursor;
 

@@ -1,6 +1,6 @@
 //! What the charts show: the x axis, the zoom, the cursor and the further panels.
 
-use optlab_notebook::{Series, ChartSpec};
+use optlab_notebook::{ChartSpec, Series};
 use optlab_sessions::{SettingKey, WorkMeasure};
 use ratatui::layout::Size;
 

@@ -21,7 +21,7 @@ impl Default for Effort {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct LemmaReport {
+pub struct LemmaFindings {
     /// The least −gᵀd/‖g‖² found.
     pub descent: f64,
     /// The sequence that ends with it.
@@ -34,7 +34,7 @@ pub struct LemmaReport {
     pub longest: usize,
 }
 
-impl LemmaReport {
+impl LemmaFindings {
     pub fn is_uphill(&self) -> bool {
         self.descent <= 0.0
     }

@@ -10,7 +10,7 @@ mod space;
 
 use adversary::Adversary;
 use findings::Claim;
-pub use findings::{Effort, Iterate, LemmaReport, ScaleInvariance, WorstCase};
+pub use findings::{Effort, Iterate, LemmaFindings, ScaleInvariance, WorstCase};
 use optlab_base::{Error, ErrorKind, Result};
 use player::Player;
 
@@ -25,7 +25,7 @@ pub fn named_formulas() -> impl Iterator<Item = &'static str> {
 }
 
 /// Tests `method`, and compares it with each of the `known` ones.
-pub fn test(method: Method, known: &[(&str, Method)], effort: Effort, board: TraceBuffer) -> Result<LemmaReport> {
+pub fn test(method: Method, known: &[(&str, Method)], effort: Effort, board: TraceBuffer) -> Result<LemmaFindings> {
     let solver = &method.0.solver.declaration;
     if solver.kind != Kind::Direction {
         return Err(Error::new(format!("{} cannot be judged: it is a {}, not a direction", solver.name, solver.kind))
@@ -51,7 +51,7 @@ pub fn test(method: Method, known: &[(&str, Method)], effort: Effort, board: Tra
             same_as.push(name.into());
         }
     }
-    Ok(LemmaReport {
+    Ok(LemmaFindings {
         descent: witness.last().map_or(f64::NAN, Iterate::descent),
         witness,
         guarantees,

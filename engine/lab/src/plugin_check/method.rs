@@ -7,7 +7,7 @@ use optlab_sessions::{Body, Column, ProblemSpec, SettingKey, Status, Stop};
 use super::report::{CheckOptions, Finding, Grade, Report, declared_well, failure, gaps};
 use super::runs::{Case, Tried, try_twice};
 use crate::catalog::Catalog;
-use crate::lemma::{self, Effort, WorstCase, LemmaReport};
+use crate::lemma::{self, Effort, LemmaReport, WorstCase};
 use crate::workers::Control;
 
 const MAX_ITERATIONS: u64 = 1000;

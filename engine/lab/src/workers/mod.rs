@@ -19,7 +19,7 @@ pub(crate) use neighbours::neighbours;
 pub use optlab_arrays::Picture;
 use optlab_base::{Action, Error, ErrorKind, Result, RunInput, advice};
 pub use optlab_host::differences::DerivativeEstimate;
-use optlab_host::lemma::{Effort, LemmaReport};
+use optlab_host::lemma::{Effort, LemmaFindings};
 use optlab_host::{Declaration, Rejections, SearchReport, SolutionCheck};
 use optlab_input::{format_number, parse_number};
 use optlab_sessions::{Column, Diagnosis, Outcome, ProblemSpec, Row, Run, Status, Trace};
@@ -149,7 +149,7 @@ impl Worker {
         known: Vec<(String, Method)>,
         effort: Effort,
         control: &Control,
-    ) -> Result<LemmaReport> {
+    ) -> Result<LemmaFindings> {
         let all = known.iter().map(|(_, known)| known).chain([&method]);
         let builds: Vec<_> = all.flat_map(|method| method.builds.clone()).collect();
         let who = format!("while its lemma was being tested, {}", method.components[0].name);

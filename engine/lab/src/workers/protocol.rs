@@ -6,7 +6,7 @@ use std::io::{self, Read, Write};
 use optlab_arrays::Picture;
 use optlab_base::{Blob, Error, memory};
 use optlab_host::differences::DerivativeEstimate;
-use optlab_host::lemma::{Effort, LemmaReport};
+use optlab_host::lemma::{Effort, LemmaFindings};
 use optlab_host::{Declaration, Inspect, Rejections, Sampling, SearchReport};
 use optlab_problems::Source;
 use optlab_sessions::{Body, ComponentId, Identity, Outcome, ProblemSpec, Settings};
@@ -223,7 +223,7 @@ pub(super) enum Reply {
     /// Follows `Solved` if a second look is due, so that a crash in it cannot cost the run.
     Reviewed(Box<Outcome>),
     Answered(QueryResult),
-    Tested(LemmaReport),
+    Tested(LemmaFindings),
 }
 
 pub(super) fn send(socket: impl Write, message: &impl Serialize) -> io::Result<()> {
