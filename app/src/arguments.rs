@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use optlab_base::{Error, Result, Unknown, shell_word};
 use optlab_host::SolverConfig;
-use optlab_input::{fold_name, parse_count, parse_number};
+use optlab_input::{normalize_name, parse_count, parse_number};
 use optlab_lab::catalog::{Catalog, is_path};
 use optlab_lab::problems::{self, NamedProblem};
 use optlab_lab::projects::is_project;
@@ -91,8 +91,8 @@ impl SolverArgs {
         const FLAGS: [&str; 9] =
             ["max-iter", "max-evals", "max-time", "gtol", "norm", "stop", "n", "start", "replicate"];
         let flag = |(key, value): &(String, String)| {
-            let typed = fold_name(key.trim_start_matches("stop.")).replace("iterations", "iter");
-            let flag = FLAGS.iter().find(|flag| fold_name(flag) == typed)?;
+            let typed = normalize_name(key.trim_start_matches("stop.")).replace("iterations", "iter");
+            let flag = FLAGS.iter().find(|flag| normalize_name(flag) == typed)?;
             Some(format!("it is no setting of a method: write --{flag} {}", shell_word(value)))
         };
         let typed = error.unknown(Unknown::KEY).and_then(|unknown| self.set.iter().find(|pair| pair.0 == unknown.word));

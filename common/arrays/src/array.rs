@@ -1,4 +1,4 @@
-//! Numbers in rows and columns.
+//! Dense and sparse matrices of numbers.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use optlab_kernels::matrix::Sparse;
 /// The most numbers that an array stores, and the most rows or columns that it has.
 pub const MAX_ENTRIES: usize = 1 << 28;
 
-/// A list has one column.
+/// A matrix. A vector is a matrix with one column.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Array {
     pub rows: usize,
@@ -18,21 +18,21 @@ pub struct Array {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Entries {
-    /// Row by row.
+    /// In row-major order.
     Dense(Arc<[f64]>),
     Sparse(Arc<Sparse>),
 }
 
-/// What is asked of a file.
+/// Which array of a file to read.
 #[derive(Clone, Copy)]
 pub struct ReadOptions<'a> {
     /// The file's name, for messages.
     pub file: &'a str,
     /// Columns of a table, or a variable of a `.mat` file.
     pub part: Option<&'a str>,
-    /// What the problem calls it.
+    /// The array's name in the problem file.
     pub name: &'a str,
-    /// The part of the same file that the problem takes as this one's labels.
+    /// The part of the same file that the problem reads as the labels of this array.
     pub labels: Option<&'a str>,
 }
 
@@ -55,7 +55,7 @@ impl Array {
         Self { rows, cols, entries: Entries::Dense(values.into()) }
     }
 
-    pub(crate) fn by_columns(rows: usize, cols: usize, values: &[f64]) -> Self {
+    pub(crate) fn from_column_major(rows: usize, cols: usize, values: &[f64]) -> Self {
         Self::dense(rows, cols, Arc::from_iter((0..rows * cols).map(|at| values[at % cols * rows + at / cols])))
     }
 
@@ -65,7 +65,8 @@ impl Array {
         Ok(Self { rows, cols, entries: Entries::Sparse(Arc::new(Sparse::new(rows, cols, entries))) })
     }
 
-    /// Call this before making one. A sparse matrix says how many entries it has `stored`.
+    /// Checks the size limit and the free memory, before an array is allocated. `stored` is the number of entries of a
+    /// sparse matrix, and `None` for a dense one.
     pub fn check_size(rows: usize, cols: usize, stored: Option<usize>) -> Result<()> {
         let numbers = stored.unwrap_or(rows.saturating_mul(cols));
         if numbers.max(rows).max(cols) > MAX_ENTRIES {
@@ -73,11 +74,12 @@ impl Array {
                 .cause(format!("data may have {MAX_ENTRIES} stored numbers, rows or columns at most"))
                 .fix("use a part of it, or a sparse format if most of it is 0"));
         }
+        // In units of 8 bytes: the reader's copy, the array itself, and the transpose that a gradient needs.
         let needed = if stored.is_some() { 6 * numbers + 2 * (rows + cols) } else { 3 * numbers };
         memory::check(needed, "the data").map_err(|error| error.fix("use a part of the data"))
     }
 
-    /// Counted from 0.
+    /// The indices count from 0.
     pub fn get(&self, row: usize, column: usize) -> f64 {
         match &self.entries {
             Entries::Dense(values) => values[row * self.cols + column],
@@ -85,7 +87,7 @@ impl Array {
         }
     }
 
-    /// Row by row, with the zeros.
+    /// All entries in row-major order, including the zeros of a sparse matrix.
     pub fn values(&self) -> Result<Arc<[f64]>> {
         let matrix = match &self.entries {
             Entries::Dense(values) => return Ok(values.clone()),
@@ -93,7 +95,9 @@ impl Array {
         };
         Self::check_size(self.rows, self.cols, None)?;
         let mut values = vec![0.0; self.rows * self.cols];
-        matrix.entries().for_each(|(row, column, value)| values[row * self.cols + column] = value);
+        for (row, column, value) in matrix.entries() {
+            values[row * self.cols + column] = value;
+        }
         Ok(values.into())
     }
 
@@ -109,16 +113,16 @@ impl Array {
     }
 }
 
-pub(crate) fn damaged(cause: impl Into<String>) -> Error {
+pub(crate) fn corrupt_file_error(cause: impl Into<String>) -> Error {
     Error::new("the file is damaged or cut short").cause(cause).fix("save or copy it again")
 }
 
-pub(crate) fn complex() -> Error {
+pub(crate) fn complex_data_error() -> Error {
     Error::new("its numbers are complex").fix("save the real and the imaginary part as two arrays")
 }
 
 /// Gives `error` a caret under `word`, which is a slice of `text`.
-pub(crate) fn pointing(error: Error, file: &str, text: &str, word: &str) -> Error {
+pub(crate) fn point_at(error: Error, file: &str, text: &str, word: &str) -> Error {
     let start = word.as_ptr().addr() - text.as_ptr().addr();
     error.at(file, text, start..start + word.len())
 }

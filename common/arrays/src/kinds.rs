@@ -1,4 +1,4 @@
-//! Which reader understands a file.
+//! Chooses the reader for a file from its first bytes.
 
 use optlab_base::{Error, Result};
 use optlab_input::{decode, format_number};
@@ -8,8 +8,8 @@ use crate::{Contents, ReadOptions, libsvm, market, matlab, npy, photograph, tabl
 const AS_PNG: &str = "save it as PNG, with any picture viewer";
 const AS_V7: &str = "save it again with save('-v7', 'data.mat', 'A')";
 const UNPACK: &str = "unpack it first";
-/// How a file that cannot be read begins, what it is, and the fix.
-const FOREIGN: [(&[u8], &str, &str); 14] = [
+/// The magic bytes of formats that are not supported, each with its description and the fix.
+const UNSUPPORTED: [(&[u8], &str, &str); 14] = [
     (b"\xff\xd8\xff", "a JPEG picture", AS_PNG),
     (b"II*\0", "a TIFF picture", AS_PNG),
     (b"MM\0*", "a TIFF picture", AS_PNG),
@@ -30,28 +30,30 @@ const FOREIGN: [(&[u8], &str, &str); 14] = [
     (b"\xd0\xcf\x11\xe0", "an old Excel workbook", "save the sheet as CSV"),
 ];
 
-/// The array in a file, of any kind that is known. It is not empty, and all its numbers are finite.
-pub fn read(bytes: &[u8], wanted: ReadOptions) -> Result<Contents> {
-    let named = |error: Error| if error.place.is_some() { error } else { error.within(wanted.file) };
-    let contents = by_kind(bytes, wanted).map_err(named)?;
+/// Reads an array in any supported format. The result is not empty, and all its numbers are finite.
+pub fn read(bytes: &[u8], options: ReadOptions) -> Result<Contents> {
+    let name_the_file = |error: Error| if error.place.is_some() { error } else { error.within(options.file) };
+    let contents = read_by_format(bytes, options).map_err(name_the_file)?;
     for array in [&contents.array].into_iter().chain(&contents.labels) {
         if array.rows == 0 || array.cols == 0 {
-            return Err(named(Error::new("it holds no numbers").fix("check that this is the file you meant")));
+            return Err(name_the_file(Error::new("it holds no numbers").fix("check that this is the file you meant")));
         }
         if let Some((row, column, value)) = array.first_not_finite() {
             let what = format!("row {}, column {} is {}", row + 1, column + 1, format_number(value));
-            return Err(named(Error::new(what).cause("data must be finite numbers").fix("remove or fill in that row")));
+            return Err(name_the_file(
+                Error::new(what).cause("data must be finite numbers").fix("remove or fill in that row"),
+            ));
         }
     }
     Ok(contents)
 }
 
-fn by_kind(bytes: &[u8], wanted: ReadOptions) -> Result<Contents> {
+fn read_by_format(bytes: &[u8], options: ReadOptions) -> Result<Contents> {
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-    if let Some((_, kind, fix)) = FOREIGN.iter().find(|foreign| bytes.starts_with(foreign.0)) {
+    if let Some((_, kind, fix)) = UNSUPPORTED.iter().find(|foreign| bytes.starts_with(foreign.0)) {
         return Err(Error::new(format!("it is {kind}")).fix(*fix));
     }
-    let whole = |contents: Result<Contents>| match wanted.part {
+    let without_part = |contents: Result<Contents>| match options.part {
         None => contents,
         Some(part) => Err(Error::new(format!("it has no part `{part}`"))
             .cause("only a table has columns to choose, and only a .mat file has variables")
@@ -59,19 +61,19 @@ fn by_kind(bytes: &[u8], wanted: ReadOptions) -> Result<Contents> {
     };
     let is_utf16 = bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff");
     match bytes {
-        _ if bytes.starts_with(npy::MAGIC) => whole(npy::read(bytes).map(Contents::from)),
-        [0x89, b'P', b'N', b'G', ..] => whole(photograph::read_png(bytes, wanted.file)),
+        _ if bytes.starts_with(npy::MAGIC) => without_part(npy::read(bytes).map(Contents::from)),
+        [0x89, b'P', b'N', b'G', ..] => without_part(photograph::read_png(bytes, options.file)),
         [b'P', b'2' | b'3' | b'5' | b'6', b' ' | b'\t' | b'\r' | b'\n' | b'#', ..] => {
-            whole(photograph::read_netpbm(bytes, wanted.file))
+            without_part(photograph::read_netpbm(bytes, options.file))
         }
-        _ if matlab::is_one(bytes) => matlab::read(bytes, wanted),
+        _ if matlab::is_format(bytes) => matlab::read(bytes, options),
         _ if bytes.iter().take(4096).any(|&byte| byte == 0) && !is_utf16 => Err(Error::new("its format is not known")
             .cause("data may be a table, .npy, .mtx, .mat of version 5 to 7, LIBSVM, PNG or PGM")
             .fix("save it as one of those")),
         _ => match decode(bytes) {
-            text if market::is_one(&text) => whole(market::read(&text, wanted.file).map(Contents::from)),
-            text if libsvm::is_one(&text) => whole(libsvm::read(&text, wanted.file)),
-            text => table::read(text, wanted),
+            text if market::is_format(&text) => without_part(market::read(&text, options.file).map(Contents::from)),
+            text if libsvm::is_format(&text) => without_part(libsvm::read(&text, options.file)),
+            text => table::read(text, options),
         },
     }
 }

@@ -2,12 +2,12 @@
 //! touches no disk. A file's kind is told from its bytes, never from its name.
 
 mod array;
-mod binary;
 mod kinds;
 mod libsvm;
 mod market;
 mod matlab;
 mod npy;
+mod number_type;
 mod photograph;
 mod picture;
 mod table;

@@ -1,17 +1,17 @@
-//! LIBSVM's and SVMlight's format: on each line a label, and then `index:value` for what is not 0.
+//! The LIBSVM and SVMlight format: each line has a label, and then `index:value` for each nonzero entry.
 
 use optlab_base::{Error, Result};
 use optlab_input::parse_number;
 
-use crate::array::pointing;
+use crate::array::point_at;
 use crate::{Array, Contents};
 
 fn lines(text: &str) -> impl Iterator<Item = &str> {
     text.lines().map(|line| line.split('#').next().unwrap_or(line).trim()).filter(|line| !line.is_empty())
 }
 
-/// The first line with more than a label decides.
-pub(crate) fn is_one(text: &str) -> bool {
+/// Decides from the first line that has more than a label.
+pub(crate) fn is_format(text: &str) -> bool {
     let is_pair = |word: &str| {
         word.split_once(':')
             .is_some_and(|(index, value)| (index == "qid" || index.parse::<u64>().is_ok()) && !value.contains(':'))
@@ -21,13 +21,13 @@ pub(crate) fn is_one(text: &str) -> bool {
 
 pub(crate) fn read(text: &str, file: &str) -> Result<Contents> {
     let (mut labels, mut entries) = (Vec::new(), Vec::new());
-    let refuse = |word: &str, what: &str, fix: &str| pointing(Error::new(what).fix(fix), file, text, word);
+    let refuse = |word: &str, what: &str, fix: &str| point_at(Error::new(what).fix(fix), file, text, word);
     let number = |word: &str| match word.parse() {
-        // A comma parts the labels of a row that has several.
+        // A multi-label row separates its labels with commas.
         Err(_) if word.contains([',', ':']) => {
             Err(refuse(word, "this is not one number", "write one label, and decimals with a point"))
         }
-        parsed => parsed.or_else(|_| parse_number(word)).map_err(|error| pointing(error, file, text, word)),
+        parsed => parsed.or_else(|_| parse_number(word)).map_err(|error| point_at(error, file, text, word)),
     };
     for line in lines(text) {
         let (mut words, row, first) = (line.split_whitespace(), labels.len() as u32, entries.len());
@@ -45,7 +45,11 @@ pub(crate) fn read(text: &str, file: &str) -> Result<Contents> {
         }
     }
     let is_from_zero = entries.iter().any(|entry| entry.1 == 0);
-    entries.iter_mut().for_each(|entry| entry.1 -= u32::from(!is_from_zero));
+    if !is_from_zero {
+        for (_, column, _) in &mut entries {
+            *column -= 1;
+        }
+    }
     let cols = entries.iter().map(|entry| entry.1 as usize + 1).max().unwrap_or(0);
     let warning = || format!("{file} has the index 0, so its indices count from 0: index 0 is column 1");
     Ok(Contents {

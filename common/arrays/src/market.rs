@@ -1,12 +1,13 @@
-//! MatrixMarket: entries with indices from 1, or a whole matrix by columns. A symmetric one holds a triangle.
+//! The MatrixMarket format: entries with indices from 1, or a dense matrix in column-major order. A symmetric file
+//! holds one triangle.
 
 use optlab_base::{Error, Result};
 use optlab_input::parse_number;
 
 use crate::Array;
-use crate::array::{complex, damaged, pointing};
+use crate::array::{complex_data_error, corrupt_file_error, point_at};
 
-pub(crate) fn is_one(text: &str) -> bool {
+pub(crate) fn is_format(text: &str) -> bool {
     let banner = text.trim_start().lines().next().unwrap_or_default();
     banner.as_bytes().windows(12).any(|word| word.eq_ignore_ascii_case(b"MatrixMarket"))
 }
@@ -14,10 +15,10 @@ pub(crate) fn is_one(text: &str) -> bool {
 pub(crate) fn read(text: &str, file: &str) -> Result<Array> {
     let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
     let banner = lines.next().unwrap_or(text);
-    let refuse = |word: &str, what: String, fix: &str| pointing(Error::new(what).fix(fix), file, text, word);
+    let refuse = |word: &str, what: String, fix: &str| point_at(Error::new(what).fix(fix), file, text, word);
     let words = banner.to_lowercase();
-    let (is_sparse, is_pattern, mirror) = match *words.split_whitespace().collect::<Vec<_>>() {
-        [_, _, _, "complex", _] => return Err(complex()),
+    let (is_sparse, is_pattern, mirror_sign) = match *words.split_whitespace().collect::<Vec<_>>() {
+        [_, _, _, "complex", _] => return Err(complex_data_error()),
         [
             _,
             "matrix",
@@ -34,13 +35,13 @@ pub(crate) fn read(text: &str, file: &str) -> Result<Array> {
         }
     };
     let mut lines = lines.filter(|line| !line.starts_with('%'));
-    let sizes = lines.next().ok_or_else(|| damaged("it has no line of sizes"))?;
+    let sizes = lines.next().ok_or_else(|| corrupt_file_error("it has no line of sizes"))?;
     let (rows, cols, count) = match (
         sizes.split_whitespace().map(str::parse).collect::<Result<Vec<usize>, _>>().as_deref(),
         is_sparse,
     ) {
-        (Ok(&[rows, cols, count]), true) if mirror.is_none() || rows == cols => (rows, cols, Some(count)),
-        (Ok(&[rows, cols]), false) if mirror.is_none() || rows == cols => (rows, cols, None),
+        (Ok(&[rows, cols, count]), true) if mirror_sign.is_none() || rows == cols => (rows, cols, Some(count)),
+        (Ok(&[rows, cols]), false) if mirror_sign.is_none() || rows == cols => (rows, cols, None),
         _ => {
             let fix =
                 "write the numbers of rows, of columns and, for coordinates, of entries; a symmetric matrix is square";
@@ -49,13 +50,15 @@ pub(crate) fn read(text: &str, file: &str) -> Result<Array> {
     };
     Array::check_size(rows, cols, count)?;
     let number =
-        |word: &str| word.parse().or_else(|_| parse_number(word)).map_err(|error| pointing(error, file, text, word));
+        |word: &str| word.parse().or_else(|_| parse_number(word)).map_err(|error| point_at(error, file, text, word));
     let Some(count) = count else {
         let values = lines.flat_map(str::split_whitespace).map(number).collect::<Result<Vec<f64>>>()?;
-        return whole(rows, cols, mirror, &values);
+        return read_dense(rows, cols, mirror_sign, &values);
     };
 
-    let (mut entries, mut sides) = (Vec::new(), [false; 2]);
+    let mut entries = Vec::new();
+    let mut has_lower = false;
+    let mut has_upper = false;
     let mut found = 0;
     for line in lines {
         let mut words = line.split_whitespace();
@@ -77,32 +80,38 @@ pub(crate) fn read(text: &str, file: &str) -> Result<Array> {
         };
         entries.push((row, column, value));
         found += 1;
-        if let Some(sign) = mirror.filter(|_| row != column) {
+        if let Some(sign) = mirror_sign
+            && row != column
+        {
             entries.push((column, row, sign * value));
-            sides[usize::from(row < column)] = true;
+            has_upper |= row < column;
+            has_lower |= row > column;
         }
-        if sides == [true; 2] {
+        if has_lower && has_upper {
             let fix = "keep one triangle, or write `general` in the first line";
             return Err(refuse(line, "this symmetric matrix has entries on both sides of its diagonal".into(), fix));
         }
     }
     if found != count {
-        return Err(damaged(format!("it announces {count} entries, and has {found}")));
+        return Err(corrupt_file_error(format!("it announces {count} entries, and has {found}")));
     }
     Array::sparse(rows, cols, entries)
 }
 
-fn whole(rows: usize, cols: usize, mirror: Option<f64>, values: &[f64]) -> Result<Array> {
-    let below = usize::from(mirror == Some(-1.0));
-    let count = mirror.map_or(rows * cols, |_| rows * (rows + 1) / 2 - below * rows);
+/// Builds a matrix from the `array` format. `mirror_sign` is 1 for a symmetric matrix and −1 for a skew-symmetric one,
+/// whose diagonal is not stored.
+fn read_dense(rows: usize, cols: usize, mirror_sign: Option<f64>, values: &[f64]) -> Result<Array> {
+    let below = usize::from(mirror_sign == Some(-1.0));
+    let count = mirror_sign.map_or(rows * cols, |_| rows * (rows + 1) / 2 - below * rows);
     if values.len() != count {
-        return Err(damaged(format!("it announces {count} numbers, and has {}", values.len())));
+        return Err(corrupt_file_error(format!("it announces {count} numbers, and has {}", values.len())));
     }
-    let Some(sign) = mirror else { return Ok(Array::by_columns(rows, cols, values)) };
+    let Some(sign) = mirror_sign else { return Ok(Array::from_column_major(rows, cols, values)) };
     let mut all = vec![0.0; rows * cols];
     let places = (0..cols).flat_map(|column| (column + below..rows).map(move |row| (row, column)));
     for ((row, column), &value) in places.zip(values) {
-        (all[column * cols + row], all[row * cols + column]) = (sign * value, value);
+        all[column * cols + row] = sign * value;
+        all[row * cols + column] = value;
     }
     Ok(Array::dense(rows, cols, all))
 }

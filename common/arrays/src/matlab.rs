@@ -1,28 +1,29 @@
-//! MATLAB's MAT-file of level 5, which versions 5 to 7 write: tagged elements, with matrices by columns.
+//! MATLAB's level 5 MAT-file, which versions 5 to 7 write: tagged data elements, with matrices in column-major order.
 
 use std::borrow::Cow;
 
 use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_zlib_with_limit};
 use optlab_base::{Error, Result, memory, unknown};
 
-use crate::array::{complex, damaged};
-use crate::binary::Binary;
+use crate::array::{complex_data_error, corrupt_file_error};
+use crate::number_type::NumberType;
 use crate::{Array, Contents, MAX_ENTRIES, ReadOptions};
 
 const HEADER: usize = 128;
-/// Types of an element.
+// The data types `miMATRIX` and `miCOMPRESSED`.
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
-/// Classes of a matrix.
+// The array classes `mxSTRUCT_CLASS`, `mxSPARSE_CLASS` and the others, and then two array flags.
 const STRUCT: u32 = 2;
 const SPARSE: u32 = 5;
+const OBJECT: u32 = 17;
 const NUMERIC: std::ops::RangeInclusive<u32> = SPARSE..=15;
 const IS_COMPLEX: u32 = 0x800;
 const IS_LOGICAL: u32 = 0x200;
-/// Enough of a variable to hold its class, size and name.
-const OPENING: usize = 1024;
+/// This many bytes of a variable are enough to hold its class, size and name.
+const VARIABLE_HEADER: usize = 1024;
 
-pub(crate) fn is_one(bytes: &[u8]) -> bool {
+pub(crate) fn is_format(bytes: &[u8]) -> bool {
     matches!(bytes.get(HEADER - 4..HEADER), Some(b"\0\x01IM" | b"\x01\0MI"))
 }
 
@@ -32,7 +33,7 @@ struct Elements<'a> {
     is_big_endian: bool,
 }
 
-/// The start of a matrix, and the elements that follow.
+/// The header of a matrix, and the data elements that follow it.
 struct Matrix<'a> {
     flags: u32,
     sizes: Vec<f64>,
@@ -42,15 +43,19 @@ struct Matrix<'a> {
 
 impl<'a> Elements<'a> {
     fn word(&self, at: usize) -> Result<u32> {
-        let bytes =
-            *self.rest.get(at..).and_then(<[u8]>::first_chunk).ok_or_else(|| damaged("an element is missing"))?;
+        let bytes = *self
+            .rest
+            .get(at..)
+            .and_then(<[u8]>::first_chunk)
+            .ok_or_else(|| corrupt_file_error("an element is missing"))?;
         Ok(if self.is_big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) })
     }
 
-    /// The next one's type, and as many of its bytes as there are.
+    /// Removes the next data element, and returns its type and its bytes, which may be truncated.
     fn take(&mut self) -> Result<(u32, Self)> {
         let (kind, start, length) = match self.word(0)? {
             kind @ ..=0xffff => (kind, 8, self.word(4)? as usize),
+            // In the small element format, the type and the length share one word.
             small => (small & 0xffff, 4, (small >> 16).min(4) as usize),
         };
         let end = if kind == COMPRESSED { start + length } else { (start + length).next_multiple_of(8) };
@@ -69,34 +74,34 @@ impl<'a> Elements<'a> {
             13 => (b'u', 8),
             _ => (0, 0),
         };
-        let binary =
-            Binary::new(kind, size, self.is_big_endian).ok_or_else(|| damaged("an element holds no numbers"))?;
+        let number_type = NumberType::new(kind, size, self.is_big_endian)
+            .ok_or_else(|| corrupt_file_error("an element holds no numbers"))?;
         memory::check(own.rest.len() / size, "the data")?;
-        Ok(binary.numbers(own.rest).collect())
+        Ok(number_type.numbers(own.rest).collect())
     }
 
-    /// These are the contents of a matrix.
+    /// Reads these elements as the contents of a matrix.
     fn matrix(mut self) -> Result<Matrix<'a>> {
         let flags = self.take()?.1.word(0)?;
         // An object has no sizes.
-        let sizes = if flags & 0xff == 17 { Vec::new() } else { self.numbers()? };
+        let sizes = if flags & 0xff == OBJECT { Vec::new() } else { self.numbers()? };
         Ok(Matrix { flags, sizes, name: String::from_utf8_lossy(self.take()?.1.rest).into_owned(), rest: self })
     }
 
-    /// The contents of the variable that this element of the file holds: all, or only their opening.
-    fn unpacked(self, kind: u32, is_whole: bool) -> Result<Cow<'a, [u8]>> {
+    /// Decompresses the variable in this element: all of it if `is_whole`, and otherwise only its header.
+    fn decompressed(self, kind: u32, is_whole: bool) -> Result<Cow<'a, [u8]>> {
         if kind != COMPRESSED {
             return Ok(self.rest.into());
         }
         let unpack = |limit| match decompress_to_vec_zlib_with_limit(self.rest, limit) {
-            Err(error) if error.status == TINFLStatus::HasMoreOutput && limit == OPENING => Ok(error.output),
-            unpacked => unpacked.map_err(|_| damaged("a variable cannot be unpacked")),
+            Err(error) if error.status == TINFLStatus::HasMoreOutput && limit == VARIABLE_HEADER => Ok(error.output),
+            decompressed => decompressed.map_err(|_| corrupt_file_error("a variable cannot be unpacked")),
         };
-        let mut bytes = unpack(OPENING)?;
+        let mut bytes = unpack(VARIABLE_HEADER)?;
         let length = Elements { rest: &bytes, ..self }.word(4)? as usize;
         if is_whole {
             Array::check_size(length / 8, 1, None)?;
-            bytes = unpack(length + 2 * OPENING)?;
+            bytes = unpack(length + 2 * VARIABLE_HEADER)?;
         }
         bytes.drain(..bytes.len().min(8));
         Ok(bytes.into())
@@ -124,30 +129,30 @@ impl<'a> Matrix<'a> {
 
     fn array(mut self) -> Result<Array> {
         if self.flags & IS_COMPLEX != 0 {
-            return Err(complex());
+            return Err(complex_data_error());
         }
         let [rows, cols] = self.sizes[..] else {
             return Err(Error::new(format!("{} has {} dimensions", self.name, self.sizes.len()))
                 .fix("save a list or a matrix, as with reshape(A, size(A, 1), [])"));
         };
         let (rows, cols) = (rows as usize, cols as usize);
-        let misfit = || damaged(format!("the numbers of {} do not fit its size", self.name));
-        // Octave gives a logical sparse matrix the class of a dense one, which has only one more element.
+        let size_mismatch = || corrupt_file_error(format!("the numbers of {} do not fit its size", self.name));
+        // Octave gives a logical sparse matrix the class of a dense one. A dense matrix has exactly one more element.
         let mut after = self.rest;
         if self.class() != SPARSE && (after.take().is_err() || after.rest.is_empty()) {
             Array::check_size(rows, cols, None)?;
             let values = self.rest.numbers()?;
             return if values.len() == rows * cols {
-                Ok(Array::by_columns(rows, cols, &values))
+                Ok(Array::from_column_major(rows, cols, &values))
             } else {
-                Err(misfit())
+                Err(size_mismatch())
             };
         }
         let (places, starts) = (self.rest.numbers()?, self.rest.numbers()?);
-        // MATLAB calls the bytes of a logical one doubles.
+        // MATLAB tags the bytes of a logical sparse matrix as doubles, so its values are not read.
         let values = if self.flags & IS_LOGICAL != 0 { vec![1.0; places.len()] } else { self.rest.numbers()? };
         if starts.len() != cols + 1 || !starts.is_sorted() || rows.max(cols) > MAX_ENTRIES {
-            return Array::check_size(rows, cols, Some(0)).and(Err(misfit()));
+            return Array::check_size(rows, cols, Some(0)).and(Err(size_mismatch()));
         }
         let column = |(ends, column): (&[f64], u32)| (ends[0] as usize..ends[1] as usize).map(move |at| (at, column));
         let entry = |(at, column): (usize, u32)| {
@@ -156,7 +161,7 @@ impl<'a> Matrix<'a> {
         Array::sparse(
             rows,
             cols,
-            starts.windows(2).zip(0..).flat_map(column).map(entry).collect::<Option<_>>().ok_or_else(misfit)?,
+            starts.windows(2).zip(0..).flat_map(column).map(entry).collect::<Option<_>>().ok_or_else(size_mismatch)?,
         )
     }
 }
@@ -165,26 +170,26 @@ impl<'a> Matrix<'a> {
 fn matrices(contents: Elements) -> Result<Vec<Matrix>> {
     let matrix = contents.matrix()?;
     let mut all = if matrix.class() == STRUCT && matrix.sizes == [1.0; 2] { matrix.fields()? } else { vec![matrix] };
-    // What has no name is MATLAB's own.
+    // A matrix without a name is MATLAB's internal data.
     all.retain(|matrix| NUMERIC.contains(&matrix.class()) && !matrix.name.is_empty());
     Ok(all)
 }
 
-/// With no part named, it is the variable that bears the problem's name for it, or else the only one.
-pub(crate) fn read(bytes: &[u8], wanted: ReadOptions) -> Result<Contents> {
+/// If no part is given, reads the variable that has the array's name in the problem, or else the only variable.
+pub(crate) fn read(bytes: &[u8], options: ReadOptions) -> Result<Contents> {
     let mut file = Elements { rest: &bytes[HEADER..], is_big_endian: bytes[HEADER - 1] == b'I' };
-    let (mut names, mut homes) = (Vec::new(), Vec::new());
+    let (mut names, mut elements) = (Vec::new(), Vec::new());
     while !file.rest.is_empty() {
         let (length, (kind, own)) = (file.word(4)? as usize, file.take()?);
         if own.rest.len() < length {
-            return Err(damaged("its last variable is not whole"));
+            return Err(corrupt_file_error("its last variable is not whole"));
         }
         if [MATRIX, COMPRESSED].contains(&kind) {
-            let is_struct = Elements { rest: &own.unpacked(kind, false)?, ..own }.matrix()?.class() == STRUCT;
+            let is_struct = Elements { rest: &own.decompressed(kind, false)?, ..own }.matrix()?.class() == STRUCT;
             names.extend(
-                matrices(Elements { rest: &own.unpacked(kind, is_struct)?, ..own })?.into_iter().map(|it| it.name),
+                matrices(Elements { rest: &own.decompressed(kind, is_struct)?, ..own })?.into_iter().map(|it| it.name),
             );
-            homes.resize(names.len(), (kind, own));
+            elements.resize(names.len(), (kind, own));
         }
     }
     let find = |name: &str| {
@@ -194,20 +199,20 @@ pub(crate) fn read(bytes: &[u8], wanted: ReadOptions) -> Result<Contents> {
             .or_else(|| names.iter().position(|own| own.rsplit('.').next() == Some(name)))
     };
     let array = |at: usize| {
-        let (kind, own) = homes[at];
-        let contents = own.unpacked(kind, true)?;
+        let (kind, own) = elements[at];
+        let contents = own.decompressed(kind, true)?;
         let matrix = matrices(Elements { rest: &contents, ..own })?.into_iter().find(|matrix| matrix.name == names[at]);
-        matrix.ok_or_else(|| damaged("a variable changes its name"))?.array()
+        matrix.ok_or_else(|| corrupt_file_error("a variable changes its name"))?.array()
     };
-    let at = match (find(wanted.part.unwrap_or(wanted.name)), wanted.part, &names[..]) {
+    let at = match (find(options.part.unwrap_or(options.name)), options.part, &names[..]) {
         (Some(at), ..) => at,
         (.., []) => return Err(Error::new("it holds no numeric matrix").fix("save one that is no cell, table or text")),
         (_, Some(part), _) => return Err(unknown("numeric variable", part, &names)),
         (.., [_]) => 0,
         (.., [first, ..]) => {
-            return Err(Error::new(format!("it has no variable {}", wanted.name))
+            return Err(Error::new(format!("it has no variable {}", options.name))
                 .cause(format!("it has {}", names[..names.len().min(20)].join(", ")))
-                .fix(format!("name one after a colon, as in {}:{first}", wanted.file)));
+                .fix(format!("name one after a colon, as in {}:{first}", options.file)));
         }
     };
     let labels = find(&format!("{}_label", names[at])).map(array).transpose()?;

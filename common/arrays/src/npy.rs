@@ -1,16 +1,16 @@
-//! NumPy's `.npy`, versions 1 to 3: a Python dictionary, and then the numbers.
+//! NumPy's `.npy` format, versions 1 to 3: a header that is a Python dictionary, and then the numbers.
 
 use std::sync::Arc;
 
 use optlab_base::{Error, Result};
 
 use crate::Array;
-use crate::array::{complex, damaged};
-use crate::binary::Binary;
+use crate::array::{complex_data_error, corrupt_file_error};
+use crate::number_type::NumberType;
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 
-/// The dictionary, and the bytes after it.
+/// Splits the file into its header and its data.
 fn split(bytes: &[u8]) -> Option<(&str, &[u8])> {
     let width = if *bytes.get(MAGIC.len())? == 1 { 2 } else { 4 };
     let (length, rest) = bytes.get(MAGIC.len() + 2..)?.split_at_checked(width)?;
@@ -19,7 +19,7 @@ fn split(bytes: &[u8]) -> Option<(&str, &[u8])> {
 }
 
 pub(crate) fn read(bytes: &[u8]) -> Result<Array> {
-    let unreadable = || damaged("its header cannot be read");
+    let unreadable = || corrupt_file_error("its header cannot be read");
     let (header, body) = split(bytes).ok_or_else(unreadable)?;
     let after = |key: &str| Some(header.split_once(key)?.1.split_once(':')?.1.trim_start());
     let shape = after("shape").and_then(|rest| rest.strip_prefix('(')?.split_once(')')).ok_or_else(unreadable)?.0;
@@ -35,24 +35,28 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Array> {
         }
     };
     let kind = after("descr").ok_or_else(unreadable)?.split(['\'', '"']).nth(1).ok_or_else(unreadable)?;
-    let binary = match *kind.as_bytes() {
-        [_, b'c', ..] => return Err(complex()),
-        [b'|', b'b', b'1'] => Binary::new(b'u', 1, false),
+    let number_type = match *kind.as_bytes() {
+        [_, b'c', ..] => return Err(complex_data_error()),
+        [b'|', b'b', b'1'] => NumberType::new(b'u', 1, false),
         [order @ (b'<' | b'>' | b'|'), kind, size @ b'1'..=b'8'] => {
-            Binary::new(kind, (size - b'0').into(), order == b'>')
+            NumberType::new(kind, (size - b'0').into(), order == b'>')
         }
         _ => None,
     };
-    let binary = binary.ok_or_else(|| {
+    let number_type = number_type.ok_or_else(|| {
         Error::new("its array does not hold plain numbers")
             .fix("save a.astype(float); a sparse matrix goes in a .mtx file")
     })?;
     Array::check_size(rows, cols, None)?;
-    if body.len() != rows * cols * binary.size {
-        return Err(damaged(format!("{rows} × {cols} numbers do not take the {} bytes that it has", body.len())));
+    if body.len() != rows * cols * number_type.size {
+        return Err(corrupt_file_error(format!(
+            "{rows} × {cols} numbers do not take the {} bytes that it has",
+            body.len()
+        )));
     }
-    Ok(match after("fortran_order").ok_or_else(unreadable)?.starts_with("True") {
-        true => Array::by_columns(rows, cols, &Vec::from_iter(binary.numbers(body))),
-        false => Array::dense(rows, cols, Arc::from_iter(binary.numbers(body))),
+    Ok(if after("fortran_order").ok_or_else(unreadable)?.starts_with("True") {
+        Array::from_column_major(rows, cols, &Vec::from_iter(number_type.numbers(body)))
+    } else {
+        Array::dense(rows, cols, Arc::from_iter(number_type.numbers(body)))
     })
 }

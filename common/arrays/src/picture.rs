@@ -1,26 +1,26 @@
-//! A picture or a signal, on its way to a screen or a file.
+//! Images and one-dimensional signals, prepared for the screen or for a file.
 
 use serde::{Deserialize, Serialize};
 
-/// The size at which a file shows a signal.
+/// The height and width, in pixels, at which a signal is exported.
 const SIGNAL: (usize, usize) = (256, 1024);
-/// Between the pictures of a sheet.
+/// The pixels between the pictures of a contact sheet.
 const GAP: usize = 8;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Picture {
     pub title: String,
-    /// Whether it depends on the point, as the restored one does.
+    /// Whether the picture depends on the current point, as a restored image does.
     pub is_result: bool,
     pub rows: usize,
-    /// A signal has one.
+    /// A signal has one column.
     pub cols: usize,
     /// Row by row. In a picture 0 is black, and 255 white.
     pub values: Vec<f64>,
 }
 
-/// The elements that make the one at this place, when `len` are shown as `count`.
-fn share(at: usize, count: usize, len: usize) -> std::ops::Range<usize> {
+/// The source elements that are merged into element `at`, when `len` elements are resampled to `count`.
+fn source_range(at: usize, count: usize, len: usize) -> std::ops::Range<usize> {
     let first = at * len / count;
     first..((at + 1) * len / count).max(first + 1)
 }
@@ -30,7 +30,7 @@ impl Picture {
         self.cols == 1
     }
 
-    /// The least and the greatest value of the signals, with 0 between them.
+    /// The smallest range that contains 0 and every finite value of the signals.
     pub fn signal_range<'a>(all: impl IntoIterator<Item = &'a Self>) -> (f64, f64) {
         let values = all.into_iter().filter(|one| one.is_signal()).flat_map(|one| &one.values);
         values
@@ -38,35 +38,40 @@ impl Picture {
             .fold((0.0, 0.0), |(low, high), &value| (value.min(low), value.max(high)))
     }
 
-    /// With at most this many values. A signal keeps its spikes.
+    /// Resamples to at most `most` values. A signal keeps its spikes.
     pub fn downsampled(self, most: usize) -> Self {
         if self.values.len() <= most {
             return self;
         } else if self.is_signal() {
-            let spike =
-                |at| self.values[share(at, most, self.rows)].iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs()));
+            let spike = |at| {
+                self.values[source_range(at, most, self.rows)]
+                    .iter()
+                    .copied()
+                    .max_by(|a, b| a.abs().total_cmp(&b.abs()))
+            };
             return Self { values: (0..most).filter_map(spike).collect(), rows: most, ..self };
         }
         let scale = (most as f64 / self.values.len() as f64).sqrt();
         let rows = ((scale * self.rows as f64) as usize).clamp(1, most / 2);
-        self.drawn(rows, ((scale * self.cols as f64) as usize).clamp(2, most / rows), (0.0, 0.0))
+        self.resampled(rows, ((scale * self.cols as f64) as usize).clamp(2, most / rows), (0.0, 0.0))
     }
 
-    /// As a picture of this size. A signal is drawn black on white, over `range`.
-    pub fn drawn(&self, rows: usize, cols: usize, (low, high): (f64, f64)) -> Self {
+    /// Resamples to an image of this size. A signal is plotted in black on white, over the range from `low` to `high`.
+    pub fn resampled(&self, rows: usize, cols: usize, (low, high): (f64, f64)) -> Self {
         let mut values = vec![255.0; rows * cols];
-        if self.is_signal() {
+        if self.is_signal() && rows > 0 {
             let row = |value: f64| (((high - value) / (high - low) * rows as f64) as usize).min(rows.saturating_sub(1));
-            for column in (0..cols).filter(|_| rows > 0) {
-                // From the last value before, so that the line has no gaps.
-                let own = share(column, cols, self.rows);
+            for column in 0..cols {
+                // Includes the previous value, so that the line has no gaps.
+                let own = source_range(column, cols, self.rows);
                 let joined = self.values[own.start.saturating_sub(1)..own.end].iter().map(|&value| row(value));
                 let (top, bottom) = joined.fold((rows, 0), |(top, bottom), row| (row.min(top), row.max(bottom)));
                 (top..=bottom).for_each(|row| values[row * cols + column] = 0.0);
             }
         } else {
             for (at, value) in values.iter_mut().enumerate() {
-                let (down, across) = (share(at / cols, rows, self.rows), share(at % cols, cols, self.cols));
+                let (down, across) =
+                    (source_range(at / cols, rows, self.rows), source_range(at % cols, cols, self.cols));
                 let count = (down.len() * across.len()) as f64;
                 *value = down.flat_map(|row| &self.values[row * self.cols..][across.clone()]).sum::<f64>() / count;
             }
@@ -74,12 +79,12 @@ impl Picture {
         Self { title: self.title.clone(), is_result: self.is_result, rows, cols, values }
     }
 
-    /// As a file shows it: a picture as it is, and a signal drawn over `range`.
+    /// The image to export: an image is unchanged, and a signal is plotted over `range`.
     pub fn for_export(&self, range: (f64, f64)) -> Self {
-        if self.is_signal() { self.drawn(SIGNAL.0, SIGNAL.1, range) } else { self.clone() }
+        if self.is_signal() { self.resampled(SIGNAL.0, SIGNAL.1, range) } else { self.clone() }
     }
 
-    /// Lines of pictures as one, on white.
+    /// A contact sheet: rows of pictures joined into one image on a white background.
     pub fn sheet(lines: &[Vec<Self>]) -> Self {
         let height = |line: &Vec<Self>| line.iter().map(|one| one.rows + GAP).max().unwrap_or(0);
         let width = |line: &Vec<Self>| line.iter().map(|one| one.cols + GAP).sum::<usize>();
@@ -104,14 +109,14 @@ impl Picture {
         self.values.iter().map(|value| (value + 0.5).floor() as u8).collect()
     }
 
-    /// A PNG file says who wrote it with this, near its start.
+    /// The comment that marks a PNG file as written by optlab.
     pub const SIGNATURE: &str = "Made by optlab";
 
     pub fn pgm(&self) -> Vec<u8> {
         [format!("P5\n{} {}\n255\n", self.cols, self.rows).into_bytes(), self.pixels()].concat()
     }
 
-    /// It must not be empty.
+    /// Encodes as PNG. The picture must not be empty.
     pub fn png(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         let mut encoder = png::Encoder::new(&mut bytes, self.cols as u32, self.rows as u32);
@@ -120,7 +125,7 @@ impl Picture {
         let written = encoder.add_text_chunk("Comment".into(), Self::SIGNATURE.into());
         written
             .and_then(|()| encoder.write_header()?.write_image_data(&self.pixels()))
-            .expect("memory takes any picture");
+            .expect("writing to memory cannot fail");
         bytes
     }
 }

@@ -7,8 +7,8 @@ use optlab_input::{Table, are_row_numbers, is_missing_value};
 
 use crate::{Array, Contents, ReadOptions};
 
-/// The columns of a part such as `2..10`, `age..weight, height` or `3..`.
-fn chosen(table: &Table, part: &str) -> Result<Vec<usize>> {
+/// The columns that a selection such as `2..10`, `age..weight, height` or `3..` names.
+fn selected_columns(table: &Table, part: &str) -> Result<Vec<usize>> {
     let width = table.headers().len();
     let find = |word: &str, unnamed: usize| match (word.trim(), word.trim().parse::<usize>()) {
         ("", _) => Ok(unnamed),
@@ -33,7 +33,7 @@ fn chosen(table: &Table, part: &str) -> Result<Vec<usize>> {
     Ok(columns)
 }
 
-/// A column of two words, such as `B` and `M`, as 0 and 1.
+/// Reads a column with exactly two distinct words, such as `B` and `M`, as 0 and 1.
 fn two_classes(table: &Table, column: usize, file: &str) -> Option<Contents> {
     table.rows().next()?.finite_number(column).err()?;
     let words = table
@@ -46,55 +46,56 @@ fn two_classes(table: &Table, column: usize, file: &str) -> Option<Contents> {
     Some(Contents { warnings, ..Array::dense(values.len(), 1, values).into() })
 }
 
-pub(crate) fn read(text: String, wanted: ReadOptions) -> Result<Contents> {
-    let named = wanted
+pub(crate) fn read(text: String, options: ReadOptions) -> Result<Contents> {
+    let named = options
         .part
         .into_iter()
-        .chain(wanted.labels)
+        .chain(options.labels)
         .flat_map(|part| part.split([',', ':']))
         .flat_map(|item| item.split(".."));
     let named: Vec<&str> = named.map(str::trim).filter(|word| word.starts_with(char::is_alphabetic)).collect();
-    let table = Table::parse(wanted.file, text, &named)?;
+    let table = Table::parse(options.file, text, &named)?;
     let (headers, mut warnings) = (table.headers(), Vec::new());
     // pandas and R write no name above the labels of the rows.
     let has_labels = headers.len() > 1 && headers[0].is_empty();
-    let answers = wanted.labels.map_or(Ok(Vec::new()), |part| chosen(&table, part))?;
-    let all = || Ok((has_labels.into()..headers.len()).filter(|column| !answers.contains(column)).collect());
-    let columns = wanted.part.map_or_else(all, |part| chosen(&table, part))?;
-    if let Some(&column) = columns.iter().find(|column| answers.contains(column)) {
-        let (file, header, name) = (wanted.file, &headers[column], wanted.name);
+    let label_columns = options.labels.map_or(Ok(Vec::new()), |part| selected_columns(&table, part))?;
+    let all = || Ok((has_labels.into()..headers.len()).filter(|column| !label_columns.contains(column)).collect());
+    let columns = options.part.map_or_else(all, |part| selected_columns(&table, part))?;
+    if let Some(&column) = columns.iter().find(|column| label_columns.contains(column)) {
+        let (file, header, name) = (options.file, &headers[column], options.name);
         warnings.push(format!("{file}: `{header}` holds the labels, and is also among the columns of {name}"));
     }
     if let [column] = columns[..]
-        && let Some(classes) = two_classes(&table, column, wanted.file)
+        && let Some(classes) = two_classes(&table, column, options.file)
     {
         return Ok(classes);
     }
-    if wanted.part.is_none()
+    if options.part.is_none()
         && table.has_header()
         && !has_labels
         && headers.len() > 1
         && table.rows().len() > 2
         && are_row_numbers(table.rows().map(|row| row.text(0)))
     {
-        let (file, header) = (wanted.file, &headers[0]);
+        let (file, header) = (options.file, &headers[0]);
         warnings.push(format!("{file}: `{header}` counts the rows, and is read as data; {file}:2.. leaves it out"));
     }
     Array::check_size(table.rows().len(), columns.len(), None)?;
-    let advised = |error: Error| {
+    let suggest_columns = |error: Error| {
         let is_numeric = |column: &&usize| table.rows().take(1).all(|row| row.finite_number(**column).is_ok());
         let numeric: Vec<usize> = columns.iter().filter(is_numeric).map(|column| column + 1).collect();
         let ranges = numeric.chunk_by(|a, b| a + 1 == *b).map(|run| format!("{}..{}", run[0], run[run.len() - 1]));
         match &error.fix {
-            Some(fix) if wanted.part.is_none() && (1..columns.len()).contains(&numeric.len()) => {
+            Some(fix) if options.part.is_none() && (1..columns.len()).contains(&numeric.len()) => {
                 let fix =
-                    format!("{fix}; or choose columns, as in {}:{}", wanted.file, Vec::from_iter(ranges).join(","));
+                    format!("{fix}; or choose columns, as in {}:{}", options.file, Vec::from_iter(ranges).join(","));
                 error.fix(fix)
             }
             _ => error,
         }
     };
     let values = table.rows().flat_map(|row| columns.iter().map(move |&column| row.finite_number(column)));
-    let array = Array::dense(table.rows().len(), columns.len(), values.collect::<Result<Vec<f64>>>().map_err(advised)?);
+    let array =
+        Array::dense(table.rows().len(), columns.len(), values.collect::<Result<Vec<f64>>>().map_err(suggest_columns)?);
     Ok(Contents { warnings: [warnings, table.warnings(), table.row_warnings(&columns)].concat(), ..array.into() })
 }

@@ -52,8 +52,9 @@ fn what_other_programs_write_is_read_or_refused_for_its_reason() {
 fn a_file_that_is_cut_short_or_garbled_is_no_panic_and_no_other_matrix() {
     for (name, bytes) in files() {
         let whole = read(&bytes, None).map(|contents| numbers(&contents.array));
-        // Text that is cut within its last number is still text.
-        for end in (0..bytes.len()).filter(|_| !name.ends_with(".mtx") && !name.starts_with("colo")) {
+        // A text file that is cut inside its last number is still valid, so it is not truncated here.
+        let is_text = name.ends_with(".mtx") || name.starts_with("colo");
+        for end in 0..if is_text { 0 } else { bytes.len() } {
             if let (Ok(whole), Ok(cut)) = (&whole, read(&bytes[..end], None)) {
                 let is_another_variable = name == "wide-packed.mat" && cut.array.rows == 20;
                 assert!(numbers(&cut.array) == *whole || is_another_variable, "{name}, {end} bytes");

@@ -1,7 +1,7 @@
 //! What problems, typed methods and costs share: the [`syntax`] of a formula, the [`meaning`] of its functions,
-//! operators and constants, and a [`machine`] for single numbers.
+//! operators and constants, and a [`machine`] that interprets scalar formulas.
 //!
-//! It must not know their names (`x`, `g`, `f_evals`), vectors or derivatives.
+//! It must not know their variables (`x`, `g`, `f_evals`), vectors or derivatives.
 
 pub mod machine;
 pub mod meaning;

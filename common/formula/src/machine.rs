@@ -1,6 +1,6 @@
-//! Formulas on single numbers: straight-line code, in which instruction i writes register i.
+//! An interpreter for scalar formulas: straight-line code, in which instruction i writes register i.
 //!
-//! What a formula reads from outside is an [`Input`] of its user's own type.
+//! The caller supplies the values of variables through its own [`Input`] type.
 
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -122,13 +122,17 @@ impl<I: Input> Builder<I> {
         }
     }
 
-    /// What `results` need, last first.
+    /// The instructions that `results` depend on, in reverse order, without constants.
     fn needed(&self, results: impl IntoIterator<Item = Register>) -> impl Iterator<Item = (Register, &Instruction<I>)> {
         let mut needed = vec![false; self.code.len()];
-        results.into_iter().for_each(|result| needed[result] = true);
+        for result in results {
+            needed[result] = true;
+        }
         self.code.iter().enumerate().rev().filter(move |&(register, instruction)| {
             if needed[register] {
-                instruction.operands().into_iter().for_each(|operand| needed[operand] = true);
+                for operand in instruction.operands() {
+                    needed[operand] = true;
+                }
             }
             needed[register] && !matches!(instruction, Instruction::Constant(_))
         })
@@ -140,7 +144,7 @@ impl<I: Input> Builder<I> {
         found.is_some_and(|found| self.needed(results.iter().copied()).any(|(register, _)| register == *found))
     }
 
-    /// A machine that computes `results`, and nothing that they do not need.
+    /// An interpreter that computes `results`, with dead code removed.
     pub fn finish(&self, results: impl IntoIterator<Item = Register>) -> ScalarInterpreter<I> {
         let registers = (0..self.code.len()).map(|register| self.constant_value(register).unwrap_or(0.0)).collect();
         let mut code: Vec<_> = self.needed(results).map(|(register, step)| (register, step.clone())).collect();
@@ -156,29 +160,31 @@ pub struct ScalarInterpreter<I> {
 }
 
 impl<I: Input> ScalarInterpreter<I> {
-    /// As the last run left them.
+    /// The registers after the last run.
     pub fn registers(&self) -> &[f64] {
         &self.registers
     }
 
-    /// Which registers of the last run would be in doubt if these inputs were. A sure `true` settles an `or`,
-    /// and a sure `false` an `and`.
-    pub fn uncertain_registers(&self, is_doubtful: impl Fn(&I) -> bool) -> Vec<bool> {
-        let mut doubt = vec![false; self.registers.len()];
+    /// Propagates uncertainty from inputs to the registers of the last run. An `or` with a certainly true operand is
+    /// certain, and so is an `and` with a certainly false one.
+    pub fn uncertain_registers(&self, is_uncertain: impl Fn(&I) -> bool) -> Vec<bool> {
+        let mut uncertain = vec![false; self.registers.len()];
         for (target, instruction) in &self.code {
-            let is_surely = |truth: bool, a: Register| !doubt[a] && is_true(self.registers[a]) == truth;
-            doubt[*target] = match *instruction {
-                Instruction::Input(ref input) if is_doubtful(input) => true,
-                Instruction::Binary(Binary::Or, a, b) if is_surely(true, a) || is_surely(true, b) => false,
-                Instruction::Binary(Binary::And, a, b) if is_surely(false, a) || is_surely(false, b) => false,
-                Instruction::If(test, a, b) if !doubt[test] => doubt[if is_surely(true, test) { a } else { b }],
-                _ => instruction.operands().into_iter().any(|operand| doubt[operand]),
+            let is_certainly = |truth: bool, a: Register| !uncertain[a] && is_true(self.registers[a]) == truth;
+            uncertain[*target] = match *instruction {
+                Instruction::Input(ref input) if is_uncertain(input) => true,
+                Instruction::Binary(Binary::Or, a, b) if is_certainly(true, a) || is_certainly(true, b) => false,
+                Instruction::Binary(Binary::And, a, b) if is_certainly(false, a) || is_certainly(false, b) => false,
+                Instruction::If(test, a, b) if !uncertain[test] => {
+                    uncertain[if is_certainly(true, test) { a } else { b }]
+                }
+                _ => instruction.operands().into_iter().any(|operand| uncertain[operand]),
             };
         }
-        doubt
+        uncertain
     }
 
-    /// In the order in which a run reads them.
+    /// The inputs, in the order in which a run reads them.
     pub fn inputs(&self) -> impl Iterator<Item = &I> {
         self.code.iter().filter_map(|(_, step)| if let Instruction::Input(input) = step { Some(input) } else { None })
     }
@@ -192,7 +198,7 @@ impl<I: Input> ScalarInterpreter<I> {
                 Instruction::Constant(bits) => f64::from_bits(bits),
                 Instruction::Input(ref input) => read(input, &r[..*target]),
                 Instruction::Negate(a) => -r[a],
-                Instruction::Unary(function, a) => rounded_alone(function, r[a]),
+                Instruction::Unary(function, a) => scalar_unary(function, r[a]),
                 Instruction::Binary(function, a, b) => function.of(r[a], r[b]),
                 Instruction::OfFinite(function, a, b) if r[a].is_finite() && r[b].is_finite() => {
                     function.of(r[a], r[b])
@@ -205,9 +211,9 @@ impl<I: Input> ScalarInterpreter<I> {
     }
 }
 
-/// The same values as [`Unary::of`], but for the last places and the sign of a zero. That function trades a little
-/// accuracy for vector instructions, which one number cannot use; and stored runs depend on the bits of both.
-fn rounded_alone(function: Unary, a: f64) -> f64 {
+/// Uses `libm` where [`Unary::of`] uses a vectorisable approximation. The two differ only in the last bits and in the
+/// sign of zero, but stored runs depend on the bits of each, so neither can replace the other.
+fn scalar_unary(function: Unary, a: f64) -> f64 {
     match function {
         Unary::Exp => libm::exp(a),
         Unary::Log => libm::log(a),

@@ -11,7 +11,7 @@ use crate::syntax::Op;
 pub enum Function {
     Unary(Unary),
     Binary(Binary),
-    /// Of two or more, taken from the left: `min`, `max`, the smooth maximum `logsumexp`, and the random numbers.
+    /// Takes two or more arguments and folds from the left: `min`, `max`, `logsumexp` and the random functions.
     Variadic(Binary),
     If,
 }
@@ -64,7 +64,7 @@ pub fn constant(name: &str) -> Option<f64> {
     find(CONSTANTS, name)
 }
 
-/// The arithmetic of `a op b`, and its operands in the order in which that takes them.
+/// The binary function for `a op b`, and its operands in order. `a > b` becomes `b < a`.
 pub fn operator<T>(op: Op, a: T, b: T) -> (Binary, T, T) {
     match op {
         Op::Add => (Binary::Add, a, b),
@@ -84,7 +84,7 @@ pub fn operator<T>(op: Op, a: T, b: T) -> (Binary, T, T) {
 }
 
 impl Function {
-    pub fn named(name: &str) -> Option<Self> {
+    pub fn name_or_call(name: &str) -> Option<Self> {
         find(FUNCTIONS, name)
     }
 
@@ -92,7 +92,7 @@ impl Function {
         FUNCTIONS.iter().map(|row| row.0)
     }
 
-    /// Refuses a call by this `name` that has the wrong number of arguments.
+    /// Checks the number of arguments in a call of this function.
     pub fn check(self, name: &str, given: usize) -> Result<()> {
         let (fits, form) = match self {
             Self::Unary(_) => (given == 1, "a"),

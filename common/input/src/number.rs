@@ -1,16 +1,16 @@
-//! Numbers as people, papers and Fortran write them.
+//! Parses numbers in the forms that people, papers and Fortran programs write.
 
 use optlab_base::{Error, Result};
 
-use crate::text::{excerpt, fold_name, plain};
+use crate::text::{ascii_equivalent, excerpt, normalize_name};
 
 const SUPERSCRIPTS: [char; 12] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹', '⁻', '⁺'];
-/// Up to here every whole number is a double.
-const EXACT: f64 = (1u64 << 53) as f64;
+/// Every integer up to 2⁵³ is exactly representable as a double.
+const MAX_EXACT_INTEGER: f64 = (1u64 << 53) as f64;
 
 /// Which of the point and the comma is the decimal mark; the other one groups thousands.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Mark {
+pub(crate) enum DecimalMark {
     Point,
     Comma,
     /// Not known: a point is a decimal point, and `1,000` is refused.
@@ -21,12 +21,12 @@ pub(crate) enum Mark {
 
 /// Reads a real: `1e-6`, `1d-6`, `−0.5`, `0,5`, `1×10⁻⁶`, `10^-6`, `100_000`, `inf`, `NaN`.
 pub fn parse_number(text: &str) -> Result<f64> {
-    parse_marked(text, &|| Mark::Unstated)
+    parse_with_mark(text, &|| DecimalMark::Unstated)
 }
 
 /// Reads a whole number from 0 up: `100000`, `100_000`, `1e5`, `2.0`. Both `10,000` and `10.000` are refused.
 pub fn parse_count(text: &str) -> Result<u64> {
-    parse_marked_count(text, &|| Mark::Mixed)
+    parse_count_with_mark(text, &|| DecimalMark::Mixed)
 }
 
 /// The shortest text that [`parse_number`], or any other program, reads back to the same bits.
@@ -34,13 +34,13 @@ pub fn format_number(value: f64) -> String {
     if value == 0.0 || (1e-4..1e16).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }
 
-pub(crate) fn parse_marked_count(text: &str, mark: &dyn Fn() -> Mark) -> Result<u64> {
+pub(crate) fn parse_count_with_mark(text: &str, mark: &dyn Fn() -> DecimalMark) -> Result<u64> {
     if let Ok(count) = text.parse() {
         return Ok(count);
     }
-    let value = parse_marked(text, mark)?;
+    let value = parse_with_mark(text, mark)?;
     let shown = excerpt(text.trim());
-    if value > EXACT {
+    if value > MAX_EXACT_INTEGER {
         Err(Error::new(format!("`{shown}` is too large for a count")).fix("write a whole number below 9e15"))
     } else if value >= 0.0 && value.fract() == 0.0 {
         Ok(value as u64)
@@ -49,8 +49,8 @@ pub(crate) fn parse_marked_count(text: &str, mark: &dyn Fn() -> Mark) -> Result<
     }
 }
 
-/// `mark` is asked only for a number that can be read in two ways.
-pub(crate) fn parse_marked(text: &str, mark: &dyn Fn() -> Mark) -> Result<f64> {
+/// `mark` is called only for an ambiguous number, because finding a file's decimal mark is expensive.
+pub(crate) fn parse_with_mark(text: &str, mark: &dyn Fn() -> DecimalMark) -> Result<f64> {
     if let Ok(value) = text.parse::<f64>()
         && value.is_finite()
         && !is_grouped(text, '.')
@@ -70,13 +70,13 @@ pub(crate) fn parse_marked(text: &str, mark: &dyn Fn() -> Mark) -> Result<f64> {
         return Ok(value);
     }
     let (mantissa, exponent) = split_exponent(&ascii);
-    let decimal = match own_mark(mantissa) {
+    let decimal = match mantissa_mark(mantissa) {
         Some(own) => own,
-        None if exponent.is_some() && mantissa.contains(',') => Mark::Comma,
-        None if exponent.is_some() || !mantissa.contains(['.', ',']) => Mark::Point,
+        None if exponent.is_some() && mantissa.contains(',') => DecimalMark::Comma,
+        None if exponent.is_some() || !mantissa.contains(['.', ',']) => DecimalMark::Point,
         None => match mark() {
-            Mark::Unstated if mantissa.contains('.') => Mark::Point,
-            Mark::Unstated | Mark::Mixed => return Err(ambiguous(mantissa)),
+            DecimalMark::Unstated if mantissa.contains('.') => DecimalMark::Point,
+            DecimalMark::Unstated | DecimalMark::Mixed => return Err(ambiguous(mantissa)),
             stated => stated,
         },
     };
@@ -90,35 +90,41 @@ pub(crate) fn parse_marked(text: &str, mark: &dyn Fn() -> Mark) -> Result<f64> {
     Ok(value)
 }
 
-/// As [`parse_marked`], for what a program wrote: Fortran leaves out the E before three digits, as in `0.1-119`.
-pub(crate) fn parse_written(text: &str, mark: &dyn Fn() -> Mark) -> Result<f64> {
-    parse_marked(text, mark).or_else(|error| {
+/// As [`parse_with_mark`], and also Fortran's output, which omits the E before a three-digit exponent: `0.1-119`.
+pub(crate) fn parse_program_output(text: &str, mark: &dyn Fn() -> DecimalMark) -> Result<f64> {
+    parse_with_mark(text, mark).or_else(|error| {
         let (mantissa, power) = text.split_at_checked(text.len().saturating_sub(4)).unwrap_or_default();
         let is_fortran = mantissa.contains('.') && power.starts_with(['+', '-']);
-        format!("{mantissa}e{power}").parse().ok().filter(|value: &f64| is_fortran && value.is_finite()).ok_or(error)
+        match format!("{mantissa}e{power}").parse::<f64>() {
+            Ok(value) if is_fortran && value.is_finite() => Ok(value),
+            _ => Err(error),
+        }
     })
 }
 
 /// Whether `text` is a number under either decimal mark.
 pub fn is_number(text: &str) -> bool {
     let is_word = text.starts_with(char::is_alphabetic);
-    text.parse::<f64>().is_ok() || (!is_word && !text.is_empty() && parse_written(text, &|| Mark::Point).is_ok())
+    text.parse::<f64>().is_ok()
+        || (!is_word && !text.is_empty() && parse_program_output(text, &|| DecimalMark::Point).is_ok())
 }
 
-/// Whether `text` is what programs and papers write for a number that they do not have.
+/// Whether `text` is a usual placeholder for a missing number, such as `NA` or `F`.
 pub fn is_missing_value(text: &str) -> bool {
-    const GAPS: [&str; 12] =
+    const PLACEHOLDERS: [&str; 12] =
         ["", "na", "nan", "inf", "null", "none", "missing", "f", "fail", "fails", "failed", "failure"];
     text.len() < 12
-        && (GAPS.contains(&fold_name(text).as_str()) || text.split('/').all(|part| ["F", "NaN"].contains(&part)))
+        && (PLACEHOLDERS.contains(&normalize_name(text).as_str())
+            || text.split('/').all(|part| ["F", "NaN"].contains(&part)))
 }
 
-/// The decimal mark that `text` proves by itself, if it is a number.
-pub(crate) fn proven_mark(text: &str) -> Option<Mark> {
+/// The decimal mark of `text`, if it is a number that can be read in only one way.
+pub(crate) fn unambiguous_mark(text: &str) -> Option<DecimalMark> {
     if !text.contains(['.', ',']) || text.starts_with(|c: char| c.is_ascii_alphabetic()) {
         return None;
     }
-    own_mark(split_exponent(text).0).filter(|_| parse_number(text).is_ok())
+    let mark = mantissa_mark(split_exponent(text).0)?;
+    parse_number(text).is_ok().then_some(mark)
 }
 
 fn ambiguous(mantissa: &str) -> Error {
@@ -128,17 +134,17 @@ fn ambiguous(mantissa: &str) -> Error {
         .fix(format!("write {whole} or {real}0"))
 }
 
-/// Lower-case ASCII, with superscripts after a `^`.
+/// Converts to lower-case ASCII. Superscript digits become `^` and plain digits.
 fn to_ascii(text: &str) -> String {
     let mut ascii = String::new();
-    let mut raised = false;
-    // This comes before an x becomes a *, or 10*x0 would be 10 to the power 0.
-    for c in text.trim().replace("**", "^").chars().map(plain) {
+    let mut in_superscript = false;
+    // `**` is replaced before `x` becomes `*`, or `10*x0` would be read as 10 to the power 0.
+    for c in text.trim().replace("**", "^").chars().map(ascii_equivalent) {
         let superscript = SUPERSCRIPTS.iter().position(|&s| s == c);
-        if superscript.is_some() && !raised {
+        if superscript.is_some() && !in_superscript {
             ascii.push('^');
         }
-        raised = superscript.is_some();
+        in_superscript = superscript.is_some();
         match (superscript, c) {
             (Some(index), _) => ascii.push(char::from(b"0123456789-+"[index])),
             (_, '×' | '·' | '⋅' | 'x') => ascii.push('*'),
@@ -165,9 +171,10 @@ fn split_exponent(ascii: &str) -> (&str, Option<&str>) {
 }
 
 /// The decimal mark, where the digits allow only one reading.
-fn own_mark(mantissa: &str) -> Option<Mark> {
+fn mantissa_mark(mantissa: &str) -> Option<DecimalMark> {
     let last = char::from(mantissa.as_bytes()[mantissa.rfind(['.', ','])?]);
-    let (same, other) = if last == '.' { (Mark::Point, Mark::Comma) } else { (Mark::Comma, Mark::Point) };
+    let (same, other) =
+        if last == '.' { (DecimalMark::Point, DecimalMark::Comma) } else { (DecimalMark::Comma, DecimalMark::Point) };
     match mantissa.matches(last).count() {
         1 if is_grouped(mantissa, last) => None,
         1 => Some(same),
@@ -175,7 +182,7 @@ fn own_mark(mantissa: &str) -> Option<Mark> {
     }
 }
 
-/// Whether `text` is digits in thousands, as `12,345` is for a comma.
+/// Whether `text` is digits grouped in thousands by `separator`, as in `12,345`.
 fn is_grouped(text: &str, separator: char) -> bool {
     let digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
     let Some((first, rest)) = text.trim_start_matches(['+', '-']).split_once(separator) else { return false };
@@ -186,8 +193,8 @@ fn is_grouped(text: &str, separator: char) -> bool {
 }
 
 /// The mantissa with a decimal point and no grouping.
-fn ungroup(mantissa: &str, decimal: Mark) -> Option<String> {
-    let (mark, thousands) = if decimal == Mark::Comma { (',', '.') } else { ('.', ',') };
+fn ungroup(mantissa: &str, decimal: DecimalMark) -> Option<String> {
+    let (mark, thousands) = if decimal == DecimalMark::Comma { (',', '.') } else { ('.', ',') };
     let (whole, fraction) = mantissa.split_once(mark).unwrap_or((mantissa, ""));
     let separator = [thousands, ' ', '\''].into_iter().find(|&separator| is_grouped(whole, separator));
     let whole = separator.map_or_else(|| whole.to_owned(), |separator| whole.replace(separator, ""));

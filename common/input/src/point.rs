@@ -7,13 +7,13 @@ use crate::table::are_row_numbers;
 use crate::vector::{content, is_heading, read_list};
 use crate::{Table, parse_number};
 
-/// What wraps numbers. The longer of two that start alike comes first.
+/// Constructors that programs print around numbers. Of two with the same prefix, the longer comes first.
 const WRAPPERS: [&str; 9] =
     ["np.float64", "np.float32", "np.int64", "np.array", "array", "tensor", "matrix", "Float64", "c"];
 
-/// As [`parse_vector`](crate::parse_vector), but labels of rows are left out, and `4*1.5` is 1.5 four times.
+/// As [`parse_vector`](crate::parse_vector), but row labels are skipped, and Fortran's `4*1.5` is 1.5 four times.
 pub fn parse_point(origin: &str, text: &str) -> Result<Vec<f64>> {
-    let (bare, scale) = without_decoration(text);
+    let (bare, scale) = strip_decoration(text);
     let lines = || bare.lines().map(content).filter(|line| !line.is_empty());
     let is_labelled = |line: &&str| matches!(cells(line)[..], [_, value] if is_number(value));
     let is_title =
@@ -27,7 +27,7 @@ pub fn parse_point(origin: &str, text: &str) -> Result<Vec<f64>> {
         return Ok(values);
     }
     let values = read_list(origin, text, &bare, true)?;
-    // Through the decimal text, so that 1.0e+03 * 1.0005 is 1000.5 to the last bit.
+    // Scales the decimal text, not the double, so that 1.0e+03 * 1.0005 is exactly 1000.5.
     let scaled = |value: f64| format!("{value}e{scale}").parse().unwrap_or(value);
     Ok(if scale == 0 { values } else { values.into_iter().map(scaled).collect() })
 }
@@ -42,10 +42,10 @@ fn cells(line: &str) -> Vec<&str> {
     }
 }
 
-/// The one column of a table that is the point, or `None` if the rows are simply to be read in turn.
+/// The column of a table that holds the point, or `None` if all numbers are to be read row by row.
 fn column_of(origin: &str, text: &str, bare: &str, rows: &[&str], heading: Option<&str>) -> Result<Option<Vec<f64>>> {
     let first = cells(rows[0]);
-    let two_ways = |cause: String, fix: &str| {
+    let ambiguity = |cause: String, fix: &str| {
         let start = rows[0].as_ptr().addr() - bare.as_ptr().addr();
         Error::new("this file can be read in two ways").cause(cause).fix(fix).at(
             origin,
@@ -70,7 +70,7 @@ fn column_of(origin: &str, text: &str, bare: &str, rows: &[&str], heading: Optio
         (true, &[only]) => only,
         (true, _) => table.column("x").ok_or_else(|| {
             let cause = format!("its columns are {}: the point may be one of them, or all", table.headers().join(", "));
-            two_ways(cause, "name the point's column x, or remove the header to have the rows read in turn")
+            ambiguity(cause, "name the point's column x, or remove the header to have the rows read in turn")
         })?,
 
         (false, _) if is_pairs => {
@@ -81,20 +81,21 @@ fn column_of(origin: &str, text: &str, bare: &str, rows: &[&str], heading: Optio
             }
             let cause =
                 format!("`{0},{1}` may be the two numbers {0} and {1}, or the number {0}.{1}", first[0], first[1]);
-            return Err(two_ways(cause, "write a space after each comma, or write decimals with a point"));
+            return Err(ambiguity(cause, "write a space after each comma, or write decimals with a point"));
         }
         (false, &[only]) if !is_counted(0) || all(only, |cell| cell.contains('.')) || text.contains("dtype:") => only,
         (false, &[_]) => {
             let cause = "its first column may number the rows, or be a part of the point".to_owned();
-            return Err(two_ways(cause, "add the header `i x`, or write one number on each line"));
+            return Err(ambiguity(cause, "add the header `i x`, or write one number on each line"));
         }
         (false, _) => return Ok(None),
     };
     table.rows().map(|row| row.number(column)).collect::<Result<_>>().map(Some)
 }
 
-/// The text with spaces for all that a program prints round the numbers, and the power of ten that MATLAB takes out.
-fn without_decoration(text: &str) -> (String, i32) {
+/// Replaces with spaces everything that a program prints around the numbers, so that byte offsets stay valid. Also
+/// returns the exponent of MATLAB's common scale factor.
+fn strip_decoration(text: &str) -> (String, i32) {
     let (mut bare, mut scale) = (String::with_capacity(text.len()), 0);
     for whole in text.split_inclusive('\n') {
         let (line, mut kept) = (whole.trim(), whole.to_owned());
@@ -121,8 +122,7 @@ fn without_decoration(text: &str) -> (String, i32) {
             if let Some(start) = whole.find("dtype=") {
                 blank(start, whole[start..].find([')', '\n']).unwrap_or(whole.len() - start));
             }
-            let has_words = line.contains(['(', '[']);
-            for wrapper in WRAPPERS.iter().filter(|_| has_words) {
+            for wrapper in WRAPPERS {
                 for (start, _) in whole.match_indices(wrapper) {
                     let is_word = !whole[..start].ends_with(char::is_alphanumeric);
                     if is_word && whole[start + wrapper.len()..].starts_with(['(', '[']) {

@@ -55,8 +55,8 @@ pub fn decode(bytes: &[u8]) -> String {
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
 }
 
-/// The ASCII character that a word processor or a full-width keyboard replaced by `c`.
-pub(crate) fn plain(c: char) -> char {
+/// Maps a typographic or full-width character to the ASCII character that it stands for.
+pub(crate) fn ascii_equivalent(c: char) -> char {
     match c {
         '\u{2010}'..='\u{2014}' | '−' => '-',
         '\u{ff01}'..='\u{ff5e}' => char::from_u32(c as u32 - 0xfee0).unwrap_or(c),
@@ -65,12 +65,12 @@ pub(crate) fn plain(c: char) -> char {
     }
 }
 
-/// A key, a column's name or a keyword however it was typed: `F Evals`, `f-evals` and `fEvals` all give `fevals`.
-pub fn fold_name(name: &str) -> String {
-    name.chars().map(plain).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+/// Normalises a key, a column name or a keyword: `F Evals`, `f-evals` and `fEvals` all give `fevals`.
+pub fn normalize_name(name: &str) -> String {
+    name.chars().map(ascii_equivalent).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// The start of a `text` that may be too long to quote in a message.
+/// Truncates `text` to a length that suits a message.
 pub(crate) fn excerpt(text: &str) -> String {
     text.char_indices().nth(40).map_or_else(|| text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
 }

@@ -4,51 +4,53 @@ use std::cell::OnceCell;
 
 use optlab_base::{Error, Result, memory};
 
-use crate::number::{Mark, parse_marked, parse_written, proven_mark};
+use crate::number::{DecimalMark, parse_program_output, parse_with_mark, unambiguous_mark};
 use crate::parse_number;
 
-/// Reads numbers parted by line breaks, spaces, tabs, commas or semicolons. Brackets, `x =`, `#` comments
-/// and lines of words above the first number are passed over.
+/// Reads numbers separated by line breaks, spaces, tabs, commas or semicolons. Brackets, `x =`, `#` comments and lines
+/// of text above the first number are skipped.
 pub fn parse_vector(origin: &str, text: &str) -> Result<Vec<f64>> {
     read_list(origin, text, text, false)
 }
 
-/// `bare` is `text`, or a copy with spaces in place of some of it. With `repeats`, `4*1.5` is four numbers.
+/// `bare` is `text`, or a copy in which some bytes are replaced by spaces. With `repeats`, `4*1.5` is four numbers.
 pub(crate) fn read_list(origin: &str, text: &str, bare: &str, repeats: bool) -> Result<Vec<f64>> {
     let lines: Vec<&str> = bare.lines().map(content).skip_while(|line| is_heading(line)).collect();
     let at = |error: Error, word: &str| {
         let start = word.as_ptr().addr() - bare.as_ptr().addr();
         error.at(origin, text, start..start + word.len())
     };
-    let words = |commas_part: bool| {
-        let parts = move |c: char| c.is_ascii_whitespace() || "[]();\"".contains(c) || (commas_part && c == ',');
+    let words = |commas_separate: bool| {
+        let parts = move |c: char| c.is_ascii_whitespace() || "[]();\"".contains(c) || (commas_separate && c == ',');
         lines.iter().flat_map(move |line| line.split(parts)).filter(|word| !word.is_empty())
     };
 
-    // `0,5` is one number among others of its kind, but two where it stands alone or beside a decimal point.
+    // `0,5` is one number in a list of such numbers, but two numbers if it stands alone or beside a decimal point.
     let decimal_commas = words(false).any(|word| word.contains(','))
         && words(false).nth(1).is_some()
         && words(false).all(|word| {
             !word.contains('.') && !word.ends_with(',') && word.matches(',').count() < 2 && !word.starts_with(',')
         });
-    if let Some(line) = lines.iter().find(|line| !decimal_commas && has_doubtful_commas(line)) {
-        return Err(at(doubtful_commas(), line));
+    if let Some(line) = lines.iter().find(|line| !decimal_commas && has_ambiguous_commas(line)) {
+        return Err(at(ambiguous_commas_error(), line));
     }
     let proven = OnceCell::new();
     let mark = || {
         let stated = || {
             lines.iter().any(|line| line.contains(';'))
-                || words(false).any(|word| proven_mark(word) == Some(Mark::Comma))
+                || words(false).any(|word| unambiguous_mark(word) == Some(DecimalMark::Comma))
         };
-        if decimal_commas && *proven.get_or_init(stated) { Mark::Comma } else { Mark::Unstated }
+        if decimal_commas && *proven.get_or_init(stated) { DecimalMark::Comma } else { DecimalMark::Unstated }
     };
     let mut numbers = Vec::new();
     for word in words(!decimal_commas) {
-        let number = if repeats { parse_written(word, &mark) } else { parse_marked(word, &mark) };
-        let repeated = |(count, value): (&str, &str)| Some((count.parse().ok()?, parse_written(value, &mark).ok()?));
+        let number = if repeats { parse_program_output(word, &mark) } else { parse_with_mark(word, &mark) };
+        let repeated =
+            |(count, value): (&str, &str)| Some((count.parse().ok()?, parse_program_output(value, &mark).ok()?));
         let (count, value): (usize, f64) = match number {
             Ok(value) => (1, value),
-            Err(error) => word.split_once('*').filter(|_| repeats).and_then(repeated).ok_or_else(|| at(error, word))?,
+            Err(error) if repeats => word.split_once('*').and_then(repeated).ok_or_else(|| at(error, word))?,
+            Err(error) => return Err(at(error, word)),
         };
         if count > 1 {
             memory::check(numbers.len().saturating_add(count), "the point").map_err(|error| at(error, word))?;
@@ -61,8 +63,8 @@ pub(crate) fn read_list(origin: &str, text: &str, bare: &str, repeats: bool) -> 
     Ok(numbers)
 }
 
-/// Whether a list of whole numbers looks like fewer with decimal commas: `0,05`, or `0,5, 1,5`.
-pub(crate) fn has_doubtful_commas(list: &str) -> bool {
+/// Whether a list of integers could also be a shorter list with decimal commas: `0,05`, or `0,5, 1,5`.
+pub(crate) fn has_ambiguous_commas(list: &str) -> bool {
     let list = list.trim_matches(['[', ']', '(', ')', ' ']);
     let is_whole = |word: &str| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit());
     let mut pairs = 0;
@@ -78,9 +80,9 @@ pub(crate) fn has_doubtful_commas(list: &str) -> bool {
     pairs > 1
 }
 
-pub(crate) fn doubtful_commas() -> Error {
+pub(crate) fn ambiguous_commas_error() -> Error {
     Error::new("this list can be read in two ways")
-        .cause("a comma with no space after it may part two numbers, or be a decimal or thousands mark")
+        .cause("a comma with no space after it may separate two numbers, or be a decimal or thousands mark")
         .fix("write decimals with a point, thousands with no mark, and a space after each comma")
 }
 
@@ -92,7 +94,7 @@ pub(crate) fn content(line: &str) -> &str {
     line.strip_prefix("np.array").or_else(|| line.strip_prefix("array")).unwrap_or(line)
 }
 
-/// A line that starts with a word. One that merely starts with a mistyped number is not passed over.
+/// Whether the line is a title or a header. A line that starts with a mistyped number is not.
 pub(crate) fn is_heading(line: &str) -> bool {
     let first = line.split([' ', '\t', ',', ';', '"']).find(|word| !word.is_empty());
     first.is_none_or(|word| word.starts_with(char::is_alphabetic) && parse_number(word).is_err())

@@ -1,4 +1,4 @@
-//! A vector laid out for long passes.
+//! A vector that is aligned to a cache line.
 
 use std::ops::{Deref, DerefMut};
 
@@ -13,7 +13,7 @@ pub struct Aligned {
 }
 
 impl Aligned {
-    /// Written, not merely reserved, so that no later clock is charged for the pages.
+    /// The zeros are really written, so that page faults happen now and not in a timed pass.
     pub fn zeros(n: usize) -> Self {
         let mut storage = Vec::<f64>::with_capacity(n + CACHE_LINE / size_of::<f64>());
         let start = storage.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<f64>();

@@ -1,10 +1,11 @@
-//! The processor's floating-point mode, and its record of arithmetic that went wrong.
+//! The processor's floating-point mode and exception flags.
 
 /// Rounds to nearest, keeps subnormal numbers and traps nothing.
 pub fn reset() {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: this is the mode that a process starts in, and the one that Rust assumes.
     unsafe {
+        // 0x1f80 masks all six exceptions in MXCSR, and clears flush-to-zero and denormals-are-zero.
         std::arch::asm!("ldmxcsr [{}]", in(reg) &0x1f80_u32, options(nostack, readonly));
     }
     #[cfg(target_arch = "aarch64")]
@@ -14,19 +15,20 @@ pub fn reset() {
     }
 }
 
-/// What has gone wrong in this thread's arithmetic. The processor keeps the record for nothing.
+/// The sticky floating-point exception flags of this thread, which cost nothing to maintain.
 ///
-/// It may show trouble that touched no result, so it can call for a closer look, but must never decide a bit.
+/// A flag may be set by an operation that affects no result. So a flag may trigger a re-evaluation, but a result must
+/// never depend on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Exceptions(u32);
 
 impl Exceptions {
     pub const NONE: Self = Self(0);
-    /// A result was too large or too small.
+    /// Overflow or underflow.
     pub const RANGE: Self = Self(status::RANGE);
     const ANY: u32 = status::RANGE | status::DOMAIN;
 
-    /// The trouble since the last call.
+    /// Returns the flags raised since the last call, and clears them.
     #[inline]
     pub fn take() -> Self {
         let status = status::read();
@@ -36,7 +38,7 @@ impl Exceptions {
         Self(status & Self::ANY)
     }
 
-    /// Adds to this thread's record.
+    /// Raises these flags in this thread.
     pub fn raise(self) {
         let status = status::read();
         if status | self.0 != status {
@@ -57,7 +59,9 @@ impl Exceptions {
 mod status {
     use std::arch::asm;
 
+    /// MXCSR bits: invalid operation and division by zero.
     pub const DOMAIN: u32 = 0b00101;
+    /// MXCSR bits: overflow and underflow.
     pub const RANGE: u32 = 0b11000;
 
     #[inline]
@@ -69,7 +73,7 @@ mod status {
     }
 
     pub fn write(status: u32) {
-        // SAFETY: callers change only the record of exceptions, on which no arithmetic depends.
+        // SAFETY: callers change only the exception flags, on which no arithmetic depends.
         unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const status, options(nostack)) };
     }
 }
@@ -90,12 +94,12 @@ mod status {
     }
 
     pub fn write(status: u32) {
-        // SAFETY: callers change only the record of exceptions, on which no arithmetic depends.
+        // SAFETY: callers change only the exception flags, on which no arithmetic depends.
         unsafe { asm!("msr fpsr, {}", in(reg) u64::from(status), options(nostack)) };
     }
 }
 
-/// With no record to read, anything may have happened.
+/// Where the flags cannot be read, all are assumed to be raised.
 #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod status {
     pub const DOMAIN: u32 = 1;

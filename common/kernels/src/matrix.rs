@@ -1,5 +1,4 @@
-//! A matrix times a vector. Each element of the result is one thread's, and its sum has an order that depends on the
-//! matrix alone.
+//! Matrix–vector products. One thread computes each element of the result, in an order that depends only on the matrix.
 
 use std::array::from_fn;
 use std::ops::Range;
@@ -9,16 +8,16 @@ use crate::simd::wide;
 use crate::threads;
 
 const LANES: usize = 8;
-/// Rows that are read side by side.
+/// The number of rows that are processed together.
 const ROWS: usize = 4;
-/// Entries that are worth waking a thread for.
+/// Fewer entries than this do not repay the cost of waking a thread.
 const ENTRIES_PER_THREAD: usize = 1 << 18;
 const MAX_THREADS: usize = 64;
 /// A thread's part of the result has a multiple of this many elements.
 const GRAIN: usize = 64;
 
-/// Calls `work` with parts of `out`, each after the place of its first element.
-fn in_parts(entries: usize, out: &mut [f64], work: impl Fn(usize, &mut [f64]) + Sync) {
+/// Splits `out` among the threads, and calls `work` with the offset and the elements of each part.
+fn for_each_part(entries: usize, out: &mut [f64], work: impl Fn(usize, &mut [f64]) + Sync) {
     let wanted = (entries / ENTRIES_PER_THREAD).min(out.len() / GRAIN).min(MAX_THREADS);
     let count = if wanted > 1 { wanted.min(threads::count()) } else { 1 };
     if count == 1 {
@@ -27,23 +26,29 @@ fn in_parts(entries: usize, out: &mut [f64], work: impl Fn(usize, &mut [f64]) + 
     let length = out.len().div_ceil(count).next_multiple_of(GRAIN);
     let mut parts = out.chunks_mut(length);
     let mut jobs: [_; MAX_THREADS] = from_fn(|_| (parts.next().unwrap_or_default(), Exceptions::NONE));
-    threads::for_each(&mut jobs[..count], |at, (part, trouble)| {
+    threads::for_each(&mut jobs[..count], |at, (part, exceptions)| {
         if !part.is_empty() {
             work(at * length, part);
-            *trouble = Exceptions::take();
+            *exceptions = Exceptions::take();
         }
     });
-    jobs.iter().for_each(|job| job.1.raise());
+    for (_, exceptions) in &jobs {
+        exceptions.raise();
+    }
 }
 
-/// Sets `out` to A·x, where `a` holds the rows of A in turn.
+/// Sets `out` to A·x, where `a` is A in row-major order.
 pub fn times(a: &[f64], x: &[f64], out: &mut [f64]) {
     assert_eq!(a.len(), x.len() * out.len(), "the sizes must fit");
-    in_parts(a.len(), out, |first, out| {
+    for_each_part(a.len(), out, |first, out| {
         let row = |at: usize| &a[(first + at) * x.len()..][..x.len()];
         let (groups, rest) = out.as_chunks_mut::<ROWS>();
-        groups.iter_mut().enumerate().for_each(|(at, out)| *out = inner_products(from_fn(|r| row(at * ROWS + r)), x));
-        rest.iter_mut().zip(groups.len() * ROWS..).for_each(|(out, at)| [*out] = inner_products([row(at)], x));
+        for (at, out) in groups.iter_mut().enumerate() {
+            *out = inner_products(from_fn(|r| row(at * ROWS + r)), x);
+        }
+        for (out, at) in rest.iter_mut().zip(groups.len() * ROWS..) {
+            [*out] = inner_products([row(at)], x);
+        }
     });
 }
 
@@ -71,11 +76,11 @@ fn inner_products<const R: usize>(rows: [&[f64]; R], x: &[f64]) -> [f64; R] {
     })
 }
 
-/// Sets `out` to Aᵀ·r, where `a` holds the rows of A in turn.
+/// Sets `out` to Aᵀ·r, where `a` is A in row-major order.
 pub fn transposed_times(a: &[f64], r: &[f64], out: &mut [f64]) {
     let cols = out.len();
     assert_eq!(a.len(), r.len() * cols, "the sizes must fit");
-    in_parts(a.len(), out, |first, out| {
+    for_each_part(a.len(), out, |first, out| {
         wide!(out => {
             let (len, (groups, rest)) = (out.len(), r.as_chunks::<ROWS>());
             let row = |at: usize| &a[at * cols + first..][..len];
@@ -83,7 +88,7 @@ pub fn transposed_times(a: &[f64], r: &[f64], out: &mut [f64]) {
             for (at, &r) in rest.iter().enumerate() {
                 out.iter_mut().zip(row(groups.len() * ROWS + at)).for_each(|(out, a)| *out += r * a);
             }
-            // From the end, where A·x has just left rows in the cache.
+            // Goes backwards, because A·x has just left the last rows in the cache.
             for (at, &[p, q, r, s]) in groups.iter().enumerate().rev() {
                 let (a, b, c, d) = (row(at * ROWS), row(at * ROWS + 1), row(at * ROWS + 2), row(at * ROWS + 3));
                 for j in 0..len {
@@ -94,7 +99,7 @@ pub fn transposed_times(a: &[f64], r: &[f64], out: &mut [f64]) {
     });
 }
 
-/// The entries of a matrix that are not 0, row by row.
+/// A matrix in compressed sparse row (CSR) format.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sparse {
     cols: usize,
@@ -105,7 +110,7 @@ pub struct Sparse {
 }
 
 impl Sparse {
-    /// From (row, column, value), counted from 0 and in any order. Those at one place are added.
+    /// Takes (row, column, value) triplets in any order, with indices from 0. Duplicates are added.
     pub fn new(rows: usize, cols: usize, mut entries: Vec<(u32, u32, f64)>) -> Self {
         entries.sort_by_key(|entry| (entry.0, entry.1));
         let mut matrix = Self { cols, starts: vec![0; rows + 1], columns: Vec::new(), values: Vec::new() };
@@ -118,7 +123,9 @@ impl Sparse {
                 matrix.values.push(value);
             }
         }
-        (0..rows).for_each(|row| matrix.starts[row + 1] += matrix.starts[row]);
+        for row in 0..rows {
+            matrix.starts[row + 1] += matrix.starts[row];
+        }
         matrix
     }
 
@@ -143,12 +150,18 @@ impl Sparse {
 
     pub fn transposed(&self) -> Self {
         let mut starts = vec![0; self.cols + 1];
-        self.columns.iter().for_each(|&column| starts[column as usize + 1] += 1);
-        (0..self.cols).for_each(|column| starts[column + 1] += starts[column]);
-        let (mut next, mut columns, mut values) =
-            (starts.clone(), vec![0; self.nonzeros()], vec![0.0; self.nonzeros()]);
+        for &column in &self.columns {
+            starts[column as usize + 1] += 1;
+        }
+        for column in 0..self.cols {
+            starts[column + 1] += starts[column];
+        }
+        let mut next = starts.clone();
+        let mut columns = vec![0; self.nonzeros()];
+        let mut values = vec![0.0; self.nonzeros()];
         for (row, column, value) in self.entries() {
-            (columns[next[column]], values[next[column]]) = (row as u32, value);
+            columns[next[column]] = row as u32;
+            values[next[column]] = value;
             next[column] += 1;
         }
         Self { cols: self.starts.len() - 1, starts, columns, values }
@@ -157,7 +170,7 @@ impl Sparse {
     /// Sets `out` to A·x.
     pub fn times(&self, x: &[f64], out: &mut [f64]) {
         assert_eq!((x.len(), out.len()), (self.cols, self.starts.len() - 1), "the sizes must fit");
-        in_parts(2 * self.nonzeros(), out, |first, out| {
+        for_each_part(2 * self.nonzeros(), out, |first, out| {
             for (out, ends) in out.iter_mut().zip(self.starts[first..].windows(2)) {
                 let (columns, last_columns) = self.columns[ends[0]..ends[1]].as_chunks::<4>();
                 let (values, last_values) = self.values[ends[0]..ends[1]].as_chunks::<4>();

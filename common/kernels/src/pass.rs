@@ -14,10 +14,10 @@ use crate::threads;
 const LANES: usize = 8;
 const MAX_PIECES: usize = 64;
 const MIN_PIECE: usize = 1 << 16;
-/// A shorter vector is one piece: its pass is over by the time that another thread has woken.
+/// A shorter vector is not split among threads, because its pass ends before another thread has woken.
 const MIN_SHARED: usize = 1 << 19;
 
-/// What a pass does with one element of each of its `I` inputs.
+/// What a pass does with one element of each of its `I` inputs. It has `K` reductions.
 pub(crate) trait Body<const I: usize, const K: usize>: Sync + Copy {
     /// Whether the last result is a maximum instead of a sum.
     const LAST_IS_MAX: bool = false;
@@ -26,10 +26,10 @@ pub(crate) trait Body<const I: usize, const K: usize>: Sync + Copy {
     /// Gives the element's `K` terms, and may change its element of the output.
     fn terms<N: Register>(self, inputs: [N; I], out: &mut N) -> [N; K];
 
-    /// Takes a term into the result at this position.
+    /// Accumulates a term into the reduction with index `at`.
     #[inline(always)]
     fn fold<N: Register>(at: usize, total: N, term: N) -> N {
-        total.join(term, Self::is_max(at))
+        total.accumulate(term, Self::is_max(at))
     }
 
     #[inline(always)]
@@ -50,7 +50,7 @@ pub(crate) fn run<const I: usize, const K: usize, B: Body<I, K>>(
         return tail(body, inputs, out, 0, [0.0; K]);
     }
     let totals = if n < MIN_SHARED { piece(body, inputs, out) } else { pieces(body, inputs, out) };
-    // Taken one by one, so that the short path above can leave its own in registers.
+    // Copied element by element, so that the short path above can keep its totals in registers.
     from_fn(|at| totals[at])
 }
 
@@ -108,18 +108,18 @@ fn in_lanes<N: Register, const R: usize, const I: usize, const K: usize, B: Body
         blocks[input] = &inputs[input].as_chunks().0[..count];
     }
     let outs = &mut out.as_chunks_mut::<LANES>().0[..if B::WRITES { count } else { 0 }];
-    let mut sums = [[N::of(0.0); K]; R];
+    let mut sums = [[N::splat(0.0); K]; R];
     for block in 0..count {
         for register in 0..R {
             let lane = register * LANES / R;
-            let mut elements = [N::of(0.0); I];
+            let mut elements = [N::splat(0.0); I];
             for input in 0..I {
                 elements[input] = N::load(&blocks[input][block][lane..]);
             }
-            let mut written = if B::WRITES { N::load(&outs[block][lane..]) } else { N::of(0.0) };
+            let mut written = if B::WRITES { N::load(&outs[block][lane..]) } else { N::splat(0.0) };
             let terms = body.terms(elements, &mut written);
             for at in 0..K {
-                // A maximum is the same in any order, so it can spare the other registers.
+                // A maximum does not depend on the order, so one accumulator is enough.
                 let into = if B::is_max(at) { 0 } else { register };
                 sums[into][at] = B::fold(at, sums[into][at], terms[at]);
             }

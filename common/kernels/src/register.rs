@@ -1,31 +1,31 @@
 //! Arithmetic on one number, or on each number of a vector register, with the same bits.
 //!
-//! Left to itself, the compiler vectorises a pass with several sums in some builds and not in others.
+//! The passes use these explicitly, because the compiler does not reliably vectorise a loop with several sums.
 
 use std::ops::{Add, Div, Mul, Sub};
 
 pub(crate) trait Register:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
-    fn of(value: f64) -> Self;
-    /// Takes as many elements as it holds.
+    fn splat(value: f64) -> Self;
+    /// Loads the first elements of the slice.
     fn load(elements: &[f64]) -> Self;
     fn store(self, elements: &mut [f64]);
-    fn magnitude(self) -> Self;
-    /// `self` if it is the greater, and otherwise `other`: so a NaN in `self` is passed over.
-    fn or_greater(self, other: Self) -> Self;
-    /// Joins its two halves, and theirs, down to one number.
+    fn absolute(self) -> Self;
+    /// `self` if it is greater, and otherwise `other`. So a NaN in `self` is ignored, as in x86's `maxpd`.
+    fn max_or_other(self, other: Self) -> Self;
+    /// The horizontal sum, or the horizontal maximum if `greatest` is set, as a binary tree.
     fn total(self, greatest: bool) -> f64;
 
     #[inline(always)]
-    fn join(self, term: Self, greatest: bool) -> Self {
-        if greatest { term.or_greater(self) } else { self + term }
+    fn accumulate(self, term: Self, greatest: bool) -> Self {
+        if greatest { term.max_or_other(self) } else { self + term }
     }
 }
 
 impl Register for f64 {
     #[inline(always)]
-    fn of(value: f64) -> Self {
+    fn splat(value: f64) -> Self {
         value
     }
 
@@ -40,12 +40,12 @@ impl Register for f64 {
     }
 
     #[inline(always)]
-    fn magnitude(self) -> Self {
+    fn absolute(self) -> Self {
         self.abs()
     }
 
     #[inline(always)]
-    fn or_greater(self, other: Self) -> Self {
+    fn max_or_other(self, other: Self) -> Self {
         if self > other { self } else { other }
     }
 
@@ -64,7 +64,7 @@ macro_rules! register {
 
         impl Register for $name {
             #[inline(always)]
-            fn of(value: f64) -> Self {
+            fn splat(value: f64) -> Self {
                 Self::load(&[value; $count])
             }
 
@@ -81,14 +81,14 @@ macro_rules! register {
             }
 
             #[inline(always)]
-            fn magnitude(self) -> Self {
+            fn absolute(self) -> Self {
                 let $a = self.0;
                 // SAFETY: see the macro.
                 Self(unsafe { $magnitude })
             }
 
             #[inline(always)]
-            fn or_greater(self, other: Self) -> Self {
+            fn max_or_other(self, other: Self) -> Self {
                 let ($a, $b) = (self.0, other.0);
                 // SAFETY: see the macro.
                 Self(unsafe { $greater })
@@ -98,7 +98,7 @@ macro_rules! register {
             fn total(self, greatest: bool) -> f64 {
                 // SAFETY: two halves are the same numbers as the whole.
                 let [low, high] = unsafe { std::mem::transmute::<Self, [$half; 2]>(self) };
-                low.join(high, greatest).total(greatest)
+                low.accumulate(high, greatest).total(greatest)
             }
         }
 
@@ -120,11 +120,11 @@ pub(crate) mod x86 {
 
     use super::*;
 
-    register!(Sse2(__m128d, 2, f64): |a, b| _mm_max_pd(a, b), _mm_andnot_pd(Self::of(-0.0).0, a),
+    register!(Sse2(__m128d, 2, f64): |a, b| _mm_max_pd(a, b), _mm_andnot_pd(Self::splat(-0.0).0, a),
         Add add _mm_add_pd, Sub sub _mm_sub_pd, Mul mul _mm_mul_pd, Div div _mm_div_pd);
-    register!(Avx2(__m256d, 4, Sse2): |a, b| _mm256_max_pd(a, b), _mm256_andnot_pd(Self::of(-0.0).0, a),
+    register!(Avx2(__m256d, 4, Sse2): |a, b| _mm256_max_pd(a, b), _mm256_andnot_pd(Self::splat(-0.0).0, a),
         Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
-    register!(Avx512(__m512d, 8, Avx2): |a, b| _mm512_max_pd(a, b), _mm512_andnot_pd(Self::of(-0.0).0, a),
+    register!(Avx512(__m512d, 8, Avx2): |a, b| _mm512_max_pd(a, b), _mm512_andnot_pd(Self::splat(-0.0).0, a),
         Add add _mm512_add_pd, Sub sub _mm512_sub_pd, Mul mul _mm512_mul_pd, Div div _mm512_div_pd);
 }
 

@@ -1,5 +1,5 @@
-//! Shares one large pass among the cores. Callers cut work into pieces that do not depend on the
-//! number of threads, and combine the pieces' results in order, so the bits never do either.
+//! The thread pool for large passes. Callers split work into pieces that do not depend on the number of threads, and
+//! combine the results in order, so the bits do not depend on it either.
 
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -14,9 +14,10 @@ static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
     let asked = std::env::var("OPTLAB_THREADS").ok().and_then(|text| text.parse::<usize>().ok());
     let count = asked.or(std::thread::available_parallelism().ok().map(usize::from))?.min(256);
     // A thread starts in the mode of its parent, which a plugin may have changed.
-    (count > 1).then(|| {
-        ThreadPoolBuilder::new().num_threads(count).start_handler(|_| crate::float_mode::reset()).build().ok()
-    })?
+    if count <= 1 {
+        return None;
+    }
+    ThreadPoolBuilder::new().num_threads(count).start_handler(|_| crate::float_mode::reset()).build().ok()
 });
 
 /// A sweep already fills the cores with runs, so it keeps each run on one thread.

@@ -12,7 +12,7 @@ macro_rules! body {
             $(const $flag: bool = true;)*
             #[inline(always)]
             fn terms<N: Register>(self, [$($input),*]: [N; [$(stringify!($input)),*].len()], $out: &mut N) -> [N; $k] {
-                $(let $field = N::of(self.$field);)*
+                $(let $field = N::splat(self.$field);)*
                 $terms
             }
         }
@@ -67,7 +67,7 @@ pub fn dot_difference(a: &[f64], g: &[f64], g1: &[f64]) -> f64 {
 
 /// gᵀg and ‖g‖∞, in one pass.
 pub fn norms(g: &[f64]) -> NormSums {
-    body!(Products {}, LAST_IS_MAX; [g], _ => 2, [g * g, g.magnitude()]);
+    body!(Products {}, LAST_IS_MAX; [g], _ => 2, [g * g, g.absolute()]);
     let [square, largest] = run(Products {}, [g], &mut []);
     NormSums { square, largest }
 }
@@ -75,7 +75,7 @@ pub fn norms(g: &[f64]) -> NormSums {
 /// gᵀd and the [`norms`] of g, in one pass.
 #[inline(always)]
 pub fn slope_and_norms(g: &[f64], d: &[f64]) -> SlopeAndNorms {
-    body!(Products {}, LAST_IS_MAX; [g, d], _ => 3, [g * d, g * g, g.magnitude()]);
+    body!(Products {}, LAST_IS_MAX; [g, d], _ => 3, [g * d, g * g, g.absolute()]);
     let [slope, square, largest] = run(Products {}, [g, d], &mut []);
     SlopeAndNorms { slope, norms: NormSums { square, largest } }
 }
@@ -85,7 +85,7 @@ pub fn slope_and_norms(g: &[f64], d: &[f64]) -> SlopeAndNorms {
 pub fn slope_and_norms_with_y(g: &[f64], g1: &[f64], d1: &[f64]) -> (SlopeAndNorms, ProductsWithY) {
     body!(Products {}, LAST_IS_MAX; [g, g1, d1], _ => 6, {
         let y = g - g1;
-        [g * y, y * y, d1 * y, g * d1, g * g, g.magnitude()]
+        [g * y, y * y, d1 * y, g * d1, g * g, g.absolute()]
     });
     let [gy, yy, d1y, slope, square, largest] = run(Products {}, [g, g1, d1], &mut []);
     (SlopeAndNorms { slope, norms: NormSums { square, largest } }, ProductsWithY { gy, yy, d1y })
@@ -107,7 +107,7 @@ pub fn step(x: &[f64], alpha: f64, d: &[f64], out: &mut [f64]) {
     run(Step { alpha }, [x, d], out);
 }
 
-/// Whether nobody would take this ‖g‖ for zero, beside this f.
+/// Whether ‖g‖ is clearly not zero: above 10⁻³, and above 10⁻⁵|f|. It is a rule of thumb for warnings only.
 pub fn is_large_gradient(gnorm: f64, f: f64) -> bool {
     gnorm > (1e-5 * f.abs()).max(1e-3)
 }
@@ -158,9 +158,9 @@ fn combine_of<const I: usize, const Y: bool>(
         const WRITES: bool = true;
         #[inline(always)]
         fn terms<N: Register>(self, v: [N; I], out: &mut N) -> [N; 2] {
-            let mut sum = N::of(self.0[0]) * v[0];
+            let mut sum = N::splat(self.0[0]) * v[0];
             for at in 1..I {
-                sum = sum + N::of(self.0[at]) * if Y && at + 1 == I { v[0] - v[at] } else { v[at] };
+                sum = sum + N::splat(self.0[at]) * if Y && at + 1 == I { v[0] - v[at] } else { v[at] };
             }
             *out = sum;
             [v[0] * sum, sum * sum]

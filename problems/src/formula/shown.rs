@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use optlab_arrays::Picture;
 use optlab_base::{Error, Result};
-use optlab_input::fold_name;
+use optlab_input::normalize_name;
 
 use super::array::Origin;
 use super::lower::Lowering;
@@ -17,7 +17,7 @@ const TAKEN: &str = "k n x f g f0 f1 gnorm gnorm_inf gnorm0 gtol alpha slope dno
                      f_evals g_evals seconds iterations solver problem start status settings stop repeats replicate cost";
 
 pub(super) fn is_taken(name: &str) -> bool {
-    TAKEN.split(' ').any(|taken| fold_name(taken) == fold_name(name))
+    TAKEN.split(' ').any(|taken| normalize_name(taken) == normalize_name(name))
 }
 
 #[derive(Default)]

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use jiff::civil::Date;
 use optlab_base::{Error, Result, nearest};
-use optlab_input::{fold_name, parse_number};
+use optlab_input::{normalize_name, parse_number};
 use optlab_report::spell_out_greek;
 use optlab_sessions::{SettingKey, Status, Version};
 
@@ -176,7 +176,7 @@ impl Test {
         let sign_at = |(at, _): (usize, char)| Some((at, SIGNS.iter().find(|(sign, _)| word[at..].starts_with(sign))?));
         let Some((at, &(sign, allowed))) = word.char_indices().find_map(sign_at) else {
             let word = word.to_lowercase();
-            let status = STATUSES.into_iter().find(|status| fold_name(status.name()) == fold_name(&word));
+            let status = STATUSES.into_iter().find(|status| normalize_name(status.name()) == normalize_name(&word));
             return Ok(match &*word {
                 "failed" => Self::Failed,
                 "starred" | "★" => Self::Starred,

@@ -19,7 +19,7 @@ mod verdict;
 pub use document::Document;
 pub use experiment::{Budget, Experiment};
 use optlab_base::{Result, unknown};
-use optlab_input::fold_name;
+use optlab_input::normalize_name;
 pub use paper::Paper;
 pub use report::{Report, SIGNATURE};
 pub use verdict::{Check, Claim, Finding, Verdict};
@@ -28,7 +28,7 @@ pub const PAPERS: [&Paper; 5] = [&g3tcg::PAPER, &mdl::PAPER, &ntmg::PAPER, &armi
 
 impl Paper {
     pub fn named(key: &str) -> Result<&'static Self> {
-        let found = PAPERS.into_iter().find(|paper| fold_name(paper.key) == fold_name(key));
+        let found = PAPERS.into_iter().find(|paper| normalize_name(paper.key) == normalize_name(key));
         found.ok_or_else(|| unknown("paper", key, PAPERS.map(|paper| paper.key)))
     }
 }

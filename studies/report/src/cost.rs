@@ -8,7 +8,7 @@ use optlab_base::{Error, Result, unknown};
 use optlab_formula::machine::{Builder, Infinity, Input, Register};
 use optlab_formula::meaning::{self, Function, Unary};
 use optlab_formula::syntax::{self, Expr, Kind};
-use optlab_input::fold_name;
+use optlab_input::normalize_name;
 
 use crate::{Measure, ResultRow, Results};
 
@@ -83,7 +83,7 @@ impl Cost {
     }
 
     pub(crate) fn is_timed(&self) -> bool {
-        self.names().iter().any(|name| fold_name(name) == Measure::Time.column())
+        self.names().iter().any(|name| normalize_name(name) == Measure::Time.column())
     }
 
     /// Whether it counts work, so that its sum over several problems has a meaning.
@@ -91,7 +91,7 @@ impl Cost {
         let is_work = |name: &String| {
             ["iterations", "evals", "seconds", "time", "restarts", "cost"]
                 .iter()
-                .any(|end| fold_name(name).ends_with(end))
+                .any(|end| normalize_name(name).ends_with(end))
         };
         let names = self.names();
         names.iter().any(is_work)
@@ -180,7 +180,7 @@ fn column(name: &str, extra: &[Arc<str>]) -> Result<Column> {
     let usual = measures.into_iter().chain([("n", Column::N), ("f", Column::F), ("gnorm", Column::Gnorm)]);
     let all: Vec<_> = usual.chain(extra.iter().map(|name| (&**name, Column::Extra(name.clone())))).collect();
     let exact = all.iter().rfind(|column| column.0 == name);
-    let found = exact.or_else(|| all.iter().find(|column| fold_name(column.0) == fold_name(name)));
+    let found = exact.or_else(|| all.iter().find(|column| normalize_name(column.0) == normalize_name(name)));
     found
         .map(|column| column.1.clone())
         .ok_or_else(|| unknown("numeric column", name, all.iter().map(|column| column.0)))

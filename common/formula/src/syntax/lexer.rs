@@ -1,11 +1,11 @@
-//! Characters to tokens, with the look-alikes that come from a PDF.
+//! The lexer. It also accepts the Unicode look-alikes that text copied from a PDF contains.
 
 use super::tree::{Op, Span, SyntaxError};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Token {
     Number(f64),
-    /// A raised whole number, as in `x²` or `10⁻⁶`.
+    /// A superscript integer, as in `x²` or `10⁻⁶`.
     Superscript(f64),
     Name,
     Operator(Op),
@@ -18,9 +18,9 @@ pub(super) enum Token {
     Assign,
     Dots,
     End,
-    // The rest are in methods only.
+    // The tokens below occur only in typed methods.
     /// The dot of `.*`, `./` or `.^`, with its operator.
-    ByElements(Op),
+    Elementwise(Op),
     Semicolon,
     Transpose,
     Bar,
@@ -29,17 +29,17 @@ pub(super) enum Token {
     Subscript(f64),
 }
 
-const RAISED_DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
+const SUPERSCRIPT_DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 
 #[derive(Clone)]
 pub(super) struct Lexer<'a> {
     text: &'a str,
     at: usize,
-    /// Whether the text is a typed method's, which has more signs.
+    /// Whether the text is a typed method, which has more symbols than other formulas.
     pub is_method: bool,
 }
 
-pub(super) fn lowered_digit(c: char) -> Option<u32> {
+pub(super) fn subscript_digit(c: char) -> Option<u32> {
     ('₀'..='₉').contains(&c).then(|| c as u32 - '₀' as u32)
 }
 
@@ -51,7 +51,7 @@ fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{feff}')
 }
 
-/// Raised and lowered letters are alphabetic too, but stand for a power or an index.
+/// Superscript and subscript letters are alphabetic too, but they stand for a power or an index.
 fn starts_name(c: char) -> bool {
     c == '_'
         || c.is_alphabetic() && !matches!(c, '\u{2b0}'..='\u{2ff}' | '\u{1d2c}'..='\u{1d6a}' | '\u{2070}'..='\u{209f}')
@@ -97,18 +97,18 @@ impl<'a> Lexer<'a> {
             return Ok((Token::End, previous_end..previous_end));
         } else if first.is_ascii_digit() || first == '.' && self.peek(1).is_ascii_digit() {
             self.number()?
-        } else if first == '⁻' || RAISED_DIGITS.contains(&first) {
+        } else if first == '⁻' || SUPERSCRIPT_DIGITS.contains(&first) {
             self.superscript()?
         } else if starts_name(first) || self.is_method && self.take('∇') {
             let is_method = self.is_method;
-            self.take_while(|c| continues_name(c) || is_method && lowered_digit(c).is_some());
+            self.take_while(|c| continues_name(c) || is_method && subscript_digit(c).is_some());
             match &self.text[start..self.at] {
                 "and" => Token::Operator(Op::And),
                 "or" => Token::Operator(Op::Or),
                 "not" => Token::Not,
                 _ => Token::Name,
             }
-        } else if let Some(token) = self.sign_of_a_method(first) {
+        } else if let Some(token) = self.method_symbol(first) {
             token
         } else {
             self.symbol(first)?
@@ -117,7 +117,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// The operator that follows the next character, if that is the dot of `.*`, `./` or `.^`.
-    fn dotted(&self) -> Option<Op> {
+    fn elementwise_operator(&self) -> Option<Op> {
         match (self.peek(0), self.peek(1)) {
             _ if !self.is_method => None,
             ('.', '*') if self.peek(2) != '*' => Some(Op::Multiply),
@@ -127,17 +127,17 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    fn sign_of_a_method(&mut self, sign: char) -> Option<Token> {
+    fn method_symbol(&mut self, sign: char) -> Option<Token> {
         let (token, more) = match sign {
             _ if !self.is_method => return None,
-            '.' => (Token::ByElements(self.dotted()?), 1),
+            '.' => (Token::Elementwise(self.elementwise_operator()?), 1),
             ';' => (Token::Semicolon, 0),
             'ᵀ' | '⊤' => (Token::Transpose, 0),
             '|' if self.peek(1) == '|' => (Token::DoubleBar, 1),
             '‖' | '∥' => (Token::DoubleBar, 0),
             '|' => (Token::Bar, 0),
             '∞' => (Token::Subscript(f64::INFINITY), 0),
-            _ => (Token::Subscript(lowered_digit(sign)?.into()), 0),
+            _ => (Token::Subscript(subscript_digit(sign)?.into()), 0),
         };
         self.at += sign.len_utf8() + more;
         Some(token)
@@ -146,7 +146,7 @@ impl<'a> Lexer<'a> {
     fn number(&mut self) -> Result<Token, SyntaxError> {
         let start = self.at;
         self.take_while(|c| c.is_ascii_digit());
-        if self.peek(1) != '.' && self.dotted().is_none() && self.take('.') {
+        if self.peek(1) != '.' && self.elementwise_operator().is_none() && self.take('.') {
             self.take_while(|c| c.is_ascii_digit());
         }
         let mut digits = self.text[start..self.at].to_owned();
@@ -169,7 +169,7 @@ impl<'a> Lexer<'a> {
         let start = self.at;
         let sign = if self.take('⁻') { -1.0 } else { 1.0 };
         let mut value = None;
-        while let Some(digit) = RAISED_DIGITS.iter().position(|&digit| self.take(digit)) {
+        while let Some(digit) = SUPERSCRIPT_DIGITS.iter().position(|&digit| self.take(digit)) {
             value = Some(10.0 * value.unwrap_or(0.0) + digit as f64);
         }
         let missing = || SyntaxError::new(start..self.at, "a raised minus with no digit", "write the power as ^(-1)");
@@ -212,7 +212,7 @@ impl<'a> Lexer<'a> {
                 let fix = match symbol {
                     '\'' | '′' if self.is_method => "write dot(a, b) or aᵀb for an inner product",
                     '.' if self.is_method => "by elements there are .* ./ and .^",
-                    _ => advice(symbol),
+                    _ => suggestion(symbol),
                 };
                 return Err(SyntaxError::new(start..self.at, format!("`{shown}` has no meaning here"), fix));
             }
@@ -220,8 +220,8 @@ impl<'a> Lexer<'a> {
     }
 }
 
-/// What people usually mean by a character that the language lacks.
-fn advice(symbol: char) -> &'static str {
+/// The fix to suggest for a character that the language does not have.
+fn suggestion(symbol: char) -> &'static str {
     match symbol {
         '&' => "write `and`",
         '|' | '‖' => "write abs(a) for a size, and `or` between conditions",

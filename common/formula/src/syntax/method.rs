@@ -1,4 +1,4 @@
-//! What a typed method has beyond other formulas: assignments, and the notation of a paper.
+//! The syntax that only typed methods have: assignments, and mathematical notation such as `gᵀy`.
 
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
@@ -9,7 +9,7 @@ use super::tree::{Expr, Kind, Name, Statement};
 pub fn parse_method(text: &str) -> Parsed<Vec<Statement>> {
     let mut parser = Parser::new(text, true)?;
     let mut code = text.lines().filter_map(|line| line.split('#').next());
-    parser.is_printed = code.any(|line| line.contains(['ᵀ', '‖', '₁', '∇']));
+    parser.uses_math_notation = code.any(|line| line.contains(['ᵀ', '‖', '₁', '∇']));
     let mut statements = Vec::new();
     loop {
         let name = parser.starts_assignment().then(|| parser.name()).transpose()?;
@@ -22,7 +22,7 @@ pub fn parse_method(text: &str) -> Parsed<Vec<Statement>> {
         let statement = Statement { value: parser.expression(0)?, name };
         let is_last = statement.name.is_none();
         statements.push(statement);
-        let is_parted = parser.token == Token::Semicolon || parser.starts_line() || parser.starts_assignment();
+        let is_separated = parser.token == Token::Semicolon || parser.starts_line() || parser.starts_assignment();
         while parser.token == Token::Semicolon {
             parser.advance()?;
         }
@@ -31,8 +31,8 @@ pub fn parse_method(text: &str) -> Parsed<Vec<Statement>> {
             _ if is_last && parser.starts_assignment() => {
                 return Err(parser.error("the value before this has no name", "start it with NAME =, or remove it"));
             }
-            Token::Close | Token::Assign | Token::Comma => return Err(parser.stray()),
-            _ if is_last || !is_parted => return Err(parser.stray()),
+            Token::Close | Token::Assign | Token::Comma => return Err(parser.unexpected_token()),
+            _ if is_last || !is_separated => return Err(parser.unexpected_token()),
             _ => {}
         }
     }
@@ -47,9 +47,9 @@ impl Parser<'_> {
         self.text[self.previous_end..self.span.start].contains('\n')
     }
 
-    /// Whether a factor stands right against the last one, as in `0.2‖g‖²`.
-    pub(super) fn is_unsigned_product(&self) -> bool {
-        self.is_printed
+    /// Whether the next factor directly follows the previous one, as in `0.2‖g‖²`.
+    pub(super) fn is_implicit_product(&self) -> bool {
+        self.uses_math_notation
             && self.previous_end == self.span.start
             && self.token != self.closer
             && matches!(self.token, Token::Name | Token::Open | Token::Bar | Token::DoubleBar)
@@ -59,7 +59,7 @@ impl Parser<'_> {
         self.node(start, Kind::Call(Name { text: function.into(), span: start..self.previous_end }, arguments))
     }
 
-    /// `left`, or `leftᵀright` if that follows.
+    /// Parses `leftᵀright` if a transpose follows, and otherwise returns `left`.
     pub(super) fn inner_product(&mut self, start: usize, left: Expr) -> Parsed<Expr> {
         if self.token != Token::Transpose {
             return Ok(left);
@@ -72,7 +72,7 @@ impl Parser<'_> {
     pub(super) fn between_bars(&mut self) -> Parsed<Expr> {
         let bar = self.token;
         let opened = self.advance()?;
-        let mut arguments = vec![self.inside(bar)?];
+        let mut arguments = vec![self.bracketed(bar)?];
         self.close(bar, opened.clone())?;
         if let (Token::DoubleBar, Token::Subscript(order)) = (bar, self.token) {
             arguments.push(Expr { kind: Kind::Number(order), span: self.advance()? });

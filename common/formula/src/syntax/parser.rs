@@ -1,6 +1,6 @@
-//! Tokens to a tree. From loosest to tightest: `or`, `and`, `not`, comparisons, `+ -`, `* /`, signs, `^`.
+//! The parser. Precedence from lowest to highest: `or`, `and`, `not`, comparisons, `+ -`, `* /`, signs, `^`.
 
-use super::lexer::{Lexer, Token, lowered_digit};
+use super::lexer::{Lexer, Token, subscript_digit};
 use super::tree::{Expr, Fold, Heading, Kind, Loop, Name, Op, Span, SyntaxError};
 
 pub(super) type Parsed<T> = Result<T, SyntaxError>;
@@ -30,7 +30,7 @@ fn precedence(op: Op) -> u8 {
 pub fn parse(text: &str) -> Result<Expr, SyntaxError> {
     let mut parser = Parser::new(text, false)?;
     let expr = parser.expression(0)?;
-    if parser.token == Token::End { Ok(expr) } else { Err(parser.stray()) }
+    if parser.token == Token::End { Ok(expr) } else { Err(parser.unexpected_token()) }
 }
 
 /// Reads the key that defines a list or a matrix.
@@ -40,19 +40,33 @@ pub fn parse_heading(text: &str) -> Result<Heading, SyntaxError> {
         Token::Name if matches!(parser.lexer.clone().next(), Ok((next, _)) if next == before) => parser.name(),
         _ => Err(parser.error("this cannot define a list or a matrix", HEADING_FORM)),
     };
-    let (name_of_all, mut ranges, opened) = (name(&mut parser, Token::OpenSquare)?, Vec::new(), parser.span.clone());
+    let array_name = name(&mut parser, Token::OpenSquare)?;
+    let opened = parser.span.clone();
+    let mut ranges = Vec::new();
     while ranges.is_empty() || ranges.len() < 2 && parser.token == Token::Comma {
         parser.advance()?;
         let index = name(&mut parser, Token::Assign)?;
-        ranges.push((index, [parser.after(Token::Assign, "=")?, parser.after(Token::Dots, "..")?]));
+        ranges.push((
+            index,
+            [parser.expect_then_parse(Token::Assign, "=")?, parser.expect_then_parse(Token::Dots, "..")?],
+        ));
     }
     if parser.token == Token::Comma {
         return Err(parser.error("a list has one index, and a matrix two", HEADING_FORM));
     }
     parser.close(Token::CloseSquare, opened)?;
     let has_condition = &text[parser.span.clone()] == "where";
-    let condition = has_condition.then(|| parser.advance().and_then(|_| parser.expression(0))).transpose()?;
-    if parser.token == Token::End { Ok(Heading { name: name_of_all, ranges, condition }) } else { Err(parser.stray()) }
+    let condition = if has_condition {
+        parser.advance()?;
+        Some(parser.expression(0)?)
+    } else {
+        None
+    };
+    if parser.token == Token::End {
+        Ok(Heading { name: array_name, ranges, condition })
+    } else {
+        Err(parser.unexpected_token())
+    }
 }
 
 /// Whether `text` can be the name of a parameter, a list or a definition.
@@ -67,9 +81,9 @@ pub(super) struct Parser<'a> {
     pub span: Span,
     pub previous_end: usize,
     depth: usize,
-    /// Whether it is written as on paper, where a product needs no sign.
-    pub is_printed: bool,
-    /// What closes the innermost bracket or bar.
+    /// Whether the text uses mathematical notation, in which a product needs no `*`.
+    pub uses_math_notation: bool,
+    /// The token that closes the innermost bracket or bar.
     pub closer: Token,
 }
 
@@ -84,10 +98,10 @@ impl<'a> Parser<'a> {
         if token == Token::End {
             return Err(SyntaxError::new(span, "the formula is empty", "write a number or a formula"));
         }
-        Ok(Self { text, lexer, token, span, previous_end: 0, depth: 0, is_printed: false, closer: Token::End })
+        Ok(Self { text, lexer, token, span, previous_end: 0, depth: 0, uses_math_notation: false, closer: Token::End })
     }
 
-    /// Moves on, and returns the span of the token left behind.
+    /// Moves to the next token, and returns the span of the previous one.
     pub(super) fn advance(&mut self) -> Parsed<Span> {
         let (token, span) = self.lexer.next()?;
         self.token = token;
@@ -107,7 +121,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The error for a token that cannot follow a complete operand.
-    pub(super) fn stray(&self) -> SyntaxError {
+    pub(super) fn unexpected_token(&self) -> SyntaxError {
         let found = self.found();
         match self.token {
             Token::Close | Token::CloseSquare => {
@@ -149,7 +163,7 @@ impl<'a> Parser<'a> {
             Token::Close | Token::CloseSquare => {
                 Err(self.error(format!("expected `{bracket}`, found {}", self.found()), "match the brackets"))
             }
-            _ => Err(self.stray()),
+            _ => Err(self.unexpected_token()),
         }
     }
 
@@ -160,35 +174,35 @@ impl<'a> Parser<'a> {
     /// The next operator, if it has this precedence.
     fn operator(&self, wanted: impl Fn(u8) -> bool) -> Option<Op> {
         match self.token {
-            Token::Operator(op) | Token::ByElements(op) => Some(op),
-            _ => self.is_unsigned_product().then_some(Op::Multiply),
+            Token::Operator(op) | Token::Elementwise(op) => Some(op),
+            _ => self.is_implicit_product().then_some(Op::Multiply),
         }
         .filter(|&op| wanted(precedence(op)))
     }
 
-    /// What stands between a bracket and its `closer`.
-    pub(super) fn inside(&mut self, closer: Token) -> Parsed<Expr> {
+    /// Parses the expression between a bracket and its `closer`.
+    pub(super) fn bracketed(&mut self, closer: Token) -> Parsed<Expr> {
         let outer = std::mem::replace(&mut self.closer, closer);
         let inner = self.nested(0);
         self.closer = outer;
         inner
     }
 
-    fn nested(&mut self, loosest: u8) -> Parsed<Expr> {
+    fn nested(&mut self, min_precedence: u8) -> Parsed<Expr> {
         if self.depth == MAX_NESTING {
             let message = format!("the formula nests more than {MAX_NESTING} deep");
             return Err(self.error(message, "remove needless brackets, or give its parts names"));
         }
         self.depth += 1;
-        let expr = self.expression(loosest);
+        let expr = self.expression(min_precedence);
         self.depth -= 1;
         expr
     }
 
-    pub(super) fn expression(&mut self, loosest: u8) -> Parsed<Expr> {
+    pub(super) fn expression(&mut self, min_precedence: u8) -> Parsed<Expr> {
         let start = self.span.start;
-        let mut left = self.signed()?;
-        while let Some(first) = self.operator(|level| level >= loosest) {
+        let mut left = self.unary()?;
+        while let Some(first) = self.operator(|level| level >= min_precedence) {
             let level = precedence(first);
             let mut rest = Vec::new();
             while let Some(op) = self.operator(|next| next == level) {
@@ -196,20 +210,20 @@ impl<'a> Parser<'a> {
                     return Err(self.error("comparisons cannot be chained", "write a < b and b < c"));
                 }
                 let sign = self.token;
-                if matches!(sign, Token::Operator(_) | Token::ByElements(_)) {
+                if matches!(sign, Token::Operator(_) | Token::Elementwise(_)) {
                     self.advance()?;
                 } else if matches!(rest.last(), Some((Op::Divide, _))) {
                     return Err(self.error("this factor may be above or below the line", "add brackets, or a *"));
                 }
                 let operand = if level == POWER { self.nested(POWER)? } else { self.expression(level + 1)? };
-                rest.push((op, if sign == Token::ByElements(op) { operand.by_elements() } else { operand }));
+                rest.push((op, if sign == Token::Elementwise(op) { operand.mark_elementwise() } else { operand }));
             }
             left = self.node(start, Kind::Chain(Box::new(left), rest));
         }
         Ok(left)
     }
 
-    fn signed(&mut self) -> Parsed<Expr> {
+    fn unary(&mut self) -> Parsed<Expr> {
         let (start, token) = (self.span.start, self.token);
         if matches!(token, Token::Not | Token::Operator(Op::Add | Op::Subtract)) {
             self.advance()?;
@@ -224,7 +238,7 @@ impl<'a> Parser<'a> {
         let base = self.inner_product(start, base)?;
         let Token::Superscript(power) = self.token else { return Ok(base) };
         let exponent = Expr { kind: Kind::Number(power), span: self.advance()? };
-        if matches!(self.token, Token::Operator(Op::Power) | Token::ByElements(Op::Power) | Token::Superscript(_)) {
+        if matches!(self.token, Token::Operator(Op::Power) | Token::Elementwise(Op::Power) | Token::Superscript(_)) {
             return Err(self.error("a power of a raised power is ambiguous", "add brackets"));
         }
         Ok(self.node(start, Kind::Chain(Box::new(base), vec![(Op::Power, exponent)])))
@@ -233,10 +247,10 @@ impl<'a> Parser<'a> {
     pub(super) fn operand(&mut self) -> Parsed<Expr> {
         match self.token {
             Token::Number(value) => Ok(Expr { kind: Kind::Number(value), span: self.advance()? }),
-            Token::Name => self.named(),
+            Token::Name => self.name_or_call(),
             Token::Open => {
                 let opened = self.advance()?;
-                let inner = self.inside(Token::Close)?;
+                let inner = self.bracketed(Token::Close)?;
                 self.close(Token::Close, opened).map(|()| inner)
             }
             Token::Bar | Token::DoubleBar => self.between_bars(),
@@ -250,22 +264,22 @@ impl<'a> Parser<'a> {
 
     pub(super) fn name(&mut self) -> Parsed<Name> {
         let span = self.advance()?;
-        let on_the_line = |c| lowered_digit(c).and_then(|digit| char::from_digit(digit, 10)).unwrap_or(c);
-        Ok(Name { text: self.text[span.clone()].chars().map(on_the_line).collect(), span })
+        let to_plain_digit = |c| subscript_digit(c).and_then(|digit| char::from_digit(digit, 10)).unwrap_or(c);
+        Ok(Name { text: self.text[span.clone()].chars().map(to_plain_digit).collect(), span })
     }
 
-    fn named(&mut self) -> Parsed<Expr> {
+    fn name_or_call(&mut self) -> Parsed<Expr> {
         let start = self.span.start;
         let name = self.name()?;
         let kind = match (self.token, name.text.as_str()) {
-            (Token::Open, "sum") if self.opens_range() => self.looped(Fold::Sum)?,
-            (Token::Open, "prod") if self.opens_range() => self.looped(Fold::Product)?,
+            (Token::Open, "sum") if self.opens_range() => self.parse_loop(Fold::Sum)?,
+            (Token::Open, "prod") if self.opens_range() => self.parse_loop(Fold::Product)?,
             (Token::Open, word) if word.eq_ignore_ascii_case("logsumexp") && self.opens_range() => {
-                self.looped(Fold::LogSumExp)?
+                self.parse_loop(Fold::LogSumExp)?
             }
-            (Token::Open, "min") if self.opens_range() => self.looped(Fold::Min)?,
-            (Token::Open, "max") if self.opens_range() => self.looped(Fold::Max)?,
-            (Token::Open, "first") if self.opens_range() => self.looped(Fold::First)?,
+            (Token::Open, "min") if self.opens_range() => self.parse_loop(Fold::Min)?,
+            (Token::Open, "max") if self.opens_range() => self.parse_loop(Fold::Max)?,
+            (Token::Open, "first") if self.opens_range() => self.parse_loop(Fold::First)?,
             (Token::Open, _) => Kind::Call(name, self.arguments(Token::Close)?),
             (Token::OpenSquare, _) => Kind::Index(name, self.arguments(Token::CloseSquare)?),
             _ => Kind::Name(name.text),
@@ -289,22 +303,22 @@ impl<'a> Parser<'a> {
         self.close(closer, opened).map(|()| arguments)
     }
 
-    /// An index may be a range.
+    /// Parses an argument or an index. An index may be a range.
     fn argument(&mut self, closer: Token) -> Parsed<Expr> {
-        let first = self.inside(closer)?;
+        let first = self.bracketed(closer)?;
         if closer != Token::CloseSquare || self.token != Token::Dots {
             return Ok(first);
         }
         self.advance()?;
-        Ok(first.up_to(self.inside(closer)?))
+        Ok(first.up_to(self.bracketed(closer)?))
     }
 
-    fn looped(&mut self, fold: Fold) -> Parsed<Kind> {
+    fn parse_loop(&mut self, fold: Fold) -> Parsed<Kind> {
         let opened = self.advance()?;
         let index = self.name()?;
-        let from = self.after(Token::Assign, "=")?;
-        let to = self.after(Token::Dots, "..")?;
-        let body = self.after(Token::Comma, ",")?;
+        let from = self.expect_then_parse(Token::Assign, "=")?;
+        let to = self.expect_then_parse(Token::Dots, "..")?;
+        let body = self.expect_then_parse(Token::Comma, ",")?;
         if self.token == Token::Comma {
             return Err(
                 self.error("a sum or product has one range and one body", "nest them: sum(i = …, sum(j = …, …))")
@@ -314,7 +328,7 @@ impl<'a> Parser<'a> {
         Ok(Kind::Loop(Box::new(Loop { fold, index, from, to, body })))
     }
 
-    fn after(&mut self, token: Token, spelling: &str) -> Parsed<Expr> {
+    fn expect_then_parse(&mut self, token: Token, spelling: &str) -> Parsed<Expr> {
         if self.token != token {
             return Err(self.error(format!("expected `{spelling}`, found {}", self.found()), LOOP_FORM));
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-/// Bytes of the formula's text.
+/// A range of bytes in the formula's text.
 pub type Span = Range<usize>;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -104,8 +104,8 @@ impl SyntaxError {
     }
 }
 
-/// The call that wraps the right operand of `.*`, `./` and `.^`. No user can write it.
-const BY_ELEMENTS: &str = ".";
+/// The name of the internal call that wraps the right operand of `.*`, `./` and `.^`. No user can write it.
+const ELEMENTWISE: &str = ".";
 /// The call that stands for `a..b` as an index.
 const RANGE: &str = "..";
 
@@ -123,15 +123,15 @@ impl Expr {
         }
     }
 
-    pub(super) fn by_elements(self) -> Self {
+    pub(super) fn mark_elementwise(self) -> Self {
         let span = self.span.clone();
-        Self { kind: Kind::Call(Name { text: BY_ELEMENTS.into(), span: span.clone() }, vec![self]), span }
+        Self { kind: Kind::Call(Name { text: ELEMENTWISE.into(), span: span.clone() }, vec![self]), span }
     }
 
-    /// The right operand in a typed method's chain, and whether its operator has a dot.
+    /// Unwraps the right operand of a chain, and tells whether its operator was elementwise.
     pub fn strip_elementwise(&self) -> (&Self, bool) {
         match &self.kind {
-            Kind::Call(name, operand) if name.text == BY_ELEMENTS => (&operand[0], true),
+            Kind::Call(name, operand) if name.text == ELEMENTWISE => (&operand[0], true),
             _ => (self, false),
         }
     }

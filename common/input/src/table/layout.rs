@@ -1,16 +1,17 @@
-//! Finding a table's separator and its header, from where its numbers stand.
+//! Detects a table's separator and header from the positions of its numbers.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
 
-use super::split::Separator::{self, Byte, Gap, Space};
+use super::split::Separator::{self, Byte, Space, WideSpace};
 use super::split::is_comment;
-use crate::fold_name;
+use crate::normalize_name;
 use crate::number::{is_missing_value, is_number};
 
 /// In order of preference: `1,5;2,5` splits evenly at commas too.
-const SEPARATORS: [Separator; 7] = [Byte(b'\t'), Byte(b';'), Byte(b','), Byte(b'|'), Byte(b'&'), Space, Gap];
-/// The header is looked for in this many rows, or in the first few if they hold this many cells.
+const SEPARATORS: [Separator; 7] = [Byte(b'\t'), Byte(b';'), Byte(b','), Byte(b'|'), Byte(b'&'), Space, WideSpace];
+/// The header is searched for in this many rows. A wide table stops earlier, at `SAMPLE_CELLS` cells or `FEW_ROWS`
+/// rows.
 const SAMPLE_ROWS: usize = 300;
 const SAMPLE_CELLS: usize = 50_000;
 const FEW_ROWS: usize = 10;
@@ -27,10 +28,10 @@ pub struct Layout {
 
 struct Line {
     start: usize,
-    /// Up to the last that is filled.
+    /// Without trailing empty cells.
     cells: Vec<String>,
     numbers: usize,
-    /// How many of the expected names it has.
+    /// How many of the expected column names the line has.
     known: usize,
     is_comment: bool,
 }
@@ -40,13 +41,13 @@ impl Line {
         self.numbers > 0 && !self.is_comment
     }
 
-    /// As in `wood,F,F`.
-    fn is_failures(&self) -> bool {
+    /// Whether the line has only a label and failure marks, as in `wood,F,F`.
+    fn is_failure_row(&self) -> bool {
         self.cells.len() > 1 && self.cells[1..].iter().all(|cell| is_missing_value(cell))
     }
 
-    /// A row of numbers, which seems to be one word because the separator is wrong.
-    fn is_uncut_numbers(&self) -> bool {
+    /// Whether the line is several numbers that were not split, because the separator is wrong.
+    fn is_unsplit_numbers(&self) -> bool {
         let mut parts = self.cells.iter().flat_map(|cell| cell.split([',', ';', '|', ' ', '\t']));
         self.cells.len() == 1 && parts.all(|part| part.is_empty() || is_number(part))
     }
@@ -56,22 +57,33 @@ impl Line {
     }
 }
 
-/// The first rows, under one separator.
+/// The first rows of the text, split with one candidate separator.
 struct Sample<'a> {
     text: &'a str,
     separator: Separator,
     lines: Vec<Line>,
-    /// The first row of the usual shape.
+    /// The index of the first line that has the most common shape.
     usual: Option<usize>,
     width: usize,
 }
 
-/// The separator is the one that shows most of the `expected` names, and then a header over most numbers.
+/// How well a separator fits the text. Scores are compared field by field, in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Score {
+    expected_names: usize,
+    has_numbers: bool,
+    has_header: bool,
+    numbers_per_row: usize,
+    is_regular: bool,
+    header_names: usize,
+}
+
+/// Chooses the separator with the best [`Score`].
 pub fn find(text: &str, expected: &[&str]) -> Option<Layout> {
     let stated = text.trim_start_matches('"').as_bytes().split_at_checked(4);
     let stated = stated.filter(|(key, _)| key.eq_ignore_ascii_case(b"sep=")).and_then(|(_, rest)| rest.first());
     let stated = stated.filter(|byte| byte.is_ascii()).map(|&byte| [Byte(byte)]);
-    let expected: HashSet<String> = expected.iter().map(|name| fold_name(name)).collect();
+    let expected: HashSet<String> = expected.iter().map(|name| normalize_name(name)).collect();
     let separators = stated.as_ref().map_or(&SEPARATORS[..], |stated| stated);
     let candidates = separators.iter().filter_map(|&separator| {
         let sample = Sample::new(text, separator, usize::from(stated.is_some()), &expected);
@@ -80,12 +92,20 @@ pub fn find(text: &str, expected: &[&str]) -> Option<Layout> {
         let header = header.map(|index| &sample.lines[index]);
         let numbers = sample.usual.map_or(0, |index| sample.lines[index].numbers);
         let is_headed = header
-            .is_some_and(|line| (!line.is_comment || line.known > 0 || sample.width > 1) && !line.is_uncut_numbers());
+            .is_some_and(|line| (!line.is_comment || line.known > 0 || sample.width > 1) && !line.is_unsplit_numbers());
         let names = layout.header.as_ref().map_or(0, |(_, names)| names.len());
         let mut rows = sample.lines.iter().filter(|line| line.start >= layout.body && line.is_data());
         let is_regular = rows.all(|line| line.cells.len() <= names.max(sample.width));
         let known = header.map(|line| line.known).filter(|&known| known > 1 || numbers > 0).unwrap_or(0);
-        Some(((known, numbers > 0, is_headed, numbers, is_regular || !separator.is_blank(), names), layout))
+        let score = Score {
+            expected_names: known,
+            has_numbers: numbers > 0,
+            has_header: is_headed,
+            numbers_per_row: numbers,
+            is_regular: is_regular || !separator.is_whitespace(),
+            header_names: names,
+        };
+        Some((score, layout))
     });
     candidates.min_by_key(|(score, layout)| (Reverse(*score), layout.width)).map(|(_, layout)| layout)
 }
@@ -96,7 +116,7 @@ impl<'a> Sample<'a> {
         separator.rows(text, |start, cells| {
             let cells = &cells[..cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)];
             let words: Vec<_> = cells.iter().filter(|cell| !cell.split('/').all(is_number)).collect();
-            let known: HashSet<_> = words.iter().filter_map(|word| expected.get(&fold_name(word))).collect();
+            let known: HashSet<_> = words.iter().filter_map(|word| expected.get(&normalize_name(word))).collect();
             lines.push(Line {
                 start,
                 cells: cells.iter().map(|&cell| cell.to_owned()).collect(),
@@ -127,7 +147,7 @@ impl<'a> Sample<'a> {
             names[0] = names[0].trim_start_matches(['#', '%']).trim().to_owned();
         }
         // As in `# t y`, and NIST's `Data: y x`.
-        while self.separator.is_blank()
+        while self.separator.is_whitespace()
             && names.len() > self.width.max(1)
             && (names[0].is_empty() || names[0].ends_with(':'))
         {
@@ -160,11 +180,11 @@ impl<'a> Sample<'a> {
         let lines = &self.lines;
         let fitting = |index: &usize| self.names(&lines[*index]).is_some();
         let above = (0..self.usual.unwrap_or(lines.len())).filter(|&index| lines[index].numbers == 0).filter(fitting);
-        let above = above.filter(|&index| !lines[index].is_failures() || lines[index].cells.len() == 2);
-        let rank = |&index: &usize| (!lines[index].is_failures(), lines[index].filled(), !lines[index].is_comment);
+        let above = above.filter(|&index| !lines[index].is_failure_row() || lines[index].cells.len() == 2);
+        let rank = |&index: &usize| (!lines[index].is_failure_row(), lines[index].filled(), !lines[index].is_comment);
         let of_words = if self.usual.is_some() { above.max_by_key(rank) } else { above.rev().max_by_key(rank) };
 
-        // A row of data, a title or a comment may hold one of the names by chance.
+        // A data row, a title or a comment may contain one of the expected names by chance.
         let is_title = |index: usize| {
             (lines[index].is_comment || lines[index].filled() == 1)
                 && of_words.is_some_and(|words| words > index && !lines[words].is_comment)
@@ -184,16 +204,18 @@ impl<'a> Sample<'a> {
         lines.iter().position(|line| line.cells == lines[found].cells)
     }
 
-    /// A row such as `t,0.1,0.2`, or pandas' `,0,1`: it has a name, or nothing, above a column of numbers.
+    /// Finds a header that contains numbers, such as `t,0.1,0.2` or pandas' `,0,1`. It has a name or an empty cell
+    /// above a column of numbers.
     fn header_with_numbers(&self) -> Option<usize> {
         let first = self.first_row()?;
         let (line, below) = (&self.lines[first], &self.lines[first + 1..]);
         let is_name = |column: usize| {
             let (cell, mut rows) = (&line.cells[column], below.iter().filter(|line| line.is_data()));
             let has_number = |row: &Line| row.cells.get(column).is_some_and(|cell| is_number(cell));
-            match cell.is_empty() {
-                true => column == 0 && line.cells[1..].iter().enumerate().all(|(at, cell)| *cell == at.to_string()),
-                false => cell.starts_with(char::is_alphabetic) && !is_missing_value(cell) && rows.all(has_number),
+            if cell.is_empty() {
+                column == 0 && line.cells[1..].iter().enumerate().all(|(at, cell)| *cell == at.to_string())
+            } else {
+                cell.starts_with(char::is_alphabetic) && !is_missing_value(cell) && rows.all(has_number)
             }
         };
         (below.iter().any(Line::is_data) && (0..line.cells.len()).any(is_name)).then_some(first)
@@ -201,7 +223,7 @@ impl<'a> Sample<'a> {
 
     fn first_row(&self) -> Option<usize> {
         let is_row = |line: &Line| line.cells.len() == self.width || is_number(&line.cells[0]);
-        let has_failed = |line: &Line| line.is_failures() && !line.is_comment && line.cells.len() == self.width;
+        let has_failed = |line: &Line| line.is_failure_row() && !line.is_comment && line.cells.len() == self.width;
         self.lines.iter().position(|line| (line.is_data() && is_row(line)) || has_failed(line))
     }
 
@@ -212,7 +234,10 @@ impl<'a> Sample<'a> {
         };
         let stacked = [index.checked_sub(1), Some(index)].into_iter().flatten().find_map(|upper| {
             let [top, bottom] = self.lines.get(upper..upper + 2)? else { return None };
-            Some((upper + 1, stack(top, bottom).filter(|_| !separator.is_blank())?))
+            if separator.is_whitespace() {
+                return None;
+            }
+            Some((upper + 1, join_header_rows(top, bottom)?))
         });
         let (last, names) = stacked.or_else(|| Some((index, self.names(&self.lines[index])?)))?;
         let start = self.lines[last].start;
@@ -220,10 +245,12 @@ impl<'a> Sample<'a> {
     }
 }
 
-/// The names of a header of two rows, in which each name above spans the same few below: `FR iter`, `FR time`, `PR iter`.
-fn stack(top: &Line, bottom: &Line) -> Option<Vec<String>> {
+/// Joins a two-row header, in which each upper name spans the same lower names: `FR iter`, `FR time`, `PR iter`.
+fn join_header_rows(top: &Line, bottom: &Line) -> Option<Vec<String>> {
     let mut counts = BTreeMap::<&str, usize>::new();
-    bottom.cells.iter().filter(|cell| !is_missing_value(cell)).for_each(|cell| *counts.entry(cell).or_default() += 1);
+    for cell in bottom.cells.iter().filter(|cell| !is_missing_value(cell)) {
+        *counts.entry(cell).or_default() += 1;
+    }
     let repeats = |cell: &str| counts.get(cell).is_some_and(|&count| count > 1);
     if top.numbers + bottom.numbers > 0 || top.filled() < 2 || top.is_comment {
         return None;
@@ -232,9 +259,12 @@ fn stack(top: &Line, bottom: &Line) -> Option<Vec<String>> {
     let name = |(column, below): (usize, &String)| {
         let above = top.cells.get(column).map_or("", String::as_str);
         group = if above.is_empty() { group } else { above };
-        match repeats(below) {
-            true => format!("{group} {below}"),
-            false => if below.is_empty() { above } else { below }.to_owned(),
+        if repeats(below) {
+            format!("{group} {below}")
+        } else if below.is_empty() {
+            above.to_owned()
+        } else {
+            below.clone()
         }
     };
     let names: Vec<String> = bottom.cells.iter().enumerate().map(name).collect();

@@ -11,11 +11,13 @@ use optlab_base::{Error, Result, nearest};
 use super::layout;
 use super::sheet::Sheet;
 use super::split::{Separator, is_comment};
-use crate::number::{Mark, is_missing_value, is_number, parse_marked_count, parse_written, proven_mark};
-use crate::{fold_name, read_text};
+use crate::number::{
+    DecimalMark, is_missing_value, is_number, parse_count_with_mark, parse_program_output, unambiguous_mark,
+};
+use crate::{normalize_name, read_text};
 
 /// More columns than this are not listed in an error.
-const LISTED: usize = 30;
+const MAX_LISTED_COLUMNS: usize = 30;
 
 /// A header and the rows below it. Titles, comments, empty rows and repeats of the header are left out.
 #[derive(Debug)]
@@ -25,21 +27,21 @@ pub struct Table {
     pub(super) separator: Separator,
     header_start: Option<usize>,
     headers: Vec<String>,
-    /// The columns of each folded name.
+    /// The columns that have each normalised name.
     named: HashMap<String, Vec<usize>>,
-    /// Every row's cells, end to end.
+    /// The cells of all rows, concatenated.
     cells: StringRecord,
     /// For each of `cells`, the number that a workbook stores there. Empty for a text file.
     typed_numbers: Vec<Option<f64>>,
-    rows: Vec<Extent>,
-    comments: Vec<Extent>,
-    /// With the number that it rests on, if that does not prove it.
-    mark: OnceLock<(Mark, Option<String>)>,
-    column_marks: Vec<OnceLock<Mark>>,
+    rows: Vec<RowExtent>,
+    comments: Vec<RowExtent>,
+    /// The table's decimal mark. If the mark is a guess, also the number on which the guess is based.
+    mark: OnceLock<(DecimalMark, Option<String>)>,
+    column_marks: Vec<OnceLock<DecimalMark>>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Extent {
+pub(super) struct RowExtent {
     /// The byte of the text at which the row starts.
     pub start: usize,
     first_cell: usize,
@@ -49,7 +51,7 @@ pub(super) struct Extent {
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
     table: &'a Table,
-    pub(super) extent: Extent,
+    pub(super) extent: RowExtent,
 }
 
 impl Table {
@@ -75,23 +77,31 @@ impl Table {
             if start < layout.body {
                 header_cells = row[..filled].iter().map(|&cell| cell.to_owned()).collect();
             } else if row[..filled] != header_cells {
-                let extent = Extent { start, first_cell: cells.len(), width: row.len() };
+                let extent = RowExtent { start, first_cell: cells.len(), width: row.len() };
                 row.iter().for_each(|cell| cells.push_field(cell));
                 let is_comment = is_comment(&text[start..]);
-                widest = if is_comment || layout.separator.is_blank() { widest } else { widest.max(filled) };
-                if is_comment { &mut comments } else { &mut rows }.push(extent);
+                if is_comment {
+                    comments.push(extent);
+                } else {
+                    rows.push(extent);
+                    if !layout.separator.is_whitespace() {
+                        widest = widest.max(filled);
+                    }
+                }
             }
             true
         });
         if rows.is_empty() {
-            // Then `#1`, `#2` are labels.
+            // If every row starts with `#`, then `#1` and `#2` are labels.
             rows = comments.extract_if(.., |row| row.width == headers.len() && row.width > 1).collect();
         }
         if header_start.is_none() {
             headers = (1..=widest).map(|number| format!("column{number}")).collect();
         }
         let mut named = HashMap::<String, Vec<usize>>::new();
-        headers.iter().enumerate().for_each(|(column, name)| named.entry(fold_name(name)).or_default().push(column));
+        for (column, name) in headers.iter().enumerate() {
+            named.entry(normalize_name(name)).or_default().push(column);
+        }
         let table = Self {
             origin: origin.to_owned(),
             text,
@@ -124,7 +134,7 @@ impl Table {
         Ok(table)
     }
 
-    /// The lines among and below the rows that were passed over, since each of their cells is empty or `-`.
+    /// The line numbers of rows that were skipped because each of their cells is empty or `-`.
     pub fn lines_of_missing_values(&self) -> Vec<usize> {
         let first = self.rows.first().map_or(self.text.len(), |row| row.start);
         let from = self.header_start.map_or(0, |_| self.text[..first].matches('\n').count());
@@ -137,7 +147,7 @@ impl Table {
     }
 
     fn check_shape(&self) -> Result<()> {
-        let (width, is_blank) = (self.headers.len(), self.separator.is_blank());
+        let (width, is_blank) = (self.headers.len(), self.separator.is_whitespace());
         for row in self.rows() {
             let cells = row.extent.width;
             let uneven = || Error::new(format!("this row has {cells} cells, but the table has {width} columns"));
@@ -153,7 +163,7 @@ impl Table {
                 return Err(row.error(cells - 1, error.fix("write NaN in each empty cell, or start the line with #")));
             }
         }
-        // An open quote takes in the rest of the file, so it can only be in the last row.
+        // An unclosed quote extends to the end of the file, so it can only be in the last row.
         if let Some(last) = self.rows().last()
             && last.raw(last.extent.width - 1).contains('\n')
             && self.text[last.extent.start..].matches('"').count() % 2 == 1
@@ -178,9 +188,10 @@ impl Table {
         &self.headers
     }
 
-    /// The columns that answer best to a name: as written, or else in another letter case, or else in another spacing.
+    /// The columns that match a name best. An exact match beats one in another letter case, which beats one with other
+    /// spacing or punctuation.
     pub fn columns(&self, name: &str) -> Vec<usize> {
-        let folded = fold_name(name);
+        let folded = normalize_name(name);
         let Some(alike) = self.named.get(&folded) else {
             let number = folded.strip_prefix("column").and_then(|number| number.parse::<usize>().ok()?.checked_sub(1));
             return number.into_iter().filter(|&column| column < self.headers.len()).collect();
@@ -220,11 +231,11 @@ impl Table {
         Err(self.point(self.header_start.unwrap_or(0), column, error))
     }
 
-    /// The error for something that the file does not have, with the columns that it has.
+    /// The error for a missing column. It lists the columns that the file has.
     pub fn missing_error(&self, what: &str) -> Error {
         let mut names: Vec<&str> = self.headers.iter().map(String::as_str).filter(|name| !name.is_empty()).collect();
-        if names.len() > LISTED {
-            names.splice(LISTED.., ["…"]);
+        if names.len() > MAX_LISTED_COLUMNS {
+            names.splice(MAX_LISTED_COLUMNS.., ["…"]);
         }
         let lead = if self.has_header() { "its columns are" } else { "it has no header, so its columns are" };
         Error::new(format!("{} has no {what}", self.origin)).cause(format!("{lead} {}", names.join(", ")))
@@ -234,42 +245,42 @@ impl Table {
         self.rows.iter().map(|&extent| Row { table: self, extent })
     }
 
-    /// With those that start with `#`, in the file's order.
+    /// All rows in the file's order, including those that start with `#`.
     pub fn rows_and_comments(&self) -> impl Iterator<Item = Row<'_>> {
         let mut all = [&self.rows[..], &self.comments].concat();
         all.sort_by_key(|extent| extent.start);
         all.into_iter().map(|extent| Row { table: self, extent })
     }
 
-    /// The decimal mark that a column's own numbers prove, or else the table's.
-    fn mark(&self, column: usize) -> Mark {
+    /// The decimal mark that the column's own numbers determine, or else the table's.
+    fn mark(&self, column: usize) -> DecimalMark {
         let of_table = || self.mark.get_or_init(|| self.table_mark()).0;
-        let own = || proven_by(self.rows().map(|row| row.raw(column))).unwrap_or_else(of_table);
+        let own = || common_mark(self.rows().map(|row| row.raw(column))).unwrap_or_else(of_table);
         self.column_marks.get(column).map_or_else(of_table, |mark| *mark.get_or_init(own))
     }
 
-    /// Only columns of numbers have a say: a note or a label may hold anything.
-    fn table_mark(&self) -> (Mark, Option<String>) {
+    /// Only numeric columns count, because a note or a label may contain anything.
+    fn table_mark(&self) -> (DecimalMark, Option<String>) {
         let cells = |column: usize| self.rows().map(move |row| row.raw(column));
         let is_numeric = |&column: &usize| cells(column).all(|cell| is_number(cell) || is_missing_value(cell));
         let numeric: Vec<usize> = (0..self.headers.len()).filter(is_numeric).collect();
         let numbers = || numeric.iter().flat_map(|&column| cells(column)).filter(|cell| !is_missing_value(cell));
-        let mark = match (proven_by(numbers()), self.separator) {
-            // Between commas, a quoted `1,5` may as well be a list, so it proves nothing about other columns.
-            (Some(Mark::Mixed), Separator::Byte(b',')) => Mark::Unstated,
-            (Some(Mark::Comma), Separator::Byte(b',')) => Mark::Mixed,
+        let mark = match (common_mark(numbers()), self.separator) {
+            // In a comma-separated file, a quoted `1,5` may be a list, so it says nothing about other columns.
+            (Some(DecimalMark::Mixed), Separator::Byte(b',')) => DecimalMark::Unstated,
+            (Some(DecimalMark::Comma), Separator::Byte(b',')) => DecimalMark::Mixed,
             (Some(mark), _) => mark,
             (None, Separator::Byte(b';')) => match numbers().find(|cell| cell.contains(',')) {
-                Some(_) if numbers().any(|cell| cell.contains('.')) => Mark::Mixed,
-                Some(cell) => return (Mark::Comma, Some(cell.to_owned())),
-                None => Mark::Unstated,
+                Some(_) if numbers().any(|cell| cell.contains('.')) => DecimalMark::Mixed,
+                Some(cell) => return (DecimalMark::Comma, Some(cell.to_owned())),
+                None => DecimalMark::Unstated,
             },
-            (None, _) => Mark::Unstated,
+            (None, _) => DecimalMark::Unstated,
         };
         (mark, None)
     }
 
-    /// A number whose comma was taken as a decimal mark only because the cells are parted by semicolons.
+    /// A number whose comma was read as a decimal mark only because the file is semicolon-separated.
     pub(super) fn guessed_comma(&self) -> Option<&str> {
         self.mark.get()?.1.as_deref()
     }
@@ -286,8 +297,8 @@ impl Table {
     }
 }
 
-fn proven_by<'a>(cells: impl Iterator<Item = &'a str>) -> Option<Mark> {
-    cells.filter_map(proven_mark).reduce(|a, b| if a == b { a } else { Mark::Mixed })
+fn common_mark<'a>(cells: impl Iterator<Item = &'a str>) -> Option<DecimalMark> {
+    cells.filter_map(unambiguous_mark).reduce(|a, b| if a == b { a } else { DecimalMark::Mixed })
 }
 
 impl<'a> Row<'a> {
@@ -299,10 +310,10 @@ impl<'a> Row<'a> {
         if column < self.extent.width { *self.table.typed_numbers.get(self.extent.first_cell + column)? } else { None }
     }
 
-    /// The cell without the space round it or the guard of [`spreadsheet_text`]. It is empty past a short row's end.
+    /// The cell, trimmed and without the leading `'` of [`spreadsheet_text`]. It is empty past the end of a short row.
     pub fn text(self, column: usize) -> &'a str {
         let cell = self.raw(column);
-        cell.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(cell)
+        cell.strip_prefix('\'').filter(|rest| needs_escape(rest)).unwrap_or(cell)
     }
 
     pub fn is_comment(self) -> bool {
@@ -322,10 +333,11 @@ impl<'a> Row<'a> {
         if let Some(value) = self.typed_number(column) {
             return Ok(value);
         }
-        parse_written(self.text(column), &|| self.table.mark(column)).map_err(|error| self.in_column(column, error))
+        parse_program_output(self.text(column), &|| self.table.mark(column))
+            .map_err(|error| self.in_column(column, error))
     }
 
-    /// As [`Row::number`], for data: it is finite, or one of the words in which R and pandas write 0 and 1.
+    /// As [`Row::number`], but the number must be finite. `True` and `False`, as R and pandas write them, are 1 and 0.
     pub fn finite_number(self, column: usize) -> Result<f64> {
         let truth = ["false", "true"].iter().position(|word| self.text(column).eq_ignore_ascii_case(word));
         match truth.map_or_else(|| self.number(column), |at| Ok(at as f64))? {
@@ -334,14 +346,14 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// As [`Row::number`], for a column that may hold text: it spends nothing on placing an error.
+    /// As [`Row::number`], for a column that may hold text. It is faster, because it does not locate the error.
     pub fn try_number(self, column: usize) -> Option<f64> {
-        self.typed_number(column).or_else(|| parse_written(self.text(column), &|| self.table.mark(column)).ok())
+        self.typed_number(column).or_else(|| parse_program_output(self.text(column), &|| self.table.mark(column)).ok())
     }
 
     pub fn count(self, column: usize) -> Result<u64> {
-        let mark = || if self.typed_number(column).is_some() { Mark::Point } else { self.table.mark(column) };
-        parse_marked_count(self.text(column), &mark).map_err(|error| self.in_column(column, error))
+        let mark = || if self.typed_number(column).is_some() { DecimalMark::Point } else { self.table.mark(column) };
+        parse_count_with_mark(self.text(column), &mark).map_err(|error| self.in_column(column, error))
     }
 
     /// Gives `error` this row's line, with the caret under a cell.
@@ -357,11 +369,11 @@ impl<'a> Row<'a> {
     }
 }
 
-/// A label for a CSV cell, led by `'` where a spreadsheet would run it as a formula. [`Row::text`] undoes this.
+/// Escapes a label with a leading `'` if a spreadsheet would run it as a formula. [`Row::text`] undoes this.
 pub fn spreadsheet_text(label: &str) -> Cow<'_, str> {
-    if needs_guard(label) { format!("'{label}").into() } else { label.into() }
+    if needs_escape(label) { format!("'{label}").into() } else { label.into() }
 }
 
-fn needs_guard(label: &str) -> bool {
+fn needs_escape(label: &str) -> bool {
     label.trim_start_matches('\'').starts_with(|c: char| "=+-@".contains(c) || c.is_whitespace())
 }

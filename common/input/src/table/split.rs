@@ -1,4 +1,4 @@
-//! Cutting text into rows and cells.
+//! Splits text into rows and cells.
 
 use std::ops::Range;
 
@@ -10,18 +10,21 @@ pub enum Separator {
     /// Any run of spaces and tabs.
     Space,
     /// A tab or several spaces, so that a name may hold one space.
-    Gap,
+    WideSpace,
 }
 
 impl Separator {
-    pub fn is_blank(self) -> bool {
+    pub fn is_whitespace(self) -> bool {
         !matches!(self, Self::Byte(_))
     }
 
-    /// Gives `take` the first byte and the cells of each row that holds anything, until it returns false.
+    /// Calls `take` with the byte offset and the cells of each non-empty row, until it returns false.
     pub fn rows(self, text: &str, mut take: impl FnMut(usize, &[&str]) -> bool) {
-        let mut offer = |start: usize, cells: &[&str]| is_ruling(cells) || take(start, cells);
-        if let Self::Byte(byte @ ..=b'%' | byte @ b'\''..) = self {
+        let mut offer = |start: usize, cells: &[&str]| is_rule_or_blank(cells) || take(start, cells);
+        // `&` separates the cells of a LaTeX table, which the CSV reader cannot parse.
+        if let Self::Byte(byte) = self
+            && byte != b'&'
+        {
             let mut reader =
                 ReaderBuilder::new().delimiter(byte).has_headers(false).flexible(true).from_reader(text.as_bytes());
             let mut record = StringRecord::new();
@@ -41,7 +44,7 @@ impl Separator {
                 _ => line[span].trim_matches('"'),
             };
             let cells: Vec<&str> = self.spans(line).into_iter().map(cell).collect();
-            let is_markup = !self.is_blank() && cells.len() == 1;
+            let is_markup = !self.is_whitespace() && cells.len() == 1;
             if !is_markup && !offer(start, &cells) {
                 return;
             }
@@ -49,21 +52,29 @@ impl Separator {
         }
     }
 
-    /// Where the cells of the first row of `text` are.
+    /// The byte ranges of the cells in the first row of `text`.
     pub fn spans(self, text: &str) -> Vec<Range<usize>> {
-        let (bytes, mut spans, mut start, mut quoted) = (text.as_bytes(), Vec::new(), 0, false);
+        let bytes = text.as_bytes();
+        let mut spans = Vec::new();
+        let mut start = 0;
+        let mut quoted = false;
         let is_space = |at: usize| matches!(bytes.get(at), Some(b' ' | b'\t'));
         for (at, &byte) in bytes.iter().chain(b"\n").enumerate() {
-            quoted = if byte == b'"' { !quoted && at == start } else { quoted };
-            let is_remark = self.is_blank() && byte == b'#' && at == start && !spans.is_empty() && is_space(at + 1);
-            let ends = at == bytes.len() || is_remark || (byte == b'\n' && (!quoted || self.is_blank()));
+            if byte == b'"' {
+                quoted = !quoted && at == start;
+            }
+            let is_remark =
+                self.is_whitespace() && byte == b'#' && at == start && !spans.is_empty() && is_space(at + 1);
+            let ends = at == bytes.len() || is_remark || (byte == b'\n' && (!quoted || self.is_whitespace()));
             let parts = match self {
                 Self::Byte(separator) => byte == separator,
                 Self::Space => is_space(at),
-                Self::Gap => is_space(at) && (byte == b'\t' || at == start || is_space(at + 1)),
+                Self::WideSpace => is_space(at) && (byte == b'\t' || at == start || is_space(at + 1)),
             };
             if ends || (parts && !quoted) {
-                spans.extend(Some(start..at).filter(|span| !self.is_blank() || !span.is_empty()));
+                if !self.is_whitespace() || start < at {
+                    spans.push(start..at);
+                }
                 start = at + 1;
             }
             if ends {
@@ -81,8 +92,8 @@ pub fn is_comment(text: &str) -> bool {
         && !["#N/A", "#DIV/0!", "#NUM!", "#REF!", "#VALUE!"].iter().any(|e| text.starts_with(e))
 }
 
-/// An empty row, a line that is drawn across the table, or Markdown's fence.
-fn is_ruling(cells: &[&str]) -> bool {
+/// Whether the row is empty, a horizontal rule, or a Markdown code fence.
+fn is_rule_or_blank(cells: &[&str]) -> bool {
     cells.split_first().is_some_and(|(first, rest)| first.starts_with("```") && rest.iter().all(|cell| cell.is_empty()))
         || cells.iter().all(|cell| cell.chars().all(|c| "-=:+|─┼ ".contains(c)))
 }

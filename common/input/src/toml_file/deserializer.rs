@@ -1,4 +1,4 @@
-//! A serde deserializer over parsed TOML that forgives what has only one meaning, and places every error.
+//! A serde deserializer over parsed TOML. It accepts unambiguous variations, and gives every error a location.
 
 use std::fmt::Display;
 use std::ops::Range;
@@ -11,29 +11,29 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::text::excerpt;
-use crate::{fold_name, parse_count, parse_number};
+use crate::{normalize_name, parse_count, parse_number};
 
 #[derive(Debug)]
-pub struct Fault {
+pub struct SpannedError {
     pub error: Box<Error>,
     pub span: Option<Range<usize>>,
 }
 
-impl From<Error> for Fault {
+impl From<Error> for SpannedError {
     fn from(error: Error) -> Self {
         Self { error: Box::new(error), span: None }
     }
 }
 
-impl Display for Fault {
+impl Display for SpannedError {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         out.write_str(&self.error.one_line())
     }
 }
 
-impl std::error::Error for Fault {}
+impl std::error::Error for SpannedError {}
 
-impl de::Error for Fault {
+impl de::Error for SpannedError {
     fn custom<T: Display>(message: T) -> Self {
         Error::new(message.to_string()).into()
     }
@@ -86,19 +86,21 @@ pub struct Value<'de>(pub Spanned<DeValue<'de>>);
 
 impl<'de> Value<'de> {
     /// Runs `read`, and gives this value's span to an error that has none yet.
-    fn placed<T>(self, read: impl FnOnce(Self) -> Result<T, Fault>) -> Result<T, Fault> {
+    fn with_span<T>(self, read: impl FnOnce(Self) -> Result<T, SpannedError>) -> Result<T, SpannedError> {
         let span = self.0.span();
-        read(self).map_err(|fault| Fault { span: fault.span.or(Some(span)), ..fault })
+        read(self).map_err(|fault| SpannedError { span: fault.span.or(Some(span)), ..fault })
     }
 }
 
-/// The one of `names` that `word` spells in another letter case, or else `word`.
-fn respell<'a>(word: &'a str, names: &[&'static str]) -> &'a str {
-    let same = |name: &&str| !names.contains(&word) && fold_name(name) == fold_name(word);
+/// The element of `names` that matches `word` after normalisation, or else `word`.
+fn canonical_name<'a>(word: &'a str, names: &[&'static str]) -> &'a str {
+    let same = |name: &&str| !names.contains(&word) && normalize_name(name) == normalize_name(word);
     names.iter().copied().find(same).unwrap_or(word)
 }
 
-fn entries<'de>(table: DeTable<'de>) -> MapDeserializer<'de, impl Iterator<Item = (Value<'de>, Value<'de>)>, Fault> {
+fn entries<'de>(
+    table: DeTable<'de>,
+) -> MapDeserializer<'de, impl Iterator<Item = (Value<'de>, Value<'de>)>, SpannedError> {
     MapDeserializer::new(
         table
             .into_iter()
@@ -106,21 +108,21 @@ fn entries<'de>(table: DeTable<'de>) -> MapDeserializer<'de, impl Iterator<Item 
     )
 }
 
-fn with_known_keys<'de>(table: DeTable<'de>, fields: &'static [&'static str]) -> Result<DeTable<'de>, Fault> {
+fn with_known_keys<'de>(table: DeTable<'de>, fields: &'static [&'static str]) -> Result<DeTable<'de>, SpannedError> {
     let mut known = DeTable::new();
     for (key, value) in table {
-        let placed = |fault: Fault| Fault { span: Some(key.span()), ..fault };
-        let spelt = respell(key.get_ref(), fields);
+        let with_span = |fault: SpannedError| SpannedError { span: Some(key.span()), ..fault };
+        let spelt = canonical_name(key.get_ref(), fields);
         let field = fields.iter().find(|field| **field == spelt);
-        let field = *field.ok_or_else(|| placed(de::Error::unknown_field(spelt, fields)))?;
+        let field = *field.ok_or_else(|| with_span(de::Error::unknown_field(spelt, fields)))?;
         if known.insert(Spanned::new(key.span(), field.into()), value).is_some() {
-            return Err(placed(de::Error::duplicate_field(field)));
+            return Err(with_span(de::Error::duplicate_field(field)));
         }
     }
     Ok(known)
 }
 
-impl<'de> IntoDeserializer<'de, Fault> for Value<'de> {
+impl<'de> IntoDeserializer<'de, SpannedError> for Value<'de> {
     type Deserializer = Self;
 
     fn into_deserializer(self) -> Self {
@@ -130,17 +132,17 @@ impl<'de> IntoDeserializer<'de, Fault> for Value<'de> {
 
 macro_rules! forward {
     ($target:ident: $($method:ident)*) => {$(
-        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SpannedError> {
             self.$target(visitor)
         }
     )*};
 }
 
 impl<'de> Deserializer<'de> for Value<'de> {
-    type Error = Fault;
+    type Error = SpannedError;
 
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        self.placed(|value| match value.0.into_inner() {
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SpannedError> {
+        self.with_span(|value| match value.0.into_inner() {
             DeValue::String(text) => visitor.visit_string(text.into_owned()),
             DeValue::Integer(whole) => match i64::from_str_radix(whole.as_str(), whole.radix()) {
                 Ok(whole) => visitor.visit_i64(whole),
@@ -154,15 +156,15 @@ impl<'de> Deserializer<'de> for Value<'de> {
         })
     }
 
-    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        self.placed(|value| match value.0.get_ref() {
+    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SpannedError> {
+        self.with_span(|value| match value.0.get_ref() {
             DeValue::String(text) => visitor.visit_f64(parse_number(text)?),
             _ => value.deserialize_any(visitor),
         })
     }
 
-    fn deserialize_u64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        self.placed(|value| match value.0.get_ref() {
+    fn deserialize_u64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SpannedError> {
+        self.with_span(|value| match value.0.get_ref() {
             DeValue::String(text) => visitor.visit_u64(parse_count(text)?),
             DeValue::Float(real) => visitor.visit_u64(parse_count(real.as_str())?),
             _ => value.deserialize_any(visitor),
@@ -170,19 +172,23 @@ impl<'de> Deserializer<'de> for Value<'de> {
     }
 
     /// One value, or one `[table]`, stands for a list of one.
-    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        self.placed(|value| match value.0.get_ref() {
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SpannedError> {
+        self.with_span(|value| match value.0.get_ref() {
             DeValue::Array(_) => value.deserialize_any(visitor),
             _ => SeqDeserializer::new(std::iter::once(value)).deserialize_any(visitor),
         })
     }
 
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        self.placed(|value| visitor.visit_some(value))
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SpannedError> {
+        self.with_span(|value| visitor.visit_some(value))
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Result<V::Value, Fault> {
-        self.placed(|value| visitor.visit_newtype_struct(value))
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Result<V::Value, SpannedError> {
+        self.with_span(|value| visitor.visit_newtype_struct(value))
     }
 
     fn deserialize_struct<V: Visitor<'de>>(
@@ -190,12 +196,12 @@ impl<'de> Deserializer<'de> for Value<'de> {
         name: &'static str,
         fields: &'static [&'static str],
         visitor: V,
-    ) -> Result<V::Value, Fault> {
+    ) -> Result<V::Value, SpannedError> {
         let span = self.0.span();
         if is_spanned(name) {
-            return self.placed(|value| visitor.visit_map(SpannedDeserializer::new(value, span)));
+            return self.with_span(|value| visitor.visit_map(SpannedDeserializer::new(value, span)));
         }
-        self.placed(|value| match value.0.into_inner() {
+        self.with_span(|value| match value.0.into_inner() {
             DeValue::Table(table) => entries(with_known_keys(table, fields)?).deserialize_any(visitor),
             DeValue::Array(_) => Err(de::Error::invalid_type(Unexpected::Seq, &visitor)),
             other => Value(Spanned::new(span, other)).deserialize_any(visitor),
@@ -207,9 +213,9 @@ impl<'de> Deserializer<'de> for Value<'de> {
         _: &'static str,
         variants: &'static [&'static str],
         visitor: V,
-    ) -> Result<V::Value, Fault> {
-        self.placed(|value| match value.0.into_inner() {
-            DeValue::String(word) => visitor.visit_enum(respell(&word, variants).into_deserializer()),
+    ) -> Result<V::Value, SpannedError> {
+        self.with_span(|value| match value.0.into_inner() {
+            DeValue::String(word) => visitor.visit_enum(canonical_name(&word, variants).into_deserializer()),
             DeValue::Integer(whole) => visitor.visit_enum(whole.as_str().into_deserializer()),
             DeValue::Float(real) => visitor.visit_enum(real.as_str().into_deserializer()),
             DeValue::Table(table) => visitor.visit_enum(MapAccessDeserializer::new(entries(table))),

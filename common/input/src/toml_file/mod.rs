@@ -15,7 +15,7 @@ use serde::de::DeserializeOwned;
 pub use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::vector::{doubtful_commas, has_doubtful_commas};
+use crate::vector::{ambiguous_commas_error, has_ambiguous_commas};
 use crate::{parse_number, read_text};
 
 /// A file's text, kept so that an error found later can point into it through a [`Spanned`] value.
@@ -30,7 +30,7 @@ impl TomlFile {
         Ok(Self::new(&path.display().to_string(), &read_text(path)?))
     }
 
-    /// Text that is not TOML is first rid of curly quotes, `−`, `1d-6`, `.5`, `True` and the like.
+    /// If the text is not valid TOML, curly quotes, `−`, `1d-6`, `.5`, `True` and the like are repaired first.
     pub fn new(origin: &str, text: &str) -> Self {
         let text = if DeTable::parse(text).is_ok() { text.to_owned() } else { repair::repair(text) };
         Self { origin: origin.to_owned(), text }
@@ -49,8 +49,8 @@ impl TomlFile {
     /// A count may be `1e5`, a number may be in quotes, and one value stands for a list of one.
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T> {
         let (root, faults) = DeTable::parse_recoverable(&self.text);
-        if let Some(span) = root.get_ref().values().find_map(|value| self.doubtful_list(value)) {
-            return Err(self.error(span, doubtful_commas()));
+        if let Some(span) = root.get_ref().values().find_map(|value| self.ambiguous_list(value)) {
+            return Err(self.error(span, ambiguous_commas_error()));
         }
         if let Some(fault) = faults.first() {
             return Err(self.syntax_error(fault));
@@ -77,11 +77,11 @@ impl TomlFile {
     }
 
     /// The first list within `value` whose commas may be decimal ones.
-    fn doubtful_list(&self, value: &Spanned<DeValue>) -> Option<Range<usize>> {
+    fn ambiguous_list(&self, value: &Spanned<DeValue>) -> Option<Range<usize>> {
         match value.get_ref() {
-            DeValue::Array(_) if self.text.get(value.span()).is_some_and(has_doubtful_commas) => Some(value.span()),
-            DeValue::Array(items) => items.iter().find_map(|item| self.doubtful_list(item)),
-            DeValue::Table(table) => table.values().find_map(|item| self.doubtful_list(item)),
+            DeValue::Array(_) if self.text.get(value.span()).is_some_and(has_ambiguous_commas) => Some(value.span()),
+            DeValue::Array(items) => items.iter().find_map(|item| self.ambiguous_list(item)),
+            DeValue::Table(table) => table.values().find_map(|item| self.ambiguous_list(item)),
             _ => None,
         }
     }
@@ -99,21 +99,33 @@ impl TomlFile {
         {
             return self.error(span, fault);
         }
-        let message = error.message();
-        let fix = match value {
-            _ if message.contains("duplicate") => "keep one of them; a table that repeats is written [[name]]",
-            _ if message.contains("escape") => "write \\\\ for a backslash, or put the text in 'single quotes'",
-            _ if message.contains("basic string")
-                || message.contains("literal string") && !message.contains("quoted") =>
-            {
-                "close the quotes; text over several lines goes between \"\"\" and \"\"\""
-            }
-            _ if message.contains("array") => "write a list as [1, 2, 3], with text in quotes",
-            _ if message.contains("inline table") => "write a table as { a = 1, b = \"text\" }",
-            Some("") => "give the key a value, or remove the line",
-            Some(_) => "put text and formulas in \"quotes\", and lists in [brackets]",
-            None => "write `key = value` or `[table]`; a comment starts with #",
+        let fix = self.syntax_fix(line_start, start);
+        self.error(span, Error::new("this is not valid TOML").cause(error.message()).fix(fix))
+    }
+
+    /// Chooses the fix for a syntax error at byte `at` from the text around it. The parser's message is not stable
+    /// enough to match on.
+    fn syntax_fix(&self, line_start: usize, at: usize) -> &'static str {
+        let before = &self.text[..line_start];
+        let line = self.text[line_start..].lines().next().unwrap_or_default();
+        let continues_value = DeTable::parse(before).is_err();
+        if !continues_value && !line.trim().is_empty() && DeTable::parse(line).is_ok() {
+            // The line is valid by itself, so it conflicts with an earlier one.
+            return "keep one of them; a table that repeats is written [[name]]";
+        }
+        if self.text[..at].ends_with('\\') || self.text[at..].starts_with('\\') {
+            return "write \\\\ for a backslash, or put the text in 'single quotes'";
+        }
+        let assignment = if continues_value { before.lines().rfind(|line| line.contains('=')) } else { Some(line) };
+        let Some((_, value)) = assignment.and_then(|line| line.split_once('=')) else {
+            return "write `key = value` or `[table]`; a comment starts with #";
         };
-        self.error(span, Error::new("this is not valid TOML").cause(message).fix(fix))
+        match value.trim_start().chars().next() {
+            None | Some('#') => "give the key a value, or remove the line",
+            Some('"' | '\'') => "close the quotes; text over several lines goes between \"\"\" and \"\"\"",
+            Some('[') => "write a list as [1, 2, 3], with text in quotes",
+            Some('{') => "write a table as { a = 1, b = \"text\" }",
+            Some(_) => "put text and formulas in \"quotes\", and lists in [brackets]",
+        }
     }
 }

@@ -1,9 +1,9 @@
-//! Turns what a word processor, a PDF or Fortran habits did to a file back into TOML. Every line keeps its number.
+//! Repairs TOML that a word processor, a PDF or Fortran habits have damaged. Line numbers do not change.
 
 use toml::de::DeValue;
 
-use crate::text::plain;
-use crate::vector::has_doubtful_commas;
+use crate::text::ascii_equivalent;
+use crate::vector::has_ambiguous_commas;
 use crate::{format_number, parse_number, parse_vector};
 
 const CURLY: [char; 6] = ['“', '”', '„', '‘', '’', '″'];
@@ -17,7 +17,7 @@ pub fn repair(text: &str) -> String {
     while let Some(first) = rest.chars().next() {
         let until = |ends: &[char]| rest.find(ends).unwrap_or(rest.len());
         let mut length = first.len_utf8();
-        match plain(first) {
+        match ascii_equivalent(first) {
             '`' if rest.starts_with("```") => length = until(&['\n']),
             '#' => {
                 length = until(&['\n']);
@@ -57,15 +57,15 @@ pub fn repair(text: &str) -> String {
                 repaired.push(c);
             }
             _ if in_value => {
-                // Outside brackets a comma parts nothing, so it is a decimal comma.
+                // Outside brackets a comma separates nothing, so it is a decimal comma.
                 let ends: &[char] = if open.is_empty() { &['\n', '#'] } else { &['\n', '#', ',', ']', '}'] };
                 let word = rest[..until(ends)].trim_end();
                 length = word.len().max(length);
                 repaired.push_str(&bare_value(word));
             }
             _ => {
-                length = length.max(rest.find(|c| !is_key_character(plain(c))).unwrap_or(rest.len()));
-                let key: String = rest[..length].chars().map(plain).collect();
+                length = length.max(rest.find(|c| !is_key_character(ascii_equivalent(c))).unwrap_or(rest.len()));
+                let key: String = rest[..length].chars().map(ascii_equivalent).collect();
                 let quote = if key.is_ascii() || !key.chars().all(is_key_character) { "" } else { "\"" };
                 repaired.extend([quote, &key, quote]);
             }
@@ -75,12 +75,12 @@ pub fn repair(text: &str) -> String {
     repaired
 }
 
-/// The length of the list that `text` starts with, and its repair: `[0,5; 1]` gets points, and a doubtful one
-/// stays as it is, to be refused.
+/// If `text` starts with a list that may have decimal commas, returns its length and its replacement. `[0,5; 1]` gets
+/// decimal points. An ambiguous list is kept, so that it is refused later.
 fn list_with_decimal_commas(text: &str) -> Option<(usize, String)> {
     let end = text[1..].find(['[', ']', '\n', '"', '#'])? + 1;
     let list = text.get(..=end).filter(|list| list.ends_with(']'))?;
-    if has_doubtful_commas(list) {
+    if has_ambiguous_commas(list) {
         return Some((list.len(), list.to_owned()));
     }
     let numbers = parse_vector("", list).ok().filter(|numbers| numbers.len() == list.matches(';').count() + 1)?;
@@ -93,7 +93,7 @@ fn is_key_character(c: char) -> bool {
     c.is_alphanumeric() || matches!(c, '_' | '-' | '\u{300}'..='\u{36f}')
 }
 
-/// The bytes of the string that `text` starts with, up to the line's end if it is left open.
+/// The length in bytes of the string literal that `text` starts with. An unclosed one ends with its line.
 fn string_length(text: &str) -> usize {
     let bytes = text.as_bytes();
     let quote = if bytes.starts_with(&[bytes[0]; 3]) { &bytes[..3] } else { &bytes[..1] };

@@ -32,7 +32,7 @@ fn every_spelling_gives_the_clean_result() {
 }
 
 #[test]
-fn a_list_is_parted_by_commas_or_by_semicolons() {
+fn a_list_is_separated_by_commas_or_by_semicolons() {
     for (list, values) in [("[0,05; −1,5]", &[0.05, -1.5][..]), ("[1,2]", &[1.0, 2.0]), ("[1,2, 3]", &[1.0, 2.0, 3.0])]
     {
         assert_eq!(read(&format!("gtol = {list}\nname = 'a'")).unwrap().gtol, values);
@@ -55,6 +55,10 @@ fn faults_have_a_line_and_a_fix() {
         ("gtol =", "give the key a value"),
         ("NAME = 'b'", "keep one"),
         ("gtol: 1", "key = value"),
+        ("name = 'b'", "keep one"),
+        ("set = { path = \"C:\\data\" }", "for a backslash"),
+        ("set = { a = 1", "write a table"),
+        ("gtol = [1 2]", "write a list"),
     ];
     for (line, fix) in cases {
         let error = read(&format!("name = 'a'\n{line}\n")).unwrap_err();

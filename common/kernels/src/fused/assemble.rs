@@ -1,88 +1,103 @@
-//! Gives a loop's values their registers, and writes its machine code.
+//! Register allocation and code emission for a loop.
 
 use std::cmp::Reverse;
 
 use super::body::{LoopBody, WIDTH};
 use super::frame::Layout;
 use super::lower::{Instruction, Location, lower};
-use super::x86::{Address, Code, END, FRAME, General, LANE, OFFSET, Operand, POINTERS, Part, SPARE, VECTORS};
+use super::x86::{Address, Code, END, FRAME, Gpr, LANE, OFFSET, Operand, POINTERS, SCRATCH, Store, YMM_REGISTERS};
 use crate::math::LANES;
 
 struct Assembler<'a> {
     body: &'a LoopBody,
     code: Code,
-    /// The value in each vector register. The last `pinned` of them hold numbers all through the loop.
-    held: [Option<usize>; VECTORS],
+    /// The value in each vector register. The last `pinned` registers hold loop invariants.
+    register_contents: [Option<usize>; YMM_REGISTERS],
     pinned: usize,
-    most_held: usize,
-    /// For each value: the instructions that are yet to read it, last first, and where it is in memory.
+    max_live: usize,
+    /// For each value, the instructions that have yet to read it, in reverse order.
     readers: Vec<Vec<usize>>,
-    homes: Vec<Option<Location>>,
+    /// For each value, its location in memory, if it has one.
+    locations: Vec<Option<Location>>,
     frame_len: usize,
-    pointers: Vec<Option<General>>,
-    /// The stream to whose present element `SPARE` points.
-    in_spare: Option<usize>,
+    pointers: Vec<Option<Gpr>>,
+    /// The stream whose current element `SCRATCH` points to.
+    in_scratch: Option<usize>,
 }
 
 /// The code of a loop over `width` elements at a time, and the length of its frame.
 pub(super) fn assemble(body: &LoopBody, layout: Layout, width: usize) -> (Vec<u8>, usize) {
     let instructions = lower(body, layout, width);
-    // A first try shows how many registers can be spared for numbers.
-    let spared = VECTORS - Assembler::run(body, &instructions, layout, width, 0).most_held;
-    let Assembler { code, frame_len, .. } = Assembler::run(body, &instructions, layout, width, spared);
+    // A first pass measures the register pressure. The registers left over then hold loop invariants.
+    let spare_registers = YMM_REGISTERS - Assembler::run(body, &instructions, layout, width, 0).max_live;
+    let Assembler { code, frame_len, .. } = Assembler::run(body, &instructions, layout, width, spare_registers);
     (code.bytes, frame_len)
 }
 
 impl<'a> Assembler<'a> {
-    fn run(body: &'a LoopBody, instructions: &[Instruction], layout: Layout, width: usize, spared: usize) -> Self {
+    fn run(
+        body: &'a LoopBody,
+        instructions: &[Instruction],
+        layout: Layout,
+        width: usize,
+        spare_registers: usize,
+    ) -> Self {
         let mut readers = vec![Vec::new(); instructions.len()];
         for (at, instruction) in instructions.iter().enumerate().rev() {
-            instruction.inputs().for_each(|input| readers[input].push(at));
+            for input in instruction.inputs() {
+                readers[input].push(at);
+            }
         }
         let mut free = POINTERS.into_iter();
+        // A stream gets a pointer register if its step is a valid SIB scale, while such registers last.
         let pointers = body.streams.iter().map(|stream| matches!(stream.step, 1 | 2 | 4 | 8).then(|| free.next())?);
-        let mut this = Self {
+        let mut assembler = Self {
             body,
             code: Code::default(),
-            held: [None; VECTORS],
+            register_contents: [None; YMM_REGISTERS],
             pinned: 0,
-            most_held: 0,
+            max_live: 0,
             readers,
-            homes: instructions
+            locations: instructions
                 .iter()
-                .map(|&instruction| if let Instruction::Stays(at) = instruction { Some(at) } else { None })
+                .map(|&instruction| if let Instruction::Invariant(at) = instruction { Some(at) } else { None })
                 .collect(),
             frame_len: layout.spills,
             pointers: pointers.collect(),
-            in_spare: None,
+            in_scratch: None,
         };
-        let used: Vec<_> = this.pointers.iter().flatten().copied().collect();
-        this.code.save(&used);
-        for (stream, pointer) in this.pointers.iter().enumerate() {
-            pointer.iter().for_each(|&pointer| this.code.load_general(pointer, in_frame(1 + stream)));
+        let used: Vec<_> = assembler.pointers.iter().flatten().copied().collect();
+        assembler.code.prologue(&used);
+        for (stream, pointer) in assembler.pointers.iter().enumerate() {
+            if let Some(pointer) = *pointer {
+                assembler.code.mov(pointer, Operand::Memory(in_frame(1 + stream)));
+            }
         }
-        this.pin_numbers(spared);
-        let top = this.code.begin_loop();
+        assembler.pin_invariants(spare_registers);
+        let top = assembler.code.begin_loop();
         if body.sums > 0 {
-            this.code.and(LANE, OFFSET, 8 * LANES as i32 - 1);
-            this.code.add_general(LANE, in_frame(0));
+            assembler.code.mov(LANE, OFFSET.into());
+            assembler.code.and(LANE, 8 * LANES as i32 - 1);
+            assembler.code.add(LANE, in_frame(0));
         }
-        instructions.iter().enumerate().for_each(|(at, &instruction)| this.emit(at, instruction));
-        this.code.end_loop(top, OFFSET, 8 * width as u8, END);
-        this.code.restore_and_return(&used);
-        this
+        for (at, &instruction) in instructions.iter().enumerate() {
+            assembler.emit(at, instruction);
+        }
+        assembler.code.end_loop(top, OFFSET, 8 * width as u8, END);
+        assembler.code.epilogue(&used);
+        assembler
     }
 
-    fn pin_numbers(&mut self, spared: usize) {
-        let is_number = |value: &usize| matches!(self.homes[*value], Some(Location::Frame(_)));
-        let mut numbers: Vec<_> = (0..self.homes.len()).filter(is_number).collect();
+    fn pin_invariants(&mut self, spare_registers: usize) {
+        let is_invariant = |value: &usize| matches!(self.locations[*value], Some(Location::Frame(_)));
+        let mut numbers: Vec<_> = (0..self.locations.len()).filter(is_invariant).collect();
         numbers.retain(|&number| !self.readers[number].is_empty());
         numbers.sort_by_key(|&number| Reverse(self.readers[number].len()));
-        for number in numbers.into_iter().take(spared) {
+        for number in numbers.into_iter().take(spare_registers) {
             self.pinned += 1;
-            let home = self.home(number);
-            self.code.read(VECTORS - self.pinned, home);
-            self.held[VECTORS - self.pinned] = Some(number);
+            let home = self.location_of(number);
+            self.code.vmovupd_load(YMM_REGISTERS - self.pinned, home);
+            self.register_contents[YMM_REGISTERS - self.pinned] = Some(number);
         }
     }
 
@@ -95,49 +110,58 @@ impl<'a> Assembler<'a> {
                 if let Some(pointer) = self.pointers[place.stream] {
                     return Address::new(pointer, place.offset).indexed(OFFSET, step as u8);
                 }
-                if self.in_spare.replace(place.stream) != Some(place.stream) {
-                    self.code.multiply(SPARE, OFFSET, step as i32);
-                    self.code.add_general(SPARE, in_frame(1 + place.stream));
+                if self.in_scratch.replace(place.stream) != Some(place.stream) {
+                    self.code.imul(SCRATCH, OFFSET, step as i32);
+                    self.code.add(SCRATCH, in_frame(1 + place.stream));
                 }
-                Address::new(SPARE, place.offset)
+                Address::new(SCRATCH, place.offset)
             }
         }
     }
 
-    fn home(&mut self, value: usize) -> Address {
-        self.address(self.homes[value].expect("a value that has no register is in memory"))
+    fn location_of(&mut self, value: usize) -> Address {
+        self.address(self.locations[value].expect("a value that has no register is in memory"))
     }
 
     fn register_of(&self, value: usize) -> Option<usize> {
-        self.held.iter().position(|&held| held == Some(value))
+        self.register_contents.iter().position(|&register_contents| register_contents == Some(value))
     }
 
-    /// A register for `value`: a free one, or else that of the value which is read last.
-    fn take_register(&mut self, value: usize) -> usize {
-        let next_read =
-            |held: Option<usize>| held.map_or(usize::MAX, |held| *self.readers[held].last().expect("it is alive"));
-        let register = (0..VECTORS - self.pinned).rev().max_by_key(|&register| next_read(self.held[register]));
+    /// Allocates a register for `value`. If none is free, spills the value whose next use is farthest away.
+    fn allocate_register(&mut self, value: usize) -> usize {
+        let next_read = |register_contents: Option<usize>| {
+            register_contents
+                .map_or(usize::MAX, |register_contents| *self.readers[register_contents].last().expect("it is alive"))
+        };
+        let register =
+            (0..YMM_REGISTERS - self.pinned).rev().max_by_key(|&register| next_read(self.register_contents[register]));
         let register = register.expect("not all are pinned");
-        if let Some(evicted) = self.held[register].replace(value).filter(|&evicted| self.homes[evicted].is_none()) {
-            self.homes[evicted] = Some(Location::Frame(self.frame_len));
-            self.code.write(Part::All, in_frame(self.frame_len), register);
+        if let Some(evicted) =
+            self.register_contents[register].replace(value).filter(|&evicted| self.locations[evicted].is_none())
+        {
+            self.locations[evicted] = Some(Location::Frame(self.frame_len));
+            self.code.store(Store::VmovupdYmm, in_frame(self.frame_len), register);
             self.frame_len += WIDTH;
         }
-        self.most_held = self.most_held.max(register + 1);
+        self.max_live = self.max_live.max(register + 1);
         register
     }
 
-    fn in_register(&mut self, value: usize) -> usize {
+    fn ensure_in_register(&mut self, value: usize) -> usize {
         self.register_of(value).unwrap_or_else(|| {
-            let (register, home) = (self.take_register(value), self.home(value));
-            self.code.read(register, home);
+            let (register, home) = (self.allocate_register(value), self.location_of(value));
+            self.code.vmovupd_load(register, home);
             register
         })
     }
 
     fn release_if_dead(&mut self, value: usize) {
         if self.readers[value].is_empty() {
-            self.held[..VECTORS - self.pinned].iter_mut().for_each(|held| _ = held.take_if(|held| *held == value));
+            for register_contents in &mut self.register_contents[..YMM_REGISTERS - self.pinned] {
+                if *register_contents == Some(value) {
+                    *register_contents = None;
+                }
+            }
         }
     }
 
@@ -148,35 +172,44 @@ impl<'a> Assembler<'a> {
 
     fn emit(&mut self, at: usize, instruction: Instruction) {
         match instruction {
-            Instruction::Stays(_) => {}
+            Instruction::Invariant(_) => {}
             Instruction::Read(from) => {
-                let (to, from) = (self.take_register(at), self.address(from));
-                self.code.read(to, from);
+                let (to, from) = (self.allocate_register(at), self.address(from));
+                self.code.vmovupd_load(to, from);
             }
             Instruction::Broadcast(from) => {
-                let (to, from) = (self.take_register(at), self.address(from));
-                self.code.broadcast(to, from);
+                let (to, from) = (self.allocate_register(at), self.address(from));
+                self.code.vbroadcastsd(to, from);
             }
             Instruction::Halves(low, high) => {
-                let (to, low, high) = (self.take_register(at), self.address(low), self.address(high));
-                self.code.read_halves(to, low, high);
+                let to = self.allocate_register(at);
+                let low = self.address(low);
+                let high = self.address(high);
+                self.code.load_halves(to, low, high);
             }
             Instruction::Apply(operation, a, b) => {
-                // The second operand may stay in memory, unless it is an element that will be read again.
-                let is_number = |value: usize| matches!(self.homes[value], Some(Location::Frame(_)));
-                let may_stay =
-                    |value| self.register_of(value).is_none() && (is_number(value) || self.readers[value].len() == 1);
-                let (a, b) = if operation.commutes() && may_stay(a) && !may_stay(b) { (b, a) } else { (a, b) };
-                let stays = may_stay(b) && a != b;
-                let (first, second) = (self.in_register(a), (!stays).then(|| self.in_register(b)));
-                [a, b].into_iter().for_each(|value| self.finish_reading(value));
-                let to = self.take_register(at);
-                let second = second.map_or_else(|| Operand::Memory(self.home(b)), Operand::Register);
-                self.code.apply(operation, to, first, second);
+                // The second operand may be a memory operand, unless it is an element that will be read again.
+                let is_invariant = |value: usize| matches!(self.locations[value], Some(Location::Frame(_)));
+                let may_be_memory_operand = |value| {
+                    self.register_of(value).is_none() && (is_invariant(value) || self.readers[value].len() == 1)
+                };
+                let (a, b) = if operation.commutes() && may_be_memory_operand(a) && !may_be_memory_operand(b) {
+                    (b, a)
+                } else {
+                    (a, b)
+                };
+                let is_memory_operand = may_be_memory_operand(b) && a != b;
+                let first = self.ensure_in_register(a);
+                let second = if is_memory_operand { None } else { Some(self.ensure_in_register(b)) };
+                self.finish_reading(a);
+                self.finish_reading(b);
+                let to = self.allocate_register(at);
+                let second = second.map_or_else(|| Operand::Memory(self.location_of(b)), Operand::Register);
+                self.code.arithmetic(operation, to, first, second);
             }
             Instruction::Write(part, to, value) => {
-                let (from, to) = (self.in_register(value), self.address(to));
-                self.code.write(part, to, from);
+                let (from, to) = (self.ensure_in_register(value), self.address(to));
+                self.code.store(part, to, from);
                 self.finish_reading(value);
             }
         }

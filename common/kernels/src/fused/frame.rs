@@ -1,14 +1,15 @@
-//! A loop's own memory.
+//! The layout of a loop's frame, which is its working memory.
 
 use super::body::{LoopBody, WIDTH};
 use crate::math::LANES;
 
-/// Elements in one turn of a loop.
+/// The number of elements in one iteration of the vector loop.
 pub(super) const STRIDE: usize = 2 * WIDTH;
-/// A sum has its lanes, and as many places again for the elements after the last whole round.
+/// A sum has `LANES` partial sums, and then `LANES` slots for the elements after the last full group.
 pub(super) const PER_SUM: usize = 2 * LANES;
 
-/// Where things lie in a loop's own memory, its frame. First come the addresses of the lanes in use and of each stream.
+/// The offsets of the frame's sections, in doubles. The frame starts with the address of the partial sums in use, and
+/// the address of each stream.
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
     pub numbers: usize,

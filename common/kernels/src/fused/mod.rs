@@ -1,6 +1,7 @@
-//! Loops that are made at run time, so that a formula's intermediate values stay in registers.
+//! A just-in-time compiler for elementwise loops, which keeps a formula's intermediate values in registers.
 //!
-//! They are AVX2 code, and round exactly as the functions of [`math`](crate::math) do. Other processors get none.
+//! It emits AVX2 code that rounds exactly as the functions of [`math`](crate::math) do. Other processors use the
+//! interpreter.
 
 mod assemble;
 mod body;
@@ -21,20 +22,20 @@ use memmap2::{Mmap, MmapMut};
 use crate::Aligned;
 use crate::math::{BLOCK, LANES, total_of_lanes};
 
-/// Takes the frame, and 8 times the first element and the end.
+/// The arguments are the frame, and the byte offsets of the first element and of the end.
 type Code = unsafe extern "C" fn(*mut f64, usize, usize);
 
 pub struct CompiledLoop {
     code: Mmap,
-    /// Where the loop over single elements begins. That over whole registers is first.
-    singly: usize,
+    /// The offset of the scalar loop in `code`. The vector loop is at offset 0.
+    scalar_entry: usize,
     layout: Layout,
     frame_len: usize,
     streams: Vec<Stream>,
     numbers: Vec<Number>,
 }
 
-/// The numbers of a stream, and the place among them of the first element to be run.
+/// The slice that a stream lies in, and the index in it of the first element to process.
 pub enum Memory<'a> {
     Read(&'a [f64], usize),
     Written(&'a [Cell<f64>], usize),
@@ -46,9 +47,9 @@ impl<'a> Memory<'a> {
     }
 }
 
-/// A loop at work on one block, or on several in a row.
+/// One execution of a loop, over one block or several consecutive blocks.
 pub struct LoopInvocation<'a> {
-    of: &'a CompiledLoop,
+    compiled: &'a CompiledLoop,
     frame: &'a mut [f64],
     len: usize,
 }
@@ -58,29 +59,30 @@ impl CompiledLoop {
         cfg!(unix) && crate::simd::has_avx2()
     }
 
-    /// `None` where the processor or the system allows no such code.
+    /// Returns `None` if the processor has no AVX2, or if the system forbids executable memory.
     pub fn new(body: LoopBody) -> Option<Self> {
-        if !Self::is_supported() || !body.streams.iter().all(Stream::is_near) {
+        if !Self::is_supported() || !body.streams.iter().all(Stream::fits_displacement) {
             return None;
         }
         let layout = Layout::of(&body);
-        let [(mut bytes, frame_len), (single, single_frame_len)] =
-            [STRIDE, 1].map(|width| assemble::assemble(&body, layout, width));
-        let singly = bytes.len().next_multiple_of(x86::LINE);
-        bytes.resize(singly, 0);
+        let (mut bytes, frame_len) = assemble::assemble(&body, layout, STRIDE);
+        let (single, single_frame_len) = assemble::assemble(&body, layout, 1);
+        let scalar_entry = bytes.len().next_multiple_of(x86::CACHE_LINE);
+        bytes.resize(scalar_entry, 0);
         bytes.extend(single);
         let mut code = MmapMut::map_anon(bytes.len()).ok()?;
         code.copy_from_slice(&bytes);
-        let (frame_len, LoopBody { streams, numbers, .. }) = (frame_len.max(single_frame_len), body);
-        Some(Self { code: code.make_exec().ok()?, singly, layout, frame_len, streams, numbers })
+        let frame_len = frame_len.max(single_frame_len);
+        let LoopBody { streams, numbers, .. } = body;
+        Some(Self { code: code.make_exec().ok()?, scalar_entry, layout, frame_len, streams, numbers })
     }
 
-    /// How many numbers its frame needs.
+    /// The length of the frame, in doubles.
     pub fn frame_len(&self) -> usize {
         self.frame_len
     }
 
-    /// Makes `frame` ready for any number of sweeps.
+    /// Writes the loop invariants into `frame`, which can then serve any number of invocations.
     pub fn prepare(&self, frame: &mut Aligned, scalars: &[f64]) {
         for (register, number) in frame[self.layout.numbers..].as_chunks_mut().0.iter_mut().zip(&self.numbers) {
             *register = [match *number {
@@ -91,20 +93,20 @@ impl CompiledLoop {
         frame[self.layout.totals..self.layout.spills].fill(0.0);
     }
 
-    /// Begins a sweep of `len` elements.
+    /// Begins an invocation over `len` elements.
     #[inline]
     pub fn begin<'a>(&'a self, frame: &'a mut Aligned, len: usize) -> LoopInvocation<'a> {
-        LoopInvocation { of: self, frame: &mut frame[..self.frame_len], len }
+        LoopInvocation { compiled: self, frame: &mut frame[..self.frame_len], len }
     }
 }
 
 impl LoopInvocation<'_> {
-    /// Runs some of its `elements`. Calls go on where the last one ended. `memory` is asked for each stream in turn.
+    /// Processes `elements`, which must start where the previous call ended. `memory` is called for each stream.
     #[inline]
     pub fn run<'m>(&mut self, elements: Range<usize>, mut memory: impl FnMut(usize) -> Memory<'m>) {
         let Range { start, end } = elements;
-        assert!(start < end && end <= self.len, "the elements must lie in the sweep");
-        for (at, stream) in self.of.streams.iter().enumerate() {
+        assert!(start < end && end <= self.len, "the elements must lie in the invocation");
+        for (at, stream) in self.compiled.streams.iter().enumerate() {
             let (numbers, len, first, is_writable) = match memory(at) {
                 Memory::Read(numbers, first) => (numbers.as_ptr(), numbers.len(), first, false),
                 Memory::Written(cells, first) => (cells.as_ptr().cast(), cells.len(), first, true),
@@ -114,21 +116,26 @@ impl LoopInvocation<'_> {
             let origin = numbers.wrapping_add(first).wrapping_offset(-stream.step * start as isize);
             self.frame[1 + at] = address(origin);
         }
-        let (rounds, mut from) = (self.len - self.len % LANES, start);
+        // Elements before `full_groups_end` are in full groups of `LANES`. The rest are summed separately, as `total` does.
+        let full_groups_end = self.len - self.len % LANES;
+        let mut from = start;
         while from < end {
             let block_end = (from + 1).next_multiple_of(BLOCK).min(self.len);
-            let to = if from < rounds { end.min(block_end).min(rounds) } else { end };
-            let singles = if from.is_multiple_of(STRIDE) { to - from < STRIDE } else { true };
-            let (entry, to) = match singles {
-                true => (self.of.singly, to.min((from + 1).next_multiple_of(STRIDE))),
-                false => (0, to - to % STRIDE),
+            let to = if from < full_groups_end { end.min(block_end).min(full_groups_end) } else { end };
+            let is_scalar = !from.is_multiple_of(STRIDE) || to - from < STRIDE;
+            let (entry, to) = if is_scalar {
+                (self.compiled.scalar_entry, to.min((from + 1).next_multiple_of(STRIDE)))
+            } else {
+                (0, to - to % STRIDE)
             };
             let frame = self.frame.as_mut_ptr();
             // SAFETY: this is code that `assemble` made, on a processor that has AVX2. It touches only its frame, which
             // is long enough, and the places of its streams, which were checked above and are still borrowed.
             unsafe {
-                frame.write(address(frame.add(self.of.layout.sums + if from < rounds { 0 } else { LANES })));
-                std::mem::transmute::<*const u8, Code>(self.of.code[entry..].as_ptr())(frame, 8 * from, 8 * to);
+                frame.write(address(
+                    frame.add(self.compiled.layout.sums + if from < full_groups_end { 0 } else { LANES }),
+                ));
+                std::mem::transmute::<*const u8, Code>(self.compiled.code[entry..].as_ptr())(frame, 8 * from, 8 * to);
             }
             if to == block_end {
                 self.end_block(to % LANES);
@@ -139,7 +146,7 @@ impl LoopInvocation<'_> {
 
     #[inline]
     fn end_block(&mut self, left_over: usize) {
-        let Layout { totals, sums, spills, .. } = self.of.layout;
+        let Layout { totals, sums, spills, .. } = self.compiled.layout;
         let (totals, sums) = self.frame[totals..spills].split_at_mut(sums - totals);
         for (total, [lanes, rest]) in totals.iter_mut().zip(sums.as_chunks_mut().0.as_chunks_mut().0) {
             *total += total_of_lanes(std::mem::replace(lanes, [0.0; LANES]), &rest[..left_over]);
@@ -149,16 +156,17 @@ impl LoopInvocation<'_> {
         }
     }
 
-    /// The value that a delay was given by each of the last elements, oldest first. Set it before the first.
+    /// The last values that entered a delay line, oldest first. Initialise it before the first element.
     #[inline]
     pub fn delay_line(&mut self, delay: usize) -> &mut [f64; MAX_DELAY] {
-        &mut self.frame[self.of.layout.delayed..self.of.layout.totals].as_chunks_mut().0[delay]
+        &mut self.frame[self.compiled.layout.delayed..self.compiled.layout.totals].as_chunks_mut().0[delay]
     }
 
-    /// Takes a sum, once all elements have run: the [`total`](crate::math::total) of each block, added in turn.
+    /// Returns and resets a sum, after all elements have run. It adds the [`total`](crate::math::total) of each block
+    /// in order.
     #[inline]
     pub fn take_sum(&mut self, sum: usize) -> f64 {
-        std::mem::take(&mut self.frame[self.of.layout.totals..self.of.layout.sums][sum])
+        std::mem::take(&mut self.frame[self.compiled.layout.totals..self.compiled.layout.sums][sum])
     }
 }
 

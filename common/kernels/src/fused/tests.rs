@@ -1,29 +1,37 @@
 use super::*;
 use crate::math::{Binary, Unary, total};
+use std::io::Write;
 
-const HARD: [f64; 11] = [0.0, -0.0, 1.0, -1.0, 2.5, -2.5, 5e-324, 1e308, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
+const SPECIAL_VALUES: [f64; 11] =
+    [0.0, -0.0, 1.0, -1.0, 2.5, -2.5, 5e-324, 1e308, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
 
-/// Runs `value` of two columns, and returns its elements and their sum. `None` on a processor without such loops.
-fn run(a: &[f64], b: &[f64], value: impl Fn(&mut LoopBody, Value, Value) -> Value) -> Option<(Vec<f64>, f64)> {
+/// Applies `value` to two columns, and returns the results and their sum.
+fn run(a: &[f64], b: &[f64], value: impl Fn(&mut LoopBody, Value, Value) -> Value) -> (Vec<f64>, f64) {
     let mut body = LoopBody::default();
     let [first, second, out] = [(); 3].map(|()| Place { stream: body.stream(1), offset: 0 });
     let (first, second) = (body.load(first), body.load(second));
     let value = value(&mut body, first, second);
     body.store(out, vec![value]);
     body.sum(value);
-    let made = CompiledLoop::new(body);
-    assert_eq!(made.is_some(), CompiledLoop::is_supported());
-    let made = made?;
-    let (mut frame, out) = (Aligned::zeros(made.frame_len()), vec![Cell::new(0.0); a.len()]);
-    made.prepare(&mut frame, &[]);
-    let mut sweep = made.begin(&mut frame, a.len());
+    let compiled = CompiledLoop::new(body).unwrap();
+    let (mut frame, out) = (Aligned::zeros(compiled.frame_len()), vec![Cell::new(0.0); a.len()]);
+    compiled.prepare(&mut frame, &[]);
+    let mut invocation = compiled.begin(&mut frame, a.len());
     for elements in [0..3, 3..a.len() - 1, a.len() - 1..a.len()] {
-        sweep.run(elements.clone(), |stream| match stream {
+        invocation.run(elements.clone(), |stream| match stream {
             2 => Memory::Written(&out, elements.start),
             _ => Memory::Read([a, b][stream], elements.start),
         });
     }
-    Some((out.iter().map(Cell::get).collect(), sweep.take_sum(0)))
+    (out.iter().map(Cell::get).collect(), invocation.take_sum(0))
+}
+
+fn is_skipped() -> bool {
+    if !CompiledLoop::is_supported() {
+        // Written to the handle, because the test harness hides the output of `eprintln!`.
+        writeln!(std::io::stderr(), "SKIPPED: compiled loops need a processor with AVX2").unwrap();
+    }
+    !CompiledLoop::is_supported()
 }
 
 fn bits(values: impl IntoIterator<Item = f64>) -> Vec<Option<u64>> {
@@ -32,22 +40,28 @@ fn bits(values: impl IntoIterator<Item = f64>) -> Vec<Option<u64>> {
 
 #[test]
 fn each_function_has_the_bits_of_its_single_numbers() {
+    if is_skipped() {
+        return;
+    }
     use Binary::*;
     use Unary::*;
-    let (a, b): (Vec<_>, Vec<_>) = HARD.into_iter().flat_map(|a| HARD.map(|b| (a, b))).unzip();
+    let (a, b): (Vec<_>, Vec<_>) = SPECIAL_VALUES.into_iter().flat_map(|a| SPECIAL_VALUES.map(|b| (a, b))).unzip();
     for function in [Sqrt, Abs, Sign, Floor, Trunc, Not] {
-        let Some((found, _)) = run(&a, &b, |body, a, _| body.unary(function, a)) else { return };
+        let (found, _) = run(&a, &b, |body, a, _| body.unary(function, a));
         assert_eq!(bits(found), bits(a.iter().map(|&a| function.of(a))), "{function:?}");
     }
     let arithmetic = [Add, Subtract, Multiply, Divide, Min, Max, MaxSlope, MultiplyUnlessZero];
     for function in arithmetic.into_iter().chain([Less, LessEqual, Equal, NotEqual, And, Or]) {
-        let (found, _) = run(&a, &b, |body, a, b| body.binary(function, a, b)).unwrap();
+        let (found, _) = run(&a, &b, |body, a, b| body.binary(function, a, b));
         assert_eq!(bits(found), bits(a.iter().zip(&b).map(|(&a, &b)| function.of(a, b))), "{function:?}");
     }
 }
 
 #[test]
 fn more_values_than_registers_are_summed_block_by_block() {
+    if is_skipped() {
+        return;
+    }
     let a: Vec<_> = (1..=2 * BLOCK + 45).map(|i| 1.0 / i as f64).collect();
     let sum_of_multiples = |body: &mut LoopBody, a, _| {
         let multiple = |k| {
@@ -57,7 +71,7 @@ fn more_values_than_registers_are_summed_block_by_block() {
         let multiples: Vec<_> = (1..40).map(multiple).collect();
         multiples.into_iter().rev().reduce(|sum, term| body.binary(Binary::Add, sum, term)).unwrap()
     };
-    let Some((found, sum)) = run(&a, &a, sum_of_multiples) else { return };
+    let (found, sum) = run(&a, &a, sum_of_multiples);
     let expected: Vec<f64> = a.iter().map(|a| (1..40).rev().map(|k| a * f64::from(k)).sum()).collect();
     assert!(found == expected);
     assert_eq!(sum, expected.chunks(BLOCK).map(total).sum::<f64>());

@@ -1,13 +1,14 @@
-//! Elementary functions without branches, so that loops over them become vector instructions.
+//! Branch-free elementary functions, so that loops over them are vectorised.
 //!
-//! Each is good to about two units in the last place on its easy arguments; `libm` takes the rest.
-//! The polynomials are Chebyshev fits on the reduced ranges.
+//! Each is accurate to about two units in the last place on its fast range, and `libm` handles other arguments. The
+//! method is the usual one: reduce the argument to a small interval, evaluate a polynomial, and undo the reduction. The
+//! polynomials are Chebyshev fits on the reduced intervals.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, FRAC_PI_4, LOG2_E, SQRT_2};
 
-/// Adding this rounds to a whole number, which then stands in the low bits.
-const ROUNDER: f64 = (3u64 << 51) as f64;
-/// ln 2 and π/2, in parts so short that their small multiples are exact.
+/// 1.5·2⁵². Doubles of this size are 1 apart, so adding it rounds to an integer and leaves that in the low bits.
+const ROUND_TO_INT: f64 = (3u64 << 51) as f64;
+/// ln 2 and π/2 for Cody–Waite reduction: the leading parts have so few bits that their small multiples are exact.
 const LN_2: [f64; 2] = [0.6931471803691238, 1.9082149292705877e-10];
 const HALF_PI: [f64; 3] = [1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21];
 
@@ -82,64 +83,66 @@ fn polynomial<const N: usize>(c: &[f64; N], t: f64) -> f64 {
 }
 
 #[inline(always)]
-pub(super) fn easy_for_exp(x: f64) -> bool {
+pub(super) fn exp_in_range(x: f64) -> bool {
     x.abs() < 708.0
 }
 
-/// Gives 2ᵏ and a small q, where e to the power of its argument is 2ᵏ(1 + q). A block finds them in stages.
-pub(super) trait Parts: FnOnce(f64) -> (f64, f64) {}
-impl<F: FnOnce(f64) -> (f64, f64)> Parts for F {}
+/// Maps x to (2ᵏ, q) with eˣ = 2ᵏ(1 + q) and q small. The block functions supply q from an earlier pass.
+pub(super) trait ExpParts: FnOnce(f64) -> (f64, f64) {}
+impl<F: FnOnce(f64) -> (f64, f64)> ExpParts for F {}
 
 #[inline(always)]
-pub(super) fn at_once(x: f64) -> (f64, f64) {
-    (exp_scale(x), exp_excess(exp_rest(x)))
+pub(super) fn exp_parts(x: f64) -> (f64, f64) {
+    (exp_scale(x), expm1_reduced(exp_reduce(x)))
 }
 
+/// 2ᵏ, where k is x/ln 2 rounded to an integer.
 #[inline(always)]
 pub(super) fn exp_scale(x: f64) -> f64 {
-    f64::from_bits(1f64.to_bits().wrapping_add((x * LOG2_E + ROUNDER).to_bits() << 52))
+    f64::from_bits(1f64.to_bits().wrapping_add((x * LOG2_E + ROUND_TO_INT).to_bits() << 52))
 }
 
 /// x − k·ln 2.
 #[inline(always)]
-pub(super) fn exp_rest(x: f64) -> f64 {
-    let k = x * LOG2_E + ROUNDER - ROUNDER;
+pub(super) fn exp_reduce(x: f64) -> f64 {
+    let k = x * LOG2_E + ROUND_TO_INT - ROUND_TO_INT;
     x - k * LN_2[0] - k * LN_2[1]
 }
 
+/// eʳ − 1 for the reduced argument r.
 #[inline(always)]
-pub(super) fn exp_excess(rest: f64) -> f64 {
+pub(super) fn expm1_reduced(rest: f64) -> f64 {
     rest + rest * rest * polynomial(&EXP, rest)
 }
 
 #[inline(always)]
-pub(super) fn exp(x: f64, parts: impl Parts) -> f64 {
+pub(super) fn exp(x: f64, parts: impl ExpParts) -> f64 {
     let (scale, excess) = parts(x);
     scale * (1.0 + excess)
 }
 
 #[inline(always)]
-pub(super) fn exp_minus_one(x: f64, parts: impl Parts) -> f64 {
+pub(super) fn exp_minus_one(x: f64, parts: impl ExpParts) -> f64 {
     let (scale, excess) = parts(x);
     scale * excess + (scale - 1.0)
 }
 
-/// Its easy arguments are those of `exp`, as are those of `cosh`.
+/// Has the fast range of `exp`, as `cosh` does.
 #[inline(always)]
-pub(super) fn sinh(x: f64, parts: impl Parts) -> f64 {
+pub(super) fn sinh(x: f64, parts: impl ExpParts) -> f64 {
     let e = exp_minus_one(x.abs(), parts);
     (0.5 * (e + e / (e + 1.0))).copysign(x)
 }
 
 #[inline(always)]
-pub(super) fn cosh(x: f64, parts: impl Parts) -> f64 {
+pub(super) fn cosh(x: f64, parts: impl ExpParts) -> f64 {
     let e = exp(x.abs(), parts);
     0.5 * e + 0.5 / e
 }
 
-/// Takes any argument, as does `atan`.
+/// Accepts any argument, as `atan` does. Beyond 20, tanh rounds to 1.
 #[inline(always)]
-pub(super) fn tanh(x: f64, parts: impl Parts) -> f64 {
+pub(super) fn tanh(x: f64, parts: impl ExpParts) -> f64 {
     let e = exp_minus_one(if x.abs() > 20.0 { 40.0 } else { 2.0 * x.abs() }, parts);
     (e / (e + 2.0)).copysign(x)
 }
@@ -155,7 +158,7 @@ pub(super) fn atan(x: f64) -> f64 {
 }
 
 #[inline(always)]
-pub(super) fn easy_for_log(x: f64) -> bool {
+pub(super) fn log_in_range(x: f64) -> bool {
     (f64::MIN_POSITIVE..f64::INFINITY).contains(&x)
 }
 
@@ -170,40 +173,40 @@ pub(super) fn log_from(x: f64, excess: f64) -> f64 {
     small + middle + large
 }
 
-/// Easy where 1 + x is easy for `log`.
+/// Requires 1 + x to be in the fast range of `log`.
 #[inline(always)]
 pub(super) fn log_one_plus(x: f64) -> f64 {
-    // The second term makes up for the rounding of the sum.
+    // The second term corrects for the rounding error of the sum.
     let sum = 1.0 + x;
     log(sum) + (x - (sum - 1.0)) / sum
 }
 
 #[inline(always)]
-pub(super) fn easy_for_sigmoid(x: f64) -> bool {
+pub(super) fn sigmoid_in_range(x: f64) -> bool {
     x > -708.0
 }
 
-/// e to the power −|x|; or, far to the right, a number that is as negligible beside 1.
+/// exp(−|x|). For x > 40 it is exp(−40), which is just as negligible beside 1 and cannot underflow.
 #[inline(always)]
-fn tail(x: f64, parts: impl Parts) -> f64 {
+fn exp_minus_abs(x: f64, parts: impl ExpParts) -> f64 {
     exp(if x > 40.0 { -40.0 } else { -x.abs() }, parts)
 }
 
-/// Its easy arguments are those of `sigmoid`.
+/// Has the fast range of `sigmoid`.
 #[inline(always)]
-pub(super) fn softplus(x: f64, parts: impl Parts) -> f64 {
-    log_one_plus(tail(x, parts)) + if x > 0.0 { x } else { 0.0 }
+pub(super) fn softplus(x: f64, parts: impl ExpParts) -> f64 {
+    log_one_plus(exp_minus_abs(x, parts)) + if x > 0.0 { x } else { 0.0 }
 }
 
 #[inline(always)]
-pub(super) fn sigmoid(x: f64, parts: impl Parts) -> f64 {
-    let e = tail(x, parts);
+pub(super) fn sigmoid(x: f64, parts: impl ExpParts) -> f64 {
+    let e = exp_minus_abs(x, parts);
     (if x > 0.0 { 1.0 } else { e }) / (1.0 + e)
 }
 
-/// Its easy arguments are those of `exp`.
+/// Has the fast range of `exp`.
 #[inline(always)]
-pub(super) fn sigmoid_slope(x: f64, parts: impl Parts) -> f64 {
+pub(super) fn sigmoid_slope(x: f64, parts: impl ExpParts) -> f64 {
     let e = exp(-x.abs(), parts);
     e / ((1.0 + e) * (1.0 + e))
 }
@@ -212,10 +215,11 @@ pub(super) fn sigmoid_slope(x: f64, parts: impl Parts) -> f64 {
 #[inline(always)]
 fn log_reduced(x: f64) -> (f64, f64) {
     let shifted = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let k = f64::from_bits(ROUNDER.to_bits() | shifted >> 52) - (ROUNDER + 1023.0);
+    let k = f64::from_bits(ROUND_TO_INT.to_bits() | shifted >> 52) - (ROUND_TO_INT + 1023.0);
     (k, f64::from_bits((shifted & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits()) - 1.0)
 }
 
+/// s = u/(2 + u), for which log(1 + u) = 2 atanh s.
 #[inline(always)]
 pub(super) fn log_ratio(x: f64) -> f64 {
     let (_, u) = log_reduced(x);
@@ -238,7 +242,7 @@ fn log_in_parts(x: f64, excess: f64) -> [f64; 3] {
 
 /// The leading 26 bits, so that a product of two such numbers is exact.
 #[inline(always)]
-fn head(x: f64) -> f64 {
+fn high_part(x: f64) -> f64 {
     f64::from_bits(x.to_bits() >> 27 << 27)
 }
 
@@ -246,42 +250,44 @@ fn head(x: f64) -> f64 {
 #[inline(always)]
 pub(super) fn log_of_power(x: f64, y: f64) -> (f64, f64) {
     let [large, middle, small] = log_in_parts(x.abs(), log_excess(x.abs(), log_ratio(x.abs())));
-    let log_head = head(small + middle + large);
+    let log_head = high_part(small + middle + large);
     let log_tail = large - log_head + middle + small;
-    (head(y) * log_head, (y - head(y)) * log_head + y * log_tail)
+    (high_part(y) * log_head, (y - high_part(y)) * log_head + y * log_tail)
 }
 
 #[inline(always)]
 pub(super) fn excess_of_power((product, tail): (f64, f64)) -> f64 {
-    exp_excess(exp_rest(product) + tail)
+    expm1_reduced(exp_reduce(product) + tail)
 }
 
-/// xʸ from the two above, and whether it can be trusted. Its error grows with y, to a few units in the last place at the limit.
+/// xʸ from the results of the two functions above, and whether the arguments are in the fast range. The error grows
+/// with |y|, to a few units in the last place at |y| = 16.
 #[inline(always)]
 pub(super) fn power(x: f64, y: f64, product: f64, excess: f64) -> (f64, bool) {
-    let rounded = y + ROUNDER;
+    let rounded = y + ROUND_TO_INT;
     let sign = x.to_bits() & (rounded.to_bits() << 63);
-    let defined = (x > 0.0) | (rounded - ROUNDER == y);
-    let easy = easy_for_log(x.abs()) & defined & (y.abs() <= 16.0) & (product.abs() < 700.0);
-    (f64::from_bits((exp_scale(product) * (1.0 + excess)).to_bits() | sign), easy)
+    let defined = (x > 0.0) | (rounded - ROUND_TO_INT == y);
+    let in_range = log_in_range(x.abs()) & defined & (y.abs() <= 16.0) & (product.abs() < 700.0);
+    (f64::from_bits((exp_scale(product) * (1.0 + excess)).to_bits() | sign), in_range)
 }
 
 #[inline(always)]
-pub(super) fn easy_for_sin_cos(x: f64) -> bool {
+pub(super) fn sin_cos_in_range(x: f64) -> bool {
+    // The multiple of π/2 is then below 2²⁰, so its product with the leading part of `HALF_PI` is exact.
     x.abs() < 1.6e6
 }
 
-/// x less the nearest multiple of π/2.
+/// x minus the nearest multiple of π/2.
 #[inline(always)]
-pub(super) fn angle_rest(x: f64) -> f64 {
-    let k = x * FRAC_2_PI + ROUNDER - ROUNDER;
+pub(super) fn reduce_angle(x: f64) -> f64 {
+    let k = x * FRAC_2_PI + ROUND_TO_INT - ROUND_TO_INT;
     x - k * HALF_PI[0] - k * HALF_PI[1] - k * HALF_PI[2]
 }
 
-/// `r` is the [`angle_rest`] of x.
+/// `r` is the [`reduce_angle`] of x.
 #[inline(always)]
 pub(super) fn sin_cos(x: f64, r: f64) -> (f64, f64) {
-    let quarter = (x * FRAC_2_PI + ROUNDER).to_bits();
+    let quarter = (x * FRAC_2_PI + ROUND_TO_INT).to_bits();
     let square = r * r;
     let sin = (r + r * square * polynomial(&SIN, square)).to_bits();
     let cos = (1.0 - square * (0.5 - square * polynomial(&COS, square))).to_bits();
@@ -290,7 +296,7 @@ pub(super) fn sin_cos(x: f64, r: f64) -> (f64, f64) {
     (f64::from_bits(sin ^ swap ^ sign(quarter)), f64::from_bits(cos ^ swap ^ sign(quarter.wrapping_add(1))))
 }
 
-/// Tₖ(t) and Uₖ₋₁(t), Chebyshev's polynomials, in log k steps: (t + √(t² − 1))ᵏ = Tₖ + Uₖ₋₁√(t² − 1).
+/// The Chebyshev polynomials Tₖ(t) and Uₖ₋₁(t), by binary powering of (t + √(t² − 1))ᵏ = Tₖ + Uₖ₋₁√(t² − 1).
 /// `bits` is at least the number of binary digits of k, which must be whole and not negative.
 #[inline(always)]
 pub(super) fn chebyshev<const N: usize>(k: [f64; N], t: [f64; N], bits: u32) -> ([f64; N], [f64; N]) {
@@ -298,7 +304,7 @@ pub(super) fn chebyshev<const N: usize>(k: [f64; N], t: [f64; N], bits: u32) -> 
     for bit in (0..bits).rev() {
         for lane in 0..N {
             let (t, gap) = (t[lane], (t[lane] - 1.0) * (t[lane] + 1.0));
-            let digits = (k[lane] + ROUNDER).to_bits() & u64::from(u32::MAX);
+            let digits = (k[lane] + ROUND_TO_INT).to_bits() & u64::from(u32::MAX);
             let (a, b) = (first[lane], second[lane]);
             let (a, b) = if digits >> bit > 1 { (a * a + gap * (b * b), 2.0 * (a * b)) } else { (a, b) };
             (first[lane], second[lane]) = if digits >> bit & 1 == 1 { (t * a + gap * b, a + t * b) } else { (a, b) };

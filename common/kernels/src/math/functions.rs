@@ -1,10 +1,10 @@
 //! Functions of one and two numbers.
 
-use super::elementary::{self, angle_rest, at_once};
+use super::elementary::{self, exp_parts, reduce_angle};
 use super::{random, special};
 use crate::simd::wide;
 
-/// Truth is 1 and falsehood 0; see [`is_true`] for other numbers.
+/// A Boolean result is 1 or 0. See [`is_true`] for how other numbers act as conditions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
     Exp,
@@ -51,12 +51,12 @@ pub enum Binary {
     Multiply,
     Divide,
     Power,
-    /// As `Power`, but a few units in the last place off, so that even 2³ may not be exact.
+    /// As `Power`, but vectorised and accurate only to a few units in the last place: even 2³ may not be exact.
     QuickPower,
     /// NaN if either is NaN, as is `Max`.
     Min,
     Max,
-    /// The part of the slope of max(a, b) that is a's: 1, 0, or ½ at a tie.
+    /// The derivative of max(a, b) with respect to a: 1, 0, or ½ at a tie.
     MaxSlope,
     /// log(exp a + exp b).
     LogSumExp,
@@ -72,7 +72,7 @@ pub enum Binary {
     ChebyshevSlope,
     /// a·b, but 0 where a is 0, even if b is NaN or infinite.
     MultiplyUnlessZero,
-    /// A number between 0 and 1 that looks random, and depends on a and b alone.
+    /// A pseudorandom number in (0, 1) that is a hash of a and b.
     Uniform,
     /// The same, from the standard normal distribution.
     Normal,
@@ -100,18 +100,19 @@ fn map(a: &[f64], out: &mut [f64], function: impl Fn(f64) -> f64) {
     wide!(out => out.iter_mut().zip(a).for_each(|(out, &a)| *out = function(a)));
 }
 
-/// Sets each element to `$quick`, which also says whether it could be trusted, and returns whether all could.
-/// `$before` is what the element held.
-macro_rules! try_quickly {
+/// Sets each output to the value of `$quick`, which gives a value and whether its argument was in the fast range.
+/// Returns whether all arguments were. `$before` is bound to the output's previous value.
+macro_rules! try_fast_path {
     ($out:ident, $inputs:expr, |$input:pat_param $(, $before:ident)?| $quick:expr) => {
         wide!($out => {
-            let mut hard = 0;
+            let mut out_of_range = 0;
             for (out, $input) in $out.iter_mut().zip($inputs) {
                 $(let $before = *out;)?
-                let (value, easy) = $quick;
-                (*out, hard) = (value, hard | u64::from(!easy));
+                let (value, in_range) = $quick;
+                *out = value;
+                out_of_range |= u64::from(!in_range);
             }
-            hard == 0
+            out_of_range == 0
         })
     };
 }
@@ -120,36 +121,36 @@ impl Unary {
     #[inline]
     pub fn of(self, a: f64) -> f64 {
         match self {
-            Self::Exp if elementary::easy_for_exp(a) => elementary::exp(a, at_once),
+            Self::Exp if elementary::exp_in_range(a) => elementary::exp(a, exp_parts),
             Self::Exp => libm::exp(a),
-            Self::Log if elementary::easy_for_log(a) => elementary::log(a),
+            Self::Log if elementary::log_in_range(a) => elementary::log(a),
             Self::Log => libm::log(a),
             Self::Log10 => libm::log10(a),
-            Self::Log1p if elementary::easy_for_log(1.0 + a) => elementary::log_one_plus(a),
+            Self::Log1p if elementary::log_in_range(1.0 + a) => elementary::log_one_plus(a),
             Self::Log1p => libm::log1p(a),
-            Self::Expm1 if elementary::easy_for_exp(a) => elementary::exp_minus_one(a, at_once),
+            Self::Expm1 if elementary::exp_in_range(a) => elementary::exp_minus_one(a, exp_parts),
             Self::Expm1 => libm::expm1(a),
-            Self::Softplus if elementary::easy_for_sigmoid(a) => elementary::softplus(a, at_once),
-            Self::Sigmoid if elementary::easy_for_sigmoid(a) => elementary::sigmoid(a, at_once),
-            Self::SigmoidSlope if elementary::easy_for_exp(a) => elementary::sigmoid_slope(a, at_once),
+            Self::Softplus if elementary::sigmoid_in_range(a) => elementary::softplus(a, exp_parts),
+            Self::Sigmoid if elementary::sigmoid_in_range(a) => elementary::sigmoid(a, exp_parts),
+            Self::SigmoidSlope if elementary::exp_in_range(a) => elementary::sigmoid_slope(a, exp_parts),
             Self::Softplus | Self::Sigmoid | Self::SigmoidSlope => libm::exp(-a.abs()),
             Self::LogGamma => libm::lgamma_r(a).0,
             Self::Digamma => special::digamma(a),
             Self::Sqrt => a.sqrt(),
-            Self::Sin if elementary::easy_for_sin_cos(a) => elementary::sin_cos(a, angle_rest(a)).0,
+            Self::Sin if elementary::sin_cos_in_range(a) => elementary::sin_cos(a, reduce_angle(a)).0,
             Self::Sin => libm::sincos(a).0,
-            Self::Cos if elementary::easy_for_sin_cos(a) => elementary::sin_cos(a, angle_rest(a)).1,
+            Self::Cos if elementary::sin_cos_in_range(a) => elementary::sin_cos(a, reduce_angle(a)).1,
             Self::Cos => libm::sincos(a).1,
-            Self::Tan if elementary::easy_for_sin_cos(a) => tan(a, angle_rest(a)),
+            Self::Tan if elementary::sin_cos_in_range(a) => tan(a, reduce_angle(a)),
             Self::Tan => libm::tan(a),
             Self::Asin => libm::asin(a),
             Self::Acos => libm::acos(a),
             Self::Atan => elementary::atan(a),
-            Self::Sinh if elementary::easy_for_exp(a) => elementary::sinh(a, at_once),
+            Self::Sinh if elementary::exp_in_range(a) => elementary::sinh(a, exp_parts),
             Self::Sinh => libm::sinh(a),
-            Self::Cosh if elementary::easy_for_exp(a) => elementary::cosh(a, at_once),
+            Self::Cosh if elementary::exp_in_range(a) => elementary::cosh(a, exp_parts),
             Self::Cosh => libm::cosh(a),
-            Self::Tanh => elementary::tanh(a, at_once),
+            Self::Tanh => elementary::tanh(a, exp_parts),
             Self::Erf => libm::erf(a),
             Self::Erfc => special::erfc(a),
             Self::ScaledErfc => special::scaled_erfc(a),
@@ -164,41 +165,41 @@ impl Unary {
 
     /// Sets each `out[i]` to `self.of(a[i])`.
     pub fn of_block(self, a: &[f64], out: &mut [f64]) {
-        use elementary::{easy_for_exp, easy_for_log, easy_for_sigmoid, easy_for_sin_cos, exp_scale, sin_cos};
-        // A long chain of operations would keep the processor waiting, so it is cut into several loops.
+        use elementary::{exp_in_range, exp_scale, log_in_range, sigmoid_in_range, sin_cos, sin_cos_in_range};
+        // One loop would be limited by the latency of its long dependency chain, so the work is split into three.
         macro_rules! by_exp {
-            ($function:ident, $is_easy:expr) => {{
+            ($function:ident, $in_fast_range:expr) => {{
                 map(a, out, |a| {
                     let mut rest = 0.0;
-                    elementary::$function(a, |power| (std::mem::replace(&mut rest, elementary::exp_rest(power)), 0.0));
+                    elementary::$function(a, |power| (std::mem::replace(&mut rest, elementary::exp_reduce(power)), 0.0));
                     rest
                 });
-                wide!(out => out.iter_mut().for_each(|rest| *rest = elementary::exp_excess(*rest)));
-                try_quickly!(out, a, |&a, excess| (elementary::$function(a, |power| (exp_scale(power), excess)), $is_easy(a)))
+                wide!(out => out.iter_mut().for_each(|rest| *rest = elementary::expm1_reduced(*rest)));
+                try_fast_path!(out, a, |&a, excess| (elementary::$function(a, |power| (exp_scale(power), excess)), $in_fast_range(a)))
             }};
         }
         if matches!(self, Self::Sin | Self::Cos | Self::Tan) {
-            map(a, out, angle_rest);
+            map(a, out, reduce_angle);
         }
-        let done = match self {
-            Self::Exp => by_exp!(exp, easy_for_exp),
-            Self::Expm1 => by_exp!(exp_minus_one, easy_for_exp),
-            Self::Softplus => by_exp!(softplus, easy_for_sigmoid),
-            Self::Sigmoid => by_exp!(sigmoid, easy_for_sigmoid),
-            Self::SigmoidSlope => by_exp!(sigmoid_slope, easy_for_exp),
-            Self::Sinh => by_exp!(sinh, easy_for_exp),
-            Self::Cosh => by_exp!(cosh, easy_for_exp),
+        let all_in_range = match self {
+            Self::Exp => by_exp!(exp, exp_in_range),
+            Self::Expm1 => by_exp!(exp_minus_one, exp_in_range),
+            Self::Softplus => by_exp!(softplus, sigmoid_in_range),
+            Self::Sigmoid => by_exp!(sigmoid, sigmoid_in_range),
+            Self::SigmoidSlope => by_exp!(sigmoid_slope, exp_in_range),
+            Self::Sinh => by_exp!(sinh, exp_in_range),
+            Self::Cosh => by_exp!(cosh, exp_in_range),
             Self::Tanh => by_exp!(tanh, |_| true),
-            Self::Sin => try_quickly!(out, a, |&a, rest| (sin_cos(a, rest).0, easy_for_sin_cos(a))),
-            Self::Cos => try_quickly!(out, a, |&a, rest| (sin_cos(a, rest).1, easy_for_sin_cos(a))),
-            Self::Tan => try_quickly!(out, a, |&a, rest| (tan(a, rest), easy_for_sin_cos(a))),
+            Self::Sin => try_fast_path!(out, a, |&a, rest| (sin_cos(a, rest).0, sin_cos_in_range(a))),
+            Self::Cos => try_fast_path!(out, a, |&a, rest| (sin_cos(a, rest).1, sin_cos_in_range(a))),
+            Self::Tan => try_fast_path!(out, a, |&a, rest| (tan(a, rest), sin_cos_in_range(a))),
             Self::Log => {
                 map(a, out, elementary::log_ratio);
                 wide!(out => out.iter_mut().zip(a).for_each(|(ratio, &a)| *ratio = elementary::log_excess(a, *ratio)));
-                try_quickly!(out, a, |&a, excess| (elementary::log_from(a, excess), easy_for_log(a)))
+                try_fast_path!(out, a, |&a, excess| (elementary::log_from(a, excess), log_in_range(a)))
             }
-            Self::Log1p => try_quickly!(out, a, |&a| (elementary::log_one_plus(a), easy_for_log(1.0 + a))),
-            Self::Atan => try_quickly!(out, a, |&a| (elementary::atan(a), true)),
+            Self::Log1p => try_fast_path!(out, a, |&a| (elementary::log_one_plus(a), log_in_range(1.0 + a))),
+            Self::Atan => try_fast_path!(out, a, |&a| (elementary::atan(a), true)),
             Self::Sqrt => return map(a, out, f64::sqrt),
             Self::Abs => return map(a, out, f64::abs),
             Self::Sign => return map(a, out, sign),
@@ -206,20 +207,24 @@ impl Unary {
             Self::Not => return map(a, out, |a| truth(!is_true(a))),
             _ => false,
         };
-        if !done {
-            out.iter_mut().zip(a).filter(|(_, a)| !self.is_easy(**a)).for_each(|(out, &a)| *out = self.of(a));
+        if !all_in_range {
+            for (out, &a) in out.iter_mut().zip(a) {
+                if !self.in_fast_range(a) {
+                    *out = self.of(a);
+                }
+            }
         }
     }
 
-    /// Whether a branch-free form of the function can take `a`.
+    /// Whether `a` is in the range of the function's branch-free form.
     #[inline(always)]
-    fn is_easy(self, a: f64) -> bool {
+    fn in_fast_range(self, a: f64) -> bool {
         match self {
-            Self::Exp | Self::Expm1 | Self::SigmoidSlope | Self::Sinh | Self::Cosh => elementary::easy_for_exp(a),
-            Self::Log1p => elementary::easy_for_log(1.0 + a),
-            Self::Softplus | Self::Sigmoid => elementary::easy_for_sigmoid(a),
-            Self::Log => elementary::easy_for_log(a),
-            Self::Sin | Self::Cos | Self::Tan => elementary::easy_for_sin_cos(a),
+            Self::Exp | Self::Expm1 | Self::SigmoidSlope | Self::Sinh | Self::Cosh => elementary::exp_in_range(a),
+            Self::Log1p => elementary::log_in_range(1.0 + a),
+            Self::Softplus | Self::Sigmoid => elementary::sigmoid_in_range(a),
+            Self::Log => elementary::log_in_range(a),
+            Self::Sin | Self::Cos | Self::Tan => elementary::sin_cos_in_range(a),
             _ => false,
         }
     }
@@ -232,7 +237,7 @@ fn tan(a: f64, rest: f64) -> f64 {
 }
 
 fn log_sum_exp(a: f64, b: f64) -> f64 {
-    // Equal infinities have no difference.
+    // The difference of equal infinities would be NaN.
     let gap = if a == b { 0.0 } else { (a - b).abs() };
     Binary::Max.of(a, b) + Unary::Softplus.of(-gap)
 }
@@ -242,17 +247,19 @@ fn sign(a: f64) -> f64 {
     if a.abs() > 0.0 { 1f64.copysign(a) } else { a }
 }
 
-/// [`Unary::Sin`] and [`Unary::Cos`] of a block, for the price of one.
+/// [`Unary::Sin`] and [`Unary::Cos`] of a block, with one shared argument reduction.
 pub fn sin_cos(a: &[f64], sines: &mut [f64], cosines: &mut [f64]) {
-    map(a, sines, angle_rest);
+    map(a, sines, reduce_angle);
     let pairs = a.iter().zip(&mut *cosines);
-    let done = try_quickly!(sines, pairs, |(&a, cos), rest| {
+    let all_in_range = try_fast_path!(sines, pairs, |(&a, cos), rest| {
         let both = elementary::sin_cos(a, rest);
         *cos = both.1;
-        (both.0, elementary::easy_for_sin_cos(a))
+        (both.0, elementary::sin_cos_in_range(a))
     });
-    if !done {
-        for (&a, (sin, cos)) in a.iter().zip(sines.iter_mut().zip(cosines)).filter(|(a, _)| !Unary::Sin.is_easy(**a)) {
+    if !all_in_range {
+        for (&a, (sin, cos)) in
+            a.iter().zip(sines.iter_mut().zip(cosines)).filter(|(a, _)| !Unary::Sin.in_fast_range(**a))
+        {
             (*sin, *cos) = libm::sincos(a);
         }
     }
@@ -279,7 +286,7 @@ fn chebyshev<const N: usize>(slope: bool, degree: [f64; N], t: [f64; N]) -> [f64
     values
 }
 
-/// In stages, like `exp`.
+/// Works in three passes, as `exp` does.
 fn quick_powers(a: &[f64], b: &[f64], out: &mut [f64]) {
     let mut products = [0.0; 256];
     for ((out, a), b) in out.chunks_mut(products.len()).zip(a.chunks(products.len())).zip(b.chunks(products.len())) {
@@ -288,8 +295,8 @@ fn quick_powers(a: &[f64], b: &[f64], out: &mut [f64]) {
         let products = &products;
         wide!(out => out.iter_mut().zip(products).for_each(|(tail, &product)| *tail = elementary::excess_of_power((product, *tail))));
         let inputs = a.iter().zip(b).zip(products);
-        if !try_quickly!(out, inputs, |((&a, &b), &product), excess| elementary::power(a, b, product, excess)) {
-            Binary::QuickPower.one_by_one(a, b, out);
+        if !try_fast_path!(out, inputs, |((&a, &b), &product), excess| elementary::power(a, b, product, excess)) {
+            Binary::QuickPower.scalar_loop(a, b, out);
         }
     }
 }
@@ -314,8 +321,8 @@ impl Binary {
             Self::Power => special::power(a, b),
             Self::QuickPower => {
                 let log = elementary::log_of_power(a, b);
-                let (power, is_easy) = elementary::power(a, b, log.0, elementary::excess_of_power(log));
-                if is_easy { power } else { special::power(a, b) }
+                let (power, in_fast_range) = elementary::power(a, b, log.0, elementary::excess_of_power(log));
+                if in_fast_range { power } else { special::power(a, b) }
             }
             Self::Min if (a <= b) | a.is_nan() => a,
             Self::Max if (a >= b) | a.is_nan() => a,
@@ -353,9 +360,9 @@ impl Binary {
             Self::Max => each!(Max),
             Self::MaxSlope => each!(MaxSlope),
             Self::XLogY
-                if try_quickly!(out, a.iter().zip(b), |(&a, &b)| (
+                if try_fast_path!(out, a.iter().zip(b), |(&a, &b)| (
                     if a == 0.0 { 0.0 } else { a * elementary::log(b) },
-                    elementary::easy_for_log(b)
+                    elementary::log_in_range(b)
                 )) => {}
             Self::MultiplyUnlessZero => each!(MultiplyUnlessZero),
             Self::Less => each!(Less),
@@ -371,14 +378,14 @@ impl Binary {
                 for ((out, degree), t) in out.iter_mut().zip(degrees).zip(ts) {
                     *out = chebyshev(self == Self::ChebyshevSlope, *degree, *t);
                 }
-                self.one_by_one(last_degrees, last_ts, last);
+                self.scalar_loop(last_degrees, last_ts, last);
             }),
-            _ => self.one_by_one(a, b, out),
+            _ => self.scalar_loop(a, b, out),
         }
     }
 
     #[inline(never)]
-    fn one_by_one(self, a: &[f64], b: &[f64], out: &mut [f64]) {
+    fn scalar_loop(self, a: &[f64], b: &[f64], out: &mut [f64]) {
         out.iter_mut().zip(a).zip(b).for_each(|((out, &a), &b)| *out = self.of(a, b));
     }
 }

@@ -1,4 +1,4 @@
-//! Moving a block of numbers to and from evenly spaced places.
+//! Strided gathers and scatters of a block of numbers.
 
 use super::total;
 use crate::simd::wide;

@@ -19,14 +19,14 @@ pub enum Term<'a> {
 
 /// A term whose kind is known when the loop over it is compiled.
 trait Shape: Copy {
-    /// Cut to `len` elements from `start`, so that a loop over them checks no bounds.
-    fn cut(self, start: usize, len: usize) -> Self;
+    /// Restricts to `len` elements from `start`, so that the compiler can remove the bounds checks.
+    fn slice(self, start: usize, len: usize) -> Self;
     fn at(self, element: usize) -> f64;
 }
 
 impl Shape for f64 {
     #[inline(always)]
-    fn cut(self, _: usize, _: usize) -> Self {
+    fn slice(self, _: usize, _: usize) -> Self {
         self
     }
 
@@ -38,7 +38,7 @@ impl Shape for f64 {
 
 impl Shape for (f64, &[f64]) {
     #[inline(always)]
-    fn cut(self, start: usize, len: usize) -> Self {
+    fn slice(self, start: usize, len: usize) -> Self {
         (self.0, &self.1[start..][..len])
     }
 
@@ -50,7 +50,7 @@ impl Shape for (f64, &[f64]) {
 
 impl Shape for (f64, &[f64], &[f64]) {
     #[inline(always)]
-    fn cut(self, start: usize, len: usize) -> Self {
+    fn slice(self, start: usize, len: usize) -> Self {
         (self.0, &self.1[start..][..len], &self.2[start..][..len])
     }
 
@@ -65,8 +65,8 @@ struct Plus<A, B>(A, B);
 
 impl<A: Shape, B: Shape> Shape for Plus<A, B> {
     #[inline(always)]
-    fn cut(self, start: usize, len: usize) -> Self {
-        Self(self.0.cut(start, len), self.1.cut(start, len))
+    fn slice(self, start: usize, len: usize) -> Self {
+        Self(self.0.slice(start, len), self.1.slice(start, len))
     }
 
     #[inline(always)]
@@ -75,15 +75,15 @@ impl<A: Shape, B: Shape> Shape for Plus<A, B> {
     }
 }
 
-/// What becomes of the terms' sum. It gets a loop of its own for each shape.
-trait Use {
+/// What is done with the sum of the terms. A separate loop is compiled for each `Shape`.
+trait Consumer {
     fn run(shape: impl Shape, len: usize, out: &mut [f64]);
 }
 
-/// `out` takes the elements, or with `ADD` has them added.
+/// Writes the elements to `out`, or adds them to it if `ADD` is set.
 struct Write<const ADD: bool>;
 
-impl<const ADD: bool> Use for Write<ADD> {
+impl<const ADD: bool> Consumer for Write<ADD> {
     #[inline(always)]
     #[expect(
         clippy::needless_range_loop,
@@ -91,7 +91,7 @@ impl<const ADD: bool> Use for Write<ADD> {
     )]
     fn run(shape: impl Shape, _: usize, out: &mut [f64]) {
         wide!(out => {
-            let shape = shape.cut(0, out.len());
+            let shape = shape.slice(0, out.len());
             for element in 0..out.len() {
                 out[element] = if ADD { out[element] + shape.at(element) } else { shape.at(element) };
             }
@@ -99,24 +99,26 @@ impl<const ADD: bool> Use for Write<ADD> {
     }
 }
 
-/// The first four of `out` take the sum of the whole rounds of [`LANES`] elements, and the rest of it those left over.
+/// Reduces the full groups of [`LANES`] elements into `out[..4]`, and copies the remaining elements after them.
 struct Lanes;
 
-impl Use for Lanes {
+impl Consumer for Lanes {
     #[inline(always)]
     fn run(shape: impl Shape, len: usize, out: &mut [f64]) {
         wide!(out => {
-            out[..4].copy_from_slice(&add_rounds(shape, len));
+            out[..4].copy_from_slice(&add_groups(shape, len));
             out[4..].iter_mut().zip(len - len % LANES..len).for_each(|(out, element)| *out = shape.at(element));
         });
     }
 }
 
 #[inline(always)]
-fn add_rounds(shape: impl Shape, len: usize) -> [f64; 4] {
-    let (mut lanes, shape, mut start) = ([0.0; LANES], shape.cut(0, len), 0);
+fn add_groups(shape: impl Shape, len: usize) -> [f64; 4] {
+    let shape = shape.slice(0, len);
+    let mut lanes = [0.0; LANES];
+    let mut start = 0;
     while len - start >= LANES {
-        let round = shape.cut(start, LANES);
+        let round = shape.slice(start, LANES);
         lanes.iter_mut().enumerate().for_each(|(lane, sum)| *sum += round.at(lane));
         start += LANES;
     }
@@ -138,7 +140,7 @@ fn add_to(sums: &mut [f64], values: &[f64]) {
 }
 
 #[inline(always)]
-fn with_last<U: Use>(sum: impl Shape, last: Option<&Term>, len: usize, out: &mut [f64]) {
+fn with_last<U: Consumer>(sum: impl Shape, last: Option<&Term>, len: usize, out: &mut [f64]) {
     match last {
         None => U::run(sum, len, out),
         Some(&Term::Number(k)) => U::run(Plus(sum, k), len, out),
@@ -147,7 +149,7 @@ fn with_last<U: Use>(sum: impl Shape, last: Option<&Term>, len: usize, out: &mut
     }
 }
 
-fn run<U: Use>(terms: &[Term], len: usize, out: &mut [f64]) {
+fn run<U: Consumer>(terms: &[Term], len: usize, out: &mut [f64]) {
     use Term::{Number, Product, Scaled};
     let last = terms.get(2);
     match *terms {
@@ -190,15 +192,15 @@ pub fn total_combined(terms: &[Term], len: usize) -> f64 {
 /// The sum, in an order that does not depend on the processor.
 pub fn total(values: &[f64]) -> f64 {
     let len = values.len();
-    // A few rounds are over before wider instructions would pay.
+    // For a few groups, dispatching to wider instructions costs more than it saves.
     match len / LANES {
         0 => finish_total([0.0; 4], values),
-        1..4 => finish_total(add_rounds((1.0, values), len), &values[len - len % LANES..]),
+        1..4 => finish_total(add_groups((1.0, values), len), &values[len - len % LANES..]),
         _ => total_combined(&[Term::Scaled(1.0, values)], len),
     }
 }
 
-/// The [`total`] of whole rounds that have been added up in `lanes`, and of the `rest`.
+/// The [`total`] of the full groups, which have been accumulated in `lanes`, and of the `rest`.
 #[inline]
 pub(crate) fn total_of_lanes(lanes: [f64; LANES], rest: &[f64]) -> f64 {
     finish_total(fold_lanes(lanes), rest)

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use optlab_base::{Error, Result};
-use optlab_input::{Table, are_row_numbers, fold_name, is_missing_value, is_number};
+use optlab_input::{Table, are_row_numbers, is_missing_value, is_number, normalize_name};
 
 use super::roles::{ReadOptions, Role};
 use crate::prose::listed;
@@ -54,7 +54,7 @@ impl Layout {
             layout.by_columns(table, &roles, reading, (label, alone))?;
         }
         let renamed = layout.runs[0].roles.iter().filter(|(role, column)| {
-            roles.get(role) == Some(column) && fold_name(&table.headers()[**column]) != fold_name(role.name())
+            roles.get(role) == Some(column) && normalize_name(&table.headers()[**column]) != normalize_name(role.name())
         });
         let renamed: Vec<_> = renamed.map(|(role, &at)| format!("{} is {}", role.name(), shown(table, at))).collect();
         layout.account.extend((!renamed.is_empty()).then(|| renamed.join(", ")));
@@ -116,7 +116,7 @@ impl Layout {
             let (name, cells) = (&headers[column], || table.rows().map(|row| row.text(column)));
             let is_slashed = |cell: &str| cell.contains('/') && cell.split('/').all(|part| is_number(part.trim()));
             let is_cost = !is_grouped
-                && !NUMBERINGS.iter().chain(&FACTS).any(|word| *word == fold_name(name))
+                && !NUMBERINGS.iter().chain(&FACTS).any(|word| *word == normalize_name(name))
                 && (cells().any(|cell| is_number(cell) || is_slashed(cell)) || cells().all(is_missing_value));
             if let Some((_, (solver, role))) = parts.iter().find(|(at, _)| is_grouped && *at == column) {
                 let found = self.runs.iter().position(|run| run.solver == *solver).unwrap_or_else(|| {
@@ -188,7 +188,8 @@ fn roles(table: &Table, reading: &ReadOptions) -> Result<BTreeMap<Role, usize>> 
         };
         let is_numbering = |&column: &usize| {
             let is_counted = column == 0 && width > 1 && table.rows().len() > 3 && are_row_numbers(cells(0));
-            is_counted || (NUMBERINGS.contains(&&*fold_name(&table.headers()[column])) && cells(column).all(is_number))
+            is_counted
+                || (NUMBERINGS.contains(&&*normalize_name(&table.headers()[column])) && cells(column).all(is_number))
         };
         let found = free.clone().take(2).find(is_names).or_else(|| free.find(is_numbering));
         roles.extend(found.map(|column| (Role::Problem, column)));

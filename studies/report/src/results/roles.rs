@@ -1,7 +1,7 @@
 //! What a column of results can mean, and the names that other programs give it.
 
 use optlab_base::{Error, Result, unknown};
-use optlab_input::fold_name;
+use optlab_input::normalize_name;
 
 use crate::Cost;
 
@@ -64,12 +64,12 @@ impl Role {
 
     /// By our name for it.
     pub fn named(name: &str) -> Option<Self> {
-        Self::all().find(|role| fold_name(role.name()) == fold_name(name))
+        Self::all().find(|role| normalize_name(role.name()) == normalize_name(name))
     }
 
     /// By anyone's name for it.
     pub fn known_as(name: &str) -> Option<Self> {
-        let folded = fold_name(name);
+        let folded = normalize_name(name);
         let is_spelt = |own: &str| own.bytes().filter(|&byte| byte != b'_').eq(folded.bytes());
         Self::all().find(|role| role.names().any(is_spelt))
     }

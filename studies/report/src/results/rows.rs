@@ -1,7 +1,7 @@
 //! From a row of a table to a run.
 
 use optlab_base::{Error, Result};
-use optlab_input::{Row, Table, fold_name, format_number, is_missing_value, is_number, parse_number};
+use optlab_input::{Row, Table, format_number, is_missing_value, is_number, normalize_name, parse_number};
 
 use super::columns::Columns;
 use super::roles::{ReadOptions, Role};
@@ -51,7 +51,7 @@ impl ResultRow {
 pub(super) fn is_same_status(a: &str, b: &str) -> bool {
     match (a.parse::<f64>(), b.parse::<f64>()) {
         (Ok(a), Ok(b)) => a == b,
-        _ => a == b || (fold_name(a) == fold_name(b) && !fold_name(a).is_empty()),
+        _ => a == b || (normalize_name(a) == normalize_name(b) && !normalize_name(a).is_empty()),
     }
 }
 
@@ -63,13 +63,13 @@ impl ReadOptions {
         } else if STATUSES.contains(&status) {
             return status;
         }
-        match fold_name(status) {
+        match normalize_name(status) {
             folded if SUCCESSES.contains(&folded.as_str()) => CONVERGED,
             folded if ["false", "no"].contains(&folded.as_str()) || is_missing_value(status) => FAILED,
             folded if folded == "maxiter" => "max_iterations",
             folded if folded == "maxeval" => "max_evaluations",
             folded if folded == "maxtime" => "time_limit",
-            folded => STATUSES.into_iter().find(|known| fold_name(known) == folded).unwrap_or(status),
+            folded => STATUSES.into_iter().find(|known| normalize_name(known) == folded).unwrap_or(status),
         }
     }
 }
@@ -82,7 +82,7 @@ impl Columns {
     /// A row of sums or means that someone added.
     pub fn is_summary(&self, row: Row) -> bool {
         let has_no_status = is_missing_value(self.text(row, Role::Status)) || is_number(self.text(row, Role::Status));
-        let is_label = |role| ["solved", "ratio", "wins", "failures"].contains(&&*fold_name(self.text(row, role)));
+        let is_label = |role| ["solved", "ratio", "wins", "failures"].contains(&&*normalize_name(self.text(row, role)));
         let is_first = |label: &str| {
             row.text(0) == label || [Role::Problem, Role::Solver].iter().any(|&role| self.text(row, role) == label)
         };
@@ -182,7 +182,7 @@ fn status(table: &Table, row: Row, column: usize, reading: &ReadOptions, text: &
     let Some(code) = row.try_number(column).filter(|code| code.is_finite()) else {
         return Ok(reading.status(text).to_owned());
     };
-    let is_flag = ["success", "solved", "converged"].contains(&&*fold_name(&table.headers()[column]));
+    let is_flag = ["success", "solved", "converged"].contains(&&*normalize_name(&table.headers()[column]));
     let has_words = || table.rows().any(|row| reading.status(row.text(column)) == CONVERGED);
     match reading.success.is_empty() {
         true if is_flag => Ok(if code == 1.0 { CONVERGED } else { FAILED }.to_owned()),

@@ -172,7 +172,7 @@ impl<'a> Drafter<'a, '_> {
         let (own, sizes) = (vec![named.problem.n], named.definition.as_ref().map(|definition| &definition.sizes));
         let is_from_study = entry.n.is_empty();
         let wanted = if is_from_study { &self.study.n } else { &entry.n };
-        if wanted.is_empty() || (is_from_study && !sizes.is_none_or(Sizes::is_free)) {
+        if wanted.is_empty() || (is_from_study && !sizes.is_none_or(Sizes::is_scalable)) {
             let listed = named.definition.as_ref().map_or(&[][..], |definition| &definition.instances);
             return Ok(if in_group && listed.len() > 1 { listed.iter().copied().map(Some).collect() } else { own });
         }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use optlab_base::{Error, Result, unknown};
-use optlab_input::{fold_name, parse_number};
+use optlab_input::{normalize_name, parse_number};
 use optlab_report::spell_out_symbols;
 use optlab_sessions::SettingKey;
 
@@ -31,7 +31,7 @@ pub struct Family {
 
 /// The same for `σ₁`, `sigma1` and `Sigma_1`.
 fn spelling(word: &str) -> String {
-    fold_name(&spell_out_symbols(word))
+    normalize_name(&spell_out_symbols(word))
 }
 
 fn parted(key: &str) -> (Option<&str>, &str) {

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use optlab_base::{Error, Result, Unknown, unknown};
-use optlab_input::{Spanned, TomlFile, TomlValue, fold_name, parse_count, parse_number};
+use optlab_input::{Spanned, TomlFile, TomlValue, normalize_name, parse_count, parse_number};
 use optlab_sessions::Norm;
 use serde::Deserialize;
 
@@ -186,7 +186,7 @@ impl Reader<'_> {
     /// Comes first, since a newer format may have keys that are unknown here.
     fn check_format(&self) -> Result<()> {
         let TomlValue::Table(entries) = self.0.parse()? else { return Ok(()) };
-        let format = entries.iter().find(|(key, _)| fold_name(key.get_ref()) == "format");
+        let format = entries.iter().find(|(key, _)| normalize_name(key.get_ref()) == "format");
         match format.map(|(_, value)| (value.span(), value.get_ref().scalar_text())) {
             Some((span, Some(text))) if parse_count(&text).is_ok_and(|format| format > FORMAT) => {
                 let what = format!("this study is in format {text}, and this optlab reads up to format {FORMAT}");
@@ -274,7 +274,7 @@ impl Reader<'_> {
         let mut settings = Vec::new();
         for (key, node) in entries {
             let key = word_at(key.span(), &format!("{prefix}{}", key.get_ref()));
-            let is_end = |(key, _): &(Spanned<String>, _)| RANGE_KEYS[..2].contains(&&*fold_name(key.get_ref()));
+            let is_end = |(key, _): &(Spanned<String>, _)| RANGE_KEYS[..2].contains(&&*normalize_name(key.get_ref()));
             let values = match node.get_ref() {
                 TomlValue::List(items) if items.is_empty() => return Err(self.empty_list(node.span())),
                 TomlValue::List(items) => {
@@ -298,7 +298,7 @@ impl Reader<'_> {
         let mut range = ValueRange { from: f64::NAN, to: f64::NAN, log: false, steps: None };
         for (key, node) in entries {
             let (text, placed) = (self.value(node)?, |error| self.0.error(node.span(), error));
-            match (&*fold_name(key.get_ref()), &*text) {
+            match (&*normalize_name(key.get_ref()), &*text) {
                 ("from", text) => range.from = parse_number(text).map_err(placed)?,
                 ("to", text) => range.to = parse_number(text).map_err(placed)?,
                 ("steps", text) => range.steps = Some(parse_count(text).map_err(placed)?),

@@ -1,8 +1,8 @@
-//! What a table's reader should be told: places where the file may not mean what was read.
+//! Warnings about places where a table may not mean what was read.
 
 use super::reading::{Row, Table};
 use super::split::Separator;
-use crate::fold_name;
+use crate::normalize_name;
 use crate::number::is_number;
 
 const SUMMARIES: [&str; 22] = [
@@ -29,8 +29,8 @@ const SUMMARIES: [&str; 22] = [
     "合计",
     "平均",
 ];
-/// More rows than this are only counted.
-const NAMED: usize = 3;
+/// At most this many rows get a warning of each kind.
+const MAX_WARNINGS: usize = 3;
 
 impl Row<'_> {
     /// The label that makes this a row of totals or means: its first text, such as `Total` or `Mean:`.
@@ -38,47 +38,54 @@ impl Row<'_> {
         let label =
             (0..self.width()).map(|column| self.text(column)).find(|cell| cell.contains(char::is_alphabetic))?;
         let first_word = label.split([' ', '(']).next().filter(|word| word.eq_ignore_ascii_case("total"));
-        SUMMARIES.contains(&fold_name(first_word.unwrap_or(label)).as_str()).then_some(label)
+        SUMMARIES.contains(&normalize_name(first_word.unwrap_or(label)).as_str()).then_some(label)
     }
 }
 
 impl Table {
-    /// Ask after the numbers have been read.
+    /// Call this after reading the numbers, because the decimal mark is chosen lazily.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings: Vec<String> = self.rows().filter_map(|row| self.swallowed(row)).take(NAMED).collect();
+        let mut warnings: Vec<String> =
+            self.rows().filter_map(|row| self.quoted_rows_warning(row)).take(MAX_WARNINGS).collect();
         warnings.extend(self.guessed_comma().map(|cell| {
             let (real, whole) = (cell.replace(',', "."), cell.replace(',', ""));
             format!("`{cell}` is read as {real} and not as {whole}; no number in the file settles its decimal mark")
         }));
-        warnings.extend(self.headless());
+        warnings.extend(self.missing_header_warning());
         warnings.iter().map(|warning| format!("{}: {warning}", self.origin())).collect()
     }
 
-    /// For a reader that takes every row as data: the rows that seem to sum up the `columns`, and those left out.
+    /// Warns of rows that look like totals of `columns`, and of data rows that were skipped as comments.
     pub fn row_warnings(&self, columns: &[usize]) -> Vec<String> {
         let labelled = |row: Row| Some((row.extent.start, format!("is the row `{}`", row.summary_label()?)));
-        let mut found: Vec<_> = self.rows().filter_map(labelled).take(NAMED).collect();
-        if let Some(last) = self.rows().last().filter(|&last| found.is_empty() && self.sums_up(last, columns)) {
+        let mut found: Vec<_> = self.rows().filter_map(labelled).take(MAX_WARNINGS).collect();
+        if let Some(last) = self.rows().last()
+            && found.is_empty()
+            && self.is_totals_row(last, columns)
+        {
             found.push((last.extent.start, "holds the sums of the rows above".into()));
         }
         let advice = "and is read as data; if it is none, remove it or start it with #";
         let mut warnings: Vec<_> =
             found.iter().map(|(start, what)| format!("line {} {what}, {advice}", self.line_at(*start))).collect();
-        // `#1` may as well be a label, unless it stands in a column of numbers.
+        // `#1` may be a label and not a comment, unless the first column holds numbers.
         let has_labels = || self.rows().all(|row| !is_number(row.text(0)));
         let is_whole = |row: &Row| row.width() > 1 && columns.iter().all(|&column| row.try_number(column).is_some());
-        let hidden = self.rows_and_comments().filter(|row| row.is_comment()).find(is_whole).filter(|_| has_labels());
-        warnings.extend(hidden.map(|row| format!("`{}` on line {} is left out as a comment", row.text(0), row.line())));
+        if let Some(row) = self.rows_and_comments().filter(|row| row.is_comment()).find(is_whole)
+            && has_labels()
+        {
+            warnings.push(format!("`{}` on line {} is left out as a comment", row.text(0), row.line()));
+        }
         warnings.iter().map(|warning| format!("{}: {warning}", self.origin())).collect()
     }
 
-    fn sums_up(&self, last: Row, columns: &[usize]) -> bool {
+    fn is_totals_row(&self, last: Row, columns: &[usize]) -> bool {
         let above = self.rows().len() - 1;
         let is_sum = |&column: &usize| {
             let sum: f64 = self.rows().take(above).filter_map(|row| row.try_number(column)).sum();
             last.try_number(column).is_some_and(|value| (value - sum).abs() < 1e-9 * sum.abs())
         };
-        // Its label breaks a column of numbers, or is missing.
+        // A row of totals has a label in a column of numbers, or an empty cell in a full column.
         let stands_out = |column: usize| {
             let mut cells = self.rows().take(above).map(|row| row.text(column));
             match last.text(column) {
@@ -89,7 +96,7 @@ impl Table {
         above > 1 && !columns.is_empty() && columns.iter().all(is_sum) && (0..self.headers().len()).any(stands_out)
     }
 
-    fn swallowed(&self, row: Row) -> Option<String> {
+    fn quoted_rows_warning(&self, row: Row) -> Option<String> {
         let Separator::Byte(separator) = self.separator else { return None };
         let looks_like_row = |line: &str| {
             let cells = || line.split(char::from(separator));
@@ -104,8 +111,11 @@ impl Table {
         ))
     }
 
-    fn headless(&self) -> Option<String> {
-        let first = self.rows().next().filter(|_| !self.has_header())?;
+    fn missing_header_warning(&self) -> Option<String> {
+        if self.has_header() {
+            return None;
+        }
+        let first = self.rows().next()?;
         let is_whole = |cell: &str| cell.parse::<i64>().is_ok();
         let counts = (0..first.width()).all(|column| first.text(column) == column.to_string());
         if self.headers().len() == 1 {

@@ -1,14 +1,14 @@
-//! Numbers as binary files hold them.
+//! Decodes the number types of binary files.
 
 #[derive(Clone, Copy)]
-pub(crate) struct Binary {
-    /// `f` for a real, `i` for a signed and `u` for an unsigned whole number.
+pub(crate) struct NumberType {
+    /// NumPy's type code: `f` for a float, `i` for a signed integer and `u` for an unsigned integer.
     kind: u8,
     pub size: usize,
     is_big_endian: bool,
 }
 
-impl Binary {
+impl NumberType {
     pub fn new(kind: u8, size: usize, is_big_endian: bool) -> Option<Self> {
         matches!((kind, size), (b'f', 2 | 4 | 8) | (b'i' | b'u', 1 | 2 | 4 | 8)).then_some(Self {
             kind,
@@ -25,7 +25,7 @@ impl Binary {
             match (self.kind, self.size) {
                 (b'f', 8) => f64::from_bits(word),
                 (b'f', 4) => f32::from_bits(word as u32).into(),
-                (b'f', _) => half(word),
+                (b'f', _) => decode_half(word),
                 (b'i', _) => ((word << unused) as i64 >> unused) as f64,
                 _ => word as f64,
             }
@@ -33,8 +33,8 @@ impl Binary {
     }
 }
 
-/// IEEE 754's binary16.
-fn half(word: u64) -> f64 {
+/// Decodes an IEEE 754 half-precision number: 1 sign bit, 5 exponent bits and 10 fraction bits.
+fn decode_half(word: u64) -> f64 {
     let size = match (word >> 10 & 31, word & 1023) {
         (0, fraction) => fraction as f64 / f64::from(1 << 24),
         (31, 0) => f64::INFINITY,
