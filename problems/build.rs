@@ -15,7 +15,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         files.sort_by_key(|path| path.with_extension(""));
         for path in files {
             let name = path.file_stem().unwrap_or_default().to_string_lossy();
-            // `mgh01` says its set already.
+            // An id such as `mgh01` already contains the name of its set.
             let id = if name.starts_with(&*set) { name.to_string() } else { format!("{set}/{name}") };
             writeln!(table, "    BuiltIn {{ set: {set:?}, id: {id:?}, text: include_str!({path:?}) }},")?;
         }

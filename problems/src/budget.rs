@@ -1,12 +1,12 @@
-//! A limit on the time that setting a problem up may take, counted in work so that it is the same everywhere.
+//! A limit on the time to set up a problem. It is counted in work units, so that it is the same on every machine.
 
 use optlab_base::{Error, Result};
 
-/// Some seconds, and more for a large problem.
+/// A few seconds of work, and more for a large problem.
 const ALLOWED: f64 = 3e10;
 const ALLOWED_PER_VARIABLE: f64 = 1e5;
 
-/// The work that may still be spent, in passes of simple arithmetic over one element.
+/// The work that may still be spent. One unit is one simple arithmetic operation on one element.
 pub(crate) struct SetupBudget(f64);
 
 impl SetupBudget {

@@ -13,7 +13,7 @@ pub struct Definition {
     pub note: Option<String>,
     /// The default size, or 0 if it takes [`Definition::default_n`] to tell.
     pub n: usize,
-    /// The size that a run asks for unless it is told another. `None` leaves it to the data or the parameters.
+    /// The size that a run uses by default. `None` means that the data or the parameters determine it.
     pub usual_n: Option<usize>,
     /// The sizes that a collection lists. There may be none if `n` is 0.
     pub instances: Vec<usize>,
@@ -32,7 +32,7 @@ pub struct Param {
     pub is_list: bool,
 }
 
-/// What a format keeps of a problem, to build it at any size.
+/// What a file format keeps of a problem, in order to build it at any size.
 pub(crate) trait Instantiate: Send + Sync {
     fn instantiate(&self, definition: &Definition, n: Option<usize>, params: &[(String, String)]) -> Result<Evaluator>;
 
@@ -42,7 +42,7 @@ pub(crate) trait Instantiate: Send + Sync {
 }
 
 impl Definition {
-    /// It may have to read or compute the data.
+    /// The default size. Finding it may require reading or computing the data.
     pub fn default_n(&self) -> Result<usize> {
         self.body.default_n(self)
     }

@@ -4,14 +4,14 @@ use optlab_base::{Error, Result, memory};
 use optlab_kernels::float_mode::Exceptions;
 
 use crate::Measures;
-use crate::extended_range::{Careful, SourceMap};
+use crate::extended_range::{GradientGuard, SourceMap};
 use crate::model::{Model, Node};
 use crate::program::{Compiler, Program, Workspace};
 
 pub(crate) enum InitialPoint {
     /// Repeated, and cut to length n.
     Repeated(Vec<f64>),
-    /// A program that writes the start, so that no vector is kept.
+    /// A program that writes the start, so that no vector of length n is stored.
     Computed(Box<Program>),
 }
 
@@ -23,7 +23,7 @@ pub struct Evaluator {
     value: Program,
     gradient: Program,
     workspace: Workspace,
-    careful: Careful,
+    guard: GradientGuard,
     measures: Option<Measures>,
 }
 
@@ -38,19 +38,21 @@ impl Evaluator {
     ) -> Result<Self> {
         let n = model.len(Model::X);
         Exceptions::take();
-        let (parts, standing) = (model.gradient(objective), Exceptions::take());
+        let parts = model.gradient(objective);
+        let constant_exceptions = Exceptions::take();
         let mut compiler = Compiler::new(&model);
         let value = compiler.compile(objective, None)?;
-        // The constants of f are the formula's own, whatever became of them.
+        // An overflow in a constant of f is part of the formula as written, and needs no re-evaluation.
         Exceptions::take();
         let gradient = compiler.compile(objective, Some(&parts))?;
-        let careful = Careful::new(model, objective, parts, origins, standing.union(Exceptions::take()))?;
+        let guard =
+            GradientGuard::new(model, objective, parts, origins, constant_exceptions.union(Exceptions::take()))?;
         memory::check(
             2 * n + value.workspace_len().max(gradient.workspace_len()),
             "x, g and the objective's own vectors",
         )?;
         let workspace = Workspace::new(&[&value, &gradient]);
-        Ok(Self { n, start, minimum, warnings, value, gradient, workspace, careful, measures: None })
+        Ok(Self { n, start, minimum, warnings, value, gradient, workspace, guard, measures: None })
     }
 
     pub(crate) fn with_measures(self, measures: Measures) -> Self {
@@ -91,7 +93,8 @@ impl Evaluator {
         &self.warnings
     }
 
-    /// The cost of f with g, in passes of simple arithmetic over one element. It is the same on every machine.
+    /// The cost of f with g, in work units: simple arithmetic operations on one element. It is the same on every
+    /// machine.
     pub fn work(&self) -> f64 {
         self.gradient.work()
     }
@@ -105,14 +108,15 @@ impl Evaluator {
     pub fn value_gradient(&mut self, x: &[f64], g: &mut [f64]) -> f64 {
         assert_eq!((x.len(), g.len()), (self.n, self.n), "x and g must have n elements");
         let f = self.gradient.run(&mut self.workspace, x, g);
-        self.careful.review(x, f, g);
+        self.guard.check(x, f, g);
         f
     }
 
-    /// If f or g is not finite at `x`: the operation that makes it so, where that is written, and for which indices.
+    /// If f or g is not finite at `x`, returns an error that names the operation at fault, its location and its
+    /// indices.
     pub fn explain(&mut self, x: &[f64]) -> Option<Error> {
         let mut g = vec![0.0; self.n];
         let f = self.value_gradient(x, &mut g);
-        self.careful.explain(x, f, &g)
+        self.guard.explain(x, f, &g)
     }
 }

@@ -1,4 +1,4 @@
-//! Maps and sets with a quick hash: building a graph is mostly looking things up.
+//! Maps and sets with a fast hash function, because building a graph consists mostly of lookups.
 
 use foldhash::fast::RandomState;
 

@@ -1,8 +1,8 @@
 //! Problem files, their derivatives, the SIF reader and the problem collections. It must not know solvers, runs or
 //! sessions.
 //!
-//! A [`Source`] is a problem's text, a [`Definition`] is that text understood, and an [`Evaluator`] is a definition
-//! at one size, ready to give f and g. On the way it becomes a graph (`model`) and then a `program` over blocks.
+//! A [`Source`] is a problem's text, a [`Definition`] is that text parsed, and an [`Evaluator`] is a definition at one
+//! size, ready to compute f and g. On the way it becomes a graph (`model`) and then a `program` over blocks.
 
 mod budget;
 pub mod collections;

@@ -1,4 +1,4 @@
-//! What is shown of a point beside f: its metrics and its pictures.
+//! The metrics and pictures of a point.
 
 use optlab_arrays::Picture;
 use optlab_base::{Result, memory};
@@ -41,7 +41,7 @@ impl Measures {
     /// The value of the metric at this position.
     pub fn metric(&mut self, at: usize, x: &[f64]) -> f64 {
         let value = self.metrics[at].1.run(&mut self.workspace, x, &mut []);
-        // Or the next gradient would be looked at again, on the clock.
+        // Clears the flags, or the next gradient would be re-evaluated, and that time would be charged to the solver.
         Exceptions::take();
         value
     }

@@ -44,7 +44,7 @@ impl Source {
     }
 
     pub fn has_pictures(&self) -> bool {
-        // The screen asks for each frame.
+        // The screen calls this for each frame, so the cheap test comes first.
         self.text.contains("pictures") && self.outline().has_pictures
     }
 
@@ -53,12 +53,12 @@ impl Source {
         self.outline().data
     }
 
-    /// The files that its own text names, with any part, each after its key.
+    /// The key and the file name of each file that the problem's own text names.
     pub fn data_files(&self) -> Vec<(String, String)> {
         self.outline().files
     }
 
-    /// With the files that were given to `other`, as far as it has such data.
+    /// Copies the data overrides of `other`, for the data names that this problem has.
     pub fn with_overrides_of(mut self, other: &Self) -> Self {
         let names = self.data_names();
         for (name, file) in other.overrides.iter().filter(|(name, _)| is_data_name(&names, name)) {

@@ -16,7 +16,7 @@ pub struct Sizes {
     pub(crate) max: usize,
     pub(crate) multiple: usize,
     pub(crate) form: Option<Form>,
-    /// Whether the data and the parameters leave only one.
+    /// Whether the data and the parameters determine n.
     pub(crate) follows_data: bool,
 }
 

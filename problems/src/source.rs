@@ -21,7 +21,7 @@ pub struct Source {
     pub text: Arc<str>,
     /// What the file of each key under `[data]` holds.
     pub data: BTreeMap<String, Blob>,
-    /// For the keys that the user gave another file: its name, with any part but with no folder.
+    /// For each key that the user gave another file: the file's name, with its `:part` suffix but without its folder.
     #[serde(rename = "given")]
     pub overrides: BTreeMap<String, String>,
 }

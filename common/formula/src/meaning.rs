@@ -84,7 +84,7 @@ pub fn operator<T>(op: Op, a: T, b: T) -> (Binary, T, T) {
 }
 
 impl Function {
-    pub fn name_or_call(name: &str) -> Option<Self> {
+    pub fn named(name: &str) -> Option<Self> {
         find(FUNCTIONS, name)
     }
 

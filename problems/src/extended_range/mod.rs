@@ -1,80 +1,80 @@
-//! A slow and careful second evaluation, for the few points at which the quick one cannot be trusted.
+//! Re-evaluates the gradient in extended-range arithmetic, at the few points where doubles cannot be trusted.
 //!
-//! It walks the same graph, in numbers that neither overflow nor underflow. The processor's record of such events
-//! says, at no cost, when to consider it. Whether its result is taken depends on the numbers alone.
+//! It evaluates the same graph with numbers that neither overflow nor underflow. The processor's exception flags say
+//! when to consider this, at no cost. Whether the result is used depends only on the numbers.
 
-mod culprit;
+mod diagnosis;
+mod evaluation;
+mod extended;
 mod functions;
-mod sizes;
+mod magnitudes;
 mod ties;
-mod walk;
-mod wide;
 
-pub(crate) use culprit::SourceMap;
+pub(crate) use diagnosis::SourceMap;
+use evaluation::{Evaluation, Graph};
+use magnitudes::Magnitudes;
 use optlab_base::{Error, Result};
 use optlab_kernels::float_mode::Exceptions;
-use sizes::Sizes;
 use ties::Ties;
-use walk::{Graph, Walk};
 
 use crate::model::{Index, Model, Node};
 
-pub(crate) struct Careful {
+pub(crate) struct GradientGuard {
     graph: Graph,
     origins: Box<dyn SourceMap>,
-    /// What went wrong in the parts of g that were computed once and for all.
-    standing: Exceptions,
-    sizes: Option<Sizes>,
+    /// The exceptions that were raised while the constant parts of g were computed.
+    constant_exceptions: Exceptions,
+    magnitudes: Option<Magnitudes>,
     ties: Option<Ties>,
 }
 
-impl Careful {
+impl GradientGuard {
     pub fn new(
         model: Model,
         objective: Node,
         parts: Vec<(Node, Index)>,
         origins: Box<dyn SourceMap>,
-        standing: Exceptions,
+        constant_exceptions: Exceptions,
     ) -> Result<Self> {
         let mut graph = Graph::new(model, objective, parts);
-        Ok(Self { ties: Ties::of(&mut graph)?, graph, origins, standing, sizes: None })
+        Ok(Self { ties: Ties::of(&mut graph)?, graph, origins, constant_exceptions, magnitudes: None })
     }
 
-    /// Corrects `g`, which this thread has just computed, if it needs that.
+    /// Corrects `g` if necessary. This thread must have just computed it, so that the exception flags apply.
     #[inline]
-    pub fn review(&mut self, x: &[f64], f: f64, g: &mut [f64]) {
-        let trouble = Exceptions::take().union(self.standing);
-        if (trouble != Exceptions::NONE || self.ties.is_some()) && f.is_finite() {
-            self.look_closer(trouble, x, g);
+    pub fn check(&mut self, x: &[f64], f: f64, g: &mut [f64]) {
+        let exceptions = Exceptions::take().union(self.constant_exceptions);
+        if (exceptions != Exceptions::NONE || self.ties.is_some()) && f.is_finite() {
+            self.reevaluate(exceptions, x, g);
             Exceptions::take();
         }
     }
 
     #[cold]
-    fn look_closer(&mut self, trouble: Exceptions, x: &[f64], g: &mut [f64]) {
-        if self.ties.as_mut().is_some_and(|ties| ties.settle(&self.graph, x, g)) || trouble == Exceptions::NONE {
+    fn reevaluate(&mut self, exceptions: Exceptions, x: &[f64], g: &mut [f64]) {
+        if self.ties.as_mut().is_some_and(|ties| ties.resolve(&self.graph, x, g)) || exceptions == Exceptions::NONE {
             return;
         }
         let is_finite = g.iter().fold(true, |all, g| all & g.is_finite());
-        if is_finite && !(trouble.has_range_error() && self.loss_may_show(x, g)) {
+        if is_finite && !(exceptions.has_range_error() && self.may_have_lost_accuracy(x, g)) {
             return;
         }
-        match Walk::new(&self.graph, x).run() {
-            Ok(walked) if is_finite && !walked.left_range => {}
-            Ok(walked) => g.iter_mut().zip(walked.g).for_each(|(g, wide)| *g = wide.into()),
-            // With no memory to check it, g is not known.
+        match Evaluation::new(&self.graph, x).run() {
+            Ok(computed) if is_finite && !computed.exceeded_range => {}
+            Ok(computed) => g.iter_mut().zip(computed.g).for_each(|(g, extended)| *g = extended.into()),
+            // Without the memory to check g, its value is unknown.
             Err(_) => g.fill(f64::NAN),
         }
     }
 
-    fn loss_may_show(&mut self, x: &[f64], g: &[f64]) -> bool {
-        if self.sizes.is_none() {
-            self.sizes = Sizes::of(&mut self.graph).ok();
+    fn may_have_lost_accuracy(&mut self, x: &[f64], g: &[f64]) -> bool {
+        if self.magnitudes.is_none() {
+            self.magnitudes = Magnitudes::of(&mut self.graph).ok();
         }
-        self.sizes.as_mut().is_none_or(|sizes| sizes.loss_may_show(x, g))
+        self.magnitudes.as_mut().is_none_or(|magnitudes| magnitudes.may_have_lost_accuracy(x, g))
     }
 
     pub fn explain(&self, x: &[f64], f: f64, g: &[f64]) -> Option<Error> {
-        culprit::explain(&self.graph, &*self.origins, x, f, g)
+        diagnosis::explain(&self.graph, &*self.origins, x, f, g)
     }
 }

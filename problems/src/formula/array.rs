@@ -11,22 +11,22 @@ use super::text::Formula;
 use crate::model::Matrix;
 use crate::source::split_part;
 
-/// What follows a matrix's name in that of its labels.
+/// The suffix that turns the name of a matrix into the name of its labels.
 pub(super) const LABELS: &str = "_label";
 
 /// As in `"A[i = 1..m, j = 1..n]" = "1/(i + j)"`.
 #[derive(Debug)]
 pub(super) struct Rule {
     pub indices: Vec<String>,
-    /// The first and the last value of each.
+    /// The first and the last value of each index.
     pub bounds: Vec<[Formula; 2]>,
-    /// With one, it is the list of the entries for which this holds, row by row.
+    /// If there is a condition, the rule defines a list: the entries for which it holds, in row-major order.
     pub condition: Option<Formula>,
     pub body: Formula,
 }
 
 impl Rule {
-    /// With the name that it defines.
+    /// Returns the name that the rule defines, and the rule.
     pub fn new(file: &Arc<TomlFile>, key: &Spanned<String>, body: Formula) -> Result<(String, Self)> {
         let written = Formula::unparsed(file, key.clone());
         let Heading { name, ranges, condition } = syntax::parse_heading(key.get_ref())
@@ -36,23 +36,23 @@ impl Rule {
         Ok((name.text, Self { indices, bounds, condition: condition.map(part), body }))
     }
 
-    /// How many indices pick an entry.
+    /// The number of indices that select an entry.
     pub fn rank(&self) -> usize {
         if self.condition.is_some() { 1 } else { self.indices.len() }
     }
 
-    /// Each with the indices that it sees.
+    /// Each formula of the rule, with the index names that are in scope for it.
     pub fn formulas(&self) -> impl Iterator<Item = (&Formula, &[String])> {
         let inside = self.condition.iter().chain([&self.body]).map(|formula| (formula, &self.indices[..]));
         self.bounds.iter().flatten().map(|bound| (bound, &[][..])).chain(inside)
     }
 }
 
-/// It is read when it is first needed, so that listing a problem is quick.
+/// A data file. It is parsed on first use, so that listing a problem is fast.
 #[derive(Debug)]
 pub(super) struct DataFile {
     pub key: String,
-    /// Its name, with any part.
+    /// The file's name, with its `:part` suffix if it has one.
     pub word: String,
     /// The part of the same file that holds its labels.
     labels: Option<String>,
@@ -87,7 +87,7 @@ impl DataFile {
         })
     }
 
-    /// There are none until it has been read.
+    /// Empty until the file has been read.
     pub fn warnings(&self) -> &[String] {
         self.contents.get().and_then(|read| read.as_ref().ok()).map_or(&[], |contents| &contents.warnings)
     }
@@ -102,10 +102,10 @@ pub(super) enum Origin {
 #[derive(Clone, Debug)]
 pub(super) struct ArraySymbol {
     pub origin: Origin,
-    /// Whether it stands under `[data]`.
+    /// Whether it is declared under `[data]`.
     pub is_data: bool,
-    /// Its numbers with the present parameters, unless they depend on x.
-    pub known: OnceLock<Arc<Known>>,
+    /// Its values for the current parameters, computed on first use. Empty if they depend on x.
+    pub known: OnceLock<Arc<ConstantArray>>,
 }
 
 impl ArraySymbol {
@@ -113,7 +113,7 @@ impl ArraySymbol {
         Self { origin, is_data, known: OnceLock::new() }
     }
 
-    /// A file may hold a list or a matrix, unless it replaces one.
+    /// `None` for a file, which may hold a list or a matrix, unless it replaces a rule of known rank.
     pub fn rank(&self) -> Option<usize> {
         match &self.origin {
             Origin::Rule(rule) | Origin::File { replaced: Some(rule), .. } => Some(rule.rank()),
@@ -140,13 +140,13 @@ impl Extent {
 }
 
 #[derive(Debug)]
-pub(super) struct Known {
+pub(super) struct ConstantArray {
     pub array: Array,
     pub extents: Vec<Extent>,
     matrix: OnceLock<Result<Matrix>>,
 }
 
-impl Known {
+impl ConstantArray {
     pub fn new(array: Array, extents: Vec<Extent>) -> Self {
         Self { array, extents, matrix: OnceLock::new() }
     }

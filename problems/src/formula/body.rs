@@ -9,7 +9,7 @@ use optlab_input::format_number;
 use super::array::Origin;
 use super::lower::Lowering;
 use super::names::{Symbol, Symbols};
-use super::shown::{self, Shown};
+use super::outputs::{self, Outputs};
 use super::text::Formula;
 use crate::definition::Instantiate;
 use crate::evaluator::InitialPoint;
@@ -29,16 +29,16 @@ pub(super) struct Formulas {
     pub objective: Formula,
     pub start: StartRule,
     pub minimum: Option<Formula>,
-    /// Conditions on the data and the parameters, each after the words that state it.
+    /// Conditions on the data and the parameters, each with the message for when it fails.
     pub required: Vec<(String, Formula)>,
-    pub shown: Shown,
+    pub outputs: Outputs,
     pub states_sizes: bool,
     pub data_warnings: Vec<String>,
 }
 
 impl Instantiate for Formulas {
     fn instantiate(&self, definition: &Definition, n: Option<usize>, params: &[(String, String)]) -> Result<Evaluator> {
-        let (n, symbols, changed) = self.settled(definition, n, params)?;
+        let (n, symbols, changed) = self.resolve_size(definition, n, params)?;
         memory::check(2 * n, "x and g alone")?;
         let (used, mut lowering) = (symbols.used_by(&self.objective), Lowering::new(&symbols, n));
         for param in definition.params.iter().filter(|param| used.contains(&param.name)) {
@@ -46,8 +46,8 @@ impl Instantiate for Formulas {
                 formula.finite(lowering.number(formula, "a parameter, unlike a name under [define],")?)?;
             }
         }
-        let unrelated = shown::unrelated(&symbols, &used);
-        shown::check_sizes(&symbols, n, &unrelated)?;
+        let unrelated = outputs::unrelated(&symbols, &used);
+        outputs::check_sizes(&symbols, n, &unrelated)?;
         for (words, condition) in &self.required {
             if !is_true(Lowering::new(&symbols, n).number(condition, "a requirement")?) {
                 let error = Error::new(words).fix("choose other data or parameters");
@@ -63,8 +63,8 @@ impl Instantiate for Formulas {
         });
         let minimum = minimum.map(|minimum| lowering.number(minimum, "the minimum")).transpose()?;
         let mut warnings = self.warnings(n, definition.n, variables_read(&lowering.model, objective));
-        warnings.extend(self.idle_params(&symbols, &changed));
-        let measures = self.shown.build(&symbols, n, &unrelated, &mut warnings)?;
+        warnings.extend(self.unused_param_warnings(&symbols, &changed));
+        let measures = self.outputs.build(&symbols, n, &unrelated, &mut warnings)?;
         for (_, origin) in symbols.origins() {
             if let Origin::File { file, is_labels: false, .. } = origin {
                 warnings
@@ -77,13 +77,13 @@ impl Instantiate for Formulas {
     }
 
     fn default_n(&self, definition: &Definition) -> Result<usize> {
-        Ok(self.settled(definition, None, &[])?.0)
+        Ok(self.resolve_size(definition, None, &[])?.0)
     }
 }
 
 impl Formulas {
-    /// n, what each name stands for, and the parameters that have been changed.
-    fn settled<'d>(
+    /// Returns n, the symbol table for that size, and the names of the parameters that were changed.
+    fn resolve_size<'d>(
         &self,
         definition: &'d Definition,
         asked: Option<usize>,
@@ -104,18 +104,18 @@ impl Formulas {
         let (_, symbols, changed) = at(guess)?;
         let Some(formula) = &self.size else { return Ok((guess, symbols, changed)) };
         let size = Lowering::new(&symbols, guess.max(1)).number(formula, "n")?;
-        let (n, placed) = (size as usize, |error| formula.error(&formula.expr.span, error));
+        let (n, with_location) = (size as usize, |error| formula.error(&formula.expr.span, error));
         if n == 0 || n as f64 != size {
             let error = Error::new(format!("n comes to {}", format_number(size)));
-            return Err(placed(
+            return Err(with_location(
                 error.fix("choose data and parameters that leave a whole number of variables, from 1 up"),
             ));
         } else if asked.is_some_and(|asked| asked != n) {
             let error = Error::new(format!("{} does not allow n = {guess}", definition.name));
             return Err(error.cause(format!("its data and parameters give n = {n}")).fix("leave n out"));
         }
-        check(n).map_err(placed)?;
-        // What has been computed on the way is kept, unless it was for another n.
+        check(n).map_err(with_location)?;
+        // Arrays that were computed to find n are kept, unless they were computed for another n.
         let mut settled = at(n)?;
         let names = ["n"].into_iter().chain(definition.sizes.form.as_ref().map(|form| form.name.as_str()));
         if n == guess || names.into_iter().all(|name| !symbols.used_by(formula).contains(name)) {
@@ -124,11 +124,12 @@ impl Formulas {
         Ok(settled)
     }
 
-    /// A parameter of computed data, such as a level of noise, does nothing once a file stands in their place.
-    fn idle_params(&self, symbols: &Symbols, changed: &[&str]) -> Vec<String> {
+    /// Warns of changed parameters that only affect generated data, such as a noise level, if a file replaces that
+    /// data.
+    fn unused_param_warnings(&self, symbols: &Symbols, changed: &[&str]) -> Vec<String> {
         let start = if let StartRule::Formula(start) = &self.start { Some(start) } else { None };
-        let shown = self.shown.metrics.iter().chain(&self.shown.pictures).map(|named| &named.1);
-        let formulas = [&self.objective].into_iter().chain(start).chain(&self.size).chain(shown);
+        let outputs = self.outputs.metrics.iter().chain(&self.outputs.pictures).map(|named| &named.1);
+        let formulas = [&self.objective].into_iter().chain(start).chain(&self.size).chain(outputs);
         let used = symbols.used_by_all(formulas.map(|formula| (formula, &[][..])));
         let idle = changed.iter().filter(|name| !used.contains(**name) && symbols.replaced().next().is_some());
         idle.map(|name| format!("the parameter {name} has no effect on data that come from a file")).collect()
@@ -144,12 +145,12 @@ impl Formulas {
         if let Some(value) = lowering.model.as_constant(node) {
             return Ok(InitialPoint::Repeated(vec![formula.finite(value)?]));
         }
-        let program = Compiler::compile_vector(&lowering.model, node, n, &mut lowering.effort)?;
+        let program = Compiler::compile_vector(&lowering.model, node, n, &mut lowering.budget)?;
         memory::check(n + program.workspace_len(), "the start")?;
         Ok(InitialPoint::Computed(Box::new(program)))
     }
 
-    /// Signs that n is not what the author had in mind. The objective reads x up to `x[read]`.
+    /// Warnings that n is not what the author intended. The objective reads x up to `x[read]`.
     fn warnings(&self, n: usize, default_n: usize, read: usize) -> Vec<String> {
         let mut warnings = self.data_warnings.clone();
         if let StartRule::List(values) = &self.start

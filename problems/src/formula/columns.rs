@@ -10,7 +10,8 @@ use optlab_input::Table;
 use super::names::{List, Symbol, Symbols, is_function};
 use super::text::Formula;
 
-/// Makes a list of each column that the `formulas` use, and returns the file's warnings. Other columns may hold anything.
+/// Defines a list for each column that the `formulas` use, and returns the file's warnings. Other columns may hold
+/// anything.
 pub(super) fn add_columns(
     symbols: &mut Symbols,
     formulas: &[(&Formula, &[String])],
@@ -20,11 +21,13 @@ pub(super) fn add_columns(
     let mut used = BTreeSet::new();
     for (formula, arguments) in formulas {
         formula.expr.free_names(&mut |name, _| {
-            used.extend(Some(name.to_owned()).filter(|name| !arguments.contains(name)));
+            if !arguments.iter().any(|argument| argument == name) {
+                used.insert(name.to_owned());
+            }
         });
     }
     let wanted = used.iter().map(String::as_str).filter(|&name| !symbols.0.contains_key(name));
-    // A column may bear a function's name, since brackets tell the two apart.
+    // A column may have the name of a function, because square brackets distinguish the two.
     let is_indexed = |name: &str| formulas.iter().any(|(formula, _)| formula.text().contains(&format!("{name}[")));
     let wanted: Vec<&str> = wanted.filter(|name| !is_function(name) || is_indexed(name)).collect();
     let table = Table::parse(origin, text, &wanted)?;
@@ -32,7 +35,7 @@ pub(super) fn add_columns(
         return Err(Error::new(format!("{origin} has no rows below its header")).fix("add the data"));
     }
     for header in table.headers().iter().filter(|header| used.contains(*header) && symbols.0.contains_key(*header)) {
-        // `x` always means the variables, so such a column answers to `X`.
+        // `x` always means the variables, so a column of that name is read as `X`.
         if header != "x" && header != "n" {
             return Err(Error::new(format!("`{header}` is both a column of {origin} and a name in the problem file"))
                 .fix("rename one of them"));

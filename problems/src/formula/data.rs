@@ -22,8 +22,8 @@ pub(crate) fn is_data_name(keys: &[impl AsRef<str>], name: &str) -> bool {
     keys.iter().any(|key| matches!(name.strip_prefix(key.as_ref()), Some("" | LABELS)))
 }
 
-/// The file that an entry names, with any part.
-fn word_of<'a>(file: &TomlFile, key: &Spanned<String>, entry: &'a Spanned<TomlValue>) -> Result<&'a str> {
+/// The file name in an entry, with its `:part` suffix if it has one.
+fn file_name_of<'a>(file: &TomlFile, key: &Spanned<String>, entry: &'a Spanned<TomlValue>) -> Result<&'a str> {
     match entry.get_ref() {
         _ if !is_name(key.get_ref()) => {
             let error = Error::new(format!("`{}` cannot name data", key.get_ref()));
@@ -46,21 +46,24 @@ fn read_file(source: Source, name: &str, word: &str, folder: &Path) -> Result<So
     Ok(source.with_data(name, if name == Source::TABLE { read_text(&path)?.into() } else { read_bytes(&path)? }))
 }
 
-/// `source` with the files that it names in `folder`, but for those that are `given` as (name, path from `base`).
+/// Adds to `source` the files that it names in `folder`. `given` overrides some of them, as (name, path from `base`).
 pub(crate) fn read_data(mut source: Source, folder: &Path, given: &[(String, String)], base: &Path) -> Result<Source> {
     let file = open(&source.origin, &source.text)?;
     let entries = keys(&file)?.data.0;
     let names: Vec<&str> = entries.iter().map(|(key, _)| name_of(key)).collect();
     for (typed, word) in given {
         let alike = || names.iter().copied().find(|name| name.eq_ignore_ascii_case(typed));
-        let name =
-            Some(typed.as_str()).filter(|name| is_data_name(&names, name)).or_else(alike).ok_or_else(
-                || match names[..] {
-                    [] => Error::new(format!("{} has no data to replace", source.origin))
-                        .fix("name it under [data] first"),
-                    _ => unknown("data", typed, &names),
-                },
-            )?;
+        let name = if is_data_name(&names, typed) {
+            typed.as_str()
+        } else if let Some(name) = alike() {
+            name
+        } else if names.is_empty() {
+            return Err(
+                Error::new(format!("{} has no data to replace", source.origin)).fix("name it under [data] first")
+            );
+        } else {
+            return Err(unknown("data", typed, &names));
+        };
         source = read_file(source, name, word, base).map_err(|error| error.about(typed))?;
         let path = split_part(word).0;
         let folders = path.len() - Path::new(path).file_name().map_or(path.len(), |name| name.len().min(path.len()));
@@ -68,25 +71,25 @@ pub(crate) fn read_data(mut source: Source, folder: &Path, given: &[(String, Str
     }
     for (key, entry) in entries.iter().filter(|(key, _)| !is_rule(key)) {
         if !source.data.contains_key(name_of(key)) {
-            source = read_file(source, name_of(key), word_of(&file, key, entry)?, folder)
+            source = read_file(source, name_of(key), file_name_of(&file, key, entry)?, folder)
                 .map_err(|error| file.error(entry.span(), error))?;
         }
     }
     Ok(source)
 }
 
-/// What the keys stand for.
+/// The symbols that the keys under `[data]` define.
 #[derive(Default)]
 pub(super) struct Data<'a> {
     /// The name and the text of the table whose columns are lists.
     pub table: Option<(&'a str, Arc<Vec<u8>>)>,
     pub arrays: Vec<(&'a Spanned<String>, String, ArraySymbol)>,
-    /// The labels that no key names. A definition or a column may have such a name instead.
+    /// Labels that have no key of their own. A definition or a column of the same name takes precedence.
     pub labels: Vec<(String, ArraySymbol)>,
 }
 
 impl<'a> Data<'a> {
-    /// `rule` reads the entries that are no files.
+    /// `rule` parses the entries that are formulas, not files.
     pub fn new(
         file: &TomlFile,
         entries: &'a TomlEntries,
@@ -98,23 +101,24 @@ impl<'a> Data<'a> {
         for (key, entry) in &entries.0 {
             rules.push(is_rule(key).then(|| rule(key, entry).map(Arc::new)).transpose()?);
             if !is_rule(key) {
-                words.entry(name_of(key)).or_insert(word_of(file, key, entry)?);
+                words.entry(name_of(key)).or_insert(file_name_of(file, key, entry)?);
             }
             if words.contains_key(name_of(key)) && !source.data.contains_key(name_of(key)) {
-                let error = Error::new("the data is not at hand").fix("open the problem from its file");
+                let error = Error::new("the data file has not been loaded").fix("open the problem from its file");
                 return Err(file.error(entry.span(), error));
             }
         }
         for (name, word, blob) in words.iter().filter_map(|(&name, &word)| Some((name, word, source.data.get(name)?))) {
             let labels = format!("{name}{LABELS}");
-            let labels = words.get(&*labels).filter(|_| source.data.get(&labels) == Some(blob));
-            let labels = labels.and_then(|word| split_part(word).1);
+            let labels_in_same_file = source.data.get(&labels) == Some(blob);
+            let labels =
+                if labels_in_same_file { words.get(&*labels).and_then(|word| split_part(word).1) } else { None };
             match name {
                 Source::TABLE => data.table = Some((word, blob.bytes()?)),
                 _ => _ = files.insert(name, Arc::new(DataFile::new(name, word, labels, blob))),
             }
         }
-        // Computed labels would have nothing to do with a file's rows.
+        // A matrix from a file takes its labels from the same file: generated labels would not match its rows.
         let symbol = |name: &str, replaced: Option<Arc<Rule>>| {
             let of_labels = || Some((files.get(name.strip_suffix(LABELS)?)?, true));
             let origin = match files.get(name).map(|file| (file, false)).or_else(of_labels) {

@@ -8,9 +8,9 @@ use crate::Source;
 
 const FORMAT: i64 = 1;
 const MAX_FILE_BYTES: usize = 32 << 20;
-/// The most memory that a byte of the file takes once it is parsed.
+/// An upper bound on the memory that one byte of the file takes when parsed, in doubles.
 const NUMBERS_PER_BYTE: usize = 16;
-/// Keys that slip into the last table when they are written at the end of a file.
+/// Top-level keys, which end up in the last table if they are written at the end of a file.
 const REQUIRED_KEYS: [&str; 3] = ["n", "objective", "start"];
 pub(super) const OPTIONAL_KEYS: [&str; 4] = ["name", "title", "instances", "minimum"];
 
@@ -49,8 +49,8 @@ pub(super) fn keys(file: &TomlFile) -> Result<File> {
     // A newer format or a misplaced line explains more than the first key that is wrong.
     let Ok(any) = file.text().parse::<toml::Table>() else { return Err(error) };
     check_format(any.get("format").and_then(toml::Value::as_integer))?;
-    let slipped = |key: &&str| !any.contains_key(*key) && any.values().any(|table| table.get(key).is_some());
-    Err(REQUIRED_KEYS.into_iter().find(slipped).map_or(error, misplaced))
+    let is_misplaced = |key: &&str| !any.contains_key(*key) && any.values().any(|table| table.get(key).is_some());
+    Err(REQUIRED_KEYS.into_iter().find(is_misplaced).map_or(error, misplaced))
 }
 
 #[derive(Deserialize)]
@@ -90,13 +90,13 @@ pub(super) struct SizeRule {
     pub default: Option<usize>,
 }
 
-/// What can be told of a problem from its keys alone. It is empty if they cannot be read.
+/// What the keys of a problem file say, without parsing its formulas. It is empty if they cannot be read.
 #[derive(Default)]
 pub(crate) struct Outline {
     pub metrics: Vec<String>,
     pub has_pictures: bool,
     pub data: Vec<String>,
-    /// Those that `[data]` names, with any part, each after its key.
+    /// The key and the file name of each file under `[data]`.
     pub files: Vec<(String, String)>,
 }
 

@@ -60,15 +60,20 @@ impl Form {
         Some(self.value(p)).filter(|&n| n == n as usize as f64).map(|n| n as usize)
     }
 
-    /// The least p ≥ 1 at which the form is `n` or more.
+    /// The least p ≥ 1 at which the form is `n` or more, found by doubling and bisection.
     pub(crate) fn first_reaching(&self, n: usize) -> usize {
         let (mut short, mut enough) = (0, 1);
         while enough <= MAX_N && self.value(enough) < n as f64 {
-            (short, enough) = (enough, 2 * enough);
+            short = enough;
+            enough *= 2;
         }
         while enough - short > 1 {
             let middle = short.midpoint(enough);
-            *(if self.value(middle) < n as f64 { &mut short } else { &mut enough }) = middle;
+            if self.value(middle) < n as f64 {
+                short = middle;
+            } else {
+                enough = middle;
+            }
         }
         enough
     }

@@ -8,9 +8,9 @@ mod file;
 mod form;
 mod lower;
 mod names;
+mod outputs;
 mod params;
 mod read;
-mod shown;
 mod start;
 mod text;
 

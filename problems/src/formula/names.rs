@@ -10,7 +10,7 @@ use optlab_formula::syntax::{Expr, Kind, Name};
 use super::array::{ArraySymbol, Origin, Rule};
 use super::text::Formula;
 
-/// The functions that only problems have: of a list's name, and of a block.
+// The functions that only problems have: those that take the name of a list, and those that take a block.
 const LEN: &str = "len";
 const SIZES: [&str; 3] = [LEN, "rows", "cols"];
 const OF_BLOCKS: [&str; 3] = ["median", "min", "max"];
@@ -86,7 +86,7 @@ impl Symbols {
         std::collections::BTreeMap::from_iter(arrays).into_iter()
     }
 
-    /// The rules for which files stand.
+    /// The rules that have been replaced by files.
     pub fn replaced(&self) -> impl Iterator<Item = (&str, &Rule)> {
         self.origins().filter_map(|(name, origin)| match origin {
             Origin::File { replaced: Some(rule), .. } => Some((name, &**rule)),
@@ -194,7 +194,9 @@ impl<'a> Checker<'a> {
             "list" => names.retain(|name| self.symbols.is_list(name)),
             _ => names.extend(self.locals.iter().chain(&["pi"])),
         }
-        names.extend(Function::names().chain(SIZES).filter(|_| kind == "function"));
+        if kind == "function" {
+            names.extend(Function::names().chain(SIZES));
+        }
         let error = unknown(kind, name, names);
         let subscript = name.strip_prefix('x').map(|rest| rest.trim_start_matches('_'));
         match (name, subscript) {

@@ -35,7 +35,7 @@ impl Symbols {
         Ok(changed)
     }
 
-    /// What `param` stands for once it is set to `text`.
+    /// The symbol for `param` when it is set to `text`.
     fn overriding(&self, param: &Param, text: &str) -> Result<Symbol> {
         let option = format!("--param {}", param.name);
         let Some(Symbol::List(old)) = self.0.get(&param.name) else {

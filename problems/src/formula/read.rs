@@ -15,7 +15,7 @@ use super::data::{Data, is_rule};
 use super::file::{OPTIONAL_KEYS, SizeRule, keys, misplaced, open};
 use super::lower::constant;
 use super::names::{List, Symbol, Symbols};
-use super::shown::{self, Shown};
+use super::outputs::{self, Outputs};
 use super::text::Formula;
 use super::{Form, columns};
 use crate::{Definition, MAX_N, Measures, Param, Sizes, Source};
@@ -37,7 +37,7 @@ pub(crate) fn parse(source: &Source) -> Result<Definition> {
     data.labels
         .into_iter()
         .for_each(|(name, labels)| _ = reader.symbols.0.entry(name).or_insert(Symbol::Array(labels)));
-    let shown = Shown { metrics: reader.metrics(&keys.metrics)?, pictures: reader.pictures(&keys.pictures)? };
+    let outputs = Outputs { metrics: reader.metrics(&keys.metrics)?, pictures: reader.pictures(&keys.pictures)? };
     let required = keys.require.0.iter().map(|(words, entry)| Ok((words.get_ref().clone(), reader.formula(entry)?)));
     let required = required.collect::<Result<Vec<_>>>()?;
     let (stated_n, size) = reader.size(&keys.n)?;
@@ -58,7 +58,7 @@ pub(crate) fn parse(source: &Source) -> Result<Definition> {
     formulas.extend(reader.rules.iter().flat_map(|rule| rule.formulas()));
     formulas.extend(
         size.iter()
-            .chain(shown.metrics.iter().chain(&required).map(|named| &named.1))
+            .chain(outputs.metrics.iter().chain(&required).map(|named| &named.1))
             .map(|formula| (formula, &[][..])),
     );
     let mut data_warnings = Vec::new();
@@ -101,10 +101,10 @@ pub(crate) fn parse(source: &Source) -> Result<Definition> {
             size,
             objective,
             start,
-            // It was found for the file's own data.
-            minimum: minimum.filter(|_| source.overrides.is_empty()),
+            // The stated minimum is only valid for the file's own data.
+            minimum: if source.overrides.is_empty() { minimum } else { None },
             required,
-            shown,
+            outputs,
             states_sizes: keys.sizes.is_some(),
             data_warnings,
         }),
@@ -162,7 +162,7 @@ impl Reader {
             let name = key.get_ref();
             if OPTIONAL_KEYS.contains(&&**name) {
                 return Err(self.file.error(key.span(), misplaced(name)));
-            } else if !syntax::is_name(name) || shown::is_taken(name) {
+            } else if !syntax::is_name(name) || outputs::is_reserved(name) {
                 let fix = "use letters, digits and _, and no name that results or stop rules already have";
                 return Err(self.error(key.span(), format!("`{name}` cannot name a metric"), fix));
             } else if metrics.len() == Measures::MAX_METRICS {

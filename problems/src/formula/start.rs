@@ -16,7 +16,7 @@ pub fn start_from(text: &str, x0: &[f64]) -> Result<Vec<f64>> {
     symbols.check(&formula, &["i".to_owned()])?;
     let mut lowering = Lowering::new(&symbols, n);
     let node = lowering.vector(&formula)?;
-    let program = Compiler::compile_vector(&lowering.model, node, n, &mut lowering.effort)?;
+    let program = Compiler::compile_vector(&lowering.model, node, n, &mut lowering.budget)?;
     memory::check(n + program.workspace_len(), "the start")?;
     let mut start = vec![0.0; n];
     program.run(&mut Workspace::new(&[&program]), x0, &mut start);

@@ -16,11 +16,11 @@ enum Origin {
 #[derive(Clone, Debug)]
 pub(super) struct Formula {
     pub expr: Expr,
-    pub written: Arc<Written>,
+    pub written: Arc<SourceText>,
 }
 
 #[derive(Debug)]
-pub(super) struct Written {
+pub(super) struct SourceText {
     text: Spanned<String>,
     origin: Origin,
 }
@@ -39,17 +39,17 @@ impl Formula {
         let text = Spanned::new(span, optlab_input::format_number(value));
         Self {
             expr: Expr { kind: Kind::Number(value), span: 0..0 },
-            written: Arc::new(Written { text, origin: Origin::File(file.clone()) }),
+            written: Arc::new(SourceText { text, origin: Origin::File(file.clone()) }),
         }
     }
 
-    /// A stand-in that points into `text`, for the formulas that are parts of it.
+    /// A placeholder that points into `text`, for the formulas that are parts of it.
     pub fn unparsed(file: &Arc<TomlFile>, text: Spanned<String>) -> Self {
         Self::blank(Origin::File(file.clone()), text)
     }
 
     fn blank(origin: Origin, text: Spanned<String>) -> Self {
-        Self { expr: Expr { kind: Kind::Number(0.0), span: 0..0 }, written: Arc::new(Written { text, origin }) }
+        Self { expr: Expr { kind: Kind::Number(0.0), span: 0..0 }, written: Arc::new(SourceText { text, origin }) }
     }
 
     fn parse(origin: Origin, text: Spanned<String>) -> Result<Self> {
@@ -78,7 +78,7 @@ impl Formula {
     }
 }
 
-impl Written {
+impl SourceText {
     pub fn error(&self, span: &Span, error: Error) -> Error {
         match &self.origin {
             Origin::File(file) => file.error_within(&self.text, span.clone(), error),

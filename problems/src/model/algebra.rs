@@ -10,13 +10,13 @@ use super::{Model, Node, Op};
 /// Whole exponents up to this size become multiplications.
 const MAX_MULTIPLIED_POWER: f64 = 64.0;
 
-/// Moving a factor of such a size cannot make a product overflow much sooner.
+/// Whether moving a factor of this size is safe: it cannot make a product overflow much earlier.
 fn is_moderate(factor: f64) -> bool {
     (1e-30..1e30).contains(&factor.abs())
 }
 
 impl Model {
-    /// The `value` of an operation on constants.
+    /// Constant folding: returns a node for `value`, the result of `op` on constants.
     fn fold(&mut self, op: Op, value: f64) -> Node {
         let (made, mut ordinary) = (self.entries.len(), true);
         op.for_each_operand(|operand| ordinary &= self.as_constant(operand).is_some_and(|a| a != 0.0 && a.is_finite()));
@@ -52,7 +52,7 @@ impl Model {
             // A power of two has an exact reciprocal.
             (Divide, _, Some(b)) if is_moderate(b) && b.to_bits() << 12 == 0 => self.scale(1.0 / b, a),
             (Power, _, Some(exponent)) if exponent.abs() <= MAX_MULTIPLIED_POWER && exponent.fract() == 0.0 => {
-                self.whole_power(a, exponent as i32)
+                self.integer_power(a, exponent as i32)
             }
             (Power, _, Some(0.5)) => self.unary(Unary::Sqrt, a),
             // Powers of constants may be indices, so those must be exact.
@@ -97,7 +97,7 @@ impl Model {
     }
 
     pub fn mul(&mut self, a: Node, b: Node) -> Node {
-        // Constants first, then scalars, then tables: what changes least is multiplied first.
+        // The order is constants, scalars, tables and the rest, so that what changes least is multiplied first.
         let rank = |node| (self.as_constant(node).is_none(), self.len(node) > 1, self.depends_on_x(node), node);
         let (a, b) = if rank(a) <= rank(b) { (a, b) } else { (b, a) };
         match (self.as_constant(a), self.as_constant(b)) {
@@ -129,7 +129,7 @@ impl Model {
         self.elementwise(Op::Binary(Binary::Multiply, a, b))
     }
 
-    /// `node` as a constant times the rest. What does not depend on x stays as it was written.
+    /// Splits `node` into a constant factor and the rest. A node that does not depend on x is not split.
     pub(super) fn constant_factor(&self, node: Node) -> (f64, Node) {
         match *self.op(node) {
             Op::Binary(Binary::Multiply, factor, rest) if self.depends_on_x(node) => self
@@ -148,7 +148,7 @@ impl Model {
         }
     }
 
-    pub(super) fn whole_power(&mut self, base: Node, exponent: i32) -> Node {
+    pub(super) fn integer_power(&mut self, base: Node, exponent: i32) -> Node {
         let one = self.constant(1.0);
         let (factor, base) = match self.constant_factor(base) {
             (factor, rest) if is_moderate(libm::pow(factor, exponent.into())) => (factor, rest),
@@ -158,11 +158,11 @@ impl Model {
             0 => one,
             1 => base,
             ..0 => {
-                let positive = self.whole_power(base, -exponent);
+                let positive = self.integer_power(base, -exponent);
                 self.div(one, positive)
             }
             _ => {
-                let rest = self.whole_power(base, if exponent % 2 == 0 { exponent / 2 } else { exponent - 1 });
+                let rest = self.integer_power(base, if exponent % 2 == 0 { exponent / 2 } else { exponent - 1 });
                 let power = self.mul(rest, if exponent % 2 == 0 { rest } else { base });
                 // A factor that has moved out may leave `base` unused, and so without an adjoint.
                 if self.constant_factor(base).0 == 1.0 {

@@ -11,9 +11,9 @@ struct Reverse<'a> {
     model: &'a mut Model,
     /// The derivative of the objective with respect to each node, as far as it has been summed.
     adjoints: HashMap<Node, Node>,
-    /// The same, from those who read the node through an index.
+    /// Contributions to adjoints from nodes that read through an index.
     scattered: HashMap<Node, Vec<(Node, Index)>>,
-    /// Nodes of which some elements go unused. Their adjoint is 0 there, and must stay so even beside a NaN.
+    /// Nodes of which some elements are unused. Their adjoint is 0 there, and must stay 0 when multiplied by a NaN.
     partly_used: HashSet<Node>,
     /// The node being differentiated, and its adjoint.
     node: Node,
@@ -21,7 +21,7 @@ struct Reverse<'a> {
 }
 
 impl Model {
-    /// The gradient of the scalar `objective`, as parts to add at places of g.
+    /// The gradient of the scalar `objective`, as nodes to add at positions of g.
     pub fn gradient(&mut self, objective: Node) -> Vec<(Node, Index)> {
         let nodes = self.reachable([objective], |node| self.depends_on_x(node));
         self.first_of_gradient = self.entries.len();
@@ -40,7 +40,7 @@ impl Model {
         }
         let mut parts = reverse.scattered.remove(&Self::X).unwrap_or_default();
         parts.reverse();
-        self.tidy(parts)
+        self.simplify_parts(parts)
     }
 }
 
@@ -57,9 +57,11 @@ impl Reverse<'_> {
             op.for_each_operand(|operand| _ = self.partly_used.insert(operand));
         }
         if let Some(&(base, exponent)) = self.model.powers.get(&node) {
-            self.partly_used.extend(self.partly_used.contains(&node).then_some(base));
+            if self.partly_used.contains(&node) {
+                self.partly_used.insert(base);
+            }
             return self.chain(base, |model| {
-                let lower = model.whole_power(base, exponent - 1);
+                let lower = model.integer_power(base, exponent - 1);
                 model.scale(exponent.into(), lower)
             });
         }
@@ -69,17 +71,19 @@ impl Reverse<'_> {
             Op::Binary(function, a, b) => self.binary(function, a, b),
             Op::Select(condition, a, b) => self.choose(condition, a, b),
             Op::Gather(source, index) => {
-                self.partly_used.extend((source != Model::X && !self.reads_all(source, &index)).then_some(source));
+                if source != Model::X && !self.reads_all(source, &index) {
+                    self.partly_used.insert(source);
+                }
                 self.scattered.entry(source).or_default().push((adjoint, index));
             }
             Op::Scatter(parts) => {
                 for (part, index) in parts.iter() {
                     let gathered = self.model.gather(adjoint, index.clone());
-                    self.credit(*part, gathered, index.len());
+                    self.accumulate(*part, gathered, index.len());
                 }
             }
-            Op::Sum(a) => self.credit(a, adjoint, self.model.len(a)),
-            Op::Vector(serial, a) => self.serial(serial, a),
+            Op::Sum(a) => self.accumulate(a, adjoint, self.model.len(a)),
+            Op::Vector(vector_op, a) => self.vector_op(vector_op, a),
         }
     }
 
@@ -93,7 +97,7 @@ impl Reverse<'_> {
     }
 
     /// Adds `amount`, which has a value for each of `len` elements, to the adjoint of `operand`.
-    fn credit(&mut self, operand: Node, amount: Node, len: usize) {
+    fn accumulate(&mut self, operand: Node, amount: Node, len: usize) {
         if self.model.depends_on_x(operand) {
             let amount = if self.model.len(operand) == 1 { self.model.sum(amount, len) } else { amount };
             let total = self.adjoints.get(&operand).map_or(amount, |&earlier| self.model.add(earlier, amount));
@@ -106,7 +110,7 @@ impl Reverse<'_> {
         if self.model.depends_on_x(operand) {
             let slope = slope(self.model);
             let amount = self.times(self.adjoint, slope);
-            self.credit(operand, amount, self.model.len(self.node));
+            self.accumulate(operand, amount, self.model.len(self.node));
         }
     }
 
@@ -124,7 +128,7 @@ impl Reverse<'_> {
         let zero = self.model.constant(0.0);
         for (operand, taken, left) in [(a, self.adjoint, zero), (b, zero, self.adjoint)] {
             let amount = self.model.select(condition, taken, left);
-            self.credit(operand, amount, self.model.len(self.node));
+            self.accumulate(operand, amount, self.model.len(self.node));
             self.partly_used.insert(operand);
         }
     }
@@ -229,7 +233,7 @@ impl Reverse<'_> {
                     let (high, low) = if function == Max { (operand, other) } else { (other, operand) };
                     let share = self.model.binary(MaxSlope, high, low);
                     let amount = self.model.binary(MultiplyUnlessZero, share, self.adjoint);
-                    self.credit(operand, amount, self.model.len(self.node));
+                    self.accumulate(operand, amount, self.model.len(self.node));
                     self.partly_used.insert(operand);
                 }
             }
@@ -275,9 +279,9 @@ impl Reverse<'_> {
         }
     }
 
-    fn serial(&mut self, serial: VectorOp, a: Node) {
+    fn vector_op(&mut self, vector_op: VectorOp, a: Node) {
         let len = self.model.len(a);
-        let amount = match serial {
+        let amount = match vector_op {
             VectorOp::RunningSum { backward } => {
                 self.model.vector_op(VectorOp::RunningSum { backward: !backward }, self.adjoint, len)
             }
@@ -301,6 +305,6 @@ impl Reverse<'_> {
                 unreachable!("only gradients hold cofactors")
             }
         };
-        self.credit(a, amount, len);
+        self.accumulate(a, amount, len);
     }
 }

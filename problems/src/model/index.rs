@@ -1,14 +1,14 @@
-//! Which place of an array each element of a loop reads or writes.
+//! Index maps: which position of an array each element of a loop reads or writes.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The most variables that any problem may have: a listed place has 32 bits.
+/// The limit on the number of variables, because a listed position has 32 bits.
 pub const MAX_N: usize = u32::MAX as usize;
-/// Runs shorter than this on average are quicker to follow as a plain list.
+/// If the runs are shorter than this on average, a plain list is faster.
 const SHORT_RUN: usize = 12;
 
-/// A whole number for each element. As a place it counts from 0; one out of range reads 0 and writes nowhere.
+/// An integer for each element. As a position it counts from 0. A position out of range reads 0 and writes nothing.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Index {
     /// `first + step·e`.
@@ -17,7 +17,7 @@ pub(crate) enum Index {
         first: i64,
         step: i64,
     },
-    /// Stretches of one step, in order.
+    /// Consecutive runs, all with the same step.
     Runs {
         runs: Arc<[Run]>,
         step: i64,
@@ -41,18 +41,18 @@ impl Index {
         Self::affine(len, 0, 1)
     }
 
-    /// The most compact form of these places.
-    pub fn from_positions(places: &[i64]) -> Self {
-        // If one step is the rule, a majority vote finds it.
+    /// The most compact representation of these positions.
+    pub fn from_positions(positions: &[i64]) -> Self {
+        // The Boyer–Moore majority vote finds the usual step, if there is one.
         let (step, _) =
-            places.windows(2).map(|pair| pair[1] - pair[0]).fold((1, 0), |(leader, lead), step| match lead {
+            positions.windows(2).map(|pair| pair[1] - pair[0]).fold((1, 0), |(leader, lead), step| match lead {
                 0 => (step, 1),
                 _ => (leader, if step == leader { lead + 1 } else { lead - 1 }),
             });
-        Self::from_rows(step, places.iter().map(|&place| (1, place)))
+        Self::from_rows(step, positions.iter().map(|&place| (1, place)))
     }
 
-    /// Rows of (length, first place), each going on by `step`.
+    /// Takes rows as (length, first position). Within a row, positions advance by `step`.
     pub fn from_rows(step: i64, rows: impl Iterator<Item = (usize, i64)>) -> Self {
         let (mut runs, mut len, mut next) = (Vec::<Run>::new(), 0, 0);
         for (count, first) in rows.filter(|row| row.0 > 0) {
@@ -79,11 +79,11 @@ impl Index {
         match self {
             Self::Affine { len, .. } => *len,
             Self::Runs { runs, .. } => runs.last().map_or(0, |run| run.end),
-            Self::Listed(places) => places.len(),
+            Self::Listed(positions) => positions.len(),
         }
     }
 
-    /// Calls `visit` with each stretch of `elements`, its first place and its step.
+    /// Calls `visit` with each run within `elements`, its first position and its step.
     #[inline]
     pub fn for_each_run(&self, elements: Range<usize>, mut visit: impl FnMut(Range<usize>, i64, i64)) {
         match self {
@@ -100,18 +100,18 @@ impl Index {
                     }
                 }
             }
-            Self::Listed(places) => elements.for_each(|at| visit(at..at + 1, places[at].into(), 1)),
+            Self::Listed(positions) => elements.for_each(|at| visit(at..at + 1, positions[at].into(), 1)),
         }
     }
 
-    /// The first place of `elements`, if all their places lie side by side.
+    /// The first position of `elements`, if their positions are contiguous.
     #[inline]
     pub fn contiguous(&self, elements: Range<usize>) -> Option<usize> {
         let is_one_run = self.step() == 1 && self.run_end(elements.start) >= elements.end;
-        usize::try_from(self.position(elements.start)).ok().filter(|_| is_one_run)
+        if is_one_run { usize::try_from(self.position(elements.start)).ok() } else { None }
     }
 
-    /// From one place to the next within a run.
+    /// The distance between consecutive positions within a run.
     pub fn step(&self) -> i64 {
         match self {
             Self::Affine { step, .. } | Self::Runs { step, .. } => *step,
@@ -129,7 +129,7 @@ impl Index {
         }
     }
 
-    /// How far each place is beyond that of `other`, if that is the same for all.
+    /// The offset of each position from that of `other`, if it is the same for all.
     pub fn shift_from(&self, other: &Self) -> Option<i64> {
         let shift = self.position(0) - other.position(0);
         (other.mapped(shift, 1) == *self).then_some(shift)
@@ -143,14 +143,14 @@ impl Index {
     }
 
     pub fn positions(&self) -> Vec<i64> {
-        let mut places = Vec::with_capacity(self.len());
+        let mut positions = Vec::with_capacity(self.len());
         self.for_each_run(0..self.len(), |run, first, step| {
-            places.extend((0..run.len() as i64).map(|at| first + step * at))
+            positions.extend((0..run.len() as i64).map(|at| first + step * at))
         });
-        places
+        positions
     }
 
-    /// The index of the places `offset + factor·place`.
+    /// The index with the positions `offset + factor·position`.
     pub fn mapped(&self, offset: i64, factor: i64) -> Self {
         match self {
             Self::Affine { len, first, step } => Self::affine(*len, offset + factor * first, factor * step),
@@ -158,8 +158,8 @@ impl Index {
                 let runs = runs.iter().map(|run| Run { first: offset + factor * run.first, ..*run });
                 Self::Runs { runs: runs.collect(), step: factor * step }
             }
-            Self::Listed(places) => {
-                Self::from_rows(1, places.iter().map(|&place| (1, offset + factor * i64::from(place))))
+            Self::Listed(positions) => {
+                Self::from_rows(1, positions.iter().map(|&place| (1, offset + factor * i64::from(place))))
             }
         }
     }
@@ -169,7 +169,7 @@ impl Index {
         low >= 0 && high < len as i64
     }
 
-    /// The lowest and the highest place.
+    /// The lowest and the highest position.
     pub fn bounds(&self) -> (i64, i64) {
         let (mut low, mut high) = (i64::MAX, i64::MIN);
         self.for_each_run(0..self.len(), |run, first, step| {

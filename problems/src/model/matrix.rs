@@ -7,8 +7,8 @@ use optlab_arrays::{Array, Entries};
 use optlab_base::Result;
 use optlab_kernels::matrix::{self, Sparse};
 
-/// A matrix counts as sparse if fewer than one entry in this many is not 0. So the order of its sums depends on its
-/// numbers, and not on the file that they came from.
+/// A matrix counts as sparse if fewer than one entry in this many is nonzero. So the order of its sums depends on its
+/// values, and not on the format of its file.
 const SPARSE_BELOW: usize = 4;
 
 #[derive(Debug)]
@@ -18,7 +18,7 @@ enum Form {
     Sparse([Arc<Sparse>; 2]),
 }
 
-/// Two are equal if one is a clone of the other.
+/// Equality is identity: two are equal if one is a clone of the other.
 #[derive(Clone, Debug)]
 pub(crate) struct Matrix {
     form: Arc<Form>,
@@ -76,7 +76,7 @@ impl Matrix {
         self.shape[usize::from(self.is_transposed)]
     }
 
-    /// The cost of a product, in passes of simple arithmetic over one element.
+    /// The cost of a product, in work units.
     pub fn work(&self) -> f64 {
         match &*self.form {
             Form::Dense(values) => values.len() as f64,

@@ -1,7 +1,7 @@
 //! An objective as a graph of operations on whole vectors. Formulas and SIF files both become one.
 //!
-//! A node of length 1 is a scalar, and stands for the same number in every element. Equal operations are
-//! one node, and a node comes after all that it reads.
+//! A node of length 1 is a scalar, and is broadcast to every element. Equal operations share one node (hash-consing),
+//! and a node comes after all its operands.
 
 mod algebra;
 mod derivative;
@@ -22,7 +22,7 @@ use crate::hashing::{HashMap, HashSet};
 pub(crate) struct Node(u32);
 
 impl Node {
-    /// How many nodes were made before it.
+    /// The number of nodes that were created before it.
     pub fn id(self) -> usize {
         self.0 as usize
     }
@@ -53,13 +53,13 @@ pub(crate) enum Op {
     Table(Table),
     /// All of x. Only `Gather` reads it.
     Variables,
-    /// The index's own numbers.
+    /// The positions of the index, as numbers.
     IndexValues(Index),
     Unary(Unary, Node),
     Binary(Binary, Node, Node),
     Select(Node, Node, Node),
     Gather(Node, Index),
-    /// Zeros, to which each part's elements are added at their places.
+    /// A vector of zeros, to which each part's elements are added at their positions.
     Scatter(Arc<[(Node, Index)]>),
     Sum(Node),
     Vector(VectorOp, Node),
@@ -72,15 +72,17 @@ pub(crate) enum VectorOp {
     RunningSum { backward: bool },
     /// The same with products.
     RunningProduct { backward: bool },
-    /// From the factors of such products, followed by as many weights: the derivative of their weighted sum by each factor.
+    /// Takes the factors of such products followed by as many weights, and gives the derivative of their weighted sum
+    /// with respect to each factor.
     RunningCofactors { backward: bool },
-    /// The greatest of each row, or 0 if that is not finite. It has no derivative, since it is taken away and added again.
+    /// The maximum of each row, or 0 if that is not finite. It has no derivative, because it is only a shift that is
+    /// subtracted and added again.
     RowMaxima(Arc<[usize]>),
     /// The product of each row. A row ends where the next begins, at these elements.
     RowProducts(Arc<[usize]>),
     /// For each element, the product of the others in its row.
     RowCofactors(Arc<[usize]>),
-    /// A matrix times it.
+    /// A matrix times the vector.
     MatrixProduct(Matrix),
 }
 
@@ -106,13 +108,14 @@ struct NodeRecord {
 pub(crate) struct Model {
     entries: Vec<NodeRecord>,
     shared: HashMap<(Op, usize), Node>,
-    /// The products that are whole powers, with base and exponent: those have a shorter derivative.
+    /// The products that are integer powers, with base and exponent. Their derivative is shorter than the product
+    /// rule's.
     powers: HashMap<Node, (Node, i32)>,
-    /// How each constant that is not finite first came about.
+    /// For each non-finite constant, the operation that first produced it.
     folded: HashMap<Node, Op>,
     /// Nodes from here on were made for the gradient.
     first_of_gradient: usize,
-    /// Each node of f, after the number of nodes that there were once it had been differentiated.
+    /// For each node of f: the number of nodes after it had been differentiated, and the node.
     differentiated: Vec<(usize, Node)>,
 }
 
@@ -151,7 +154,7 @@ impl Model {
         if let Op::Constant(bits) = self.op(node) { Some(f64::from_bits(*bits)) } else { None }
     }
 
-    /// The operation of `node`, or that which gave a constant that is not finite.
+    /// The operation of `node`. For a non-finite constant, the operation that produced it.
     pub fn cause(&self, node: Node) -> &Op {
         self.folded.get(&node).unwrap_or(self.op(node))
     }
@@ -163,10 +166,14 @@ impl Model {
     /// The node of f for whose derivative `node` was made.
     pub fn differentiated_by(&self, node: Node) -> Option<Node> {
         let at = self.differentiated.partition_point(|&(end, _)| end <= node.id());
-        self.differentiated.get(at).filter(|_| self.is_of_gradient(node)).map(|entry| entry.1)
+        if !self.is_of_gradient(node) {
+            return None;
+        }
+        self.differentiated.get(at).map(|entry| entry.1)
     }
 
-    /// The `roots` and all that they read, in order, without looking inside those that are not `open`.
+    /// The `roots` and all nodes that they depend on, in order. The operands of a node are visited only if it is
+    /// `open`.
     pub fn reachable(&self, roots: impl IntoIterator<Item = Node>, mut open: impl FnMut(Node) -> bool) -> Vec<Node> {
         let (mut seen, mut waiting) = (HashSet::default(), Vec::from_iter(roots));
         while let Some(node) = waiting.pop() {
@@ -210,7 +217,7 @@ impl Model {
         self.intern(Op::Table(Table(values)), len)
     }
 
-    /// The numbers of `index` themselves.
+    /// The positions of `index`, as numbers.
     pub fn index_values(&mut self, index: Index) -> Node {
         match index {
             Index::Affine { len: 0 | 1, first, .. } | Index::Affine { step: 0, first, .. } => {
@@ -224,7 +231,7 @@ impl Model {
         self.gather(Self::X, index)
     }
 
-    /// The elements of `source` at the places `index`.
+    /// The elements of `source` at the positions `index`.
     pub fn gather(&mut self, source: Node, index: Index) -> Node {
         if source != Self::X && (self.len(source) == 1 || index == Index::identity(self.len(source))) {
             return source;
@@ -243,17 +250,17 @@ impl Model {
         }
     }
 
-    /// `len` zeros, to which each element of each part is added at its place.
+    /// A vector of `len` zeros, to which each element of each part is added at its position.
     pub fn scatter(&mut self, len: usize, parts: Vec<(Node, Index)>) -> Node {
         let (aligned, moved): (Vec<_>, Vec<_>) =
-            self.tidy(parts).into_iter().partition(|part| part.1 == Index::identity(len));
+            self.simplify_parts(parts).into_iter().partition(|part| part.1 == Index::identity(len));
         let moved = (!moved.is_empty()).then(|| self.intern(Op::Scatter(moved.into()), len));
         let zero = self.constant(0.0);
         aligned.into_iter().map(|part| part.0).chain(moved).fold(zero, |sum, part| self.add(sum, part))
     }
 
-    /// Drops the parts that add nothing, and sums those whose elements all go to one place.
-    fn tidy(&mut self, mut parts: Vec<(Node, Index)>) -> Vec<(Node, Index)> {
+    /// Drops the parts that add nothing, and sums those whose elements all go to one position.
+    fn simplify_parts(&mut self, mut parts: Vec<(Node, Index)>) -> Vec<(Node, Index)> {
         parts.retain(|(node, index)| index.len() > 0 && self.as_constant(*node) != Some(0.0));
         for (node, index) in &mut parts {
             if let Index::Affine { len, first, step: 0 } = *index {
@@ -277,16 +284,16 @@ impl Model {
         }
     }
 
-    /// Applies `serial` to the `len` elements of `node`.
-    pub fn vector_op(&mut self, serial: VectorOp, node: Node, len: usize) -> Node {
+    /// Applies `vector_op` to the `len` elements of `node`.
+    pub fn vector_op(&mut self, vector_op: VectorOp, node: Node, len: usize) -> Node {
         let whole = self.len(node) > 1;
         let node = if whole { node } else { self.intern(Op::Scatter([(node, Index::identity(len))].into()), len) };
-        let len = match &serial {
+        let len = match &vector_op {
             VectorOp::RowProducts(ends) | VectorOp::RowMaxima(ends) => ends.len(),
             VectorOp::RunningCofactors { .. } => len / 2,
             VectorOp::MatrixProduct(matrix) => matrix.rows(),
             _ => len,
         };
-        self.intern(Op::Vector(serial, node), len)
+        self.intern(Op::Vector(vector_op, node), len)
     }
 }

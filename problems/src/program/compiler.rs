@@ -1,4 +1,4 @@
-//! From a graph to a program. What does not depend on x is computed once.
+//! Compiles a graph to a program. Everything that does not depend on x is computed once.
 
 use optlab_base::{Error, Result, memory};
 
@@ -9,7 +9,7 @@ use super::workspace::Workspace;
 use crate::budget::SetupBudget;
 use crate::model::{Index, Model, Node, Op};
 
-/// The most that one run may cost: about a minute.
+/// The limit on the work of one evaluation: about a minute.
 const MAX_WORK: f64 = 1e12;
 
 pub(crate) struct Compiler<'a> {
@@ -21,14 +21,15 @@ impl<'a> Compiler<'a> {
         Self { storage: Storage::new(model) }
     }
 
-    /// A program for use again and again. It returns `result`, and adds up the `output` parts, if any are given.
+    /// Compiles a program that will run many times. It returns `result`, and sums the `output` parts if any are given.
     pub fn compile(&mut self, result: Node, output: Option<&[(Node, Index)]>) -> Result<Program> {
         let (model, mut failure, mut effort) =
             (self.storage.model, Ok(()), SetupBudget::for_size(self.storage.model.len(Model::X)));
         let roots = output.into_iter().flatten().map(|part| part.0).chain([result]);
         let nodes = model.reachable(roots, |node| {
             let plain = model.depends_on_x(node) || matches!(model.op(node), Op::Constant(_) | Op::Table(_));
-            if !plain && failure.is_ok() && !self.storage.fixed.contains_key(&node) && self.storage.afford_table(node) {
+            if !plain && failure.is_ok() && !self.storage.fixed.contains_key(&node) && self.storage.reserve_table(node)
+            {
                 failure = Self::evaluate_constant(model, node, &mut effort)
                     .map(|values| self.storage.fix(node, values.into()));
             }
@@ -39,7 +40,7 @@ impl<'a> Compiler<'a> {
         self.program(&nodes, Some(result), output)
     }
 
-    /// A program for one use, which writes the `len` elements of `node`.
+    /// Compiles a program that will run once, and writes the `len` elements of `node`.
     pub fn compile_vector(model: &'a Model, node: Node, len: usize, effort: &mut SetupBudget) -> Result<Program> {
         let nodes = model.reachable([node], |_| true);
         let program = Self::new(model).program(&nodes, None, Some(&[(node, Index::identity(len))]))?;

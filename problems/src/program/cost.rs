@@ -1,8 +1,8 @@
-//! Rough costs, in passes of simple arithmetic over one element.
+//! Rough costs, in work units: simple arithmetic operations on one element.
 
 use optlab_kernels::math::{Binary, Unary};
 
-use super::machine::{Action, Instruction, Write};
+use super::interpreter::{Action, Instruction, Write};
 use crate::model::{Index, Op};
 
 /// From this cost on, a value is better stored than computed twice.

@@ -1,4 +1,4 @@
-//! Chooses a pass's instructions. Fusing never changes a rounding.
+//! Instruction selection for a pass. Combining instructions never changes a rounding.
 
 use std::collections::BTreeMap;
 
@@ -6,9 +6,9 @@ use optlab_kernels::math::{Binary, MAX_INTERLEAVED, Unary};
 
 use super::cost::cost;
 use super::fuse::Fuser;
-use super::machine::{Action, Instruction, Needs, Scaled, Write};
-use super::pass::{Pass, Written};
-use super::places::Target;
+use super::interpreter::{Action, Instruction, Requirements, Scaled, Write};
+use super::locations::Target;
+use super::pass::{Pass, WriteTarget};
 use super::registers::choose_registers;
 use super::storage::Storage;
 use super::window::Band;
@@ -20,17 +20,17 @@ fn summed(model: &Model, sum: Node) -> Node {
     terms
 }
 
-/// What a pass is for.
+/// The outputs of a pass.
 #[derive(Default)]
 pub(super) struct Goals {
     /// `Sum` nodes.
     pub sums: Vec<Node>,
-    /// Nodes to keep whole.
+    /// Nodes whose elements are all stored.
     pub stores: Vec<Node>,
     pub adds: BTreeMap<Target, Vec<(Node, Index)>>,
 }
 
-/// The nodes whose elements the `goals` take.
+/// The nodes whose elements the `goals` need.
 pub(super) fn roots(model: &Model, goals: &Goals) -> Vec<Node> {
     let parts = goals.adds.values().flatten().map(|part| part.0);
     goals.sums.iter().map(|&sum| summed(model, sum)).chain(goals.stores.iter().copied()).chain(parts).collect()
@@ -54,12 +54,12 @@ pub(super) struct Emitter<'c, 'm> {
     storage: &'c mut Storage<'m>,
     model: &'m Model,
     goals: &'c Goals,
-    /// The vectors that this pass computes, and not merely reads.
+    /// The vectors that this pass computes, as opposed to those that it only reads.
     computed: HashSet<Node>,
     readers: HashMap<Node, usize>,
     /// Sines and cosines by their argument.
-    waves: HashMap<(Unary, Node), Node>,
-    /// Until registers are chosen, instructions name values, which are numbered as they come.
+    sin_cos_nodes: HashMap<(Unary, Node), Node>,
+    /// Before register allocation, instructions refer to values, which are numbered in order of creation.
     value_of: HashMap<Node, usize>,
     values: usize,
     prologue: Vec<Instruction>,
@@ -68,17 +68,27 @@ pub(super) struct Emitter<'c, 'm> {
 
 impl<'c, 'm> Emitter<'c, 'm> {
     pub fn new(storage: &'c mut Storage<'m>, computed: &[Node], goals: &'c Goals) -> Self {
-        let (model, mut readers, mut waves) = (storage.model, HashMap::default(), HashMap::default());
+        let (model, mut readers, mut sin_cos_nodes) = (storage.model, HashMap::default(), HashMap::default());
         let mut read = |node| *readers.entry(node).or_insert(0) += 1;
         roots(model, goals).into_iter().for_each(&mut read);
         for &node in computed {
             model.op(node).for_each_operand(&mut read);
             if let Op::Unary(function @ (Unary::Sin | Unary::Cos), a) = *model.op(node) {
-                waves.insert((function, a), node);
+                sin_cos_nodes.insert((function, a), node);
             }
         }
-        let (computed, (value_of, values, prologue, code)) = (computed.iter().copied().collect(), Default::default());
-        Self { storage, model, goals, computed, readers, waves, value_of, values, prologue, code }
+        Self {
+            storage,
+            model,
+            goals,
+            computed: computed.iter().copied().collect(),
+            readers,
+            sin_cos_nodes,
+            value_of: HashMap::default(),
+            values: 0,
+            prologue: Vec::new(),
+            code: Vec::new(),
+        }
     }
 
     /// `is_first` says whether nothing has been added to a target before.
@@ -92,11 +102,11 @@ impl<'c, 'm> Emitter<'c, 'm> {
             let value = self.value(node);
             self.finish(Action::Write(targets.len(), Write::Store), vec![value]);
             let target = Target::Scratch(self.storage.scratch(node));
-            targets.push(Written { target, clear: false, band: Some(Band { low: 0, high: 0, step: 1 }) });
+            targets.push(WriteTarget { target, clear: false, band: Some(Band { low: 0, high: 0, step: 1 }) });
         }
         for (&target, parts) in &goals.adds {
             self.add_parts(targets.len(), parts);
-            targets.push(Written { target, clear: is_first(target), band: band(parts) });
+            targets.push(WriteTarget { target, clear: is_first(target), band: band(parts) });
         }
         let fuser = Fuser {
             len,
@@ -106,10 +116,10 @@ impl<'c, 'm> Emitter<'c, 'm> {
             targets: &targets,
             storage: self.storage,
         };
-        let mut fused = self.storage.is_reused.then(|| fuser.fuse()).flatten();
+        let mut fused = if self.storage.is_reused { fuser.fuse() } else { None };
         let needs_of = |prologue: &mut [Instruction], code: &mut [Instruction]| {
             let registers = choose_registers(prologue, code, self.values);
-            Needs::of(code, registers)
+            Requirements::of(code, registers)
         };
         let fused_needs = fused.as_mut().map(|code| needs_of(&mut self.prologue.clone(), code));
         let plain_needs = needs_of(&mut self.prologue, &mut self.code);
@@ -118,7 +128,7 @@ impl<'c, 'm> Emitter<'c, 'm> {
             len,
             write_cost: writes.map(cost).sum(),
             cost: self.code.iter().map(cost).sum(),
-            needs: plain_needs.and(fused_needs.unwrap_or_default()),
+            requirements: plain_needs.max_with(fused_needs.unwrap_or_default()),
             fused,
             targets,
             sums: goals.sums.iter().map(|&sum| self.storage.slot(sum)).collect(),
@@ -150,7 +160,7 @@ impl<'c, 'm> Emitter<'c, 'm> {
             while let Some(&(first, _)) = columns.peek() {
                 let row = (first..first + step).map(|place| match columns.next_if(|column| column.0 == place) {
                     Some((_, node)) => self.value(node),
-                    None => self.spread(Scaled { sign: 1.0, factor: Storage::ZERO, inputs: 0 }),
+                    None => self.splat(Scaled { sign: 1.0, factor: Storage::ZERO, inputs: 0 }),
                 });
                 let row = row.collect();
                 self.finish(Action::Write(target, Write::Interleave(first)), row);
@@ -163,14 +173,14 @@ impl<'c, 'm> Emitter<'c, 'm> {
         self.values - 1
     }
 
-    /// A register full of one number.
-    fn spread(&mut self, number: Scaled) -> usize {
+    /// A value that has the same number in every element.
+    fn splat(&mut self, number: Scaled) -> usize {
         let value = self.new_value();
         self.prologue.push(Instruction::new(Action::Combine(vec![number]), Vec::new(), vec![value]));
         value
     }
 
-    /// Emits what computes `root`, depth first, so that few values are alive at once.
+    /// Emits the code for `root`, depth first, so that few values are live at once.
     fn value(&mut self, root: Node) -> usize {
         let mut waiting = vec![root];
         while let Some(&node) = waiting.last() {
@@ -178,7 +188,7 @@ impl<'c, 'm> Emitter<'c, 'm> {
                 waiting.pop();
             } else if self.model.len(node) == 1 {
                 let number = self.term(node, 1.0, &mut Vec::new());
-                let value = self.spread(number);
+                let value = self.splat(number);
                 self.value_of.insert(node, value);
             } else {
                 let (action, reads) = self.plan(node);
@@ -193,7 +203,9 @@ impl<'c, 'm> Emitter<'c, 'm> {
 
     fn emit(&mut self, node: Node, action: Action, inputs: Vec<usize>) {
         let results = match (&action, self.model.op(node)) {
-            (Action::SinCos, &Op::Unary(_, a)) => vec![self.waves[&(Unary::Sin, a)], self.waves[&(Unary::Cos, a)]],
+            (Action::SinCos, &Op::Unary(_, a)) => {
+                vec![self.sin_cos_nodes[&(Unary::Sin, a)], self.sin_cos_nodes[&(Unary::Cos, a)]]
+            }
             _ => vec![node],
         };
         let outputs = results.into_iter().map(|result| {
@@ -208,11 +220,12 @@ impl<'c, 'm> Emitter<'c, 'm> {
         if !self.computed.contains(&node) {
             return (Action::Load(self.storage.array(node), Index::identity(self.model.len(node))), Vec::new());
         }
-        let both_waves = |a| [Unary::Sin, Unary::Cos].iter().all(|&function| self.waves.contains_key(&(function, a)));
+        let has_sin_and_cos =
+            |a| [Unary::Sin, Unary::Cos].iter().all(|&function| self.sin_cos_nodes.contains_key(&(function, a)));
         match *self.model.op(node) {
             Op::Gather(source, ref index) => (Action::Load(self.storage.array(source), index.clone()), Vec::new()),
-            Op::IndexValues(ref index) => (Action::Count(index.clone()), Vec::new()),
-            Op::Unary(Unary::Sin | Unary::Cos, a) if both_waves(a) => (Action::SinCos, vec![a]),
+            Op::IndexValues(ref index) => (Action::Sequence(index.clone()), Vec::new()),
+            Op::Unary(Unary::Sin | Unary::Cos, a) if has_sin_and_cos(a) => (Action::SinCos, vec![a]),
             Op::Unary(function, a) => (Action::Unary(function), vec![a]),
             Op::Binary(Binary::Multiply, ..) => {
                 let mut reads = Vec::new();
@@ -225,8 +238,8 @@ impl<'c, 'm> Emitter<'c, 'm> {
         }
     }
 
-    /// Whether `node` need never exist by itself, since only one instruction reads it.
-    fn is_private(&self, node: Node) -> bool {
+    /// Whether only one instruction reads `node`, so that it can be merged into that instruction.
+    fn has_one_reader(&self, node: Node) -> bool {
         self.computed.contains(&node) && self.readers[&node] == 1
     }
 
@@ -240,9 +253,12 @@ impl<'c, 'm> Emitter<'c, 'm> {
 
     fn plan_sum(&mut self, node: Node) -> Plan {
         let [a, b] = self.summands(node).expect("the node is a sum");
-        // Opening a subtracted bracket could change the sign of a zero.
+        // Expanding a subtracted bracket could change the sign of a zero.
         let opened = |(inner, sign): (Node, f64), other| {
-            self.summands(inner).filter(|_| sign > 0.0 && self.is_private(inner)).map(|[a, b]| vec![a, b, other])
+            if sign < 0.0 || !self.has_one_reader(inner) {
+                return None;
+            }
+            self.summands(inner).map(|[a, b]| vec![a, b, other])
         };
         let (summands, mut reads) = (opened(a, b).or_else(|| opened(b, a)).unwrap_or(vec![a, b]), Vec::new());
         let terms = summands.into_iter().map(|(summand, sign)| self.term(summand, sign, &mut reads)).collect();
@@ -255,7 +271,7 @@ impl<'c, 'm> Emitter<'c, 'm> {
         }
         let is_product = matches!(self.model.op(node), Op::Binary(Binary::Multiply, ..));
         let is_scaled = self.computed.contains(&node) && self.model.scalar_factor(node).is_some();
-        if is_scaled || is_product && self.is_private(node) {
+        if is_scaled || is_product && self.has_one_reader(node) {
             return self.product(node, sign, reads);
         }
         reads.push(node);
@@ -268,7 +284,9 @@ impl<'c, 'm> Emitter<'c, 'm> {
             None => (Storage::ONE, node),
         };
         let factors = match *self.model.op(rest) {
-            Op::Binary(Binary::Multiply, a, b) if rest == node || self.is_private(rest) && self.model.len(a) > 1 => {
+            Op::Binary(Binary::Multiply, a, b)
+                if rest == node || self.has_one_reader(rest) && self.model.len(a) > 1 =>
+            {
                 vec![a, b]
             }
             _ => vec![rest],

@@ -1,36 +1,37 @@
-//! Gathers a pass's simple instructions into segments, each of which is one loop.
+//! Loop fusion: groups the simple instructions of a pass into segments, each of which is compiled to one loop.
 //!
-//! Instructions are put in phases. An even phase is a segment, and an odd one holds what is left to the machine.
-//! Two writes that can meet keep their order over the whole block, so every bit is the machine's.
+//! Instructions are assigned to phases. An even phase is a segment, and an odd phase is left to the interpreter. Two
+//! writes that can overlap keep their order over the whole block, so the bits are those of the interpreter.
 
 use std::sync::Arc;
 
 use optlab_kernels::fused::{CompiledLoop, LoopBody};
 
-use super::machine::{Action, Instruction, Write};
-use super::pass::Written;
-use super::places::BLOCK;
-use super::sketch::Sketch;
+use super::interpreter::{Action, Instruction, Write};
+use super::locations::BLOCK;
+use super::pass::WriteTarget;
+use super::segment_builder::SegmentBuilder;
 use super::storage::Storage;
 use crate::model::Index;
 
-/// Starting a loop costs about what one instruction of the machine does on so many elements.
+/// Starting a loop costs about as much as one interpreted instruction on this many elements.
 const STARTING_COST: usize = 250;
-/// A shorter loop spends too much of its time on single elements.
+/// A shorter loop spends too much of its time in the scalar remainder.
 const MIN_LEN: usize = 64;
 /// Each run of an index starts the loop again.
 const MIN_RUN: usize = 200;
-/// A long pass is cut into stretches, so that a loop's code, and the blocks that it reads, stay in the nearest caches.
+/// A long pass is split into pieces of this many instructions, so that a loop's code and its blocks stay in the L1
+/// cache.
 const MAX_STRETCH: usize = 96;
 const MAX_UNFUSED: usize = 12;
 
 pub(super) struct Fuser<'a> {
     pub len: usize,
     pub prologue: &'a [Instruction],
-    /// Its instructions still name values, of which there are `values`.
+    /// Registers are not yet allocated: the instructions refer to values, of which there are `values`.
     pub code: &'a [Instruction],
     pub values: usize,
-    pub targets: &'a [Written],
+    pub targets: &'a [WriteTarget],
     pub storage: &'a Storage<'a>,
 }
 
@@ -49,18 +50,19 @@ impl Fuser<'_> {
             return None;
         }
         let simple: Vec<_> = self.code.iter().map(|instruction| self.is_simple(&instruction.action)).collect();
-        let mut makers = vec![None; self.values];
+        let mut producers = vec![None; self.values];
         for (at, instruction) in self.code.iter().enumerate() {
-            instruction.outputs.iter().for_each(|&value| makers[value] = Some(at));
+            instruction.outputs.iter().for_each(|&value| producers[value] = Some(at));
         }
-        // Elements that lie side by side are read where they are, by each phase that wants them.
+        // Contiguous elements are read in place, by each phase that needs them.
         let is_view =
             |at: usize| simple[at] && matches!(self.code[at].action, Action::Load(_, Index::Affine { step: 1, .. }));
-        let phases = self.phases(&simple, &makers);
+        let phases = self.phases(&simple, &producers);
         let mut is_shared = vec![false; self.values];
         for (instruction, phase) in self.code.iter().zip(&phases) {
-            let elsewhere =
-                |value: &&usize| makers[**value].is_some_and(|maker| phases[maker] != *phase && !is_view(maker));
+            let elsewhere = |value: &&usize| {
+                producers[**value].is_some_and(|producer| phases[producer] != *phase && !is_view(producer))
+            };
             instruction.inputs.iter().filter(elsewhere).for_each(|&value| is_shared[value] = true);
         }
         let mut order: Vec<_> = (0..self.code.len()).filter(|&at| !is_view(at)).collect();
@@ -69,32 +71,35 @@ impl Fuser<'_> {
             (Vec::new(), vec![false; self.values], vec![false; self.targets.len()]);
         let mut frames = 0..;
         for phase in order.chunk_by(|&a, &b| phases[a] == phases[b]) {
-            let mut sketch = simple[phase[0]].then(|| Sketch::new(self.len, self.prologue, self.storage));
+            let mut builder = simple[phase[0]].then(|| SegmentBuilder::new(self.len, self.prologue, self.storage));
             for instruction in phase.iter().map(|&at| &self.code[at]) {
-                for view in instruction.inputs.iter().filter_map(|&value| makers[value].filter(|&maker| is_view(maker)))
+                for view in instruction
+                    .inputs
+                    .iter()
+                    .filter_map(|&value| producers[value].filter(|&producer| is_view(producer)))
                 {
                     let view = &self.code[view];
-                    match &mut sketch {
-                        Some(sketch) => sketch.add(view, None, false),
+                    match &mut builder {
+                        Some(builder) => builder.add(view, None, false),
                         None if std::mem::replace(&mut is_viewed[view.outputs[0]], true) => {}
                         None => fused.push(view.clone()),
                     }
                 }
                 let band = match instruction.action {
                     Action::Write(target, _) if !std::mem::replace(&mut is_touched[target], true) => {
-                        self.targets[target].band.filter(|_| self.targets[target].clear)
+                        if self.targets[target].clear { self.targets[target].band } else { None }
                     }
                     _ => None,
                 };
-                match &mut sketch {
-                    Some(sketch) => {
-                        sketch.add(instruction, band, instruction.outputs.iter().any(|&value| is_shared[value]))
+                match &mut builder {
+                    Some(builder) => {
+                        builder.add(instruction, band, instruction.outputs.iter().any(|&value| is_shared[value]))
                     }
                     None => fused.push(instruction.clone()),
                 }
             }
-            if let Some(sketch) = sketch {
-                let (segment, inputs, outputs) = sketch.finish()?;
+            if let Some(builder) = builder {
+                let (segment, inputs, outputs) = builder.finish()?;
                 fused.push(Instruction::new(
                     Action::Segment(frames.next().expect("it has no end"), Arc::new(segment)),
                     inputs,
@@ -117,8 +122,8 @@ impl Fuser<'_> {
         }
     }
 
-    /// Sums and writes come as early as they can, and all else as late, so that little is kept between phases.
-    fn phases(&self, simple: &[bool], makers: &[Option<usize>]) -> Vec<usize> {
+    /// Schedules sums and writes as early as possible, and everything else as late, so that few values cross phases.
+    fn phases(&self, simple: &[bool], producers: &[Option<usize>]) -> Vec<usize> {
         let (mut phases, mut latest) = (vec![0; self.code.len()], vec![0; self.code.len()]);
         let is_in_turn = |at: usize, phase: usize| phase.is_multiple_of(2) == simple[at];
         let (mut start, mut floor) = (0, 0);
@@ -130,7 +135,8 @@ impl Fuser<'_> {
             };
             let stretch = start..start + (start..self.code.len()).take(MAX_STRETCH).take_while(fits).count();
             for at in stretch.clone() {
-                let ready = self.code[at].inputs.iter().filter_map(|&value| makers[value]).map(|maker| phases[maker]);
+                let ready =
+                    self.code[at].inputs.iter().filter_map(|&value| producers[value]).map(|producer| phases[producer]);
                 let after = (start..at).filter_map(|before| Some(phases[before] + self.gap(before, at)?));
                 let earliest = ready.chain(after).fold(floor, usize::max);
                 phases[at] = earliest + usize::from(!is_in_turn(at, earliest));
@@ -141,8 +147,8 @@ impl Fuser<'_> {
                 if !self.code[at].outputs.is_empty() {
                     phases[at] = latest[at] - usize::from(!is_in_turn(at, latest[at]));
                 }
-                for maker in self.code[at].inputs.iter().filter_map(|&value| makers[value]) {
-                    latest[maker] = latest[maker].min(phases[at]);
+                for producer in self.code[at].inputs.iter().filter_map(|&value| producers[value]) {
+                    latest[producer] = latest[producer].min(phases[at]);
                 }
             }
             (start, floor) = (stretch.end, (top + 1).next_multiple_of(2));
@@ -150,7 +156,7 @@ impl Fuser<'_> {
         phases
     }
 
-    /// If both write to one vector: 0 if one loop can do both in their order, and otherwise 1.
+    /// If both instructions write to one vector: 0 if one loop can do both in their order, and otherwise 1.
     fn gap(&self, first: usize, second: usize) -> Option<usize> {
         let (Action::Write(one, a), Action::Write(other, b)) = (&self.code[first].action, &self.code[second].action)
         else {

@@ -1,25 +1,25 @@
 //! A graph compiled to steps: arithmetic on scalars, and passes over blocks of elements.
 //!
-//! An instruction in a pass handles a whole block, so it is interpreted once for hundreds of elements, and
-//! its inner loop is vector instructions. Where the processor allows, simple instructions are fused into one loop.
-//! Blocks have one fixed size and their results are always combined in order,
-//! so the bits depend on neither the processor nor the number of threads.
+//! An instruction in a pass handles a whole block, so the interpreter's overhead is shared by hundreds of elements, and
+//! its inner loop is vectorised. Where the processor allows, simple instructions are fused into one compiled loop.
+//! Blocks have a fixed size and their results are always combined in order, so the bits depend on neither the processor
+//! nor the number of threads.
 
 mod compiler;
 mod cost;
 mod emit;
 mod fuse;
-mod machine;
+mod interpreter;
+mod locations;
 mod pass;
-mod places;
 mod registers;
 mod scalar;
 mod schedule;
 mod segment;
-pub(crate) mod serial;
-mod sketch;
+mod segment_builder;
 mod steps;
 mod storage;
+pub(crate) mod vector_op;
 mod window;
 mod workspace;
 

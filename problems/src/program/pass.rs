@@ -1,4 +1,4 @@
-//! One sweep over the blocks of a loop, on one thread or on all.
+//! One pass over the blocks of a loop, on one thread or on several.
 
 use std::mem::take;
 use std::ops::Range;
@@ -8,37 +8,37 @@ use optlab_kernels::float_mode::Exceptions;
 use optlab_kernels::math::MAX_INTERLEAVED;
 use optlab_kernels::threads;
 
-use super::machine::{Action, BlockInterpreter, Context, Instruction, Needs, segments};
-use super::places::{Arrays, BLOCK, Slot, Target};
+use super::interpreter::{Action, BlockInterpreter, Context, Instruction, Requirements, segments};
+use super::locations::{Arrays, BLOCK, Slot, Target};
 use super::window::{Band, MAX_TARGETS, Window};
 use super::workspace::Workspace;
 
 const MAX_THREADS: usize = 64;
-/// Each thread has its own registers, so a pass with more keeps to one.
+/// Each thread needs its own registers, so a pass with more than this runs on one thread.
 const MAX_SHARED_REGISTERS: usize = 1024;
 /// Work that is worth waking a thread for.
 const WORK_PER_THREAD: f64 = 1.5e6;
-/// Numbers that a thread may hold for writing later.
-const MAX_HELD: usize = 1 << 17;
-/// Holding writes pays only if the rest of the work is this many times as much.
-const HOLDING_RATIO: f64 = 4.0;
+/// The limit on the numbers that one thread may keep for deferred writes.
+const MAX_DEFERRED: usize = 1 << 17;
+/// Deferring writes pays only if the total work is at least this many times that of the writes.
+const DEFERRING_RATIO: f64 = 4.0;
 
 pub(super) struct Pass {
     pub len: usize,
     /// Fills the registers that are the same in every block.
     pub prologue: Vec<Instruction>,
     pub code: Vec<Instruction>,
-    /// The same work in segments, for the blocks that those can take.
+    /// The same work with compiled loops, for the blocks whose writes fit in their windows.
     pub fused: Option<Vec<Instruction>>,
-    pub needs: Needs,
-    pub targets: Vec<Written>,
+    pub requirements: Requirements,
+    pub targets: Vec<WriteTarget>,
     pub sums: Vec<Slot>,
     /// For one element: all the work, and the part of it that is writing.
     pub cost: f64,
     pub write_cost: f64,
 }
 
-pub(super) struct Written {
+pub(super) struct WriteTarget {
     pub target: Target,
     /// Whether this is the first pass to add to it.
     pub clear: bool,
@@ -48,11 +48,11 @@ pub(super) struct Written {
 type Windows<'a> = [Window<'a>; MAX_TARGETS];
 
 /// One thread's part of a pass.
-struct Share<'a, 'w> {
-    machine: &'a mut BlockInterpreter,
+struct ThreadShare<'a, 'w> {
+    interpreter: &'a mut BlockInterpreter,
     blocks: Range<usize>,
     windows: Option<Windows<'w>>,
-    trouble: Exceptions,
+    exceptions: Exceptions,
 }
 
 impl Pass {
@@ -69,33 +69,33 @@ impl Pass {
     }
 
     pub fn run(&self, workspace: &mut Workspace, x: &[f64], tables: &[Arc<[f64]>], output: &mut [f64]) {
-        let Workspace { slots, scratch, machines } = workspace;
-        // A pass never reads what it writes, so those vectors can leave the workspace for a while.
-        let mut lent: [Vec<f64>; MAX_TARGETS] = Default::default();
-        self.exchange(&mut lent, scratch);
+        let Workspace { slots, scratch, interpreters } = workspace;
+        // A pass never reads what it writes, so those vectors can be moved out of the workspace while it runs.
+        let mut moved: [Vec<f64>; MAX_TARGETS] = Default::default();
+        self.exchange(&mut moved, scratch);
         let (mut windows, mut output) = (Windows::default(), output);
-        for ((window, written), lent) in windows.iter_mut().zip(&self.targets).zip(&mut lent) {
-            let values = if written.target == Target::Output { take(&mut output) } else { &mut lent[..] };
+        for ((window, written), moved) in windows.iter_mut().zip(&self.targets).zip(&mut moved) {
+            let values = if written.target == Target::Output { take(&mut output) } else { &mut moved[..] };
             *window = Window::new(values, written.clear);
         }
         let context = Context { arrays: Arrays { x, tables, scratch }, slots };
         match self.threads() {
-            1 => self.run_blocks(&mut machines[0], context, 0..self.blocks(), 0, Some(&mut windows)),
-            threads => self.run_shared(threads, machines, context, windows),
+            1 => self.run_blocks(&mut interpreters[0], context, 0..self.blocks(), 0, Some(&mut windows)),
+            threads => self.run_shared(threads, interpreters, context, windows),
         }
-        self.sums.iter().zip(&machines[0].sums).for_each(|(&slot, sum)| slots[slot as usize] = *sum);
-        self.exchange(&mut lent, scratch);
+        self.sums.iter().zip(&interpreters[0].sums).for_each(|(&slot, sum)| slots[slot as usize] = *sum);
+        self.exchange(&mut moved, scratch);
     }
 
-    fn exchange(&self, lent: &mut [Vec<f64>], scratch: &mut [Vec<f64>]) {
-        for (written, lent) in self.targets.iter().zip(lent) {
+    fn exchange(&self, moved: &mut [Vec<f64>], scratch: &mut [Vec<f64>]) {
+        for (written, moved) in self.targets.iter().zip(moved) {
             if let Target::Scratch(at) = written.target {
-                std::mem::swap(lent, &mut scratch[at as usize]);
+                std::mem::swap(moved, &mut scratch[at as usize]);
             }
         }
     }
 
-    /// Whether each block writes only near its own place, so that threads can own stretches of every target.
+    /// Whether each block writes only near its own position, so that each thread can own a range of every target.
     fn is_banded(&self) -> bool {
         self.targets
             .iter()
@@ -105,27 +105,27 @@ impl Pass {
     fn threads(&self) -> usize {
         let wanted = ((self.work() / WORK_PER_THREAD) as usize).min(self.blocks() / 4).min(MAX_THREADS);
         let pays = || {
-            self.needs.registers <= MAX_SHARED_REGISTERS
-                && (self.is_banded() || self.cost >= HOLDING_RATIO * self.write_cost)
+            self.requirements.registers <= MAX_SHARED_REGISTERS
+                && (self.is_banded() || self.cost >= DEFERRING_RATIO * self.write_cost)
         };
         if wanted > 1 && pays() { wanted.min(threads::count()) } else { 1 }
     }
 
-    /// Each block's sums go `stride` further on in the machine's; with 0 they add up in one row.
+    /// The sums of each block are stored `stride` after those of the previous one. With a stride of 0 they accumulate.
     fn run_blocks(
         &self,
-        machine: &mut BlockInterpreter,
+        interpreter: &mut BlockInterpreter,
         context: Context,
         mut blocks: Range<usize>,
         stride: usize,
         mut windows: Option<&mut [Window]>,
     ) {
-        machine.sums.clear();
-        machine.sums.resize(self.sums.len().max(stride * blocks.len()), 0.0);
-        machine.held.clear();
-        machine.run(&self.prologue, context, self.elements(0), 0, None);
+        interpreter.sums.clear();
+        interpreter.sums.resize(self.sums.len().max(stride * blocks.len()), 0.0);
+        interpreter.deferred.clear();
+        interpreter.run(&self.prologue, context, self.elements(0), 0, None);
         let fused = self.fused.as_deref().unwrap_or_default();
-        machine.prepare(fused, context.slots);
+        interpreter.prepare(fused, context.slots);
         let fits = |elements: Range<usize>, windows: &Option<&mut [Window]>| match windows {
             _ if fused.is_empty() => false,
             Some(windows) => segments(fused).all(|segment| segment.fits(&elements, windows)),
@@ -133,13 +133,14 @@ impl Pass {
         };
         let all = blocks.start * BLOCK..self.len.min(blocks.end * BLOCK);
         let all_fit = fits(all.clone(), &windows);
-        let is_opened: [_; MAX_TARGETS] = std::array::from_fn(|at| segments(fused).any(|segment| segment.opens(at)));
+        let is_opened: [_; MAX_TARGETS] =
+            std::array::from_fn(|at| segments(fused).any(|segment| segment.writes_first(at)));
         // A pass that is one loop need not stop between blocks.
         if let ([Instruction { action: Action::Segment(_, segment), .. }], true, 0) = (fused, all_fit, stride)
-            && !segment.has_seams
+            && !segment.depends_on_blocks
             && self.targets.iter().zip(is_opened).all(|(written, is_opened)| is_opened || !written.clear)
         {
-            machine.run(fused, context, all, 0, windows.as_deref_mut());
+            interpreter.run(fused, context, all, 0, windows.as_deref_mut());
             blocks.end = blocks.start;
         }
         for (row, block) in blocks.enumerate() {
@@ -149,7 +150,7 @@ impl Pass {
                 let end = written.band.map_or(i64::MAX, |band| band.end(elements.end));
                 windows.iter_mut().for_each(|windows| windows[at].clear_before(end));
             }
-            machine.run(
+            interpreter.run(
                 if is_fused { fused } else { &self.code },
                 context,
                 elements,
@@ -160,61 +161,67 @@ impl Pass {
         windows.into_iter().flatten().take(self.targets.len()).for_each(|window| window.clear_before(i64::MAX));
     }
 
-    /// Leaves the sums in the first machine, as one thread would.
-    fn run_shared(&self, threads: usize, machines: &mut Vec<BlockInterpreter>, context: Context, mut windows: Windows) {
-        while machines.len() <= threads {
-            machines.push(machines[0].another());
+    /// Leaves the sums in the first interpreter, as a single thread would.
+    fn run_shared(
+        &self,
+        threads: usize,
+        interpreters: &mut Vec<BlockInterpreter>,
+        context: Context,
+        mut windows: Windows,
+    ) {
+        while interpreters.len() <= threads {
+            interpreters.push(interpreters[0].with_same_size());
         }
-        let (first, helpers) = machines[..=threads].split_at_mut(1);
+        let (first, helpers) = interpreters[..=threads].split_at_mut(1);
         let totals = &mut first[0].sums;
         totals.clear();
         totals.resize(self.sums.len(), 0.0);
         let (banded, stride) = (self.is_banded(), self.sums.len());
         let columns: usize = self.writes().map(|instruction| instruction.inputs.len()).sum();
-        let most = MAX_HELD / if banded { stride.max(1) } else { stride + BLOCK * columns };
+        let most = MAX_DEFERRED / if banded { stride.max(1) } else { stride + BLOCK * columns };
         let each = self.blocks().div_ceil(threads).min(most.max(1));
         if !banded {
             windows.iter_mut().for_each(|window| window.clear_before(i64::MAX));
         }
         for wave in (0..self.blocks()).step_by(each * threads) {
-            let mut shares: [Option<Share>; MAX_THREADS] = [const { None }; MAX_THREADS];
+            let mut shares: [Option<ThreadShare>; MAX_THREADS] = [const { None }; MAX_THREADS];
             let starts = (wave..self.blocks()).step_by(each);
-            for ((share, machine), start) in shares.iter_mut().zip(&mut *helpers).zip(starts) {
+            for ((share, interpreter), start) in shares.iter_mut().zip(&mut *helpers).zip(starts) {
                 let blocks = start..self.blocks().min(start + each);
                 let windows = banded.then(|| self.split_before(&mut windows, blocks.end));
-                *share = Some(Share { machine, blocks, windows, trouble: Exceptions::NONE });
+                *share = Some(ThreadShare { interpreter, blocks, windows, exceptions: Exceptions::NONE });
             }
-            // The block before a stretch reaches into it, so its owner runs that block too.
-            let overlap = |share: &Share| usize::from(banded && share.blocks.start > 0);
+            // The preceding block also writes into a thread's range, so the thread runs that block too.
+            let overlap = |share: &ThreadShare| usize::from(banded && share.blocks.start > 0);
             threads::for_each(&mut shares[..threads], |_, share| {
                 if let Some(share) = share {
                     let blocks = share.blocks.start - overlap(share)..share.blocks.end;
                     self.run_blocks(
-                        share.machine,
+                        share.interpreter,
                         context,
                         blocks,
                         stride,
                         share.windows.as_mut().map(|all| &mut all[..]),
                     );
-                    share.trouble = Exceptions::take();
+                    share.exceptions = Exceptions::take();
                 }
             });
             for share in shares.iter().flatten() {
-                share.trouble.raise();
-                for row in share.machine.sums.chunks(stride.max(1)).skip(overlap(share)) {
+                share.exceptions.raise();
+                for row in share.interpreter.sums.chunks(stride.max(1)).skip(overlap(share)) {
                     totals.iter_mut().zip(row).for_each(|(total, sum)| *total += sum);
                 }
                 if !banded {
-                    self.write_held(share, &mut windows);
+                    self.apply_deferred(share, &mut windows);
                 }
             }
         }
     }
 
-    /// Takes from `windows` the places that belong to the blocks before `block`.
+    /// Splits off from `windows` the positions that belong to the blocks before `block`.
     fn split_before<'w>(&self, windows: &mut Windows<'w>, block: usize) -> Windows<'w> {
         std::array::from_fn(|at| {
-            let band = self.targets.get(at).and_then(|written| written.band).filter(|_| block < self.blocks());
+            let band = if block < self.blocks() { self.targets.get(at).and_then(|written| written.band) } else { None };
             windows[at].split_before(band.map_or(i64::MAX, |band| band.low + band.step * (block * BLOCK) as i64))
         })
     }
@@ -223,14 +230,14 @@ impl Pass {
         self.code.iter().filter(|instruction| matches!(instruction.action, Action::Write(..)))
     }
 
-    fn write_held(&self, share: &Share, windows: &mut Windows) {
-        let mut held = &share.machine.held[..];
+    fn apply_deferred(&self, share: &ThreadShare, windows: &mut Windows) {
+        let mut deferred = &share.interpreter.deferred[..];
         for elements in share.blocks.clone().map(|block| self.elements(block)) {
             for Instruction { action, inputs, .. } in &self.code {
                 let Action::Write(target, write) = action else { continue };
                 let mut columns = [&[][..]; MAX_INTERLEAVED];
                 for column in &mut columns[..inputs.len()] {
-                    (*column, held) = held.split_at(elements.len());
+                    (*column, deferred) = deferred.split_at(elements.len());
                 }
                 write.apply(&columns[..inputs.len()], elements.start, &mut windows[*target]);
             }

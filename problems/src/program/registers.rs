@@ -1,8 +1,8 @@
-//! Fits a pass's values into few registers, so that they stay in the nearest cache.
+//! Register allocation for a pass. Few registers keep the working set in the L1 cache.
 
-use super::machine::Instruction;
+use super::interpreter::Instruction;
 
-/// Replaces the numbers of the `values` by registers, each free again after its last reader. Returns how many there are.
+/// Replaces value numbers by registers, reusing each after its last reader. Returns the number of registers.
 pub(super) fn choose_registers(prologue: &mut [Instruction], code: &mut [Instruction], values: usize) -> usize {
     let (mut last_read, mut register_of) = (vec![0; values], vec![0; values]);
     for (at, instruction) in code.iter().enumerate() {
@@ -13,7 +13,7 @@ pub(super) fn choose_registers(prologue: &mut [Instruction], code: &mut [Instruc
         (register_of[value], last_read[value]) = (register, usize::MAX);
     }
     let (mut free, mut count) = (Vec::new(), prologue.len());
-    for (at, Instruction { inputs, outputs, is_handed_on, .. }) in code.iter_mut().enumerate() {
+    for (at, Instruction { inputs, outputs, feeds_next, .. }) in code.iter_mut().enumerate() {
         for input in inputs {
             let value = std::mem::replace(input, register_of[*input]);
             if last_read[value] == at {
@@ -21,7 +21,7 @@ pub(super) fn choose_registers(prologue: &mut [Instruction], code: &mut [Instruc
                 free.push(*input);
             }
         }
-        *is_handed_on = outputs.len() == 1 && last_read[outputs[0]] == at + 1;
+        *feeds_next = outputs.len() == 1 && last_read[outputs[0]] == at + 1;
         for output in outputs {
             register_of[*output] = free.pop().unwrap_or(count);
             *output = register_of[*output];

@@ -1,13 +1,13 @@
-//! Arithmetic on single numbers. A problem with a few variables is nothing else.
+//! Scalar instructions. A problem with a few variables compiles to these alone.
 
 use std::sync::Arc;
 
 use optlab_kernels::math::{Binary, Unary, is_true};
 
-use super::places::{Array, Arrays, Slot, Target};
+use super::locations::{Array, Arrays, Slot, Target};
 use super::workspace::Workspace;
 
-/// The first slot of each takes the result.
+/// In each instruction, the first slot receives the result.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Scalar {
     Add(Slot, Slot, Slot),
@@ -40,7 +40,9 @@ pub(super) fn run(code: &[Scalar], workspace: &mut Workspace, x: &[f64], tables:
                 continue;
             }
             Scalar::AddTo(target, place, a) => {
-                writable(target, scratch, output).get_mut(place).into_iter().for_each(|sum| *sum += read(a));
+                if let Some(sum) = writable(target, scratch, output).get_mut(place) {
+                    *sum += read(a);
+                }
                 continue;
             }
         };

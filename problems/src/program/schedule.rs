@@ -1,8 +1,8 @@
-//! Puts the graph's work in order.
+//! Schedules the graph as a sequence of steps.
 //!
-//! A node's level counts the sums and other whole-vector results that it must wait for. At each level come
-//! the scalars, and then one pass for each length of loop. A pass keeps its values in registers, and computes
-//! again whatever an earlier pass had, unless that was costly. So a separable problem is one pass, with no scratch.
+//! A node's level is the number of sums and other whole-vector results that it must wait for in sequence. At each level
+//! come the scalars, and then one pass for each loop length. A pass keeps its values in registers, and recomputes what
+//! an earlier pass had computed, unless that is costly. So a separable problem is one pass, with no scratch vectors.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +10,7 @@ use optlab_kernels::math::Binary;
 
 use super::cost::is_costly;
 use super::emit::{self, Emitter, Goals};
-use super::places::Target;
+use super::locations::Target;
 use super::scalar::Scalar;
 use super::steps::Step;
 use super::storage::Storage;
@@ -57,7 +57,7 @@ impl<'c, 'm> Schedule<'c, 'm> {
             || self.stored.get(&node).is_some_and(|&stored| stored < level)
     }
 
-    /// Gives the passes what `node` needs of them, and returns its level.
+    /// Adds to the passes the outputs that `node` needs, and returns its level.
     fn place(&mut self, node: Node) -> usize {
         let model = self.storage.model;
         match model.op(node) {
@@ -116,11 +116,11 @@ impl<'c, 'm> Schedule<'c, 'm> {
         done
     }
 
-    /// Has the first pass that computes a costly node store it, if a later level needs it too.
+    /// Makes the first pass that computes a costly node store it, if a later level needs it too.
     fn keep_costly(&mut self) {
         let (model, mut first_use) = (self.storage.model, HashMap::default());
-        let places = self.passes.iter().flat_map(|(&key, passes)| (0..passes.len()).map(move |at| (key, at)));
-        for (key @ (level, len), at) in places.collect::<Vec<_>>() {
+        let positions = self.passes.iter().flat_map(|(&key, passes)| (0..passes.len()).map(move |at| (key, at)));
+        for (key @ (level, len), at) in positions.collect::<Vec<_>>() {
             model.reachable(emit::roots(model, &self.passes[&key][at]), |node| {
                 if model.len(node) == 1 || self.in_memory(node, level) || matches!(model.op(node), Op::Gather(..)) {
                     return false;
@@ -130,7 +130,7 @@ impl<'c, 'm> Schedule<'c, 'm> {
                 }
                 let (first_level, first_at) = *first_use.entry(node).or_insert((level, at));
                 let first = &mut self.passes.get_mut(&(first_level, len)).expect("it has been visited")[first_at];
-                let keep = first_level < level && first.has_room() && self.storage.afford(len);
+                let keep = first_level < level && first.has_room() && self.storage.reserve(len);
                 if keep {
                     first.stores.push(node);
                     self.stored.insert(node, first_level);
@@ -159,7 +159,9 @@ impl<'c, 'm> Schedule<'c, 'm> {
             }
         }
         nodes.for_each(|node| self.compute(node));
-        self.output.into_iter().for_each(|parts| self.add_single_parts(Target::Output, parts));
+        if let Some(parts) = self.output {
+            self.add_single_parts(Target::Output, parts);
+        }
         self.steps
     }
 
@@ -190,9 +192,9 @@ impl<'c, 'm> Schedule<'c, 'm> {
                 let target = Target::Scratch(self.storage.scratch(node));
                 self.add_single_parts(target, parts);
             }
-            Op::Vector(serial, source) => {
+            Op::Vector(vector_op, source) => {
                 let (from, to) = (self.storage.array(*source), self.storage.scratch(node));
-                self.steps.push(Step::VectorOp { serial: serial.clone(), from, to });
+                self.steps.push(Step::VectorOp { vector_op: vector_op.clone(), from, to });
             }
             _ => {}
         }

@@ -5,18 +5,18 @@ use std::ops::Range;
 use optlab_kernels::Aligned;
 use optlab_kernels::fused::{CompiledLoop, MAX_DELAY, Memory};
 
-use super::places::{Array, Arrays};
+use super::locations::{Array, Arrays};
 use super::window::{Band, MAX_TARGETS, Window};
 use crate::model::Index;
 
-/// Where a write goes: each element has a row of `width` places.
+/// The destination of a write: each element has a row of `width` positions.
 pub(super) struct Rows {
     pub index: Index,
     pub width: usize,
 }
 
 impl Rows {
-    /// How many elements later `other` writes the same rows, if a loop can hold a value for so long.
+    /// How many elements later `other` writes the same rows, if a loop can delay a value for that long.
     pub fn lead_over(&self, other: &Self) -> Option<i64> {
         let (&Index::Affine { first, step, .. }, &Index::Affine { first: behind, step: same, .. }) =
             (&self.index, &other.index)
@@ -34,12 +34,12 @@ pub(super) enum Stream {
     Input,
     Output,
     Read(Array, Index),
-    /// With the window, and how many places each element writes.
+    /// The window, the index, and the number of positions that each element writes.
     Write(usize, Index, usize),
 }
 
-/// A value that the loop delays `by` some elements, and that element e then adds at `first + step·e`.
-pub(super) struct Carried {
+/// A value that the loop delays `by` some elements, and that element e then adds at position `first + step·e`.
+pub(super) struct DelayedWrite {
     pub delay: usize,
     pub by: usize,
     pub window: usize,
@@ -47,38 +47,38 @@ pub(super) struct Carried {
     pub step: i64,
 }
 
-/// A write that is the first of its block to reach its places, so that they need be neither cleared nor read.
-pub(super) struct Opening {
+/// The first write of a block to its positions, which therefore need to be neither cleared nor read.
+pub(super) struct FirstWrite {
     pub window: usize,
     pub first: i64,
     pub band: Band,
-    /// They bring in what the block before has added to the first places.
-    pub earlier: Vec<Carried>,
+    /// Delay lines that bring in what the previous block has added to the first positions.
+    pub earlier: Vec<DelayedWrite>,
 }
 
 pub(super) struct Segment {
     pub code: CompiledLoop,
     pub streams: Vec<Stream>,
-    /// The pass's number for each of its sums.
+    /// The index in the pass of each of its sums.
     pub sums: Vec<usize>,
-    pub openings: Vec<Opening>,
-    /// Their last values belong beyond the block's own places.
-    pub late: Vec<Carried>,
+    pub first_writes: Vec<FirstWrite>,
+    /// Delay lines whose last values belong after the block's own positions.
+    pub late: Vec<DelayedWrite>,
     /// Whether the bits of what it writes depend on where a block ends.
-    pub has_seams: bool,
+    pub depends_on_blocks: bool,
 }
 
-impl Carried {
-    /// The places of the values in waiting as `element` is reached, each with its lane.
-    fn places(&self, element: usize) -> impl Iterator<Item = (usize, i64)> {
+impl DelayedWrite {
+    /// The lane and the position of each value in the delay line when `element` is reached.
+    fn positions(&self, element: usize) -> impl Iterator<Item = (usize, i64)> {
         (0..self.by).map(move |on| (MAX_DELAY - self.by + on, self.first + self.step * (element + on) as i64))
     }
 }
 
 impl Segment {
     /// Whether it does the clearing of this window itself.
-    pub fn opens(&self, window: usize) -> bool {
-        self.openings.iter().any(|opening| opening.window == window)
+    pub fn writes_first(&self, window: usize) -> bool {
+        self.first_writes.iter().any(|opening| opening.window == window)
     }
 
     /// Whether all that it writes for `elements` lies in the `windows`.
@@ -106,17 +106,17 @@ impl Segment {
         sums: &mut [f64],
         windows: &mut [Window],
     ) {
-        let (mut sweep, mut from) = (self.code.begin(frame, elements.len()), elements.start);
-        // −0 changes no sum.
-        self.late.iter().for_each(|late| *sweep.delay_line(late.delay) = [-0.0; _]);
-        for Opening { window, first, band, earlier } in &self.openings {
+        let (mut invocation, mut from) = (self.code.begin(frame, elements.len()), elements.start);
+        // −0 is the identity of addition: it changes no sum, not even −0.
+        self.late.iter().for_each(|late| *invocation.delay_line(late.delay) = [-0.0; _]);
+        for FirstWrite { window, first, band, earlier } in &self.first_writes {
             let window = &mut windows[*window];
-            for carried in earlier {
-                let waiting = sweep.delay_line(carried.delay);
-                carried.places(from).for_each(|(lane, place)| waiting[lane] = window.sum_at(place));
+            for delayed_write in earlier {
+                let waiting = invocation.delay_line(delayed_write.delay);
+                delayed_write.positions(from).for_each(|(lane, place)| waiting[lane] = window.sum_at(place));
             }
             window.clear_before(first + band.step * from as i64);
-            window.leave_before(first + band.step * elements.end as i64);
+            window.skip_clearing_before(first + band.step * elements.end as i64);
             window.clear_before(band.end(elements.end));
         }
         let mut cells = [(0, &[][..]); MAX_TARGETS];
@@ -127,7 +127,7 @@ impl Segment {
                 _ => to,
             });
             let (within, mut inputs, mut outputs) = (from - elements.start, 0.., outputs.iter_mut());
-            sweep.run(within..to - elements.start, |stream| match &self.streams[stream] {
+            invocation.run(within..to - elements.start, |stream| match &self.streams[stream] {
                 Stream::Input => Memory::Read(input(inputs.next().expect("it has no end")), within),
                 Stream::Output => Memory::written(outputs.next().expect("each output has a block").as_mut(), within),
                 Stream::Read(array, index) => Memory::Read(arrays.get(*array), index.position(from) as usize),
@@ -138,10 +138,10 @@ impl Segment {
             });
             from = to;
         }
-        self.sums.iter().enumerate().for_each(|(at, &sum)| sums[sum] += sweep.take_sum(at));
+        self.sums.iter().enumerate().for_each(|(at, &sum)| sums[sum] += invocation.take_sum(at));
         for late in &self.late {
-            let waiting = sweep.delay_line(late.delay);
-            late.places(elements.end).for_each(|(lane, place)| windows[late.window].add_at(place, waiting[lane]));
+            let waiting = invocation.delay_line(late.delay);
+            late.positions(elements.end).for_each(|(lane, place)| windows[late.window].add_at(place, waiting[lane]));
         }
     }
 }

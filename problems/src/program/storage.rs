@@ -1,14 +1,15 @@
-//! Gives each node its place in memory.
+//! Assigns each node its location in memory.
 
 use std::sync::Arc;
 
 use super::cost::is_costly;
-use super::places::{Array, Slot};
+use super::locations::{Array, Slot};
 use crate::hashing::{HashMap, HashSet};
 use crate::model::{Model, Node};
 
-/// Numbers that may be kept only to save time. What does not fit is computed again, with the same bits.
-const SPARE_NUMBERS: usize = 4 << 20;
+/// The budget, in doubles, for values that are cached to save time. What does not fit is recomputed, with the same
+/// bits.
+const CACHE_BUDGET: usize = 4 << 20;
 /// Constants that are costly to compute may take this many more for each variable.
 const COSTLY_NUMBERS_PER_VARIABLE: usize = 16;
 
@@ -16,7 +17,7 @@ pub(super) struct Storage<'a> {
     pub model: &'a Model,
     /// Whether its programs run often enough to be worth machine code.
     pub is_reused: bool,
-    /// The value of each node that has been computed once and for all.
+    /// The table of each node that was evaluated at compile time.
     pub fixed: HashMap<Node, u32>,
     pub tables: Vec<Arc<[f64]>>,
     slot_of: HashMap<Node, Slot>,
@@ -42,7 +43,7 @@ impl<'a> Storage<'a> {
             slots: vec![0.0, 1.0],
             scratch_of: HashMap::default(),
             scratch_lens: Vec::new(),
-            spare: SPARE_NUMBERS,
+            spare: CACHE_BUDGET,
             costly: None,
             spare_for_costly: COSTLY_NUMBERS_PER_VARIABLE * model.len(Model::X),
         }
@@ -55,14 +56,14 @@ impl<'a> Storage<'a> {
         });
     }
 
-    /// Takes room for `len` numbers from what is spare, if there is enough.
-    pub fn afford(&mut self, len: usize) -> bool {
+    /// Takes `len` doubles from the cache budget, if enough is left.
+    pub fn reserve(&mut self, len: usize) -> bool {
         len == 1 || take(&mut self.spare, len)
     }
 
-    pub fn afford_table(&mut self, node: Node) -> bool {
+    pub fn reserve_table(&mut self, node: Node) -> bool {
         let (model, len) = (self.model, self.model.len(node));
-        self.afford(len)
+        self.reserve(len)
             || self.costly.get_or_insert_with(|| costly_constants(model)).contains(&node)
                 && take(&mut self.spare_for_costly, len)
     }
@@ -86,7 +87,7 @@ impl<'a> Storage<'a> {
         })
     }
 
-    /// What the slot always holds, if that is known. One that is computed holds 0 until then.
+    /// The slot's value if it is a nonzero constant. A computed slot initially holds 0, so 0 tells nothing.
     pub fn constant(&self, slot: Slot) -> Option<f64> {
         Some(self.slots[slot as usize]).filter(|&value| value != 0.0)
     }
@@ -113,13 +114,17 @@ impl<'a> Storage<'a> {
 fn costly_constants(model: &Model) -> HashSet<Node> {
     let mut costly = HashSet::default();
     for node in model.nodes().filter(|&node| !model.depends_on_x(node)) {
-        let mut needs = is_costly(model.op(node));
-        model.op(node).for_each_operand(|operand| needs |= costly.contains(&operand));
-        costly.extend(needs.then_some(node));
+        let mut requirements = is_costly(model.op(node));
+        model.op(node).for_each_operand(|operand| requirements |= costly.contains(&operand));
+        costly.extend(requirements.then_some(node));
     }
     costly
 }
 
 fn take(budget: &mut usize, amount: usize) -> bool {
-    budget.checked_sub(amount).map(|rest| *budget = rest).is_some()
+    let has_room = amount <= *budget;
+    if has_room {
+        *budget -= amount;
+    }
+    has_room
 }

@@ -1,4 +1,4 @@
-//! Reading and writing a block through an index. A place out of range reads 0 and writes nowhere.
+//! Gathers and scatters a block through an index. A position out of range reads 0 and writes nothing.
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -10,7 +10,7 @@ use crate::model::Index;
 /// The most vectors that a pass writes, so that their windows fit on the stack.
 pub(super) const MAX_TARGETS: usize = 4;
 
-/// Element e writes only from the place `low + step·e` to `high + step·e`, and `step` is positive.
+/// Element e writes only to the positions from `low + step·e` to `high + step·e`, and `step` is positive.
 #[derive(Clone, Copy)]
 pub(super) struct Band {
     pub low: i64,
@@ -19,13 +19,13 @@ pub(super) struct Band {
 }
 
 impl Band {
-    /// No element before this one writes here or beyond.
+    /// No element before `element` writes at or after the returned position.
     pub fn end(self, element: usize) -> i64 {
         self.high + self.step * element as i64
     }
 }
 
-/// The elements of a run of `len` whose places, from `first` by `step`, lie in `0..size`.
+/// The elements of a run of `len` whose positions, from `first` by `step`, lie in `0..size`.
 #[inline]
 fn inside(len: usize, first: i64, step: i64, size: usize) -> Range<usize> {
     let (size, last) = (size as i64, first + step * (len as i64 - 1));
@@ -40,9 +40,9 @@ fn inside(len: usize, first: i64, step: i64, size: usize) -> Range<usize> {
 
 /// Sets `out` to the values of `source` for the `elements` of `index`.
 pub(super) fn gather(source: &[f64], index: &Index, elements: Range<usize>, out: &mut [f64]) {
-    if let Index::Listed(places) = index {
+    if let Index::Listed(positions) = index {
         let value = |place: u32| source.get(place as usize).map_or(0.0, |value| *value);
-        return out.iter_mut().zip(&places[elements]).for_each(|(out, &place)| *out = value(place));
+        return out.iter_mut().zip(&positions[elements]).for_each(|(out, &place)| *out = value(place));
     }
     index.for_each_run(elements.clone(), |run, first, step| {
         let (out, kept) =
@@ -59,10 +59,10 @@ pub(super) fn gather(source: &[f64], index: &Index, elements: Range<usize>, out:
 /// The part of a vector that one thread writes.
 #[derive(Default)]
 pub(super) struct Window<'a> {
-    /// The place of `values[0]` in the whole vector.
+    /// The position of `values[0]` in the whole vector.
     first: i64,
     values: &'a mut [f64],
-    /// Values from here on are yet to be set to 0. That is done just before they are needed, in the cache.
+    /// Values from here on have not been zeroed yet. Each is zeroed just before its use, so that it is in the cache.
     cleared: usize,
 }
 
@@ -75,7 +75,7 @@ impl<'a> Window<'a> {
         (place.saturating_sub(self.first).max(0) as usize).min(self.values.len())
     }
 
-    /// Takes away the places before `place`.
+    /// Splits off the positions before `place`.
     pub fn split_before(&mut self, place: i64) -> Self {
         let count = self.offset(place);
         let (front, rest) = std::mem::take(&mut self.values).split_at_mut(count);
@@ -94,19 +94,19 @@ impl<'a> Window<'a> {
     }
 
     #[inline]
-    pub fn holds(&self, places: Range<i64>) -> bool {
-        places.start >= self.first && places.end <= self.first + self.values.len() as i64
+    pub fn holds(&self, positions: Range<i64>) -> bool {
+        positions.start >= self.first && positions.end <= self.first + self.values.len() as i64
     }
 
-    /// The place of the first, and all.
+    /// The position of the first value, and all values.
     #[inline]
     pub fn cells(&mut self) -> (i64, &[Cell<f64>]) {
         (self.first, Cell::from_mut(&mut *self.values).as_slice_of_cells())
     }
 
-    /// The caller will overwrite the places up to this one that are not yet cleared.
+    /// Marks the positions before `place` as cleared, because the caller will overwrite them.
     #[inline]
-    pub fn leave_before(&mut self, place: i64) {
+    pub fn skip_clearing_before(&mut self, place: i64) {
         self.cleared = self.cleared.max(self.offset(place));
     }
 
@@ -118,10 +118,12 @@ impl<'a> Window<'a> {
 
     #[inline]
     pub fn add_at(&mut self, place: i64, value: f64) {
-        self.values.get_mut((place - self.first) as usize).into_iter().for_each(|sum| *sum += value);
+        if let Some(sum) = self.values.get_mut((place - self.first) as usize) {
+            *sum += value;
+        }
     }
 
-    /// The `len` places from `first`, if all are in this window.
+    /// The `len` positions from `first`, if all are in this window.
     #[inline]
     pub fn whole(&mut self, first: i64, len: usize) -> Option<&mut [f64]> {
         self.values.get_mut(usize::try_from(first - self.first).ok()?..)?.get_mut(..len)
@@ -146,15 +148,18 @@ impl<'a> Window<'a> {
     /// Adds `values`, which belong to the elements of `index` from `start`.
     pub fn add(&mut self, values: &[f64], index: &Index, start: usize) {
         let elements = start..start + values.len();
-        if let Index::Listed(places) = index {
-            return values.iter().zip(&places[elements]).for_each(|(&value, &place)| self.add_at(place.into(), value));
+        if let Index::Listed(positions) = index {
+            for (&value, &place) in values.iter().zip(&positions[elements]) {
+                self.add_at(place.into(), value);
+            }
+            return;
         }
         index.for_each_run(elements, |run, first, step| {
             self.add_run(&values[run.start - start..][..run.len()], first, step)
         });
     }
 
-    /// Adds `columns[j][i]` at the place `first + i·columns.len() + j`.
+    /// Adds `columns[j][i]` at the position `first + i·columns.len() + j`.
     pub fn add_interleaved(&mut self, columns: &[&[f64]], first: i64) {
         match self.whole(first, columns.len() * columns[0].len()) {
             Some(target) => add_interleaved(columns, target),

@@ -1,11 +1,11 @@
 //! The memory of a running program.
 
-use super::machine::BlockInterpreter;
+use super::interpreter::BlockInterpreter;
 
-/// All the memory that running takes, set aside beforehand.
+/// All the memory that a run needs, allocated in advance.
 pub(crate) struct Workspace {
     pub(super) slots: Vec<f64>,
     pub(super) scratch: Vec<Vec<f64>>,
     /// One for each thread that has been used.
-    pub(super) machines: Vec<BlockInterpreter>,
+    pub(super) interpreters: Vec<BlockInterpreter>,
 }

@@ -3,7 +3,7 @@
 use optlab_base::{Error, Result, RunInput, advice};
 use optlab_input::{format_number, parse_number};
 
-use super::fault::Fault;
+use super::fault::SifError;
 use super::file::SifFile;
 use super::{data, lower, script, size, structure};
 use crate::definition::Instantiate;
@@ -11,7 +11,7 @@ use crate::evaluator::InitialPoint;
 use crate::{Definition, Evaluator, Param, Source};
 
 pub(crate) fn parse(source: &Source) -> Result<Definition> {
-    let locate = |fault: Fault| fault.into_error(&source.origin, &source.text);
+    let locate = |fault: SifError| fault.into_error(&source.origin, &source.text);
     let mut file = SifFile::read(source).map_err(locate)?;
     let n = size::count_at_defaults(&mut file.script).map_err(locate)?;
     let param = |setting: &script::Setting| Param {
@@ -67,8 +67,8 @@ impl SifFile {
         found.ok_or_else(|| optlab_base::unknown("parameter", key, names()))
     }
 
-    /// Places an error in the file, and says which of the user's settings may be behind it.
-    fn explain(&self, fault: Fault, settings: &[Option<f64>]) -> Error {
+    /// Locates an error in the file, and says which of the user's settings may have caused it.
+    fn explain(&self, fault: SifError, settings: &[Option<f64>]) -> Error {
         let is_limit = fault.is_limit;
         let mut error = fault.into_error(&self.origin, &self.text);
         let changed = self.script.settings.iter().zip(settings).filter_map(|(setting, value)| {

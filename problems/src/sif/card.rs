@@ -5,7 +5,7 @@ use std::str::SplitInclusive;
 
 use optlab_base::Error;
 
-use super::fault::{Fault, Result, Span, Warnings};
+use super::fault::{Result, SifError, Span, Warnings};
 
 /// The first and last column of fields 1 to 6, and of an expression (field 7).
 const COLUMNS: [(usize, usize); 7] = [(2, 3), (5, 14), (15, 24), (25, 36), (40, 49), (50, 61), (25, 65)];
@@ -91,8 +91,8 @@ impl<'a> Field<'a> {
         self.text.eq_ignore_ascii_case(word)
     }
 
-    pub fn fault(&self, error: Error) -> Fault {
-        Fault::new(&self.span(), error)
+    pub fn fault(&self, error: Error) -> SifError {
+        SifError::new(&self.span(), error)
     }
 
     fn slice(self, bytes: Span) -> Self {
@@ -106,9 +106,10 @@ impl<'a> Field<'a> {
 
     /// The byte at which a column starts.
     fn column(&self, column: usize) -> usize {
-        match self.text.is_ascii() {
-            true => (column - 1).min(self.text.len()),
-            false => self.text.char_indices().nth(column - 1).map_or(self.text.len(), |(at, _)| at),
+        if self.text.is_ascii() {
+            (column - 1).min(self.text.len())
+        } else {
+            self.text.char_indices().nth(column - 1).map_or(self.text.len(), |(at, _)| at)
         }
     }
 
@@ -128,7 +129,7 @@ pub struct Card<'a> {
     line: Field<'a>,
     fields: [Field<'a>; 7],
     fixed: bool,
-    /// Whether it is marked `$-PARAMETER`, or follows the same card as a comment, with another value.
+    /// Whether it is marked `$-PARAMETER`, or follows a commented-out copy of itself with another value.
     pub settable: bool,
 }
 
@@ -142,7 +143,7 @@ impl<'a> Card<'a> {
         Self { line, fields: COLUMNS.map(|columns| line.columns(columns)), fixed: true, settable: marked }
     }
 
-    /// Blanks end a string, and `_` also stands for an empty one.
+    /// In free format, blanks separate the fields, and `_` stands for an empty field.
     fn free(line: Field<'a>, marked: bool) -> Self {
         let mut fields = [line.slice(line.text.len()..line.text.len()); 7];
         let mut rest = line;
@@ -171,7 +172,7 @@ impl<'a> Card<'a> {
         self.line.trimmed().span()
     }
 
-    pub fn unknown_code(&self, section: &str, codes: &str) -> Fault {
+    pub fn unknown_code(&self, section: &str, codes: &str) -> SifError {
         let error = Error::new(format!("unknown code `{}` in {section}", self.field(1).text));
         self.field(1).fault(error.cause(LAYOUT).fix(format!("put one of {codes} in columns 2 and 3")))
     }
@@ -249,7 +250,7 @@ impl<'a> Cards<'a> {
         self.next().unwrap_or_else(|| {
             let error = Error::new("the file ends before ENDATA").cause("it may have been cut short");
             let end = self.at.saturating_sub(1);
-            Err(Fault::new(&(end..end), error.fix("get the whole file, or end this part with a line ENDATA")))
+            Err(SifError::new(&(end..end), error.fix("get the whole file, or end this part with a line ENDATA")))
         })
     }
 
@@ -319,7 +320,7 @@ fn indicator(line: Field<'_>) -> Option<Line<'_>> {
     })
 }
 
-fn unknown_section(line: Field<'_>) -> Fault {
+fn unknown_section(line: Field<'_>) -> SifError {
     let word = line.columns((1, KEYWORD_WIDTH));
     let error = optlab_base::unknown("section", word.text, KEYWORDS.map(|(keyword, _)| keyword));
     word.fault(error.cause("only a section's keyword, or the * of a comment, stands in column 1"))

@@ -6,11 +6,11 @@ use optlab_base::Error;
 use optlab_kernels::math::Unary;
 
 use super::card::{Card, Cards, Field, LAYOUT, Line, Section};
-use super::fault::{Fault, Result, Span, Warnings};
+use super::fault::{Result, SifError, Span, Warnings};
 use super::name::{self, Name, Pattern};
-use super::script::{Action, Loop, Operator, Real, Script, Setting, Slot, Step, Whole};
+use super::script::{Action, IntegerOperand, Loop, Operator, Real, Script, Setting, Slot, Step};
 
-/// The format allows three.
+/// The format allows three levels, but deeper nesting is accepted.
 const MAX_NESTING: usize = 16;
 /// Larger whole numbers are not exact as reals.
 pub const MAX_WHOLE: f64 = 1e15;
@@ -57,7 +57,7 @@ pub fn read(cards: &mut Cards<'_>, warnings: &mut Warnings) -> Result<Script> {
     }
     if let Some((name, signature)) = reader.script.group_types.iter().find(|(_, found)| found.internals.len() != 1) {
         let error = Error::new(format!("the group type `{name}` must have one variable"));
-        return Err(Fault::new(&signature.span, error.fix("give it one GV card")));
+        return Err(SifError::new(&signature.span, error.fix("give it one GV card")));
     }
     Ok(reader.script)
 }
@@ -71,8 +71,8 @@ fn problem_name(cards: &mut Cards<'_>) -> Result<String> {
             Ok(rest.text.split([' ', '$']).next().unwrap_or_default().to_owned())
         }
         Some(Ok(Line::Indicator(_, keyword, _))) => Err(keyword.fault(error)),
-        Some(Ok(Line::Data(card))) => Err(Fault::new(&card.span(), error)),
-        Some(Err(fault)) => Err(fault.instead(error)),
+        Some(Ok(Line::Data(card))) => Err(SifError::new(&card.span(), error)),
+        Some(Err(fault)) => Err(fault.replace_error(error)),
         None => Err(error.into()),
     }
 }
@@ -82,7 +82,7 @@ impl Reader<'_> {
         use Section::*;
         if let Some((span, _)) = self.open_loops.last() {
             let error = Error::new("this loop never ends").cause(format!("{} comes before its OD", keyword.text));
-            return Err(Fault::new(span, error.fix("end it with a card OD, or all open loops with ND")));
+            return Err(SifError::new(span, error.fix("end it with a card OD, or all open loops with ND")));
         }
         if matches!(next, Name | Elements | Temporaries | Globals | Individuals) {
             let error = Error::new(format!("{} stands inside the data part", keyword.text));
@@ -125,7 +125,8 @@ impl Reader<'_> {
         }
         let (first, last) = (self.whole(card.field(3))?, self.whole(card.field(5))?);
         let index = self.script.integers.insert_full(required(card.field(2))?).0;
-        self.open_loops.push((card.span(), Loop { index, first, last, stride: Whole::Literal(1), body: Vec::new() }));
+        self.open_loops
+            .push((card.span(), Loop { index, first, last, stride: IntegerOperand::Literal(1), body: Vec::new() }));
         Ok(())
     }
 
@@ -139,7 +140,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// As in CUTEst, `OD` ends the innermost loop whatever name it bears.
+    /// As in CUTEst, `OD` ends the innermost loop whatever its name.
     fn close_loops(&mut self, count: usize) {
         for _ in 0..count {
             if let Some((span, closed)) = self.open_loops.pop() {
@@ -149,16 +150,21 @@ impl Reader<'_> {
     }
 
     fn integer_card(&mut self, how: u8, card: &Card<'_>) -> Result<Action> {
-        let zero = Whole::Literal(0);
+        let zero = IntegerOperand::Literal(0);
         let (left, right) = match how {
             b'E' => {
                 let value = self.whole_number(card)?;
                 let setting = self.setting(card, true, value as f64);
-                (setting.map_or(Whole::Literal(value), |setting| Whole::Setting(setting, value)), zero)
+                (
+                    setting.map_or(IntegerOperand::Literal(value), |setting| IntegerOperand::Setting(setting, value)),
+                    zero,
+                )
             }
-            b'R' => (Whole::Truncated(self.scalar(card.field(3))?), zero),
+            b'R' => (IntegerOperand::Truncated(self.scalar(card.field(3))?), zero),
             b'=' => (self.whole(card.field(3))?, zero),
-            b'A' | b'S' | b'M' | b'D' => (Whole::Literal(self.whole_number(card)?), self.whole(card.field(3))?),
+            b'A' | b'S' | b'M' | b'D' => {
+                (IntegerOperand::Literal(self.whole_number(card)?), self.whole(card.field(3))?)
+            }
             _ => (self.whole(card.field(3))?, self.whole(card.field(5))?),
         };
         let target = self.script.integers.insert_full(required(card.field(2))?).0;
@@ -225,26 +231,28 @@ impl Reader<'_> {
         integers.get_index_of(&name).ok_or_else(|| field.fault(name::unknown("integer parameter", name, &*integers)))
     }
 
-    fn whole(&mut self, field: Field<'_>) -> Result<Whole> {
-        self.integer(field).map(Whole::Parameter)
+    fn whole(&mut self, field: Field<'_>) -> Result<IntegerOperand> {
+        self.integer(field).map(IntegerOperand::Parameter)
     }
 
-    /// Whether a real parameter has a value shows only when the cards run, since `A(I)` may set `A1`.
+    /// Whether a real parameter has a value is known only when the cards run, because `A(I)` may set `A1`.
     fn scalar(&mut self, field: Field<'_>) -> Result<usize> {
         Ok(self.script.reals.insert_full(required(field)?).0)
     }
 
     pub fn slot(&mut self, field: Field<'_>, array: bool) -> Result<Slot> {
         let pattern = self.pattern(field, array)?;
-        Ok(match pattern.indices.is_empty() {
-            true => Slot::Scalar(self.script.reals.insert_full(pattern.stem).0),
-            false => Slot::Array(pattern),
+        Ok(if pattern.indices.is_empty() {
+            Slot::Scalar(self.script.reals.insert_full(pattern.stem).0)
+        } else {
+            Slot::Array(pattern)
         })
     }
 
     /// The name in a field. On an array card it may have indices, and what follows them does not count.
     pub fn pattern(&mut self, field: Field<'_>, array: bool) -> Result<Pattern> {
-        let Some((stem, rest)) = field.text.split_once('(').filter(|_| array) else {
+        let indexed = if array { field.text.split_once('(') } else { None };
+        let Some((stem, rest)) = indexed else {
             return Ok(Pattern { stem: required(field)?, indices: Box::default() });
         };
         let Some((list, _)) = rest.split_once(')') else {

@@ -5,18 +5,18 @@ use std::ops::Range;
 use optlab_base::Error;
 
 pub type Span = Range<usize>;
-pub type Result<T> = std::result::Result<T, Fault>;
+pub type Result<T> = std::result::Result<T, SifError>;
 
 /// An error whose line is looked up only if it is ever shown.
 #[derive(Clone, Debug)]
-pub struct Fault {
+pub struct SifError {
     error: Box<Error>,
     span: Option<Span>,
     /// Whether the problem is merely too large, with nothing wrong in the file.
     pub is_limit: bool,
 }
 
-impl Fault {
+impl SifError {
     pub fn new(span: &Span, error: Error) -> Self {
         Self::from(error).or_at(span)
     }
@@ -25,14 +25,14 @@ impl Fault {
         Self { is_limit: true, ..error.into() }
     }
 
-    /// Gives a place to an error that has none yet.
+    /// Gives a location to an error that has none yet.
     pub fn or_at(mut self, span: &Span) -> Self {
         self.span.get_or_insert_with(|| span.clone());
         self
     }
 
-    /// Another error in the same place.
-    pub fn instead(self, error: Error) -> Self {
+    /// Replaces the error, and keeps the location.
+    pub fn replace_error(self, error: Error) -> Self {
         Self { error: Box::new(error), ..self }
     }
 
@@ -44,7 +44,7 @@ impl Fault {
     }
 }
 
-impl From<Error> for Fault {
+impl From<Error> for SifError {
     fn from(error: Error) -> Self {
         Self { error: Box::new(error), span: None, is_limit: false }
     }

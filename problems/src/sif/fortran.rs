@@ -4,13 +4,13 @@ use optlab_base::Error;
 use optlab_kernels::math::{Binary, Unary};
 
 use super::card::Field;
-use super::fault::{Fault, Result, Span};
+use super::fault::{Result, SifError, Span};
 use super::graph::{Graph, Type, Value};
 use super::intrinsic::Intrinsic;
 
 const MAX_DEPTH: usize = 200;
 
-/// How tightly the operators bind.
+// Operator precedences, from lowest to highest.
 const EQUIVALENCE: u8 = 1;
 const OR: u8 = 2;
 const AND: u8 = 3;
@@ -19,7 +19,7 @@ const SUM: u8 = 5;
 const PRODUCT: u8 = 6;
 const POWER: u8 = 7;
 
-/// Each operator's spelling, binding and function, and whether its operands change places.
+/// Each operator's spelling, precedence and function, and whether its operands are swapped.
 const OPERATORS: [(&str, u8, Binary, bool); 22] = [
     ("**", POWER, Binary::Power, false),
     ("/=", COMPARISON, Binary::NotEqual, false),
@@ -110,7 +110,9 @@ impl<'a> Parser<'a> {
 
     fn take(&mut self, word: &str) -> bool {
         let found = self.rest().starts_with(word);
-        self.at += if found { word.len() } else { 0 };
+        if found {
+            self.at += word.len();
+        }
         found
     }
 
@@ -122,11 +124,11 @@ impl<'a> Parser<'a> {
     }
 
     /// An error about the text from `start` up to here.
-    fn fault(&self, start: usize, error: Error) -> Fault {
-        Fault::new(&self.source.span(start..self.at), error)
+    fn fault(&self, start: usize, error: Error) -> SifError {
+        SifError::new(&self.source.span(start..self.at), error)
     }
 
-    fn expected(&self, what: &str) -> Fault {
+    fn expected(&self, what: &str) -> SifError {
         let error = Error::new(format!("{what} is missing here"))
             .cause("an expression is Fortran, in columns 25 to 65")
             .fix("correct it, or continue a long one on a card whose code ends in +");

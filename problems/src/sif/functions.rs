@@ -9,7 +9,7 @@ use optlab_kernels::math::Binary;
 
 use super::card::{Card, Cards, Field, Line, Section};
 use super::data::required;
-use super::fault::{Fault, Result, Span, Warnings};
+use super::fault::{Result, SifError, Span, Warnings};
 use super::fortran::Expression;
 use super::graph::{Function, Graph, Type, Value};
 use super::limits;
@@ -54,7 +54,7 @@ pub fn undefined(types: &Types, part: &str) -> Functions {
         Error::new(format!("the type `{name}` has no function"))
             .fix(format!("give it a T card and an F card, in the {part} part after the first ENDATA"))
     };
-    types.iter().map(|(name, signature)| Err(Fault::new(&signature.span, missing(name)))).collect()
+    types.iter().map(|(name, signature)| Err(SifError::new(&signature.span, missing(name)))).collect()
 }
 
 /// Reads a part up to its `ENDATA`, and sets the `functions` that it defines.
@@ -164,8 +164,10 @@ impl<'a> Reader<'_, 'a> {
         for (position, name) in variables.iter().chain(&signature.parameters).enumerate() {
             self.locals.insert(key(&name.to_string()), Ok(self.graph.argument(position)));
         }
-        for name in signature.internals.iter().filter(|_| !is_group) {
-            self.locals.insert(key(&name.to_string()), Ok(self.graph.constant(0.0, Type::Double)));
+        if !is_group {
+            for name in &signature.internals {
+                self.locals.insert(key(&name.to_string()), Ok(self.graph.constant(0.0, Type::Double)));
+            }
         }
         Ok(true)
     }
@@ -209,7 +211,7 @@ impl<'a> Reader<'_, 'a> {
             let error = Error::new(format!("this problem calls the external Fortran function {name}"))
                 .cause("optlab reads SIF without a Fortran compiler, so it cannot run such functions")
                 .fix("restate the problem as a formula file, or wrap its Fortran as a problem plugin");
-            return Err(Fault::new(&span, error));
+            return Err(SifError::new(&span, error));
         }
         let value = self.evaluate(&statement).map_err(|fault| fault.or_at(&statement.span));
         self.graph.written_on(&statement.span);

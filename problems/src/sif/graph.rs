@@ -37,7 +37,7 @@ enum Operation {
     Unary(Unary, usize),
     Binary(Binary, usize, usize),
     Select(usize, usize, usize),
-    /// Rounds a constant to single precision. What varies keeps its digits.
+    /// Rounds a constant to single precision. A value that depends on x keeps double precision.
     Single(usize),
 }
 
@@ -60,7 +60,7 @@ pub struct Graph {
 }
 
 impl Graph {
-    /// Says that the operations since the last call were written on `card`.
+    /// Attributes the operations since the last call to `card`.
     pub fn written_on(&mut self, card: &Span) {
         self.cards.resize(self.operations.len(), card.clone());
     }
@@ -114,7 +114,13 @@ impl Graph {
     pub fn select(&mut self, condition: Value, a: Value, b: Value) -> Value {
         // An `I` card and an `E` card on one condition make one choice, not two.
         let within = |value: Value, taken: bool| match self.operations[value.id] {
-            Operation::Select(inner, a, b) if inner == condition.id => [b, a][usize::from(taken)],
+            Operation::Select(inner, a, b) if inner == condition.id => {
+                if taken {
+                    a
+                } else {
+                    b
+                }
+            }
             _ => value.id,
         };
         self.push(Operation::Select(condition.id, within(a, true), within(b, false)), a.kind.max(b.kind))

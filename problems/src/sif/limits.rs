@@ -2,18 +2,18 @@
 
 use optlab_base::{Error, memory};
 
-use super::fault::{Fault, Result};
+use super::fault::{Result, SifError};
 
 const MILLION: u64 = 1_000_000;
 /// How many cards may run, each pass through a loop counted.
 const MAX_CARDS: u64 = 500 * MILLION;
-/// How many names and coefficients the cards may state. That is known before any is stored.
+/// The limit on the names and coefficients that the cards state. It is checked before any is stored.
 const MAX_STATED: u64 = 40 * MILLION;
 /// How many may be stored, with those that the cards only imply.
 const MAX_STORED: u64 = 100 * MILLION;
 /// How many operations on vectors the functions may need.
 const MAX_OPERATIONS: u64 = 2 * MILLION;
-/// Cards remember their place in 32 bits.
+/// Cards store their offset in 32 bits.
 const MAX_BYTES: usize = 512 << 20;
 /// The memory that a card takes once it is read, and an entry until the problem is compiled, in doubles.
 const CARD_SIZE: usize = 64;
@@ -25,15 +25,15 @@ fn check(count: u64, limit: u64, what: &str) -> Result<()> {
     }
     let error =
         Error::new("this SIF problem is too large").cause(format!("the limit is {} million {what}", limit / MILLION));
-    Err(Fault::limit(error.fix("ask for a smaller size, or restate it as a formula file")))
+    Err(SifError::limit(error.fix("ask for a smaller size, or restate it as a formula file")))
 }
 
 pub fn check_text(text: &str) -> Result<()> {
     if text.len() > MAX_BYTES {
         let error = Error::new("this SIF file is too large").cause(format!("the limit is {} MiB", MAX_BYTES >> 20));
-        return Err(Fault::limit(error.fix("check that this is the file you meant")));
+        return Err(SifError::limit(error.fix("check that this is the file you meant")));
     }
-    memory::check(text.matches(['\n', ';']).count() * CARD_SIZE, "its cards").map_err(Fault::limit)
+    memory::check(text.matches(['\n', ';']).count() * CARD_SIZE, "its cards").map_err(SifError::limit)
 }
 
 pub fn check_cards(count: u64) -> Result<()> {
@@ -54,10 +54,10 @@ pub fn check_operations(count: usize) -> Result<()> {
 
 /// Checks that so many more entries fit in memory.
 pub fn check_room(entries: u64) -> Result<()> {
-    memory::check(entries as usize * ENTRY_SIZE, "its groups and elements").map_err(Fault::limit)
+    memory::check(entries as usize * ENTRY_SIZE, "its groups and elements").map_err(SifError::limit)
 }
 
-/// What a loop will have spent when it ends, so that a refusal need not wait until then.
+/// Predicts the total cost of a loop, so that an oversized problem is refused before the loop ends.
 pub struct Forecast {
     spent: u64,
     last_cost: u64,

@@ -1,8 +1,8 @@
 //! From groups and elements to operations on whole vectors.
 //!
-//! Groups of one shape become one vector, built from a layer for each of their terms. What one card states in a
-//! loop stays together where it can, since its indices then have a constant step. The remaining groups are
-//! pooled by type, and their terms are scattered into them.
+//! Groups of one shape become one vector, built from one layer for each of their terms. What one card declares in a
+//! loop is kept together where possible, because its indices then have a constant step. The remaining groups are pooled
+//! by type, and their terms are scattered into them.
 
 use std::hash::Hash;
 
@@ -31,8 +31,8 @@ struct Lowering<'a> {
     rows: Vec<usize>,
     /// For the element types that are computed once and then fetched, their values.
     stored: Vec<Option<Node>>,
-    /// The place of each such element among those of its type.
-    places: Vec<i64>,
+    /// The position of each such element among those of its type.
+    positions: Vec<i64>,
 }
 
 /// The model, where its nodes were written, and its objective.
@@ -44,7 +44,7 @@ pub fn lower(file: &SifFile, structure: &Structure) -> Result<(Model, Origins, N
     let model = Model::new(structure.start.len());
     let origins = Origins::new(&file.origin, &file.text);
     let mut lowering =
-        Lowering { file, structure, model, origins, operations: 0, rows, stored: Vec::new(), places: Vec::new() };
+        Lowering { file, structure, model, origins, operations: 0, rows, stored: Vec::new(), positions: Vec::new() };
     lowering.store_shared_elements()?;
 
     let kind = |&group: &usize| structure.groups[group].function.map(|call| call.kind);
@@ -134,13 +134,13 @@ impl<'a> Lowering<'a> {
                 uses[element as usize] += 1;
             }
         }
-        (self.stored, self.places) = (vec![None; self.file.elements.len()], vec![0; elements.len()]);
+        (self.stored, self.positions) = (vec![None; self.file.elements.len()], vec![0; elements.len()]);
         let used = (0..elements.len()).filter(|&element| uses[element] > 0);
         let shared = |batch: &[usize]| 2 * batch.iter().map(|&element| uses[element]).sum::<usize>() >= 3 * batch.len();
         for batch in split(used, |&element| elements[element].kind, shared).0 {
             let kind = elements[batch[0]].kind as usize;
             if !self.file.elements[kind].as_ref().is_ok_and(Function::is_cheap) {
-                batch.iter().zip(0..).for_each(|(&element, place)| self.places[element] = place);
+                batch.iter().zip(0..).for_each(|(&element, place)| self.positions[element] = place);
                 self.stored[kind] = Some(self.elements(&batch)?);
             }
         }
@@ -174,7 +174,7 @@ impl<'a> Lowering<'a> {
         let calls: Vec<Call> = elements.iter().map(|&element| structure.elements[element]).collect();
         let kind = calls[0].kind as usize;
         if let Some(stored) = self.stored[kind] {
-            return Ok(self.model.gather(stored, index(elements, |&element| self.places[element])));
+            return Ok(self.model.gather(stored, index(elements, |&element| self.positions[element])));
         }
         let signature = &file.script.element_types[kind];
         let variable = |position: usize| {
@@ -213,8 +213,8 @@ impl<'a> Lowering<'a> {
             groups.iter().zip(0..).flat_map(|(&group, place)| self.terms(group).iter().map(move |term| (term, place)));
         let mut parts = Vec::new();
         for batch in batches(placed, |(term, _)| term.card, |(term, _)| self.source(term)) {
-            let (terms, places): (Vec<&Term>, Vec<i64>) = batch.into_iter().unzip();
-            parts.push((self.values(&terms)?, Index::from_positions(&places)));
+            let (terms, positions): (Vec<&Term>, Vec<i64>) = batch.into_iter().unzip();
+            parts.push((self.values(&terms)?, Index::from_positions(&positions)));
         }
         Ok(self.model.scatter(groups.len(), parts))
     }

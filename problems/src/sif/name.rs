@@ -8,23 +8,23 @@ use indexmap::IndexSet;
 use optlab_base::Error;
 
 use super::card::LAYOUT;
-use super::fault::{Fault, Result};
+use super::fault::{Result, SifError};
 
 /// The format allows ten characters. Six more let a problem grow past the sizes that CUTEst can name.
 const CAPACITY: usize = 16;
 
 /// Names in order of first appearance.
-pub type Names = IndexSet<Name, Neighbourly>;
+pub type Names = IndexSet<Name, LocalityHasher>;
 
 /// Hashes names that differ only in their last two digits to nearby slots. A loop over a million names then
 /// stays in the cache.
 #[derive(Clone, Debug, Default)]
-pub struct Neighbourly {
+pub struct LocalityHasher {
     scatter: RandomState,
     hash: u64,
 }
 
-impl BuildHasher for Neighbourly {
+impl BuildHasher for LocalityHasher {
     type Hasher = Self;
 
     fn build_hasher(&self) -> Self {
@@ -32,7 +32,7 @@ impl BuildHasher for Neighbourly {
     }
 }
 
-impl Hasher for Neighbourly {
+impl Hasher for LocalityHasher {
     fn write_u128(&mut self, name: u128) {
         let offset = 10 * u64::from((name >> 8) as u8) + u64::from(name as u8);
         // The table finds a slot by the low bits, and tells neighbours apart by the top seven.
@@ -48,7 +48,7 @@ impl Hasher for Neighbourly {
     }
 }
 
-/// A name's bytes, with the last one lowest.
+/// A name's bytes, packed with the last one in the lowest byte.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Name(u128);
 
@@ -82,7 +82,7 @@ impl fmt::Display for Name {
     }
 }
 
-fn too_long(name: &str) -> Fault {
+fn too_long(name: &str) -> SifError {
     let error = Error::new(format!("the name `{name}` is too long"));
     error.cause(format!("a name may have {CAPACITY} bytes, indices included")).fix("shorten it").into()
 }

@@ -3,12 +3,12 @@
 use optlab_base::Error;
 
 use super::data::MAX_WHOLE;
-use super::fault::{Fault, Result, Span};
+use super::fault::{Result, SifError, Span};
 use super::limits::{self, Forecast};
 use super::name::{Name, Names, Pattern};
-use super::script::{Action, Fact, Loop, Operator, Real, Script, Slot, Step, Whole};
+use super::script::{Action, Fact, IntegerOperand, Loop, Operator, Real, Script, Slot, Step};
 
-/// Takes the facts that a run states.
+/// Receives the facts that the cards state.
 pub trait Listener {
     fn take(&mut self, fact: &Fact, value: f64, span: &Span, integers: &Integers<'_>) -> Result<()>;
 
@@ -40,14 +40,14 @@ struct CardInterpreter<'s, L> {
     cards: u64,
     /// How many entries are known to fit in memory.
     room: u64,
-    /// `None` in a survey, which only counts: it runs no real cards, and one pass of each innermost loop.
+    /// `None` in a dry run, which only counts. It skips the real cards, and runs one pass of each innermost loop.
     listener: Option<&'s mut L>,
-    /// How many entries a survey has foreseen.
-    foreseen: u64,
+    /// The number of entries that a dry run has predicted.
+    predicted: u64,
 }
 
 pub fn run<L: Listener>(script: &Script, steps: &[Step], settings: &[Option<f64>], listener: &mut L) -> Result<()> {
-    // A survey lacks the reals, so only the run can say whether a card is at fault.
+    // A dry run has no real values, so only its limit errors are reliable.
     match CardInterpreter::<L>::new(script, settings, None).steps(steps) {
         Err(fault) if fault.is_limit => Err(fault),
         _ => CardInterpreter::new(script, settings, Some(listener)).steps(steps),
@@ -59,13 +59,13 @@ impl<'s, L: Listener> CardInterpreter<'s, L> {
         let values = script.integers.iter().map(|name| name.as_integer()).collect();
         let integers = Integers { names: &script.integers, values };
         let (real_names, reals) = (script.reals.clone(), vec![None; script.reals.len()]);
-        Self { settings, integers, real_names, reals, cards: 0, room: 0, listener, foreseen: 0 }
+        Self { settings, integers, real_names, reals, cards: 0, room: 0, listener, predicted: 0 }
     }
 
     fn steps(&mut self, steps: &[Step]) -> Result<()> {
         self.cards += steps.len() as u64 + 1;
         if self.listener.is_none() {
-            self.foreseen += steps.chunk_by(|a, b| a.span == b.span).map(new_entries).sum::<u64>();
+            self.predicted += steps.chunk_by(|a, b| a.span == b.span).map(new_entries).sum::<u64>();
         }
         steps.iter().try_for_each(|step| self.step(step).map_err(|fault| fault.or_at(&step.span)))
     }
@@ -117,10 +117,10 @@ impl<'s, L: Listener> CardInterpreter<'s, L> {
         let skipped = if self.listener.is_none() && innermost() { (passes - 1).max(0) } else { 0 };
         let clamped = |count: i128| u64::try_from(count).unwrap_or(u64::MAX);
         for pass in skipped..passes {
-            let before = (self.cards, self.foreseen);
+            let before = (self.cards, self.predicted);
             self.integers.values[spec.index] = Some((first + pass * stride) as i64);
             self.steps(&spec.body)?;
-            for (count, before) in [(&mut self.cards, before.0), (&mut self.foreseen, before.1)] {
+            for (count, before) in [(&mut self.cards, before.0), (&mut self.predicted, before.1)] {
                 *count = count.saturating_add((*count - before).saturating_mul(clamped(skipped)));
             }
             let left = clamped(passes - pass - 1);
@@ -133,7 +133,7 @@ impl<'s, L: Listener> CardInterpreter<'s, L> {
     fn make_room(&mut self, entries: u64) -> Result<()> {
         if self.listener.is_none() { limits::check_stated(entries) } else { limits::check_stored(entries) }?;
         if entries > self.room {
-            let stored = self.entries() - self.foreseen;
+            let stored = self.entries() - self.predicted;
             self.room = entries + entries / 4;
             limits::check_room(self.room - stored)?;
         }
@@ -142,15 +142,17 @@ impl<'s, L: Listener> CardInterpreter<'s, L> {
 
     fn entries(&self) -> u64 {
         let stored = self.reals.len() + self.listener.as_ref().map_or(0, |listener| listener.entries());
-        self.foreseen.saturating_add(stored as u64)
+        self.predicted.saturating_add(stored as u64)
     }
 
-    fn whole(&self, whole: &Whole) -> Result<i64> {
+    fn whole(&self, whole: &IntegerOperand) -> Result<i64> {
         match *whole {
-            Whole::Literal(value) => Ok(value),
-            Whole::Parameter(index) => self.integers.get(index),
-            Whole::Setting(setting, default) => Ok(self.settings[setting].map_or(default, |value| value as i64)),
-            Whole::Truncated(index) => match self.scalar(index)? {
+            IntegerOperand::Literal(value) => Ok(value),
+            IntegerOperand::Parameter(index) => self.integers.get(index),
+            IntegerOperand::Setting(setting, default) => {
+                Ok(self.settings[setting].map_or(default, |value| value as i64))
+            }
+            IntegerOperand::Truncated(index) => match self.scalar(index)? {
                 value if value.abs() <= MAX_WHOLE => Ok(value as i64),
                 _ => Err(overflow()),
             },
@@ -185,7 +187,7 @@ impl<'s, L: Listener> CardInterpreter<'s, L> {
     }
 }
 
-/// About how many entries the steps of one card add. A group or variable with terms may well be an old one.
+/// Estimates how many entries the steps of one card add. A group or a variable that comes with terms may exist already.
 fn new_entries(steps: &[Step]) -> u64 {
     let adds = |step: &&Step| match &step.action {
         Action::Fact(Fact::Variable(_) | Fact::Group { .. }, _) => steps.len() == 1,
@@ -211,11 +213,11 @@ fn integer(operator: Operator, left: i64, right: i64) -> Result<i64> {
     value.ok_or_else(overflow)
 }
 
-fn overflow() -> Fault {
+fn overflow() -> SifError {
     Error::new("an integer parameter is too large").fix("check the values of the parameters").into()
 }
 
-fn no_value(kind: &str, name: Name) -> Fault {
+fn no_value(kind: &str, name: Name) -> SifError {
     let error = Error::new(format!("the {kind} parameter `{name}` has no value"));
     error.cause("no card that ran before this one sets it").fix("check its spelling, and the size asked for").into()
 }

@@ -47,11 +47,11 @@ pub struct Step {
 
 #[derive(Debug)]
 pub enum Action {
-    Integer(usize, Operator, Whole, Whole),
+    Integer(usize, Operator, IntegerOperand, IntegerOperand),
     Real(Slot, Operator, Real, Real),
     Function(Slot, Unary, Real),
     Loop(Loop),
-    /// A card that says something about the problem, and its number.
+    /// A card that states something about the problem, and the card's numeric value.
     Fact(Fact, Real),
 }
 
@@ -66,14 +66,14 @@ pub enum Operator {
 #[derive(Debug)]
 pub struct Loop {
     pub index: usize,
-    pub first: Whole,
-    pub last: Whole,
-    pub stride: Whole,
+    pub first: IntegerOperand,
+    pub last: IntegerOperand,
+    pub stride: IntegerOperand,
     pub body: Vec<Step>,
 }
 
 #[derive(Debug)]
-pub enum Whole {
+pub enum IntegerOperand {
     Literal(i64),
     Parameter(usize),
     /// A setting, and its value on this card.

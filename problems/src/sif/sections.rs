@@ -44,7 +44,10 @@ impl Reader<'_> {
             Section::ElementUses => self.element_use(entry),
             Section::GroupUses => self.group_use(entry),
             Section::Ranges | Section::ObjectBound => Ok(()),
-            _ => Err(card.unknown_code("the cards before the first section", "IE, RE, DO and their kin")),
+            _ => Err(card.unknown_code(
+                "the cards before the first section",
+                "IE, RE, DO and the other parameter and loop codes",
+            )),
         }
     }
 
@@ -57,10 +60,12 @@ impl Reader<'_> {
         self.note(entry, Fact::Group { group, constraint: !matches!(kind, "" | "N") });
         for (name, value) in entry.pairs().filter(|(name, _)| !name.is("'MARKER'")) {
             let (group, other) = (self.subject(entry)?, self.pattern(name, entry.array)?);
-            let fact = match combined {
-                _ if name.is("'SCALE'") => Fact::Scale(group),
-                true => Fact::Combination { group, donor: other },
-                false => Fact::Linear { group, variable: other },
+            let fact = if name.is("'SCALE'") {
+                Fact::Scale(group)
+            } else if combined {
+                Fact::Combination { group, donor: other }
+            } else {
+                Fact::Linear { group, variable: other }
             };
             self.note_with_value(entry, fact, value)?;
         }
@@ -94,8 +99,11 @@ impl Reader<'_> {
         if section == Section::Bounds {
             return self.bound(entry);
         }
-        let multiplier = section == Section::Start && entry.code == "M";
-        for (name, value) in entry.pairs().filter(|_| !multiplier) {
+        let is_multiplier = section == Section::Start && entry.code == "M";
+        if is_multiplier {
+            return Ok(());
+        }
+        for (name, value) in entry.pairs() {
             let name = self.unless_default(name, entry)?;
             let fact = if section == Section::Start { Fact::Start(name) } else { Fact::Constant(name) };
             self.note_with_value(entry, fact, value)?;
@@ -189,9 +197,10 @@ impl Reader<'_> {
     }
 
     fn value(&mut self, entry: &SectionCard<'_, '_>, field: usize) -> Result<Real> {
-        Ok(match entry.named_value {
-            true => Real::Parameter(self.slot(entry.card.field(5), true)?),
-            false => Real::Literal(entry.card.number(field, self.warnings)?),
+        Ok(if entry.named_value {
+            Real::Parameter(self.slot(entry.card.field(5), true)?)
+        } else {
+            Real::Literal(entry.card.number(field, self.warnings)?)
         })
     }
 

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use optlab_base::Error;
 
-use super::fault::{Fault, Result, Span};
+use super::fault::{Result, SifError, Span};
 use super::limits;
 use super::name::{self, Name, Names, Pattern};
 use super::run::{self, Integers, Listener};
@@ -280,7 +280,8 @@ impl Builder<'_> {
 
     fn give_type(&mut self, index: usize, kind: Option<usize>, card: u32) {
         let group = &mut self.built.groups[index];
-        let kind = kind.or(self.default_group_type.filter(|_| !group.used));
+        let default = if group.used { None } else { self.default_group_type };
+        let kind = kind.or(default);
         group.used = true;
         if let Some(kind) = kind.filter(|&kind| group.function.is_none_or(|call| call.kind as usize != kind)) {
             self.built.groups[index].function = Some(self.built.call(kind, &self.script.group_types[kind], card));
@@ -358,6 +359,6 @@ impl Structure {
         let Some((argument, code)) = variables.chain(parameters).next() else { return Ok(()) };
         let what = format!("the {owner} `{name}` has no value for `{argument}`");
         let at = call.card as usize;
-        Err(Fault::new(&(at..at + 2), Error::new(what).fix(format!("give it one on a {code} card"))))
+        Err(SifError::new(&(at..at + 2), Error::new(what).fix(format!("give it one on a {code} card"))))
     }
 }

@@ -1,4 +1,4 @@
-//! The size and the numbers of a named list or matrix. One that does not depend on x is computed once, apart.
+//! Lowers named lists and matrices. One that does not depend on x is computed once, in a separate graph.
 
 use std::mem::take;
 use std::sync::Arc;
@@ -11,12 +11,12 @@ use optlab_input::format_number;
 use super::space::{Axis, DomainId, Linear};
 use super::{Lowered, Lowering, Scope, Stored, Value};
 use crate::budget::SetupBudget;
-use crate::formula::array::{ArraySymbol, Extent, Known, Origin, Rule};
+use crate::formula::array::{ArraySymbol, ConstantArray, Extent, Origin, Rule};
 use crate::formula::names::Symbol;
 use crate::model::{Index, Model, Node};
 use crate::program::Compiler;
 
-/// What computing one array inside another adds to the depth of a formula.
+/// The depth that a nested array definition counts for, towards the limit on a formula's depth.
 const NESTING: usize = 8;
 
 fn rows_and_cols(extents: &[Extent]) -> (usize, usize) {
@@ -28,24 +28,24 @@ impl<'a> Lowering<'a> {
         if let Some(Symbol::Array(array)) = self.symbols.0.get(name) { Some(array) } else { None }
     }
 
-    /// The values of each index of x, a list or a matrix.
+    /// The range of each index of x, a list or a matrix.
     pub(super) fn extents(&mut self, name: &'a str) -> Lowered<Vec<Extent>> {
         match self.symbols.0.get(name) {
             Some(Symbol::List(list)) => Ok(list.shape.iter().copied().map(Extent::from_one).collect()),
             Some(Symbol::Array(array)) => match &array.origin {
                 Origin::Rule(rule) if rule.condition.is_none() && !self.arrays.contains_key(name) => {
-                    self.apart(name, |this| this.ranges(rule))
+                    self.in_isolation(name, |this| this.ranges(rule))
                 }
                 _ => Ok(match self.stored(name, array)? {
-                    Stored::Known(known) => known.extents.clone(),
-                    Stored::Moving(_, extents) => extents,
+                    Stored::ConstantArray(known) => known.extents.clone(),
+                    Stored::Variable(_, extents) => extents,
                 }),
             },
             _ => Ok(vec![Extent::from_one(self.model.len(Model::X))]),
         }
     }
 
-    /// The same, where it is written with this many indices. One row or one column of a file is also a list.
+    /// As `extents`, for a use with `count` indices. A file with one row or one column is also a list.
     pub(super) fn extents_for(&mut self, name: &'a str, count: usize) -> Lowered<Vec<Extent>> {
         match *self.extents(name)? {
             [rows, cols] if count == 1 => Ok(vec![Extent::from_one(list_length(name, rows.len, cols.len)?)]),
@@ -60,43 +60,43 @@ impl<'a> Lowering<'a> {
         Ok(Value::whole(if function == "cols" || function == "len" && is_row { cols } else { rows } as i64))
     }
 
-    /// Its numbers, unless it is a list of the parameters or a column, or depends on x.
-    pub(super) fn known_array(&mut self, name: &'a str) -> Lowered<Option<Arc<Known>>> {
+    /// The values of an array. `None` for a list parameter, a table column, or an array that depends on x.
+    pub(super) fn known_array(&mut self, name: &'a str) -> Lowered<Option<Arc<ConstantArray>>> {
         let Some(array) = self.array_symbol(name) else { return Ok(None) };
-        Ok(if let Stored::Known(known) = self.stored(name, array)? { Some(known) } else { None })
+        Ok(if let Stored::ConstantArray(known) = self.stored(name, array)? { Some(known) } else { None })
     }
 
-    /// The entries at these places, counted row by row from 0.
-    pub(super) fn entries(&mut self, name: &'a str, places: Index) -> Lowered<Node> {
+    /// The entries at these row-major positions, counted from 0.
+    pub(super) fn entries(&mut self, name: &'a str, positions: Index) -> Lowered<Node> {
         let source = match self.symbols.0.get(name) {
             Some(Symbol::List(list)) => {
                 *self.lists.entry(name).or_insert_with(|| self.model.table(list.values.clone()))
             }
             Some(Symbol::Array(array)) => match self.stored(name, array)? {
-                Stored::Moving(node, _) => node,
-                Stored::Known(known) => match &known.array.entries {
+                Stored::Variable(node, _) => node,
+                Stored::ConstantArray(known) => match &known.array.entries {
                     Entries::Dense(values) => {
                         *self.lists.entry(name).or_insert_with(|| self.model.table(values.clone()))
                     }
-                    Entries::Sparse(_) => return self.sparse_entries(name, &known.array, &places),
+                    Entries::Sparse(_) => return self.sparse_entries(name, &known.array, &positions),
                 },
             },
             _ => Model::X,
         };
-        Ok(self.model.gather(source, places))
+        Ok(self.model.gather(source, positions))
     }
 
-    fn sparse_entries(&mut self, name: &str, array: &Array, places: &Index) -> Lowered<Node> {
-        Array::check_size(places.len(), 1, None).map_err(|error| {
+    fn sparse_entries(&mut self, name: &str, array: &Array, positions: &Index) -> Lowered<Node> {
+        Array::check_size(positions.len(), 1, None).map_err(|error| {
             let what = format!("the sparse matrix `{name}` is too large to be used entry by entry");
             Error { what, ..error }.fix(format!("make it one factor of a sum, as in sum(j = 1..n, {name}[i, j]*x[j])"))
         })?;
-        self.effort.spend(40.0 * places.len() as f64)?;
+        self.budget.spend(40.0 * positions.len() as f64)?;
         let entry = |place: i64| {
             let place = usize::try_from(place).ok().filter(|&place| place < array.rows * array.cols);
             place.map_or(0.0, |place| array.get(place / array.cols, place % array.cols))
         };
-        Ok(self.model.table(Arc::from_iter(places.positions().into_iter().map(entry))))
+        Ok(self.model.table(Arc::from_iter(positions.positions().into_iter().map(entry))))
     }
 
     /// Its rows, its columns and all its entries.
@@ -105,28 +105,30 @@ impl<'a> Lowering<'a> {
         Ok((rows, cols, self.entries(name, Index::identity(rows * cols))?))
     }
 
-    /// Does `work` for the definition `name`, on which no loop or condition round it has a bearing.
-    fn apart<T>(&mut self, name: &'a str, work: impl FnOnce(&mut Self) -> Lowered<T>) -> Lowered<T> {
+    /// Runs `work` for the definition `name`, outside all enclosing loops and conditions.
+    fn in_isolation<T>(&mut self, name: &'a str, work: impl FnOnce(&mut Self) -> Lowered<T>) -> Lowered<T> {
         self.open_definition(name)?;
-        let around = take(&mut self.around);
+        let context = take(&mut self.context);
         self.depth += NESTING;
         let result = work(self);
-        (self.around, self.depth) = (around, self.depth - NESTING);
+        self.context = context;
+        self.depth -= NESTING;
         self.open.pop();
         result
     }
 
     fn stored(&mut self, name: &'a str, symbol: &'a ArraySymbol) -> Lowered<Stored> {
-        if let Some(stored) = self.arrays.get(name).cloned().or(symbol.known.get().cloned().map(Stored::Known)) {
+        if let Some(stored) = self.arrays.get(name).cloned().or(symbol.known.get().cloned().map(Stored::ConstantArray))
+        {
             return Ok(self.arrays.entry(name).or_insert(stored).clone());
         }
         let known = match &symbol.origin {
             Origin::File { file, is_labels, .. } => from_file(name, file.array(*is_labels)?, symbol.rank())?,
             Origin::Rule(rule) if !symbol.is_data && self.symbols.used_by_all(rule.formulas()).contains("x") => {
-                let (node, extents) = self.apart(name, |this| this.build(rule))?;
-                return Ok(self.arrays.entry(name).or_insert(Stored::Moving(node, extents)).clone());
+                let (node, extents) = self.in_isolation(name, |this| this.build(rule))?;
+                return Ok(self.arrays.entry(name).or_insert(Stored::Variable(node, extents)).clone());
             }
-            Origin::Rule(rule) => self.apart(name, |this| this.compute(name, rule))?,
+            Origin::Rule(rule) => self.in_isolation(name, |this| this.compute(name, rule))?,
         };
         symbol.known.get_or_init(|| Arc::new(known));
         self.stored(name, symbol)
@@ -142,21 +144,23 @@ impl<'a> Lowering<'a> {
         Ok(extents)
     }
 
-    /// In a graph of its own, which is then thrown away.
-    fn compute(&mut self, name: &str, rule: &'a Rule) -> Lowered<Known> {
+    /// Evaluates a rule in a temporary graph.
+    fn compute(&mut self, name: &str, rule: &'a Rule) -> Lowered<ConstantArray> {
         let (rows, cols) = rows_and_cols(&self.ranges(rule)?);
         let mut inner = Box::new(Self::new(self.symbols, self.model.len(Model::X).max(1)));
-        inner.effort = SetupBudget::for_size(rows.saturating_mul(cols).saturating_mul(4));
-        (inner.open, inner.depth, inner.visits) = (self.open.clone(), self.depth, self.visits);
+        inner.budget = SetupBudget::for_size(rows.saturating_mul(cols).saturating_mul(4));
+        (inner.open, inner.depth, inner.lowered_nodes) = (self.open.clone(), self.depth, self.lowered_nodes);
         let (node, extents) = inner.build(rule)?;
         inner.require_constant(node, &rule.body, "data")?;
         let (rows, cols) = rows_and_cols(&extents);
-        let mut values = Compiler::evaluate_constant(&inner.model, node, &mut inner.effort)?;
+        let mut values = Compiler::evaluate_constant(&inner.model, node, &mut inner.budget)?;
         values.resize(rows * cols, values[0]);
-        self.visits = inner.visits;
+        self.lowered_nodes = inner.lowered_nodes;
         drop(inner);
         let array = Array::dense(rows, cols, values);
-        let Some((row, column, value)) = array.first_not_finite() else { return Ok(Known::new(array, extents)) };
+        let Some((row, column, value)) = array.first_not_finite() else {
+            return Ok(ConstantArray::new(array, extents));
+        };
         let indices = extents.iter().zip([row, column]).map(|(extent, at)| (extent.first + at as i64).to_string());
         let what = format!("{name}[{}] is {}", Vec::from_iter(indices).join(", "), format_number(value));
         Err(rule.body.error(&rule.body.expr.span, Error::new(what).fix("keep every entry finite")).into())
@@ -164,14 +168,14 @@ impl<'a> Lowering<'a> {
 
     /// Opens a loop for each extent, and returns their domain and their indices.
     fn open_loops(&mut self, names: &'a [String], extents: &[Extent]) -> Lowered<(DomainId, Vec<Value>)> {
-        self.around = Default::default();
+        self.context = Default::default();
         for extent in extents {
-            self.around.axes.push(self.space.axes.len());
+            self.context.axes.push(self.space.axes.len());
             self.space.axes.push(Axis::fixed(extent.first, extent.last()));
         }
-        let indices = self.around.axes.iter().copied().map(Linear::of);
-        self.around.indices = names.iter().map(String::as_str).zip(indices.clone()).collect();
-        Ok((self.space.domain(self.around.axes.clone())?, indices.map(Value::Linear).collect()))
+        let indices = self.context.axes.iter().copied().map(Linear::of);
+        self.context.indices = names.iter().map(String::as_str).zip(indices.clone()).collect();
+        Ok((self.space.domain(self.context.axes.clone())?, indices.map(Value::Linear).collect()))
     }
 
     fn build(&mut self, rule: &'a Rule) -> Lowered<(Node, Vec<Extent>)> {
@@ -179,13 +183,15 @@ impl<'a> Lowering<'a> {
         let (rows, cols) = rows_and_cols(&extents);
         Array::check_size(rows, cols, None).map_err(|error| rule.body.error(&rule.body.expr.span, error))?;
         if rows * cols == 0 {
-            extents = if rule.condition.is_some() { vec![Extent::from_one(0)] } else { extents };
+            if rule.condition.is_some() {
+                extents = vec![Extent::from_one(0)];
+            }
             return Ok((self.model.constant(0.0), extents));
         }
         let (mut domain, mut indices) = self.open_loops(&rule.indices, &extents)?;
         if let Some(condition) = &rule.condition {
             let holds = self.bind(&rule.indices, &indices, Scope::of(condition))?;
-            let node = self.spread(&holds, domain);
+            let node = self.broadcast(&holds, domain);
             self.require_constant(node, condition, "this condition")?;
             let holds = self.numbers(&holds, domain)?;
             let kept: Vec<usize> = (0..rows * cols).filter(|&at| is_true(holds[at])).collect();
@@ -201,13 +207,13 @@ impl<'a> Lowering<'a> {
             }
         }
         let value = self.bind(&rule.indices, &indices, Scope::of(&rule.body))?;
-        Ok((self.spread(&value, domain), extents))
+        Ok((self.broadcast(&value, domain), extents))
     }
 
-    /// A `value` that does not depend on x, at each element of `domain`.
+    /// Evaluates `value`, which must not depend on x, at each element of `domain`.
     pub(super) fn numbers(&mut self, value: &Value, domain: DomainId) -> Lowered<Vec<f64>> {
-        let node = self.spread(value, domain);
-        let mut values = Compiler::evaluate_constant(&self.model, node, &mut self.effort)?;
+        let node = self.broadcast(value, domain);
+        let mut values = Compiler::evaluate_constant(&self.model, node, &mut self.budget)?;
         optlab_base::memory::check(self.space.len(domain), "a table of its constants")?;
         values.resize(self.space.len(domain), values[0]);
         Ok(values)
@@ -223,11 +229,11 @@ fn list_length(name: &str, rows: usize, cols: usize) -> Result<usize, Error> {
         .about(name))
 }
 
-fn from_file(name: &str, array: Array, rank: Option<usize>) -> Result<Known, Error> {
+fn from_file(name: &str, array: Array, rank: Option<usize>) -> Result<ConstantArray, Error> {
     if rank != Some(1) {
         let extents = [array.rows, array.cols].map(Extent::from_one).into();
-        return Ok(Known::new(array, extents));
+        return Ok(ConstantArray::new(array, extents));
     }
     let len = list_length(name, array.rows, array.cols)?;
-    Ok(Known::new(Array::dense(len, 1, array.values()?), vec![Extent::from_one(len)]))
+    Ok(ConstantArray::new(Array::dense(len, 1, array.values()?), vec![Extent::from_one(len)]))
 }

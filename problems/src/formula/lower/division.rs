@@ -1,7 +1,7 @@
-//! What `/` means inside an index or a bound.
+//! The meaning of `/` inside an index or a loop bound.
 //!
-//! `n/2` rounds down. But `2/3` is a fraction: an index that has one is computed as it stands, and rounded down once.
-//! Conditions, and the arguments of functions such as `floor` and `sqrt`, are always computed as they stand.
+//! `n/2` rounds down. But `2/3` is a fraction: an index that contains one is computed in real arithmetic and rounded
+//! down once. Conditions, and the arguments of functions such as `floor` and `sqrt`, always use real arithmetic.
 
 use optlab_formula::meaning::{Binary, Function, Unary};
 use optlab_formula::syntax::{Expr, Kind, Op};
@@ -10,7 +10,7 @@ pub(super) fn is_arithmetic(op: Op) -> bool {
     matches!(op, Op::Add | Op::Subtract | Op::Multiply | Op::Divide | Op::Power)
 }
 
-/// Whether it is meant for whole numbers as much as for any.
+/// Whether the function maps integers to integers, so that `/` in its arguments still rounds down.
 pub(super) fn keeps_whole(function: Function) -> bool {
     use Binary::*;
     use Function as F;

@@ -1,5 +1,5 @@
-//! What a filter needs: the median, least or greatest of a block of data, and a search for the first size that will
-//! do. Neither may depend on x, so both are worked out now, and only for the elements that need them.
+//! Operations for image filters: the median, minimum or maximum of a block of data, and `first`, which searches for a
+//! window size. None may depend on x, so they are evaluated now, and only for the elements that need them.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use super::space::AxisId;
 use super::{Local, Lowered, Lowering, Scope, Value};
 use crate::budget::SetupBudget;
 
-/// What one entry of a block costs.
+/// The work for one entry of a block.
 const ENTRY_WORK: f64 = 10.0;
 /// Up to this many entries, finding the median costs little more than checking a guess.
 const SMALL_BLOCK: usize = 25;
@@ -22,12 +22,13 @@ fn median(values: &mut [f64]) -> f64 {
     if is_even { middle.midpoint(below.iter().copied().fold(f64::NEG_INFINITY, f64::max)) } else { *middle }
 }
 
-/// Whether more than half of the block equals `guess`, as in the black parts of a picture, which need the widest windows.
+/// Whether more than half of the block equals `guess`, which is then its median. This is common in the black parts of
+/// an image, which need the widest windows.
 fn is_mostly<'e>(guess: f64, rows: impl Iterator<Item = &'e [f64]>, count: usize) -> bool {
     2 * rows.map(|row| row.iter().filter(|a| a.to_bits() == guess.to_bits()).count()).sum::<usize>() > count
 }
 
-/// The entry that none `beats`. The search ends at `limit`, which nothing in the whole array beats.
+/// The minimum or the maximum, according to `beats`. The search stops early at `limit`, the extreme of the whole array.
 fn extreme<'e>(rows: impl Iterator<Item = &'e [f64]>, from: f64, limit: f64, beats: impl Fn(f64, f64) -> bool) -> f64 {
     let mut best = from;
     for row in rows {
@@ -44,10 +45,10 @@ fn depends_on_x(what: &str) -> Error {
 }
 
 impl<'a> Lowering<'a> {
-    /// Whether the conditions round this place hold, as far as they depend on no other indices than these.
+    /// Whether the enclosing conditions hold. With `axes`, conditions that depend on other indices are left out.
     fn is_reached(&mut self, axes: Option<&[AxisId]>) -> Lowered {
         let mut all = Value::whole(1);
-        for (condition, truth) in self.around.guards.clone() {
+        for (condition, truth) in self.context.guards.clone() {
             if axes.is_none_or(|axes| self.axes(&[&condition]).iter().all(|axis| axes.contains(axis))) {
                 let holds = if truth { condition } else { self.unary(Unary::Not, &condition)? };
                 all = self.binary(Binary::And, &all, &holds)?;
@@ -56,7 +57,7 @@ impl<'a> Lowering<'a> {
         Ok(all)
     }
 
-    /// As in `median(Y[i-1..i+1, j-1..j+1])`. The block is cut at the edges.
+    /// Lowers a call such as `median(Y[i-1..i+1, j-1..j+1])`. The block is clipped at the edges of the array.
     pub(super) fn of_block(
         &mut self,
         function: &str,
@@ -68,9 +69,9 @@ impl<'a> Lowering<'a> {
         let known = self.known_array(&name.text)?.ok_or_else(|| depends_on_x("a block"))?;
         let mut bounds = Vec::new();
         for bound in ranges.iter().flat_map(|range| range.as_range().unwrap_or([range; 2])) {
-            bounds.push(self.counted(bound, scope)?);
+            bounds.push(self.lower_index(bound, scope)?);
         }
-        if bounds.iter().any(|bound| self.varies(bound)) {
+        if bounds.iter().any(|bound| self.depends_on_x(bound)) {
             return Err(depends_on_x("a block").into());
         }
         let domain = self.domain(&Vec::from_iter(&bounds))?;
@@ -82,14 +83,14 @@ impl<'a> Lowering<'a> {
 
         let (mut results, mut block) = (vec![0.0; is_reached.len()], Vec::new());
         let (mut latest, is_least) = (f64::NAN, function == "min");
-        let (from, beats) =
-            (if is_least { f64::INFINITY } else { f64::NEG_INFINITY }, |a, b| if is_least { a < b } else { a > b });
+        let from = if is_least { f64::INFINITY } else { f64::NEG_INFINITY };
+        let beats = |a, b| if is_least { a < b } else { a > b };
         let is_worth_a_scan = function != "median" && results.len() >= entries.len();
         let limit = if is_worth_a_scan { extreme([&entries[..]].into_iter(), from, f64::NAN, beats) } else { -from };
         for (at, result) in results.iter_mut().enumerate().filter(|&(at, _)| is_true(is_reached[at])) {
             if bounds.iter().any(|bound| bound[at] != bound[at] as i64 as f64) {
                 return Err(Error::new("the ends of a block must be whole numbers")
-                    .fix("write floor(…) round them")
+                    .fix("write floor(…) around them")
                     .into());
             }
             let range = |side: usize| {
@@ -100,7 +101,7 @@ impl<'a> Lowering<'a> {
             };
             let (down, across) = (range(0), range(1));
             let count = down.len() * across.len();
-            self.effort.spend(SetupBudget::ENTRY_COST + ENTRY_WORK * count as f64)?;
+            self.budget.spend(SetupBudget::ENTRY_COST + ENTRY_WORK * count as f64)?;
             let rows = down.map(|row| &entries[row * width..][across.clone()]);
             *result = match function {
                 "min" | "max" => extreme(rows, from, limit, beats),
@@ -129,7 +130,7 @@ impl<'a> Lowering<'a> {
             let index = Local { name: &looped.index.text, value: Value::whole(tried), outer: scope.locals };
             let holds =
                 self.guarded(&is_waiting, true, &looped.body, Scope { locals: Some(&index), ..scope.real() })?;
-            if self.varies(&holds) {
+            if self.depends_on_x(&holds) {
                 return Err(depends_on_x("the condition of `first`").into());
             }
             let fails = self.unary(Unary::Not, &holds)?;
@@ -138,7 +139,7 @@ impl<'a> Lowering<'a> {
             let numbers = Arc::<[f64]>::from(self.numbers(&still, domain)?);
             let node = self.model.table(numbers);
             is_waiting = self.value(domain, node)?;
-            if self.known(&is_waiting) == Some(0.0) {
+            if self.constant_value(&is_waiting) == Some(0.0) {
                 break;
             }
             found = self.binary(Binary::Add, &found, &is_waiting)?;

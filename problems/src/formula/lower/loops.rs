@@ -1,27 +1,27 @@
-//! Sums and products, each in the form that is cheapest to evaluate.
+//! Lowers sums, products and other reductions, each to the form that is cheapest to evaluate.
 //!
-//! A short loop is written out, so that the loop round it is the one in vector instructions. A long outermost
-//! loop is cut where a condition on its index changes, so that its middle needs no mask. A range with one
-//! moving end becomes a running sum or product.
+//! A short loop is unrolled, so that the enclosing loop is the one that is vectorised. A long outermost loop is split
+//! where a condition on its index changes, so that its middle needs no mask. A range with one varying end becomes a
+//! cumulative sum or product.
 
 use optlab_base::{Error, memory};
 use optlab_formula::syntax::{Expr, Fold, Kind, Loop, Op};
 use optlab_kernels::math::{Binary, Unary};
 
 use super::space::{Axis, AxisId, Linear, SCALAR, TooLarge};
-use super::{Local, Lowered, Lowering, Scope, Stop, Value};
+use super::{Interrupt, Local, Lowered, Lowering, Scope, Value};
 use crate::model::{Model, VectorOp};
 
-/// The longest loops that are written out: any, one inside a longer loop, and a band that moves along.
-const SHORT: usize = 4;
-const SHORT_INNER: usize = 16;
-const SHORT_BAND: usize = 64;
+/// The longest loops that are unrolled: any loop, a loop inside a longer one, and a band whose position varies.
+const MAX_UNROLLED: usize = 4;
+const MAX_UNROLLED_INNER: usize = 16;
+const MAX_UNROLLED_BAND: usize = 64;
 const MAX_COPIES: usize = 256;
 /// Below this length a mask costs less than a further pass.
 const WORTH_SPLITTING: usize = 64;
 const MAX_SPLITS: usize = 16;
 
-fn joiner(fold: Fold) -> Binary {
+fn reduction_function(fold: Fold) -> Binary {
     match fold {
         Fold::Sum => Binary::Add,
         Fold::Product => Binary::Multiply,
@@ -49,22 +49,22 @@ impl<'a> Lowering<'a> {
         if looped.fold == Fold::First {
             return self.first(looped, &from, &to, scope);
         }
-        let (Some(from), Some(to), true) = (from.as_whole(), to.as_whole(), self.around.axes.is_empty()) else {
+        let (Some(from), Some(to), true) = (from.as_whole(), to.as_whole(), self.context.axes.is_empty()) else {
             return self.fold_range(looped, &from, &to, scope);
         };
         let (mut total, mut pieces, mut splits) = (self.neutral(looped.fold), vec![(from, to)], 0);
         while let Some((from, to)) = pieces.pop() {
-            let (around, next_axis) = (self.around.clone(), self.space.axes.len());
+            let (context, next_axis) = (self.context.clone(), self.space.axes.len());
             let splittable = to - from >= WORTH_SPLITTING as i64 && splits < MAX_SPLITS;
-            self.around.splittable = splittable.then_some(next_axis);
+            self.context.splittable = splittable.then_some(next_axis);
             let piece = self.fold_range(looped, &Value::whole(from), &Value::whole(to), scope);
-            self.around = around;
+            self.context = context;
             match piece {
-                Err(Stop::Split { axis, at }) if axis == next_axis => {
+                Err(Interrupt::Split { axis, at }) if axis == next_axis => {
                     pieces.extend([(at, to), (from, at - 1)]);
                     splits += 1;
                 }
-                piece => total = self.binary(joiner(looped.fold), &total, &piece?)?,
+                piece => total = self.binary(reduction_function(looped.fold), &total, &piece?)?,
             }
         }
         Ok(total)
@@ -84,17 +84,19 @@ impl<'a> Lowering<'a> {
         let id = self.space.axes.len();
         self.space.axes.push(axis);
         let filled = if some_empty { self.binary(Binary::LessEqual, from, to)? } else { Value::whole(1) };
-        let around = self.around.clone();
-        self.around.axes.push(id);
-        self.around.indices.push((&looped.index.text, Linear::of(id)));
-        self.around.guards.extend(some_empty.then(|| (filled.clone(), true)));
+        let context = self.context.clone();
+        self.context.axes.push(id);
+        self.context.indices.push((&looped.index.text, Linear::of(id)));
+        if some_empty {
+            self.context.guards.push((filled.clone(), true));
+        }
         let index = Local { name: &looped.index.text, value: Value::Linear(Linear::of(id)), outer: scope.locals };
         let factors = self.factors(looped, id, Scope { locals: Some(&index), ..scope });
-        self.around = around;
+        self.context = context;
 
         let (inner, outer) = factors?;
         let total = self.reduce(looped.fold, id, &inner)?;
-        // The others are not neutral where their range is empty.
+        // In the other cases, an empty range does not give the neutral element by itself.
         if outer.is_empty() && matches!(looped.fold, Fold::Sum | Fold::LogSumExp) {
             return Ok(total);
         }
@@ -104,30 +106,30 @@ impl<'a> Lowering<'a> {
     }
 
     fn is_short(&self, width: usize, from: &Value) -> bool {
-        let longest_outer = self.around.axes.iter().map(|&axis| self.space.axes[axis].extent()).max().unwrap_or(0);
-        let limit = if from.as_whole().is_some() { SHORT_INNER } else { SHORT_BAND };
-        width <= SHORT.max(limit.min(longest_outer)) && (self.around.copies + 1) * width <= MAX_COPIES
+        let longest_outer = self.context.axes.iter().map(|&axis| self.space.axes[axis].extent()).max().unwrap_or(0);
+        let limit = if from.as_whole().is_some() { MAX_UNROLLED_INNER } else { MAX_UNROLLED_BAND };
+        width <= MAX_UNROLLED.max(limit.min(longest_outer)) && (self.context.copies + 1) * width <= MAX_COPIES
     }
 
     fn unroll(&mut self, looped: &'a Loop, from: &Value, width: usize, scope: Scope<'a, '_>) -> Lowered {
-        let copies = self.around.copies;
-        self.around.copies = (copies + 1) * width.max(1) - 1;
+        let copies = self.context.copies;
+        self.context.copies = (copies + 1) * width.max(1) - 1;
         let total = (0..width as i64).try_fold(self.neutral(looped.fold), |total, offset| {
             let value = self.binary(Binary::Add, from, &Value::whole(offset))?;
-            let outside = self.around.indices.len();
+            let outside = self.context.indices.len();
             if let Value::Linear(linear) = &value {
-                self.around.indices.push((&looped.index.text, linear.clone()));
+                self.context.indices.push((&looped.index.text, linear.clone()));
             }
             let index = Local { name: &looped.index.text, value, outer: scope.locals };
             let term = self.lower(&looped.body, Scope { locals: Some(&index), ..scope });
-            self.around.indices.truncate(outside);
-            self.binary(joiner(looped.fold), &total, &term?)
+            self.context.indices.truncate(outside);
+            self.binary(reduction_function(looped.fold), &total, &term?)
         });
-        self.around.copies = copies;
+        self.context.copies = copies;
         total
     }
 
-    /// The axis of a range, and whether that is sometimes empty. There is none if it always is.
+    /// The axis of a range, and whether the range is sometimes empty. `None` if it is always empty.
     fn axis(&mut self, from: &Value, to: &Value) -> Lowered<Option<(Axis, bool)>> {
         let outer = self.domain(&[from, to])?;
         memory::check(4 * self.space.len(outer), "the bounds of this loop").or(Err(TooLarge))?;
@@ -143,9 +145,9 @@ impl<'a> Lowering<'a> {
         Ok((low <= high).then_some((Axis { low, high, outer, from, to }, some_empty)))
     }
 
-    /// The body, less the factors that can stand outside an inner sum; and those, each with its `*` or `/`.
+    /// Splits the body into the part that must stay inside an inner sum, and the factors that can be hoisted out of it.
     fn factors(&mut self, looped: &'a Loop, axis: AxisId, scope: Scope<'a, '_>) -> Lowered<(Value, Vec<(Op, Value)>)> {
-        if looped.fold != Fold::Sum || scope.whole || self.around.axes.len() == 1 {
+        if looped.fold != Fold::Sum || scope.whole || self.context.axes.len() == 1 {
             return Ok((self.lower(&looped.body, scope)?, Vec::new()));
         }
         let (first, rest): (&Expr, &[(Op, Expr)]) = match &looped.body.kind {
@@ -174,7 +176,8 @@ impl<'a> Lowering<'a> {
         }
         axes.push(axis);
         let domain = self.space.exact_domain(axes)?;
-        let (terms, len, (outer, ends)) = (self.spread(terms, domain), self.space.len(domain), self.space.rows(domain));
+        let (terms, len, (outer, ends)) =
+            (self.broadcast(terms, domain), self.space.len(domain), self.space.rows(domain));
         let node = match fold {
             _ if len == 0 => return Ok(self.neutral(fold)),
             Fold::Sum => self.model.scatter(ends.len(), vec![(terms, self.space.projection(domain, outer))]),
@@ -194,7 +197,7 @@ impl<'a> Lowering<'a> {
                 let sign = if fold == Fold::Max { 1.0 } else { -1.0 };
                 let terms = model.scale(sign, terms);
                 let greatest = model.vector_op(VectorOp::RowMaxima(ends.clone()), terms, len);
-                // The greatest terms add 0 to it, and share its slope.
+                // The maximal terms add 0 to the value, but they share its derivative equally.
                 let (spread, zero) = (model.gather(greatest, rows.clone()), model.constant(0.0));
                 let (is_less, excess) = (model.binary(Binary::Less, terms, spread), model.sub(terms, spread));
                 let both = [model.select(is_less, zero, excess), model.unary(Unary::Not, is_less)];
@@ -207,7 +210,7 @@ impl<'a> Lowering<'a> {
         self.value(outer, node)
     }
 
-    /// The sums or products of `terms`, which depend on `axis` alone, if just one end of its range moves.
+    /// Lowers to a cumulative sum or product, if `terms` depend only on `axis` and exactly one end of its range varies.
     fn running(&mut self, fold: Fold, axis: AxisId, terms: &Value) -> Lowered<Option<Value>> {
         let range @ Axis { low, high, outer, from, to } = &self.space.axes[axis];
         let (backward, end) = match (from.bounds(), to.bounds()) {
@@ -217,13 +220,13 @@ impl<'a> Lowering<'a> {
             _ => return Ok(None),
         };
         // The end of an empty range falls outside the sums, and so reads 0.
-        let (places, outer, len) = (end.mapped(-low, 1), *outer, range.extent());
+        let (positions, outer, len) = (end.mapped(-low, 1), *outer, range.extent());
         let domain = self.space.domain(vec![axis])?;
-        let terms = self.spread(terms, domain);
+        let terms = self.broadcast(terms, domain);
         let serial =
             if fold == Fold::Sum { VectorOp::RunningSum { backward } } else { VectorOp::RunningProduct { backward } };
         let running = self.model.vector_op(serial, terms, len);
-        let sums = self.model.gather(running, places);
+        let sums = self.model.gather(running, positions);
         self.value(outer, sums).map(Some)
     }
 }

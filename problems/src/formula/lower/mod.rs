@@ -1,11 +1,11 @@
-//! From a formula's tree, with its names checked, to the graph at one size.
+//! Lowers a formula's syntax tree, whose names have been checked, to the graph for one size.
 
 mod arrays;
 mod division;
 mod filters;
+mod indices;
 mod loops;
 mod origins;
-mod places;
 mod products;
 mod space;
 mod values;
@@ -19,7 +19,7 @@ use optlab_formula::syntax::{Expr, Kind, Name, Op};
 use origins::Origins;
 use space::{Axis, AxisId, DomainId, Linear, SCALAR, Space, TooLarge};
 
-use super::array::{Extent, Known, Rule};
+use super::array::{ConstantArray, Extent, Rule};
 use super::names::{Symbol, Symbols, block};
 use super::text::Formula;
 use crate::budget::SetupBudget;
@@ -27,43 +27,44 @@ use crate::extended_range::SourceMap;
 use crate::hashing::HashMap;
 use crate::model::{Model, Node};
 
-/// How deep a formula may be, with the definitions that it uses put in.
+/// The limit on a formula's depth, after its definitions are inlined.
 const MAX_DEPTH: usize = 800;
-/// How many operations a formula may have, with its definitions put in and its short loops written out.
+/// The limit on a formula's operations, after its definitions are inlined and its short loops unrolled.
 const MAX_OPERATIONS: usize = 1_000_000;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Value {
-    /// Kept as a formula, so that an index made of it needs no table.
+    /// An affine function of the loop indices. It stays symbolic, so that an index made of it needs no table.
     Linear(Linear),
-    Spread(DomainId, Node),
+    /// A node with one value for each element of the domain.
+    Broadcast(DomainId, Node),
 }
 
 /// A named list or matrix.
 #[derive(Clone)]
 enum Stored {
-    Known(Arc<Known>),
+    ConstantArray(Arc<ConstantArray>),
     /// It depends on x.
-    Moving(Node, Vec<Extent>),
+    Variable(Node, Vec<Extent>),
 }
 
 /// Why lowering did not finish.
-enum Stop {
-    /// It has no place yet if it arose where the formula is not at hand.
+enum Interrupt {
+    /// The error has no location yet if it arose where the formula is not available.
     Error(Box<Error>),
     /// A condition changes where the index reaches `at`, so its loop should be lowered again in two parts.
     Split { axis: AxisId, at: i64 },
 }
 
-type Lowered<T = Value> = Result<T, Stop>;
+type Lowered<T = Value> = Result<T, Interrupt>;
 
-impl From<Error> for Stop {
+impl From<Error> for Interrupt {
     fn from(error: Error) -> Self {
         Self::Error(Box::new(error))
     }
 }
 
-impl From<TooLarge> for Stop {
+impl From<TooLarge> for Interrupt {
     fn from(_: TooLarge) -> Self {
         Error::new("these loops have too many terms for this machine")
             .fix("choose a smaller n, or shorter ranges")
@@ -77,12 +78,12 @@ struct Scope<'a, 'l> {
     formula: &'a Formula,
     locals: Option<&'l Local<'l>>,
     /// Inside an index or a bound.
-    counting: bool,
-    /// In a part of that where `/` rounds down.
+    in_index: bool,
+    /// Whether `/` rounds down here.
     whole: bool,
 }
 
-/// A loop's index or a definition's argument, and those outside it.
+/// A loop index or an argument of a definition, linked to those of the enclosing scopes.
 struct Local<'l> {
     name: &'l str,
     value: Value,
@@ -91,7 +92,7 @@ struct Local<'l> {
 
 impl<'a> Scope<'a, '_> {
     fn of(formula: &'a Formula) -> Self {
-        Self { formula, locals: None, counting: false, whole: false }
+        Self { formula, locals: None, in_index: false, whole: false }
     }
 
     fn real(self) -> Self {
@@ -105,17 +106,17 @@ impl<'a> Scope<'a, '_> {
     }
 }
 
-/// The loops and conditions round the text being lowered.
+/// The loops and conditions that enclose the expression being lowered.
 #[derive(Clone, Default)]
-struct Surroundings<'a> {
+struct LoopContext<'a> {
     axes: Vec<AxisId>,
-    /// The loops' indices by name, with those that are written out.
+    /// The loop indices by name, including those of unrolled loops.
     indices: Vec<(&'a str, Linear)>,
     /// The outermost loop, if it may be split.
     splittable: Option<AxisId>,
-    /// How many times unrolling has multiplied the text, less one.
+    /// The number of copies of this expression that unrolling has made, minus one.
     copies: usize,
-    /// Conditions on indices alone, each with the truth that it has here.
+    /// Conditions that depend only on indices, each with its truth value here.
     guards: Vec<(Value, bool)>,
 }
 
@@ -124,20 +125,20 @@ type Call<'a> = (&'a str, Vec<Value>, Vec<(Value, bool)>);
 
 pub(super) struct Lowering<'a> {
     pub model: Model,
-    pub effort: SetupBudget,
+    pub budget: SetupBudget,
     /// Rows of indices that have been made since the limits were last checked.
     rows_made: usize,
     symbols: &'a Symbols,
     space: Space,
-    around: Surroundings<'a>,
+    context: LoopContext<'a>,
     origins: Origins,
     calls: HashMap<Call<'a>, Value>,
-    /// The definitions being put in.
+    /// The definitions that are being inlined, outermost first.
     open: Vec<&'a str>,
     lists: HashMap<&'a str, Node>,
     arrays: HashMap<&'a str, Stored>,
     depth: usize,
-    visits: usize,
+    lowered_nodes: usize,
 }
 
 /// The value of a `formula` that has no variables and no loops.
@@ -147,41 +148,41 @@ pub(super) fn constant(symbols: &Symbols, formula: &Formula) -> Result<f64> {
 
 fn finished<T>(lowered: Lowered<T>) -> Result<T> {
     lowered.map_err(|stop| match stop {
-        Stop::Error(error) => *error,
-        Stop::Split { .. } => unreachable!("a loop that may be split catches the request"),
+        Interrupt::Error(error) => *error,
+        Interrupt::Split { .. } => unreachable!("a loop that may be split catches the request"),
     })
 }
 
 impl<'a> Lowering<'a> {
     pub fn new(symbols: &'a Symbols, n: usize) -> Self {
-        let (around, origins, calls, open, lists, arrays) = Default::default();
+        let (context, origins, calls, open, lists, arrays) = Default::default();
         Self {
             model: Model::new(n),
-            effort: SetupBudget::for_size(n),
+            budget: SetupBudget::for_size(n),
             rows_made: 0,
             symbols,
             space: Space::new(),
-            around,
+            context,
             origins,
             calls,
             open,
             lists,
             arrays,
             depth: 0,
-            visits: 0,
+            lowered_nodes: 0,
         }
     }
 
     pub fn scalar(&mut self, formula: &'a Formula) -> Result<Node> {
-        finished(self.lower(&formula.expr, Scope::of(formula)).map(|value| self.spread(&value, SCALAR)))
+        finished(self.lower(&formula.expr, Scope::of(formula)).map(|value| self.broadcast(&value, SCALAR)))
     }
 
-    /// The graph, and where its nodes were written.
+    /// Returns the graph and its source map.
     pub fn finish(self) -> (Model, Box<dyn SourceMap>) {
         (self.model, self.origins.within(self.space))
     }
 
-    /// The value of `formula`, which is `what` and so must not depend on x.
+    /// Evaluates a formula that must not depend on x. `what` names it in the error.
     pub fn number(&mut self, formula: &'a Formula, what: &str) -> Result<f64> {
         let node = self.scalar(formula)?;
         self.require_constant(node, formula, what).map(|()| self.model.as_constant(node).unwrap_or(f64::NAN))
@@ -192,21 +193,22 @@ impl<'a> Lowering<'a> {
         let axis = self.space.axes.len();
         self.space.axes.push(Axis::fixed(1, self.model.len(Model::X) as i64));
         let index = Local { name: "i", value: Value::Linear(Linear::of(axis)), outer: None };
-        self.around.axes.push(axis);
+        self.context.axes.push(axis);
         let value = self.lower(&formula.expr, Scope { locals: Some(&index), ..Scope::of(formula) });
-        self.around.axes.pop();
-        let domain = self.space.domain(vec![axis]).map_err(Stop::from);
-        finished(value.and_then(|value| Ok(self.spread(&value, domain?))))
+        self.context.axes.pop();
+        let domain = self.space.domain(vec![axis]).map_err(Interrupt::from);
+        finished(value.and_then(|value| Ok(self.broadcast(&value, domain?))))
     }
 
-    /// The rows, the columns and the entries of what `formula`, which is one name, stands for.
+    /// The rows, the columns and the entries of the array that `formula` names.
     pub fn array(&mut self, formula: &'a Formula) -> Result<(usize, usize, Node)> {
         finished(
-            self.all_entries(formula.text().trim()).map_err(|stop| placed(stop, &formula.expr, Scope::of(formula))),
+            self.all_entries(formula.text().trim())
+                .map_err(|stop| with_location(stop, &formula.expr, Scope::of(formula))),
         )
     }
 
-    /// How many values an index of `name` has, and how many `rule` would give it.
+    /// The length of `name` along `side`, and the length that `rule` would give it.
     pub fn found_and_wanted(&mut self, name: &'a str, rule: &'a Rule, side: usize) -> Result<(usize, usize)> {
         Ok((finished(self.extents(name))?[side].len, finished(self.ranges(rule))?[side].len))
     }
@@ -220,7 +222,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn lower(&mut self, expr: &'a Expr, scope: Scope<'a, '_>) -> Lowered {
-        (self.depth, self.visits) = (self.depth + 1, self.visits + 1);
+        self.depth += 1;
+        self.lowered_nodes += 1;
         let made = self.model.nodes().len();
         let value = self.within_limits().and_then(|()| match &expr.kind {
             Kind::Number(value) => Ok(self.constant(*value)),
@@ -234,23 +237,23 @@ impl<'a> Lowering<'a> {
         });
         self.depth -= 1;
         self.claim(made, expr, scope, value.as_ref().ok());
-        value.map_err(|stop| placed(stop, expr, scope))
+        value.map_err(|stop| with_location(stop, expr, scope))
     }
 
-    /// Notes that `expr`, which has this `value`, is the origin of the new nodes from the number `made` on.
+    /// Records `expr` as the source of the nodes from the number `made` on.
     fn claim(&mut self, made: usize, expr: &Expr, scope: Scope, value: Option<&Value>) {
-        let domain = if let Some(&Value::Spread(domain, _)) = value { domain } else { SCALAR };
-        self.origins.claim(made..self.model.nodes().len(), scope.formula, &expr.span, domain, &self.around.indices);
+        let domain = if let Some(&Value::Broadcast(domain, _)) = value { domain } else { SCALAR };
+        self.origins.claim(made..self.model.nodes().len(), scope.formula, &expr.span, domain, &self.context.indices);
     }
 
     fn within_limits(&mut self) -> Lowered<()> {
         let rows = take(&mut self.rows_made);
-        self.effort.spend(SetupBudget::ENTRY_COST * rows as f64)?;
+        self.budget.spend(SetupBudget::ENTRY_COST * rows as f64)?;
         memory::check(2 * rows, "its indices")?;
         let cause = if self.depth > MAX_DEPTH {
-            format!("with its definitions put in, it nests more than {MAX_DEPTH} deep")
-        } else if self.model.nodes().len() > MAX_OPERATIONS || self.visits > 10 * MAX_OPERATIONS {
-            format!("with its definitions put in, it has more than {MAX_OPERATIONS} operations")
+            format!("with its definitions inlined, it nests more than {MAX_DEPTH} deep")
+        } else if self.model.nodes().len() > MAX_OPERATIONS || self.lowered_nodes > 10 * MAX_OPERATIONS {
+            format!("with its definitions inlined, it has more than {MAX_OPERATIONS} operations")
         } else {
             return Ok(());
         };
@@ -272,12 +275,12 @@ impl<'a> Lowering<'a> {
 
     /// Lowers `expr`, which matters only where `condition` has this `truth`.
     fn guarded(&mut self, condition: &Value, truth: bool, expr: &'a Expr, scope: Scope<'a, '_>) -> Lowered {
-        match self.known(condition) {
+        match self.constant_value(condition) {
             Some(known) if is_true(known) != truth => Ok(Value::whole(0)),
-            None if !self.varies(condition) => {
-                self.around.guards.push((condition.clone(), truth));
+            None if !self.depends_on_x(condition) => {
+                self.context.guards.push((condition.clone(), truth));
                 let value = self.lower(expr, scope);
-                self.around.guards.pop();
+                self.context.guards.pop();
                 value
             }
             _ => self.lower(expr, scope),
@@ -288,18 +291,18 @@ impl<'a> Lowering<'a> {
         match self.symbols.0.get(name) {
             Some(Symbol::Size(size)) => Ok(self.constant(*size)),
             Some(Symbol::Formula(_, formula)) => {
-                // It depends on no index, so nothing round it matters.
-                let around = take(&mut self.around);
-                let value = self.put_in(name, &[], Vec::new(), formula);
-                self.around = around;
+                // A definition without arguments depends on no index, so the enclosing loops do not matter.
+                let context = take(&mut self.context);
+                let value = self.inline(name, &[], Vec::new(), formula);
+                self.context = context;
                 value
             }
             _ => Ok(self.constant(meaning::constant(name).expect("names have been checked"))),
         }
     }
 
-    fn put_in(&mut self, name: &'a str, names: &'a [String], arguments: Vec<Value>, formula: &'a Formula) -> Lowered {
-        let call = (name, arguments, self.around.guards.clone());
+    fn inline(&mut self, name: &'a str, names: &'a [String], arguments: Vec<Value>, formula: &'a Formula) -> Lowered {
+        let call = (name, arguments, self.context.guards.clone());
         if let Some(value) = self.calls.get(&call) {
             return Ok(value.clone());
         }
@@ -338,7 +341,7 @@ impl<'a> Lowering<'a> {
         {
             let values = arguments.iter().map(|argument| self.lower(argument, scope.real()));
             let values = values.collect::<Lowered<_>>()?;
-            return self.put_in(&name.text, names, values, formula);
+            return self.inline(&name.text, names, values, formula);
         }
         if let Some((list, ranges)) = block(arguments) {
             return self.of_block(&name.text.to_ascii_lowercase(), list, ranges, scope);
@@ -352,7 +355,7 @@ impl<'a> Lowering<'a> {
         let inner = if division::keeps_whole(function) { scope } else { scope.real() };
         let first = self.lower(&arguments[0], inner)?;
         match function {
-            Function::Unary(Unary::Floor) if scope.counting => self.round_down(&first),
+            Function::Unary(Unary::Floor) if scope.in_index => self.round_down(&first),
             Function::Unary(function) => self.unary(function, &first),
             Function::Binary(function) | Function::Variadic(function) => {
                 arguments[1..].iter().try_fold(first, |a, b| {
@@ -369,10 +372,10 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// Gives an error that has no place yet a caret under `expr`.
-fn placed(stop: Stop, expr: &Expr, scope: Scope) -> Stop {
+/// Gives an error that has no location yet a caret under `expr`.
+fn with_location(stop: Interrupt, expr: &Expr, scope: Scope) -> Interrupt {
     match stop {
-        Stop::Error(error) if error.place.is_none() => scope.formula.error(&expr.span, *error).into(),
+        Interrupt::Error(error) if error.place.is_none() => scope.formula.error(&expr.span, *error).into(),
         other => other,
     }
 }

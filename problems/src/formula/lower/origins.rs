@@ -1,4 +1,4 @@
-//! Where each node of the graph was written, and which values of the indices its elements stand for.
+//! The source map of a formula: where each node was written, and which index values its elements stand for.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,12 +8,12 @@ use optlab_formula::syntax::Span;
 
 use super::space::{DomainId, Linear, Space};
 use crate::extended_range::SourceMap;
-use crate::formula::text::{Formula, Written};
+use crate::formula::text::{Formula, SourceText};
 use crate::hashing::HashMap;
 use crate::model::Node;
 
 struct Origin {
-    written: Arc<Written>,
+    written: Arc<SourceText>,
     span: Span,
     domain: DomainId,
     indices: Vec<(String, Linear)>,
@@ -22,7 +22,7 @@ struct Origin {
 #[derive(Default)]
 pub(super) struct Origins {
     all: Vec<Origin>,
-    /// For each node, its place in `all`.
+    /// For each node, its index in `all`.
     of_node: Vec<Option<u32>>,
     /// The nodes of expressions that are still being lowered, in order.
     unclaimed: Vec<usize>,
@@ -30,7 +30,7 @@ pub(super) struct Origins {
 }
 
 impl Origins {
-    /// Gives an expression those of the nodes `made` for it that none of its parts has claimed.
+    /// Attributes to an expression those of the nodes `made` that no subexpression has claimed.
     pub fn claim(
         &mut self,
         made: Range<usize>,

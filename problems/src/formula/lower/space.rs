@@ -1,23 +1,23 @@
-//! The loops in force, and the elements over which a value is spread.
+//! The iteration space: the axes of the enclosing loops, and the domains over which values are defined.
 //!
-//! A value lives in the domain of only those indices that it depends on, and is spread further when it meets
-//! another. So whatever does not depend on an index is computed outside its loop, with no analysis.
+//! A value is defined over only those indices that it depends on, and is broadcast when it is combined with another. So
+//! loop-invariant expressions are hoisted without any analysis.
 
 use std::sync::Arc;
 
 use crate::hashing::HashMap;
 use crate::model::Index;
 
-/// A loop's index. An inner loop has a greater one.
+/// Identifies a loop index. An inner loop has a greater id.
 pub(super) type AxisId = usize;
 pub(super) type DomainId = usize;
 
 /// The domain of no index, with one element.
 pub(super) const SCALAR: DomainId = 0;
-/// Whole numbers up to this size stay exact when a few are added.
+/// Integers up to this size stay exact as doubles when a few are added.
 pub(super) const MAX_WHOLE: i64 = 1 << 50;
 
-/// A whole number plus whole multiples of indices.
+/// An integer plus integer multiples of loop indices.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Linear {
     pub constant: i64,
@@ -38,7 +38,7 @@ impl Linear {
         self.terms.is_empty().then_some(self.constant)
     }
 
-    /// `self + factor·other`, unless that grows too large.
+    /// `self + factor·other`, or `None` if a coefficient exceeds [`MAX_WHOLE`].
     pub fn plus(&self, factor: i64, other: &Self) -> Option<Self> {
         let add =
             |a: i64, b: i64| a.checked_add(factor.checked_mul(b)?).filter(|sum| sum.unsigned_abs() <= MAX_WHOLE as u64);
@@ -53,7 +53,7 @@ impl Linear {
         Some(Self { constant: add(self.constant, other.constant)?, terms })
     }
 
-    /// The quotient rounded down, if every index's factor divides.
+    /// The quotient rounded down, if `divisor` divides the factor of every index.
     pub fn divided(&self, divisor: i64) -> Option<Self> {
         (divisor > 0 && self.terms.iter().all(|term| term.1 % divisor == 0)).then(|| Self {
             constant: self.constant.div_euclid(divisor),
@@ -114,7 +114,7 @@ pub(super) struct Space {
 
 impl Space {
     const MAX_ELEMENTS: usize = 1 << 40;
-    /// Numbers that describing a row of a domain takes, with the indices over it.
+    /// The memory for one row of a domain and the indices over it, in doubles.
     const NUMBERS_PER_ROW: usize = 16;
 
     pub fn new() -> Self {
@@ -135,7 +135,7 @@ impl Space {
         (self.domains[domain].parent, self.domains[domain].ends.clone())
     }
 
-    /// One axis alone runs over all its values, whatever its bounds depend on.
+    /// The domain of `axes`. A single axis runs over all its values, whatever its bounds depend on.
     pub fn domain(&mut self, mut axes: Vec<AxisId>) -> Result<DomainId, TooLarge> {
         axes.sort_unstable();
         axes.dedup();
@@ -165,8 +165,8 @@ impl Space {
             (vec![axis.low], vec![axis.high])
         } else {
             let rows = self.projection(parent, axis.outer).positions();
-            let spread = |bounds: Vec<i64>| rows.iter().map(|&row| bounds[row as usize]).collect::<Vec<i64>>();
-            (spread(axis.from.positions()), spread(axis.to.positions()))
+            let broadcast = |bounds: Vec<i64>| rows.iter().map(|&row| bounds[row as usize]).collect::<Vec<i64>>();
+            (broadcast(axis.from.positions()), broadcast(axis.to.positions()))
         };
         let mut len = 0;
         let ends = firsts.iter().zip(lasts).map(|(first, last)| {

@@ -5,7 +5,7 @@ use optlab_formula::meaning::{Binary, Unary, is_true, operator};
 use optlab_formula::syntax::Op;
 
 use super::space::{AxisId, DomainId, Linear, MAX_WHOLE, SCALAR};
-use super::{Lowered, Lowering, Stop, Value};
+use super::{Interrupt, Lowered, Lowering, Value};
 use crate::model::Node;
 use crate::program::Compiler;
 
@@ -23,25 +23,25 @@ impl Lowering<'_> {
     pub(super) fn constant(&mut self, value: f64) -> Value {
         let whole = (value as i64).clamp(-MAX_WHOLE, MAX_WHOLE);
         let exact = (whole as f64).to_bits() == value.to_bits();
-        if exact { Value::whole(whole) } else { Value::Spread(SCALAR, self.model.constant(value)) }
+        if exact { Value::whole(whole) } else { Value::Broadcast(SCALAR, self.model.constant(value)) }
     }
 
-    pub(super) fn known(&self, value: &Value) -> Option<f64> {
+    pub(super) fn constant_value(&self, value: &Value) -> Option<f64> {
         match value {
             Value::Linear(linear) => linear.as_whole().map(|whole| whole as f64),
-            Value::Spread(_, node) => self.model.as_constant(*node),
+            Value::Broadcast(_, node) => self.model.as_constant(*node),
         }
     }
 
-    pub(super) fn varies(&self, value: &Value) -> bool {
-        matches!(value, Value::Spread(_, node) if self.model.depends_on_x(*node))
+    pub(super) fn depends_on_x(&self, value: &Value) -> bool {
+        matches!(value, Value::Broadcast(_, node) if self.model.depends_on_x(*node))
     }
 
     /// The indices on which the `values` depend.
     pub(super) fn axes(&self, values: &[&Value]) -> Vec<AxisId> {
         let axes = |value: &&Value| match value {
             Value::Linear(linear) => linear.terms.iter().map(|term| term.0).collect(),
-            Value::Spread(domain, _) => self.space.axes_of(*domain).to_vec(),
+            Value::Broadcast(domain, _) => self.space.axes_of(*domain).to_vec(),
         };
         values.iter().flat_map(axes).collect()
     }
@@ -50,14 +50,14 @@ impl Lowering<'_> {
         Ok(self.space.domain(self.axes(values))?)
     }
 
-    /// `value` at each element of `domain`, which has all its indices.
-    pub(super) fn spread(&mut self, value: &Value, domain: DomainId) -> Node {
-        if !matches!(value, Value::Spread(own, _) if [domain, SCALAR].contains(own)) && value.as_whole().is_none() {
+    /// Broadcasts `value` to `domain`, which must include all its indices.
+    pub(super) fn broadcast(&mut self, value: &Value, domain: DomainId) -> Node {
+        if !matches!(value, Value::Broadcast(own, _) if [domain, SCALAR].contains(own)) && value.as_whole().is_none() {
             self.rows_made += self.space.rows(domain).1.len();
         }
         match value {
             Value::Linear(linear) => self.model.index_values(self.space.values(domain, linear)),
-            Value::Spread(own, node) => self.model.gather(*node, self.space.projection(domain, *own)),
+            Value::Broadcast(own, node) => self.model.gather(*node, self.space.projection(domain, *own)),
         }
     }
 
@@ -66,10 +66,10 @@ impl Lowering<'_> {
         self.origins.spread_over(node, domain);
         Ok(match self.model.as_constant(node) {
             Some(known) => self.constant(known),
-            None if self.model.len(node) > 1 => Value::Spread(domain, node),
-            None if self.model.depends_on_x(node) => Value::Spread(SCALAR, node),
+            None if self.model.len(node) > 1 => Value::Broadcast(domain, node),
+            None if self.model.depends_on_x(node) => Value::Broadcast(SCALAR, node),
             None => {
-                let values = Compiler::evaluate_constant(&self.model, node, &mut self.effort)?;
+                let values = Compiler::evaluate_constant(&self.model, node, &mut self.budget)?;
                 self.constant(values[0])
             }
         })
@@ -80,17 +80,17 @@ impl Lowering<'_> {
             return Ok(a.clone());
         }
         let domain = self.domain(&[a])?;
-        let a = self.spread(a, domain);
+        let a = self.broadcast(a, domain);
         let node = self.model.unary(function, a);
         self.value(domain, node)
     }
 
     pub(super) fn select(&mut self, condition: &Value, a: &Value, b: &Value) -> Lowered {
-        if let Some(known) = self.known(condition) {
+        if let Some(known) = self.constant_value(condition) {
             return Ok(if is_true(known) { a } else { b }.clone());
         }
         let domain = self.domain(&[condition, a, b])?;
-        let [condition, a, b] = [condition, a, b].map(|value| self.spread(value, domain));
+        let [condition, a, b] = [condition, a, b].map(|value| self.broadcast(value, domain));
         let node = self.model.select(condition, a, b);
         self.value(domain, node)
     }
@@ -104,7 +104,8 @@ impl Lowering<'_> {
         self.binary(function, a, b)
     }
 
-    /// `floor`, but a number that only rounding keeps below a whole one, as `1/49*49`, counts as that.
+    /// `floor`, but a value that is within four rounding errors below an integer, such as `1/49*49`, counts as that
+    /// integer.
     pub(super) fn round_down(&mut self, value: &Value) -> Lowered {
         if matches!(value, Value::Linear(_)) {
             return Ok(value.clone());
@@ -130,9 +131,9 @@ impl Lowering<'_> {
     /// A function that is called by its name.
     pub(super) fn function(&mut self, function: Binary, a: &Value, b: &Value) -> Lowered {
         if function == Binary::Chebyshev {
-            let refusal =
+            let range_error =
                 |degree: &str| Error::new(format!("cheb has no degree {degree}")).fix("use degrees 0, 1, 2, …");
-            self.wholes(a, 0..=u32::MAX.into(), "the degree of cheb", &refusal)?;
+            self.integer_values(a, 0..=u32::MAX.into(), "the degree of cheb", &range_error)?;
         }
         self.binary(function, a, b)
     }
@@ -144,7 +145,7 @@ impl Lowering<'_> {
             return Ok(Value::Linear(linear));
         }
         let domain = self.domain(&[a, b])?;
-        let (a, b) = (self.spread(a, domain), self.spread(b, domain));
+        let (a, b) = (self.broadcast(a, domain), self.broadcast(b, domain));
         let node = self.model.binary(function, a, b);
         self.value(domain, node)
     }
@@ -177,19 +178,19 @@ impl Lowering<'_> {
         }
     }
 
-    /// Whether `test`, which looks only at a sign, holds for `linear`, if that is the same for all elements.
-    /// Where it is not, but would be in each part of a split loop, this asks for the split.
+    /// The result of `test`, which looks only at a sign, if it is the same for all values of `linear`. If splitting the
+    /// loop would make it so, returns [`Interrupt::Split`].
     fn decide(&self, linear: &Linear, test: fn(i64) -> bool) -> Lowered<Option<bool>> {
         let Some((low, high)) = self.space.interval(linear) else { return Ok(None) };
         if (low.signum()..=high.signum()).all(|sign| test(sign) == test(low)) {
             return Ok(Some(test(low)));
         }
         match *linear.terms {
-            [(axis, factor)] if self.around.splittable == Some(axis) => {
+            [(axis, factor)] if self.context.splittable == Some(axis) => {
                 let (root, at) = (-linear.constant / factor, |index: i64| test(linear.constant + factor * index));
                 let range = self.space.axes[axis].low + 1..=self.space.axes[axis].high;
                 match (root..=root + 1).find(|index| range.contains(index) && at(*index) != at(index - 1)) {
-                    Some(at) => Err(Stop::Split { axis, at }),
+                    Some(at) => Err(Interrupt::Split { axis, at }),
                     None => Ok(None),
                 }
             }

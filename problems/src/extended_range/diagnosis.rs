@@ -5,11 +5,11 @@ use optlab_formula::meaning::{FUNCTIONS, Function};
 use optlab_input::format_number;
 use optlab_kernels::math::{Binary, Unary, is_true};
 
-use super::walk::{Graph, Walk, Walked};
+use super::evaluation::{Evaluation, Graph, NodeValues};
 use crate::model::{Index, Model, Node, Op, VectorOp};
-use crate::program::serial::row;
+use crate::program::vector_op::row;
 
-/// Knows where the nodes of a graph were written.
+/// Maps the nodes of a graph back to the source text.
 pub(crate) trait SourceMap: Send + Sync {
     /// Gives `error` a caret under the text of `node`, if it has one.
     fn locate(&self, node: Node, error: Error) -> Error;
@@ -21,7 +21,7 @@ pub(crate) trait SourceMap: Send + Sync {
 }
 
 /// A node, and one of its elements.
-type Spot = (Node, usize);
+type NodeElement = (Node, usize);
 
 /// An operation's variables are named if it has at most this many.
 const NAMED_VARIABLES: usize = 3;
@@ -29,20 +29,21 @@ const ANOTHER_START: &str = "choose a start inside the objective's domain, with 
 
 pub(super) fn explain(graph: &Graph, origins: &dyn SourceMap, x: &[f64], f: f64, g: &[f64]) -> Option<Error> {
     let in_g = if f.is_finite() { Some(g.iter().position(|g| !g.is_finite())?) } else { None };
-    let mut walk = Walk::new(graph, x);
-    (walk.is_plain, walk.keeps_all) = (in_g.is_none(), true);
-    let search = Search { model: &graph.model, walked: walk.run().ok()?, origins };
+    let mut evaluation = Evaluation::new(graph, x);
+    evaluation.is_f64 = in_g.is_none();
+    evaluation.keeps_all = true;
+    let diagnosis = Diagnosis { model: &graph.model, computed: evaluation.run().ok()?, origins };
     let Some(place) = in_g else {
-        return Some(search.blame_value(format!("f is {}", format_number(f)), (graph.objective, 0)));
+        return Some(diagnosis.explain_value(format!("f is {}", format_number(f)), (graph.objective, 0)));
     };
     let what = format!("g[{}] is {}", place + 1, format_number(g[place]));
-    Some(match search.first_bad(added_at(&graph.parts, place)) {
-        Some(spot) => search.blame_slope(what, spot),
+    Some(match diagnosis.first_not_finite(added_at(&graph.parts, place)) {
+        Some(element_ref) => diagnosis.explain_derivative(what, element_ref),
         None => Error::new(what).cause("the sum of its terms is too large").fix("scale f down"),
     })
 }
 
-fn added_at(parts: &[(Node, Index)], place: usize) -> impl Iterator<Item = Spot> {
+fn added_at(parts: &[(Node, Index)], place: usize) -> impl Iterator<Item = NodeElement> {
     parts.iter().flat_map(move |(node, index)| {
         index.positions().into_iter().zip(0..).filter(move |pair| pair.0 == place as i64).map(|pair| (*node, pair.1))
     })
@@ -52,33 +53,35 @@ fn name(function: Function) -> Option<&'static str> {
     FUNCTIONS.iter().find(|row| row.1 == function).map(|row| row.0)
 }
 
-struct Search<'a> {
+struct Diagnosis<'a> {
     model: &'a Model,
-    walked: Walked,
+    computed: NodeValues,
     origins: &'a dyn SourceMap,
 }
 
-impl Search<'_> {
-    fn value(&self, (node, element): Spot) -> f64 {
-        self.model.as_constant(node).unwrap_or_else(|| self.walked.at(node, element).into())
+impl Diagnosis<'_> {
+    fn value(&self, (node, element): NodeElement) -> f64 {
+        self.model.as_constant(node).unwrap_or_else(|| self.computed.at(node, element).into())
     }
 
-    /// A NaN explains more than an infinity.
-    fn first_bad(&self, spots: impl Iterator<Item = Spot>) -> Option<Spot> {
-        let bad = spots.filter(|&spot| !self.value(spot).is_finite()).min_by_key(|&spot| !self.value(spot).is_nan());
+    /// The first element that is not finite. A NaN is preferred, because it says more than an infinity.
+    fn first_not_finite(&self, spots: impl Iterator<Item = NodeElement>) -> Option<NodeElement> {
+        let bad = spots
+            .filter(|&element_ref| !self.value(element_ref).is_finite())
+            .min_by_key(|&element_ref| !self.value(element_ref).is_nan());
         bad.map(|(node, element)| (node, element.min(self.model.len(node) - 1)))
     }
 
-    /// What `spot` reads that is not finite either.
-    fn bad_operand(&self, (node, at): Spot) -> Option<Spot> {
-        let among = |node, elements: std::ops::Range<usize>| self.first_bad(elements.map(|at| (node, at)));
+    /// An operand of this element that is not finite either.
+    fn not_finite_operand(&self, (node, at): NodeElement) -> Option<NodeElement> {
+        let among = |node, elements: std::ops::Range<usize>| self.first_not_finite(elements.map(|at| (node, at)));
         match *self.model.cause(node) {
             Op::Constant(_) | Op::Table(_) | Op::Variables | Op::IndexValues(_) => None,
             Op::Unary(_, a) => among(a, at..at + 1),
-            Op::Binary(_, a, b) => self.first_bad([(a, at), (b, at)].into_iter()),
+            Op::Binary(_, a, b) => self.first_not_finite([(a, at), (b, at)].into_iter()),
             Op::Select(condition, a, b) => among(if is_true(self.value((condition, at))) { a } else { b }, at..at + 1),
             Op::Gather(source, ref index) => Some((source, index.position(at) as usize)),
-            Op::Scatter(ref parts) => self.first_bad(added_at(parts, at)),
+            Op::Scatter(ref parts) => self.first_not_finite(added_at(parts, at)),
             Op::Vector(VectorOp::RowProducts(ref ends), a) => among(a, row(ends, at)),
             Op::Vector(VectorOp::RunningSum { backward } | VectorOp::RunningProduct { backward }, a) => {
                 among(a, if backward { at..self.model.len(a) } else { 0..at + 1 })
@@ -87,13 +90,13 @@ impl Search<'_> {
         }
     }
 
-    /// From `spot` down to where all operands are finite.
-    fn trail(&self, spot: Spot) -> Vec<Spot> {
-        std::iter::successors(Some(spot), |&spot| self.bad_operand(spot)).collect()
+    /// Follows non-finite operands from `element_ref` down to an operation whose operands are all finite.
+    fn causes(&self, element_ref: NodeElement) -> Vec<NodeElement> {
+        std::iter::successors(Some(element_ref), |&element_ref| self.not_finite_operand(element_ref)).collect()
     }
 
-    /// The operation with its numbers, as in `log(-1)`.
-    fn spelled(&self, (node, at): Spot) -> String {
+    /// The operation with the values of its operands, as in `log(-1)`.
+    fn describe(&self, (node, at): NodeElement) -> String {
         use Binary::*;
         let number = |node| format_number(self.value((node, at)));
         let operand = |node| if self.value((node, at)) < 0.0 { format!("({})", number(node)) } else { number(node) };
@@ -122,8 +125,8 @@ impl Search<'_> {
         }
     }
 
-    /// The elements of x that `spot` reads, if they are few.
-    fn variables(&self, (node, at): Spot) -> Option<Vec<String>> {
+    /// The elements of x that this element depends on, if they are few.
+    fn variables(&self, (node, at): NodeElement) -> Option<Vec<String>> {
         let is_elementwise = |node| matches!(self.model.op(node), Op::Unary(..) | Op::Binary(..) | Op::Select(..));
         let mut places = Vec::new();
         for leaf in self.model.reachable([node], is_elementwise) {
@@ -140,17 +143,17 @@ impl Search<'_> {
         (places.len() <= NAMED_VARIABLES).then(|| places.iter().map(named).collect())
     }
 
-    fn error(&self, what: String, spot @ (node, element): Spot, cause: &str, fix: &str) -> Error {
+    fn error(&self, what: String, element_ref @ (node, element): NodeElement, cause: &str, fix: &str) -> Error {
         let mut facts = self.origins.loop_indices(node, element, self.model.len(node));
-        facts.extend(self.variables(spot).unwrap_or_default());
+        facts.extend(self.variables(element_ref).unwrap_or_default());
         let facts = if facts.is_empty() { String::new() } else { format!(", where {}", facts.join(", ")) };
         self.origins.locate(node, Error::new(what).cause(format!("{cause}{facts}")).fix(fix))
     }
 
-    fn blame_value(&self, what: String, objective: Spot) -> Error {
-        let trail = self.trail(objective);
-        let spot @ (node, at) = trail[trail.len() - 1];
-        let (value, op) = (self.value(spot), self.model.cause(node));
+    fn explain_value(&self, what: String, objective: NodeElement) -> Error {
+        let trail = self.causes(objective);
+        let element_ref @ (node, at) = trail[trail.len() - 1];
+        let (value, op) = (self.value(element_ref), self.model.cause(node));
         if value.is_finite() {
             return Error::new(what).cause("a sum or a product is too large on the way").fix("scale f down");
         }
@@ -168,7 +171,7 @@ impl Search<'_> {
             );
         }
         let fix = match op {
-            _ if !self.model.depends_on_x(node) => "correct the formula or the data: no start can mend this",
+            _ if !self.model.depends_on_x(node) => "correct the formula or the data: no start can fix this",
             Op::Unary(Unary::Exp, _) => {
                 "start nearer a minimum, with --start; or use softplus, sigmoid or logsumexp, which do not overflow"
             }
@@ -178,26 +181,26 @@ impl Search<'_> {
             _ if value.is_infinite() && !has_zero => "start nearer a minimum, with --start, or scale the problem",
             _ => ANOTHER_START,
         };
-        self.error(what, spot, &format!("{} is {}", self.spelled(spot), format_number(value)), fix)
+        self.error(what, element_ref, &format!("{} is {}", self.describe(element_ref), format_number(value)), fix)
     }
 
-    fn blame_slope(&self, what: String, part: Spot) -> Error {
-        let trail = self.trail(part);
-        let differentiated = |&(node, at): &Spot| {
+    fn explain_derivative(&self, what: String, part: NodeElement) -> Error {
+        let trail = self.causes(part);
+        let differentiated = |&(node, at): &NodeElement| {
             let of = self.model.differentiated_by(node)?;
             (self.model.len(node) == self.model.len(of) || self.model.len(of) == 1)
                 .then(|| (of, at.min(self.model.len(of) - 1)))
         };
-        let spot = trail.iter().rev().find_map(differentiated).unwrap_or((Model::X, 0));
+        let element_ref = trail.iter().rev().find_map(differentiated).unwrap_or((Model::X, 0));
         let (node, at) = trail[trail.len() - 1];
-        let fault = match self.model.as_constant(node).map_or_else(|| self.walked.at(node, at), Into::into) {
-            slope if slope.digits.is_nan() => "has no value",
-            slope if slope.is_limit || slope.digits.is_infinite() => "is infinite",
+        let fault = match self.model.as_constant(node).map_or_else(|| self.computed.at(node, at), Into::into) {
+            slope if slope.mantissa.is_nan() => "has no value",
+            slope if slope.is_limit || slope.mantissa.is_infinite() => "is infinite",
             _ => "makes it too large",
         };
-        if spot.0 == Model::X {
+        if element_ref.0 == Model::X {
             return Error::new(what).cause(format!("a slope {fault}")).fix(ANOTHER_START);
         }
-        self.error(what, spot, &format!("the slope of {} {fault}", self.spelled(spot)), ANOTHER_START)
+        self.error(what, element_ref, &format!("the slope of {} {fault}", self.describe(element_ref)), ANOTHER_START)
     }
 }

@@ -3,28 +3,28 @@
 use optlab_kernels::fused::{CompiledLoop, LoopBody, MAX_DELAY, Place, Value};
 use optlab_kernels::math::Binary;
 
-use super::machine::{Action, Instruction, Scaled, Write};
-use super::places::Array;
-use super::segment::{Carried, Opening, Rows, Segment, Stream};
+use super::interpreter::{Action, Instruction, Scaled, Write};
+use super::locations::Array;
+use super::segment::{DelayedWrite, FirstWrite, Rows, Segment, Stream};
 use super::storage::Storage;
 use super::window::Band;
 use crate::hashing::HashMap;
 use crate::model::Index;
 
-/// Places as near as this share a stream.
+/// Loads whose positions differ by less than this share a stream.
 const NEAR: i64 = 1 << 16;
 
 /// Writes such as those to g[i] and g[i + 1], which are added up in registers and stored once.
-struct Neighbours {
+struct AdjacentWrites {
     window: usize,
     is_added: bool,
-    /// That of the vector, if nothing has touched it before.
+    /// The band of the target vector, if this is the first write to it.
     band: Option<Band>,
     writes: Vec<(Rows, Vec<Value>)>,
 }
 
-/// A segment in the making.
-pub(super) struct Sketch<'a> {
+/// Builds a [`Segment`].
+pub(super) struct SegmentBuilder<'a> {
     len: usize,
     prologue: &'a [Instruction],
     storage: &'a Storage<'a>,
@@ -32,42 +32,46 @@ pub(super) struct Sketch<'a> {
     known: HashMap<usize, Value>,
     streams: Vec<Stream>,
     sums: Vec<usize>,
-    writes: Vec<Neighbours>,
-    openings: Vec<Opening>,
-    late: Vec<Carried>,
-    has_seams: bool,
+    writes: Vec<AdjacentWrites>,
+    first_writes: Vec<FirstWrite>,
+    late: Vec<DelayedWrite>,
+    depends_on_blocks: bool,
     inputs: Vec<usize>,
     outputs: Vec<usize>,
 }
 
-impl<'a> Sketch<'a> {
+impl<'a> SegmentBuilder<'a> {
     pub fn new(len: usize, prologue: &'a [Instruction], storage: &'a Storage) -> Self {
-        let (body, known, streams, sums, writes, openings, late, inputs, outputs) = Default::default();
+        let (body, known, streams, sums, writes, first_writes, late, inputs, outputs) = Default::default();
         Self {
             len,
             prologue,
             storage,
-            has_seams: false,
+            depends_on_blocks: false,
             body,
             known,
             streams,
             sums,
             writes,
-            openings,
+            first_writes,
             late,
             inputs,
             outputs,
         }
     }
 
-    /// The segment, and the values that it reads and gives.
+    /// Returns the segment, its input values and its output values.
     pub fn finish(mut self) -> Option<(Segment, Vec<usize>, Vec<usize>)> {
-        std::mem::take(&mut self.writes).into_iter().for_each(|neighbours| self.store(neighbours));
-        let Self { body, streams, sums, openings, late, has_seams, inputs, outputs, .. } = self;
-        Some((Segment { code: CompiledLoop::new(body)?, streams, sums, openings, late, has_seams }, inputs, outputs))
+        std::mem::take(&mut self.writes).into_iter().for_each(|adjacent| self.store(adjacent));
+        let Self { body, streams, sums, first_writes, late, depends_on_blocks, inputs, outputs, .. } = self;
+        Some((
+            Segment { code: CompiledLoop::new(body)?, streams, sums, first_writes, late, depends_on_blocks },
+            inputs,
+            outputs,
+        ))
     }
 
-    /// `band` comes with the first write to a vector that is yet to be cleared.
+    /// `band` is given for the first write to a vector that has not been cleared yet.
     pub fn add(&mut self, instruction: &Instruction, band: Option<Band>, is_output: bool) {
         let inputs: Vec<_> = instruction.inputs.iter().map(|&value| self.input(value)).collect();
         let result = match &instruction.action {
@@ -142,16 +146,16 @@ impl<'a> Sketch<'a> {
     fn write(&mut self, window: usize, write: &Write, columns: Vec<Value>, band: Option<Band>) {
         let rows = write.rows(self.len, columns.len());
         match self.writes.iter_mut().find(|all| all.window == window && rows.lead_over(&all.writes[0].0).is_some()) {
-            Some(neighbours) => neighbours.writes.push((rows, columns)),
+            Some(adjacent) => adjacent.writes.push((rows, columns)),
             None => {
                 let is_added = !matches!(write, Write::Store);
-                self.writes.push(Neighbours { window, is_added, band, writes: vec![(rows, columns)] });
+                self.writes.push(AdjacentWrites { window, is_added, band, writes: vec![(rows, columns)] });
             }
         }
     }
 
-    /// The loop stores at the places of the write that is furthest behind, and delays the others to meet it.
-    fn store(&mut self, Neighbours { window, is_added, band, writes }: Neighbours) {
+    /// The loop stores at the positions of the write that is furthest behind, and delays the others to match it.
+    fn store(&mut self, AdjacentWrites { window, is_added, band, writes }: AdjacentWrites) {
         let behind = writes.iter().map(|write| &write.0).min_by_key(|rows| rows.lead_over(&writes[0].0));
         let behind @ Rows { index, width } = behind.expect("there is a write");
         let (first, step) = (index.position(0), index.step());
@@ -161,18 +165,18 @@ impl<'a> Sketch<'a> {
         }
         let band = band.filter(|band| step == *width as i64 && band.high - first < step * (1 + MAX_DELAY as i64));
         // Two terms give the same sum in either order.
-        self.has_seams |= writes.len() + usize::from(band.is_none()) > 2;
+        self.depends_on_blocks |= writes.len() + usize::from(band.is_none()) > 2;
         let (mut row, mut earlier) = (Vec::new(), Vec::new());
         for column in 0..*width {
-            let carried = |delay, by| Carried { delay, by, window, first: first + column as i64, step };
-            // Adding 0 is not idle: it makes −0 what the machine makes it.
+            let delayed_write = |delay, by| DelayedWrite { delay, by, window, first: first + column as i64, step };
+            // Adding 0 is necessary: it turns −0 into 0, as the interpreter does.
             let zero = self.body.constant(0.0);
             let mut sum = match band {
                 None => self.body.load(Place { offset: column as isize, ..place }),
                 Some(band) if band.high - first < step => zero,
                 Some(_) => {
                     let (sum, delay) = self.body.delay(zero, MAX_DELAY);
-                    earlier.push(carried(delay, MAX_DELAY));
+                    earlier.push(delayed_write(delay, MAX_DELAY));
                     sum
                 }
             };
@@ -180,7 +184,7 @@ impl<'a> Sketch<'a> {
                 let mut term = columns[column];
                 if let Some(by @ 1..) = rows.lead_over(behind).map(|lead| lead as usize) {
                     let (delayed, delay) = self.body.delay(term, by);
-                    self.late.push(carried(delay, by));
+                    self.late.push(delayed_write(delay, by));
                     term = delayed;
                 }
                 sum = self.body.binary(Binary::Add, sum, term);
@@ -188,6 +192,6 @@ impl<'a> Sketch<'a> {
             row.push(sum);
         }
         self.body.store(place, row);
-        self.openings.extend(band.map(|band| Opening { window, first, band, earlier }));
+        self.first_writes.extend(band.map(|band| FirstWrite { window, first, band, earlier }));
     }
 }

@@ -1,4 +1,4 @@
-//! Where a running program keeps its numbers.
+//! The storage locations of a running program.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! Operations that need a whole vector at once: running sums and products, and a matrix times it.
+//! Operations that need a whole vector at once: cumulative sums and products, and matrix–vector products.
 
 use std::ops::{Add, Mul, Range};
 
@@ -28,9 +28,9 @@ pub(crate) fn row(ends: &[usize], row: usize) -> Range<usize> {
     row.checked_sub(1).map_or(0, |before| ends[before])..ends[row]
 }
 
-pub(crate) fn run<T: Number>(serial: &VectorOp, values: &[T], out: &mut [T]) {
+pub(crate) fn run<T: Number>(vector_op: &VectorOp, values: &[T], out: &mut [T]) {
     let (zero, one) = (T::from(0.0), T::from(1.0));
-    match serial {
+    match vector_op {
         VectorOp::RunningSum { backward: false } => running(values.iter().zip(out), zero, T::add),
         VectorOp::RunningSum { backward: true } => running(values.iter().zip(out).rev(), zero, T::add),
         VectorOp::RunningProduct { backward: false } => running(values.iter().zip(out), one, T::mul),
@@ -66,7 +66,7 @@ fn running<'a, T: Number + 'a>(
     }
 }
 
-/// What stands before each factor times what stands after it. With no division, a factor may be 0.
+/// For each factor, the product of the factors before it and after it. There is no division, so a factor may be 0.
 fn cofactors<T: Number>(factors: &[T], out: &mut [T]) {
     let (mut before, mut after) = (T::from(1.0), T::from(1.0));
     for (&factor, out) in factors.iter().zip(&mut *out) {
@@ -79,7 +79,7 @@ fn cofactors<T: Number>(factors: &[T], out: &mut [T]) {
     }
 }
 
-/// The same, where what stands after a factor is a weighted sum of products. One of weight 0 leaves no NaN.
+/// The same, where a factor is followed by a weighted sum of products. A weight of 0 gives 0 even beside a NaN.
 fn running_cofactors<T: Number>(order: impl DoubleEndedIterator<Item = usize> + Clone, values: &[T], out: &mut [T]) {
     let (factors, weights) = values.split_at(out.len());
     let (mut before, mut after) = (T::from(1.0), T::from(0.0));
@@ -89,6 +89,11 @@ fn running_cofactors<T: Number>(order: impl DoubleEndedIterator<Item = usize> + 
     }
     for at in order.rev() {
         after = after + weights[at];
-        (out[at], after) = if after.is_zero() { (after, after) } else { (out[at] * after, after * factors[at]) };
+        if after.is_zero() {
+            out[at] = after;
+        } else {
+            out[at] = out[at] * after;
+            after = after * factors[at];
+        }
     }
 }

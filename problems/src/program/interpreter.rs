@@ -1,4 +1,4 @@
-//! Runs a pass's instructions on one block.
+//! The block interpreter, which runs the instructions of a pass on one block.
 
 use std::mem::swap;
 use std::ops::Range;
@@ -7,7 +7,7 @@ use std::sync::Arc;
 use optlab_kernels::Aligned;
 use optlab_kernels::math::{self, Binary, MAX_INTERLEAVED, Term, Unary};
 
-use super::places::{Array, Arrays, BLOCK, Slot};
+use super::locations::{Array, Arrays, BLOCK, Slot};
 use super::segment::{Rows, Segment};
 use super::window::{self, Window};
 use crate::model::Index;
@@ -19,30 +19,30 @@ pub(super) struct Instruction {
     pub inputs: Vec<usize>,
     pub outputs: Vec<usize>,
     /// Whether only the next instruction reads the result, so that the two may run as one.
-    pub is_handed_on: bool,
+    pub feeds_next: bool,
 }
 
 impl Instruction {
     pub fn new(action: Action, inputs: Vec<usize>, outputs: Vec<usize>) -> Self {
-        Self { action, inputs, outputs, is_handed_on: false }
+        Self { action, inputs, outputs, feeds_next: false }
     }
 }
 
 #[derive(Clone)]
 pub(super) enum Action {
     Load(Array, Index),
-    Count(Index),
-    /// A sum of terms, which take the inputs in turn.
+    Sequence(Index),
+    /// A sum of terms, which consume the inputs in order.
     Combine(Vec<Scaled>),
     Unary(Unary),
     SinCos,
     Binary(Binary),
     Select,
-    /// Adds to the pass's sum of this number.
+    /// Adds to the sum with this index.
     Sum(usize),
-    /// Writes to the pass's window of this number.
+    /// Writes to the window with this index.
     Write(usize, Write),
-    /// With the number of its frame. It needs windows that hold all that it writes.
+    /// A compiled loop, with the index of its frame. Its windows must contain everything that it writes.
     Segment(usize, Arc<Segment>),
 }
 
@@ -58,7 +58,7 @@ pub(super) struct Scaled {
 pub(super) enum Write {
     Store,
     Add(Index),
-    /// Adds the inputs to neighbouring places, from this one on.
+    /// Adds the inputs to consecutive positions, starting at this one.
     Interleave(i64),
 }
 
@@ -91,16 +91,16 @@ impl AsMut<[f64]> for Box<Block> {
     }
 }
 
-/// How much a machine must hold.
+/// How much memory an interpreter needs.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Needs {
+pub(super) struct Requirements {
     pub registers: usize,
     spares: usize,
     frames: usize,
     frame_len: usize,
 }
 
-impl Needs {
+impl Requirements {
     pub fn of(code: &[Instruction], registers: usize) -> Self {
         let of_one = |instruction: &Instruction| {
             let (frames, frame_len) = match &instruction.action {
@@ -109,10 +109,10 @@ impl Needs {
             };
             Self { registers, spares: instruction.outputs.len(), frames, frame_len }
         };
-        code.iter().map(of_one).fold(Self::default(), Self::and)
+        code.iter().map(of_one).fold(Self::default(), Self::max_with)
     }
 
-    pub fn and(self, other: Self) -> Self {
+    pub fn max_with(self, other: Self) -> Self {
         Self {
             registers: self.registers.max(other.registers),
             spares: self.spares.max(other.spares),
@@ -124,20 +124,20 @@ impl Needs {
 
 struct Register {
     own: Box<Block>,
-    /// Elements that lie side by side in a vector are read where they are.
+    /// If set, the register is a view of contiguous elements of an array, from this position on.
     view: Option<(Array, usize)>,
 }
 
 pub(super) struct BlockInterpreter {
     registers: Vec<Register>,
-    /// A result is written here, and then changes places with its register. So it may replace an input.
+    /// A result is written here and then swapped with its register, so an output may share a register with an input.
     spare: Vec<Box<Block>>,
     frames: Vec<Aligned>,
-    needs: Needs,
+    requirements: Requirements,
     /// Rows of the pass's sums.
     pub sums: Vec<f64>,
-    /// Inputs of the writes that wait for their turn.
-    pub held: Vec<f64>,
+    /// The inputs of deferred writes, which are applied later in block order.
+    pub deferred: Vec<f64>,
 }
 
 /// What stays the same through a pass.
@@ -148,28 +148,28 @@ pub(super) struct Context<'a> {
 }
 
 impl BlockInterpreter {
-    pub fn new(needs @ Needs { registers, spares, frames, frame_len }: Needs) -> Self {
+    pub fn new(requirements @ Requirements { registers, spares, frames, frame_len }: Requirements) -> Self {
         let block = || Box::new(Block([0.0; BLOCK]));
         Self {
             registers: (0..registers).map(|_| Register { own: block(), view: None }).collect(),
             spare: (0..spares.max(2)).map(|_| block()).collect(),
             frames: (0..frames).map(|_| Aligned::zeros(frame_len)).collect(),
-            needs,
+            requirements,
             sums: Vec::with_capacity(registers),
-            held: Vec::new(),
+            deferred: Vec::new(),
         }
     }
 
-    pub fn another(&self) -> Self {
-        Self::new(self.needs)
+    pub fn with_same_size(&self) -> Self {
+        Self::new(self.requirements)
     }
 
-    /// Gives the segments of `code` their numbers.
+    /// Writes the loop invariants of each segment of `code` into its frame.
     pub fn prepare(&mut self, code: &[Instruction], slots: &[f64]) {
         segments(code).zip(&mut self.frames).for_each(|(segment, frame)| segment.code.prepare(frame, slots));
     }
 
-    /// Runs `code` on `elements`, and adds its sums from `sums[row]` on. Without `windows`, writes are held.
+    /// Runs `code` on `elements`, and accumulates its sums from `sums[row]` on. Without `windows`, writes are deferred.
     pub fn run(
         &mut self,
         code: &[Instruction],
@@ -180,7 +180,7 @@ impl BlockInterpreter {
     ) {
         let len = elements.len();
         let mut code = code.iter();
-        while let Some(Instruction { action, inputs, outputs, is_handed_on }) = code.next() {
+        while let Some(Instruction { action, inputs, outputs, feeds_next }) = code.next() {
             let input = |at: usize| match &self.registers[inputs[at]] {
                 Register { view: Some((array, start)), .. } => &context.arrays.get(*array)[*start..][..len],
                 Register { own, .. } => &own.0[..len],
@@ -197,7 +197,7 @@ impl BlockInterpreter {
                     }
                     window::gather(source, index, elements.clone(), out);
                 }
-                Action::Count(index) => {
+                Action::Sequence(index) => {
                     index.for_each_run(elements.clone(), |run, first, step| {
                         math::fill_sequence(
                             first as f64,
@@ -217,8 +217,9 @@ impl BlockInterpreter {
                         };
                         next += scaled.inputs;
                     }
-                    let (terms, reader) = (&terms[..scaled.len()], code.as_slice().first().filter(|_| *is_handed_on));
-                    if let Some(reader) = reader
+                    let terms = &terms[..scaled.len()];
+                    if *feeds_next
+                        && let Some(reader) = code.as_slice().first()
                         && run_fused(terms, &reader.action, &elements, &mut self.sums[row..], windows.as_deref_mut())
                             .is_some()
                     {
@@ -244,7 +245,7 @@ impl BlockInterpreter {
                     columns.iter_mut().enumerate().for_each(|(at, column)| *column = input(at));
                     match &mut windows {
                         Some(windows) => write.apply(columns, elements.start, &mut windows[*target]),
-                        None => columns.iter().for_each(|column| self.held.extend_from_slice(column)),
+                        None => columns.iter().for_each(|column| self.deferred.extend_from_slice(column)),
                     }
                     continue;
                 }
@@ -275,7 +276,7 @@ pub(super) fn segments(code: &[Instruction]) -> impl Iterator<Item = &Segment> {
     })
 }
 
-/// Does what `reader` would with the sum of `terms`, without storing that, if there is such a loop.
+/// Feeds the sum of `terms` directly to `reader`, without storing it. Returns `None` if no kernel does that.
 #[inline]
 fn run_fused(
     terms: &[Term],

@@ -1,4 +1,4 @@
-//! A problem's metrics and pictures, built at one size.
+//! A problem's metrics and pictures, built for one size.
 
 use std::collections::HashSet;
 
@@ -12,23 +12,23 @@ use super::names::{Symbol, Symbols};
 use super::text::Formula;
 use crate::Measures;
 
-/// The names that traces, results and stop rules have for themselves.
-const TAKEN: &str = "k n x f g f0 f1 gnorm gnorm_inf gnorm0 gtol alpha slope dnorm cosine hash restart restarts evals \
+/// The names that traces, results and stop rules reserve.
+const RESERVED: &str = "k n x f g f0 f1 gnorm gnorm_inf gnorm0 gtol alpha slope dnorm cosine hash restart restarts evals \
                      f_evals g_evals seconds iterations solver problem start status settings stop repeats replicate cost";
 
-pub(super) fn is_taken(name: &str) -> bool {
-    TAKEN.split(' ').any(|taken| normalize_name(taken) == normalize_name(name))
+pub(super) fn is_reserved(name: &str) -> bool {
+    RESERVED.split(' ').any(|taken| normalize_name(taken) == normalize_name(name))
 }
 
 #[derive(Default)]
-pub(super) struct Shown {
+pub(super) struct Outputs {
     pub metrics: Vec<(String, Formula)>,
     /// Each title, with a formula that is one name.
     pub pictures: Vec<(String, Formula)>,
 }
 
-impl Shown {
-    /// They have a graph of their own, so that they cannot change a bit of f or g. `unrelated` is from [`unrelated`].
+impl Outputs {
+    /// They get a separate graph, so that they cannot change any bit of f or g. `unrelated` is from [`unrelated`].
     pub fn build(
         &self,
         symbols: &Symbols,
@@ -54,23 +54,23 @@ impl Shown {
             let (rows, cols, node) = lowering.array(formula)?;
             let (rows, cols) = if rows == 1 { (cols, 1) } else { (rows, cols) };
             let (title, is_result) = (title.replace('_', " "), lowering.model.depends_on_x(node));
-            pictures.extend(
-                (rows * cols > 0).then(|| (Picture { title, is_result, rows, cols, values: Vec::new() }, node)),
-            );
+            if rows * cols > 0 {
+                pictures.push((Picture { title, is_result, rows, cols, values: Vec::new() }, node));
+            }
         }
         Measures::new(lowering.finish().0, metrics, pictures)
     }
 }
 
-/// The computed data that have nothing to do with the problem any more, since a file stands for what was made of them.
-/// The objective reads the names `used`.
+/// The generated data that no longer belong to the problem, because a file replaces what was derived from them. The
+/// objective reads the names `used`.
 pub(super) fn unrelated(symbols: &Symbols, used: &HashSet<String>) -> HashSet<String> {
     let is_computed = |name: &String| matches!(symbols.0.get(name), Some(Symbol::Array(array)) if array.is_data && matches!(array.origin, Origin::Rule(_)));
     let sources = symbols.replaced().flat_map(|(_, rule)| symbols.used_by_all(rule.formulas()));
     sources.filter(|name| is_computed(name) && !used.contains(name)).collect()
 }
 
-/// Refuses a file whose size differs from that of other data, which the rule that it replaces would have matched.
+/// Refuses a file whose size does not match the other data, if the rule that it replaces would have matched them.
 pub(super) fn check_sizes(symbols: &Symbols, n: usize, unrelated: &HashSet<String>) -> Result<()> {
     let mut lowering = Lowering::new(symbols, n);
     for (name, rule) in symbols.replaced().filter(|(_, rule)| rule.condition.is_none()) {

@@ -1,27 +1,28 @@
-//! Whether what an underflow or an overflow lost could show in g.
+//! Estimates whether an underflow or an overflow could have changed g.
 //!
-//! Most underflows are harmless, such as the far tail of a bell. One matters only if a large factor follows it.
+//! Most underflows are harmless, such as the far tail of a Gaussian. One matters only if a large factor follows it.
 
 use optlab_base::Result;
 use optlab_kernels::math::{Binary, Unary};
 
-use super::walk::Graph;
+use super::evaluation::Graph;
 use crate::hashing::HashMap;
 use crate::model::{Index, Model, Node, Op, VectorOp};
 use crate::program::{Compiler, Program, Workspace};
 
-/// A number that is lost is this small, with room for the digits of g.
-const LOST: f64 = 1e-290;
-/// Factors below this size bring nothing back but the very smallest numbers, which a large problem does not wait for.
+/// An upper bound on a number that underflows (about 1e-308), with a margin for the 16 digits of g.
+const UNDERFLOW_BOUND: f64 = 1e-290;
+/// If all factors are below this size, only the very smallest elements of g can be wrong. A large problem is not
+/// re-evaluated for those.
 const MODERATE: f64 = 1e15;
 const SMALL_PROBLEM: usize = 20_000;
-/// The size of a product of so few factors follows from theirs.
+/// A product of at most this many factors is not monitored, because its size follows from theirs.
 const FEW_FACTORS: u32 = 4;
 
-/// One more scalar of the graph, compiled apart from f and g.
-pub(super) struct Gauge(Program, Workspace);
+/// An additional scalar of the graph, compiled separately from f and g.
+pub(super) struct ScalarProbe(Program, Workspace);
 
-impl Gauge {
+impl ScalarProbe {
     /// The sum of all elements of the `terms`.
     pub fn summing(model: &mut Model, terms: Vec<Node>) -> Result<Self> {
         let total = terms.into_iter().fold(model.constant(0.0), |total, term| {
@@ -38,13 +39,13 @@ impl Gauge {
     }
 }
 
-pub(super) struct Sizes {
-    /// Of x, the constants, and all that can be far larger than its operands.
-    total: Gauge,
+pub(super) struct Magnitudes {
+    /// The sum of the magnitudes of x, the constants, and every node that can be far larger than its operands.
+    total: ScalarProbe,
     is_small: bool,
 }
 
-impl Sizes {
+impl Magnitudes {
     pub fn of(Graph { model, nodes, .. }: &mut Graph) -> Result<Self> {
         let (mut watched, mut factors) = (Vec::new(), HashMap::<Node, u32>::default());
         for &node in nodes.iter().filter(|&&node| model.depends_on_x(node)) {
@@ -54,7 +55,7 @@ impl Sizes {
                 count = if matches!(op, Op::Binary(Binary::Multiply, ..)) { count + own } else { count.max(own) };
                 watched.extend((!model.depends_on_x(operand)).then_some(operand));
             });
-            let is_watched = count > FEW_FACTORS || can_soar(op);
+            let is_watched = count > FEW_FACTORS || can_grow_fast(op);
             watched.extend(is_watched.then_some(node));
             factors.insert(node, if is_watched { 1 } else { count.max(1) });
         }
@@ -62,18 +63,18 @@ impl Sizes {
         watched.sort_unstable();
         watched.dedup();
         let is_small = nodes.iter().map(|&node| model.len(node)).sum::<usize>() <= SMALL_PROBLEM;
-        let sizes = watched.into_iter().map(|node| model.unary(Unary::Abs, node)).collect();
-        Ok(Self { total: Gauge::summing(model, sizes)?, is_small })
+        let magnitudes = watched.into_iter().map(|node| model.unary(Unary::Abs, node)).collect();
+        Ok(Self { total: ScalarProbe::summing(model, magnitudes)?, is_small })
     }
 
-    pub fn loss_may_show(&mut self, x: &[f64], g: &[f64]) -> bool {
+    pub fn may_have_lost_accuracy(&mut self, x: &[f64], g: &[f64]) -> bool {
         let size = self.total.read(x) + 1.0;
-        let loss = LOST * size * size * size;
+        let loss = UNDERFLOW_BOUND * size * size * size;
         (self.is_small || !(size < MODERATE)) && g.iter().any(|g| !(g.abs() > loss))
     }
 }
 
-fn can_soar(op: &Op) -> bool {
+fn can_grow_fast(op: &Op) -> bool {
     use Binary::*;
     use Unary::*;
     match op {
@@ -81,7 +82,7 @@ fn can_soar(op: &Op) -> bool {
             matches!(function, Exp | Expm1 | Sinh | Cosh | Tan | Digamma | ScaledErfc | ScaledErfcSlope)
         }
         Op::Binary(function, ..) => matches!(function, Divide | Power | QuickPower | Chebyshev | ChebyshevSlope),
-        Op::Vector(serial, _) => !matches!(serial, VectorOp::RunningSum { .. } | VectorOp::RowMaxima(_)),
+        Op::Vector(vector_op, _) => !matches!(vector_op, VectorOp::RunningSum { .. } | VectorOp::RowMaxima(_)),
         _ => false,
     }
 }
