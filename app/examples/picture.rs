@@ -31,7 +31,9 @@ fn main() {
 fn start(home: &Path, cols: u16, rows: u16) -> Terminal {
     let mut command = Command::new(std::env::current_exe().unwrap().ancestors().nth(2).unwrap().join("optlab"));
     command.current_dir(home).env("HOME", home).env("XDG_DATA_HOME", home);
-    ["NO_COLOR", "OPTLAB_PLUGINS", "OPTLAB_SESSIONS"].iter().for_each(|name| _ = command.env_remove(name));
+    for name in ["NO_COLOR", "OPTLAB_PLUGINS", "OPTLAB_SESSIONS"].iter() {
+        _ = command.env_remove(name);
+    }
     Terminal::start(&command, cols, rows)
 }
 
@@ -67,7 +69,9 @@ impl Film {
 
     /// Frames of a replay that is stepped through.
     fn steps(&mut self, keys: &str, count: usize, caption: &'static str) {
-        (0..count).for_each(|_| self.shot(keys, "paused", caption, 0.3));
+        for _ in 0..count {
+            self.shot(keys, "paused", caption, 0.3);
+        }
     }
 }
 
@@ -116,7 +120,8 @@ fn animated(frames: &[(Screen, &str, f64)], (cols, rows): (u16, u16)) -> String 
         }
     }
     let time_of = |frame: usize| frames[..frame].iter().map(|frame| frame.2).sum::<f64>();
-    let (whole, mut groups) = (time_of(frames.len()), BTreeMap::<_, String>::new());
+    let whole = time_of(frames.len());
+    let mut groups = BTreeMap::<_, String>::new();
     for ((row, drawn), own) in shown_in {
         *groups.entry(own).or_default() += &format!("{}{drawn}</g>", at_row(row));
     }
@@ -148,7 +153,8 @@ fn colour(colour: Color) -> Option<String> {
 
 /// Braille and lines are drawn as strokes, so that they need no font. Returns the path and its width.
 fn strokes(symbol: char, x: f64) -> Option<(String, f64)> {
-    let (across, down) = (x + WIDTH / 2.0, HEIGHT / 2.0);
+    let across = x + WIDTH / 2.0;
+    let down = HEIGHT / 2.0;
     let arm = |side| match side {
         '-' => format!("M{x} {down}H{}", x + WIDTH),
         'l' => format!("M{across} {down}H{x}"),
@@ -170,7 +176,8 @@ fn strokes(symbol: char, x: f64) -> Option<(String, f64)> {
 }
 
 fn inks(cell: &Cell) -> (String, Option<String>) {
-    let (ink, paper) = (colour(cell.fgcolor()).unwrap_or(FOREGROUND.into()), colour(cell.bgcolor()));
+    let ink = colour(cell.fgcolor()).unwrap_or(FOREGROUND.into());
+    let paper = colour(cell.bgcolor());
     if cell.inverse() { (paper.unwrap_or(BACKGROUND.into()), Some(ink)) } else { (ink, paper) }
 }
 
@@ -185,7 +192,8 @@ fn line(screen: &Screen, row: u16) -> String {
     // Stretches of text in one style, each with where it starts and how many cells it has.
     let mut texts = Vec::<(String, u16, u16, String)>::new();
     for (column, cell) in (0..screen.size().1).filter_map(|column| Some((column, screen.cell(row, column)?))) {
-        let (x, (ink, paper)) = (f64::from(column) * WIDTH, inks(cell));
+        let x = f64::from(column) * WIDTH;
+        let (ink, paper) = inks(cell);
         let symbol = cell.contents().chars().next().unwrap_or(' ');
         if let Some((paper, opacity)) = paper.map(|paper| (paper, 1.0)).or((symbol == '░').then(|| (ink.clone(), 0.2)))
         {
@@ -222,7 +230,8 @@ fn line(screen: &Screen, row: u16) -> String {
 }
 
 fn svg(cols: u16, rows: u16, body: &str) -> String {
-    let (width, height) = (f64::from(cols) * WIDTH + 2.0 * MARGIN, f64::from(rows) * HEIGHT + 2.0 * MARGIN);
+    let width = f64::from(cols) * WIDTH + 2.0 * MARGIN;
+    let height = f64::from(rows) * HEIGHT + 2.0 * MARGIN;
     format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" height="{height}" stroke-linecap="round" font-family="DejaVu Sans Mono, Menlo, Liberation Mono, Courier New, monospace" font-size="15">
 <rect width="{width}" height="{height}" rx="10" fill="{BACKGROUND}"/>

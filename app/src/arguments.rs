@@ -57,9 +57,13 @@ pub struct Plugins {
 impl Plugins {
     /// Everything that is loaded, with a warning for each file of the plugin folder that is not.
     pub fn catalog(&self) -> Result<Catalog> {
-        self.paths.iter().for_each(|path| announce_build(path));
+        for path in self.paths.iter() {
+            announce_build(path);
+        }
         let catalog = Catalog::load(&self.paths)?;
-        catalog.load_errors.iter().for_each(|fault| tell(format!("warning: {}", fault.one_line())));
+        for fault in catalog.load_errors.iter() {
+            tell(format!("warning: {}", fault.one_line()));
+        }
         Ok(catalog)
     }
 }
@@ -113,10 +117,13 @@ impl SolverArgs {
             .resolve(&solver, &self.given())
             .map_err(|error| self.point_at_flag(error))?
             .with_stop(stop, metrics)?;
-        resolved.ignored.iter().for_each(|key| tell(format!("warning: {key} has no effect with these settings")));
+        for key in resolved.ignored.iter() {
+            tell(format!("warning: {key} has no effect with these settings"));
+        }
         for name in resolved.parts().map(|part| &part.declaration.name) {
             for other in catalog.namesakes(name) {
-                let (file, unique) = (other.file().display(), &other.declaration.name);
+                let file = other.file().display();
+                let unique = &other.declaration.name;
                 tell(format!("warning: this is the bundled {name}; for the one in {file}, write {unique}"));
             }
         }

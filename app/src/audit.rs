@@ -17,14 +17,19 @@ const SHOWN: usize = 20;
 
 pub fn run(folder: &Path, plugins: &Plugins, jobs: Jobs, as_json: bool) -> Result<ExitCode> {
     let ledger = Ledger::open(folder)?;
-    let (plan, mut bar) = (&ledger.plan, Bar::new(ledger.finished_runs()));
+    let plan = &ledger.plan;
+    let mut bar = Bar::new(ledger.finished_runs());
     let audit = ledger.audit(folder, &plugins.catalog()?, &jobs.pool(), |left| bar.set(left, || "verifying".into()))?;
     drop(bar);
-    audit.notes.iter().for_each(|note| tell(format!("note: {note}")));
+    for note in audit.notes.iter() {
+        tell(format!("note: {note}"));
+    }
     if as_json {
         let entry = |(run, message): &(usize, String)| {
-            let (solver, problem) = (&plan.variant(*run).label, plan.instance(*run).problem_key());
-            let (start, replicate) = (plan.instance(*run).start.to_string(), plan.replicate(*run));
+            let solver = &plan.variant(*run).label;
+            let problem = plan.instance(*run).problem_key();
+            let start = plan.instance(*run).start.to_string();
+            let replicate = plan.replicate(*run);
             json!({"solver": solver, "problem": problem.name, "n": problem.n, "start": start, "replicate": replicate, "message": message})
         };
         print_json(&json!({

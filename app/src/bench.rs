@@ -96,7 +96,9 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     if !results.runs().is_empty() {
         let mut comparison = Comparison::new(&results, &selection)?;
         let gap = Gap::new(&comparison, &ledger.plan);
-        gap.iter().for_each(|gap| comparison.mark_control(gap.control));
+        for gap in gap.iter() {
+            comparison.mark_control(gap.control);
+        }
         report(&comparison, gap.as_ref(), &ledger, args.json)?;
         args.figure.write(&comparison.profile(ProfileKind::Performance).figure(None))?;
     }
@@ -105,7 +107,8 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
 
 /// A name that the stop rule does not know may be a metric. The plan checks that for each problem.
 fn resolve(args: &Args, catalog: &mut Catalog) -> Result<SolverConfig> {
-    let (stop, mut metrics) = (args.stop.over(Stop::default()), Vec::new());
+    let stop = args.stop.over(Stop::default());
+    let mut metrics = Vec::new();
     loop {
         let resolved = args.solver.resolve_under(catalog, &stop, &metrics);
         match resolved.as_ref().err().and_then(|error| error.unknown(Unknown::NAME)) {
@@ -117,9 +120,11 @@ fn resolve(args: &Args, catalog: &mut Catalog) -> Result<SolverConfig> {
 
 /// On a terminal, the profile so far is drawn above the bar.
 fn run_with_profile(sweep: Sweep, pool: &WorkerPool, selection: &Selection) -> Result<Ledger> {
-    let (ledger, pending) = (sweep.ledger(), sweep.pending(Order::CheapestFirst).len());
+    let ledger = sweep.ledger();
+    let pending = sweep.pending(Order::CheapestFirst).len();
     tell(format!("{}: {} already made, {pending} to make", size_of(&ledger.plan), ledger.finished_runs()));
-    let (mut bar, mut drawn) = (Bar::new(pending), Instant::now());
+    let mut bar = Bar::new(pending);
+    let mut drawn = Instant::now();
     sweep.run(pool, Order::CheapestFirst, |progress| {
         if bar.is_visible() && drawn.elapsed() >= REDRAW_EVERY {
             let results = progress.ledger.comparable_results();

@@ -84,7 +84,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
     if args.json {
         let entry = |((run, name), parting)| {
             let mut object = json_run(run);
-            (object["name"], object["parts_from_first"]) = (json!(name), json_parting(parting));
+            object["name"] = json!(name);
+            object["parts_from_first"] = json_parting(parting);
             object
         };
         print_json(&json!({"runs": runs.iter().zip(&names).zip(partings).map(entry).collect::<Vec<_>>()}))?;
@@ -134,10 +135,9 @@ fn chosen(mut runs: Vec<Run>, labels: &[String], hidden: &[String]) -> Result<(V
         ))
         .fix("give one --label for each run, in their order"));
     }
-    runs.iter_mut()
-        .zip(labels)
-        .filter(|(_, label)| !label.is_empty())
-        .for_each(|(run, label)| run.label.clone_from(label));
+    for (run, label) in runs.iter_mut().zip(labels).filter(|(_, label)| !label.is_empty()) {
+        run.label.clone_from(label);
+    }
     let names = run_names(&runs);
     let is_named = |word: &String, at: usize| *word == names[at] || word.parse() == Ok(at + 1);
     if let Some(word) = hidden.iter().find(|word| !(0..names.len()).any(|at| is_named(word, at))) {

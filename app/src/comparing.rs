@@ -61,8 +61,12 @@ impl Comparing {
             self.success.iter().flat_map(|words| words.split(',')).map(|word| word.trim().into()).collect();
         self.column.iter().try_for_each(|text| reading.name_column(text))?;
         let LoadedResults { results, notes, warnings } = reading.read(&self.files)?;
-        notes.iter().for_each(|note| tell(format!("note: {}", printable(note))));
-        warnings.iter().for_each(|warning| tell(format!("warning: {}", printable(warning))));
+        for note in notes.iter() {
+            tell(format!("note: {}", printable(note)));
+        }
+        for warning in warnings.iter() {
+            tell(format!("warning: {}", printable(warning)));
+        }
         self.on_chosen_problems(results)
     }
 
@@ -106,7 +110,9 @@ impl Comparing {
             Some(name) => comparison.solver_named(name)?,
             None => 0,
         };
-        comparison.notes().iter().for_each(|note| tell(format!("note: {}", printable(note))));
+        for note in comparison.notes().iter() {
+            tell(format!("note: {}", printable(note)));
+        }
         for warning in optlab_sweeps::warnings_against(&comparison, baseline) {
             tell(format!("warning: {}", printable(&warning.to_string())));
         }
@@ -155,10 +161,8 @@ fn on_problems(results: &Results, patterns: &[String]) -> Result<Results> {
         chosen.extend(found);
     }
     let mut kept = Results::with_solvers(results.solvers().iter().cloned());
-    results
-        .runs()
-        .iter()
-        .filter(|run| chosen.contains(&*run.problem.name))
-        .for_each(|run| _ = kept.insert(run.clone()));
+    for run in results.runs().iter().filter(|run| chosen.contains(&*run.problem.name)) {
+        kept.insert(run.clone());
+    }
     Ok(kept)
 }

@@ -19,7 +19,9 @@ pub struct DecreaseArgs {
 
 impl DecreaseArgs {
     pub fn results(&self, tolerance: f64, ledger: &Ledger, hidden: &[String], plugins: &Plugins) -> Result<Results> {
-        let (catalog, pool, mut bar) = (&plugins.catalog()?, &self.jobs.pool(), Bar::new(ledger.finished_runs()));
+        let catalog = &plugins.catalog()?;
+        let pool = &self.jobs.pool();
+        let mut bar = Bar::new(ledger.finished_runs());
         DecreaseTest { tolerance, hidden, catalog, pool }
             .results(ledger, |left| bar.set(left, || "making the runs again".into()))
     }

@@ -59,7 +59,8 @@ fn json_numbers<S: Serializer>(values: &[f64], out: S) -> std::result::Result<S:
 
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let mut named = args.problem.named(&mut plugins.catalog()?)?;
-    let (mut worker, control) = (Worker::default(), interrupt::watched_control());
+    let mut worker = Worker::default();
+    let control = interrupt::watched_control();
     if let Some(file) = &args.at {
         let point = point_in(file)?;
         let n = worker.query(&named.problem, ProblemQuery::Shape, &control).map_err(|error| named.locate(error))?.n;
@@ -80,7 +81,9 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         _ => ProblemQuery::Gradient,
     };
     let answer = worker.query(&named.problem, question, &control).map_err(|error| named.locate(error))?;
-    answer.warnings.iter().for_each(|warning| tell(format!("warning: {warning}")));
+    for warning in answer.warnings.iter() {
+        tell(format!("warning: {warning}"));
+    }
 
     if let Some(error) = &answer.not_finite {
         tell(error.as_warning());
@@ -92,7 +95,9 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     if args.json {
         let mut object =
             Evaluation { n: answer.n, x: &answer.x, f: json_number(answer.values[0]), g: &answer.g, more: Map::new() };
-        object.more.extend((!answer.metrics.is_empty()).then(|| ("metrics".into(), json_metrics(&answer.metrics))));
+        if !answer.metrics.is_empty() {
+            object.more.insert("metrics".into(), json_metrics(&answer.metrics));
+        }
         if args.check {
             let element = |wrong: &&DerivativeEstimate| json!({"i": wrong.index + 1, "g": json_number(answer.g[wrong.index]), "estimate": json_number(wrong.estimate)});
             let check = json!({"ok": passes, "checked": answer.differences.len(), "wrong": wrong.iter().map(element).collect::<Value>()});

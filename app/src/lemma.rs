@@ -45,13 +45,15 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let tested = lemma::test(&catalog, &resolved, effort, &interrupt::watched_control())?;
     if args.json { print_json(&as_json(&tested)) } else { print(&tested) }?;
     args.tex.iter().try_for_each(|path| write_atomically(path, latex(&tested)))?;
-    Ok(exit_code(tested.lemma.stands()))
+    Ok(exit_code(tested.lemma.holds()))
 }
 
 fn json_sequence(turns: &[Iterate]) -> Value {
     let object = |turn: &Iterate| {
         let mut object = json!({"f": json_number(turn.f), "g": turn.g.map(json_number), "d": turn.d.map(json_number)});
-        turn.alpha.into_iter().for_each(|alpha| object["alpha"] = json_number(alpha));
+        if let Some(alpha) = turn.alpha {
+            object["alpha"] = json_number(alpha);
+        }
         object
     };
     turns.iter().map(object).collect()

@@ -36,7 +36,8 @@ pub fn manual(command: clap::Command) -> Result<ExitCode> {
 fn page(command: clap::Command) -> std::io::Result<Vec<u8>> {
     let mut command = command.disable_help_subcommand(true).term_width(76);
     command.build();
-    let (man, mut page) = (Man::new(command.clone()), Vec::new());
+    let man = Man::new(command.clone());
+    let mut page = Vec::new();
     for section in [
         Man::render_title,
         Man::render_name_section,

@@ -45,9 +45,10 @@ pub struct Args {
 }
 
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
-    let (selection, parts) =
-        (Selection { cost: Cost::parse(&args.cost)?, ..Selection::default() }, Cost::parse_list(&args.cell)?);
-    let (ledger, provenance) = (Ledger::open(&args.folder)?, Provenance::read(&args.folder));
+    let selection = Selection { cost: Cost::parse(&args.cost)?, ..Selection::default() };
+    let parts = Cost::parse_list(&args.cell)?;
+    let ledger = Ledger::open(&args.folder)?;
+    let provenance = Provenance::read(&args.folder);
     check_finished(&ledger)?;
     let results = ledger.results();
     let comparison = Comparison::new(&results, &selection)?;
@@ -68,14 +69,17 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
                 }
             })?;
     }
-    let (response, strip) = (response.as_ref(), &strip);
+    let response = response.as_ref();
+    let strip = &strip;
     let findings = ResultsSection { comparison: &comparison, baseline, parts: &parts, decrease, response, strip };
     let package = Package::new(&args.folder, &ledger, &provenance, &findings)?;
-    optlab_sweeps::warnings_against(&comparison, baseline)
+    for warning in optlab_sweeps::warnings_against(&comparison, baseline)
         .iter()
         .map(ToString::to_string)
         .chain(package.notes.iter().cloned())
-        .for_each(|warning| tell(format!("warning: {warning}")));
+    {
+        tell(format!("warning: {warning}"));
+    }
     package.write(&args.folder, &args.out, args.force)?;
     let out = shell_word(&args.out.display().to_string()).to_string();
     print(format!(

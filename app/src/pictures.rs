@@ -41,8 +41,11 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         return Err(Error::new(format!("no problem of this sweep{which} has pictures"))
             .fix("name them under [pictures] in a problem's file, as `optlab problems apps/deblur` does"));
     }
-    strip.notes.iter().for_each(|note| tell(format!("note: {note}")));
+    for note in strip.notes.iter() {
+        tell(format!("note: {note}"));
+    }
     Package::from_strip(&ledger, &strip, &args.out).write(&args.folder, &args.out, args.force)?;
-    let (sheet, count) = (args.out.join("strip.png"), counted(strip.frames().count(), "picture"));
+    let sheet = args.out.join("strip.png");
+    let count = counted(strip.frames().count(), "picture");
     print(format!("wrote {}, and beside it strip.tex and {count}", sheet.display())).map(|()| ExitCode::SUCCESS)
 }

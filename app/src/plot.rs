@@ -34,9 +34,12 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<ExitCode> {
     args.figure.check()?;
-    let (cost, ledger) = (Cost::parse(&args.cost)?, Ledger::open(&args.folder)?);
+    let cost = Cost::parse(&args.cost)?;
+    let ledger = Ledger::open(&args.folder)?;
     let response = Response::new(&ledger, &Provenance::read(&args.folder).descriptions, &args.against, &cost)?;
-    response.notes.iter().for_each(|note| tell(format!("note: {note}")));
+    for note in response.notes.iter() {
+        tell(format!("note: {note}"));
+    }
     args.figure.write_drawn(|layout| response.exhibit().draw(layout))?;
     if args.json {
         print_json(&response.json())?;

@@ -131,7 +131,8 @@ fn new(args: New, plugins: &Plugins) -> Result<ExitCode> {
         }
     };
     scaffold.write(&args.folder)?;
-    let (source, folder) = (args.folder.join(scaffold.source_file()), as_typed(&args.folder));
+    let source = args.folder.join(scaffold.source_file());
+    let folder = as_typed(&args.folder);
     let lemma = if kind == Kind::Direction {
         format!("optlab lemma {} --plugin {folder}\n  ", scaffold.name)
     } else {
@@ -169,7 +170,8 @@ fn check(args: Check, plugins: &Plugins) -> Result<ExitCode> {
         workers::stay_in_process();
     }
     announce_build(&args.path);
-    let (n, start) = (args.n.map(|n| n as usize), optlab_lab::problems::start(&args.start, Path::new(""))?);
+    let n = args.n.map(|n| n as usize);
+    let start = optlab_lab::problems::start(&args.start, Path::new(""))?;
     let checks = plugin_check::check(
         &mut catalog,
         &args.path,
@@ -213,7 +215,8 @@ fn save(args: Save, plugins: &Plugins) -> Result<ExitCode> {
     let mut catalog = plugins.catalog()?;
     let resolved = args.solver.resolve(&mut catalog)?;
     let draft = catalog.draft(&args.name, &resolved.solver.declaration.name, &args.solver.given())?;
-    let (summary, source) = (args.summary.unwrap_or_default(), args.source.unwrap_or_default());
+    let summary = args.summary.unwrap_or_default();
+    let source = args.source.unwrap_or_default();
     let file = catalog.save(SavedSolver { summary, source, ..draft }, args.force)?;
     print(format!("Saved {} in {}", args.name, file.display()))?;
     Ok(ExitCode::SUCCESS)

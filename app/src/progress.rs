@@ -50,13 +50,18 @@ impl Replicates {
 
 /// Tells what is skipped, and what may be a mistake.
 pub fn tell_notes(plan: &Plan) {
-    plan.skipped.iter().for_each(|skipped| tell(format!("skipped: {skipped}")));
-    plan.warnings.iter().for_each(|warning| tell(format!("warning: {warning}")));
+    for skipped in plan.skipped.iter() {
+        tell(format!("skipped: {skipped}"));
+    }
+    for warning in plan.warnings.iter() {
+        tell(format!("warning: {warning}"));
+    }
 }
 
 /// As in "3 solvers × 35 problems = 105 runs".
 pub fn size_of(plan: &Plan) -> String {
-    let (solvers, problems) = (counted(plan.variants.len(), "solver"), counted(plan.instances.len(), "problem"));
+    let solvers = counted(plan.variants.len(), "solver");
+    let problems = counted(plan.instances.len(), "problem");
     let replicates = if plan.replicates > 1 { format!(" × {} replicates", plan.replicates) } else { String::new() };
     format!("{solvers} × {problems}{replicates} = {}", counted(plan.run_count(), "run"))
 }
@@ -133,5 +138,7 @@ pub fn run_with_bar(sweep: Sweep, pool: &WorkerPool, order: Order) -> Result<Led
 }
 
 pub fn tell_warnings(ledger: &Ledger) {
-    ledger.warnings.iter().for_each(|warning| tell(format!("warning: {warning}")));
+    for warning in ledger.warnings.iter() {
+        tell(format!("warning: {warning}"));
+    }
 }

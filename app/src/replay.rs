@@ -77,7 +77,9 @@ pub fn run(mut args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let session = Session::read(&args.session)?;
     let mut runs: Vec<_> = session.runs.iter().map(json_run).collect();
     if args.arrays {
-        runs.iter_mut().zip(&session.runs).for_each(|(object, run)| add_arrays(object, &run.trace, &run.trace.x));
+        for (object, run) in runs.iter_mut().zip(&session.runs) {
+            add_arrays(object, &run.trace, &run.trace.x);
+        }
     }
     if !args.verify {
         if args.json {
@@ -95,11 +97,15 @@ pub fn run(mut args: Args, plugins: &Plugins) -> Result<ExitCode> {
         return Ok(ExitCode::SUCCESS);
     }
 
-    let (catalog, mut worker, control) = (plugins.catalog()?, Worker::default(), interrupt::watched_control());
+    let catalog = plugins.catalog()?;
+    let mut worker = Worker::default();
+    let control = interrupt::watched_control();
     let mut verified = true;
     for ((run, name), object) in session.runs.iter().zip(run_names(&session.runs)).zip(&mut runs) {
         let Verification { difference, notes } = verify(&catalog, &mut worker, run, &control)?;
-        notes.iter().for_each(|note| tell(format!("note: {name}: {note}")));
+        for note in notes.iter() {
+            tell(format!("note: {name}: {note}"));
+        }
         verified &= difference.is_none();
         object["verified"] = difference.is_none().into();
         object["notes"] = notes.into();
@@ -148,7 +154,9 @@ fn print_commands(session: &Session, plugins: &Plugins) -> Result<ExitCode> {
     let catalog = plugins.catalog()?;
     for (run, name) in session.runs.iter().zip(run_names(&session.runs)) {
         let RerunCommand { line, notes } = rerun_command(&catalog, &run.identity)?;
-        notes.iter().for_each(|note| tell(format!("note: {name}: {note}")));
+        for note in notes.iter() {
+            tell(format!("note: {name}: {note}"));
+        }
         print(line)?;
     }
     Ok(ExitCode::SUCCESS)

@@ -52,8 +52,8 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     if file.exists() {
         check_destination(&file, Content::Report, args.force)?;
     }
-    let (pool, budget) =
-        (args.jobs.pool(), Budget { quick: args.quick, max_work: args.max_work, max_time: args.max_time });
+    let pool = args.jobs.pool();
+    let budget = Budget { quick: args.quick, max_work: args.max_work, max_time: args.max_time };
     let experiment = match paper.experiment(budget, &mut plugins.catalog()?, &pool) {
         Err(_) if pool.is_stopped() => return Ok(exit_code(false)),
         experiment => experiment?,
@@ -61,8 +61,10 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     tell_notes(&experiment.plan);
 
     let sweep = Sweep::in_folder(experiment.plan.clone(), &args.out, Shard::WHOLE)?;
-    let (done, pending) = (sweep.ledger().finished_runs(), sweep.pending(Order::LongestFirst).len());
-    let (size, workers) = (size_of(&experiment.plan), counted(pool.size(), "worker"));
+    let done = sweep.ledger().finished_runs();
+    let pending = sweep.pending(Order::LongestFirst).len();
+    let size = size_of(&experiment.plan);
+    let workers = counted(pool.size(), "worker");
     tell(format!("{size}: {done} already made, {pending} to make on {workers}"));
     if experiment.is_open_ended() {
         tell("with the paper's own time limit this can take many hours; --quick or --max-work shortens it");

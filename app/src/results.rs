@@ -118,8 +118,12 @@ pub fn text_run(Run { label, identity, lineage, outcome, .. }: &Run) -> String {
     let mut rows = vec![("solver", format!("{}{}", identity.solver, of_part(false)))];
     rows.extend(identity.settings.get(&SettingKey::SEARCH).map(|rule| ("search", format!("{rule}{}", of_part(true)))));
     rows.extend(lineage.versions.iter().map(|version| ("version", version.to_string())));
-    rows.extend((!label.is_empty()).then(|| ("label", label.clone())));
-    rows.extend((identity.replicate > 0).then(|| ("replicate", identity.replicate.to_string())));
+    if !label.is_empty() {
+        rows.push(("label", label.clone()));
+    }
+    if identity.replicate > 0 {
+        rows.push(("replicate", identity.replicate.to_string()));
+    }
     let data: String = identity.problem.given_data().map(|file| format!(" {file}")).collect();
     rows.extend([
         ("problem", format!("{}{data}, n = {n}, from {}", identity.problem.id, identity.problem.start)),

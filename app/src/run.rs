@@ -68,7 +68,8 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     request.identity.replicate = args.replicate;
     let label = args.label.unwrap_or_default();
     check_distinct([&args.trace, &args.save, &args.x, &args.picture])?;
-    let (mut worker, control) = (Worker::default(), interrupt::watched_control());
+    let mut worker = Worker::default();
+    let control = interrupt::watched_control();
     let n = match args.x.as_ref().filter(|path| path.is_file() && !args.force) {
         Some(_) => worker.query(&named.problem, ProblemQuery::Shape, &control).map_err(|error| named.locate(error))?.n,
         None => 0,
@@ -100,8 +101,11 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let finished = worker.run(&request, options, &control);
     let FinishedRun { mut run, search, pictures, warnings, printed, .. } =
         finished.map_err(|error| named.locate(error))?;
-    (run.label, run.lineage) = (label, catalog.lineage(&resolved, &request.identity));
-    warnings.iter().for_each(|warning| tell(format!("warning: {warning}")));
+    run.label = label;
+    run.lineage = catalog.lineage(&resolved, &request.identity);
+    for warning in warnings.iter() {
+        tell(format!("warning: {warning}"));
+    }
     if !printed.is_empty() {
         tell(format!("note: a plugin printed this, which is no part of the result:\n{printed}"));
     }

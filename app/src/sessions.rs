@@ -45,7 +45,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let (filter, store) = (Filter::parse(&args.filter.join(" "))?, Store::of_user());
+    let filter = Filter::parse(&args.filter.join(" "))?;
+    let store = Store::of_user();
     if filter.is_empty() && (args.star || args.unstar || args.note.is_some() || args.delete) {
         return Err(Error::new("the filter is empty").fix("say which runs to change, as in psi=9 today"));
     }
@@ -53,7 +54,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
     if args.studies {
         return list_studies(history.studies.iter().filter(|it| filter.passes_words(&it.title, it.time)), args.json);
     }
-    history.unreadable.iter().for_each(|(_, error)| tell(format!("warning: {}", error.one_line())));
+    for (_, error) in history.unreadable.iter() {
+        tell(format!("warning: {}", error.one_line()));
+    }
     let mut runs: Vec<_> =
         history.matching(&filter, args.sort.as_deref()).into_iter().map(|at| history.runs[at].clone()).collect();
     if let Some(key) =
@@ -66,7 +69,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
     for run in runs.iter_mut().filter(|_| args.star || args.unstar || args.note.is_some()) {
         run.change_mark(|mark| {
             mark.starred = args.star || (mark.starred && !args.unstar);
-            args.note.iter().for_each(|note| mark.note = printable(note.trim()));
+            for note in args.note.iter() {
+                mark.note = printable(note.trim());
+            }
         })?;
     }
     if args.delete {
@@ -111,7 +116,9 @@ fn row(run: &HistoryEntry) -> Vec<String> {
     let name = run.name();
     let name = name.char_indices().nth(NAME_CHARACTERS).map_or(name.clone(), |(end, _)| format!("{}…", &name[..end]));
     let mark = format!("{}{}", if run.mark.starred { "★ " } else { "" }, run.mark.note);
-    let (session, problem, status) = (run.session.clone(), run.problem.clone(), run.status.to_string());
+    let session = run.session.clone();
+    let problem = run.problem.clone();
+    let status = run.status.to_string();
     [session, minute(run.time), name, problem, fact("n"), status, fact("iterations"), fact("evals"), mark]
         .map(|cell| printable(&cell))
         .into()

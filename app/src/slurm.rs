@@ -56,7 +56,8 @@ pub struct Task<'a> {
 
 /// The gathered results, or `None` if the array was left to run.
 pub fn sweep_on_slurm(args: SlurmArgs, plan: Plan, task: &Task, pool: &WorkerPool) -> Result<Option<Ledger>> {
-    let (plan, array) = (Arc::new(plan), JobArray::of(task.out)?);
+    let plan = Arc::new(plan);
+    let array = JobArray::of(task.out)?;
     let waits = |id: &str| {
         let has_ended = !args.no_wait && wait(&array, task.out, plan.run_count(), pool)?;
         if !has_ended {
@@ -67,7 +68,8 @@ pub fn sweep_on_slurm(args: SlurmArgs, plan: Plan, task: &Task, pool: &WorkerPoo
     };
     // Where nothing was ever submitted, a queue that cannot be asked is left to sbatch, which will have more to say.
     if let Some(job) = array.queued().or_else(|error| if array.is_known() { Err(error) } else { Ok(None) })? {
-        let (id, state) = (&job.id, job.state());
+        let id = &job.id;
+        let state = job.state();
         tell(format!("job {id} is still working on this folder ({state}), so nothing more is submitted while it does"));
         if !waits(id)? {
             return Ok(None);
@@ -84,13 +86,17 @@ pub fn sweep_on_slurm(args: SlurmArgs, plan: Plan, task: &Task, pool: &WorkerPoo
     if pending == 0 {
         return Ok(Some(ledger));
     }
-    let (partition, account, time) = (args.partition.clone(), args.account.clone(), args.time.clone());
+    let partition = args.partition.clone();
+    let account = args.account.clone();
+    let time = args.time.clone();
     let resources = Resources { partition, account, time, others: args.sbatch.clone() };
     let tasks = Tasks::new(&ledger, args.tasks as usize, &resources)?;
     let job = SubmittedJob { plan: (*plan).clone(), retry: task.retry };
     let Receipt { id, messages } = array.submit(&job, &tasks, task.jobs, &resources)?;
     tell(messages);
-    let (runs, tasks, logs) = (counted(pending, "run"), counted(tasks.indices.len(), "task"), array.folder.display());
+    let runs = counted(pending, "run");
+    let tasks = counted(tasks.indices.len(), "task");
+    let logs = array.folder.display();
     tell(format!("submitted job {id}: {runs} in {tasks}, whose output goes to {logs}"));
     if !waits(&id)? {
         return Ok(None);
@@ -112,8 +118,12 @@ pub fn sweep_on_slurm(args: SlurmArgs, plan: Plan, task: &Task, pool: &WorkerPoo
 
 /// False if the user stopped waiting.
 fn wait(array: &JobArray, out: &Path, runs: usize, pool: &WorkerPool) -> Result<bool> {
-    let (mut bar, mut pause, mut failures) = (Bar::new(runs), FIRST_PAUSE, 0);
-    let (mut message, mut told, mut left) = (String::new(), HashSet::new(), runs);
+    let mut bar = Bar::new(runs);
+    let mut pause = FIRST_PAUSE;
+    let mut failures = 0;
+    let mut message = String::new();
+    let mut told = HashSet::new();
+    let mut left = runs;
     loop {
         match array.queued() {
             Ok(None) => return Ok(true),
@@ -121,12 +131,14 @@ fn wait(array: &JobArray, out: &Path, runs: usize, pool: &WorkerPool) -> Result<
                 if let Some(obstacle) = job.obstacle().filter(|&obstacle| told.insert(obstacle.to_owned())) {
                     bar.tell(held_up(array, &job, obstacle));
                 }
-                (message, failures) = (format!("job {}: {}; Ctrl-C leaves it running", job.id, job.state()), 0);
+                message = format!("job {}: {}; Ctrl-C leaves it running", job.id, job.state());
+                failures = 0;
             }
             Err(error) if failures == FAILURES_BORNE => return Err(error.within("the job may still be running")),
             Err(_) => failures += 1,
         }
-        let (since, mut read) = (Instant::now(), None::<Instant>);
+        let since = Instant::now();
+        let mut read = None::<Instant>;
         while since.elapsed() < pause {
             if pool.is_stopped() {
                 return Ok(false);
@@ -134,7 +146,8 @@ fn wait(array: &JobArray, out: &Path, runs: usize, pool: &WorkerPool) -> Result<
             if read.is_none_or(|read| read.elapsed() >= READ_EVERY) {
                 let now = runs.saturating_sub(Ledger::open(out).map_or(0, |ledger| ledger.finished_runs()));
                 pause = if now == 0 && left > 0 { FIRST_PAUSE } else { pause };
-                (left, read) = (now, Some(Instant::now()));
+                left = now;
+                read = Some(Instant::now());
                 bar.set(left, || message.clone());
             }
             std::thread::sleep(FIRST_PAUSE / 10);

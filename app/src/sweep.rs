@@ -78,7 +78,8 @@ fn here(args: &Args, plan: Plan, pool: &WorkerPool) -> Result<ExitCode> {
     if args.retry {
         sweep.retry_interrupted();
     }
-    let (done, pending) = (sweep.ledger().finished_runs(), sweep.pending(Order::LongestFirst).len());
+    let done = sweep.ledger().finished_runs();
+    let pending = sweep.pending(Order::LongestFirst).len();
     let part = args.shard.map_or(String::new(), |shard| format!(" in shard {shard}"));
     tell(format!("{size}: {done} already made, {pending} to make{part} on {}", counted(pool.size(), "worker")));
     let ledger = run_with_bar(sweep, pool, Order::LongestFirst)?;
@@ -91,7 +92,8 @@ fn here(args: &Args, plan: Plan, pool: &WorkerPool) -> Result<ExitCode> {
 }
 
 fn report(ledger: &Ledger, folder: &Path) -> Result<()> {
-    let (file, all) = (folder.join("results.csv"), counted(ledger.plan.run_count(), "run"));
+    let file = folder.join("results.csv");
+    let all = counted(ledger.plan.run_count(), "run");
     let counts = if ledger.finished_runs() > 0 { format!(": {}", ledger.status_summary()) } else { String::new() };
     print(format!("{} has {} of {all}{counts}", file.display(), ledger.finished_runs()))
 }

@@ -46,7 +46,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
     }
     let parts = parts.unwrap_or_else(|| usual_parts(&results, comparison.cost()));
     let usual = TableStyle::from(args.comparing.format());
-    let (caption, label) = (args.caption.unwrap_or_default(), args.label.unwrap_or(usual.label));
+    let caption = args.caption.unwrap_or_default();
+    let label = args.label.unwrap_or(usual.label);
     let style = TableStyle { caption, label, upright: args.portrait, numbered: args.numbered, ..usual };
     print(comparison.table(&parts, baseline, &style)?)?;
     // In the other formats a file holds one table, and `profile` gives this one.

@@ -60,7 +60,9 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     };
     let results = tuned.ledger.results();
     let held_out = Comparison::new(&results, &Selection { cost: tuned.cost.clone(), ..Selection::default() })?;
-    optlab_sweeps::warnings_against(&held_out, 0).iter().for_each(|warning| tell(format!("warning: {warning}")));
+    for warning in optlab_sweeps::warnings_against(&held_out, 0).iter() {
+        tell(format!("warning: {warning}"));
+    }
     let text = text(&tuned, &held_out);
     if args.json { print_json(&json(&tuned, &held_out)) } else { print(&text) }?;
     let list = |ids| Vec::from_iter(ids).into_iter().map(String::as_str).collect::<Vec<_>>().join(", ");
@@ -70,7 +72,8 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
 }
 
 fn text(tuned: &TuningResult, comparison: &Comparison) -> String {
-    let (train, held_out) = (counted(tuned.train.len(), "problem"), tuned.held_out.len());
+    let train = counted(tuned.train.len(), "problem");
+    let held_out = tuned.held_out.len();
     let mut text =
         format!("Searched on {train} and judged on {held_out} more, split by seed {}. Held out:\n\n", tuned.seed);
     text += &comparison.overview(ProfileKind::Performance, 0).render(Format::Text);

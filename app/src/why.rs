@@ -46,12 +46,15 @@ pub struct Args {
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let question =
         FailureQuery { solver: &args.solver, rival: args.baseline.as_deref(), cost: Cost::parse(&args.cost)? };
-    let (ledger, pool) = (Ledger::open(&args.folder)?, args.jobs.pool());
+    let ledger = Ledger::open(&args.folder)?;
+    let pool = args.jobs.pool();
     let answer = match why(&ledger, &question, &plugins.catalog()?, &pool) {
         Err(_) if pool.is_stopped() => return Ok(exit_code(false)),
         answer => answer?,
     };
-    answer.notes.iter().for_each(|note| tell(format!("note: {note}")));
+    for note in answer.notes.iter() {
+        tell(format!("note: {note}"));
+    }
     let shown = if args.all { usize::MAX } else { SHOWN };
     if args.json { print_json(&json(&answer, &question)) } else { print(text(&answer, &question, shown)) }?;
     Ok(ExitCode::SUCCESS)
@@ -67,7 +70,9 @@ fn cases_of<'a>(kind: &'a ProblemGroup, answer: &'a FailureAnalysis) -> impl Ite
 
 fn causes_of(kind: &ProblemGroup, answer: &FailureAnalysis) -> BTreeMap<&'static str, usize> {
     let mut counts = BTreeMap::new();
-    cases_of(kind, answer).for_each(|case| *counts.entry(case.cause.name()).or_default() += 1);
+    for case in cases_of(kind, answer) {
+        *counts.entry(case.cause.name()).or_default() += 1;
+    }
     counts
 }
 
@@ -112,7 +117,8 @@ fn json(answer: &FailureAnalysis, question: &FailureQuery) -> Value {
         })
     };
     let cause = |cases: &[Case]| {
-        let (cause, cases) = (cases[0].cause, cases.iter().map(case).collect::<Vec<_>>());
+        let cause = cases[0].cause;
+        let cases = cases.iter().map(case).collect::<Vec<_>>();
         json!({ "cause": cause.name(), "meaning": cause.meaning(), "cases": cases })
     };
     let kind = |kind: &ProblemGroup| {

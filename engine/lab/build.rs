@@ -17,7 +17,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut names: Vec<_> = crates.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
     names.sort();
 
-    let (target, folder) = (var("TARGET")?, out.join("plugins"));
+    let target = var("TARGET")?;
+    let folder = out.join("plugins");
     let is_apple = var("CARGO_CFG_TARGET_VENDOR")? == "apple";
     if is_apple && !var("HOST")?.contains("apple") && var("RUSTC_LINKER").is_err() {
         // Nothing can be linked, optlab itself included, so this is a check of the code.

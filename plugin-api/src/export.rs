@@ -200,7 +200,8 @@ pub fn problem<T: Problem>(version: &str) -> OptlabComponent {
         unsafe {
             guard(host, |_| {
                 let problem = &*state.cast::<T>();
-                (*n, *minimum) = (problem.n(), problem.minimum().unwrap_or(f64::NAN));
+                *n = problem.n();
+                *minimum = problem.minimum().unwrap_or(f64::NAN);
                 Ok(())
             })
         }

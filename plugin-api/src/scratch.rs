@@ -28,6 +28,7 @@ impl ScratchVector {
 
 /// Counts one component's scratch vectors, so that safe code cannot reach one that the host has freed.
 #[derive(Default)]
+/// The number of loans is the reference count.
 pub(crate) struct Loans(Rc<()>);
 
 impl Loans {

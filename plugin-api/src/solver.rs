@@ -31,7 +31,8 @@ impl Objective<'_> {
 
     /// Returns f and writes g.
     pub fn value_and_gradient(&self, x: ArrayView1<f64>, mut g: ArrayViewMut1<f64>) -> Result<f64, Halt> {
-        let (mut f, g) = (f64::NAN, self.0.elements_mut(&mut g));
+        let mut f = f64::NAN;
+        let g = self.0.elements_mut(&mut g);
         // SAFETY: x and g are n elements, and g is borrowed uniquely.
         Halt::check(unsafe { (self.0.table().objective)(self.0.raw, self.0.elements(&x), &mut f, g) })?;
         Ok(f)

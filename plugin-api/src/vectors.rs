@@ -76,7 +76,8 @@ macro_rules! sums_of {
             type Output = Combination;
             #[inline]
             fn add(self, right: R) -> Combination {
-                let (left, right) = (Combination::from(self), right.into());
+let left = Combination::from(self);
+let right = right.into();
                 Combination(std::array::from_fn(|at| left.0[at] + right.0[at]))
             }
         }

@@ -15,10 +15,14 @@ const DENSE: f64 = 2000.0;
 
 /// The best time of `evaluate`, in nanoseconds.
 fn best_time(mut evaluate: impl FnMut() -> f64) -> f64 {
-    let (began, mut best, mut calls) = (Instant::now(), f64::INFINITY, 1);
+    let began = Instant::now();
+    let mut best = f64::INFINITY;
+    let mut calls = 1;
     while began.elapsed() < Duration::from_millis(15) {
         let batch = Instant::now();
-        (0..calls).for_each(|_| _ = black_box(evaluate()));
+        for _ in 0..calls {
+            _ = black_box(evaluate());
+        }
         let nanoseconds = batch.elapsed().as_secs_f64() * 1e9;
         best = best.min(nanoseconds / f64::from(calls));
         calls *= if nanoseconds < 2e4 { 2 } else { 1 };
@@ -43,10 +47,14 @@ fn report(id: &str, n: usize) -> Result<()> {
     }
     let began = Instant::now();
     let mut large = near(10 * small.n())?;
-    let (set_up, before, after) = (began.elapsed().as_secs_f64() * 1e3, measure(&mut small), measure(&mut large));
+    let set_up = began.elapsed().as_secs_f64() * 1e3;
+    let before = measure(&mut small);
+    let after = measure(&mut large);
     let growth = after[1] / before[1];
     let flag = if growth > SUPER_LINEAR { "super-linear" } else { "" };
-    let (n, ten_n, work) = (small.n(), large.n(), large.work() / large.n() as f64);
+    let n = small.n();
+    let ten_n = large.n();
+    let work = large.work() / large.n() as f64;
     let times = format!("{n:6} {:8.2} {ten_n:7} {:8.2} {:8.2}", before[1], after[0], after[1]);
     println!("{id:40} {times} {work:7.0} {set_up:9.2} {growth:6.2} {flag}");
     Ok(())

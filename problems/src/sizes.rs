@@ -45,7 +45,8 @@ impl Sizes {
         if self.allows(n) {
             return vec![n];
         }
-        let (below, above) = (n.min(self.max), n.clamp(self.min, MAX_N + 1));
+        let below = n.min(self.max);
+        let above = n.clamp(self.min, MAX_N + 1);
         let fits = |n: &usize| self.fits(*n);
         let found = match &self.form {
             None => [Some(below - below % self.multiple), above.checked_next_multiple_of(self.multiple)],

@@ -49,7 +49,7 @@ pub fn first_deviation(a: &Trace, b: &Trace) -> Deviation {
     Deviation::Never
 }
 
-/// What a stored run has that running it again did not give.
+/// How a stored run differs from its rerun.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Difference {
     pub place: Deviation,
@@ -62,48 +62,47 @@ impl fmt::Display for Difference {
     }
 }
 
-/// Compares every bit of a stored run, times apart, with the same run made again.
-/// An interrupted run is compared up to its last k.
-pub fn first_difference(stored: &Run, again: &Run) -> Option<Difference> {
-    in_rows(&stored.trace, &again.trace, &stored.identity.problem.metrics()).or_else(|| {
+/// Compares every bit of a stored run, except its times, with a rerun. An interrupted run is compared up to its last k.
+pub fn first_difference(stored: &Run, rerun: &Run) -> Option<Difference> {
+    in_rows(&stored.trace, &rerun.trace, &stored.identity.problem.metrics()).or_else(|| {
         let place = Deviation::At(stored.trace.last().map_or(0, Row::k));
-        in_ending(stored, again).map(|what| Difference { place, what })
+        outcome_and_point_difference(stored, rerun).map(|what| Difference { place, what })
     })
 }
 
-fn unequal(name: &str, stored: impl fmt::Display, again: impl fmt::Display) -> String {
-    format!("{name} is {stored} on record, and {again} when run again")
+fn unequal(name: &str, stored: impl fmt::Display, rerun: impl fmt::Display) -> String {
+    format!("{name} is {stored} on record, and {rerun} when run again")
 }
 
-fn unequal_number(name: &str, stored: f64, again: f64) -> Option<String> {
-    (!same_bits(stored, again)).then(|| unequal(name, format_number(stored), format_number(again)))
+fn unequal_number(name: &str, stored: f64, rerun: f64) -> Option<String> {
+    (!same_bits(stored, rerun)).then(|| unequal(name, format_number(stored), format_number(rerun)))
 }
 
-fn in_rows(stored: &Trace, again: &Trace, metrics: &[String]) -> Option<Difference> {
+fn in_rows(stored: &Trace, rerun: &Trace, metrics: &[String]) -> Option<Difference> {
     let compared = stored.columns().iter().enumerate().filter(|&(at, _)| at != Column::Seconds as usize);
-    let columns: Vec<_> = compared.map(|(at, name)| (name, at, again.column(name))).collect();
+    let columns: Vec<_> = compared.map(|(at, name)| (name, at, rerun.column(name))).collect();
     let mut agreed: Option<u64> = None;
     for row in stored.rows() {
         let (k, next) = (row.k(), agreed.map_or(0, |k| k + 1));
         if k != next && next <= LAST_UNTHINNED_K {
             return Some(Difference { place: Deviation::At(next), what: "the session has no such row".into() });
         }
-        let Some(other) = again.at(k) else {
+        let Some(other) = rerun.at(k) else {
             return Some(Difference {
                 place: Deviation::after(agreed, k),
                 what: "running it again gave no such row".into(),
             });
         };
-        // A costly metric may have been taken in only some rows.
+        // A costly metric may have been computed in only some rows.
         let is_metric = |name: &str| metrics.iter().any(|metric| metric == name.trim_start_matches(Column::METRIC));
         let mut taken = columns.iter().filter(|&&(name, ours, _)| !(row.0[ours].is_nan() && is_metric(name)));
         let found = taken.find_map(|&(name, ours, theirs)| {
             unequal_number(name, row.0[ours], theirs.map_or(f64::NAN, |theirs| other.0[theirs]))
         });
         if let Some(what) = found {
-            let strayed = !same_bits(row.get(Column::Hash), other.get(Column::Hash));
+            let has_diverged = !same_bits(row.get(Column::Hash), other.get(Column::Hash));
             return Some(Difference {
-                place: if strayed { Deviation::after(agreed, k) } else { Deviation::At(k) },
+                place: if has_diverged { Deviation::after(agreed, k) } else { Deviation::At(k) },
                 what,
             });
         }
@@ -112,11 +111,11 @@ fn in_rows(stored: &Trace, again: &Trace, metrics: &[String]) -> Option<Differen
     None
 }
 
-fn count(name: &str, stored: u64, again: u64) -> Option<String> {
-    (stored != again).then(|| unequal(name, stored, again))
+fn count(name: &str, stored: u64, rerun: u64) -> Option<String> {
+    (stored != rerun).then(|| unequal(name, stored, rerun))
 }
 
-/// Compares a recorded outcome with that of the same run made again, up to the same k if it was interrupted.
+/// Compares a recorded outcome with that of its rerun, which stops at the same k if the run was interrupted.
 pub fn outcome_difference(ours: &Outcome, theirs: &Outcome) -> Option<String> {
     let iterations = count("iterations", ours.iterations, theirs.iterations);
     let point = unequal_number("the final f", ours.f, theirs.f)
@@ -124,8 +123,8 @@ pub fn outcome_difference(ours: &Outcome, theirs: &Outcome) -> Option<String> {
         .or(unequal_number("the final gnorm_inf", ours.gnorm_inf, theirs.gnorm_inf))
         .or(ours.metrics.iter().zip(&theirs.metrics).find_map(|((name, a), (_, b))| unequal_number(name, *a, *b)));
     if ours.status.is_interrupted() {
-        // It may have been cut off within a search, whose evaluations are then not made again.
-        return iterations.or(point.filter(|_| ours.status == Status::TimeLimit));
+        // It may have been stopped during a search, whose evaluations the rerun does not repeat.
+        return if ours.status == Status::TimeLimit { iterations.or(point) } else { iterations };
     }
     iterations
         .or((ours.status != theirs.status).then(|| unequal("the status", ours.status, theirs.status)))
@@ -136,47 +135,49 @@ pub fn outcome_difference(ours: &Outcome, theirs: &Outcome) -> Option<String> {
         .or(point)
 }
 
-fn in_ending(stored: &Run, again: &Run) -> Option<String> {
+fn outcome_and_point_difference(stored: &Run, rerun: &Run) -> Option<String> {
     let last_k = |run: &Run| run.trace.last().map_or(0, Row::k);
     let common =
-        outcome_difference(&stored.outcome, &again.outcome).or(count("the last k", last_k(stored), last_k(again)));
+        outcome_difference(&stored.outcome, &rerun.outcome).or(count("the last k", last_k(stored), last_k(rerun)));
     if stored.outcome.status.is_interrupted() {
         return common;
     }
-    let (x, x_again) = (&stored.trace.x, &again.trace.x);
+    let (x, x_rerun) = (&stored.trace.x, &rerun.trace.x);
     let in_point = |(at, (&a, &b)): (usize, (&f64, &f64))| unequal_number(&format!("x[{}]", at + 1), a, b);
     common
-        .or(count("the number of rows", stored.trace.len() as u64, again.trace.len() as u64))
-        .or(count("the length of x", x.len() as u64, x_again.len() as u64))
-        .or_else(|| x.iter().zip(x_again).enumerate().find_map(in_point))
+        .or(count("the number of rows", stored.trace.len() as u64, rerun.trace.len() as u64))
+        .or(count("the length of x", x.len() as u64, x_rerun.len() as u64))
+        .or_else(|| x.iter().zip(x_rerun).enumerate().find_map(in_point))
 }
 
-/// For each method, the words that tell it from the others: its solver, then only what differs.
+/// A label for each run: its solver, and then only the settings that differ between the runs.
 pub fn differing_settings(runs: &[&Identity]) -> Vec<String> {
     let unknown = Lineage::default();
     distinguishing_labels(&runs.iter().map(|&run| (run, &unknown)).collect::<Vec<_>>())
 }
 
-/// The same for runs that know their versions, which then stand in place of hashes.
+/// The same for runs with a lineage, whose version numbers then replace hashes.
 pub fn distinguishing_labels(runs: &[(&Identity, &Lineage)]) -> Vec<String> {
     let versions: Vec<_> = runs.iter().flat_map(|(_, lineage)| &lineage.versions).collect();
-    let facts: Vec<_> =
-        runs.iter().map(|(run, lineage)| [builds(run, lineage, &versions), facts(run)].concat()).collect();
+    let properties: Vec<_> =
+        runs.iter().map(|(run, lineage)| [builds(run, lineage, &versions), properties(run)].concat()).collect();
     let mut values = BTreeMap::<_, BTreeSet<_>>::new();
-    facts.iter().flatten().for_each(|(key, shown)| _ = values.entry(key).or_default().insert(shown));
-    let describe = |((run, lineage), facts): (&(&Identity, &Lineage), &Vec<(String, String)>)| {
-        let mut differing: Vec<_> = facts.iter().filter(|(key, _)| values[key].len() > 1).collect();
-        // A version stands for all that its own file says.
+    for (key, shown) in properties.iter().flatten() {
+        values.entry(key).or_default().insert(shown);
+    }
+    let describe = |((run, lineage), properties): (&(&Identity, &Lineage), &Vec<(String, String)>)| {
+        let mut differing: Vec<_> = properties.iter().filter(|(key, _)| values[key].len() > 1).collect();
+        // A version number implies all the settings in that version's file.
         let version = lineage.version_of(&run.solver).map(|version| format!("build {}", version.name));
-        if let Some(chosen) =
-            lineage.chosen.as_ref().filter(|_| differing.iter().any(|it| Some(&it.0) == version.as_ref()))
+        if let Some(chosen) = &lineage.chosen
+            && differing.iter().any(|it| Some(&it.0) == version.as_ref())
         {
             let is_chosen = |key: &str| chosen.iter().any(|(own, _)| key.rsplit('.').next() == Some(own.name()));
             differing.retain(|(key, _)| {
                 key.split_once(' ').is_none_or(|(_, key)| !run.settings.contains_key(key) || is_chosen(key))
             });
         }
-        // Of a formula of several lines only those that differ are shown, after the shorter settings.
+        // For a formula of several lines, only the differing lines are shown, after the shorter settings.
         differing.sort_by_key(|(_, shown)| shown.trim().contains('\n'));
         let differing = differing.into_iter().flat_map(|(key, shown)| {
             let is_shared = |line: &&str| values[key].iter().all(|other| other.lines().any(|own| own == *line));
@@ -184,10 +185,10 @@ pub fn distinguishing_labels(runs: &[(&Identity, &Lineage)]) -> Vec<String> {
         });
         std::iter::once(Version::base_name(&run.solver)).chain(differing).collect::<Vec<_>>().join(" ")
     };
-    runs.iter().zip(&facts).map(describe).collect()
+    runs.iter().zip(&properties).map(describe).collect()
 }
 
-/// With a number after each name that an earlier one has, or a figure would draw the two alike.
+/// Appends a number to each repeated name, so that a figure can tell them apart.
 pub fn number_duplicates(names: Vec<String>) -> Vec<String> {
     let numbered = |(at, name): (usize, &String)| match names[..at].iter().filter(|other| *other == name).count() {
         0 => name.clone(),
@@ -196,13 +197,13 @@ pub fn number_duplicates(names: Vec<String>) -> Vec<String> {
     names.iter().enumerate().map(numbered).collect()
 }
 
-/// The version of each part, or else its hash. `known` are those of all the runs.
+/// The version of each part, or else its hash. `known` are the versions of all the runs.
 fn builds(run: &Identity, lineage: &Lineage, known: &[&Version]) -> Vec<(String, String)> {
     let short = |hash: &str| format!("#{}", hash.chars().take(6).collect::<String>());
     let of_version = |version: &Version| {
         let Version { name, number, hash, .. } = version;
         let own = if Some(version) == lineage.version_of(&run.solver) { String::new() } else { format!("{name} ") };
-        // Each data folder counts for itself.
+        // Each data folder numbers versions independently, so one number may stand for different builds.
         let is_shared = known.iter().any(|it| it.name == *name && it.number == *number && it.hash != *hash);
         (format!("build {name}"), format!("{own}v{number}{}", if is_shared { short(hash) } else { String::new() }))
     };
@@ -211,24 +212,26 @@ fn builds(run: &Identity, lineage: &Lineage, known: &[&Version]) -> Vec<(String,
     lineage.versions.iter().map(of_version).chain(hashes).collect()
 }
 
-/// What may tell runs apart. A key holds its owner's name, so only like is compared with like.
-fn facts(run: &Identity) -> Vec<(String, String)> {
+/// The properties that may distinguish runs, as (key, text). A key includes its owner, so only like is compared with
+/// like.
+fn properties(run: &Identity) -> Vec<(String, String)> {
     let problem = &run.problem;
-    let mut facts = Vec::new();
+    let mut properties = Vec::new();
     for (key, value) in &run.settings {
-        let (prefix, bare) = (key.prefix().unwrap_or_default(), key.name());
+        let prefix = key.prefix().unwrap_or_default();
+        let bare = key.name();
         let owner = Version::base_name(run.settings.get(prefix).unwrap_or(&run.solver));
-        facts.push((format!("{owner} {key}"), format!("{bare}={}", Version::base_name(value))));
+        properties.push((format!("{owner} {key}"), format!("{bare}={}", Version::base_name(value))));
     }
-    facts.push(("problem".into(), Version::base_name(&problem.id).into()));
-    facts.extend(problem.n.map(|n| (format!("n {}", problem.id), format!("n={n}"))));
-    facts.push(("start".into(), format!("start={}", problem.start)));
+    properties.push(("problem".into(), Version::base_name(&problem.id).into()));
+    properties.extend(problem.n.map(|n| (format!("n {}", problem.id), format!("n={n}"))));
+    properties.push(("start".into(), format!("start={}", problem.start)));
     let params = problem.params.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>();
-    facts
+    properties
         .push((format!("params {}", problem.id), if params.is_empty() { "standard".into() } else { params.join(" ") }));
     let data = problem.given_data().collect::<Vec<_>>().join(" ");
-    facts.push((format!("data {}", problem.id), if data.is_empty() { "own data".into() } else { data }));
-    facts.push(("replicate".into(), format!("replicate={}", run.replicate)));
-    facts.push(("stop".into(), format!("({})", run.stop.convergence_test())));
-    facts
+    properties.push((format!("data {}", problem.id), if data.is_empty() { "own data".into() } else { data }));
+    properties.push(("replicate".into(), format!("replicate={}", run.replicate)));
+    properties.push(("stop".into(), format!("({})", run.stop.convergence_test())));
+    properties
 }

@@ -9,11 +9,11 @@ use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, Visitor};
 use serde::{Deserialize, Serialize};
 
 use crate::stored::{StoredIdentity, as_stored};
-use crate::{Attachments, Column, Lineage, Outcome, Row, Run, Summary, Trace, UserAction, WorkMeasure, places};
+use crate::{Attachments, Column, Lineage, Outcome, Row, Run, Summary, Trace, UserAction, WorkMeasure, folders};
 
 /// The version of the file format that this build writes, and the newest that it reads.
 pub const FORMAT: u32 = 2;
-/// Even an automatic session holds data of up to this size itself.
+/// Data up to this size is embedded even in an automatic session.
 pub(crate) const SMALL_DATA: usize = 16 << 10;
 
 /// One or more runs.
@@ -21,15 +21,15 @@ pub(crate) const SMALL_DATA: usize = 16 << 10;
 pub struct Session {
     /// When it was saved, in UTC, as RFC 3339.
     pub saved: String,
-    /// Whether it was kept without being asked for, and so may be removed when the store is full.
+    /// Whether it was saved automatically, and so may be removed when the store is full.
     pub automatic: bool,
-    /// What made its run, if it is automatic.
+    /// The action that started its run, if it is automatic.
     pub action: Option<UserAction>,
     pub arrangement: Arrangement,
     pub runs: Vec<Run>,
 }
 
-/// How the runs stood on the screen.
+/// How the runs were arranged on the screen.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Arrangement {
@@ -114,12 +114,12 @@ impl Session {
         Ok(Self { saved, automatic, action, arrangement, runs })
     }
 
-    /// Writes the file whole or not at all, replacing what was there.
+    /// Writes the file atomically, replacing an existing one.
     pub fn write(&self, path: &Path) -> Result<()> {
         write_atomically(path, self.text()?)
     }
 
-    /// Like [`write`](Self::write), but answers `false` and changes nothing if the file exists.
+    /// Like [`write`](Self::write), but returns `false` and changes nothing if the file exists.
     pub fn write_new(&self, path: &Path) -> Result<bool> {
         write_new(path, self.text()?)
     }
@@ -149,7 +149,9 @@ impl Session {
         }
         writeln!(out, "runs: [")?;
         for Run { label, identity, lineage, outcome, .. } in &self.runs {
-            let (label, lineage, outcome) = (label.clone(), lineage.clone(), outcome.clone());
+            let label = label.clone();
+            let lineage = lineage.clone();
+            let outcome = outcome.clone();
             let summary = StoredRun { label, identity: identity.into(), lineage, outcome };
             let style = ron::ser::PrettyConfig::new().indentor("  ").new_line("\n").compact_arrays(true);
             writeln!(out, "{},", ron::ser::to_string_pretty(&summary, style).map_err(|_| fmt::Error)?)?;
@@ -173,7 +175,7 @@ fn quoted<T: Serialize + ?Sized>(value: &T) -> Result<String, fmt::Error> {
     ron::to_string(value).map_err(|_| fmt::Error)
 }
 
-/// By hand, because RON's own writer spells 1e-300 with three hundred zeros.
+/// Written here, because RON's own writer spells 1e-300 with three hundred zeros.
 fn write_numbers(out: &mut impl Write, before: &str, numbers: &[f64]) -> fmt::Result {
     write!(out, "{before}[")?;
     let mut digits = zmij::Buffer::new();
@@ -216,9 +218,9 @@ impl StoredTrace {
 const KEYS: [&str; 9] = ["format", "optlab", "saved", "automatic", "action", "arrangement", "runs", "traces", "data"];
 
 impl Fields {
-    /// `path` is the file's own.
+    /// `path` is the session file's.
     fn take_summaries(&mut self, path: &Path) -> Vec<Summary> {
-        let folders = places::data_for(path);
+        let folders = folders::data_for(path);
         let runs = self.runs.take().into_iter().flatten();
         runs.map(|run| Summary {
             label: run.label,

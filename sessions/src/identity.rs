@@ -28,12 +28,14 @@ pub struct Identity {
 }
 
 impl Identity {
-    /// Whether they differ at most in calling one build `mine` and `mine@v2`.
+    /// Whether they are equal, apart from naming the same build `mine` in one and `mine@v2` in the other.
     pub fn is_same_run(&self, other: &Self) -> bool {
         let plain = |run: &Self| {
             let mut run = run.clone();
             let names = run.components.iter_mut().map(|id| &mut id.name).chain(run.settings.values_mut());
-            names.chain([&mut run.solver]).for_each(|name| *name = crate::Version::base_name(name).into());
+            for name in names.chain([&mut run.solver]) {
+                *name = crate::Version::base_name(name).into();
+            }
             run
         };
         let names_a_version =
@@ -46,7 +48,7 @@ impl Identity {
         self.components.iter().chain(self.problem.plugin())
     }
 
-    /// The start of a file's name for it.
+    /// A stem for the name of a file that holds this run.
     pub fn file_stem(&self) -> String {
         let words = format!("{}-{}", self.solver, self.problem.id);
         let stem: String = words.chars().map(|c| if c.is_alphanumeric() { c } else { '-' }).take(60).collect();
@@ -70,7 +72,7 @@ pub struct ComponentId {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ProblemSpec {
-    /// What lists and tables call it. It is never opened as a path.
+    /// Its name in lists and tables. It is never opened as a path.
     pub id: String,
     /// The size asked for; `None` leaves it to a SIF file or a plugin.
     pub n: Option<usize>,
@@ -99,7 +101,7 @@ impl ProblemSpec {
         if let Body::Text(source) = &self.body { Some(source) } else { None }
     }
 
-    /// Its text, understood; `None` for a plugin.
+    /// Parses its text. `None` for a plugin.
     pub fn definition(&self) -> Result<Option<Definition>> {
         self.source().map(Definition::parse).transpose()
     }

@@ -5,11 +5,11 @@
 mod compare;
 mod diagnosis;
 mod file;
+mod folders;
 mod identity;
 mod lineage;
 mod marks;
 mod outcome;
-mod places;
 mod run;
 mod setting_key;
 mod store;

@@ -4,13 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::SettingKey;
 
-/// What tells a run's story, and decides none of its bits.
+/// How a run came about. It affects none of the run's bits.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Lineage {
     /// One for each part of the run that is the user's own.
     pub versions: Vec<Version>,
-    /// The settings that were not the defaults of their day, if that is known.
+    /// The settings that differed from the defaults at the time, if that is known.
     pub chosen: Option<Vec<(SettingKey, String)>>,
 }
 
@@ -26,7 +26,7 @@ pub struct Version {
     pub edited: i64,
 }
 
-/// What the user did to make some runs. All of them carry the same one.
+/// What the user did to start some runs. All of those runs have the same action.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename = "Action")]
 pub struct UserAction {
@@ -53,7 +53,7 @@ impl Lineage {
 }
 
 impl Version {
-    /// What names this very version, as a solver, a step rule or a problem.
+    /// The name that selects exactly this version, as in `mine@v2`.
     pub fn qualified_name(&self) -> String {
         format!("{}@v{}", self.name, self.number)
     }

@@ -1,4 +1,5 @@
-//! Stars, notes and names that are given to runs afterwards. They lie beside the sessions, which are never rewritten.
+//! Stars, notes and labels that are given to runs afterwards. They are stored beside the sessions, which are never
+//! rewritten.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -12,17 +13,17 @@ use serde::{Deserialize, Serialize};
 pub struct Mark {
     pub starred: bool,
     pub note: String,
-    /// In place of the run's own.
+    /// Replaces the run's own label.
     pub label: Option<String>,
 }
 
-/// Those of one session file.
+/// The marks of one session file.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Marks {
-    /// The session's own, since another may since have been saved under its name.
+    /// The session's timestamp, because another session may since have been saved under the same name.
     saved: String,
-    /// By the place of the run.
+    /// By the index of the run.
     runs: BTreeMap<usize, Mark>,
 }
 
@@ -44,13 +45,16 @@ impl Marks {
         ron::from_str(&optlab_input::read_text(&file)?).map_err(|error| {
             Error::new(format!("the stars and notes in {} cannot be read", file.display()))
                 .cause(error.to_string())
-                .fix("mend that file, or remove it")
+                .fix("repair that file, or remove it")
         })
     }
 
-    /// `saved` is the session's.
-    pub fn of(&self, saved: &str, place: usize) -> Mark {
-        self.runs.get(&place).filter(|_| self.saved == saved).cloned().unwrap_or_default()
+    /// The mark of run `run_index` in the session that was `saved` at this time.
+    pub fn of(&self, saved: &str, run_index: usize) -> Mark {
+        if self.saved != saved {
+            return Mark::default();
+        }
+        self.runs.get(&run_index).cloned().unwrap_or_default()
     }
 
     /// Whether the user has shown that a run matters.
@@ -58,14 +62,15 @@ impl Marks {
         self.runs.values().any(|mark| mark.starred || !mark.note.is_empty())
     }
 
-    pub fn change(session: &Path, saved: &str, place: usize, change: impl FnOnce(&mut Mark)) -> Result<Mark> {
-        let (mut marks, file) = (Self::read(session)?, Self::file(session));
-        let mut mark = marks.of(saved, place);
+    pub fn change(session: &Path, saved: &str, run_index: usize, change: impl FnOnce(&mut Mark)) -> Result<Mark> {
+        let mut marks = Self::read(session)?;
+        let file = Self::file(session);
+        let mut mark = marks.of(saved, run_index);
         change(&mut mark);
         if marks.saved != saved {
             marks = Self { saved: saved.into(), runs: BTreeMap::new() };
         }
-        marks.runs.insert(place, mark.clone());
+        marks.runs.insert(run_index, mark.clone());
         marks.runs.retain(|_, mark| *mark != Mark::default());
         if !marks.runs.is_empty() {
             create_folder(file.parent().unwrap_or(&file))?;

@@ -1,8 +1,8 @@
-//! One solve.
+//! One run of a solver on a problem.
 
 use crate::{Identity, Lineage, Outcome, Trace};
 
-/// What was asked, what came of it, and the way there.
+/// A run's request, its outcome and its trace.
 #[derive(Clone, Debug)]
 pub struct Run {
     /// The user's name for it, or empty.

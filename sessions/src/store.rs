@@ -1,4 +1,4 @@
-//! The sessions folder. Several optlabs may share one: files appear whole, under names that are never reused.
+//! The sessions folder. Several processes may share it: files are written atomically, and names are never reused.
 
 use std::collections::HashSet;
 use std::fs;
@@ -9,12 +9,12 @@ use optlab_base::{Blob, Error, Result, create_folder, is_hash, nearest, write_at
 use optlab_input::read_text;
 
 use crate::file::SMALL_DATA;
-use crate::{Marks, Run, Session, SessionHeader, UserAction, places, trim};
+use crate::{Marks, Run, Session, SessionHeader, UserAction, folders, trim};
 
-/// Past either limit the oldest automatic sessions go. Those with a name, a star or a note never do.
+/// Beyond either limit the oldest automatic sessions are removed. Those with a name, a star or a note never are.
 const MAX_AUTOMATIC_BYTES: u64 = 256 << 20;
 const MAX_AUTOMATIC_FILES: usize = 2000;
-/// Past this, data that no session needs goes.
+/// Beyond this size, data that no session needs is removed.
 const MAX_DATA_BYTES: u64 = 1 << 30;
 const AUTOMATIC_PREFIX: &str = "auto-";
 
@@ -34,7 +34,7 @@ pub struct SessionFile {
 }
 
 impl SessionFile {
-    /// What a command may call it: its name, or for an automatic one the time in its name.
+    /// Its name in commands: the file stem, or the time in the stem of an automatic session.
     pub fn name(&self) -> String {
         let stem = self.path.file_stem().unwrap_or_default().to_string_lossy();
         let is_time = |time: &&str| time.bytes().all(|c| c == b'-' || c.is_ascii_digit());
@@ -55,7 +55,7 @@ impl Store {
 
     /// The sessions folder of this user.
     pub fn of_user() -> Self {
-        Self::new(places::sessions_folder())
+        Self::new(folders::sessions_folder())
     }
 
     pub fn with_limits(self, max_bytes: u64, max_files: usize) -> Self {
@@ -97,7 +97,7 @@ impl Store {
         })
     }
 
-    /// Keeps a run that nobody asked to save, and makes room for it.
+    /// Saves a run automatically, and prunes older ones.
     pub fn autosave(&self, run: &Run, action: &UserAction) -> Result<PathBuf> {
         create_folder(&self.folder)?;
         let session = Session { automatic: true, action: Some(action.clone()), ..Session::new(vec![run.clone()]) };
@@ -119,11 +119,12 @@ impl Store {
     }
 
     fn keep_data(&self, blob: &Blob) -> Result<()> {
-        let folder = places::data_in(&self.folder);
+        let folder = folders::data_in(&self.folder);
         if blob.len_in_memory().is_some_and(|bytes| bytes <= SMALL_DATA) {
             return Ok(());
         }
-        let (bytes, path) = (blob.bytes()?, folder.join(blob.hash()));
+        let bytes = blob.bytes()?;
+        let path = folder.join(blob.hash());
         if fs::read(&path).is_ok_and(|stored| stored == *bytes) {
             trim::mark_used(&path);
         } else {
@@ -134,12 +135,17 @@ impl Store {
         Ok(())
     }
 
-    /// The hashes of all the builds and data that its sessions name, or `None` if one cannot be read. They are found as
-    /// words, so that a session that is damaged, or of a newer format, keeps its own too.
+    /// The hashes of all builds and data that the sessions refer to, or `None` if a session cannot be read. They are
+    /// found by a text search, so that a damaged or newer session protects its files too.
     pub fn hashes(&self) -> Option<HashSet<String>> {
         let mut hashes = HashSet::new();
         for file in self.list() {
-            let text = read_text(&file.path).ok().or((!file.path.exists()).then(String::new))?;
+            let text = match read_text(&file.path) {
+                Ok(text) => text,
+                // Another process has just removed it.
+                Err(_) if !file.path.exists() => continue,
+                Err(_) => return None,
+            };
             hashes.extend(text.split('"').filter(|word| is_hash(word)).map(str::to_owned));
         }
         Some(hashes)
@@ -149,11 +155,11 @@ impl Store {
         let mut bytes = 0;
         // Marks that cannot be read may hold a star.
         let has_marks = Marks::folder(&self.folder).exists();
-        let is_spare = |entry: &&SessionFile| {
+        let is_removable = |entry: &&SessionFile| {
             entry.looks_automatic()
                 && (!has_marks || Marks::read(&entry.path).is_ok_and(|marks| !marks.are_worth_keeping()))
         };
-        for (position, entry) in self.list().iter().filter(is_spare).enumerate() {
+        for (position, entry) in self.list().iter().filter(is_removable).enumerate() {
             bytes += entry.bytes;
             let over = bytes > self.max_bytes || position >= self.max_files;
             // The name alone is not enough: a user may have chosen it.

@@ -171,7 +171,7 @@ pub enum StoredBody {
     Toml {
         text: Arc<str>,
         /// Format 1 had the whole table here.
-        #[serde(default, skip_serializing, deserialize_with = "table_in_place")]
+        #[serde(default, skip_serializing, deserialize_with = "embedded_table")]
         data: Option<Blob>,
         /// The hash for each key under `[data]`.
         #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
@@ -186,11 +186,11 @@ pub enum StoredBody {
     Plugin(ComponentId),
 }
 
-fn table_in_place<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Blob>, D::Error> {
+fn embedded_table<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Blob>, D::Error> {
     Ok(Option::<String>::deserialize(from)?.map(Blob::new))
 }
 
-/// The data that a file holds itself, each once, by hash.
+/// The data that is embedded in a file, each blob once, by hash.
 #[derive(Clone, Debug, Default)]
 pub struct Attachments(BTreeMap<String, Blob>);
 
@@ -282,7 +282,7 @@ impl StoredIdentity {
 }
 
 impl Identity {
-    /// A hash of all that it says, in hex.
+    /// A hash of the whole identity, in hex.
     pub fn key(&self) -> String {
         hash(ron::to_string(&StoredIdentity::from(self)).expect("an identity is plain data").as_bytes())
     }

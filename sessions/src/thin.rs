@@ -7,22 +7,22 @@ use crate::{Column, Row};
 
 /// Every row is kept up to this k.
 pub const LAST_UNTHINNED_K: u64 = 20_000;
-/// After that, a stretch of k / `STRETCHES` iterations keeps its peaks and its last row.
-const STRETCHES: u64 = 256;
+/// After that, each window of k / `WINDOWS` iterations keeps its extreme rows and its last row.
+const WINDOWS: u64 = 256;
 /// The highest and lowest ‖g‖ and f.
 const PEAKS: [(Column, f64); 4] = [(Column::Gnorm, 1.0), (Column::Gnorm, -1.0), (Column::F, 1.0), (Column::F, -1.0)];
-/// More than any run keeps: k doubles within `STRETCHES` stretches, and fewer than 40 times.
-pub const MAX_KEPT_ROWS: usize = (LAST_UNTHINNED_K + 40 * STRETCHES * (PEAKS.len() as u64 + 1)) as usize;
+/// An upper bound on the kept rows: k doubles within `WINDOWS` windows, and doubles fewer than 40 times.
+pub const MAX_KEPT_ROWS: usize = (LAST_UNTHINNED_K + 40 * WINDOWS * (PEAKS.len() as u64 + 1)) as usize;
 
 pub struct Thinner {
-    /// The open stretch's peaks, then its last row.
+    /// The extreme rows of the current window, and then its last row.
     held: [Vec<f64>; PEAKS.len() + 1],
-    stretch_end: Option<u64>,
+    window_end: Option<u64>,
 }
 
 impl Thinner {
     pub fn new(width: usize) -> Self {
-        Self { held: std::array::from_fn(|_| vec![0.0; width]), stretch_end: None }
+        Self { held: std::array::from_fn(|_| vec![0.0; width]), window_end: None }
     }
 
     /// Takes the next row, and passes on those that are now known to stay.
@@ -32,21 +32,21 @@ impl Thinner {
         if k <= LAST_UNTHINNED_K {
             return keep(row);
         }
-        let opening = self.stretch_end.is_none();
+        let opening = self.window_end.is_none();
         for (held, (column, sign)) in self.held.iter_mut().zip(PEAKS) {
             if opening || sign * row.get(column) > sign * Row(held).get(column) {
                 held.copy_from_slice(row.0);
             }
         }
         self.held[PEAKS.len()].copy_from_slice(row.0);
-        if k >= *self.stretch_end.get_or_insert(k + k / STRETCHES) {
+        if k >= *self.window_end.get_or_insert(k + k / WINDOWS) {
             self.flush(keep);
         }
     }
 
-    /// Closes the open stretch.
+    /// Closes the current window.
     pub fn flush(&mut self, keep: impl FnMut(Row)) {
-        if self.stretch_end.take().is_some() {
+        if self.window_end.take().is_some() {
             let mut rows = self.held.each_ref().map(|cells| Row(cells));
             rows.sort_unstable_by_key(|row| row.k());
             rows.chunk_by(|a, b| a.k() == b.k()).map(|same| same[0]).for_each(keep);
@@ -60,7 +60,9 @@ mod tests {
 
     #[test]
     fn a_long_run_keeps_its_start_its_peaks_and_its_end_in_few_rows() {
-        let (last, spike, dip) = (1_000_000, 654_321, 777_777);
+        let last = 1_000_000;
+        let spike = 654_321;
+        let dip = 777_777;
         let mut thinner = Thinner::new(Column::COUNT);
         let mut kept = Vec::new();
         for k in 0..=last {

@@ -20,7 +20,7 @@ pub enum Column {
     /// The cosine of the angle between −g and d.
     Cosine,
     Seconds,
-    /// Of f, the norms of g, alpha and the slope in every row so far, kept or not.
+    /// A running hash of f, the norms of g, alpha and the slope in every row so far, kept or not.
     Hash,
 }
 
@@ -42,7 +42,7 @@ impl Column {
     ];
     /// Where the plugins' series start, and then the problem's metrics. For n = 2 they are followed by `x[1]` and `x[2]`.
     pub const COUNT: usize = Self::NAMES.len();
-    /// Stands before the name of a metric, if a series of the solver has that name too.
+    /// The prefix of a metric's name, if a series of the solver has the same name.
     pub const METRIC: &str = "metric.";
     pub const POINT: [&str; 2] = ["x[1]", "x[2]"];
 }
@@ -124,7 +124,8 @@ impl Trace {
 
     /// The position of the first row whose iteration is `k` or later.
     pub fn position(&self, k: u64) -> usize {
-        let (mut low, mut high) = (0, self.len());
+        let mut low = 0;
+        let mut high = self.len();
         while low < high {
             let middle = low.midpoint(high);
             if self.row(middle).is_some_and(|row| row.k() < k) { low = middle + 1 } else { high = middle }
@@ -138,7 +139,7 @@ impl Trace {
     }
 }
 
-/// The next value of [`Column::Hash`]: a whole number below 2⁴⁸. It finds accidents, not forgeries.
+/// The next value of [`Column::Hash`]: an integer below 2⁴⁸. It detects accidents, and is not cryptographic.
 #[inline]
 pub fn running_hash(before: f64, row: Row) -> f64 {
     let values = &row.0[Column::F as usize..=Column::Slope as usize];

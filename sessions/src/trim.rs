@@ -1,4 +1,4 @@
-//! Keeps a folder of things that are named by their hashes within a size.
+//! Limits the size of a folder whose entries are named by their hashes, by removing the least recently used.
 
 use std::collections::HashSet;
 use std::fs::{self, File};
@@ -7,15 +7,15 @@ use std::time::{Duration, SystemTime};
 
 use optlab_base::is_hash;
 
-/// What was used this lately may be in use by another optlab.
-const LATELY: Duration = Duration::from_secs(24 * 3600);
+/// An entry that was used within this time may be in use by another process.
+const RECENT: Duration = Duration::from_secs(24 * 3600);
 /// A folder with this file in it is never removed.
 pub const PIN: &str = ".kept";
 
-/// Puts a file or a folder last in the queue for removal.
+/// Marks a file or a folder as recently used.
 pub fn mark_used(path: &Path) {
     let age = fs::metadata(path).and_then(|about| about.modified()).ok().and_then(|time| time.elapsed().ok());
-    if age.is_some_and(|age| age > LATELY / 24) {
+    if age.is_some_and(|age| age > RECENT / 24) {
         // In a folder that cannot be written, nothing is removed either.
         let _ = File::open(path).and_then(|file| file.set_modified(SystemTime::now()));
     }
@@ -26,8 +26,8 @@ fn size(path: &Path) -> u64 {
     fs::read_dir(path).map_or_else(|_| of_file(path), |files| files.flatten().map(|file| of_file(&file.path())).sum())
 }
 
-/// Removes what has been unused longest until `max_bytes` are left, but nothing that is `needed`, which is `None` if
-/// that cannot be told.
+/// Removes the least recently used entries until `max_bytes` are left. It keeps the `needed` ones, and removes nothing
+/// if `needed` returns `None`.
 pub fn trim(folder: &Path, max_bytes: u64, needed: impl FnOnce() -> Option<HashSet<String>>) {
     let about = |found: fs::DirEntry| {
         let hash = found.file_name().into_string().ok().filter(|name| is_hash(name))?;
@@ -35,13 +35,16 @@ pub fn trim(folder: &Path, max_bytes: u64, needed: impl FnOnce() -> Option<HashS
     };
     let mut items: Vec<_> = fs::read_dir(folder).into_iter().flatten().flatten().filter_map(about).collect();
     let mut total: u64 = items.iter().map(|(_, bytes, _)| bytes).sum();
-    let Some(needed) = (total > max_bytes).then(needed).flatten() else { return };
+    if total <= max_bytes {
+        return;
+    }
+    let Some(needed) = needed() else { return };
     items.sort();
     for (used, bytes, hash) in items {
         let path = folder.join(&hash);
-        let is_spare =
-            used.elapsed().is_ok_and(|age| age > LATELY) && !needed.contains(&hash) && !path.join(PIN).exists();
-        if total > max_bytes && is_spare && fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path)).is_ok() {
+        let is_removable =
+            used.elapsed().is_ok_and(|age| age > RECENT) && !needed.contains(&hash) && !path.join(PIN).exists();
+        if total > max_bytes && is_removable && fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path)).is_ok() {
             total -= bytes;
         }
     }

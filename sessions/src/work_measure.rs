@@ -1,4 +1,4 @@
-//! The measures of how far a run has come.
+//! The measures of a run's cost.
 
 use crate::{Column, Outcome, Row};
 

@@ -130,7 +130,8 @@ fn data_of(session: &Session) -> optlab_base::Result<Vec<u8>> {
 fn automatic_sessions_share_their_data_and_a_saved_one_stands_alone() {
     for table in ["t,\"y\"\n1,2\n".repeat(20_000).into_bytes(), (0..200_000u32).map(|at| (at % 251) as u8).collect()] {
         let [folder, elsewhere] = [(); 2].map(|()| tempfile::tempdir().unwrap());
-        let (store, saved) = (Store::new(folder.path().into()), elsewhere.path().join("saved.ron"));
+        let store = Store::new(folder.path().into());
+        let saved = elsewhere.path().join("saved.ron");
         let kept = [(); 3].map(|()| store.autosave(&fit(&table), &UserAction::new("run")).unwrap());
         assert!(store.list().iter().all(|file| file.bytes < 5000));
         assert_eq!(std::fs::read_dir(folder.path().join("data")).unwrap().count(), 1);
@@ -149,7 +150,8 @@ fn automatic_sessions_share_their_data_and_a_saved_one_stands_alone() {
 #[test]
 fn trimming_spares_what_is_needed_pinned_or_lately_used() {
     let folder = tempfile::tempdir().unwrap();
-    let (store, data) = (Store::new(folder.path().into()), folder.path().join("data"));
+    let store = Store::new(folder.path().into());
+    let data = folder.path().join("data");
     let tables = [1, 2, 3, 4].map(|byte| vec![byte; 100_000]);
     let kept = tables.each_ref().map(|table| store.autosave(&fit(table), &UserAction::new("run")).unwrap());
     let [needed, oldest, old, recent] = tables.map(|table| data.join(optlab_base::hash(&table)));
@@ -160,7 +162,9 @@ fn trimming_spares_what_is_needed_pinned_or_lately_used() {
         let then = std::time::SystemTime::now() - std::time::Duration::from_secs(days * 86_400);
         std::fs::File::open(path).unwrap().set_modified(then).unwrap();
     }
-    kept[1..].iter().for_each(|path| std::fs::remove_file(path).unwrap());
+    for path in kept[1..].iter() {
+        std::fs::remove_file(path).unwrap();
+    }
     let left = |limit| {
         trim::trim(&data, limit, || store.hashes());
         [&needed, &pinned, &oldest, &old, &recent].map(|path| path.exists())

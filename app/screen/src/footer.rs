@@ -12,7 +12,8 @@ const GAP: usize = 2;
 const PINNED: usize = 3;
 
 pub fn draw(painter: &mut Painter, mut area: Rect, screen: &Screen) {
-    let (mut keys, mut taken) = (Vec::new(), Vec::new());
+    let mut keys = Vec::new();
+    let mut taken = Vec::new();
     for binding in applying(screen) {
         if !binding.label.is_empty() && !taken.contains(&binding.codes[0]) {
             keys.push((binding.codes[0], painter.theme.key(binding.shown, binding.label)));

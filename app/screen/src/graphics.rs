@@ -64,7 +64,8 @@ impl Graphics {
             (images.len() + 1..=before.len()).try_for_each(|id| write!(out, "\x1b_Ga=d,d=I,i={id},q=2\x1b\\"))?;
         }
         for (at, image) in images.iter().enumerate().filter(|&(at, it)| was != screen || before.get(at) != Some(it)) {
-            let (Rect { x, y, width, height }, png) = (image.area, image.picture.png());
+            let Rect { x, y, width, height } = image.area;
+            let png = image.picture.png();
             let text = BASE64_STANDARD.encode(&png);
             queue!(out, cursor::MoveTo(x, y))?;
             if self.protocol == Protocol::Iterm {

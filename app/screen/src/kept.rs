@@ -34,7 +34,8 @@ pub struct Reopened {
 /// Every run of a session.
 pub fn read_session(file: &Path) -> Result<Vec<Reopened>> {
     let Session { saved, arrangement, runs, .. } = Session::read(file)?;
-    let (marks, file) = (Marks::read(file).unwrap_or_default(), std::path::absolute(file).unwrap_or(file.into()));
+    let marks = Marks::read(file).unwrap_or_default();
+    let file = std::path::absolute(file).unwrap_or(file.into());
     let reopened = |(place, run)| Reopened {
         file: file.clone(),
         place,

@@ -200,7 +200,8 @@ fn help(screen: &mut Screen) {
 
 /// Every binding that has a name, those of the view on show first.
 fn palette(screen: &mut Screen) {
-    let (is_in_study, has_study) = (screen.bench.shown_study().is_some(), screen.bench.study.is_some());
+    let is_in_study = screen.bench.shown_study().is_some();
+    let has_study = screen.bench.study.is_some();
     let mut rows: Vec<_> = BINDINGS.iter().filter(|row| row.0 != Study || has_study).collect();
     rows.sort_by_key(|row| (row.0 == Study) != is_in_study);
     let mut commands = Vec::<Command>::new();

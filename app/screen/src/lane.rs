@@ -21,7 +21,9 @@ impl Lane {
         let events = events.clone();
         let thread = thread::Builder::new().spawn(move || {
             let mut worker = Worker::default();
-            waiting.into_iter().for_each(|job| job(&mut worker, &events));
+            for job in waiting {
+                job(&mut worker, &events);
+            }
         })?;
         Ok(Self { jobs, thread })
     }

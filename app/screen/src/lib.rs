@@ -93,11 +93,15 @@ pub fn open(options: &Options) -> Result<Vec<Error>> {
         offered.filter(|path| path.exists() && !bench.reloading.named.contains(path)).cloned().collect();
     // What was asked for by name gets the screen to itself.
     bench.keeping.is_work = files.is_empty() && problems.is_empty() && study.is_none();
-    desk.filter(|_| bench.keeping.is_work).into_iter().for_each(|desk| bench.restore(desk));
+    if let Some(desk) = desk.filter(|_| bench.keeping.is_work) {
+        bench.restore(desk);
+    }
     for (path, runs) in files.iter().zip(sessions) {
         bench.add_runs(&path.file_name().unwrap_or_default().to_string_lossy(), runs);
     }
-    study.into_iter().for_each(|(folder, ledger)| bench.add_study(folder, ledger));
+    if let Some((folder, ledger)) = study {
+        bench.add_study(folder, ledger);
+    }
     problems.into_iter().try_for_each(|file| bench.open_problem(file))?;
     if options.replay {
         bench.replay();
@@ -166,14 +170,17 @@ fn draw(frame: &mut Frame, images: Option<&mut Vec<Image>>, screen: &mut Screen,
     screen.bench.view.size = frame.area().as_size();
     let mut painter = Painter { images, ..Painter::new(frame.buffer_mut(), theme) };
     if let Some(places) = panes::draw(&mut painter, &screen.bench) {
-        screen.dialog.iter().for_each(|dialog| dialog.draw(&mut painter, places, &screen.bench));
+        for dialog in screen.dialog.iter() {
+            dialog.draw(&mut painter, places, &screen.bench);
+        }
         footer::draw(&mut painter, places.footer, screen);
     }
     screen.hits = painter.hits;
 }
 
 fn handle(screen: &mut Screen, event: Event) {
-    let (bench, mut was_reloaded) = (&mut screen.bench, false);
+    let bench = &mut screen.bench;
+    let mut was_reloaded = false;
     let is_users = matches!(event, Event::Input(_) | Event::Opened(..));
     match event {
         Event::Input(Input::Key(key)) => keys::press(screen, key),

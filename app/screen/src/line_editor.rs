@@ -52,7 +52,8 @@ impl LineEditor {
 
     pub fn break_line(&mut self) {
         self.text.insert(self.cursor, '\n');
-        (self.cursor, self.offered) = (self.cursor + 1, false);
+        self.cursor += 1;
+        self.offered = false;
     }
 
     pub fn before_cursor(&self) -> &str {
@@ -79,9 +80,11 @@ impl LineEditor {
 
     /// The usual keys of a shell's line.
     pub fn press(&mut self, key: KeyEvent) {
-        let (at, end, line) = (self.cursor, self.text.len(), self.line());
-        let (before, after) =
-            (self.text.floor_char_boundary(at.saturating_sub(1)), self.text.ceil_char_boundary((at + 1).min(end)));
+        let at = self.cursor;
+        let end = self.text.len();
+        let line = self.line();
+        let before = self.text.floor_char_boundary(at.saturating_sub(1));
+        let after = self.text.ceil_char_boundary((at + 1).min(end));
         let word = self.text[..at].trim_end_matches([' ', '/', '\n']).rfind([' ', '/', '\n']).map_or(0, |gap| gap + 1);
         let removed = match (key.code, key.modifiers.contains(KeyModifiers::CONTROL)) {
             (KeyCode::Char(c), false) => return self.insert(c.encode_utf8(&mut [0; 4])),
@@ -97,7 +100,8 @@ impl LineEditor {
             (KeyCode::End, _) | (KeyCode::Char('e'), true) => line.end..line.end,
             _ => return,
         };
-        (self.cursor, self.offered) = (removed.start, false);
+        self.cursor = removed.start;
+        self.offered = false;
         self.text.drain(removed);
     }
 
@@ -114,7 +118,8 @@ impl LineEditor {
     }
 
     fn draw_line(&self, painter: &mut Painter, area: Rect, line: Range<usize>, faulty: &Range<usize>) {
-        let (theme, text) = (painter.theme, format!("{} ", &self.text[line.clone()]));
+        let theme = painter.theme;
+        let text = format!("{} ", &self.text[line.clone()]);
         let reach = if line == self.line() { self.text[line.start..self.cursor].width() + 2 } else { 0 };
         let mut hidden = reach.saturating_sub(area.width.into());
         let mut spans: Vec<Span> = Vec::new();

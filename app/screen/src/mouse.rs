@@ -44,7 +44,8 @@ fn click(screen: &mut Screen, target: Target, along: f64) {
             bench.open_cell()
         }
         Target::Cell { row, column } => bench.in_study(|study| {
-            (study.focus, study.row.at) = (StudyPane::Grid, row);
+            study.focus = StudyPane::Grid;
+            study.row.at = row;
             study.select(column);
         }),
         Target::Variant(variant) => bench.in_study(|study| {

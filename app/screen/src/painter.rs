@@ -58,7 +58,8 @@ impl<'a> Painter<'a> {
 
     /// Writes on the first row of `area`, with an ellipsis if it is cut.
     pub fn line<'t>(&mut self, area: Rect, line: impl Into<Line<'t>>) {
-        let (area, line) = (area.intersection(self.buffer.area), line.into());
+        let area = area.intersection(self.buffer.area);
+        let line = line.into();
         if area.is_empty() {
             return;
         }
@@ -75,7 +76,9 @@ impl<'a> Painter<'a> {
 
     /// One on each row, as far as they fit.
     pub fn lines<'t>(&mut self, area: Rect, lines: impl IntoIterator<Item = Line<'t>>) {
-        lines.into_iter().zip(area.rows()).for_each(|(line, area)| self.line(area, line));
+        for (line, area) in lines.into_iter().zip(area.rows()) {
+            self.line(area, line);
+        }
     }
 
     pub fn right<'t>(&mut self, area: Rect, line: impl Into<Line<'t>>) {
@@ -117,7 +120,8 @@ impl<'a> Painter<'a> {
     ) -> Rect {
         let (rule, style) = if focused { ("━", self.theme.accent) } else { ("─", self.theme.rule) };
         self.line(area, Span::styled(rule.repeat(area.width.into()), style));
-        let (mut title, mut note) = (title.into(), note.into());
+        let mut title = title.into();
+        let mut note = note.into();
         title.style = if focused { self.theme.accent } else { self.theme.strong }.patch(title.style);
         title.push_span(" ");
         if note.width() > 0 && title.width() + note.width() < area.width.into() {

@@ -98,7 +98,9 @@ impl Prompt {
 
     /// Selects a choice, and makes it the text.
     pub fn fill_in(&mut self, at: usize) {
-        self.select(at).into_iter().for_each(|value| self.input = LineEditor::holding(&value));
+        if let Some(value) = self.select(at) {
+            self.input = LineEditor::holding(&value);
+        }
     }
 
     /// An error takes the place of `words`.

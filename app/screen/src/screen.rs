@@ -155,7 +155,8 @@ impl Screen {
         let Some(dialog) = &mut self.dialog else { return };
         let Some(prompt) = dialog.prompt() else { return };
         change(&mut prompt.input);
-        (prompt.cursor.at, prompt.error) = (0, None);
+        prompt.cursor.at = 0;
+        prompt.error = None;
         dialog.review(&mut self.bench);
     }
 
@@ -171,7 +172,8 @@ impl Screen {
             }
             Err(error) => {
                 if let Some(prompt) = self.dialog.as_mut().and_then(|dialog| dialog.prompt()) {
-                    (prompt.error, prompt.cursor.at) = (Some(error), NO_CHOICE);
+                    prompt.error = Some(error);
+                    prompt.cursor.at = NO_CHOICE;
                 }
             }
         }
@@ -181,7 +183,9 @@ impl Screen {
     pub fn settle(&mut self, was_reloaded: bool) {
         self.dialog.take_if(|dialog| dialog.is_obsolete(&self.bench));
         if let Some(dialog) = self.dialog.as_mut().filter(|_| was_reloaded) {
-            dialog.prompt().into_iter().for_each(|prompt| prompt.error = None);
+            if let Some(prompt) = dialog.prompt() {
+                prompt.error = None;
+            }
             dialog.renew(&mut self.bench);
         }
     }
@@ -209,6 +213,8 @@ impl Screen {
     }
 
     pub fn cancel(&mut self) {
-        self.dialog.take().into_iter().for_each(|dialog| dialog.cancel(&mut self.bench));
+        if let Some(dialog) = self.dialog.take() {
+            dialog.cancel(&mut self.bench);
+        }
     }
 }

@@ -26,7 +26,8 @@ fn number(value: &Value) -> f64 {
 #[test]
 fn the_apps_agree_with_numpy_and_scikit_image() {
     if has_python("skimage") {
-        let (user, python) = (User::new(), std::env::var("OPTLAB_PYTHON").unwrap_or("python3".into()));
+        let user = User::new();
+        let python = std::env::var("OPTLAB_PYTHON").unwrap_or("python3".into());
         let mut command = Command::new(python);
         command.arg(checkout("app/tests/cli/applications.py")).arg(OPTLAB);
         Output::of(command.current_dir(user.home()).envs(user.environment())).expect(0);
@@ -42,8 +43,8 @@ fn each_app_improves_its_metric_with_no_set_up() {
         ("sparse-recovery --n 512", "mse", -1.0, 0.005),
         ("logistic", "accuracy", 1.0, 0.8),
     ] {
-        let (start, run) =
-            (user.json(&format!("eval apps/{problem}")), user.json(&format!("run cg-descent apps/{problem}")));
+        let start = user.json(&format!("eval apps/{problem}"));
+        let run = user.json(&format!("run cg-descent apps/{problem}"));
         assert_eq!(run["status"], "converged", "{problem}");
         assert!(sign * (number(&run["metrics"][metric]) - number(&start["metrics"][metric])) > gain, "{run}");
     }
@@ -55,11 +56,12 @@ fn a_metric_is_a_series_and_a_stop_rule_and_is_never_counted() {
     let plain = "n = 30\nstart = 2\nobjective = 'sum(i = 1..n, i*x[i]^4)'\n";
     user.write("plain.toml", plain);
     user.write("measured.toml", format!("{plain}[metrics]\nsize = 'sqrt(sum(j = 1..n, x[j]^2))'\nbeta = 'x[1]'"));
-    let (without, with) =
-        (user.json("run cg plain.toml"), user.json("run cg measured.toml --trace t.csv --save s.ron --x x"));
+    let without = user.json("run cg plain.toml");
+    let with = user.json("run cg measured.toml --trace t.csv --save s.ron --x x");
     assert!(["f", "iterations", "f_evals", "g_evals"].iter().all(|key| without[key] == with[key]));
     assert_eq!(without["metrics"], serde_json::json!({}));
-    let (sizes, x) = (column(&user.read("t.csv"), "size"), column(&format!("x\n{}", user.read("x")), "x"));
+    let sizes = column(&user.read("t.csv"), "size");
+    let x = column(&format!("x\n{}", user.read("x")), "x");
     assert_eq!((sizes[0], sizes[sizes.len() - 1]), (120f64.sqrt(), number(&with["metrics"]["size"])));
     assert_eq!(column(&user.read("t.csv"), "metric.beta").last(), x.first());
     assert_eq!(user.json("replay s.ron --verify")["runs"][0]["metrics"], with["metrics"]);
@@ -86,7 +88,9 @@ fn a_session_keeps_the_users_file_and_its_command_repeats_it() {
     let runs: Vec<_> =
         problems.iter().zip(0..).map(|(it, at)| user.json(&format!("run lbfgs {it} --save {at}.ron"))).collect();
     assert_eq!(runs[0]["data"]["image"], "cat.pgm");
-    ["photos/cat.pgm", "rows.csv"].iter().for_each(|name| fs::remove_file(user.path(name)).unwrap());
+    for name in ["photos/cat.pgm", "rows.csv"].iter() {
+        fs::remove_file(user.path(name)).unwrap();
+    }
     for (at, run) in runs.iter().enumerate() {
         user.ok(&format!("replay {at}.ron --verify"));
         let again = user.shell(&format!("{} --json", user.ok(&format!("replay {at}.ron --command")).trim())).json();
@@ -137,7 +141,9 @@ fn data_that_does_not_fit_is_refused_and_no_photograph_is_lost() {
     ] {
         assert_has(&user.refused(&format!("run cg {line}")), &[message]);
     }
-    (0..2).for_each(|_| _ = user.ok(&format!("run cg-descent {SMALL} --picture out.pgm")));
+    for _ in 0..2 {
+        _ = user.ok(&format!("run cg-descent {SMALL} --picture out.pgm"));
+    }
     let unknown = user.run("run cg-descent apps/deblur --data blurred=wide.pgm --json");
     assert_has(&unknown.stderr, &["psnr is NaN", "--data image=FILE"]);
     assert!(!unknown.json()["metrics"]["psnr"].is_number());

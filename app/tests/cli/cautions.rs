@@ -144,7 +144,9 @@ fn want_of_memory_is_a_refusal_that_a_sweep_tries_again() {
 #[test]
 fn on_nists_fits_the_wrong_answers_get_cautions_and_the_right_ones_none() {
     let Some(folder) = optlab_testing::shared("nist") else { return };
-    let (user, mut wrong, mut right) = (User::new(), Vec::new(), Vec::new());
+    let user = User::new();
+    let mut wrong = Vec::new();
+    let mut right = Vec::new();
     let numbers = |line: &str| line.split_whitespace().filter_map(|word| word.parse().ok()).collect::<Vec<f64>>();
     for model in std::fs::read_to_string(folder.join("models.csv")).unwrap().lines().skip(1) {
         let [name, columns, residual] = model.splitn(3, ',').collect::<Vec<_>>()[..] else { panic!("{model}") };

@@ -64,7 +64,8 @@ fn a_run_writes_its_trace_and_a_point_that_eval_reads_back() {
 fn limits_are_exact() {
     let user = User::new();
     let whole = user.json("run cg mgh01");
-    let (k, evals) = (whole["iterations"].as_u64().unwrap(), whole["f_evals"].as_u64().unwrap());
+    let k = whole["iterations"].as_u64().unwrap();
+    let evals = whole["f_evals"].as_u64().unwrap();
     for (flag, field, limit, status) in [
         ("--max-iter", "iterations", k, "converged"),
         ("--max-iter", "iterations", k - 1, "max_iterations"),
@@ -160,7 +161,9 @@ fn a_sif_file_is_found_by_its_path_and_in_mastsif() {
 #[test]
 fn every_command_has_an_example_a_completion_and_a_place_in_the_manual() {
     let user = User::new();
-    let (help, manual, completions) = (user.ok("--help"), user.ok("manual"), user.ok("completions bash"));
+    let help = user.ok("--help");
+    let manual = user.ok("manual");
+    let completions = user.ok("completions bash");
     let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
     let names: Vec<_> = listed
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())

@@ -36,7 +36,8 @@ fn a_data_files_warning_reaches_every_command() {
 fn every_layout_of_results_gives_the_same_profile() {
     let user = User::new();
     let julia = "id,name,nvar,status,objective,elapsed_time,iter,neval_obj,neval_grad\n";
-    let (a, b) = ("1,p,2,first_order,0,0.1,10,6,4\n2,q,3,max_iter,1,0.1,99,9,9\n", "1,p,2,first_order,0,1,-1,12,8\n");
+    let a = "1,p,2,first_order,0,0.1,10,6,4\n2,q,3,max_iter,1,0.1,99,9,9\n";
+    let b = "1,p,2,first_order,0,1,-1,12,8\n";
     let cases: [(&[(&str, &str)], &str); 12] = [
         (&[("r.csv", "problem,A,B\np,10,20\nq,F,7\nTotal,10,27\n")], ""),
         (&[("r.csv", "No.;Name;n;A;B\n1;p;2;10;20\n2;;3;;7\n")], "--cost iterations"),
@@ -64,7 +65,9 @@ fn every_layout_of_results_gives_the_same_profile() {
         (&[("r.csv", "problem,A,B\nxp,10,20\nxq,,7\nother,1,2\n")], "--problems x*"),
     ];
     for (files, options) in cases {
-        files.iter().for_each(|(name, text)| _ = user.write(name, text));
+        for (name, text) in files.iter() {
+            _ = user.write(name, text);
+        }
         let arguments = files.iter().map(|(name, _)| *name).chain([options]).collect::<Vec<_>>().join(" ");
         assert_eq!(overview(&user, &arguments, 3), ["A 1/2 50.0% 50.0%", "B 2/2 50.0% 100.0%"], "{files:?}");
         assert_has(&user.run(&format!("table {arguments}")).expect(0).stderr, &["note:", files[0].0]);

@@ -53,9 +53,12 @@ fn after_any_kill_every_file_is_whole_and_no_process_is_left() {
         user.run(line);
         since.elapsed()
     };
-    let (mut run_time, mut sweep_time) = (time(RUN), time("sweep study.toml --out alone"));
+    let mut run_time = time(RUN);
+    let mut sweep_time = time("sweep study.toml --out alone");
     let whole = [user.read("t.csv"), user.read("x.txt")];
-    let (mut random, mut finished, mut cut) = (fastrand::Rng::with_seed(8), 1, 0);
+    let mut random = fastrand::Rng::with_seed(8);
+    let mut finished = 1;
+    let mut cut = 0;
 
     for round in 0..KILLS {
         let sweep = format!("sweep study.toml --out killed{}", round / 40);
@@ -65,7 +68,9 @@ fn after_any_kill_every_file_is_whole_and_no_process_is_left() {
         // A sweep records a killed worker as a crash, so there the parent always goes too.
         let parent = Pid::from_child(&child);
         let victims = processes(&user).into_iter().filter(|&pid| pid != parent && line == RUN && round % 4 != 1);
-        victims.chain((round % 4 != 2).then_some(parent)).for_each(|pid| _ = kill_process(pid, Signal::KILL));
+        for pid in victims.chain((round % 4 != 2).then_some(parent)) {
+            _ = kill_process(pid, Signal::KILL);
+        }
         let output = child.wait_with_output().unwrap();
         assert!(!String::from_utf8_lossy(&output.stderr).contains("panicked"), "{output:?}");
         wait_until("the workers are gone", || processes(&user).is_empty());

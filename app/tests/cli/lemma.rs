@@ -85,10 +85,13 @@ fn a_counterexample_is_short_and_holds_when_it_is_worked_out_again() {
         let found = lemma(&user, &format!("{method} curvature={c}"), 8000);
         let witness = found["witness"].as_array().unwrap();
         let vector = |k: usize, key: &str| -> Vec<f64> { serde_json::from_value(witness[k][key].clone()).unwrap() };
-        let (last, number) = (witness.len() - 1, |k: usize, key: &str| witness[k][key].as_f64().unwrap());
+        let last = witness.len() - 1;
+        let number = |k: usize, key: &str| witness[k][key].as_f64().unwrap();
         let mut d: Vec<_> = vector(0, "g").iter().map(|g| -g).collect();
         for k in 0..last {
-            let (g1, g, alpha) = (vector(k, "g"), vector(k + 1, "g"), number(k, "alpha"));
+            let g1 = vector(k, "g");
+            let g = vector(k + 1, "g");
+            let alpha = number(k, "alpha");
             assert!(number(k + 1, "f") <= number(k, "f") + 1e-4 * alpha * dot(&g1, &d), "{method}, k = {k}");
             assert!(dot(&g, &d).abs() <= -c * dot(&g1, &d), "{method}, k = {k}");
             assert!(g.iter().all(|g| format!("{g:.3e}").parse() == Ok(*g)), "{method}: {g:?}");

@@ -12,7 +12,9 @@ use crate::support::{OPTLAB, Output, User, VARIABLES, checkout};
 
 /// Each block of code, with the comment before it.
 fn blocks(page: &str) -> Vec<(&str, String)> {
-    let (mut blocks, mut comment, mut lines) = (Vec::new(), "", page.lines().peekable());
+    let mut blocks = Vec::new();
+    let mut comment = "";
+    let mut lines = page.lines().peekable();
     while let Some(line) = lines.next() {
         let code: Vec<_> = if line.starts_with("```") {
             lines.by_ref().take_while(|line| !line.starts_with("```")).collect()
@@ -57,7 +59,9 @@ fn follow(page: &Path) -> usize {
     for (comment, code) in blocks {
         for line in code.lines().filter(|line| line.starts_with("optlab ") && !comment.starts_with("not run: ")) {
             let mut shell = Command::new("sh");
-            VARIABLES.iter().for_each(|name| _ = shell.env_remove(name));
+            for name in VARIABLES.iter() {
+                _ = shell.env_remove(name);
+            }
             shell
                 .args(["-c", line])
                 .current_dir(user.home())

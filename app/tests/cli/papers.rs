@@ -255,10 +255,8 @@ fn a_report_has_our_runs_beside_every_printed_cell() {
     let user = User::new();
     for key in ["ntmg", "armijo-mu", "rules-w"] {
         let said = user.ok(&format!("reproduce {key} --out {key} --quick --max-work 2e6"));
-        let (report, ours) = (
-            user.read(&format!("{key}/report.md")),
-            Results::read(&[user.path(&format!("{key}/results.csv"))]).unwrap(),
-        );
+        let report = user.read(&format!("{key}/report.md"));
+        let ours = Results::read(&[user.path(&format!("{key}/results.csv"))]).unwrap();
         let paper = Paper::named(key).unwrap();
         for run in paper.printed().unwrap().runs() {
             assert!(ours.get(&run.solver, &run.problem).is_some(), "{key} has no run for {run:?}");
@@ -272,11 +270,14 @@ fn a_report_has_our_runs_beside_every_printed_cell() {
         let figures: Vec<_> =
             report.lines().filter_map(|line| line.strip_prefix("![")?.split(['(', ')']).nth(1)).collect();
         assert!(figures.len() >= 3, "{key}");
-        figures.iter().for_each(|figure| assert_has(&user.read(&format!("{key}/{figure}")), &["<svg"]));
+        for figure in figures.iter() {
+            assert_has(&user.read(&format!("{key}/{figure}")), &["<svg"]);
+        }
     }
 
     let run = user.json("run descent mgh05 --set search=armijo-mu --set lipschitz=bb2 --set mu=1.5");
-    let (report, cell) = (user.read("armijo-mu/report.md"), format!("{}/{}", run["iterations"], run["f_evals"]));
+    let report = user.read("armijo-mu/report.md");
+    let cell = format!("{}/{}", run["iterations"], run["f_evals"]);
     let row = report.lines().rfind(|line| line.starts_with("| mgh05")).unwrap().replace(' ', "");
     assert!(row.ends_with(&format!("|{cell}|6/8|")), "{row}");
     assert_has(&report, &["less than the paper's experiment", "Cut short and counted as failures"]);
@@ -313,5 +314,7 @@ fn bad_input_is_refused_and_nothing_is_lost() {
     assert_has(&user.refused("reproduce ntmg --out out"), &["report.md", "--force"]);
     assert_eq!(user.read("out/report.md"), "my notes");
     let help = user.ok("reproduce --help");
-    PAPERS.iter().for_each(|paper| assert_has(&help, &[paper.key]));
+    for paper in PAPERS.iter() {
+        assert_has(&help, &[paper.key]);
+    }
 }

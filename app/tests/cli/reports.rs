@@ -91,7 +91,8 @@ fn figures_and_tables_compile_in_a_paper() {
 
 #[test]
 fn perprof_files_replace_only_their_own_kind() {
-    let (user, line) = (user_with(RESULTS), "profile results.csv --perprof out");
+    let user = user_with(RESULTS);
+    let line = "profile results.csv --perprof out";
     user.ok(line);
     user.ok(line);
     user.write("out/mine-9.txt", "my notes");
@@ -125,5 +126,7 @@ fn runs_have_labels_and_figures_have_the_panels_asked_for() {
         ("compare a.ron --label a --label b", "2 labels but 1 run"),
         ("compare a.ron --width 12", "8.5cm"),
     ];
-    cases.into_iter().for_each(|(line, message)| assert_has(&user.refused(line), &[message]));
+    for (line, message) in cases {
+        assert_has(&user.refused(line), &[message]);
+    }
 }

@@ -127,12 +127,11 @@ fn a_strangers_text_never_reaches_the_terminal_as_an_escape_sequence() {
     let user = User::new();
     user.ok("run cg mgh01 --save s.ron");
     let mut session = Session::read(&user.path("s.ron")).unwrap();
-    let (run, hostile) = (&mut session.runs[0], "\u{1b}]0;title\u{7}\u{9b}2J\r".to_owned());
-    (run.label, run.identity.problem.id, run.outcome.diagnosis) = (
-        hostile.clone(),
-        hostile.clone(),
-        Some(optlab_sessions::Diagnosis { what: hostile.clone(), ..Default::default() }),
-    );
+    let run = &mut session.runs[0];
+    let hostile = "\u{1b}]0;title\u{7}\u{9b}2J\r".to_owned();
+    run.label = hostile.clone();
+    run.identity.problem.id = hostile.clone();
+    run.outcome.diagnosis = Some(optlab_sessions::Diagnosis { what: hostile.clone(), ..Default::default() });
     run.identity.settings.insert(hostile.clone().into(), hostile);
     session.write(&user.path("s.ron")).unwrap();
     for line in ["replay s.ron", "replay s.ron --json", "replay s.ron --verify", "compare s.ron s.ron"] {
@@ -205,7 +204,9 @@ fn the_filter_finds_values_and_not_their_digits() {
         ("solver=g3", &[]),
         ("--sort psi g3tcg", &[1, 10, 16]),
     ];
-    cases.iter().for_each(|(filter, wanted)| assert_eq!(found(filter), *wanted, "{filter}"));
+    for (filter, wanted) in cases.iter() {
+        assert_eq!(found(filter), *wanted, "{filter}");
+    }
     let listed = user.run("sessions iteratons<50").expect(0);
     assert_has(&listed.stderr, &["did you mean iterations?", "broken.ron"]);
     for bad in ["iterations<few", "psi=", "=3", "date=soon"] {
@@ -219,7 +220,9 @@ fn the_filter_finds_values_and_not_their_digits() {
 fn a_star_or_a_note_keeps_a_run_and_its_build_and_deleting_spares_a_star() {
     let user = User::new();
     crate::plugins::faulty(&user, "own.so", &[]);
-    ["own.so mgh01", "cg mgh01", "mdl mgh01"].iter().for_each(|run| _ = user.ok(&format!("run {run}")));
+    for run in ["own.so mgh01", "cg mgh01", "mdl mgh01"].iter() {
+        _ = user.ok(&format!("run {run}"));
+    }
     user.ok("sessions faulty --star");
     user.ok("sessions solver=cg --note 'for table 2'");
     let store = Store::new(user.path("sessions")).with_limits(1, 1);

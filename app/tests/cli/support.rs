@@ -62,7 +62,9 @@ impl User {
     /// `line` is split at spaces, except within single quotes.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(OPTLAB);
-        VARIABLES.iter().for_each(|name| _ = command.env_remove(name));
+        for name in VARIABLES.iter() {
+            _ = command.env_remove(name);
+        }
         command.args(words(line)).current_dir(self.home()).envs(self.environment()).stdin(Stdio::null());
         command
     }
@@ -74,7 +76,9 @@ impl User {
     /// A line that starts with `optlab`, as a shell runs it.
     pub fn shell(&self, line: &str) -> Output {
         let mut shell = Command::new("sh");
-        VARIABLES.iter().for_each(|name| _ = shell.env_remove(name));
+        for name in VARIABLES.iter() {
+            _ = shell.env_remove(name);
+        }
         shell.args(["-c", &format!("optlab() {{ \"$0\" \"$@\"; }}; {line}"), OPTLAB]);
         Output::of(shell.current_dir(self.home()).envs(self.environment()).stdin(Stdio::null()))
     }

@@ -20,7 +20,8 @@ pub(crate) fn is_format(text: &str) -> bool {
 }
 
 pub(crate) fn read(text: &str, file: &str) -> Result<Contents> {
-    let (mut labels, mut entries) = (Vec::new(), Vec::new());
+    let mut labels = Vec::new();
+    let mut entries = Vec::new();
     let refuse = |word: &str, what: &str, fix: &str| point_at(Error::new(what).fix(fix), file, text, word);
     let number = |word: &str| match word.parse() {
         // A multi-label row separates its labels with commas.
@@ -30,7 +31,9 @@ pub(crate) fn read(text: &str, file: &str) -> Result<Contents> {
         parsed => parsed.or_else(|_| parse_number(word)).map_err(|error| point_at(error, file, text, word)),
     };
     for line in lines(text) {
-        let (mut words, row, first) = (line.split_whitespace(), labels.len() as u32, entries.len());
+        let mut words = line.split_whitespace();
+        let row = labels.len() as u32;
+        let first = entries.len();
         labels.push(number(words.next().unwrap_or(line))?);
         for word in words.filter(|word| !word.starts_with("qid:")) {
             let pair = word.split_once(':').and_then(|(index, value)| Some((index.parse::<u32>().ok()?, value)));

@@ -118,7 +118,8 @@ impl<'a> Matrix<'a> {
         let width = self.rest.numbers()?.first().map_or(1, |&width| (width as usize).max(1));
         let mut fields = Vec::new();
         for name in self.rest.take()?.1.rest.chunks(width) {
-            let (own, name) = (self.rest.take()?.1, name.split(|&byte| byte == 0).next().unwrap_or(name));
+            let own = self.rest.take()?.1;
+            let name = name.split(|&byte| byte == 0).next().unwrap_or(name);
             if !own.rest.is_empty() {
                 fields
                     .push(Matrix { name: format!("{}.{}", self.name, String::from_utf8_lossy(name)), ..own.matrix()? });
@@ -178,9 +179,11 @@ fn matrices(contents: Elements) -> Result<Vec<Matrix>> {
 /// If no part is given, reads the variable that has the array's name in the problem, or else the only variable.
 pub(crate) fn read(bytes: &[u8], options: ReadOptions) -> Result<Contents> {
     let mut file = Elements { rest: &bytes[HEADER..], is_big_endian: bytes[HEADER - 1] == b'I' };
-    let (mut names, mut elements) = (Vec::new(), Vec::new());
+    let mut names = Vec::new();
+    let mut elements = Vec::new();
     while !file.rest.is_empty() {
-        let (length, (kind, own)) = (file.word(4)? as usize, file.take()?);
+        let length = file.word(4)? as usize;
+        let (kind, own) = file.take()?;
         if own.rest.len() < length {
             return Err(corrupt_file_error("its last variable is not whole"));
         }

@@ -47,7 +47,8 @@ pub(crate) fn read_png(bytes: &[u8], file: &str) -> Result<Contents> {
     let mut buffer = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut buffer).map_err(fault)?;
     let is_16_bit = frame.bit_depth == BitDepth::Sixteen;
-    let (samples, white) = (samples(&buffer[..frame.buffer_size()], is_16_bit), if is_16_bit { 65535 } else { 255 });
+    let samples = samples(&buffer[..frame.buffer_size()], is_16_bit);
+    let white = if is_16_bit { 65535 } else { 255 };
     Ok(grey(frame.height as usize, frame.width as usize, frame.color_type.samples(), white, &samples, file))
 }
 
@@ -63,7 +64,9 @@ fn number(rest: &mut &[u8]) -> Option<usize> {
 }
 
 pub(crate) fn read_netpbm(bytes: &[u8], file: &str) -> Result<Contents> {
-    let (mut rest, is_text, channels) = (&bytes[2..], bytes[1] < b'4', if b"36".contains(&bytes[1]) { 3 } else { 1 });
+    let mut rest = &bytes[2..];
+    let is_text = bytes[1] < b'4';
+    let channels = if b"36".contains(&bytes[1]) { 3 } else { 1 };
     let [Some(cols), Some(rows), Some(white @ 1..=65535)] = [(); 3].map(|()| number(&mut rest)) else {
         return Err(corrupt_file_error("it does not start with a width, a height and a white from 1 to 65535"));
     };

@@ -66,12 +66,14 @@ impl Picture {
                 let own = source_range(column, cols, self.rows);
                 let joined = self.values[own.start.saturating_sub(1)..own.end].iter().map(|&value| row(value));
                 let (top, bottom) = joined.fold((rows, 0), |(top, bottom), row| (row.min(top), row.max(bottom)));
-                (top..=bottom).for_each(|row| values[row * cols + column] = 0.0);
+                for row in top..=bottom {
+                    values[row * cols + column] = 0.0;
+                }
             }
         } else {
             for (at, value) in values.iter_mut().enumerate() {
-                let (down, across) =
-                    (source_range(at / cols, rows, self.rows), source_range(at % cols, cols, self.cols));
+                let down = source_range(at / cols, rows, self.rows);
+                let across = source_range(at % cols, cols, self.cols);
                 let count = (down.len() * across.len()) as f64;
                 *value = down.flat_map(|row| &self.values[row * self.cols..][across.clone()]).sum::<f64>() / count;
             }
@@ -90,7 +92,8 @@ impl Picture {
         let width = |line: &Vec<Self>| line.iter().map(|one| one.cols + GAP).sum::<usize>();
         let rows = lines.iter().map(height).sum::<usize>().saturating_sub(GAP);
         let cols = lines.iter().map(width).max().unwrap_or(0).saturating_sub(GAP);
-        let (mut values, mut top) = (vec![255.0; rows * cols], 0);
+        let mut values = vec![255.0; rows * cols];
+        let mut top = 0;
         for line in lines {
             let mut left = 0;
             for one in line {

@@ -55,14 +55,17 @@ pub(crate) fn read(text: String, options: ReadOptions) -> Result<Contents> {
         .flat_map(|item| item.split(".."));
     let named: Vec<&str> = named.map(str::trim).filter(|word| word.starts_with(char::is_alphabetic)).collect();
     let table = Table::parse(options.file, text, &named)?;
-    let (headers, mut warnings) = (table.headers(), Vec::new());
+    let headers = table.headers();
+    let mut warnings = Vec::new();
     // pandas and R write no name above the labels of the rows.
     let has_labels = headers.len() > 1 && headers[0].is_empty();
     let label_columns = options.labels.map_or(Ok(Vec::new()), |part| selected_columns(&table, part))?;
     let all = || Ok((has_labels.into()..headers.len()).filter(|column| !label_columns.contains(column)).collect());
     let columns = options.part.map_or_else(all, |part| selected_columns(&table, part))?;
     if let Some(&column) = columns.iter().find(|column| label_columns.contains(column)) {
-        let (file, header, name) = (options.file, &headers[column], options.name);
+        let file = options.file;
+        let header = &headers[column];
+        let name = options.name;
         warnings.push(format!("{file}: `{header}` holds the labels, and is also among the columns of {name}"));
     }
     if let [column] = columns[..]

@@ -29,7 +29,8 @@ fn file(name: &str) -> Vec<u8> {
 fn what_other_programs_write_is_read_or_refused_for_its_reason() {
     assert!(files().count() > 40);
     for (name, bytes) in files() {
-        let (holds, found) = (name.split(['-', '.']).next().unwrap(), read(bytes, None));
+        let holds = name.split(['-', '.']).next().unwrap();
+        let found = read(bytes, None);
         let expected = match holds {
             "wide" => (2, WIDE.to_vec()),
             "grey" => (2, GREY.to_vec()),

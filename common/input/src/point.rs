@@ -96,9 +96,11 @@ fn column_of(origin: &str, text: &str, bare: &str, rows: &[&str], heading: Optio
 /// Replaces with spaces everything that a program prints around the numbers, so that byte offsets stay valid. Also
 /// returns the exponent of MATLAB's common scale factor.
 fn strip_decoration(text: &str) -> (String, i32) {
-    let (mut bare, mut scale) = (String::with_capacity(text.len()), 0);
+    let mut bare = String::with_capacity(text.len());
+    let mut scale = 0;
     for whole in text.split_inclusive('\n') {
-        let (line, mut kept) = (whole.trim(), whole.to_owned());
+        let line = whole.trim();
+        let mut kept = whole.to_owned();
         let mut blank = |start: usize, len: usize| kept.replace_range(start..start + len, &" ".repeat(len));
         let indent = whole.len() - whole.trim_start().len();
         let factor = line.strip_suffix('*').and_then(|factor| parse_number(factor).ok());

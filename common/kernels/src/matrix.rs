@@ -82,20 +82,24 @@ pub fn transposed_times(a: &[f64], r: &[f64], out: &mut [f64]) {
     assert_eq!(a.len(), r.len() * cols, "the sizes must fit");
     for_each_part(a.len(), out, |first, out| {
         wide!(out => {
-            let (len, (groups, rest)) = (out.len(), r.as_chunks::<ROWS>());
-            let row = |at: usize| &a[at * cols + first..][..len];
-            out.fill(0.0);
-            for (at, &r) in rest.iter().enumerate() {
-                out.iter_mut().zip(row(groups.len() * ROWS + at)).for_each(|(out, a)| *out += r * a);
-            }
-            // Goes backwards, because A·x has just left the last rows in the cache.
-            for (at, &[p, q, r, s]) in groups.iter().enumerate().rev() {
-                let (a, b, c, d) = (row(at * ROWS), row(at * ROWS + 1), row(at * ROWS + 2), row(at * ROWS + 3));
-                for j in 0..len {
-                    out[j] += (p * a[j] + q * b[j]) + (r * c[j] + s * d[j]);
-                }
-            }
-        });
+        let len = out.len();
+        let (groups, rest) = r.as_chunks::<ROWS>();
+                    let row = |at: usize| &a[at * cols + first..][..len];
+                    out.fill(0.0);
+                    for (at, &r) in rest.iter().enumerate() {
+                        out.iter_mut().zip(row(groups.len() * ROWS + at)).for_each(|(out, a)| *out += r * a);
+                    }
+                    // Goes backwards, because A·x has just left the last rows in the cache.
+                    for (at, &[p, q, r, s]) in groups.iter().enumerate().rev() {
+        let a = row(at * ROWS);
+        let b = row(at * ROWS + 1);
+        let c = row(at * ROWS + 2);
+        let d = row(at * ROWS + 3);
+                        for j in 0..len {
+                            out[j] += (p * a[j] + q * b[j]) + (r * c[j] + s * d[j]);
+                        }
+                    }
+                });
     });
 }
 

@@ -29,7 +29,7 @@ pub fn is_component_name(name: &str) -> bool {
     name.starts_with(char::is_alphanumeric) && name.chars().all(|c| c.is_alphanumeric() || "-_+.".contains(c))
 }
 
-/// A name without the `@file` that tells it from a namesake's.
+/// The name without the `@file` suffix that distinguishes components of the same name.
 pub fn declared_name(name: &str) -> &str {
     name.split('@').next().unwrap_or(name)
 }
@@ -95,9 +95,18 @@ pub struct Parameter {
 
 impl Parameter {
     pub fn new(kind: ParameterKind, key: &str, default: &str, help: &str) -> Self {
-        let (key, default, help) = (key.into(), default.into(), help.into());
-        let (symbol, applies, choices, locals) = Default::default();
-        Self { kind, key, symbol, help, default, range: Range::FINITE, applies, choices, locals, is_condition: false }
+        Self {
+            kind,
+            key: key.into(),
+            symbol: String::new(),
+            help: help.into(),
+            default: default.into(),
+            range: Range::FINITE,
+            applies: String::new(),
+            choices: Vec::new(),
+            locals: Vec::new(),
+            is_condition: false,
+        }
     }
 
     /// Whether it is a formula for β, and so offers the named ones.
@@ -187,7 +196,8 @@ impl Range {
 
 impl fmt::Display for Range {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (open, close) = (if self.low_included { '[' } else { '(' }, if self.high_included { ']' } else { ')' });
+        let open = if self.low_included { '[' } else { '(' };
+        let close = if self.high_included { ']' } else { ')' };
         write!(out, "{open}{}, {}{close}", format_number(self.low), format_number(self.high))
     }
 }

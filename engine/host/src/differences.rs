@@ -1,8 +1,8 @@
-//! Estimates elements of the gradient from f alone, with an honest uncertainty.
+//! Estimates elements of the gradient by finite differences of f, each with an error bound.
 
 use serde::{Deserialize, Serialize};
 
-/// For a larger n, this many elements are tried: both ends, and others spread between them.
+/// For a larger n, only about this many elements are checked: both ends, and others spread between them.
 const MAX_ELEMENTS: usize = 60;
 /// Steps from 10⁻² to 10⁻⁹ of the element's size are tried.
 const STEPS: i32 = 8;
@@ -24,7 +24,7 @@ pub fn estimate<E>(x: &mut [f64], mut f: impl FnMut(&[f64]) -> Result<f64, E>) -
 /// The elements to try.
 pub(crate) fn sample(n: usize) -> Vec<usize> {
     let third = MAX_ELEMENTS / 3;
-    // An odd stride meets both odd and even elements, which extended problems treat differently.
+    // An odd stride visits both odd and even elements, which extended problems treat differently.
     let between = (third..n).step_by((n / third) | 1);
     let mut indices: Vec<_> = (0..n.min(third)).chain(between).chain(n.saturating_sub(third)..n).collect();
     indices.sort_unstable();
@@ -32,7 +32,7 @@ pub(crate) fn sample(n: usize) -> Vec<usize> {
     if n <= MAX_ELEMENTS { (0..n).collect() } else { indices }
 }
 
-/// Central differences at h and h/2, extrapolated, for the h at which they agree best.
+/// Richardson extrapolation of central differences at h and h/2, for the h at which the two agree best.
 pub(crate) fn estimate_one<E>(
     x: &mut [f64],
     index: usize,
@@ -47,13 +47,15 @@ pub(crate) fn estimate_one<E>(
             value
         };
         let (above, below) = (at(h)?, at(-h)?);
+        // The second value bounds the rounding error, assuming that f is accurate to 16 units in the last place.
         Ok(((above - below) / (2.0 * h), 16.0 * f64::EPSILON * above.abs().max(below.abs()) / h))
     };
     let mut at_scale = |scale: f64| {
         let mut best = DerivativeEstimate { index, estimate: f64::NAN, uncertainty: f64::INFINITY };
         for step in 0..STEPS {
             let h = scale * 0.1f64.powi(step + 2);
-            let ((coarse, _), (fine, rounding)) = (central(h)?, central(h / 2.0)?);
+            let (coarse, _) = central(h)?;
+            let (fine, rounding) = central(h / 2.0)?;
             let uncertainty = (fine - coarse).abs() + rounding;
             // A shorter step must be clearly better, since noise can make two differences agree by chance.
             if uncertainty < best.uncertainty / 2.0 {
@@ -64,8 +66,8 @@ pub(crate) fn estimate_one<E>(
         }
         Ok(best)
     };
-    // A tiny element may be as good as zero, or f may change on its own small scale.
-    let own = (centre != 0.0 && centre.abs() < 1e-3).then(|| at_scale(centre.abs())).transpose()?;
+    // A tiny element may be effectively zero, or f may vary on its small scale, so both scales are tried.
+    let own = if centre != 0.0 && centre.abs() < 1e-3 { Some(at_scale(centre.abs())?) } else { None };
     let usual = at_scale(centre.abs().max(1.0))?;
     let doubt = |found: &DerivativeEstimate| found.uncertainty / found.estimate.abs();
     Ok(own.filter(|own| doubt(own) < 1e-4 && !(doubt(&usual) <= doubt(own))).unwrap_or(usual))

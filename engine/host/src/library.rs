@@ -17,10 +17,10 @@ use crate::{Choice, Declaration, Kind, Parameter, ParameterKind, Range, is_compo
 /// More entries than any real table has, so a larger count is a fault.
 const MAX_ENTRIES: usize = 1000;
 
-/// A plugin's components. Its code stays loaded until the process ends, since `dlclose` is full of traps.
+/// A plugin's components. Its code stays loaded until the process ends, because `dlclose` is unreliable.
 pub struct Library {
     pub components: Vec<Component>,
-    /// The files that it says it reads.
+    /// The data files that the plugin declares.
     pub files: Vec<PathBuf>,
 }
 
@@ -40,7 +40,7 @@ impl Library {
         let opened = unsafe { optlab_base::os::load_library(path) }.map_err(|error| {
             let reason = error.source().map_or_else(|| error.to_string(), ToString::to_string);
             let reason = reason.replace(&format!("{}: ", path.display()), "");
-            if reason.contains("map") && optlab_base::os::is_noexec(path) {
+            if optlab_base::os::is_noexec(path) {
                 return refusal()
                     .cause(format!("{} is on a file system that is mounted noexec: {reason}", path.display()))
                     .fix(
@@ -52,7 +52,7 @@ impl Library {
                  if it needs a library that lies beside it, name its file with --plugin",
             )
         })?;
-        // Loading a library that was linked with -ffast-math turns subnormal numbers off, and its entry may too.
+        // Loading a library that was linked with -ffast-math turns on flush-to-zero, and its entry point may too.
         optlab_kernels::float_mode::reset();
         // SAFETY: the ABI gives this symbol this type.
         let entry = unsafe { opened.get::<unsafe extern "C" fn() -> *const OptlabPlugin>(c"optlab_plugin") }
@@ -148,7 +148,7 @@ unsafe fn read_array<T: Copy>(first: *const T, count: usize, what: &str) -> Resu
     }
 }
 
-/// A plugin's text, with nothing in it that a terminal would obey.
+/// Copies a plugin's text, without control characters.
 ///
 /// # Safety
 /// `pointer` is null or points to text that ends in a zero byte.
@@ -250,7 +250,8 @@ unsafe fn read_parameter(declared: &OptlabParameter, earlier: &[Parameter]) -> R
     }
     let range = if range.is_empty() { Some(Range::FINITE) } else { Range::parse(&range) };
     let range = range.ok_or("its range must look like (0, 1) or [0, inf)")?;
-    let (locals, is_condition) = (words(locals), declared.kind == OPTLAB_CONDITION);
+    let locals = words(locals);
+    let is_condition = declared.kind == OPTLAB_CONDITION;
     let mut parameter = Parameter { kind, key, symbol, help, default, range, applies, choices, locals, is_condition };
 
     let is_earlier = |key: &str| earlier.iter().any(|other| other.key == key);

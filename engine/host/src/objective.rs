@@ -1,4 +1,4 @@
-//! The one thing that a run knows of its problem.
+//! The interface through which a run sees its problem.
 
 use optlab_base::Error;
 use optlab_problems::Measures;

@@ -11,7 +11,7 @@ use optlab_sessions::{Diagnosis, ProblemSpec, SettingKey, Start};
 use crate::run::Instance;
 use crate::{Component, Objective, resolve};
 
-/// A NaN that no arithmetic gives.
+/// A NaN payload that no arithmetic produces. It marks values that a plugin has not written.
 const UNWRITTEN: f64 = f64::from_bits(0x7ff8_6f70_746c_6162);
 
 pub struct LoadedProblem {
@@ -25,7 +25,7 @@ pub struct LoadedProblem {
 
 enum Body {
     Formulas(Box<optlab_problems::Evaluator>),
-    /// With the number of gradients that it has given.
+    /// With the number of gradients that it has computed.
     Plugin(Instance<'static>, u64),
 }
 
@@ -36,13 +36,15 @@ impl LoadedProblem {
         match (problem.definition()?, plugin) {
             (Some(definition), _) => {
                 let built = definition.instantiate(problem.n, &params)?;
-                let (n, minimum, warnings, work) =
-                    (built.n(), built.minimum(), built.warnings().to_vec(), built.work());
+                let n = built.n();
+                let minimum = built.minimum();
+                let warnings = built.warnings().to_vec();
+                let work = built.work();
                 Ok(Self { n, minimum, warnings, work, body: Body::Formulas(Box::new(built)) })
             }
             (None, Some(component)) => {
                 Self::from_plugin(problem, component, &params).or_else(|error| match &problem.start {
-                    // One that has no size of its own takes that of the start.
+                    // A problem with no default size takes the size of the start.
                     Start::Point(x) if problem.n.is_none() => {
                         Self::from_plugin(&ProblemSpec { n: Some(x.len()), ..problem.clone() }, component, &params)
                             .or(Err(error))
@@ -59,7 +61,8 @@ impl LoadedProblem {
         let given: Vec<_> = params.iter().map(|(key, value)| (SettingKey::from(key.as_str()), value.clone())).collect();
         let resolved = resolve(&component.declaration, &[], &given)?;
         let instance = Instance::create(&resolved, &resolved.solver, &[component], problem.n.unwrap_or(0), None)?;
-        let (mut n, mut minimum) = (0, f64::NAN);
+        let mut n = 0;
+        let mut minimum = f64::NAN;
         // SAFETY: the state is this component's, and both numbers can be written.
         let status =
             component.table.shape.map(|shape| unsafe { shape(instance.state, instance.host(), &mut n, &mut minimum) });
@@ -84,7 +87,7 @@ impl LoadedProblem {
         matches!(self.body, Body::Formulas(_))
     }
 
-    /// Has the next gradients checked for elements that were never written.
+    /// Makes the next gradients be checked for elements that were never written.
     pub fn check_next_gradients(&mut self) {
         if let Body::Plugin(_, gradients) = &mut self.body {
             *gradients = 0;
@@ -164,8 +167,11 @@ impl Objective for LoadedProblem {
         // For a large n, marking every gradient would cost a pass that is charged to the solver.
         let is_marked = g.is_some() && (self.n <= 256 || *gradients < 4 || gradients.is_multiple_of(64));
         *gradients += u64::from(g.is_some());
-        g.iter_mut().filter(|_| is_marked).for_each(|g| g.fill(UNWRITTEN));
-        let (mut f, elements) = (UNWRITTEN, g.as_mut().map_or(null_mut(), |g| g.as_mut_ptr()));
+        if is_marked && let Some(g) = &mut g {
+            g.fill(UNWRITTEN);
+        }
+        let mut f = UNWRITTEN;
+        let elements = g.as_mut().map_or(null_mut(), |g| g.as_mut_ptr());
         match instance
             .table
             .value
@@ -175,7 +181,9 @@ impl Objective for LoadedProblem {
             Some(OPTLAB_OK) => {
                 let is_unwritten = |value: &f64| value.to_bits() == UNWRITTEN.to_bits();
                 // Where f is not finite, nothing reads g.
-                match g.filter(|_| is_marked && f.is_finite()).and_then(|g| g.iter().position(is_unwritten)) {
+                let unwritten =
+                    if is_marked && f.is_finite() { g.and_then(|g| g.iter().position(is_unwritten)) } else { None };
+                match unwritten {
                     _ if is_unwritten(&f) => {
                         let what = format!("{} never wrote f", instance.title());
                         Err(Diagnosis::new(what).advise("set *f in every call").into())

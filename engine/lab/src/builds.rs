@@ -139,7 +139,9 @@ impl Build {
         if self.is_script() {
             self.hash = hash(format!("{} {:?}", self.hash, self.named_files()).as_bytes());
         }
-        NAMED.lock().iter_mut().filter(|_| !files.is_empty()).for_each(|named| named.push(self.clone()));
+        for named in NAMED.lock().iter_mut().filter(|_| !files.is_empty()) {
+            named.push(self.clone());
+        }
         Ok(self)
     }
 
@@ -166,8 +168,8 @@ impl Build {
 
     /// Its files by names that stay the same when its folder is moved.
     pub fn named_files(&self) -> BTreeMap<String, String> {
-        let (own, current) =
-            (self.origin.parent().unwrap_or(&self.origin), std::env::current_dir().unwrap_or_default());
+        let own = self.origin.parent().unwrap_or(&self.origin);
+        let current = std::env::current_dir().unwrap_or_default();
         let is_taken = |name: &Path| self.files.iter().any(|(file, _)| own.join(name) == Path::new(file));
         let short = |path: &Path| match (path.strip_prefix(own), path.strip_prefix(&current)) {
             (Err(_), Ok(name)) if is_taken(name) => format!("./{}", name.display()),
@@ -231,7 +233,9 @@ impl Build {
 
 /// Keeps these builds for good, since a file that optlab cannot watch needs them.
 pub fn pin<'a>(plugins: impl IntoIterator<Item = &'a ComponentId>) {
-    plugins.into_iter().for_each(|id| pin_hash(&id.hash));
+    for id in plugins {
+        pin_hash(&id.hash);
+    }
 }
 
 pub fn pin_hash(hash: &str) {

@@ -38,12 +38,18 @@ pub fn rerun_command(catalog: &Catalog, identity: &Identity) -> Result<RerunComm
 
     let mut flag = |name: &str, value: String| words.extend([format!("--{name}"), value]);
     let usual_n = problem.definition()?.and_then(|definition| definition.usual_n);
-    problem.n.filter(|&n| Some(n) != usual_n).into_iter().for_each(|n| flag("n", n.to_string()));
-    problem.params.iter().for_each(|(key, value)| flag("param", format!("{key}={value}")));
+    if let Some(n) = problem.n.filter(|&n| Some(n) != usual_n) {
+        flag("n", n.to_string());
+    }
+    for (key, value) in problem.params.iter() {
+        flag("param", format!("{key}={value}"));
+    }
     for (name, word, blob) in problem.source().into_iter().flat_map(given_files) {
         flag("data", format!("{name}={}", copy_of_data(word, blob)?));
     }
-    start_word(&problem.start)?.into_iter().for_each(|start| flag("start", start));
+    if let Some(start) = start_word(&problem.start)? {
+        flag("start", start);
+    }
 
     let renamed = |(key, value): (&SettingKey, &String)| {
         let rule =
@@ -56,11 +62,15 @@ pub fn rerun_command(catalog: &Catalog, identity: &Identity) -> Result<RerunComm
             None => flag("set", format!("{key}={value}")),
         }
     }
-    stop_flags(&identity.stop).for_each(|(name, value)| flag(name, value));
+    for (name, value) in stop_flags(&identity.stop) {
+        flag(name, value);
+    }
     if identity.replicate > 0 {
         flag("replicate", identity.replicate.to_string());
     }
-    naming.plugins.iter().for_each(|path| flag("plugin", path.display().to_string()));
+    for path in naming.plugins.iter() {
+        flag("plugin", path.display().to_string());
+    }
     let words: Vec<_> = words.iter().map(|word| shell_word(word)).collect();
     Ok(RerunCommand { line: format!("optlab run {}", words.join(" ")), notes: naming.notes })
 }
@@ -122,7 +132,8 @@ fn fewest(catalog: &Catalog, solver: &str, all: Vec<(SettingKey, String)>) -> Ve
 }
 
 fn stop_flags(stop: &Stop) -> impl Iterator<Item = (&'static str, String)> {
-    let (Stop { gtol, norm, max_iter, max_evals, max_time, rule }, usual) = (stop, Stop::default());
+    let Stop { gtol, norm, max_iter, max_evals, max_time, rule } = stop;
+    let usual = Stop::default();
     let flags = [
         ("gtol", (*gtol != usual.gtol).then(|| format_number(*gtol))),
         ("norm", (*norm == Norm::Inf).then(|| "inf".into())),

@@ -74,7 +74,8 @@ pub fn rows(turns: &[Iterate]) -> Vec<[String; 7]> {
     };
     let row = |(k, turn): (usize, &Iterate)| {
         let next = turns.get(k + 1).map(|next| format_rounded(next.slope_along(turn.d), 6));
-        let (slope, alpha) = (format_rounded(turn.slope_along(turn.d), 6), turn.alpha.map(format_number));
+        let slope = format_rounded(turn.slope_along(turn.d), 6);
+        let alpha = turn.alpha.map(format_number);
         let (g, d) = (vector(turn.g, 17), vector(turn.d, 6));
         [k.to_string(), format_number(turn.f), g, d, slope, alpha.unwrap_or_default(), next.unwrap_or_default()]
     };

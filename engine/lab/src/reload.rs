@@ -82,7 +82,8 @@ impl Reloader {
         libraries.retain(|file, _| {
             catalog.load_errors.is_empty() || catalog.entries().iter().any(|entry| entry.file() == file)
         });
-        let (hints, closing) = (messages.clone(), Control::default());
+        let hints = messages.clone();
+        let closing = Control::default();
         let watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
             if !event.is_ok_and(|event| event.kind.is_access()) {
                 let _ = hints.send(Message::Look);
@@ -105,7 +106,9 @@ impl Reloader {
         let thread = std::thread::Builder::new().spawn(move || keeper.serve(&inbox));
         let thread = thread.map_err(|error| Error::new("cannot watch the plugin folder").cause(error.to_string()))?;
         let reloader = Self { messages, closing, seen, thread };
-        named.iter().for_each(|path| reloader.load(path));
+        for path in named.iter() {
+            reloader.load(path);
+        }
         Ok((reloader, catalog))
     }
 
@@ -229,7 +232,9 @@ impl Keeper {
         let wanted: BTreeSet<_> = paths.filter_map(folder).collect();
         let Some(watcher) = &mut self.watcher else { return false };
         // A folder that has gone took its watch with it.
-        self.watched.difference(&wanted).for_each(|(folder, _)| _ = watcher.unwatch(folder));
+        for (folder, _) in self.watched.difference(&wanted) {
+            _ = watcher.unwatch(folder);
+        }
         self.watched = wanted
             .iter()
             .filter(|(folder, _)| watcher.watch(folder, RecursiveMode::NonRecursive).is_ok())
@@ -248,7 +253,8 @@ impl Keeper {
                 self.loaded(file, Ok(Vec::new()), false);
             }
         }
-        let (read, read_before) = (self.files_read(), std::mem::take(&mut self.read));
+        let read = self.files_read();
+        let read_before = std::mem::take(&mut self.read);
         let is_only_linked =
             |file: &PathBuf| !read.contains_key(file) && read.values().any(|files| files.contains_key(file));
         let written = now.keys().filter(|file| before.get(*file) != now.get(*file) && !is_only_linked(file));
@@ -260,16 +266,17 @@ impl Keeper {
         // What was loaded just now may read other files. Those that it read before keep their earlier stamps.
         self.read = self.files_read();
         for (file, stamps) in self.read.iter_mut() {
-            stamps
-                .iter_mut()
-                .for_each(|(path, stamp)| *stamp = *read.get(file).and_then(|read| read.get(path)).unwrap_or(stamp));
+            for (path, stamp) in stamps.iter_mut() {
+                *stamp = *read.get(file).and_then(|read| read.get(path)).unwrap_or(stamp);
+            }
         }
         let edited = self.projects.iter().filter(|(root, before)| project_stamps(root) != **before);
         for root in edited.map(|(root, _)| root.clone()).collect::<Vec<_>>() {
             self.build(&root, false);
         }
         // An editor may remove a file for a moment as it saves.
-        let (now, before) = (stamps(self.problem.0.clone()), &self.problem.1);
+        let now = stamps(self.problem.0.clone());
+        let before = &self.problem.1;
         if now.iter().any(|(file, stamp)| before.get(file) != Some(stamp)) {
             (self.report)(ReloadEvent::ProblemEdited);
         }
@@ -298,11 +305,14 @@ impl Keeper {
         self.libraries.extend(stamps(plugin_files_at(&path)));
         let names = self.catalog.add(&path);
         self.loaded(&path, names, true);
-        self.named.extend(path.exists().then_some(path));
+        if path.exists() {
+            self.named.insert(path);
+        }
     }
 
     fn save(&mut self, solver: SavedSolver) {
-        let (name, file) = (solver.name.clone(), solver.file.clone());
+        let name = solver.name.clone();
+        let file = solver.file.clone();
         let saved = self.catalog.save(solver, true);
         self.libraries.extend(stamps(saved.iter().cloned()));
         self.loaded(&file, saved.map(|_| vec![name]), true);
@@ -339,7 +349,8 @@ fn paths_in(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
 
 /// The folders of a project in which a source file would count.
 fn project_folders(root: &Path) -> Vec<PathBuf> {
-    let (mut folders, mut next) = (vec![root.to_owned()], 0);
+    let mut folders = vec![root.to_owned()];
+    let mut next = 0;
     while next < folders.len() && folders.len() < MAX_PROJECT_FOLDERS {
         folders.extend(
             paths_in(&folders[next]).filter(|path| path.is_dir() && projects::is_source(root, &path.join("Makefile"))),

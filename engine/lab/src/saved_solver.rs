@@ -137,7 +137,9 @@ impl SavedSolver {
     }
 
     pub fn to_toml(&self) -> String {
-        let (mut set, mut lets, mut root) = (Table::new(), Table::new(), Table::new());
+        let mut set = Table::new();
+        let mut lets = Table::new();
+        let mut root = Table::new();
         for (key, text) in &self.given {
             let number = text.parse().map(Value::Integer).or_else(|_| text.parse().map(Value::Float));
             let value = number.or_else(|_| text.parse().map(Value::Boolean)).unwrap_or_else(|_| text.as_str().into());

@@ -17,7 +17,9 @@ pub struct Verification {
 /// The request for a stored run, on the builds that it used. Where one is not in the store, the loaded
 /// component of that name stands in, and a note says so. Nothing is ever loaded from a path in the session.
 pub fn rerun_request(catalog: &Catalog, stored: &Identity) -> Result<(Request, Vec<String>)> {
-    let (mut identity, mut builds, mut notes) = (stored.clone(), Vec::new(), Vec::new());
+    let mut identity = stored.clone();
+    let mut builds = Vec::new();
+    let mut notes = Vec::new();
     let problem = if let Body::Plugin(id) = &mut identity.problem.body { Some(id) } else { None };
     for id in identity.components.iter_mut().chain(problem) {
         let build = match catalog.build(&id.hash) {

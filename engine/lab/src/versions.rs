@@ -88,7 +88,8 @@ fn note(name: &str, hash: &str, keep: impl Fn() -> Record) -> Option<Version> {
         if let Some(version) = find(name, hash) {
             return Some(version);
         }
-        let (folder, record) = (folder_of(name)?, keep());
+        let folder = folder_of(name)?;
+        let record = keep();
         create_folder(&folder).ok()?;
         // If another optlab has just taken this number, it may be for the same build.
         if write_new(&folder.join(next.to_string()), serde_json::to_vec(&record).ok()?).ok()? {
@@ -127,7 +128,8 @@ pub(crate) fn note_build(name: &str, build: &Build) -> Option<Version> {
 }
 
 fn keep_library(build: &Build) -> Record {
-    let ((root, texts), built) = (sources_with_root(&build.origin), modified(&build.origin));
+    let (root, texts) = sources_with_root(&build.origin);
+    let built = modified(&build.origin);
     let is_source_newer = texts.keys().any(|name| modified(&root.join(name)) > built);
     let files = keep_texts(&build.hash, &texts);
     Record { hash: build.hash.clone(), edited: seconds(built), main: None, files, is_source_newer }
@@ -153,7 +155,8 @@ pub(crate) fn note_method(method: &SavedSolver) -> Option<Version> {
     let hash = hash(text.as_bytes());
     note(declared_name(&method.name), &hash, || {
         let files = keep_texts(&hash, &[(METHOD_FILE.into(), text.clone())].into());
-        let (edited, main) = (seconds(modified(&method.file)), Some(METHOD_FILE.into()));
+        let edited = seconds(modified(&method.file));
+        let main = Some(METHOD_FILE.into());
         Record { hash: hash.clone(), edited, main, files, is_source_newer: false }
     })
 }

@@ -46,8 +46,10 @@ impl Minimiser {
 
     /// The minimiser between `low`, where f falls, and `high`, which is `past` one.
     fn refine(&self, line: &Line, mut low: Trial, mut high: Trial) -> Result<Trial, Halt> {
-        let (mut latest, mut older) = (high, low);
-        let (mut widths, mut shrink) = ([f64::INFINITY; 2], 0.5);
+        let mut latest = high;
+        let mut older = low;
+        let mut widths = [f64::INFINITY; 2];
+        let mut shrink = 0.5;
         loop {
             if self.level(line, latest) && latest.f <= low.f + noise(line) {
                 return Ok(latest);
@@ -67,7 +69,8 @@ impl Minimiser {
                 return Ok(if high.f < low.f { high } else { low });
             }
             widths = [widths[1], width];
-            (older, latest) = (latest, self.probe(line, alpha)?);
+            older = latest;
+            latest = self.probe(line, alpha)?;
             *(if past(line, low, latest) { &mut high } else { &mut low }) = latest;
         }
     }
@@ -116,7 +119,8 @@ impl StepRule for Exact {
         let at = &line.at;
         let length = if at.k == 0 { 1e-3 * at.norm(X).max(1.0) } else { at.norm(S) / 16.0 };
         let mut alpha = line.first.unwrap_or(length / line.d_norm).clamp(f64::MIN_POSITIVE, f64::MAX);
-        let (mut low, mut factor) = (start(line), 2.0);
+        let mut low = start(line);
+        let mut factor = 2.0;
         for trials in 1.. {
             let trial = self.0.probe(line, alpha)?;
             if past(line, low, trial) || self.0.level(line, trial) {
@@ -128,7 +132,8 @@ impl StepRule for Exact {
             if alpha == f64::MAX {
                 return Err(Halt::Failed("f falls along d for every finite step".into()));
             }
-            (low, alpha) = (trial, (alpha * factor).min(f64::MAX));
+            low = trial;
+            alpha = (alpha * factor).min(f64::MAX);
         }
         self.0.finish(line, low)
     }
@@ -166,7 +171,8 @@ impl StepRule for Limited {
 
     fn search(&mut self, line: &Line) -> Result<f64, Halt> {
         self.limit = self.lipschitz.first_trial(line);
-        let (mut low, mut best) = (start(line), start(line));
+        let mut low = start(line);
+        let mut best = start(line);
         for share in Self::GRID {
             let trial = self.minimiser.probe(line, share * self.limit)?;
             let bracketed = low.slope < 0.0 && low.f.is_finite() && past(line, low, trial);

@@ -151,14 +151,16 @@ impl<R: Row> StepRule for PaperRule<R> {
 
     fn new(settings: &Settings) -> Result<Self, String> {
         let read = |key, declared: bool| if declared { settings.real(key) } else { f64::NAN };
-        let (sigma, curvature) = (settings.real("sigma"), read("curvature", R::FAMILY == Family::Wolfe));
+        let sigma = settings.real("sigma");
+        let curvature = read("curvature", R::FAMILY == Family::Wolfe);
         if curvature <= sigma {
             return Err(format!(
                 "curvature = {curvature} is not above sigma = {sigma}, so no step need meet both conditions\n\
                  raise curvature above {sigma}, or lower sigma"
             ));
         }
-        let (beta, mu) = (read("beta", R::FAMILY == Family::Armijo), read("mu", R::DECREASE == Decrease::Mu));
+        let beta = read("beta", R::FAMILY == Family::Armijo);
+        let mu = read("mu", R::DECREASE == Decrease::Mu);
         Ok(Self { lipschitz: Lipschitz::new(settings), sigma, beta, mu, curvature, row: PhantomData })
     }
 

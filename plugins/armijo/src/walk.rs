@@ -29,9 +29,13 @@ pub fn walk(line: &Line, first: f64, judge: impl Fn(Trial) -> Result<Verdict, Ha
             judge(trial).map(|verdict| if verdict == Verdict::TooLong && unseen { Verdict::TooShort } else { verdict })
         }
     };
-    let (mut up, mut down, mut trials) = (2.0_f64, 0.5_f64, 0);
+    let mut up = 2.0_f64;
+    let mut down = 0.5_f64;
+    let mut trials = 0;
     loop {
-        let (mut alpha, mut short, mut long) = (first, None, None);
+        let mut alpha = first;
+        let mut short = None;
+        let mut long = None;
         let (short, long) = loop {
             trials += 1;
             match verdict(alpha)? {
@@ -48,7 +52,8 @@ pub fn walk(line: &Line, first: f64, judge: impl Fn(Trial) -> Result<Verdict, Ha
         if trials > LONG_WALK || gain_in_ulps(line, long) < COARSE {
             return bisect(line, short, long, verdict);
         }
-        (up, down) = (up.sqrt(), down.sqrt());
+        up = up.sqrt();
+        down = down.sqrt();
     }
 }
 

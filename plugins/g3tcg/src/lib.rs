@@ -45,7 +45,8 @@ impl Psi {
 
     fn help(self) -> String {
         let product = if self.without_beta { "gᵀd₁" } else { "β⁺gᵀd₁" };
-        let (sign, bar) = (if self.plus { '+' } else { '−' }, if self.signed { "" } else { "|" });
+        let sign = if self.plus { '+' } else { '−' };
+        let bar = if self.signed { "" } else { "|" };
         format!("γ̂ = 1 {sign} γ̄·{bar}{product}{bar}{}", if self.unscaled { "" } else { " / (‖g‖‖d₁‖)" })
     }
 

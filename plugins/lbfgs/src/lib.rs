@@ -66,7 +66,8 @@ impl Lbfgs {
         let pair = &mut self.pairs[self.kept];
         at.combine(S, pair.s.view_mut());
         at.combine(Y, pair.y.view_mut());
-        (pair.sy, self.gamma) = (sy, gamma);
+        pair.sy = sy;
+        self.gamma = gamma;
         self.kept += 1;
     }
 

@@ -53,8 +53,10 @@ impl Large {
     pub fn new(settings: &Settings, memory: usize, quadratic: f64) -> Result<Self, String> {
         settings.check_room(memory + Unprobed::VECTORS)?;
         let [z, z1, p] = [(); 3].map(|()| vec![0.0; memory]);
-        let (span, unprobed) = (Span::new(settings, memory)?, Unprobed::new(settings)?);
-        let (watch, model) = (Watch::new(0, memory), QuasiNewton::new(memory, memory));
+        let span = Span::new(settings, memory)?;
+        let unprobed = Unprobed::new(settings)?;
+        let watch = Watch::new(0, memory);
+        let model = QuasiNewton::new(memory, memory);
         Ok(Self {
             quadratic,
             phase: Phase::Other,
@@ -129,14 +131,17 @@ impl Large {
 
     /// A step of CG, preconditioned by the model's H on the span and by σ = sᵀy / ‖y‖² off it.
     fn leave(&mut self, at: &Iterate) -> Step {
-        (self.phase, self.watch) = (Phase::Other, Watch::new(at.k, self.z.len()));
+        self.phase = Phase::Other;
+        self.watch = Watch::new(at.k, self.z.len());
         let sigma = at.dot(S, Y) / at.dot(Y, Y);
         // H takes y's part in the span to s, so that part drops out of β.
         let inside = self.z.iter().zip(&self.z1).map(|(z, z1)| (z * (z - z1), (z - z1) * (z - z1)));
         let (gy, yy) = inside.fold((at.dot(G, Y), at.dot(Y, Y)), |(gy, yy), part| (gy - part.0, yy - part.1));
         let beta = sigma * floored_beta(at, gy, yy);
         self.model.direction(&self.z, &mut self.p);
-        self.p.iter_mut().zip(&self.z).for_each(|(p, z)| *p += sigma * z);
+        for (p, z) in self.p.iter_mut().zip(&self.z) {
+            *p += sigma * z;
+        }
         at.record([beta, 0.0]);
         at.write_direction(|mut d| {
             at.combine(-sigma * G + beta * D1, d.view_mut());

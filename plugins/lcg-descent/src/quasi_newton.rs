@@ -25,7 +25,9 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 fn add(v: &mut [f64], c: f64, a: &[f64]) {
-    v.iter_mut().zip(a).for_each(|(v, a)| *v += c * a);
+    for (v, a) in v.iter_mut().zip(a) {
+        *v += c * a;
+    }
 }
 
 impl QuasiNewton {
@@ -44,7 +46,8 @@ impl QuasiNewton {
 
     /// Takes in the pair s = αd, y = g − g₁.
     pub fn remember(&mut self, alpha: f64, d: &[f64], g: &[f64], g1: &[f64]) {
-        let (s, y) = (|| d.iter().map(|d| alpha * d), || g.iter().zip(g1).map(|(g, g1)| g - g1));
+        let s = || d.iter().map(|d| alpha * d);
+        let y = || g.iter().zip(g1).map(|(g, g1)| g - g1);
         let (sy, ss, yy) =
             s().zip(y()).fold((0.0, 0.0, 0.0), |(sy, ss, yy), (s, y)| (sy + s * y, ss + s * s, yy + y * y));
         // Without a Wolfe search sᵀy need not be positive, and H would then not be definite.
@@ -56,20 +59,29 @@ impl QuasiNewton {
             self.kept -= 1;
         }
         let pair = &mut self.pairs[self.kept];
-        pair.s.iter_mut().zip(s()).for_each(|(kept, new)| *kept = new);
-        pair.y.iter_mut().zip(y()).for_each(|(kept, new)| *kept = new);
-        (pair.sy, self.gamma) = (sy, sy / yy);
+        for (kept, new) in pair.s.iter_mut().zip(s()) {
+            *kept = new;
+        }
+        for (kept, new) in pair.y.iter_mut().zip(y()) {
+            *kept = new;
+        }
+        pair.sy = sy;
+        self.gamma = sy / yy;
         self.kept += 1;
     }
 
     /// d = −Hg.
     pub fn direction(&mut self, g: &[f64], d: &mut [f64]) {
-        d.iter_mut().zip(g).for_each(|(d, g)| *d = -g);
+        for (d, g) in d.iter_mut().zip(g) {
+            *d = -g;
+        }
         for pair in self.pairs[..self.kept].iter_mut().rev() {
             pair.weight = dot(&pair.s, d) / pair.sy;
             add(d, -pair.weight, &pair.y);
         }
-        d.iter_mut().for_each(|d| *d *= self.gamma);
+        for d in d.iter_mut() {
+            *d *= self.gamma;
+        }
         for pair in &self.pairs[..self.kept] {
             add(d, pair.weight - dot(&pair.y, d) / pair.sy, &pair.s);
         }

@@ -22,7 +22,8 @@ pub struct Span {
 impl Span {
     pub fn new(settings: &Settings, memory: usize) -> Result<Self, String> {
         let directions = (0..memory).map(|_| settings.scratch()).collect::<Result<_, _>>()?;
-        let (row, square) = (vec![0.0; memory], vec![vec![0.0; memory]; memory]);
+        let row = vec![0.0; memory];
+        let square = vec![vec![0.0; memory]; memory];
         Ok(Self { directions, kept: 0, gram: square.clone(), factor: square, products: row.clone(), weights: row })
     }
 

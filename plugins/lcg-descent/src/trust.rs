@@ -26,7 +26,8 @@ impl Trust {
 
     /// A guess that was acted on has missed, so it takes longer to be trusted again.
     pub fn lose(&mut self) {
-        (self.streak, self.needed) = (0, 2 * self.needed + 2);
+        self.streak = 0;
+        self.needed = 2 * self.needed + 2;
     }
 
     pub fn holds(&self) -> bool {

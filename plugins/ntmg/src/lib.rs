@@ -54,7 +54,8 @@ impl Direction for Ntmg {
         }
         let g_norm = at.norm(G);
         let least = if self.adaptive { (1.0 + at.norm(X)) * g_norm / (at.f1 - at.f) } else { 0.0 };
-        let (delta1, delta2) = (self.delta1.max(least), self.delta2.max(least));
+        let delta1 = self.delta1.max(least);
+        let delta2 = self.delta2.max(least);
         let cosine = |d| at.dot(G, d) / (g_norm * at.norm(d));
 
         let lower = -g_norm / (at.norm(D1) * (1.0 + delta1 - cosine(D1)));

@@ -114,7 +114,9 @@ impl StepRule for Bracket {
     fn search(&mut self, line: &Line) -> Result<f64, Halt> {
         let mut alpha = first_trial(line, self.last_slope);
         self.last_slope = line.slope;
-        let (mut low, mut high, mut interval) = (origin(line), None::<Trial>, Interval::new(line, self.sigma));
+        let mut low = origin(line);
+        let mut high = None::<Trial>;
+        let mut interval = Interval::new(line, self.sigma);
         let starts_with_slope = self.conditions[0].1.is_some_and(|condition| condition.reads_slope);
         for count in 1..=MAX_TRIALS {
             let (mut trial, typed) =
@@ -131,7 +133,8 @@ impl StepRule for Bracket {
                         (trial, self.next)
                     }
                 };
-            let (lo, hi) = (low.alpha, high.map_or(f64::INFINITY, |high| high.alpha));
+            let lo = low.alpha;
+            let hi = high.map_or(f64::INFINITY, |high| high.alpha);
             typed.map_or(Ok(()), |next| next.complete(line, &mut trial))?;
             let typed = typed.map(|next| next.value(line, trial, [lo, hi, count.into()]));
             let typed = typed.filter(|&next| lo < next && next < hi);

@@ -76,7 +76,8 @@ impl HagerZhang {
         if let Some(given) = line.first.or(line.hint) {
             return Ok(given);
         }
-        let (at, length) = (&line.at, usable(self.probe_length(line)));
+        let at = &line.at;
+        let length = usable(self.probe_length(line));
         let trapezoid = 0.5 * at.alpha * (self.last_slope + at.dot(G, D1));
         let parabolic = ((at.f - at.f1) / trapezoid - 1.0).abs() <= PARABOLIC;
         // Conjugacy needs accurate steps, and on a parabola the slopes give more digits than f does.
@@ -191,14 +192,16 @@ impl<'a> Search<'a> {
 
     fn stages(&mut self, first: f64) -> Result<std::convert::Infallible, End> {
         // B0 to B3.
-        let (mut alpha, mut grow) = (first, Stride::new(EXPANSION, 10));
+        let mut alpha = first;
+        let mut grow = Stride::new(EXPANSION, 10);
         let mut high = loop {
             let passed = self.low;
             self.update(alpha)?;
             if let Some(high) = self.high {
                 break high;
             }
-            let (expanded, modelled) = (alpha * grow.take(), model(passed, self.low));
+            let expanded = alpha * grow.take();
+            let modelled = model(passed, self.low);
             let trusted = modelled > alpha && self.trials < MODEL_TRIALS;
             alpha = usable(if trusted { modelled.min(MAX_EXTRAPOLATION * alpha) } else { expanded });
         };

@@ -58,7 +58,8 @@ impl Stride {
 
 /// A point inside an interval on which no model helps. A wide one is split by orders of magnitude.
 pub fn split(a: Trial, b: Trial, shrink: &mut Stride) -> f64 {
-    let (short, long) = (a.alpha.min(b.alpha), a.alpha.max(b.alpha));
+    let short = a.alpha.min(b.alpha);
+    let long = a.alpha.max(b.alpha);
     if short == 0.0 {
         long / shrink.take()
     } else if long > 100.0 * short {

@@ -54,7 +54,8 @@ impl Interval {
     /// Like [`next_trial`](Self::next_trial), for conditions that put an acceptable step between `low` and `high`,
     /// one of which is the trial. Where the paper's choice disagrees, or a slope is missing, a parabola decides.
     pub fn next_between(&mut self, line: &Line, trial: Trial, low: Trial, high: Option<Trial>) -> Option<f64> {
-        let (last, before) = (self.best.alpha, self.clone());
+        let last = self.best.alpha;
+        let before = self.clone();
         if !(trial.slope.is_nan() && trial.f.is_finite() || self.best.slope.is_nan()) {
             let is_inside = |&alpha: &f64| low.alpha < alpha && high.is_none_or(|high| alpha < high.alpha);
             if let Some(alpha) = self.next_trial(trial).filter(is_inside) {
@@ -74,7 +75,8 @@ impl Interval {
     fn safeguarded(&mut self, proposal: f64, last: f64, trial: Trial) -> Option<f64> {
         let Some(other) = self.other else {
             let advance = trial.alpha - last;
-            let (least, most) = (trial.alpha + 1.1 * advance, trial.alpha + self.grow.take() * advance);
+            let least = trial.alpha + 1.1 * advance;
+            let most = trial.alpha + self.grow.take() * advance;
             let alpha = if proposal > trial.alpha { proposal.clamp(least, most) } else { most };
             return (trial.alpha < f64::MAX).then_some(usable(alpha));
         };
@@ -98,14 +100,18 @@ impl Interval {
         }
         let tilt = if !decreased && trial.f <= self.best.f { self.tilt } else { 0.0 };
         let tilted = |end: Trial| Trial::new(end.alpha, end.f - tilt * end.alpha, end.slope - tilt);
-        let (mut l, mut t, other) = (tilted(self.best), tilted(trial), self.other.map(tilted));
+        let mut l = tilted(self.best);
+        let mut t = tilted(trial);
+        let other = self.other.map(tilted);
         let by_slopes = 0.5 * (l.slope + t.slope) * (t.alpha - l.alpha);
         let noise = NOISE * self.f0.abs();
         if (t.f - l.f).abs() <= noise && by_slopes.abs() <= noise {
-            (l.f, t.f) = (0.0, by_slopes);
+            l.f = 0.0;
+            t.f = by_slopes;
         }
 
-        let (by_cubic, by_secant) = (cubic(l, t), secant(l, t));
+        let by_cubic = cubic(l, t);
+        let by_secant = secant(l, t);
         let from = |end: Trial, alpha: f64| (alpha - end.alpha).abs();
         if t.f > l.f {
             self.other = Some(trial);

@@ -153,7 +153,8 @@ impl Diagnosis<'_> {
     fn explain_value(&self, what: String, objective: NodeElement) -> Error {
         let trail = self.causes(objective);
         let element_ref @ (node, at) = trail[trail.len() - 1];
-        let (value, op) = (self.value(element_ref), self.model.cause(node));
+        let value = self.value(element_ref);
+        let op = self.model.cause(node);
         if value.is_finite() {
             return Error::new(what).cause("a sum or a product is too large on the way").fix("scale f down");
         }

@@ -100,7 +100,9 @@ impl<'a> Evaluation<'a> {
         let Graph { model, objective, parts, nodes } = self.graph;
         let count = nodes[nodes.len() - 1].id() + 1;
         let mut last_reader = vec![None; count];
-        nodes.iter().for_each(|&node| model.op(node).for_each_operand(|read| last_reader[read.id()] = Some(node)));
+        for &node in nodes.iter() {
+            model.op(node).for_each_operand(|read| last_reader[read.id()] = Some(node));
+        }
         let decisions = nodes.iter().copied().filter(|&node| compared_operands(model, node).is_some());
         for kept in parts.iter().map(|part| part.0).chain([*objective]).chain(decisions) {
             last_reader[kept.id()] = None;
@@ -113,7 +115,9 @@ impl<'a> Evaluation<'a> {
             let is_f64 = self.is_f64 || !model.depends_on_x(node) && !model.is_of_gradient(node);
             let mut values = self.values(node, is_f64, &computed);
             if is_f64 {
-                values.iter_mut().for_each(|value| *value = f64::from(*value).into());
+                for value in values.iter_mut() {
+                    *value = f64::from(*value).into();
+                }
             }
             self.break_ties(node, &mut values, &computed);
             computed.exceeded_range = computed.exceeded_range || values.iter().any(|value| value.is_out_of_range());
@@ -141,7 +145,8 @@ impl<'a> Evaluation<'a> {
 
     fn values(&self, node: Node, is_f64: bool, computed: &NodeValues) -> Vec<ExtendedFloat> {
         let model = &self.graph.model;
-        let (elements, whole) = (0..model.len(node), |node: Node| &computed.values[node.id()][..]);
+        let elements = 0..model.len(node);
+        let whole = |node: Node| &computed.values[node.id()][..];
         let plain = |node, at| f64::from(computed.at(node, at));
         match *model.op(node) {
             Op::Constant(bits) => vec![f64::from_bits(bits).into()],

@@ -46,14 +46,16 @@ fn power(function: Binary, a: ExtendedFloat, b: f64) -> ExtendedFloat {
     // With the mantissa near 1, the two parts of the logarithm cannot cancel.
     let (mantissa, exponent) =
         if a.mantissa.abs() > 1.5 { (a.mantissa / 2.0, a.exponent + 1.0) } else { (a.mantissa, a.exponent) };
-    let (twos, sign) = ((exponent * b).clamp(-1e300, 1e300), Binary::Power.of(mantissa.signum(), b));
+    let twos = (exponent * b).clamp(-1e300, 1e300);
+    let sign = Binary::Power.of(mantissa.signum(), b);
     let rest = exp((b * Unary::Log.of(mantissa.abs()) + (twos - twos.floor()) * LN_2).into());
     (rest * ExtendedFloat::new(sign, twos.floor())).limit_if(is_limit)
 }
 
 pub(super) fn unary(function: Unary, a: ExtendedFloat) -> ExtendedFloat {
     use Unary::*;
-    let (plain, number) = (f64::from(a), ExtendedFloat::from);
+    let plain = f64::from(a);
+    let number = ExtendedFloat::from;
     let value = match function {
         Exp => exp(a),
         Log => log(a),
@@ -87,7 +89,8 @@ pub(super) fn unary(function: Unary, a: ExtendedFloat) -> ExtendedFloat {
 
 /// Two doubles that compare as `a` and `b` do.
 pub(super) fn comparable(a: ExtendedFloat, b: ExtendedFloat) -> (f64, f64) {
-    let (a, b) = (a.resolve_limit(), b.resolve_limit());
+    let a = a.resolve_limit();
+    let b = b.resolve_limit();
     if a.mantissa.is_finite() && b.mantissa.is_finite() { ((a - b).mantissa, 0.0) } else { (a.mantissa, b.mantissa) }
 }
 

@@ -47,16 +47,22 @@ pub(super) struct Magnitudes {
 
 impl Magnitudes {
     pub fn of(Graph { model, nodes, .. }: &mut Graph) -> Result<Self> {
-        let (mut watched, mut factors) = (Vec::new(), HashMap::<Node, u32>::default());
+        let mut watched = Vec::new();
+        let mut factors = HashMap::<Node, u32>::default();
         for &node in nodes.iter().filter(|&&node| model.depends_on_x(node)) {
-            let (op, mut count) = (model.op(node), 0);
+            let op = model.op(node);
+            let mut count = 0;
             op.for_each_operand(|operand| {
                 let own = factors.get(&operand).copied().unwrap_or(0);
                 count = if matches!(op, Op::Binary(Binary::Multiply, ..)) { count + own } else { count.max(own) };
-                watched.extend((!model.depends_on_x(operand)).then_some(operand));
+                if !model.depends_on_x(operand) {
+                    watched.push(operand);
+                }
             });
             let is_watched = count > FEW_FACTORS || can_grow_fast(op);
-            watched.extend(is_watched.then_some(node));
+            if is_watched {
+                watched.push(node);
+            }
             factors.insert(node, if is_watched { 1 } else { count.max(1) });
         }
         watched.push(model.variables(Index::identity(model.len(Model::X))));

@@ -22,16 +22,20 @@ pub(super) struct Ties {
 }
 
 fn has_nested_ties(Graph { model, objective, .. }: &Graph) -> bool {
-    let (mut after_kink, mut decides) = (HashSet::default(), false);
+    let mut after_kink = HashSet::default();
+    let mut decides = false;
     for node in model.reachable([*objective], |node| model.depends_on_x(node)) {
-        let (op, mut follows) = (model.op(node), false);
+        let op = model.op(node);
+        let mut follows = false;
         op.for_each_operand(|operand| follows |= after_kink.contains(&operand));
         let is_kink = model.depends_on_x(node)
             && matches!(op, Op::Unary(Unary::Abs, _) | Op::Binary(Binary::Min | Binary::Max, ..));
         if is_kink && follows {
             return true;
         }
-        after_kink.extend((is_kink || follows).then_some(node));
+        if is_kink || follows {
+            after_kink.insert(node);
+        }
         decides |= compared_operands(model, node).is_some();
     }
     decides && !after_kink.is_empty()

@@ -72,7 +72,8 @@ impl DataFile {
     }
 
     pub fn array(&self, is_labels: bool) -> Result<Array> {
-        let ((file, part), name) = (split_part(&self.word), &self.key);
+        let (file, part) = split_part(&self.word);
+        let name = &self.key;
         let read = || {
             optlab_arrays::read(&self.blob.bytes()?, ReadOptions { file, part, name, labels: self.labels.as_deref() })
         };

@@ -40,7 +40,8 @@ impl Instantiate for Formulas {
     fn instantiate(&self, definition: &Definition, n: Option<usize>, params: &[(String, String)]) -> Result<Evaluator> {
         let (n, symbols, changed) = self.resolve_size(definition, n, params)?;
         memory::check(2 * n, "x and g alone")?;
-        let (used, mut lowering) = (symbols.used_by(&self.objective), Lowering::new(&symbols, n));
+        let used = symbols.used_by(&self.objective);
+        let mut lowering = Lowering::new(&symbols, n);
         for param in definition.params.iter().filter(|param| used.contains(&param.name)) {
             if let Symbol::Formula(_, formula) = &symbols.0[&param.name] {
                 formula.finite(lowering.number(formula, "a parameter, unlike a name under [define],")?)?;
@@ -54,7 +55,8 @@ impl Instantiate for Formulas {
                 return Err(condition.error(&condition.expr.span, error));
             }
         }
-        let (objective, start) = (lowering.scalar(&self.objective)?, self.start(&mut lowering, n)?);
+        let objective = lowering.scalar(&self.objective)?;
+        let start = self.start(&mut lowering, n)?;
 
         // A minimum that does not mention a parameter was found for its default.
         let minimum = self.minimum.as_ref().filter(|minimum| {
@@ -97,14 +99,16 @@ impl Formulas {
             }
             symbols.set(&definition.params, params).map(|changed| (n, symbols, changed))
         };
-        let (guess, check) = (asked.unwrap_or(definition.n), |n| definition.sizes.check(&definition.name, n));
+        let guess = asked.unwrap_or(definition.n);
+        let check = |n| definition.sizes.check(&definition.name, n);
         if asked.is_some() || self.size.is_none() {
             check(guess)?;
         }
         let (_, symbols, changed) = at(guess)?;
         let Some(formula) = &self.size else { return Ok((guess, symbols, changed)) };
         let size = Lowering::new(&symbols, guess.max(1)).number(formula, "n")?;
-        let (n, with_location) = (size as usize, |error| formula.error(&formula.expr.span, error));
+        let n = size as usize;
+        let with_location = |error| formula.error(&formula.expr.span, error);
         if n == 0 || n as f64 != size {
             let error = Error::new(format!("n comes to {}", format_number(size)));
             return Err(with_location(

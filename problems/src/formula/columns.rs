@@ -42,9 +42,12 @@ pub(super) fn add_columns(
         }
     }
     let mut lists = BTreeSet::new();
-    formulas.iter().for_each(|(formula, _)| add_lists(&formula.expr, &mut lists));
+    for (formula, _) in formulas.iter() {
+        add_lists(&formula.expr, &mut lists);
+    }
     lists.retain(|name| !symbols.0.contains_key(*name));
-    let (mut columns, mut warnings) = (Vec::new(), Vec::new());
+    let mut columns = Vec::new();
+    let mut warnings = Vec::new();
     for name in lists.iter().chain(wanted.iter().filter(|name| !lists.contains(*name))).copied() {
         let is_only_choice = !table.has_header() && table.headers().len() == 1 && lists.len() == 1;
         let column = match table.column(name) {
@@ -79,7 +82,9 @@ fn add_lists<'a>(expr: &'a Expr, lists: &mut BTreeSet<&'a str>) {
         Kind::Number(_) | Kind::Name(_) => {}
         Kind::Index(name, operands) => {
             lists.insert(&name.text);
-            operands.iter().for_each(|operand| add_lists(operand, lists));
+            for operand in operands.iter() {
+                add_lists(operand, lists);
+            }
         }
         Kind::Call(name, operands) => match &operands[..] {
             [Expr { kind: Kind::Name(list), .. }] if ["len", "rows"].contains(&&*name.text) => _ = lists.insert(list),
@@ -91,7 +96,9 @@ fn add_lists<'a>(expr: &'a Expr, lists: &mut BTreeSet<&'a str>) {
         Kind::Negate(operand) | Kind::Not(operand) => add_lists(operand, lists),
         Kind::Chain(first, rest) => {
             add_lists(first, lists);
-            rest.iter().for_each(|(_, operand)| add_lists(operand, lists));
+            for (_, operand) in rest.iter() {
+                add_lists(operand, lists);
+            }
         }
     }
 }

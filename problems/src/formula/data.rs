@@ -96,7 +96,9 @@ impl<'a> Data<'a> {
         source: &'a Source,
         rule: impl Fn(&Spanned<String>, &Spanned<TomlValue>) -> Result<Rule>,
     ) -> Result<Self> {
-        let (mut data, mut files, mut rules) = (Self::default(), BTreeMap::new(), Vec::new());
+        let mut data = Self::default();
+        let mut files = BTreeMap::new();
+        let mut rules = Vec::new();
         let mut words: BTreeMap<&str, &str> = source.overrides.iter().map(|(name, word)| (&**name, &**word)).collect();
         for (key, entry) in &entries.0 {
             rules.push(is_rule(key).then(|| rule(key, entry).map(Arc::new)).transpose()?);
@@ -128,7 +130,8 @@ impl<'a> Data<'a> {
             Some(ArraySymbol::new(origin, true))
         };
         for ((key, _), rule) in entries.0.iter().zip(rules) {
-            let (name, labels) = (name_of(key), format!("{}{LABELS}", name_of(key)));
+            let name = name_of(key);
+            let labels = format!("{}{LABELS}", name_of(key));
             data.arrays.extend(symbol(name, rule).map(|symbol| (key, name.to_owned(), symbol)));
             data.labels.extend(symbol(&labels, None).map(|symbol| (labels, symbol)));
         }

@@ -62,7 +62,8 @@ impl Form {
 
     /// The least p ≥ 1 at which the form is `n` or more, found by doubling and bisection.
     pub(crate) fn first_reaching(&self, n: usize) -> usize {
-        let (mut short, mut enough) = (0, 1);
+        let mut short = 0;
+        let mut enough = 1;
         while enough <= MAX_N && self.value(enough) < n as f64 {
             short = enough;
             enough *= 2;

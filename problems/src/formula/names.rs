@@ -60,7 +60,8 @@ impl Symbols {
 
     /// The same for several formulas, each with its arguments.
     pub fn used_by_all<'a>(&'a self, all: impl IntoIterator<Item = (&'a Formula, &'a [String])>) -> HashSet<String> {
-        let (mut used, mut waiting) = (HashSet::new(), Vec::from_iter(all));
+        let mut used = HashSet::new();
+        let mut waiting = Vec::from_iter(all);
         while let Some((formula, arguments)) = waiting.pop() {
             formula.expr.free_names(&mut |name, _| {
                 if !arguments.iter().any(|argument| argument == name) && used.insert(name.to_owned()) {
@@ -237,7 +238,8 @@ impl<'a> Checker<'a> {
 
     /// Returns the arguments that are values.
     fn called(&self, name: &Name, arguments: &'a [Expr]) -> Result<&'a [Expr]> {
-        let (name, given) = (name.text.as_str(), arguments.len());
+        let name = name.text.as_str();
+        let given = arguments.len();
         match (self.symbols.0.get(name), Function::named(name)) {
             (Some(Symbol::Formula(names, _)), _) if names.len() == given => Ok(arguments),
             (Some(Symbol::Formula(names, _)), _) if !names.is_empty() => Err(self.misused(name, "function")),

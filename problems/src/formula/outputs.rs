@@ -36,7 +36,9 @@ impl Outputs {
         unrelated: &HashSet<String>,
         warnings: &mut Vec<String>,
     ) -> Result<Measures> {
-        let (mut lowering, mut metrics, mut pictures) = (Lowering::new(symbols, n), Vec::new(), Vec::new());
+        let mut lowering = Lowering::new(symbols, n);
+        let mut metrics = Vec::new();
+        let mut pictures = Vec::new();
         let lacks = |formula: &Formula| symbols.used_by(formula).intersection(unrelated).min().cloned();
         for (name, formula) in &self.metrics {
             let node = match lacks(formula) {
@@ -53,7 +55,8 @@ impl Outputs {
         for (title, formula) in self.pictures.iter().filter(|it| lacks(&it.1).is_none()) {
             let (rows, cols, node) = lowering.array(formula)?;
             let (rows, cols) = if rows == 1 { (cols, 1) } else { (rows, cols) };
-            let (title, is_result) = (title.replace('_', " "), lowering.model.depends_on_x(node));
+            let title = title.replace('_', " ");
+            let is_result = lowering.model.depends_on_x(node);
             if rows * cols > 0 {
                 pictures.push((Picture { title, is_result, rows, cols, values: Vec::new() }, node));
             }

@@ -45,7 +45,8 @@ impl Symbols {
             return Ok(Symbol::Formula(Vec::new(), Arc::new(formula)));
         };
         // A table keeps the length of its rows.
-        let (values, mut shape) = (parse_vector(&option, text)?, old.shape.clone());
+        let values = parse_vector(&option, text)?;
+        let mut shape = old.shape.clone();
         let row: usize = shape[1..].iter().product();
         if !values.len().is_multiple_of(row) {
             let what = format!("{} numbers do not fill the rows of `{}`", values.len(), param.name);

@@ -34,9 +34,9 @@ pub(crate) fn parse(source: &Source) -> Result<Definition> {
     reader.defines(&keys.define)?;
     let data = Data::new(&reader.file, &keys.data, source, |key, entry| Ok(reader.rule(key, entry)?.1))?;
     data.arrays.into_iter().try_for_each(|(key, name, array)| reader.declare(key, &name, Symbol::Array(array)))?;
-    data.labels
-        .into_iter()
-        .for_each(|(name, labels)| _ = reader.symbols.0.entry(name).or_insert(Symbol::Array(labels)));
+    for (name, labels) in data.labels {
+        reader.symbols.0.entry(name).or_insert(Symbol::Array(labels));
+    }
     let outputs = Outputs { metrics: reader.metrics(&keys.metrics)?, pictures: reader.pictures(&keys.pictures)? };
     let required = keys.require.0.iter().map(|(words, entry)| Ok((words.get_ref().clone(), reader.formula(entry)?)));
     let required = required.collect::<Result<Vec<_>>>()?;
@@ -69,8 +69,8 @@ pub(crate) fn parse(source: &Source) -> Result<Definition> {
 
     let used = reader.symbols.used_by(&objective);
     let stem = || Path::new(&source.origin).file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    let (name, n) =
-        (keys.name.unwrap_or_else(stem), stated_n.or(keys.sizes.as_ref().and_then(|rule| rule.get_ref().default)));
+    let name = keys.name.unwrap_or_else(stem);
+    let n = stated_n.or(keys.sizes.as_ref().and_then(|rule| rule.get_ref().default));
     for size in keys.instances.iter().cloned().chain(n.map(|n| Spanned::new(keys.n.span(), n))) {
         sizes.check(&name, *size.get_ref()).map_err(|error| reader.file.error(size.span(), error))?;
     }
@@ -133,7 +133,9 @@ impl Reader {
     fn sizes(&self, rule: &Spanned<SizeRule>) -> Result<Sizes> {
         let SizeRule { min, max, multiple, form, .. } = rule.get_ref();
         let form = form.clone().map(|form| Form::new(Formula::in_file(&self.file, form)?)).transpose()?;
-        let (min, max, multiple) = (min.unwrap_or(1).max(1), max.unwrap_or(MAX_N).min(MAX_N), multiple.unwrap_or(1));
+        let min = min.unwrap_or(1).max(1);
+        let max = max.unwrap_or(MAX_N).min(MAX_N);
+        let multiple = multiple.unwrap_or(1);
         if min > max || !(1..=max).contains(&multiple) {
             return Err(self.error(rule.span(), "no size fits this rule", "keep min and multiple between 1 and max"));
         }
@@ -216,7 +218,9 @@ impl Reader {
     }
 
     fn list(&self, entry: &Spanned<TomlValue>) -> Result<List> {
-        let (mut shape, mut first, mut values) = (Vec::new(), entry, Vec::new());
+        let mut shape = Vec::new();
+        let mut first = entry;
+        let mut values = Vec::new();
         while let TomlValue::List(items) = first.get_ref() {
             shape.push(items.len());
             first = items.first().ok_or_else(|| self.error(first.span(), "this list is empty", "give it a number"))?;
@@ -237,7 +241,8 @@ impl Reader {
             (TomlValue::Integer(value), []) => values.push(*value as f64),
             (TomlValue::Float(value), []) if value.is_finite() => values.push(*value),
             _ => {
-                let (formula, none) = (self.formula(entry)?, Symbols::default());
+                let formula = self.formula(entry)?;
+                let none = Symbols::default();
                 none.check(&formula, &[])?;
                 values.push(formula.finite(constant(&none, &formula)?)?);
             }

@@ -10,7 +10,8 @@ use crate::program::{Compiler, Workspace};
 
 /// The value for each i of a formula in `i`, `n` and `x0`.
 pub fn start_from(text: &str, x0: &[f64]) -> Result<Vec<f64>> {
-    let (mut formula, n) = (Formula::typed("--start", text)?, x0.len());
+    let mut formula = Formula::typed("--start", text)?;
+    let n = x0.len();
     subscript_x0(&mut formula.expr);
     let symbols = Symbols([("n".to_owned(), Symbol::Size(n as f64)), ("x0".to_owned(), Symbol::Variables)].into());
     symbols.check(&formula, &["i".to_owned()])?;
@@ -43,7 +44,9 @@ fn subscript_x0(expr: &mut Expr) {
         Kind::Negate(operand) | Kind::Not(operand) => subscript_x0(operand),
         Kind::Chain(first, rest) => {
             subscript_x0(first);
-            rest.iter_mut().for_each(|(_, operand)| subscript_x0(operand));
+            for (_, operand) in rest.iter_mut() {
+                subscript_x0(operand);
+            }
         }
     }
 }

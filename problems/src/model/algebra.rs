@@ -18,7 +18,8 @@ fn is_moderate(factor: f64) -> bool {
 impl Model {
     /// Constant folding: returns a node for `value`, the result of `op` on constants.
     fn fold(&mut self, op: Op, value: f64) -> Node {
-        let (made, mut ordinary) = (self.entries.len(), true);
+        let made = self.entries.len();
+        let mut ordinary = true;
         op.for_each_operand(|operand| ordinary &= self.as_constant(operand).is_some_and(|a| a != 0.0 && a.is_finite()));
         // A later factor of the chain rule may bring such a product back into range.
         let is_product = matches!(op, Op::Binary(Binary::Multiply | Binary::Divide, ..));
@@ -105,7 +106,8 @@ impl Model {
             (Some(1.0), _) => return b,
             _ => {}
         }
-        let ((k, bare_a), (l, bare_b)) = (self.constant_factor(a), self.constant_factor(b));
+        let (k, bare_a) = self.constant_factor(a);
+        let (l, bare_b) = self.constant_factor(b);
         let (factor, product) = match self.as_constant(a) {
             Some(k) if is_moderate(k * l) => (k * l, bare_b),
             None if is_moderate(k * l) => (k * l, self.bare_product(bare_a, bare_b)),

@@ -46,13 +46,16 @@ impl Model {
 
 impl Reverse<'_> {
     fn visit(&mut self, node: Node) {
-        let (mut parts, len) = (self.scattered.remove(&node).unwrap_or_default(), self.model.len(node));
+        let mut parts = self.scattered.remove(&node).unwrap_or_default();
+        let len = self.model.len(node);
         parts.extend(self.adjoints.remove(&node).map(|adjoint| (adjoint, Index::identity(len))));
-        (self.node, self.adjoint) = (node, self.model.scatter(len, parts));
+        self.node = node;
+        self.adjoint = self.model.scatter(len, parts);
         if self.model.as_constant(self.adjoint) == Some(0.0) || !self.model.depends_on_x(node) {
             return;
         }
-        let (op, adjoint) = (self.model.op(node).clone(), self.adjoint);
+        let op = self.model.op(node).clone();
+        let adjoint = self.adjoint;
         if self.partly_used.contains(&node) {
             op.for_each_operand(|operand| _ = self.partly_used.insert(operand));
         }
@@ -88,7 +91,8 @@ impl Reverse<'_> {
     }
 
     fn reads_all(&self, source: Node, index: &Index) -> bool {
-        let (mut unread, len) = (0, self.model.len(source) as i64);
+        let mut unread = 0;
+        let len = self.model.len(source) as i64;
         index.for_each_run(0..index.len(), |run, first, step| match step {
             0 | 1 if first <= unread => unread = unread.max(first + step * (run.len() as i64 - 1) + 1),
             _ => {}
@@ -135,7 +139,8 @@ impl Reverse<'_> {
 
     fn unary(&mut self, function: Unary, a: Node) {
         use Unary::*;
-        let (value, one) = (self.node, self.model.constant(1.0));
+        let value = self.node;
+        let one = self.model.constant(1.0);
         self.chain(a, |model| match function {
             Exp => value,
             Log | Log10 => {
@@ -164,7 +169,8 @@ impl Reverse<'_> {
                 model.add(one, square)
             }
             Asin | Acos => {
-                let (below, above) = (model.sub(one, a), model.add(one, a));
+                let below = model.sub(one, a);
+                let above = model.add(one, a);
                 let (below, above) = (model.unary(Sqrt, below), model.unary(Sqrt, above));
                 let root = model.mul(below, above);
                 let sign = model.constant(if function == Asin { 1.0 } else { -1.0 });
@@ -198,7 +204,8 @@ impl Reverse<'_> {
 
     fn binary(&mut self, function: Binary, a: Node, b: Node) {
         use Binary::*;
-        let (value, one) = (self.node, self.model.constant(1.0));
+        let value = self.node;
+        let one = self.model.constant(1.0);
         match function {
             Add | Subtract => {
                 self.chain(a, |_| one);
@@ -248,7 +255,8 @@ impl Reverse<'_> {
             XLogY => {
                 self.chain(a, |model| model.unary(Unary::Log, b));
                 self.chain(b, |model| {
-                    let (quotient, zero) = (model.div(a, b), model.constant(0.0));
+                    let quotient = model.div(a, b);
+                    let zero = model.constant(0.0);
                     model.select(a, quotient, zero)
                 });
                 self.partly_used.insert(b);

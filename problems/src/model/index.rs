@@ -54,7 +54,9 @@ impl Index {
 
     /// Takes rows as (length, first position). Within a row, positions advance by `step`.
     pub fn from_rows(step: i64, rows: impl Iterator<Item = (usize, i64)>) -> Self {
-        let (mut runs, mut len, mut next) = (Vec::<Run>::new(), 0, 0);
+        let mut runs = Vec::<Run>::new();
+        let mut len = 0;
+        let mut next = 0;
         for (count, first) in rows.filter(|row| row.0 > 0) {
             len += count;
             match runs.last_mut() {
@@ -171,10 +173,12 @@ impl Index {
 
     /// The lowest and the highest position.
     pub fn bounds(&self) -> (i64, i64) {
-        let (mut low, mut high) = (i64::MAX, i64::MIN);
+        let mut low = i64::MAX;
+        let mut high = i64::MIN;
         self.for_each_run(0..self.len(), |run, first, step| {
             let last = first + step * (run.len() as i64 - 1);
-            (low, high) = (low.min(first).min(last), high.max(first).max(last));
+            low = low.min(first).min(last);
+            high = high.max(first).max(last);
         });
         (low, high)
     }

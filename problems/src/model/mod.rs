@@ -42,7 +42,9 @@ impl Eq for Table {}
 
 impl Hash for Table {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.iter().step_by(self.0.len() / 1024 + 1).for_each(|value| value.to_bits().hash(state));
+        for value in self.0.iter().step_by(self.0.len() / 1024 + 1) {
+            value.to_bits().hash(state);
+        }
     }
 }
 
@@ -175,7 +177,8 @@ impl Model {
     /// The `roots` and all nodes that they depend on, in order. The operands of a node are visited only if it is
     /// `open`.
     pub fn reachable(&self, roots: impl IntoIterator<Item = Node>, mut open: impl FnMut(Node) -> bool) -> Vec<Node> {
-        let (mut seen, mut waiting) = (HashSet::default(), Vec::from_iter(roots));
+        let mut seen = HashSet::default();
+        let mut waiting = Vec::from_iter(roots);
         while let Some(node) = waiting.pop() {
             if seen.insert(node) && open(node) {
                 self.op(node).for_each_operand(|operand| waiting.push(operand));
@@ -264,7 +267,8 @@ impl Model {
         parts.retain(|(node, index)| index.len() > 0 && self.as_constant(*node) != Some(0.0));
         for (node, index) in &mut parts {
             if let Index::Affine { len, first, step: 0 } = *index {
-                (*node, *index) = (self.sum(*node, len), Index::affine(1, first, 1));
+                *node = self.sum(*node, len);
+                *index = Index::affine(1, first, 1);
             }
         }
         parts

@@ -23,8 +23,9 @@ impl<'a> Compiler<'a> {
 
     /// Compiles a program that will run many times. It returns `result`, and sums the `output` parts if any are given.
     pub fn compile(&mut self, result: Node, output: Option<&[(Node, Index)]>) -> Result<Program> {
-        let (model, mut failure, mut effort) =
-            (self.storage.model, Ok(()), SetupBudget::for_size(self.storage.model.len(Model::X)));
+        let model = self.storage.model;
+        let mut failure = Ok(());
+        let mut effort = SetupBudget::for_size(self.storage.model.len(Model::X));
         let roots = output.into_iter().flatten().map(|part| part.0).chain([result]);
         let nodes = model.reachable(roots, |node| {
             let plain = model.depends_on_x(node) || matches!(model.op(node), Op::Constant(_) | Op::Table(_));
@@ -64,8 +65,9 @@ impl<'a> Compiler<'a> {
         }
         let steps = Schedule::new(&mut self.storage, nodes, output).steps();
         let result = result.map(|node| self.storage.slot(node));
-        let (slots, tables, scratch_lens) =
-            (self.storage.slots.clone(), self.storage.tables.clone(), self.storage.scratch_lens.clone());
+        let slots = self.storage.slots.clone();
+        let tables = self.storage.tables.clone();
+        let scratch_lens = self.storage.scratch_lens.clone();
         let program = Program { steps, result, slots, tables, scratch_lens };
         if program.work() > MAX_WORK {
             return Err(Error::new("one evaluation would take too long")

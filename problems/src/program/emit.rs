@@ -68,7 +68,9 @@ pub(super) struct Emitter<'c, 'm> {
 
 impl<'c, 'm> Emitter<'c, 'm> {
     pub fn new(storage: &'c mut Storage<'m>, computed: &[Node], goals: &'c Goals) -> Self {
-        let (model, mut readers, mut sin_cos_nodes) = (storage.model, HashMap::default(), HashMap::default());
+        let model = storage.model;
+        let mut readers = HashMap::default();
+        let mut sin_cos_nodes = HashMap::default();
         let mut read = |node| *readers.entry(node).or_insert(0) += 1;
         roots(model, goals).into_iter().for_each(&mut read);
         for &node in computed {
@@ -93,7 +95,8 @@ impl<'c, 'm> Emitter<'c, 'm> {
 
     /// `is_first` says whether nothing has been added to a target before.
     pub fn pass(mut self, len: usize, mut is_first: impl FnMut(Target) -> bool) -> Pass {
-        let (goals, mut targets) = (self.goals, Vec::new());
+        let goals = self.goals;
+        let mut targets = Vec::new();
         for (at, &sum) in goals.sums.iter().enumerate() {
             let terms = self.value(summed(self.model, sum));
             self.finish(Action::Sum(at), vec![terms]);
@@ -260,7 +263,8 @@ impl<'c, 'm> Emitter<'c, 'm> {
             }
             self.summands(inner).map(|[a, b]| vec![a, b, other])
         };
-        let (summands, mut reads) = (opened(a, b).or_else(|| opened(b, a)).unwrap_or(vec![a, b]), Vec::new());
+        let summands = opened(a, b).or_else(|| opened(b, a)).unwrap_or(vec![a, b]);
+        let mut reads = Vec::new();
         let terms = summands.into_iter().map(|(summand, sign)| self.term(summand, sign, &mut reads)).collect();
         (Action::Combine(terms), reads)
     }

@@ -52,7 +52,9 @@ impl Fuser<'_> {
         let simple: Vec<_> = self.code.iter().map(|instruction| self.is_simple(&instruction.action)).collect();
         let mut producers = vec![None; self.values];
         for (at, instruction) in self.code.iter().enumerate() {
-            instruction.outputs.iter().for_each(|&value| producers[value] = Some(at));
+            for &value in instruction.outputs.iter() {
+                producers[value] = Some(at);
+            }
         }
         // Contiguous elements are read in place, by each phase that needs them.
         let is_view =
@@ -63,12 +65,15 @@ impl Fuser<'_> {
             let elsewhere = |value: &&usize| {
                 producers[**value].is_some_and(|producer| phases[producer] != *phase && !is_view(producer))
             };
-            instruction.inputs.iter().filter(elsewhere).for_each(|&value| is_shared[value] = true);
+            for &value in instruction.inputs.iter().filter(elsewhere) {
+                is_shared[value] = true;
+            }
         }
         let mut order: Vec<_> = (0..self.code.len()).filter(|&at| !is_view(at)).collect();
         order.sort_by_key(|&at| phases[at]);
-        let (mut fused, mut is_viewed, mut is_touched) =
-            (Vec::new(), vec![false; self.values], vec![false; self.targets.len()]);
+        let mut fused = Vec::new();
+        let mut is_viewed = vec![false; self.values];
+        let mut is_touched = vec![false; self.targets.len()];
         let mut frames = 0..;
         for phase in order.chunk_by(|&a, &b| phases[a] == phases[b]) {
             let mut builder = simple[phase[0]].then(|| SegmentBuilder::new(self.len, self.prologue, self.storage));
@@ -124,9 +129,11 @@ impl Fuser<'_> {
 
     /// Schedules sums and writes as early as possible, and everything else as late, so that few values cross phases.
     fn phases(&self, simple: &[bool], producers: &[Option<usize>]) -> Vec<usize> {
-        let (mut phases, mut latest) = (vec![0; self.code.len()], vec![0; self.code.len()]);
+        let mut phases = vec![0; self.code.len()];
+        let mut latest = vec![0; self.code.len()];
         let is_in_turn = |at: usize, phase: usize| phase.is_multiple_of(2) == simple[at];
-        let (mut start, mut floor) = (0, 0);
+        let mut start = 0;
+        let mut floor = 0;
         while start < self.code.len() {
             let mut unfused = 0;
             let fits = |&at: &usize| {
@@ -151,7 +158,8 @@ impl Fuser<'_> {
                     latest[producer] = latest[producer].min(phases[at]);
                 }
             }
-            (start, floor) = (stretch.end, (top + 1).next_multiple_of(2));
+            start = stretch.end;
+            floor = (top + 1).next_multiple_of(2);
         }
         phases
     }
@@ -175,7 +183,8 @@ impl Fuser<'_> {
 
 #[test]
 fn a_stencil_and_its_gradient_are_one_loop() {
-    let (mut model, n) = (crate::model::Model::new(5000), 5000);
+    let mut model = crate::model::Model::new(5000);
+    let n = 5000;
     let [a, b] = [0, 1].map(|first| model.gather(crate::model::Model::X, Index::affine(n - 1, first, 1)));
     let product = model.mul(a, b);
     let sum = model.sum(product, n - 1);

@@ -166,7 +166,9 @@ impl BlockInterpreter {
 
     /// Writes the loop invariants of each segment of `code` into its frame.
     pub fn prepare(&mut self, code: &[Instruction], slots: &[f64]) {
-        segments(code).zip(&mut self.frames).for_each(|(segment, frame)| segment.code.prepare(frame, slots));
+        for (segment, frame) in segments(code).zip(&mut self.frames) {
+            segment.code.prepare(frame, slots);
+        }
     }
 
     /// Runs `code` on `elements`, and accumulates its sums from `sums[row]` on. Without `windows`, writes are deferred.
@@ -207,7 +209,8 @@ impl BlockInterpreter {
                     });
                 }
                 Action::Combine(scaled) => {
-                    let (mut terms, mut next) = ([Term::Number(0.0); 3], 0);
+                    let mut terms = [Term::Number(0.0); 3];
+                    let mut next = 0;
                     for (term, scaled) in terms.iter_mut().zip(scaled) {
                         let factor = scaled.sign * context.slots[scaled.factor as usize];
                         *term = match scaled.inputs {
@@ -242,7 +245,9 @@ impl BlockInterpreter {
                 Action::Write(target, write) => {
                     let mut columns = [&[][..]; MAX_INTERLEAVED];
                     let columns = &mut columns[..inputs.len()];
-                    columns.iter_mut().enumerate().for_each(|(at, column)| *column = input(at));
+                    for (at, column) in columns.iter_mut().enumerate() {
+                        *column = input(at);
+                    }
                     match &mut windows {
                         Some(windows) => write.apply(columns, elements.start, &mut windows[*target]),
                         None => columns.iter().for_each(|column| self.deferred.extend_from_slice(column)),
@@ -250,7 +255,8 @@ impl BlockInterpreter {
                     continue;
                 }
                 Action::Segment(frame, segment) => {
-                    let (sums, windows) = (&mut self.sums[row..], windows.as_deref_mut().unwrap_or_default());
+                    let sums = &mut self.sums[row..];
+                    let windows = windows.as_deref_mut().unwrap_or_default();
                     segment.run(
                         &mut self.frames[*frame],
                         context.arrays,
@@ -260,7 +266,9 @@ impl BlockInterpreter {
                         sums,
                         windows,
                     );
-                    outputs.iter().zip(&mut self.spare).for_each(|(&output, block)| self.registers[output].take(block));
+                    for (&output, block) in outputs.iter().zip(&mut self.spare) {
+                        self.registers[output].take(block);
+                    }
                     continue;
                 }
             }

@@ -73,7 +73,8 @@ impl Pass {
         // A pass never reads what it writes, so those vectors can be moved out of the workspace while it runs.
         let mut moved: [Vec<f64>; MAX_TARGETS] = Default::default();
         self.exchange(&mut moved, scratch);
-        let (mut windows, mut output) = (Windows::default(), output);
+        let mut windows = Windows::default();
+        let mut output = output;
         for ((window, written), moved) in windows.iter_mut().zip(&self.targets).zip(&mut moved) {
             let values = if written.target == Target::Output { take(&mut output) } else { &mut moved[..] };
             *window = Window::new(values, written.clear);
@@ -83,7 +84,9 @@ impl Pass {
             1 => self.run_blocks(&mut interpreters[0], context, 0..self.blocks(), 0, Some(&mut windows)),
             threads => self.run_shared(threads, interpreters, context, windows),
         }
-        self.sums.iter().zip(&interpreters[0].sums).for_each(|(&slot, sum)| slots[slot as usize] = *sum);
+        for (&slot, sum) in self.sums.iter().zip(&interpreters[0].sums) {
+            slots[slot as usize] = *sum;
+        }
         self.exchange(&mut moved, scratch);
     }
 
@@ -148,7 +151,9 @@ impl Pass {
             let is_fused = all_fit || fits(elements.clone(), &windows);
             for (at, written) in self.targets.iter().enumerate().filter(|&(at, _)| !(is_fused && is_opened[at])) {
                 let end = written.band.map_or(i64::MAX, |band| band.end(elements.end));
-                windows.iter_mut().for_each(|windows| windows[at].clear_before(end));
+                for windows in windows.iter_mut() {
+                    windows[at].clear_before(end);
+                }
             }
             interpreter.run(
                 if is_fused { fused } else { &self.code },
@@ -158,7 +163,9 @@ impl Pass {
                 windows.as_deref_mut(),
             );
         }
-        windows.into_iter().flatten().take(self.targets.len()).for_each(|window| window.clear_before(i64::MAX));
+        for window in windows.into_iter().flatten().take(self.targets.len()) {
+            window.clear_before(i64::MAX);
+        }
     }
 
     /// Leaves the sums in the first interpreter, as a single thread would.
@@ -176,12 +183,15 @@ impl Pass {
         let totals = &mut first[0].sums;
         totals.clear();
         totals.resize(self.sums.len(), 0.0);
-        let (banded, stride) = (self.is_banded(), self.sums.len());
+        let banded = self.is_banded();
+        let stride = self.sums.len();
         let columns: usize = self.writes().map(|instruction| instruction.inputs.len()).sum();
         let most = MAX_DEFERRED / if banded { stride.max(1) } else { stride + BLOCK * columns };
         let each = self.blocks().div_ceil(threads).min(most.max(1));
         if !banded {
-            windows.iter_mut().for_each(|window| window.clear_before(i64::MAX));
+            for window in windows.iter_mut() {
+                window.clear_before(i64::MAX);
+            }
         }
         for wave in (0..self.blocks()).step_by(each * threads) {
             let mut shares: [Option<ThreadShare>; MAX_THREADS] = [const { None }; MAX_THREADS];
@@ -209,7 +219,9 @@ impl Pass {
             for share in shares.iter().flatten() {
                 share.exceptions.raise();
                 for row in share.interpreter.sums.chunks(stride.max(1)).skip(overlap(share)) {
-                    totals.iter_mut().zip(row).for_each(|(total, sum)| *total += sum);
+                    for (total, sum) in totals.iter_mut().zip(row) {
+                        *total += sum;
+                    }
                 }
                 if !banded {
                     self.apply_deferred(share, &mut windows);

@@ -4,15 +4,20 @@ use super::interpreter::Instruction;
 
 /// Replaces value numbers by registers, reusing each after its last reader. Returns the number of registers.
 pub(super) fn choose_registers(prologue: &mut [Instruction], code: &mut [Instruction], values: usize) -> usize {
-    let (mut last_read, mut register_of) = (vec![0; values], vec![0; values]);
+    let mut last_read = vec![0; values];
+    let mut register_of = vec![0; values];
     for (at, instruction) in code.iter().enumerate() {
-        instruction.inputs.iter().for_each(|&value| last_read[value] = at);
+        for &value in instruction.inputs.iter() {
+            last_read[value] = at;
+        }
     }
     for (register, instruction) in prologue.iter_mut().enumerate() {
         let value = std::mem::replace(&mut instruction.outputs[0], register);
-        (register_of[value], last_read[value]) = (register, usize::MAX);
+        register_of[value] = register;
+        last_read[value] = usize::MAX;
     }
-    let (mut free, mut count) = (Vec::new(), prologue.len());
+    let mut free = Vec::new();
+    let mut count = prologue.len();
     for (at, Instruction { inputs, outputs, feeds_next, .. }) in code.iter_mut().enumerate() {
         for input in inputs {
             let value = std::mem::replace(input, register_of[*input]);

@@ -39,8 +39,16 @@ pub(super) struct Schedule<'c, 'm> {
 
 impl<'c, 'm> Schedule<'c, 'm> {
     pub fn new(storage: &'c mut Storage<'m>, nodes: &'c [Node], output: Option<&'c [(Node, Index)]>) -> Self {
-        let (levels, passes, stored, cleared, steps) = Default::default();
-        let mut schedule = Self { storage, nodes, output, levels, passes, stored, cleared, steps };
+        let mut schedule = Self {
+            storage,
+            nodes,
+            output,
+            levels: HashMap::default(),
+            passes: BTreeMap::new(),
+            stored: HashMap::default(),
+            cleared: HashSet::default(),
+            steps: Vec::new(),
+        };
         for &node in nodes {
             let level = schedule.place(node);
             schedule.levels.insert(node, level);
@@ -105,7 +113,8 @@ impl<'c, 'm> Schedule<'c, 'm> {
     fn place_parts(&mut self, target: Target, parts: &[(Node, Index)]) -> usize {
         let mut done = 0;
         for (node, index) in parts {
-            let (level, is_vector) = (self.levels[node], index.len() > 1);
+            let level = self.levels[node];
+            let is_vector = index.len() > 1;
             if is_vector {
                 let goals =
                     self.goals(level, index.len(), |goals| goals.adds.contains_key(&target) || goals.has_room());
@@ -118,7 +127,8 @@ impl<'c, 'm> Schedule<'c, 'm> {
 
     /// Makes the first pass that computes a costly node store it, if a later level needs it too.
     fn keep_costly(&mut self) {
-        let (model, mut first_use) = (self.storage.model, HashMap::default());
+        let model = self.storage.model;
+        let mut first_use = HashMap::default();
         let positions = self.passes.iter().flat_map(|(&key, passes)| (0..passes.len()).map(move |at| (key, at)));
         for (key @ (level, len), at) in positions.collect::<Vec<_>>() {
             model.reachable(emit::roots(model, &self.passes[&key][at]), |node| {
@@ -149,7 +159,8 @@ impl<'c, 'm> Schedule<'c, 'm> {
                 self.compute(node);
             }
             for goals in passes {
-                let (model, in_memory) = (self.storage.model, |node| self.in_memory(node, level));
+                let model = self.storage.model;
+                let in_memory = |node| self.in_memory(node, level);
                 let open = |node| model.len(node) > 1 && !in_memory(node) && !matches!(model.op(node), Op::Gather(..));
                 let mut computed = model.reachable(emit::roots(model, &goals), open);
                 computed.retain(|&node| model.len(node) > 1 && !in_memory(node));
@@ -158,7 +169,9 @@ impl<'c, 'm> Schedule<'c, 'm> {
                 self.steps.push(Step::Pass(pass));
             }
         }
-        nodes.for_each(|node| self.compute(node));
+        for node in nodes {
+            self.compute(node);
+        }
         if let Some(parts) = self.output {
             self.add_single_parts(Target::Output, parts);
         }
@@ -193,7 +206,8 @@ impl<'c, 'm> Schedule<'c, 'm> {
                 self.add_single_parts(target, parts);
             }
             Op::Vector(vector_op, source) => {
-                let (from, to) = (self.storage.array(*source), self.storage.scratch(node));
+                let from = self.storage.array(*source);
+                let to = self.storage.scratch(node);
                 self.steps.push(Step::VectorOp { vector_op: vector_op.clone(), from, to });
             }
             _ => {}
@@ -206,7 +220,8 @@ impl<'c, 'm> Schedule<'c, 'm> {
 
     fn scalar(&mut self, node: Node) -> Scalar {
         let storage = &mut *self.storage;
-        let (model, to) = (storage.model, storage.slot(node));
+        let model = storage.model;
+        let to = storage.slot(node);
         match *model.op(node) {
             Op::Unary(function, a) => Scalar::Unary(to, function, storage.slot(a)),
             Op::Binary(function, a, b) => match (function, storage.slot(a), storage.slot(b)) {

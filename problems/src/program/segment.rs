@@ -106,27 +106,36 @@ impl Segment {
         sums: &mut [f64],
         windows: &mut [Window],
     ) {
-        let (mut invocation, mut from) = (self.code.begin(frame, elements.len()), elements.start);
+        let mut invocation = self.code.begin(frame, elements.len());
+        let mut from = elements.start;
         // −0 is the identity of addition: it changes no sum, not even −0.
-        self.late.iter().for_each(|late| *invocation.delay_line(late.delay) = [-0.0; _]);
+        for late in self.late.iter() {
+            *invocation.delay_line(late.delay) = [-0.0; _];
+        }
         for FirstWrite { window, first, band, earlier } in &self.first_writes {
             let window = &mut windows[*window];
             for delayed_write in earlier {
                 let waiting = invocation.delay_line(delayed_write.delay);
-                delayed_write.positions(from).for_each(|(lane, place)| waiting[lane] = window.sum_at(place));
+                for (lane, place) in delayed_write.positions(from) {
+                    waiting[lane] = window.sum_at(place);
+                }
             }
             window.clear_before(first + band.step * from as i64);
             window.skip_clearing_before(first + band.step * elements.end as i64);
             window.clear_before(band.end(elements.end));
         }
         let mut cells = [(0, &[][..]); MAX_TARGETS];
-        cells.iter_mut().zip(&mut *windows).for_each(|(cells, window)| *cells = window.cells());
+        for (cells, window) in cells.iter_mut().zip(&mut *windows) {
+            *cells = window.cells();
+        }
         while from < elements.end {
             let to = self.streams.iter().fold(elements.end, |to, stream| match stream {
                 Stream::Read(_, index) | Stream::Write(_, index, _) => to.min(index.run_end(from)),
                 _ => to,
             });
-            let (within, mut inputs, mut outputs) = (from - elements.start, 0.., outputs.iter_mut());
+            let within = from - elements.start;
+            let mut inputs = 0..;
+            let mut outputs = outputs.iter_mut();
             invocation.run(within..to - elements.start, |stream| match &self.streams[stream] {
                 Stream::Input => Memory::Read(input(inputs.next().expect("it has no end")), within),
                 Stream::Output => Memory::written(outputs.next().expect("each output has a block").as_mut(), within),
@@ -138,10 +147,14 @@ impl Segment {
             });
             from = to;
         }
-        self.sums.iter().enumerate().for_each(|(at, &sum)| sums[sum] += invocation.take_sum(at));
+        for (at, &sum) in self.sums.iter().enumerate() {
+            sums[sum] += invocation.take_sum(at);
+        }
         for late in &self.late {
             let waiting = invocation.delay_line(late.delay);
-            late.positions(elements.end).for_each(|(lane, place)| windows[late.window].add_at(place, waiting[lane]));
+            for (lane, place) in late.positions(elements.end) {
+                windows[late.window].add_at(place, waiting[lane]);
+            }
         }
     }
 }

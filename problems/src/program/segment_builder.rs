@@ -42,27 +42,28 @@ pub(super) struct SegmentBuilder<'a> {
 
 impl<'a> SegmentBuilder<'a> {
     pub fn new(len: usize, prologue: &'a [Instruction], storage: &'a Storage) -> Self {
-        let (body, known, streams, sums, writes, first_writes, late, inputs, outputs) = Default::default();
         Self {
             len,
             prologue,
             storage,
             depends_on_blocks: false,
-            body,
-            known,
-            streams,
-            sums,
-            writes,
-            first_writes,
-            late,
-            inputs,
-            outputs,
+            body: LoopBody::default(),
+            known: HashMap::default(),
+            streams: Vec::new(),
+            sums: Vec::new(),
+            writes: Vec::new(),
+            first_writes: Vec::new(),
+            late: Vec::new(),
+            inputs: Vec::new(),
+            outputs: Vec::new(),
         }
     }
 
     /// Returns the segment, its input values and its output values.
     pub fn finish(mut self) -> Option<(Segment, Vec<usize>, Vec<usize>)> {
-        std::mem::take(&mut self.writes).into_iter().for_each(|adjacent| self.store(adjacent));
+        for adjacent in std::mem::take(&mut self.writes) {
+            self.store(adjacent);
+        }
         let Self { body, streams, sums, first_writes, late, depends_on_blocks, inputs, outputs, .. } = self;
         Some((
             Segment { code: CompiledLoop::new(body)?, streams, sums, first_writes, late, depends_on_blocks },
@@ -158,7 +159,8 @@ impl<'a> SegmentBuilder<'a> {
     fn store(&mut self, AdjacentWrites { window, is_added, band, writes }: AdjacentWrites) {
         let behind = writes.iter().map(|write| &write.0).min_by_key(|rows| rows.lead_over(&writes[0].0));
         let behind @ Rows { index, width } = behind.expect("there is a write");
-        let (first, step) = (index.position(0), index.step());
+        let first = index.position(0);
+        let step = index.step();
         let place = self.stream(Stream::Write(window, index.clone(), *width), step);
         if !is_added {
             return self.body.store(place, writes[0].1.clone());
@@ -166,7 +168,8 @@ impl<'a> SegmentBuilder<'a> {
         let band = band.filter(|band| step == *width as i64 && band.high - first < step * (1 + MAX_DELAY as i64));
         // Two terms give the same sum in either order.
         self.depends_on_blocks |= writes.len() + usize::from(band.is_none()) > 2;
-        let (mut row, mut earlier) = (Vec::new(), Vec::new());
+        let mut row = Vec::new();
+        let mut earlier = Vec::new();
         for column in 0..*width {
             let delayed_write = |delay, by| DelayedWrite { delay, by, window, first: first + column as i64, step };
             // Adding 0 is necessary: it turns −0 into 0, as the interpreter does.

@@ -62,7 +62,8 @@ impl<'a> Storage<'a> {
     }
 
     pub fn reserve_table(&mut self, node: Node) -> bool {
-        let (model, len) = (self.model, self.model.len(node));
+        let model = self.model;
+        let len = self.model.len(node);
         self.reserve(len)
             || self.costly.get_or_insert_with(|| costly_constants(model)).contains(&node)
                 && take(&mut self.spare_for_costly, len)
@@ -116,7 +117,9 @@ fn costly_constants(model: &Model) -> HashSet<Node> {
     for node in model.nodes().filter(|&node| !model.depends_on_x(node)) {
         let mut requirements = is_costly(model.op(node));
         model.op(node).for_each_operand(|operand| requirements |= costly.contains(&operand));
-        costly.extend(requirements.then_some(node));
+        if requirements {
+            costly.insert(node);
+        }
     }
     costly
 }

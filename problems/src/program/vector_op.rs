@@ -50,7 +50,9 @@ pub(crate) fn run<T: Number>(vector_op: &VectorOp, values: &[T], out: &mut [T]) 
             }
         }
         VectorOp::RowCofactors(ends) => {
-            (0..ends.len()).for_each(|at| cofactors(&values[row(ends, at)], &mut out[row(ends, at)]));
+            for at in 0..ends.len() {
+                cofactors(&values[row(ends, at)], &mut out[row(ends, at)]);
+            }
         }
     }
 }
@@ -68,7 +70,8 @@ fn running<'a, T: Number + 'a>(
 
 /// For each factor, the product of the factors before it and after it. There is no division, so a factor may be 0.
 fn cofactors<T: Number>(factors: &[T], out: &mut [T]) {
-    let (mut before, mut after) = (T::from(1.0), T::from(1.0));
+    let mut before = T::from(1.0);
+    let mut after = T::from(1.0);
     for (&factor, out) in factors.iter().zip(&mut *out) {
         *out = before;
         before = before * factor;
@@ -82,7 +85,8 @@ fn cofactors<T: Number>(factors: &[T], out: &mut [T]) {
 /// The same, where a factor is followed by a weighted sum of products. A weight of 0 gives 0 even beside a NaN.
 fn running_cofactors<T: Number>(order: impl DoubleEndedIterator<Item = usize> + Clone, values: &[T], out: &mut [T]) {
     let (factors, weights) = values.split_at(out.len());
-    let (mut before, mut after) = (T::from(1.0), T::from(0.0));
+    let mut before = T::from(1.0);
+    let mut after = T::from(0.0);
     for at in order.clone() {
         out[at] = before;
         before = before * factors[at];

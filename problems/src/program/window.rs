@@ -28,7 +28,8 @@ impl Band {
 /// The elements of a run of `len` whose positions, from `first` by `step`, lie in `0..size`.
 #[inline]
 fn inside(len: usize, first: i64, step: i64, size: usize) -> Range<usize> {
-    let (size, last) = (size as i64, first + step * (len as i64 - 1));
+    let size = size as i64;
+    let last = first + step * (len as i64 - 1);
     if first.min(last) >= 0 && first.max(last) < size {
         return 0..len;
     }
@@ -45,8 +46,8 @@ pub(super) fn gather(source: &[f64], index: &Index, elements: Range<usize>, out:
         return out.iter_mut().zip(&positions[elements]).for_each(|(out, &place)| *out = value(place));
     }
     index.for_each_run(elements.clone(), |run, first, step| {
-        let (out, kept) =
-            (&mut out[run.start - elements.start..][..run.len()], inside(run.len(), first, step, source.len()));
+        let out = &mut out[run.start - elements.start..][..run.len()];
+        let kept = inside(run.len(), first, step, source.len());
         if kept.len() < out.len() {
             out.fill(0.0);
         }

@@ -46,7 +46,8 @@ impl Instantiate for SifFile {
         }
         let structure = structure::build(&self.script, &settings).map_err(|fault| self.explain(fault, &settings))?;
         let (model, origins, objective) = lower::lower(self, &structure).map_err(|fault| self.explain(fault, &[]))?;
-        let (count, mut warnings) = (structure.start.len(), self.warnings.clone());
+        let count = structure.start.len();
+        let mut warnings = self.warnings.clone();
         if count == 0 || n.is_some_and(|n| n != count) {
             let error = Error::new(format!("{} has {count} variables at this size", definition.name));
             return Err(self.explain(error.fix("choose another size").into(), &settings));

@@ -179,13 +179,15 @@ impl<'a> Card<'a> {
 
     /// The number in field 4 or 6. A blank is 0.
     pub fn number(&self, number: usize, warnings: &mut Warnings) -> Result<f64> {
-        let (field, (first, last)) = (self.field(number), COLUMNS[number - 1]);
+        let field = self.field(number);
+        let (first, last) = COLUMNS[number - 1];
         let value = if field.is_blank() { Some(0.0) } else { parse_number(field.text) }.ok_or_else(|| {
             let error = Error::new(format!("`{}` is not a number", field.text)).cause(LAYOUT);
             field.fault(error.fix(format!("write a number such as -1.5D-3 in columns {first} to {last}")))
         })?;
         if self.fixed && !field.is_blank() {
-            let (before, after) = (self.line.text.split_at(field.at - self.line.at).0, field.span().end - self.line.at);
+            let before = self.line.text.split_at(field.at - self.line.at).0;
+            let after = field.span().end - self.line.at;
             let sign = if before.ends_with(" -") { "-" } else { "" };
             let spill = self.line.text[after..].split(char::is_whitespace).next().unwrap_or_default();
             let written = format!("{sign}{}{spill}", field.text);
@@ -263,7 +265,8 @@ impl<'a> Cards<'a> {
         }
         if self.free {
             let end = line.text.find('$').unwrap_or(line.text.len());
-            let (mut at, marked) = (line.at, is_marked(&line.text[end..]));
+            let mut at = line.at;
+            let marked = is_marked(&line.text[end..]);
             for text in line.text[..end].split(';') {
                 self.pending.push_back((Field { text, at }.trimmed(), marked));
                 at += text.len() + 1;

@@ -201,7 +201,8 @@ impl Reader<'_> {
     fn setting(&mut self, card: &Card<'_>, whole: bool, default: f64) -> Option<usize> {
         /// More than any file offers, and few enough to search for every card.
         const MOST: usize = 64;
-        let (name, settings) = (card.field(2).text, &mut self.script.settings);
+        let name = card.field(2).text;
+        let settings = &mut self.script.settings;
         if !card.settable {
             return None;
         }
@@ -224,7 +225,8 @@ impl Reader<'_> {
 
     /// An integer parameter. One whose name is a number needs no card.
     fn integer(&mut self, field: Field<'_>) -> Result<usize> {
-        let (name, integers) = (required(field)?, &mut self.script.integers);
+        let name = required(field)?;
+        let integers = &mut self.script.integers;
         if name.as_integer().is_some() {
             integers.insert(name);
         }

@@ -19,7 +19,8 @@ pub struct SifFile {
 impl SifFile {
     pub fn read(source: &Source) -> fault::Result<Self> {
         limits::check_text(&source.text)?;
-        let (mut cards, mut warnings) = (Cards::new(&source.text), Warnings::default());
+        let mut cards = Cards::new(&source.text);
+        let mut warnings = Warnings::default();
         let script = data::read(&mut cards, &mut warnings)?;
         let mut elements = functions::undefined(&script.element_types, "ELEMENTS");
         let mut groups = functions::undefined(&script.group_types, "GROUPS");
@@ -40,7 +41,9 @@ impl SifFile {
         let mut lines = vec!["sum over groups of g(linear terms + elements − constant)/scale".to_owned()];
         for (label, types) in [("elements", &self.script.element_types), ("groups", &self.script.group_types)] {
             let names: Vec<String> = types.keys().map(ToString::to_string).collect();
-            lines.extend((!names.is_empty()).then(|| format!("{label}: {}", names.join(", "))));
+            if !names.is_empty() {
+                lines.push(format!("{label}: {}", names.join(", ")));
+            }
         }
         lines.join("\n")
     }

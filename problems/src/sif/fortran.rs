@@ -199,7 +199,8 @@ impl<'a> Parser<'a> {
 
     /// A literal is single precision unless it has a `D` exponent.
     fn number(&mut self) -> Result<Value> {
-        let (start, digit) = (self.at, |c: char| c.is_ascii_digit());
+        let start = self.at;
+        let digit = |c: char| c.is_ascii_digit();
         let mut kind = Type::Integer;
         self.take_while(digit);
         if !OPERATORS.iter().any(|operator| self.rest().starts_with(operator.0)) && self.take(".") {

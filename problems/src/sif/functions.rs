@@ -79,7 +79,8 @@ pub fn read(
         locals: Scope::new(),
         statement: None,
     };
-    let (mut section, mut skipping) = (part, false);
+    let mut section = part;
+    let mut skipping = false;
     while section != Section::End {
         match cards.within_part()? {
             Line::Indicator(
@@ -194,7 +195,8 @@ impl<'a> Reader<'_, 'a> {
                 let message = format!("{written} is rounded to five decimals, as CUTEst does on an R card");
                 self.warnings.add(&card.span(), message);
             }
-            let (coefficient, earlier) = (self.graph.constant(coefficient, Type::Double), self.lookup(&target)?);
+            let coefficient = self.graph.constant(coefficient, Type::Double);
+            let earlier = self.lookup(&target)?;
             let term = self.graph.binary(Binary::Multiply, coefficient, variable);
             self.locals.insert(target.clone(), Ok(self.graph.binary(Binary::Add, earlier, term)));
         }

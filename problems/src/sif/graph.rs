@@ -98,7 +98,8 @@ impl Graph {
 
     pub fn binary(&mut self, function: Binary, a: Value, b: Value) -> Value {
         use Binary::*;
-        let (exact, kind) = (self.push(Operation::Binary(function, a.id, b.id), Type::Double), a.kind.max(b.kind));
+        let exact = self.push(Operation::Binary(function, a.id, b.id), Type::Double);
+        let kind = a.kind.max(b.kind);
         match function {
             Less | LessEqual | Equal | NotEqual | And | Or => exact.seen_as(Type::Logical),
             Add | Subtract | Multiply | Min | Max if kind == Type::Integer => exact.seen_as(kind),
@@ -128,7 +129,8 @@ impl Graph {
 
     /// The operations that `result` needs, and no others.
     pub fn function(&self, result: Value) -> Function {
-        let (mut needed, mut waiting) = (BTreeSet::new(), vec![result.id]);
+        let mut needed = BTreeSet::new();
+        let mut waiting = vec![result.id];
         while let Some(id) = waiting.pop() {
             if needed.insert(id) {
                 self.operations[id].map(|operand| {

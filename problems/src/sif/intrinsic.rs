@@ -93,7 +93,8 @@ impl Intrinsic {
                 graph.binary(Binary::Subtract, a, multiple)
             }
             (Self::PositiveDifference, &[a, b]) => {
-                let (zero, difference) = (graph.constant(0.0, Type::Integer), graph.binary(Binary::Subtract, a, b));
+                let zero = graph.constant(0.0, Type::Integer);
+                let difference = graph.binary(Binary::Subtract, a, b);
                 graph.binary(Binary::Max, zero, difference)
             }
             (Self::Merge, &[a, b, condition]) => graph.select(condition, a, b),
@@ -103,8 +104,10 @@ impl Intrinsic {
 }
 
 fn with_sign(graph: &mut Graph, a: Value, sign: Value) -> Value {
-    let (size, zero) = (graph.unary(Unary::Abs, a), graph.constant(0.0, Type::Integer));
-    let (negative, negated) = (graph.binary(Binary::Less, sign, zero), graph.negate(size));
+    let size = graph.unary(Unary::Abs, a);
+    let zero = graph.constant(0.0, Type::Integer);
+    let negative = graph.binary(Binary::Less, sign, zero);
+    let negated = graph.negate(size);
     graph.select(negative, negated, size)
 }
 

@@ -39,8 +39,12 @@ struct Lowering<'a> {
 pub fn lower(file: &SifFile, structure: &Structure) -> Result<(Model, Origins, Node)> {
     let groups = 0..structure.groups.len();
     let mut rows = vec![0; groups.end + 1];
-    structure.terms.iter().for_each(|term| rows[term.group as usize + 1] += 1);
-    groups.clone().for_each(|group| rows[group + 1] += rows[group]);
+    for term in structure.terms.iter() {
+        rows[term.group as usize + 1] += 1;
+    }
+    for group in groups.clone() {
+        rows[group + 1] += rows[group];
+    }
     let model = Model::new(structure.start.len());
     let origins = Origins::new(&file.origin, &file.text);
     let mut lowering =
@@ -79,7 +83,9 @@ fn split<T, K: Hash + Eq>(
     keep: impl Fn(&[T]) -> bool,
 ) -> (Vec<Vec<T>>, Vec<T>) {
     let mut batches = IndexMap::<K, Vec<T>, RandomState>::default();
-    items.into_iter().for_each(|item| batches.entry(key(&item)).or_default().push(item));
+    for item in items {
+        batches.entry(key(&item)).or_default().push(item);
+    }
     let (kept, others): (Vec<_>, Vec<_>) = batches.into_values().partition(|batch| keep(batch));
     (kept, others.into_iter().flatten().collect())
 }
@@ -134,13 +140,16 @@ impl<'a> Lowering<'a> {
                 uses[element as usize] += 1;
             }
         }
-        (self.stored, self.positions) = (vec![None; self.file.elements.len()], vec![0; elements.len()]);
+        self.stored = vec![None; self.file.elements.len()];
+        self.positions = vec![0; elements.len()];
         let used = (0..elements.len()).filter(|&element| uses[element] > 0);
         let shared = |batch: &[usize]| 2 * batch.iter().map(|&element| uses[element]).sum::<usize>() >= 3 * batch.len();
         for batch in split(used, |&element| elements[element].kind, shared).0 {
             let kind = elements[batch[0]].kind as usize;
             if !self.file.elements[kind].as_ref().is_ok_and(Function::is_cheap) {
-                batch.iter().zip(0..).for_each(|(&element, place)| self.positions[element] = place);
+                for (&element, place) in batch.iter().zip(0..) {
+                    self.positions[element] = place;
+                }
                 self.stored[kind] = Some(self.elements(&batch)?);
             }
         }
@@ -159,7 +168,8 @@ impl<'a> Lowering<'a> {
         calls: &[Call],
         mut variables: Vec<Node>,
     ) -> Result<Node> {
-        let (function, parameters) = (function.as_ref().map_err(Clone::clone)?, &self.structure.parameters);
+        let function = function.as_ref().map_err(Clone::clone)?;
+        let parameters = &self.structure.parameters;
         self.operations += function.size() + variables.len() + signature.parameters.len();
         limits::check_operations(self.operations)?;
         for position in 0..signature.parameters.len() {
@@ -236,7 +246,8 @@ impl<'a> Lowering<'a> {
     fn products(&mut self, products: &[&Product]) -> Node {
         let [first, second] =
             [0, 1].map(|side| self.model.variables(index(products, |product| product.variables[side].into())));
-        let (weights, values) = (self.table(products, |product| product.weight), self.model.mul(first, second));
+        let weights = self.table(products, |product| product.weight);
+        let values = self.model.mul(first, second);
         let values = self.model.mul(weights, values);
         self.model.sum(values, products.len())
     }

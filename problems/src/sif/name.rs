@@ -66,11 +66,14 @@ impl Name {
     }
 
     fn push_integer(self, value: i64) -> Option<Self> {
-        let (mut digits, mut bits, mut rest) = (0u128, 0, value.unsigned_abs());
+        let mut digits = 0u128;
+        let mut bits = 0;
+        let mut rest = value.unsigned_abs();
         let name = if value < 0 { self.push(b'-')? } else { self };
         while bits == 0 || rest > 0 {
             digits |= u128::from(b'0' + (rest % 10) as u8).checked_shl(bits)?;
-            (bits, rest) = (bits + 8, rest / 10);
+            bits += 8;
+            rest /= 10;
         }
         (name.0.leading_zeros() >= bits).then(|| Self(name.0.unbounded_shl(bits) | digits))
     }
@@ -99,7 +102,8 @@ impl Pattern {
     pub fn expand(&self, integer: impl Fn(usize) -> Result<i64>) -> Result<Name> {
         let mut name = self.stem;
         for (position, &index) in self.indices.iter().enumerate() {
-            let (separated, value) = (if position > 0 { name.push(b',') } else { Some(name) }, integer(index)?);
+            let separated = if position > 0 { name.push(b',') } else { Some(name) };
+            let value = integer(index)?;
             name = separated.and_then(|name| name.push_integer(value)).ok_or_else(|| too_long(&format!("{name}…")))?;
         }
         Ok(name)

@@ -20,7 +20,9 @@ impl Origins {
     }
 
     pub fn claim(&mut self, nodes: Range<usize>, card: &Span) {
-        self.cards.extend((!nodes.is_empty()).then(|| (nodes, card.clone())));
+        if !nodes.is_empty() {
+            self.cards.push((nodes, card.clone()));
+        }
     }
 }
 

@@ -58,7 +58,8 @@ impl<'s, L: Listener> CardInterpreter<'s, L> {
     fn new(script: &'s Script, settings: &'s [Option<f64>], listener: Option<&'s mut L>) -> Self {
         let values = script.integers.iter().map(|name| name.as_integer()).collect();
         let integers = Integers { names: &script.integers, values };
-        let (real_names, reals) = (script.reals.clone(), vec![None; script.reals.len()]);
+        let real_names = script.reals.clone();
+        let reals = vec![None; script.reals.len()];
         Self { settings, integers, real_names, reals, cards: 0, room: 0, listener, predicted: 0 }
     }
 
@@ -112,7 +113,8 @@ impl<'s, L: Listener> CardInterpreter<'s, L> {
         }
         let [first, last, stride] = [first, last, stride].map(i128::from);
         let passes = (last - first + stride) / stride;
-        let (mut cards, mut entries) = (Forecast::new(self.cards), Forecast::new(self.entries()));
+        let mut cards = Forecast::new(self.cards);
+        let mut entries = Forecast::new(self.entries());
         let innermost = || !spec.body.iter().any(|step| matches!(step.action, Action::Loop(_)));
         let skipped = if self.listener.is_none() && innermost() { (passes - 1).max(0) } else { 0 };
         let clamped = |count: i128| u64::try_from(count).unwrap_or(u64::MAX);

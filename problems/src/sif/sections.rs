@@ -59,7 +59,8 @@ impl Reader<'_> {
         let group = self.subject(entry)?;
         self.note(entry, Fact::Group { group, constraint: !matches!(kind, "" | "N") });
         for (name, value) in entry.pairs().filter(|(name, _)| !name.is("'MARKER'")) {
-            let (group, other) = (self.subject(entry)?, self.pattern(name, entry.array)?);
+            let group = self.subject(entry)?;
+            let other = self.pattern(name, entry.array)?;
             let fact = if name.is("'SCALE'") {
                 Fact::Scale(group)
             } else if combined {
@@ -146,7 +147,8 @@ impl Reader<'_> {
                 self.note(entry, Fact::ElementType(element, kind));
             }
             "V" => {
-                let (argument, variable) = (required(card.field(3))?, self.pattern(card.field(5), entry.array)?);
+                let argument = required(card.field(3))?;
+                let variable = self.pattern(card.field(5), entry.array)?;
                 let element = self.subject(entry)?;
                 self.note(entry, Fact::ElementVariable { element, argument, variable });
             }
@@ -171,7 +173,8 @@ impl Reader<'_> {
             }
             "E" => {
                 for (name, value) in entry.pairs() {
-                    let (group, element) = (self.subject(entry)?, self.pattern(name, entry.array)?);
+                    let group = self.subject(entry)?;
+                    let element = self.pattern(name, entry.array)?;
                     let unweighted = card.field(if entry.named_value { 5 } else { value }).is_blank();
                     let weight = if unweighted { Real::Literal(1.0) } else { self.value(entry, value)? };
                     self.push(card.span(), Action::Fact(Fact::GroupElement { group, element }, weight));

@@ -83,7 +83,9 @@ fn polynomial(first: i64, mut differences: [i128; PROBES]) -> Option<Form> {
     /// A cubic with whole values has whole coefficients once it is multiplied by this.
     const SCALE: i128 = 6;
     for order in 1..differences.len() {
-        (order..differences.len()).rev().for_each(|at| differences[at] -= differences[at - 1]);
+        for at in (order..differences.len()).rev() {
+            differences[at] -= differences[at - 1];
+        }
     }
     if differences[4] != 0 {
         return None;

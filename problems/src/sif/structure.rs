@@ -146,7 +146,8 @@ impl Listener for Builder<'_> {
             Fact::Group { group, constraint } => self.declare_group(expand(group)?, *constraint, card)?,
             Fact::Linear { .. } if value == 0.0 => {}
             Fact::Linear { group, variable } => {
-                let (group, item) = (self.group(expand(group)?)?, Item::Variable(self.variable(expand(variable)?)?));
+                let group = self.group(expand(group)?)?;
+                let item = Item::Variable(self.variable(expand(variable)?)?);
                 self.built.terms.push(Term { card, group, item, weight: value });
             }
             Fact::Scale(group) => self.scale(expand(group)?, value)?,
@@ -244,7 +245,8 @@ impl Builder<'_> {
 
     fn bound(&mut self, name: Option<Name>, bound: Bound, value: f64) -> Result<()> {
         use Bound::*;
-        let (variable, finite) = (name.map(|name| self.variable(name)).transpose()?, value.abs() < INFINITE);
+        let variable = name.map(|name| self.variable(name)).transpose()?;
+        let finite = value.abs() < INFINITE;
         if matches!(bound, Lower | Fixed | Free | NoLower) {
             self.unbounded_below.set(variable, !finite || matches!(bound, Free | NoLower));
         }
@@ -338,7 +340,8 @@ impl Builder<'_> {
 
 impl Structure {
     fn call(&mut self, kind: usize, signature: &Signature, card: u32) -> Call {
-        let (variables, parameters) = (self.variables.len(), self.parameters.len());
+        let variables = self.variables.len();
+        let parameters = self.parameters.len();
         self.variables.resize(variables + signature.variables.len(), UNSET);
         self.parameters.resize(parameters + signature.parameters.len(), f64::NAN);
         Call { card, kind: kind as u32, variables: variables as u32, parameters: parameters as u32 }

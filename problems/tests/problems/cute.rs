@@ -74,7 +74,8 @@ fn the_instances_are_the_papers() {
 #[test]
 fn every_instance_has_cutests_values() {
     let Some(folder) = shared("cute") else { return };
-    let (values, mut failures) = (rows(&folder.join("values.csv")), Vec::new());
+    let values = rows(&folder.join("values.csv"));
+    let mut failures = Vec::new();
     assert_eq!(values.len(), 2 * 164);
     for row in &values {
         let tolerances = match (row["id"].trim_start_matches("cute/"), row["point"].as_str()) {
@@ -90,7 +91,8 @@ fn every_instance_has_cutests_values() {
 #[test]
 fn every_problem_agrees_with_its_sif_file_at_other_sizes_and_random_points() {
     let Some(folder) = shared("cute") else { return };
-    let (mut random, mut failures) = (TestRng::deterministic_rng(RngAlgorithm::ChaCha), Vec::new());
+    let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
+    let mut failures = Vec::new();
     for definition in definitions() {
         let name = definition.name.as_str();
         let file = Definition::parse(&Source::read(&folder.join(format!("sif/{name}.SIF"))).unwrap()).unwrap();
@@ -101,11 +103,14 @@ fn every_problem_agrees_with_its_sif_file_at_other_sizes_and_random_points() {
             _ => [1, 25, 58].map(|n| size_from(&definition, n)).into(),
         };
         for n in sizes {
-            let (mut ours, mut theirs) = (at_size(&definition, n), at_size(&file, n));
+            let mut ours = at_size(&definition, n);
+            let mut theirs = at_size(&file, n);
             let mut compare = |what: &str, ours: &[f64], theirs: &[f64]| {
                 let error = norm(&ours.iter().zip(theirs).map(|(a, b)| a - b).collect::<Vec<_>>());
                 let agrees = error <= tolerance(name) * norm(theirs);
-                failures.extend((!agrees).then(|| format!("{name} {n} {what}: off by {:.1e}", error / norm(theirs))));
+                if !agrees {
+                    failures.push(format!("{name} {n} {what}: off by {:.1e}", error / norm(theirs)));
+                }
             };
             compare("start", &ours.start(), &theirs.start());
             // Small enough to keep CHEBYQAD inside [0, 1].
@@ -160,7 +165,8 @@ fn minima_that_depend_on_n_are_attained() {
     for ((name, minimiser), n) in cases.into_iter().flat_map(|case| [(case, 37), (case, 100)]) {
         let mut problem = at_size(&definition(&format!("cute/{name}")), n);
         let x: Vec<f64> = (1..=n).map(|i| minimiser(i as f64, n as f64)).collect();
-        let ((f, g), minimum) = (evaluate(&mut problem, &x), problem.minimum().expect(name));
+        let (f, g) = evaluate(&mut problem, &x);
+        let minimum = problem.minimum().expect(name);
         assert!((f - minimum).abs() <= 1e-13 * minimum.abs(), "{name} at n = {n}: {f}, not {minimum}");
         assert!(norm(&g) <= 1e-6, "{name} at n = {n}: ‖g‖ = {:e}", norm(&g));
     }
@@ -195,7 +201,9 @@ fn work_grows_with_n_as_the_mathematics_does() {
         let [small, large] = [n, 10 * n].map(|n| at_size(&definition, size_from(&definition, n)));
         let power = (large.work() / small.work()).ln() / (large.n() as f64 / small.n() as f64).ln();
         let as_expected = (expected - 0.05..=expected + 0.05).contains(&power);
-        failures.extend((!as_expected).then(|| format!("{}: n^{power:.2}, not n^{expected}", definition.name)));
+        if !as_expected {
+            failures.push(format!("{}: n^{power:.2}, not n^{expected}", definition.name));
+        }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }

@@ -32,7 +32,9 @@ pub fn mismatches(problem: &mut Evaluator, row: &Row, [for_f, for_g]: [f64; 2]) 
         let [theirs, scale] = [column, scale].map(|column| row[column].parse::<f64>().unwrap());
         let error = (ours - theirs).abs();
         let agrees = error <= tolerance * scale.abs() || theirs.is_nan() && f.is_nan();
-        let (id, n, point) = (&row["id"], &row["n"], &row["point"]);
+        let id = &row["id"];
+        let n = &row["n"];
+        let point = &row["point"];
         (!agrees).then(|| format!("{id} {n} {point} {column}: {ours:e}, not {theirs:e} ({:.1e})", error / scale))
     };
     columns.into_iter().filter_map(mismatch).collect()

@@ -67,7 +67,8 @@ impl Convergence<'_> {
     /// f above the least value known: the problem's minimum, or else the lowest that any run reached.
     fn axis_of_f(&self) -> Option<(Axis, f64)> {
         let values = self.runs.iter().flat_map(|(run, _)| run.trace.rows()).map(|row: Row| row.get(Column::F));
-        let (lowest, one_problem) = (extent(values)?.0, self.is_of_one_problem());
+        let lowest = extent(values)?.0;
+        let one_problem = self.is_of_one_problem();
         let (title, shift) = match self.runs[0].0.outcome.minimum.filter(|&minimum| one_problem && minimum <= lowest) {
             Some(0.0) => ("Objective $f$", 0.0),
             Some(minimum) => ("Error in the objective, $f - f^*$", minimum),

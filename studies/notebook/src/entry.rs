@@ -50,7 +50,8 @@ impl HistoryEntry {
     ) -> Result<Vec<Self>> {
         let SessionHeader { saved, automatic, action, runs } = SessionHeader::read(&file.path)?;
         let time = saved.parse().map_or(time::of_file(file.modified), jiff::Timestamp::as_second);
-        let (session, is_automatic) = (file.name(), automatic && file.looks_automatic());
+        let session = file.name();
+        let is_automatic = automatic && file.looks_automatic();
         let began = jiff::Timestamp::try_from(file.modified).unwrap_or_default().as_microsecond();
         let what = if is_automatic { "run".into() } else { format!("saved as {session}") };
         let action = action.filter(|_| is_automatic).unwrap_or(UserAction { what, began });
@@ -124,7 +125,9 @@ impl HistoryEntry {
     pub fn change_mark(&mut self, change: impl FnOnce(&mut Mark)) -> Result<()> {
         self.mark = Marks::change(&self.file, &self.saved, self.index, change)?;
         if self.mark.starred || !self.mark.note.is_empty() {
-            self.builds.iter().for_each(|hash| pin_hash(hash));
+            for hash in self.builds.iter() {
+                pin_hash(hash);
+            }
         }
         Ok(())
     }

@@ -184,7 +184,8 @@ impl Test {
                 _ => status.map(Self::Status).or_else(|| days(&word).map(Self::Days)).unwrap_or(Self::Word(word)),
             });
         };
-        let (key, value) = (spelt(&word[..at]), &word[at + sign.len()..]);
+        let key = spelt(&word[..at]);
+        let value = &word[at + sign.len()..];
         let [less, equal, greater] =
             [Ordering::Less, Ordering::Equal, Ordering::Greater].map(|it| allowed.contains(&it));
         let refusal = |cause: &str| {

@@ -49,8 +49,10 @@ impl History {
                 .map(|resolved| resolved.non_default_settings())
                 .unwrap_or_default()
         };
-        let (mut old, mut new) = (Index::read(store.folder()), Index::default());
-        let (mut history, mut read) = (Self { studies: studies(), ..Self::default() }, 0);
+        let mut old = Index::read(store.folder());
+        let mut new = Index::default();
+        let mut history = Self { studies: studies(), ..Self::default() };
+        let mut read = 0;
         let has_marks = Marks::folder(store.folder()).exists();
         let mut goes_on = true;
         for file in store.list() {
@@ -71,7 +73,8 @@ impl History {
                     let marks =
                         marks.map_err(|error| history.unreadable.push((file.clone(), error))).unwrap_or_default();
                     history.runs.extend(entries.into_iter().map(|mut entry| {
-                        (entry.mark, entry.file) = (marks.of(&entry.saved, entry.index), file.path.clone());
+                        entry.mark = marks.of(&entry.saved, entry.index);
+                        entry.file = file.path.clone();
                         entry
                     }));
                 }

@@ -81,13 +81,17 @@ impl Series {
     }
 
     pub fn angle() -> Self {
-        let (name, symbol, title) = ("angle".into(), "angle".into(), "Angle between $-g$ and $d$, in degrees".into());
+        let name = "angle".into();
+        let symbol = "angle".into();
+        let title = "Angle between $-g$ and $d$, in degrees".into();
         let convert = |cosine: f64| cosine.clamp(-1.0, 1.0).acos().to_degrees();
         Self { name, symbol, title, convert, ..Self::of(Column::Cosine) }
     }
 
     pub fn descent() -> Self {
-        let (name, symbol, title) = ("descent".into(), "−gᵀd".into(), "Descent $-g^Td$".into());
+        let name = "descent".into();
+        let symbol = "−gᵀd".into();
+        let title = "Descent $-g^Td$".into();
         Self { name, symbol, title, scale: Scale::Log10, convert: |slope| -slope, ..Self::of(Column::Slope) }
     }
 
@@ -138,8 +142,10 @@ impl Series {
         rows: Rows,
         spent: WorkMeasure,
     ) -> Option<impl Iterator<Item = SeriesPoint> + Clone + use<'a, Rows>> {
-        let (at, &Self { convert, is_best_so_far, is_of_step, has_gaps, .. }) = (trace.column(&self.column)?, self);
-        let (mut before, mut best) = (None::<Row>, f64::NAN);
+        let at = trace.column(&self.column)?;
+        let &Self { convert, is_best_so_far, is_of_step, has_gaps, .. } = self;
+        let mut before = None::<Row>;
+        let mut best = f64::NAN;
         Some(rows.filter_map(move |row| {
             let value = Some(convert(row.0[at])).filter(|value| !(has_gaps && value.is_nan()))?;
             best = best.min(value);

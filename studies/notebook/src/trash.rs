@@ -15,7 +15,8 @@ pub struct Trashed {
 
 impl Trashed {
     pub fn put(path: &Path) -> Result<Self> {
-        let (trash, now) = (path.with_file_name("trash"), jiff::Timestamp::now().as_microsecond());
+        let trash = path.with_file_name("trash");
+        let now = jiff::Timestamp::now().as_microsecond();
         for old in fs::read_dir(&trash).into_iter().flatten().flatten() {
             let put = old.file_name().to_str().and_then(|name| name.strip_prefix("at-")?.parse::<i64>().ok());
             if put.is_some_and(|put| put < now - KEPT_MICROSECONDS) {

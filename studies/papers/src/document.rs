@@ -63,6 +63,8 @@ impl Document {
             }
         }
         self.list(&warnings);
-        fields.iter().for_each(|field| self.profile(name, field));
+        for field in fields.iter() {
+            self.profile(name, field);
+        }
     }
 }

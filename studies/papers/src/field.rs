@@ -124,7 +124,8 @@ impl Field {
     }
 
     pub fn has_top_score(&self, solver: usize) -> Check {
-        let (rank, rival) = (self.rank(solver), self.best_rival(solver));
+        let rank = self.rank(solver);
+        let rival = self.best_rival(solver);
         let found = format!(
             "{:.1}, place {rank} of {}; {} has {:.1}",
             self.score(solver),
@@ -162,15 +163,17 @@ fn run_by_all(results: &Results, solvers: &[impl AsRef<str>]) -> Result<Results>
     let mut chosen = Results::with_solvers(solvers.clone());
     for problem in results.problems() {
         let runs: Option<Vec<_>> = solvers.iter().map(|solver| results.get(solver, problem)).collect();
-        runs.into_iter().flatten().for_each(|run| _ = chosen.insert(run.clone()));
+        for run in runs.into_iter().flatten() {
+            chosen.insert(run.clone());
+        }
     }
     Ok(chosen)
 }
 
 /// Whether one solver beats another, as [`DUELS`] has it.
 pub fn beats(results: &Results, solver: &str, rival: &str, measure: Measure) -> Result<Check> {
-    let (both, selection) =
-        (run_by_all(results, &[solver, rival])?, Selection { cost: measure.into(), ..Selection::default() });
+    let both = run_by_all(results, &[solver, rival])?;
+    let selection = Selection { cost: measure.into(), ..Selection::default() };
     let HeadToHead { wins, losses, .. } = Comparison::new(&both, &selection)?.versus(0, 1);
     Ok(Check::new(format!("{solver} beats {rival}"), format!("{wins}–{losses}"), wins > losses))
 }

@@ -54,7 +54,8 @@ fn gdpr2_beats_cg_descent(ours: &Results) -> Result<Claim> {
         Ok(vec![Check { what: "it has the higher score".into(), ..field.has_top_score(0) }, field.leads_clearly(0)])
     };
     let (usual, zero_floor) = (label(BEST, CHOSEN_PSI), label("GDPR2 floor=zero", CHOSEN_PSI));
-    let (counted, best_psi) = (Measure::Evaluations.name(), every_psi(ours, BEST, Measure::Evaluations)?.best_rival(0));
+    let counted = Measure::Evaluations.name();
+    let best_psi = every_psi(ours, BEST, Measure::Evaluations)?.best_rival(0);
     Ok(Claim::new("GDPR2 beats CG_DESCENT", "It has a higher score than our `cg-descent`, and its lead is clear.")
         .on_each(&MEASURES, |measure| checks(&usual, RIVAL, measure))?
         .on(

@@ -22,8 +22,10 @@ pub struct Report {
 impl Experiment {
     /// `ledger` has every run of this experiment's plan.
     pub fn report(&self, ledger: &Ledger) -> Result<Report> {
-        let (paper, ours) = (self.paper, ledger.results());
-        let (claims, departures) = (paper.claims(&ours)?, self.departures(ledger));
+        let paper = self.paper;
+        let ours = ledger.results();
+        let claims = paper.claims(&ours)?;
+        let departures = self.departures(ledger);
         let mut out = Document::default();
         out.text(SIGNATURE);
         out.text(format!("# {}", self.plan.title.as_deref().unwrap_or(paper.key)));
@@ -44,7 +46,9 @@ impl Experiment {
         out.text(paper.notes);
 
         out.text("## The checks");
-        paper.terms.iter().for_each(|term| out.text(term));
+        for term in paper.terms.iter() {
+            out.text(term);
+        }
         for (claim, number) in claims.iter().zip(1..) {
             out.text(format!("### {number}. {}", claim.text));
             out.text(claim.criterion);
@@ -106,7 +110,8 @@ impl Experiment {
         };
         let mut departures = Vec::new();
         if !self.left_out.is_empty() {
-            let (count, max_n) = (self.left_out.len(), self.paper.quick.max_n);
+            let count = self.left_out.len();
+            let max_n = self.paper.quick.max_n;
             let all = count + plan.instances.len();
             departures.push(format!("Left out: the {count} of {all} instances that have n > {max_n}."));
         }
@@ -122,7 +127,8 @@ impl Experiment {
         }
         let late = ended_by(Status::TimeLimit).count();
         if let Some(seconds) = self.budget.max_time.filter(|_| late > 0) {
-            let (all, seconds) = (plan.run_count(), format_number(seconds));
+            let all = plan.run_count();
+            let seconds = format_number(seconds);
             departures
                 .push(format!("Cut short and counted as failures: {late} of {all} runs, by a limit of {seconds} s."));
         }

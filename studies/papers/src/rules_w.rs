@@ -41,7 +41,8 @@ fn lower_totals(ours: &Results, originals: Rules, cost: fn(&ResultRow) -> f64) -
         (runs.clone().map(cost).sum::<f64>(), runs.filter(|run| run.converged()).count())
     };
     let check = |(new, original)| {
-        let ((spent, solved), (other_spent, other_solved)) = (total(new), total(original));
+        let (spent, solved) = total(new);
+        let (other_spent, other_solved) = total(original);
         let found =
             format!("{}× the total; solves {solved} against {other_solved}", significant(spent / other_spent, 3));
         Check::new(format!("{new} costs less than {original}"), found, spent < other_spent && solved >= other_solved)

@@ -94,7 +94,8 @@ impl<'a> Comparison<'a> {
         runs: Vec<Vec<(usize, &'a ResultRow)>>,
         cost: &Cost,
     ) -> Result<Self> {
-        let (price, floor) = (cost.bind(results)?, cost.floor());
+        let price = cost.bind(results)?;
+        let floor = cost.floor();
         let entry = |(solver, run): (usize, &'a ResultRow)| {
             Ok(RunCost {
                 solver,
@@ -178,7 +179,9 @@ impl<'a> Comparison<'a> {
     /// How many runs of each solver pass `test`.
     pub(crate) fn tally(&self, test: impl Fn(&RunCost) -> bool) -> Vec<usize> {
         let mut counts = vec![0; self.solvers.len()];
-        self.entries().filter(|entry| test(entry)).for_each(|entry| counts[entry.solver] += 1);
+        for entry in self.entries().filter(|entry| test(entry)) {
+            counts[entry.solver] += 1;
+        }
         counts
     }
 }
@@ -209,7 +212,9 @@ impl<'a> Contest<'a> {
         entries.sort_by_key(|entry| (entry.solver, entry.run.replicate()));
         // A zero is never raised above a rival's cost.
         let floor = entries.iter().map(|entry| entry.cost).filter(|&cost| cost > 0.0).fold(floor, f64::min);
-        entries.iter_mut().for_each(|entry| entry.cost = entry.cost.max(floor));
+        for entry in entries.iter_mut() {
+            entry.cost = entry.cost.max(floor);
+        }
         let is_replicated = entries.windows(2).any(|pair| pair[0].solver == pair[1].solver);
         let replicates = if is_replicated { entries.clone() } else { Vec::new() };
         entries.dedup_by_key(|entry| entry.solver);

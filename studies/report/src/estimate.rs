@@ -26,7 +26,8 @@ fn mean(problems: impl Iterator<Item = (f64, f64)>) -> f64 {
 impl MeanEstimate {
     /// Each value comes after the problem that it belongs to.
     pub fn new<P: Eq + Hash>(values: impl IntoIterator<Item = (P, f64)>) -> Self {
-        let (mut places, mut problems) = (HashMap::new(), Vec::new());
+        let mut places = HashMap::new();
+        let mut problems = Vec::new();
         for (problem, value) in values {
             let at = *places.entry(problem).or_insert(problems.len());
             problems.resize(places.len(), (0.0, 0.0));

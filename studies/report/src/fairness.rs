@@ -45,7 +45,8 @@ impl Comparison<'_> {
     fn other_minima(&self) -> Option<String> {
         let pairs: Vec<[&ResultRow; 2]> = self.contests.iter().filter_map(|contest| contest.other_minima()).collect();
         let [low, high] = pairs.first()?.map(|run| format!("{} has f = {}", run.solver, significant(run.f, 4)));
-        let (count, problems) = (counted(pairs.len(), "problem"), listed(pairs.iter().map(|[run, _]| &run.problem)));
+        let count = counted(pairs.len(), "problem");
+        let problems = listed(pairs.iter().map(|[run, _]| &run.problem));
         let example = if pairs.len() > 1 { "on the first, " } else { "" };
         Some(format!("solvers converged to different minima on {count}: {problems}; {example}{low} but {high}"))
     }
@@ -93,7 +94,9 @@ impl Comparison<'_> {
         for entry in self.entries().filter(|entry| entry.run.converged() && entry.run.gnorm > 0.0) {
             norms[entry.solver].push(entry.run.gnorm);
         }
-        norms.iter_mut().for_each(|norms| norms.sort_unstable_by(f64::total_cmp));
+        for norms in norms.iter_mut() {
+            norms.sort_unstable_by(f64::total_cmp);
+        }
         let judged = self.solvers.iter().zip(&norms).filter(|(_, norms)| norms.len() >= ENOUGH_RUNS);
         let medians = judged.clone().map(|(solver, norms)| (solver, norms[norms.len() / 2]));
         let largest = judged.map(|(solver, norms)| (solver, norms[norms.len() - 1]));

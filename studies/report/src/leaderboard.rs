@@ -33,7 +33,8 @@ impl<'a> Comparison<'a> {
     /// Each solver's mean logarithm of the cost, over the problems that any solved. A failed or missing run has a price,
     /// or a solver would gain by giving up on what is hard.
     pub fn scores(&self) -> Vec<f64> {
-        let (mut sums, mut problems) = (vec![0.0; self.solvers.len()], 0.0f64);
+        let mut sums = vec![0.0; self.solvers.len()];
+        let mut problems = 0.0f64;
         for contest in &self.contests {
             let Some(failure) = log_price_of_failure(contest.runs()) else { continue };
             for (solver, sum) in sums.iter_mut().enumerate() {

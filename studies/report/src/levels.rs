@@ -36,7 +36,8 @@ impl Comparison<'_> {
         let usual =
             |contest: &Contest, failure| mean(solvers.clone().map(|solver| mean(contest.log_costs(solver, failure))));
         let priced: Vec<_> = priced.map(|(contest, failure)| (contest, failure, usual(contest, failure))).collect();
-        let (overall, replicates) = (mean(priced.iter().map(|priced| priced.2)), self.replicates());
+        let overall = mean(priced.iter().map(|priced| priced.2));
+        let replicates = self.replicates();
         let level = |solver: usize| {
             let excess = MeanEstimate::new(priced.iter().map(|&(contest, failure, usual)| {
                 (contest.problem.family(), mean(contest.log_costs(solver, failure)) - usual)

@@ -142,9 +142,11 @@ impl Reader<'_> {
             }
             scripts.extend(self.rest.next());
             let (size, rise) = (self.size, self.rise);
-            (self.size, self.rise) = (size * SCRIPT_SIZE, rise + size * if c == '^' { RAISED } else { LOWERED });
+            self.size = size * SCRIPT_SIZE;
+            self.rise = rise + size * if c == '^' { RAISED } else { LOWERED };
             self.argument(&c.to_string())?;
-            (self.size, self.rise) = (size, rise);
+            self.size = size;
+            self.rise = rise;
         }
         Ok(())
     }

@@ -67,13 +67,16 @@ impl Comparison<'_> {
                 });
             }
         }
-        measures.iter_mut().for_each(|measures| measures.sort_unstable_by(f64::total_cmp));
+        for measures in measures.iter_mut() {
+            measures.sort_unstable_by(f64::total_cmp);
+        }
         measures
     }
 
     /// The lowest curve reaches each height when the last replicate does, and the highest when the first does.
     fn bands(&self, kind: ProfileKind) -> Vec<Band> {
-        let (replicates, problems) = (self.replicates(), self.contests.len());
+        let replicates = self.replicates();
+        let problems = self.contests.len();
         if replicates == 1 {
             return Vec::new();
         }
@@ -83,9 +86,13 @@ impl Comparison<'_> {
             let contests: Vec<_> = self.contests.iter().map(|contest| contest.replicate(place)).collect();
             for ((last, first), measures) in edges.iter_mut().zip(self.measures(kind, &contests)) {
                 last.truncate(measures.len());
-                last.iter_mut().zip(&measures).for_each(|(last, measure)| *last = last.max(*measure));
+                for (last, measure) in last.iter_mut().zip(&measures) {
+                    *last = last.max(*measure);
+                }
                 first.resize(first.len().max(measures.len()), f64::INFINITY);
-                first.iter_mut().zip(&measures).for_each(|(first, measure)| *first = first.min(*measure));
+                for (first, measure) in first.iter_mut().zip(&measures) {
+                    *first = first.min(*measure);
+                }
             }
         }
         let band = |(last, first): &(Vec<f64>, Vec<f64>)| Band {
@@ -161,7 +168,9 @@ impl Profile {
         let high = limit.unwrap_or((last * libm::pow(last / low, 0.06)).min(f64::MAX));
         let mut curves = self.curves.clone();
         if self.kind == ProfileKind::Data {
-            curves.iter_mut().for_each(|curve| curve.points.insert(0, (low, 0.0)));
+            for curve in curves.iter_mut() {
+                curve.points.insert(0, (low, 0.0));
+            }
         }
         let shaded = |(curve, band): (&Curve, &Band)| Curve {
             label: curve.label.clone(),

@@ -89,7 +89,8 @@ impl AxisRange {
 
     /// Round values that part it into about `gaps`, as fractions with their labels. If `whole`, no step is below 1.
     pub fn ticks(&self, gaps: usize, whole: bool, medium: TickStyle) -> Vec<(f64, String)> {
-        let (span, is_log) = (self.high - self.low, self.scale != Scale::Linear);
+        let span = self.high - self.low;
+        let is_log = self.scale != Scale::Linear;
         let least = (span / gaps.max(1) as f64).max(if whole || is_log { 1.0 } else { 0.0 });
         let exponent = libm::log10(least).floor();
         let unit = libm::exp10(exponent);
@@ -108,7 +109,8 @@ impl AxisRange {
             TickStyle::Print => return [0.0, 1.0].map(|end| (end, significant(self.value(end), 3))).into(),
         };
         let tick = |at: usize| {
-            let (multiple, step) = (first(digit) + at as f64, digit * unit);
+            let multiple = first(digit) + at as f64;
+            let step = digit * unit;
             let label = match medium {
                 TickStyle::Terminal => self.plain_label(multiple * step + 0.0, step),
                 TickStyle::Print => self.typeset_label(multiple * digit, exponent as i32),

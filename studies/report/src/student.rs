@@ -12,7 +12,8 @@ pub(crate) fn chance_beyond(t: f64, freedom: usize) -> f64 {
 
 /// The t that is passed, on either side, with this chance.
 pub(crate) fn bound(chance: f64, freedom: usize) -> f64 {
-    let (mut low, mut high) = (0.0, FRAC_PI_2);
+    let mut low = 0.0;
+    let mut high = FRAC_PI_2;
     for _ in 0..48 {
         let middle = (low + high) / 2.0;
         if beyond_angle(middle, freedom) > chance { low = middle } else { high = middle }
@@ -21,8 +22,10 @@ pub(crate) fn bound(chance: f64, freedom: usize) -> f64 {
 }
 
 fn beyond_angle(angle: f64, freedom: usize) -> f64 {
-    let ((sin, cos), is_odd) = (libm::sincos(angle), freedom % 2 == 1);
-    let (mut term, mut sum) = (if is_odd { cos } else { 1.0 }, 0.0);
+    let (sin, cos) = libm::sincos(angle);
+    let is_odd = freedom % 2 == 1;
+    let mut term = if is_odd { cos } else { 1.0 };
+    let mut sum = 0.0;
     for power in (usize::from(is_odd)..freedom - 1).step_by(2) {
         sum += term;
         term *= cos * cos * (power + 1) as f64 / (power + 2) as f64;

@@ -44,7 +44,9 @@ impl Comparison<'_> {
                 };
                 format!(", 95% interval {} to {}: {verdict}", significant(low, 3), significant(high, 3))
             });
-            let (ratio, cost, both) = (significant(ratio, 3), self.cost.description(), versus.ratios.len());
+            let ratio = significant(ratio, 3);
+            let cost = self.cost.description();
+            let both = versus.ratios.len();
             text += &format!(
                 ", and on the {both} that both solved it takes {ratio}× the {cost} (geometric mean{interval})"
             );

@@ -170,7 +170,8 @@ impl Comparison<'_> {
         style: &TableStyle,
     ) -> Result<String> {
         let parts = parts.iter().map(|cost| self.part(cost, Format::Latex)).collect::<Result<Vec<_>>>()?;
-        let (mut rows, mut marks) = (Vec::new(), Marks::default());
+        let mut rows = Vec::new();
+        let mut marks = Marks::default();
         for contest in &self.contests {
             let cells = (0..self.solvers.len()).map(|solver| {
                 let Some(run) = contest.entry(solver).map(|entry| entry.run) else { return marks.of(NOT_RUN).into() };
@@ -259,7 +260,8 @@ impl Comparison<'_> {
         };
         let set = self.common_set().filter(|_| is_latex).unwrap_or_default();
 
-        let (mut rows, mut marks) = (Vec::new(), Marks::default());
+        let mut rows = Vec::new();
+        let mut marks = Marks::default();
         for (contest, number) in self.contests.iter().zip(1..) {
             let problem = contest.problem;
             let size = if problem.n == 0 { NOTHING.into() } else { problem.n.to_string() };
@@ -327,17 +329,20 @@ impl Comparison<'_> {
                 parts.iter().map(|part| (part.cost.text(), self.repriced(part.cost))).collect();
             let ratio =
                 |solver, part: &Part| repriced[part.cost.text()].as_ref().ok()?.versus(solver, baseline).ratio();
-            footer.extend(has_sums.then(|| {
-                below("Ratio", &|solver| {
-                    summed(&|part| ratio(solver, part).map_or(NOTHING.into(), |ratio| significant(ratio, 3)))
-                })
-            }));
+            if has_sums {
+                footer.push({
+                    below("Ratio", &|solver| {
+                        summed(&|part| ratio(solver, part).map_or(NOTHING.into(), |ratio| significant(ratio, 3)))
+                    })
+                });
+            }
             let score =
                 |solver| if solver == baseline { NOTHING.into() } else { self.versus(solver, baseline).score() };
             footer.push(below("Win/tie/loss", &score));
             let rival = self.solvers[baseline];
-            sentences
-                .extend(has_sums.then(|| format!("Ratio: the geometric mean against {rival}, where both converged")));
+            if has_sums {
+                sentences.push(format!("Ratio: the geometric mean against {rival}, where both converged"));
+            }
             sentences.push(format!("Win/tie/loss: against {rival}, in {}", self.cost.description()));
         }
         if self.replicates() > 1 {

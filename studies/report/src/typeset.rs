@@ -122,7 +122,9 @@ impl Setter<'_> {
         }
         let mut widths: Vec<f64> = self.how.subcolumns.iter().map(|title| width(title)).collect();
         for cell in cells.filter(|cell| cell.text.split('\t').count() == self.span(column)) {
-            widths.iter_mut().zip(cell.text.split('\t')).for_each(|(most, text)| *most = most.max(width(text)));
+            for (most, text) in widths.iter_mut().zip(cell.text.split('\t')) {
+                *most = most.max(width(text));
+            }
         }
         widths.iter().sum::<f64>().max(title)
     }
@@ -136,7 +138,8 @@ impl Setter<'_> {
 
     /// The columns after the keys, in runs that each fit.
     fn parts(&self, room: f64, size: &Size) -> Vec<Range<usize>> {
-        let (mut parts, mut first) = (Vec::new(), self.keys);
+        let mut parts = Vec::new();
+        let mut first = self.keys;
         for column in self.keys + 1..self.widths.len() {
             if self.extent(first..column + 1, size) > room {
                 parts.push(first..column);
@@ -168,7 +171,8 @@ impl Setter<'_> {
     fn row(&self, row: &[Cell], part: &Range<usize>) -> String {
         let cell = |column: usize| {
             let (text, bold) = row.get(column).map_or(("", false), |cell| (&cell.text, cell.bold));
-            let (room, span) = (self.widths[column], self.span(column));
+            let room = self.widths[column];
+            let span = self.span(column);
             match text.split('\t').count() {
                 _ if span == 1 => set(text, bold, room, self.sides[column], 't'),
                 count if count == span => {
@@ -218,7 +222,9 @@ impl Setter<'_> {
     }
 
     fn table(&self, part: Range<usize>, long: bool) -> String {
-        let (grid, head, size) = (self.grid, self.head(&part), self.size(&part));
+        let grid = self.grid;
+        let head = self.head(&part);
+        let size = self.size(&part);
         let mut body: String = grid.rows.iter().map(|row| self.row(row, &part)).collect();
         if !grid.footer.is_empty() {
             body += "\\midrule\n";

@@ -58,7 +58,8 @@ impl Ledger {
         if runs.is_empty() {
             return Err(Error::new(format!("{} holds no runs", folder.display())).fix("let its sweep finish some"));
         }
-        let (notes, csv_mismatch) = (self.check_plugins(catalog)?, self.departure_of_results(folder));
+        let notes = self.check_plugins(catalog)?;
+        let csv_mismatch = self.departure_of_results(folder);
         let mut audit = Audit { notes, csv_mismatch, ..Audit::default() };
         if !self.is_complete() {
             audit.notes.insert(format!("the sweep has made only {} of its {} runs", runs.len(), self.plan.run_count()));

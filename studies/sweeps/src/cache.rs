@@ -21,7 +21,9 @@ impl Cache {
     pub fn open(folder: &Path, holds: fn(&Variant) -> bool, plan: &Plan) -> (Self, Vec<(usize, RunRecord)>) {
         let claim = |writer: usize| Journal::claim(folder, &writer.to_string()).ok().flatten();
         let journal = fs::create_dir_all(folder).ok().and_then(|()| (0..WRITERS).find_map(claim));
-        journal.iter().for_each(|journal| journal.clear_beyond(MAX_BYTES));
+        for journal in journal.iter() {
+            journal.clear_beyond(MAX_BYTES);
+        }
         let runs: Vec<_> = (0..plan.run_count()).filter(|&run| holds(plan.variant(run))).collect();
         let found =
             journal::read(folder, &runs.iter().map(|&run| plan.key(run)).collect::<Vec<_>>()).unwrap_or_default();

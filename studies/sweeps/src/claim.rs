@@ -88,12 +88,14 @@ fn take_turn(folder: &Path) -> Result<File> {
 
 /// Writes `results.csv`, after putting aside one that someone has changed.
 fn write_results(folder: &Path, ledger: &mut Ledger) -> Result<()> {
-    let (file, text) = (results_file(folder), ledger.results().to_csv());
+    let file = results_file(folder);
+    let text = ledger.results().to_csv();
     let old = file.is_file().then(|| fs::read(&file)).transpose().map_err(|error| Error::io("read", &file, &error))?;
     let old = old.unwrap_or_default();
     if !old.is_empty() && old != text.as_bytes() && !is_as_written(folder, &old) {
         let kept = put_aside(folder, &old)?;
-        let (file, kept) = (file.display(), kept.display());
+        let file = file.display();
+        let kept = kept.display();
         ledger
             .warnings
             .push(format!("{file} was changed by hand, and a sweep writes it anew; yours is kept as {kept}"));

@@ -157,8 +157,9 @@ impl Gap {
 
     /// What the control is, and what it shows.
     pub fn statement(&self, comparison: &Comparison) -> String {
-        let (variant, [part, rest], solved) =
-            (comparison.solvers()[0], [self.tested.name(), self.tested.other_parts()], comparison.solved());
+        let variant = comparison.solvers()[0];
+        let [part, rest] = [self.tested.name(), self.tested.other_parts()];
+        let solved = comparison.solved();
         let mut text = format!(
             "The control has the {part} of {BASELINE}, and the {rest} of {variant}. It solved {}, against {}.",
             solved[self.control], solved[0]

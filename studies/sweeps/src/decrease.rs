@@ -33,14 +33,16 @@ impl DecreaseTest<'_> {
             return Err(Error::new("the tolerance of the decrease must lie between 0 and 1").fix("try 1e-3 or 1e-7"));
         }
         ledger.check_plugins(self.catalog)?;
-        let (plan, mut results) = (&ledger.plan, ledger.results());
+        let plan = &ledger.plan;
+        let mut results = ledger.results();
         let key = |run: &ResultRow| (run.solver.clone(), run.problem.clone(), run.replicate());
         let mut rows: HashMap<_, _> = results.runs().iter().map(|run| (key(run), run.clone())).collect();
         let mut runs: Vec<usize> = (0..plan.run_count()).collect();
         runs.retain(|&run| ledger.records[run].is_some() && !self.hidden.contains(&plan.variant(run).label));
         // The runs of one problem in one replicate share their f_L.
         let contests: Vec<_> = runs.chunk_by(|a, b| a / plan.variants.len() == b / plan.variants.len()).collect();
-        let (rule, mut left) = (format!("f <= f_L + {}*(f0 - f_L)", format_number(self.tolerance)), runs.len());
+        let rule = format!("f <= f_L + {}*(f0 - f_L)", format_number(self.tolerance));
+        let mut left = runs.len();
         let jobs: Vec<_> = (0..contests.len()).collect();
         let judge = |job: usize, worker: &mut Worker, control: &Control| {
             let lows = contests[job].iter().map(|&run| self.lows(ledger, run, worker, control));
@@ -54,7 +56,10 @@ impl DecreaseTest<'_> {
                 row.stop = Stop { rule: Some(rule.clone()), ..instance.stop.clone() }.to_string();
                 row.extra.retain(|(column, _)| **column == *ResultRow::REPLICATE);
                 if let Some([_, k, f_evals, g_evals, seconds]) = passed {
-                    (row.iterations, row.f_evals, row.g_evals, row.seconds) = (k, f_evals, g_evals, seconds);
+                    row.iterations = k;
+                    row.f_evals = f_evals;
+                    row.g_evals = g_evals;
+                    row.seconds = seconds;
                     row.status = Status::Converged.name().into();
                 } else if row.converged() {
                     row.status = Status::Stopped.name().into();

@@ -51,8 +51,8 @@ impl Plugin {
         if !build.is_script() {
             return Self { files: sources_of(build.display_path()), ..Self::default() };
         }
-        let (files, script) =
-            (build.texts(), build.display_path().file_name().map(|name| name.to_string_lossy().into()));
+        let files = build.texts();
+        let script = build.display_path().file_name().map(|name| name.to_string_lossy().into());
         Self {
             left_out: build.named_files().into_keys().filter(|name| !files.contains_key(name)).collect(),
             files,

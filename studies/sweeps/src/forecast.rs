@@ -32,7 +32,8 @@ impl Forecast {
 
     pub fn note(&mut self, work: f64, stop: &Stop, status: Status) {
         for (at, weight) in weights(work, stop).into_iter().enumerate() {
-            (self.left[at], self.done[at]) = (self.left[at] - weight, self.done[at] + weight);
+            self.left[at] -= weight;
+            self.done[at] += weight;
         }
         self.endings[match status {
             Status::MaxEvaluations | Status::MaxIterations => 1,

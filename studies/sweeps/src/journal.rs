@@ -54,7 +54,8 @@ fn checksum(key: &str, record: &str) -> String {
 }
 
 pub(super) fn line(key: u128, record: &RunRecord) -> String {
-    let (key, record) = (format!("{key:032x}"), ron::to_string(record).expect("a record is plain data"));
+    let key = format!("{key:032x}");
+    let record = ron::to_string(record).expect("a record is plain data");
     format!("{key} {} {record}\n", checksum(&key, &record))
 }
 
@@ -110,7 +111,8 @@ pub(super) fn read(folder: &Path, keys: &[u128]) -> Result<Vec<Option<RunRecord>
 }
 
 fn read_file(path: &Path, found: &mut HashMap<u128, Option<RunRecord>>) -> io::Result<()> {
-    let (mut file, mut line) = (BufReader::new(File::open(path)?), Vec::new());
+    let mut file = BufReader::new(File::open(path)?);
+    let mut line = Vec::new();
     while file.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut line)? > 0 {
         read_line(&line, found);
         line.clear();

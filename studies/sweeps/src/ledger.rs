@@ -92,7 +92,9 @@ impl Ledger {
     /// As in "98 converged, 7 max_iterations".
     pub fn status_summary(&self) -> String {
         let mut counts = BTreeMap::new();
-        self.records.iter().flatten().for_each(|record| *counts.entry(record.outcome.status.name()).or_insert(0) += 1);
+        for record in self.records.iter().flatten() {
+            *counts.entry(record.outcome.status.name()).or_insert(0) += 1;
+        }
         counts.iter().map(|(status, count)| format!("{count} {status}")).collect::<Vec<_>>().join(", ")
     }
 
@@ -117,10 +119,12 @@ impl Ledger {
         let settings: Vec<_> =
             variants.iter().map(|variant| crate::solver_parts::format_column(&variant.settings)).collect();
         for (at, instance) in self.plan.instances.iter().enumerate().filter(|(at, _)| is_wanted(*at)) {
-            let (problem, stop) = (instance.problem_key(), instance.stop.to_string());
+            let problem = instance.problem_key();
+            let stop = instance.stop.to_string();
             for run in self.runs_on(at) {
                 let Some(RunRecord { outcome, repeats, .. }) = &self.records[run] else { continue };
-                let (variant, settings) = (self.plan.variant(run), &settings[self.plan.variant_index(run)]);
+                let variant = self.plan.variant(run);
+                let settings = &settings[self.plan.variant_index(run)];
                 let extra =
                     [outcome.restarts as f64, outcome.gnorm_inf, f64::from(*repeats), self.plan.replicate(run).into()];
                 let metrics = outcome.metrics.iter().map(|(name, value)| (Arc::from(&**name), *value));

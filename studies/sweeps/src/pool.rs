@@ -60,13 +60,17 @@ impl WorkerPool {
     pub fn set_paused(&self, paused: bool) {
         let mut state = self.state();
         state.paused = paused;
-        state.controls.iter().for_each(|control| control.set_paused(paused));
+        for control in state.controls.iter() {
+            control.set_paused(paused);
+        }
     }
 
     fn enlist(&self, count: usize) -> Vec<Control> {
         let mut state = self.state();
         let controls: Vec<_> = (0..count).filter(|_| !state.stopped).map(|_| Control::default()).collect();
-        controls.iter().for_each(|control| control.set_paused(state.paused));
+        for control in controls.iter() {
+            control.set_paused(state.paused);
+        }
         state.controls.clone_from(&controls);
         controls
     }
@@ -79,9 +83,11 @@ impl WorkerPool {
         work: impl Fn(usize, &mut Worker, &Control) -> R + Sync,
         mut done: impl FnMut(usize, R) -> Result<()>,
     ) -> Result<()> {
-        let (controls, next) = (self.enlist(self.size.min(jobs.len())), AtomicUsize::new(0));
+        let controls = self.enlist(self.size.min(jobs.len()));
+        let next = AtomicUsize::new(0);
         let serve = |hand: usize, results: mpsc::Sender<(usize, R)>| {
-            let (mut worker, control) = (Worker::default(), &controls[hand]);
+            let mut worker = Worker::default();
+            let control = &controls[hand];
             loop {
                 let job = jobs.get(next.fetch_add(1, Ordering::Relaxed)).copied().filter(|_| !control.is_stopped());
                 if job.is_none_or(|job| results.send((job, work(job, &mut worker, control))).is_err()) {

@@ -60,7 +60,8 @@ impl PictureStrip {
         pool: &WorkerPool,
         wanted: impl Fn(&Instance) -> bool,
     ) -> Result<Self> {
-        let (plan, mut strip) = (&ledger.plan, Self::default());
+        let plan = &ledger.plan;
+        let mut strip = Self::default();
         let mut instances = Self::instances(ledger);
         instances.retain(|&at| wanted(&plan.instances[at]));
         if instances.len() > MAX_PROBLEMS || plan.variants.len() > MAX_SOLVERS {
@@ -73,7 +74,9 @@ impl PictureStrip {
         let lines = pool.map(&instances, |&at, worker, control| line(ledger, at, catalog, worker, control))?;
         for (at, (frames, notes)) in instances.into_iter().zip(lines) {
             strip.notes.extend(notes);
-            strip.rows.extend((!frames.is_empty()).then_some((at, frames)));
+            if !frames.is_empty() {
+                strip.rows.push((at, frames));
+            }
         }
         Ok(strip)
     }
@@ -151,7 +154,8 @@ fn line(
 ) -> Result<(Vec<Frame>, Vec<String>)> {
     let plan = &ledger.plan;
     let own = worker.query(&plan.problem(&plan.instances[at]), ProblemQuery::Pictures, control)?.pictures;
-    let (range, mut notes) = (Picture::signal_range(&own), Vec::new());
+    let range = Picture::signal_range(&own);
+    let mut notes = Vec::new();
     let given = own.iter().filter(|picture| !picture.is_result).enumerate();
     let mut frames: Vec<Frame> =
         given.map(|(place, picture)| Frame::new(at, place, &picture.title, "", picture, range)).collect();

@@ -66,14 +66,18 @@ impl Sweep {
     }
 
     fn save(&mut self, run: usize, record: &RunRecord) -> Result<()> {
-        self.cache.iter_mut().for_each(|cache| cache.offer(&self.ledger.plan, run, record));
+        for cache in self.cache.iter_mut() {
+            cache.offer(&self.ledger.plan, run, record);
+        }
         self.folder.as_mut().map_or(Ok(()), |folder| folder.journal.append(self.ledger.plan.key(run), record))
     }
 
     /// Has the runs that crashed or ran out of time made again.
     pub fn retry_interrupted(&mut self) {
         let records = self.ledger.records.iter_mut().flatten();
-        records.for_each(|record| record.provisional |= record.outcome.status.is_interrupted());
+        for record in records {
+            record.provisional |= record.outcome.status.is_interrupted();
+        }
     }
 
     /// The runs of this shard that are still to be made.
@@ -86,7 +90,8 @@ impl Sweep {
     /// Blocks until all is done or the crew is stopped. Each run is in the journal before `report` hears of it, and
     /// `results.csv` is written however the sweep ends.
     pub fn run(mut self, pool: &WorkerPool, order: Order, mut report: impl FnMut(Progress)) -> Result<Ledger> {
-        let (plan, mut pending) = (self.ledger.plan.clone(), self.pending(order));
+        let plan = self.ledger.plan.clone();
+        let mut pending = self.pending(order);
         let mut left = pending.len();
         self.folder.iter().filter(|_| left > 0).try_for_each(|folder| folder.sign(pool.size()))?;
         // Runs that differ only in their labels are made once.
@@ -97,7 +102,8 @@ impl Sweep {
             same.len() == 1
         });
         let mut forecast = Forecast::new(pending.iter().map(|&run| plan.instance(run)).map(|it| (it.work, &it.stop)));
-        let (started, mut gathered) = (Instant::now(), Instant::now());
+        let started = Instant::now();
+        let mut gathered = Instant::now();
 
         let ran = pool.each(
             &pending,
@@ -108,7 +114,8 @@ impl Sweep {
                 forecast.note(plan.instance(run).work, &plan.instance(run).stop, record.outcome.status);
                 let time_left = forecast.time_left(started.elapsed());
                 for &run in &twins[&plan.key(run)] {
-                    (self.ledger.records[run], left) = (Some(record.clone()), left - 1);
+                    self.ledger.records[run] = Some(record.clone());
+                    left -= 1;
                     report(Progress { ledger: &self.ledger, run, record: &record, left, time_left });
                 }
                 if self.shard == Shard::WHOLE && gathered.elapsed() >= GATHER_EVERY {
@@ -137,7 +144,8 @@ impl Sweep {
 
 /// `None` if it was stopped. A worker that was killed from outside says nothing about the run, which gets another try.
 fn make(plan: &Plan, run: usize, worker: &mut Worker, control: &Control) -> Option<RunRecord> {
-    let (request, repeat_for) = (plan.request(run), plan.repeat_for);
+    let request = plan.request(run);
+    let repeat_for = plan.repeat_for;
     let options = RunOptions { trace: false, threads: false, repeat_for, ..RunOptions::default() };
     let mut attempt = || match worker.run(&request, options, control) {
         Ok(FinishedRun { run: Run { mut outcome, .. }, printed, repeats, killed, .. }) => {

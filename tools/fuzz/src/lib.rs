@@ -20,7 +20,8 @@ fn problem(format: Format, bytes: &[u8]) -> Option<()> {
     let definition = accepted(Definition::parse(&Source::new(format, "input", decode(bytes))))?;
     let mut problem = accepted(Some(definition).filter(|definition| definition.n <= MAX_N)?.instantiate(None, &[]))?;
     if problem.n() <= MAX_N && problem.work() <= MAX_WORK {
-        let (x, mut g) = (problem.start(), vec![0.0; problem.n()]);
+        let x = problem.start();
+        let mut g = vec![0.0; problem.n()];
         assert!(
             same_bits(problem.value(&x), problem.value_gradient(&x, &mut g)),
             "f depends on whether g is asked for"

@@ -18,9 +18,14 @@ use crate::state::{Desk, Experiment, LeftForm, Side, Stage, Swept, Workbench, na
 impl Workbench {
     pub fn restore(&mut self, desk: Desk) {
         let Desk { form, remembered, mut runs, ranking, cost, against, .. } = desk;
-        (self.lists.remembered, self.runs.ranking, self.view.cost) = (remembered, ranking, cost);
-        self.view.sides.extend((!against.is_empty()).then_some(Side::Against));
-        (self.view.against, self.reloading.waiting) = (against, Some(form));
+        self.lists.remembered = remembered;
+        self.runs.ranking = ranking;
+        self.view.cost = cost;
+        if !against.is_empty() {
+            self.view.sides.push(Side::Against);
+        }
+        self.view.against = against;
+        self.reloading.waiting = Some(form);
         self.restore_form();
         self.note_change(false);
         self.lanes.files.push(move |_, events| {
@@ -39,7 +44,8 @@ impl Workbench {
     /// Puts back as much of the form as the plugins that are loaded allow. The rest goes on waiting.
     pub fn restore_form(&mut self) {
         let Some(left) = self.reloading.waiting.take() else { return };
-        let (mut next, catalog) = (self.experiment.clone(), &self.catalog);
+        let mut next = self.experiment.clone();
+        let catalog = &self.catalog;
         let given = left.given.iter().map(|(key, value)| (key.clone(), Version::base_name(value).into())).collect();
         let has_solver = matches!(next.set_solver(catalog, Version::base_name(&left.solver), given), Ok(None));
         let with_data =
@@ -49,10 +55,12 @@ impl Workbench {
             next.set_problem(named);
             let allows = |n: &usize| next.definition().is_none_or(|definition| definition.sizes.allows(*n));
             next.problem.n = left.n.filter(allows).or(standard_n);
-            (next.problem.params, next.problem.start) = (left.params.clone(), left.start.clone());
+            next.problem.params = left.params.clone();
+            next.problem.start = left.start.clone();
         });
         if let Ok(resolved) = next.resolved.with_stop(&left.stop, &next.problem.metrics()) {
-            (next.resolved, next.stop) = (resolved, left.stop.clone());
+            next.resolved = resolved;
+            next.stop = left.stop.clone();
         }
         for Swept { key, typed, values } in left.swept.iter().filter(|swept| swept.values.len() > 1) {
             next = next.sweeping(catalog, key, typed, values.clone()).unwrap_or(next);
@@ -80,17 +88,23 @@ impl Workbench {
     }
 
     pub fn restored(&mut self, runs: Vec<(LeftRun, Run, Mark)>, lost: usize) {
-        let (count, mut selected) = (runs.len(), self.runs.selected().map(|entry| entry.id));
+        let count = runs.len();
+        let mut selected = self.runs.selected().map(|entry| entry.id);
         for (left, run, mark) in runs {
             if !left.is_from_file && self.runs.entries.iter().any(|entry| *entry.identity() == run.identity) {
                 continue;
             }
             let entry = self.runs.add(Stage::Done(Arc::new(run)), Some(left.number));
-            (entry.label, entry.hidden, entry.is_from_file) = (left.label, left.hidden, left.is_from_file);
-            (entry.kept, entry.mark) = (Some((left.file, left.place)), mark);
+            entry.label = left.label;
+            entry.hidden = left.hidden;
+            entry.is_from_file = left.is_from_file;
+            entry.kept = Some((left.file, left.place));
+            entry.mark = mark;
             selected = selected.or(left.is_selected.then_some(entry.id));
         }
-        selected.into_iter().for_each(|id| self.runs.select(id));
+        if let Some(id) = selected {
+            self.runs.select(id);
+        }
         self.runs.arrange();
         let names: Vec<_> =
             self.reloading.offered.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();

@@ -48,7 +48,8 @@ impl Workbench {
             let (words, table) = table(study).ok_or_else(not_yet)?;
             return Ok((words.into(), Content::Table(table)));
         }
-        let (mut words, mut panels) = (Vec::new(), Vec::new());
+        let mut words = Vec::new();
+        let mut panels = Vec::new();
         for picture in pictures.iter().filter(|picture| !matches!(picture, Picture::Side(Side::Gallery))) {
             match self.exhibit(picture)? {
                 (word, AnyFigure::Curves(figure)) => {
@@ -102,7 +103,8 @@ impl Workbench {
     }
 
     fn contours_panel(&self) -> Option<Panel> {
-        let ((question, values), chosen) = (self.inquiries.survey.answered.as_ref()?, self.runs.chosen()?);
+        let (question, values) = self.inquiries.survey.answered.as_ref()?;
+        let chosen = self.runs.chosen()?;
         self.survey_question(chosen).filter(|wanted| wanted == question)?;
         let (low, high) = self.x_range();
         let is_within = |row: &Row| (low..=high).contains(&self.view.cost.of(*row));

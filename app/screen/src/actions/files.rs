@@ -32,7 +32,8 @@ impl Workbench {
     }
 
     pub fn save(&mut self, path: PathBuf, replace: bool) {
-        let (savable, folder) = (self.savable(), self.keeping.store.folder().to_owned());
+        let savable = self.savable();
+        let folder = self.keeping.store.folder().to_owned();
         let letters = savable.iter().map(|(entry, _)| entry.number as u16).collect();
         let arrangement = Arrangement { letters, ranking: self.runs.ranking };
         let runs: Vec<_> = savable.into_iter().map(|(entry, run)| (entry.label.clone(), run.clone())).collect();
@@ -83,7 +84,9 @@ impl Workbench {
 
     /// Lays runs over those on the screen. On an empty screen, the form takes their settings too.
     pub fn add_runs(&mut self, name: &str, runs: Vec<Reopened>) {
-        let (count, was_empty, ranking) = (runs.len(), self.runs.is_empty(), runs.first().and_then(|run| run.ranking));
+        let count = runs.len();
+        let was_empty = self.runs.is_empty();
+        let ranking = runs.first().and_then(|run| run.ranking);
         let is_there = |entry: &ShownRun, new: &Reopened| {
             *entry.identity() == new.run.identity
                 && entry.label == *new.mark.label.as_ref().unwrap_or(&new.run.label)
@@ -94,11 +97,14 @@ impl Workbench {
             let number = new.number.or(replaced.iter().find(|entry| is_there(entry, &new)).map(|entry| entry.number));
             let label = new.mark.label.clone().unwrap_or(new.run.label.clone());
             let entry = self.runs.add(Stage::Done(Arc::new(new.run)), number);
-            (entry.label, entry.is_from_file, entry.kept, entry.mark) =
-                (label, true, Some((new.file, new.place)), new.mark);
+            entry.label = label;
+            entry.is_from_file = true;
+            entry.kept = Some((new.file, new.place));
+            entry.mark = new.mark;
         }
         if let Some(cost) = ranking {
-            (self.runs.ranking, self.view.cost) = (ranking, cost);
+            self.runs.ranking = ranking;
+            self.view.cost = cost;
         }
         self.runs.arrange();
         if ranking.is_some() {
@@ -107,8 +113,11 @@ impl Workbench {
         let doubt = was_empty.then(|| self.copy_settings()).flatten();
         self.messages.mend(Path::new(""));
         self.show_whole();
-        (self.focus, self.view.zoom) = (Pane::Charts, Zoom::Auto);
-        self.study.iter_mut().for_each(|study| study.is_shown = false);
+        self.focus = Pane::Charts;
+        self.view.zoom = Zoom::Auto;
+        for study in self.study.iter_mut() {
+            study.is_shown = false;
+        }
         let opened = format!("opened {} from {name}", counted(count, "run"));
         match doubt {
             Some(doubt) => self.messages.warn(format!("{opened}; {doubt}")),

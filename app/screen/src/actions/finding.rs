@@ -56,13 +56,13 @@ impl Workbench {
         fields.retain(|(part, field)| field.applies || !field.from_host || takes_beta(part));
         // A method that uses it as it stands comes before one that only can.
         fields.sort_by_key(|(_, field)| !field.applies);
-        fields
-            .into_iter()
-            .for_each(|(part, field)| add(&part.declaration.name, field.key.clone().to_string(), &field.parameter));
+        for (part, field) in fields {
+            add(&part.declaration.name, field.key.clone().to_string(), &field.parameter);
+        }
         for rule in self.catalog.rules() {
-            rule.parameters
-                .iter()
-                .for_each(|parameter| add(&rule.name, format!("search.{}", parameter.key), parameter));
+            for parameter in rule.parameters.iter() {
+                add(&rule.name, format!("search.{}", parameter.key), parameter);
+            }
         }
         // The rest of a text method's are its base's.
         for name in typed.into_iter().map(|entry| &entry.declaration.name) {

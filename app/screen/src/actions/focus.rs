@@ -9,7 +9,8 @@ impl Workbench {
     }
 
     pub fn focus_on(&mut self, pane: Pane) {
-        (self.focus, self.view.previewing) = (pane, pane.is_list());
+        self.focus = pane;
+        self.view.previewing = pane.is_list();
         self.view.full = self.view.full.map(|full| if pane == Pane::Charts { full } else { Full::Pane });
     }
 

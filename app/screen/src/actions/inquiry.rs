@@ -29,7 +29,8 @@ impl Workbench {
         if let Some((entry, question)) = chosen.zip(wanted).filter(|_| is_due) {
             let samples = if entry.n() < LARGE_N { SAMPLES } else { FEW_SAMPLES };
             let inspect = Inspect::At { k: question.k, samples, reach: self.shared_reach(entry, question.k) };
-            let (catalog, identity) = (self.catalog.clone(), entry.identity().clone());
+            let catalog = self.catalog.clone();
+            let identity = entry.identity().clone();
             self.inquiries.search.ask(question, move |worker, control| {
                 Event::Searched(search_at(&catalog, worker, &identity, inspect, control))
             });
@@ -39,7 +40,8 @@ impl Workbench {
         if let Some((entry, question)) =
             chosen.zip(wanted.clone()).filter(|_| self.inquiries.survey.is_due(wanted.as_ref(), true))
         {
-            let (problem, bounds) = (entry.identity().problem.clone(), question.bounds);
+            let problem = entry.identity().problem.clone();
+            let bounds = question.bounds;
             self.inquiries.survey.ask(question, move |worker, control| {
                 let along = |(low, high): (f64, f64), at: usize| low + (high - low) * at as f64 / (GRID - 1) as f64;
                 let points = (0..GRID * GRID).flat_map(|at| [along(bounds[0], at % GRID), along(bounds[1], at / GRID)]);
@@ -59,7 +61,8 @@ impl Workbench {
         let wanted = is_on_show.then(|| self.lemma_question()).flatten();
         let is_due = self.inquiries.lemma.is_due(wanted.as_ref(), false);
         if let Some(question) = wanted.filter(|_| is_due) {
-            let (catalog, resolved) = (self.catalog.clone(), self.experiment.resolved.clone());
+            let catalog = self.catalog.clone();
+            let resolved = self.experiment.resolved.clone();
             self.inquiries.lemma.ask(question, move |_, control| {
                 Event::Tested(lemma::test(&catalog, &resolved, Effort::default(), control).map(Box::new))
             });

@@ -44,7 +44,8 @@ impl Workbench {
         let is_charted = self.view.sides.contains(&Side::Against)
             && runs.iter().all(|entry| entry.identity().solver == self.experiment.solver());
         let swept = |name: &SettingKey| {
-            let (key, mut seen) = (Key::Setting(name.clone()), std::collections::HashSet::new());
+            let key = Key::Setting(name.clone());
+            let mut seen = std::collections::HashSet::new();
             let values = runs.iter().filter_map(|entry| entry.identity().settings.get(name));
             let values = values.filter(|value| seen.insert(*value)).cloned().collect();
             let values = self.experiment.allowed(&self.catalog, &key, values).ok()?;
@@ -75,7 +76,8 @@ impl Workbench {
         }
         let experiment = &self.experiment;
         let of = |solver: &str, settings| {
-            let (stop, problem) = (experiment.stop.clone(), experiment.problem.clone());
+            let stop = experiment.stop.clone();
+            let problem = experiment.problem.clone();
             Identity {
                 solver: solver.into(),
                 settings,
@@ -95,7 +97,8 @@ impl Workbench {
             }
         }
         let label = |solver: &Identity, label: &str| {
-            let (name, version) = (Version::base_name(&solver.solver), self.catalog.get(&solver.solver)?.version());
+            let name = Version::base_name(&solver.solver);
+            let version = self.catalog.get(&solver.solver)?.version();
             let mut rest = label.strip_prefix(name)?.to_owned();
             if solvers.iter().filter(|other| Version::base_name(&other.solver) == name).count() == 1 && rest.is_empty()
             {
@@ -146,7 +149,8 @@ impl Workbench {
                 return Err(Error::new(format!("a bench is of one method, and {} has several values", key.word()))
                     .fix("give it one, or compare them all with S"));
             }
-            let (entry, set) = (bench.form_entry(&[]), bench.collection());
+            let entry = bench.form_entry(&[]);
+            let set = bench.collection();
             let method = bench.solver_title() + &brief(&bench.experiment.resolved);
             let title = Some(format!("{method} against the baselines on {set}{}", unusual(&stop)));
             let study = bench::study(entry, set, stop.into(), &bench.catalog)?;
@@ -161,7 +165,9 @@ impl Workbench {
         self.study = None;
         self.messages.mend(Path::new(""));
         let mut view = StudyView::new(study.title.clone().unwrap_or_default());
-        let (pool, catalog, news) = (WorkerPool::default(), self.catalog.clone(), view.news.0.clone());
+        let pool = WorkerPool::default();
+        let catalog = self.catalog.clone();
+        let news = view.news.0.clone();
         let working = pool.clone();
         let thread = std::thread::Builder::new()
             .spawn(move || _ = news.send(News::Ended(make(&study, catalog, &working, begin, &news))));

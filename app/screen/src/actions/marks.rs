@@ -22,7 +22,8 @@ impl Workbench {
             None => HistoryEntry::at(&store.autosave(run, &UserAction::new("opened"))?, 0)?,
         };
         entry.change_mark(change)?;
-        (shown.mark, shown.kept) = (entry.mark, Some((entry.file, entry.index)));
+        shown.mark = entry.mark;
+        shown.kept = Some((entry.file, entry.index));
         Ok(())
     }
 
@@ -46,10 +47,8 @@ impl Workbench {
     /// Takes in a mark that was changed in the history.
     pub fn follow_mark(&mut self, entry: &HistoryEntry) {
         let kept = Some((std::path::absolute(&entry.file).unwrap_or_default(), entry.index));
-        self.runs
-            .entries
-            .iter_mut()
-            .filter(|shown| shown.kept == kept)
-            .for_each(|shown| shown.mark = entry.mark.clone());
+        for shown in self.runs.entries.iter_mut().filter(|shown| shown.kept == kept) {
+            shown.mark = entry.mark.clone();
+        }
     }
 }

@@ -47,17 +47,21 @@ impl Workbench {
     }
 
     pub fn play_from_start(&mut self, plays: impl Fn(&ShownRun) -> bool, is_replay: bool) {
-        self.runs.entries.iter_mut().for_each(|entry| entry.playing = plays(entry));
+        for entry in self.runs.entries.iter_mut() {
+            entry.playing = plays(entry);
+        }
         self.playback = Playback { head: Some(0.0), paused: false, is_replay, ..self.playback };
     }
 
     pub fn replay(&mut self) {
-        (self.view.previewing, self.messages.notice) = (false, None);
+        self.view.previewing = false;
+        self.messages.notice = None;
         self.play_from_start(|_| true, true);
     }
 
     pub fn show_whole(&mut self) {
-        (self.playback.head, self.playback.paused) = (None, false);
+        self.playback.head = None;
+        self.playback.paused = false;
     }
 
     /// With nothing to pause or resume, it replays.
@@ -67,7 +71,8 @@ impl Workbench {
             (Some(_), _) => self.playback.paused ^= true,
             (None, Some((id, k))) => {
                 self.play_from_start(|entry| entry.id >= id, false);
-                (self.playback.head, self.playback.paused) = (Some(k as f64), true);
+                self.playback.head = Some(k as f64);
+                self.playback.paused = true;
                 self.runs.select(id);
             }
             (None, None) => self.replay(),
@@ -94,7 +99,8 @@ impl Workbench {
         if self.playback.head.is_none() {
             self.replay();
         }
-        (self.playback.head, self.playback.paused) = (Some(k as f64), true);
+        self.playback.head = Some(k as f64);
+        self.playback.paused = true;
     }
 
     pub fn change_pace(&mut self, faster: bool) {
@@ -133,7 +139,9 @@ impl Workbench {
     pub fn advance(&mut self, passed: Duration) {
         self.read_live();
         let is_holding = self.is_holding();
-        self.runs.entries.iter().filter_map(ShownRun::control).for_each(|control| control.set_paused(is_holding));
+        for control in self.runs.entries.iter().filter_map(ShownRun::control) {
+            control.set_paused(is_holding);
+        }
         let Some(head) = self.playback.head.filter(|_| !self.playback.paused) else { return };
         let end = self.end() as f64;
         let rate = match self.playback.pace {

@@ -39,10 +39,8 @@ impl Workbench {
             }
             ReloadEvent::Loaded { catalog, origin, names, is_requested } => {
                 let is_new = |name: &String| self.catalog.get(name).is_none_or(|old| old.is_bundled());
-                let (verb, was_built) = (
-                    if names.iter().any(is_new) { "loaded" } else { "reloaded" },
-                    std::mem::take(&mut self.reloading.is_building),
-                );
+                let verb = if names.iter().any(is_new) { "loaded" } else { "reloaded" };
+                let was_built = std::mem::take(&mut self.reloading.is_building);
                 // What failed at first is taken up by its first good load. A folder fails for a file in it.
                 let mended = [&*origin, origin.parent().unwrap_or(&origin)];
                 let had_failed = self.messages.faults.iter().any(|fault| mended.contains(&&*fault.origin));
@@ -53,7 +51,9 @@ impl Workbench {
                     .filter(|entry| entry.saved.is_some() && entry.file() == origin);
                 let old_defaults = in_use.and_then(|_| self.catalog.resolve(self.experiment.solver(), &[]).ok());
                 self.catalog = catalog;
-                mended.into_iter().for_each(|origin| self.messages.mend(origin));
+                for origin in mended {
+                    self.messages.mend(origin);
+                }
                 let with_version = |name: &String| {
                     self.catalog.get(name).and_then(|entry| entry.version()).map_or(name.clone(), |it| it.to_string())
                 };
@@ -124,7 +124,9 @@ impl Workbench {
         let newest =
             |word: &str| names.iter().find(|name| Version::parse_qualified(word).is_some_and(|(own, _)| own == *name));
         for (_, value) in &mut self.experiment.given {
-            newest(value).into_iter().for_each(|name| value.clone_from(name));
+            if let Some(name) = newest(value) {
+                value.clone_from(name);
+            }
         }
         if let Some(name) = newest(self.experiment.solver()) {
             // A method file's settings are what an edit changes.

@@ -38,7 +38,9 @@ impl Workbench {
         self.view.against = experiment.swept.iter().take(2).map(|swept| swept.key.name()).collect();
         self.view.sides.retain(|&side| side != Side::Against);
         let is_numeric = experiment.swept[0].values.iter().all(|value| optlab_input::parse_number(value).is_ok());
-        self.view.sides.extend((is_numeric || words.len() > 1).then_some(Side::Against));
+        if is_numeric || words.len() > 1 {
+            self.view.sides.push(Side::Against);
+        }
     }
 
     /// Runs every value of the selected field, or every solver of the list, and ranks them.
@@ -62,7 +64,9 @@ impl Workbench {
         self.show_whole();
         self.runs.selects_best = true;
         self.runs.select_leader();
-        refused.into_iter().for_each(|why| self.messages.warn(format!("not all of them can run: {why}")));
+        if let Some(why) = refused {
+            self.messages.warn(format!("not all of them can run: {why}"));
+        }
     }
 
     pub fn request(&self, experiment: &Experiment) -> Result<(Request, Lineage)> {
@@ -79,26 +83,33 @@ impl Workbench {
             let (request, mut lineage) = self.request(experiment)?;
             for (key, value) in swept.iter().filter_map(|it| request.identity.settings.get_key_value(&it.key.name())) {
                 let pair = (experiment.resolved.shortest_key(key).to_owned(), value.clone());
-                lineage.chosen.iter_mut().filter(|chosen| !chosen.contains(&pair)).for_each(|it| it.push(pair.clone()));
+                for it in lineage.chosen.iter_mut().filter(|chosen| !chosen.contains(&pair)) {
+                    it.push(pair.clone());
+                }
             }
             Ok((request, lineage))
         };
         let requests = experiments.iter().map(request).collect::<Result<Vec<_>>>();
         let requests = requests.map_err(|error| self.messages.fail(Path::new(""), error)).ok()?;
         self.messages.mend(Path::new(""));
-        (self.keeping.is_work, self.reloading.waiting) = (true, None);
-        let (mut others, base_name) = (0, optlab_sessions::Version::base_name);
+        self.keeping.is_work = true;
+        self.reloading.waiting = None;
+        let mut others = 0;
+        let base_name = optlab_sessions::Version::base_name;
         for entry in self.runs.entries.iter_mut().filter(|entry| {
             !entry.hidden && base_name(&entry.identity().problem.id) != base_name(&self.experiment.problem.id)
         }) {
-            (entry.hidden, others) = (true, others + 1);
+            entry.hidden = true;
+            others += 1;
         }
         if others > 0 {
             self.messages.say(format!("hid {} on other problems; H in the runs shows them", counted(others, "run")));
         }
         let last = requests.into_iter().map(|(request, lineage)| self.queue(request, lineage, action.clone())).last();
         self.runs.arrange();
-        (self.view.previewing, self.runs.selects_best, self.view.zoom) = (false, false, Zoom::Auto);
+        self.view.previewing = false;
+        self.runs.selects_best = false;
+        self.view.zoom = Zoom::Auto;
         if self.is_narrow() || (self.view.full.is_some() && !self.focus.shows_runs()) {
             self.focus = Pane::Charts;
         }
@@ -107,7 +118,8 @@ impl Workbench {
 
     /// A run that is made again takes the place of the earlier one, whose curve it would only cover.
     fn queue(&mut self, request: Request, lineage: Lineage, action: UserAction) -> usize {
-        let (control, identity) = (Control::default(), Box::new(request.identity.clone()));
+        let control = Control::default();
+        let identity = Box::new(request.identity.clone());
         let stage = Stage::Solving {
             identity,
             lineage: lineage.clone().into(),
@@ -120,7 +132,8 @@ impl Workbench {
         self.runs.remove(|entry| Some(entry.id) == earlier);
         let entry = self.runs.add(stage, number);
         entry.label = label;
-        let (id, store) = (entry.id, self.keeping.store.clone());
+        let id = entry.id;
+        let store = self.keeping.store.clone();
         self.lanes.solves.push(move |worker, events| {
             let options = RunOptions { check_solution: true, pictures: true, ..RunOptions::default() };
             let finished = (!control.is_stopped()).then(|| worker.run(&request, options, &control));
@@ -128,7 +141,9 @@ impl Workbench {
                 Some(Ok(FinishedRun { run, mut warnings, printed, pictures, .. }))
                     if !(control.is_stopped() && run.trace.is_empty()) =>
                 {
-                    warnings.extend((!printed.is_empty()).then(|| format!("a plugin printed:\n{printed}")));
+                    if !printed.is_empty() {
+                        warnings.push(format!("a plugin printed:\n{printed}"));
+                    }
                     let run = Arc::new(Run { lineage, ..run });
                     events.send(Event::Returned(id, Gallery::fitted(pictures)));
                     events.send(Event::Solved(id, Ok(Some((run.clone(), warnings)))));
@@ -160,7 +175,9 @@ impl Workbench {
     pub fn kept(&mut self, id: usize, result: Result<PathBuf>) {
         let result = result.map(|file| {
             let unplaced = self.runs.entries.iter_mut().filter(|entry| entry.id == id && entry.kept.is_none());
-            unplaced.for_each(|entry| entry.kept = std::path::absolute(&file).ok().map(|file| (file, 0)));
+            for entry in unplaced {
+                entry.kept = std::path::absolute(&file).ok().map(|file| (file, 0));
+            }
         });
         if let (Err(error), None) = (&result, &self.keeping.failure) {
             self.messages.warn(format!("this run is not kept: {}", error.one_line()));

@@ -60,10 +60,15 @@ impl Workbench {
         else {
             return;
         };
-        let (variant, cost, pool) = (study.column.at, study.cost(), WorkerPool::default());
-        study.asking.replace((variant, pool.clone())).into_iter().for_each(|(_, earlier)| earlier.stop());
+        let variant = study.column.at;
+        let cost = study.cost();
+        let pool = WorkerPool::default();
+        if let Some((_, earlier)) = study.asking.replace((variant, pool.clone())) {
+            earlier.stop();
+        }
         study.why = None;
-        let (catalog, news) = (self.catalog.clone(), study.news.0.clone());
+        let catalog = self.catalog.clone();
+        let news = study.news.0.clone();
         let answer = move || {
             let question =
                 FailureQuery { solver: &ledger.plan.variants[variant].label, rival: None, cost: Cost::parse(cost)? };
@@ -71,7 +76,8 @@ impl Workbench {
         };
         if let Err(error) = std::thread::Builder::new().spawn(move || _ = news.send(News::Explained(variant, answer())))
         {
-            (study.asking, study.why) = (None, Some(Err(Error::new("cannot start a thread").cause(error.to_string()))));
+            study.asking = None;
+            study.why = Some(Err(Error::new("cannot start a thread").cause(error.to_string())));
         }
     }
 
@@ -87,15 +93,18 @@ impl Workbench {
         if let Some(ledger) = study.ledger.as_ref().filter(|_| study.is_stale && !study.is_analysing) {
             let hidden = ledger.plan.variants.iter().zip(&study.hidden).filter(|(_, hidden)| **hidden);
             let hidden = hidden.map(|(variant, _)| variant.label.clone()).collect();
-            let (ledger, folder, cost, news) =
-                (ledger.clone(), study.folder.clone(), study.cost(), study.news.0.clone());
+            let ledger = ledger.clone();
+            let folder = study.folder.clone();
+            let cost = study.cost();
+            let news = study.news.0.clone();
             let chosen = [study.column.at, study.baseline];
             self.lanes.reading.push(move |_, _| {
                 let selection = |cost| Selection { cost, hidden, ..Selection::default() };
                 let analyse = |cost| Analysis::of(&ledger, folder.as_deref(), &selection(cost), chosen).map(Box::new);
                 _ = news.send(News::Analysed(Cost::parse(cost).and_then(analyse)));
             });
-            (study.is_stale, study.is_analysing) = (false, true);
+            study.is_stale = false;
+            study.is_analysing = true;
         }
         self.study = Some(study);
     }
@@ -106,7 +115,8 @@ impl Workbench {
             News::Made(run, record, time_left) => {
                 let Some(ledger) = &mut study.ledger else { return };
                 ledger.records[run] = Some(*record);
-                (study.time_left, study.is_stale) = (Some(time_left), true);
+                study.time_left = Some(time_left);
+                study.is_stale = true;
                 Ok(())
             }
             News::Ended(result) => {
@@ -137,8 +147,9 @@ impl Workbench {
     pub fn open_cell(&mut self) {
         let Some(study) = self.study.as_mut().filter(|study| !study.is_opening()) else { return };
         let Some((run, ledger)) = study.selected().zip(study.ledger.clone()) else { return };
-        let (catalog, news, control) =
-            (self.catalog.clone(), study.news.0.clone(), study.opening.insert(Control::default()).clone());
+        let catalog = self.catalog.clone();
+        let news = study.news.0.clone();
+        let control = study.opening.insert(Control::default()).clone();
         self.lanes.solves.push(move |worker, _| {
             _ = news.send(News::MadeAgain(ledger.rerun(run, &catalog, worker, &control).map(Box::new)))
         });
@@ -148,10 +159,14 @@ impl Workbench {
     fn show_again(&mut self, Rerun { mut run, difference, notes, .. }: Rerun) {
         run.lineage.versions = versions::of_builds(&run.identity);
         self.runs.remove(|entry| *entry.identity() == run.identity && entry.label == run.label);
-        self.runs.entries.iter_mut().for_each(|entry| entry.hidden |= entry.identity().problem != run.identity.problem);
-        let (run, store) = (Arc::new(run), self.keeping.store.clone());
+        for entry in self.runs.entries.iter_mut() {
+            entry.hidden |= entry.identity().problem != run.identity.problem;
+        }
+        let run = Arc::new(run);
+        let store = self.keeping.store.clone();
         let entry = self.runs.add(Stage::Done(run.clone()), None);
-        (entry.label, entry.remarks) = (run.label.clone(), notes);
+        entry.label = run.label.clone();
+        entry.remarks = notes;
         let id = entry.id;
         self.lanes.files.push(move |_, events| {
             events.send(Event::Kept(id, store.autosave(&run, &UserAction::new("from a study"))))

@@ -18,7 +18,8 @@ impl Workbench {
             if !(undoing.is_browsing && self.focus.is_list()) {
                 undoing.push(Undo::Form(Box::new(before)));
             }
-            (undoing.is_browsing, self.reloading.waiting) = (self.focus.is_list(), None);
+            undoing.is_browsing = self.focus.is_list();
+            self.reloading.waiting = None;
         }
     }
 
@@ -26,7 +27,8 @@ impl Workbench {
         match self.undoing.steps.pop() {
             None => self.messages.warn("there is nothing to undo"),
             Some(Undo::Form(mut old)) => {
-                let (solver, given) = (old.solver().to_owned(), old.given.clone());
+                let solver = old.solver().to_owned();
+                let given = old.given.clone();
                 let rows = self.form.rows.clone();
                 self.messages.say("the form is as it was");
                 self.switch_to(old.set_solver(&self.catalog, &solver, given).map(|_| *old));

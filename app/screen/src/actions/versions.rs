@@ -59,7 +59,8 @@ impl Workbench {
             Err(error) => return Some(format!("the form is as it was: {}", error.what)),
         };
         self.switch_to(Ok(experiment));
-        let (entry, now) = (self.runs.selected()?, self.request(&self.experiment).ok()?);
+        let entry = self.runs.selected()?;
+        let now = self.request(&self.experiment).ok()?;
         let today = |name: &str| now.1.version_of(name).map_or(format!("today's {name}"), Version::to_string);
         let is_used = |hash: &String| now.1.versions.iter().any(|version| version.hash == *hash);
         let old =

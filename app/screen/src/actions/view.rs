@@ -54,7 +54,9 @@ impl Workbench {
     pub fn toggle_side(&mut self, side: Side) {
         let was_shown = self.sides().contains(&side);
         self.view.sides.retain(|&other| other != side);
-        self.view.sides.extend((!was_shown).then_some(side));
+        if !was_shown {
+            self.view.sides.push(side);
+        }
         self.view.declines_contours |= side == Side::Contours;
         self.view.declines_gallery |= side == Side::Gallery;
         self.view.previewing = false;
@@ -172,7 +174,8 @@ impl Workbench {
 
     /// Moves it by a fraction of the x axis.
     pub fn jump_cursor(&mut self, fraction: f64) {
-        let ((low, high), before) = (self.x_range(), self.reading());
+        let (low, high) = self.x_range();
+        let before = self.reading();
         self.point_at(self.reading_x().unwrap_or(if fraction < 0.0 { high } else { low }) + fraction * (high - low));
         if self.reading() == before {
             self.move_cursor(fraction.signum() as isize);

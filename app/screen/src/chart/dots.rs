@@ -34,10 +34,12 @@ impl Dots {
     /// Draws the part of a line that is on the canvas. Its ends are in dots, from the top left.
     pub fn line(&mut self, from: [f64; 2], to: [f64; 2], style: Style) {
         let delta = [to[0] - from[0], to[1] - from[1]];
-        let (mut enter, mut leave) = (0f64, 1f64);
+        let mut enter = 0f64;
+        let mut leave = 1f64;
         for (axis, size) in self.size().into_iter().enumerate() {
             let [a, b] = [-0.49, size as f64 - 0.51].map(|edge| (edge - from[axis]) / delta[axis]);
-            (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
+            enter = enter.max(a.min(b));
+            leave = leave.min(a.max(b));
         }
         if !(enter <= leave && delta.iter().all(|delta| delta.is_finite())) {
             return;

@@ -81,7 +81,9 @@ impl Chart {
         for point @ [x, y] in points.into_iter().filter(is_finite) {
             match kept.last_mut().filter(|_| x < column_end) {
                 Some([_, lowest, highest, last]) => {
-                    (lowest[1], highest[1], *last) = (lowest[1].min(y), highest[1].max(y), point);
+                    lowest[1] = lowest[1].min(y);
+                    highest[1] = highest[1].max(y);
+                    *last = point;
                 }
                 None => {
                     column_end = self.x.value(((self.x.fraction(x) * across).round() + 0.5) / across);
@@ -96,7 +98,9 @@ impl Chart {
     pub fn level(&mut self, y: f64, style: Style) {
         let down = self.dot_of_fractions([0.0, self.y.fraction(y)])[1].round();
         if down >= 0.0 {
-            (0..self.dots.size()[0]).step_by(4).for_each(|across| self.dots.set([across, down as usize], style));
+            for across in (0..self.dots.size()[0]).step_by(4) {
+                self.dots.set([across, down as usize], style);
+            }
         }
     }
 
@@ -105,9 +109,14 @@ impl Chart {
         if plot.is_empty() {
             return;
         }
-        let (left, bottom) = (plot.x - 1, plot.bottom());
-        (plot.y..bottom).for_each(|y| painter.cell(left, y, '│', theme.rule));
-        (plot.x..plot.right()).for_each(|x| painter.cell(x, bottom, '─', theme.rule));
+        let left = plot.x - 1;
+        let bottom = plot.bottom();
+        for y in plot.y..bottom {
+            painter.cell(left, y, '│', theme.rule);
+        }
+        for x in plot.x..plot.right() {
+            painter.cell(x, bottom, '─', theme.rule);
+        }
         painter.cell(left, bottom, '╰', theme.rule);
         let mut taken = None;
         for (fraction, label) in &self.y_ticks {
@@ -122,7 +131,8 @@ impl Chart {
     }
 
     fn paint_x_labels(&self, painter: &mut Painter) {
-        let (plot, mut free) = (self.plot, self.area.x);
+        let plot = self.plot;
+        let mut free = self.area.x;
         for (fraction, label) in self.x.ticks(usize::from(plot.width) / 8, self.x_counts, TickStyle::Terminal) {
             let Some((x, _)) = self.cell_of_dot(self.dot_of_fractions([fraction, 0.0])) else { continue };
             let width = label.len() as u16;
@@ -178,8 +188,8 @@ impl Chart {
         };
         for column in from..=to {
             let x = self.x.value((f64::from(column - self.plot.x) + 0.5) / f64::from(self.plot.width));
-            let (curve, zero) =
-                (row(points[points.partition_point(|point| point[0] < x).min(points.len() - 1)][1]), row(0.0));
+            let curve = row(points[points.partition_point(|point| point[0] < x).min(points.len() - 1)][1]);
+            let zero = row(0.0);
             fill(painter, column, curve.min(zero) + 1..curve.max(zero), '░', style);
             self.mark_column(painter, column, '━', style);
         }

@@ -123,7 +123,8 @@ impl Dialog for FieldEditor {
     }
 
     fn draw(&self, painter: &mut Painter, places: Places, bench: &Workbench) {
-        let (theme, field) = (painter.theme, bench.form.field());
+        let theme = painter.theme;
+        let field = bench.form.field();
         // While the text is part of a choice, it is not yet wrong.
         let error = self.prompt.error.as_ref().filter(|_| self.prompt.chosen().is_none());
         let (lines, style) = match error {
@@ -140,7 +141,8 @@ impl Dialog for FieldEditor {
     }
 
     fn review(&mut self, bench: &mut Workbench) {
-        let (Prompt { input, choices, cursor, error }, parameter) = (&mut self.prompt, &bench.form.field().parameter);
+        let Prompt { input, choices, cursor, error } = &mut self.prompt;
+        let parameter = &bench.form.field().parameter;
         let text = &input.text;
         let typed = if input.offered { String::new() } else { text.trim().to_lowercase() };
         let fitting = parameter.choices.iter().filter(|choice| choice.name.to_lowercase().contains(&typed));

@@ -66,7 +66,8 @@ impl Dialog for Help {
     }
 
     fn review(&mut self, _: &mut Workbench) {
-        let (sections, words) = (self.sections.clone(), self.prompt.input.text.clone());
+        let sections = self.sections.clone();
+        let words = self.prompt.input.text.clone();
         self.is_searching |= !words.is_empty();
         let title = if self.is_searching { format!("Keys /{words}▏") } else { "Keys".into() };
         self.page = Page::new(move |_, theme, width| (title.clone(), text(&sections, &words, theme, width)));
@@ -85,7 +86,9 @@ fn text(sections: &Sections, words: &str, theme: &Theme, width: u16) -> Vec<Line
             |it: &&Binding| it.shown == words.trim() || matches(words, &format!("{} {} {title}", it.label, it.help));
         let mut found = bindings.iter().filter(|binding| !binding.help.is_empty()).filter(passes).peekable();
         let is_empty = found.peek().is_none();
-        lines.extend((!is_empty).then(|| Line::styled(*title, theme.strong)));
+        if !is_empty {
+            lines.push(Line::styled(*title, theme.strong));
+        }
         for binding in found {
             let keys = std::iter::once(binding.shown).chain(std::iter::repeat(""));
             for (keys, mut line) in keys.zip(wrapped(&[binding.help.into()], width.saturating_sub(13))) {
@@ -98,6 +101,8 @@ fn text(sections: &Sections, words: &str, theme: &Theme, width: u16) -> Vec<Line
     if matches(words, &format!("mouse {MOUSE}")) {
         lines.extend([Line::styled("The mouse", theme.strong), format!("  {MOUSE}").into()]);
     }
-    lines.extend(lines.is_empty().then(|| Line::styled("No key has those words.", theme.muted)));
+    if lines.is_empty() {
+        lines.push(Line::styled("No key has those words.", theme.muted));
+    }
     lines
 }

@@ -26,7 +26,7 @@ fn text(bench: &Workbench, theme: &Theme, _width: u16) -> (String, Vec<Line<'sta
         Some((_, Err(error))) => theme.error(error),
         Some((_, Ok(tested))) => {
             let mut lines = paragraphs(&tested.to_string(), Style::new());
-            lines[0].style = if tested.lemma.stands() { theme.good } else { theme.bad };
+            lines[0].style = if tested.lemma.holds() { theme.good } else { theme.bad };
             lines
         }
     };

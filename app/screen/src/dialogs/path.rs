@@ -46,7 +46,8 @@ impl Dialog for ProblemPicker {
     }
 
     fn review(&mut self, _: &mut Workbench) {
-        (self.prompt.choices, self.prompt.cursor.at) = (completions(&self.prompt.input.text), NO_CHOICE);
+        self.prompt.choices = completions(&self.prompt.input.text);
+        self.prompt.cursor.at = NO_CHOICE;
     }
 
     fn pick(&mut self, at: usize) {

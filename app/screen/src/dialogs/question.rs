@@ -72,7 +72,8 @@ pub fn note(bench: &Workbench) -> Question {
 }
 
 pub fn study(bench: &Workbench) -> Question {
-    let (methods, stop) = (bench.study_solvers().1, &bench.experiment.stop);
+    let methods = bench.study_solvers().1;
+    let stop = &bench.experiment.stop;
     let about = format!(
         "Sets, ids, patterns or files, parted by commas, on which to run\n{methods}.\nThe stop is the form's: {stop}"
     );

@@ -70,7 +70,8 @@ fn ask(screen: &mut Screen, offer: &str) {
 }
 
 fn saving(bench: &Workbench, name: &str, pictures: &[Picture]) -> String {
-    let (path, count) = (typed_path(name), bench.savable().len());
+    let path = typed_path(name);
+    let count = bench.savable().len();
     let left_out = bench.runs.entries.len() - count;
     let rest = if left_out > 0 { format!(", without the {left_out} hidden or unfinished,") } else { String::new() };
     let what = match Ending::of(&path).map(|ending| bench.content(pictures, ending)) {
@@ -142,7 +143,9 @@ impl Dialog for Replace {
     }
 
     fn accept(&mut self, bench: &mut Workbench) -> Result<Next> {
-        self.write.take().into_iter().for_each(|write| write(bench));
+        if let Some(write) = self.write.take() {
+            write(bench);
+        }
         Ok(Next::Close)
     }
 }

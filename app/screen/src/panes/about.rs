@@ -45,10 +45,9 @@ pub fn field(row: &FormRow, theme: &Theme) -> Lines {
     }
     lines.extend(paragraphs(&row.parameter.help, Style::new()));
     lines.extend(paragraphs(&row.statement, theme.formula));
-    lines.extend(
-        row.is_changed()
-            .then(|| Line::styled(format!("the default is {}", on_one_line(&row.parameter.default)), theme.muted)),
-    );
+    if row.is_changed() {
+        lines.push(Line::styled(format!("the default is {}", on_one_line(&row.parameter.default)), theme.muted));
+    }
     lines
 }
 
@@ -106,7 +105,9 @@ pub fn message(outcome: &Outcome, theme: &Theme) -> Lines {
         .iter()
         .flat_map(|diagnosis| paragraphs(&diagnosis.lines(on_screen).join("\n"), Style::new()))
         .collect::<Lines>();
-    lines.iter_mut().take(1).for_each(|line| line.style = ending(outcome, theme).style);
+    for line in lines.iter_mut().take(1) {
+        line.style = ending(outcome, theme).style;
+    }
     lines.extend(
         outcome
             .cautions

@@ -54,7 +54,9 @@ pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
     let room = usize::from(area.height / LEAST_HEIGHT).max(usize::from(area.height >= 4));
     let series = &bench.view.series[bench.view.series.len().saturating_sub(room.max(2) - 1)..];
     let mut quantities = Vec::from_iter((series.len() < room).then_some(Quantity::Gradient));
-    quantities.extend((series.len() + 2 <= room).then_some(Quantity::F));
+    if series.len() + 2 <= room {
+        quantities.push(Quantity::F);
+    }
     quantities.extend(series.iter().map(Quantity::Series));
     for (quantity, area) in quantities.iter().zip(stacked(area, quantities.len())).take(room) {
         chart(painter, area, bench, chosen, quantity);
@@ -86,7 +88,8 @@ fn curves<'a>(
     series: &'a Series,
     is_above_best: bool,
 ) -> (String, Vec<Curve<'a>>) {
-    let (cost, prominent) = (bench.view.cost, bench.runs.prominent(bench.view.cost));
+    let cost = bench.view.cost;
+    let prominent = bench.runs.prominent(bench.view.cost);
     let mut entries: Vec<_> = bench.runs.shown().collect();
     entries.sort_by_key(|entry| (prominent.contains(&entry.id), entry.id == chosen.id));
     let best = is_above_best.then(|| best_known(bench, chosen));
@@ -107,12 +110,16 @@ struct Spread {
 }
 
 fn spread(bench: &Workbench, curves: &[Curve]) -> Spread {
-    let ((low, high), mut not_finite) = (bench.x_range(), 0);
-    let (mut least, mut least_positive, mut greatest) = (f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY);
+    let (low, high) = bench.x_range();
+    let mut not_finite = 0;
+    let mut least = f64::INFINITY;
+    let mut least_positive = f64::INFINITY;
+    let mut greatest = f64::NEG_INFINITY;
     for curve in curves {
         for SeriesPoint { value, .. } in curve.samples().filter(|sample| (low..=high).contains(&sample.x)) {
             if value.is_finite() {
-                (least, greatest) = (least.min(value), greatest.max(value));
+                least = least.min(value);
+                greatest = greatest.max(value);
                 least_positive = if value > 0.0 { least_positive.min(value) } else { least_positive };
             } else {
                 not_finite += 1;
@@ -124,8 +131,8 @@ fn spread(bench: &Workbench, curves: &[Curve]) -> Spread {
 
 fn chart(painter: &mut Painter, area: Rect, bench: &Workbench, chosen: &ShownRun, quantity: &Quantity) {
     let (theme, cost) = (painter.theme, bench.view.cost);
-    let (series, is_above_best) =
-        (series_of(bench, chosen, quantity), matches!(quantity, Quantity::F) && !bench.view.plain_f);
+    let series = series_of(bench, chosen, quantity);
+    let is_above_best = matches!(quantity, Quantity::F) && !bench.view.plain_f;
     let (title, curves) = curves(bench, chosen, &series, is_above_best);
     let Spread { ends, not_finite } = spread(bench, &curves);
     let scale = match quantity {
@@ -174,7 +181,9 @@ fn chart(painter: &mut Painter, area: Rect, bench: &Workbench, chosen: &ShownRun
         ends.into_iter().chain(gtol.filter(|_| !matches!(bench.view.zoom, Zoom::Window(..)))),
     );
     let mut chart = Chart::new(inside, AxisRange::linear(low, high), y).counting(cost != WorkMeasure::Seconds);
-    gtol.into_iter().for_each(|gtol| chart.level(gtol, theme.muted));
+    if let Some(gtol) = gtol {
+        chart.level(gtol, theme.muted);
+    }
     let prominent = bench.runs.prominent(cost);
     let stands_out = |curve: &&Curve| prominent.contains(&curve.entry.id);
     let style = |curve: &Curve| {
@@ -185,13 +194,18 @@ fn chart(painter: &mut Painter, area: Rect, bench: &Workbench, chosen: &ShownRun
         chart.curve(curve.samples().take_while(|it| it.k <= last).map(|it| [it.x, it.value]), style(curve));
     }
     chart.paint(painter);
-    gtol.into_iter().for_each(|gtol| chart.caption(painter, gtol, Span::styled(format!("gtol {gtol:e}"), theme.muted)));
-    restarts.into_iter().for_each(|x| chart.mark_axis(painter, x, '▴', theme.series(chosen.number, true)));
+    if let Some(gtol) = gtol {
+        chart.caption(painter, gtol, Span::styled(format!("gtol {gtol:e}"), theme.muted));
+    }
+    for x in restarts {
+        chart.mark_axis(painter, x, '▴', theme.series(chosen.number, true));
+    }
     let mut taken = Vec::new();
     for curve in curves.iter().rev().filter(stands_out).filter(|_| curves.len() > 1) {
         let mut drawn = curve.samples().take_while(|sample| sample.k <= bench.drawn_to(curve.entry)).peekable();
         let Some(end) = std::iter::from_fn(|| drawn.next_if(|sample| sample.x <= high)).last() else { continue };
-        let (letter, room) = (curve.entry.letter(), usize::from(chart.plot.width) / 3);
+        let letter = curve.entry.letter();
+        let room = usize::from(chart.plot.width) / 3;
         let name = match bench.runs.short_name(curve.entry) {
             _ if !bench.runs.is_crowded() => letter,
             name if head(name, room) == name => name.into(),

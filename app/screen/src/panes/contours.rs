@@ -43,17 +43,20 @@ pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
     let style = |entry: &ShownRun| theme.series(entry.number, entry.id == chosen.id);
     for entry in &entries {
         let last = bench.drawn_to(entry);
-        entry
-            .point()
-            .into_iter()
-            .for_each(|point| chart.path(entry.rows().take_while(|row| row.k() <= last).map(point), style(entry)));
+        if let Some(point) = entry.point() {
+            chart.path(entry.rows().take_while(|row| row.k() <= last).map(point), style(entry));
+        }
     }
     chart.paint(painter);
     for entry in entries {
         let start = entry.point().zip(entry.rows().next()).map(|(point, row)| point(row));
-        start.into_iter().for_each(|point| chart.mark(painter, point, Span::styled("○", style(entry))));
+        if let Some(point) = start {
+            chart.mark(painter, point, Span::styled("○", style(entry)));
+        }
         let sign = if entry.id == chosen.id { "●".into() } else { entry.letter() };
-        place(entry).into_iter().for_each(|point| chart.mark(painter, point, Span::styled(sign.clone(), style(entry))));
+        if let Some(point) = place(entry) {
+            chart.mark(painter, point, Span::styled(sign.clone(), style(entry)));
+        }
     }
 }
 

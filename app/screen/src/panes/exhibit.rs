@@ -19,7 +19,9 @@ pub fn draw(painter: &mut Painter, area: Rect, exhibit: &AnyFigure, focused: boo
         AnyFigure::Heat(map) => heat(painter, area, map, focused),
         AnyFigure::Curves(figure) => {
             let count = figure.panels.len().min(usize::from(area.height / PANEL_HEIGHT)).max(1);
-            figure.panels.iter().zip(stacked(area, count)).for_each(|(own, area)| panel(painter, area, own, focused));
+            for (own, area) in figure.panels.iter().zip(stacked(area, count)) {
+                panel(painter, area, own, focused);
+            }
         }
     }
 }
@@ -41,7 +43,9 @@ fn panel(painter: &mut Painter, area: Rect, panel: &Panel, focused: bool) {
     let inside = painter.heading(area, title, Span::styled(note.unwrap_or_default(), theme.good), focused);
 
     let mut labels: Vec<_> = Vec::new();
-    panel.curves.iter().for_each(|curve| labels.extend(Some(&curve.label).filter(|label| !labels.contains(label))));
+    for curve in panel.curves.iter() {
+        labels.extend(Some(&curve.label).filter(|label| !labels.contains(label)));
+    }
     let style = |curve: &Curve| match labels.iter().position(|label| **label == curve.label) {
         _ if curve.label == FAILED_LABEL => theme.bad,
         _ if curve.shape == Shape::Band => theme.rule,
@@ -58,8 +62,8 @@ fn panel(painter: &mut Painter, area: Rect, panel: &Panel, focused: bool) {
             chart.mark(painter, (*point).into(), sign);
         }
     }
-    let (named, mut taken) =
-        (panel.curves.iter().filter(|it| it.shape != Shape::Band && it.label != FAILED_LABEL), Vec::new());
+    let named = panel.curves.iter().filter(|it| it.shape != Shape::Band && it.label != FAILED_LABEL);
+    let mut taken = Vec::new();
     for curve in named.clone().filter(|_| named.clone().count() > 1) {
         if let Some(&end) = curve.points.last() {
             chart.name(painter, end.into(), Span::styled(&curve.label, style(curve)), &mut taken);
@@ -83,9 +87,13 @@ pub fn curves(
     let (bands, lines): (Vec<_>, Vec<_>) = panel.curves.iter().partition(|curve| curve.shape == Shape::Band);
     for band in bands {
         let (low, high) = band.points.split_at(band.points.len() / 2);
-        [low, high].into_iter().for_each(|edge| chart.path(edge.iter().map(|&point| point.into()), style(band)));
+        for edge in [low, high] {
+            chart.path(edge.iter().map(|&point| point.into()), style(band));
+        }
     }
-    lines.into_iter().for_each(|line| chart.curve(line.points.iter().map(|&point| point.into()), style(line)));
+    for line in lines {
+        chart.curve(line.points.iter().map(|&point| point.into()), style(line));
+    }
     chart.paint(painter);
     chart
 }
@@ -143,14 +151,16 @@ fn heat(painter: &mut Painter, area: Rect, map: &HeatMap, focused: bool) {
         );
     }
     for cell in cells.iter().filter(|cell| columns.contains(&cell.column) && rows.contains(&cell.row)) {
-        let (place, style) =
-            (cell_at(line_at(cell.row), cell.column), theme.heat((cell.value.ln() - low) / (high - low)));
+        let place = cell_at(line_at(cell.row), cell.column);
+        let style = theme.heat((cell.value.ln() - low) / (high - low));
         painter.buffer.set_style(place, style);
         painter
             .right(row(place, height / 2), Span::styled(text(cell), if cell == least { style.bold() } else { style }));
     }
     painter.right(Rect { width: gutter as u16, ..foot }, Span::styled(corner, theme.strong));
-    columns.clone().for_each(|at| painter.right(cell_at(foot, at), Span::styled(&map.columns[at], theme.muted)));
+    for at in columns.clone() {
+        painter.right(cell_at(foot, at), Span::styled(&map.columns[at], theme.muted));
+    }
     if columns.len() < map.columns.len() || rows.len() < map.rows.len() {
         let lead = Span::styled(format!(" {note}; a part: "), theme.muted);
         painter.right(area, Line::from_iter([lead].into_iter().chain(theme.key("z", "shows more"))));

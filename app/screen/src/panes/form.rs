@@ -19,12 +19,15 @@ enum Shown<'a> {
 
 /// Returns where the selected field is.
 pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) -> Option<Rect> {
-    let (theme, focused, selected) = (painter.theme, bench.focus == Pane::Form, bench.form.cursor.at);
+    let theme = painter.theme;
+    let focused = bench.focus == Pane::Form;
+    let selected = bench.form.cursor.at;
     painter.hit(area, Target::Pane(Pane::Form));
     let mut lines = Vec::new();
     for (at, row) in bench.form.rows.iter().enumerate() {
-        lines
-            .extend((at > 0 && bench.form.rows[at - 1].section != row.section).then_some(Shown::Section(&row.section)));
+        if at > 0 && bench.form.rows[at - 1].section != row.section {
+            lines.push(Shown::Section(&row.section));
+        }
         lines.push(Shown::Field(at));
     }
     let line = lines.iter().position(|line| matches!(line, Shown::Field(at) if *at == selected)).unwrap_or(0);

@@ -18,9 +18,11 @@ const SHADES: [char; 5] = [' ', '░', '▒', '▓', '█'];
 const SIGNAL_HEIGHT: usize = 5;
 
 pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
-    let (theme, is_focused) = (painter.theme, bench.focus == Pane::Charts);
+    let theme = painter.theme;
+    let is_focused = bench.focus == Pane::Charts;
     let Some(chosen) = bench.runs.chosen() else { return };
-    let (shown, style) = (bench.pictures_of(chosen), theme.series(chosen.number, true));
+    let shown = bench.pictures_of(chosen);
+    let style = theme.series(chosen.number, true);
     let note = shown.as_ref().map_or(String::new(), |(_, k)| note(chosen, *k));
     let inside =
         painter.heading(area, format!("Picture of {}", chosen.letter()), Span::styled(note, style), is_focused);
@@ -90,7 +92,8 @@ fn blocks(painter: &mut Painter, area: Rect, picture: &Picture) {
     let area = Rect { width: width as u16, height: height as u16, ..area };
     let middle = |at: usize, count: usize, len: usize| (2 * at + 1) * len / (2 * count);
     for place in area.positions() {
-        let (column, row) = (middle((place.x - area.x).into(), width, picture.cols), usize::from(place.y - area.y));
+        let column = middle((place.x - area.x).into(), width, picture.cols);
+        let row = usize::from(place.y - area.y);
         let [upper, lower] = [2 * row, 2 * row + 1]
             .map(|half| picture.values[middle(half, 2 * height, picture.rows) * picture.cols + column] as u8);
         match painter.theme.greys(upper, lower) {

@@ -9,7 +9,8 @@ use crate::places::{Places, Target};
 use crate::state::{Pane, Workbench};
 
 pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench, pane: Pane, places: &mut Places) {
-    let (theme, focused) = (painter.theme, bench.focus == pane);
+    let theme = painter.theme;
+    let focused = bench.focus == pane;
     let (title, list, current) = match pane {
         Pane::Solvers => ("Solver", &bench.lists.solvers, bench.experiment.solver()),
         _ => ("Problem", &bench.lists.problems, bench.experiment.problem.id.as_str()),

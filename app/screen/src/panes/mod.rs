@@ -76,7 +76,8 @@ pub fn pictures(bench: &Workbench) -> Vec<Picture> {
 
 /// The lists, the form and the help for its field.
 fn choices(painter: &mut Painter, area: Rect, bench: &Workbench, places: &mut Places) {
-    let (height, is_tall) = (usize::from(area.height), area.height + 4 >= TALL);
+    let height = usize::from(area.height);
+    let is_tall = area.height + 4 >= TALL;
     let air = usize::from(is_tall);
     let solvers = 1 + bench.lists.solvers.total().min(height / if bench.focus == Pane::Solvers { 2 } else { 5 });
     let solvers = if is_tall || bench.focus == Pane::Solvers { solvers } else { 2 };
@@ -108,7 +109,8 @@ fn results(painter: &mut Painter, area: Rect, bench: &Workbench) {
     if bench.shows_preview() {
         return preview::draw(painter, area, bench);
     }
-    let (sides, air) = (bench.sides(), usize::from(area.height + 4 >= TALL));
+    let sides = bench.sides();
+    let air = usize::from(area.height + 4 >= TALL);
     if bench.view.full.is_some() && bench.focus == Pane::Runs {
         return runs::draw(painter, area, bench);
     }
@@ -140,12 +142,16 @@ fn results(painter: &mut Painter, area: Rect, bench: &Workbench) {
             below(area, height)
         }
     };
-    sides.iter().zip(stacked(side_area, sides.len())).for_each(|(&which, area)| side(painter, area, bench, which));
+    for (&which, area) in sides.iter().zip(stacked(side_area, sides.len())) {
+        side(painter, area, bench, which);
+    }
 }
 
 fn side(painter: &mut Painter, area: Rect, bench: &Workbench, side: Side) {
     let cost = (side == Side::Against).then(|| bench.cost_against()).flatten();
-    painter.pictures.extend((side != Side::Against || cost.is_some()).then_some(Picture::Side(side)));
+    if side != Side::Against || cost.is_some() {
+        painter.pictures.push(Picture::Side(side));
+    }
     match side {
         Side::Search => search::draw(painter, area, bench),
         Side::Gallery => gallery::draw(painter, area, bench),

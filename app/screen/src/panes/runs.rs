@@ -69,7 +69,9 @@ fn notes(bench: &Workbench, theme: &Theme) -> Vec<Line<'static>> {
                 .any(|own| other.lineage().version_of(&own.name).is_some_and(|theirs| theirs != own))
         });
     last.extend(has_versions.then(|| theme.key("V", "the edit")).into_iter().flatten());
-    lines.extend((last.width() > 0).then_some(last));
+    if last.width() > 0 {
+        lines.push(last);
+    }
     lines
 }
 
@@ -114,7 +116,9 @@ fn columns(bench: &Workbench, entries: &[ShownRun], theme: &Theme) -> Vec<TableC
         column(if at_cursor { "f at k" } else { "f" }, true, &|entry| value(entry, Column::F)),
         column("restarts", true, &|entry| entry.outcome().map(|outcome| grouped(outcome.restarts))),
     ];
-    columns.extend((bench.runs.entries.len() > 1).then(|| column("diverges at", true, &parts)));
+    if bench.runs.entries.len() > 1 {
+        columns.push(column("diverges at", true, &parts));
+    }
     columns
 }
 
@@ -128,10 +132,9 @@ fn fit(columns: &mut Vec<TableColumn>, width: usize, longest_name: usize) {
     }
     if spare(columns) < longest_name.min(NAME_WIDTH) {
         columns[0].title = "";
-        columns[0]
-            .cells
-            .iter_mut()
-            .for_each(|cell| cell.content = cell.content.chars().take(1).collect::<String>().into());
+        for cell in columns[0].cells.iter_mut() {
+            cell.content = cell.content.chars().take(1).collect::<String>().into();
+        }
     }
     while columns.len() > 2 && spare(columns) < longest_name.min(LEAST_NAME_WIDTH) {
         columns.pop();
@@ -170,7 +173,9 @@ fn legend(bench: &Workbench, entry: &ShownRun, theme: &Theme) -> Line<'static> {
 }
 
 pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
-    let (theme, runs, focused) = (painter.theme, &bench.runs, bench.focus == Pane::Runs);
+    let theme = painter.theme;
+    let runs = &bench.runs;
+    let focused = bench.focus == Pane::Runs;
     painter.hit(area, Target::Pane(Pane::Runs));
     let notes = notes(bench, &theme);
     let least_rows = 1 + runs.entries.len().min(2);
@@ -207,7 +212,9 @@ pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
             " ".repeat(width + GAP),
         );
         put(painter, area, title);
-        column.cells.iter().zip(inside.rows()).for_each(|(text, row)| put(painter, row, text.clone()));
+        for (text, row) in column.cells.iter().zip(inside.rows()) {
+            put(painter, row, text.clone());
+        }
         left = left.saturating_sub((width + GAP) as u16);
     }
     for ((at, legend), row) in window.zip(legends).zip(inside.rows()) {

@@ -63,9 +63,13 @@ fn chart(painter: &mut Painter, area: Rect, picture: &LineSearchPlot) {
     let mut chart = Chart::new(area, x, AxisRange::linear(low, top));
     chart.level(0.0, theme.muted);
     chart.curve(picture.curve(), Style::new());
-    picture.accepted().for_each(|stretch| chart.curve(stretch, theme.good));
+    for stretch in picture.accepted() {
+        chart.curve(stretch, theme.good);
+    }
     chart.paint(painter);
-    picture.accepted().for_each(|stretch| chart.shade(painter, &stretch, theme.good));
+    for stretch in picture.accepted() {
+        chart.shade(painter, &stretch, theme.good);
+    }
     let (near, far): (Vec<_>, Vec<_>) =
         picture.trials().zip(1..).partition(|(([alpha, _], _), _)| x.fraction(*alpha) <= 1.0);
     let beyond = match far[..] {
@@ -85,7 +89,8 @@ fn chart(painter: &mut Painter, area: Rect, picture: &LineSearchPlot) {
 fn region(search: &SearchReport, theme: &Theme) -> Line<'static> {
     let mut accepted =
         search.samples.iter().filter(|sample| sample.acceptable == Some(true)).map(|sample| sample.alpha);
-    let (first, last) = (accepted.next(), accepted.next_back());
+    let first = accepted.next();
+    let last = accepted.next_back();
     let text = match first {
         Some(first) => {
             let is_end = |end: Option<&Sample>, alpha| end.is_some_and(|end| end.alpha == alpha);
@@ -125,11 +130,13 @@ fn trials(search: &SearchReport, room: usize, theme: &Theme) -> Vec<Line<'static
             Span::styled(verdict, style),
         ])
     };
-    let (count, all) = (search.trials.len(), search.trials.iter().enumerate());
+    let count = search.trials.len();
+    let all = search.trials.iter().enumerate();
     if count <= room {
         return all.map(line).collect();
     }
-    let (first, last) = ((room - 1) / 2, room / 2);
+    let first = (room - 1) / 2;
+    let last = room / 2;
     let gap = Line::styled(format!(" ⋮ {} more; i lists them", count - first - last), theme.muted);
     all.clone().take(first).map(line).chain([gap]).chain(all.skip(count - last).map(line)).collect()
 }

@@ -86,9 +86,13 @@ pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
     };
     right.push((8, vec!["  ".into(), state]));
     let to_go = bench.runs.unfinished().filter(|entry| chosen.is_none_or(|chosen| chosen.id != entry.id)).count();
-    right.extend((to_go > 0).then(|| (6, vec![Span::styled(format!("  {to_go} to go"), theme.accent)])));
+    if to_go > 0 {
+        right.push((6, vec![Span::styled(format!("  {to_go} to go"), theme.accent)]));
+    }
     right.extend(bench.keeping.failure.as_ref().map(|_| (6, vec![Span::styled("  ! not kept", theme.warning)])));
-    right.extend(bench.reloading.is_building.then(|| (7, vec![Span::styled("  building…", theme.warning)])));
+    if bench.reloading.is_building {
+        right.push((7, vec![Span::styled("  building…", theme.warning)]));
+    }
 
     for least in 0..=9 {
         let [left, right] = [&left, &right]

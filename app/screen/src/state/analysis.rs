@@ -64,7 +64,8 @@ impl Analysis {
         selection: &Selection,
         [selected, baseline]: [usize; 2],
     ) -> Result<Self> {
-        let (plan, results) = (&ledger.plan, ledger.comparable_results());
+        let plan = &ledger.plan;
+        let results = ledger.comparable_results();
         let mut comparison = Comparison::new(&results, selection)?;
         let shown_as: Vec<_> = plan
             .variants
@@ -73,14 +74,20 @@ impl Analysis {
             .collect();
         let variant_of = |solver| shown_as.iter().position(|&shown| shown == Some(solver)).unwrap_or(0);
         let gap = Gap::new(&comparison, plan).filter(|_| shown_as[0].is_some());
-        gap.iter().for_each(|gap| comparison.mark_control(gap.control));
-        let (profile, baseline) = (comparison.profile(ProfileKind::Performance), shown_as[baseline].unwrap_or(0));
+        for gap in gap.iter() {
+            comparison.mark_control(gap.control);
+        }
+        let profile = comparison.profile(ProfileKind::Performance);
+        let baseline = shown_as[baseline].unwrap_or(0);
         let has_problems = profile.problems > 0;
 
-        let (mut standings, mut ranking) = (Vec::from_iter(shown_as.iter().map(|_| None)), Vec::new());
+        let mut standings = Vec::from_iter(shown_as.iter().map(|_| None));
+        let mut ranking = Vec::new();
         for optlab_report::Standing { solver, solved, versus, .. } in comparison.leaderboard(baseline) {
-            let (ratio, interval, verdict, score) =
-                (versus.ratio(), versus.interval(), versus.verdict(), versus.score());
+            let ratio = versus.ratio();
+            let interval = versus.interval();
+            let verdict = versus.verdict();
+            let score = versus.score();
             let corners = profile.curves[solver].points.clone();
             standings[variant_of(solver)] = Some(Standing { solved, ratio, interval, verdict, score, corners });
             ranking.push(variant_of(solver));

@@ -88,7 +88,8 @@ pub struct Experiment {
 
 impl Experiment {
     pub fn new(catalog: &Catalog, solver: &str, named: NamedProblem) -> Result<Self> {
-        let (resolved, problem) = (catalog.resolve(solver, &[])?, named.problem.clone());
+        let resolved = catalog.resolve(solver, &[])?;
+        let problem = named.problem.clone();
         Ok(Self {
             given: Given::new(),
             resolved,
@@ -139,19 +140,23 @@ impl Experiment {
                 }
             }
         }
-        (self.resolved, self.given) = (catalog.resolve_leniently(solver, &given)?, given);
+        self.resolved = catalog.resolve_leniently(solver, &given)?;
+        self.given = given;
         Ok(refusal)
     }
 
     pub fn set_problem(&mut self, named: NamedProblem) {
-        (self.problem, self.named) = (named.problem.clone(), Rc::new(named));
+        self.problem = named.problem.clone();
+        self.named = Rc::new(named);
         self.swept.retain(|swept| !matches!(swept.key, Key::Size | Key::Param(_)));
     }
 
     /// Takes a new version of the same problem, keeping what the user changed where that still fits.
     pub fn renew_problem(&mut self, named: NamedProblem) {
-        let (old, standard_n) = (self.problem.clone(), self.named.problem.n);
-        (self.problem, self.named) = (named.problem.clone(), Rc::new(named));
+        let old = self.problem.clone();
+        let standard_n = self.named.problem.n;
+        self.problem = named.problem.clone();
+        self.named = Rc::new(named);
         let allows = |n: &usize| self.definition().is_none_or(|definition| definition.sizes.allows(*n));
         self.problem.n = old.n.filter(allows).filter(|_| old.n != standard_n).or(self.problem.n);
         let declares = |name: &String| {
@@ -187,7 +192,8 @@ impl Experiment {
 
     /// The same with one value changed, or with `None` put back to its default.
     pub fn with(&self, catalog: &Catalog, key: &Key, text: Option<&str>) -> Result<Self> {
-        let (mut next, standard) = (self.clone(), Stop::default());
+        let mut next = self.clone();
+        let standard = Stop::default();
         let text = text.map(str::trim).filter(|text| !text.is_empty());
         let limit = text.filter(|&text| text != NONE);
         next.swept.retain(|swept| swept.key != *key);
@@ -303,7 +309,8 @@ impl Experiment {
 
     fn set_data(&mut self, name: &str, text: Option<&str>) -> Result<()> {
         let Some(mut source) = self.problem.source().cloned() else { return Ok(()) };
-        let (mut given, file) = (self.named.data_overrides.clone(), self.named.file.clone());
+        let mut given = self.named.data_overrides.clone();
+        let file = self.named.file.clone();
         let was_read = given.extract_if(.., |(own, _)| own == name).count() > 0;
         let path = text.and_then(|text| Some(std::path::absolute(typed_path(text)).ok()?.display().to_string()));
         // The form shows a file without its folder. One that came with a session may have changed since.

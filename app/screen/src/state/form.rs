@@ -37,7 +37,9 @@ impl Form {
             row.map(|row| row.list = Some(typed.clone())).is_some()
         });
         self.cursor.at = 0;
-        selected.iter().for_each(|key| self.select(key));
+        for key in selected.iter() {
+            self.select(key);
+        }
     }
 
     pub fn select(&mut self, key: &Key) {
@@ -126,7 +128,8 @@ fn at_least(low: f64, low_included: bool, parameter: Parameter) -> Parameter {
 }
 
 fn problem_rows(experiment: &Experiment, catalog: &Catalog) -> Vec<FormRow> {
-    let (problem, definition) = (&experiment.problem, experiment.definition());
+    let problem = &experiment.problem;
+    let definition = experiment.definition();
     let statement = definition.map_or(String::new(), |definition| definition.formula.clone());
     let row = |key, parameter, value| FormRow {
         key,

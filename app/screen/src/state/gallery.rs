@@ -25,7 +25,9 @@ impl Gallery {
 
     pub fn add(&mut self, run: usize, pictures: Vec<Picture>) {
         self.0.retain(|other| other.0 != run);
-        self.0.extend((!pictures.is_empty()).then_some((run, pictures)));
+        if !pictures.is_empty() {
+            self.0.push((run, pictures));
+        }
         self.0.drain(..self.0.len().saturating_sub(MOST_RUNS));
     }
 

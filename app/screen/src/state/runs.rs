@@ -212,7 +212,9 @@ impl Runs {
     /// Selects the first in the ranking or, until one has converged, the run in flight.
     pub fn select_leader(&mut self) {
         let leader = self.entries.first().filter(|entry| self.rank(entry).is_some()).or(self.solving());
-        leader.map(|entry| entry.id).into_iter().for_each(|id| self.select(id));
+        if let Some(id) = leader.map(|entry| entry.id) {
+            self.select(id);
+        }
     }
 
     /// It gets the letter of that `number` if it is free. Call [`arrange`](Self::arrange) afterwards.
@@ -244,11 +246,14 @@ impl Runs {
 
     /// Removes runs, and stops those that are not finished. Returns the finished ones.
     pub fn remove(&mut self, is_unwanted: impl Fn(&ShownRun) -> bool) -> Vec<ShownRun> {
-        let (selected, count) = (self.selected().map(|entry| entry.id), self.entries.len());
+        let selected = self.selected().map(|entry| entry.id);
+        let count = self.entries.len();
         let mut removed: Vec<_> = self.entries.extract_if(.., |entry| is_unwanted(entry)).collect();
         removed.retain(|entry| entry.control().inspect(|control| control.stop()).is_none());
         self.step(0);
-        selected.into_iter().for_each(|id| self.select(id));
+        if let Some(id) = selected {
+            self.select(id);
+        }
         if self.entries.len() < count {
             self.arrange();
         }
@@ -272,12 +277,15 @@ impl Runs {
         let is_last = |entry: &ShownRun| ranking.is_some() && entry.hidden;
         self.entries
             .sort_by(|a, b| is_last(a).cmp(&is_last(b)).then(price(a).total_cmp(&price(b))).then(a.id.cmp(&b.id)));
-        selected.into_iter().for_each(|id| self.select(id));
+        if let Some(id) = selected {
+            self.select(id);
+        }
 
         // A run that is shown is told only from the others that are.
         let all: Vec<_> = self.entries.iter().map(|entry| (entry.identity(), entry.lineage())).collect();
         let shown: Vec<_> = self.shown().map(|entry| (entry.identity(), entry.lineage())).collect();
-        let (among_all, mut among_shown) = (distinguishing_labels(&all), distinguishing_labels(&shown).into_iter());
+        let among_all = distinguishing_labels(&all);
+        let mut among_shown = distinguishing_labels(&shown).into_iter();
         for (entry, name) in self.entries.iter_mut().zip(among_all) {
             let name = if entry.hidden { name } else { among_shown.next().unwrap_or(name) };
             entry.name = if entry.label.is_empty() { name } else { entry.label.clone() };
@@ -304,17 +312,18 @@ impl Runs {
     }
 
     pub fn toggle_hidden(&mut self) {
-        self.selected_mut().into_iter().for_each(|entry| entry.hidden ^= true);
+        if let Some(entry) = self.selected_mut() {
+            entry.hidden ^= true;
+        }
         self.arrange();
     }
 
     /// Shows only the selected run or, if any is hidden, all of them.
     pub fn toggle_others(&mut self) {
         let all_are_shown = self.entries.iter().all(|entry| !entry.hidden);
-        self.entries
-            .iter_mut()
-            .enumerate()
-            .for_each(|(at, entry)| entry.hidden = all_are_shown && at != self.cursor.at);
+        for (at, entry) in self.entries.iter_mut().enumerate() {
+            entry.hidden = all_are_shown && at != self.cursor.at;
+        }
         self.arrange();
     }
 }

@@ -17,7 +17,8 @@ pub fn stepped(parameter: &Parameter, value: &str, up: bool) -> Option<String> {
                 .map(|choice| choice.name.clone()),
         },
         _ => {
-            let (choices, count) = (&parameter.choices, parameter.choices.len());
+            let choices = &parameter.choices;
+            let count = parameter.choices.len();
             let at = choices.iter().position(|choice| choice.name == value);
             choices
                 .get(at.map_or(0, |at| (at + if up { 1 } else { count - 1 }) % count))
@@ -27,7 +28,8 @@ pub fn stepped(parameter: &Parameter, value: &str, up: bool) -> Option<String> {
 }
 
 fn number(parameter: &Parameter, value: f64, up: bool) -> Option<f64> {
-    let (range, sign) = (parameter.range, if up { 1.0 } else { -1.0 });
+    let range = parameter.range;
+    let sign = if up { 1.0 } else { -1.0 };
     let default = parse_number(&parameter.default).unwrap_or(1.0).abs();
     // Below this, the next stop is 0.
     let least = if !range.contains(0.0) {
@@ -38,7 +40,8 @@ fn number(parameter: &Parameter, value: f64, up: bool) -> Option<f64> {
         (default / 100.0).min(0.01) * if default < 1e-3 { 1e-8 } else { 1.0 }
     };
     let (bound, included) = if up { (range.high, range.high_included) } else { (range.low, range.low_included) };
-    let (behind, gap) = (if up { range.low } else { range.high }, (bound - value).abs());
+    let behind = if up { range.low } else { range.high };
+    let gap = (bound - value).abs();
     let from_behind = tidy((value - behind).abs());
     let next = match parameter.kind {
         ParameterKind::Integer if (value + sign / 2.0).abs() < 20.0 => value + sign,

@@ -134,9 +134,12 @@ impl StudyView {
         self.order = (0..ledger.plan.instances.len()).collect();
         // A bench is about its variant, wherever that comes.
         let baseline = bench_baseline(&ledger);
-        (self.baseline, self.follows) = (baseline.unwrap_or(0), baseline.is_none());
+        self.baseline = baseline.unwrap_or(0);
+        self.follows = baseline.is_none();
         self.hidden = vec![false; ledger.plan.variants.len()];
-        (self.ledger, self.folder, self.is_stale) = (Some(ledger), folder, true);
+        self.ledger = Some(ledger);
+        self.folder = folder;
+        self.is_stale = true;
     }
 
     pub fn is_running(&self) -> bool {
@@ -163,7 +166,8 @@ impl StudyView {
 
     pub fn take_in(&mut self, analysis: Analysis) {
         if self.follows && self.column.at != analysis.ranking[0] {
-            (self.column.at, self.is_stale) = (analysis.ranking[0], true);
+            self.column.at = analysis.ranking[0];
+            self.is_stale = true;
         }
         self.analysis = Some(analysis);
         self.arrange();
@@ -175,7 +179,8 @@ impl StudyView {
     }
 
     pub fn select(&mut self, variant: usize) {
-        (self.column.at, self.follows) = (variant.min(self.hidden.len().saturating_sub(1)), false);
+        self.column.at = variant.min(self.hidden.len().saturating_sub(1));
+        self.follows = false;
         self.is_stale |= self.ledger.is_some();
         self.arrange();
     }
@@ -184,7 +189,9 @@ impl StudyView {
     pub fn step_across(&mut self, by: isize) {
         let order = if self.focus == StudyPane::Grid { (0..self.hidden.len()).collect() } else { self.ranking() };
         let at = order.iter().position(|&variant| variant == self.column.at).unwrap_or(0);
-        order.get(at.saturating_add_signed(by)).or(order.last()).into_iter().for_each(|&variant| self.select(variant));
+        if let Some(&variant) = order.get(at.saturating_add_signed(by)).or(order.last()) {
+            self.select(variant);
+        }
     }
 
     pub fn step_down(&mut self, by: isize) {
@@ -209,13 +216,16 @@ impl StudyView {
     /// From its first row.
     pub fn show_grid(&mut self) {
         self.arrange();
-        (self.focus, self.row.at, self.follows) = (StudyPane::Grid, 0, false);
+        self.focus = StudyPane::Grid;
+        self.row.at = 0;
+        self.follows = false;
     }
 
     /// Filters and sorts the problems, keeping the selection on its own.
     fn arrange(&mut self) {
         let Some(ledger) = &self.ledger else { return };
-        let (plan, selected) = (&ledger.plan, self.order.get(self.row.at).copied());
+        let plan = &ledger.plan;
+        let selected = self.order.get(self.row.at).copied();
         let has_failed = |variant, instance| {
             let records =
                 plan.replicates_of(plan.run(variant, instance)).filter_map(|run| ledger.records[run].as_ref());
@@ -243,29 +253,37 @@ impl StudyView {
     }
 
     pub fn make_baseline(&mut self) {
-        (self.baseline, self.is_stale) = (self.column.at, true);
+        self.baseline = self.column.at;
+        self.is_stale = true;
     }
 
     pub fn next_cost(&mut self) {
-        (self.cost, self.is_stale) = ((self.cost + 1) % Measure::ALL.len(), true);
+        self.cost = (self.cost + 1) % Measure::ALL.len();
+        self.is_stale = true;
     }
 
     /// The last solver on show stays.
     pub fn toggle_hidden(&mut self) {
         let is_last = self.hidden.iter().filter(|hidden| !**hidden).count() == 1;
         if let Some(hidden) = self.hidden.get_mut(self.column.at) {
-            (*hidden, self.is_stale, self.follows) = (!*hidden && !is_last, true, false);
+            *hidden = !*hidden && !is_last;
+            self.is_stale = true;
+            self.follows = false;
         }
     }
 
     pub fn toggle_pause(&mut self) {
         self.is_paused ^= true;
-        self.sweep.iter().for_each(|(pool, _)| pool.set_paused(self.is_paused));
+        for (pool, _) in self.sweep.iter() {
+            pool.set_paused(self.is_paused);
+        }
     }
 
     pub fn stop(&mut self) {
         self.opening.iter().for_each(Control::stop);
-        self.sweep.iter().for_each(|(pool, _)| pool.stop());
+        for (pool, _) in self.sweep.iter() {
+            pool.stop();
+        }
     }
 }
 
@@ -273,7 +291,9 @@ impl Drop for StudyView {
     /// Waits, so that the folder gets its `results.csv`.
     fn drop(&mut self) {
         self.stop();
-        self.asking.iter().for_each(|(_, pool)| pool.stop());
+        for (_, pool) in self.asking.iter() {
+            pool.stop();
+        }
         self.sweep.take().map(|(_, thread)| thread.join());
     }
 }

@@ -75,7 +75,9 @@ pub fn around(parameter: &Parameter, value: f64) -> Vec<String> {
             sizes.take(9).map(|size| size.copysign(value)).collect()
         }
     };
-    values.iter_mut().for_each(|value| *value = format!("{value:.9e}").parse().unwrap_or(*value));
+    for value in values.iter_mut() {
+        *value = format!("{value:.9e}").parse().unwrap_or(*value);
+    }
     values.push(value);
     values.retain(|&value| parameter.range.contains(value));
     values.sort_by(f64::total_cmp);

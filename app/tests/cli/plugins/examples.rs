@@ -26,7 +26,8 @@ fn liblbfgs_appears_in_a_profile_beside_ours() {
 
 #[test]
 fn acceleration_makes_any_rule_exact_on_a_quadratic() {
-    let (user, cargo) = (User::new(), Cargo::wait_for_turn());
+    let user = User::new();
+    let cargo = Cargo::wait_for_turn();
     let run = |line: &str| cargo.run(user.command(line).arg(checkout("examples/accelerated")));
     run("plugin check").expect(0);
     user.write("bowl.toml", "n = 6\nstart = 1\nobjective = 'sum(i = 1..n, i^2*x[i]^2)'");
@@ -57,7 +58,8 @@ fn the_gallery_is_in_the_binary_and_each_method_solves() {
 #[test]
 fn a_method_of_the_gallery_prints_as_a_file_and_the_user_s_own_wins() {
     let user = User::new();
-    let (text, run) = (user.ok("solvers threecg"), user.json("run threecg mgh14 --save s.ron"));
+    let text = user.ok("solvers threecg");
+    let run = user.json("run threecg mgh14 --save s.ron");
     user.write("copy.toml", &text);
     assert_eq!(bits(&user.json("run copy.toml mgh14")), bits(&run));
     user.ok("plugin save threecg cg --set formula=fr");
@@ -74,7 +76,8 @@ fn blocks(page: &str, language: &str) -> Vec<String> {
 
 #[test]
 fn the_manual_s_plugins_compile_and_agree() {
-    let (user, cargo) = (User::new(), Cargo::wait_for_turn());
+    let user = User::new();
+    let cargo = Cargo::wait_for_turn();
     let ([rust], [c]) = (&blocks("plugins.md", "rust")[..], &blocks("plugins.md", "c")[..]) else {
         panic!("the page has one example in each language");
     };
@@ -88,7 +91,8 @@ fn the_manual_s_plugins_compile_and_agree() {
 
 #[test]
 fn the_saved_solver_on_the_page_is_what_its_command_writes() {
-    let (user, script) = (User::new(), blocks("typed.md", "sh").concat());
+    let user = User::new();
+    let script = blocks("typed.md", "sh").concat();
     user.ok(&script.lines().find(|line| line.starts_with("optlab plugin save")).unwrap()["optlab ".len()..]);
     assert!(blocks("typed.md", "toml").contains(&user.read("plugins/hybrid.toml")));
 }

@@ -34,7 +34,8 @@ fn a_death_in_mid_run_keeps_the_trace() {
 
 #[test]
 fn a_crash_names_its_function_and_with_debug_information_its_line() {
-    let (user, source) = (User::new(), checkout("app/tests/cli/plugins/faulty.c"));
+    let user = User::new();
+    let source = checkout("app/tests/cli/plugins/faulty.c");
     let line =
         std::fs::read_to_string(&source).unwrap().lines().position(|line| line.trim() == "IN_NEXT;").unwrap() + 1;
     for death in [SEGFAULT, "abort()"] {
@@ -57,7 +58,8 @@ fn an_endless_loop_is_ended_and_keeps_the_trace() {
 
 #[test]
 fn a_panic_is_reported_with_its_message() {
-    let (user, cargo) = (User::new(), Cargo::wait_for_turn());
+    let user = User::new();
+    let cargo = Cargo::wait_for_turn();
     user.ok("plugin new bad");
     let source = user.read("bad/src/lib.rs");
     let run_with = |before: &str, line: &str| {
@@ -240,7 +242,8 @@ fn what_a_plugin_has_started_ends_with_it() {
 fn a_plugin_finds_the_libraries_beside_it_and_its_runs_are_keyed_by_them() {
     let user = User::new();
     let build = |source: &str, library: &str, flags: &[&str]| {
-        let (source, linked) = (user.write("part.c", source), format!("-L{}", user.path("kit/lib").display()));
+        let source = user.write("part.c", source);
+        let linked = format!("-L{}", user.path("kit/lib").display());
         compile(&user, &source, library, &[&["-Wl,--no-as-needed", &linked], flags].concat());
     };
     let lift = |by: u32| build(&format!("double inner(void) {{ return {by}; }}"), "kit/lib/libinner.so", &[]);

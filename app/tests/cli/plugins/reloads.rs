@@ -56,7 +56,8 @@ fn two_hundred_reloads_leak_nothing() {
     let library = faulty(&user, "mine.so", &[]);
     let mut bytes = fs::read(&library).unwrap();
     let version = bytes.windows(9).position(|text| text == b"build 000").unwrap();
-    let (mut catalog, mut worker) = (Catalog::bundled().unwrap(), Worker::default());
+    let mut catalog = Catalog::bundled().unwrap();
+    let mut worker = Worker::default();
     let problem = problems::load("mgh01", user.home(), &mut catalog).unwrap().problem;
     let mut reload = |number: usize| {
         let label = format!("build {number:03}");

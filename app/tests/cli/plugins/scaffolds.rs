@@ -39,20 +39,24 @@ fn try_scaffold(language: &str, (kind, solve, change): (&str, &str, &str), run: 
 #[test]
 fn each_rust_scaffold_works_offline_and_inside_another_workspace() {
     let cargo = Cargo::wait_for_turn();
-    KINDS
-        .into_iter()
-        .for_each(|kind| try_scaffold("rust", kind, |command| cargo.run(command.env("CARGO_NET_OFFLINE", "true"))));
+    for kind in KINDS {
+        try_scaffold("rust", kind, |command| cargo.run(command.env("CARGO_NET_OFFLINE", "true")));
+    }
 }
 
 #[test]
 fn each_c_scaffold_works() {
-    KINDS.into_iter().for_each(|kind| try_scaffold("c", kind, Output::of));
+    for kind in KINDS {
+        try_scaffold("c", kind, Output::of);
+    }
 }
 
 #[test]
 fn each_fortran_scaffold_works() {
     if has("gfortran", "gfortran --version") {
-        KINDS[2..].iter().for_each(|&kind| try_scaffold("fortran", kind, Output::of));
+        for &kind in KINDS[2..].iter() {
+            try_scaffold("fortran", kind, Output::of);
+        }
     }
 }
 

@@ -13,7 +13,9 @@ fn trace(user: &User, solver: &str) -> Vec<String> {
 #[test]
 fn a_formula_that_is_typed_out_gives_the_named_one_s_bits() {
     let user = User::new();
-    let (hs, pr, ls) = ("dot(g,y)/dot(d1,y)", "dot(g,y)/norm(g1)^2", "-dot(g,g-g1)/dot(g1,d1)");
+    let hs = "dot(g,y)/dot(d1,y)";
+    let pr = "dot(g,y)/norm(g1)^2";
+    let ls = "-dot(g,g-g1)/dot(g1,d1)";
     let weight = "phi*norm(y)^2*dot(g,d1)";
     let formulas = [
         ("fr", "norm(g)^2/norm(g1)^2".to_owned()),
@@ -74,10 +76,12 @@ fn each_key_changes_the_run_and_matches_its_plain_form() {
 fn an_average_reference_is_zhang_and_hager_s() {
     let rows = trace(&User::new(), "descent --set reference=average(0.85)");
     let values: Vec<f64> = rows[1..].iter().map(|row| row.split(',').nth(1).unwrap().parse().unwrap()).collect();
-    let (mut average, mut weight) = (values[0], 1.0);
+    let mut average = values[0];
+    let mut weight = 1.0;
     for &f in &values[1..] {
         assert!(f < average, "{f} is not below {average}");
-        (average, weight) = ((0.85 * weight * average + f) / (0.85 * weight + 1.0), 0.85 * weight + 1.0);
+        average = (0.85 * weight * average + f) / (0.85 * weight + 1.0);
+        weight = 0.85 * weight + 1.0;
     }
     assert!(values.windows(2).any(|pair| pair[1] > pair[0]), "f never rose");
 }

@@ -86,7 +86,8 @@ fn the_tasks_make_the_replicates_of_the_command_line() {
 
 #[test]
 fn nothing_is_submitted_twice_and_the_clusters_refusals_are_passed_on() {
-    let (user, line) = (cluster(9), ["study.toml", "--out", "out", "--no-wait"]);
+    let user = cluster(9);
+    let line = ["study.toml", "--out", "out", "--no-wait"];
     user.write("lose", "0\n");
     assert_has(&sweep(&user, &line).expect(0).stderr, &["nearly spent", "scancel --clusters=far 77"]);
     std::fs::remove_file(user.path("submitted")).unwrap();
@@ -104,7 +105,8 @@ fn nothing_is_submitted_twice_and_the_clusters_refusals_are_passed_on() {
 
 #[test]
 fn names_stay_text_in_the_job_script() {
-    let (user, name) = (cluster(2), "-it's $(echo a) `echo b` \"é\" %j\n#SBATCH -x");
+    let user = cluster(2);
+    let name = "-it's $(echo a) `echo b` \"é\" %j\n#SBATCH -x";
     user.write(&format!("{name}.toml"), "problems = 'mgh0[12]'\nsolver = 'lbfgs'");
     sweep(&user, &[&format!("--out={name}"), "--", &format!("{name}.toml")]).expect(0);
     assert_eq!(rows(&user, name).len(), 2);

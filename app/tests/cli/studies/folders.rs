@@ -22,10 +22,13 @@ fn a_folder_opens_alone_and_its_rows_are_checked_against_their_records() {
     user.write("bowl.toml", "name = 'bowl'\nn = 7\nobjective = 'sum(i = 1..n, i*x[i]^2)'\nstart = 1");
     build_faulty(&user, 1.0);
     user.ok("sweep study.toml --out out");
-    ["study.toml", "bowl.toml"].iter().for_each(|name| std::fs::remove_file(user.path(name)).unwrap());
+    for name in ["study.toml", "bowl.toml"].iter() {
+        std::fs::remove_file(user.path(name)).unwrap();
+    }
     std::fs::rename(user.path("out"), user.path("moved")).unwrap();
 
-    let (mut ledger, catalog) = (Ledger::open(&user.path("moved")).unwrap(), catalog());
+    let mut ledger = Ledger::open(&user.path("moved")).unwrap();
+    let catalog = catalog();
     assert_eq!(ledger.results().to_csv(), user.read("moved/results.csv"));
     let again = |ledger: &Ledger, run| ledger.rerun(run, &catalog, &mut Worker::default(), &Control::default());
     let checked = again(&ledger, 0).unwrap();
@@ -58,10 +61,13 @@ fn a_damaged_or_newer_folder_says_so() {
 #[test]
 fn a_folder_of_format_1_still_opens_and_runs() {
     let folder = checkout("app/tests/frozen/1/results");
-    let (ledger, catalog) = (Ledger::open(&folder).unwrap(), catalog());
+    let ledger = Ledger::open(&folder).unwrap();
+    let catalog = catalog();
     assert!(ledger.is_complete());
     let mut runs = ledger.results().runs().to_vec();
-    runs.iter_mut().for_each(|run| run.extra.retain(|(column, _)| **column != *"replicate"));
+    for run in runs.iter_mut() {
+        run.extra.retain(|(column, _)| **column != *"replicate");
+    }
     assert_eq!(runs, Results::read(&[&folder]).unwrap().runs());
     for (run, record) in ledger.records.iter().flatten().enumerate() {
         let again = ledger.rerun(run, &catalog, &mut Worker::default(), &Control::default()).unwrap().run.outcome;
@@ -74,8 +80,8 @@ fn a_study_of_format_1_still_means_the_same_runs() {
     let frozen = |name| checkout("app/tests/frozen/1").join(Path::new(name));
     let then = Ledger::open(&frozen("results")).unwrap().plan;
     let now = Plan::new(&Study::read(&frozen("study.toml")).unwrap(), &mut catalog(), &WorkerPool::new(1)).unwrap();
-    assert_eq!((now.count(), &now.skipped[0].sizes), (then.count(), &then.skipped[0].sizes));
-    for run in 0..then.count() {
+    assert_eq!((now.run_count(), &now.skipped[0].sizes), (then.run_count(), &then.skipped[0].sizes));
+    for run in 0..then.run_count() {
         let facts = |plan: &Plan| {
             (plan.variant(run).label.clone(), plan.instance(run).problem_key(), plan.instance(run).stop.clone())
         };

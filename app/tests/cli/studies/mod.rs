@@ -37,7 +37,9 @@ fn rows(user: &User, folder: &str) -> Vec<Row> {
 /// The results without their times.
 fn untimed(user: &User, folder: &str) -> Vec<Row> {
     let mut rows = rows(user, folder);
-    rows.iter_mut().for_each(|row| row.retain(|column, _| column != "seconds" && column != "repeats"));
+    for row in rows.iter_mut() {
+        row.retain(|column, _| column != "seconds" && column != "repeats");
+    }
     rows
 }
 

@@ -33,7 +33,8 @@ fn workers_of(sweep: &Child) -> Vec<Pid> {
 fn a_sweep_killed_at_random_moments_ends_with_the_same_results() {
     let user = user_with(&format!("repeat_for = 0.005\n{STUDY}"));
     user.ok("sweep study.toml --out calm");
-    let (mut random, mut cut_short) = (fastrand::Rng::with_seed(5), 0);
+    let mut random = fastrand::Rng::with_seed(5);
+    let mut cut_short = 0;
     for round in 0..20 {
         // Every fourth kill may come while the sweep is starting.
         let time = if round % 4 == 0 { Duration::from_micros(random.u64(..200_000)) } else { PATIENCE };
@@ -43,10 +44,9 @@ fn a_sweep_killed_at_random_moments_ends_with_the_same_results() {
         if sweep.try_wait().unwrap().is_none() {
             let signal = random.choice([Signal::KILL, Signal::KILL, Signal::TERM, Signal::INT]).unwrap();
             // A scheduler signals the workers too.
-            workers_of(&sweep)
-                .into_iter()
-                .filter(|_| round % 3 == 0)
-                .for_each(|worker| _ = kill_process(worker, signal));
+            for worker in workers_of(&sweep).into_iter().filter(|_| round % 3 == 0) {
+                _ = kill_process(worker, signal);
+            }
             kill_process(Pid::from_child(&sweep), signal).unwrap();
         }
         sweep.wait().unwrap();
@@ -68,7 +68,9 @@ fn an_interrupt_writes_what_is_done_and_until_then_a_second_sweep_is_told() {
         [SWEEP, "sweep study.toml --out out --shard 1/2", "sweep other.toml --out out"].map(|line| user.run(line));
     kill_process(Pid::from_child(&sweep), Signal::INT).unwrap();
     assert_eq!(sweep.wait().unwrap().code(), Some(1));
-    others.into_iter().for_each(|other| assert_has(&other.expect(2).stderr, &["another sweep is running in out"]));
+    for other in others {
+        assert_has(&other.expect(2).stderr, &["another sweep is running in out"]);
+    }
     let rows = rows(&user, "out");
     assert!((2..210).contains(&rows.len()) && rows.len() == made(&user, "out"));
     assert!(rows.iter().all(|row| row["status"] != "stopped"));
@@ -78,7 +80,8 @@ fn an_interrupt_writes_what_is_done_and_until_then_a_second_sweep_is_told() {
 fn a_torn_or_garbled_record_costs_only_its_run() {
     let user = user_with("problems = 'mgh0[1-5]'\nsolver = 'lbfgs'");
     user.ok(SWEEP);
-    let (expected, journal) = (untimed(&user, "out"), user.read("out/journal/1-of-1.log"));
+    let expected = untimed(&user, "out");
+    let journal = user.read("out/journal/1-of-1.log");
     let garbled = journal.replacen("iterations:", "iterations:9", 1);
     user.write("out/journal/1-of-1.log", [&garbled.as_bytes()[..garbled.len() - 20], b"\0\xff"].concat());
     assert_has(&user.run(SWEEP).expect(0).stderr, &["3 already made, 2 to make"]);
@@ -94,7 +97,8 @@ fn a_full_disk_stops_the_sweep_and_the_same_command_goes_on() {
     let mut sweep = user.command(SWEEP);
     sweep.args(["--shard", "1/9"]);
     Output::of(&mut sweep).expect(0);
-    let (earlier, limit) = (rows(&user, "out"), 64 << 20);
+    let earlier = rows(&user, "out");
+    let limit = 64 << 20;
     let journal = std::fs::File::create(user.path("out/journal/1-of-1.log")).unwrap();
     journal.set_len(limit - 3000).unwrap();
     let script = format!("trap '' XFSZ; ulimit -f {}; exec \"$0\" {SWEEP}", limit / 1024);

@@ -83,7 +83,8 @@ fn a_papers_plugin_has_the_source_of_the_sweep_and_runs_only_when_named() {
     assert_has(&user.read("paper/appendix.tex"), &["--plugin~plugins/mine", "plugins/mine/plugin.c"]);
 
     let files = || fs::read_dir(user.path("paper/plugins/mine")).unwrap().count();
-    let (paper, before) = (user.path("paper").display().to_string(), files());
+    let paper = user.path("paper").display().to_string();
+    let before = files();
     assert_has(&stranger.refused(&format!("replay {paper} --verify")), &["mine", "--plugin"]);
     assert_has(&stranger.refused(&format!("profile {paper} --decrease 0.1")), &["mine", "--plugin"]);
     stranger.ok(&format!("paper {paper} --out again"));

@@ -29,7 +29,8 @@ fn each_point_is_the_mean_cost_with_a_price_on_failures() {
         stop = { max_iter = 30 }
         solver = [{ name = "cg", set = { curvature = [0.9, 0.01, 0.1] } }, "lbfgs"]"#,
     );
-    let (plot, rows) = (user.json("plot out --against c"), rows(&user.read("out/results.csv")));
+    let plot = user.json("plot out --against c");
+    let rows = rows(&user.read("out/results.csv"));
     let cost = |row: &Row| (row["status"] == "converged").then(|| number(row, "f_evals") + number(row, "g_evals"));
     assert!(rows.iter().any(|row| cost(row).is_none()));
     let costliest =
@@ -80,8 +81,8 @@ fn more_and_wilds_profile_counts_up_to_the_first_iterate_that_is_low_enough() {
         (1e-7, &["descent"], "--hide cg --hide lbfgs"),
     ] {
         let traces: Vec<_> = solvers.iter().map(|solver| trace(solver)).collect();
-        let (f0, lowest) =
-            (number(&traces[0][0], "f"), traces.iter().flatten().map(|row| number(row, "f")).fold(f64::MAX, f64::min));
+        let f0 = number(&traces[0][0], "f");
+        let lowest = traces.iter().flatten().map(|row| number(row, "f")).fold(f64::MAX, f64::min);
         let profile = user.json(&format!("profile out --decrease {tolerance} --cost f_evals {flags}"));
         for (solver, trace) in solvers.iter().zip(&traces) {
             let passed = trace.iter().find(|row| f0 - number(row, "f") >= (1.0 - tolerance) * (f0 - lowest));

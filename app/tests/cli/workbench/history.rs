@@ -89,7 +89,9 @@ fn two_thousand_sessions_are_all_listed() {
     let user = User::new();
     user.run("run cg mgh01 --max-iter 1 --save one.ron");
     let text = user.read("one.ron");
-    (0..2000).for_each(|number| _ = user.write(&format!("sessions/s{number}.ron"), &text));
+    for number in 0..2000 {
+        _ = user.write(&format!("sessions/s{number}.ron"), &text);
+    }
     let mut screen = open(&user, "", 80, 24);
     screen.press("o").sees(&["2001 runs ─"]).press("s1999 Enter").sees(&["opened 1 run from s1999"]).quit();
 }

@@ -45,8 +45,8 @@ fn a_key_or_a_signal_in_mid_solve_restores_the_terminal_and_keeps_the_run() {
 /// It is not the controlling terminal here, so no SIGHUP helps.
 #[test]
 fn closing_the_terminal_ends_it() {
-    let (user, pair) =
-        (User::new(), native_pty_system().openpty(PtySize { rows: 24, cols: 80, ..PtySize::default() }).unwrap());
+    let user = User::new();
+    let pair = native_pty_system().openpty(PtySize { rows: 24, cols: 80, ..PtySize::default() }).unwrap();
     let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
     let device = File::from(rustix::fs::open(pair.master.tty_name().unwrap(), flags, Mode::empty()).unwrap());
     let [input, output, errors] = [(); 3].map(|()| device.as_fd().try_clone_to_owned().unwrap());

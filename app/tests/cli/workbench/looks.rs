@@ -16,18 +16,23 @@ fn write_session(user: &User) {
         let mut run = Session::read(&user.path(&format!("{psi}.ron"))).unwrap().runs.remove(0);
         run.trace = Trace::new(Column::POINT.map(String::from));
         for k in 0..=last {
-            let (mut row, done) = ([0.0; Column::COUNT], f64::from(k) / f64::from(last));
+            let mut row = [0.0; Column::COUNT];
+            let done = f64::from(k) / f64::from(last);
             let gnorm = f64::from(200 - 150 * (k % 3 == 1) as i32) / f64::from(1 << (28 * k * k / (last * last)));
-            (row[Column::K as usize], row[Column::Gnorm as usize], row[Column::F as usize]) =
-                (k.into(), gnorm, gnorm * gnorm / 1000.0);
+            row[Column::K as usize] = k.into();
+            row[Column::Gnorm as usize] = gnorm;
+            row[Column::F as usize] = gnorm * gnorm / 1000.0;
             row[Column::Restart as usize] = (k == 15).into();
             let x = 2.2 * done - 1.2;
             run.trace.push(row.into_iter().chain([x, x * x - f64::from(psi) * done * (1.0 - done) / 9.0]));
         }
         let outcome = &mut run.outcome;
-        (outcome.iterations, outcome.f_evals, outcome.g_evals, outcome.restarts) =
-            (last as u64, 3 * last as u64, 2 * last as u64, 1);
-        (outcome.seconds, outcome.guarantees) = (0.002, Vec::new());
+        outcome.iterations = last as u64;
+        outcome.f_evals = 3 * last as u64;
+        outcome.g_evals = 2 * last as u64;
+        outcome.restarts = 1;
+        outcome.seconds = 0.002;
+        outcome.guarantees = Vec::new();
         run
     });
     Session::new(runs.into()).write(&user.path("two.ron")).unwrap();

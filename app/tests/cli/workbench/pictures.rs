@@ -75,7 +75,9 @@ fn a_saved_run_shows_its_signal_or_its_picture_without_colour() {
     open(&user, "signal.ron", 80, 24).press("I").sees(&["Picture of A", "returned mse", "recovered"]).quit();
     let mut terminal = Terminal::start(user.command("picture.ron").env("NO_COLOR", "1"), 100, 40);
     terminal.sees(&["restored", "▒▒▒"]).loses("▀");
-    [(36, 12), (70, 13), (200, 60)].into_iter().for_each(|(cols, rows)| _ = terminal.resize(cols, rows).press("z"));
+    for (cols, rows) in [(36, 12), (70, 13), (200, 60)] {
+        _ = terminal.resize(cols, rows).press("z");
+    }
     terminal.quit();
 }
 
@@ -87,7 +89,9 @@ fn a_terminal_with_graphics_is_sent_each_picture_once() {
         [("TERM", "xterm-kitty", "\x1b_Ga=T,f=100"), ("TERM_PROGRAM", "WezTerm", "\x1b]1337;File=")]
     {
         let mut command = user.command("picture.ron");
-        ["TMUX", "STY", "ZELLIJ"].iter().for_each(|name| _ = command.env_remove(name));
+        for name in ["TMUX", "STY", "ZELLIJ"].iter() {
+            _ = command.env_remove(name);
+        }
         let mut terminal = Terminal::start(command.env(name, value), 100, 40);
         terminal.sees(&["▀"]).press("I").loses("▀");
         let sent = terminal.written();

@@ -77,7 +77,8 @@ fn the_leaderboard_is_that_of_profile_and_the_problems_sort_and_filter() {
     user.run("sweep study.toml --out out");
     let mut terminal = open(&user, "out", 80, 24);
     for (standing, rank) in user.json("profile out")["leaderboard"].as_array().unwrap().iter().zip(1..) {
-        let (solver, ratio) = (standing["solver"].as_str().unwrap(), standing["ratio"].as_f64().unwrap());
+        let solver = standing["solver"].as_str().unwrap();
+        let ratio = standing["ratio"].as_f64().unwrap();
         terminal.sees(&[&format!("{rank} {solver} {}/6 {}", standing["solved"], optlab_report::significant(ratio, 3))]);
         if let Some([low, high]) = standing["interval"]
             .as_array()

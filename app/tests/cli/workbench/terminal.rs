@@ -47,7 +47,9 @@ impl Terminal {
         let mut builder = CommandBuilder::new(command.get_program());
         builder.args(command.get_args());
         builder.env("TERM", "xterm-256color");
-        command.get_current_dir().into_iter().for_each(|folder| builder.cwd(folder));
+        if let Some(folder) = command.get_current_dir() {
+            builder.cwd(folder);
+        }
         for (name, value) in command.get_envs() {
             match value {
                 Some(value) => builder.env(name, value),
@@ -59,11 +61,13 @@ impl Terminal {
             Mutex::new(vt100::Parser::new_with_callbacks(rows, cols, 0, Clipboard::default())),
             Condvar::new(),
         ));
-        let (mut output, shared) = (pair.master.try_clone_reader().unwrap(), emulator.clone());
+        let mut output = pair.master.try_clone_reader().unwrap();
+        let shared = emulator.clone();
         let written = Arc::<Mutex<Vec<u8>>>::default();
         let record = written.clone();
         std::thread::spawn(move || {
-            let (mut chunk, mut held) = ([0; 1 << 14], Vec::new());
+            let mut chunk = [0; 1 << 14];
+            let mut held = Vec::new();
             while let Ok(count @ 1..) = output.read(&mut chunk) {
                 held.extend(&chunk[..count]);
                 record.lock().unwrap().extend(&chunk[..count]);
@@ -74,7 +78,8 @@ impl Terminal {
                 shared.1.notify_all();
             }
         });
-        let (child, keyboard) = (pair.slave.spawn_command(builder).unwrap(), pair.master.take_writer().unwrap());
+        let child = pair.slave.spawn_command(builder).unwrap();
+        let keyboard = pair.master.take_writer().unwrap();
         Self { child, master: pair.master, keyboard, emulator, written }
     }
 

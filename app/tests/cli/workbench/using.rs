@@ -55,7 +55,8 @@ fn a_bad_value_is_explained_in_place_and_changes_nothing() {
 
 #[test]
 fn a_typed_formula_gets_a_parameter_and_becomes_a_solver() {
-    let (user, formula) = (User::new(), "max(hs,0)-weight*dot(g1,s)/dot(d1,y)");
+    let user = User::new();
+    let formula = "max(hs,0)-weight*dot(g1,s)/dot(d1,y)";
     let row = row_of(&user, &format!("cg mgh01 --let weight=0.5 --set formula={formula}"));
     let mut screen = open(&user, "", 120, 50);
     screen.pick("cg", "mgh01").click("pr+").send(&format!("\x1b[200~{formula}\n\x1b[201~"));

@@ -145,7 +145,9 @@ impl Expr {
                 if name.text != RANGE {
                     visit(&name.text, &name.span);
                 }
-                arguments.iter().for_each(|argument| argument.free_names(visit));
+                for argument in arguments.iter() {
+                    argument.free_names(visit);
+                }
             }
             Kind::Loop(looped) => {
                 looped.from.free_names(visit);
@@ -159,7 +161,9 @@ impl Expr {
             Kind::Negate(operand) | Kind::Not(operand) => operand.free_names(visit),
             Kind::Chain(first, rest) => {
                 first.free_names(visit);
-                rest.iter().for_each(|(_, operand)| operand.free_names(visit));
+                for (_, operand) in rest.iter() {
+                    operand.free_names(visit);
+                }
             }
         }
     }

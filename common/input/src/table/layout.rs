@@ -112,7 +112,8 @@ pub fn find(text: &str, expected: &[&str]) -> Option<Layout> {
 
 impl<'a> Sample<'a> {
     fn new(text: &'a str, separator: Separator, skip: usize, expected: &HashSet<String>) -> Self {
-        let (mut lines, mut seen) = (Vec::new(), 0);
+        let mut lines = Vec::new();
+        let mut seen = 0;
         separator.rows(text, |start, cells| {
             let cells = &cells[..cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)];
             let words: Vec<_> = cells.iter().filter(|cell| !cell.split('/').all(is_number)).collect();
@@ -210,7 +211,8 @@ impl<'a> Sample<'a> {
         let first = self.first_row()?;
         let (line, below) = (&self.lines[first], &self.lines[first + 1..]);
         let is_name = |column: usize| {
-            let (cell, mut rows) = (&line.cells[column], below.iter().filter(|line| line.is_data()));
+            let cell = &line.cells[column];
+            let mut rows = below.iter().filter(|line| line.is_data());
             let has_number = |row: &Line| row.cells.get(column).is_some_and(|cell| is_number(cell));
             if cell.is_empty() {
                 column == 0 && line.cells[1..].iter().enumerate().all(|(at, cell)| *cell == at.to_string())

@@ -69,16 +69,22 @@ impl Table {
                 .fix("write a row that names the columns, and the numbers below it"));
         };
         let (header_start, mut headers) = layout.header.map_or((None, Vec::new()), |(at, names)| (Some(at), names));
-        let (mut cells, mut rows, mut comments) = (StringRecord::new(), Vec::new(), Vec::new());
+        let mut cells = StringRecord::new();
+        let mut rows = Vec::new();
+        let mut comments = Vec::new();
         let from = header_start.unwrap_or(layout.body);
-        let (mut header_cells, mut widest) = (Vec::new(), layout.width);
+        let mut header_cells = Vec::new();
+        let mut widest = layout.width;
         layout.separator.rows(&text[from..], |start, row| {
-            let (start, filled) = (from + start, row.iter().rposition(|cell| !cell.is_empty()).map_or(0, |at| at + 1));
+            let start = from + start;
+            let filled = row.iter().rposition(|cell| !cell.is_empty()).map_or(0, |at| at + 1);
             if start < layout.body {
                 header_cells = row[..filled].iter().map(|&cell| cell.to_owned()).collect();
             } else if row[..filled] != header_cells {
                 let extent = RowExtent { start, first_cell: cells.len(), width: row.len() };
-                row.iter().for_each(|cell| cells.push_field(cell));
+                for cell in row.iter() {
+                    cells.push_field(cell);
+                }
                 let is_comment = is_comment(&text[start..]);
                 if is_comment {
                     comments.push(extent);
@@ -147,7 +153,8 @@ impl Table {
     }
 
     fn check_shape(&self) -> Result<()> {
-        let (width, is_blank) = (self.headers.len(), self.separator.is_whitespace());
+        let width = self.headers.len();
+        let is_blank = self.separator.is_whitespace();
         for row in self.rows() {
             let cells = row.extent.width;
             let uneven = || Error::new(format!("this row has {cells} cells, but the table has {width} columns"));

@@ -90,7 +90,9 @@ fn doubtful_rows_get_a_warning() {
     let warnings = |text: &str| {
         let table = Table::parse("t", text, &["y"]).unwrap();
         let y = table.column("y").unwrap_or(0);
-        table.rows().for_each(|row| _ = row.number(y));
+        for row in table.rows() {
+            _ = row.number(y);
+        }
         [table.warnings(), table.row_warnings(&[y])].concat().join("\n")
     };
     let cases = [

@@ -103,7 +103,8 @@ impl Table {
             cells().count() >= self.headers().len() || cells().any(|cell| is_number(cell.trim()))
         };
         let cell = (0..row.width()).map(|at| row.text(at)).find(|cell| cell.lines().skip(1).any(looks_like_row))?;
-        let (first, more) = (row.line(), cell.matches('\n').count());
+        let first = row.line();
+        let more = cell.matches('\n').count();
         Some(format!(
             "lines {first} to {} are read as one row, since a quote that opens on line {first} holds them; \
              if they are rows, remove that quote",

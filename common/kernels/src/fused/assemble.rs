@@ -149,7 +149,8 @@ impl<'a> Assembler<'a> {
 
     fn ensure_in_register(&mut self, value: usize) -> usize {
         self.register_of(value).unwrap_or_else(|| {
-            let (register, home) = (self.allocate_register(value), self.location_of(value));
+            let register = self.allocate_register(value);
+            let home = self.location_of(value);
             self.code.vmovupd_load(register, home);
             register
         })
@@ -174,11 +175,13 @@ impl<'a> Assembler<'a> {
         match instruction {
             Instruction::Invariant(_) => {}
             Instruction::Read(from) => {
-                let (to, from) = (self.allocate_register(at), self.address(from));
+                let to = self.allocate_register(at);
+                let from = self.address(from);
                 self.code.vmovupd_load(to, from);
             }
             Instruction::Broadcast(from) => {
-                let (to, from) = (self.allocate_register(at), self.address(from));
+                let to = self.allocate_register(at);
+                let from = self.address(from);
                 self.code.vbroadcastsd(to, from);
             }
             Instruction::Halves(low, high) => {
@@ -208,7 +211,8 @@ impl<'a> Assembler<'a> {
                 self.code.arithmetic(operation, to, first, second);
             }
             Instruction::Write(part, to, value) => {
-                let (from, to) = (self.ensure_in_register(value), self.address(to));
+                let from = self.ensure_in_register(value);
+                let to = self.address(to);
                 self.code.store(part, to, from);
                 self.finish_reading(value);
             }

@@ -168,7 +168,8 @@ impl LoopBody {
     }
 
     fn boolean(&mut self, comparison: Predicate, a: Value, b: Value) -> Value {
-        let (mask, one) = (self.mask(comparison, a, b), self.constant(1.0));
+        let mask = self.mask(comparison, a, b);
+        let one = self.constant(1.0);
         self.apply(Operation::Vandpd, mask, one)
     }
 
@@ -182,7 +183,8 @@ impl LoopBody {
     }
 
     fn blend(&mut self, mask: Value, a: Value, b: Value) -> Value {
-        let (a, b) = (self.apply(Operation::Vandpd, mask, a), self.apply(Operation::Vandnpd, mask, b));
+        let a = self.apply(Operation::Vandpd, mask, a);
+        let b = self.apply(Operation::Vandnpd, mask, b);
         self.apply(Operation::Vorpd, a, b)
     }
 
@@ -228,22 +230,28 @@ impl LoopBody {
             Binary::NotEqual => self.boolean(Predicate::NeqUq, a, b),
             Binary::Min | Binary::Max => {
                 let (low, high) = if function == Binary::Min { (a, b) } else { (b, a) };
-                let (wins, is_nan) = (self.mask(Predicate::LeOq, low, high), self.mask(Predicate::NeqUq, a, a));
+                let wins = self.mask(Predicate::LeOq, low, high);
+                let is_nan = self.mask(Predicate::NeqUq, a, a);
                 let mask = self.apply(Operation::Vorpd, wins, is_nan);
                 self.blend(mask, a, b)
             }
             Binary::MaxSlope => {
-                let (above, not_below) = (self.boolean(Predicate::LtOq, b, a), self.boolean(Predicate::LeOq, b, a));
-                let (both, half) = (self.apply(Operation::Vaddpd, above, not_below), self.constant(0.5));
+                let above = self.boolean(Predicate::LtOq, b, a);
+                let not_below = self.boolean(Predicate::LeOq, b, a);
+                let both = self.apply(Operation::Vaddpd, above, not_below);
+                let half = self.constant(0.5);
                 self.apply(Operation::Vmulpd, both, half)
             }
             Binary::MultiplyUnlessZero => {
-                let (product, zero) = (self.apply(Operation::Vmulpd, a, b), self.constant(0.0));
+                let product = self.apply(Operation::Vmulpd, a, b);
+                let zero = self.constant(0.0);
                 let mask = self.mask(Predicate::NeqUq, a, zero);
                 self.apply(Operation::Vandpd, product, mask)
             }
             Binary::And | Binary::Or => {
-                let (a, b, one) = (self.is_true(a), self.is_true(b), self.constant(1.0));
+                let a = self.is_true(a);
+                let b = self.is_true(b);
+                let one = self.constant(1.0);
                 let mask = self.apply(if function == Binary::And { Operation::Vandpd } else { Operation::Vorpd }, a, b);
                 self.apply(Operation::Vandpd, mask, one)
             }

@@ -173,7 +173,8 @@ impl Lowering<'_> {
     }
 
     fn load(&mut self, place: Place) -> usize {
-        let (stream, at) = (&self.body.streams[place.stream], self.locations(place));
+        let stream = &self.body.streams[place.stream];
+        let at = self.locations(place);
         if self.width == 1 {
             return self.push(Instruction::Broadcast(at[0]));
         }
@@ -185,12 +186,13 @@ impl Lowering<'_> {
         let is_second = (1..).take_while(|&back: &isize| load_of(-back).is_some()).count() % 2 == 1;
         let Some(other) = load_of(if is_second { -1 } else { 1 }) else {
             let [a, b, c, d] = at.map(|at| self.push(Instruction::Broadcast(at)));
-            let (low, high) =
-                (self.apply(Operation::Vblendpd(0b0010), a, b), self.apply(Operation::Vblendpd(0b1000), c, d));
+            let low = self.apply(Operation::Vblendpd(0b0010), a, b);
+            let high = self.apply(Operation::Vblendpd(0b1000), c, d);
             return self.apply(Operation::Vblendpd(0b1100), low, high);
         };
         let at = self.locations(offset_by(place, -isize::from(is_second)));
-        let (even, odd) = (self.push(Instruction::Halves(at[0], at[2])), self.push(Instruction::Halves(at[1], at[3])));
+        let even = self.push(Instruction::Halves(at[0], at[2]));
+        let odd = self.push(Instruction::Halves(at[1], at[3]));
         let columns = [Operation::Vunpcklpd, Operation::Vunpckhpd].map(|operation| self.apply(operation, even, odd));
         self.lowered[other] = Some(columns[usize::from(!is_second)]);
         columns[usize::from(is_second)]

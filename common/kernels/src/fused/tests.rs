@@ -14,7 +14,8 @@ fn run(a: &[f64], b: &[f64], value: impl Fn(&mut LoopBody, Value, Value) -> Valu
     body.store(out, vec![value]);
     body.sum(value);
     let compiled = CompiledLoop::new(body).unwrap();
-    let (mut frame, out) = (Aligned::zeros(compiled.frame_len()), vec![Cell::new(0.0); a.len()]);
+    let mut frame = Aligned::zeros(compiled.frame_len());
+    let out = vec![Cell::new(0.0); a.len()];
     compiled.prepare(&mut frame, &[]);
     let mut invocation = compiled.begin(&mut frame, a.len());
     for elements in [0..3, 3..a.len() - 1, a.len() - 1..a.len()] {

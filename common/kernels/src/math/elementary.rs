@@ -229,7 +229,8 @@ pub(super) fn log_ratio(x: f64) -> f64 {
 /// log(1 + u) − u + u²/2, from the [`log_ratio`] of x.
 #[inline(always)]
 pub(super) fn log_excess(x: f64, s: f64) -> f64 {
-    let ((_, u), square) = (log_reduced(x), s * s);
+    let (_, u) = log_reduced(x);
+    let square = s * s;
     s * (0.5 * u * u + square * polynomial(&LOG, square))
 }
 
@@ -300,7 +301,8 @@ pub(super) fn sin_cos(x: f64, r: f64) -> (f64, f64) {
 /// `bits` is at least the number of binary digits of k, which must be whole and not negative.
 #[inline(always)]
 pub(super) fn chebyshev<const N: usize>(k: [f64; N], t: [f64; N], bits: u32) -> ([f64; N], [f64; N]) {
-    let (mut first, mut second) = ([1.0; N], [0.0; N]);
+    let mut first = [1.0; N];
+    let mut second = [0.0; N];
     for bit in (0..bits).rev() {
         for lane in 0..N {
             let (t, gap) = (t[lane], (t[lane] - 1.0) * (t[lane] + 1.0));

@@ -51,7 +51,8 @@ pub(super) fn digamma(a: f64) -> f64 {
         let offset = a - a.round();
         return digamma(1.0 - a) - PI / libm::tan(PI * offset);
     }
-    let (mut a, mut passed) = (a, 0.0);
+    let mut a = a;
+    let mut passed = 0.0;
     while a < ASYMPTOTIC_FROM {
         passed += 1.0 / a;
         a += 1.0;

@@ -34,7 +34,8 @@ fn our_functions_agree_with_libm_to_a_few_units_in_the_last_place() {
     ];
     for (function, reference, units) in references {
         for x in samples() {
-            let (ours, theirs) = (function.of(x), reference(x));
+            let ours = function.of(x);
+            let theirs = reference(x);
             let close = (ours - theirs).abs() <= units * f64::EPSILON * theirs.abs();
             assert!(close || same(ours, theirs), "{function:?}({x:e}) = {ours:e}, not {theirs:e}");
         }
@@ -44,7 +45,8 @@ fn our_functions_agree_with_libm_to_a_few_units_in_the_last_place() {
 #[test]
 fn quick_powers_agree_with_libm() {
     for (x, y) in samples().into_iter().flat_map(|x| [-16.0, -2.5, 0.0, 1.0 / 3.0, 3.0, 15.9, 40.0].map(|y| (x, y))) {
-        let (ours, theirs) = (Binary::QuickPower.of(x, y), libm::pow(x, y));
+        let ours = Binary::QuickPower.of(x, y);
+        let theirs = libm::pow(x, y);
         let close = (ours - theirs).abs() <= (2.0 + y.abs() / 8.0) * f64::EPSILON * theirs.abs();
         assert!(close || same(ours, theirs), "{x:e}^{y} = {ours:e}, not {theirs:e}");
     }
@@ -56,7 +58,8 @@ fn a_block_has_the_bits_of_its_single_numbers() {
     use Unary::*;
     let a = samples();
     let b: Vec<f64> = a.iter().rev().copied().collect();
-    let (mut out, mut second) = (a.clone(), a.clone());
+    let mut out = a.clone();
+    let mut second = a.clone();
     let logistic = [Log1p, Expm1, Softplus, Sigmoid, SigmoidSlope];
     for function in
         [Exp, Log, Sqrt, Sin, Cos, Tan, Asin, Atan, Sinh, Cosh, Tanh, Abs, Sign, Floor, Not].into_iter().chain(logistic)
@@ -91,7 +94,8 @@ fn a_block_has_the_bits_of_its_single_numbers() {
 #[test]
 fn chebyshev_polynomials_follow_their_recurrence_outside_the_unit_interval_too() {
     for t in [-1.3, -1.0, -0.4, 0.0, 0.99, 1.0, 2.0] {
-        let (mut value, mut slope) = ([1.0, t], [0.0, 1.0]);
+        let mut value = [1.0, t];
+        let mut slope = [0.0, 1.0];
         for k in (0..60).map(f64::from) {
             assert!((Binary::Chebyshev.of(k, t) - value[0]).abs() <= 1e-12 * value[0].abs().max(1.0));
             assert!((Binary::ChebyshevSlope.of(k, t) - slope[0]).abs() <= 1e-11 * slope[0].abs().max(1.0));
@@ -105,7 +109,9 @@ fn chebyshev_polynomials_follow_their_recurrence_outside_the_unit_interval_too()
 #[test]
 fn combined_terms_round_as_separate_operations_do() {
     let values = samples();
-    let (a, b, mut out) = (&values[..75], &values[75..150], [0.0; 75]);
+    let a = &values[..75];
+    let b = &values[75..150];
+    let mut out = [0.0; 75];
     let kinds = [Term::Number(0.3), Term::Scaled(-1.7, a), Term::Product(0.1, a, b)];
     let separately = |kind: usize, at: usize| [0.3, -1.7 * a[at], 0.1 * (a[at] * b[at])][kind];
     for code in 0..27 {
@@ -126,7 +132,9 @@ fn combined_terms_round_as_separate_operations_do() {
 fn strided_moves_reach_exactly_their_places() {
     let source: Vec<f64> = (0..600).map(f64::from).collect();
     for (step, len) in (-2..=5).flat_map(|step| [1, 7, 16, 57].map(|len| (step, len))) {
-        let (mut out, mut counted, mut target) = (vec![0.0; len], vec![0.0; len], vec![0.0; 600]);
+        let mut out = vec![0.0; len];
+        let mut counted = vec![0.0; len];
+        let mut target = vec![0.0; 600];
         copy_strided(&source, 200, step, &mut out);
         fill_sequence(200.0, step as f64, &mut counted);
         assert_eq!(out, counted);

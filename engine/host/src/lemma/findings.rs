@@ -1,15 +1,15 @@
-//! What the test of a lemma is asked, and what it finds.
+//! The input and the results of the test of a descent lemma.
 
 use serde::{Deserialize, Serialize};
 
 use super::space::{dot, norm};
 
-/// A promise is broken only by more than this share of it.
+/// A guarantee counts as violated only if it fails by more than this fraction.
 pub(super) const SLACK: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Effort {
-    /// About how many sequences to try. It stops sooner at a counterexample, and takes more for each promise.
+    /// About how many sequences to try. The test stops earlier at a counterexample, and tries more for each guarantee.
     pub sequences: u64,
     pub seed: u64,
 }
@@ -39,41 +39,41 @@ impl LemmaFindings {
         self.descent <= 0.0
     }
 
-    /// Whether no counterexample was found, to descent or to a promise.
-    pub fn stands(&self) -> bool {
+    /// Whether no counterexample was found, to descent or to a guarantee.
+    pub fn holds(&self) -> bool {
         !self.is_uphill() && !self.guarantees.iter().any(WorstCase::is_broken)
     }
 }
 
-/// Whether every d keeps its bearing when f, or x, is measured in other units.
+/// Whether every d keeps its direction when f, or x, is scaled.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct ScaleInvariance {
     pub f: bool,
     pub x: bool,
 }
 
-/// The worst case of an inequality that the direction promises.
+/// The worst case of an inequality that the direction declares.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct WorstCase {
     pub statement: String,
-    /// Its c or C at the end of the witness, and the least or greatest that would be true there.
+    /// The declared constant at the end of the witness.
     pub constant: f64,
+    /// The best constant that would be valid there.
     pub found: f64,
-    /// The share of the bound that is to spare.
+    /// The margin by which the bound holds, as a fraction of it.
     pub margin: f64,
     pub witness: Vec<Iterate>,
 }
 
 impl WorstCase {
     pub(super) fn new(claim: Claim, witness: Vec<Iterate>) -> Option<Self> {
-        let (last, which) = (witness.last()?, usize::from(claim == Claim::PromisedLength));
-        Some(Self {
-            statement: [crate::run::SUFFICIENT_DESCENT, crate::run::LENGTH_BOUND][which].into(),
-            constant: last.promised[which],
-            found: [last.descent(), last.stretch()][which],
-            margin: claim.margin(last)?.0,
-            witness,
-        })
+        let last = witness.last()?;
+        let (statement, constant, found) = if claim == Claim::LengthBound {
+            (crate::run::LENGTH_BOUND, last.declared_length, last.length_ratio())
+        } else {
+            (crate::run::SUFFICIENT_DESCENT, last.declared_descent, last.descent())
+        };
+        Some(Self { statement: statement.into(), constant, found, margin: claim.margin(last)?.0, witness })
     }
 
     pub fn is_broken(&self) -> bool {
@@ -87,11 +87,13 @@ pub struct Iterate {
     pub f: f64,
     pub g: [f64; 3],
     pub d: [f64; 3],
-    /// `None` in the last.
+    /// `None` in the last iterate.
     pub alpha: Option<f64>,
-    pub(super) promised: [f64; 2],
-    /// How far rounding can have moved d, over ‖g‖.
-    pub(super) blur: f64,
+    /// The c of gᵀd ≤ −c‖g‖² and the C of ‖d‖ ≤ C‖g‖ that the direction declares, or 0.
+    pub(super) declared_descent: f64,
+    pub(super) declared_length: f64,
+    /// A bound on the rounding error in d, relative to ‖g‖.
+    pub(super) rounding_error: f64,
 }
 
 impl Iterate {
@@ -105,7 +107,7 @@ impl Iterate {
         -dot(self.g, self.d) / dot(self.g, self.g)
     }
 
-    fn stretch(&self) -> f64 {
+    fn length_ratio(&self) -> f64 {
         norm(self.d) / norm(self.g)
     }
 }
@@ -113,20 +115,26 @@ impl Iterate {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Claim {
     Descent,
-    PromisedDescent,
-    PromisedLength,
+    SufficientDescent,
+    LengthBound,
 }
 
 impl Claim {
-    pub const ALL: [Self; 3] = [Self::Descent, Self::PromisedDescent, Self::PromisedLength];
+    pub const ALL: [Self; 3] = [Self::Descent, Self::SufficientDescent, Self::LengthBound];
 
-    /// A number that is negative where the claim fails, and its rounding error. `None` where it cannot be told.
-    pub fn margin(self, turn: &Iterate) -> Option<(f64, f64)> {
-        let [descent, length] = turn.promised;
+    /// A number that is negative where the claim fails, and its rounding error. `None` if rounding hides its sign.
+    pub fn margin(self, iterate: &Iterate) -> Option<(f64, f64)> {
+        let descent = iterate.declared_descent;
+        let length = iterate.declared_length;
         match self {
-            Self::Descent => (turn.descent().abs() > 100.0 * turn.blur).then(|| (turn.descent(), turn.blur)),
-            Self::PromisedDescent => (descent > 0.0).then(|| (turn.descent() / descent - 1.0, turn.blur / descent)),
-            Self::PromisedLength => (length > 0.0).then(|| (1.0 - turn.stretch() / length, turn.blur / length)),
+            Self::Descent => (iterate.descent().abs() > 100.0 * iterate.rounding_error)
+                .then(|| (iterate.descent(), iterate.rounding_error)),
+            Self::SufficientDescent => {
+                (descent > 0.0).then(|| (iterate.descent() / descent - 1.0, iterate.rounding_error / descent))
+            }
+            Self::LengthBound => {
+                (length > 0.0).then(|| (1.0 - iterate.length_ratio() / length, iterate.rounding_error / length))
+            }
         }
         .filter(|(margin, _)| margin.is_finite())
     }

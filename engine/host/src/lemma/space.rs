@@ -15,22 +15,22 @@ pub(super) fn times(c: f64, a: Vector) -> Vector {
 }
 
 /// a + c·b.
-pub(super) fn along(a: Vector, c: f64, b: Vector) -> Vector {
+pub(super) fn add_scaled(a: Vector, c: f64, b: Vector) -> Vector {
     std::array::from_fn(|i| a[i] + c * b[i])
 }
 
 pub(super) fn distance(a: Vector, b: Vector) -> f64 {
-    norm(along(a, -1.0, b))
+    norm(add_scaled(a, -1.0, b))
 }
 
 pub(super) fn unit(a: Vector) -> Vector {
     times(1.0 / norm(a), a)
 }
 
-/// Two unit vectors across d and across each other. The first is in the plane of d and g, if they span one.
-pub(super) fn across(d: Vector, g: Vector) -> [Vector; 2] {
+/// Two orthonormal vectors that are orthogonal to d. The first is in the plane of d and g, if they span one.
+pub(super) fn orthogonal_basis(d: Vector, g: Vector) -> [Vector; 2] {
     let d = unit(d);
-    let rest = |v: Vector| along(v, -dot(v, d), d);
+    let rest = |v: Vector| add_scaled(v, -dot(v, d), d);
     let axis = if d[1].abs() < 0.8 { [0.0, 1.0, 0.0] } else { [1.0, 0.0, 0.0] };
     let e = unit(rest(rest(if norm(rest(g)) > 1e-9 * norm(g) { g } else { axis })));
     [e, [d[1] * e[2] - d[2] * e[1], d[2] * e[0] - d[0] * e[2], d[0] * e[1] - d[1] * e[0]]]

@@ -70,7 +70,7 @@ impl<'r, 'a> DirectionStage<'r, 'a> {
 
         let state = &mut *state.borrow_mut();
         for program in &self.formulas_with_memory {
-            program.borrow_mut().keep_up(state);
+            program.borrow_mut().update_memory(state);
         }
         let proposal = form_direction(&step, &mut state.vectors);
         let has_d = matches!(proposal, Proposal::Descent | Proposal::NotDescent);
@@ -100,7 +100,7 @@ impl<'r, 'a> DirectionStage<'r, 'a> {
         }
         if !has_d && let Restart::AfterDirection(condition) = &mut self.restart {
             // The condition was not tested in this iteration, but its `prev` must still see it.
-            condition.keep_up(state);
+            condition.update_memory(state);
         }
         Ok(ChosenDirection { is_restart: true, hint })
     }
@@ -152,7 +152,7 @@ fn form_direction(step: &OptlabStep, vectors: &mut Vectors) -> Proposal {
 #[inline]
 fn calls_for_restart(condition: &mut Program, state: &mut RunState) -> bool {
     if state.iterate.k == 0 {
-        condition.keep_up(state);
+        condition.update_memory(state);
         return false;
     }
     condition.holds(state)

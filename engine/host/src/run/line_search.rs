@@ -46,7 +46,7 @@ impl<'r, 'a> SearchStage<'r, 'a> {
         let state = &mut *state.borrow_mut();
         state.phase = Phase::Host;
         for program in &self.formulas_with_memory {
-            program.borrow_mut().keep_up(state);
+            program.borrow_mut().update_memory(state);
         }
         self.conclude(status, alpha, state).map_err(|ending| match ending.status {
             Status::LineSearchFailed => failed_search::diagnose(self.rule_name, ending, &state.search, state.iterate.f),

@@ -1,6 +1,7 @@
 //! Compiles the typed formulas of a run, each with the names that it can see.
 
 use optlab_base::{Error, Result};
+use optlab_formula::machine::Infinity;
 use optlab_input::parse_number;
 use optlab_sessions::{Owner, SettingKey, Stop};
 
@@ -77,10 +78,11 @@ impl SolverConfig {
         refuse_last_step_for_trial(parameter, text, &visible)?;
 
         let wanted = wanted_result(parameter, stage);
-        let scope = Scope { stage, wanted, locals: &parameter.locals, parameters: &visible.bindings };
+        let infinity = if parameter.sees_trial() { Infinity::IsANumber } else { Infinity::IsAFailure };
+        let scope = Scope { stage, wanted, infinity, locals: &parameter.locals, parameters: &visible.bindings };
         let mut program =
             compile(&parameter.key, text, &scope).map_err(|error| suggest_choice(error, parameter, text))?;
-        program.chart(|assigned| {
+        program.bind_series(|assigned| {
             let series = AssignedSeries::new(field, assigned);
             self.assigned_series.iter().position(|other| *other == series)
         });
@@ -137,7 +139,13 @@ impl SolverConfig {
         let mut visible = VisibleSettings::new(&fields);
         visible.bindings.push(("gtol", Binding::Number(stop.gtol)));
         let wanted = Wanted::Condition("gnorm_inf <= 1e-6*(1 + abs(f))");
-        let scope = Scope { stage: Stage::Direction, wanted, locals: metrics, parameters: &visible.bindings };
+        let scope = Scope {
+            stage: Stage::Direction,
+            wanted,
+            infinity: Infinity::IsAFailure,
+            locals: metrics,
+            parameters: &visible.bindings,
+        };
         let program = compile("stop", text, &scope)?;
         Ok(Some(CompiledFormula { reads: visible.read_by(&program), program }))
     }

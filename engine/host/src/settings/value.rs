@@ -11,7 +11,8 @@ const MAX_INTEGER: f64 = 9e15;
 
 /// `owner` completes "out of range for …". A formula is only compiled later, when all the names are known.
 pub(crate) fn checked_value(parameter: &Parameter, text: &str, owner: &str) -> Result<String> {
-    let (key, text) = (&parameter.key, text.trim());
+    let key = &parameter.key;
+    let text = text.trim();
     let not = |what: &str| {
         Error::new(format!("{key} = {text} is not {what}"))
             .fix(format!("leave it out for the default, {}", parameter.default))

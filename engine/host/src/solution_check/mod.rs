@@ -1,6 +1,7 @@
-//! A short look round the point that a run returned: whether `converged` deserves a caution, and why a search failed.
+//! A short check of the point that a run returned: whether `converged` deserves a caution, and why a search failed.
+//! Messages call it "a second look".
 //!
-//! It comes after the run, and is no part of its counts, its time or its bits.
+//! It runs after the solver, and affects neither the run's counts, nor its time, nor its bits.
 
 mod newton;
 mod probe;
@@ -14,15 +15,16 @@ use optlab_kernels::vector::{is_large_gradient, scaled_norm};
 use optlab_sessions::{Diagnosis, Norm, Outcome, Status, Stop};
 use probe::{Point, Probe};
 pub use scales::VariableScales;
-use scales::{FEW, largest};
+use scales::{MAX_SMALL_N, largest};
 
 use crate::run::{SLOPE_RULE, use_slope_rule};
 use crate::{IterateSummary, Objective, TraceBuffer};
 
-/// A variable that would move by this share of itself has only about two right digits.
-const FAR: f64 = 3e-3;
-/// Curvatures this far apart make rounding in the steepest variable hide the others.
+/// A variable that Newton's method moves by this fraction of itself has only about two correct digits.
+const SIGNIFICANT_MOVE: f64 = 3e-3;
+/// If curvatures differ by this factor, rounding in the steepest variable hides the others.
 const BADLY_SCALED: f64 = 1e6;
+/// The vectors of length n that the check allocates.
 const VECTORS: usize = 7;
 
 pub struct SolutionCheck<'a> {
@@ -37,24 +39,24 @@ pub struct SolutionCheck<'a> {
 }
 
 impl SolutionCheck<'_> {
-    pub fn is_due(outcome: &Outcome) -> bool {
+    pub fn is_needed(outcome: &Outcome) -> bool {
         match outcome.status {
             Status::Converged | Status::LineSearchFailed => true,
-            // A run that was meant to be short needs no explaining.
-            Status::MaxIterations => outcome.iterations >= 1000 && outcome.n <= FEW,
+            // A run with a low iteration limit was meant to be short.
+            Status::MaxIterations => outcome.iterations >= 1000 && outcome.n <= MAX_SMALL_N,
             _ => false,
         }
     }
 
     /// Adds its cautions to `outcome`, or its finding to the message.
-    pub fn review(&self, outcome: &mut Outcome, objective: &mut dyn Objective, board: TraceBuffer) {
+    pub fn review(&self, outcome: &mut Outcome, objective: &mut dyn Objective, buffer: TraceBuffer) {
         if memory::check(VECTORS * self.x.len(), "a second look").is_err() {
             return outcome.cautions.push("There was no memory for a second look at this point.".into());
         }
-        let mut probe = Probe::new(objective, self.work, outcome, board);
+        let mut probe = Probe::new(objective, self.work, outcome, buffer);
         if let Some(here) = Point::at(self.x, &mut probe) {
             if outcome.status == Status::Converged {
-                outcome.cautions.extend(self.doubt(here, &mut probe));
+                outcome.cautions.extend(self.caution(here, &mut probe));
             } else if let Some(diagnosis) = &mut outcome.diagnosis {
                 match outcome.status {
                     Status::MaxIterations => self.explain_slowness(diagnosis, here, &mut probe),
@@ -71,7 +73,7 @@ impl SolutionCheck<'_> {
         if self.stop.norm == Norm::Inf || largest(g) == 0.0 { largest(g) } else { scaled_norm(g, largest(g)) }
     }
 
-    /// Where f is this noisy, neither the run nor this look can tell a lower point from a higher one.
+    /// Describes the noise in f, if it is so large that a lower point cannot be told from a higher one.
     fn noise(&self, here: &Point, probe: &mut Probe) -> Option<String> {
         let noise = smoothness::noise(here, 1e-10 * here.f.abs().max(self.start.f.abs()), self.scales, probe)?;
         Some(format!(
@@ -80,7 +82,8 @@ impl SolutionCheck<'_> {
     }
 
     fn explain_slowness(&self, diagnosis: &mut Diagnosis, here: Point, probe: &mut Probe) {
-        let (f, descent) = (here.f, newton::descend(here, self.scales, self.x, probe));
+        let f = here.f;
+        let descent = newton::descend(here, self.scales, self.x, probe);
         if let Some((progress, scaling)) =
             self.progress(f, &descent).zip(descent.curvature.as_ref().and_then(bad_scaling))
         {
@@ -89,7 +92,7 @@ impl SolutionCheck<'_> {
         }
     }
 
-    fn doubt(&self, here: Point, probe: &mut Probe) -> Option<Advice> {
+    fn caution(&self, here: Point, probe: &mut Probe) -> Option<Advice> {
         if let Some(noise) = self.noise(&here, probe) {
             return Some(advice![noise, ". Try another ", RunInput::Start, ", or write f without the cancellation."]);
         }
@@ -99,7 +102,8 @@ impl SolutionCheck<'_> {
                 Action::in_shell(" Check it with optlab eval --check.")
             ]);
         }
-        let (f, gnorm) = (here.f, self.norm(&here.g));
+        let f = here.f;
+        let gnorm = self.norm(&here.g);
         let descent = newton::descend(here, self.scales, self.x, probe);
         if let Some(progress) = self.progress(f, &descent) {
             let gtol = power_of_ten((1e-4 * gnorm).min((100.0 * self.norm(&descent.end.g)).max(1e-7 * gnorm)));
@@ -110,10 +114,10 @@ impl SolutionCheck<'_> {
             };
             let scaling = descent.curvature.as_ref().and_then(bad_scaling);
             let rescale = scaling.map_or(String::new(), |scaling| format!(", or rescale the variables: {scaling}"));
-            let is_running_off = largest(&descent.end.x) > 1.1 * largest(self.x)
+            let is_diverging = largest(&descent.end.x) > 1.1 * largest(self.x)
                 && descent.end.f.abs() < 1e-6 * self.start.f.abs()
                 && !descent.is_settled;
-            let unbounded = if is_running_off { " If x only grows as gtol falls, f has no minimiser." } else { "" };
+            let unbounded = if is_diverging { " If x only grows as gtol falls, f has no minimiser." } else { "" };
             return Some(advice![format!("This is not yet a minimum: {progress}. "), advice, rescale, ".", unbounded]);
         }
         let variable = self.undetermined(f, &descent.curvature?, probe)? + 1;
@@ -125,14 +129,14 @@ impl SolutionCheck<'_> {
         ])
     }
 
-    /// What Newton's method gained, if that is a good deal.
+    /// Describes the progress of Newton's method, if it is significant.
     fn progress(&self, f: f64, Descent { end, .. }: &Descent) -> Option<String> {
         let (variable, moved) = self.scales.furthest(self.x, &end.x);
-        // An f that is on its way to zero always falls by a large share of itself.
+        // An f that tends to zero always falls by a large fraction of itself, so that case is excluded.
         let has_fallen = f - end.f > (0.01 * f.abs()).max(1e-8 * (self.start.f - f)) && end.f.abs() > 0.01 * f.abs();
-        let [before, after] = told_apart(f, end.f);
-        let [from, to] = told_apart(self.x[variable], end.x[variable]);
-        (moved > FAR || has_fallen).then(|| {
+        let [before, after] = format_distinct(f, end.f);
+        let [from, to] = format_distinct(self.x[variable], end.x[variable]);
+        (moved > SIGNIFICANT_MOVE || has_fallen).then(|| {
             format!(
                 "a second look lowered f from {before} to {after}, and moved x[{}] from {from} to {to}",
                 variable + 1
@@ -140,10 +144,10 @@ impl SolutionCheck<'_> {
         })
     }
 
-    /// The chief variable of a direction in which f does not change.
+    /// The main variable of a direction in which f does not change.
     fn undetermined(&self, f: f64, curvature: &Curvature, probe: &mut Probe) -> Option<usize> {
         let d = curvature.flattest();
-        let shares = d.iter().enumerate().map(|(at, d)| (at, d.abs() / self.scales.or_usual(at, self.x[at])));
+        let shares = d.iter().enumerate().map(|(at, d)| (at, d.abs() / self.scales.size_or_typical(at, self.x[at])));
         let (variable, share) = shares.max_by(|a, b| a.1.total_cmp(&b.1))?;
         let mut is_level = |t: f64| {
             let x: Vec<f64> = self.x.iter().zip(&d).map(|(x, d)| x + t / share * d).collect();
@@ -181,7 +185,7 @@ impl SolutionCheck<'_> {
             (Some(progress), _) => progress,
             (None, Some(_)) if is_steep => format!("‖g‖ is still {gnorm:.1e}"),
             _ if descent.is_settled && !is_steep && gnorm > 0.0 => {
-                return self.at_the_floor(diagnosis, f, gnorm, &descent.end);
+                return self.explain_rounding_limit(diagnosis, f, gnorm, &descent.end);
             }
             _ => return,
         };
@@ -194,7 +198,7 @@ impl SolutionCheck<'_> {
         }
     }
 
-    fn at_the_floor(&self, diagnosis: &mut Diagnosis, f: f64, gnorm: f64, end: &Point) {
+    fn explain_rounding_limit(&self, diagnosis: &mut Diagnosis, f: f64, gnorm: f64, end: &Point) {
         let digits = -libm::log10(self.scales.furthest(self.x, &end.x).1.max(1e-6)).ceil();
         let agrees = format!("a second look agrees with x to {digits} digits or more");
         let loosen = match self.stop.rule {
@@ -216,8 +220,11 @@ impl SolutionCheck<'_> {
 }
 
 fn wrong_gradient(here: &Point, probe: &mut Probe) -> Option<String> {
-    let wrong = (!probe.trusts_gradient()).then(|| smoothness::wrong_element(here, probe))??;
-    let [given, found] = told_apart(here.g[wrong.index], wrong.estimate);
+    if probe.trusts_gradient() {
+        return None;
+    }
+    let wrong = smoothness::wrong_element(here, probe)?;
+    let [given, found] = format_distinct(here.g[wrong.index], wrong.estimate);
     Some(format!("the gradient seems wrong: g[{}] is {given}, and differences of f give {found}", wrong.index + 1))
 }
 
@@ -229,13 +236,13 @@ fn bad_scaling(Curvature { diagonal, .. }: &Curvature) -> Option<String> {
         .then(|| format!("f curves {:.0e} times more along x[{}] than along x[{}]", most / least, steep + 1, flat + 1))
 }
 
-/// The greatest that is not above `value`.
+/// The largest power of ten that does not exceed `value`.
 fn power_of_ten(value: f64) -> String {
     format!("1e{}", libm::log10(value).floor().max(-300.0))
 }
 
 /// Both numbers, with just enough digits to differ.
-fn told_apart(a: f64, b: f64) -> [String; 2] {
+fn format_distinct(a: f64, b: f64) -> [String; 2] {
     let rounded = |digits: usize| [a, b].map(|value| format_rounded(value, digits));
     (4..17).map(rounded).find(|[a, b]| a != b).unwrap_or_else(|| rounded(4))
 }

@@ -1,25 +1,26 @@
-//! Goes on from the returned point by Newton's method, which neither the scale of f nor that of x misleads.
+//! Continues from the returned point with Newton's method, which does not depend on the scale of f or x.
 
 use optlab_kernels::vector::{dot, update};
 
 use super::probe::{Point, Probe};
-use super::scales::{FEW, VariableScales, largest};
+use super::scales::{MAX_SMALL_N, VariableScales, largest};
 
 const MAX_STEPS: usize = 200;
-/// Once x has moved this far, and this many steps have been made, more would tell nothing new.
-const PLAIN: (f64, usize) = (0.1, 30);
+/// After this many steps and this relative distance, the point is clearly not a minimum, and the descent can stop.
+const ENOUGH_STEPS: usize = 30;
+const ENOUGH_DISTANCE: f64 = 0.1;
 /// The longest step, as a share of a variable's size.
-const REACH: f64 = 0.5;
+const MAX_STEP: f64 = 0.5;
 
 pub(super) struct Descent {
     pub end: Point,
-    /// Whether it ended for want of a lower point, and not of evaluations.
+    /// Whether it ended because no lower point was found, and not because the evaluations ran out.
     pub is_settled: bool,
     /// The Hessian at the returned point, for a small n.
     pub curvature: Option<Curvature>,
 }
 
-/// In variables that are divided by their sizes.
+/// The Hessian, in variables that are divided by their sizes.
 pub(super) struct Curvature {
     scales: Vec<f64>,
     /// ∂²f/∂xᵢ², unscaled.
@@ -29,10 +30,11 @@ pub(super) struct Curvature {
 }
 
 pub(super) fn descend(start: Point, scales: &VariableScales, from: &[f64], probe: &mut Probe) -> Descent {
-    let (mut trial, mut descent) = (start.clone(), Descent { end: start, is_settled: false, curvature: None });
+    let mut trial = start.clone();
+    let mut descent = Descent { end: start, is_settled: false, curvature: None };
     for steps in 0..MAX_STEPS {
         let here = &descent.end;
-        let found = if here.x.len() <= FEW {
+        let found = if here.x.len() <= MAX_SMALL_N {
             Curvature::at(here, scales, &mut trial, probe).and_then(|curvature| {
                 let found = curvature.step(here, &mut trial, probe);
                 descent.curvature.get_or_insert(curvature);
@@ -46,7 +48,7 @@ pub(super) fn descend(start: Point, scales: &VariableScales, from: &[f64], probe
         if found {
             std::mem::swap(&mut descent.end, &mut trial);
         }
-        if descent.is_settled || (steps >= PLAIN.1 && scales.furthest(from, &descent.end.x).1 > PLAIN.0) {
+        if descent.is_settled || (steps >= ENOUGH_STEPS && scales.furthest(from, &descent.end.x).1 > ENOUGH_DISTANCE) {
             break;
         }
     }
@@ -56,13 +58,14 @@ pub(super) fn descend(start: Point, scales: &VariableScales, from: &[f64], probe
 impl Curvature {
     /// By central differences of g.
     fn at(here: &Point, scales: &VariableScales, trial: &mut Point, probe: &mut Probe) -> Option<Self> {
+        // Close to the cube root of ε, which balances truncation and rounding in a central difference.
         const H: f64 = 4e-6;
         let n = here.x.len();
         let scales: Vec<f64> = here.x.iter().enumerate().map(|(at, &x)| scales.near(at, x)).collect();
         let mut matrix = vec![vec![0.0; n]; n];
         for (i, side) in (0..n).flat_map(|i| [(i, 1.0), (i, -1.0)]) {
             let axis: Vec<f64> = (0..n).map(|j| if i == j { scales[i] } else { 0.0 }).collect();
-            trial.place(&here.x, side * H, &axis, probe)?;
+            trial.move_to(&here.x, side * H, &axis, probe)?;
             for j in 0..n {
                 let half = side * (trial.g[j] - here.g[j]) * scales[j] / (4.0 * H);
                 matrix[i][j] += half;
@@ -84,21 +87,24 @@ impl Curvature {
         flattest.map_or(Vec::new(), |(_, v)| self.unscaled(v))
     }
 
-    /// Leaves a lower point in `trial`, if it finds one: by a damped Newton step, or else off a saddle.
+    /// Looks for a lower point, by a damped Newton step or along negative curvature, and leaves it in `trial`.
     fn step(&self, here: &Point, trial: &mut Point, probe: &mut Probe) -> Option<bool> {
         let g = self.unscaled(&here.g);
         let top = self.pairs.iter().fold(dot(&g, &g).sqrt(), |top, (value, _)| value.abs().max(top));
-        let (mut damping, mut tried) = (1e-18 * top, f64::INFINITY);
+        let mut damping = 1e-18 * top;
+        let mut tried = f64::INFINITY;
         while damping > 0.0 && damping < 1e6 * top {
             let mut p = vec![0.0; g.len()];
             for (value, v) in &self.pairs {
                 let along = -dot(v, &g) / (value.abs() + damping);
-                p.iter_mut().zip(v).for_each(|(p, v)| *p += along * v);
+                for (p, v) in p.iter_mut().zip(v) {
+                    *p += along * v;
+                }
             }
             let length = largest(&p);
-            if length <= REACH && length < 0.7 * tried {
+            if length <= MAX_STEP && length < 0.7 * tried {
                 tried = length;
-                trial.place(&here.x, 1.0, &self.unscaled(&p), probe)?;
+                trial.move_to(&here.x, 1.0, &self.unscaled(&p), probe)?;
                 if trial.is_below(here) {
                     return Some(true);
                 }
@@ -106,9 +112,12 @@ impl Curvature {
             damping *= 3.0;
         }
         let (lowest, v) = &self.pairs[0];
-        for t in [REACH, 0.1, 0.02].into_iter().filter(|_| *lowest < 0.0).flat_map(|t| [t, -t]) {
-            trial.place(&here.x, t, &self.unscaled(v), probe)?;
-            // Along a valley of equal minima, the noise of f would pass for a descent.
+        if !(*lowest < 0.0) {
+            return Some(false);
+        }
+        for t in [MAX_STEP, 0.1, 0.02].into_iter().flat_map(|t| [t, -t]) {
+            trial.move_to(&here.x, t, &self.unscaled(v), probe)?;
+            // Along a valley of equal minima, noise in f could be mistaken for a descent.
             if trial.is_below(here) && here.f - trial.f > 1e-10 * here.f.abs() {
                 return Some(true);
             }
@@ -117,7 +126,7 @@ impl Curvature {
     }
 }
 
-/// Jacobi's rotations, which find even the tiny eigenvalues of a symmetric matrix.
+/// The cyclic Jacobi method, which finds even the tiny eigenvalues of a symmetric matrix accurately.
 fn eigenpairs(mut a: Vec<Vec<f64>>) -> Vec<(f64, Vec<f64>)> {
     let n = a.len();
     let mut vectors: Vec<Vec<f64>> = (0..n).map(|i| (0..n).map(|j| f64::from(i == j)).collect()).collect();
@@ -131,12 +140,18 @@ fn eigenpairs(mut a: Vec<Vec<f64>>) -> Vec<(f64, Vec<f64>)> {
             let theta = (a[q][q] - a[p][p]) / (2.0 * a[p][q]);
             let t = theta.signum() / (theta.abs() + libm::hypot(theta, 1.0));
             let c = 1.0 / libm::hypot(t, 1.0);
-            let turned = |u: f64, v: f64| (c * (u - t * v), c * (v + t * u));
-            a.iter_mut().for_each(|row| (row[p], row[q]) = turned(row[p], row[q]));
-            for rows in [&mut a, &mut vectors] {
-                (0..n).for_each(|j| (rows[p][j], rows[q][j]) = turned(rows[p][j], rows[q][j]));
+            let rotate = |u: f64, v: f64| (c * (u - t * v), c * (v + t * u));
+            for row in a.iter_mut() {
+                (row[p], row[q]) = rotate(row[p], row[q]);
             }
-            (a[p][q], a[q][p]) = (0.0, 0.0);
+            for rows in [&mut a, &mut vectors] {
+                let (front, back) = rows.split_at_mut(q);
+                for (u, v) in front[p].iter_mut().zip(&mut back[0]) {
+                    (*u, *v) = rotate(*u, *v);
+                }
+            }
+            a[p][q] = 0.0;
+            a[q][p] = 0.0;
         }
         if is_diagonal {
             break;
@@ -147,23 +162,33 @@ fn eigenpairs(mut a: Vec<Vec<f64>>) -> Vec<(f64, Vec<f64>)> {
     pairs
 }
 
-/// Newton's step by linear CG on differences of g, cut short where it reaches too far or half the budget is spent.
+/// A truncated Newton step: linear CG on differences of g, which stops at a trust radius or at half the budget.
 fn truncated_step(here: &Point, size: f64, trial: &mut Point, probe: &mut Probe) -> Option<bool> {
     let scale = largest(&here.g);
     if scale == 0.0 {
         return Some(false);
     }
     let mut r: Vec<f64> = here.g.iter().map(|g| -g / scale).collect();
-    let (mut p, mut d, mut rr, mut is_whole) = (vec![0.0; r.len()], r.clone(), dot(&r, &r), false);
+    let mut p = vec![0.0; r.len()];
+    let mut d = r.clone();
+    let mut rr = dot(&r, &r);
+    let mut is_whole = false;
     let enough = 1e-8 * rr;
     for _ in 0..(probe.left / 2).min(2 * r.len() as u64).max(1) {
-        let (longest, h) = (REACH * size / largest(&d), 1e-7 * size / largest(&d));
-        trial.place(&here.x, h, &d, probe)?;
-        trial.g.iter_mut().zip(&here.g).for_each(|(moved, g)| *moved = (*moved - g) / (h * scale));
+        let longest = MAX_STEP * size / largest(&d);
+        let h = 1e-7 * size / largest(&d);
+        trial.move_to(&here.x, h, &d, probe)?;
+        for (moved, g) in trial.g.iter_mut().zip(&here.g) {
+            *moved = (*moved - g) / (h * scale);
+        }
         let along = rr / dot(&d, &trial.g);
         let is_inside = along > 0.0 && along < longest;
-        p.iter_mut().zip(&d).for_each(|(p, d)| *p += if is_inside { along } else { longest } * d);
-        r.iter_mut().zip(&trial.g).for_each(|(r, curved)| *r -= along * curved);
+        for (p, d) in p.iter_mut().zip(&d) {
+            *p += if is_inside { along } else { longest } * d;
+        }
+        for (r, curved) in r.iter_mut().zip(&trial.g) {
+            *r -= along * curved;
+        }
         let before = std::mem::replace(&mut rr, dot(&r, &r));
         is_whole = !is_inside || rr <= enough;
         if is_whole {
@@ -172,7 +197,7 @@ fn truncated_step(here: &Point, size: f64, trial: &mut Point, probe: &mut Probe)
         update(&mut d, rr / before, 1.0, &r, &r);
     }
     for t in [1.0, 0.25, 0.05, 0.01] {
-        trial.place(&here.x, t, &p, probe)?;
+        trial.move_to(&here.x, t, &p, probe)?;
         if trial.is_below(here) {
             return Some(true);
         }

@@ -1,4 +1,4 @@
-//! The objective, within the budget of a second look.
+//! Evaluates the objective within the budget of a solution check.
 
 use std::time::{Duration, Instant};
 
@@ -9,15 +9,15 @@ use crate::{Objective, TraceBuffer};
 /// Some hundredths of a second, in the units of [`crate::LoadedProblem::work`].
 const WORK: f64 = 1e8;
 const WORK_PER_CALL: f64 = 1000.0;
-/// However costly the problem, it may take this many evaluations, and this share of the run's.
+/// However costly the problem is, the check may use this many evaluations plus `SHARE` of the run's.
 const LEAST_EVALUATIONS: f64 = 12.0;
 const SHARE: f64 = 0.2;
-/// A plugin's work is not known, so it is also held to the clock.
+/// A plugin's cost is not known, so its check also has a time limit.
 const LEAST_SECONDS: f64 = 0.5;
 
 pub(super) struct Probe<'a> {
     objective: &'a mut dyn Objective,
-    board: TraceBuffer<'a>,
+    buffer: TraceBuffer<'a>,
     pub left: u64,
     deadline: Option<Instant>,
     /// What went wrong in the problem's own code.
@@ -25,11 +25,17 @@ pub(super) struct Probe<'a> {
 }
 
 impl<'a> Probe<'a> {
-    pub fn new(objective: &'a mut dyn Objective, work: f64, run: &Outcome, board: TraceBuffer<'a>) -> Self {
+    pub fn new(objective: &'a mut dyn Objective, work: f64, run: &Outcome, buffer: TraceBuffer<'a>) -> Self {
         let affordable = WORK / (work + 6.0 * run.n as f64 + WORK_PER_CALL);
         let left = affordable.max(LEAST_EVALUATIONS + SHARE * run.f_evals as f64) as u64;
         let seconds = Duration::from_secs_f64((SHARE * run.seconds).max(LEAST_SECONDS));
-        Self { deadline: (!objective.is_pure()).then(|| Instant::now() + seconds), objective, board, left, fault: None }
+        Self {
+            deadline: (!objective.is_pure()).then(|| Instant::now() + seconds),
+            objective,
+            buffer,
+            left,
+            fault: None,
+        }
     }
 
     /// Formulas are differentiated by optlab, so only other gradients can be wrong.
@@ -37,14 +43,21 @@ impl<'a> Probe<'a> {
         self.objective.is_pure()
     }
 
-    /// `None` once the look must end.
+    /// Returns `None` when the budget is spent.
     pub fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Option<f64> {
-        if self.board.should_stop() || self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
+        if self.buffer.should_stop() || self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
             self.left = 0;
         }
         self.left = self.left.checked_sub(1)?;
-        self.board.set_heartbeat(self.left);
-        self.objective.evaluate(x, g).map_err(|fault| (self.fault, self.left) = (Some(fault), 0)).ok()
+        self.buffer.set_heartbeat(self.left);
+        match self.objective.evaluate(x, g) {
+            Ok(f) => Some(f),
+            Err(crash) => {
+                self.fault = Some(crash);
+                self.left = 0;
+                None
+            }
+        }
     }
 }
 
@@ -62,8 +75,8 @@ impl Point {
         Some(Self { f: probe.evaluate(x, Some(&mut g))?, x: x.to_vec(), g })
     }
 
-    /// Makes this the point `from + t·d`.
-    pub fn place(&mut self, from: &[f64], t: f64, d: &[f64], probe: &mut Probe) -> Option<()> {
+    /// Moves this point to `from + t·d`, and evaluates there.
+    pub fn move_to(&mut self, from: &[f64], t: f64, d: &[f64], probe: &mut Probe) -> Option<()> {
         optlab_kernels::vector::step(from, t, d, &mut self.x);
         self.f = probe.evaluate(&self.x, Some(&mut self.g))?;
         Some(())

@@ -1,8 +1,8 @@
-//! How large a variable is, and so how far it has moved. The start says what is usual for it.
+//! The typical size of each variable, taken from the start, against which its movement is measured.
 
 /// Up to this n each variable is measured by itself; beyond it, against the largest.
-pub(super) const FEW: usize = 40;
-/// A variable under this share of its usual size is taken to be zero, which has no right digits to lose.
+pub(super) const MAX_SMALL_N: usize = 40;
+/// A variable below this fraction of its typical size counts as zero, which has no correct digits to lose.
 const ZERO: f64 = 0.01;
 
 pub(super) fn largest(x: &[f64]) -> f64 {
@@ -15,7 +15,7 @@ pub struct VariableScales(Vec<f64>);
 impl VariableScales {
     pub fn from_start(x0: &[f64]) -> Self {
         let usual = |x: f64| if x == 0.0 { 1.0 } else { x.abs() };
-        Self(if x0.len() <= FEW { x0.iter().copied().map(usual).collect() } else { vec![usual(largest(x0))] })
+        Self(if x0.len() <= MAX_SMALL_N { x0.iter().copied().map(usual).collect() } else { vec![usual(largest(x0))] })
     }
 
     /// The size of variable `at` near `x`. It is positive.
@@ -23,16 +23,16 @@ impl VariableScales {
         x.abs().max(ZERO * self.0[at % self.0.len()])
     }
 
-    /// The same, but a variable that is as good as zero has its usual size.
-    pub(super) fn or_usual(&self, at: usize, x: f64) -> f64 {
+    /// As `near`, but a variable that counts as zero gets its typical size.
+    pub(super) fn size_or_typical(&self, at: usize, x: f64) -> f64 {
         if x.abs() < self.near(at, x) { self.0[at % self.0.len()] } else { x.abs() }
     }
 
     /// The variable that has moved most, and by what share of its size.
     pub(super) fn furthest(&self, from: &[f64], to: &[f64]) -> (usize, f64) {
-        let common = if from.len() > FEW { largest(from).max(largest(to)) } else { 0.0 };
+        let common = if from.len() > MAX_SMALL_N { largest(from).max(largest(to)) } else { 0.0 };
         let moved = |(at, (a, b)): (usize, (&f64, &f64))| {
-            (at, (a - b).abs() / self.or_usual(at, a.abs().max(b.abs()).max(common)))
+            (at, (a - b).abs() / self.size_or_typical(at, a.abs().max(b.abs()).max(common)))
         };
         from.iter().zip(to).enumerate().map(moved).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
     }

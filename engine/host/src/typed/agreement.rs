@@ -1,5 +1,6 @@
-//! A formula has one value, whether it is a problem, a typed method or a cost.
+//! Tests that a formula has the same value as a problem, as a typed method and as a cost.
 
+use optlab_formula::machine::Infinity;
 use optlab_formula::meaning::{Binary, CONSTANTS, FUNCTIONS, Function};
 use optlab_kernels::Aligned;
 use optlab_problems::{Definition, Source};
@@ -8,7 +9,7 @@ use optlab_report::{Cost, ResultRow, Results};
 use super::{Coefficients, Scalar, Scope, Stage, Values, Wanted, compile};
 
 const INFINITY: f64 = f64::INFINITY;
-const HARD: [f64; 14] =
+const SPECIAL_VALUES: [f64; 14] =
     [0.0, -0.0, 1.0, -1.0, 0.1, -2.5, 3.0, 710.0, 1e17, -1e300, 5e-324, INFINITY, -INFINITY, f64::NAN];
 
 struct NoIteration;
@@ -42,8 +43,13 @@ fn users(formula: &str) -> impl FnMut([f64; 3]) -> [f64; 3] + use<> {
     let file = format!("n = 3\nstart = 1\nobjective = '{}'", with(["x[1]", "x[2]", "x[3]"]));
     let mut problem = Definition::parse(&Source::toml("test.toml", file)).unwrap().instantiate(None, &[]).unwrap();
     let names = ["f", "gnorm", "seconds"];
-    let scope =
-        Scope { stage: Stage::Direction, wanted: Wanted::Number, locals: &names.map(String::from), parameters: &[] };
+    let scope = Scope {
+        infinity: Infinity::IsAFailure,
+        stage: Stage::Direction,
+        wanted: Wanted::Number,
+        locals: &names.map(String::from),
+        parameters: &[],
+    };
     let mut typed = compile("beta", &with(names), &scope).unwrap();
     let cost = Cost::parse(&with(names)).unwrap().bind(&Results::default()).unwrap();
     move |x @ [f, gnorm, seconds]| {
@@ -55,7 +61,7 @@ fn users(formula: &str) -> impl FnMut([f64; 3]) -> [f64; 3] + use<> {
     }
 }
 
-/// The two machines may round an elementary function differently.
+/// The two interpreters may round an elementary function differently.
 fn same(a: f64, b: f64) -> bool {
     a == b || a.is_nan() && b.is_nan() || (a / b - 1.0).abs() <= 8.0 * f64::EPSILON
 }
@@ -77,7 +83,10 @@ fn every_function_operator_and_constant_agrees_on_hard_arguments() {
     let others = CONSTANTS.iter().map(|(name, _)| format!("$1 + {name}")).chain(["-$1".into(), "not $1".into()]);
     for (formula, is_extreme) in calls.chain(operators.chain(others).map(|formula| (formula, false))) {
         let mut values = users(&formula);
-        for x in HARD.into_iter().flat_map(|a| HARD.into_iter().flat_map(move |b| HARD.map(|c| [a, b, c]))) {
+        for x in SPECIAL_VALUES
+            .into_iter()
+            .flat_map(|a| SPECIAL_VALUES.into_iter().flat_map(move |b| SPECIAL_VALUES.map(|c| [a, b, c])))
+        {
             let [problem, typed, cost] = values(x);
             let restarts = is_extreme && x.iter().any(|a| a.is_infinite());
             let agree = same(problem, cost) && same(typed, if restarts { f64::NAN } else { cost });

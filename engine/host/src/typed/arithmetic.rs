@@ -10,11 +10,11 @@ use optlab_plugin::abi::{OPTLAB_D1, OPTLAB_G, OPTLAB_G1, OPTLAB_S, OPTLAB_Y};
 
 use super::compiler::Value::{Number, Vector};
 use super::compiler::{Compiler, Value};
-use super::input::Elements::{Each, Sum};
-use super::input::{Atom, Elements, Input, Terms, VectorStep, is_of_the_host};
+use super::input::Elements::{Constant, Sum};
+use super::input::{Atom, Elements, Input, Terms, VectorStep, has_only_host_vectors};
 use super::values::Scalar;
 
-/// Larger work by elements is done in stages.
+/// An elementwise expression with more nodes than this is evaluated in stages.
 const MAX_PARTS: usize = 24;
 
 impl Compiler<'_> {
@@ -26,27 +26,27 @@ impl Compiler<'_> {
         Sum(vec![(atom, self.code.constant(1.0))])
     }
 
-    /// The vector in a buffer of its own.
-    pub(super) fn make(&mut self, elements: Elements) -> Atom {
-        Atom::Own(self.step(VectorStep::Make(elements)))
+    /// Evaluates the vector into a buffer of its own.
+    pub(super) fn materialize(&mut self, elements: Elements) -> Atom {
+        Atom::Own(self.step(VectorStep::Materialize(elements)))
     }
 
     /// The vector in memory: where it already is, or else in a buffer.
     pub(super) fn atom(&mut self, elements: Elements) -> Atom {
         match &elements {
             Sum(terms) if terms.len() == 1 && self.code.constant_value(terms[0].1) == Some(1.0) => terms[0].0,
-            _ => self.make(elements),
+            _ => self.materialize(elements),
         }
     }
 
     pub(super) fn terms(&mut self, elements: Elements) -> Terms {
-        if let Sum(terms) = elements { terms } else { vec![(self.make(elements), self.code.constant(1.0))] }
+        if let Sum(terms) = elements { terms } else { vec![(self.materialize(elements), self.code.constant(1.0))] }
     }
 
-    /// As an operand of work by elements.
-    pub(super) fn spread(&mut self, value: Value) -> Elements {
+    /// Converts a value to an operand of an elementwise operation.
+    pub(super) fn broadcast(&mut self, value: Value) -> Elements {
         match value {
-            Number(number) => Each(number),
+            Number(number) => Constant(number),
             Vector(elements) if elements.size() > MAX_PARTS => Sum(self.terms(elements)),
             Vector(elements) => elements,
         }
@@ -61,7 +61,7 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn operate(&mut self, op: Op, is_dotted: bool, left: Value, right: Value) -> Result<Value> {
+    pub(super) fn operate(&mut self, op: Op, is_elementwise: bool, left: Value, right: Value) -> Result<Value> {
         Ok(match (op, left, right) {
             (Op::Power, Number(a), Number(b)) => Number(self.power(a, b)),
             (_, Number(a), Number(b)) => Number(self.code.operate(op, a, b)),
@@ -78,7 +78,7 @@ impl Compiler<'_> {
                 for (atom, b) in b {
                     sum.entry(atom).and_modify(|a| *a = self.code.operate(op, *a, b)).or_insert(b);
                 }
-                Vector(Sum(self.with_y(sum)))
+                Vector(Sum(self.substitute_y(sum)))
             }
             (Op::Add | Op::Subtract, Vector(Sum(terms)), Number(_))
             | (Op::Add | Op::Subtract, Number(_), Vector(Sum(terms)))
@@ -87,22 +87,22 @@ impl Compiler<'_> {
                 return Err(Error::new("a number cannot be added to a vector")
                     .fix("multiply it by a vector; to add it to each element, write c*ones"));
             }
-            (Op::Multiply, Vector(_), Vector(_)) | (Op::Divide, _, Vector(_)) | (Op::Power, ..) if !is_dotted => {
+            (Op::Multiply, Vector(_), Vector(_)) | (Op::Divide, _, Vector(_)) | (Op::Power, ..) if !is_elementwise => {
                 return Err(Error::new("vectors can only be added, subtracted, and scaled by a number")
                     .fix("use dot(a, b) or norm(a) to get a number, or .* ./ .^ to work by elements"));
             }
             (Op::Power, base, Number(b)) if self.code.constant_value(b) == Some(2.0) => {
-                Vector(Elements::Square(Box::new(self.spread(base))))
+                Vector(Elements::Square(Box::new(self.broadcast(base))))
             }
             (_, a, b) => {
-                let (function, a, b) = operator(op, self.spread(a), self.spread(b));
+                let (function, a, b) = operator(op, self.broadcast(a), self.broadcast(b));
                 Vector(Elements::Binary(function, Box::new([a, b])))
             }
         })
     }
 
     /// Turns g − g1 into y, whose products do not cancel near a minimiser.
-    fn with_y(&self, mut terms: BTreeMap<Atom, Register>) -> Terms {
+    fn substitute_y(&self, mut terms: BTreeMap<Atom, Register>) -> Terms {
         let [g, g1, y] = [OPTLAB_G, OPTLAB_G1, OPTLAB_Y].map(Atom::Host);
         let known = |atom| self.code.constant_value(*terms.get(atom)?);
         if !terms.contains_key(&y) && known(&g).zip(known(&g1)).is_some_and(|(a, b)| a == -b) {
@@ -140,15 +140,16 @@ impl Compiler<'_> {
         let (left, right) = (self.terms(a), self.terms(b));
         // Expanding both sides could cancel, even to a negative square.
         if left.len() > 1 && right.len() > 1 {
-            if is_of_the_host(&left) && is_of_the_host(&right) {
+            if has_only_host_vectors(&left) && has_only_host_vectors(&right) {
                 return self.code.input(Input::DotCombined(Box::new([left, right])));
             }
-            let (a, b) = (self.make(Sum(left)), self.make(Sum(right)));
+            let (a, b) = (self.materialize(Sum(left)), self.materialize(Sum(right)));
             return self.inner(a, b);
         }
         let mut sum = None;
         for ((u, c), (v, e)) in left.iter().flat_map(|&left| right.iter().map(move |&right| (left, right))) {
-            let (weight, product) = (self.code.operate(Op::Multiply, c, e), self.inner(u, v));
+            let weight = self.code.operate(Op::Multiply, c, e);
+            let product = self.inner(u, v);
             let term = self.code.operate(Op::Multiply, weight, product);
             sum = Some(sum.map_or(term, |sum| self.code.operate(Op::Add, sum, term)));
         }
@@ -159,20 +160,20 @@ impl Compiler<'_> {
         match (a.min(b), a.max(b)) {
             (Atom::Host(a), Atom::Host(b)) => self.code.input(Input::Dot(a, b)),
             (Atom::Host(OPTLAB_S), own) => {
-                let (alpha, product) =
-                    (self.code.input(Input::Scalar(Scalar::Alpha)), self.inner(Atom::Host(OPTLAB_D1), own));
+                let alpha = self.code.input(Input::Scalar(Scalar::Alpha));
+                let product = self.inner(Atom::Host(OPTLAB_D1), own);
                 self.code.operate(Op::Multiply, alpha, product)
             }
             (a, b) => self.step(VectorStep::Inner(a, b)),
         }
     }
 
-    /// A function of the table, by elements if any argument is a vector. Their number has been checked.
+    /// Applies a function of the common table, elementwise if any argument is a vector. Their number has been checked.
     pub(super) fn apply(&mut self, function: Function, arguments: Vec<Value>) -> Value {
         let numbers = arguments.iter().map(|value| if let Number(number) = value { Some(*number) } else { None });
         if let Some(numbers) = numbers.collect::<Option<Vec<_>>>() {
             return Number(match function {
-                // Whoever writes inf means it as a bound, not as a failure.
+                // An explicit `inf` is meant as a bound, not as a failure.
                 Function::Variadic(plain) if self.code.depends_on(&numbers, Input::Infinity) => {
                     self.code.call(Function::Binary(plain), &numbers)
                 }
@@ -182,7 +183,7 @@ impl Compiler<'_> {
         if let (Function::If, [Number(test), Vector(Sum(a)), Vector(Sum(b))]) = (function, &arguments[..]) {
             return Vector(self.choose(*test, a, b));
         }
-        let mut parts = arguments.into_iter().map(|value| self.spread(value)).collect::<Vec<_>>().into_iter();
+        let mut parts = arguments.into_iter().map(|value| self.broadcast(value)).collect::<Vec<_>>().into_iter();
         let first = parts.next().expect("a call has an argument");
         Vector(match function {
             Function::Unary(function) => Elements::Unary(function, Box::new(first)),
@@ -196,7 +197,7 @@ impl Compiler<'_> {
     }
 
     fn join(&mut self, function: Binary, a: Elements, b: Elements) -> Elements {
-        Elements::Binary(function, Box::new([self.spread(Vector(a)), b]))
+        Elements::Binary(function, Box::new([self.broadcast(Vector(a)), b]))
     }
 
     /// `if` on two combinations is an `if` on each coefficient.
@@ -204,15 +205,17 @@ impl Compiler<'_> {
         let zero = self.code.constant(0.0);
         let mut both = BTreeMap::<Atom, [Register; 2]>::new();
         for (side, terms) in [a, b].into_iter().enumerate() {
-            terms.iter().for_each(|&(atom, weight)| both.entry(atom).or_insert([zero; 2])[side] = weight);
+            for &(atom, weight) in terms.iter() {
+                both.entry(atom).or_insert([zero; 2])[side] = weight;
+            }
         }
         let terms: Terms =
             both.into_iter().map(|(atom, [a, b])| (atom, self.code.emit(Instruction::If(test, a, b)))).collect();
-        // An own vector may be NaN where it is not chosen, and 0·NaN would spoil an inner product.
-        if is_of_the_host(&terms) {
+        // A buffered vector may be NaN where it is not chosen, and 0·NaN would spoil an inner product.
+        if has_only_host_vectors(&terms) {
             return Sum(terms);
         }
-        let chosen = self.make(Sum(terms));
+        let chosen = self.materialize(Sum(terms));
         self.single(chosen)
     }
 }

@@ -1,4 +1,4 @@
-//! A program's own vectors, and the work on their elements.
+//! The vectors that a program owns, and the elementwise operations on them.
 
 use std::mem::{swap, take};
 
@@ -7,17 +7,18 @@ use optlab_formula::meaning::{Binary, is_true};
 use optlab_kernels::math::{self, Term};
 use optlab_kernels::{Aligned, vector};
 
-use super::input::{Atom, Elements, VectorStep, coefficients, is_of_the_host};
+use super::input::{Atom, Elements, VectorStep, coefficients, has_only_host_vectors};
 use super::memory::Memory;
 use super::values::Values;
 
-/// Work by elements goes through blocks of this length, which stay in the nearest cache.
+/// Elementwise operations work on blocks of this length, which stay in the L1 cache.
 const BLOCK: usize = 512;
 
 #[derive(Default)]
 pub(super) struct Buffers {
     /// By register. Each is empty until its step first runs.
     pub own: Vec<Aligned>,
+    /// For each `Probe` step, the host's handle of its evaluation point.
     sites: Vec<Option<usize>>,
     /// A block for each part of the largest [`Elements`].
     blocks: Aligned,
@@ -37,7 +38,7 @@ impl Buffers {
         Self { own, sites: vec![None; registers], blocks: Aligned::zeros(parts * BLOCK) }
     }
 
-    /// Runs the step whose register follows `registers`.
+    /// Runs a step. `registers` are those before the step's own.
     #[inline(never)]
     pub fn run(
         &mut self,
@@ -48,15 +49,15 @@ impl Buffers {
     ) -> f64 {
         let target: Register = registers.len();
         let mut out = take(&mut self.own[target]);
-        let is_plain = |all: &Elements| matches!(all, Elements::Sum(terms) if is_of_the_host(terms));
-        if !matches!(step, VectorStep::Make(all) | VectorStep::Previous(_, all) | VectorStep::Keep(_, all) if is_plain(all))
+        let is_plain = |all: &Elements| matches!(all, Elements::Sum(terms) if has_only_host_vectors(terms));
+        if !matches!(step, VectorStep::Materialize(all) | VectorStep::Previous(_, all) | VectorStep::Keep(_, all) if is_plain(all))
         {
-            step.hosts(&mut |which| values.prepare(which));
+            step.for_each_host_vector(&mut |which| values.prepare(which));
         }
         let sources = Sources { values: &*values, own: &self.own, registers };
         let mut number = 0.0;
         match *step {
-            VectorStep::Make(ref elements) => _ = sources.write(elements, &mut out, &mut self.blocks),
+            VectorStep::Materialize(ref elements) => _ = sources.write(elements, &mut out, &mut self.blocks),
             VectorStep::Inner(a, b) => number = vector::dot(sources.atom(a), sources.atom(b)),
             VectorStep::Total(a) => number = math::total(sources.atom(a)),
             VectorStep::Largest(a) => {
@@ -102,16 +103,16 @@ impl<V: Values> Sources<'_, V> {
         }
     }
 
-    /// Those whose coefficient is not 0, so that the branch that an `if` did not take does no harm.
+    /// The terms whose coefficient is not 0. So a NaN in the branch that an `if` did not take does no harm.
     fn terms(&self, terms: &[(Atom, Register)]) -> impl Iterator<Item = (f64, &[f64])> {
         terms.iter().map(|&(atom, weight)| (self.registers[weight], self.atom(atom))).filter(|term| term.0 != 0.0)
     }
 
-    /// Returns the vector's square if that came free.
+    /// Returns the vector's squared norm if the pass computed it anyway.
     fn write(&self, elements: &Elements, out: &mut Aligned, blocks: &mut [f64]) -> Option<f64> {
         self.values.size(out);
         match elements {
-            Elements::Sum(terms) if is_of_the_host(terms) => {
+            Elements::Sum(terms) if has_only_host_vectors(terms) => {
                 return Some(self.values.combine(&coefficients(terms, self.registers), out));
             }
             Elements::Sum(terms) => self.add_up(terms, 0, out),
@@ -137,7 +138,7 @@ impl<V: Values> Sources<'_, V> {
         }
     }
 
-    /// A block of elements: where they already are, or else in `room`.
+    /// A block of elements: in place if they are in memory, and otherwise computed into `room`.
     fn block<'b>(&'b self, elements: &Elements, start: usize, room: &'b mut [f64], blocks: &mut [f64]) -> &'b [f64] {
         match elements {
             Elements::Sum(terms) if terms.len() == 1 && self.registers[terms[0].1] == 1.0 => {
@@ -159,7 +160,7 @@ impl<V: Values> Sources<'_, V> {
         let [a, b, c] = operands;
         match *elements {
             Elements::Sum(ref terms) => self.add_up(terms, start, out),
-            Elements::Each(number) => math::combine(&[Term::Number(self.registers[number])], out),
+            Elements::Constant(number) => math::combine(&[Term::Number(self.registers[number])], out),
             Elements::Square(_) => math::combine(&[Term::Product(1.0, a, a)], out),
             Elements::Unary(function, _) => function.of_block(a, out),
             Elements::Binary(Binary::Multiply, _) => math::combine(&[Term::Product(1.0, a, b)], out),

@@ -1,4 +1,4 @@
-//! The calls that only typed methods have, and the way to those of the common table.
+//! Compiles calls: those that only typed methods have, and those of the common table.
 
 use optlab_base::{Error, Result, RunInput, advice, unknown};
 use optlab_formula::machine::{Instruction, Register};
@@ -7,14 +7,14 @@ use optlab_formula::syntax::{Expr, Kind, Name, Op};
 use optlab_plugin::abi::{OPTLAB_D, OPTLAB_G, OPTLAB_X};
 
 use super::compiler::Value::{Number, Vector};
-use super::compiler::{Compiler, Remembered, Value};
+use super::compiler::{Compiler, PendingPrev, Value};
 use super::input::{Atom, Elements, Input, VectorStep};
 use super::scope::Stage;
 use super::values::Scalar;
 
 /// The most iterates that `max(M)` looks back over.
 const MAX_MEMORY: f64 = 10_000.0;
-/// Each with its arguments.
+/// Each function with the form of its arguments.
 pub(super) const CALLS: [(&str, &str); 7] = [
     ("dot", "a, b"),
     ("norm", "a"),
@@ -27,14 +27,15 @@ pub(super) const CALLS: [(&str, &str); 7] = [
 
 impl Compiler<'_> {
     pub(super) fn call(&mut self, name: &Name, arguments: &[Expr]) -> Result<Value> {
-        let (text, lower) = (&name.text, name.text.to_ascii_lowercase());
+        let text = &name.text;
+        let lower = name.text.to_ascii_lowercase();
         let error = match (lower.as_str(), arguments, Function::named(text)) {
             ("dot", [a, b], _) => return self.inner_product(a, b).map(Number),
             ("norm", [a, order @ ..], _) if order.len() < 2 => return self.norm(a, order.first()).map(Number),
             ("sum", [a], _) => return self.vector(a).map(|a| Number(self.total(a))),
             ("prev", [a, first @ ..], _) if first.len() < 2 => return self.prev(a, first.first()),
             ("f", [point], _) => {
-                return self.at_the_trial(point, "fa")?.map_or_else(|| self.probe(point, false), Ok).map(Number);
+                return self.trial_local(point, "fa")?.map_or_else(|| self.probe(point, false), Ok).map(Number);
             }
             ("value", [point], _) => return self.probe(point, false).map(Number),
             ("gradient" | "∇f", [point], _) => {
@@ -67,7 +68,8 @@ impl Compiler<'_> {
 
     /// The arguments of `if`. A branch that is not taken evaluates no f or g.
     fn branches(&mut self, arguments: &[Expr]) -> Result<Vec<Value>> {
-        let (outer, mut values) = (self.reached, vec![self.value(&arguments[0])?]);
+        let outer = self.reached;
+        let mut values = vec![self.value(&arguments[0])?];
         let Number(test) = values[0] else {
             return Ok(vec![values.remove(0), self.value(&arguments[1])?, self.value(&arguments[2])?]);
         };
@@ -86,8 +88,8 @@ impl Compiler<'_> {
         Ok(values)
     }
 
-    /// A local of the trial, if `point` is x + αd: the screen's own statement of a rule then costs no evaluation.
-    fn at_the_trial(&mut self, point: &Expr, local: &str) -> Result<Option<Register>> {
+    /// The trial's `local`, if `point` is x + αd. So a rule that is typed as it is printed costs no extra evaluation.
+    fn trial_local(&mut self, point: &Expr, local: &str) -> Result<Option<Register>> {
         let position = |name: &str| self.scope.locals.iter().position(|local| local == name).map(Input::Local);
         let Some((a, local)) = position("a").zip(position(local)) else { return Ok(None) };
         let trial = vec![(Atom::Host(OPTLAB_X), self.code.constant(1.0)), (Atom::Host(OPTLAB_D), self.code.input(a))];
@@ -97,7 +99,7 @@ impl Compiler<'_> {
     fn inner_product(&mut self, a: &Expr, b: &Expr) -> Result<Register> {
         if let Kind::Call(name, point) = &a.kind
             && name.text == "∇f"
-            && let Some(slope) = self.at_the_trial(&point[0], "slope_a")?
+            && let Some(slope) = self.trial_local(&point[0], "slope_a")?
             && self.vector(b)? == self.single(Atom::Host(OPTLAB_D))
         {
             return Ok(slope);
@@ -138,7 +140,8 @@ impl Compiler<'_> {
 
     fn probe(&mut self, point: &Expr, is_gradient: bool) -> Result<Register> {
         let point = self.vector(point)?;
-        let (point, when) = (self.make(point), self.reached.unwrap_or_else(|| self.code.constant(1.0)));
+        let point = self.materialize(point);
+        let when = self.reached.unwrap_or_else(|| self.code.constant(1.0));
         Ok(self.step(VectorStep::Probe { point, is_gradient, when }))
     }
 
@@ -148,30 +151,32 @@ impl Compiler<'_> {
     }
 
     fn prev(&mut self, tree: &Expr, first: Option<&Expr>) -> Result<Value> {
-        let place = self.place.at_the_end();
+        let place = self.place.at_end();
         let given = first.map(|first| self.value(first)).transpose()?;
         let is_vector = matches!(given, Some(Vector(_))) || self.is_vector(tree, place);
-        let (first, memory) = (given.unwrap_or_else(|| Number(self.code.constant(f64::NAN))), self.new_memory());
+        let first = given.unwrap_or_else(|| Number(self.code.constant(f64::NAN)));
+        let memory = self.new_memory();
         let reader = match first {
             Number(first) if !is_vector => self.code.input(Input::Previous(memory, first)),
             first => {
-                let first = self.spread(first);
+                let first = self.broadcast(first);
                 self.step(VectorStep::Previous(memory, first))
             }
         };
-        self.remembered.push(Remembered { memory, tree: tree.clone(), place, is_vector });
+        self.pending_prev.push(PendingPrev { memory, tree: tree.clone(), place, is_vector });
         Ok(if is_vector { Vector(self.single(Atom::Own(reader))) } else { Number(reader) })
     }
 
-    /// Compiles the argument of each `prev`, now that every name has its value. Returns the steps that must run in
-    /// each iteration.
-    pub(super) fn keep_for_prev(&mut self) -> Result<Vec<Register>> {
+    /// Compiles the argument of each `prev`, after every name has its value. Returns the steps that must run in each
+    /// iteration.
+    pub(super) fn compile_prev_arguments(&mut self) -> Result<Vec<Register>> {
         let mut steps = Vec::new();
-        while let Some(Remembered { memory, tree, place, is_vector }) = self.remembered.pop() {
+        while let Some(PendingPrev { memory, tree, place, is_vector }) = self.pending_prev.pop() {
             self.place = place;
-            let keep = match is_vector {
-                true => Input::Vector(Box::new(VectorStep::Keep(memory, self.vector(&tree)?))),
-                false => Input::Keep(memory, self.number(&tree)?),
+            let keep = if is_vector {
+                Input::Vector(Box::new(VectorStep::Keep(memory, self.vector(&tree)?)))
+            } else {
+                Input::Keep(memory, self.number(&tree)?)
             };
             steps.push(self.code.input(keep));
         }
@@ -179,7 +184,8 @@ impl Compiler<'_> {
     }
 
     fn memory_of_f(&mut self, name: &str, argument: &Expr) -> Result<Register> {
-        let (register, memory) = (self.number(argument)?, self.new_memory());
+        let register = self.number(argument)?;
+        let memory = self.new_memory();
         let (what, fix) = match (name, self.code.constant_value(register)) {
             ("max", Some(count)) if (1.0..=MAX_MEMORY).contains(&count) && count.fract() == 0.0 => {
                 return Ok(self.code.input(Input::LatestMax(memory, count as usize)));

@@ -6,7 +6,7 @@ use optlab_formula::syntax::Expr;
 use optlab_plugin::abi::{OPTLAB_D, OPTLAB_D2};
 
 use super::compiler::{Block, Compiler, Owner, Place};
-use super::input::{Atom, Elements, Input, Terms, VectorStep, is_of_the_host};
+use super::input::{Atom, Elements, Input, Terms, VectorStep, has_only_host_vectors};
 use super::program::{Outputs, Program};
 use super::scope::{Scope, Stage, Wanted};
 
@@ -15,8 +15,10 @@ pub(crate) fn compile(origin: &str, text: &str, scope: &Scope) -> Result<Program
     let mut compiler = Compiler::new(scope, Block::parse(origin, text, Owner::Key)?);
     let last = compiler.blocks[0].statements.len() - 1;
     let whole = compiler.blocks[0].statements.clone();
-    let (tree, value) = (&whole[last].value, compiler.block(0)?);
-    let (mut number, mut vector) = (None, Terms::new());
+    let tree = &whole[last].value;
+    let value = compiler.block(0)?;
+    let mut number = None;
+    let mut vector = Terms::new();
     if scope.wanted == Wanted::Vector {
         let unread = whole[..last].iter().rfind(|line| line.name.as_ref().is_some_and(|name| name.text == "d"));
         let rest =
@@ -26,7 +28,7 @@ pub(crate) fn compile(origin: &str, text: &str, scope: &Scope) -> Result<Program
             return Err(compiler.at(error.fix("move it to the end"), &line.span));
         }
         let elements = compiler.as_vector(value, &tree.span)?;
-        vector = compiler.for_the_host(elements);
+        vector = compiler.host_terms(elements);
     } else {
         number = Some(compiler.as_number(value, &tree.span)?);
     }
@@ -36,12 +38,13 @@ pub(crate) fn compile(origin: &str, text: &str, scope: &Scope) -> Result<Program
         let error = Error::new(format!("{origin} must be a condition"));
         return Err(compiler.at(error.fix(format!("compare two numbers, as in {example}")), &tree.span));
     }
-    if scope.stage != Stage::Direction && !is_of_the_host(&vector) {
+    if scope.stage != Stage::Direction && !has_only_host_vectors(&vector) {
         let error = Error::new(format!("{origin} can only combine the iteration's own vectors"));
         return Err(compiler.at(error.fix("add, subtract and scale x, g, g1, d, d1, s and y"), &tree.span));
     }
-    let keeps = compiler.keep_for_prev()?;
-    let (assigned, memories) = (compiler.assigned(), compiler.memories);
+    let keeps = compiler.compile_prev_arguments()?;
+    let assigned = compiler.assigned();
+    let memories = compiler.memories;
     let program =
         Program::new(&compiler.code, Outputs { number, vector, assigned, keeps, memories, parameters: compiler.used });
     if program.reads_vector(OPTLAB_D) && program.reads_vector(OPTLAB_D2) {
@@ -52,15 +55,15 @@ pub(crate) fn compile(origin: &str, text: &str, scope: &Scope) -> Result<Program
 }
 
 impl Compiler<'_> {
-    /// Terms of the host's, and at most one more, whose buffer can be given away.
-    fn for_the_host(&mut self, elements: Elements) -> Terms {
+    /// Rewrites a vector as terms of the host's vectors, plus at most one buffer that can be handed to the host.
+    fn host_terms(&mut self, elements: Elements) -> Terms {
         let (mut terms, own): (Terms, Terms) =
             self.terms(elements).into_iter().partition(|term| term.0.host().is_some());
-        let is_made = |register| matches!(self.code.instruction(register), Instruction::Input(Input::Vector(step)) if matches!(**step, VectorStep::Make(_)));
+        let is_made = |register| matches!(self.code.instruction(register), Instruction::Input(Input::Vector(step)) if matches!(**step, VectorStep::Materialize(_)));
         match own[..] {
             [] => {}
             [(Atom::Own(register), _)] if is_made(register) => terms.extend(own),
-            _ => terms.push((self.make(Elements::Sum(own)), self.code.constant(1.0))),
+            _ => terms.push((self.materialize(Elements::Sum(own)), self.code.constant(1.0))),
         }
         terms
     }

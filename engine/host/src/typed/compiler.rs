@@ -1,10 +1,10 @@
-//! The state of one compilation, and its walk over a formula's tree.
+//! The state of one compilation, and its traversal of a formula's tree.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use optlab_base::{Error, Result};
-use optlab_formula::machine::{Builder, Infinity, Register};
+use optlab_formula::machine::{Builder, Register};
 use optlab_formula::meaning::{Function, Unary};
 use optlab_formula::syntax::{self, Expr, Kind, Span, Statement};
 
@@ -17,8 +17,6 @@ use super::scope::Scope;
 const MAX_BYTES: usize = 10_000;
 /// How deep the walk may go, through brackets and definitions together.
 const MAX_DEPTH: usize = 300;
-/// A β or d that is not finite means a restart, even under a floor or a clamp.
-const NOT_FINITE_RESTARTS: Infinity = Infinity::IsAFailure;
 
 #[derive(Clone)]
 pub(super) enum Value {
@@ -26,13 +24,13 @@ pub(super) enum Value {
     Vector(Elements),
 }
 
-/// The text of the key, or of one shared definition.
+/// The statements of the setting's own formula, or of one shared definition.
 pub(super) struct Block<'a> {
     pub origin: &'a str,
     text: &'a str,
     pub owner: Owner,
     pub statements: Rc<[Statement]>,
-    /// Of the statements that have been compiled.
+    /// The values of the statements that have been compiled.
     pub values: Vec<Value>,
     pub is_open: bool,
 }
@@ -52,14 +50,14 @@ pub(super) struct Place {
 }
 
 impl Place {
-    /// Inside `prev`, where each name has the value that the whole text leaves it with.
-    pub const fn at_the_end(self) -> Self {
+    /// The scope inside `prev`, where each name has its final value of the iteration.
+    pub const fn at_end(self) -> Self {
         Self { statement: usize::MAX, ..self }
     }
 }
 
 /// A `prev` whose argument is compiled last.
-pub(super) struct Remembered {
+pub(super) struct PendingPrev {
     pub memory: usize,
     pub tree: Expr,
     pub place: Place,
@@ -74,10 +72,10 @@ pub(super) struct Compiler<'a> {
     /// The positions of the parameters that are read.
     pub used: BTreeSet<usize>,
     pub memories: usize,
-    pub remembered: Vec<Remembered>,
+    pub pending_prev: Vec<PendingPrev>,
     /// Where the user wrote the named formula that is being expanded.
     pub inside: Option<Span>,
-    /// Holds where the enclosing `if`s reach the present expression.
+    /// A condition that holds when the enclosing `if`s select the current expression.
     pub reached: Option<Register>,
     depth: usize,
 }
@@ -113,16 +111,14 @@ fn refuse_raw_plus(origin: &str, text: &str) -> Result<()> {
 
 impl<'a> Compiler<'a> {
     pub fn new(scope: &'a Scope<'a>, key: Block<'a>) -> Self {
-        // The keys that see `slope_a` have no restart to fall back on.
-        let is_of_a_trial = scope.locals.iter().any(|local| local == "slope_a");
         Self {
             scope,
-            code: Builder::new(if is_of_a_trial { Infinity::IsANumber } else { NOT_FINITE_RESTARTS }),
+            code: Builder::new(scope.infinity),
             blocks: vec![key],
             place: Place { block: 0, statement: 0 },
             used: BTreeSet::new(),
             memories: 0,
-            remembered: Vec::new(),
+            pending_prev: Vec::new(),
             inside: None,
             reached: None,
             depth: 0,
@@ -142,7 +138,7 @@ impl<'a> Compiler<'a> {
         for statement in self.blocks[block].values.len()..statements.len() {
             self.place = Place { block, statement };
             let value = match self.value(&statements[statement].value)? {
-                // Work by elements is done once, however often its name is read.
+                // An elementwise expression is evaluated once, however often its name is read.
                 Value::Vector(elements) if !elements.parts().is_empty() => {
                     Value::Vector(Elements::Sum(self.terms(elements)))
                 }
@@ -155,13 +151,13 @@ impl<'a> Compiler<'a> {
         Ok(self.blocks[block].values[statements.len() - 1].clone())
     }
 
-    /// The numbers that have names, each with its last value.
+    /// The named numbers, each with its last value.
     pub fn assigned(&self) -> Vec<(Assigned, Register)> {
         let mut all = Vec::<(Assigned, Register)>::new();
         for block in &self.blocks {
             let is_shared = block.owner != Owner::Key;
             let names = block.statements.iter().map(|statement| statement.name.as_ref().map(|name| &name.text[..]));
-            let own = block.values.last().filter(|_| is_shared).map(|value| (Some(block.origin), value));
+            let own = if is_shared { block.values.last().map(|value| (Some(block.origin), value)) } else { None };
             for (name, value) in names.zip(&block.values).chain(own) {
                 if let (Some(name), &Value::Number(register)) = (name, value) {
                     let is_own = !is_shared || name == block.origin;
@@ -217,9 +213,9 @@ impl<'a> Compiler<'a> {
             Kind::Chain(first, rest) => {
                 let mut left = self.value(first)?;
                 for (op, operand) in rest {
-                    let (operand, is_dotted) = operand.strip_elementwise();
+                    let (operand, is_elementwise) = operand.strip_elementwise();
                     let right = self.value(operand)?;
-                    let result = self.operate(*op, is_dotted, left, right);
+                    let result = self.operate(*op, is_elementwise, left, right);
                     left = result.map_err(|error| self.at(error, &(first.span.start..operand.span.end)))?;
                 }
                 left

@@ -1,4 +1,4 @@
-//! The steps of a program that are not arithmetic on single numbers.
+//! The steps of a program other than scalar arithmetic.
 
 use optlab_formula::machine::{self, Register};
 use optlab_formula::meaning::{Binary, Unary};
@@ -14,15 +14,15 @@ pub(super) enum Atom {
     Own(Register),
 }
 
-/// Vectors in their order, each with the register of its coefficient.
+/// A linear combination: vectors in order, each with the register of its coefficient.
 pub(super) type Terms = Vec<(Atom, Register)>;
 
-/// How to find each element of a vector.
+/// An elementwise expression for a vector.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Elements {
     Sum(Terms),
-    /// The same number in each.
-    Each(Register),
+    /// The same number in every element.
+    Constant(Register),
     Square(Box<Self>),
     Unary(Unary, Box<Self>),
     Binary(Binary, Box<[Self; 2]>),
@@ -32,7 +32,7 @@ pub(super) enum Elements {
 impl Elements {
     pub fn parts(&self) -> &[Self] {
         match self {
-            Self::Sum(_) | Self::Each(_) => &[],
+            Self::Sum(_) | Self::Constant(_) => &[],
             Self::Square(a) | Self::Unary(_, a) => std::slice::from_ref(a),
             Self::Binary(_, parts) => &parts[..],
             Self::If(parts) => &parts[..],
@@ -44,10 +44,10 @@ impl Elements {
     }
 
     /// Calls `visit` with each of the host's vectors that it reads.
-    pub fn hosts(&self, visit: &mut impl FnMut(u32)) {
+    pub fn for_each_host_vector(&self, visit: &mut impl FnMut(u32)) {
         match self {
             Self::Sum(terms) => terms.iter().filter_map(|term| term.0.host()).for_each(visit),
-            _ => self.parts().iter().for_each(|part| part.hosts(visit)),
+            _ => self.parts().iter().for_each(|part| part.for_each_host_vector(visit)),
         }
     }
 
@@ -56,7 +56,7 @@ impl Elements {
             Self::Sum(terms) => {
                 terms.iter().flat_map(|(atom, weight)| atom.own().into_iter().chain([*weight])).collect()
             }
-            Self::Each(number) => vec![*number],
+            Self::Constant(number) => vec![*number],
             _ => self.parts().iter().flat_map(Self::operands).collect(),
         }
     }
@@ -72,11 +72,11 @@ impl Atom {
     }
 }
 
-pub(super) fn is_of_the_host(terms: &[(Atom, Register)]) -> bool {
+pub(super) fn has_only_host_vectors(terms: &[(Atom, Register)]) -> bool {
     terms.iter().all(|term| term.0.host().is_some())
 }
 
-/// Those of the host's vectors.
+/// The coefficients of the host's vectors in `terms`.
 #[inline]
 pub(super) fn coefficients(terms: &[(Atom, Register)], registers: &[f64]) -> Coefficients {
     let mut all = [0.0; OPTLAB_VECTORS];
@@ -97,19 +97,19 @@ pub(super) enum Input {
     Dot(u32, u32),
     DotCombined(Box<[Terms; 2]>),
     Vector(Box<VectorStep>),
-    /// The largest f of that many latest iterates, in the memory of this number.
+    /// The largest f of the latest iterates: the index of the memory, and how many iterates.
     LatestMax(usize, usize),
     /// Zhang and Hager's average of f; the register holds its decay.
     Average(usize, Register),
-    /// What a memory kept in the previous iteration, or else the register.
+    /// The value that a memory stored in the previous iteration, or else the register.
     Previous(usize, Register),
     Keep(usize, Register),
 }
 
-/// A step that needs elements.
+/// A step that works on the elements of vectors.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum VectorStep {
-    Make(Elements),
+    Materialize(Elements),
     Inner(Atom, Atom),
     Total(Atom),
     Largest(Atom),
@@ -128,7 +128,7 @@ impl VectorStep {
     pub fn vectors(&self) -> usize {
         match self {
             Self::Inner(..) | Self::Total(_) | Self::Largest(_) => 0,
-            Self::Make(_) | Self::Previous(..) | Self::Keep(..) => 1,
+            Self::Materialize(_) | Self::Previous(..) | Self::Keep(..) => 1,
             Self::Probe { is_gradient, .. } => 1 + 2 * usize::from(*is_gradient),
         }
     }
@@ -137,17 +137,19 @@ impl VectorStep {
         match *self {
             Self::Inner(a, b) => [Some(a), Some(b)],
             Self::Total(a) | Self::Largest(a) | Self::Probe { point: a, .. } => [Some(a), None],
-            Self::Make(_) | Self::Previous(..) | Self::Keep(..) => [None; 2],
+            Self::Materialize(_) | Self::Previous(..) | Self::Keep(..) => [None; 2],
         }
     }
 
     pub fn elements(&self) -> Option<&Elements> {
-        if let Self::Make(all) | Self::Previous(_, all) | Self::Keep(_, all) = self { Some(all) } else { None }
+        if let Self::Materialize(all) | Self::Previous(_, all) | Self::Keep(_, all) = self { Some(all) } else { None }
     }
 
-    pub fn hosts(&self, visit: &mut impl FnMut(u32)) {
+    pub fn for_each_host_vector(&self, visit: &mut impl FnMut(u32)) {
         self.atoms().into_iter().flatten().filter_map(Atom::host).for_each(&mut *visit);
-        self.elements().into_iter().for_each(|elements| elements.hosts(visit));
+        if let Some(elements) = self.elements() {
+            elements.for_each_host_vector(visit);
+        }
     }
 }
 
@@ -159,7 +161,7 @@ impl Input {
         match self {
             Self::Dot(a, b) => [*a, *b].into_iter().for_each(visit),
             Self::DotCombined(both) => both.iter().flatten().filter_map(|term| term.0.host()).for_each(visit),
-            Self::Vector(step) => step.hosts(&mut visit),
+            Self::Vector(step) => step.for_each_host_vector(&mut visit),
             _ => {}
         }
         found

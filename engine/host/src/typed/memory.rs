@@ -7,10 +7,10 @@ use optlab_kernels::Aligned;
 /// The memory of one `prev`, `max(M)` or `average`.
 #[derive(Default)]
 pub(super) struct Memory {
-    /// What the previous iteration kept, and what this one has kept, if that is finite. A vector counts as 0.
+    /// The value stored in the previous iteration and in this one, if it is finite. For a vector the number is 0.
     pub before: Option<f64>,
     pub now: Option<f64>,
-    /// For a vector: its elements in those two iterations. Those from before are lent to the step that reads them.
+    /// For a vector, its stored elements. The previous ones are swapped into the buffer of the step that reads them.
     pub kept: Aligned,
     pub is_lent: bool,
     pub latest: VecDeque<f64>,
@@ -20,8 +20,9 @@ pub(super) struct Memory {
 
 impl Memory {
     /// Starts an iteration.
-    pub fn turn(&mut self) {
-        (self.before, self.is_lent) = (self.now.take(), false);
+    pub fn advance(&mut self) {
+        self.before = self.now.take();
+        self.is_lent = false;
     }
 
     pub fn latest_max(&mut self, count: usize, f: f64) -> f64 {

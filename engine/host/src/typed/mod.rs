@@ -1,7 +1,7 @@
 //! Typed methods: formulas over the iteration's vectors, compiled to short programs.
 //!
-//! A vector is carried as coefficients for as long as it can be, so what only combines the host's vectors costs no
-//! pass of its own. The rest have buffers, which belong to the program.
+//! A vector is represented by coefficients for as long as possible, so a linear combination of the host's vectors costs
+//! no pass of its own. Other vectors get buffers, which belong to the program.
 
 #[cfg(test)]
 mod agreement;

@@ -1,4 +1,4 @@
-//! What a name stands for: the nearest of an assignment, a local, a parameter and a built-in name.
+//! Name resolution: a name is an assignment, a local, a parameter or a built-in name, in that order.
 
 use std::collections::HashSet;
 
@@ -13,7 +13,7 @@ use super::named::NAMED_FORMULAS;
 use super::scope::{Binding, Stage};
 use super::values::Scalar;
 
-/// By the ABI's numbering.
+/// In the order of the ABI's numbering.
 pub(super) const VECTORS: [&str; OPTLAB_VECTORS] = ["x", "g", "g1", "d1", "d2", "s", "y", "d"];
 pub(super) const SCALARS: [(&str, Scalar); 11] = [
     ("f", Scalar::F),
@@ -29,7 +29,7 @@ pub(super) const SCALARS: [(&str, Scalar); 11] = [
     ("gnorm_inf0", Scalar::GnormInf0),
 ];
 pub(super) const OTHERS: [&str; 4] = ["ones", "inf", "slope", "reference"];
-/// The calls that make a number of vectors.
+/// The calls that reduce vectors to a number.
 const REDUCTIONS: [&str; 5] = ["dot", "norm", "sum", "value", "f"];
 
 /// A meaning that the user or the component gave.
@@ -50,8 +50,8 @@ impl Compiler<'_> {
         } else if let Some(at) = self.scope.locals.iter().position(|local| local == name) {
             return Ok(Some(Declared::Local(at)));
         }
-        // In its own definition a name keeps the meaning that it had, but for `prev`.
-        let is_own = |at| *owner == Owner::Definition(at) && from != from.at_the_end();
+        // Inside its own definition a name keeps its previous meaning, except within `prev`.
+        let is_own = |at| *owner == Owner::Definition(at) && from != from.at_end();
         let found = self.scope.parameters.iter().enumerate().find(|&(at, (key, _))| *key == name && !is_own(at));
         Ok(match found {
             None => None,
@@ -80,7 +80,7 @@ impl Compiler<'_> {
         if let Some(value) = self.known_name(name, span)? {
             return Ok(value);
         }
-        // On paper a Greek letter stands right against what it multiplies, as in βd₁.
+        // In a paper a Greek letter directly precedes what it multiplies, as in βd₁.
         let (letter, rest) = name.split_at(name.ceil_char_boundary(1));
         if letter.starts_with(|c| ('α'..='ω').contains(&c))
             && let Some((a, b)) = self.known_name(letter, span)?.zip(self.known_name(rest, span)?)
@@ -135,7 +135,7 @@ impl Compiler<'_> {
         } else if name == "reference" {
             self.code.input(Input::Scalar(Scalar::Reference))
         } else if name == "ones" {
-            return Ok(Some(Value::Vector(Elements::Each(self.code.constant(1.0)))));
+            return Ok(Some(Value::Vector(Elements::Constant(self.code.constant(1.0)))));
         } else if let Some(vector) = (0..).zip(VECTORS).find(|(_, key)| *key == name) {
             return Ok(Some(Value::Vector(self.single(Atom::Host(vector.0)))));
         } else if let Some(named) = NAMED_FORMULAS.iter().find(|named| named.in_expressions() == name) {
@@ -172,17 +172,19 @@ impl Compiler<'_> {
 
     /// Whether an expression is a vector, before the names that it reads have been compiled.
     pub(super) fn is_vector(&mut self, tree: &Expr, place: Place) -> bool {
-        let (mut waiting, mut seen) = (Vec::new(), HashSet::new());
-        let mut found = self.shows_vector(tree, place, &mut waiting);
-        while let Some(place) = waiting.pop().filter(|_| !found) {
+        let mut waiting = Vec::new();
+        let mut seen = HashSet::new();
+        let mut found = self.is_vector_locally(tree, place, &mut waiting);
+        while !found && let Some(place) = waiting.pop() {
             let statements = self.blocks[place.block].statements.clone();
-            found = seen.insert(place) && self.shows_vector(&statements[place.statement].value, place, &mut waiting);
+            found =
+                seen.insert(place) && self.is_vector_locally(&statements[place.statement].value, place, &mut waiting);
         }
         found
     }
 
-    /// The same, but the statements that it would take to tell are left `waiting`.
-    fn shows_vector(&mut self, tree: &Expr, place: Place, waiting: &mut Vec<Place>) -> bool {
+    /// As `is_vector`, but it does not follow names: their statements are added to `waiting`.
+    fn is_vector_locally(&mut self, tree: &Expr, place: Place, waiting: &mut Vec<Place>) -> bool {
         let parts: Vec<&Expr> = match &tree.kind {
             Kind::Name(name) => {
                 waiting.extend(self.statement_of(name, place));
@@ -192,17 +194,17 @@ impl Compiler<'_> {
             Kind::Call(name, arguments) => match name.text.to_ascii_lowercase().as_str() {
                 "gradient" | "∇f" => return true,
                 name if REDUCTIONS.contains(&name) => return false,
-                "prev" if self.shows_vector(&arguments[0], place.at_the_end(), waiting) => return true,
+                "prev" if self.is_vector_locally(&arguments[0], place.at_end(), waiting) => return true,
                 name => arguments.iter().skip(usize::from(name == "prev")).collect(),
             },
             Kind::Negate(operand) | Kind::Not(operand) => vec![operand],
             Kind::Chain(first, rest) => rest.iter().map(|step| &step.1).chain([&**first]).collect(),
             Kind::Number(_) | Kind::Index(..) | Kind::Loop(_) => return false,
         };
-        parts.into_iter().any(|part| self.shows_vector(part, place, waiting))
+        parts.into_iter().any(|part| self.is_vector_locally(part, place, waiting))
     }
 
-    /// A number where a condition is meant would nearly always count as true.
+    /// Whether the expression is a condition. A number in place of one would nearly always count as true.
     pub(super) fn is_condition(&mut self, tree: &Expr, place: Place) -> bool {
         match &tree.kind {
             Kind::Chain(_, rest) => {

@@ -21,7 +21,7 @@ pub(crate) struct Assigned {
 
 pub(super) struct Outputs {
     pub number: Option<Register>,
-    /// At most the last is not the host's.
+    /// Only the last term may be a vector that is not the host's.
     pub vector: Terms,
     pub assigned: Vec<(Assigned, Register)>,
     /// The steps that keep something for `prev`.
@@ -32,15 +32,15 @@ pub(super) struct Outputs {
 
 pub(crate) struct Program {
     machine: ScalarInterpreter<Input>,
-    /// Only what `prev` needs, for an iteration in which the formula is not asked for.
-    keeper: Option<ScalarInterpreter<Input>>,
+    /// Computes only what `prev` needs, for an iteration in which the formula itself is not evaluated.
+    prev_only: Option<ScalarInterpreter<Input>>,
     outputs: Outputs,
     /// Each series and its register.
     series: Vec<(usize, Register)>,
     store: Store,
 }
 
-/// What lasts from one run of a program to the next.
+/// The state that a program keeps between runs.
 struct Store {
     memories: Vec<Memory>,
     buffers: Buffers,
@@ -49,11 +49,15 @@ struct Store {
 }
 
 impl Store {
-    /// Whether this is the first run in the present iteration.
-    fn turn(&mut self, values: &impl Values) -> bool {
+    /// Advances the memories if this is the first run in the current iteration, and returns whether it is.
+    fn advance(&mut self, values: &impl Values) -> bool {
         let k = values.scalar(Scalar::K);
         let is_new = std::mem::replace(&mut self.k, k) != k;
-        self.memories.iter_mut().filter(|_| is_new).for_each(Memory::turn);
+        if is_new {
+            for memory in &mut self.memories {
+                memory.advance();
+            }
+        }
         is_new
     }
 
@@ -88,7 +92,7 @@ impl Program {
         let vector = outputs.vector.iter().flat_map(|(atom, weight)| atom.own().into_iter().chain([*weight]));
         let named = outputs.assigned.iter().map(|(_, register)| *register).chain(outputs.keeps.iter().copied());
         let machine = code.finish(outputs.number.into_iter().chain(vector).chain(named));
-        let keeper = (!outputs.keeps.is_empty()).then(|| code.finish(outputs.keeps.iter().copied()));
+        let prev_only = (!outputs.keeps.is_empty()).then(|| code.finish(outputs.keeps.iter().copied()));
         let mut memories: Vec<_> = (0..outputs.memories).map(|_| Memory::default()).collect();
         let mut parts = None;
         for input in machine.inputs() {
@@ -99,15 +103,15 @@ impl Program {
             }
         }
         let buffers = parts.map(|parts| Buffers::new(machine.registers().len(), parts)).unwrap_or_default();
-        Self { machine, keeper, outputs, series: Vec::new(), store: Store { memories, buffers, k: f64::NAN } }
+        Self { machine, prev_only, outputs, series: Vec::new(), store: Store { memories, buffers, k: f64::NAN } }
     }
 
     pub fn assigned(&self) -> impl Iterator<Item = &Assigned> {
         self.outputs.assigned.iter().map(|(assigned, _)| assigned)
     }
 
-    /// Has each assigned number recorded in the series that `position` gives it.
-    pub fn chart(&mut self, position: impl Fn(&Assigned) -> Option<usize>) {
+    /// Records each assigned number in the series that `position` gives it.
+    pub fn bind_series(&mut self, position: impl Fn(&Assigned) -> Option<usize>) {
         self.series = self.outputs.assigned.iter().filter_map(|(name, at)| Some((position(name)?, *at))).collect();
     }
 
@@ -131,7 +135,7 @@ impl Program {
     }
 
     pub fn remembers(&self) -> bool {
-        self.keeper.is_some()
+        self.prev_only.is_some()
     }
 
     /// Whether its value is more than a combination of the host's vectors.
@@ -146,16 +150,20 @@ impl Program {
     #[inline]
     fn run(&mut self, values: &mut impl Values, locals: &[f64]) {
         if self.remembers() {
-            self.store.turn(values);
+            self.store.advance(values);
         }
         let registers = self.store.run(&mut self.machine, values, locals);
-        self.series.iter().for_each(|&(series, register)| values.record(series, registers[register]));
+        for &(series, register) in self.series.iter() {
+            values.record(series, registers[register]);
+        }
     }
 
-    /// Gives `prev` this iteration's values, unless the formula has already run in it.
-    pub fn keep_up(&mut self, values: &mut impl Values) {
-        if let Some(keeper) = self.keeper.as_mut().filter(|_| self.store.turn(values)) {
-            self.store.run(keeper, values, &[]);
+    /// Stores this iteration's values for `prev`, unless the formula has already run in it.
+    pub fn update_memory(&mut self, values: &mut impl Values) {
+        if let Some(prev_only) = &mut self.prev_only
+            && self.store.advance(values)
+        {
+            self.store.run(prev_only, values, &[]);
         }
     }
 
@@ -168,18 +176,19 @@ impl Program {
         is_true(self.number(values, &[]))
     }
 
-    /// At k = 0: whether it holds whatever the last step might have been.
+    /// Evaluates a condition at k = 0. It is true only if it holds whatever the previous step might have been.
     pub fn holds_before_any_step(&mut self, values: &mut impl Values, locals: &[f64]) -> bool {
         let holds = is_true(self.number(values, locals));
-        let doubt = self.machine.uncertain_registers(|input| match input {
+        let uncertain = self.machine.uncertain_registers(|input| match input {
             Input::Scalar(Scalar::F1 | Scalar::Alpha) | Input::Previous(..) => true,
             Input::Vector(step) if matches!(**step, VectorStep::Previous(..)) => true,
             _ => input.reads_any(&[OPTLAB_G1, OPTLAB_D1, OPTLAB_D2, OPTLAB_S, OPTLAB_Y]),
         });
-        holds && self.outputs.number.is_some_and(|register| !doubt[register])
+        holds && self.outputs.number.is_some_and(|register| !uncertain[register])
     }
 
-    /// What is not the host's is lent to it, and takes the coefficient of d.
+    /// Evaluates a vector formula. A buffered part is handed to the host, and its weight takes the coefficient slot of
+    /// d.
     pub fn combination(&mut self, values: &mut impl Values, locals: &[f64]) -> Coefficients {
         self.run(values, locals);
         let mut all = coefficients(&self.outputs.vector, self.machine.registers());

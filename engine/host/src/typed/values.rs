@@ -33,11 +33,11 @@ pub(crate) trait Values {
     /// Makes sure that [`elements`](Self::elements) can give this vector.
     fn prepare(&mut self, which: u32);
     fn elements(&self, which: u32) -> &[f64];
-    /// Gives a buffer its n elements, off the clock.
+    /// Resizes a buffer to n elements, without charging the time to the solver.
     fn size(&self, buffer: &mut Aligned);
-    /// Counts and evaluates f at a point, or writes g there. `site` is kept by the caller between calls.
+    /// Evaluates f at a point, or writes g there, and counts that. The caller keeps `site` between calls.
     fn probe(&mut self, site: &mut Option<usize>, point: &[f64], gradient: Option<&mut [f64]>) -> f64;
-    /// Exchanges a buffer for the one that stands for d in a direction's coefficients.
+    /// Swaps a buffer with the one that the coefficient slot of d refers to.
     fn lend(&mut self, buffer: &mut Aligned);
     /// Sets an assigned number's series.
     fn record(&mut self, series: usize, value: f64);

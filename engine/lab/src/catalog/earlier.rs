@@ -84,7 +84,9 @@ impl Catalog {
             let rules =
                 renamed.settings.iter_mut().filter(|(key, _)| key.belongs_to(Owner::StepRule)).map(|(_, value)| value);
             let words = rules.chain([&mut renamed.solver, &mut renamed.problem.id]);
-            words.filter(|word| **word == id.name).for_each(|word| word.clone_from(&name));
+            for word in words.filter(|word| **word == id.name) {
+                word.clone_from(&name);
+            }
             id.name = name;
         }
         let is_text = |version: &&Version| run.plugins().all(|id| id.hash != version.hash);

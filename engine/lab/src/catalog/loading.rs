@@ -33,7 +33,8 @@ pub fn plugin_files_at(path: &Path) -> Vec<PathBuf> {
 
 impl Catalog {
     pub fn bundled() -> Result<Self> {
-        let (mut catalog, mut worker) = (Self::default(), Worker::default());
+        let mut catalog = Self::default();
+        let mut worker = Worker::default();
         for build in Build::bundled()? {
             catalog.entries.extend(CatalogEntry::all_of(&build, worker.describe(&build)?.1));
         }
@@ -137,7 +138,9 @@ impl Catalog {
                 Worker::default().describe(build)
             }
         })?;
-        declarations.iter().for_each(|declaration| _ = versions::note_build(&declaration.name, &build));
+        for declaration in declarations.iter() {
+            _ = versions::note_build(&declaration.name, &build);
+        }
         let is_kept =
             |old: &Build| if old.hash == build.hash { declarations.is_empty() } else { old.origin != build.origin };
         self.entries.retain(|entry| is_kept(&entry.build));

@@ -110,8 +110,11 @@ impl Catalog {
     /// A bundled component keeps its name. Every other one whose name is shared becomes `name@file`.
     fn tell_apart(&mut self) {
         let own: Vec<_> = self.entries.iter().map(|entry| entry.declared_name().to_owned()).collect();
-        let (mut taken, mut uses) = (HashSet::new(), HashMap::<&str, usize>::new());
-        own.iter().for_each(|name| *uses.entry(name).or_default() += 1);
+        let mut taken = HashSet::new();
+        let mut uses = HashMap::<&str, usize>::new();
+        for name in own.iter() {
+            *uses.entry(name).or_default() += 1;
+        }
         for (entry, name) in self.entries.iter_mut().zip(&own) {
             entry.declaration.name.clone_from(name);
             if !entry.is_bundled() && uses[name.as_str()] > 1 {

@@ -146,14 +146,16 @@ fn not_finite(tried: &Tried) -> Option<Finding> {
         return Some(tried.finding(Grade::Failed, tried.message()));
     }
     let tally = tried.finished.rejections.not_finite;
-    let (k, count) = (tally.first_k?, tally.count);
+    let k = tally.first_k?;
+    let count = tally.count;
     let fix = "look for 0/0 or an overflow; where a formula has no value, restart";
     Some(tried.finding(Grade::Failed, format!("its answer is NaN or infinite at k = {k} ({count} in all)\n{fix}")))
 }
 
 fn uphill(tried: &Tried) -> Option<Finding> {
     let (tally, iterations) = (tried.finished.rejections.uphill, tried.finished.run.outcome.iterations);
-    let (k, count) = (tally.first_k?, tally.count);
+    let k = tally.first_k?;
+    let count = tally.count;
     let what = format!("d is not a descent direction in {count} of {iterations} iterations, first at k = {k}");
     Some(match UPHILL_SHARES.into_iter().find(|(share, _)| count > FEW && count as f64 > share * iterations as f64) {
         Some((_, grade)) => tried.finding(grade, format!("{what}\nthe host took d = −g there; check the signs")),

@@ -33,7 +33,8 @@ pub(super) struct Case {
 
 /// Makes every run, and then every run again, in one worker. `None` after a crash or a refusal.
 pub(super) fn try_twice(cases: &[Case], report: &mut Report, control: &Control) -> Option<Vec<Tried>> {
-    let (mut worker, mut rounds) = (Worker::default(), [Vec::new(), Vec::new()]);
+    let mut worker = Worker::default();
+    let mut rounds = [Vec::new(), Vec::new()];
     for round in &mut rounds {
         for Case { place, request, is_optional } in cases {
             let tried = match worker.run(request, RunOptions::default(), control) {

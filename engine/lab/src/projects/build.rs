@@ -70,7 +70,8 @@ fn build_once(project: &Path, control: &Control) -> Result<PathBuf> {
 /// Returns what the tool wrote to stdout. Files take its output, so that it never waits for a reader.
 fn run(project: &Path, tool: &str, arguments: &[&str], control: &Control) -> Result<File> {
     let attempt = || -> io::Result<_> {
-        let (mut out, mut errors) = (tempfile::tempfile()?, tempfile::tempfile()?);
+        let mut out = tempfile::tempfile()?;
+        let mut errors = tempfile::tempfile()?;
         let mut command = Command::new(tool);
         command.args(arguments).current_dir(project).stdin(Stdio::null());
         let mut child = command.stdout(out.try_clone()?).stderr(errors.try_clone()?).spawn()?;

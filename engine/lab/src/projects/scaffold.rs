@@ -180,7 +180,8 @@ impl Scaffold {
     }
 
     fn files(&self) -> Result<Vec<(String, String)>> {
-        let ((code, assertions), source) = (self.code()?, self.source_file());
+        let (code, assertions) = self.code()?;
+        let source = self.source_file();
         let fill = |text: &str| {
             let blanks = [("@NAME@", &*self.name), ("@SOURCE@", &source), ("@RUN@", &self.first_run("."))];
             blanks.iter().fold(text.to_owned(), |text, (blank, value)| text.replace(blank, value))
@@ -250,7 +251,8 @@ fn lock_file() -> String {
     let mut lock: Table = embed!("../../Cargo.lock").parse().unwrap_or_default();
     if let Some(Value::Array(packages)) = lock.get_mut("package") {
         let text = |package: &Value, key: &str| package.get(key).and_then(Value::as_str).unwrap_or_default().to_owned();
-        let (mut kept, mut wanted) = (BTreeSet::new(), vec!["ndarray".to_owned()]);
+        let mut kept = BTreeSet::new();
+        let mut wanted = vec!["ndarray".to_owned()];
         while let Some(id) = wanted.pop() {
             // A dependency is its name, followed by its version where the file has several.
             let is_named =

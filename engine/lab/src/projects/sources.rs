@@ -40,7 +40,9 @@ pub(crate) fn sources_with_root(library: &Path) -> (&Path, BTreeMap<String, Stri
 
 /// No link is followed, and what builds and sweeps have written is passed over.
 pub(super) fn files_in(project: &Path) -> Option<Vec<PathBuf>> {
-    let (mut files, mut folders, mut seen) = (Vec::new(), vec![project.to_owned()], 0);
+    let mut files = Vec::new();
+    let mut folders = vec![project.to_owned()];
+    let mut seen = 0;
     while let Some(folder) = folders.pop() {
         for entry in fs::read_dir(folder).ok()?.flatten() {
             seen = Some(seen + 1).filter(|&seen| seen <= MAX_ENTRIES)?;
@@ -61,7 +63,8 @@ fn read(root: &Path, files: Vec<PathBuf>) -> Option<BTreeMap<String, String>> {
         let is_toml = path.extension().is_some_and(|extension| extension == "toml");
         path.ends_with("Cargo.lock") || (is_source(root, path) && (!is_toml || path.ends_with("Cargo.toml")))
     };
-    let (mut texts, mut bytes) = (BTreeMap::new(), 0);
+    let mut texts = BTreeMap::new();
+    let mut bytes = 0;
     for path in files.iter().filter(is_wanted).filter(|path| path.is_file()) {
         bytes = Some(bytes + path.metadata().ok()?.len()).filter(|&bytes| bytes <= MAX_BYTES)?;
         let name = path.strip_prefix(root).ok()?.to_str()?;

@@ -95,7 +95,8 @@ unsafe extern "C" fn shape(state: *mut c_void, host: Host, n: *mut usize, minimu
     // SAFETY: the ABI's contract.
     unsafe {
         let (least, start) = (*state.cast::<Created>()).shape.split_first().unwrap_or((&f64::NAN, &[]));
-        (*n, *minimum) = (if start.is_empty() { (*host).n } else { start.len() }, *least);
+        *n = if start.is_empty() { (*host).n } else { start.len() };
+        *minimum = *least;
         let unknown = "the script does not say how many variables it has\ngive --n and --start, or put a start in the file: x0 in Python, or a line such as % start: -1.2, 1";
         status(host, OPTLAB_FAILED, if *n == 0 { Err(unknown.into()) } else { Ok(()) })
     }
@@ -146,8 +147,11 @@ unsafe extern "C" fn next(state: *mut c_void, host: Host, at: *const OptlabItera
 unsafe extern "C" fn solve(state: *mut c_void, host: Host, x: *mut f64) -> i32 {
     // SAFETY: the ABI's contract. Every vector that is handed to the host has n elements.
     unsafe {
-        let (Script { interpreter, number, .. }, n) = ((*state.cast::<Created>()).script, (*host).n);
-        let (x, mut f, mut g) = (from_raw_parts_mut(x, n), f64::NAN, vec![0.0; n]);
+        let Script { interpreter, number, .. } = (*state.cast::<Created>()).script;
+        let n = (*host).n;
+        let x = from_raw_parts_mut(x, n);
+        let mut f = f64::NAN;
+        let mut g = vec![0.0; n];
         interpreter.send(SOLVE, *number, &[x], b"");
         let mut stops = 0;
         let result = loop {

@@ -22,9 +22,11 @@ impl Interpreter {
     /// It works in `folder`, or else in the current one.
     pub fn start(language: ScriptLanguage, adapter: &Path, folder: Option<&Path>) -> Result<Self> {
         let (file, shelf) = (language == ScriptLanguage::Python).then(new_shelf).and_then(Result::ok).unzip();
-        let (mut command, variables) =
-            (language.command(adapter), ["OPTLAB_REQUESTS", "OPTLAB_REPLIES", "OPTLAB_SHELF"]);
-        folder.into_iter().for_each(|folder| _ = command.current_dir(folder));
+        let mut command = language.command(adapter);
+        let variables = ["OPTLAB_REQUESTS", "OPTLAB_REPLIES", "OPTLAB_SHELF"];
+        if let Some(folder) = folder {
+            _ = command.current_dir(folder);
+        }
         let (child, requests, replies) = os::spawn_with_pipes(&mut command, variables, file).map_err(|error| {
             let (variable, usual) = language.choice();
             Error::new(format!("cannot start the interpreter {}", language.program().display()))

@@ -80,7 +80,8 @@ impl ScriptLanguage {
     /// The files that a script needs, as far as its adapter does not say. An `.m` file needs those whose names it
     /// mentions, in any folder that it may search, those that it loads, and those that it lists after `% files:`.
     pub(super) fn files_of(self, script: &Path) -> BTreeSet<PathBuf> {
-        let (mut found, mut waiting) = (BTreeSet::from([script.to_owned()]), vec![script.to_owned()]);
+        let mut found = BTreeSet::from([script.to_owned()]);
+        let mut waiting = vec![script.to_owned()];
         let homes = [script.parent().unwrap_or(script).to_owned(), std::env::current_dir().unwrap_or_default()];
         let mut folders = BTreeSet::from_iter(homes.clone());
         while let Some(file) = waiting.pop().filter(|_| self == Self::Octave) {

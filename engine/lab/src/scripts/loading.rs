@@ -32,7 +32,8 @@ fn parameter(words: &str) -> OptlabParameter {
         "choice" => OPTLAB_CHOICE,
         _ => OPTLAB_REAL,
     };
-    let (none, size) = (std::ptr::null(), size_of::<OptlabChoice>() as u32);
+    let none = std::ptr::null();
+    let size = size_of::<OptlabChoice>() as u32;
     let offered = words[2..].iter().filter(|word| kind == OPTLAB_CHOICE && !word.is_empty());
     let choices =
         Vec::leak(offered.map(|word| OptlabChoice { size, name: leak(word), help: none, formula: none }).collect());
@@ -66,7 +67,8 @@ impl Interpreters {
         let interpreter = &self.0[&key];
         interpreter.send(LOAD, 0, &[], path.as_os_str().as_encoded_bytes());
         let described = interpreter.receive().map_err(|why| {
-            let (variable, program) = (language.choice().0, language.program());
+            let variable = language.choice().0;
+            let program = language.program();
             refusal().cause(why).fix(format!(
                 "correct it, or name another interpreter than {} in {variable}\n\
                  optlab plugin new DIR --lang python (or octave) shows each kind of script",

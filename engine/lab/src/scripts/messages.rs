@@ -62,7 +62,8 @@ impl Channel {
     }
 
     pub fn receive(&self) -> io::Result<Message> {
-        let (from, mut header) = (&mut *self.from.borrow_mut(), [0.0_f64; 4]);
+        let from = &mut *self.from.borrow_mut();
+        let mut header = [0.0_f64; 4];
         if from.buffer().is_empty() {
             os::spin_until_readable(from.get_ref());
         }
@@ -72,7 +73,8 @@ impl Channel {
             return Err(io::Error::other("it is no header"));
         }
         memory::check(count.abs() as usize, "its reply").map_err(|error| io::Error::other(error.one_line()))?;
-        let (mut numbers, mut text) = (vec![0.0; count.abs() as usize], vec![0; length as usize]);
+        let mut numbers = vec![0.0; count.abs() as usize];
+        let mut text = vec![0; length as usize];
         match self.shelf.as_ref().filter(|_| count < 0.0) {
             Some(shelf) => (&shelf.borrow()[..]).read_exact(cast_slice_mut(&mut numbers))?,
             None => from.read_exact(cast_slice_mut(&mut numbers))?,

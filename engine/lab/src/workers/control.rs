@@ -80,7 +80,9 @@ impl Control {
         live.stalled = inner.stalled;
         if let Some((shared, started)) = &inner.running {
             if live.trace.columns().is_empty() {
-                (live.trace, live.n, live.minimum) = (Trace::new(started.columns.clone()), started.n, started.minimum);
+                live.trace = Trace::new(started.columns.clone());
+                live.n = started.n;
+                live.minimum = started.minimum;
                 live.pictures = started.pictures.clone();
                 live.picture_k = 0;
             }

@@ -190,7 +190,7 @@ impl Worker {
         let killed = matches!(reply, Err(Silence::Killed(_)));
         if let Ok(Reply::Solved { outcome, .. }) = &mut reply
             && options.check_solution
-            && SolutionCheck::is_due(outcome)
+            && SolutionCheck::is_needed(outcome)
         {
             match process.wait(control, &Patience { time_limit: None, ..patience }) {
                 Ok(Reply::Reviewed(reviewed)) => *outcome = reviewed,
@@ -205,7 +205,8 @@ impl Worker {
         let mut pictures = Vec::new();
         let (outcome, search, repeats, rejections) = match reply {
             Ok(Reply::Solved { outcome, x, pictures: shown, search, repeats, rejections }) => {
-                (trace.x, pictures) = (x, shown);
+                trace.x = x;
+                pictures = shown;
                 (*outcome, search, repeats, rejections)
             }
             Ok(Reply::Refused(error)) => return Err(self.refused(error, &printed)),

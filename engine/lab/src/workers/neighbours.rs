@@ -10,7 +10,9 @@ use optlab_base::os;
 /// Every binary format keeps search paths and the names of needed libraries as C strings, so none is parsed. A file that
 /// is only mentioned is found too, which is harmless.
 pub(crate) fn neighbours(plugin: &Path) -> BTreeSet<PathBuf> {
-    let (mut found, mut waiting, mut folders) = (BTreeSet::new(), vec![plugin.to_owned()], BTreeSet::new());
+    let mut found = BTreeSet::new();
+    let mut waiting = vec![plugin.to_owned()];
+    let mut folders = BTreeSet::new();
     while let Some(library) = waiting.pop() {
         let bytes = fs::read(&library).unwrap_or_default();
         let home = library.parent().unwrap_or(&library);

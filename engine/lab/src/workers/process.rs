@@ -114,7 +114,8 @@ impl Process {
 
     pub fn wait(&mut self, control: &Control, patience: &Patience) -> Result<Reply, Silence> {
         let [mut running, mut quiet, mut stopping] = [Duration::ZERO; 3];
-        let (mut heartbeat, mut before) = (0, Instant::now());
+        let mut heartbeat = 0;
+        let mut before = Instant::now();
         loop {
             if self.has_reply() {
                 return protocol::receive(&self.socket)
@@ -182,7 +183,8 @@ impl Process {
         while !self.has_ended() && since.elapsed() < GRACE {
             std::thread::sleep(Duration::from_millis(1));
         }
-        let (has_ended, status) = (self.has_ended(), self.kill());
+        let has_ended = self.has_ended();
+        let status = self.kill();
         let status = status.filter(|_| has_ended);
         match status {
             Some(status) if os::was_killed(status) => Silence::Killed(os::describe_exit(status)),

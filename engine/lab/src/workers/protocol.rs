@@ -254,7 +254,8 @@ pub(super) fn receive<T: DeserializeOwned>(mut socket: impl Read) -> io::Result<
 fn a_problem_travels_once() {
     let problem =
         |id| ProblemSpec::new(id, None, Body::Text(Source::toml(id, "text").with_data("file", id.repeat(9999))));
-    let (mut parent, mut worker) = (Held::default(), Held::default());
+    let mut parent = Held::default();
+    let mut worker = Held::default();
     let sizes = ["a", "b", "a", "b"].map(|id| {
         let mut wire = Vec::new();
         send(&mut wire, &parent.seal(Job::Ask(Box::new(problem(id)), None, ProblemQuery::Shape)).unwrap()).unwrap();

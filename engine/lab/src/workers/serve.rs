@@ -61,7 +61,9 @@ pub(super) fn take_jobs(socket: &Socket, shared: &Shared) -> io::Result<()> {
 
 /// The least time of one call, from batches that are long enough for the clock not to matter.
 fn least_seconds(mut call: impl FnMut() -> Result<f64>) -> Result<f64> {
-    let (began, mut calls, mut least) = (Instant::now(), 1, f64::INFINITY);
+    let began = Instant::now();
+    let mut calls = 1;
+    let mut least = f64::INFINITY;
     while least.is_infinite() || began.elapsed() < Duration::from_millis(50) {
         let since = Instant::now();
         (0..calls).try_for_each(|_| call().map(drop))?;
@@ -162,7 +164,8 @@ impl Server<'_> {
             solve.run(options.inspect)
         };
         let since = Instant::now();
-        let (mut solved, mut repeats) = (solve_once()?, 1);
+        let mut solved = solve_once()?;
+        let mut repeats = 1;
         let wanted = |repeats| if repeats == 1 { options.repeat_once_for() } else { options.repeat_for };
         while since.elapsed().as_secs_f64() < wanted(repeats) && !solved.outcome.status.is_interrupted() {
             let mut again = solve_once()?;
@@ -171,18 +174,20 @@ impl Server<'_> {
                 break;
             }
             again.outcome.seconds = again.outcome.seconds.min(solved.outcome.seconds);
-            (solved, repeats) = (again, repeats + 1);
+            solved = again;
+            repeats += 1;
         }
 
         self.libraries.check_data(builds)?;
-        (solved.outcome.minimum, solved.outcome.metrics) = (loaded.minimum, loaded.metrics(&solved.x));
+        solved.outcome.minimum = loaded.minimum;
+        solved.outcome.metrics = loaded.metrics(&solved.x);
         let pictures = if options.pictures { loaded.pictures(&solved.x) } else { Vec::new() };
         let RunResult { mut outcome, x, start, search, rejections } = solved;
         let is_wanted = options.point || (options.trace && loaded.n <= MAX_POINT);
         let sent = if is_wanted { x.clone() } else { Vec::new() };
         let mut reply =
             Reply::Solved { outcome: Box::new(outcome.clone()), x: sent, pictures, search, repeats, rejections };
-        if let Some(scales) = scales.as_ref().filter(|_| SolutionCheck::is_due(&outcome)) {
+        if let Some(scales) = scales.as_ref().filter(|_| SolutionCheck::is_needed(&outcome)) {
             os::flush_c_streams();
             let _ = protocol::send(self.socket, &reply);
             loaded.check_next_gradients();
@@ -204,7 +209,8 @@ impl Server<'_> {
         let mut answer = QueryResult { n, minimum, work, warnings: loaded.warnings.clone(), ..QueryResult::default() };
         if matches!(question, ProblemQuery::Gradient | ProblemQuery::CheckGradient | ProblemQuery::Time) {
             memory::check(if matches!(question, ProblemQuery::Time) { 4 * n } else { 2 * n }, "x and g")?;
-            (answer.x, answer.g) = (loaded.start(&problem.start)?, vec![0.0; n]);
+            answer.x = loaded.start(&problem.start)?;
+            answer.g = vec![0.0; n];
             answer.metrics = loaded.metrics(&answer.x);
         }
         if matches!(question, ProblemQuery::Pictures) {
@@ -230,7 +236,8 @@ impl Server<'_> {
             answer.differences = differences::estimate(&mut answer.x, |x| evaluate(x, None))?;
         }
         if matches!(question, ProblemQuery::Time) {
-            let (x, mut g) = (Aligned::from(&answer.x[..]), Aligned::zeros(n));
+            let x = Aligned::from(&answer.x[..]);
+            let mut g = Aligned::zeros(n);
             answer.seconds = Some(protocol::EvaluationSeconds {
                 f: least_seconds(|| evaluate(&x, None))?,
                 f_and_g: least_seconds(|| evaluate(&x, Some(&mut g)))?,

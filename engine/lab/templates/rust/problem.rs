@@ -56,7 +56,8 @@ export!(problem: Valley);
 
 #[test]
 fn f_and_g_are_those_worked_out_on_paper() {
-    let (x, mut g) = (ndarray::array![2.0, 1.0], Array1::zeros(2));
+let x = ndarray::array![2.0, 1.0];
+let mut g = Array1::zeros(2);
     assert_eq!(Valley { n: 2, c: 100.0 }.value(x.view(), Some(g.view_mut())), 901.0);
     assert_eq!(g, ndarray::array![2402.0, -600.0]);
 }

@@ -37,7 +37,8 @@ impl Solver for Method {
             if next_x == x {
                 return Err(Halt::Failed("no step lowers f\ntry another start".into()));
             }
-            let (f, gg) = (objective.value_and_gradient(next_x.view(), next_g.view_mut())?, g.dot(&g));
+let f = objective.value_and_gradient(next_x.view(), next_g.view_mut())?;
+let gg = g.dot(&g);
             if f <= average - SIGMA * alpha * gg {
                 x.assign(&next_x);
                 objective.report(x.view(), alpha)?;

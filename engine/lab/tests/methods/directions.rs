@@ -26,7 +26,8 @@ fn slope_error(step: &Step, last: &Step, beta: f64) -> f64 {
 
 /// γ̂ as the paper's table prints it.
 fn gamma_hat(psi: usize, beta: f64, g: &[f64], d1: &[f64]) -> f64 {
-    let (gd, scale) = (dot(g, d1), norm(g) * norm(d1));
+    let gd = dot(g, d1);
+    let scale = norm(g) * norm(d1);
     let q = [
         (beta * gd).abs() / scale,
         beta * gd / scale,
@@ -55,7 +56,9 @@ fn g3tcg_has_slope_minus_gamma_g_squared_for_every_psi() {
                 .run(&problem.build());
             assert!(ran.outcome.guarantees.iter().all(|promise| promise.first_violation.is_none()), "{}", ran.case);
             for (k, step, last) in formula_steps(&ran.steps()) {
-                let (g, beta, gamma) = (&step.from.g, ran.series("beta", k), ran.series("gamma", k));
+                let g = &step.from.g;
+                let beta = ran.series("beta", k);
+                let gamma = ran.series("gamma", k);
                 let error = (dot(g, &step.d) + gamma * dot(g, g)).abs();
                 assert!(error <= slope_error(step, last, beta), "k = {k}: off by {error:e}; {}", ran.case);
                 let expected = gamma_hat(psi, beta, g, &last.d).clamp(0.1, 100.0);
@@ -84,7 +87,8 @@ fn ntmg_is_downhill_and_bounded() {
         );
         let ran = solver(words).max_iter(12).run(&problem.build());
         for (k, step, last) in formula_steps(&ran.steps()) {
-            let (g, c) = (&step.from.g, (1.0 + delta1) / (2.0 + delta1) * (1.0 + delta2) / (2.0 + delta2));
+            let g = &step.from.g;
+            let c = (1.0 + delta1) / (2.0 + delta1) * (1.0 + delta2) / (2.0 + delta2);
             assert!(dot(g, &step.d) <= -c * dot(g, g) + slope_error(step, last, 0.0), "k = {k}: {}", ran.case);
             assert!(
                 norm(&step.d) <= (1.0 + 1.0 / delta1 + 1.0 / delta2) * norm(g) + step.blur,
@@ -103,7 +107,8 @@ fn cg_descent_keeps_seven_eighths_of_the_steepest_slope() {
     seeded(100, 0, (varied_problem(), any_rule()), |(problem, rule)| {
         let ran = solver(format!("cg-descent search={rule}")).max_iter(12).run(&problem.build());
         for (k, step, last) in formula_steps(&ran.steps()) {
-            let (g, error) = (&step.from.g, slope_error(step, last, ran.series("beta", k)));
+            let g = &step.from.g;
+            let error = slope_error(step, last, ran.series("beta", k));
             assert!(dot(g, &step.d) <= -0.875 * dot(g, g) + error, "k = {k}: {}", ran.case);
             checked.set(checked.get() + 1);
         }
@@ -117,7 +122,8 @@ fn mdl_meets_its_conjugacy_condition_and_mdl_plus_is_not_negative() {
     seeded(100, 0, (varied_problem(), 0.0..2.0), |(problem, t): (_, f64)| {
         let ran = solver(format!("mdl formula=mdl t={t}")).max_iter(12).run(&problem.build());
         for (k, step, last) in formula_steps(&ran.steps()) {
-            let (y, g1) = (minus(&step.from.g, &last.from.g), &last.from.g);
+            let y = minus(&step.from.g, &last.from.g);
+            let g1 = &last.from.g;
             let error = dot(&step.d, &y) + t * last.alpha * dot(g1, &last.d);
             let rounding = norm(&y) * slope_error(step, last, ran.series("beta", k)) / norm(&step.from.g);
             assert!(
@@ -136,7 +142,8 @@ fn mdl_meets_its_conjugacy_condition_and_mdl_plus_is_not_negative() {
 /// Hv by the definition of the BFGS update, H = (I − ρsyᵀ)H₁(I − ρysᵀ) + ρssᵀ, from γI.
 fn bfgs_times(pairs: &[(Vec<f64>, Vec<f64>)], gamma: f64, v: &[f64]) -> Vec<f64> {
     let Some(((s, y), older)) = pairs.split_last() else { return v.iter().map(|v| gamma * v).collect() };
-    let (rho, sv) = (1.0 / dot(s, y), dot(s, v));
+    let rho = 1.0 / dot(s, y);
+    let sv = dot(s, v);
     let inner = bfgs_times(older, gamma, &v.iter().zip(y).map(|(v, y)| v - rho * sv * y).collect::<Vec<_>>());
     inner.iter().zip(s).map(|(h, s)| h - rho * dot(y, &inner) * s + rho * sv * s).collect()
 }

@@ -9,7 +9,9 @@ use crate::harness::{DIRECTIONS, RULES, Ran, TestProblem, norm, solver};
 
 /// Checks a run's report against a fresh evaluation of the point that it returned.
 pub fn assert_honest(ran: &Ran, problem: &TestProblem) {
-    let (end, outcome, case) = (problem.at(&ran.x), &ran.outcome, &ran.case);
+    let end = problem.at(&ran.x);
+    let outcome = &ran.outcome;
+    let case = &ran.case;
     assert!(end.x.iter().chain(&end.g).all(|value| value.is_finite()) && end.f == outcome.f, "{case}");
     assert!(!matches!(outcome.status, Status::Crashed | Status::Stopped), "{case}");
     if outcome.status == Status::Converged {
@@ -22,7 +24,8 @@ pub fn assert_honest(ran: &Ran, problem: &TestProblem) {
 
 #[test]
 fn every_pair_ends_honestly() {
-    let (mut converged, mut promising) = (0, BTreeSet::new());
+    let mut converged = 0;
+    let mut promising = BTreeSet::new();
     for problem in collections::ids("mgh").into_iter().map(TestProblem::named) {
         for direction in DIRECTIONS {
             for rule in RULES {

@@ -51,8 +51,13 @@ impl At {
 pub fn iterations(ran: &Ran) -> Vec<At> {
     let at = |(k, pair): (usize, &[Step])| {
         let [Step { from: last, d: d1, .. }, Step { from: now, d, restarted, .. }] = pair else { unreachable!() };
-        let (g, g1, d, d1) = (now.g.clone(), last.g.clone(), d.clone(), d1.clone());
-        let (s, y, beta) = (minus(&now.x, &last.x), minus(&g, &g1), ran.series("beta", k));
+        let g = now.g.clone();
+        let g1 = last.g.clone();
+        let d = d.clone();
+        let d1 = d1.clone();
+        let s = minus(&now.x, &last.x);
+        let y = minus(&g, &g1);
+        let beta = ran.series("beta", k);
         At { g, g1, d, d1, s, y, decrease: last.f - now.f, beta, restarted: *restarted }
     };
     (1..).zip(ran.steps().windows(2)).map(at).collect()
@@ -116,8 +121,8 @@ fn yabe_takano_meets_its_conjugacy_condition_and_is_dai_liao_on_a_quadratic() {
         (!at.restarted && dot(&at.g, &at.y) > 0.0).then(|| at.has_product(&z, -0.5 * dot(&at.g, &at.s)))
     });
     let bowl = TestProblem::typed("sum(i = 1..n, i*x[i]^2)", &[1.0; 8]);
-    let (ours, theirs) =
-        (run("yabe-takano", "search=wolfe", &bowl), solver("cg formula=dl+ t=0.5 search=wolfe").run(&bowl));
+    let ours = run("yabe-takano", "search=wolfe", &bowl);
+    let theirs = solver("cg formula=dl+ t=0.5 search=wolfe").run(&bowl);
     for k in 1..6 {
         assert!((ours.series("beta", k) - theirs.series("beta", k)).abs() < CLOSE, "k = {k}");
     }
@@ -146,7 +151,8 @@ fn nonmonotone_bb_takes_its_step_or_a_half_of_it_and_lets_f_rise_within_its_memo
         for (k, step) in steps.iter().enumerate().skip(1) {
             let highest = steps[k.saturating_sub(9)..=k].iter().map(|step| step.from.f).fold(f64::MIN, f64::max);
             assert!(step.to.f < highest, "{problem}, k = {k}");
-            let (s, y) = (minus(&step.from.x, &steps[k - 1].from.x), minus(&step.from.g, &steps[k - 1].from.g));
+            let s = minus(&step.from.x, &steps[k - 1].from.x);
+            let y = minus(&step.from.g, &steps[k - 1].from.g);
             let halvings = (if dot(&s, &y) > 0.0 { dot(&s, &s) / dot(&s, &y) } else { 1.0 } / step.alpha).log2();
             assert!((halvings - halvings.round().max(0.0)).abs() < 1e-4, "{problem}, k = {k}: {halvings}");
             rises += usize::from(step.to.f > step.from.f);

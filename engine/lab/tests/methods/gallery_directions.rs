@@ -23,7 +23,8 @@ fn times(matrix: &Matrix, v: &[f64]) -> Vec<f64> {
 
 /// (I − syᵀ/sᵀy) H (I − ysᵀ/sᵀy) + ssᵀ/sᵀy.
 fn bfgs(h: &Matrix, s: &[f64], y: &[f64]) -> Matrix {
-    let (n, sy) = (s.len(), dot(s, y));
+    let n = s.len();
+    let sy = dot(s, y);
     let left: Matrix = (0..n).map(|i| (0..n).map(|j| f64::from(i == j) - s[i] * y[j] / sy).collect()).collect();
     (0..n).map(|i| (0..n).map(|j| dot(&left[i], &times(h, &left[j])) + s[i] * s[j] / sy).collect()).collect()
 }
@@ -51,12 +52,16 @@ fn perry_shanno_is_a_bfgs_step_from_a_scaled_identity() {
 
 #[test]
 fn conmin_updates_the_matrix_of_its_last_restart() {
-    let (mut restarts, mut updates) = (0, 0);
+    let mut restarts = 0;
+    let mut updates = 0;
     for problem in PROBLEMS {
-        let (mut kept, mut last) = (Matrix::new(), 0);
+        let mut kept = Matrix::new();
+        let mut last = 0;
         for (k, at) in (1..).zip(iterations(&run("conmin", "", &TestProblem::named(problem)))) {
             if k == 1 || k - last == at.g.len() || dot(&at.g, &at.g1).abs() >= 0.2 * dot(&at.g, &at.g) {
-                (kept, last, restarts) = (memoryless(&at), k, restarts + 1);
+                kept = memoryless(&at);
+                last = k;
+                restarts += 1;
                 assert!(is_newton_s(&at, &kept), "{problem}, k = {k}");
             } else {
                 updates += 1;
@@ -114,10 +119,12 @@ fn threecg_has_its_slope_and_its_conjugacy_and_is_exact_on_a_quadratic() {
 fn cgopt_restarts_when_f_turns_quadratic_or_after_6n_steps() {
     let mut reasons = [0; 2];
     for problem in PROBLEMS.into_iter().chain(["mgh03", "mgh12", "mgh13", "mgh15", "mgh18"]) {
-        let (mut steps, mut quadratic) = (0, 0);
+        let mut steps = 0;
+        let mut quadratic = 0;
         for at in iterations(&run("cgopt", "", &TestProblem::named(problem))) {
             let r = -2.0 * at.decrease / (dot(&at.g, &at.s) + dot(&at.g1, &at.s));
-            (steps, quadratic) = (steps + 1, if (r - 1.0).abs() <= 1e-3 { quadratic + 1 } else { 0 });
+            steps += 1;
+            quadratic = if (r - 1.0).abs() <= 1e-3 { quadratic + 1 } else { 0 };
             let due = [steps == 6 * at.g.len(), quadratic == 3 && steps != 3];
             assert_eq!(at.restarted, due.contains(&true), "{problem}: {at:?}");
             assert!(at.descent() >= 0.5 - 1e-4, "{problem}: {at:?}");

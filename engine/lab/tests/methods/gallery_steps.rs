@@ -35,7 +35,8 @@ fn replay(
             );
             let Some(following) = search.trials.get(count) else { break };
             let end = usize::from(trial.rejected.as_deref() == Some("too long"));
-            (bracket[end], faults[end]) = (trial.alpha, faults[end] + 1);
+            bracket[end] = trial.alpha;
+            faults[end] += 1;
             let is_next = |alpha: f64| (following.alpha / alpha - 1.0).abs() < 1e-12;
             assert!(
                 next(&search, trial, bracket, count).is_none_or(is_next),
@@ -65,7 +66,9 @@ fn wolfe_bisection_doubles_and_then_takes_midpoints() {
 #[test]
 fn yuan_wei_lu_meets_both_modified_conditions() {
     let verdict = |search: &SearchReport, trial: &TrialReport| {
-        let (a, m, dd) = (trial.alpha, search.slope, search.d_norm.powi(2));
+        let a = trial.alpha;
+        let m = search.slope;
+        let dd = search.d_norm.powi(2);
         wolfe(trial, search.f + a * (0.1 * m + (-0.05 * m).min(0.05 * a * dd)), 0.2 * m + (-0.05 * m).min(0.1 * a * dd))
     };
     replay("yuan-wei-lu", verdict, |_, _, _, _| None);

@@ -111,7 +111,9 @@ fn an_uphill_direction_means_a_restart() {
         for formula in ["formula=pr", "formula=pr+", "direction=g"] {
             let runs = ["backtracking", "strong-wolfe"]
                 .map(|rule| solver(format!("cg {formula} search={rule}")).run(&problem));
-            runs.iter().for_each(|ran| assert_converged(ran, minimum));
+            for ran in runs.iter() {
+                assert_converged(ran, minimum);
+            }
             assert!(runs.iter().any(|ran| ran.outcome.restarts > 0), "{}", runs[0].case);
         }
     }
@@ -228,7 +230,8 @@ fn each_evaluation_is_counted_once() {
 
 #[test]
 fn limits_are_exact_even_in_the_middle_of_a_search() {
-    let (problem, mut converged) = (TestProblem::named("mgh05"), 0);
+    let problem = TestProblem::named("mgh05");
+    let mut converged = 0;
     for rule in RULES {
         let lbfgs = || solver(format!("lbfgs search={rule}")).gtol(1e-3);
         let whole = lbfgs().max_iter(500).run(&problem).outcome;

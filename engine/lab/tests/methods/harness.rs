@@ -239,7 +239,8 @@ impl Ran {
             (points.find(is_row).unwrap().clone(), row)
         });
         let step = |pair: &[(Point, optlab_sessions::Row)]| {
-            let (from, (to, row)) = (pair[0].0.clone(), pair[1].clone());
+            let from = pair[0].0.clone();
+            let (to, row) = pair[1].clone();
             let alpha = row.get(Column::Alpha);
             let d = minus(&to.x, &from.x).iter().map(|moved| moved / alpha).collect();
             let blur = 4.0 * f64::EPSILON * (norm(&from.x) + norm(&to.x)) / alpha;

@@ -51,7 +51,8 @@ fn a_definition_is_shared_by_the_keys_and_charted_once() {
 fn prev_is_one_iteration_old_even_across_restarts() {
     let text = "older = prev(prev(f), -1); count = prev(count, 0) + 1; beta = hs + 0.1*prev(beta, 0)";
     let ran = wood(solver("cg restart=mod(k,4)==0").set("formula", text));
-    let (steps, mut beta) = (ran.steps(), 0.0);
+    let steps = ran.steps();
+    let mut beta = 0.0;
     for k in 1..20 {
         let y = minus(&steps[k].from.g, &steps[k - 1].from.g);
         beta = dot(&steps[k].from.g, &y) / dot(&steps[k - 1].d, &y) + 0.1 * beta;
@@ -78,7 +79,9 @@ fn work_by_elements_is_that_of_a_plain_loop() {
     for k in 1..8 {
         let (g, last) = (&steps[k].from.g, &steps[k - 1].from);
         let (s, y) = (minus(&steps[k].from.x, &last.x), minus(g, &last.g));
-        v.iter_mut().zip(g).for_each(|(v, g)| *v = 0.9 * *v + g * g);
+        for (v, g) in v.iter_mut().zip(g) {
+            *v = 0.9 * *v + g * g;
+        }
         let each = |element: &dyn Fn(usize) -> f64| (0..g.len()).map(element).collect::<Vec<_>>();
         let z = each(&|i| if g[i].abs() > 0.1 { g[i] } else { 2.0 * g[i] } / (v[i].sqrt() + 0.5));
         assert!(norm(&minus(&steps[k].d, &each(&|i| 0.01 * s[i] - z[i]))) < 1e-9 * norm(&z), "k = {k}");
@@ -95,7 +98,8 @@ fn work_by_elements_is_that_of_a_plain_loop() {
 
 #[test]
 fn other_points_are_evaluated_and_counted_once_where_they_are_reached() {
-    let (problem, plain) = (TestProblem::named("mgh14"), wood(solver("cg")));
+    let problem = TestProblem::named("mgh14");
+    let plain = wood(solver("cg"));
     let probing = solver("cg restart=ahead<-1").set("let.ahead", "value(x + s)");
     let text = "bend = if(mod(k, 2) == 0, dot(gradient(x - g/1e3), g), 0); b = pr_plus + 0*ahead";
     let probing = probing.set("formula", text).max_iter(25);
@@ -118,7 +122,8 @@ fn restart_sees_the_direction_that_would_be_taken() {
     let ran = wood(solver("cg formula=fr").set("restart", "dot(g, d) > -0.5*norm(g)*norm(d) + 0*dot(d, y)"));
     let steps = ran.steps();
     for (last, now) in steps.iter().zip(&steps[1..]) {
-        let (g, beta) = (&now.from.g, dot(&now.from.g, &now.from.g) / dot(&last.from.g, &last.from.g));
+        let g = &now.from.g;
+        let beta = dot(&now.from.g, &now.from.g) / dot(&last.from.g, &last.from.g);
         let d: Vec<_> = g.iter().zip(&last.d).map(|(g, d1)| beta * d1 - g).collect();
         assert_eq!(now.restarted, dot(g, &d) > -0.5 * norm(g) * norm(&d));
     }

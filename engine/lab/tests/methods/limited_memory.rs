@@ -88,7 +88,8 @@ fn it_enters_the_span_when_g_lies_in_it_and_leaves_when_g_has_left() {
     let problem =
         TestProblem::typed("1e6*(x[1]^4 + (x[1] - 2*x[2])^4 + (x[2] + x[3])^4) + sum(i = 4..n, i*x[i]^2)", &start);
     let ran = solver("lcg-descent quadratic=0").run(&problem);
-    let (inside, steps) = (in_subspace(&ran), ran.steps());
+    let inside = in_subspace(&ran);
+    let steps = ran.steps();
     let entry = inside.iter().position(|&inside| inside).unwrap();
     let exit = entry + inside[entry..].iter().position(|&inside| !inside).unwrap();
     let span: Vec<_> = steps[entry.saturating_sub(11)..entry].iter().map(|step| &step.d[..]).collect();

@@ -15,7 +15,8 @@ fn every_reference_row_is_matched() {
         assert_eq!(ran.trace.len(), rows.len(), "{}", ran.case);
         for (row, ours) in rows.iter().zip(ran.trace.rows()) {
             for (name, text) in columns.iter().zip(row).skip(4) {
-                let (expected, found) = (text.parse::<f64>().unwrap(), ours.0[ran.trace.column(name).unwrap()]);
+                let expected = text.parse::<f64>().unwrap();
+                let found = ours.0[ran.trace.column(name).unwrap()];
                 let close = (found - expected).abs() <= 1e-6 * expected.abs();
                 assert!(close, "{words}, k = {}: {name} is {found}, not {expected}", ours.k());
             }

@@ -63,7 +63,8 @@ fn margins(rule: &str, step: Letters) -> (Vec<f64>, Vec<f64>) {
     let Letters { alpha, decrease, f, m, m_alpha, d, l, sigma, c } = step;
     let armijo = decrease + sigma * alpha * m;
     let w = decrease - sigma * alpha * d * (0.5 * alpha * d).min(-m / d);
-    let (goldstein, curvature) = (-(1.0 - sigma) * alpha * m - decrease, m_alpha - c * m);
+    let goldstein = -(1.0 - sigma) * alpha * m - decrease;
+    let curvature = m_alpha - c * m;
     let s = -m / (l * d * d);
     match rule {
         "armijo" | "backtracking" => (vec![armijo], vec![]),
@@ -112,8 +113,12 @@ fn every_step_meets_its_rules_inequalities() {
             let ran = solver(words).gtol(1e-3).max_iter(15).run(&problem.build());
             assert!(matches!(ran.outcome.status, Status::Converged | Status::MaxIterations), "{}", ran.case);
             for (k, step) in ran.steps().iter().enumerate() {
-                let (f, decrease, m_alpha) = (step.from.f, step.from.f - step.to.f, dot(&step.to.g, &step.d));
-                let (m, d, l) = (ran.series("slope", k), ran.series("dnorm", k), lipschitz(&ran, k));
+                let f = step.from.f;
+                let decrease = step.from.f - step.to.f;
+                let m_alpha = dot(&step.to.g, &step.d);
+                let m = ran.series("slope", k);
+                let d = ran.series("dnorm", k);
+                let l = lipschitz(&ran, k);
                 let letters = Letters { alpha: step.alpha, decrease, f, m, m_alpha, d, l, sigma, c };
                 let (in_f, in_slope) = margins(rule, letters);
                 let met = in_f.iter().all(|&margin| margin >= -4.0 * f64::EPSILON * (f.abs() + decrease.abs()))
@@ -129,14 +134,16 @@ fn every_step_meets_its_rules_inequalities() {
 #[test]
 fn the_region_shown_is_the_rules_own_and_each_failed_trial_is_named() {
     for rule in RULES.into_iter().filter(|rule| !["exact", "limited", "none"].contains(rule)) {
-        let (words, problem) =
-            (format!("descent search={rule} {}", constants(rule, 0.2, 0.6)), TestProblem::named("mgh01"));
+        let words = format!("descent search={rule} {}", constants(rule, 0.2, 0.6));
+        let problem = TestProblem::named("mgh01");
         let l = lipschitz(&solver(&words).max_iter(2).run(&problem), 1);
         let search = solver(&words).inspect(1).run(&problem).search.unwrap();
         let (last, failed) = search.trials.split_last().unwrap();
         assert!(last.rejected.is_none() && failed.iter().all(|trial| trial.rejected.is_some()), "{search:?}");
         for sample in &search.samples {
-            let (f, m, d) = (search.f, search.slope, search.d_norm);
+            let f = search.f;
+            let m = search.slope;
+            let d = search.d_norm;
             let letters = Letters {
                 alpha: sample.alpha,
                 decrease: f - sample.f,

@@ -14,7 +14,8 @@ fn strong_wolfe_typed_into_bracket_makes_the_same_trials() {
     let problems: Vec<_> = collections::ids("mgh").into_iter().map(TestProblem::named).collect();
     for typed in [typed.max_iter(30), solver("cg search=bracket").max_iter(30)] {
         let same = problems.iter().filter(|problem| {
-            let (ours, theirs) = (typed.run(problem), solver("cg").max_iter(30).run(problem));
+            let ours = typed.run(problem);
+            let theirs = solver("cg").max_iter(30).run(problem);
             (ours.x, ours.outcome.f_evals) == (theirs.x, theirs.outcome.f_evals)
         });
         // They may part where φ has more than one valley.

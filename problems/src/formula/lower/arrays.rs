@@ -149,7 +149,9 @@ impl<'a> Lowering<'a> {
         let (rows, cols) = rows_and_cols(&self.ranges(rule)?);
         let mut inner = Box::new(Self::new(self.symbols, self.model.len(Model::X).max(1)));
         inner.budget = SetupBudget::for_size(rows.saturating_mul(cols).saturating_mul(4));
-        (inner.open, inner.depth, inner.lowered_nodes) = (self.open.clone(), self.depth, self.lowered_nodes);
+        inner.open = self.open.clone();
+        inner.depth = self.depth;
+        inner.lowered_nodes = self.lowered_nodes;
         let (node, extents) = inner.build(rule)?;
         inner.require_constant(node, &rule.body, "data")?;
         let (rows, cols) = rows_and_cols(&extents);

@@ -79,10 +79,13 @@ impl<'a> Lowering<'a> {
         let is_reached = self.is_reached(Some(&axes))?;
         let is_reached = self.numbers(&is_reached, domain)?;
         let bounds = bounds.iter().map(|bound| self.numbers(bound, domain)).collect::<Lowered<Vec<_>>>()?;
-        let (entries, width) = (known.array.values()?, extents.get(1).map_or(1, |extent| extent.len));
+        let entries = known.array.values()?;
+        let width = extents.get(1).map_or(1, |extent| extent.len);
 
-        let (mut results, mut block) = (vec![0.0; is_reached.len()], Vec::new());
-        let (mut latest, is_least) = (f64::NAN, function == "min");
+        let mut results = vec![0.0; is_reached.len()];
+        let mut block = Vec::new();
+        let mut latest = f64::NAN;
+        let is_least = function == "min";
         let from = if is_least { f64::INFINITY } else { f64::NEG_INFINITY };
         let beats = |a, b| if is_least { a < b } else { a > b };
         let is_worth_a_scan = function != "median" && results.len() >= entries.len();
@@ -108,7 +111,9 @@ impl<'a> Lowering<'a> {
                 _ if count > SMALL_BLOCK && is_mostly(latest, rows.clone(), count) => latest,
                 _ => {
                     block.clear();
-                    rows.for_each(|row| block.extend_from_slice(row));
+                    for row in rows {
+                        block.extend_from_slice(row);
+                    }
                     if block.is_empty() { f64::NAN } else { median(&mut block) }
                 }
             };
@@ -125,7 +130,8 @@ impl<'a> Lowering<'a> {
                 .fix("put that in its condition")
                 .into());
         };
-        let (mut found, mut is_waiting) = (Value::whole(from.min(to)), self.is_reached(None)?);
+        let mut found = Value::whole(from.min(to));
+        let mut is_waiting = self.is_reached(None)?;
         for tried in from..to {
             let index = Local { name: &looped.index.text, value: Value::whole(tried), outer: scope.locals };
             let holds =

@@ -27,8 +27,10 @@ impl<'a> Lowering<'a> {
         extent: Extent,
         scope: Scope<'a, '_>,
     ) -> Lowered<(Value, DomainId, Index)> {
-        let (index, n, first, last) =
-            (self.lower_index(expr, scope)?, self.model.len(Model::X), extent.first, extent.last());
+        let index = self.lower_index(expr, scope)?;
+        let n = self.model.len(Model::X);
+        let first = extent.first;
+        let last = extent.last();
         let fix = if name == "x" && matches!(self.symbols.0.get("X"), Some(Symbol::List(_))) {
             "x means the variables; write X[i] for the data's column of that name"
         } else {
@@ -44,7 +46,9 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn element(&mut self, name: &'a Name, indices: &'a [Expr], scope: Scope<'a, '_>) -> Lowered {
-        let (name, mut place, mut checked) = (name.text.as_str(), Value::whole(0), None);
+        let name = name.text.as_str();
+        let mut place = Value::whole(0);
+        let mut checked = None;
         for (expr, extent) in indices.iter().zip(self.extents_for(name, indices.len())?) {
             let (index, domain, numbers) = self.checked_index(name, expr, extent, scope)?;
             if indices.len() == 1 {
@@ -90,7 +94,8 @@ impl<'a> Lowering<'a> {
             self.rows_made += self.space.rows(domain).1.len();
             return Ok((self.space.values(domain, linear), true));
         }
-        let (node, mut all_whole) = (self.broadcast(value, domain), true);
+        let node = self.broadcast(value, domain);
+        let mut all_whole = true;
         let whole = |real: f64| {
             let whole = Some(real as i64).filter(|&whole| whole as f64 == real && real.abs() <= MAX_WHOLE as f64);
             all_whole &= whole.is_some();
@@ -145,8 +150,10 @@ impl<'a> Lowering<'a> {
         let guards = self.context.guards.clone();
         let values: Vec<&Value> = guards.iter().map(|guard| &guard.0).chain([value]).collect();
         let domain = self.space.exact_domain(self.axes(&values))?;
-        let (low, high) = (*range.start() as f64, *range.end() as f64);
-        let (mut used, harmless) = (self.broadcast(value, domain), self.model.constant(low));
+        let low = *range.start() as f64;
+        let high = *range.end() as f64;
+        let mut used = self.broadcast(value, domain);
+        let harmless = self.model.constant(low);
         for (condition, truth) in &guards {
             let condition = self.broadcast(condition, domain);
             let fails = if *truth { self.model.unary(Unary::Not, condition) } else { condition };

@@ -52,9 +52,12 @@ impl<'a> Lowering<'a> {
         let (Some(from), Some(to), true) = (from.as_whole(), to.as_whole(), self.context.axes.is_empty()) else {
             return self.fold_range(looped, &from, &to, scope);
         };
-        let (mut total, mut pieces, mut splits) = (self.neutral(looped.fold), vec![(from, to)], 0);
+        let mut total = self.neutral(looped.fold);
+        let mut pieces = vec![(from, to)];
+        let mut splits = 0;
         while let Some((from, to)) = pieces.pop() {
-            let (context, next_axis) = (self.context.clone(), self.space.axes.len());
+            let context = self.context.clone();
+            let next_axis = self.space.axes.len();
             let splittable = to - from >= WORTH_SPLITTING as i64 && splits < MAX_SPLITS;
             self.context.splittable = splittable.then_some(next_axis);
             let piece = self.fold_range(looped, &Value::whole(from), &Value::whole(to), scope);
@@ -135,10 +138,13 @@ impl<'a> Lowering<'a> {
         memory::check(4 * self.space.len(outer), "the bounds of this loop").or(Err(TooLarge))?;
         self.rows_made += self.space.len(outer);
         let (from, to) = (self.tabulate_over(from, outer)?.0, self.tabulate_over(to, outer)?.0);
-        let (mut low, mut high, mut some_empty) = (i64::MAX, i64::MIN, false);
+        let mut low = i64::MAX;
+        let mut high = i64::MIN;
+        let mut some_empty = false;
         for (from, to) in from.positions().into_iter().zip(to.positions()) {
             if from <= to {
-                (low, high) = (low.min(from), high.max(to));
+                low = low.min(from);
+                high = high.max(to);
             }
             some_empty |= from > to;
         }
@@ -154,7 +160,9 @@ impl<'a> Lowering<'a> {
             Kind::Chain(first, rest) if matches!(rest[0].0, Op::Multiply | Op::Divide) => (first, rest),
             _ => (&looped.body, &[]),
         };
-        let (mut inner, mut outer, made) = (Value::whole(1), Vec::new(), self.model.nodes().len());
+        let mut inner = Value::whole(1);
+        let mut outer = Vec::new();
+        let made = self.model.nodes().len();
         for (op, factor) in [(Op::Multiply, first)].into_iter().chain(rest.iter().map(|(op, factor)| (*op, factor))) {
             let factor = self.lower(factor, scope)?;
             match *self.axes(&[&factor]) {
@@ -176,14 +184,16 @@ impl<'a> Lowering<'a> {
         }
         axes.push(axis);
         let domain = self.space.exact_domain(axes)?;
-        let (terms, len, (outer, ends)) =
-            (self.broadcast(terms, domain), self.space.len(domain), self.space.rows(domain));
+        let terms = self.broadcast(terms, domain);
+        let len = self.space.len(domain);
+        let (outer, ends) = self.space.rows(domain);
         let node = match fold {
             _ if len == 0 => return Ok(self.neutral(fold)),
             Fold::Sum => self.model.scatter(ends.len(), vec![(terms, self.space.projection(domain, outer))]),
             Fold::Product => self.model.vector_op(VectorOp::RowProducts(ends), terms, len),
             Fold::LogSumExp => {
-                let (rows, model) = (self.space.projection(domain, outer), &mut self.model);
+                let rows = self.space.projection(domain, outer);
+                let model = &mut self.model;
                 let shifts = model.vector_op(VectorOp::RowMaxima(ends.clone()), terms, len);
                 let spread = model.gather(shifts, rows.clone());
                 let shifted = model.sub(terms, spread);
@@ -193,13 +203,16 @@ impl<'a> Lowering<'a> {
                 model.add(shifts, logs)
             }
             Fold::Min | Fold::Max | Fold::First => {
-                let (rows, model) = (self.space.projection(domain, outer), &mut self.model);
+                let rows = self.space.projection(domain, outer);
+                let model = &mut self.model;
                 let sign = if fold == Fold::Max { 1.0 } else { -1.0 };
                 let terms = model.scale(sign, terms);
                 let greatest = model.vector_op(VectorOp::RowMaxima(ends.clone()), terms, len);
                 // The maximal terms add 0 to the value, but they share its derivative equally.
-                let (spread, zero) = (model.gather(greatest, rows.clone()), model.constant(0.0));
-                let (is_less, excess) = (model.binary(Binary::Less, terms, spread), model.sub(terms, spread));
+                let spread = model.gather(greatest, rows.clone());
+                let zero = model.constant(0.0);
+                let is_less = model.binary(Binary::Less, terms, spread);
+                let excess = model.sub(terms, spread);
                 let both = [model.select(is_less, zero, excess), model.unary(Unary::Not, is_less)];
                 let [excess, count] = both.map(|each| model.scatter(ends.len(), vec![(each, rows.clone())]));
                 let mean = model.div(excess, count);
@@ -220,7 +233,9 @@ impl<'a> Lowering<'a> {
             _ => return Ok(None),
         };
         // The end of an empty range falls outside the sums, and so reads 0.
-        let (positions, outer, len) = (end.mapped(-low, 1), *outer, range.extent());
+        let positions = end.mapped(-low, 1);
+        let outer = *outer;
+        let len = range.extent();
         let domain = self.space.domain(vec![axis])?;
         let terms = self.broadcast(terms, domain);
         let serial =

@@ -155,19 +155,18 @@ fn finished<T>(lowered: Lowered<T>) -> Result<T> {
 
 impl<'a> Lowering<'a> {
     pub fn new(symbols: &'a Symbols, n: usize) -> Self {
-        let (context, origins, calls, open, lists, arrays) = Default::default();
         Self {
             model: Model::new(n),
             budget: SetupBudget::for_size(n),
             rows_made: 0,
             symbols,
             space: Space::new(),
-            context,
-            origins,
-            calls,
-            open,
-            lists,
-            arrays,
+            context: LoopContext::default(),
+            origins: Origins::default(),
+            calls: HashMap::default(),
+            open: Vec::new(),
+            lists: HashMap::default(),
+            arrays: HashMap::default(),
             depth: 0,
             lowered_nodes: 0,
         }

@@ -43,7 +43,9 @@ impl Origins {
         self.of_node.resize(made.end, None);
         let first = self.unclaimed.partition_point(|&node| node < made.start);
         if first < self.unclaimed.len() {
-            self.unclaimed.drain(first..).for_each(|node| self.of_node[node] = Some(self.all.len() as u32));
+            for node in self.unclaimed.drain(first..) {
+                self.of_node[node] = Some(self.all.len() as u32);
+            }
             let indices = indices.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
             self.all.push(Origin { written: formula.written.clone(), span: span.clone(), domain, indices });
         }

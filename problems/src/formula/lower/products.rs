@@ -66,15 +66,16 @@ impl<'a> Lowering<'a> {
         if from < along.first || to > along.last() || from >= to {
             return Ok(None);
         }
-        let (width, (_, domain, positions)) =
-            ((to - from + 1) as usize, self.checked_index(name, other, across, scope)?);
+        let width = (to - from + 1) as usize;
+        let (_, domain, positions) = self.checked_index(name, other, across, scope)?;
         let matrix = if side == 0 { known.matrix()?.transposed() } else { known.matrix()? };
         if !matrix.is_sparse() && positions.len().saturating_mul(MAX_WASTE_FACTOR * width) < along.len * across.len {
             return Ok(None);
         }
 
         factors.remove(at);
-        let (axis, context) = (self.space.axes.len(), self.context.clone());
+        let axis = self.space.axes.len();
+        let context = self.context.clone();
         self.space.axes.push(Axis::fixed(from, to));
         self.context.axes.push(axis);
         self.context.indices.push((&looped.index.text, Linear::of(axis)));

@@ -198,7 +198,8 @@ impl Space {
         if let Some(constant) = linear.as_whole() {
             return Index::affine(self.len(domain), constant, 0);
         }
-        let (domain, mut rest) = (&self.domains[domain], linear.clone());
+        let domain = &self.domains[domain];
+        let mut rest = linear.clone();
         let step = rest.terms.pop_if(|term| Some(&term.0) == domain.axes.last()).map_or(0, |term| term.1);
         let rest = self.values(domain.parent, &rest).positions();
         domain.index(step, |row, first| rest[row] + step * first)

@@ -187,7 +187,8 @@ impl Lowering<'_> {
         }
         match *linear.terms {
             [(axis, factor)] if self.context.splittable == Some(axis) => {
-                let (root, at) = (-linear.constant / factor, |index: i64| test(linear.constant + factor * index));
+                let root = -linear.constant / factor;
+                let at = |index: i64| test(linear.constant + factor * index);
                 let range = self.space.axes[axis].low + 1..=self.space.axes[axis].high;
                 match (root..=root + 1).find(|index| range.contains(index) && at(*index) != at(index - 1)) {
                     Some(at) => Err(Interrupt::Split { axis, at }),

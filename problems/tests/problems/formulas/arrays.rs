@@ -27,7 +27,8 @@ fn table(matrix: &[Vec<f64>]) -> String {
 fn market(matrix: &[Vec<f64>]) -> String {
     let entries = matrix.iter().zip(1..).flat_map(|(row, i)| row.iter().zip(1..).map(move |(&a, j)| (i, j, a)));
     let lines: Vec<_> = entries.filter(|entry| entry.2 != 0.0).map(|(i, j, a)| format!("{i} {j} {a:e}\n")).collect();
-    let (rows, cols) = (matrix.len(), matrix[0].len());
+    let rows = matrix.len();
+    let cols = matrix[0].len();
     format!("%%MatrixMarket matrix coordinate real general\n{rows} {cols} {}\n{}", lines.len(), lines.concat())
 }
 
@@ -42,7 +43,8 @@ fn a_sum_over_a_matrix_is_what_it_is_entry_by_entry_from_any_file() {
         "sum(j = 1..n, A[2, j]*x[j])^2 + sum(i = 1..n, if(i > 1, sum(j = 1..n, A[i-1, j]), 0)*x[i])",
     ];
     for (objective, every) in objectives.into_iter().flat_map(|objective| [(objective, 1), (objective, 9)]) {
-        let (a, x) = (matrix(45, 37, every), wave(37, 1.0));
+        let a = matrix(45, 37, every);
+        let x = wave(37, 1.0);
         let (f, g) = evaluate(&mut accepted(problem(37, objective, &format!("[params]\nA = {a:?}"))), &x);
         let found = [table(&a), market(&a)].map(|data| {
             evaluate(&mut accepted(with_data(&file(37, objective, "[data]\nA = 'a'"), &[("A", data)])), &x)
@@ -121,7 +123,8 @@ fn random_numbers_have_their_moments_and_depend_on_their_arguments_alone() {
 
 #[test]
 fn metrics_change_no_bit_of_f_or_g() {
-    let (objective, x) = ("sum(i = 1..n, x[i]*x[i]*x[i])", wave(99, 1.0));
+    let objective = "sum(i = 1..n, x[i]*x[i]*x[i])";
+    let x = wave(99, 1.0);
     let mut measured = accepted(problem(99, objective, "[metrics]\ncubes = 'sum(i = 1..n, x[i]^3)'\nhalf = 'cubes/2'"));
     let (f, g) = evaluate(&mut measured, &x);
     assert_eq!((f, g), evaluate(&mut accepted(problem(99, objective, "")), &x));

@@ -77,7 +77,8 @@ fn stencil(random: &mut TestRng) -> String {
         form.chars().map(piece).collect()
     }
     let sums = (0..random.random_range(1..3)).map(|_| {
-        let (stride, depth) = ([1, 1, 1, 2, 2, 3, 4, 5][random.random_range(0..8)], random.random_range(1..5));
+        let stride = [1, 1, 1, 2, 2, 3, 4, 5][random.random_range(0..8)];
+        let depth = random.random_range(1..5);
         format!("sum(i = 1..(n - 1030)/{stride}, {})", term(random, depth, stride))
     });
     sums.collect::<Vec<_>>().join(" + ")
@@ -87,8 +88,11 @@ fn stencil(random: &mut TestRng) -> String {
 fn fingerprints() -> String {
     let mut lines = String::new();
     let mut add = |case: &str, problem: &mut Evaluator, x: &[f64]| {
-        let ((f, g), mut hasher) = (evaluate(problem, x), DefaultHasher::new());
-        g.iter().chain([&f]).for_each(|value| (!value.is_nan()).then_some(value.to_bits()).hash(&mut hasher));
+        let (f, g) = evaluate(problem, x);
+        let mut hasher = DefaultHasher::new();
+        for value in g.iter().chain([&f]) {
+            (!value.is_nan()).then_some(value.to_bits()).hash(&mut hasher);
+        }
         lines += &format!("case {case}, n = {}: {}\n", x.len(), hasher.finish());
     };
     let all = ["mgh", "andrei", "cute"].into_iter().flat_map(optlab_problems::collections::ids);
@@ -98,11 +102,15 @@ fn fingerprints() -> String {
         let (mut problem, x) = at_size(id, n);
         add(id, &mut problem, &x);
     }
-    of_data().iter_mut().for_each(|(problem, x)| add("of data", problem, x));
+    for (problem, x) in of_data().iter_mut() {
+        add("of data", problem, x);
+    }
     let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
     for _ in 0..std::env::var("PROPTEST_CASES").map_or(300, |cases| cases.parse().unwrap()) {
-        let (text, n) = (stencil(&mut random), 1030 + [90, 1024, 1026, 4097, 5000][random.random_range(0..5)]);
-        let (mut problem, x) = (accepted(problem(n, &text, "")), wave(n, 1.3));
+        let text = stencil(&mut random);
+        let n = 1030 + [90, 1024, 1026, 4097, 5000][random.random_range(0..5)];
+        let mut problem = accepted(problem(n, &text, ""));
+        let x = wave(n, 1.3);
         add(&text, &mut problem, &x);
         // Ties and both zeros.
         add(&text, &mut problem, &x.iter().map(|x| (2.0 * x).round()).collect::<Vec<_>>());

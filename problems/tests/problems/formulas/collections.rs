@@ -67,7 +67,8 @@ fn known_minimisers_have_the_stated_minimum_and_no_slope() {
     for (id, pattern) in minimisers {
         let mut problem = near(&built_in(id), 100);
         let x: Vec<f64> = pattern.iter().cycle().take(problem.n()).copied().collect();
-        let ((f, g), minimum) = (evaluate(&mut problem, &x), problem.minimum().unwrap());
+        let (f, g) = evaluate(&mut problem, &x);
+        let minimum = problem.minimum().unwrap();
         assert!((f - minimum).abs() <= 1e-13 * (1.0 + minimum.abs()) && norm(&g) < 1e-11, "{id}: {f}, {g:?}");
     }
 }

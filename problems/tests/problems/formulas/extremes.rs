@@ -107,7 +107,8 @@ fn write(random: &mut TestRng, x: &mut Vec<f64>, depth: u32) -> Option<Written> 
     let (form, signs, rule) = RULES[random.random_range(0..RULES.len())];
     let operands: Vec<_> =
         (0..1 + usize::from(form.contains('B'))).map(|_| write(random, x, depth - 1)).collect::<Option<_>>()?;
-    let (a, b) = (&operands[0], &operands[operands.len() - 1]);
+    let a = &operands[0];
+    let b = &operands[operands.len() - 1];
     let logs = rule(a.log, b.log);
     let slopes = operands
         .iter()
@@ -121,7 +122,9 @@ fn write(random: &mut TestRng, x: &mut Vec<f64>, depth: u32) -> Option<Written> 
 #[test]
 fn a_gradient_that_can_be_represented_is_right() {
     let cases = std::env::var("PROPTEST_CASES").map_or(12_000, |cases| cases.parse().unwrap());
-    let (mut random, mut compared, mut extreme) = (TestRng::deterministic_rng(RngAlgorithm::ChaCha), 0, 0);
+    let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
+    let mut compared = 0;
+    let mut extreme = 0;
     for (depth, copies) in [(1, 1), (2, 1), (2, 9), (3, 1), (3, 9), (4, 1)].into_iter().cycle().take(cases) {
         let mut x = Vec::new();
         let Some(Written { text, slopes, .. }) = write(&mut random, &mut x, depth) else { continue };
@@ -136,7 +139,8 @@ fn a_gradient_that_can_be_represented_is_right() {
                 (found - expected).abs() <= 1e-7 * expected.abs() + 1e-310,
                 "{text} at {x:?}: {found:e}, not {expected:e}"
             );
-            (compared, extreme) = (compared + 1, extreme + usize::from((300.0..705.0).contains(&log.abs())));
+            compared += 1;
+            extreme += usize::from((300.0..705.0).contains(&log.abs()));
         }
     }
     assert!(compared > cases / 2 && extreme > cases / 20, "only {compared} were compared, and {extreme} were extreme");

@@ -52,7 +52,8 @@ fn a_branch_that_is_not_taken_leaves_no_trace() {
     check("if(x[1] > 0, sqrt(x[1]), x[2])", &[-1.0, 2.0], 2.0, &[0.0, 1.0]);
     check("max(1, sqrt(x[1]))", &[0.0], 1.0, &[0.0]);
     for n in [3, 30, 3000] {
-        let (x, mut g) = ([vec![-1.0; n - 1], vec![4.0]].concat(), vec![0.0; n]);
+        let x = [vec![-1.0; n - 1], vec![4.0]].concat();
+        let mut g = vec![0.0; n];
         g[n - 1] = 0.25;
         check("sum(i = 1..n, if(x[i] > 0, sqrt(x[i]), 0))", &x, 2.0, &g);
         check("sum(i = 1..n, if(i < n and x[i+1] > 0, sqrt(abs(x[i]*x[n]))/abs(x[i])^0.5, 0))", &x, 2.0, &g);
@@ -134,7 +135,10 @@ fn nested_sums_that_need_only_linear_work_get_it() {
 fn running_products_have_their_gradient_even_with_a_factor_of_zero() {
     let mut x = vec![1.0; 30];
     let mut g = vec![0.0; 30];
-    (x[2], g[0], g[1], g[2]) = (0.0, 2.0, 1.0, 28.0);
+    x[2] = 0.0;
+    g[0] = 2.0;
+    g[1] = 1.0;
+    g[2] = 28.0;
     check("sum(i = 1..n, prod(j = 1..i, x[j]))", &x, 2.0, &g);
     let objective = "sum(i = 1..n, sin(i)*prod(j = i+1..n, 1 + x[j]/4) + logsumexp(j = 1..i, x[j]))";
     check_gradient(objective, &mut accepted(problem(30, objective, "")), &wave(30, 1.0));

@@ -40,7 +40,8 @@ fn problem(n: usize, objective: &str, rest: &str) -> Result<Evaluator> {
 #[track_caller]
 fn evaluate(problem: &mut Evaluator, x: &[f64]) -> (f64, Vec<f64>) {
     let mut g = vec![1e300; x.len()];
-    let (f, alone) = (problem.value_gradient(x, &mut g), problem.value(x));
+    let f = problem.value_gradient(x, &mut g);
+    let alone = problem.value(x);
     assert!(f.to_bits() == alone.to_bits() || f.is_nan() && alone.is_nan(), "{f:e} with g, but {alone:e} alone");
     (f, g)
 }

@@ -46,10 +46,12 @@ impl Writer {
             &["1..2", "1..min(n, 6)", "n..n", "max(1, n-17)..n", "max(1, @-2)..min(n, @+3)", "@..min(n, @+mod(@, 7))"]
         };
         let range = self.write(ranges, 0).replace('@', &self.write(&["#"], 0));
-        (self.depth, self.long_loops) = (self.depth + 1, self.long_loops - usize::from(long));
+        self.depth += 1;
+        self.long_loops -= usize::from(long);
         let text =
             self.write(&["sum(@, E)", "sum(@, E)", "sum(@, E*E)", "sum(@, sin(E))", "prod(@, 1 + sin(E)/n)"], size);
-        (self.depth, self.long_loops) = (self.depth - 1, self.long_loops + usize::from(long));
+        self.depth -= 1;
+        self.long_loops += usize::from(long);
         text.replace('@', &format!("{index} = {range}"))
     }
 }
@@ -187,12 +189,15 @@ fn operate(op: Op, [a, da]: Dual, [b, db]: Dual, whole: bool) -> Dual {
 #[test]
 fn the_engine_accepts_refuses_and_computes_what_a_plain_interpreter_does() {
     let cases = std::env::var("PROPTEST_CASES").map_or(1500, |cases| cases.parse().unwrap());
-    let (mut random, mut compared) = (TestRng::deterministic_rng(RngAlgorithm::ChaCha), 0);
+    let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
+    let mut compared = 0;
     for (n, long_loops) in [(1, 3), (2, 3), (5, 3), (19, 3), (70, 2), (2100, 1)].into_iter().cycle().take(cases) {
         let mut writer = Writer { random, depth: 0, long_loops };
         let text = writer.write(&["L", "L + L", "L*E"], 3);
         random = writer.random;
-        let (x, direction, expr) = (wave(n, 1.3), wave(n, 0.7), parse(&text).unwrap());
+        let x = wave(n, 1.3);
+        let direction = wave(n, 0.7);
+        let expr = parse(&text).unwrap();
         let expected = Interpreter { x: &x, direction: &direction, indices: vec![("n", n as f64)] }.run(&expr, false);
         match (problem(n, &text, "[params]\ny = [0.5, -1, 2]"), expected) {
             (Ok(mut problem), Some([value, slope])) => {

@@ -69,9 +69,11 @@ fn every_size_gives_the_closed_form() {
     let definition = accepted(define(&format!("{SHAPES}{SQUARE}")));
     for n in [1, 2, 5, 23, 24, 25, 60, 300] {
         assert_objective(accepted(definition.instantiate(Some(n), &[])), |x| {
-            let (wave, mut prefix) = (|i: usize| (x[i] / (i + 1) as f64).sin(), 0.0);
+            let wave = |i: usize| (x[i] / (i + 1) as f64).sin();
+            let mut prefix = 0.0;
             let groups = (0..n).map(|i| {
-                let (weight, product) = ((i + 1) as f64, x[i] * x[n - 1 - i]);
+                let weight = (i + 1) as f64;
+                let product = x[i] * x[n - 1 - i];
                 prefix += x[i];
                 (weight * x[i] + wave(i) + 2.0 * product - 1.0).powi(2) / weight
                     + (wave(0) - 3.0 * wave(i) - 1.0).powi(2)

@@ -48,7 +48,8 @@ fn accepted<T>(result: Result<T>) -> T {
 fn assert_objective(mut problem: Evaluator, expected: impl Fn(&[f64]) -> f64) {
     let x: Vec<f64> = (1..=problem.n()).map(|i| 0.5 + 0.3 * (i as f64).sin()).collect();
     let mut g = vec![f64::NAN; x.len()];
-    let (f, size) = (problem.value_gradient(&x, &mut g), 1.0 + expected(&x).abs());
+    let f = problem.value_gradient(&x, &mut g);
+    let size = 1.0 + expected(&x).abs();
     assert!((f - expected(&x)).abs() <= 1e-13 * size, "f = {f}, not {}", expected(&x));
     assert_eq!(problem.value(&x).to_bits(), f.to_bits());
     for (i, slope) in g.into_iter().enumerate() {

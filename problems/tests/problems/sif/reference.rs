@@ -17,7 +17,9 @@ fn tolerances(name: &str, point: &str) -> [f64; 2] {
 #[test]
 fn every_instance_has_cutests_values() {
     let Some(folder) = shared("cute") else { return };
-    let (values, mut checked, mut failures) = (rows(&folder.join("values.csv")), 0, Vec::new());
+    let values = rows(&folder.join("values.csv"));
+    let mut checked = 0;
+    let mut failures = Vec::new();
     for instance in rows(&folder.join("instances.csv")) {
         let name = &instance["name"];
         let definition =

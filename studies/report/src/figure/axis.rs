@@ -37,12 +37,14 @@ impl FittedAxis {
             high = low + if scale == Scale::Linear { low.abs().max(1.0) } else { 1.0 };
         }
 
-        let (mut label, mut offset) = (printable(&axis.label), 0.0);
+        let mut label = printable(&axis.label);
+        let mut offset = 0.0;
         if scale == Scale::Linear && high - low < NARROW * low.abs() {
             let digits = (libm::log10(low.abs()).floor() - libm::log10(high - low).ceil()).max(0.0) as usize;
             offset = format!("{low:.digits$e}").parse().unwrap_or(low);
             label += &format!(" {} {}", if low < 0.0 { '+' } else { '−' }, format_number(offset.abs()));
-            (low, high) = (low - offset, high - offset);
+            low -= offset;
+            high -= offset;
         }
         let (low, high) = match scale {
             _ if stated.is_some() => (low, high),

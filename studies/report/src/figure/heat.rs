@@ -92,7 +92,8 @@ impl HeatMap {
             if y_title.is_empty() { Vec::new() } else { wrap(&y_title, |line| font::width(line) <= height.max(60.0)) };
         let left = MARGIN + y_title.len() as f64 * LINE_HEIGHT + widest(&rows) + 2.0 * GAP;
         let width = (layout.width - left - MARGIN).max(layout.width / 4.0);
-        let (across, down) = (width / columns.len().max(1) as f64, height / rows.len().max(1) as f64);
+        let across = width / columns.len().max(1) as f64;
+        let down = height / rows.len().max(1) as f64;
         let centred = |scene: &mut Scene, text: &str, top: f64| {
             let lines = wrap(&printable(text), |line| font::width(line) <= width);
             scene.lines(&lines, (left + width / 2.0, top + LINE_HEIGHT / 2.0), Anchor::Middle, false);

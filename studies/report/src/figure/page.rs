@@ -93,7 +93,8 @@ impl Page {
                 label: title.unwrap_or(&axis.label).clone(),
                 ..axis.clone()
             };
-            let (x, y) = (titled(&panel.x, layout.x_title.as_ref()), titled(&panel.y, layout.y_titles.get(at)));
+            let x = titled(&panel.x, layout.x_title.as_ref());
+            let y = titled(&panel.y, layout.y_titles.get(at));
             let entry = |curve: &Curve| entries.get(&curve.label).copied().unwrap_or(0);
             Frame::new(Plot::new(&Panel { x, y, ..panel.clone() }, ticks, entry), room, height)
         };
@@ -104,8 +105,9 @@ impl Page {
         let mut top = MARGIN;
         for row in frames.chunks_mut(columns) {
             for (column, frame) in row.iter_mut().enumerate() {
-                (frame.left, frame.top, frame.width) =
-                    (left + column as f64 * room, top, (right - left).max(room / 4.0));
+                frame.left = left + column as f64 * room;
+                frame.top = top;
+                frame.width = (right - left).max(room / 4.0);
             }
             top = row.iter().map(Frame::bottom).fold(top, f64::max) + 2.0 * GAP;
         }
@@ -161,7 +163,8 @@ impl Legend {
         let fitting = if place == LegendPlace::Below { (((room + COLUMN_GAP) / pitch) as usize).max(1) } else { 1 };
         let rows = labels.len().div_ceil(fitting).max(1);
         let columns = labels.len().div_ceil(rows).max(1);
-        let (mut entries, mut height) = (Vec::new(), 0.0);
+        let mut entries = Vec::new();
+        let mut height = 0.0;
         for row in wrapped.chunks(columns) {
             entries
                 .extend(row.iter().enumerate().map(|(column, lines)| ((column as f64 * pitch, height), lines.clone())));
@@ -172,6 +175,8 @@ impl Legend {
 
     fn move_to(&mut self, corner: Point) {
         self.corner = corner;
-        self.entries.iter_mut().for_each(|((x, y), _)| (*x, *y) = (*x + corner.0, *y + corner.1));
+        for ((x, y), _) in self.entries.iter_mut() {
+            (*x, *y) = (*x + corner.0, *y + corner.1);
+        }
     }
 }

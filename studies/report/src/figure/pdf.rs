@@ -28,9 +28,13 @@ pub fn render(scene: &Scene) -> Vec<u8> {
     let mut content = Content::new();
     // A scene's y runs downwards.
     content.transform([1.0, 0.0, 0.0, -1.0, 0.0, scene.height as f32]).set_line_join(LineJoinStyle::RoundJoin);
-    scene.paths.iter().for_each(|path| draw(&mut content, path));
+    for path in scene.paths.iter() {
+        draw(&mut content, path);
+    }
     content.set_fill_gray(0.0).begin_text();
-    scene.texts.iter().for_each(|text| write(&mut content, text, &mut glyphs));
+    for text in scene.texts.iter() {
+        write(&mut content, text, &mut glyphs);
+    }
     content.end_text();
 
     let mut next = Ref::new(1);
@@ -146,6 +150,8 @@ fn embed_font(pdf: &mut Pdf, id: Ref, mut next: Ref, glyphs: &Glyphs) {
     pdf.stream(file, &subset).pair(Name(b"Length1"), subset.len() as i32);
 
     let mut map = UnicodeCmap::new(Name(b"Custom"), IDENTITY);
-    glyphs.characters.iter().for_each(|(&number, &c)| map.pair(number, c));
+    for (&number, &c) in glyphs.characters.iter() {
+        map.pair(number, c);
+    }
     pdf.cmap(to_unicode, &map.finish());
 }

@@ -97,7 +97,8 @@ fn legend_options(page: &Page, first: &Frame) -> String {
         LegendPlace::Inside { top: false, left: true } => (left - 3.0, top + height + 3.0, "south west"),
         LegendPlace::Inside { top: false, left: false } => (left + width + 3.0, top + height + 3.0, "south east"),
     };
-    let (x, y) = ((x - first.left) / first.width, 1.0 - (y - first.top) / first.height);
+    let x = (x - first.left) / first.width;
+    let y = 1.0 - (y - first.top) / first.height;
     let is_inside = matches!(page.legend.place, LegendPlace::Inside { .. });
     let paint = if is_inside { format!("draw={}, fill=white", colour(GRID)) } else { "draw=none, fill=none".into() };
     format!(

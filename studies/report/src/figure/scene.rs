@@ -88,7 +88,8 @@ impl Scene {
             ));
         }
         for (entry, ((left, top), lines)) in page.legend.entries.iter().enumerate() {
-            let (style, middle) = (Style::of(entry), top + LINE_HEIGHT / 2.0);
+            let style = Style::of(entry);
+            let middle = top + LINE_HEIGHT / 2.0;
             scene.paths.push(Path::curve(vec![(*left, middle), (left + SAMPLE, middle)], &style));
             scene.paths.push(Path::mark((left + SAMPLE / 2.0, middle), &style));
             scene.lines(lines, (left + SAMPLE + GAP, middle), Anchor::Start, false);
@@ -110,7 +111,8 @@ impl Scene {
     }
 
     fn axes(&mut self, frame: &Frame) {
-        let ((left, bottom), (right, top)) = (frame.at((0.0, 0.0)), frame.at((1.0, 1.0)));
+        let (left, bottom) = frame.at((0.0, 0.0));
+        let (right, top) = frame.at((1.0, 1.0));
         let below = bottom + GAP + font::SIZE / 2.0;
         for (place, label) in &frame.plot.x.ticks {
             let (x, _) = frame.at((*place, 0.0));

@@ -64,7 +64,8 @@ impl Style {
     pub fn of(entry: usize) -> Self {
         let colour = COLOURS[entry % COLOURS.len()];
         let filled = (entry + entry / MARKS.len()) % 2 == 1;
-        let (dash, mark) = (DASHES[entry % DASHES.len()], &MARKS[entry % MARKS.len()]);
+        let dash = DASHES[entry % DASHES.len()];
+        let mark = &MARKS[entry % MARKS.len()];
         Self { colour, dash, mark, fill: if filled { colour } else { WHITE } }
     }
 }

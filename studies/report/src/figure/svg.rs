@@ -56,7 +56,8 @@ fn text(Text { text, at: (x, y), anchor, upright }: &Text) -> String {
         let text = span.text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
         // XML forbids these two, even as references.
         let text = text.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
-        let (down, size) = (font::SIZE * (std::mem::replace(&mut rise, span.rise) - span.rise), font::SIZE * span.size);
+        let down = font::SIZE * (std::mem::replace(&mut rise, span.rise) - span.rise);
+        let size = font::SIZE * span.size;
         let is_plain = down == 0.0 && span.size == 1.0;
         if is_plain { text } else { format!(r#"<tspan dy="{down:.2}" font-size="{size:.2}">{text}</tspan>"#) }
     };

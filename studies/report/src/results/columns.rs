@@ -57,7 +57,9 @@ impl Layout {
             roles.get(role) == Some(column) && normalize_name(&table.headers()[**column]) != normalize_name(role.name())
         });
         let renamed: Vec<_> = renamed.map(|(role, &at)| format!("{} is {}", role.name(), shown(table, at))).collect();
-        layout.account.extend((!renamed.is_empty()).then(|| renamed.join(", ")));
+        if !renamed.is_empty() {
+            layout.account.push(renamed.join(", "));
+        }
         if !roles.contains_key(&Role::Problem) {
             layout.account.push("the problems have no names, so they are numbered by row".into());
         }
@@ -67,11 +69,11 @@ impl Layout {
                 .push("with no status, a run failed if its cost is empty, a word, NaN, inf or negative".into());
             let unread = layout.runs[0].extra.iter().filter(|(_, at)| !roles.values().any(|taken| taken == at));
             let unread: Vec<_> = unread.map(|&(_, at)| shown(table, at)).take(8).collect();
-            layout.account.extend(
-                (!unread.is_empty()).then(|| {
+            if !unread.is_empty() {
+                layout.account.push({
                     format!("if one of {} is the status, name it with --column status=NAME", unread.join(", "))
-                }),
-            );
+                });
+            }
         }
         Ok(layout)
     }
@@ -113,7 +115,8 @@ impl Layout {
             && 2 * parts.len() > free.len();
         let mut unused = Vec::new();
         for &column in &free {
-            let (name, cells) = (&headers[column], || table.rows().map(|row| row.text(column)));
+            let name = &headers[column];
+            let cells = || table.rows().map(|row| row.text(column));
             let is_slashed = |cell: &str| cell.contains('/') && cell.split('/').all(|part| is_number(part.trim()));
             let is_cost = !is_grouped
                 && !NUMBERINGS.iter().chain(&FACTS).any(|word| *word == normalize_name(name))
@@ -144,14 +147,17 @@ impl Layout {
             true => format!("a row for each problem, and a group of columns for each of the solvers {solvers}"),
             false => format!("a row for each problem, and a column for each of the solvers {solvers}"),
         });
-        self.account.extend((!unused.is_empty()).then(|| format!("not read: {}", listed(unused))));
+        if !unused.is_empty() {
+            self.account.push(format!("not read: {}", listed(unused)));
+        }
         Ok(())
     }
 }
 
 /// The roles that the user gave, then those that the header names, and then the problem by its cells.
 fn roles(table: &Table, reading: &ReadOptions) -> Result<BTreeMap<Role, usize>> {
-    let (mut roles, width) = (BTreeMap::new(), table.headers().len());
+    let mut roles = BTreeMap::new();
+    let width = table.headers().len();
     let cells = |column: usize| table.rows().map(move |row| row.text(column));
     for (role, name) in reading.columns.iter().filter(|(_, name)| !name.is_empty() && !name.starts_with('/')) {
         let numbered = name.parse::<usize>().ok().filter(|number| (1..=width).contains(number));

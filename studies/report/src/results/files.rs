@@ -116,10 +116,12 @@ impl ReadOptions {
         for name in Role::all().flat_map(Role::names).filter(|name| *name != "f") {
             expected.push(name);
         }
-        let (mut read, alone) = (LoadedResults::default(), sources.len() == 1);
+        let mut read = LoadedResults::default();
+        let alone = sources.len() == 1;
         let mut unmatched: Vec<&str> = self.columns.iter().map(|(_, name)| name.as_str()).collect();
         unmatched.retain(|name| !name.is_empty() && !name.starts_with('/'));
-        let (mut unused_words, mut last_table) = (self.success.clone(), None);
+        let mut unused_words = self.success.clone();
+        let mut last_table = None;
         let is_next_further: Vec<bool> =
             sources.iter().skip(1).map(|source| source.is_further).chain([false]).collect();
         for (Source { origin, label, text, sheet, is_further }, has_sequel) in sources.into_iter().zip(is_next_further)
@@ -207,7 +209,9 @@ impl LoadedResults {
                 && row.width() >= table.headers().len()
                 && !solvers.contains(row.text(0).trim_start_matches(['#', '%', ' ']))
         };
-        let (mut left_out, mut successes, mut name) = (Vec::new(), BTreeSet::new(), None::<String>);
+        let mut left_out = Vec::new();
+        let mut successes = BTreeSet::new();
+        let mut name = None::<String>;
         let rows = table.rows_and_comments().filter(|row| !row.is_comment() || is_label(row));
         for (index, row) in rows.enumerate() {
             if first.is_summary(row) {
@@ -232,18 +236,26 @@ impl LoadedResults {
             }
         }
         let successes: Vec<_> = successes.iter().map(|word| format!("`{word}`")).collect();
-        account.extend((!successes.is_empty()).then(|| format!("success is {}", listed(successes))));
-        account.extend((!left_out.is_empty()).then(|| format!("rows left out: {}", listed(left_out))));
-        self.notes.extend((!account.is_empty()).then(|| format!("in {}, {}", table.origin(), account.join("; "))));
+        if !successes.is_empty() {
+            account.push(format!("success is {}", listed(successes)));
+        }
+        if !left_out.is_empty() {
+            account.push(format!("rows left out: {}", listed(left_out)));
+        }
+        if !account.is_empty() {
+            self.notes.push(format!("in {}, {}", table.origin(), account.join("; ")));
+        }
         self.warnings.extend(table.warnings());
         let gaps = if first.roles.contains_key(&Role::Problem) { Vec::new() } else { table.lines_of_missing_values() };
-        self.warnings.extend((!gaps.is_empty()).then(|| {
-            format!(
-                "{}: lines with no number are left out ({}); if every solver failed there, write NaN in each cell",
-                table.origin(),
-                listed(gaps)
-            )
-        }));
+        if !gaps.is_empty() {
+            self.warnings.push({
+                format!(
+                    "{}: lines with no number are left out ({}); if every solver failed there, write NaN in each cell",
+                    table.origin(),
+                    listed(gaps)
+                )
+            });
+        }
         Ok(())
     }
 }

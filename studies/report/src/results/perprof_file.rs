@@ -40,7 +40,10 @@ pub(super) fn runs(
     label: &str,
     reading: &ReadOptions,
 ) -> Result<(Vec<(ResultRow, usize)>, String)> {
-    let (mut head, mut lines, mut in_head, mut key) = (HashMap::<&str, Vec<&str>>::new(), Vec::new(), false, "");
+    let mut head = HashMap::<&str, Vec<&str>>::new();
+    let mut lines = Vec::new();
+    let mut in_head = false;
+    let mut key = "";
     for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
         match (line.strip_prefix("#Name "), line.strip_prefix("- "), line.split_once(':')) {
             _ if line == "---" => in_head = !in_head,

@@ -134,7 +134,9 @@ impl Columns {
                 }
                 value = f64::NAN;
             }
-            costs.extend((role <= Role::Cost).then_some((role, value)));
+            if role <= Role::Cost {
+                costs.push((role, value));
+            }
             run.set(role, value);
         }
         if let Some((column, roles)) = &self.slashed {
@@ -147,7 +149,9 @@ impl Columns {
                 let has_digits = part.contains(|c: char| c.is_ascii_digit());
                 let value =
                     if has_digits { parse_number(part).map_err(|error| row.error(*column, error))? } else { f64::NAN };
-                costs.extend(Role::COSTS.contains(&role).then_some((role, value)));
+                if Role::COSTS.contains(&role) {
+                    costs.push((role, value));
+                }
                 run.set(role, value);
             }
         }

@@ -127,7 +127,8 @@ fn a_figure_has_the_size_asked_for_and_keeps_within_its_points() {
         assert_eq!(tex.matches("(777,9)").count(), 50, "each spike is kept");
     }
     for place in ["below", "right", "top-left", "bottom-right", "none"] {
-        let (width, height) = (Layout::length("3.5in").unwrap(), Some(Layout::length("90 mm").unwrap()));
+        let width = Layout::length("3.5in").unwrap();
+        let height = Some(Layout::length("90 mm").unwrap());
         let layout = Layout { width, height, legend: place.parse().unwrap(), ..Layout::default() };
         let svg = Figure { panels: vec![panel(3); 2] }.draw(&layout).svg();
         assert_eq!(svg_size(&svg), [252.0, 255.1], "{place}");

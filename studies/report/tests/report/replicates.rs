@@ -15,7 +15,9 @@ fn replicated(costs: &[(&str, &[&[f64]])]) -> Results {
     let mut results = Results::default();
     for (solver, problems) in costs {
         for (problem, costs) in problems.iter().enumerate() {
-            costs.iter().enumerate().for_each(|(at, &cost)| _ = results.insert(replicate(solver, problem, at, cost)));
+            for (at, &cost) in costs.iter().enumerate() {
+                results.insert(replicate(solver, problem, at, cost));
+            }
         }
     }
     results
@@ -24,9 +26,11 @@ fn replicated(costs: &[(&str, &[&[f64]])]) -> Results {
 /// Solvers whose true costs are `factors` times the same. As on real sets, half the problems show little noise, a
 /// quarter some, and a quarter much, with a failure now and then.
 fn simulated(seed: u64, factors: &[f64], problems: usize, replicates: usize) -> Results {
-    let (mut random, mut results) = (Rng::with_seed(seed), Results::default());
+    let mut random = Rng::with_seed(seed);
+    let mut results = Results::default();
     for problem in 0..problems {
-        let (size, noise) = (100.0 * (6.0 * random.f64()).exp(), [0.01, 0.02, 0.08, 0.3][problem % 4]);
+        let size = 100.0 * (6.0 * random.f64()).exp();
+        let noise = [0.01, 0.02, 0.08, 0.3][problem % 4];
         for (solver, factor) in factors.iter().enumerate() {
             for number in 0..replicates {
                 let normal = (0..12).map(|_| random.f64()).sum::<f64>() - 6.0;
@@ -46,7 +50,8 @@ fn called(seeds: u64, factors: &[f64], problems: usize, replicates: usize) -> [f
         let results = simulated(seed, factors, problems, replicates);
         let board = Comparison::new(&results, &by("iterations")).unwrap().leaderboard(0);
         let intervals: Vec<_> = board.iter().filter_map(|standing| standing.versus.interval()).collect();
-        let (cheaper, costlier) = (intervals.iter().any(|it| it.1 < 1.0), intervals.iter().any(|it| it.0 > 1.0));
+        let cheaper = intervals.iter().any(|it| it.1 < 1.0);
+        let costlier = intervals.iter().any(|it| it.0 > 1.0);
         shares[0] += f64::from(cheaper) / seeds as f64;
         shares[1] += f64::from(cheaper || costlier) / seeds as f64;
     }

@@ -92,7 +92,9 @@ fn free_name(name: &str, taken: &mut BTreeSet<String>) -> String {
 
 /// The section, and the flags that load them.
 fn plugins(plan: &Plan, descriptions: &MethodDescriptions, package: &mut Package) -> (String, String) {
-    let (mut text, mut flags, mut taken) = (String::new(), String::new(), BTreeSet::new());
+    let mut text = String::new();
+    let mut flags = String::new();
+    let mut taken = BTreeSet::new();
     for (hash, plugin) in &descriptions.plugins {
         let Some(id) = plan.plugins().find(|id| id.hash == *hash) else { continue };
         let folder = format!("plugins/{}", free_name(&id.name, &mut taken));
@@ -127,19 +129,21 @@ fn plugins(plan: &Plan, descriptions: &MethodDescriptions, package: &mut Package
 /// The user's own problem files.
 fn problems(plan: &Plan, package: &mut Package) -> String {
     let mut seen: BTreeSet<&str> = SETS.into_iter().flat_map(collections::ids).collect();
-    let (mut text, mut taken) = (String::new(), BTreeSet::new());
+    let mut text = String::new();
+    let mut taken = BTreeSet::new();
     for instance in plan.instances.iter().filter(|instance| seen.insert(&instance.id)) {
         let problem = plan.problem(instance);
         let Some(source) = problem.source() else { continue };
         let extension = if source.format == Format::Sif { "SIF" } else { "toml" };
-        let (stem, data) = (free_name(&instance.id, &mut taken), source.data_files());
+        let stem = free_name(&instance.id, &mut taken);
+        let data = source.data_files();
         let folder = if data.is_empty() { "problems".into() } else { format!("problems/{stem}") };
         for (key, word) in data.iter().filter(|(key, _)| !source.overrides.contains_key(key)) {
-            let (file, bytes) = (split_part(word).0, source.data.get(key).and_then(|blob| blob.bytes().ok()));
-            bytes
-                .filter(|_| is_inside(Path::new(file)))
-                .into_iter()
-                .for_each(|it| package.add(format!("{folder}/{file}"), it.to_vec()));
+            let file = split_part(word).0;
+            let bytes = source.data.get(key).and_then(|blob| blob.bytes().ok());
+            if let Some(it) = bytes.filter(|_| is_inside(Path::new(file))) {
+                package.add(format!("{folder}/{file}"), it.to_vec());
+            }
         }
         let name = format!("{folder}/{stem}.{extension}");
         package.add(&name, source.text.to_string());

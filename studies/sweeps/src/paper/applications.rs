@@ -22,14 +22,19 @@ fn case(plan: &Plan, instance: &Instance) -> String {
 
 /// Empty if the sweep has no application.
 pub fn section(ledger: &Ledger, strip: &PictureStrip, package: &mut Package) -> Result<String> {
-    let (plan, mut seen, mut text) = (&ledger.plan, HashSet::new(), String::new());
+    let plan = &ledger.plan;
+    let mut seen = HashSet::new();
+    let mut text = String::new();
     let is_shown = |at: usize| strip.rows.iter().any(|line| line.0 == at);
     let applications = plan.instances.iter().enumerate().filter(|(at, it)| !it.metrics.is_empty() || is_shown(*at));
-    strip.frames().for_each(|frame| package.add(format!("{FOLDER}{}", frame.name), frame.png.clone()));
+    for frame in strip.frames() {
+        package.add(format!("{FOLDER}{}", frame.name), frame.png.clone());
+    }
     package.notes.extend(strip.notes.iter().cloned());
     for ((at, first), number) in applications.filter(|(_, it)| seen.insert(&it.id)).zip(1..) {
         let Some(definition) = plan.problem(first).definition()? else { continue };
-        let (title, key) = (definition.title.unwrap_or(first.id.clone()), format!("application-{number}"));
+        let title = definition.title.unwrap_or(first.id.clone());
+        let key = format!("application-{number}");
         let style =
             TableStyle { caption: title.clone(), label: format!("tab:{key}"), upright: true, ..Format::Latex.into() };
         package.add(format!("{key}.tex"), table(ledger, first, &style)?);

@@ -24,7 +24,8 @@ pub struct ResultsSection<'a> {
 
 impl ResultsSection<'_> {
     pub(super) fn section(&self, ledger: &Ledger, package: &mut Package) -> Result<String> {
-        let (comparison, layout) = (self.comparison, Layout::default());
+        let comparison = self.comparison;
+        let layout = Layout::default();
         let cost = escape(comparison.cost().description());
         let mut board = comparison.overview(ProfileKind::Performance, self.baseline);
         board.caption = with_tests_set(&format!("The leaderboard. {}", board.caption), &ledger.plan);

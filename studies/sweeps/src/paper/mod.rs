@@ -27,7 +27,9 @@ impl Package {
             findings.section(ledger, &mut package)? + &applications::section(ledger, findings.strip, &mut package)?,
             appendix::section(&ledger.plan, &provenance.descriptions, &mut package),
         ];
-        SECTIONS.iter().zip(sections).for_each(|(name, text)| package.add(format!("{name}.tex"), text));
+        for (name, text) in SECTIONS.iter().zip(sections) {
+            package.add(format!("{name}.tex"), text);
+        }
         package.add("paper.tex", frame(ledger.plan.title.as_deref().unwrap_or("Numerical experiments")));
 
         let here = Path::new("");
@@ -36,20 +38,25 @@ impl Package {
         package.add_record(folder::plan_file(here), folder::plan_text(source)?);
         package.add_record(folder::journals(here).join("paper.log"), records);
         package.add_record(folder::results_file(here), ledger.results().to_csv());
-        provenance.files().for_each(|(path, text)| package.add_record(path, text));
+        for (path, text) in provenance.files() {
+            package.add_record(path, text);
+        }
         Ok(package)
     }
 
     /// The pictures alone. Their figure looks for them in `folder`.
     pub fn from_strip(ledger: &Ledger, strip: &PictureStrip, folder: &Path) -> Self {
-        let (mut package, heading) = (Self::default(), |at: usize| Some(ledger.plan.instances[at].name.clone()));
+        let mut package = Self::default();
+        let heading = |at: usize| Some(ledger.plan.instances[at].name.clone());
         let folder = format!("{}/", folder.file_name().unwrap_or(".".as_ref()).display());
         package.add(
             "strip.tex",
             strip.latex(heading, &folder, "The data, and what each solver returned.", "fig:pictures"),
         );
         package.add("strip.png", strip.sheet().png());
-        strip.frames().for_each(|frame| package.add(&frame.name, frame.png.clone()));
+        for frame in strip.frames() {
+            package.add(&frame.name, frame.png.clone());
+        }
         package
     }
 }

@@ -32,7 +32,8 @@ pub fn draft<'a>(study: &'a Study, catalog: &mut Catalog, plan: &mut Plan, runs_
     for entry in &study.problems {
         let blame = |error| study.blame(&entry.name, error);
         let group = names::group(&entry.name, &study.base).map_err(blame)?;
-        let (alone, choices) = ([entry.name.to_string()], drafter.data(entry)?);
+        let alone = [entry.name.to_string()];
+        let choices = drafter.data(entry)?;
         let words = group.as_deref().unwrap_or(&alone).iter();
         for (word, data) in words.flat_map(|word| choices.iter().map(move |data| (word, data))) {
             let named = problems::load_with_data(word, data, &study.base, catalog).map_err(|error| {
@@ -72,7 +73,8 @@ struct Drafter<'a, 'p> {
 impl<'a> Drafter<'a, '_> {
     /// Each choice of the entry's files, as (name, path). Lists go in step, since a matrix belongs to its own labels.
     fn data(&self, entry: &ProblemEntry) -> Result<Vec<Vec<(String, String)>>> {
-        let (study, mut lists) = (self.study, Vec::new());
+        let study = self.study;
+        let mut lists = Vec::new();
         for setting in &entry.data {
             let files = |word: &SpannedText| names::files(word, &study.base).map_err(|error| study.blame(word, error));
             let files = product::values(study, setting)?.iter().map(files).collect::<Result<Vec<_>>>()?;
@@ -98,11 +100,14 @@ impl<'a> Drafter<'a, '_> {
     }
 
     fn add(&mut self, entry: &'a ProblemEntry, named: &NamedProblem, in_group: bool) -> Result<()> {
-        let (starts, params) = (self.starts(entry)?, with_lists_whole(&entry.params, named.definition.as_ref()));
+        let starts = self.starts(entry)?;
+        let params = with_lists_whole(&entry.params, named.definition.as_ref());
         self.check_room(entry, product::size(&params))?;
         let source = self.plan.sources.len();
         self.plan.sources.push((&named.problem.body).into());
-        named.problem.data().for_each(|blob| self.plan.data.add(blob));
+        for blob in named.problem.data() {
+            self.plan.data.add(blob);
+        }
         let varies =
             |setting: &Setting| !matches!(&setting.values, Values::One(file) if !file.contains(['*', '?', '[']));
         let files: Vec<String> = named.problem.source().iter().flat_map(|it| it.overrides.values().cloned()).collect();
@@ -169,7 +174,8 @@ impl<'a> Drafter<'a, '_> {
         instance: &Instance,
         in_group: bool,
     ) -> Result<Vec<Option<usize>>> {
-        let (own, sizes) = (vec![named.problem.n], named.definition.as_ref().map(|definition| &definition.sizes));
+        let own = vec![named.problem.n];
+        let sizes = named.definition.as_ref().map(|definition| &definition.sizes);
         let is_from_study = entry.n.is_empty();
         let wanted = if is_from_study { &self.study.n } else { &entry.n };
         if wanted.is_empty() || (is_from_study && !sizes.is_none_or(Sizes::is_scalable)) {
@@ -180,7 +186,8 @@ impl<'a> Drafter<'a, '_> {
         let (allowed, refused): (Vec<_>, Vec<_>) = match sizes {
             Some(sizes) => wanted.partition(|&n| sizes.allows(n)),
             None => {
-                let (mut worker, problem) = (Worker::default(), instance.problem(named.problem.body.clone()));
+                let mut worker = Worker::default();
+                let problem = instance.problem(named.problem.body.clone());
                 let mut ask =
                     |n| worker.query(&ProblemSpec { n, ..problem.clone() }, ProblemQuery::Shape, &Control::default());
                 ask(None).map_err(|error| self.study.blame(&entry.name, error))?;

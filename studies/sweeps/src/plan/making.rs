@@ -81,7 +81,8 @@ impl Plan {
         let options = RunOptions { trace: false, threads: false, ..RunOptions::default() };
         pool.map(&runs, |&run, worker, control| {
             let mut request = self.request(run);
-            (request.identity.stop.max_iter, request.identity.stop.max_time) = (0, Some(TRIAL_SECONDS));
+            request.identity.stop.max_iter = 0;
+            request.identity.stop.max_time = Some(TRIAL_SECONDS);
             // Want of memory is no fault of the study. The run itself reports it, and is tried again by the next sweep.
             let refusal = worker.run(&request, options, control).err().filter(|error| error.kind != ErrorKind::Memory);
             judge(self.variant(run), refusal.map_or(Ok(()), Err))

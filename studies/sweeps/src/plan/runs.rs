@@ -112,7 +112,9 @@ pub enum Order {
 
 impl Variant {
     pub(super) fn identity(&self, problem: ProblemSpec, stop: Stop) -> Identity {
-        let (solver, settings, components) = (self.solver.clone(), self.settings.clone(), self.components.clone());
+        let solver = self.solver.clone();
+        let settings = self.settings.clone();
+        let components = self.components.clone();
         Identity { solver, settings, stop, problem, components, arithmetic: self.arithmetic, replicate: 0 }
     }
 }
@@ -134,7 +136,9 @@ impl Instance {
     }
 
     pub(super) fn problem(&self, body: Body) -> ProblemSpec {
-        let (id, params, start) = (self.id.clone(), self.params.clone(), self.start.clone());
+        let id = self.id.clone();
+        let params = self.params.clone();
+        let start = self.start.clone();
         ProblemSpec { id, n: self.asked_n, params, start, body }
     }
 }

@@ -64,10 +64,9 @@ impl SweptSetting {
     pub(super) fn find(typed: &str, plan: &Plan, descriptions: &MethodDescriptions) -> Result<Self> {
         let mut values = BTreeMap::<_, BTreeSet<_>>::new();
         for variant in &plan.variants {
-            variant
-                .settings
-                .iter()
-                .for_each(|(key, value)| _ = values.entry((key, &variant.solver)).or_default().insert(value));
+            for (key, value) in variant.settings.iter() {
+                values.entry((key, &variant.solver)).or_default().insert(value);
+            }
         }
         let names: BTreeSet<_> =
             values.into_iter().filter(|(_, values)| values.len() > 1).map(|((key, _), _)| key).collect();
@@ -135,7 +134,8 @@ pub(super) fn families(plan: &Plan, keys: &mut [SweptSetting]) -> Vec<Family> {
     let place = |variant: usize| {
         keys.iter().map(|key| plan.variants[variant].settings.get(&key.name)).collect::<Option<Vec<_>>>()
     };
-    let (mut groups, mut numbers) = (Vec::<(BTreeSet<_>, Vec<usize>)>::new(), HashMap::new());
+    let mut groups = Vec::<(BTreeSet<_>, Vec<usize>)>::new();
+    let mut numbers = HashMap::new();
     for (at, variant) in plan.variants.iter().enumerate().filter(|(at, _)| place(*at).is_some()) {
         let number = *numbers.entry((&variant.solver, others(variant))).or_insert(groups.len());
         groups.resize_with(numbers.len(), || (others(variant), Vec::new()));
@@ -160,7 +160,9 @@ pub(super) fn families(plan: &Plan, keys: &mut [SweptSetting]) -> Vec<Family> {
                 .iter()
                 .fold(plan.variants[group.1[0]].solver.clone(), |label, (key, value)| format!("{label} {key}={value}")),
         };
-        found.extend((members.len() > 1).then_some((label, members)));
+        if members.len() > 1 {
+            found.push((label, members));
+        }
     }
     for (at, key) in keys.iter_mut().enumerate() {
         key.settle(&found.iter().flat_map(|(_, members)| members.keys().map(|place| place[at])).collect());

@@ -53,12 +53,15 @@ impl Response {
         let levels = comparison.mean_costs().ok_or_else(|| {
             Error::new("no run converged, so there is no cost to draw").fix("raise the study's limits, and sweep again")
         })?;
-        let (problems, mut notes) = (comparison.problems().len(), comparison.notes().to_vec());
+        let problems = comparison.problems().len();
+        let mut notes = comparison.notes().to_vec();
         if problems < plan.instances.len() {
             notes.push(format!("the sweep has finished only {problems} of its {} problems", plan.instances.len()));
         }
         let mut is_member = vec![false; levels.len()];
-        families.iter().flat_map(|family| family.members.values()).for_each(|&variant| is_member[variant] = true);
+        for &variant in families.iter().flat_map(|family| family.members.values()) {
+            is_member[variant] = true;
+        }
         let references = (0..levels.len()).filter(|&variant| !is_member[variant]).collect();
         let levels = comparison.solvers().iter().map(|label| label.to_string()).zip(levels).collect();
         Ok(Self { keys, families, levels, references, cost: cost.clone(), problems, notes })
@@ -133,8 +136,8 @@ impl Response {
         };
         let mut costs = lines(|level| level.cost);
         for family in &self.families {
-            let (low, high) =
-                (along(family, &|level| Some(level.band?.0)), along(family, &|level| Some(level.band?.1)));
+            let low = along(family, &|level| Some(level.band?.0));
+            let high = along(family, &|level| Some(level.band?.1));
             let points = low.into_iter().chain(high.into_iter().rev()).collect();
             costs.push(Curve { label: family.label.clone(), shape: Shape::Band, points });
         }
@@ -189,7 +192,8 @@ impl Response {
                 family.members.iter().map(|(place, &variant)| cell(place[0], place[1], variant)).collect(),
             )
         };
-        let (columns, rows) = (first.values.clone(), second.values.clone());
+        let columns = first.values.clone();
+        let rows = second.values.clone();
         let maps = self.families.iter().map(map).collect();
         HeatMap { x_title: first.title(), y_title: second.title(), columns, rows, maps, ..common }
     }
@@ -207,7 +211,9 @@ impl Response {
             let rest = [band(level).unwrap_or_default(), self.solved(level), bar(level, range)].map(Cell::from);
             [label.into(), value.into(), cost(variant)].into_iter().chain(rest).collect::<Vec<Cell>>()
         };
-        let (first, mut tables, mut rows) = (&self.keys[0], Vec::new(), Vec::new());
+        let first = &self.keys[0];
+        let mut tables = Vec::new();
+        let mut rows = Vec::new();
         match self.keys.get(1) {
             None => rows.extend(
                 self.members().map(|(family, place, variant)| row(&family.label, &first.values[place[0]], variant)),
@@ -237,12 +243,9 @@ impl Response {
         let header = ["Solver", if tables.is_empty() { first.word() } else { "" }, "Cost", "Band", "Solved", ""]
             .map(Cell::from)
             .into();
-        tables.extend((!rows.is_empty()).then(|| ReportTable {
-            header,
-            key_columns: 2,
-            rows,
-            ..ReportTable::default()
-        }));
+        if !rows.is_empty() {
+            tables.push(ReportTable { header, key_columns: 2, rows, ..ReportTable::default() });
+        }
         tables
     }
 

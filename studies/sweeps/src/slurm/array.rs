@@ -180,7 +180,8 @@ impl JobArray {
         let errors = own.filter_map(|file| {
             let text = optlab_input::read_text(&file.path()).ok()?;
             let mut lines = text.lines().skip_while(|line| !line.contains("error: "));
-            let (first, details) = (lines.next()?, lines.take_while(|line| line.starts_with(['c', 'f', ' '])));
+            let first = lines.next()?;
+            let details = lines.take_while(|line| line.starts_with(['c', 'f', ' ']));
             Some([first].into_iter().chain(details).collect::<Vec<_>>().join("\n"))
         });
         errors.min()
@@ -191,9 +192,11 @@ impl JobArray {
         let find = |what: &str, path: std::io::Result<PathBuf>| {
             path.map_err(|error| Error::io("find", Path::new(what), &error))
         };
-        let (program, here) = (find("optlab", env::current_exe())?, find("the current folder", env::current_dir())?);
+        let program = find("optlab", env::current_exe())?;
+        let here = find("the current folder", env::current_dir())?;
         create_folder(&self.folder)?;
-        let (script, out) = (self.script(), self.folder.parent().unwrap_or(&self.folder));
+        let script = self.script();
+        let out = self.folder.parent().unwrap_or(&self.folder);
         let arguments = ["sweep".into(), "--submitted".into(), job.write(&self.folder)?, "--out".into(), out.into()];
         write_no_follow(&script, task_script(&here, &program, &arguments, jobs, tasks.shards))?;
 

@@ -10,9 +10,9 @@ use optlab_base::{Error, Result};
 pub(super) fn slurm(program: &str, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Result<[String; 2]> {
     let mut command = Command::new(program);
     // These set a user's own default filters, which would hide our job.
-    env::vars_os()
-        .filter(|(name, _)| name.as_encoded_bytes().starts_with(b"SQUEUE_"))
-        .for_each(|(name, _)| _ = command.env_remove(name));
+    for (name, _) in env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"SQUEUE_")) {
+        _ = command.env_remove(name);
+    }
     let output = command.args(arguments).stdin(Stdio::null()).output().map_err(|error| {
         Error::new(format!("cannot run {program}"))
             .cause(error.to_string())

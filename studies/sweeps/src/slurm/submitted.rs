@@ -52,7 +52,8 @@ impl SubmittedJob {
         for build in builds.iter().filter(|build| !build.is_bundled()) {
             job.check(build)?;
         }
-        (job.plan.builds, job.plan.descriptions) = (builds, descriptions);
+        job.plan.builds = builds;
+        job.plan.descriptions = descriptions;
         Ok(job)
     }
 

@@ -228,7 +228,9 @@ impl StopOptions {
 
 impl From<Stop> for StopOptions {
     fn from(Stop { gtol, norm, max_iter, max_evals, max_time, rule }: Stop) -> Self {
-        let (gtol, norm, max_iter) = (Some(gtol), Some(norm), Some(max_iter));
+        let gtol = Some(gtol);
+        let norm = Some(norm);
+        let max_iter = Some(max_iter);
         Self { gtol, norm, max_iter, max_evals, max_time, max_work: None, rule: rule.map(SpannedText::from) }
     }
 }

@@ -297,7 +297,8 @@ impl Reader<'_> {
     fn range(&self, span: Range<usize>, entries: &[(Spanned<String>, Spanned<TomlValue>)]) -> Result<ValueRange> {
         let mut range = ValueRange { from: f64::NAN, to: f64::NAN, log: false, steps: None };
         for (key, node) in entries {
-            let (text, placed) = (self.value(node)?, |error| self.0.error(node.span(), error));
+            let text = self.value(node)?;
+            let placed = |error| self.0.error(node.span(), error);
             match (&*normalize_name(key.get_ref()), &*text) {
                 ("from", text) => range.from = parse_number(text).map_err(placed)?,
                 ("to", text) => range.to = parse_number(text).map_err(placed)?,

@@ -92,7 +92,8 @@ fn problem(entry: &ProblemEntry) -> String {
 }
 
 fn solver(entry: &SolverEntry) -> Vec<String> {
-    let (mut lets, mut set) = (Vec::new(), Vec::new());
+    let mut lets = Vec::new();
+    let mut set = Vec::new();
     for setting in &entry.set {
         match setting.key.strip_prefix("let.") {
             Some(name) => lets.push(assignment(&Setting { key: name.into(), values: setting.values.clone() })),

@@ -75,7 +75,8 @@ pub struct Validation {
 impl Validation {
     /// The defaults are this `entry` of the ledger's study, and the winner, unless it is they, is the next.
     pub(super) fn new(search: &Search, ledger: &Ledger, entry: usize, cost: &Cost) -> Result<Self> {
-        let (plan, results) = (&ledger.plan, ledger.results());
+        let plan = &ledger.plan;
+        let results = ledger.results();
         let variant_of = |entry| plan.variants.iter().position(|variant| variant.entry == entry);
         let defaults = variant_of(entry).unwrap_or_default();
         let winner = variant_of(entry + 1).unwrap_or(defaults);
@@ -84,7 +85,8 @@ impl Validation {
         let ids: HashMap<_, _> =
             plan.instances.iter().map(|instance| (instance.problem_key(), instance.family())).collect();
         let versus = comparison.versus(winner, defaults);
-        let (interval, solved) = (versus.interval_by(|problem| &ids[problem]), comparison.solved());
+        let interval = versus.interval_by(|problem| &ids[problem]);
+        let solved = comparison.solved();
         let verdict = TuningVerdict::of(interval, solved[winner], solved[defaults]);
         Ok(Self {
             winner: plan.variants[winner].clone(),

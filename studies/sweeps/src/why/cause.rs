@@ -98,7 +98,8 @@ pub(super) fn tiny_steps(trace: &Trace) -> Option<Finding> {
             || after.get(Column::Cosine) < SIDEWAYS
     };
     let steps = trace.rows().zip(trace.rows().skip(1)).filter(|(before, after)| before.k() + 1 == after.k());
-    let (all, tiny) = (steps.clone().count(), steps.filter(is_tiny).count());
+    let all = steps.clone().count();
+    let tiny = steps.filter(is_tiny).count();
     (all as u64 >= FEWEST_STEPS && 2 * tiny > all).then(|| {
         (Cause::TinySteps, format!("{tiny} of its first {all} steps stop early, run across g or leave ‖g‖ as it was"))
     })

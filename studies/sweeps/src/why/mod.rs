@@ -205,7 +205,8 @@ impl Inquiry<'_> {
 
         let outcomes = self.outcomes(solver, instance);
         let mut failures = outcomes.clone().filter(|(_, outcome)| outcome.status != Status::Converged);
-        let (all, failed) = (outcomes.clone().count(), failures.clone().count());
+        let all = outcomes.clone().count();
+        let failed = failures.clone().count();
         let (run, ours) = failures.next().or(outcomes.clone().next())?;
         let lower = solved.filter(|(_, theirs)| failed == 0 && is_higher_minimum(ours.f, theirs.f));
         let rival = lower.min_by(|a, b| a.1.f.total_cmp(&b.1.f)).or(cheapest);

@@ -88,7 +88,9 @@ impl Dialog for Browser {
             return self.prompt.draw(painter, places.body, "Open a session", "");
         }
         self.draw_list(painter, places.body, bench);
-        self.note.iter().for_each(|note| note.draw(painter, places.body, "A note", ABOUT_NOTES));
+        for note in self.note.iter() {
+            note.draw(painter, places.body, "A note", ABOUT_NOTES);
+        }
     }
 
     fn prompt(&mut self) -> Option<&mut Prompt> {
@@ -100,7 +102,8 @@ impl Dialog for Browser {
             return;
         }
         let text = &self.prompt.input.text;
-        (self.prompt.choices, self.deletions) = (if is_path(text) { completions(text) } else { Vec::new() }, 0);
+        self.prompt.choices = if is_path(text) { completions(text) } else { Vec::new() };
+        self.deletions = 0;
         self.arrange(bench);
     }
 
@@ -176,7 +179,8 @@ impl Browser {
             false
         });
         if !is_whole {
-            let (store, reading) = (bench.keeping.store.clone(), self.reading.insert(Control::default()).clone());
+            let store = bench.keeping.store.clone();
+            let reading = self.reading.insert(Control::default()).clone();
             bench.lanes.files.push(move |_, events| {
                 let so_far = |history| {
                     events.send(Event::Listed(history, false));
@@ -298,7 +302,8 @@ impl Browser {
     }
 
     fn next_sort(&mut self, bench: &mut Workbench) {
-        (self.sort, self.prompt.cursor.at) = ((self.sort + 1) % SORTS.len(), 0);
+        self.sort = (self.sort + 1) % SORTS.len();
+        self.prompt.cursor.at = 0;
         self.arrange(bench);
     }
 

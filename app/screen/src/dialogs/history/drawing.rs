@@ -83,7 +83,8 @@ pub fn list(
     prompt: &Prompt,
     sort_by: Option<&str>,
 ) {
-    let (theme, columns) = (painter.theme, columns(sort_by));
+    let theme = painter.theme;
+    let columns = columns(sort_by);
     let window: Range<_> = prompt.cursor.window(prompt.cursor.at, rows.len(), area.height.saturating_sub(1));
     let of_row = |row: &Row| match *row {
         Row::Run { at, is_in_group } => Some(cells(&history.runs[at], is_in_group, sort_by.is_some(), &theme)),
@@ -91,7 +92,9 @@ pub fn list(
     };
     let mut cells: Vec<_> = rows[window.clone()].iter().map(of_row).collect();
     // The time keeps its room while only a group's runs are in view.
-    cells.iter_mut().flatten().for_each(|cells| cells[0].content = format!("{:5}", cells[0].content).into());
+    for cells in cells.iter_mut().flatten() {
+        cells[0].content = format!("{:5}", cells[0].content).into();
+    }
     let table = Table::fitting(
         &columns,
         &cells.iter().flatten().map(|cells| &cells[..]).collect::<Vec<_>>(),

@@ -39,13 +39,18 @@ pub fn rows(history: &History, filter: &Filter, sort_by: Option<&str>) -> Vec<Ro
     blocks.splice(0..0, studies.map(|(study, at)| (study.time, vec![Row::Study(at)])));
     for (at, (file, _)) in history.unreadable.iter().enumerate() {
         let time = time::of_file(file.modified);
-        blocks.extend(filter.passes_words(&file.name(), time).then(|| (time, vec![Row::Unreadable(at)])));
+        if filter.passes_words(&file.name(), time) {
+            blocks.push((time, vec![Row::Unreadable(at)]));
+        }
     }
     blocks.sort_by_key(|(time, _)| std::cmp::Reverse(*time));
-    let (mut rows, mut day) = (Vec::new(), None);
+    let mut rows = Vec::new();
+    let mut day = None;
     for (time, block) in blocks {
         let date = Some(time::local(time).date());
-        rows.extend((std::mem::replace(&mut day, date) != date).then(|| Row::Day(time::day(time))));
+        if std::mem::replace(&mut day, date) != date {
+            rows.push(Row::Day(time::day(time)));
+        }
         rows.extend(block);
     }
     rows

@@ -52,7 +52,9 @@ pub fn height(area: Rect, study: &StudyView, theme: &Theme) -> usize {
 }
 
 pub fn draw(painter: &mut Painter, area: Rect, study: &StudyView, ledger: &Ledger) {
-    let (theme, focused, ranking) = (painter.theme, study.focus == StudyPane::Board, study.ranking());
+    let theme = painter.theme;
+    let focused = study.focus == StudyPane::Board;
+    let ranking = study.ranking();
     painter.hit(area, Target::StudyPane(StudyPane::Board));
     let words = words(study, &theme, is_roomy(area, study));
     let spare = usize::from(area.height).saturating_sub(2 + ranking.len());
@@ -86,7 +88,8 @@ pub fn draw(painter: &mut Painter, area: Rect, study: &StudyView, ledger: &Ledge
 }
 
 fn cells(study: &StudyView, ledger: &Ledger, variant: usize, rank: usize, theme: &Theme) -> [Span<'static>; 7] {
-    let (is_selected, label) = (variant == study.column.at, ledger.plan.variants[variant].label.clone());
+    let is_selected = variant == study.column.at;
+    let label = ledger.plan.variants[variant].label.clone();
     let mut cells: [Span; 7] = Default::default();
     cells[0] = Span::styled(if is_selected { "▸" } else { "" }, theme.strong);
     cells[1] = Span::styled(

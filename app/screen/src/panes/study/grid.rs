@@ -44,7 +44,9 @@ fn column_names(ledger: &Ledger) -> Vec<[String; 2]> {
 }
 
 pub fn draw(painter: &mut Painter, area: Rect, study: &StudyView, ledger: &Ledger) {
-    let (theme, plan, focused) = (painter.theme, &ledger.plan, study.focus == StudyPane::Grid);
+    let theme = painter.theme;
+    let plan = &ledger.plan;
+    let focused = study.focus == StudyPane::Grid;
     painter.hit(area, Target::StudyPane(StudyPane::Grid));
     let titles = column_names(ledger);
     let width = (titles.iter().flatten().map(|line| line.width()).max().unwrap_or(0) + 1).clamp(CELL.0, CELL.1);
@@ -89,7 +91,8 @@ pub fn draw(painter: &mut Painter, area: Rect, study: &StudyView, ledger: &Ledge
 
 fn title(study: &StudyView, ledger: &Ledger) -> String {
     let cost = study.analysis.as_ref().map_or(study.cost(), |analysis| &analysis.cost);
-    let (shown, all) = (study.order.len(), ledger.plan.instances.len());
+    let shown = study.order.len();
+    let all = ledger.plan.instances.len();
     if shown < all { format!("{cost} on {shown} of {all} problems") } else { format!("{cost} by problem") }
 }
 

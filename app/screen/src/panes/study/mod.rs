@@ -58,7 +58,8 @@ pub fn draw(painter: &mut Painter, area: Rect, study: &StudyView) {
         return painter
             .centred(row(area, usize::from(area.height) / 3), Span::styled("Setting up the problems…", theme.muted));
     };
-    let (height, is_tall) = (usize::from(area.height), area.height + 4 >= TALL);
+    let height = usize::from(area.height);
+    let is_tall = area.height + 4 >= TALL;
     match study.focus {
         StudyPane::Board if study.is_full => board::draw(painter, area, study, ledger),
         StudyPane::Figure if study.is_full => figures(painter, area, study, ledger, 1),
@@ -95,11 +96,9 @@ fn figures(painter: &mut Painter, area: Rect, study: &StudyView, ledger: &Ledger
     for (at, (response, area)) in shown.iter().zip(stacked(area, shown.len())).enumerate() {
         let focused = study.focus == StudyPane::Figure && at == 0;
         // A file holds one of them: the upper.
-        painter.pictures.extend((at == 0).then_some(if response.is_some() {
-            Picture::Response
-        } else {
-            Picture::Profile
-        }));
+        if at == 0 {
+            painter.pictures.push(if response.is_some() { Picture::Response } else { Picture::Profile });
+        }
         match response {
             Some(response) => exhibit::draw(painter, area, response, focused),
             None => profile::draw(painter, area, study, ledger, focused),
@@ -117,7 +116,8 @@ fn problems(painter: &mut Painter, area: Rect, study: &StudyView, ledger: &Ledge
 
 fn selected_cell(study: &StudyView, ledger: &Ledger, theme: &Theme) -> (String, Line<'static>) {
     let Some(run) = study.selected() else { return Default::default() };
-    let (variant, instance) = (ledger.plan.variant(run), ledger.plan.instance(run));
+    let variant = ledger.plan.variant(run);
+    let instance = ledger.plan.instance(run);
     let state = ledger.records[run].as_ref().map_or(vec![Span::styled("not run yet", theme.muted)], |record| {
         let outcome = &record.outcome;
         vec![status::ending(outcome, theme), Span::styled(format!("  k {}", grouped(outcome.iterations)), theme.muted)]
@@ -143,7 +143,9 @@ pub fn details(study: &StudyView, theme: &Theme) -> (String, Vec<Line<'static>>)
     let mut lines =
         vec![state, format!("n = {}, from {}; {}", grouped(instance.n as u64), instance.start, instance.stop).into()];
     if let Some(outcome) = ledger.records[run].as_ref().map(|record| &record.outcome) {
-        let (f, gnorm, time) = (short(outcome.f), short(outcome.gnorm), duration(outcome.seconds));
+        let f = short(outcome.f);
+        let gnorm = short(outcome.gnorm);
+        let time = duration(outcome.seconds);
         lines.push(
             format!("f = {f}, ‖g‖ = {gnorm}, after {} f and {} g in {time}", outcome.f_evals, outcome.g_evals).into(),
         );

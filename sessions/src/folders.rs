@@ -1,4 +1,4 @@
-//! Where sessions are kept, and the data that they share.
+//! The folders of sessions and of the data that they share.
 
 use std::path::{Path, PathBuf};
 

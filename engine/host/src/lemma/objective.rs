@@ -1,0 +1,61 @@
+//! The synthetic objective that the adversary presents to a run. It is constructed one line search at a time.
+
+use std::cell::Cell;
+
+use super::space::{Vector, add_scaled, dot, times};
+use crate::Objective;
+use crate::run::LinePoint;
+
+/// The line from x along d, where f has the slope m.
+#[derive(Clone, Copy)]
+pub(super) struct Ray {
+    pub x: Vector,
+    pub d: Vector,
+    pub f: f64,
+    pub m: f64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum ObjectiveState {
+    Point(f64, Vector),
+    /// A Hermite cubic along the ray up to this point, and beyond it a parabola that has a minimiser.
+    Line(Ray, LinePoint),
+}
+
+pub(super) struct SyntheticObjective<'a>(pub &'a Cell<ObjectiveState>);
+
+impl Objective for SyntheticObjective<'_> {
+    fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, Box<optlab_sessions::Diagnosis>> {
+        let (f, gradient) = match self.0.get() {
+            ObjectiveState::Point(f, g) => (f, g),
+            ObjectiveState::Line(ray, end) => ray.at([x[0], x[1], x[2]], end),
+        };
+        if let Some(g) = g {
+            g.copy_from_slice(&gradient);
+        }
+        Ok(f)
+    }
+}
+
+impl Ray {
+    /// The gradient that has this slope along d, and no component orthogonal to d.
+    pub fn gradient(&self, slope: f64) -> Vector {
+        times(slope / dot(self.d, self.d), self.d)
+    }
+
+    fn at(&self, point: Vector, LinePoint { alpha: end, f: f_end, slope: slope_end }: LinePoint) -> (f64, Vector) {
+        let alpha = dot(add_scaled(point, -1.0, self.x), self.d) / dot(self.d, self.d);
+        // α is recovered from the rounded x + αd, so it is only approximate.
+        let t = if (alpha / end - 1.0).abs() < 1e-7 { 1.0 } else { alpha / end };
+        let (f, slope) = if t >= 1.0 {
+            let past = t - 1.0;
+            let bend = slope_end.abs() - self.m;
+            (f_end + end * past * (slope_end + 0.5 * bend * past), slope_end + bend * past)
+        } else {
+            let mean = (f_end - self.f) / end;
+            let (b, c) = (3.0 * mean - 2.0 * self.m - slope_end, self.m + slope_end - 2.0 * mean);
+            (self.f + alpha * (self.m + t * (b + t * c)), self.m + t * (2.0 * b + 3.0 * c * t))
+        };
+        (f, self.gradient(slope))
+    }
+}
