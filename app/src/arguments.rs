@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use optlab_base::{Error, Result, Unknown, shell_word};
+use optlab_base::{Error, Result, Unknown, current_folder, shell_word};
 use optlab_host::SolverConfig;
 use optlab_input::{normalize_name, parse_count, parse_number};
 use optlab_lab::catalog::{Catalog, is_path};
@@ -111,7 +111,7 @@ impl SolverArgs {
     /// The same in a run whose stop rule may read some of the keys, and the problem's `metrics`.
     pub fn resolve_under(&self, catalog: &mut Catalog, stop: &Stop, metrics: &[String]) -> Result<SolverConfig> {
         let solver =
-            catalog.solver(&self.solver, Path::new("")).map_err(|error| point_at_project(&self.solver, error))?;
+            catalog.solver(&self.solver, current_folder()).map_err(|error| point_at_project(&self.solver, error))?;
         self.set.iter().try_for_each(|(_, value)| catalog.load_version(value))?;
         let resolved = catalog
             .resolve(&solver, &self.given())
@@ -165,7 +165,7 @@ fn name_and_file(text: &str) -> Result<(String, String), String> {
 
 impl ProblemArgs {
     pub fn named(&self, catalog: &mut Catalog) -> Result<NamedProblem> {
-        let mut named = problems::load_with_data(&self.problem, &self.data.files, Path::new(""), catalog)
+        let mut named = problems::load_with_data(&self.problem, &self.data.files, current_folder(), catalog)
             .map_err(|error| point_at_project(&self.problem, error))?;
         if self.n == Some(0) {
             return Err(Error::new("n must be at least 1").fix("leave --n out for the problem's own size"));
@@ -173,7 +173,7 @@ impl ProblemArgs {
         named.problem.n = self.n.map(|n| usize::try_from(n).unwrap_or(usize::MAX)).or(named.problem.n);
         named.problem.params.extend(self.param.clone());
         if let Some(start) = &self.start {
-            named.problem.start = problems::start(start, Path::new(""))?;
+            named.problem.start = problems::start(start, current_folder())?;
         }
         Ok(named)
     }

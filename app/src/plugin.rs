@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use optlab_base::{Result, shell_word};
+use optlab_base::{Result, current_folder, shell_word};
 use optlab_host::Kind;
 use optlab_lab::plugin_check::{self, CheckOptions, Grade};
 use optlab_lab::projects::{Language, Scaffold};
@@ -171,7 +171,7 @@ fn check(args: Check, plugins: &Plugins) -> Result<ExitCode> {
     }
     announce_build(&args.path);
     let n = args.n.map(|n| n as usize);
-    let start = optlab_lab::problems::start(&args.start, Path::new(""))?;
+    let start = optlab_lab::problems::start(&args.start, current_folder())?;
     let checks = plugin_check::check(
         &mut catalog,
         &args.path,

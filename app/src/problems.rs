@@ -1,9 +1,8 @@
 //! `optlab problems`: the collections, and any problem's source.
 
-use std::path::Path;
 use std::process::ExitCode;
 
-use optlab_base::Result;
+use optlab_base::{Result, current_folder};
 use optlab_lab::catalog::Catalog;
 use optlab_lab::problems::{NamedProblem, load, load_with_data, sif_files};
 use optlab_lab::workers::{Control, ProblemQuery, Worker};
@@ -43,7 +42,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         Some(set) => collections::ids(set),
     };
     let problems =
-        ids.into_iter().map(|id| load(id, Path::new(""), &mut Catalog::default())).collect::<Result<Vec<_>>>()?;
+        ids.into_iter().map(|id| load(id, current_folder(), &mut Catalog::default())).collect::<Result<Vec<_>>>()?;
     let mut instances = Vec::new();
     for (named, definition) in problems.iter().filter_map(|named| Some((named, named.definition.as_ref()?))) {
         let sizes =
@@ -90,7 +89,7 @@ fn list_sif_files(as_json: bool) -> Result<ExitCode> {
 }
 
 fn show(word: &str, args: &Args, plugins: &Plugins) -> Result<ExitCode> {
-    let named = load_with_data(word, &args.data.files, Path::new(""), &mut plugins.catalog()?)
+    let named = load_with_data(word, &args.data.files, current_folder(), &mut plugins.catalog()?)
         .map_err(|error| with_nearest_set(word, error))?;
     let text = match &named.problem.body {
         Body::Text(source) => source.text.to_string(),

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use optlab_base::{Error, Result};
+use optlab_base::{Error, Result, current_folder};
 use optlab_input::read_text;
 
 use crate::formula::{self, Outline, is_data_name};
@@ -11,7 +11,7 @@ use crate::{Format, Source};
 impl Source {
     /// Reads a SIF file, known by its extension, or else a problem file with its data.
     pub fn read(path: &Path) -> Result<Self> {
-        Self::read_with(path, &[], Path::new(""))
+        Self::read_with(path, &[], current_folder())
     }
 
     /// The same, with other files for some of its data, as (name, path from `base`).

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 use std::path::Path;
 
-use optlab_base::{Error, Result, unknown, write_atomically, write_new};
+use optlab_base::{Action, Error, Result, advice, unknown, write_atomically, write_new};
 use optlab_input::read_text;
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, Visitor};
 use serde::{Deserialize, Serialize};
@@ -237,7 +237,10 @@ impl Fields {
         let Some(format) = fields.format else {
             return Err(Error::new(format!("{origin} is not an optlab session"))
                 .cause("a session is a RON file that starts with Session(format: …")
-                .fix("make one with: optlab run g3tcg mgh01 --save FILE.ron"));
+                .fix(advice![
+                    "name a session that optlab saved",
+                    Action::in_shell("; make one with: optlab run g3tcg mgh01 --save FILE.ron")
+                ]));
         };
         if format > FORMAT {
             return Err(Error::new(format!("{origin} was saved by a newer optlab"))

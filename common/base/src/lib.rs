@@ -16,3 +16,9 @@ pub use error::{Error, ErrorKind, Place, Result, Unknown};
 pub use printable::printable;
 pub use suggest::{nearest, unknown};
 pub use write::{create_folder, write_atomically, write_new};
+
+/// The base for paths that are relative to the current folder. Unlike `.`, it adds nothing to a path that is joined to
+/// it, so messages show the path as the user typed it.
+pub fn current_folder() -> &'static std::path::Path {
+    std::path::Path::new("")
+}

@@ -1,7 +1,7 @@
 //! The plugin store: a private copy of each build that has been loaded, under its hash.
 //!
-//! Workers load only these copies. So rebuilding a plugin cannot disturb a run in flight,
-//! and yesterday's session still verifies after today's edit.
+//! Workers load only these copies, so rebuilding a plugin cannot disturb a run in progress, and an old session still
+//! verifies after the plugin was edited.
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
@@ -19,16 +19,16 @@ use crate::folders;
 
 /// The file name, hash and bytes of each bundled plugin.
 const BUNDLED: &[(&str, &str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/bundled.rs"));
-/// Past this, builds that no session needs go.
+/// Above this size, the builds that no session needs are deleted.
 const MAX_STORE_BYTES: u64 = 256 << 20;
 const MAX_LIBRARY_BYTES: u64 = 1 << 30;
 const MAX_TEXT_BYTES: u64 = 2 << 20;
 
-/// Stands in for the store where that cannot be written.
+/// Replaces the store if the data folder cannot be written.
 static TEMPORARY: Mutex<Option<TempDir>> = Mutex::new(None);
 
-/// The builds with files of their own that the user has had this process load.
-static NAMED: Mutex<Vec<Build>> = Mutex::new(Vec::new());
+/// The builds that read other files, and that the user has loaded into this process.
+static USER_BUILDS: Mutex<Vec<Build>> = Mutex::new(Vec::new());
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Build {
@@ -39,7 +39,7 @@ pub struct Build {
     /// The file that it was copied from; empty for a bundled plugin.
     #[serde(with = "any_path")]
     pub origin: PathBuf,
-    /// The files that it reads, with their hashes. A script is among its own, since it runs where it lies.
+    /// The files that it reads, with their hashes. A script lists itself, since it is run from its original path.
     pub files: Vec<(OsString, String)>,
 }
 
@@ -65,9 +65,9 @@ impl Build {
         BUNDLED.iter().map(|(name, hash, bytes)| Self::put(Path::new(name), hash, bytes, PathBuf::new())).collect()
     }
 
-    /// Copies a library into the store, and gives it to `load`. If that fails, a new copy is removed again. One that was
-    /// there before stays, since sessions may need it and the fault may be today's alone.
-    pub fn admit<T>(file: &Path, load: impl FnOnce(&Self) -> Result<T>) -> Result<(Self, T)> {
+    /// Copies a library into the store, and passes the copy to `load`. If that fails, a new copy is removed again. An
+    /// older copy stays, since sessions may need it and the failure may be temporary.
+    pub fn import<T>(file: &Path, load: impl FnOnce(&Self) -> Result<T>) -> Result<(Self, T)> {
         let unreadable = |error| Error::io("read the plugin", file, &error);
         let metadata = fs::metadata(file).map_err(unreadable)?;
         if !metadata.is_file() || metadata.len() > MAX_LIBRARY_BYTES {
@@ -88,21 +88,21 @@ impl Build {
         Ok((build, loaded?))
     }
 
-    /// A build that was loaded before. The hash may come from a stranger's file, so it must be nothing but a hash,
-    /// and it never finds a script: that runs only when the user names it.
+    /// Finds a build that was loaded before. The hash may come from an untrusted file, so it is validated, and it never
+    /// finds a script: a script runs only when the user names it.
     pub(crate) fn stored(hash: &str) -> Option<Self> {
         if !is_hash(hash) {
             return None;
         }
         let temporary = TEMPORARY.lock().ok()?.as_ref().map(|folder| folder.path().to_owned());
         let files = std::iter::once(store()).chain(temporary).filter_map(|store| fs::read_dir(store.join(hash)).ok());
-        let is_whole =
+        let is_intact =
             |path: &PathBuf| fs::read(path).is_ok_and(|bytes| optlab_base::hash(&bytes) == hash && !is_foreign(&bytes));
         let path = files
             .flatten()
             .flatten()
             .map(|entry| entry.path())
-            .find(is_whole)
+            .find(is_intact)
             .filter(|path| !FileKind::of(path).is_script())?;
         Some(Self { hash: hash.into(), origin: path.clone(), path, files: Vec::new() })
     }
@@ -122,24 +122,26 @@ impl Build {
         Ok(Self { hash: hash.into(), path, origin, files: Vec::new() })
     }
 
-    /// Puts a file of optlab's own where another program can read it.
+    /// Writes an embedded file, such as an adapter, where another program can read it.
     pub(crate) fn unpack(name: &str, text: &str) -> Result<PathBuf> {
         Self::put(Path::new(name), &hash(text.as_bytes()), text.as_bytes(), PathBuf::new()).map(|build| build.path)
     }
 
-    /// Takes note of the files that it reads, as they are now.
-    pub(crate) fn reading(mut self, files: &[OsString]) -> Result<Self> {
-        let noted = |file: &OsString| {
+    /// Records the files that it reads, with their present hashes.
+    pub(crate) fn with_files(mut self, files: &[OsString]) -> Result<Self> {
+        let with_hash = |file: &OsString| {
             let path = std::path::absolute(file).unwrap_or(file.into());
             let hash = hash_of_file(&path)
                 .map_err(|error| error.within(format_args!("{} needs a file", self.origin.display())))?;
             Ok((path.into(), hash))
         };
-        self.files = files.iter().map(noted).collect::<Result<BTreeMap<_, _>>>()?.into_iter().collect();
+        self.files = files.iter().map(with_hash).collect::<Result<BTreeMap<_, _>>>()?.into_iter().collect();
         if self.is_script() {
             self.hash = hash(format!("{} {:?}", self.hash, self.named_files()).as_bytes());
         }
-        for named in NAMED.lock().iter_mut().filter(|_| !files.is_empty()) {
+        if !files.is_empty()
+            && let Ok(mut named) = USER_BUILDS.lock()
+        {
             named.push(self.clone());
         }
         Ok(self)
@@ -147,26 +149,30 @@ impl Build {
 
     /// A build that the user has named, or else one of the store. A script that was edited since runs from its copy.
     pub fn known(hash: &str) -> Option<Self> {
-        let named = NAMED.lock().ok()?.iter().rfind(|build| build.hash == hash).cloned();
-        let as_it_was = |build: Self| {
-            let is_edited = build.is_script() && build.check_files().is_err();
-            let main = build.origin.file_name().filter(|_| is_edited);
-            main.and_then(|main| Self::of_kept_script(hash, Path::new(main), &build.named_files())).unwrap_or(build)
-        };
-        named.map(as_it_was).or_else(|| Self::stored(hash))
+        let named = USER_BUILDS.lock().ok()?.iter().rfind(|build| build.hash == hash).cloned();
+        let Some(build) = named else { return Self::stored(hash) };
+        if build.is_script()
+            && build.check_files().is_err()
+            && let Some(main) = build.origin.file_name()
+            && let Some(copy) = Self::from_stored_script(hash, Path::new(main), &build.named_files())
+        {
+            return Some(copy);
+        }
+        Some(build)
     }
 
-    /// An earlier version of a script, among the copies of its `files`. Only for one that the user has named.
-    pub(crate) fn of_kept_script(hash: &str, main: &Path, files: &BTreeMap<String, String>) -> Option<Self> {
+    /// An earlier version of a script, from the stored copies of its `files`. Call it only for a script that the user
+    /// has named.
+    pub(crate) fn from_stored_script(hash: &str, main: &Path, files: &BTreeMap<String, String>) -> Option<Self> {
         let folder = folders::sources().join(hash);
         let origin = Some(folder.join(main)).filter(|file| file.is_file())?;
         let files = files.iter().map(|(name, hash)| (folder.join(name).into(), hash.clone())).collect();
         let build = Self { hash: hash.into(), path: origin.clone(), origin, files };
-        NAMED.lock().ok()?.push(build.clone());
+        USER_BUILDS.lock().ok()?.push(build.clone());
         Some(build)
     }
 
-    /// Its files by names that stay the same when its folder is moved.
+    /// The hashes of its files, under relative names that do not change when its folder is moved.
     pub fn named_files(&self) -> BTreeMap<String, String> {
         let own = self.origin.parent().unwrap_or(&self.origin);
         let current = std::env::current_dir().unwrap_or_default();
@@ -178,7 +184,7 @@ impl Build {
         self.files.iter().map(|(file, hash)| (short(Path::new(file)), hash.clone())).collect()
     }
 
-    /// Those of its files that are short texts, by those names, if they are as they were loaded.
+    /// The contents of its small text files that have not changed since it was loaded, under the same names.
     pub fn texts(&self) -> BTreeMap<String, String> {
         let text = |(name, wanted): (String, String)| {
             Some((name, checked_text(self.file_with(&wanted)?, &wanted, MAX_TEXT_BYTES)?))
@@ -191,7 +197,8 @@ impl Build {
         self.files.iter().find(|(_, hash)| hash == wanted).map(|(file, _)| Path::new(file))
     }
 
-    /// Refuses to let a run be recorded under files that it no longer reads.
+    /// Fails if a file has changed since the build was loaded, because a run would then be recorded under the wrong
+    /// hashes.
     pub(crate) fn check_files(&self) -> Result<()> {
         self.files.iter().try_for_each(|(file, hash)| self.check_file(Path::new(file), hash))
     }
@@ -211,7 +218,7 @@ impl Build {
     }
 
     /// Whether a worker that has loaded `old` might run stale code for this one.
-    pub(crate) fn outdates(&self, old: &Self) -> bool {
+    pub(crate) fn supersedes(&self, old: &Self) -> bool {
         let differs =
             |(file, hash): &(OsString, String)| old.files.iter().any(|(other, was)| other == file && was != hash);
         !self.is_bundled() && (self.origin == old.origin && self.hash != old.hash || self.files.iter().any(differs))
@@ -231,7 +238,7 @@ impl Build {
     }
 }
 
-/// Keeps these builds for good, since a file that optlab cannot watch needs them.
+/// Protects these builds from deletion, because a file outside the data folder refers to them.
 pub fn pin<'a>(plugins: impl IntoIterator<Item = &'a ComponentId>) {
     for id in plugins {
         pin_hash(&id.hash);
@@ -253,22 +260,25 @@ pub fn save_session(session: &Session, path: &Path, replace: bool) -> Result<boo
 
 /// Whether it was built for another processor, as happens in a home folder that a cluster's nodes share.
 fn is_foreign(library: &[u8]) -> bool {
-    let machine = |bytes: &[u8]| bytes.get(18..20).filter(|_| bytes.starts_with(b"\x7fELF")).map(<[u8]>::to_vec);
+    let machine = |bytes: &[u8]| {
+        // The field `e_machine` of the ELF header.
+        if bytes.starts_with(b"\x7fELF") { bytes.get(18..20).map(<[u8]>::to_vec) } else { None }
+    };
     BUNDLED.first().is_some_and(|(_, _, ours)| machine(ours) != machine(library))
 }
 
 /// The text of a file, if it is short enough and has this hash.
 pub(crate) fn checked_text(file: &Path, wanted: &str, max_bytes: u64) -> Option<String> {
-    fs::metadata(file).ok().filter(|about| about.len() <= max_bytes)?;
+    if fs::metadata(file).ok()?.len() > max_bytes {
+        return None;
+    }
     fs::read_to_string(file).ok().filter(|text| hash(text.as_bytes()) == wanted)
 }
 
 fn hash_of_file(path: &Path) -> Result<String> {
-    let read = if path.is_dir() || !path.exists() || path.is_file() {
-        fs::read(path)
-    } else {
-        Err(std::io::ErrorKind::InvalidInput.into())
-    };
+    // Reading a pipe or a device could block for ever.
+    let is_special = path.exists() && !path.is_dir() && !path.is_file();
+    let read = if is_special { Err(std::io::ErrorKind::InvalidInput.into()) } else { fs::read(path) };
     read.map(|bytes| hash(&bytes)).map_err(|error| Error::io("read", path, &error))
 }
 

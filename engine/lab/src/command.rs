@@ -1,8 +1,8 @@
-//! The shell command that makes a run again.
+//! The shell command that reruns a run.
 
 use std::path::{Path, PathBuf};
 
-use optlab_base::{Blob, Error, Result, create_folder, hash, shell_word, write_atomically};
+use optlab_base::{Blob, Error, Result, create_folder, current_folder, hash, shell_word, write_atomically};
 use optlab_host::declared_name;
 use optlab_input::format_number;
 use optlab_problems::{Format, Source, collections, split_part};
@@ -13,7 +13,7 @@ use crate::catalog::{Catalog, name_with_file};
 use crate::verify::rerun_request;
 use crate::{folders, problems, versions};
 
-/// A start of more numbers goes in a file.
+/// A starting point with more elements is written to a file.
 const LONGEST_TYPED_POINT: usize = 12;
 
 pub struct RerunCommand {
@@ -22,18 +22,18 @@ pub struct RerunCommand {
     pub notes: Vec<String>,
 }
 
-/// `optlab run …`, for any folder of this machine. A run knows its problem's text but not its path, so a problem that
-/// is not built in is copied to the data folder, as is a long start.
+/// An `optlab run` command that works from any folder of this machine. A run stores its problem's text but not its
+/// path, so a problem that is not built in is copied to the data folder, and so is a long starting point.
 pub fn rerun_command(catalog: &Catalog, identity: &Identity) -> Result<RerunCommand> {
     let (request, notes) = rerun_request(catalog, identity)?;
-    let mut naming = Naming { catalog, builds: &request.builds, plugins: Vec::new(), notes };
+    let mut component_names = ComponentNames { catalog, builds: &request.builds, plugins: Vec::new(), notes };
     let Identity { components, problem, .. } = &request.identity;
-    let names: Vec<String> = components.iter().map(|id| naming.name(id)).collect();
+    let names: Vec<String> = components.iter().map(|id| component_names.name(id)).collect();
     let solver = names.first().ok_or(Error::new("the run names no solver").fix("use a session that optlab saved"))?;
     let mut words = vec![solver.clone()];
     words.push(match &problem.body {
         Body::Text(source) => problem_word(&problem.id, source)?,
-        Body::Plugin(id) => naming.problem(id),
+        Body::Plugin(id) => component_names.problem(id),
     });
 
     let mut flag = |name: &str, value: String| words.extend([format!("--{name}"), value]);
@@ -56,7 +56,7 @@ pub fn rerun_command(catalog: &Catalog, identity: &Identity) -> Result<RerunComm
             components.iter().zip(&names).skip(1).find(|(id, _)| id.name == *value && key.belongs_to(Owner::StepRule));
         (key.clone(), rule.map_or(value, |(_, name)| name).clone())
     };
-    for (key, value) in fewest(catalog, solver, identity.settings.iter().map(renamed).collect()) {
+    for (key, value) in without_defaults(catalog, solver, identity.settings.iter().map(renamed).collect()) {
         match key.let_name() {
             Some(name) => flag("let", format!("{name}={value}")),
             None => flag("set", format!("{key}={value}")),
@@ -68,22 +68,22 @@ pub fn rerun_command(catalog: &Catalog, identity: &Identity) -> Result<RerunComm
     if identity.replicate > 0 {
         flag("replicate", identity.replicate.to_string());
     }
-    for path in naming.plugins.iter() {
+    for path in component_names.plugins.iter() {
         flag("plugin", path.display().to_string());
     }
     let words: Vec<_> = words.iter().map(|word| shell_word(word)).collect();
-    Ok(RerunCommand { line: format!("optlab run {}", words.join(" ")), notes: naming.notes })
+    Ok(RerunCommand { line: format!("optlab run {}", words.join(" ")), notes: component_names.notes })
 }
 
 /// What the command will call each component, and the libraries that it must load for that.
-struct Naming<'a> {
+struct ComponentNames<'a> {
     catalog: &'a Catalog,
     builds: &'a [Build],
     plugins: Vec<PathBuf>,
     notes: Vec<String>,
 }
 
-impl Naming<'_> {
+impl ComponentNames<'_> {
     fn name(&mut self, id: &ComponentId) -> String {
         let own = declared_name(&id.name);
         let mut namesakes = self.catalog.entries().iter().filter(|it| it.saved.is_none() && it.declared_name() == own);
@@ -95,11 +95,13 @@ impl Naming<'_> {
             return entry.declaration.name.clone();
         }
         let stored = self.builds.iter().find(|build| build.hash == id.hash);
-        if let Some(version) = versions::find(own, &id.hash).filter(|_| stored.is_some_and(|it| it.is_script())) {
+        if stored.is_some_and(|build| build.is_script())
+            && let Some(version) = versions::find(own, &id.hash)
+        {
             return version.qualified_name();
         }
-        let Some(stored) = stored.filter(|_| !self.catalog.get(&id.name).is_some_and(|entry| entry.is_bundled()))
-        else {
+        let is_bundled = self.catalog.get(&id.name).is_some_and(|entry| entry.is_bundled());
+        let (Some(stored), false) = (stored, is_bundled) else {
             self.notes.push(format!("the run used an earlier build of {own}, and the command uses today's"));
             return id.name.clone();
         };
@@ -107,7 +109,7 @@ impl Naming<'_> {
         if is_taken { name_with_file(own, &stored.path) } else { own.into() }
     }
 
-    /// A built-in problem of the same name leaves only the path.
+    /// A problem is named by its path if a built-in problem has its name.
     fn problem(&mut self, id: &ComponentId) -> String {
         let name = self.name(id);
         let path = self.builds.iter().find(|build| build.hash == id.hash && collections::find(&name).is_ok());
@@ -121,8 +123,8 @@ impl Naming<'_> {
     }
 }
 
-/// Only the settings that differ from today's defaults, if those can be told.
-fn fewest(catalog: &Catalog, solver: &str, all: Vec<(SettingKey, String)>) -> Vec<(SettingKey, String)> {
+/// The settings that differ from the present defaults, or all of them if the defaults are not known.
+fn without_defaults(catalog: &Catalog, solver: &str, all: Vec<(SettingKey, String)>) -> Vec<(SettingKey, String)> {
     let resolved = catalog.resolve(solver, &all).ok();
     let chosen = resolved.and_then(|resolved| {
         let again = catalog.resolve(solver, &resolved.non_default_settings()).ok()?;
@@ -133,12 +135,12 @@ fn fewest(catalog: &Catalog, solver: &str, all: Vec<(SettingKey, String)>) -> Ve
 
 fn stop_flags(stop: &Stop) -> impl Iterator<Item = (&'static str, String)> {
     let Stop { gtol, norm, max_iter, max_evals, max_time, rule } = stop;
-    let usual = Stop::default();
+    let defaults = Stop::default();
     let flags = [
-        ("gtol", (*gtol != usual.gtol).then(|| format_number(*gtol))),
+        ("gtol", (*gtol != defaults.gtol).then(|| format_number(*gtol))),
         ("norm", (*norm == Norm::Inf).then(|| "inf".into())),
         ("stop", rule.clone()),
-        ("max-iter", (*max_iter != usual.max_iter).then(|| max_iter.to_string())),
+        ("max-iter", (*max_iter != defaults.max_iter).then(|| max_iter.to_string())),
         ("max-evals", max_evals.map(|count| count.to_string())),
         ("max-time", max_time.map(format_number)),
     ];
@@ -152,7 +154,9 @@ fn start_word(start: &Start) -> Result<Option<String>> {
         Start::Point(x) => x.iter().map(|&x| format_number(x)).collect::<Vec<_>>(),
     };
     let typed = format!("[{}]", numbers.join(", "));
-    if numbers.len() <= LONGEST_TYPED_POINT && problems::start(&typed, Path::new("")).is_ok_and(|read| read == *start) {
+    if numbers.len() <= LONGEST_TYPED_POINT
+        && problems::start(&typed, current_folder()).is_ok_and(|read| read == *start)
+    {
         return Ok(Some(typed));
     }
     copy("start.txt", (numbers.join("\n") + "\n").as_bytes()).map(Some)
@@ -176,8 +180,8 @@ fn problem_word(id: &str, source: &Source) -> Result<String> {
         let tables = file.iter_mut().filter(|(key, _)| key.eq_ignore_ascii_case("data"));
         for (key, entry) in tables.filter_map(|(_, table)| table.as_table_mut()).flatten() {
             let key = if key.eq_ignore_ascii_case(Source::TABLE) { Source::TABLE } else { key };
-            if let Some((word, blob)) =
-                entry.as_str().zip(source.data.get(key)).filter(|_| !source.overrides.contains_key(key))
+            if !source.overrides.contains_key(key)
+                && let (Some(word), Some(blob)) = (entry.as_str(), source.data.get(key))
             {
                 *entry = copy_of_data(word, blob)?.into();
             }
@@ -192,14 +196,14 @@ fn given_files(source: &Source) -> impl Iterator<Item = (&String, &String, &Blob
     source.overrides.iter().filter_map(|(name, word)| Some((name, word, source.data.get(name)?)))
 }
 
-/// What stands for `word`, a file's name with any part, in any folder.
+/// Copies a data file, and returns what replaces `word` (`FILE` or `FILE:PART`) in the command.
 fn copy_of_data(word: &str, blob: &Blob) -> Result<String> {
     let (file, part) = split_part(word);
     let path = copy(Path::new(file).file_name().and_then(|name| name.to_str()).unwrap_or("data"), &blob.bytes()?)?;
     Ok(part.map_or(path.clone(), |part| format!("{path}:{part}")))
 }
 
-/// The path of a file with these bytes.
+/// Writes the bytes to the data folder, and returns the file's path.
 fn copy(name: &str, bytes: &[u8]) -> Result<String> {
     let folder = folders::data().join("copies").join(&hash(bytes)[..12]);
     create_folder(&folder)?;

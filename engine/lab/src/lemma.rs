@@ -11,8 +11,8 @@ use optlab_sessions::SettingKey;
 use crate::catalog::{Catalog, CatalogEntry};
 use crate::workers::{Control, Worker};
 
-/// Below this, the least descent says more about how far the search goes than about the method.
-const VANISHING: f64 = 2e-3;
+/// A descent constant below this mostly reflects the effort of the search: the true infimum is probably 0.
+const NEGLIGIBLE_DESCENT: f64 = 2e-3;
 
 /// What is left of 80 columns inside a box.
 const TABLE_WIDTH: usize = 76;
@@ -32,7 +32,7 @@ pub struct LemmaReport {
 }
 
 pub fn test(catalog: &Catalog, resolved: &SolverConfig, effort: Effort, control: &Control) -> Result<LemmaReport> {
-    let known = known(catalog, resolved).filter_map(|(name, known)| Some((name, catalog.method(&known).ok()?)));
+    let known = known_methods(catalog, resolved).filter_map(|(name, known)| Some((name, catalog.method(&known).ok()?)));
     let lemma = Worker::default().test_lemma(catalog.method(resolved)?, known.collect(), effort, control)?;
     let one_line = |text: &str| text.lines().map(str::trim).collect::<Vec<_>>().join("; ");
     let settings =
@@ -44,9 +44,9 @@ pub fn test(catalog: &Catalog, resolved: &SolverConfig, effort: Effort, control:
     Ok(LemmaReport { method: method.join(" "), rule, conditions, rescales, lemma })
 }
 
-/// The named formulas, with their usual constants and with the method's own; the gallery; and the user's
-/// other method files.
-fn known(catalog: &Catalog, resolved: &SolverConfig) -> impl Iterator<Item = (String, SolverConfig)> {
+/// The methods that a direction is compared with: the named formulas (with their default constants and with the
+/// method's own), the gallery, and the user's other method files.
+fn known_methods(catalog: &Catalog, resolved: &SolverConfig) -> impl Iterator<Item = (String, SolverConfig)> {
     let shared = resolved.fields().filter(|field| field.applies && ["t", "phi"].contains(&&*field.parameter.key));
     let own: Vec<_> =
         shared.map(|field| (SettingKey::from(field.parameter.key.as_str()), field.value.clone())).collect();
@@ -63,28 +63,29 @@ fn known(catalog: &Catalog, resolved: &SolverConfig) -> impl Iterator<Item = (St
     all.filter_map(|(name, solver, given)| Some((name.into(), catalog.resolve(solver, &given).ok()?)))
 }
 
-/// The heads of [`rows`].
+/// The column headers of [`rows`].
 pub const COLUMN_HEADERS: [&str; 7] = ["k", "f", "g", "d", "gᵀd", "α", "next"];
 
-/// A sequence for a reader to check: what was fed in is exact, and what follows from it has six digits.
-pub fn rows(turns: &[Iterate]) -> Vec<[String; 7]> {
-    let used = (1..3).rfind(|&i| turns.iter().any(|turn| turn.g[i] != 0.0 || turn.d[i] != 0.0)).unwrap_or(0);
+/// A sequence that a reader can check by hand: the inputs are exact, and the derived values have six digits.
+pub fn rows(iterates: &[Iterate]) -> Vec<[String; 7]> {
+    let used =
+        (1..3).rfind(|&i| iterates.iter().any(|iterate| iterate.g[i] != 0.0 || iterate.d[i] != 0.0)).unwrap_or(0);
     let vector = |v: [f64; 3], digits| {
         format!("({})", v[..=used].iter().map(|&v| format_rounded(v, digits)).collect::<Vec<_>>().join(", "))
     };
-    let row = |(k, turn): (usize, &Iterate)| {
-        let next = turns.get(k + 1).map(|next| format_rounded(next.slope_along(turn.d), 6));
-        let slope = format_rounded(turn.slope_along(turn.d), 6);
-        let alpha = turn.alpha.map(format_number);
-        let (g, d) = (vector(turn.g, 17), vector(turn.d, 6));
-        [k.to_string(), format_number(turn.f), g, d, slope, alpha.unwrap_or_default(), next.unwrap_or_default()]
+    let row = |(k, iterate): (usize, &Iterate)| {
+        let next = iterates.get(k + 1).map(|next| format_rounded(next.slope_along(iterate.d), 6));
+        let slope = format_rounded(iterate.slope_along(iterate.d), 6);
+        let alpha = iterate.alpha.map(format_number);
+        let (g, d) = (vector(iterate.g, 17), vector(iterate.d, 6));
+        [k.to_string(), format_number(iterate.f), g, d, slope, alpha.unwrap_or_default(), next.unwrap_or_default()]
     };
-    turns.iter().enumerate().map(row).collect()
+    iterates.iter().enumerate().map(row).collect()
 }
 
-/// The same in aligned columns or, where those would wrap at 80, with each vector on a line of its own.
-pub fn table(turns: &[Iterate]) -> String {
-    let rows: Vec<_> = [COLUMN_HEADERS.map(String::from)].into_iter().chain(rows(turns)).collect();
+/// The [`rows`] in aligned columns. If those are too wide, each vector gets a line of its own.
+pub fn table(iterates: &[Iterate]) -> String {
+    let rows: Vec<_> = [COLUMN_HEADERS.map(String::from)].into_iter().chain(rows(iterates)).collect();
     let width = |at: usize| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0);
     let line = |row: &[String; 7]| {
         let cells: String = row.iter().enumerate().map(|(at, cell)| format!("  {cell:0$}", width(at))).collect();
@@ -101,10 +102,10 @@ pub fn table(turns: &[Iterate]) -> String {
     rows[1..].iter().map(stacked).collect::<Vec<_>>().join("\n")
 }
 
-/// What became of a promise.
-pub fn promise_verdict(promise: &WorstCase) -> String {
-    let WorstCase { statement, constant, found, witness, .. } = promise;
-    let (verdict, digits) = if promise.is_broken() { ("is broken:", 7) } else { ("was kept; at its closest,", 4) };
+/// Says whether a declared guarantee held.
+pub fn guarantee_verdict(guarantee: &WorstCase) -> String {
+    let WorstCase { statement, constant, found, witness, .. } = guarantee;
+    let (verdict, digits) = if guarantee.is_broken() { ("is broken:", 7) } else { ("was kept; at its closest,", 4) };
     let [constant, found] = [constant, found].map(|&value| format_rounded(value, digits));
     format!("{statement} {verdict} it promises {constant} and gives {found}, at k = {}", witness.len() - 1)
 }
@@ -121,11 +122,13 @@ impl LemmaReport {
         }
     }
 
-    /// The sequence that refutes a promise, or else descent, and what it shows.
+    /// The sequence that violates a guarantee or makes d point uphill, with a sentence that says which.
     pub fn counterexample(&self) -> Option<(String, &[Iterate])> {
-        let broken = self.lemma.guarantees.iter().find(|promise| promise.is_broken());
+        let broken = self.lemma.guarantees.iter().find(|guarantee| guarantee.is_broken());
         let uphill = self.lemma.is_uphill().then(|| (self.verdict(), &self.lemma.witness[..]));
-        broken.map(|promise| (format!("Its promise {}", promise_verdict(promise)), &promise.witness[..])).or(uphill)
+        broken
+            .map(|guarantee| (format!("Its promise {}", guarantee_verdict(guarantee)), &guarantee.witness[..]))
+            .or(uphill)
     }
 }
 
@@ -141,14 +144,14 @@ impl fmt::Display for LemmaReport {
             writeln!(out, "\n{}\n\nA run would restart there, with d = −g.", table(&lemma.witness))?;
         } else {
             writeln!(out, "\nThis is a search, not a proof: up to {} steps, in 3 dimensions.", lemma.longest)?;
-            if lemma.descent < VANISHING {
+            if lemma.descent < NEGLIGIBLE_DESCENT {
                 writeln!(out, "So small a c suggests that no c > 0 holds for every sequence.")?;
             }
         }
-        for promise in &lemma.guarantees {
-            writeln!(out, "Its promise {}.", promise_verdict(promise))?;
-            if promise.is_broken() {
-                writeln!(out, "\n{}\n", table(&promise.witness))?;
+        for guarantee in &lemma.guarantees {
+            writeln!(out, "Its promise {}.", guarantee_verdict(guarantee))?;
+            if guarantee.is_broken() {
+                writeln!(out, "\n{}\n", table(&guarantee.witness))?;
             }
         }
         match &lemma.same_as[..] {

@@ -8,7 +8,7 @@ pub mod file_kind;
 pub mod folders;
 pub mod gallery;
 pub mod lemma;
-mod method_faults;
+mod method_errors;
 pub mod pictures;
 pub mod plugin_check;
 pub mod problems;

@@ -10,7 +10,7 @@ use crate::catalog::Catalog;
 use crate::verify::rerun_request;
 use crate::workers::{Control, RunOptions, Worker};
 
-/// Those of x_k, or else of the returned point, found by running again up to there.
+/// The pictures of x_k, or of the returned point if `k` is `None`. The run is repeated up to that point.
 pub fn of_run(
     catalog: &Catalog,
     worker: &mut Worker,
@@ -20,7 +20,7 @@ pub fn of_run(
 ) -> Result<Vec<Picture>> {
     let mut identity = run.identity.clone();
     identity.stop.max_time = None;
-    // A limit would return the lowest iterate, which need not be the last.
+    // A stop rule is used because `max_iter` would return the iterate with the lowest f, which need not be x_k.
     match k {
         Some(k) => identity.stop.rule = Some(format!("k >= {k}")),
         None if run.outcome.status.is_interrupted() => identity.stop.max_iter = run.outcome.iterations,
@@ -44,7 +44,7 @@ pub fn encode(picture: &Picture, path: &Path) -> Result<Vec<u8>> {
     }
 }
 
-/// The same for the one of a problem's `pictures` that shows the point.
+/// Encodes the picture that shows the point x.
 pub fn encode_result(pictures: &[Picture], path: &Path) -> Result<Vec<u8>> {
     let result = pictures.iter().find(|picture| picture.is_result).ok_or_else(|| {
         Error::new("this problem does not say how to show x as a picture")

@@ -1,8 +1,8 @@
-//! From the words that name a problem and a start to the record that a run holds.
+//! Turns the PROBLEM and START arguments into the description that a run stores.
 
 use std::path::{Path, PathBuf};
 
-use optlab_base::{Error, Result, unknown};
+use optlab_base::{Error, Result, current_folder, unknown};
 use optlab_host::Kind;
 use optlab_input::{parse_number, parse_point, parse_vector, read_text};
 use optlab_problems::{Definition, Source, collections, split_part};
@@ -18,7 +18,7 @@ pub struct NamedProblem {
     pub definition: Option<Definition>,
     /// The file that it was read from, if any.
     pub file: Option<PathBuf>,
-    /// Where the workbench read other files for its data, as (name, path with any part).
+    /// The data files that replace the problem's own, as (name, `FILE` or `FILE:PART`).
     pub data_overrides: Vec<(String, String)>,
 }
 
@@ -48,7 +48,7 @@ impl NamedProblem {
         self.file.iter().cloned().chain(own).chain(given).collect()
     }
 
-    /// The same problem from its files as they are now, with `given` for those data. Others stay as they were given.
+    /// Reads the problem's files again. `given` replaces those data files; earlier replacements stay.
     pub fn reread(&self, given: Vec<(String, String)>) -> Result<Self> {
         let old = self.problem.source().ok_or(Error::new("a plugin has no files to read"))?;
         let source = match &self.file {
@@ -57,11 +57,11 @@ impl NamedProblem {
         };
         let names = source.data_names();
         let given: Vec<_> = given.into_iter().filter(|(name, _)| names.contains(name)).collect();
-        let source = source.with_files(Path::new(""), &given, Path::new(""))?;
+        let source = source.with_files(current_folder(), &given, current_folder())?;
         Ok(Self { data_overrides: given, ..Self::from_source(source, Some(&self.problem.id), self.file.clone())? })
     }
 
-    /// Makes an error from a worker, which knows only the id, point at the file.
+    /// Makes a worker's error, which names the problem by its id, point at the problem's file.
     pub fn locate(&self, mut error: Error) -> Error {
         if let Some((place, file)) =
             error.place.as_mut().filter(|place| place.origin == self.problem.id).zip(self.file.as_ref())
@@ -77,7 +77,7 @@ pub fn load(word: &str, base: &Path, catalog: &mut Catalog) -> Result<NamedProbl
     load_with_data(word, &[], base, catalog)
 }
 
-/// The same with other files for some of its `data`, as (name, path from `base`).
+/// Like [`load`], with other files for some of the problem's data, given as (name, path relative to `base`).
 pub fn load_with_data(
     word: &str,
     data: &[(String, String)],
@@ -182,5 +182,5 @@ pub fn point_in(file: &Path) -> Result<Vec<f64>> {
 
 #[test]
 fn a_start_that_ends_in_a_decimal_point_is_a_formula() {
-    assert_eq!(start("x0*2.", Path::new("")), Ok(Start::Formula("x0*2.".into())));
+    assert_eq!(start("x0*2.", current_folder()), Ok(Start::Formula("x0*2.".into())));
 }

@@ -1,16 +1,16 @@
 //! Keeps a catalog in step with the files: the plugin folder, what the user named, and projects, which it rebuilds.
 //!
-//! A notification is only a hint to look. What has changed is decided by comparing the files' stamps.
+//! Changes are found by polling the files' stamps. Change notifications would be quicker, but none arrive from network
+//! folders, from WSL's Windows folders, or after an edit through a hard link.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 use optlab_base::{Error, Result, os};
 use optlab_sessions::Identity;
 
@@ -19,12 +19,14 @@ use crate::saved_solver::SavedSolver;
 use crate::workers::Control;
 use crate::{folders, projects};
 
-/// A file is taken to be whole once nothing has been written for this long.
-const QUIET: Duration = Duration::from_millis(40);
-/// How long a busy folder can put off a look, and how often to look where the system cannot notify.
-const PATIENCE: Duration = Duration::from_millis(400);
-/// How often to look even so: on a network folder, or after an edit through a hard link, no notification comes.
-const DISTRUST: Duration = Duration::from_secs(1);
+/// A file is taken to be complete once it has not changed for this long.
+const DEBOUNCE: Duration = Duration::from_millis(40);
+/// How long files that keep changing can delay a reload.
+const MAX_DEBOUNCE: Duration = Duration::from_millis(400);
+const MIN_POLL_INTERVAL: Duration = Duration::from_millis(25);
+const MAX_POLL_INTERVAL: Duration = Duration::from_secs(1);
+/// The poll interval is this many times the time of one poll, so that polling takes about 1% of a core.
+const INTERVAL_PER_POLL_TIME: u32 = 100;
 const MAX_PROJECT_FOLDERS: usize = 500;
 
 pub enum ReloadEvent {
@@ -43,7 +45,7 @@ pub enum ReloadEvent {
     },
     /// The answer to [`Reloader::load_versions_of`].
     VersionsLoaded(Result<Catalog>),
-    /// One of the problem's files that are followed.
+    /// One of the files given to [`Reloader::watch_problem_files`] has changed.
     ProblemEdited,
     /// Every change that [`Reloader::catch_up`] saw has been reported.
     CaughtUp,
@@ -52,21 +54,20 @@ pub enum ReloadEvent {
 enum Message {
     Load(PathBuf),
     Save(Box<SavedSolver>),
-    Recall(Box<Identity>),
-    Follow(Vec<PathBuf>),
-    Look,
+    LoadVersions(Box<Identity>),
+    WatchProblem(Vec<PathBuf>),
     CatchUp,
     Close,
 }
 
 type Stamps = BTreeMap<PathBuf, os::Stamp>;
-/// The stamps of the last look, each under the file or folder that a component comes from.
-type Seen = Arc<Mutex<Vec<(PathBuf, Stamps)>>>;
+/// The stamps at the last reload, each set under the file or folder that a component comes from.
+type SharedStamps = Arc<Mutex<Vec<(PathBuf, Stamps)>>>;
 
 pub struct Reloader {
     messages: Sender<Message>,
     closing: Control,
-    seen: Seen,
+    seen: SharedStamps,
     thread: JoinHandle<()>,
 }
 
@@ -82,28 +83,21 @@ impl Reloader {
         libraries.retain(|file, _| {
             catalog.load_errors.is_empty() || catalog.entries().iter().any(|entry| entry.file() == file)
         });
-        let hints = messages.clone();
         let closing = Control::default();
-        let watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
-            if !event.is_ok_and(|event| event.kind.is_access()) {
-                let _ = hints.send(Message::Look);
-            }
-        });
-        let seen = Seen::default();
-        let keeper = Keeper {
+        let seen = SharedStamps::default();
+        let watcher = Watcher {
             seen: seen.clone(),
             catalog: catalog.clone(),
             named: BTreeSet::new(),
             libraries,
             read: BTreeMap::new(),
             projects: BTreeMap::new(),
-            problem: (Vec::new(), Stamps::new()),
-            watcher: watcher.ok(),
-            watched: BTreeSet::new(),
+            problem_files: Vec::new(),
+            problem: Stamps::new(),
             closing: closing.clone(),
             report: Box::new(report),
         };
-        let thread = std::thread::Builder::new().spawn(move || keeper.serve(&inbox));
+        let thread = std::thread::Builder::new().spawn(move || watcher.serve(&inbox));
         let thread = thread.map_err(|error| Error::new("cannot watch the plugin folder").cause(error.to_string()))?;
         let reloader = Self { messages, closing, seen, thread };
         for path in named.iter() {
@@ -124,12 +118,12 @@ impl Reloader {
 
     /// Loads the earlier versions that a run names.
     pub fn load_versions_of(&self, run: Identity) {
-        self.send(Message::Recall(Box::new(run)));
+        self.send(Message::LoadVersions(Box::new(run)));
     }
 
-    /// Reports edits of these files of the problem, in place of the last.
+    /// Reports edits of these problem files from now on, instead of the previous ones.
     pub fn watch_problem_files(&self, files: Vec<PathBuf>) {
-        self.send(Message::Follow(files));
+        self.send(Message::WatchProblem(files));
     }
 
     /// Whether the problem, or a component from one of these files, has an edit that is yet to be reported. If so,
@@ -153,60 +147,71 @@ impl Reloader {
     }
 
     fn send(&self, message: Message) {
-        // The thread outlives every sender but the watcher's.
+        // The thread runs until `close` consumes this sender.
         let _ = self.messages.send(message);
     }
 }
 
-struct Keeper {
+/// The reloader's thread. Each `Stamps` is the state of some files when they were last loaded.
+struct Watcher {
     catalog: Catalog,
-    /// Libraries and folders of them.
+    /// The libraries, and folders of libraries, that the user has named.
     named: BTreeSet<PathBuf>,
     libraries: Stamps,
     /// The other files that each library or script reads.
     read: BTreeMap<PathBuf, Stamps>,
     projects: BTreeMap<PathBuf, Stamps>,
-    problem: (Vec<PathBuf>, Stamps),
-    seen: Seen,
-    watcher: Option<RecommendedWatcher>,
-    /// With their inodes, since a folder that is made again needs a new watch.
-    watched: BTreeSet<(PathBuf, u64)>,
+    problem_files: Vec<PathBuf>,
+    problem: Stamps,
+    seen: SharedStamps,
     closing: Control,
     report: Box<dyn Fn(ReloadEvent) + Send>,
 }
 
-impl Keeper {
+impl Watcher {
     fn serve(mut self, inbox: &Receiver<Message>) {
+        // The stamps that the catalog reflects. `None` forces the first reload.
+        let mut applied = None;
         let mut is_awaited = false;
         loop {
-            self.look();
-            self.share_stamps();
+            let began = Instant::now();
+            let now = self.poll();
+            let interval = (INTERVAL_PER_POLL_TIME * began.elapsed()).clamp(MIN_POLL_INTERVAL, MAX_POLL_INTERVAL);
+            if applied.as_ref() != Some(&now) {
+                applied = Some(self.debounce(now));
+                self.reload_changes();
+                self.share_stamps();
+            }
             if std::mem::take(&mut is_awaited) {
                 (self.report)(ReloadEvent::CaughtUp);
             }
-            let is_notified = self.watch();
-            let mut next = inbox.recv_timeout(if is_notified { DISTRUST } else { PATIENCE }).ok();
-            let since = Instant::now();
-            while let Some(message) = next {
-                let adds_files = matches!(message, Message::Load(_) | Message::Save(_) | Message::Follow(_));
+
+            let first = match inbox.recv_timeout(interval) {
+                Ok(message) => message,
+                Err(RecvTimeoutError::Timeout) => continue,
+                Err(RecvTimeoutError::Disconnected) => return,
+            };
+            for message in [first].into_iter().chain(inbox.try_iter()) {
                 match message {
                     Message::Load(path) => self.load(path),
                     Message::Save(solver) => self.save(*solver),
-                    Message::Recall(run) => {
-                        let recalled = self.catalog.load_versions_of(&run).map(|()| self.catalog.clone());
-                        (self.report)(ReloadEvent::VersionsLoaded(recalled));
+                    Message::LoadVersions(run) => {
+                        let catalog = self.catalog.load_versions_of(&run).map(|()| self.catalog.clone());
+                        (self.report)(ReloadEvent::VersionsLoaded(catalog));
                     }
-                    Message::Follow(files) if files == self.problem.0 => {}
-                    Message::Follow(files) => self.problem = (files.clone(), stamps(files)),
-                    Message::Look => {}
+                    Message::WatchProblem(files) => self.watch_problem(files),
                     Message::CatchUp => is_awaited = true,
                     Message::Close => return,
                 }
-                if adds_files {
-                    self.share_stamps();
-                }
-                next = if since.elapsed() < PATIENCE { inbox.recv_timeout(QUIET).ok() } else { inbox.try_recv().ok() };
+                self.share_stamps();
             }
+        }
+    }
+
+    fn watch_problem(&mut self, files: Vec<PathBuf>) {
+        if files != self.problem_files {
+            self.problem = stamps(files.clone());
+            self.problem_files = files;
         }
     }
 
@@ -214,43 +219,37 @@ impl Keeper {
         folders::plugins().into_iter().chain(self.named.iter().cloned()).collect()
     }
 
-    /// Watches every folder that matters, or the nearest one above it that exists. Returns whether that worked.
-    fn watch(&mut self) -> bool {
-        let paths = self
-            .sources()
-            .into_iter()
-            .chain(self.problem.0.clone())
-            .chain(self.projects.keys().flat_map(|root| project_folders(root)));
-        let paths = paths
-            .chain(self.libraries.keys().chain(self.read.values().flat_map(Stamps::keys)).cloned())
-            .flat_map(|path| [path.canonicalize().unwrap_or_default(), path]);
-        let folder = |path: PathBuf| {
-            path.ancestors().find_map(|folder| {
-                Some((folder.to_owned(), os::inode(&fs::metadata(folder).ok().filter(fs::Metadata::is_dir)?)))
-            })
-        };
-        let wanted: BTreeSet<_> = paths.filter_map(folder).collect();
-        let Some(watcher) = &mut self.watcher else { return false };
-        // A folder that has gone took its watch with it.
-        for (folder, _) in self.watched.difference(&wanted) {
-            _ = watcher.unwatch(folder);
-        }
-        self.watched = wanted
-            .iter()
-            .filter(|(folder, _)| watcher.watch(folder, RecursiveMode::NonRecursive).is_ok())
-            .cloned()
-            .collect();
-        self.watched == wanted
+    /// The present stamps of every watched file.
+    fn poll(&self) -> Stamps {
+        let mut files: Vec<_> = self.sources().iter().flat_map(|path| plugin_files_at(path)).collect();
+        files.extend(self.problem_files.iter().cloned());
+        let mut all = stamps(files);
+        all.extend(self.files_read().into_values().flatten());
+        all.extend(self.projects.keys().flat_map(|root| project_stamps(root)));
+        all
     }
 
-    fn look(&mut self) {
+    /// Waits until the files stop changing, and returns their stamps then.
+    fn debounce(&self, mut last: Stamps) -> Stamps {
+        let began = Instant::now();
+        loop {
+            std::thread::sleep(DEBOUNCE);
+            let now = self.poll();
+            if now == last || began.elapsed() >= MAX_DEBOUNCE {
+                return now;
+            }
+            last = now;
+        }
+    }
+
+    fn reload_changes(&mut self) {
         let now = stamps(self.sources().iter().flat_map(|path| plugin_files_at(path)));
         let before = std::mem::replace(&mut self.libraries, now.clone());
         for file in before.keys().filter(|file| !now.contains_key(*file)) {
-            // What the user named stays in use while a build has removed it.
+            // A library that the user named stays in use while a build has deleted it.
             if !self.named.contains(file) {
                 self.catalog.remove_file(file);
-                self.loaded(file, Ok(Vec::new()), false);
+                self.report_load(file, Ok(Vec::new()), false);
             }
         }
         let read = self.files_read();
@@ -261,7 +260,7 @@ impl Keeper {
         let outdated = read.keys().filter(|file| read_before.get(*file).is_some_and(|before| *before != read[*file]));
         for file in written.chain(outdated).collect::<BTreeSet<_>>() {
             let names = self.catalog.add_file(file);
-            self.loaded(file, names, false);
+            self.report_load(file, names, false);
         }
         // What was loaded just now may read other files. Those that it read before keep their earlier stamps.
         self.read = self.files_read();
@@ -275,12 +274,12 @@ impl Keeper {
             self.build(&root, false);
         }
         // An editor may remove a file for a moment as it saves.
-        let now = stamps(self.problem.0.clone());
-        let before = &self.problem.1;
+        let now = stamps(self.problem_files.clone());
+        let before = &self.problem;
         if now.iter().any(|(file, stamp)| before.get(file) != Some(stamp)) {
             (self.report)(ReloadEvent::ProblemEdited);
         }
-        self.problem.1 = now;
+        self.problem = now;
     }
 
     fn share_stamps(&self) {
@@ -288,8 +287,8 @@ impl Keeper {
         let others = self.read.iter().chain(&self.projects).map(|(origin, stamps)| (origin, stamps.clone()));
         let real =
             libraries.chain(others).map(|(origin, stamps)| (origin.canonicalize().unwrap_or(origin.clone()), stamps));
-        // Every path starts with the empty one.
-        let seen = real.chain([(PathBuf::new(), self.problem.1.clone())]).collect();
+        // Every run uses the problem. Its files go under the empty path, which is a prefix of every path.
+        let seen = real.chain([(PathBuf::new(), self.problem.clone())]).collect();
         *self.seen.lock().unwrap_or_else(PoisonError::into_inner) = seen;
     }
 
@@ -304,7 +303,7 @@ impl Keeper {
         }
         self.libraries.extend(stamps(plugin_files_at(&path)));
         let names = self.catalog.add(&path);
-        self.loaded(&path, names, true);
+        self.report_load(&path, names, true);
         if path.exists() {
             self.named.insert(path);
         }
@@ -315,7 +314,7 @@ impl Keeper {
         let file = solver.file.clone();
         let saved = self.catalog.save(solver, true);
         self.libraries.extend(stamps(saved.iter().cloned()));
-        self.loaded(&file, saved.map(|_| vec![name]), true);
+        self.report_load(&file, saved.map(|_| vec![name]), true);
     }
 
     fn build(&mut self, root: &Path, is_requested: bool) {
@@ -323,10 +322,10 @@ impl Keeper {
         (self.report)(ReloadEvent::Building(root.into()));
         let names =
             projects::build_until(root, &self.closing).and_then(|library| self.catalog.add_built(root, &library));
-        self.loaded(root, names, is_requested);
+        self.report_load(root, names, is_requested);
     }
 
-    fn loaded(&self, origin: &Path, names: Result<Vec<String>>, is_requested: bool) {
+    fn report_load(&self, origin: &Path, names: Result<Vec<String>>, is_requested: bool) {
         let origin = origin.to_owned();
         (self.report)(match names {
             Ok(names) => ReloadEvent::Loaded { catalog: self.catalog.clone(), origin, names, is_requested },

@@ -11,12 +11,12 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use crate::file_kind::FileKind;
-use crate::method_faults;
+use crate::method_errors;
 
 const FORMAT: u64 = 1;
 
 type Given = [(SettingKey, String)];
-/// One of the host's two ways to resolve settings.
+/// The host's `resolve` or `resolve_leniently`.
 pub type Resolve = fn(&Declaration, &[&Declaration], &Given) -> Result<SolverConfig>;
 
 #[derive(Clone, Debug, Default)]
@@ -26,7 +26,7 @@ pub struct SavedSolver {
     pub base: String,
     pub summary: String,
     pub source: String,
-    /// As the catalog takes them, `let.NAME` included.
+    /// The settings under their full keys, including `let.NAME`.
     pub given: Vec<(SettingKey, String)>,
     pub file: PathBuf,
     /// The text of a method of the gallery, whose `file` is only a name.
@@ -36,7 +36,7 @@ pub struct SavedSolver {
 }
 
 #[derive(Deserialize)]
-struct Written {
+struct MethodFile {
     format: Option<Spanned<u64>>,
     name: Option<String>,
     solver: String,
@@ -85,7 +85,7 @@ impl SavedSolver {
         )
     }
 
-    pub fn of_the_gallery(name: &str, text: &'static str) -> Result<Self> {
+    pub fn from_gallery(name: &str, text: &'static str) -> Result<Self> {
         let path = format!("examples/gallery/{name}.toml");
         Ok(Self { embedded: Some(text), ..Self::parse(&TomlFile::new(&path, text), Path::new(&path))? })
     }
@@ -102,7 +102,7 @@ impl SavedSolver {
                 .cause(format!("this optlab reads saved solvers of format {FORMAT}"))
                 .fix("upgrade optlab"));
         }
-        let written: Written = file.parse().map_err(|error| match error.unknown(optlab_base::Unknown::KEY) {
+        let written: MethodFile = file.parse().map_err(|error| match error.unknown(optlab_base::Unknown::KEY) {
             Some(unknown) if unknown.nearest.is_none() => {
                 error.fix("a setting goes under [set], and a name of your own under [let]")
             }
@@ -131,7 +131,7 @@ impl SavedSolver {
         Ok(saved)
     }
 
-    /// As its file has it.
+    /// The text of its file.
     pub fn text(&self) -> String {
         self.written.as_ref().map_or_else(|| self.to_toml(), |file| file.text().into())
     }
@@ -168,11 +168,11 @@ impl SavedSolver {
 
     /// Says which file an error comes from, and if it can, which line.
     pub fn locate(&self, error: Error) -> Error {
-        let placed = self.written.as_ref().and_then(|file| method_faults::placed(file, &error));
+        let placed = self.written.as_ref().and_then(|file| method_errors::locate(file, &error));
         placed.unwrap_or_else(|| error.within(self.file.display()))
     }
 
-    /// How it is listed: its base's declaration, with its own words and defaults.
+    /// Its base's declaration, with its own name, summary and defaults.
     pub fn declaration(&self, base: &Declaration, rules: &[&Declaration]) -> Result<Declaration> {
         let own = resolve(base, rules, &self.given).map_err(|error| self.locate(error))?;
         let mut declaration = Declaration { name: self.name.clone(), source: self.source.clone(), ..base.clone() };
@@ -195,7 +195,7 @@ impl SavedSolver {
         Ok(declaration)
     }
 
-    /// Its settings with `given` over them.
+    /// Resolves its own settings, overridden by `given`.
     pub fn resolve(
         &self,
         base: &Declaration,
@@ -209,7 +209,8 @@ impl SavedSolver {
             rule.parameter.kind == ParameterKind::Rule
                 && chosen.is_some_and(|(_, name)| !name.trim().eq_ignore_ascii_case(&rule.value))
         };
-        // A rule's constants are meant for that rule; `initial`, `reference` and `rescale` suit any.
+        // When the step rule is replaced, its constants are dropped. `initial`, `reference` and `rescale` suit any
+        // rule, and stay.
         let replaced: Vec<_> = own.fields().filter(is_replaced).map(|rule| format!("{}.", rule.key)).collect();
         let is_kept = |field: &&Field| {
             (field.applies || field.inactive_value.is_some())
@@ -223,7 +224,9 @@ impl SavedSolver {
 
         let mut resolved = with(base, rules, &[&defaults, given].concat())?;
         resolved.ignored.retain(|ignored| given.iter().any(|(key, _)| key == ignored));
-        resolved.ignored.extend(own.ignored.iter().filter(|_| given.is_empty()).cloned());
+        if given.is_empty() {
+            resolved.ignored.extend(own.ignored.iter().cloned());
+        }
         for field in resolved.parts_mut().flat_map(|part| &mut part.fields) {
             if let Some((_, value)) = defaults.iter().find(|(key, _)| *key == field.key) {
                 field.parameter.default.clone_from(value);

@@ -1,6 +1,6 @@
-//! Making a stored run again: to compare every bit, or to look inside one of its searches.
+//! Reruns a stored run, to compare every bit or to inspect one of its line searches.
 
-use optlab_base::{Error, Result};
+use optlab_base::{Action, Error, Result, advice};
 use optlab_host::{ARITHMETIC, Inspect, SearchReport, declared_name};
 use optlab_sessions::{Body, Difference, Identity, Row, Run, first_difference};
 
@@ -10,7 +10,7 @@ use crate::workers::{Control, Request, RunOptions, Worker};
 pub struct Verification {
     /// `None` if every bit is the same.
     pub difference: Option<Difference>,
-    /// What could not be made as it was.
+    /// How the rerun's inputs differ from the original's.
     pub notes: Vec<String>,
 }
 
@@ -30,7 +30,7 @@ pub fn rerun_request(catalog: &Catalog, stored: &Identity) -> Result<(Request, V
                 let loaded = catalog.get(&id.name).or(same_name.next_back()).ok_or_else(|| {
                     Error::new(format!("the run used {}, which is not loaded", id.name))
                         .cause("it is a script or its build is not in the plugin store, and no loaded plugin has that name")
-.fix("name its file with --plugin FILE; a script never runs unless you name it")
+.fix(advice!["load its file with ", Action::LoadPlugin("FILE".into()), "; a script never runs unless you name it"])
                 })?;
                 if !loaded.build.is_script() {
                     notes.push(format!(
@@ -75,7 +75,7 @@ pub fn verify(catalog: &Catalog, worker: &mut Worker, stored: &Run, control: &Co
         *limit = last;
         notes.push(format!("the run ended as {}, so it is compared up to k = {last}", stored.outcome.status));
     } else {
-        // One more than it made is enough to tell, and spares a changed file a long run.
+        // One more iteration is enough to show a difference, and keeps the rerun short if a file has changed.
         *limit = (last + 1).min(*limit);
     }
     let again = worker.run(&request, RunOptions::default(), control)?;

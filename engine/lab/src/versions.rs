@@ -1,7 +1,7 @@
 //! The versions of the user's own plugins, scripts and method files: a number for each edit, and its source.
 //!
-//! `versions/NAME/3` says what version 3 is. Each such file appears whole and is never replaced, so several optlabs
-//! agree on the numbers. Keeping a version is never a reason for a load to fail.
+//! The file `versions/NAME/3` describes version 3. Each such file is written atomically and never replaced, so
+//! concurrent processes agree on the numbers. A failure to store a version never fails a load.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -81,8 +81,8 @@ pub fn of_builds(identity: &Identity) -> Vec<Version> {
     versions
 }
 
-/// Finds it, or else gives it the next number.
-fn note(name: &str, hash: &str, keep: impl Fn() -> Record) -> Option<Version> {
+/// Finds the version with this hash, or else stores it under the next number.
+fn register(name: &str, hash: &str, keep: impl Fn() -> Record) -> Option<Version> {
     loop {
         let next = numbers(name).first().map_or(Some(1), |last| last.checked_add(1))?;
         if let Some(version) = find(name, hash) {
@@ -107,39 +107,45 @@ fn seconds(time: SystemTime) -> i64 {
 }
 
 /// Where the copy of a file goes, if its name stays within the folder.
-fn place(hash: &str, name: &str) -> Option<PathBuf> {
+fn copy_path(hash: &str, name: &str) -> Option<PathBuf> {
     let path = folders::sources().join(hash).join(name);
-    Path::new(name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir)).then_some(())?;
+    if !Path::new(name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir)) {
+        return None;
+    }
     create_folder(path.parent()?).ok().map(|()| path)
 }
 
-fn keep_texts(build: &str, texts: &BTreeMap<String, String>) -> BTreeMap<String, String> {
+fn store_texts(build: &str, texts: &BTreeMap<String, String>) -> BTreeMap<String, String> {
     let keep = |(name, text): (&String, &String)| {
-        // A copy that is cut short fails its hash, so it need not wait for the disk.
-        place(build, name).filter(|copy| !copy.exists()).map(|copy| fs::write(copy, text));
+        // An incomplete copy fails its hash check later, so the write needs no sync and its error can be ignored.
+        if let Some(copy) = copy_path(build, name)
+            && !copy.exists()
+        {
+            let _ = fs::write(copy, text);
+        }
         (name.clone(), hash(text.as_bytes()))
     };
     texts.iter().map(keep).collect()
 }
 
-/// A library or a script, which has just been loaded.
-pub(crate) fn note_build(name: &str, build: &Build) -> Option<Version> {
-    note(name, &build.hash, || if build.is_script() { keep_script(build) } else { keep_library(build) })
+/// Registers a library or a script that has just been loaded.
+pub(crate) fn register_build(name: &str, build: &Build) -> Option<Version> {
+    register(name, &build.hash, || if build.is_script() { store_script(build) } else { store_library(build) })
 }
 
-fn keep_library(build: &Build) -> Record {
+fn store_library(build: &Build) -> Record {
     let (root, texts) = sources_with_root(&build.origin);
     let built = modified(&build.origin);
     let is_source_newer = texts.keys().any(|name| modified(&root.join(name)) > built);
-    let files = keep_texts(&build.hash, &texts);
+    let files = store_texts(&build.hash, &texts);
     Record { hash: build.hash.clone(), edited: seconds(built), main: None, files, is_source_newer }
 }
 
-fn keep_script(build: &Build) -> Record {
+fn store_script(build: &Build) -> Record {
     let files = build.named_files();
     for (name, wanted) in &files {
         let original = build.file_with(wanted);
-        if let Some((original, copy)) = original.zip(place(&build.hash, name).filter(|copy| !copy.exists())) {
+        if let Some((original, copy)) = original.zip(copy_path(&build.hash, name).filter(|copy| !copy.exists())) {
             let is_large = fs::metadata(original).is_ok_and(|about| about.len() > MAX_COPY_BYTES);
             // What is missing, or changes under its link, is reported when the version is asked for.
             let _ = if is_large { fs::hard_link(original, copy) } else { fs::copy(original, copy).map(drop) };
@@ -150,31 +156,31 @@ fn keep_script(build: &Build) -> Record {
     Record { hash: build.hash.clone(), edited, main, files, is_source_newer: false }
 }
 
-pub(crate) fn note_method(method: &SavedSolver) -> Option<Version> {
+pub(crate) fn register_method(method: &SavedSolver) -> Option<Version> {
     let text = method.text();
     let hash = hash(text.as_bytes());
-    note(declared_name(&method.name), &hash, || {
-        let files = keep_texts(&hash, &[(METHOD_FILE.into(), text.clone())].into());
+    register(declared_name(&method.name), &hash, || {
+        let files = store_texts(&hash, &[(METHOD_FILE.into(), text.clone())].into());
         let edited = seconds(modified(&method.file));
         let main = Some(METHOD_FILE.into());
         Record { hash: hash.clone(), edited, main, files, is_source_newer: false }
     })
 }
 
-/// A build from before there were versions gets one if it is still in the plugin store. Its source is not known.
-pub(crate) fn note_stored(id: &ComponentId) -> Option<Version> {
+/// Registers a build that is in the plugin store but has no version, as release 1 left them. Its source is unknown.
+pub(crate) fn register_stored(id: &ComponentId) -> Option<Version> {
     let build = Build::stored(&id.hash)?;
-    note_build(declared_name(&id.name), &build)
+    register_build(declared_name(&id.name), &build)
 }
 
 /// How the source changed from the `old` versions to the `new` ones of the same name, as a unified diff.
 /// It is empty if none of them differ.
 pub fn source_diff(old: &[Version], new: &[Version]) -> String {
     let pairs = old.iter().filter_map(|old| Some((old, new.iter().find(|new| new.name == old.name)?)));
-    pairs.filter(|(old, new)| old.hash != new.hash).map(|(old, new)| between(old, new)).collect()
+    pairs.filter(|(old, new)| old.hash != new.hash).map(|(old, new)| diff_versions(old, new)).collect()
 }
 
-fn between(old: &Version, new: &Version) -> String {
+fn diff_versions(old: &Version, new: &Version) -> String {
     let mut records = Vec::new();
     for version in [old, new] {
         let record = find(&version.name, &version.hash).and_then(|here| read(&here.name, here.number));
@@ -183,8 +189,8 @@ fn between(old: &Version, new: &Version) -> String {
         };
         records.push(record);
     }
-    let doubted = [old, new].into_iter().zip(&records).filter(|(_, record)| record.is_source_newer);
-    let doubts: String = doubted
+    let possibly_stale = [old, new].into_iter().zip(&records).filter(|(_, record)| record.is_source_newer);
+    let warnings: String = possibly_stale
         .map(|(version, _)| format!("The source of {version} was saved after it was built, and may differ.\n"))
         .collect();
     let names: BTreeSet<_> = records.iter().flat_map(|record| record.files.keys()).collect();
@@ -201,7 +207,9 @@ fn between(old: &Version, new: &Version) -> String {
         diff.unified_diff().header(&format!("{name} ({old})"), &format!("{name} ({new})")).to_string()
     };
     match changed.map(of_file).collect::<String>() {
-        same if same.is_empty() => format!("{doubts}{old} and {new} have the same source, but were built otherwise.\n"),
-        diff => doubts + &diff,
+        same if same.is_empty() => {
+            format!("{warnings}{old} and {new} have the same source, but were built otherwise.\n")
+        }
+        diff => warnings + &diff,
     }
 }

@@ -1,6 +1,6 @@
 //! Finds the operation at which f or g stops being finite.
 
-use optlab_base::Error;
+use optlab_base::{Advice, Error, RunInput, advice};
 use optlab_formula::meaning::{FUNCTIONS, Function};
 use optlab_input::format_number;
 use optlab_kernels::math::{Binary, Unary, is_true};
@@ -25,7 +25,9 @@ type NodeElement = (Node, usize);
 
 /// An operation's variables are named if it has at most this many.
 const NAMED_VARIABLES: usize = 3;
-const ANOTHER_START: &str = "choose a start inside the objective's domain, with --start";
+fn start_in_domain() -> Advice {
+    advice!["choose a ", RunInput::Start, " inside the objective's domain"]
+}
 
 pub(super) fn explain(graph: &Graph, origins: &dyn SourceMap, x: &[f64], f: f64, g: &[f64]) -> Option<Error> {
     let in_g = if f.is_finite() { Some(g.iter().position(|g| !g.is_finite())?) } else { None };
@@ -143,7 +145,13 @@ impl Diagnosis<'_> {
         (places.len() <= NAMED_VARIABLES).then(|| places.iter().map(named).collect())
     }
 
-    fn error(&self, what: String, element_ref @ (node, element): NodeElement, cause: &str, fix: &str) -> Error {
+    fn error(
+        &self,
+        what: String,
+        element_ref @ (node, element): NodeElement,
+        cause: &str,
+        fix: impl Into<Advice>,
+    ) -> Error {
         let mut facts = self.origins.loop_indices(node, element, self.model.len(node));
         facts.extend(self.variables(element_ref).unwrap_or_default());
         let facts = if facts.is_empty() { String::new() } else { format!(", where {}", facts.join(", ")) };
@@ -172,15 +180,25 @@ impl Diagnosis<'_> {
             );
         }
         let fix = match op {
-            _ if !self.model.depends_on_x(node) => "correct the formula or the data: no start can fix this",
+            _ if !self.model.depends_on_x(node) => advice!["correct the formula or the data: no start can fix this"],
             Op::Unary(Unary::Exp, _) => {
-                "start nearer a minimum, with --start; or use softplus, sigmoid or logsumexp, which do not overflow"
+                advice![
+                    "choose a ",
+                    RunInput::Start,
+                    " nearer a minimum, or use softplus, sigmoid or logsumexp, which do not overflow"
+                ]
             }
             Op::Unary(Unary::Log | Unary::Log10, _) | Op::Binary(Binary::Divide, ..) if has_zero => {
-                "choose another start, with --start; if this 0 comes from the data, guard the term with if(…)"
+                advice![
+                    "choose another ",
+                    RunInput::Start,
+                    "; if this 0 comes from the data, guard the term with if(…)"
+                ]
             }
-            _ if value.is_infinite() && !has_zero => "start nearer a minimum, with --start, or scale the problem",
-            _ => ANOTHER_START,
+            _ if value.is_infinite() && !has_zero => {
+                advice!["choose a ", RunInput::Start, " nearer a minimum, or scale the problem"]
+            }
+            _ => start_in_domain(),
         };
         self.error(what, element_ref, &format!("{} is {}", self.describe(element_ref), format_number(value)), fix)
     }
@@ -200,8 +218,13 @@ impl Diagnosis<'_> {
             _ => "makes it too large",
         };
         if element_ref.0 == Model::X {
-            return Error::new(what).cause(format!("a slope {fault}")).fix(ANOTHER_START);
+            return Error::new(what).cause(format!("a slope {fault}")).fix(start_in_domain());
         }
-        self.error(what, element_ref, &format!("the slope of {} {fault}", self.describe(element_ref)), ANOTHER_START)
+        self.error(
+            what,
+            element_ref,
+            &format!("the slope of {} {fault}", self.describe(element_ref)),
+            start_in_domain(),
+        )
     }
 }

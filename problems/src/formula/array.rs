@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use optlab_arrays::{Array, Contents, ReadOptions};
-use optlab_base::{Blob, Error, Result};
+use optlab_base::{Blob, Error, Result, RunInput, advice};
 use optlab_formula::syntax::{self, Heading};
 use optlab_input::{Spanned, TomlFile};
 
@@ -84,7 +84,11 @@ impl DataFile {
         contents.labels.clone().ok_or_else(|| {
             Error::new(format!("{file} has no labels for {name}{LABELS}"))
                 .cause("a LIBSVM file has them, and so has a .mat file with a variable of such a name")
-                .fix(format!("add --data {name}{LABELS}=FILE; columns of a table are chosen as in table.csv:2..10"))
+                .fix(advice![
+                    "add ",
+                    RunInput::Data(format!("{name}{LABELS}")).set_to("FILE"),
+                    "; columns of a table are chosen as in table.csv:2..10"
+                ])
         })
     }
 

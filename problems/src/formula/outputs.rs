@@ -44,7 +44,7 @@ impl Outputs {
             let node = match lacks(formula) {
                 Some(lacking) => {
                     warnings.push(format!(
-                        "{name} is NaN, since the {lacking} of this data is not known; add --data {lacking}=FILE"
+                        "{name} is NaN, since the {lacking} of this data is not known; give a file for the data {lacking}"
                     ));
                     lowering.model.constant(f64::NAN)
                 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use optlab_base::{Error, Result, unknown};
+use optlab_base::{Error, Result, RunInput, advice, unknown};
 use optlab_input::{format_number, parse_number, parse_vector};
 
 use super::names::{List, Symbol, Symbols};
@@ -14,7 +14,7 @@ fn find_param<'a>(params: &'a [Param], key: &str) -> Result<&'a Param> {
     match (alike.iter().find(|param| param.name == key), &alike[..]) {
         (Some(param), _) | (None, [param]) => Ok(param),
         _ if key.eq_ignore_ascii_case("n") => {
-            Err(Error::new("n is not a parameter").fix("set the size with --n").about(key))
+            Err(Error::new("n is not a parameter").fix(advice!["set the size with ", RunInput::Size]).about(key))
         }
         _ => Err(unknown("parameter", key, params.iter().map(|param| &param.name))),
     }

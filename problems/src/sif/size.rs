@@ -1,6 +1,6 @@
 //! How the number of variables depends on a file's parameters.
 
-use optlab_base::Error;
+use optlab_base::{Action, Error, RunInput, advice};
 
 use super::fault::{Result, Span};
 use super::name::Names;
@@ -138,16 +138,16 @@ pub fn choose(script: &Script, name: &str, n: usize, settings: &mut [Option<f64>
     }
     let option = |&(index, _): &(usize, _)| {
         let setting = &script.settings[index];
-        format!("--param {}={}", setting.name, setting.default)
+        format!("{}={}", setting.name, setting.default)
     };
-    let error = Error::new(format!("{name} cannot be given n = {n} with --n"));
+    let error = Error::new(format!("{name} cannot be given n = {n}"));
     Err(match parameters.iter().map(option).collect::<Vec<_>>().join(" ") {
         options if !options.is_empty() => error
             .cause(format!("its size follows from its parameters: {options} gives n = {present}"))
-            .fix("change those instead"),
-        _ if settings.iter().any(Option::is_some) => {
-            error.cause(format!("with the parameters given it has n = {present}")).fix("leave out --n, or the --param")
-        }
-        _ => error.cause(format!("it takes only n = {present}")).fix("leave out --n"),
+            .fix(advice!["change those parameters instead", Action::in_shell(", with --param NAME=VALUE")]),
+        _ if settings.iter().any(Option::is_some) => error
+            .cause(format!("with the parameters given it has n = {present}"))
+            .fix(advice!["set either ", RunInput::Size, " or the parameters, not both"]),
+        _ => error.cause(format!("it takes only n = {present}")).fix(advice!["leave out ", RunInput::Size]),
     })
 }

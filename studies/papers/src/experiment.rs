@@ -1,8 +1,6 @@
 //! The runs that reproduce a paper.
 
-use std::path::Path;
-
-use optlab_base::Result;
+use optlab_base::{Result, current_folder};
 use optlab_lab::catalog::Catalog;
 use optlab_sweeps::{Instance, Plan, Study, WorkerPool};
 
@@ -29,7 +27,7 @@ pub struct Experiment {
 
 impl Paper {
     pub fn experiment(&'static self, budget: Budget, catalog: &mut Catalog, pool: &WorkerPool) -> Result<Experiment> {
-        let whole = Study::parse(&format!("papers/{}.toml", self.key), self.study, Path::new(""))?;
+        let whole = Study::parse(&format!("papers/{}.toml", self.key), self.study, current_folder())?;
         let mut study = whole.clone();
         let max_work = budget.max_work.or(budget.quick.then_some(self.quick.max_work));
         study.stop.max_work = max_work;

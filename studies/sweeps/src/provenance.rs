@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use optlab_base::{Result, hash, os};
+use optlab_base::{Result, current_folder, hash, os};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -80,7 +80,7 @@ impl Provenance {
 
     /// Its files, by their paths within a folder.
     pub(crate) fn files(&self) -> impl Iterator<Item = (PathBuf, String)> {
-        let here = Path::new("");
+        let here = current_folder();
         self.machines
             .iter()
             .map(|machine| machine.file(here))

@@ -1,9 +1,8 @@
 //! Starting where the workbench was left. Nothing here loads a plugin: those of last time are only offered.
 
-use std::path::Path;
 use std::sync::Arc;
 
-use optlab_base::{Error, Result};
+use optlab_base::{Error, Result, current_folder};
 use optlab_lab::catalog::Catalog;
 use optlab_lab::problems::{self, NamedProblem};
 use optlab_problems::collections;
@@ -81,7 +80,7 @@ impl Workbench {
             }
             // With a catalog of its own, a name such as `mine.py` could be taken for a file to run.
             _ if collections::source(id).is_some() || id.starts_with("sif/") && left.file.is_some() => {
-                problems::load(id, Path::new(""), &mut Catalog::default())
+                problems::load(id, current_folder(), &mut Catalog::default())
             }
             _ => self.catalog.find(id).map(NamedProblem::from_plugin),
         }

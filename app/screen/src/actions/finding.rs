@@ -1,8 +1,6 @@
 //! Finding a parameter of any method, and starting from a paper.
 
-use std::path::Path;
-
-use optlab_base::{Error, Result};
+use optlab_base::{Error, Result, current_folder};
 use optlab_host::{Kind, Parameter, SolverPart};
 use optlab_lab::catalog::Catalog;
 use optlab_lab::problems;
@@ -108,11 +106,11 @@ impl Workbench {
 
     /// The paper's own method with its lists of values, on the first of its problems, and with its stop.
     pub fn start_from(&mut self, paper: &Paper) -> Result<()> {
-        let study = Study::parse(paper.key, paper.study, Path::new(""))?;
+        let study = Study::parse(paper.key, paper.study, current_folder())?;
         let method = study.solvers.iter().find(|entry| entry.label.as_deref() == Some(paper.method));
         let (method, problem) = method.zip(study.problems.first()).ok_or(Error::new("the paper's study is empty"))?;
         let id = collections::ids(&problem.name).first().copied().unwrap_or(&problem.name);
-        let named = problems::load(id, Path::new(""), &mut Catalog::default())?;
+        let named = problems::load(id, current_folder(), &mut Catalog::default())?;
         let mut next = Experiment::new(&self.catalog, &method.name, named)?;
         next.stop = problem.stop.or(&study.stop).stop(1.0);
         let sizes = problem.n.iter().chain(&study.n);

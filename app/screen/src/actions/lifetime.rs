@@ -1,8 +1,8 @@
 //! Starting the workbench, and closing it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use optlab_base::{Error, Result};
+use optlab_base::{Error, Result, current_folder};
 use optlab_lab::catalog::Catalog;
 use optlab_lab::problems;
 use optlab_lab::projects::is_project;
@@ -23,7 +23,7 @@ impl Workbench {
         let (reloader, catalog) = Reloader::start(plugins, move |change| changes.send(Event::Changed(change)))?;
         let lane = || Lane::new(events).map_err(|error| Error::new("cannot start a thread").cause(error.to_string()));
         let problem =
-            problems::load(collections::ids(collections::SETS[0])[0], Path::new(""), &mut Catalog::default())?;
+            problems::load(collections::ids(collections::SETS[0])[0], current_folder(), &mut Catalog::default())?;
         let experiment = Experiment::new(&catalog, &first_solver(&catalog), problem)?;
         let named = plugins.iter().filter_map(|path| std::path::absolute(path).ok()).collect();
         let (offered, lost_solver, waiting, to_edit, recalling, put_off) = Default::default();

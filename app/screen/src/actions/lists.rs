@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use optlab_base::Result;
+use optlab_base::{Result, current_folder};
 use optlab_host::Kind;
 use optlab_lab::catalog::Catalog;
 use optlab_lab::problems;
@@ -61,7 +61,7 @@ impl Workbench {
             let named = match (&item.file, self.catalog.get(&item.name)) {
                 (Some(file), _) => read_problem(file),
                 (None, Some(entry)) if item.collection == OWN => Ok(NamedProblem::from_plugin(entry)),
-                _ => problems::load(&item.name, Path::new(""), &mut Catalog::default()),
+                _ => problems::load(&item.name, current_folder(), &mut Catalog::default()),
             };
             match named {
                 Ok(named) => self.experiment.set_problem(named),

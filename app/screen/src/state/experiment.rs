@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use optlab_base::{Error, Result};
+use optlab_base::{Error, Result, current_folder};
 use optlab_formula::syntax;
 use optlab_host::{Parameter, ParameterKind, SolverConfig, declared_name};
 use optlab_input::{parse_count, parse_number};
@@ -295,7 +295,7 @@ impl Experiment {
     }
 
     fn start(&self, text: &str) -> Result<Start> {
-        let start = problems::start(text, Path::new(""))?;
+        let start = problems::start(text, current_folder())?;
         match (&start, self.problem.n) {
             (Start::Formula(formula), _) => drop(optlab_problems::start_from(formula, &[1.0; 2])?),
             (Start::Point(x), Some(n)) if !n.is_multiple_of(x.len()) => {
@@ -319,9 +319,9 @@ impl Experiment {
             return Ok(());
         }
         let _ = (source.overrides.remove(name), source.data.remove(name));
-        let folder = file.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+        let folder = file.as_deref().and_then(Path::parent).unwrap_or(current_folder());
         let typed = Vec::from_iter(text.map(|text| (name.into(), typed_path(text).display().to_string())));
-        let source: Source = source.with_files(folder, &typed, Path::new(""))?;
+        let source: Source = source.with_files(folder, &typed, current_folder())?;
         given.extend(path.map(|path| (name.into(), path)));
         self.renew_problem(NamedProblem {
             data_overrides: given,

@@ -108,7 +108,7 @@ fn a_crashing_plugin_costs_one_run() {
 }
 
 #[test]
-fn a_run_has_the_edit_that_no_notification_told_of() {
+fn a_run_has_an_edit_made_through_a_hard_link() {
     let user = User::new();
     write_bowl(&user, 1.0);
     write_project(&user, "0.5", "");

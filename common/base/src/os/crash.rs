@@ -28,6 +28,12 @@ pub fn on_crash(report: fn()) {
     }
 }
 
+/// What `strerror` says of a failed allocation.
+pub fn out_of_memory_text() -> String {
+    // SAFETY: for a valid error number, `strerror` returns a constant C string.
+    unsafe { std::ffi::CStr::from_ptr(libc::strerror(libc::ENOMEM)) }.to_string_lossy().into_owned()
+}
+
 extern "C" fn handle_crash(signal: i32, _: *mut libc::siginfo_t, _context: *mut libc::c_void) {
     if FIRST_SIGNAL.get().is_none() && FIRST_SIGNAL.set(signal).is_ok() {
         // SAFETY: both calls are async-signal-safe. The context is the kernel's, and execution never resumes from it.

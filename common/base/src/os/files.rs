@@ -52,11 +52,6 @@ pub fn change_time(metadata: &Metadata) -> (i64, i64) {
     (metadata.ctime(), metadata.ctime_nsec())
 }
 
-/// Changes when a file or folder is deleted and created again.
-pub fn inode(metadata: &Metadata) -> u64 {
-    metadata.ino()
-}
-
 /// The inverse of [`std::ffi::OsStr::as_encoded_bytes`].
 pub fn os_string(bytes: Vec<u8>) -> OsString {
     OsString::from_vec(bytes)

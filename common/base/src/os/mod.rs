@@ -8,7 +8,7 @@ mod processes;
 mod signals;
 mod system;
 
-pub use crash::on_crash;
+pub use crash::{on_crash, out_of_memory_text};
 pub use files::*;
 pub use libraries::*;
 pub use pipes::*;

@@ -12,11 +12,11 @@ use crate::versions;
 use crate::workers::Worker;
 
 impl CatalogEntry {
-    /// Which edit it is, unless it is bundled.
+    /// Its version, unless it is bundled.
     pub fn version(&self) -> Option<Version> {
         match &self.saved {
             _ if self.is_bundled() => None,
-            Some((method, _)) => versions::note_method(method),
+            Some((method, _)) => versions::register_method(method),
             None => versions::find(self.declared_name(), &self.build.hash),
         }
     }
@@ -28,7 +28,7 @@ impl CatalogEntry {
 }
 
 impl Catalog {
-    /// The story of a run that is asked for now.
+    /// The versions and the non-default settings to record with a new run.
     pub fn lineage(&self, resolved: &SolverConfig, identity: &Identity) -> Lineage {
         let method = self.get(&identity.solver).filter(|entry| entry.saved.is_some()).and_then(CatalogEntry::version);
         let versions = method.into_iter().chain(versions::of_builds(identity)).collect();
@@ -49,11 +49,13 @@ impl Catalog {
         let build = match &record.main {
             Some(main) if FileKind::of(main) == FileKind::Toml => {
                 let method = SavedSolver { name: word.into(), ..SavedSolver::read(&record.folder().join(main))? };
-                (hash(method.text().as_bytes()) == record.hash).then_some(()).ok_or_else(gone)?;
+                if hash(method.text().as_bytes()) != record.hash {
+                    return Err(gone());
+                }
                 self.earlier.push(self.entry_of(&method)?);
                 return Ok(());
             }
-            Some(main) => Build::of_kept_script(&record.hash, main, &record.files),
+            Some(main) => Build::from_stored_script(&record.hash, main, &record.files),
             None => Build::stored(&record.hash),
         };
         let build = build.ok_or_else(gone)?;
@@ -65,17 +67,24 @@ impl Catalog {
         Ok(())
     }
 
-    /// A stored run, with each of its parts under the name that stands for that very version today. Nothing is loaded.
+    /// Renames each component of a stored run to the name that now stands for the same version, such as `mine@v2`.
+    /// Nothing is loaded.
     pub fn with_version_names(&self, run: &Identity, lineage: &Lineage) -> Identity {
         let loaded = |name: &str, hash: &str| {
             let entry = self.entries.iter().find(|entry| entry.is_version(declared_name(name), hash));
             entry.map(|entry| entry.declaration.name.clone())
         };
         let name_of = |id: &ComponentId| {
-            let is_own = !self.get(&id.name).is_some_and(CatalogEntry::is_bundled);
-            let kept = || versions::find(declared_name(&id.name), &id.hash).or_else(|| versions::note_stored(id));
-            let kept = || is_own.then(kept).flatten().map(|version| version.qualified_name());
-            loaded(&id.name, &id.hash).or_else(kept).unwrap_or(Version::base_name(&id.name).into())
+            if let Some(name) = loaded(&id.name, &id.hash) {
+                return name;
+            }
+            if !self.get(&id.name).is_some_and(CatalogEntry::is_bundled)
+                && let Some(version) =
+                    versions::find(declared_name(&id.name), &id.hash).or_else(|| versions::register_stored(id))
+            {
+                return version.qualified_name();
+            }
+            Version::base_name(&id.name).into()
         };
         let mut renamed = run.clone();
         let problem = if let Body::Plugin(id) = &mut renamed.problem.body { Some(id) } else { None };

@@ -3,14 +3,14 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use optlab_base::{Error, Result};
+use optlab_base::{Action, Error, Result, advice};
 
 use super::{Catalog, CatalogEntry};
 use crate::builds::Build;
 use crate::file_kind::FileKind;
 use crate::saved_solver::SavedSolver;
 use crate::scripts::defines_a_component;
-use crate::workers::{Worker, neighbours};
+use crate::workers::{Worker, linked_libraries};
 use crate::{folders, projects, versions};
 
 /// The plugins at a path: the file itself, or the libraries and then the saved solvers directly in a folder.
@@ -54,7 +54,7 @@ impl Catalog {
         for path in named.iter().filter(|path| FileKind::of(path) != FileKind::Toml) {
             catalog.add_named(path)?;
         }
-        // One whose base is not loaded today waits in silence, and says so if it is asked for.
+        // A saved solver whose base is not loaded is reported only when the user asks for it.
         catalog.add_saved_files(&saved, |catalog, saved| catalog.get(&saved.base).is_none());
         for path in named.iter().filter(|path| FileKind::of(path) == FileKind::Toml) {
             catalog.add_named(path)?;
@@ -74,7 +74,7 @@ impl Catalog {
         if let Some(renamed) = self.built.insert(folder, library.into()).filter(|old| old != library) {
             self.remove_file(&renamed);
         }
-        // Once the old library has gone, the names may be plainer.
+        // Without the old library, a name may no longer need its `@file` suffix.
         self.add_file(library)
     }
 
@@ -84,8 +84,12 @@ impl Catalog {
             let library = path.canonicalize().ok().and_then(|folder| self.built.get(&folder).cloned());
             return self.add_file(&library.ok_or_else(|| {
                 Error::new(format!("{} has to be built", path.display()))
-                    .cause("a build runs code, so only a folder that you give with --plugin is built")
-                    .fix(format!("add --plugin {}, or name its .so file", path.display()))
+                    .cause("a build runs code, so only a folder that you load yourself is built")
+                    .fix(advice![
+                        "load it with ",
+                        Action::LoadPlugin(path.display().to_string()),
+                        ", or name its .so file"
+                    ])
             })?);
         }
         let (saved, others): (Vec<_>, Vec<_>) =
@@ -95,13 +99,13 @@ impl Catalog {
         let linked: Vec<_> = others
             .iter()
             .filter(|file| FileKind::of(file) == FileKind::Library)
-            .flat_map(|file| neighbours(file))
+            .flat_map(|file| linked_libraries(file))
             .collect();
         for file in others.into_iter().filter(|file| !linked.iter().any(|other| other.file_name() == file.file_name()))
         {
             names.extend(self.add_file(&file)?);
         }
-        // A folder that is there for one method is no use without it.
+        // If the folder holds just one method, its error is the folder's error.
         if let ([], [method]) =
             (&names[..], &saved.iter().filter(|file| FileKind::holds_method(file)).collect::<Vec<_>>()[..])
         {
@@ -111,17 +115,19 @@ impl Catalog {
         Ok(names)
     }
 
-    /// A folder may hold problems and studies too, so a file that does not load is only noted.
-    fn add_saved_files(&mut self, files: &[PathBuf], may_wait: fn(&Self, &SavedSolver) -> bool) -> Vec<String> {
-        let mut sound = Vec::new();
+    /// A folder may hold problems and studies too, so a file that does not load only adds to `load_errors`. `can_defer`
+    /// tells which files are checked later, when they are used.
+    fn add_saved_files(&mut self, files: &[PathBuf], can_defer: fn(&Self, &SavedSolver) -> bool) -> Vec<String> {
+        let mut valid = Vec::new();
         for file in files {
-            let checked = |saved| if may_wait(self, &saved) { Ok(saved) } else { self.entry_of(&saved).map(|_| saved) };
+            let checked =
+                |saved| if can_defer(self, &saved) { Ok(saved) } else { self.entry_of(&saved).map(|_| saved) };
             match SavedSolver::read(file).and_then(checked) {
-                Ok(saved) => sound.push(saved),
+                Ok(saved) => valid.push(saved),
                 Err(fault) => self.load_errors.push(fault),
             }
         }
-        if sound.is_empty() { Vec::new() } else { self.add_all_saved(sound) }
+        if valid.is_empty() { Vec::new() } else { self.add_all_saved(valid) }
     }
 
     /// Loads a library or a saved solver, in place of an earlier one from the same path. After an error nothing has changed.
@@ -129,7 +135,7 @@ impl Catalog {
         if FileKind::of(file) == FileKind::Toml {
             return Ok(vec![self.add_saved(SavedSolver::read(file)?)?]);
         }
-        let (_, (build, declarations)) = Build::admit(file, |build| {
+        let (_, (build, declarations)) = Build::import(file, |build| {
             let is_same = |entry: &CatalogEntry| entry.build.hash == build.hash && entry.build.files.is_empty();
             // Each file gets a worker of its own, so that one cannot spoil the loading of another.
             if !FileKind::of(file).is_script() && self.entries.iter().any(is_same) {
@@ -139,7 +145,7 @@ impl Catalog {
             }
         })?;
         for declaration in declarations.iter() {
-            _ = versions::note_build(&declaration.name, &build);
+            _ = versions::register_build(&declaration.name, &build);
         }
         let is_kept =
             |old: &Build| if old.hash == build.hash { declarations.is_empty() } else { old.origin != build.origin };

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 pub use loading::plugin_files_at;
-use optlab_base::{Error, Result, unknown};
+use optlab_base::{Action, Error, Result, RunInput, advice, unknown};
 use optlab_host::{ARITHMETIC, Declaration, Kind, SolverConfig, declared_name, resolve, resolve_leniently};
 use optlab_sessions::{ComponentId, Identity, ProblemSpec, SettingKey, Stop};
 
@@ -23,11 +23,11 @@ use crate::workers::{Method, Request};
 #[derive(Clone, Debug, Default)]
 pub struct Catalog {
     entries: Vec<CatalogEntry>,
-    /// Each has an entry while its base is loaded and takes its settings.
+    /// Each has an entry while its base solver is loaded and accepts its settings.
     saved: Vec<SavedSolver>,
     /// The earlier versions that have been asked for.
     earlier: Vec<CatalogEntry>,
-    /// Each is read when it is first asked for.
+    /// The gallery's methods, each parsed when it is first used.
     gallery: Arc<[OnceLock<Option<CatalogEntry>>; GALLERY.len()]>,
     /// The library of each project that has been built, by its canonical folder.
     built: HashMap<PathBuf, PathBuf>,
@@ -84,7 +84,7 @@ impl CatalogEntry {
     }
 }
 
-/// What a component is called where another has its name.
+/// The name `name@file`, for a component whose declared name is taken.
 pub(crate) fn name_with_file(name: &str, file: &Path) -> String {
     let stem = file.file_stem().unwrap_or_default().to_string_lossy();
     let stem =
@@ -98,17 +98,17 @@ pub fn is_path(word: &str) -> bool {
 }
 
 impl Catalog {
-    /// Settles the names, and puts each saved solver on its base's present build.
+    /// Makes the names unique, and binds each saved solver to the present build of its base.
     fn refresh(&mut self) {
         self.entries.retain(|entry| entry.saved.is_none());
-        self.tell_apart();
+        self.disambiguate_names();
         let saved: Vec<_> = self.saved.iter().filter_map(|saved| self.entry_of(saved).ok()).collect();
         self.entries.extend(saved);
-        self.tell_apart();
+        self.disambiguate_names();
     }
 
     /// A bundled component keeps its name. Every other one whose name is shared becomes `name@file`.
-    fn tell_apart(&mut self) {
+    fn disambiguate_names(&mut self) {
         let own: Vec<_> = self.entries.iter().map(|entry| entry.declared_name().to_owned()).collect();
         let mut taken = HashSet::new();
         let mut uses = HashMap::<&str, usize>::new();
@@ -127,21 +127,21 @@ impl Catalog {
         }
     }
 
-    /// All but the [`gallery`](Self::gallery).
+    /// Every entry except those of the [`gallery`](Self::gallery).
     pub fn entries(&self) -> &[CatalogEntry] {
         &self.entries
     }
 
-    /// The methods of the gallery, but for those whose name one of the user's own has.
+    /// The methods of the gallery. A user's method with the same name hides one.
     pub fn gallery(&self) -> impl Iterator<Item = &CatalogEntry> {
-        (0..GALLERY.len()).filter_map(|at| self.of_the_gallery(at))
+        (0..GALLERY.len()).filter_map(|at| self.from_gallery(at))
     }
 
-    fn of_the_gallery(&self, at: usize) -> Option<&CatalogEntry> {
+    fn from_gallery(&self, at: usize) -> Option<&CatalogEntry> {
         let (name, text) = GALLERY[at];
         let mut taken =
             self.entries.iter().map(CatalogEntry::declared_name).chain(self.saved.iter().map(|saved| &*saved.name));
-        let read = || self.entry_of(&SavedSolver::of_the_gallery(name, text).ok()?).ok();
+        let read = || self.entry_of(&SavedSolver::from_gallery(name, text).ok()?).ok();
         if taken.any(|own| own.eq_ignore_ascii_case(name)) { None } else { self.gallery[at].get_or_init(read).as_ref() }
     }
 
@@ -150,7 +150,7 @@ impl Catalog {
         self.entries.iter().chain(&self.earlier).filter(|entry| entry.is_solver()).chain(self.gallery())
     }
 
-    /// Whether its name stands for that very build.
+    /// Whether the component's name now stands for the same build.
     pub fn is_loaded(&self, id: &ComponentId) -> bool {
         self.get(&id.name).is_some_and(|entry| entry.build.hash == id.hash)
     }
@@ -159,11 +159,11 @@ impl Catalog {
         let exact = self.entries.iter().chain(&self.earlier).find(|entry| entry.declaration.name == name);
         exact
             .or_else(|| self.entries.iter().find(|entry| entry.declaration.name.eq_ignore_ascii_case(name)))
-            .or_else(|| self.of_the_gallery(GALLERY.iter().position(|method| method.0.eq_ignore_ascii_case(name))?))
+            .or_else(|| self.from_gallery(GALLERY.iter().position(|method| method.0.eq_ignore_ascii_case(name))?))
     }
 
     /// The other components that were declared with this name.
-    pub fn namesakes<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a CatalogEntry> {
+    pub fn with_same_name<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a CatalogEntry> {
         self.entries.iter().filter(move |entry| entry.declared_name() == name && entry.declaration.name != name)
     }
 
@@ -171,15 +171,19 @@ impl Catalog {
     pub fn find(&self, name: &str) -> Result<&CatalogEntry> {
         self.get(name).ok_or_else(|| {
             let (names, files): (Vec<_>, Vec<_>) = self
-                .namesakes(name)
+                .with_same_name(name)
                 .map(|entry| (entry.declaration.name.as_str(), entry.file().display().to_string()))
                 .unzip();
-            let waiting = self.saved.iter().find(|saved| saved.name.eq_ignore_ascii_case(name));
-            if let Some(Err(why)) = waiting.map(|saved| self.entry_of(saved)) {
-                return why;
-            } else if names.is_empty() {
+            let deferred = self.saved.iter().find(|saved| saved.name.eq_ignore_ascii_case(name));
+            if let Some(Err(error)) = deferred.map(|saved| self.entry_of(saved)) {
+                return error;
+            }
+            if names.is_empty() {
                 let error = unknown("solver", name, self.solvers().map(|entry| &entry.declaration.name));
-                return if Path::new(name).is_dir() { error.fix(format!("add --plugin {name}")) } else { error };
+                if Path::new(name).is_dir() {
+                    return error.fix(advice!["load that folder with ", Action::LoadPlugin(name.into())]);
+                }
+                return error;
             }
             Error::new(format!("{name} is the name of more than one component"))
                 .cause(format!("it is in {}", files.join(" and ")))
@@ -216,10 +220,12 @@ impl Catalog {
             if fitting.is_empty() { "no" } else { "more than one" }
         ))
         .cause(format!("it has {}", if kinds.is_empty() { "no plugin".into() } else { kinds.join(", ") }))
-        .fix(format!(
-            "load it with --plugin {} and use a component by its name; a step rule goes in --set search=NAME",
-            path.display()
-        )))
+        .fix(advice![
+            "load it with ",
+            Action::LoadPlugin(path.display().to_string()),
+            " and use a component by its name; a step rule goes in ",
+            RunInput::setting(SettingKey::SEARCH).set_to("NAME")
+        ]))
     }
 
     pub fn rules(&self) -> Vec<&Declaration> {
@@ -236,7 +242,7 @@ impl Catalog {
         self.resolve_with(solver, given, resolve)
     }
 
-    /// The same, but a key that nothing declares is only listed as ignored.
+    /// Like [`resolve`](Self::resolve), but an unknown key is listed as ignored and is not an error.
     pub fn resolve_leniently(&self, solver: &str, given: &[(SettingKey, String)]) -> Result<SolverConfig> {
         self.resolve_with(solver, given, resolve_leniently)
     }
@@ -256,7 +262,7 @@ impl Catalog {
         Ok(Method { components, settings: resolved.settings(), builds })
     }
 
-    /// The run of that method.
+    /// The request to run a solver on a problem.
     pub fn request(&self, resolved: &SolverConfig, problem: ProblemSpec, stop: Stop) -> Result<Request> {
         let resolved = &resolved.with_stop(&stop, &problem.metrics())?;
         let Method { components, settings, mut builds } = self.method(resolved)?;

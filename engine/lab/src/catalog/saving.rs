@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fs;
 use std::path::PathBuf;
 
-use optlab_base::{Error, Result, create_folder, unknown, write_atomically, write_new};
+use optlab_base::{Action, Error, Result, advice, create_folder, unknown, write_atomically, write_new};
 use optlab_sessions::SettingKey;
 
 use super::{Catalog, CatalogEntry};
@@ -38,11 +38,11 @@ impl Catalog {
     /// Writes and loads a draft. Its file is replaced only if `replace` says so, and no other solver's name is ever taken.
     pub fn save(&mut self, saved: SavedSolver, replace: bool) -> Result<PathBuf> {
         let SavedSolver { name, file, .. } = saved.clone();
-        let is_rival =
+        let conflicts =
             |entry: &&CatalogEntry| entry.declared_name().eq_ignore_ascii_case(&name) && entry.file() != file;
-        if let Some(rival) = self.entries.iter().find(is_rival) {
+        if let Some(other) = self.entries.iter().find(conflicts) {
             return Err(Error::new(format!("the name {name} is taken"))
-                .cause(format!("it is a {} in {}", rival.declaration.kind, rival.file().display()))
+                .cause(format!("it is a {} in {}", other.declaration.kind, other.file().display()))
                 .fix("choose another name"));
         }
         self.entry_of(&saved)?;
@@ -52,8 +52,10 @@ impl Catalog {
         if replace {
             write_atomically(&file, text)?;
         } else if !write_new(&file, &text)? && !fs::read_to_string(&file).is_ok_and(|old| old == text) {
-            return Err(Error::new(format!("{} already holds something else", file.display()))
-                .fix("choose another name, or replace it with optlab plugin save --force"));
+            return Err(Error::new(format!("{} already holds something else", file.display())).fix(advice![
+                "choose another name",
+                Action::in_shell(", or replace it with optlab plugin save --force")
+            ]));
         }
         self.add_saved(saved).map(|_| file)
     }
@@ -63,7 +65,7 @@ impl Catalog {
         Ok(self.add_all_saved(vec![saved]).pop().unwrap_or_default())
     }
 
-    /// Many at once, since each change settles every name anew. Returns the names of those that have an entry.
+    /// Adds many at once, because each change recomputes every name. Returns the names of those that have an entry.
     pub(super) fn add_all_saved(&mut self, mut all: Vec<SavedSolver>) -> Vec<String> {
         let mut files = HashSet::new();
         all.retain(|saved| files.insert(saved.file.clone()));

@@ -4,8 +4,8 @@ use optlab_base::{Error, ErrorKind, Result};
 use optlab_host::{Declaration, Kind, ParameterKind, SolverConfig};
 use optlab_sessions::{Body, Column, ProblemSpec, SettingKey, Status, Stop};
 
-use super::report::{CheckOptions, Finding, Grade, Report, declared_well, failure, gaps};
-use super::runs::{Case, Tried, try_twice};
+use super::report::{CheckOptions, Finding, Grade, Report, declaration_summary, documentation_gaps, failure};
+use super::runs::{Case, CaseRun, run_twice};
 use crate::catalog::Catalog;
 use crate::lemma::{self, Effort, LemmaReport, WorstCase};
 use crate::workers::Control;
@@ -15,21 +15,39 @@ const MAX_ITERATIONS: u64 = 1000;
 const MAX_SECONDS: f64 = 5.0;
 /// The most choices that are tried besides the defaults.
 const MAX_VARIANTS: usize = 40;
-/// A direction may point uphill now and then, as Polak and Ribière's does. These shares of its iterations are too many.
+/// A direction may point uphill now and then, as Polak and Ribière's does. Above these shares of the iterations, that
+/// gets the grade beside them.
 const UPHILL_SHARES: [(f64, Grade); 2] = [(0.5, Grade::Failed), (0.1, Grade::Warning)];
-/// This many are too few to judge by, however short the run.
-const FEW: u64 = 4;
+/// Up to this many uphill directions are never reported as a fault, however short the run.
+const MAX_IGNORED_UPHILL: u64 = 4;
 
-/// The name, n, objective and start of each. The first must be easy for any method; n is odd, to catch unrolled loops.
-const PROBLEMS: [(&str, usize, &str, &str); 4] = [
-    ("a convex quadratic", 37, "sum(i = 1..n, (1 + i/8)*(x[i] - 1)^2)/8", "3"),
-    ("Rosenbrock's function", 2, "100*(x[2] - x[1]^2)^2 + (1 - x[1])^2", "[-1.2, 1]"),
-    ("a quartic in one variable", 1, "x[1]^4 + x[1]^2", "2"),
-    ("a function that is NaN for x < 0", 5, "sum(i = 1..n, 100*i*x[i] - log(x[i]))", "0.1"),
+struct TestProblem {
+    name: &'static str,
+    n: usize,
+    objective: &'static str,
+    start: &'static str,
+}
+
+/// The first must be easy for any method. Its n is odd, to catch mistakes in unrolled loops.
+const PROBLEMS: [TestProblem; 4] = [
+    TestProblem { name: "a convex quadratic", n: 37, objective: "sum(i = 1..n, (1 + i/8)*(x[i] - 1)^2)/8", start: "3" },
+    TestProblem {
+        name: "Rosenbrock's function",
+        n: 2,
+        objective: "100*(x[2] - x[1]^2)^2 + (1 - x[1])^2",
+        start: "[-1.2, 1]",
+    },
+    TestProblem { name: "a quartic in one variable", n: 1, objective: "x[1]^4 + x[1]^2", start: "2" },
+    TestProblem {
+        name: "a function that is NaN for x < 0",
+        n: 5,
+        objective: "sum(i = 1..n, 100*i*x[i] - log(x[i]))",
+        start: "0.1",
+    },
 ];
 
 fn standard_problems() -> [ProblemSpec; 4] {
-    PROBLEMS.map(|(id, n, objective, start)| {
+    PROBLEMS.map(|TestProblem { name: id, n, objective, start }| {
         let text = format!("name = \"check\"\nn = {n}\nobjective = \"{objective}\"\nstart = {start}\n");
         ProblemSpec::new(id, Some(n), Body::Text(optlab_problems::Source::toml(id, text)))
     })
@@ -38,19 +56,23 @@ fn standard_problems() -> [ProblemSpec; 4] {
 pub(super) fn check(
     catalog: &Catalog,
     declaration: &Declaration,
-    trial: &CheckOptions,
+    options: &CheckOptions,
     report: &mut Report,
     control: &Control,
 ) -> Result<()> {
     let is_rule = declaration.kind == Kind::StepRule;
     let resolve = |given: &[(SettingKey, String)]| super::runs::resolve(catalog, &declaration.name, given);
     let findings =
-        resolve(&[]).map_or_else(|error| vec![failure(&error)], |resolved| idle_defaults(declaration, &resolved));
-    if !report.add("declaration", findings.into_iter().chain(gaps(declaration)), declared_well(declaration)) {
+        resolve(&[]).map_or_else(|error| vec![failure(&error)], |resolved| unused_defaults(declaration, &resolved));
+    if !report.add(
+        "declaration",
+        findings.into_iter().chain(documentation_gaps(declaration)),
+        declaration_summary(declaration),
+    ) {
         return Ok(());
     }
 
-    let resolved = resolve(&trial.settings)?;
+    let resolved = resolve(&options.settings)?;
     let stop = Stop { max_iter: MAX_ITERATIONS, max_time: Some(MAX_SECONDS), ..Stop::default() };
     let case = |resolved: &SolverConfig, problem: &ProblemSpec, stop: &Stop, with: &str| -> Result<Case> {
         let request = catalog.request(resolved, problem.clone(), stop.clone())?;
@@ -58,65 +80,68 @@ pub(super) fn check(
     };
     let problems = standard_problems();
     let mut cases = problems.iter().map(|problem| case(&resolved, problem, &stop, "")).collect::<Result<Vec<_>>>()?;
-    if let Some(problem) = &trial.problem {
+    if let Some(problem) = &options.problem {
         cases.push(case(&resolved, problem, &Stop::default(), "")?);
     }
     for (key, value) in variants(&resolved, usize::from(is_rule)) {
-        if let Ok(varied) = resolve(&[&trial.settings[..], &[(key.clone(), value.clone())]].concat()) {
+        if let Ok(varied) = resolve(&[&options.settings[..], &[(key.clone(), value.clone())]].concat()) {
             cases.push(case(&varied, &problems[0], &stop, &format!(" with {key}={value}"))?);
         }
     }
 
-    let Some(runs) = try_twice(&cases, report, control) else { return Ok(()) };
+    let Some(runs) = run_twice(&cases, report, control) else { return Ok(()) };
     report.add("finite", runs.iter().filter_map(not_finite), "its answers are finite, also where f is not");
     let (findings, holds): (Vec<_>, _) = match declaration.kind {
         Kind::Direction => (runs.iter().filter_map(uphill).collect(), "every d points downhill"),
         _ => (runs.iter().filter_map(rise).collect(), "no step raises f"),
     };
     report.add("descent", findings, holds);
-    let promises = || {
-        runs.iter().flat_map(|tried| tried.finished.run.outcome.guarantees.iter().map(move |promise| (tried, promise)))
+    let guarantees = || {
+        runs.iter().flat_map(|checked| {
+            checked.finished.run.outcome.guarantees.iter().map(move |guarantee| (checked, guarantee))
+        })
     };
-    if !is_rule && promises().next().is_some() {
-        let broken = promises().filter(|(_, promise)| promise.first_violation.is_some());
+    if !is_rule && guarantees().next().is_some() {
+        let broken = guarantees().filter(|(_, guarantee)| guarantee.first_violation.is_some());
         report.add(
             "promises",
-            broken.map(|(tried, promise)| tried.finding(Grade::Failed, promise)),
+            broken.map(|(checked, guarantee)| checked.finding(Grade::Failed, guarantee)),
             "its inequalities hold to within rounding",
         );
     }
-    if declaration.kind == Kind::Direction && promises().next().is_some() {
+    if declaration.kind == Kind::Direction && guarantees().next().is_some() {
         let finding = lemma::test(catalog, &resolved, Effort::default(), control)
-            .map_or_else(|error| not_judged(&error), |tested| judged(&tested));
+            .map_or_else(|error| lemma_error_finding(&error), |tested| lemma_finding(&tested));
         report.add("lemma", [finding], "");
     }
-    let solved = runs.iter().filter(|tried| tried.finished.run.outcome.status == Status::Converged).count();
-    let stalls = runs.iter().enumerate().filter_map(|(at, tried)| stall(tried, at == 0));
+    let solved = runs.iter().filter(|checked| checked.finished.run.outcome.status == Status::Converged).count();
+    let stalls = runs.iter().enumerate().filter_map(|(at, checked)| stall(checked, at == 0));
     report.add("progress", stalls, format!("‖g‖ falls in every run, and {solved} of {} converge", runs.len()));
     Ok(())
 }
 
-/// What an adversary made of a direction that makes a promise.
-fn judged(tested: &LemmaReport) -> Finding {
-    let Some((finding, turns)) = tested.counterexample() else { return (Grade::Passed, tested.verdict()) };
-    // A promise about ‖d‖, or one made only at some steps, leaves d free to point uphill.
+/// The finding for the lemma test of a direction that declares a guarantee.
+fn lemma_finding(tested: &LemmaReport) -> Finding {
+    let Some((finding, iterates)) = tested.counterexample() else { return (Grade::Passed, tested.verdict()) };
+    // A guarantee about ‖d‖, or one that covers only some steps, does not forbid an uphill direction.
     let grade = if tested.lemma.guarantees.iter().any(WorstCase::is_broken) { Grade::Failed } else { Grade::Warning };
-    (grade, format!("{finding}\neach of these steps passes {}:\n{}", tested.rule, lemma::table(turns)))
+    (grade, format!("{finding}\neach of these steps passes {}:\n{}", tested.rule, lemma::table(iterates)))
 }
 
-fn not_judged(error: &Error) -> Finding {
+fn lemma_error_finding(error: &Error) -> Finding {
     let (grade, why) = failure(error);
     (if error.kind == ErrorKind::LemmaNotApplicable { Grade::Warning } else { grade }, why)
 }
 
-/// Defaults for keys that no part of the run has.
-fn idle_defaults(declaration: &Declaration, resolved: &SolverConfig) -> Vec<Finding> {
+/// Warns of each declared default whose key neither the solver nor its step rule has.
+fn unused_defaults(declaration: &Declaration, resolved: &SolverConfig) -> Vec<Finding> {
     let idle = declaration.defaults.iter().filter(|(key, _)| !resolved.fields().any(|field| field.matches(key)));
     idle.map(|(key, _)| (Grade::Warning, format!("its defaults set {key}, which its step rule does not have")))
         .collect()
 }
 
-/// Each other value of a flag, and each other choice that the component acts on itself.
+/// The settings to try besides the defaults: the other value of each flag, and each choice that the plugin implements
+/// itself.
 fn variants(resolved: &SolverConfig, part: usize) -> Vec<(SettingKey, String)> {
     let own = resolved
         .parts()
@@ -141,47 +166,55 @@ fn variants(resolved: &SolverConfig, part: usize) -> Vec<(SettingKey, String)> {
     of_field.take(MAX_VARIANTS).collect()
 }
 
-fn not_finite(tried: &Tried) -> Option<Finding> {
-    if tried.finished.run.outcome.status == Status::NonFinite {
-        return Some(tried.finding(Grade::Failed, tried.message()));
+fn not_finite(checked: &CaseRun) -> Option<Finding> {
+    if checked.finished.run.outcome.status == Status::NonFinite {
+        return Some(checked.finding(Grade::Failed, checked.message()));
     }
-    let tally = tried.finished.rejections.not_finite;
+    let tally = checked.finished.rejections.not_finite;
     let k = tally.first_k?;
     let count = tally.count;
     let fix = "look for 0/0 or an overflow; where a formula has no value, restart";
-    Some(tried.finding(Grade::Failed, format!("its answer is NaN or infinite at k = {k} ({count} in all)\n{fix}")))
+    Some(checked.finding(Grade::Failed, format!("its answer is NaN or infinite at k = {k} ({count} in all)\n{fix}")))
 }
 
-fn uphill(tried: &Tried) -> Option<Finding> {
-    let (tally, iterations) = (tried.finished.rejections.uphill, tried.finished.run.outcome.iterations);
+fn uphill(checked: &CaseRun) -> Option<Finding> {
+    let (tally, iterations) = (checked.finished.rejections.uphill, checked.finished.run.outcome.iterations);
     let k = tally.first_k?;
     let count = tally.count;
     let what = format!("d is not a descent direction in {count} of {iterations} iterations, first at k = {k}");
-    Some(match UPHILL_SHARES.into_iter().find(|(share, _)| count > FEW && count as f64 > share * iterations as f64) {
-        Some((_, grade)) => tried.finding(grade, format!("{what}\nthe host took d = −g there; check the signs")),
-        None => tried.finding(
-            Grade::Passed,
-            format!("{what}\nthe host restarts there, which is a fault only if your theorem says gᵀd < 0"),
-        ),
-    })
+    Some(
+        match UPHILL_SHARES
+            .into_iter()
+            .find(|(share, _)| count > MAX_IGNORED_UPHILL && count as f64 > share * iterations as f64)
+        {
+            Some((_, grade)) => checked.finding(grade, format!("{what}\nthe host took d = −g there; check the signs")),
+            None => checked.finding(
+                Grade::Passed,
+                format!("{what}\nthe host restarts there, which is a fault only if your theorem says gᵀd < 0"),
+            ),
+        },
+    )
 }
 
-fn rise(tried: &Tried) -> Option<Finding> {
-    let values: Vec<_> = tried.finished.run.trace.rows().map(|row| (row.k(), row.get(Column::F))).collect();
+fn rise(checked: &CaseRun) -> Option<Finding> {
+    let values: Vec<_> = checked.finished.run.trace.rows().map(|row| (row.k(), row.get(Column::F))).collect();
     // The approximate Wolfe conditions let f rise by this much.
     let (k, _) = values.windows(2).find(|pair| pair[1].1 > pair[0].1 + 1e-6 * pair[0].1.abs())?[1];
-    Some(tried.finding(Grade::Passed, format!("f rises at k = {k}, which is a fault unless the method is nonmonotone")))
+    Some(
+        checked
+            .finding(Grade::Passed, format!("f rises at k = {k}, which is a fault unless the method is nonmonotone")),
+    )
 }
 
 /// A run that gives up, or that leaves ‖g‖ as large as it was, far from a minimiser.
-fn stall(tried: &Tried, is_easy: bool) -> Option<Finding> {
-    let run = &tried.finished.run;
+fn stall(checked: &CaseRun, is_easy: bool) -> Option<Finding> {
+    let run = &checked.finished.run;
     let at_start = run.trace.rows().next()?.get(Column::Gnorm);
     let is_near = run.outcome.status == Status::Converged || run.outcome.gnorm <= 1e-2 * at_start;
     (!is_near).then(|| {
-        tried.finding(
+        checked.finding(
             if is_easy { Grade::Failed } else { Grade::Warning },
-            format!("‖g‖ stays at {:.1e}: {}", run.outcome.gnorm, tried.message()),
+            format!("‖g‖ stays at {:.1e}: {}", run.outcome.gnorm, checked.message()),
         )
     })
 }

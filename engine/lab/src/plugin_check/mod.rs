@@ -20,7 +20,7 @@ use crate::projects;
 use crate::workers::Control;
 
 /// Builds and loads what is at `path`, and tries each component. An error means bad usage, or that it was stopped.
-pub fn check(catalog: &mut Catalog, path: &Path, trial: &CheckOptions, control: &Control) -> Result<Vec<Check>> {
+pub fn check(catalog: &mut Catalog, path: &Path, options: &CheckOptions, control: &Control) -> Result<Vec<Check>> {
     std::fs::metadata(path).map_err(|error| Error::io("read the plugin", path, &error))?;
     let mut checks = Vec::new();
     let names = load(catalog, path, &mut Report { component: None, checks: &mut checks }, control)?;
@@ -28,7 +28,7 @@ pub fn check(catalog: &mut Catalog, path: &Path, trial: &CheckOptions, control: 
         let given = [(key.clone(), String::new())];
         names.iter().any(|name| !resolve(catalog, name, &given).is_ok_and(|resolved| resolved.ignored.contains(key)))
     };
-    if let Some((key, _)) = trial.settings.iter().find(|(key, _)| !names.is_empty() && !is_known(key)) {
+    if let Some((key, _)) = options.settings.iter().find(|(key, _)| !names.is_empty() && !is_known(key)) {
         return Err(Error::new(format!("unknown key {key}"))
             .fix(format!("see the keys with optlab solvers {}", path.display())));
     }
@@ -36,8 +36,8 @@ pub fn check(catalog: &mut Catalog, path: &Path, trial: &CheckOptions, control: 
         let mut report = Report { component: Some(name), checks: &mut checks };
         let declaration = &catalog.find(name)?.declaration;
         match declaration.kind {
-            Kind::Problem => problem::check(catalog, name, trial, &mut report, control)?,
-            _ => method::check(catalog, declaration, trial, &mut report, control)?,
+            Kind::Problem => problem::check(catalog, name, options, &mut report, control)?,
+            _ => method::check(catalog, declaration, options, &mut report, control)?,
         }
     }
     if control.is_stopped() { Err(Error::new("it was stopped")) } else { Ok(checks) }

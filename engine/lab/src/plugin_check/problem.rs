@@ -4,8 +4,8 @@ use optlab_base::Result;
 use optlab_input::format_number;
 use optlab_sessions::{ProblemSpec, Start, Stop, same_bits};
 
-use super::report::{CheckOptions, Finding, Grade, Report, declared_well, failure, gaps};
-use super::runs::{Case, try_twice};
+use super::report::{CheckOptions, Finding, Grade, Report, declaration_summary, documentation_gaps, failure};
+use super::runs::{Case, run_twice};
 use crate::catalog::Catalog;
 use crate::problems::NamedProblem;
 use crate::workers::{Control, ProblemQuery, QueryResult, Worker};
@@ -18,26 +18,26 @@ const NEARBY: &str = "x0 + 0.05*(abs(x0) + 0.1)*sin(3*i)";
 pub(super) fn check(
     catalog: &Catalog,
     name: &str,
-    trial: &CheckOptions,
+    options: &CheckOptions,
     report: &mut Report,
     control: &Control,
 ) -> Result<()> {
     let entry = catalog.find(name)?;
     let mut problem =
-        ProblemSpec { n: trial.n, start: trial.start.clone(), ..NamedProblem::from_plugin(entry).problem };
-    let ignored = catalog.resolve_leniently(name, &trial.settings)?.ignored;
+        ProblemSpec { n: options.n, start: options.start.clone(), ..NamedProblem::from_plugin(entry).problem };
+    let ignored = catalog.resolve_leniently(name, &options.settings)?.ignored;
     problem.params.extend(
-        trial
+        options
             .settings
             .iter()
             .filter(|(key, _)| !ignored.contains(key))
             .map(|(key, value)| (key.to_string(), value.clone())),
     );
-    report.add("declaration", gaps(&entry.declaration), declared_well(&entry.declaration));
+    report.add("declaration", documentation_gaps(&entry.declaration), declaration_summary(&entry.declaration));
 
     let stop = Stop { max_evals: Some(MAX_EVALUATIONS), ..Stop::default() };
     let request = catalog.request(&catalog.resolve("lbfgs", &[])?, problem.clone(), stop)?;
-    let Some(runs) = try_twice(&[Case { place: "under lbfgs".into(), request, is_optional: false }], report, control)
+    let Some(runs) = run_twice(&[Case { place: "under lbfgs".into(), request, is_optional: false }], report, control)
     else {
         return Ok(());
     };
@@ -48,7 +48,7 @@ pub(super) fn check(
         let alone = worker.query(&problem, ProblemQuery::Values(answer.x.clone()), control)?.values[0];
         Ok((answer, alone))
     };
-    let answers = ask_at(trial.start.clone()).and_then(|first| {
+    let answers = ask_at(options.start.clone()).and_then(|first| {
         let nearby = ask_at(Start::Point(optlab_problems::start_from(NEARBY, &first.0.x)?))?;
         Ok([("at the start", first), ("near the start", nearby)])
     });
@@ -64,13 +64,13 @@ pub(super) fn check(
     }
     let inside = answers.iter().filter(|(_, (answer, _))| answer.values[0].is_finite());
     let findings = inside.flat_map(|(place, (answer, alone))| {
-        wrong_gradient(place, answer).into_iter().chain(two_values(place, answer, *alone))
+        wrong_gradient(place, answer).into_iter().chain(inconsistent_f(place, answer, *alone))
     });
     report.add("gradient", findings, "g agrees with finite differences, and f is the same with g and without");
 
     let outcome = &runs[0].finished.run.outcome;
     if let Some(minimum) = outcome.minimum {
-        let undercut = (outcome.f < minimum - 1e-5 * minimum.abs().max(1.0)).then(|| {
+        let below_minimum = (outcome.f < minimum - 1e-5 * minimum.abs().max(1.0)).then(|| {
             runs[0].finding(
                 Grade::Failed,
                 format!(
@@ -80,7 +80,7 @@ pub(super) fn check(
                 ),
             )
         });
-        report.add("minimum", undercut, format!("lbfgs finds no f below {}", format_number(minimum)));
+        report.add("minimum", below_minimum, format!("lbfgs finds no f below {}", format_number(minimum)));
     }
     Ok(())
 }
@@ -103,7 +103,7 @@ fn wrong_gradient(place: &str, QueryResult { g, differences, .. }: &QueryResult)
     Some((Grade::Failed, format!("{place}, {what}\n{extent}")))
 }
 
-fn two_values(place: &str, answer: &QueryResult, alone: f64) -> Option<Finding> {
+fn inconsistent_f(place: &str, answer: &QueryResult, alone: f64) -> Option<Finding> {
     let with_g = answer.values[0];
     let grade = if (with_g - alone).abs() <= 1e-12 * with_g.abs() { Grade::Warning } else { Grade::Failed };
     let what = format!("f is {} with g, and {} without", format_number(with_g), format_number(alone));

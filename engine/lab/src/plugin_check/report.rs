@@ -1,4 +1,4 @@
-//! What the checks find, and how it is told.
+//! The results of the checks.
 
 use optlab_base::Error;
 use optlab_host::Declaration;
@@ -7,7 +7,7 @@ use optlab_sessions::{ProblemSpec, SettingKey, Start};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Grade {
     Passed,
-    /// Odd, and perhaps meant.
+    /// Unusual, but possibly intended.
     Warning,
     Failed,
 }
@@ -32,7 +32,7 @@ pub struct Check {
     pub detail: String,
 }
 
-/// What the user asks to be tried, besides the standard runs.
+/// What the user wants tried, besides the standard runs.
 #[derive(Default)]
 pub struct CheckOptions {
     /// Each component takes the keys that it knows.
@@ -49,11 +49,11 @@ pub(super) struct Report<'a> {
     pub checks: &'a mut Vec<Check>,
 }
 
-/// A fault, something odd, or something worth knowing.
+/// A grade with its explanation.
 pub(super) type Finding = (Grade, String);
 
 impl Report<'_> {
-    /// Reports the first of the worst findings, or else what is known to hold. Returns whether it did not fail.
+    /// Records the first finding of the worst grade, or `holds` if there is none. Returns `false` if the check failed.
     pub(super) fn add(
         &mut self,
         name: &'static str,
@@ -73,26 +73,30 @@ pub(super) fn failure(error: &Error) -> Finding {
     (Grade::Failed, parts.join("\n"))
 }
 
-/// What loads, but would leave a gap in the form or the help.
-pub(super) fn gaps(declaration: &Declaration) -> Vec<Finding> {
+/// Warns of missing summaries and help texts, and of unknown placeholders in the statement.
+pub(super) fn documentation_gaps(declaration: &Declaration) -> Vec<Finding> {
     let Declaration { summary, statement, parameters, .. } = declaration;
     let unexplained = parameters.iter().filter(|parameter| parameter.help.is_empty());
-    let blanks = statement.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0));
-    let is_stray = |blank: &&str| {
-        blank.len() > 1 && optlab_formula::syntax::is_name(blank) && parameters.iter().all(|own| own.key != *blank)
+    let placeholders = statement.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0));
+    let is_unknown = |placeholder: &&str| {
+        placeholder.len() > 1
+            && optlab_formula::syntax::is_name(placeholder)
+            && parameters.iter().all(|own| own.key != *placeholder)
     };
-    let gaps = summary.is_empty().then(|| "it has no summary for lists to show".to_owned()).into_iter();
-    gaps.chain(unexplained.map(|parameter| format!("the parameter {} has no help", parameter.key)))
-        .chain(
-            blanks
-                .filter(is_stray)
-                .map(|blank| format!("its statement has {{{blank}}}, which is not one of its parameters")),
-        )
-        .map(|gap| (Grade::Warning, gap))
-        .collect()
+    let mut warnings = Vec::new();
+    if summary.is_empty() {
+        warnings.push("it has no summary for lists to show".to_owned());
+    }
+    for parameter in unexplained {
+        warnings.push(format!("the parameter {} has no help", parameter.key));
+    }
+    for placeholder in placeholders.filter(is_unknown) {
+        warnings.push(format!("its statement has {{{placeholder}}}, which is not one of its parameters"));
+    }
+    warnings.into_iter().map(|warning| (Grade::Warning, warning)).collect()
 }
 
-pub(super) fn declared_well(declaration: &Declaration) -> String {
+pub(super) fn declaration_summary(declaration: &Declaration) -> String {
     let keys: Vec<_> = declaration.parameters.iter().map(|parameter| parameter.key.as_str()).collect();
     format!(
         "a {} that takes {}",

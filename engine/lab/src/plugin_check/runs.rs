@@ -8,13 +8,13 @@ use super::report::{Finding, Grade, Report, failure};
 use crate::catalog::Catalog;
 use crate::workers::{Control, FinishedRun, Request, RunOptions, Worker};
 
-pub(super) struct Tried {
+pub(super) struct CaseRun {
     /// As in "on mgh01 with p=g".
     pub place: String,
     pub finished: FinishedRun,
 }
 
-impl Tried {
+impl CaseRun {
     pub fn finding(&self, grade: Grade, what: impl std::fmt::Display) -> Finding {
         (grade, format!("{}, {what}", self.place))
     }
@@ -31,25 +31,25 @@ pub(super) struct Case {
     pub is_optional: bool,
 }
 
-/// Makes every run, and then every run again, in one worker. `None` after a crash or a refusal.
-pub(super) fn try_twice(cases: &[Case], report: &mut Report, control: &Control) -> Option<Vec<Tried>> {
+/// Runs every case twice in one worker, and compares. Returns `None` after a crash or an error.
+pub(super) fn run_twice(cases: &[Case], report: &mut Report, control: &Control) -> Option<Vec<CaseRun>> {
     let mut worker = Worker::default();
     let mut rounds = [Vec::new(), Vec::new()];
     for round in &mut rounds {
         for Case { place, request, is_optional } in cases {
-            let tried = match worker.run(request, RunOptions::default(), control) {
-                Ok(finished) => Tried { place: place.clone(), finished },
+            let checked = match worker.run(request, RunOptions::default(), control) {
+                Ok(finished) => CaseRun { place: place.clone(), finished },
                 Err(error) if *is_optional && error.kind == ErrorKind::SettingsRefused => continue,
                 Err(error) => {
                     report.add("crash", [(Grade::Failed, format!("{place}, {}", failure(&error).1))], "");
                     return None;
                 }
             };
-            if tried.finished.run.outcome.status.is_interrupted() {
-                report.add("crash", [crash(&tried)], "");
+            if checked.finished.run.outcome.status.is_interrupted() {
+                report.add("crash", [crash(&checked)], "");
                 return None;
             }
-            round.push(tried);
+            round.push(checked);
         }
     }
     let [first, second] = rounds;
@@ -60,24 +60,24 @@ pub(super) fn try_twice(cases: &[Case], report: &mut Report, control: &Control) 
         Some(first.finding(Grade::Failed, format!("two runs in one worker differ {place}\n{why}")))
     });
     report.add("determinism", differences, "each run gives the same bits twice in one worker");
-    let printed = first.iter().filter_map(|tried| {
-        let line = tried.finished.printed.lines().next_back()?;
-        Some(tried.finding(Grade::Warning, format!("it printed: {line}\nprinting is timed; record a series instead")))
+    let printed = first.iter().filter_map(|checked| {
+        let line = checked.finished.printed.lines().next_back()?;
+        Some(checked.finding(Grade::Warning, format!("it printed: {line}\nprinting is timed; record a series instead")))
     });
     report.add("output", printed, "it prints nothing");
     Some(first)
 }
 
-fn crash(tried: &Tried) -> Finding {
-    let what = tried.finished.run.outcome.diagnosis.as_ref().map_or("", |diagnosis| &diagnosis.what);
-    let printed = &tried.finished.printed;
+fn crash(checked: &CaseRun) -> Finding {
+    let what = checked.finished.run.outcome.diagnosis.as_ref().map_or("", |diagnosis| &diagnosis.what);
+    let printed = &checked.finished.printed;
     let last: Vec<_> = printed.lines().rev().take(5).map(|line| format!("\nit printed: {line}")).collect();
     let last: String = last.into_iter().rev().collect();
-    let fix = match tried.finished.run.outcome.status {
+    let fix = match checked.finished.run.outcome.status {
         Status::TimeLimit => "look for an endless loop",
         _ => "to find the line, repeat this command under a debugger, with --in-process",
     };
-    tried.finding(Grade::Failed, format!("{what}{last}\n{fix}"))
+    checked.finding(Grade::Failed, format!("{what}{last}\n{fix}"))
 }
 
 /// A component's settings. A step rule is tried with steepest descent, which adds no fault of its own.

@@ -23,14 +23,14 @@ pub fn build(project: &Path) -> Result<PathBuf> {
     build_until(project, &Control::default())
 }
 
-/// The same, but it gives up once `control` is stopped.
+/// Like [`build`], but it gives up once `control` is stopped.
 pub fn build_until(project: &Path, control: &Control) -> Result<PathBuf> {
     let library = build_once(project, control)?;
     if touch_backdated(project, &library) { build_once(project, control) } else { Ok(library) }
 }
 
-/// make and cargo pass over a source whose date is older than the library's, as that of a restored backup is. This gives
-/// such files today's date, and returns whether there were any.
+/// make and cargo skip a source file that is dated before the library, as a restored backup is. This gives such files
+/// the present time, and returns whether there were any.
 fn touch_backdated(project: &Path, library: &Path) -> bool {
     let Ok(built) = fs::metadata(library) else { return false };
     let is_backdated = |file: &PathBuf| {
@@ -67,7 +67,7 @@ fn build_once(project: &Path, control: &Control) -> Result<PathBuf> {
     }
 }
 
-/// Returns what the tool wrote to stdout. Files take its output, so that it never waits for a reader.
+/// Returns the tool's stdout. Its output goes to temporary files, so that it never blocks on a full pipe.
 fn run(project: &Path, tool: &str, arguments: &[&str], control: &Control) -> Result<File> {
     let attempt = || -> io::Result<_> {
         let mut out = tempfile::tempfile()?;
@@ -130,7 +130,7 @@ fn cargo_libraries(folder: &Path, messages: File) -> Vec<PathBuf> {
         .collect()
 }
 
-/// The libraries in the folder or in its `build`, less those that are only there to be linked against.
+/// The plugins in the folder or in its `build` subfolder. Libraries without the entry point are left out.
 fn make_libraries(folder: &Path) -> Vec<PathBuf> {
     let listed = [folder.to_owned(), folder.join("build")].into_iter().filter_map(|folder| fs::read_dir(folder).ok());
     let files = listed.flatten().flatten().map(|entry| entry.path());

@@ -1,6 +1,6 @@
 //! A project is a folder of a plugin's source, with a Cargo.toml or a Makefile.
 //!
-//! Building one runs whatever it says, so only a folder that the user has named in person is ever built.
+//! A build runs arbitrary commands, so only a folder that the user has named explicitly is ever built.
 
 mod build;
 mod scaffold;

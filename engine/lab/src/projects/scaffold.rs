@@ -57,13 +57,21 @@ pub enum Language {
 }
 
 pub struct Scaffold {
-    /// The component's.
+    /// The name of the component.
     pub name: String,
     pub language: Language,
     pub kind: Kind,
 }
 
-/// A component's name that is as like the folder's as it can be.
+/// The commands that a scaffold's README shows.
+struct BuildSystem {
+    build: &'static str,
+    test: &'static str,
+    /// The text of its `.gitignore`.
+    ignored: &'static str,
+}
+
+/// A valid component name that is close to the folder's name.
 fn name_from(folder: &Path) -> String {
     let whole = folder.canonicalize().unwrap_or_else(|_| folder.into());
     hyphenated(&whole.file_name().unwrap_or_default().to_string_lossy(), char::is_alphanumeric)
@@ -183,11 +191,11 @@ impl Scaffold {
         let (code, assertions) = self.code()?;
         let source = self.source_file();
         let fill = |text: &str| {
-            let blanks = [("@NAME@", &*self.name), ("@SOURCE@", &source), ("@RUN@", &self.first_run("."))];
-            blanks.iter().fold(text.to_owned(), |text, (blank, value)| text.replace(blank, value))
+            let placeholders = [("@NAME@", &*self.name), ("@SOURCE@", &source), ("@RUN@", &self.first_run("."))];
+            placeholders.iter().fold(text.to_owned(), |text, (placeholder, value)| text.replace(placeholder, value))
         };
-        let make = ["make", "make test", "*.so\n*.mod\ntest.out\n"];
-        let (own, interface, [build, test, ignored]) = match self.language {
+        let make = BuildSystem { build: "make", test: "make test", ignored: "*.so\n*.mod\ntest.out\n" };
+        let (own, interface, BuildSystem { build, test, ignored }) = match self.language {
             Language::Text => {
                 return Ok(vec![
                     (source.clone(), fill(code)),
@@ -201,7 +209,7 @@ impl Scaffold {
                     ("optlab-plugin/Cargo.toml", embed!("templates/rust/api.toml.in")),
                 ],
                 "optlab-plugin/src",
-                ["cargo build --release", "cargo test --release", "target/\n"],
+                BuildSystem { build: "cargo build --release", test: "cargo test --release", ignored: "target/\n" },
             ),
             Language::C => (
                 [("Makefile", embed!("templates/c/Makefile")), ("test.c", embed!("templates/c/test.c"))],
@@ -218,7 +226,7 @@ impl Scaffold {
             ),
         };
         let ndarray = embed!("../../plugin-api/Cargo.toml").lines().find(|line| line.starts_with("ndarray"));
-        let blanks = [
+        let placeholders = [
             ("@LIBRARY@", &*self.library()),
             ("@KIND@", &self.kind.to_string()),
             ("@INTERFACE@", interface),
@@ -228,8 +236,13 @@ impl Scaffold {
             ("@VERSION@", env!("CARGO_PKG_VERSION")),
             ("@NDARRAY@", ndarray.unwrap_or_default()),
         ];
-        let fill =
-            |text: &str| fill(&blanks.iter().fold(text.to_owned(), |text, (blank, value)| text.replace(blank, value)));
+        let fill = |text: &str| {
+            fill(
+                &placeholders
+                    .iter()
+                    .fold(text.to_owned(), |text, (placeholder, value)| text.replace(placeholder, value)),
+            )
+        };
         let common = [(&*source, code), ("README.md", embed!("templates/README.md")), (".gitignore", ignored)];
         let mut files: Vec<_> = common.into_iter().chain(own).map(|(name, text)| (name, fill(text))).collect();
         match self.language {

@@ -1,4 +1,4 @@
-//! The source that a library was built from, as far as its place tells.
+//! Finds the source files that a library was built from, by where the library is.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::{is_project, is_source};
 
-/// A folder with more than this is more than one plugin's.
+/// A larger folder is taken to hold more than one plugin's source, and is not read.
 const MAX_BYTES: u64 = 2 << 20;
 const MAX_ENTRIES: usize = 2000;
 
@@ -15,7 +15,7 @@ pub fn sources_of(library: &Path) -> BTreeMap<String, String> {
     sources_with_root(library).1
 }
 
-/// The same, after the folder that the paths start from.
+/// Like [`sources_of`], with the folder that the paths are relative to.
 pub(crate) fn sources_with_root(library: &Path) -> (&Path, BTreeMap<String, String>) {
     let Some(folder) = library.parent() else { return (library, BTreeMap::new()) };
     let above = library
@@ -38,14 +38,18 @@ pub(crate) fn sources_with_root(library: &Path) -> (&Path, BTreeMap<String, Stri
     (project.unwrap_or(folder), read.unwrap_or_default())
 }
 
-/// No link is followed, and what builds and sweeps have written is passed over.
+/// Lists a project's files, or returns `None` if there are too many. Links are not followed, and the output of builds
+/// and sweeps is skipped.
 pub(super) fn files_in(project: &Path) -> Option<Vec<PathBuf>> {
     let mut files = Vec::new();
     let mut folders = vec![project.to_owned()];
     let mut seen = 0;
     while let Some(folder) = folders.pop() {
         for entry in fs::read_dir(folder).ok()?.flatten() {
-            seen = Some(seen + 1).filter(|&seen| seen <= MAX_ENTRIES)?;
+            seen += 1;
+            if seen > MAX_ENTRIES {
+                return None;
+            }
             let path = entry.path();
             if !entry.file_type().ok()?.is_dir() {
                 files.push(path);
@@ -66,7 +70,10 @@ fn read(root: &Path, files: Vec<PathBuf>) -> Option<BTreeMap<String, String>> {
     let mut texts = BTreeMap::new();
     let mut bytes = 0;
     for path in files.iter().filter(is_wanted).filter(|path| path.is_file()) {
-        bytes = Some(bytes + path.metadata().ok()?.len()).filter(|&bytes| bytes <= MAX_BYTES)?;
+        bytes += path.metadata().ok()?.len();
+        if bytes > MAX_BYTES {
+            return None;
+        }
         let name = path.strip_prefix(root).ok()?.to_str()?;
         texts.insert(name.to_owned(), String::from_utf8_lossy(&fs::read(path).ok()?).into_owned());
     }

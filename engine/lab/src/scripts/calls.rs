@@ -10,10 +10,10 @@ use optlab_plugin::abi::*;
 use super::interpreter::Interpreter;
 use super::messages::*;
 
-/// What a script's component has in place of code. It is the state that `create` finds.
+/// The initial state of a script's component, which `create` receives.
 pub(super) struct Script {
     pub interpreter: Rc<Interpreter>,
-    /// Its place among the interpreter's scripts.
+    /// Its index among the interpreter's scripts.
     pub number: usize,
     pub keys: Vec<CString>,
     pub is_problem: bool,
@@ -22,14 +22,14 @@ pub(super) struct Script {
 /// The state for one run.
 struct Created<'a> {
     script: &'a Script,
-    /// For a problem: its least f, and then its start if it has one.
+    /// For a problem: its known minimum, followed by its starting point if it has one.
     shape: Vec<f64>,
 }
 
 type Host = *const OptlabHost;
 
-/// How often a solver may ask again once it has been told to stop. One that catches every exception is then
-/// left waiting, in which state its adapter still answers requests.
+/// How many evaluations a solver may request after it was told to stop. A solver that catches every exception is then
+/// left without a reply; its adapter can still serve other requests.
 const MAX_STOPS: usize = 20;
 
 impl Script {
@@ -97,7 +97,8 @@ unsafe extern "C" fn shape(state: *mut c_void, host: Host, n: *mut usize, minimu
         let (least, start) = (*state.cast::<Created>()).shape.split_first().unwrap_or((&f64::NAN, &[]));
         *n = if start.is_empty() { (*host).n } else { start.len() };
         *minimum = *least;
-        let unknown = "the script does not say how many variables it has\ngive --n and --start, or put a start in the file: x0 in Python, or a line such as % start: -1.2, 1";
+        let unknown = "the script does not say how many variables it has\n\
+                       set n and the start, or put a start in the file: x0 in Python, or a line such as % start: -1.2, 1";
         status(host, OPTLAB_FAILED, if *n == 0 { Err(unknown.into()) } else { Ok(()) })
     }
 }
@@ -110,7 +111,7 @@ unsafe extern "C" fn start(state: *mut c_void, host: Host, n: usize, x: *mut f64
         status(
             host,
             OPTLAB_FAILED,
-            copied.map_err(|_| "the script has no start of its own\ngive one, as in --start 0".into()),
+            copied.map_err(|_| "the script has no start of its own\nset the start, for example to 0".into()),
         )
     }
 }

@@ -7,10 +7,10 @@ use std::process::Child;
 
 use optlab_base::{Error, Result, os};
 
-use super::messages::{Channel, FAILED, Message, new_shelf};
+use super::messages::{Channel, FAILED, Message, new_vector_buffer};
 use crate::file_kind::ScriptLanguage;
 
-/// Its methods take `&self`, since a solver's call is still open while the problem's is made.
+/// Its methods take `&self`, because a script solver's call is still in progress while a script problem is evaluated.
 pub(super) struct Interpreter {
     child: RefCell<Child>,
     channel: Channel,
@@ -21,19 +21,21 @@ pub(super) struct Interpreter {
 impl Interpreter {
     /// It works in `folder`, or else in the current one.
     pub fn start(language: ScriptLanguage, adapter: &Path, folder: Option<&Path>) -> Result<Self> {
-        let (file, shelf) = (language == ScriptLanguage::Python).then(new_shelf).and_then(Result::ok).unzip();
+        // Only Python's adapter can map memory. Without the buffer, every vector goes through the pipe.
+        let shared = if language == ScriptLanguage::Python { new_vector_buffer().ok() } else { None };
+        let (file, buffer) = shared.unzip();
         let mut command = language.command(adapter);
         let variables = ["OPTLAB_REQUESTS", "OPTLAB_REPLIES", "OPTLAB_SHELF"];
         if let Some(folder) = folder {
-            _ = command.current_dir(folder);
+            command.current_dir(folder);
         }
         let (child, requests, replies) = os::spawn_with_pipes(&mut command, variables, file).map_err(|error| {
-            let (variable, usual) = language.choice();
+            let (variable, usual) = language.variable_and_default();
             Error::new(format!("cannot start the interpreter {}", language.program().display()))
                 .cause(error.to_string())
                 .fix(format!("install {usual}, or give its path in {variable}"))
         })?;
-        Ok(Self { child: child.into(), channel: Channel::new(replies, requests, shelf), loaded: Cell::new(0) })
+        Ok(Self { child: child.into(), channel: Channel::new(replies, requests, buffer), loaded: Cell::new(0) })
     }
 
     /// A failure shows in the next [`receive`](Self::receive).

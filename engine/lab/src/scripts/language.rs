@@ -44,8 +44,8 @@ impl ScriptLanguage {
         }
     }
 
-    /// The variable that names the interpreter, and the usual one.
-    pub(super) fn choice(self) -> (&'static str, &'static str) {
+    /// The environment variable that names the interpreter, and the default interpreter.
+    pub(super) fn variable_and_default(self) -> (&'static str, &'static str) {
         match self {
             Self::Python => ("OPTLAB_PYTHON", "python3"),
             Self::Octave => ("OPTLAB_OCTAVE", "octave"),
@@ -53,7 +53,7 @@ impl ScriptLanguage {
     }
 
     pub(super) fn program(self) -> OsString {
-        let (variable, usual) = self.choice();
+        let (variable, usual) = self.variable_and_default();
         std::env::var_os(variable).filter(|named| !named.is_empty()).unwrap_or(usual.into())
     }
 
@@ -63,8 +63,9 @@ impl ScriptLanguage {
         let is_matlab = Path::new(&program).file_name().is_some_and(|name| name.to_string_lossy().contains("matlab"));
         // It may be started in another folder.
         let is_relative = Path::new(&program).components().count() > 1;
-        let whole = std::path::absolute(&program).ok().filter(|_| is_relative);
-        let mut command = Command::new(whole.unwrap_or(program.into()));
+        let program =
+            if is_relative { std::path::absolute(&program).unwrap_or(program.into()) } else { program.into() };
+        let mut command = Command::new(program);
         match self {
             // Unbuffered, and with no compiled files left beside the user's.
             Self::Python => command.args(["-u", "-B"]).arg(adapter),
@@ -81,10 +82,13 @@ impl ScriptLanguage {
     /// mentions, in any folder that it may search, those that it loads, and those that it lists after `% files:`.
     pub(super) fn files_of(self, script: &Path) -> BTreeSet<PathBuf> {
         let mut found = BTreeSet::from([script.to_owned()]);
+        if self != Self::Octave {
+            return found;
+        }
         let mut waiting = vec![script.to_owned()];
         let homes = [script.parent().unwrap_or(script).to_owned(), std::env::current_dir().unwrap_or_default()];
         let mut folders = BTreeSet::from_iter(homes.clone());
-        while let Some(file) = waiting.pop().filter(|_| self == Self::Octave) {
+        while let Some(file) = waiting.pop() {
             let text = text_of(&file);
             let code: Vec<_> = text.lines().filter(|line| !line.trim_start().starts_with(['%', '#'])).collect();
             let words: BTreeSet<_> = code.iter().flat_map(|line| words_of(line)).collect();
@@ -96,7 +100,9 @@ impl ScriptLanguage {
             folders.extend(file.parent().map(|own| own.join("private")));
             folders.extend(paths(&["addpath"]).into_iter().filter(|folder| folder.is_dir()));
             let mut trees = Vec::from_iter(paths(&["genpath"]));
-            while let Some(tree) = trees.pop().filter(|_| folders.len() < MAX_FOLDERS) {
+            while folders.len() < MAX_FOLDERS
+                && let Some(tree) = trees.pop()
+            {
                 let inner = std::fs::read_dir(tree).into_iter().flatten().flatten();
                 let inner = inner.filter(|it| it.file_type().is_ok_and(|kind| kind.is_dir())).map(|it| it.path());
                 trees.extend(inner.filter(|folder| folders.insert(folder.clone())));

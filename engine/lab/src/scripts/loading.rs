@@ -1,4 +1,4 @@
-//! From a script to the library of its components.
+//! Loads a script, and builds the ABI tables of its components.
 
 use std::collections::HashMap;
 use std::ffi::{CString, c_char};
@@ -67,7 +67,7 @@ impl Interpreters {
         let interpreter = &self.0[&key];
         interpreter.send(LOAD, 0, &[], path.as_os_str().as_encoded_bytes());
         let described = interpreter.receive().map_err(|why| {
-            let variable = language.choice().0;
+            let variable = language.variable_and_default().0;
             let program = language.program();
             refusal().cause(why).fix(format!(
                 "correct it, or name another interpreter than {} in {variable}\n\
@@ -113,11 +113,12 @@ impl Interpreters {
         // A script may open a file beside itself, or in the current folder.
         for file in language.files_of(path).into_iter().chain(all("file").map(PathBuf::from)) {
             let beside = key.1.join(&file);
-            library.files.extend(
-                [beside.exists().then_some(beside.clone()), (file.exists() || !beside.exists()).then_some(file)]
-                    .into_iter()
-                    .flatten(),
-            );
+            if beside.exists() {
+                library.files.push(beside.clone());
+            }
+            if file.exists() || !beside.exists() {
+                library.files.push(file);
+            }
         }
         Ok(library)
     }

@@ -23,8 +23,9 @@ pub(crate) const REPORT: i32 = 8;
 pub(crate) const GRADIENT: i32 = 9;
 
 const MAX_TEXT: f64 = 1e7;
-/// Fewer numbers go through the pipe, and so do more, which would hold much memory.
-const SHELVED: Range<usize> = 100..1 << 22;
+/// The message sizes, in numbers, that go through the shared buffer. The pipe is faster for shorter ones, and longer
+/// ones would keep too much memory mapped.
+const BUFFERED: Range<usize> = 100..1 << 22;
 
 pub(crate) struct Message {
     pub code: i32,
@@ -35,30 +36,37 @@ pub(crate) struct Message {
 pub(crate) struct Channel {
     to: PipeWriter,
     from: RefCell<BufReader<PipeReader>>,
-    shelf: Option<RefCell<MmapMut>>,
+    buffer: Option<RefCell<MmapMut>>,
 }
 
 /// Memory that both sides have mapped. A long vector passes through it several times as fast as through a pipe.
-pub(super) fn new_shelf() -> io::Result<(File, MmapMut)> {
+pub(super) fn new_vector_buffer() -> io::Result<(File, MmapMut)> {
     let file = os::anonymous_file()?;
-    file.set_len(8 * SHELVED.end as u64)?;
+    file.set_len(8 * BUFFERED.end as u64)?;
     // SAFETY: the file has no name, and the one other process that maps it takes turns with us.
     unsafe { MmapMut::map_mut(&file) }.map(|map| (file, map))
 }
 
 impl Channel {
-    pub fn new(from: PipeReader, to: PipeWriter, shelf: Option<MmapMut>) -> Self {
-        Self { to, from: BufReader::new(from).into(), shelf: shelf.map(RefCell::new) }
+    pub fn new(from: PipeReader, to: PipeWriter, buffer: Option<MmapMut>) -> Self {
+        Self { to, from: BufReader::new(from).into(), buffer: buffer.map(RefCell::new) }
     }
 
     pub fn send(&self, code: i32, script: usize, vectors: &[&[f64]], text: &[u8]) -> io::Result<()> {
         let count: usize = vectors.iter().map(|vector| vector.len()).sum();
         let numbers = vectors.iter().map(|vector| cast_slice(vector));
-        let shelve = |shelf: &RefCell<MmapMut>| write_all(&mut shelf.borrow_mut()[..], numbers.clone()).is_ok();
-        let is_shelved = SHELVED.contains(&count) && self.shelf.as_ref().is_some_and(shelve);
-        let header =
-            [code.into(), script as f64, count as f64 * if is_shelved { -1.0 } else { 1.0 }, text.len() as f64];
-        write_all(&self.to, [cast_slice(&header)].into_iter().chain(numbers.filter(|_| !is_shelved)).chain([text]))
+        let copy_to_buffer =
+            |buffer: &RefCell<MmapMut>| write_all(&mut buffer.borrow_mut()[..], numbers.clone()).is_ok();
+        let is_buffered = BUFFERED.contains(&count) && self.buffer.as_ref().is_some_and(copy_to_buffer);
+        // A negative count tells the other side that the numbers are in the buffer.
+        let signed_count = if is_buffered { -(count as f64) } else { count as f64 };
+        let header = [code.into(), script as f64, signed_count, text.len() as f64];
+        let mut parts = vec![cast_slice(&header)];
+        if !is_buffered {
+            parts.extend(numbers);
+        }
+        parts.push(text);
+        write_all(&self.to, parts.into_iter())
     }
 
     pub fn receive(&self) -> io::Result<Message> {
@@ -75,9 +83,9 @@ impl Channel {
         memory::check(count.abs() as usize, "its reply").map_err(|error| io::Error::other(error.one_line()))?;
         let mut numbers = vec![0.0; count.abs() as usize];
         let mut text = vec![0; length as usize];
-        match self.shelf.as_ref().filter(|_| count < 0.0) {
-            Some(shelf) => (&shelf.borrow()[..]).read_exact(cast_slice_mut(&mut numbers))?,
-            None => from.read_exact(cast_slice_mut(&mut numbers))?,
+        match &self.buffer {
+            Some(buffer) if count < 0.0 => (&buffer.borrow()[..]).read_exact(cast_slice_mut(&mut numbers))?,
+            _ => from.read_exact(cast_slice_mut(&mut numbers))?,
         }
         from.read_exact(&mut text)?;
         Ok(Message { code: code as i32, numbers, text: String::from_utf8_lossy(&text).into_owned() })

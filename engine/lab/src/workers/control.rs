@@ -7,22 +7,22 @@ use optlab_arrays::Picture;
 use optlab_sessions::Trace;
 
 use super::protocol::Started;
-use super::shared::Shared;
+use super::shared::SharedMemory;
 
 /// A handle on one run. Clones share it. Once stopped it stays so.
 #[derive(Clone, Default)]
-pub struct Control(Arc<Mutex<Inner>>);
+pub struct Control(Arc<Mutex<ControlState>>);
 
 #[derive(Default)]
-pub(super) struct Inner {
+pub(super) struct ControlState {
     pub stopped: bool,
     pub paused: bool,
     pub stalled: Option<Duration>,
-    /// While a run is in flight.
-    pub running: Option<(Arc<Shared>, Started)>,
+    /// Set while a run is in progress.
+    pub running: Option<(Arc<SharedMemory>, Started)>,
 }
 
-/// A run in flight, as far as it has got.
+/// A run in progress, as far as it has got.
 #[derive(Clone, Debug, Default)]
 pub struct LiveRun {
     /// It has no columns until the run has started.
@@ -35,18 +35,18 @@ pub struct LiveRun {
     pub picture_k: u64,
     pub n: usize,
     pub minimum: Option<f64>,
-    /// How long it has made no evaluation, once that is worth reporting.
+    /// How long it has made no evaluation, if that is long enough to report.
     pub stalled: Option<Duration>,
 }
 
 impl Control {
-    pub(super) fn lock(&self) -> MutexGuard<'_, Inner> {
+    pub(super) fn lock(&self) -> MutexGuard<'_, ControlState> {
         self.0.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
     }
 
     /// The run ends as `stopped`; its worker is killed if it does not answer within a second.
     pub fn stop(&self) {
-        self.change(|inner| inner.stopped = true);
+        self.change(|state| state.stopped = true);
     }
 
     pub fn is_stopped(&self) -> bool {
@@ -60,25 +60,25 @@ impl Control {
 
     /// Holds the worker, with its clock stopped.
     pub fn set_paused(&self, paused: bool) {
-        self.change(|inner| inner.paused = paused);
+        self.change(|state| state.paused = paused);
     }
 
-    pub(super) fn change(&self, change: impl FnOnce(&mut Inner)) {
-        let mut inner = self.lock();
-        change(&mut inner);
-        if let Some((shared, _)) = &inner.running {
-            shared.board().set_paused(inner.paused);
-            if inner.stopped {
-                shared.board().ask_to_stop();
+    pub(super) fn change(&self, change: impl FnOnce(&mut ControlState)) {
+        let mut state = self.lock();
+        change(&mut state);
+        if let Some((shared, _)) = &state.running {
+            shared.trace_buffer().set_paused(state.paused);
+            if state.stopped {
+                shared.trace_buffer().ask_to_stop();
             }
         }
     }
 
     /// Adds to `live` the rows made since the last call. The solver does not wait for this.
     pub fn update(&self, live: &mut LiveRun) {
-        let inner = self.lock();
-        live.stalled = inner.stalled;
-        if let Some((shared, started)) = &inner.running {
+        let state = self.lock();
+        live.stalled = state.stalled;
+        if let Some((shared, started)) = &state.running {
             if live.trace.columns().is_empty() {
                 live.trace = Trace::new(started.columns.clone());
                 live.n = started.n;
@@ -86,11 +86,13 @@ impl Control {
                 live.pictures = started.pictures.clone();
                 live.picture_k = 0;
             }
-            let (pictures, k) = (&mut live.pictures, &mut live.picture_k);
-            let result = pictures.iter_mut().find(|picture| picture.is_result);
-            *k = result.and_then(|picture| shared.board().read_picture(picture)).unwrap_or(*k);
-            shared.board().read_into(&mut live.trace);
-            live.newest = shared.board().newest(&live.trace);
+            if let Some(picture) = live.pictures.iter_mut().find(|picture| picture.is_result)
+                && let Some(k) = shared.trace_buffer().read_picture(picture)
+            {
+                live.picture_k = k;
+            }
+            shared.trace_buffer().read_into(&mut live.trace);
+            live.newest = shared.trace_buffer().newest(&live.trace);
         }
     }
 }

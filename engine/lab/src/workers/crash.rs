@@ -1,4 +1,4 @@
-//! Where in a plugin a worker crashed. The worker prints it as its last words, and its parent picks them out.
+//! Reports where a worker crashed. The worker prints the report last, after a marker, and its parent cuts it out.
 
 use std::backtrace::Backtrace;
 use std::io::Write;
@@ -6,17 +6,24 @@ use std::path::Path;
 
 use optlab_base::{is_hash, os};
 
-const SIGN: &str = "\n\u{1}crashed in ";
-/// A frame of these is the language's own, and says less than the one that called it.
+const PLACE_MARKER: &str = "\n\u{1}crashed in ";
+const MEMORY_MARKER: &str = "\n\u{1}out of memory";
+/// Frames with these prefixes belong to Rust's runtime, and are skipped in favour of their caller.
 const RUNTIMES: [&str; 6] = ["std::", "core::", "alloc::", "__rust", "rust_", "panic_"];
 
-pub fn tell_place() {
+/// Runs in the handler of a crash.
+pub fn print_report() {
+    // Rust and C++ abort after a failed allocation, which leaves ENOMEM in errno.
+    if std::io::Error::last_os_error().kind() == std::io::ErrorKind::OutOfMemory {
+        let _ = std::io::stderr().write_all(MEMORY_MARKER.as_bytes());
+        return;
+    }
     let is_plugin = |address| {
         let folder = |library: &Path| Some(is_hash(library.parent()?.file_name()?.to_str()?));
         os::library_at(address).and_then(|library| folder(&library)) == Some(true)
     };
     if let Some(place) = place_in(&format!("{:#}", Backtrace::force_capture()), is_plugin) {
-        let _ = std::io::stderr().write_all(format!("{SIGN}{place}").as_bytes());
+        let _ = std::io::stderr().write_all(format!("{PLACE_MARKER}{place}").as_bytes());
     }
 }
 
@@ -49,10 +56,16 @@ fn without_hashes(name: &str) -> String {
     })
 }
 
+/// Whether the worker that printed this ended because an allocation had failed.
+pub fn ran_out_of_memory(printed: &[u8]) -> bool {
+    // Fortran exits instead of aborting, after it prints the system's own text for ENOMEM.
+    printed.ends_with(MEMORY_MARKER.as_bytes()) || String::from_utf8_lossy(printed).contains(&os::out_of_memory_text())
+}
+
 /// Takes the place off the end of what a worker printed.
 pub fn take_place(printed: &mut Vec<u8>) -> Option<String> {
-    let at = printed.windows(SIGN.len()).rposition(|bytes| bytes == SIGN.as_bytes())?;
-    Some(optlab_base::printable(&String::from_utf8_lossy(&printed.split_off(at)[SIGN.len()..])))
+    let at = printed.windows(PLACE_MARKER.len()).rposition(|bytes| bytes == PLACE_MARKER.as_bytes())?;
+    Some(optlab_base::printable(&String::from_utf8_lossy(&printed.split_off(at)[PLACE_MARKER.len()..])))
 }
 
 #[test]

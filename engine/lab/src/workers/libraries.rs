@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use optlab_base::{Error, Result, os};
+use optlab_base::{Action, Error, Result, advice, os};
 use optlab_host::{Component, Library, LoadedProblem, declared_name};
 use optlab_sessions::{ComponentId, ProblemSpec};
 
-use super::neighbours::neighbours;
+use super::linked_libraries::linked_libraries;
 use crate::builds::Build;
 use crate::scripts::Interpreters;
 
@@ -14,7 +14,7 @@ use crate::scripts::Interpreters;
 pub(super) struct Libraries {
     opened: HashMap<String, Library>,
     interpreters: Interpreters,
-    /// Those of each build's data, when they last had the right hashes.
+    /// The stamps of each build's data files when their hashes were last checked.
     stamps: HashMap<String, Vec<Option<os::Stamp>>>,
 }
 
@@ -24,16 +24,17 @@ impl Libraries {
             let stamps = data_stamps(build);
             build.check_files()?;
             self.stamps.insert(build.hash.clone(), stamps);
-            let library = match build.is_script() {
-                true => self.interpreters.open(&build.origin, Build::unpack),
-                false => open_plugin(build),
+            let library = if build.is_script() {
+                self.interpreters.open(&build.origin, Build::unpack)
+            } else {
+                open_plugin(build)
             };
             self.opened.insert(build.hash.clone(), library?);
         }
         Ok(&self.opened[&build.hash])
     }
 
-    /// Refuses a run during which the data were not what its key says.
+    /// Fails if a data file changed during the run, since the run would be recorded under the wrong hash.
     pub fn check_data(&mut self, builds: &[Build]) -> Result<()> {
         for build in builds.iter().filter(|build| !build.files.is_empty()) {
             let now = data_stamps(build);
@@ -47,8 +48,10 @@ impl Libraries {
 
     /// The component under the name that the run uses for it, which may be `name@file`.
     pub fn component(&mut self, id: &ComponentId, builds: &[Build]) -> Result<Component> {
-        let missing =
-            || Error::new(format!("the plugin that has {} is not loaded", id.name)).fix("name it with --plugin");
+        let missing = || {
+            Error::new(format!("the plugin that has {} is not loaded", id.name))
+                .fix(advice!["load it with ", Action::LoadPlugin("FILE".into())])
+        };
         let library = self.library(builds.iter().find(|build| build.hash == id.hash).ok_or_else(missing)?)?;
         let found = library.components.iter().find(|component| component.declaration.name == declared_name(&id.name));
         let mut component = found.ok_or_else(missing)?.clone();
@@ -67,11 +70,11 @@ fn data_stamps(build: &Build) -> Vec<Option<os::Stamp>> {
     build.data_files().map(|(file, _)| Some(os::stamp(&std::fs::metadata(file).ok()?))).collect()
 }
 
-/// The private copy, unless the plugin needs its neighbours. Then it is loaded where it lies, as a script is, and they
-/// are among its files.
+/// Opens the private copy. A plugin that needs libraries beside it is opened at its original path instead, and those
+/// libraries count among its files.
 fn open_plugin(build: &Build) -> Result<Library> {
     let shown = build.display_path().display().to_string();
-    let beside = if build.is_bundled() { Default::default() } else { neighbours(&build.origin) };
+    let beside = if build.is_bundled() { Default::default() } else { linked_libraries(&build.origin) };
     if beside.is_empty() {
         return Library::open(&build.path, &shown);
     }

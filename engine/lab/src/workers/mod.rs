@@ -5,7 +5,7 @@
 mod control;
 mod crash;
 mod libraries;
-mod neighbours;
+mod linked_libraries;
 mod problem_server;
 mod process;
 mod protocol;
@@ -15,7 +15,7 @@ mod shared;
 use std::time::Duration;
 
 pub use control::{Control, LiveRun};
-pub(crate) use neighbours::neighbours;
+pub(crate) use linked_libraries::linked_libraries;
 pub use optlab_arrays::Picture;
 use optlab_base::{Action, Error, ErrorKind, Result, RunInput, advice};
 pub use optlab_host::differences::DerivativeEstimate;
@@ -24,7 +24,7 @@ use optlab_host::{Declaration, Rejections, SearchReport, SolutionCheck};
 use optlab_input::{format_number, parse_number};
 use optlab_sessions::{Column, Diagnosis, Outcome, ProblemSpec, Row, Run, Status, Trace};
 pub use problem_server::serve_problem;
-use process::{Patience, Process, Silence};
+use process::{Process, Timeouts, WorkerFailure};
 pub use process::{WORKER_ARGUMENT, set_program, stay_in_process};
 pub use protocol::{EvaluationSeconds, Method, ProblemQuery, QueryResult, Request, RunOptions};
 use protocol::{Job, Reply, Started};
@@ -57,7 +57,7 @@ pub struct FinishedRun {
     pub printed: String,
     /// How many times it was timed.
     pub repeats: u32,
-    /// Whether its worker was ended from outside, by a user, a scheduler or a want of memory.
+    /// Whether its worker was killed from outside: by a user, a scheduler or the out-of-memory killer.
     pub killed: bool,
     pub rejections: Rejections,
 }
@@ -72,11 +72,9 @@ fn hang_limit() -> Duration {
 impl Worker {
     /// A process that has loaded no other build of any of these plugins.
     fn process_for(&mut self, builds: &[Build]) -> Result<&mut Process> {
-        let replaces = |old: &Build| builds.iter().any(|new| new.outdates(old));
-        let reusable = self
-            .process
-            .take()
-            .and_then(|process| (!process.builds.iter().any(replaces) && !process.has_ended()).then_some(process));
+        let replaces = |old: &Build| builds.iter().any(|new| new.supersedes(old));
+        let reusable =
+            self.process.take().filter(|process| !process.builds.iter().any(replaces) && !process.has_ended());
         let mut process = reusable.map_or_else(Process::start, Ok).map_err(|error| {
             Error::new("cannot start a worker process")
                 .cause(error.to_string())
@@ -94,18 +92,22 @@ impl Worker {
     fn exchange(&mut self, job: Job, builds: &[Build], control: &Control, hang: Duration, who: &str) -> Result<Reply> {
         let process = self.process_for(builds)?;
         process.send(job)?;
-        let reply = process.wait(control, &Patience { hang, time_limit: None });
+        let reply = process.wait(control, &Timeouts { hang, time_limit: None });
         let printed = process.take_printed();
         let error = match reply {
             Ok(Reply::Refused(error)) => return Err(self.refused(error, &printed)),
-            Err(Silence::Died(_)) if is_out_of_memory(&printed) => return Err(out_of_memory()),
+            Err(WorkerFailure::OutOfMemory) => return Err(out_of_memory()),
             Ok(reply) => return Ok(reply),
-            Err(Silence::Died(how) | Silence::Killed(how)) => Error::new(format!("{who} {how}")),
-            Err(Silence::Hung(time)) => Error::new(format!("{who} did not answer within {} s", time.as_secs_f64())),
-            Err(Silence::Stopped | Silence::OutOfTime) => return Err(Error::new("it was stopped")),
+            Err(WorkerFailure::Died(how) | WorkerFailure::Killed(how)) => Error::new(format!("{who} {how}")),
+            Err(WorkerFailure::Hung(time)) => {
+                Error::new(format!("{who} did not answer within {} s", time.as_secs_f64()))
+            }
+            Err(WorkerFailure::Stopped | WorkerFailure::OutOfTime) => return Err(Error::new("it was stopped")),
         };
-        Err(with_printed(error, &printed)
-            .fix("correct the plugin and build it again; optlab plugin check --in-process runs it under a debugger"))
+        Err(with_printed(error, &printed).fix(advice![
+            "correct the plugin and build it again",
+            Action::in_shell("; optlab plugin check --in-process runs it under a debugger")
+        ]))
     }
 
     /// Loads a build and reads its table. The build comes back with the files that it reads.
@@ -120,23 +122,23 @@ impl Worker {
             limit,
             &who,
         )? {
-            Reply::Described(declarations, files) => Ok((build.clone().reading(&files)?, declarations)),
-            _ => Err(self.confused()),
+            Reply::Described(declarations, files) => Ok((build.clone().with_files(&files)?, declarations)),
+            _ => Err(self.protocol_error()),
         }
     }
 
     /// Builds a problem and evaluates it.
-    pub fn query(&mut self, problem: &ProblemSpec, question: ProblemQuery, control: &Control) -> Result<QueryResult> {
+    pub fn query(&mut self, problem: &ProblemSpec, query: ProblemQuery, control: &Control) -> Result<QueryResult> {
         let build = problem.plugin().and_then(|id| Build::known(&id.hash));
-        let job = Job::Ask(Box::new(problem.clone()), build.clone(), question);
+        let job = Job::Query(Box::new(problem.clone()), build.clone(), query);
         match self.exchange(job, build.as_slice(), control, hang_limit(), &format!("the problem {}", problem.id))? {
             Reply::Answered(answer) => Ok(answer),
-            _ => Err(self.confused()),
+            _ => Err(self.protocol_error()),
         }
     }
 
     fn refused(&mut self, error: Error, printed: &str) -> Error {
-        // A worker that is short of memory may hold some that another try needs, and a script's interpreter may have ended.
+        // Start a new worker next time: this one may hold memory that a retry needs, or have lost its interpreter.
         self.process
             .take_if(|process| error.kind == ErrorKind::Memory || process.builds.iter().any(|build| build.is_script()));
         with_printed(error, printed)
@@ -155,11 +157,11 @@ impl Worker {
         let who = format!("while its lemma was being tested, {}", method.components[0].name);
         match self.exchange(Job::TestLemma(method, known, effort), &builds, control, hang_limit(), &who)? {
             Reply::Tested(lemma) => Ok(lemma),
-            _ => Err(self.confused()),
+            _ => Err(self.protocol_error()),
         }
     }
 
-    fn confused(&mut self) -> Error {
+    fn protocol_error(&mut self) -> Error {
         self.process = None;
         Error::new("a worker answered out of turn")
             .fix("check that no plugin writes to file descriptors that it did not open")
@@ -169,35 +171,38 @@ impl Worker {
     pub fn run(&mut self, request: &Request, options: RunOptions, control: &Control) -> Result<FinishedRun> {
         let process = self.process_for(&request.builds)?;
         process.send(Job::Run(Box::new(request.clone()), options))?;
-        let mut patience = Patience { hang: hang_limit(), time_limit: None };
+        let mut timeouts = Timeouts { hang: hang_limit(), time_limit: None };
         let mut started = Started { n: request.identity.problem.n.unwrap_or(0), ..Started::default() };
-        let mut reply = process.wait(control, &patience);
+        let mut reply = process.wait(control, &timeouts);
         if let Ok(Reply::Started(news)) = &reply {
             started = news.clone();
             control.change(|inner| inner.running = Some((process.shared.clone(), started.clone())));
             let limit = request.identity.stop.max_time.map(|seconds| seconds + options.repeat_once_for());
-            patience.time_limit = limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-            reply = process.wait(control, &patience);
-            control.change(|inner| (inner.running, inner.stalled) = (None, None));
+            timeouts.time_limit = limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+            reply = process.wait(control, &timeouts);
+            control.change(|state| {
+                state.running = None;
+                state.stalled = None;
+            });
         }
 
         let mut trace = Trace::new(started.columns.clone());
         if options.trace || reply.is_err() {
-            let board = process.shared.board();
-            board.read_into(&mut trace);
-            trace.push(board.newest(&trace).unwrap_or_default());
+            let trace_buffer = process.shared.trace_buffer();
+            trace_buffer.read_into(&mut trace);
+            trace.push(trace_buffer.newest(&trace).unwrap_or_default());
         }
-        let killed = matches!(reply, Err(Silence::Killed(_)));
+        let killed = matches!(reply, Err(WorkerFailure::Killed(_)));
         if let Ok(Reply::Solved { outcome, .. }) = &mut reply
             && options.check_solution
             && SolutionCheck::is_needed(outcome)
         {
-            match process.wait(control, &Patience { time_limit: None, ..patience }) {
+            match process.wait(control, &Timeouts { time_limit: None, ..timeouts }) {
                 Ok(Reply::Reviewed(reviewed)) => *outcome = reviewed,
-                Err(Silence::Died(how)) => {
+                Err(WorkerFailure::Died(how)) => {
                     outcome.cautions.push(format!("In a second look near this point, the problem {how}.").into())
                 }
-                // The run is whole, and so is kept.
+                // The run itself is complete, so it is kept.
                 _ => {}
             }
         }
@@ -210,22 +215,22 @@ impl Worker {
                 (*outcome, search, repeats, rejections)
             }
             Ok(Reply::Refused(error)) => return Err(self.refused(error, &printed)),
-            Err(Silence::Died(_)) if is_out_of_memory(&printed) => return Err(out_of_memory()),
-            Ok(_) => return Err(self.confused()),
-            Err(silence) => (cut_short(silence, request, &started, &trace), None, 1, Rejections::default()),
+            Err(WorkerFailure::OutOfMemory) => return Err(out_of_memory()),
+            Ok(_) => return Err(self.protocol_error()),
+            Err(failure) => (outcome_of_failure(failure, request, &started, &trace), None, 1, Rejections::default()),
         };
         if outcome.status == Status::Crashed {
             self.process = None;
         }
-        let (label, lineage) = Default::default();
-        let run = Run { label, identity: request.identity.clone(), lineage, outcome, trace };
+        let run = Run {
+            label: String::new(),
+            identity: request.identity.clone(),
+            lineage: Default::default(),
+            outcome,
+            trace,
+        };
         Ok(FinishedRun { run, search, pictures, warnings: started.warnings, printed, repeats, killed, rejections })
     }
-}
-
-/// Whether these are the last words of Rust, C++ or Fortran code whose allocation has failed.
-fn is_out_of_memory(printed: &str) -> bool {
-    ["memory allocation of ", "std::bad_alloc", "Cannot allocate memory"].iter().any(|words| printed.contains(words))
 }
 
 fn out_of_memory() -> Error {
@@ -242,7 +247,7 @@ fn with_printed(mut error: Error, printed: &str) -> Error {
 }
 
 /// The outcome of a run whose worker is gone, from the rows that it left.
-fn cut_short(silence: Silence, request: &Request, started: &Started, trace: &Trace) -> Outcome {
+fn outcome_of_failure(failure: WorkerFailure, request: &Request, started: &Started, trace: &Trace) -> Outcome {
     let suspects: Vec<_> = request
         .builds
         .iter()
@@ -252,9 +257,9 @@ fn cut_short(silence: Silence, request: &Request, started: &Started, trace: &Tra
     let who = if suspects.is_empty() { "the worker".into() } else { format!("the plugin {}", suspects.join(" or ")) };
     let last = |column| trace.last().map_or(0.0, |row| row.get(column));
     let mut seconds = last(Column::Seconds);
-    let (status, diagnosis) = match silence {
-        Silence::Stopped => (Status::Stopped, Diagnosis::new("it was stopped")),
-        Silence::OutOfTime => {
+    let (status, diagnosis) = match failure {
+        WorkerFailure::Stopped => (Status::Stopped, Diagnosis::new("it was stopped")),
+        WorkerFailure::OutOfTime => {
             seconds = request.identity.stop.max_time.unwrap_or(seconds);
             let limit = format_number(seconds);
             let what = format!("the time limit of {limit} s ran out; {who} did not answer and was killed");
@@ -263,11 +268,12 @@ fn cut_short(silence: Silence, request: &Request, started: &Started, trace: &Tra
                 Diagnosis::new(what).advise(advice!["look for an endless loop, or raise ", RunInput::MaxTime]),
             )
         }
-        Silence::Hung(time) => {
+        WorkerFailure::Hung(time) => {
             let what = format!("{who} made no progress for {} s and was killed", time.as_secs_f64());
             (Status::Crashed, Diagnosis::new(what).advise("look for an endless loop, or raise OPTLAB_HANG_SECONDS"))
         }
-        Silence::Died(how) | Silence::Killed(how) => {
+        WorkerFailure::OutOfMemory => (Status::Crashed, Diagnosis::new("the run ran out of memory")),
+        WorkerFailure::Died(how) | WorkerFailure::Killed(how) => {
             let advice = if suspects.is_empty() {
                 advice!["run it again, with a smaller n if memory is short"]
             } else {

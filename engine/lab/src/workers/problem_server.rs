@@ -1,4 +1,4 @@
-//! A problem lent to a solver in another language: this process is a worker whose parent is that program.
+//! Serves a problem to a solver in another program, which is this process's parent.
 
 use std::io;
 
@@ -10,7 +10,7 @@ use crate::builds::{self, Build};
 use crate::problems::NamedProblem;
 use crate::scripts::messages::{BOTH, Channel, FAILED, Message, OK};
 
-/// Says what the problem is, or why there is none, and then answers on stdout each x that comes on stdin.
+/// Sends the problem's description or an error, and then answers each x on stdin with f and g on stdout.
 pub fn serve_problem(named: impl FnOnce() -> Result<NamedProblem>) -> io::Result<()> {
     let (requests, replies) = os::inherit_pipes()?;
     os::die_with_parent(replies.try_clone()?)?;

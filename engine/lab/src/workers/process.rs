@@ -13,7 +13,7 @@ use optlab_base::printable;
 use super::Control;
 use super::protocol::{self, Job, Reply};
 use super::serve::take_jobs;
-use super::shared::Shared;
+use super::shared::SharedMemory;
 use crate::builds::Build;
 
 /// The hidden argument that makes optlab a worker.
@@ -45,19 +45,20 @@ fn program() -> PathBuf {
     PROGRAM.get().cloned().unwrap_or_else(os::own_program)
 }
 
-/// Why no reply came. The process is of no more use.
-pub(super) enum Silence {
-    /// Completes "the plugin …".
+/// Why a worker sent no reply. Its process cannot be used again.
+pub(super) enum WorkerFailure {
+    /// It crashed or exited. The text completes the sentence "the plugin …".
     Died(String),
-    /// The same, for a signal that can only have come from outside.
+    /// Like `Died`, for a signal that can only have come from outside.
     Killed(String),
+    OutOfMemory,
     Hung(Duration),
     Stopped,
     OutOfTime,
 }
 
-pub(super) struct Patience {
-    /// Without any evaluation.
+pub(super) struct Timeouts {
+    /// The longest time between two evaluations.
     pub hang: Duration,
     pub time_limit: Option<Duration>,
 }
@@ -69,10 +70,10 @@ pub(super) struct Process {
     socket: Socket,
     output: Option<PipeReader>,
     printed: Vec<u8>,
-    pub shared: Arc<Shared>,
+    pub shared: Arc<SharedMemory>,
     /// The builds that it has been sent.
     pub builds: Vec<Build>,
-    sources: protocol::Held,
+    sources: protocol::SourceCache,
 }
 
 impl Process {
@@ -80,8 +81,8 @@ impl Process {
         let (socket, theirs) = Socket::pair()?;
         let (output, stderr) = os::nonblocking_pipe()?;
         socket.set_read_timeout(Some(10 * GRACE))?;
-        let file = Shared::new_file()?;
-        let shared = Arc::new(Shared::map(&file)?);
+        let file = SharedMemory::new_file()?;
+        let shared = Arc::new(SharedMemory::map(&file)?);
         let child = if IN_PROCESS.load(Ordering::Relaxed) {
             let shared = shared.clone();
             std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || take_jobs(&theirs, &shared))?;
@@ -105,49 +106,58 @@ impl Process {
         self.is_killed || self.child.as_ref().is_some_and(os::has_ended)
     }
 
-    /// A failure of the connection shows as the silence that follows.
+    /// If the connection has failed, the next `wait` reports it.
     pub fn send(&mut self, job: Job) -> optlab_base::Result<()> {
-        self.shared.board().clear();
-        let _ = protocol::send(&self.socket, &self.sources.seal(job)?);
+        self.shared.trace_buffer().clear();
+        let _ = protocol::send(&self.socket, &self.sources.encode(job)?);
         Ok(())
     }
 
-    pub fn wait(&mut self, control: &Control, patience: &Patience) -> Result<Reply, Silence> {
-        let [mut running, mut quiet, mut stopping] = [Duration::ZERO; 3];
+    pub fn wait(&mut self, control: &Control, timeouts: &Timeouts) -> Result<Reply, WorkerFailure> {
+        let mut running = Duration::ZERO;
+        let mut quiet = Duration::ZERO;
+        let mut stopping = Duration::ZERO;
         let mut heartbeat = 0;
         let mut before = Instant::now();
         loop {
             if self.has_reply() {
                 return protocol::receive(&self.socket)
                     .map(|reply| reply.unwrap_or_else(Reply::Refused))
-                    .map_err(|_| self.death());
+                    .map_err(|_| self.exit_failure());
             }
             if self.has_ended() {
-                return Err(self.death());
+                return Err(self.exit_failure());
             }
             // A long gap means that this process was itself suspended, which is no fault of the worker's.
             let passed = std::mem::replace(&mut before, Instant::now()).elapsed().min(10 * TICK);
-            let beat = self.shared.board().heartbeat();
+            let beat = self.shared.trace_buffer().heartbeat();
             let mut control = control.lock();
             let worked = if control.paused || self.child.is_none() { Duration::ZERO } else { passed };
             running += worked;
-            quiet = if std::mem::replace(&mut heartbeat, beat) == beat { quiet + worked } else { Duration::ZERO };
-            stopping += if control.stopped { passed } else { Duration::ZERO };
+            if beat == heartbeat {
+                quiet += worked;
+            } else {
+                quiet = Duration::ZERO;
+                heartbeat = beat;
+            }
+            if control.stopped {
+                stopping += passed;
+            }
             control.stalled = (quiet >= STALL).then_some(quiet);
-            let silence = if control.stopped && (stopping >= GRACE || control.running.is_none()) {
-                Silence::Stopped
-            } else if patience
+            let failure = if control.stopped && (stopping >= GRACE || control.running.is_none()) {
+                WorkerFailure::Stopped
+            } else if timeouts
                 .time_limit
-                .is_some_and(|limit| running.saturating_sub(GRACE + self.shared.board().untimed()) >= limit)
+                .is_some_and(|limit| running.saturating_sub(GRACE + self.shared.trace_buffer().untimed()) >= limit)
             {
-                Silence::OutOfTime
-            } else if quiet >= patience.hang {
-                Silence::Hung(patience.hang)
+                WorkerFailure::OutOfTime
+            } else if quiet >= timeouts.hang {
+                WorkerFailure::Hung(timeouts.hang)
             } else {
                 continue;
             };
             self.kill();
-            return Err(silence);
+            return Err(failure);
         }
     }
 
@@ -178,23 +188,25 @@ impl Process {
         String::from_utf8_lossy(&bytes).trim().lines().map(printable).collect::<Vec<_>>().join("\n")
     }
 
-    fn death(&mut self) -> Silence {
+    fn exit_failure(&mut self) -> WorkerFailure {
         let since = Instant::now();
         while !self.has_ended() && since.elapsed() < GRACE {
             std::thread::sleep(Duration::from_millis(1));
         }
         let has_ended = self.has_ended();
         let status = self.kill();
-        let status = status.filter(|_| has_ended);
-        match status {
-            Some(status) if os::was_killed(status) => Silence::Killed(os::describe_exit(status)),
-            Some(status) => {
-                self.drain();
-                let place = super::crash::take_place(&mut self.printed).map(|place| format!(" in {place}"));
-                Silence::Died(os::describe_exit(status) + &place.unwrap_or_default())
-            }
-            None => Silence::Died("broke the connection to optlab".into()),
+        let (Some(status), true) = (status, has_ended) else {
+            return WorkerFailure::Died("broke the connection to optlab".into());
+        };
+        if os::was_killed(status) {
+            return WorkerFailure::Killed(os::describe_exit(status));
         }
+        self.drain();
+        if super::crash::ran_out_of_memory(&self.printed) {
+            return WorkerFailure::OutOfMemory;
+        }
+        let place = super::crash::take_place(&mut self.printed).map(|place| format!(" in {place}"));
+        WorkerFailure::Died(os::describe_exit(status) + &place.unwrap_or_default())
     }
 
     /// Kills the worker with anything that it has started.

@@ -1,4 +1,4 @@
-//! What a parent and its worker say to each other, and how.
+//! The messages between a worker and its parent, and their encoding.
 
 use std::ffi::OsString;
 use std::io::{self, Read, Write};
@@ -43,17 +43,17 @@ pub struct RunOptions {
     pub threads: bool,
     /// A shorter run is repeated until it has taken this many seconds in all, and its least time is reported.
     pub repeat_for: f64,
-    /// Whether the returned point is looked at again, for cautions and for the cause of a failed search.
+    /// Whether to examine the returned point, for cautions and for the cause of a failed search.
     pub check_solution: bool,
-    /// Where the rows have the problem's metrics, if they are wanted. The outcome always has them.
+    /// Which rows of the trace get the problem's metrics. The outcome always has them.
     pub sampling: Sampling,
     /// Whether the problem's pictures are wanted: of the returned point, and on the way there.
     pub pictures: bool,
 }
 
 impl RunOptions {
-    /// The first solve also warms the caches, which matters even to one that is a few times too long to repeat.
-    /// No repeat starts later than this.
+    /// A run that is shorter than this is repeated at least once, because the first solve also warms the caches. No
+    /// repeat starts later than this.
     pub(super) fn repeat_once_for(&self) -> f64 {
         4.0 * self.repeat_for
     }
@@ -102,7 +102,7 @@ pub struct QueryResult {
     pub x: Vec<f64>,
     pub values: Vec<f64>,
     pub g: Vec<f64>,
-    /// They come with g.
+    /// Computed whenever g is.
     pub metrics: Vec<(String, f64)>,
     pub pictures: Vec<Picture>,
     pub differences: Vec<DerivativeEstimate>,
@@ -124,45 +124,45 @@ pub(super) enum Job {
     /// With the known methods to compare it with.
     TestLemma(Method, Vec<(String, Method)>, Effort),
     Run(Box<Request>, RunOptions),
-    Ask(Box<ProblemSpec>, Option<Build>, ProblemQuery),
+    Query(Box<ProblemSpec>, Option<Build>, ProblemQuery),
 }
 
-/// A job as it travels. A problem's text and data go to a worker once, and after that only their place in its list.
+/// A job as it is sent. A problem's text and data go to a worker once; after that, only their index in its cache.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Letter {
+pub(super) struct JobMessage {
     job: Job,
-    source: Option<Enclosed>,
+    source: Option<SourceRef>,
 }
 
 #[derive(Serialize, Deserialize)]
-enum Enclosed {
-    Held(usize),
+enum SourceRef {
+    Cached(usize),
     New { source: Source, forget_others: bool },
 }
 
-/// The sources that a worker holds. Its parent keeps the same list.
+/// The problem sources that a worker has received. Its parent keeps an identical cache.
 #[derive(Default)]
-pub(super) struct Held(Vec<Source>);
+pub(super) struct SourceCache(Vec<Source>);
 
 impl Job {
     fn source(&mut self) -> Option<&mut Source> {
         let problem = match self {
             Self::Describe(_) | Self::TestLemma(..) => return None,
             Self::Run(request, _) => &mut request.identity.problem,
-            Self::Ask(problem, ..) => problem,
+            Self::Query(problem, ..) => problem,
         };
         if let Body::Text(source) = &mut problem.body { Some(source) } else { None }
     }
 }
 
-impl Held {
+impl SourceCache {
     const MAX_BYTES: usize = 256 << 20;
 
-    pub fn seal(&mut self, mut job: Job) -> Result<Letter, Error> {
-        let Some(slot) = job.source() else { return Ok(Letter { job, source: None }) };
+    pub fn encode(&mut self, mut job: Job) -> Result<JobMessage, Error> {
+        let Some(slot) = job.source() else { return Ok(JobMessage { job, source: None }) };
         let mut source = std::mem::replace(slot, Source::toml("", ""));
         if let Some(at) = self.0.iter().position(|held| *held == source) {
-            return Ok(Letter { job, source: Some(Enclosed::Held(at)) });
+            return Ok(JobMessage { job, source: Some(SourceRef::Cached(at)) });
         }
         for blob in source.data.values_mut() {
             *blob = blob.loaded()?;
@@ -171,13 +171,13 @@ impl Held {
             |source: &Source| source.text.len() + source.data.values().filter_map(Blob::len_in_memory).sum::<usize>();
         let forget_others = self.0.iter().chain([&source]).map(bytes).sum::<usize>() > Self::MAX_BYTES;
         self.add(source.clone(), forget_others);
-        Ok(Letter { job, source: Some(Enclosed::New { source, forget_others }) })
+        Ok(JobMessage { job, source: Some(SourceRef::New { source, forget_others }) })
     }
 
-    pub fn open(&mut self, Letter { mut job, source }: Letter) -> Job {
+    pub fn decode(&mut self, JobMessage { mut job, source }: JobMessage) -> Job {
         let at = source.map(|enclosed| match enclosed {
-            Enclosed::Held(at) => at,
-            Enclosed::New { source, forget_others } => self.add(source, forget_others),
+            SourceRef::Cached(at) => at,
+            SourceRef::New { source, forget_others } => self.add(source, forget_others),
         });
         if let Some((slot, at)) = job.source().zip(at) {
             *slot = self.0[at].clone();
@@ -220,7 +220,7 @@ pub(super) enum Reply {
         repeats: u32,
         rejections: Rejections,
     },
-    /// Follows `Solved` if a second look is due, so that a crash in it cannot cost the run.
+    /// Follows `Solved` if the solution is checked, so that a crash in the check cannot lose the run.
     Reviewed(Box<Outcome>),
     Answered(QueryResult),
     Tested(LemmaFindings),
@@ -235,7 +235,7 @@ pub(super) fn send(socket: impl Write, message: &impl Serialize) -> io::Result<(
     socket.flush()
 }
 
-/// The inner error refuses a message for which there is no room. It is read all the same, so the next one can be.
+/// The inner error means that there is no memory for the message. Its bytes are skipped, so the next one can be read.
 pub(super) fn receive<T: DeserializeOwned>(mut socket: impl Read) -> io::Result<Result<T, Error>> {
     let mut length = [0; 8];
     socket.read_exact(&mut length)?;
@@ -254,12 +254,12 @@ pub(super) fn receive<T: DeserializeOwned>(mut socket: impl Read) -> io::Result<
 fn a_problem_travels_once() {
     let problem =
         |id| ProblemSpec::new(id, None, Body::Text(Source::toml(id, "text").with_data("file", id.repeat(9999))));
-    let mut parent = Held::default();
-    let mut worker = Held::default();
+    let mut parent = SourceCache::default();
+    let mut worker = SourceCache::default();
     let sizes = ["a", "b", "a", "b"].map(|id| {
         let mut wire = Vec::new();
-        send(&mut wire, &parent.seal(Job::Ask(Box::new(problem(id)), None, ProblemQuery::Shape)).unwrap()).unwrap();
-        assert!(matches!(worker.open(receive(&wire[..]).unwrap().unwrap()), Job::Ask(received, ..) if *received == problem(id)));
+        send(&mut wire, &parent.encode(Job::Query(Box::new(problem(id)), None, ProblemQuery::Shape)).unwrap()).unwrap();
+        assert!(matches!(worker.decode(receive(&wire[..]).unwrap().unwrap()), Job::Query(received, ..) if *received == problem(id)));
         wire.len()
     });
     assert!(sizes[1] > 9999 && sizes[2] + sizes[3] < 100, "{sizes:?}");

@@ -15,21 +15,21 @@ use optlab_sessions::{Column, ComponentId, MAX_POINT, ProblemSpec, SettingKey, S
 
 use super::libraries::Libraries;
 use super::protocol::{self, Job, Method, ProblemQuery, QueryResult, Reply, Request, RunOptions, Started};
-use super::shared::Shared;
+use super::shared::SharedMemory;
 use crate::builds::Build;
 
 struct Server<'a> {
     socket: &'a Socket,
-    board: TraceBuffer<'a>,
+    trace_buffer: TraceBuffer<'a>,
     libraries: Libraries,
     /// The last problem, since a sweep runs many solvers on each.
     problem: Option<(ProblemSpec, LoadedProblem)>,
 }
 
 pub fn serve() -> io::Result<()> {
-    let (socket, board) = os::inherit()?;
-    let shared = Shared::map(&board)?;
-    os::on_crash(super::crash::tell_place);
+    let (socket, trace_buffer) = os::inherit()?;
+    let shared = SharedMemory::map(&trace_buffer)?;
+    os::on_crash(super::crash::print_report);
     os::die_with_parent(socket.try_clone()?)?;
     let _ = take_jobs(&socket, &shared);
     // The parent has gone, and what a plugin has started must not stay behind.
@@ -38,21 +38,22 @@ pub fn serve() -> io::Result<()> {
 }
 
 /// Returns only when the socket fails.
-pub(super) fn take_jobs(socket: &Socket, shared: &Shared) -> io::Result<()> {
-    let mut server = Server { socket, board: shared.board(), libraries: Libraries::default(), problem: None };
-    let mut sources = protocol::Held::default();
+pub(super) fn take_jobs(socket: &Socket, shared: &SharedMemory) -> io::Result<()> {
+    let mut server =
+        Server { socket, trace_buffer: shared.trace_buffer(), libraries: Libraries::default(), problem: None };
+    let mut sources = protocol::SourceCache::default();
     loop {
-        let letter = match protocol::receive(socket)? {
-            Ok(letter) => letter,
-            // Its parent believes that it holds this problem, so it is of no more use.
+        let message = match protocol::receive(socket)? {
+            Ok(message) => message,
+            // The parent's cache now differs from this one, so this worker must end.
             Err(refusal) => return protocol::send(socket, &Reply::Refused(refusal)),
         };
         optlab_kernels::float_mode::reset();
-        let reply = match sources.open(letter) {
+        let reply = match sources.decode(message) {
             Job::Describe(build) => server.describe(&build),
             Job::TestLemma(method, known, effort) => server.test_lemma(&method, &known, effort),
             Job::Run(request, options) => server.run(&request, options),
-            Job::Ask(problem, build, question) => server.answer(&problem, build.as_slice(), question),
+            Job::Query(problem, build, query) => server.answer(&problem, build.as_slice(), query),
         };
         os::flush_c_streams();
         protocol::send(socket, &reply.unwrap_or_else(Reply::Refused))?;
@@ -123,7 +124,7 @@ impl Server<'_> {
             known.iter().map(|(name, method)| Ok((&**name, assemble(method)?))).collect::<Result<_>>()?;
         let known: Vec<_> =
             known.iter().map(|(name, (resolved, components))| (*name, (resolved, &components[..]))).collect();
-        lemma::test((&resolved, &components), &known, effort, self.board).map(Reply::Tested)
+        lemma::test((&resolved, &components), &known, effort, self.trace_buffer).map(Reply::Tested)
     }
 
     fn run(&mut self, Request { identity, builds }: &Request, options: RunOptions) -> Result<Reply> {
@@ -141,7 +142,9 @@ impl Server<'_> {
         let mut solve_once = || {
             let x0 = loaded.start(&identity.problem.start)?;
             scales = options.check_solution.then(|| VariableScales::from_start(&x0));
-            if let Some(started) = started.as_mut().filter(|_| options.pictures) {
+            if options.pictures
+                && let Some(started) = &mut started
+            {
                 started.pictures = loaded
                     .pictures(&x0)
                     .into_iter()
@@ -150,7 +153,8 @@ impl Server<'_> {
             }
             let work = loaded.work;
             let mut objective = Replicate::new(&mut loaded, identity.replicate);
-            let solve = PreparedRun::new(&resolved, &components, &identity.stop, &mut objective, x0, self.board)?;
+            let solve =
+                PreparedRun::new(&resolved, &components, &identity.stop, &mut objective, x0, self.trace_buffer)?;
             solve.sample_metrics(if options.trace { options.sampling } else { Sampling::Never }, work);
             if options.pictures {
                 solve.publish_pictures();
@@ -160,7 +164,7 @@ impl Server<'_> {
                 // If the parent has gone, this process is about to go too.
                 let _ = protocol::send(self.socket, &Reply::Started(Started { columns, ..started }));
             }
-            self.board.clear_rows();
+            self.trace_buffer.clear_rows();
             solve.run(options.inspect)
         };
         let since = Instant::now();
@@ -187,7 +191,9 @@ impl Server<'_> {
         let sent = if is_wanted { x.clone() } else { Vec::new() };
         let mut reply =
             Reply::Solved { outcome: Box::new(outcome.clone()), x: sent, pictures, search, repeats, rejections };
-        if let Some(scales) = scales.as_ref().filter(|_| SolutionCheck::is_needed(&outcome)) {
+        if let Some(scales) = &scales
+            && SolutionCheck::is_needed(&outcome)
+        {
             os::flush_c_streams();
             let _ = protocol::send(self.socket, &reply);
             loaded.check_next_gradients();
@@ -195,7 +201,7 @@ impl Server<'_> {
             SolutionCheck { x: &x, scales, start, rule, stop: &identity.stop, work: loaded.work }.review(
                 &mut outcome,
                 &mut loaded,
-                self.board,
+                self.trace_buffer,
             );
             reply = Reply::Reviewed(Box::new(outcome));
         }
@@ -203,39 +209,39 @@ impl Server<'_> {
         Ok(reply)
     }
 
-    fn answer(&mut self, problem: &ProblemSpec, builds: &[Build], question: ProblemQuery) -> Result<Reply> {
+    fn answer(&mut self, problem: &ProblemSpec, builds: &[Build], query: ProblemQuery) -> Result<Reply> {
         let mut loaded = self.load(problem, builds)?;
         let LoadedProblem { n, minimum, work, .. } = loaded;
         let mut answer = QueryResult { n, minimum, work, warnings: loaded.warnings.clone(), ..QueryResult::default() };
-        if matches!(question, ProblemQuery::Gradient | ProblemQuery::CheckGradient | ProblemQuery::Time) {
-            memory::check(if matches!(question, ProblemQuery::Time) { 4 * n } else { 2 * n }, "x and g")?;
+        if matches!(query, ProblemQuery::Gradient | ProblemQuery::CheckGradient | ProblemQuery::Time) {
+            memory::check(if matches!(query, ProblemQuery::Time) { 4 * n } else { 2 * n }, "x and g")?;
             answer.x = loaded.start(&problem.start)?;
             answer.g = vec![0.0; n];
             answer.metrics = loaded.metrics(&answer.x);
         }
-        if matches!(question, ProblemQuery::Pictures) {
+        if matches!(query, ProblemQuery::Pictures) {
             answer.pictures = loaded.pictures(&loaded.start(&problem.start)?);
         }
-        if matches!(question, ProblemQuery::Shape) && problem.start != Start::Standard {
+        if matches!(query, ProblemQuery::Shape) && problem.start != Start::Standard {
             loaded.start(&problem.start)?;
         }
         let mut evaluations = 0;
         let mut evaluate = |x: &[f64], g: Option<&mut [f64]>| {
             evaluations += 1;
-            self.board.set_heartbeat(evaluations);
+            self.trace_buffer.set_heartbeat(evaluations);
             loaded.evaluate(x, g).map_err(|diagnosis| Error::from(*diagnosis))
         };
-        answer.values = match &question {
+        answer.values = match &query {
             ProblemQuery::Shape | ProblemQuery::Pictures => Vec::new(),
             ProblemQuery::Values(points) => points.chunks_exact(n).map(|x| evaluate(x, None)).collect::<Result<_>>()?,
             ProblemQuery::Gradient | ProblemQuery::CheckGradient | ProblemQuery::Time => {
                 vec![evaluate(&answer.x, Some(&mut answer.g))?]
             }
         };
-        if matches!(question, ProblemQuery::CheckGradient) {
+        if matches!(query, ProblemQuery::CheckGradient) {
             answer.differences = differences::estimate(&mut answer.x, |x| evaluate(x, None))?;
         }
-        if matches!(question, ProblemQuery::Time) {
+        if matches!(query, ProblemQuery::Time) {
             let x = Aligned::from(&answer.x[..]);
             let mut g = Aligned::zeros(n);
             answer.seconds = Some(protocol::EvaluationSeconds {

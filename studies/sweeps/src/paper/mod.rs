@@ -10,7 +10,7 @@ mod text;
 use std::path::Path;
 
 pub use findings::ResultsSection;
-use optlab_base::{Error, Result};
+use optlab_base::{Error, Result, current_folder};
 use optlab_report::latex;
 pub use package::Package;
 
@@ -32,7 +32,7 @@ impl Package {
         }
         package.add("paper.tex", frame(ledger.plan.title.as_deref().unwrap_or("Numerical experiments")));
 
-        let here = Path::new("");
+        let here = current_folder();
         let line = |(run, record): (usize, &Option<_>)| Some(journal::line(ledger.plan.key(run), record.as_ref()?));
         let records: String = ledger.records.iter().enumerate().filter_map(line).collect();
         package.add_record(folder::plan_file(here), folder::plan_text(source)?);

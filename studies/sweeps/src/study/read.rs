@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 
-use optlab_base::{Error, Result, Unknown, unknown};
+use optlab_base::{Error, Result, Unknown, current_folder, unknown};
 use optlab_input::{Spanned, TomlFile, TomlValue, normalize_name, parse_count, parse_number};
 use optlab_sessions::Norm;
 use serde::Deserialize;
@@ -100,7 +100,7 @@ struct TuneTable {
 impl Study {
     /// Paths in it are relative to its folder.
     pub fn read(path: &Path) -> Result<Self> {
-        Reader(&TomlFile::read(path)?).study(path.parent().unwrap_or(Path::new("")))
+        Reader(&TomlFile::read(path)?).study(path.parent().unwrap_or(current_folder()))
     }
 
     /// `origin` is what errors call the text, and `base` what its paths are relative to.

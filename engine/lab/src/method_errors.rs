@@ -7,7 +7,7 @@ use optlab_input::{Spanned, TomlFile};
 use toml::de::{DeTable, DeValue};
 
 struct Entry {
-    /// As the catalog takes it.
+    /// The full key, such as `search.sigma`.
     key: String,
     key_span: Range<usize>,
     /// Empty unless the value is text.
@@ -37,7 +37,7 @@ fn marked(entry: &Entry, place: &Place) -> Option<Range<usize>> {
 }
 
 /// The error with its place in the file; `None` if it is about no one entry.
-pub(crate) fn placed(file: &TomlFile, error: &Error) -> Option<Error> {
+pub(crate) fn locate(file: &TomlFile, error: &Error) -> Option<Error> {
     let entries = entries("", DeTable::parse(file.text()).ok()?.get_ref());
     entries.iter().find_map(|entry| match &error.place {
         Some(place) => Some(file.error_within(&entry.value, marked(entry, place)?, error.clone())),

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use memchr::memmem;
 use optlab_base::os;
 
-/// Every binary format keeps search paths and the names of needed libraries as C strings, so none is parsed. A file that
-/// is only mentioned is found too, which is harmless.
-pub(crate) fn neighbours(plugin: &Path) -> BTreeSet<PathBuf> {
+/// ELF and Mach-O both store search paths and the names of needed libraries as C strings, so the bytes are searched and
+/// no format is parsed. A library that is only mentioned is found too, which is harmless.
+pub(crate) fn linked_libraries(plugin: &Path) -> BTreeSet<PathBuf> {
     let mut found = BTreeSet::new();
     let mut waiting = vec![plugin.to_owned()];
     let mut folders = BTreeSet::new();
