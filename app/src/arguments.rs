@@ -121,7 +121,7 @@ impl SolverArgs {
             tell(format!("warning: {key} has no effect with these settings"));
         }
         for name in resolved.parts().map(|part| &part.declaration.name) {
-            for other in catalog.namesakes(name) {
+            for other in catalog.with_same_name(name) {
                 let file = other.file().display();
                 let unique = &other.declaration.name;
                 tell(format!("warning: this is the bundled {name}; for the one in {file}, write {unique}"));

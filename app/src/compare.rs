@@ -68,7 +68,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         Against::Evals => WorkMeasure::Evaluations,
         Against::Seconds => WorkMeasure::Seconds,
     };
-    let convergence = Convergence { runs: runs.iter().zip(names.clone()).collect(), spent, window: None };
+    let convergence = Convergence { runs: runs.iter().zip(names.clone()).collect(), work_measure: spent, window: None };
     if !convergence.is_of_one_problem() {
         tell("warning: these runs are not all on the same problem");
     }

@@ -40,7 +40,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     for note in response.notes.iter() {
         tell(format!("note: {note}"));
     }
-    args.figure.write_drawn(|layout| response.exhibit().draw(layout))?;
+    args.figure.write_drawn(|layout| response.figure().draw(layout))?;
     if args.json {
         print_json(&response.json())?;
     } else {

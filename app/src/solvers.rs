@@ -40,8 +40,8 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
             let names = match catalog.get(&word) {
                 Some(entry) => vec![entry.declaration.name.clone()],
                 None if word.contains(['/', '.']) => catalog.add(Path::new(&word))?,
-                None if catalog.namesakes(&word).next().is_some() => {
-                    catalog.namesakes(&word).map(|entry| entry.declaration.name.clone()).collect()
+                None if catalog.with_same_name(&word).next().is_some() => {
+                    catalog.with_same_name(&word).map(|entry| entry.declaration.name.clone()).collect()
                 }
                 None => {
                     return Err(unknown("solver", &word, all(&catalog).map(|entry| &entry.declaration.name)));

@@ -122,7 +122,7 @@ fn g3tcg_shows_the_score_of_each_psi_and_draws_the_best_and_worst() {
         _ => 4.0,
     });
     let mut out = Document::default();
-    made_up.paper.exhibit(&results, &mut out).unwrap();
+    made_up.paper.add_tables_and_figures(&results, &mut out).unwrap();
     assert_has(&out.markdown.replace(' ', ""), &["|0|50.0(20)|100.0(20)|", "|9|**100.0(20)**|", "|14|0.0(0)|"]);
     let drawn: Vec<_> = out.figures[0].1.panels[0].curves.iter().map(|curve| &curve.label).collect();
     assert_eq!(drawn, ["GHS1 psi=0", "GHS1 psi=9", "GHS1 psi=14"]);

@@ -9,7 +9,7 @@ use crate::series::Series;
 pub struct Convergence<'a> {
     /// At least one, each with its name.
     pub runs: Vec<(&'a Run, String)>,
-    pub spent: WorkMeasure,
+    pub work_measure: WorkMeasure,
     /// The part of the x axis to show.
     pub window: Option<(f64, f64)>,
 }
@@ -18,9 +18,9 @@ pub struct Convergence<'a> {
 #[derive(Clone, Debug)]
 pub struct ChartSpec {
     pub series: Series,
-    /// In place of the series's own.
+    /// Overrides the default scale of the series.
     pub scale: Option<Scale>,
-    /// Whether f is shown above the least value known.
+    /// Whether to plot f minus the least known value of f.
     pub is_above_best: bool,
 }
 
@@ -51,7 +51,7 @@ impl Convergence<'_> {
         let (mut y, shift) = if *is_above_best { self.axis_of_f().unwrap_or(plain) } else { plain };
         y.scale = scale.unwrap_or(y.scale);
         let curve = |(run, label): &(&Run, String)| {
-            let samples = series.samples(&run.trace, run.trace.rows(), self.spent)?;
+            let samples = series.samples(&run.trace, run.trace.rows(), self.work_measure)?;
             let within = samples.filter(|it| self.window.is_none_or(|(low, high)| (low..=high).contains(&it.x)));
             let points = within.map(|sample| (sample.x, sample.value - shift)).collect();
             Some(Curve { label: label.clone(), shape: Shape::Line, points })
@@ -61,10 +61,11 @@ impl Convergence<'_> {
             return Err(Error::new(format!("{} falls below 0, which a log scale cannot show", series.name))
                 .fix(format!("write {}:linear", series.name)));
         }
-        Ok(Panel { x: Axis { range: self.window, ..Axis::new(title_of(self.spent), Scale::Linear) }, y, curves })
+        Ok(Panel { x: Axis { range: self.window, ..Axis::new(title_of(self.work_measure), Scale::Linear) }, y, curves })
     }
 
-    /// f above the least value known: the problem's minimum, or else the lowest that any run reached.
+    /// A log axis for f minus its least known value, and that value: the problem's minimum, or else the lowest that any
+    /// run reached.
     fn axis_of_f(&self) -> Option<(Axis, f64)> {
         let values = self.runs.iter().flat_map(|(run, _)| run.trace.rows()).map(|row: Row| row.get(Column::F));
         let lowest = extent(values)?.0;
@@ -80,8 +81,8 @@ impl Convergence<'_> {
     }
 }
 
-pub(crate) fn title_of(spent: WorkMeasure) -> &'static str {
-    match spent {
+pub(crate) fn title_of(work_measure: WorkMeasure) -> &'static str {
+    match work_measure {
         WorkMeasure::Iterations => "Iterations",
         WorkMeasure::Evaluations => "Evaluations of $f$ and $g$",
         WorkMeasure::Seconds => "Time in seconds",

@@ -18,13 +18,14 @@ pub struct HistoryEntry {
     pub file: PathBuf,
     #[serde(skip)]
     pub mark: Mark,
-    /// What a command may call its session.
+    /// The name by which a command refers to its session.
     pub session: String,
-    /// Among the runs of that session, and how many those are.
+    /// Its index among the runs of that session.
     pub index: usize,
     pub run_count: usize,
+    /// When its session was saved, as written in the file.
     pub saved: String,
-    /// The same in seconds since 1970.
+    /// `saved`, in seconds since 1970.
     pub time: i64,
     pub is_automatic: bool,
     pub action: UserAction,
@@ -37,13 +38,14 @@ pub struct HistoryEntry {
     pub status: Status,
     pub has_cautions: bool,
     pub settings: Vec<(SettingKey, String)>,
-    /// All else that a filter can ask about: the problem's parameters, the stop, and the outcome's numbers.
+    /// The other values that a filter can test: the problem's parameters, the stopping criteria and the outcome's
+    /// numbers.
     pub facts: Vec<(SettingKey, String)>,
     builds: Vec<String>,
 }
 
 impl HistoryEntry {
-    /// `chosen_in` is asked about a run that does not say which of its settings were chosen.
+    /// `chosen_in` finds the non-default settings of an old run that does not record them.
     pub(crate) fn all_in(
         file: &SessionFile,
         chosen_in: &dyn Fn(&Summary) -> Vec<(SettingKey, String)>,
@@ -54,7 +56,10 @@ impl HistoryEntry {
         let is_automatic = automatic && file.looks_automatic();
         let began = jiff::Timestamp::try_from(file.modified).unwrap_or_default().as_microsecond();
         let what = if is_automatic { "run".into() } else { format!("saved as {session}") };
-        let action = action.filter(|_| is_automatic).unwrap_or(UserAction { what, began });
+        let action = match action {
+            Some(action) if is_automatic => action,
+            _ => UserAction { what, began },
+        };
         let entry = |(index, run): (usize, &Summary)| Self {
             file: PathBuf::new(),
             mark: Mark::default(),
@@ -79,7 +84,7 @@ impl HistoryEntry {
         Ok(runs.iter().enumerate().map(entry).collect())
     }
 
-    /// The run at this place of a session.
+    /// The run at this index of a session.
     pub fn at(path: &Path, index: usize) -> Result<Self> {
         let modified =
             path.metadata().and_then(|about| about.modified()).map_err(|error| Error::io("read", path, &error))?;
@@ -98,7 +103,7 @@ impl HistoryEntry {
         self.versions.iter().find(|version| version.name == optlab_host::declared_name(&self.solver))
     }
 
-    /// The solver, with its versions and what was chosen.
+    /// The solver, with its versions and non-default settings.
     pub fn method(&self) -> String {
         let others = self.versions.iter().filter(|&version| Some(version) != self.version()).map(Version::to_string);
         let on_one_line = |value: &str| value.lines().map(str::trim).collect::<Vec<_>>().join("; ");
@@ -121,7 +126,7 @@ impl HistoryEntry {
         self.fact(key).and_then(|text| parse_number(text).ok()).unwrap_or(f64::NAN)
     }
 
-    /// Changes its star, note or name. A run with a star or a note is kept for good, and so are its builds.
+    /// Changes its star, note or name. A run with a star or a note is never deleted, and neither are its builds.
     pub fn change_mark(&mut self, change: impl FnOnce(&mut Mark)) -> Result<()> {
         self.mark = Marks::change(&self.file, &self.saved, self.index, change)?;
         if self.mark.starred || !self.mark.note.is_empty() {

@@ -1,4 +1,4 @@
-//! The words that narrow the history. A run must pass all of them.
+//! The search terms that filter the history. A run must match all of them.
 
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
@@ -12,8 +12,8 @@ use optlab_sessions::{SettingKey, Status, Version};
 use crate::entry::HistoryEntry;
 use crate::time;
 
-/// Each with the orders that it allows. The longer come first, since they start like the shorter.
-const SIGNS: [(&str, &[Ordering]); 10] = {
+/// The comparison operators, each with the orderings that satisfy it. `<=` must come before its prefix `<`.
+const OPERATORS: [(&str, &[Ordering]); 10] = {
     use Ordering::{Equal, Greater, Less};
     [
         ("<=", &[Less, Equal]),
@@ -28,7 +28,7 @@ const SIGNS: [(&str, &[Ordering]); 10] = {
         ("=", &[Equal]),
     ]
 };
-/// Other words for a key.
+/// Aliases for keys.
 const SYNONYMS: [(&str, &str); 6] = [
     ("iter", "iterations"),
     ("iters", "iterations"),
@@ -43,11 +43,11 @@ const STATUSES: [Status; 9] = {
 };
 
 #[derive(Clone, Debug, Default)]
-pub struct Filter(Vec<Test>);
+pub struct Filter(Vec<Term>);
 
 #[derive(Clone, Debug)]
-enum Test {
-    /// In small letters.
+enum Term {
+    /// In lower case.
     Word(String),
     Days(RangeInclusive<Date>),
     Status(Status),
@@ -63,15 +63,15 @@ enum Test {
 
 impl Filter {
     pub fn parse(text: &str) -> Result<Self> {
-        let is_sign = |c: char| SIGNS.iter().any(|(sign, _)| sign.starts_with(c));
+        let is_operator = |c: char| OPERATORS.iter().any(|(operator, _)| operator.starts_with(c));
         let mut words: Vec<String> = Vec::new();
         for word in text.split_whitespace() {
             match words.last_mut() {
-                Some(last) if last.ends_with(is_sign) || word.starts_with(is_sign) => last.push_str(word),
+                Some(last) if last.ends_with(is_operator) || word.starts_with(is_operator) => last.push_str(word),
                 _ => words.push(word.into()),
             }
         }
-        words.iter().map(|word| Test::parse(word)).collect::<Result<_>>().map(Self)
+        words.iter().map(|word| Term::parse(word)).collect::<Result<_>>().map(Self)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -86,13 +86,13 @@ impl Filter {
             let words = rest.into_iter().chain(rule.map(|(_, value)| &**value));
             words.fold(run.method(), |text, word| text + " " + word).to_lowercase()
         });
-        self.0.iter().all(|test| match test {
-            Test::Word(word) => text.contains(word) || *word == run.session,
-            Test::Days(days) => days.contains(&time::local(run.time).date()),
-            Test::Status(status) => run.status == *status,
-            Test::Failed => run.status != Status::Converged,
-            Test::Starred => run.mark.starred,
-            Test::Compare { key, allowed, value, number } => values(run, key).any(|own| {
+        self.0.iter().all(|term| match term {
+            Term::Word(word) => text.contains(word) || *word == run.session,
+            Term::Days(days) => days.contains(&time::local(run.time).date()),
+            Term::Status(status) => run.status == *status,
+            Term::Failed => run.status != Status::Converged,
+            Term::Starred => run.mark.starred,
+            Term::Compare { key, allowed, value, number } => values(run, key).any(|own| {
                 let order = match (number, parse_number(&own)) {
                     (Some(number), Ok(own)) => own.partial_cmp(number),
                     // Words are equal or not, and have no order.
@@ -104,24 +104,24 @@ impl Filter {
         })
     }
 
-    /// For what is no run, and has only some words and a time.
+    /// Matches an item that is not a run, such as a study, by its text and time.
     pub fn passes_words(&self, text: &str, seconds: i64) -> bool {
-        self.0.iter().all(|test| match test {
-            Test::Word(word) => text.to_lowercase().contains(word),
-            Test::Days(days) => days.contains(&time::local(seconds).date()),
+        self.0.iter().all(|term| match term {
+            Term::Word(word) => text.to_lowercase().contains(word),
+            Term::Days(days) => days.contains(&time::local(seconds).date()),
             _ => false,
         })
     }
 
     /// The value of a key, if the run has it and it is a number.
     pub fn number(run: &HistoryEntry, key: &str) -> Option<f64> {
-        values(run, &spelt(key)).find_map(|value| parse_number(&value).ok())
+        values(run, &canonical_key(key)).find_map(|value| parse_number(&value).ok())
     }
 
-    /// Why nothing passes, if it asks about a key that none of the runs has.
+    /// Explains an empty result if the filter tests a key that no run has.
     pub fn unknown_key_hint(&self, runs: &[HistoryEntry]) -> Option<String> {
         let mut keys =
-            self.0.iter().filter_map(|test| if let Test::Compare { key, .. } = test { Some(key) } else { None });
+            self.0.iter().filter_map(|term| if let Term::Compare { key, .. } = term { Some(key) } else { None });
         let key = keys.find(|key| !runs.is_empty() && runs.iter().all(|run| values(run, key).next().is_none()))?;
         let known = runs.iter().take(200).flat_map(|run| run.facts.iter().chain(&run.settings));
         let near = nearest(key, known.map(|(key, _)| key.name()));
@@ -129,13 +129,13 @@ impl Filter {
     }
 }
 
-/// A key in small Latin letters.
-fn spelt(key: &str) -> String {
+/// The canonical spelling of a key: lower case, with Greek letters spelled out.
+fn canonical_key(key: &str) -> String {
     let key = spell_out_greek(key).to_lowercase().replace('-', "_");
     SYNONYMS.iter().find(|(word, _)| *word == key).map_or(key, |(_, own)| (*own).into())
 }
 
-/// In any letter case, and a problem with or without its set.
+/// Ignores letter case, and matches a problem with or without the name of its set.
 fn is_same_word(own: &str, typed: &str) -> bool {
     let squeezed: String = own.split_whitespace().collect();
     let without_set = own.split_once('/').filter(|(set, _)| set.chars().all(char::is_alphabetic)).map(|(_, name)| name);
@@ -165,16 +165,25 @@ fn days(word: &str) -> Option<RangeInclusive<Date>> {
     let day = match word {
         "today" => Some(time::today()),
         "yesterday" => time::today().yesterday().ok(),
-        _ => Date::strptime("%Y-%m-%d", word).ok().filter(|_| word.len() >= 8),
+        _ if word.len() >= 8 => Date::strptime("%Y-%m-%d", word).ok(),
+        _ => None,
     };
-    let month = || Date::strptime("%Y-%m-%d", format!("{word}-01")).ok().filter(|_| word.len() == 7);
-    day.map(|day| day..=day).or_else(|| month().map(|first| first..=first.last_of_month()))
+    if let Some(day) = day {
+        return Some(day..=day);
+    }
+    if word.len() != "2026-03".len() {
+        return None;
+    }
+    let first = Date::strptime("%Y-%m-%d", format!("{word}-01")).ok()?;
+    Some(first..=first.last_of_month())
 }
 
-impl Test {
+impl Term {
     fn parse(word: &str) -> Result<Self> {
-        let sign_at = |(at, _): (usize, char)| Some((at, SIGNS.iter().find(|(sign, _)| word[at..].starts_with(sign))?));
-        let Some((at, &(sign, allowed))) = word.char_indices().find_map(sign_at) else {
+        let operator_at = |(at, _): (usize, char)| {
+            Some((at, OPERATORS.iter().find(|(operator, _)| word[at..].starts_with(operator))?))
+        };
+        let Some((at, &(operator, allowed))) = word.char_indices().find_map(operator_at) else {
             let word = word.to_lowercase();
             let status = STATUSES.into_iter().find(|status| normalize_name(status.name()) == normalize_name(&word));
             return Ok(match &*word {
@@ -184,8 +193,8 @@ impl Test {
                 _ => status.map(Self::Status).or_else(|| days(&word).map(Self::Days)).unwrap_or(Self::Word(word)),
             });
         };
-        let key = spelt(&word[..at]);
-        let value = &word[at + sign.len()..];
+        let key = canonical_key(&word[..at]);
+        let value = &word[at + operator.len()..];
         let [less, equal, greater] =
             [Ordering::Less, Ordering::Equal, Ordering::Greater].map(|it| allowed.contains(&it));
         let refusal = |cause: &str| {
@@ -197,7 +206,7 @@ impl Test {
             return Err(refusal("it needs a key before its sign, and a value after it"));
         }
         if key == "date" {
-            let days = days(&value.to_lowercase()).filter(|_| !(less && greater));
+            let days = if less && greater { None } else { days(&value.to_lowercase()) };
             let (first, last) = days.ok_or_else(|| refusal("a date is a day or a month, with =, < or >"))?.into_inner();
             let from = if less {
                 Date::MIN

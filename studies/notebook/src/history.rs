@@ -17,12 +17,12 @@ use crate::filter::Filter;
 use crate::index::Index;
 use crate::time;
 
-/// After so many files that were not in the index, and after each doubling, what there is so far is shown.
+/// Partial results are reported after this many unindexed files, and again each time that count doubles.
 const FIRST_BATCH: usize = 50;
 
 #[derive(Clone, Debug, Default)]
 pub struct History {
-    /// The newest action first, and the runs of each in the order of their making.
+    /// The newest action first, and the runs of each action in the order in which they were made.
     pub runs: Vec<HistoryEntry>,
     /// The newest first.
     pub studies: Vec<SavedStudy>,
@@ -38,9 +38,9 @@ pub struct SavedStudy {
 }
 
 impl History {
-    /// It loads none of the user's plugins. While there is much to read, `so_far` is shown what has been read, and
-    /// answers whether to go on.
-    pub fn read(store: &Store, mut so_far: impl FnMut(Self) -> bool) -> Self {
+    /// Reads the history without loading any of the user's plugins. During a long read, `on_progress` gets partial
+    /// results, and returns whether to continue.
+    pub fn read(store: &Store, mut on_progress: impl FnMut(Self) -> bool) -> Self {
         let catalog = LazyCell::new(|| Catalog::bundled().unwrap_or_default());
         let chosen_in = |run: &Summary| {
             let settings = Vec::from_iter(run.identity.settings.clone());
@@ -54,15 +54,15 @@ impl History {
         let mut history = Self { studies: studies(), ..Self::default() };
         let mut read = 0;
         let has_marks = Marks::folder(store.folder()).exists();
-        let mut goes_on = true;
+        let mut should_continue = true;
         for file in store.list() {
             let known = old.take(&file);
             if known.is_none() {
                 read += 1;
-                if goes_on && read % FIRST_BATCH == 0 && (read / FIRST_BATCH).is_power_of_two() {
-                    goes_on = so_far(history.clone().in_order());
+                if should_continue && read % FIRST_BATCH == 0 && (read / FIRST_BATCH).is_power_of_two() {
+                    should_continue = on_progress(history.clone().sorted());
                 }
-                if !goes_on {
+                if !should_continue {
                     continue;
                 }
             }
@@ -84,10 +84,10 @@ impl History {
         if read > history.unreadable.len() {
             new.write(store.folder());
         }
-        history.in_order()
+        history.sorted()
     }
 
-    fn in_order(mut self) -> Self {
+    fn sorted(mut self) -> Self {
         let mut ends = HashMap::new();
         for entry in &self.runs {
             let end = ends.entry(entry.action.clone()).or_insert(entry.time);
@@ -97,19 +97,19 @@ impl History {
         self
     }
 
-    /// The places of the runs that pass. With a key to `sort_by`, its least value is first, and failures are last.
+    /// The indices of the matching runs. With a key to `sort_by`, the least value is first and failures are last.
     pub fn matching(&self, filter: &Filter, sort_by: Option<&str>) -> Vec<usize> {
-        let mut places: Vec<_> = (0..self.runs.len()).filter(|&at| filter.passes(&self.runs[at])).collect();
+        let mut indices: Vec<_> = (0..self.runs.len()).filter(|&at| filter.passes(&self.runs[at])).collect();
         if let Some(key) = sort_by {
-            let standing = |at: usize| {
+            let sort_key = |at: usize| {
                 let value = Filter::number(&self.runs[at], key).filter(|value| !value.is_nan());
                 (self.runs[at].status != Status::Converged, value.unwrap_or(f64::INFINITY), at)
             };
-            let mut ranked: Vec<_> = places.into_iter().map(standing).collect();
+            let mut ranked: Vec<_> = indices.into_iter().map(sort_key).collect();
             ranked.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-            places = ranked.into_iter().map(|(.., at)| at).collect();
+            indices = ranked.into_iter().map(|(.., at)| at).collect();
         }
-        places
+        indices
     }
 }
 

@@ -1,5 +1,5 @@
-//! What was read of each session last time, so that thousands of them are listed at once. It only saves time: a
-//! fault in it is never an error.
+//! A cache of each session's entries, so that thousands of sessions are listed quickly. A damaged cache is rebuilt, and
+//! is never an error.
 
 use std::collections::HashMap;
 use std::ffi::OsString;
@@ -19,21 +19,22 @@ fn path(folder: &Path) -> PathBuf {
     folder.join(".index")
 }
 
-/// It leads the file. An index of other entries, or a damaged one, is then made again.
-fn seal(body: &[u8]) -> String {
+/// The file starts with this. It covers the source of `HistoryEntry`, so a change to that type invalidates the cache.
+fn checksum(body: &[u8]) -> String {
     hash(format!("{}{}", include_str!("entry.rs"), hash(body)).as_bytes())
 }
 
 impl Index {
     pub fn read(folder: &Path) -> Self {
         let bytes = std::fs::read(path(folder)).unwrap_or_default();
-        let parts = bytes.split_at_checked(seal(&[]).len()).filter(|(head, body)| *head == seal(body).as_bytes());
+        let parts =
+            bytes.split_at_checked(checksum(&[]).len()).filter(|(head, body)| *head == checksum(body).as_bytes());
         parts.and_then(|(_, body)| postcard::from_bytes(body).ok()).unwrap_or_default()
     }
 
     pub fn write(&self, folder: &Path) {
         if let Ok(body) = postcard::to_stdvec(self) {
-            let _ = write_atomically(&path(folder), [seal(&body).as_bytes(), &body].concat());
+            let _ = write_atomically(&path(folder), [checksum(&body).as_bytes(), &body].concat());
         }
     }
 

@@ -1,9 +1,9 @@
-//! What has been run, and figures of it, for the screen and the command line alike. It knows neither of them.
+//! The history of runs and the figures made from runs, shared by the screen and the command line. It knows neither of
+//! them.
 //!
 //! The [`History`] has an [`HistoryEntry`] for each run of the sessions folder, which a [`Filter`] narrows. The rest turns
 //! runs into figures: their [`Convergence`], a line search, paths over contours, and the cost against a setting.
 
-mod against;
 pub mod contours;
 mod convergence;
 mod entry;
@@ -12,14 +12,15 @@ mod history;
 mod index;
 mod search;
 mod series;
+mod swept_cost;
 pub mod time;
 mod trash;
 
-pub use against::{FAILED_LABEL, cost_against};
 pub use convergence::{ChartSpec, Convergence};
 pub use entry::HistoryEntry;
 pub use filter::Filter;
 pub use history::{History, SavedStudy};
 pub use search::LineSearchPlot;
 pub use series::{Series, SeriesPoint};
+pub use swept_cost::{FAILED_LABEL, cost_against};
 pub use trash::Trashed;

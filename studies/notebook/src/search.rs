@@ -15,7 +15,7 @@ pub struct LineSearchPlot<'a> {
 }
 
 impl<'a> LineSearchPlot<'a> {
-    /// A search that failed has α on a log scale, unless that is `flipped`.
+    /// A failed search has α on a log scale, and a successful one on a linear scale. `flipped` swaps the two.
     pub fn new(search: &'a SearchReport, flipped: bool) -> Self {
         let scale = if search.accepted.is_none() != flipped { Scale::Log10 } else { Scale::Linear };
         let x = match scale {
@@ -27,7 +27,7 @@ impl<'a> LineSearchPlot<'a> {
         let samples: Vec<_> = origin.into_iter().chain(search.samples.iter().map(sample)).collect();
         let within = samples.iter().filter(|([alpha, _], _)| x.fraction(*alpha) <= 1.0);
         let (low, high) = extent(within.map(|([_, change], _)| *change).chain([0.0])).unwrap_or_default();
-        // A steep wall must not flatten the dip.
+        // Cut off large increases of f, which would make the decrease too small to see.
         let top = if low < 0.0 { high.min((-low).max(search.reference - search.f)) } else { high };
         Self { search, scale, x, low, top, samples }
     }
@@ -36,13 +36,14 @@ impl<'a> LineSearchPlot<'a> {
         self.samples.iter().map(|(point, _)| *point)
     }
 
-    /// The stretches of the curve that the rule accepts.
+    /// The parts of the curve that the rule accepts.
     pub fn accepted(&self) -> impl Iterator<Item = Vec<[f64; 2]>> {
         let stretches = self.samples.chunk_by(|a, b| a.1 == b.1).filter(|stretch| stretch[0].1);
         stretches.map(|stretch| stretch.iter().map(|(point, _)| *point).collect())
     }
 
-    /// Where each trial lies, and whether it is the one that was taken. One that has no f lies on the curve.
+    /// The position of each trial, and whether it is the accepted one. A trial at which f was not evaluated is put on
+    /// the curve.
     pub fn trials(&self) -> impl Iterator<Item = ([f64; 2], bool)> {
         let SearchReport { trials, accepted, f, .. } = self.search;
         let taken = trials.iter().rposition(|trial| Some(trial.alpha) == *accepted);

@@ -1,13 +1,13 @@
-//! What can be charted of a run, iterate by iterate.
+//! The per-iteration quantities of a run that can be plotted.
 
 use optlab_base::{Result, unknown};
 use optlab_report::{Scale, spell_out_greek};
 use optlab_sessions::{Column, ProblemSpec, Row, Run, Trace, WorkMeasure};
 
-/// A column of the trace, or something made from one.
+/// A column of the trace, or a function of one.
 #[derive(Clone, Debug)]
 pub struct Series {
-    /// What a command calls it.
+    /// Its name on the command line.
     pub name: String,
     column: String,
     /// For a small screen.
@@ -20,14 +20,14 @@ pub struct Series {
     is_best_so_far: bool,
     /// Whether it belongs to a step. A trace has the step from x_k in row k + 1; a chart has it at k, as papers do.
     is_of_step: bool,
-    /// Whether NaN only means that it was not taken there.
+    /// Whether NaN means "not sampled at this iteration".
     has_gaps: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct SeriesPoint {
     pub k: u64,
-    /// What had been spent by then.
+    /// The work done so far, in the chosen measure.
     pub x: f64,
     pub value: f64,
 }
@@ -107,10 +107,12 @@ impl Series {
 
     /// What the method reported of each step, and the problem's metrics of each iterate.
     pub fn reported<'a>(trace: &'a Trace, problem: &ProblemSpec) -> impl Iterator<Item = Self> + use<'a> {
-        let apart = |name: String| {
-            Some(format!("{}{name}", Column::METRIC)).filter(|it| trace.column(it).is_some()).unwrap_or(name)
+        // A metric's column has a prefix if its name is also the name of another series.
+        let column_name = |name: String| {
+            let prefixed = format!("{}{name}", Column::METRIC);
+            if trace.column(&prefixed).is_some() { prefixed } else { name }
         };
-        let metrics: Vec<_> = problem.metrics().into_iter().map(apart).collect();
+        let metrics: Vec<_> = problem.metrics().into_iter().map(column_name).collect();
         trace.series().map(move |(_, name)| {
             let is_metric = metrics.iter().any(|metric| metric == name);
             Self { has_gaps: is_metric, ..Self::plain(name, !is_metric) }
@@ -140,26 +142,33 @@ impl Series {
         &self,
         trace: &Trace,
         rows: Rows,
-        spent: WorkMeasure,
+        work_measure: WorkMeasure,
     ) -> Option<impl Iterator<Item = SeriesPoint> + Clone + use<'a, Rows>> {
         let at = trace.column(&self.column)?;
         let &Self { convert, is_best_so_far, is_of_step, has_gaps, .. } = self;
         let mut before = None::<Row>;
         let mut best = f64::NAN;
         Some(rows.filter_map(move |row| {
-            let value = Some(convert(row.0[at])).filter(|value| !(has_gaps && value.is_nan()))?;
+            let value = convert(row.0[at]);
+            if has_gaps && value.is_nan() {
+                return None;
+            }
             best = best.min(value);
             if !is_of_step {
                 return Some(SeriesPoint {
                     k: row.k(),
-                    x: spent.of(row),
+                    x: work_measure.of(row),
                     value: if is_best_so_far { best } else { value },
                 });
             }
-            // Where rows were thinned out, one iteration is too little to see.
+            // If row k was thinned out, row k + 1 stands in for it: the difference is too small to see.
             let from = before.replace(row).filter(|before| before.k() + 1 == row.k()).unwrap_or(row);
             let k = row.k().checked_sub(1)?;
-            Some(SeriesPoint { k, x: if spent == WorkMeasure::Iterations { k as f64 } else { spent.of(from) }, value })
+            Some(SeriesPoint {
+                k,
+                x: if work_measure == WorkMeasure::Iterations { k as f64 } else { work_measure.of(from) },
+                value,
+            })
         }))
     }
 }

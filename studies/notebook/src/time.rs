@@ -1,4 +1,4 @@
-//! Times as the user's own clock and calendar have them. They are given in seconds since 1970.
+//! Formats times, given in seconds since 1970, in the user's time zone.
 
 use std::time::SystemTime;
 
@@ -23,7 +23,7 @@ pub fn clock(seconds: i64) -> String {
     local(seconds).strftime("%H:%M").to_string()
 }
 
-/// The same, after the day unless that is today.
+/// Like [`clock`], preceded by the day unless that is today.
 pub fn moment(seconds: i64) -> String {
     let time = local(seconds);
     time.strftime(if time.date() == today() { "%H:%M" } else { "%-d %b %H:%M" }).to_string()
@@ -32,9 +32,11 @@ pub fn moment(seconds: i64) -> String {
 /// As in "Yesterday, 2026-03-14".
 pub fn day(seconds: i64) -> String {
     let date = local(seconds).date();
-    match () {
-        _ if date == today() => format!("Today, {date}"),
-        _ if date.tomorrow().ok() == Some(today()) => format!("Yesterday, {date}"),
-        _ => date.strftime("%A, %Y-%m-%d").to_string(),
+    if date == today() {
+        format!("Today, {date}")
+    } else if date.tomorrow().ok() == Some(today()) {
+        format!("Yesterday, {date}")
+    } else {
+        date.strftime("%A, %Y-%m-%d").to_string()
     }
 }

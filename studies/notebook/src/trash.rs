@@ -1,4 +1,4 @@
-//! Deleting a session or a study so that it can be had back: it goes to a folder `trash` beside it, for thirty days.
+//! Undoable deletion: a session or a study moves to a `trash` folder beside it, and stays there for thirty days.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -37,7 +37,9 @@ impl Trashed {
                 .fix(format!("the deleted one is {}", self.to.display())));
         }
         fs::rename(&self.to, &self.from).map_err(|error| Error::io("restore", &self.to, &error))?;
-        self.to.parent().map(fs::remove_dir);
+        if let Some(empty) = self.to.parent() {
+            let _ = fs::remove_dir(empty);
+        }
         Ok(())
     }
 }

@@ -3,9 +3,9 @@
 use optlab_base::Result;
 use optlab_report::{MeanEstimate, Measure, ProblemKey, ResultRow, Results, significant};
 
-use crate::field::{DUELS, Field, SCORES, beat_in_counts};
 use crate::paper::{Evidence, Paper, Quick};
 use crate::printed::{TABLES, counts};
+use crate::scoreboard::{DEFINITION_OF_BEATS, DEFINITION_OF_SCORE, Scoreboard, beat_in_counts};
 use crate::{Check, Claim, Document};
 
 pub const PAPER: Paper = Paper {
@@ -14,10 +14,10 @@ pub const PAPER: Paper = Paper {
     method: "bb1",
     notes: include_str!("../armijo-mu.md"),
     printed: Some(include_str!("../armijo-mu.csv")),
-    terms: &[DUELS, SCORES],
+    terms: &[DEFINITION_OF_BEATS, DEFINITION_OF_SCORE],
     quick: Quick { max_n: usize::MAX, max_work: 5e9 },
     claims,
-    exhibits,
+    tables_and_figures,
 };
 
 const ORIGINAL: &str = "Armijo";
@@ -25,7 +25,7 @@ const LOW_MU: [&str; 3] = ["norm mu=1", "bb1 mu=1", "bb2 mu=1"];
 const HIGH_MU: [&str; 3] = ["norm mu=1.5", "bb1 mu=1.5", "bb2 mu=1.5"];
 /// The paper's Tables 3 and 4 start at this n.
 const LARGE: u64 = 1000;
-/// What a failure is charged: the paper's limit.
+/// The cost of a failure: the paper's limit on evaluations.
 const MAX_EVALS: f64 = 10_000.0;
 
 /// Whether a rule's evaluations, relative to Armijo's, are fewer on the large problems than on the small.
@@ -44,12 +44,12 @@ fn gains_with_size(results: &Results, solver: &str) -> Check {
             .mean()
             .map(libm::exp)
     };
-    let told = |ratios: &[(&ProblemKey, f64)]| match geometric_mean(ratios) {
+    let describe = |ratios: &[(&ProblemKey, f64)]| match geometric_mean(ratios) {
         Some(mean) => format!("{} on {}", significant(mean, 2), ratios.len()),
         None => "none of the".to_owned(),
     };
     let gains = geometric_mean(&small).zip(geometric_mean(&large)).is_some_and(|(small, large)| large < small.min(1.0));
-    Check::new(format!("{solver} gains more"), format!("{} small, {} large", told(&small), told(&large)), gains)
+    Check::new(format!("{solver} gains more"), format!("{} small, {} large", describe(&small), describe(&large)), gains)
 }
 
 fn claims(evidence @ Evidence { ours, printed }: Evidence) -> Result<Vec<Claim>> {
@@ -87,11 +87,11 @@ fn claims(evidence @ Evidence { ours, printed }: Evidence) -> Result<Vec<Claim>>
     ])
 }
 
-fn exhibits(evidence @ Evidence { ours, .. }: Evidence, out: &mut Document) -> Result<()> {
+fn tables_and_figures(evidence @ Evidence { ours, .. }: Evidence, out: &mut Document) -> Result<()> {
     let [low, high] = [LOW_MU, HIGH_MU].map(|new| [&[ORIGINAL][..], &new].concat());
     evidence.side_by_side(&[&low, &high], "iterations/evaluations of f", counts, out);
-    let fields =
-        [Measure::Iterations, Measure::FunctionValues].map(|measure| Field::new(ours, ours.solvers(), measure));
-    out.comparison("All seven rules", "rules", &fields.into_iter().collect::<Result<Vec<_>>>()?);
+    let scoreboards =
+        [Measure::Iterations, Measure::FunctionValues].map(|measure| Scoreboard::new(ours, ours.solvers(), measure));
+    out.comparison("All seven rules", "rules", &scoreboards.into_iter().collect::<Result<Vec<_>>>()?);
     Ok(())
 }

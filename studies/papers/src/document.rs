@@ -3,7 +3,7 @@
 use optlab_base::printable;
 use optlab_report::{Figure, Format, ReportTable};
 
-use crate::field::{Field, standings};
+use crate::scoreboard::{Scoreboard, standings};
 
 #[derive(Default)]
 pub struct Document {
@@ -30,13 +30,13 @@ impl Document {
         }
     }
 
-    pub(super) fn table(&mut self, grid: &ReportTable) {
-        self.text(grid.render(Format::Markdown));
+    pub(super) fn table(&mut self, table: &ReportTable) {
+        self.text(table.render(Format::Markdown));
     }
 
-    /// With every column flush left.
-    pub(super) fn table_of_words(&mut self, grid: &ReportTable) {
-        let table = grid.render(Format::Markdown);
+    /// Adds a table with every column aligned left.
+    pub(super) fn text_table(&mut self, table: &ReportTable) {
+        let table = table.render(Format::Markdown);
         let mut lines: Vec<String> = table.lines().map(String::from).collect();
         lines[1] = lines[1].replace(':', "-");
         self.text(lines.join("\n"));
@@ -47,24 +47,26 @@ impl Document {
         self.figures.push((name.to_owned(), figure));
     }
 
-    pub(super) fn profile(&mut self, name: &str, field: &Field) {
-        let description = format!("Performance profiles on {}", field.measure.name());
-        self.figure(&format!("{name}-{}", field.measure.column()), &description, field.figure());
+    pub(super) fn profile(&mut self, name: &str, scoreboard: &Scoreboard) {
+        let description = format!("Performance profiles on {}", scoreboard.measure.name());
+        self.figure(&format!("{name}-{}", scoreboard.measure.column()), &description, scoreboard.figure());
     }
 
     /// The standings, warnings and profiles of the same solvers under several measures.
-    pub(super) fn comparison(&mut self, title: &str, name: &str, fields: &[Field]) {
+    pub(super) fn comparison(&mut self, title: &str, name: &str, scoreboards: &[Scoreboard]) {
         self.text(format!("### {title}"));
-        self.table(&standings(fields));
+        self.table(&standings(scoreboards));
         let mut warnings = Vec::new();
-        for warning in fields.iter().flat_map(|field| &field.warnings).map(|warning| format!("Note: {warning}.")) {
+        for warning in
+            scoreboards.iter().flat_map(|scoreboard| &scoreboard.warnings).map(|warning| format!("Note: {warning}."))
+        {
             if !warnings.contains(&warning) {
                 warnings.push(warning);
             }
         }
         self.list(&warnings);
-        for field in fields.iter() {
-            self.profile(name, field);
+        for scoreboard in scoreboards.iter() {
+            self.profile(name, scoreboard);
         }
     }
 }

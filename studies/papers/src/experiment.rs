@@ -6,7 +6,7 @@ use optlab_sweeps::{Instance, Plan, Study, WorkerPool};
 
 use crate::Paper;
 
-/// How much less than the paper's experiment to run.
+/// The limits that make a run of the experiment smaller than the paper's.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Budget {
     pub quick: bool,
@@ -31,7 +31,7 @@ impl Paper {
         let mut study = whole.clone();
         let max_work = budget.max_work.or(budget.quick.then_some(self.quick.max_work));
         study.stop.max_work = max_work;
-        study.stop.max_time = budget.max_time.or(whole.stop.max_time.filter(|_| !budget.quick));
+        study.stop.max_time = if budget.quick { budget.max_time } else { budget.max_time.or(whole.stop.max_time) };
 
         let mut plan = Plan::new(&study, catalog, pool)?;
         let is_kept = |instance: &Instance| !budget.quick || instance.n <= self.quick.max_n;

@@ -3,8 +3,8 @@
 use optlab_base::Result;
 use optlab_report::{Cell, Measure, ReportTable, Results};
 
-use crate::field::{CLEAR, Field, SCORES};
 use crate::paper::{Evidence, Paper, Quick};
+use crate::scoreboard::{CLEAR_LEAD, DEFINITION_OF_SCORE, Scoreboard};
 use crate::{Check, Claim, Document};
 
 pub const PAPER: Paper = Paper {
@@ -13,10 +13,10 @@ pub const PAPER: Paper = Paper {
     method: "GHS1",
     notes: include_str!("../g3tcg.md"),
     printed: None,
-    terms: &[SCORES],
+    terms: &[DEFINITION_OF_SCORE],
     quick: Quick { max_n: 1000, max_work: 2e7 },
     claims,
-    exhibits,
+    tables_and_figures,
 };
 
 const MEASURES: [Measure; 2] = [Measure::Time, Measure::Evaluations];
@@ -40,18 +40,21 @@ fn label(method: &str, psi: usize) -> String {
 }
 
 /// A solver's number is its ψ.
-fn every_psi(ours: &Results, method: &str, measure: Measure) -> Result<Field> {
-    Field::new(ours, &(0..=LAST_PSI).map(|psi| label(method, psi)).collect::<Vec<_>>(), measure)
+fn every_psi(ours: &Results, method: &str, measure: Measure) -> Result<Scoreboard> {
+    Scoreboard::new(ours, &(0..=LAST_PSI).map(|psi| label(method, psi)).collect::<Vec<_>>(), measure)
 }
 
-fn methods(ours: &Results, methods: &[&str], measure: Measure) -> Result<Field> {
-    Field::new(ours, &methods.iter().map(|method| label(method, CHOSEN_PSI)).collect::<Vec<_>>(), measure)
+fn methods(ours: &Results, methods: &[&str], measure: Measure) -> Result<Scoreboard> {
+    Scoreboard::new(ours, &methods.iter().map(|method| label(method, CHOSEN_PSI)).collect::<Vec<_>>(), measure)
 }
 
 fn gdpr2_beats_cg_descent(ours: &Results) -> Result<Claim> {
     let checks = |solver: &str, rival: &str, measure: Measure| {
-        let field = Field::new(ours, &[solver, rival], measure)?;
-        Ok(vec![Check { what: "it has the higher score".into(), ..field.has_top_score(0) }, field.leads_clearly(0)])
+        let scoreboard = Scoreboard::new(ours, &[solver, rival], measure)?;
+        Ok(vec![
+            Check { what: "it has the higher score".into(), ..scoreboard.has_top_score(0) },
+            scoreboard.leads_clearly(0),
+        ])
     };
     let (usual, zero_floor) = (label(BEST, CHOSEN_PSI), label("GDPR2 floor=zero", CHOSEN_PSI));
     let counted = Measure::Evaluations.name();
@@ -68,9 +71,9 @@ fn gdpr2_beats_cg_descent(ours: &Results) -> Result<Claim> {
 fn claims(Evidence { ours, .. }: Evidence) -> Result<Vec<Claim>> {
     let some_psi_wins = |measure| {
         let check = |method: &&str| {
-            let field = every_psi(ours, method, measure)?;
-            let best = field.best_rival(0);
-            let lead = field.lead(best, 0);
+            let scoreboard = every_psi(ours, method, measure)?;
+            let best = scoreboard.best_rival(0);
+            let lead = scoreboard.lead(best, 0);
             let what = format!("{method}: the best ψ leads ψ = 0");
             Ok(Check::new(what, format!("ψ = {best}: {lead}"), lead.exceeds(CLEAR_OF_SIXTEEN)))
         };
@@ -79,10 +82,10 @@ fn claims(Evidence { ours, .. }: Evidence) -> Result<Vec<Claim>> {
     let poor_psi_loses = |measure| {
         let mut checks = Vec::new();
         for method in SWEPT {
-            let field = every_psi(ours, method, measure)?;
+            let scoreboard = every_psi(ours, method, measure)?;
             checks.extend(POOR_PSI.map(|psi| {
-                let lead = field.lead(0, psi);
-                Check::new(format!("{method}: ψ = 0 leads ψ = {psi}"), lead.to_string(), lead.exceeds(CLEAR))
+                let lead = scoreboard.lead(0, psi);
+                Check::new(format!("{method}: ψ = 0 leads ψ = {psi}"), lead.to_string(), lead.exceeds(CLEAR_LEAD))
             }));
         }
         Ok(checks)
@@ -90,17 +93,17 @@ fn claims(Evidence { ours, .. }: Evidence) -> Result<Vec<Claim>> {
     let six_are_good = |measure| {
         let mut checks = Vec::new();
         for family in FAMILIES {
-            let field = methods(ours, &family, measure)?;
+            let scoreboard = methods(ours, &family, measure)?;
             checks.extend((0..GOOD).map(|at| {
-                let found = format!("{:.1}, place {}", field.score(at), field.rank(at));
-                Check::new(format!("{} is in the better half", family[at]), found, field.rank(at) <= GOOD)
+                let found = format!("{:.1}, place {}", scoreboard.score(at), scoreboard.rank(at));
+                Check::new(format!("{} is in the better half", family[at]), found, scoreboard.rank(at) <= GOOD)
             }));
         }
         Ok(checks)
     };
     let gdpr2_is_best = |measure| {
-        let field = methods(ours, &[FAMILIES[1], FAMILIES[0]].concat(), measure)?;
-        Ok(vec![field.has_top_score(0), field.is_not_clearly_behind(0)])
+        let scoreboard = methods(ours, &[FAMILIES[1], FAMILIES[0]].concat(), measure)?;
+        Ok(vec![scoreboard.has_top_score(0), scoreboard.is_not_clearly_behind(0)])
     };
     Ok(vec![
         Claim::new(
@@ -128,40 +131,43 @@ fn claims(Evidence { ours, .. }: Evidence) -> Result<Vec<Claim>> {
     ])
 }
 
-fn exhibits(Evidence { ours, .. }: Evidence, out: &mut Document) -> Result<()> {
+fn tables_and_figures(Evidence { ours, .. }: Evidence, out: &mut Document) -> Result<()> {
     out.text("### The choice of ψ");
     for measure in MEASURES {
-        let fields = SWEPT.into_iter().chain([BEST]).map(|method| every_psi(ours, method, measure));
-        out.table(&psi_table(&fields.collect::<Result<Vec<_>>>()?, measure));
+        let scoreboards = SWEPT.into_iter().chain([BEST]).map(|method| every_psi(ours, method, measure));
+        out.table(&psi_table(&scoreboards.collect::<Result<Vec<_>>>()?, measure));
     }
     out.text("Seventeen curves hide each other, so each figure has ψ = 0, the best other ψ and the worst, in time.");
     for method in SWEPT {
-        let field = every_psi(ours, method, Measure::Time)?;
-        let worst = field.rivals(0).min_by(|&a, &b| field.score(a).total_cmp(&field.score(b))).unwrap_or_default();
-        let shown = [0, field.best_rival(0), worst].map(|psi| label(method, psi));
-        let mut figure = field.figure();
+        let scoreboard = every_psi(ours, method, Measure::Time)?;
+        let worst = scoreboard
+            .rivals(0)
+            .min_by(|&a, &b| scoreboard.score(a).total_cmp(&scoreboard.score(b)))
+            .unwrap_or_default();
+        let shown = [0, scoreboard.best_rival(0), worst].map(|psi| label(method, psi));
+        let mut figure = scoreboard.figure();
         figure.panels[0].curves.retain(|curve| shown.contains(&curve.label));
         out.figure(&format!("psi-{method}"), &format!("Performance profiles of {method} on time"), figure);
     }
     for (family, p) in FAMILIES.iter().zip(["g", "y"]) {
-        let fields = MEASURES.iter().map(|&measure| methods(ours, family, measure)).collect::<Result<Vec<_>>>()?;
-        out.comparison(&format!("The six methods with p = {p}"), &format!("p-{p}"), &fields);
+        let scoreboards = MEASURES.iter().map(|&measure| methods(ours, family, measure)).collect::<Result<Vec<_>>>()?;
+        out.comparison(&format!("The six methods with p = {p}"), &format!("p-{p}"), &scoreboards);
     }
-    let fields = MEASURES
+    let scoreboards = MEASURES
         .iter()
-        .map(|&measure| Field::new(ours, &[label(BEST, CHOSEN_PSI).as_str(), RIVAL], measure))
+        .map(|&measure| Scoreboard::new(ours, &[label(BEST, CHOSEN_PSI).as_str(), RIVAL], measure))
         .collect::<Result<Vec<_>>>()?;
-    out.comparison("GDPR2 against CG_DESCENT", "cg-descent", &fields);
+    out.comparison("GDPR2 against CG_DESCENT", "cg-descent", &scoreboards);
     Ok(())
 }
 
-fn psi_table(fields: &[Field], measure: Measure) -> ReportTable {
+fn psi_table(scoreboards: &[Scoreboard], measure: Measure) -> ReportTable {
     let row = |psi: usize| {
-        let cell = |field: &Field| Cell {
-            text: format!("{:.1} ({})", field.score(psi), field.solved(psi)),
-            bold: field.rank(psi) == 1,
+        let cell = |scoreboard: &Scoreboard| Cell {
+            text: format!("{:.1} ({})", scoreboard.score(psi), scoreboard.solved(psi)),
+            bold: scoreboard.rank(psi) == 1,
         };
-        [psi.to_string().into()].into_iter().chain(fields.iter().map(cell)).collect()
+        [psi.to_string().into()].into_iter().chain(scoreboards.iter().map(cell)).collect()
     };
     ReportTable {
         caption: format!("Scores on {} within each column, and in brackets the problems solved.", measure.name()),

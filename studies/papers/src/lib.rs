@@ -6,7 +6,6 @@
 mod armijo_mu;
 mod document;
 mod experiment;
-mod field;
 mod g3tcg;
 mod mdl;
 mod ntmg;
@@ -14,6 +13,7 @@ mod paper;
 mod printed;
 mod report;
 mod rules_w;
+mod scoreboard;
 mod verdict;
 
 pub use document::Document;

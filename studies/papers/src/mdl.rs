@@ -3,8 +3,8 @@
 use optlab_base::Result;
 use optlab_report::{Measure, Results, significant};
 
-use crate::field::{Field, SCORES};
 use crate::paper::{Evidence, Paper, Quick};
+use crate::scoreboard::{DEFINITION_OF_SCORE, Scoreboard};
 use crate::{Check, Claim, Document};
 
 pub const PAPER: Paper = Paper {
@@ -13,10 +13,10 @@ pub const PAPER: Paper = Paper {
     method: "MDL+",
     notes: include_str!("../mdl.md"),
     printed: None,
-    terms: &[SCORES],
+    terms: &[DEFINITION_OF_SCORE],
     quick: Quick { max_n: 3000, max_work: 1e9 },
     claims,
-    exhibits,
+    tables_and_figures,
 };
 
 const MEASURES: [Measure; 3] = [Measure::Evaluations, Measure::Iterations, Measure::Time];
@@ -27,51 +27,60 @@ const HS: usize = 2;
 /// From this τ on, the paper has MDL+ lead on iterations.
 const CROSSING: f64 = 1.3;
 
-fn rivals(ours: &Results, measure: Measure) -> Result<Field> {
-    Field::without_unsolved(ours, &RIVALS, measure)
+fn rivals(ours: &Results, measure: Measure) -> Result<Scoreboard> {
+    Scoreboard::without_unsolved(ours, &RIVALS, measure)
 }
 
-fn every_t(ours: &Results, measure: Measure) -> Result<Field> {
+fn every_t(ours: &Results, measure: Measure) -> Result<Scoreboard> {
     let mut solvers: Vec<_> = ours.solvers().iter().filter(|solver| solver.starts_with("MDL+")).collect();
     solvers.sort_by_key(|solver| *solver != RIVALS[MDL]);
-    Field::without_unsolved(ours, &solvers, measure)
+    Scoreboard::without_unsolved(ours, &solvers, measure)
 }
 
-fn heights(field: &Field, tau: f64) -> String {
-    let height = |(at, solver)| format!("{solver} {:.1}%", 100.0 * field.profile.fraction(at, tau));
-    field.solvers.iter().enumerate().map(height).collect::<Vec<_>>().join(", ")
+fn heights(scoreboard: &Scoreboard, tau: f64) -> String {
+    let height = |(at, solver)| format!("{solver} {:.1}%", 100.0 * scoreboard.profile.fraction(at, tau));
+    scoreboard.solvers.iter().enumerate().map(height).collect::<Vec<_>>().join(", ")
 }
 
 /// Whether the profile of MDL+ is nowhere below another from this τ on, and somewhere above all.
-fn is_on_top(field: &Field, from: f64) -> Check {
-    let corners = field.profile.curves.iter().flat_map(|curve| &curve.points).map(|&(tau, _)| tau.max(from));
+fn is_on_top(scoreboard: &Scoreboard, from: f64) -> Check {
+    let corners = scoreboard.profile.curves.iter().flat_map(|curve| &curve.points).map(|&(tau, _)| tau.max(from));
     let margin = |tau: f64| {
-        let highest = field.rivals(MDL).map(|rival| field.profile.fraction(rival, tau)).fold(0.0, f64::max);
-        field.profile.fraction(MDL, tau) - highest
+        let highest = scoreboard.rivals(MDL).map(|rival| scoreboard.profile.fraction(rival, tau)).fold(0.0, f64::max);
+        scoreboard.profile.fraction(MDL, tau) - highest
     };
     let worst = corners.clone().min_by(|&a, &b| margin(a).total_cmp(&margin(b))).unwrap_or(from);
     Check::new(
         format!("MDL+ is on top at every τ ≥ {from}"),
-        format!("at its worst, τ = {}: {}", significant(worst, 3), heights(field, worst)),
+        format!("at its worst, τ = {}: {}", significant(worst, 3), heights(scoreboard, worst)),
         margin(worst) >= 0.0 && corners.map(margin).any(|margin| margin > 0.0),
     )
 }
 
 fn claims(Evidence { ours, .. }: Evidence) -> Result<Vec<Claim>> {
     let curves_cross = |measure| {
-        let field = rivals(ours, measure)?;
-        let hs_leads =
-            field.rivals(HS).all(|rival| field.profile.fraction(HS, 1.0) > field.profile.fraction(rival, 1.0));
-        Ok(vec![Check::new("HS is on top at τ = 1", heights(&field, 1.0), hs_leads), is_on_top(&field, CROSSING)])
+        let scoreboard = rivals(ours, measure)?;
+        let hs_leads = scoreboard
+            .rivals(HS)
+            .all(|rival| scoreboard.profile.fraction(HS, 1.0) > scoreboard.profile.fraction(rival, 1.0));
+        Ok(vec![
+            Check::new("HS is on top at τ = 1", heights(&scoreboard, 1.0), hs_leads),
+            is_on_top(&scoreboard, CROSSING),
+        ])
     };
-    let leads_everywhere =
-        |measure| rivals(ours, measure).map(|field| vec![field.has_top_score(MDL), is_on_top(&field, 1.0)]);
-    let leads = |measure| rivals(ours, measure).map(|field| vec![field.has_top_score(MDL), field.leads_clearly(MDL)]);
-    let best_t =
-        |measure| every_t(ours, measure).map(|field| vec![field.has_top_score(MDL), field.is_not_clearly_behind(MDL)]);
-    let field = rivals(ours, Measure::Iterations)?;
-    let solves_more = field.rivals(MDL).map(|rival| {
-        let (solved, others) = (field.solved(MDL), field.solved(rival));
+    let leads_everywhere = |measure| {
+        rivals(ours, measure).map(|scoreboard| vec![scoreboard.has_top_score(MDL), is_on_top(&scoreboard, 1.0)])
+    };
+    let leads = |measure| {
+        rivals(ours, measure).map(|scoreboard| vec![scoreboard.has_top_score(MDL), scoreboard.leads_clearly(MDL)])
+    };
+    let best_t = |measure| {
+        every_t(ours, measure)
+            .map(|scoreboard| vec![scoreboard.has_top_score(MDL), scoreboard.is_not_clearly_behind(MDL)])
+    };
+    let scoreboard = rivals(ours, Measure::Iterations)?;
+    let solves_more = scoreboard.rivals(MDL).map(|rival| {
+        let (solved, others) = (scoreboard.solved(MDL), scoreboard.solved(rival));
         Check::new(
             format!("it solves more than {}", RIVALS[rival]),
             format!("{solved} against {others}"),
@@ -98,11 +107,11 @@ fn claims(Evidence { ours, .. }: Evidence) -> Result<Vec<Claim>> {
     ])
 }
 
-fn exhibits(Evidence { ours, .. }: Evidence, out: &mut Document) -> Result<()> {
-    let fields = |field: fn(&Results, Measure) -> Result<Field>| -> Result<Vec<Field>> {
-        MEASURES.iter().map(|&measure| field(ours, measure)).collect()
+fn tables_and_figures(Evidence { ours, .. }: Evidence, out: &mut Document) -> Result<()> {
+    let scoreboards = |scoreboard: fn(&Results, Measure) -> Result<Scoreboard>| -> Result<Vec<Scoreboard>> {
+        MEASURES.iter().map(|&measure| scoreboard(ours, measure)).collect()
     };
-    out.comparison("MDL+ against DL and HS", "rivals", &fields(rivals)?);
-    out.comparison("The choice of t", "t", &fields(every_t)?);
+    out.comparison("MDL+ against DL and HS", "rivals", &scoreboards(rivals)?);
+    out.comparison("The choice of t", "t", &scoreboards(every_t)?);
     Ok(())
 }

@@ -3,9 +3,9 @@
 use optlab_base::Result;
 use optlab_report::{Measure, ResultRow, Results, significant};
 
-use crate::field::{DUELS, Field, SCORES, beats, standings};
 use crate::paper::{Evidence, Paper, Quick};
 use crate::printed::TABLES;
+use crate::scoreboard::{DEFINITION_OF_BEATS, DEFINITION_OF_SCORE, Scoreboard, beats, standings};
 use crate::{Check, Claim, Document};
 
 pub const PAPER: Paper = Paper {
@@ -14,10 +14,10 @@ pub const PAPER: Paper = Paper {
     method: "NTMG",
     notes: include_str!("../ntmg.md"),
     printed: Some(include_str!("../ntmg.csv")),
-    terms: &[DUELS, SCORES],
+    terms: &[DEFINITION_OF_BEATS, DEFINITION_OF_SCORE],
     quick: Quick { max_n: usize::MAX, max_work: 1e9 },
     claims,
-    exhibits,
+    tables_and_figures,
 };
 
 const MEASURES: [Measure; 2] = [Measure::Time, Measure::Evaluations];
@@ -41,26 +41,26 @@ fn claims(evidence @ Evidence { ours, printed }: Evidence) -> Result<Vec<Claim>>
     Ok(vec![faster, evidence.counts_agree()])
 }
 
-fn exhibits(evidence @ Evidence { ours, .. }: Evidence, out: &mut Document) -> Result<()> {
+fn tables_and_figures(evidence @ Evidence { ours, .. }: Evidence, out: &mut Document) -> Result<()> {
     let show = |run: &ResultRow| format!("{} / {} / {:.1e}", run.iterations, significant(run.seconds, 2), run.f);
     evidence.side_by_side(&[&THREE_TERM, &TWO_TERM, &CLASSICAL], "iterations / seconds / final f", show, out);
 
-    let astray = ours.runs().iter().filter(|run| run.converged() && run.f > FAR_FROM_MINIMUM).map(|run| {
+    let far_from_minimum = ours.runs().iter().filter(|run| run.converged() && run.f > FAR_FROM_MINIMUM).map(|run| {
         let printed = evidence.printed.get(&run.solver, &run.problem);
         let printed = printed.map_or(String::new(), |printed| format!("; the paper prints {:.4e}", printed.f));
         format!("{} on {}: f = {}{printed}", run.solver, run.problem.name, significant(run.f, 5))
     });
-    let astray: Vec<String> = astray.collect();
-    if !astray.is_empty() {
+    let far_from_minimum: Vec<String> = far_from_minimum.collect();
+    if !far_from_minimum.is_empty() {
         out.text("These runs pass the gradient test far from the minimum 0:");
-        out.list(&astray);
+        out.list(&far_from_minimum);
     }
 
-    let fields = |solvers: &[&str]| -> Result<Vec<Field>> {
-        MEASURES.iter().map(|&measure| Field::new(ours, solvers, measure)).collect()
+    let scoreboards = |solvers: &[&str]| -> Result<Vec<Scoreboard>> {
+        MEASURES.iter().map(|&measure| Scoreboard::new(ours, solvers, measure)).collect()
     };
     out.text("### All eleven methods");
-    out.table(&standings(&fields(&[&THREE_TERM[..], &TWO_TERM, &CLASSICAL].concat())?));
-    out.comparison("NTMG against FR, PR and HS", "ntmg", &fields(&[&THREE_TERM[..1], &CLASSICAL].concat())?);
+    out.table(&standings(&scoreboards(&[&THREE_TERM[..], &TWO_TERM, &CLASSICAL].concat())?));
+    out.comparison("NTMG against FR, PR and HS", "ntmg", &scoreboards(&[&THREE_TERM[..1], &CLASSICAL].concat())?);
     Ok(())
 }

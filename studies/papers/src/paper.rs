@@ -15,11 +15,11 @@ pub struct Paper {
     pub(crate) notes: &'static str,
     /// Its tables, in the form of `results.csv`.
     pub(crate) printed: Option<&'static str>,
-    /// What the words in its criteria mean.
+    /// Definitions of the terms that its criteria use.
     pub(crate) terms: &'static [&'static str],
     pub(crate) quick: Quick,
     pub(crate) claims: fn(Evidence) -> Result<Vec<Claim>>,
-    pub(crate) exhibits: fn(Evidence, &mut Document) -> Result<()>,
+    pub(crate) tables_and_figures: fn(Evidence, &mut Document) -> Result<()>,
 }
 
 /// What a quick reproduction keeps.
@@ -47,7 +47,7 @@ impl Paper {
     }
 
     /// Adds the paper's tables and figures, made from such results.
-    pub fn exhibit(&self, ours: &Results, out: &mut Document) -> Result<()> {
-        (self.exhibits)(Evidence { ours, printed: &self.printed()? }, out)
+    pub fn add_tables_and_figures(&self, ours: &Results, out: &mut Document) -> Result<()> {
+        (self.tables_and_figures)(Evidence { ours, printed: &self.printed()? }, out)
     }
 }

@@ -11,7 +11,8 @@ pub const TABLES: &str = "the paper's own tables";
 const CLOSE: f64 = 2.0;
 
 impl Evidence<'_> {
-    /// For each printed cell, our iterations over the paper's, in order. It is infinite where our run failed.
+    /// For each printed cell, our iterations divided by the paper's, in ascending order. A ratio is infinite where our
+    /// run failed.
     fn ratios(self) -> Vec<f64> {
         let ratio = |printed: &ResultRow| match self.ours.get(&printed.solver, &printed.problem) {
             Some(ours) if ours.converged() => Some(ours.iterations.max(1.0) / printed.iterations),
@@ -81,7 +82,7 @@ pub fn counts(run: &ResultRow) -> String {
     format!("{}/{}", run.iterations, run.f_evals)
 }
 
-/// The distribution of sorted ratios, among this many cells.
+/// The empirical distribution of sorted ratios, as a fraction of this many cells.
 fn spread(ratios: &[f64], cells: usize) -> Figure {
     let low = ratios.iter().fold(1.0, |low: f64, &ratio| low.min(ratio)) / CLOSE;
     let high = ratios.iter().fold(1.0, |high: f64, &ratio| high.max(ratio)) * CLOSE;

@@ -1,4 +1,4 @@
-//! The report on an experiment: its verdicts, what was run, the checks, and the paper's own exhibits.
+//! The report on an experiment: its verdicts, what was run, the checks, and the paper's tables and figures.
 
 use optlab_base::Result;
 use optlab_input::format_number;
@@ -38,7 +38,7 @@ impl Experiment {
             );
             out.list(&departures);
         }
-        out.table_of_words(&verdicts(&claims));
+        out.text_table(&verdicts(&claims));
         out.text(format!("{RULE} In brackets are the checks that passed."));
 
         out.text("## What was run");
@@ -52,11 +52,11 @@ impl Experiment {
         for (claim, number) in claims.iter().zip(1..) {
             out.text(format!("### {number}. {}", claim.text));
             out.text(claim.criterion);
-            out.table_of_words(&checks(claim));
+            out.text_table(&checks(claim));
         }
 
         out.text("## Tables and figures");
-        paper.exhibit(&ours, &mut out)?;
+        paper.add_tables_and_figures(&ours, &mut out)?;
         out.text("## The study");
         out.text("`optlab sweep` runs this file as it is, with the paper's own limits.");
         out.text(format!("```toml\n{}```", paper.study));
@@ -101,7 +101,7 @@ impl Experiment {
         facts
     }
 
-    /// A limit of ours that ended no run changed nothing, and is not listed.
+    /// How the runs fall short of the paper's experiment. A budget that ended no run is not listed.
     fn departures(&self, ledger: &Ledger) -> Vec<String> {
         let plan = &self.plan;
         let ended_by = |status: Status| {
@@ -126,7 +126,9 @@ impl Experiment {
             ));
         }
         let late = ended_by(Status::TimeLimit).count();
-        if let Some(seconds) = self.budget.max_time.filter(|_| late > 0) {
+        if late > 0
+            && let Some(seconds) = self.budget.max_time
+        {
             let all = plan.run_count();
             let seconds = format_number(seconds);
             departures

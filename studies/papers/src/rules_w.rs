@@ -3,9 +3,9 @@
 use optlab_base::Result;
 use optlab_report::{Measure, ResultRow, Results, significant};
 
-use crate::field::{DUELS, Field, SCORES, beat_in_counts};
 use crate::paper::{Evidence, Paper, Quick};
 use crate::printed::{TABLES, counts};
+use crate::scoreboard::{DEFINITION_OF_BEATS, DEFINITION_OF_SCORE, Scoreboard, beat_in_counts};
 use crate::{Check, Claim, Document};
 
 pub const PAPER: Paper = Paper {
@@ -14,10 +14,10 @@ pub const PAPER: Paper = Paper {
     method: "NA bb1",
     notes: include_str!("../rules-w.md"),
     printed: Some(include_str!("../rules-w.csv")),
-    terms: &[DUELS, SCORES],
+    terms: &[DEFINITION_OF_BEATS, DEFINITION_OF_SCORE],
     quick: Quick { max_n: usize::MAX, max_work: 5e8 },
     claims,
-    exhibits,
+    tables_and_figures,
 };
 
 /// An Armijo, a Goldstein and a Wolfe rule.
@@ -52,8 +52,8 @@ fn lower_totals(ours: &Results, originals: Rules, cost: fn(&ResultRow) -> f64) -
 
 fn nw_is_best(results: &Results, originals: Rules) -> Result<Vec<Check>> {
     let check = |measure: Measure| {
-        let check =
-            Field::new(results, &[originals, BB1].concat(), measure)?.has_top_score(originals.len() + BB1.len() - 1);
+        let check = Scoreboard::new(results, &[originals, BB1].concat(), measure)?
+            .has_top_score(originals.len() + BB1.len() - 1);
         Ok(Check { what: format!("{} on {}", check.what, measure.name()), ..check })
     };
     COUNTS.into_iter().map(check).collect()
@@ -95,12 +95,12 @@ fn claims(evidence @ Evidence { ours, printed }: Evidence) -> Result<Vec<Claim>>
     ])
 }
 
-fn exhibits(evidence @ Evidence { ours, .. }: Evidence, out: &mut Document) -> Result<()> {
+fn tables_and_figures(evidence @ Evidence { ours, .. }: Evidence, out: &mut Document) -> Result<()> {
     evidence.side_by_side(&[&FIXED, &ESTIMATED[1..], &BB1, &NORM], "iterations/evaluations of f", counts, out);
     for ((reading, originals), name) in READINGS.into_iter().zip(["fixed", "bb1"]) {
-        let field = |measure| Field::new(ours, &[originals, BB1].concat(), measure);
-        let fields = COUNTS.into_iter().chain([Measure::Time]).map(field).collect::<Result<Vec<_>>>()?;
-        out.comparison(&format!("The six rules, {reading}"), name, &fields);
+        let scoreboard = |measure| Scoreboard::new(ours, &[originals, BB1].concat(), measure);
+        let scoreboards = COUNTS.into_iter().chain([Measure::Time]).map(scoreboard).collect::<Result<Vec<_>>>()?;
+        out.comparison(&format!("The six rules, {reading}"), name, &scoreboards);
     }
     Ok(())
 }

@@ -35,7 +35,7 @@ pub struct Finding {
 pub struct Claim {
     pub text: &'static str,
     pub criterion: &'static str,
-    /// The first gives the verdict, and the others stand beside it. All make the same checks.
+    /// The first finding gives the verdict; the others are shown for comparison. All make the same checks.
     pub findings: Vec<Finding>,
 }
 

@@ -8,8 +8,8 @@ use crate::{Cost, ProblemKey, ResultRow, Results};
 
 /// Values of f that differ by more than this, relative to max(1, |f|), belong to different minima.
 const SAME_MINIMUM: f64 = 1e-3;
-/// Where a failure needs a price, it costs this many times the costliest solution of its problem.
-const FAILURE: f64 = 10.0;
+/// Where a failure needs a finite cost, it gets this many times the highest cost of a solved run on its problem.
+const FAILURE_PENALTY: f64 = 10.0;
 /// Solvers times problems, whether or not each pair was run.
 const MAX_PAIRS: usize = 100_000_000;
 
@@ -35,9 +35,9 @@ pub struct RunCost<'a> {
 
 /// One problem's runs, in the order of the solvers. There is at least one.
 #[derive(Debug)]
-pub(crate) struct Contest<'a> {
+pub(crate) struct ProblemRuns<'a> {
     pub problem: &'a ProblemKey,
-    /// Each solver's plain run, or else its first replicate.
+    /// Each solver's plain run (replicate 0), or else its first replicate.
     pub entries: Vec<RunCost<'a>>,
     /// Every run, by solver and replicate. Empty if there are no more than the entries.
     replicates: Vec<RunCost<'a>>,
@@ -50,7 +50,7 @@ pub struct Comparison<'a> {
     pub(crate) results: &'a Results,
     pub(crate) cost: Cost,
     pub(crate) solvers: Vec<&'a str>,
-    pub(crate) contests: Vec<Contest<'a>>,
+    pub(crate) by_problem: Vec<ProblemRuns<'a>>,
     pub(crate) controls: Vec<usize>,
     notes: Vec<String>,
 }
@@ -77,18 +77,18 @@ impl<'a> Comparison<'a> {
         for (&(solver, problem, _), run) in results.placed_runs() {
             runs[problem].extend(shown_as[solver].map(|solver| (solver, run)));
         }
-        let mut comparison = Self::priced(results, solvers, runs, &selection.cost)?;
+        let mut comparison = Self::with_costs(results, solvers, runs, &selection.cost)?;
         let fate = if selection.drop_unsolved { "left out" } else { "still counted" };
-        let unsolved = |contest: &Contest| !contest.runs().iter().any(|entry| entry.run.converged());
-        comparison.note(&format!("that no solver solved, {fate}"), selection.drop_unsolved, unsolved);
+        let unsolved = |group: &ProblemRuns| !group.runs().iter().any(|entry| entry.run.converged());
+        comparison.note_problems(&format!("that no solver solved, {fate}"), selection.drop_unsolved, unsolved);
         if selection.drop_other_minima {
-            comparison.note("with different minima, left out", true, |contest| contest.other_minima().is_some());
+            comparison.note_problems("with different minima, left out", true, |group| group.other_minima().is_some());
         }
         Ok(comparison)
     }
 
-    /// `runs` has each problem's runs, each after its solver's index.
-    fn priced(
+    /// `runs` has, for each problem, pairs of a solver's index and its run.
+    fn with_costs(
         results: &'a Results,
         solvers: Vec<&'a str>,
         runs: Vec<Vec<(usize, &'a ResultRow)>>,
@@ -100,27 +100,27 @@ impl<'a> Comparison<'a> {
             Ok(RunCost {
                 solver,
                 run,
-                cost: if run.converged() { checked(price(run), run, cost)? } else { f64::INFINITY },
+                cost: if run.converged() { check_cost(price(run), run, cost)? } else { f64::INFINITY },
             })
         };
-        let contest = |runs: Vec<_>| Ok(Contest::new(runs.into_iter().map(entry).collect::<Result<_>>()?, floor));
-        let contests = runs.into_iter().filter(|runs| !runs.is_empty()).map(contest).collect::<Result<_>>()?;
-        Ok(Self { results, cost: cost.clone(), solvers, contests, controls: Vec::new(), notes: Vec::new() })
+        let group = |runs: Vec<_>| Ok(ProblemRuns::new(runs.into_iter().map(entry).collect::<Result<_>>()?, floor));
+        let by_problem = runs.into_iter().filter(|runs| !runs.is_empty()).map(group).collect::<Result<_>>()?;
+        Ok(Self { results, cost: cost.clone(), solvers, by_problem, controls: Vec::new(), notes: Vec::new() })
     }
 
     /// The same solvers and problems under another cost.
-    pub(crate) fn repriced(&self, cost: &Cost) -> Result<Self> {
-        let runs = |contest: &Contest<'a>| contest.runs().iter().map(|entry| (entry.solver, entry.run)).collect();
-        Self::priced(self.results, self.solvers.clone(), self.contests.iter().map(runs).collect(), cost)
+    pub(crate) fn with_other_cost(&self, cost: &Cost) -> Result<Self> {
+        let runs = |group: &ProblemRuns<'a>| group.runs().iter().map(|entry| (entry.solver, entry.run)).collect();
+        Self::with_costs(self.results, self.solvers.clone(), self.by_problem.iter().map(runs).collect(), cost)
     }
 
-    fn note(&mut self, remark: &str, drop: bool, applies: impl Fn(&Contest) -> bool) {
+    fn note_problems(&mut self, remark: &str, drop: bool, applies: impl Fn(&ProblemRuns) -> bool) {
         let problems: Vec<_> =
-            self.contests.iter().filter(|contest| applies(contest)).map(|contest| contest.problem).collect();
+            self.by_problem.iter().filter(|group| applies(group)).map(|group| group.problem).collect();
         if !problems.is_empty() {
             self.notes.push(format!("{} {remark}: {}", counted(problems.len(), "problem"), listed(problems)));
         }
-        self.contests.retain(|contest| !(drop && applies(contest)));
+        self.by_problem.retain(|group| !(drop && applies(group)));
     }
 
     pub fn cost(&self) -> &Cost {
@@ -138,24 +138,24 @@ impl<'a> Comparison<'a> {
 
     /// The problems that count: the denominator of a profile.
     pub fn problems(&self) -> impl ExactSizeIterator<Item = &'a ProblemKey> {
-        self.contests.iter().map(|contest| contest.problem)
+        self.by_problem.iter().map(|group| group.problem)
     }
 
     /// A solver's run on the problem at this index of [`Comparison::problems`], with its ratio to the lowest cost.
     pub fn entry(&self, solver: usize, problem: usize) -> Option<(RunCost<'a>, f64)> {
-        let contest = self.contests.get(problem)?;
-        contest.entry(solver).map(|&entry| (entry, contest.ratio(&entry)))
+        let group = self.by_problem.get(problem)?;
+        group.entry(solver).map(|&entry| (entry, group.ratio(&entry)))
     }
 
     /// The most replicates that a solver has on a problem, the plain run included.
     pub fn replicates(&self) -> usize {
-        let most = |contest: &Contest| contest.replicates.chunk_by(|a, b| a.solver == b.solver).map(<[_]>::len).max();
-        self.contests.iter().filter_map(most).max().unwrap_or(1)
+        let most = |group: &ProblemRuns| group.replicates.chunk_by(|a, b| a.solver == b.solver).map(<[_]>::len).max();
+        self.by_problem.iter().filter_map(most).max().unwrap_or(1)
     }
 
     /// How many problems each solver solved in its plain runs.
     pub fn solved(&self) -> Vec<usize> {
-        self.tally(|entry| entry.run.converged())
+        self.count_runs(|entry| entry.run.converged())
     }
 
     /// Each solver's text in the `settings` column, from its last problem. Empty for a solver with no runs.
@@ -173,11 +173,11 @@ impl<'a> Comparison<'a> {
     }
 
     pub(crate) fn entries(&self) -> impl Iterator<Item = &RunCost<'a>> {
-        self.contests.iter().flat_map(|contest| &contest.entries)
+        self.by_problem.iter().flat_map(|group| &group.entries)
     }
 
     /// How many runs of each solver pass `test`.
-    pub(crate) fn tally(&self, test: impl Fn(&RunCost) -> bool) -> Vec<usize> {
+    pub(crate) fn count_runs(&self, test: impl Fn(&RunCost) -> bool) -> Vec<usize> {
         let mut counts = vec![0; self.solvers.len()];
         for entry in self.entries().filter(|entry| test(entry)) {
             counts[entry.solver] += 1;
@@ -186,10 +186,10 @@ impl<'a> Comparison<'a> {
     }
 }
 
-/// The logarithm of what a failure costs beside these runs, if any of them converged.
-pub(crate) fn log_price_of_failure<'r, 'a: 'r>(runs: impl IntoIterator<Item = &'r RunCost<'a>>) -> Option<f64> {
+/// The logarithm of the penalty cost for a failure beside these runs, if any of them converged.
+pub(crate) fn log_failure_penalty<'r, 'a: 'r>(runs: impl IntoIterator<Item = &'r RunCost<'a>>) -> Option<f64> {
     let costliest = runs.into_iter().map(|run| run.cost).filter(|cost| cost.is_finite()).reduce(f64::max)?;
-    Some(libm::log(costliest) + libm::log(FAILURE))
+    Some(libm::log(costliest) + libm::log(FAILURE_PENALTY))
 }
 
 /// Whether a converged `f` lies so far above `other` that they are different minima.
@@ -197,7 +197,7 @@ pub fn is_higher_minimum(f: f64, other: f64) -> bool {
     f - other > SAME_MINIMUM * other.abs().max(1.0)
 }
 
-fn checked(value: f64, run: &ResultRow, cost: &Cost) -> Result<f64> {
+fn check_cost(value: f64, run: &ResultRow, cost: &Cost) -> Result<f64> {
     if (0.0..f64::INFINITY).contains(&value) {
         return Ok(value);
     }
@@ -207,10 +207,10 @@ fn checked(value: f64, run: &ResultRow, cost: &Cost) -> Result<f64> {
         .fix("fill in that run's cells, or choose another cost"))
 }
 
-impl<'a> Contest<'a> {
+impl<'a> ProblemRuns<'a> {
     fn new(mut entries: Vec<RunCost<'a>>, floor: f64) -> Self {
         entries.sort_by_key(|entry| (entry.solver, entry.run.replicate()));
-        // A zero is never raised above a rival's cost.
+        // A zero cost is raised to the floor, but never above another solver's cost.
         let floor = entries.iter().map(|entry| entry.cost).filter(|&cost| cost > 0.0).fold(floor, f64::min);
         for entry in entries.iter_mut() {
             entry.cost = entry.cost.max(floor);
@@ -232,7 +232,7 @@ impl<'a> Contest<'a> {
         &runs[runs.partition_point(|run| run.solver < solver)..runs.partition_point(|run| run.solver <= solver)]
     }
 
-    /// The contest among each solver's replicate at this place. One that has too few starts again from its first.
+    /// The runs of one replicate. The replicates of a solver that has too few are reused in turn.
     pub fn replicate(&self, place: usize) -> Self {
         let each = self.runs().chunk_by(|a, b| a.solver == b.solver);
         Self::new(each.map(|runs| runs[place % runs.len()]).collect(), 0.0)

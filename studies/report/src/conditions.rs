@@ -1,4 +1,4 @@
-//! What a run had to reach, and within which limits, read from the `stop` column.
+//! Describes the stopping test and the limits of a comparison, from the `stop` column.
 
 use optlab_input::{format_number, parse_number};
 
@@ -15,7 +15,7 @@ impl Comparison<'_> {
         stops.dedup();
         stops.sort_unstable();
         stops.dedup();
-        let (mut tests, limits): (Vec<_>, Vec<_>) = stops.iter().map(|stop| parted(stop)).unzip();
+        let (mut tests, limits): (Vec<_>, Vec<_>) = stops.iter().map(|stop| split_stop(stop)).unzip();
         tests.dedup();
         let unstated = stops.contains(&"");
         tests.retain(|test| !test.is_empty());
@@ -45,8 +45,8 @@ impl Comparison<'_> {
     }
 }
 
-/// The test, and the limits that follow it, as in `gnorm <= 1e-6; max_iter=100 max_time=2`.
-fn parted(stop: &str) -> (String, [Option<f64>; LIMITS.len()]) {
+/// Splits a stop text such as `gnorm <= 1e-6; max_iter=100 max_time=2` into its test and its limits.
+fn split_stop(stop: &str) -> (String, [Option<f64>; LIMITS.len()]) {
     let mut limits = [None; LIMITS.len()];
     let mut is_limit = |word: &str| {
         let (key, value) = word.split_once('=')?;

@@ -40,7 +40,7 @@ impl Cost {
         Ok(Self { text: text.to_owned(), formula })
     }
 
-    /// Costs parted by the commas that stand outside brackets.
+    /// Parses a comma-separated list. Commas inside parentheses do not separate.
     pub fn parse_list(text: &str) -> Result<Vec<Self>> {
         let mut depth = 0;
         let parts = text.split(move |c| {
@@ -68,7 +68,7 @@ impl Cost {
         names
     }
 
-    /// The usual costs that every solver's results give, the fairest first.
+    /// The standard costs that can be computed for every solver, the fairest first.
     pub fn available(results: &Results) -> Vec<Self> {
         let is_given = |cost: &Self| {
             let Ok(price) = cost.bind(results) else { return false };
@@ -174,7 +174,7 @@ impl Binder<'_> {
     }
 }
 
-/// An `extra` column of exactly this name, or else the first column that is spelt like it.
+/// An `extra` column of exactly this name, or else the first column whose normalised name matches.
 fn column(name: &str, extra: &[Arc<str>]) -> Result<Column> {
     let measures = Measure::ALL.map(|measure| (measure.column(), Column::Measure(measure)));
     let usual = measures.into_iter().chain([("n", Column::N), ("f", Column::F), ("gnorm", Column::Gnorm)]);

@@ -11,7 +11,7 @@ use crate::{Comparison, ResultRow};
 
 /// A single timing below this many seconds is mostly noise.
 const SHORTEST_TIME: f64 = 1e-3;
-/// With no stop rule stated, a gap this large in the final ‖g‖ suggests another tolerance, given enough runs.
+/// If no stop rule is stated, final gradient norms that differ by this factor suggest different tolerances.
 const TOLERANCE_GAP: f64 = 50.0;
 const ENOUGH_RUNS: usize = 3;
 const HIGHER_IS_BETTER: [&str; 4] = ["psnr", "snr", "ssim", "accuracy"];
@@ -43,7 +43,7 @@ impl Comparison<'_> {
     }
 
     fn other_minima(&self) -> Option<String> {
-        let pairs: Vec<[&ResultRow; 2]> = self.contests.iter().filter_map(|contest| contest.other_minima()).collect();
+        let pairs: Vec<[&ResultRow; 2]> = self.by_problem.iter().filter_map(|group| group.other_minima()).collect();
         let [low, high] = pairs.first()?.map(|run| format!("{} has f = {}", run.solver, significant(run.f, 4)));
         let count = counted(pairs.len(), "problem");
         let problems = listed(pairs.iter().map(|[run, _]| &run.problem));
@@ -52,17 +52,17 @@ impl Comparison<'_> {
     }
 
     fn missing_runs(&self) -> Option<String> {
-        let lacking = self.tally(|_| true).into_iter().map(|runs| self.contests.len() - runs).enumerate();
+        let lacking = self.count_runs(|_| true).into_iter().map(|runs| self.by_problem.len() - runs).enumerate();
         let lacking: Vec<(usize, usize)> = lacking.filter(|&(_, count)| count > 0).collect();
         let &(first, _) = lacking.first()?;
-        let example = self.contests.iter().find(|contest| contest.entry(first).is_none())?.problem;
+        let example = self.by_problem.iter().find(|group| group.entry(first).is_none())?.problem;
         let counts = listed(lacking.iter().map(|&(solver, count)| format!("{} lacks {count}", self.solvers[solver])));
         Some(format!("missing runs count as failures: {counts}; one is {} on {example}", self.solvers[first]))
     }
 
     fn stated_stop_rules(&self) -> Option<String> {
-        let mut conflicts = self.contests.iter().filter_map(|contest| {
-            let mut stated = contest.entries.iter().map(|entry| entry.run).filter(|run| !run.stop.is_empty());
+        let mut conflicts = self.by_problem.iter().filter_map(|group| {
+            let mut stated = group.entries.iter().map(|entry| entry.run).filter(|run| !run.stop.is_empty());
             let first = stated.next()?;
             Some([first, stated.find(|run| run.stop != first.stop)?])
         });

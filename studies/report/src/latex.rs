@@ -1,4 +1,4 @@
-//! Any text as LaTeX that prints it, with no package.
+//! Escapes any text for LaTeX, without needing a package.
 
 use optlab_base::printable;
 

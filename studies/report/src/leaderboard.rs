@@ -1,10 +1,10 @@
-//! Every solver against one baseline, best first: the one answer of each command that compares solvers.
+//! Every solver against one baseline, best first. Each command that compares solvers prints this.
 
 use serde_json::{Value, json};
 
-use crate::comparison::log_price_of_failure;
+use crate::comparison::log_failure_penalty;
+use crate::head_to_head::mean_and_squares;
 use crate::prose::significant;
-use crate::versus::mean_and_squares;
 use crate::{Cell, Comparison, ProfileKind, ReportTable};
 
 const NOTHING: &str = "–";
@@ -13,7 +13,7 @@ const NOTHING: &str = "–";
 pub struct Standing<'a> {
     /// An index into [`Comparison::solvers`].
     pub solver: usize,
-    /// In its plain runs.
+    /// How many problems it solved in its plain runs.
     pub solved: usize,
     pub versus: crate::HeadToHead<'a>,
     /// See [`Comparison::mark_control`].
@@ -21,7 +21,7 @@ pub struct Standing<'a> {
 }
 
 impl<'a> Comparison<'a> {
-    /// Says that a solver is there only to show which part of another makes the difference.
+    /// Marks a solver as a control: it is there only to show which part of another method makes the difference.
     pub fn mark_control(&mut self, solver: usize) {
         self.controls.push(solver);
     }
@@ -30,15 +30,15 @@ impl<'a> Comparison<'a> {
         self.controls.contains(&solver)
     }
 
-    /// Each solver's mean logarithm of the cost, over the problems that any solved. A failed or missing run has a price,
-    /// or a solver would gain by giving up on what is hard.
+    /// Each solver's mean log cost, over the problems that any solver solved. A failed or missing run gets a penalty
+    /// cost; otherwise a solver would gain by giving up on hard problems.
     pub fn scores(&self) -> Vec<f64> {
         let mut sums = vec![0.0; self.solvers.len()];
         let mut problems = 0.0f64;
-        for contest in &self.contests {
-            let Some(failure) = log_price_of_failure(contest.runs()) else { continue };
+        for group in &self.by_problem {
+            let Some(failure) = log_failure_penalty(group.runs()) else { continue };
             for (solver, sum) in sums.iter_mut().enumerate() {
-                *sum += mean_and_squares(contest.log_costs(solver, failure)).0;
+                *sum += mean_and_squares(group.log_costs(solver, failure)).0;
             }
             problems += 1.0;
         }
@@ -92,14 +92,14 @@ impl<'a> Comparison<'a> {
                 format!("κ(n + 1) {cost}, on the scale of Moré and Wild's data profiles"),
             ),
         };
-        let rivalry = ["Ratio", "Interval", "Win/tie/loss"].into_iter().filter(|_| self.solvers.len() > 1);
+        let rivalry = if self.solvers.len() > 1 { vec!["Ratio", "Interval", "Win/tie/loss"] } else { Vec::new() };
         let header = ["Solver", "Solved"].into_iter().chain(titles).chain(rivalry).map(Cell::from).collect();
         let rows = self.leaderboard(baseline).into_iter().map(|Standing { solver, solved, versus, is_control }| {
             let name = self.solvers[solver];
             let mark = if is_control && !name.contains("control") { " (control)" } else { "" };
             let mut cells = vec![format!("{name}{mark}"), format!("{solved}/{}", profile.problems)];
             cells.extend(points.map(|at| format!("{:.1}%", 100.0 * profile.fraction(solver, at))));
-            let rival = Some(&versus).filter(|_| solver != baseline);
+            let rival = if solver == baseline { None } else { Some(&versus) };
             let interval = rival.and_then(|versus| versus.interval());
             let against = [
                 versus.ratio().map(|ratio| significant(ratio, 3)),

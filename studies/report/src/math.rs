@@ -1,7 +1,7 @@
 //! The mathematics in a label: what stands between two `$`.
 //!
-//! A label may come from a stranger's file, so LaTeX gets only what is understood here, written anew. A label that is
-//! not understood stays text.
+//! A label may come from an untrusted file, so it is parsed, and LaTeX gets only the commands that are known here. A
+//! label that does not parse is printed as text.
 
 use std::iter::Peekable;
 use std::str::Chars;
@@ -15,7 +15,7 @@ const FONTS: [&str; 6] = ["mathrm", "mathbf", "mathit", "mathsf", "mathtt", "mat
 const TEXTS: [&str; 4] = ["text", "textrm", "mbox", "operatorname"];
 const WORDS: [&str; 7] = ["max", "min", "log", "ln", "exp", "sin", "cos"];
 const MAX_DEPTH: usize = 12;
-/// A script's size, and how far its baseline is from the line's, in parts of the size of what it hangs on.
+/// The size and the baseline shift of a superscript or subscript, as fractions of the size of its base.
 const SCRIPT_SIZE: f64 = 0.72;
 const RAISED: f64 = 0.38;
 const LOWERED: f64 = -0.22;
@@ -24,7 +24,7 @@ const LOWERED: f64 = -0.22;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Span {
     pub text: String,
-    /// Both in parts of the font's size.
+    /// Both are fractions of the font size.
     pub size: f64,
     pub rise: f64,
 }

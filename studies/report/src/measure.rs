@@ -15,28 +15,36 @@ impl Measure {
     /// In the order in which to offer them.
     pub const ALL: [Self; 5] = [Self::Evaluations, Self::Iterations, Self::FunctionValues, Self::Gradients, Self::Time];
 
-    /// As it is written in a cost.
+    /// Its name in a cost formula.
     pub fn column(self) -> &'static str {
-        self.words()[0]
+        match self {
+            Self::Evaluations => "evals",
+            Self::Iterations => "iterations",
+            Self::FunctionValues => "f_evals",
+            Self::Gradients => "g_evals",
+            Self::Time => "seconds",
+        }
     }
 
     /// For a heading.
     pub fn name(self) -> &'static str {
-        self.words()[1]
+        match self {
+            Self::Evaluations => "f + g evaluations",
+            Self::Iterations => "iterations",
+            Self::FunctionValues => "f evaluations",
+            Self::Gradients => "g evaluations",
+            Self::Time => "time",
+        }
     }
 
     /// For a sentence or an axis.
     pub fn description(self) -> &'static str {
-        self.words()[2]
-    }
-
-    fn words(self) -> [&'static str; 3] {
         match self {
-            Self::Evaluations => ["evals", "f + g evaluations", "evaluations of f and g"],
-            Self::Iterations => ["iterations", "iterations", "iterations"],
-            Self::FunctionValues => ["f_evals", "f evaluations", "evaluations of f"],
-            Self::Gradients => ["g_evals", "g evaluations", "evaluations of g"],
-            Self::Time => ["seconds", "time", "time"],
+            Self::Evaluations => "evaluations of f and g",
+            Self::Iterations => "iterations",
+            Self::FunctionValues => "evaluations of f",
+            Self::Gradients => "evaluations of g",
+            Self::Time => "time",
         }
     }
 

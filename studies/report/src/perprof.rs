@@ -18,10 +18,10 @@ impl Comparison<'_> {
         };
         let mut texts: Vec<String> = self.solvers.iter().map(header).collect();
         let mut problems = Names::default();
-        for contest in &self.contests {
+        for group in &self.by_problem {
             let problem =
-                problems.unique(&format!("{} {} {}", contest.problem.name, contest.problem.n, contest.problem.start));
-            for entry in &contest.entries {
+                problems.unique(&format!("{} {} {}", group.problem.name, group.problem.n, group.problem.start));
+            for entry in &group.entries {
                 // perprof-py skips a line whose cost is infinite, and would then lose a problem that all failed.
                 let (flag, cost) = if entry.run.converged() { ('c', entry.cost) } else { ('d', 1.0) };
                 texts[entry.solver] += &format!("{problem} {flag} {}\n", format_number(cost));
@@ -32,7 +32,7 @@ impl Comparison<'_> {
     }
 }
 
-/// Names of ASCII letters, digits and hyphens that differ even where letter case does not count.
+/// Makes names of ASCII letters, digits and hyphens that are unique even on a case-insensitive file system.
 #[derive(Default)]
 struct Names(HashSet<String>);
 

@@ -5,7 +5,7 @@
 use optlab_base::Advice;
 use serde_json::{Map, Value, json};
 
-use crate::comparison::Contest;
+use crate::comparison::ProblemRuns;
 use crate::{Axis, Comparison, Curve, Figure, Panel, Scale, Shape, steps};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,8 +41,8 @@ impl Comparison<'_> {
     }
 
     pub(crate) fn plain_profile(&self, kind: ProfileKind) -> Profile {
-        let problems = self.contests.len();
-        let curves = self.solvers.iter().zip(self.measures(kind, &self.contests)).map(|(solver, measures)| Curve {
+        let problems = self.by_problem.len();
+        let curves = self.solvers.iter().zip(self.measures(kind, &self.by_problem)).map(|(solver, measures)| Curve {
             label: (*solver).to_owned(),
             shape: Shape::Steps,
             points: corners(kind, &measures, problems),
@@ -56,14 +56,14 @@ impl Comparison<'_> {
         }
     }
 
-    /// For each solver, the τ or κ of each problem that it solved, from the least up.
-    fn measures(&self, kind: ProfileKind, contests: &[Contest]) -> Vec<Vec<f64>> {
+    /// For each solver, the τ or κ of each problem that it solved, in ascending order.
+    fn measures(&self, kind: ProfileKind, by_problem: &[ProblemRuns]) -> Vec<Vec<f64>> {
         let mut measures = vec![Vec::new(); self.solvers.len()];
-        for contest in contests {
-            for entry in contest.entries.iter().filter(|entry| entry.run.converged()) {
+        for group in by_problem {
+            for entry in group.entries.iter().filter(|entry| entry.run.converged()) {
                 measures[entry.solver].push(match kind {
-                    ProfileKind::Performance => contest.ratio(entry),
-                    ProfileKind::Data => entry.cost / (contest.problem.n as f64 + 1.0),
+                    ProfileKind::Performance => group.ratio(entry),
+                    ProfileKind::Data => entry.cost / (group.problem.n as f64 + 1.0),
                 });
             }
         }
@@ -76,15 +76,15 @@ impl Comparison<'_> {
     /// The lowest curve reaches each height when the last replicate does, and the highest when the first does.
     fn bands(&self, kind: ProfileKind) -> Vec<Band> {
         let replicates = self.replicates();
-        let problems = self.contests.len();
+        let problems = self.by_problem.len();
         if replicates == 1 {
             return Vec::new();
         }
         let mut edges: Vec<_> =
-            self.measures(kind, &self.contests).into_iter().map(|plain| (plain.clone(), plain)).collect();
+            self.measures(kind, &self.by_problem).into_iter().map(|plain| (plain.clone(), plain)).collect();
         for place in 1..replicates {
-            let contests: Vec<_> = self.contests.iter().map(|contest| contest.replicate(place)).collect();
-            for ((last, first), measures) in edges.iter_mut().zip(self.measures(kind, &contests)) {
+            let by_problem: Vec<_> = self.by_problem.iter().map(|group| group.replicate(place)).collect();
+            for ((last, first), measures) in edges.iter_mut().zip(self.measures(kind, &by_problem)) {
                 last.truncate(measures.len());
                 for (last, measure) in last.iter_mut().zip(&measures) {
                     *last = last.max(*measure);

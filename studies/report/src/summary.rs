@@ -17,7 +17,7 @@ impl Comparison<'_> {
             "{} solved {} of {}",
             self.solvers[solver],
             solved[solver],
-            counted(self.contests.len(), "problem")
+            counted(self.by_problem.len(), "problem")
         );
         if self.solvers.len() > 1 {
             text += &format!(

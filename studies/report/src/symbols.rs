@@ -13,7 +13,7 @@ const SIGNS: (&str, &str) = (
     "Vert leq geq neq approx infty times cdot pm nabla partial rightarrow surd prime ell top ast star in sum langle \
      rangle dagger le ge ne to",
 );
-/// Each follows the letter that it stands on.
+/// Combining characters, with their TeX commands.
 pub const ACCENTS: [(char, &str); 3] = [('\u{302}', "hat"), ('\u{303}', "tilde"), ('\u{304}', "bar")];
 
 fn named(tables: impl IntoIterator<Item = (&'static str, &'static str)>) -> impl Iterator<Item = (char, &'static str)> {

@@ -1,4 +1,4 @@
-//! Making all the runs of a folder again, to see whether its numbers are true.
+//! Reruns every run of a results folder, to verify its numbers.
 
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
@@ -15,13 +15,13 @@ use crate::{Ledger, Order, Shard, WorkerPool};
 
 #[derive(Debug, Default)]
 pub struct Audit {
-    /// How many runs were made again.
+    /// How many runs were rerun.
     pub checked: usize,
-    /// The runs that ended otherwise, in the plan's order, and how.
+    /// The runs whose outcome differs, in the plan's order, each with its difference.
     pub differences: Vec<(usize, String)>,
-    /// How `results.csv`, which reports are made from, departs from the records.
+    /// How `results.csv`, from which reports are made, differs from the records.
     pub csv_mismatch: Option<String>,
-    /// What could not be made as it was.
+    /// How the inputs of the reruns differ from the original ones.
     pub notes: BTreeSet<String>,
 }
 
@@ -32,7 +32,7 @@ impl Audit {
 }
 
 impl Ledger {
-    /// Refuses a plan that needs a plugin which the user has never loaded, and says which builds stand in for others.
+    /// Fails if the plan needs a plugin that the user has never loaded. Returns notes on builds that were substituted.
     pub(crate) fn check_plugins(&self, catalog: &Catalog) -> Result<BTreeSet<String>> {
         let plan = &self.plan;
         let variants = (0..plan.variants.len()).map(|variant| plan.run(variant, 0));
@@ -45,7 +45,7 @@ impl Ledger {
         Ok(notes)
     }
 
-    /// `folder` is where this ledger was read. `progress` hears how many runs are left.
+    /// `folder` is where this ledger was read. `progress` is called with the number of runs left.
     pub fn audit(
         &self,
         folder: &Path,
@@ -59,7 +59,7 @@ impl Ledger {
             return Err(Error::new(format!("{} holds no runs", folder.display())).fix("let its sweep finish some"));
         }
         let notes = self.check_plugins(catalog)?;
-        let csv_mismatch = self.departure_of_results(folder);
+        let csv_mismatch = self.compare_results_csv(folder);
         let mut audit = Audit { notes, csv_mismatch, ..Audit::default() };
         if !self.is_complete() {
             audit.notes.insert(format!("the sweep has made only {} of its {} runs", runs.len(), self.plan.run_count()));
@@ -91,7 +91,7 @@ impl Ledger {
         if pool.is_stopped() { Err(Error::new("it was stopped")) } else { Ok(audit) }
     }
 
-    fn departure_of_results(&self, folder: &Path) -> Option<String> {
+    fn compare_results_csv(&self, folder: &Path) -> Option<String> {
         // Both go through the reader, which tidies labels.
         let both = Results::read(&[results_file(folder)])
             .and_then(|file| Ok((file, Results::parse("", &self.results().to_csv())?)));

@@ -15,8 +15,8 @@ pub const PROBLEMS: &str = "cute";
 /// The work that one run may do, unless the user limits its evaluations: see [`StopOptions::max_work`].
 pub const BUDGET: f64 = 2e9;
 
-/// `problems` is a set, or several words parted by commas. The variant is the study's first solver. Unless it has a
-/// label, it is called by its name and all the settings that it is given. The baselines follow it, and then its control.
+/// `problems` is a set or a comma-separated list. The variant is the study's first solver; unless it has a label, it is
+/// named after its solver and its given settings. The baselines follow it, and then its control.
 pub fn study(mut variant: SolverEntry, problems: &str, stop: StopOptions, catalog: &Catalog) -> Result<Study> {
     let value = |setting: &Setting| match &setting.values {
         Values::One(value) => Some((setting.setting_key(), value.to_string())),
@@ -27,9 +27,12 @@ pub fn study(mut variant: SolverEntry, problems: &str, stop: StopOptions, catalo
     if &*variant.name == LBFGS && variant.set.is_empty() {
         variant.set.extend(resolved.step_rule().map(|rule| Setting::one("search", &rule.declaration.name)));
     }
-    for setting in variant.set.iter_mut().filter(|_| variant.label.is_none()) {
-        if let Values::One(value) = &setting.values {
-            setting.values = Values::List(vec![value.trim().into()]);
+    if variant.label.is_none() {
+        // A value in a list appears in the label.
+        for setting in &mut variant.set {
+            if let Values::One(value) = &setting.values {
+                setting.values = Values::List(vec![value.trim().into()]);
+            }
         }
     }
     let max_work = stop.max_work.or(stop.max_evals.is_none().then_some(BUDGET));
@@ -49,7 +52,7 @@ pub fn study(mut variant: SolverEntry, problems: &str, stop: StopOptions, catalo
     })
 }
 
-/// A sweep, into a folder or in memory, that takes the baselines' and the control's runs from the data folder and keeps new ones there.
+/// A sweep, in a folder or in memory, that caches the runs of the baselines and the control in the data folder.
 pub fn sweep(plan: impl Into<Arc<Plan>>, folder: Option<&Path>) -> Result<Sweep> {
     let mut sweep = match folder {
         Some(folder) => Sweep::in_folder(plan, folder, Shard::WHOLE)?,

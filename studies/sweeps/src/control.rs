@@ -1,4 +1,5 @@
-//! The control of a bench: the variant with its new part replaced by the baseline's, which shows whose the gap is.
+//! The control of a bench: the variant with its new part replaced by the baseline's. It shows which part causes the
+//! gap.
 
 use std::cmp::Ordering;
 
@@ -13,14 +14,15 @@ use crate::{Plan, SolverEntry, TestedPart};
 /// The baseline that the gap is measured from, and its step rule.
 pub const BASELINE: &str = "cg-descent";
 pub const BASELINE_RULE: &str = "hager-zhang";
-/// It runs with the first baseline's step rule, since its own fails on problems that it can solve.
+/// It runs with `BASELINE_RULE`, because its default rule fails on problems that the direction can solve.
 pub const LBFGS: &str = "lbfgs";
 pub const BASELINES: [&str; 3] = [BASELINE, LBFGS, "lcg-descent"];
 
 type Given = Vec<(SettingKey, String)>;
 
 impl TestedPart {
-    /// A step rule is new if it is all that the user has changed in a bundled direction, restarts aside.
+    /// The step rule is the tested part if the user has changed nothing else in a bundled direction, apart from
+    /// restarts.
     fn of(variant: &SolverConfig, catalog: &Catalog) -> Self {
         let direction = &variant.solver;
         let changed = variant.parts().flat_map(|part| &part.fields);
@@ -51,10 +53,13 @@ fn has_baseline_rule(variant: &SolverConfig, catalog: &Catalog) -> bool {
         .is_ok_and(|baseline| settings(&baseline, is_of_rule) == settings(variant, is_of_rule))
 }
 
-/// `None` if the variant has no parts, if its step rule cannot do without its direction, or if the control would be
-/// the variant or the baseline over again.
+/// `None` if the variant runs its own loop, if its step rule needs its direction, or if the control would equal the
+/// variant or the baseline.
 pub(crate) fn entry(variant: &SolverConfig, catalog: &Catalog) -> Option<SolverEntry> {
-    let own = &Some(&variant.solver).filter(|part| part.declaration.kind == Kind::Direction)?.declaration.name;
+    if variant.solver.declaration.kind != Kind::Direction {
+        return None;
+    }
+    let own = &variant.solver.declaration.name;
     let tested = TestedPart::of(variant, catalog);
     let (name, given) = match tested {
         TestedPart::Direction if own == BASELINE => (
@@ -74,7 +79,7 @@ pub(crate) fn entry(variant: &SolverConfig, catalog: &Catalog) -> Option<SolverE
             (own.as_str(), given)
         }
     };
-    // The user's parameters come along only if a formula that was kept needs them.
+    // The user's `let` parameters are included only if a kept formula needs them.
     let with_lets = [given.clone(), settings(variant, |key| key.belongs_to(Owner::Let))].concat();
     let (control, given) =
         [given, with_lets].into_iter().find_map(|given| Some((catalog.resolve(name, &given).ok()?, given)))?;
@@ -108,7 +113,8 @@ pub(crate) fn restore_mark(plan: &mut Plan) {
         .find(|&tested| last.label == tested.control_label() && has_parts_of_control(tested));
 }
 
-/// How the variant's cost over the baseline's divides, on the problems that both of them and the control solved.
+/// Splits the variant's cost over the baseline's into two factors, on the problems that both of them and the control
+/// solved.
 #[derive(Clone, Debug)]
 pub struct Gap {
     pub tested: TestedPart,

@@ -1,5 +1,5 @@
 //! Moré and Wild's test (2009): a run has solved a problem once f₀ − f ≥ (1 − τ)(f₀ − f_L), where f_L is the lowest f
-//! that any solver reached. A sweep keeps no traces, so its runs are made again.
+//! that any solver reached. A sweep keeps no traces, so its runs are rerun.
 
 use std::collections::HashMap;
 
@@ -12,22 +12,28 @@ use optlab_sessions::{Column, Status, Stop};
 
 use crate::{Ledger, WorkerPool};
 
-/// An iterate that is lower than all before it: these columns of its row.
-type Low = [f64; 5];
-const KEPT: [Column; 5] = [Column::F, Column::K, Column::FEvals, Column::GEvals, Column::Seconds];
+/// An iterate whose f is lower than at all iterates before it.
+#[derive(Clone, Copy)]
+struct Improvement {
+    f: f64,
+    k: f64,
+    f_evals: f64,
+    g_evals: f64,
+    seconds: f64,
+}
 
 pub struct DecreaseTest<'a> {
     /// τ.
     pub tolerance: f64,
-    /// Solvers that have no part in f_L.
+    /// Solvers that are left out of f_L.
     pub hidden: &'a [String],
     pub catalog: &'a Catalog,
     pub pool: &'a WorkerPool,
 }
 
 impl DecreaseTest<'_> {
-    /// The ledger's results with this test for their stop rule: a run's counts are those of the first iterate that
-    /// passes it. `progress` hears how many runs are left.
+    /// The ledger's results with this test as their stop rule: a run's counts are those of the first iterate that
+    /// passes it. `progress` is called with the number of runs left.
     pub fn results(&self, ledger: &Ledger, mut progress: impl FnMut(usize)) -> Result<Results> {
         if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             return Err(Error::new("the tolerance of the decrease must lie between 0 and 1").fix("try 1e-3 or 1e-7"));
@@ -40,22 +46,22 @@ impl DecreaseTest<'_> {
         let mut runs: Vec<usize> = (0..plan.run_count()).collect();
         runs.retain(|&run| ledger.records[run].is_some() && !self.hidden.contains(&plan.variant(run).label));
         // The runs of one problem in one replicate share their f_L.
-        let contests: Vec<_> = runs.chunk_by(|a, b| a / plan.variants.len() == b / plan.variants.len()).collect();
+        let groups: Vec<_> = runs.chunk_by(|a, b| a / plan.variants.len() == b / plan.variants.len()).collect();
         let rule = format!("f <= f_L + {}*(f0 - f_L)", format_number(self.tolerance));
         let mut left = runs.len();
-        let jobs: Vec<_> = (0..contests.len()).collect();
+        let jobs: Vec<_> = (0..groups.len()).collect();
         let judge = |job: usize, worker: &mut Worker, control: &Control| {
-            let lows = contests[job].iter().map(|&run| self.lows(ledger, run, worker, control));
-            lows.collect::<Result<Vec<_>>>().map(|lows| first_to_pass(&lows, self.tolerance))
+            let improvements = groups[job].iter().map(|&run| self.improvements(ledger, run, worker, control));
+            improvements.collect::<Result<Vec<_>>>().map(|improvements| first_to_pass(&improvements, self.tolerance))
         };
         self.pool.each(&jobs, judge, |job, passed| {
-            for (&run, passed) in contests[job].iter().zip(passed?) {
+            for (&run, passed) in groups[job].iter().zip(passed?) {
                 let instance = plan.instance(run);
                 let place = (plan.variant(run).label.clone(), instance.problem_key(), plan.replicate(run));
                 let Some(mut row) = rows.remove(&place) else { continue };
                 row.stop = Stop { rule: Some(rule.clone()), ..instance.stop.clone() }.to_string();
                 row.extra.retain(|(column, _)| **column == *ResultRow::REPLICATE);
-                if let Some([_, k, f_evals, g_evals, seconds]) = passed {
+                if let Some(Improvement { k, f_evals, g_evals, seconds, .. }) = passed {
                     row.iterations = k;
                     row.f_evals = f_evals;
                     row.g_evals = g_evals;
@@ -66,37 +72,50 @@ impl DecreaseTest<'_> {
                 }
                 results.insert(row);
             }
-            left -= contests[job].len();
+            left -= groups[job].len();
             progress(left);
             Ok(())
         })?;
         if self.pool.is_stopped() { Err(Error::new("it was stopped")) } else { Ok(results) }
     }
 
-    fn lows(&self, ledger: &Ledger, run: usize, worker: &mut Worker, control: &Control) -> Result<Vec<Low>> {
+    fn improvements(
+        &self,
+        ledger: &Ledger,
+        run: usize,
+        worker: &mut Worker,
+        control: &Control,
+    ) -> Result<Vec<Improvement>> {
         let options = RunOptions { threads: false, ..RunOptions::default() };
         let crashed = ledger.records[run].as_ref().is_some_and(|record| record.outcome.status == Status::Crashed);
         let again = match ledger.rerun_with(options, run, self.catalog, worker, control) {
             Err(_) if crashed => return Ok(Vec::new()),
             again => again?,
         };
-        if let Some(difference) = again.difference.filter(|_| !crashed) {
+        if !crashed && let Some(difference) = again.difference {
             return Err(Error::new(format!("{} does not run as it did", ledger.plan.run_name(run)))
                 .cause([difference].into_iter().chain(again.notes).collect::<Vec<_>>().join("; "))
                 .fix("run the sweep again with this optlab and these plugins"));
         }
-        let mut lows: Vec<Low> = Vec::new();
-        for row in again.run.trace.rows().map(|row| KEPT.map(|column| row.get(column))) {
-            if row[0].is_finite() && lows.last().is_none_or(|low| row[0] < low[0]) {
-                lows.push(row);
+        let mut improvements: Vec<Improvement> = Vec::new();
+        for row in again.run.trace.rows() {
+            let f = row.get(Column::F);
+            if f.is_finite() && improvements.last().is_none_or(|iterate| f < iterate.f) {
+                improvements.push(Improvement {
+                    f,
+                    k: row.get(Column::K),
+                    f_evals: row.get(Column::FEvals),
+                    g_evals: row.get(Column::GEvals),
+                    seconds: row.get(Column::Seconds),
+                });
             }
         }
-        Ok(lows)
+        Ok(improvements)
     }
 }
 
-fn first_to_pass(runs: &[Vec<Low>], tolerance: f64) -> Vec<Option<Low>> {
-    let (lowest, start) = extent(runs.iter().flatten().map(|low| low[0])).unwrap_or_default();
+fn first_to_pass(runs: &[Vec<Improvement>], tolerance: f64) -> Vec<Option<Improvement>> {
+    let (lowest, start) = extent(runs.iter().flatten().map(|iterate| iterate.f)).unwrap_or_default();
     let enough = lowest + tolerance * (start - lowest);
-    runs.iter().map(|lows| lows.iter().find(|low| low[0] <= enough).copied()).collect()
+    runs.iter().map(|improvements| improvements.iter().find(|iterate| iterate.f <= enough).copied()).collect()
 }

@@ -9,7 +9,7 @@ use optlab_lab::projects::sources_of;
 use optlab_sessions::{Owner, SettingKey, Settings};
 use serde::{Deserialize, Serialize};
 
-/// Of further variants only the settings are kept.
+/// Variants beyond this many get no description.
 const MAX_METHODS: usize = 200;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -42,7 +42,7 @@ pub struct Plugin {
     pub files: BTreeMap<String, String>,
     /// Which of them is the script, if it is one.
     pub script: Option<String>,
-    /// The other files that a script needs, which are no short texts.
+    /// The other files that a script needs, which are too large or are not text.
     pub left_out: Vec<String>,
 }
 
@@ -89,7 +89,7 @@ impl MethodDescriptions {
         descriptions
     }
 
-    /// Source that was kept `earlier` for the same build stays, since today's may have been edited since.
+    /// Source that was stored `earlier` for the same build is kept, because the files may have been edited since.
     pub(crate) fn with_sources<'a>(&self, builds: impl Iterator<Item = &'a Build>, mut earlier: Self) -> Self {
         let mut plugins = BTreeMap::new();
         for build in builds.filter(|build| !build.is_bundled()) {

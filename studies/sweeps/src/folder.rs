@@ -22,7 +22,7 @@ pub fn results_file(folder: &Path) -> PathBuf {
     folder.join("results.csv")
 }
 
-/// It tells the `results.csv` that a sweep wrote from one that was changed since.
+/// The hash of `results.csv` as the sweep wrote it, by which a later edit is detected.
 pub fn hashes_file(folder: &Path) -> PathBuf {
     journals(folder).join("results.hash")
 }
@@ -54,7 +54,7 @@ pub fn read_plan(folder: &Path) -> Result<Plan> {
             .fix("run the sweep again, which writes it anew and keeps the finished runs")
     };
     let plan: Plan = ron::from_str(&plan_text(folder)?).map_err(|error| damaged(error.to_string()))?;
-    if plan.is_sound() { Ok(plan) } else { Err(damaged("its parts do not fit together".into())) }
+    if plan.is_valid() { Ok(plan) } else { Err(damaged("its parts do not fit together".into())) }
 }
 
 pub fn check_results_are_ours(folder: &Path) -> Result<()> {
@@ -66,7 +66,8 @@ pub fn check_results_are_ours(folder: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Writes a file whole. A link in its place is replaced and not followed, since the folder may be a stranger's.
+/// Writes a file atomically. A symbolic link in its place is replaced and not followed, since the folder may be
+/// untrusted.
 pub fn write_no_follow(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     if path.is_symlink() {
         fs::remove_file(path).map_err(|error| Error::io("replace", path, &error))?;

@@ -26,7 +26,7 @@ pub struct RunRecord {
     pub repeats: u32,
     /// For how many seconds it was to be repeated.
     pub repeat_for: f64,
-    /// Whether it failed for a reason outside the run, such as a want of memory. The next sweep tries it again.
+    /// Whether it failed for a reason outside the run, such as a lack of memory. The next sweep tries it again.
     pub provisional: bool,
     /// Milliseconds since 1970. Of two records of one run, the later counts.
     pub made: u64,
@@ -38,13 +38,13 @@ pub(super) struct Journal {
     synced: Instant,
 }
 
-/// Opens or creates a file of ours. A link is not followed, since the folder may be a stranger's.
+/// Opens or creates a file to append to. A symbolic link is not followed, since the folder may be untrusted.
 pub(super) fn open_own(path: &Path) -> Result<File> {
     let opened = os::open_no_follow(OpenOptions::new().read(true).append(true).create(true), path);
     opened.map_err(|error| Error::io("write", path, &error))
 }
 
-/// Some clusters' file systems have no locks. There we go without.
+/// A file system that has no locks, as on some clusters, counts as granting every lock.
 pub(super) fn is_granted(attempt: Result<(), TryLockError>) -> bool {
     !matches!(attempt, Err(TryLockError::WouldBlock))
 }
@@ -61,7 +61,7 @@ pub(super) fn line(key: u128, record: &RunRecord) -> String {
 
 impl Journal {
     /// The journal of this name in `folder`, or `None` if another process is writing it.
-    pub fn claim(folder: &Path, name: &str) -> Result<Option<Self>> {
+    pub fn try_open(folder: &Path, name: &str) -> Result<Option<Self>> {
         let path = folder.join(name).with_extension(EXTENSION);
         let file = open_own(&path)?;
         if !is_granted(file.try_lock()) {

@@ -21,18 +21,18 @@ pub struct Ledger {
     pub plan: Arc<Plan>,
     /// One for each of the plan's runs.
     pub records: Vec<Option<RunRecord>>,
-    /// What happened to the folder that its user should know.
+    /// Warnings about the folder, for the user.
     pub warnings: Vec<String>,
 }
 
-/// A run that was made again, with its trace.
+/// The result of rerunning a recorded run, with its trace.
 pub struct Rerun {
     pub run: Run,
     /// If they were asked for.
     pub pictures: Vec<Picture>,
     /// How it differs from its record, if it does.
     pub difference: Option<String>,
-    /// What could not be made as it was.
+    /// How the rerun's inputs differ from the original's.
     pub notes: Vec<String>,
 }
 
@@ -65,7 +65,7 @@ impl Ledger {
         Ok(ledger)
     }
 
-    /// Takes in the records that the journals of a folder hold for this plan.
+    /// Reads the records that the journals of a folder hold for this plan.
     pub(super) fn fill_from(&mut self, journals: &Path) -> Result<()> {
         let keys: Vec<_> = (0..self.plan.run_count()).map(|run| self.plan.key(run)).collect();
         let wanted = self.plan.repeat_for;
@@ -103,7 +103,7 @@ impl Ledger {
         self.results_where(|_| true)
     }
 
-    /// Those of the instances that every variant has run, which is what a fair profile of an unfinished sweep needs.
+    /// The results on the instances that every variant has run. A fair profile of an unfinished sweep uses only these.
     pub fn comparable_results(&self) -> Results {
         self.results_where(|instance| self.runs_on(instance).all(|run| self.records[run].is_some()))
     }
@@ -187,7 +187,7 @@ impl Ledger {
     }
 }
 
-/// Refuses, before anything is run, a cost that names a column which some of a plan's results will not have.
+/// Checks, before anything is run, that every result of the plan will have the columns that the cost needs.
 pub fn check_cost(cost: Cost, plan: &Plan) -> Result<Cost> {
     let is_common = |name: &&String| plan.instances.iter().all(|instance| instance.metrics.contains(name));
     let metrics = plan.instances.iter().take(1).flat_map(|first| &first.metrics).filter(is_common);

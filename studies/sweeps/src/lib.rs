@@ -1,13 +1,13 @@
 //! Solvers × settings × problems × sizes, run on all cores and never lost. It knows nothing of the screen, the command
 //! line or any one paper.
 //!
-//! A [`Study`] is what the user wrote, and a [`Plan`] is that checked and spelt out, run by run. A [`Sweep`] makes the
+//! A [`Study`] is what the user wrote, and a [`Plan`] is that study checked and expanded into runs. A [`Sweep`] makes
+//! the
 //! runs that are missing, and a [`Ledger`] is a plan with the [`RunRecord`] of each run that has been made.
 
 mod audit;
 pub mod bench;
 mod cache;
-mod claim;
 pub mod control;
 mod decrease;
 mod descriptions;
@@ -15,6 +15,7 @@ mod folder;
 mod forecast;
 mod journal;
 mod ledger;
+mod locked_folder;
 pub mod paper;
 mod plan;
 mod pool;

@@ -45,7 +45,7 @@ impl WorkerPool {
         self.state.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
     }
 
-    /// The runs in flight are dropped, and no other is started.
+    /// Abandons the runs in progress, and starts no others.
     pub fn stop(&self) {
         let mut state = self.state();
         state.stopped = true;
@@ -65,9 +65,12 @@ impl WorkerPool {
         }
     }
 
-    fn enlist(&self, count: usize) -> Vec<Control> {
+    fn new_controls(&self, count: usize) -> Vec<Control> {
         let mut state = self.state();
-        let controls: Vec<_> = (0..count).filter(|_| !state.stopped).map(|_| Control::default()).collect();
+        if state.stopped {
+            return Vec::new();
+        }
+        let controls: Vec<_> = (0..count).map(|_| Control::default()).collect();
         for control in controls.iter() {
             control.set_paused(state.paused);
         }
@@ -75,29 +78,29 @@ impl WorkerPool {
         controls
     }
 
-    /// Starts the jobs in order, and hands each result to `done` on this thread. Its first error ends the work.
-    /// A crew works on one list at a time.
+    /// Starts the jobs in order, and passes each result to `done` on this thread. The first error from `done` ends the
+    /// work. A pool works on one list at a time.
     pub(super) fn each<R: Send>(
         &self,
         jobs: &[usize],
         work: impl Fn(usize, &mut Worker, &Control) -> R + Sync,
         mut done: impl FnMut(usize, R) -> Result<()>,
     ) -> Result<()> {
-        let controls = self.enlist(self.size.min(jobs.len()));
+        let controls = self.new_controls(self.size.min(jobs.len()));
         let next = AtomicUsize::new(0);
-        let serve = |hand: usize, results: mpsc::Sender<(usize, R)>| {
+        let serve = |index: usize, results: mpsc::Sender<(usize, R)>| {
             let mut worker = Worker::default();
-            let control = &controls[hand];
-            loop {
-                let job = jobs.get(next.fetch_add(1, Ordering::Relaxed)).copied().filter(|_| !control.is_stopped());
-                if job.is_none_or(|job| results.send((job, work(job, &mut worker, control))).is_err()) {
+            let control = &controls[index];
+            while !control.is_stopped() {
+                let Some(&job) = jobs.get(next.fetch_add(1, Ordering::Relaxed)) else { return };
+                if results.send((job, work(job, &mut worker, control))).is_err() {
                     return;
                 }
             }
         };
         let result = thread::scope(|scope| {
             let (sender, results) = mpsc::channel();
-            let spawn = |(hand, sender)| thread::Builder::new().spawn_scoped(scope, move || serve(hand, sender));
+            let spawn = |(index, sender)| thread::Builder::new().spawn_scoped(scope, move || serve(index, sender));
             let spawned: Result<Vec<_>, _> =
                 std::iter::repeat_n(sender, controls.len()).enumerate().map(spawn).collect();
             let result = spawned
@@ -110,7 +113,7 @@ impl WorkerPool {
         result
     }
 
-    /// The result for each item, or an error, which is the same whatever the size of the crew.
+    /// The result for each item, or else the error of the first item that fails, whatever the size of the pool.
     pub(super) fn map<T: Sync, R: Send>(
         &self,
         items: &[T],
@@ -119,7 +122,7 @@ impl WorkerPool {
         let mut results: Vec<Option<Result<R>>> = items.iter().map(|_| None).collect();
         let mut in_order = Vec::with_capacity(items.len());
         let jobs: Vec<_> = (0..items.len()).collect();
-        let gathered = self.each(
+        let written_at = self.each(
             &jobs,
             |job, worker, control| work(&items[job], worker, control),
             |job, result| {
@@ -130,6 +133,6 @@ impl WorkerPool {
                 Ok(())
             },
         );
-        if self.is_stopped() { Err(Error::new("it was stopped")) } else { gathered.map(|()| in_order) }
+        if self.is_stopped() { Err(Error::new("it was stopped")) } else { written_at.map(|()| in_order) }
     }
 }

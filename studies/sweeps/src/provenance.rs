@@ -15,7 +15,7 @@ const METHODS: &str = "methods.ron";
 const MACHINE: &str = "machine-";
 const MAX_BYTES: u64 = 64 << 20;
 
-/// It has no name and no address, since the folder may be published.
+/// It has no host name and no address, since the folder may be published.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct MachineInfo {
@@ -51,7 +51,7 @@ impl MachineInfo {
     }
 
     /// Records that this machine makes runs for the folder.
-    pub(crate) fn sign(folder: &Path, workers: usize) -> Result<()> {
+    pub(crate) fn record_machine(folder: &Path, workers: usize) -> Result<()> {
         let os::Hardware { processor, memory, system } = os::hardware();
         let memory_gib = memory.map(|bytes| (bytes / f64::from(1 << 30)).ceil() as u64);
         let optlab = env!("CARGO_PKG_VERSION").into();

@@ -14,10 +14,10 @@ use crate::{Instance, Ledger, WorkerPool};
 /// More would not fit in a paper.
 const MAX_PROBLEMS: usize = 48;
 const MAX_SOLVERS: usize = 10;
-/// Of a picture on the sheet.
+/// The greatest number of pixels of a picture on the contact sheet.
 const SHEET_VALUES: usize = 1 << 18;
-/// In LaTeX: the most pictures side by side, and in widths of the text, a label's height and a figure's.
-const ACROSS: usize = 6;
+/// In LaTeX: the most pictures in a row. The two heights are in units of the text's width.
+const MAX_COLUMNS: usize = 6;
 const LABEL_HEIGHT: f64 = 0.03;
 const FIGURE_HEIGHT: f64 = 1.25;
 
@@ -92,7 +92,7 @@ impl PictureStrip {
         self.rows.iter().flat_map(|line| &line.1)
     }
 
-    /// All in one picture, a line for each problem.
+    /// A contact sheet of all the pictures, with a row for each problem.
     pub fn sheet(&self) -> Picture {
         let line = |(_, frames): &(usize, Vec<Frame>)| frames.iter().map(|frame| frame.small.clone()).collect();
         Picture::sheet(&self.rows.iter().map(line).collect::<Vec<_>>())
@@ -102,8 +102,8 @@ impl PictureStrip {
     pub fn latex(&self, heading: impl Fn(usize) -> Option<String>, folder: &str, caption: &str, key: &str) -> String {
         let mut figures: Vec<(f64, String)> = Vec::new();
         for (heading, frames) in self.rows.iter().filter_map(|(at, frames)| Some((heading(*at)?, frames))) {
-            let across = if frames[0].is_signal { 2 } else { frames.len().clamp(3, ACROSS) };
-            let width = 0.97 / across as f64;
+            let columns = if frames[0].is_signal { 2 } else { frames.len().clamp(3, MAX_COLUMNS) };
+            let width = 0.97 / columns as f64;
             let cell = |frame: &Frame| {
                 format!(
                     "\\parbox[t]{{{width:.3}\\linewidth}}{{\\centering\\includegraphics[width=\\linewidth,height=2\\linewidth,\
@@ -113,7 +113,7 @@ impl PictureStrip {
                 )
             };
             let rows: Vec<String> =
-                frames.chunks(across).map(|row| Vec::from_iter(row.iter().map(cell)).join("\\hfil\n")).collect();
+                frames.chunks(columns).map(|row| Vec::from_iter(row.iter().map(cell)).join("\\hfil\n")).collect();
             let shape =
                 frames.iter().map(|frame| frame.small.rows as f64 / frame.small.cols as f64).fold(0.0, f64::max);
             let height = rows.len() as f64 * (width * shape.min(2.0) + LABEL_HEIGHT) + LABEL_HEIGHT;
@@ -123,8 +123,9 @@ impl PictureStrip {
                 rows.join("\\par\\smallskip\n")
             );
             match figures.last_mut() {
-                Some(figure) if figure.0 + height <= FIGURE_HEIGHT => {
-                    *figure = (figure.0 + height, figure.1.clone() + &text)
+                Some((total_height, body)) if *total_height + height <= FIGURE_HEIGHT => {
+                    *total_height += height;
+                    *body += &text;
                 }
                 _ => figures.push((height, text)),
             }
@@ -144,7 +145,7 @@ impl PictureStrip {
     }
 }
 
-/// An instance's frames, and what they lack.
+/// An instance's frames, and notes on any that are missing or differ.
 fn line(
     ledger: &Ledger,
     at: usize,

@@ -10,17 +10,17 @@ use optlab_lab::workers::{Control, FinishedRun, RunOptions, Worker};
 use optlab_sessions::{Diagnosis, Outcome, Run, Status};
 
 use crate::cache::Cache;
-use crate::claim::Folder;
 use crate::forecast::Forecast;
+use crate::locked_folder::LockedFolder;
 use crate::{Ledger, Order, Plan, RunRecord, Shard, Variant, WorkerPool};
 
 /// How often `results.csv` is brought up to date during a whole sweep.
-const GATHER_EVERY: Duration = Duration::from_secs(30);
+const CSV_INTERVAL: Duration = Duration::from_secs(30);
 
 pub struct Sweep {
     ledger: Ledger,
     shard: Shard,
-    folder: Option<Folder>,
+    folder: Option<LockedFolder>,
     cache: Option<Cache>,
 }
 
@@ -41,10 +41,10 @@ impl Sweep {
         Self { ledger: Ledger::empty(plan), shard: Shard::WHOLE, folder: None, cache: None }
     }
 
-    /// A sweep that goes on from what the folder holds. The folder is locked until this is dropped.
+    /// A sweep that resumes from what the folder holds. The folder is locked until this is dropped.
     pub fn in_folder(plan: impl Into<Arc<Plan>>, path: &Path, shard: Shard) -> Result<Self> {
         let mut ledger = Ledger::empty(plan);
-        let folder = Some(Folder::claim(path, &mut ledger, shard)?);
+        let folder = Some(LockedFolder::lock(path, &mut ledger, shard)?);
         Ok(Self { ledger, shard, folder, cache: None })
     }
 
@@ -52,7 +52,7 @@ impl Sweep {
         &self.ledger
     }
 
-    /// Takes from a cache the missing runs of the variants that it `holds`, and adds to it those that are made.
+    /// Fills in the missing runs of the variants that pass `holds` from a cache, and adds new ones to it.
     pub(super) fn use_cache(&mut self, path: &Path, holds: fn(&Variant) -> bool) -> Result<()> {
         let (cache, found) = Cache::open(path, holds, &self.ledger.plan);
         for (run, record) in found {
@@ -66,13 +66,13 @@ impl Sweep {
     }
 
     fn save(&mut self, run: usize, record: &RunRecord) -> Result<()> {
-        for cache in self.cache.iter_mut() {
-            cache.offer(&self.ledger.plan, run, record);
+        if let Some(cache) = &mut self.cache {
+            cache.store(&self.ledger.plan, run, record);
         }
         self.folder.as_mut().map_or(Ok(()), |folder| folder.journal.append(self.ledger.plan.key(run), record))
     }
 
-    /// Has the runs that crashed or ran out of time made again.
+    /// Marks the runs that crashed or ran out of time to be rerun.
     pub fn retry_interrupted(&mut self) {
         let records = self.ledger.records.iter_mut().flatten();
         for record in records {
@@ -87,63 +87,67 @@ impl Sweep {
         runs
     }
 
-    /// Blocks until all is done or the crew is stopped. Each run is in the journal before `report` hears of it, and
-    /// `results.csv` is written however the sweep ends.
+    /// Blocks until all is done or the pool is stopped. Each run is in the journal before `report` is called for it,
+    /// and `results.csv` is written however the sweep ends.
     pub fn run(mut self, pool: &WorkerPool, order: Order, mut report: impl FnMut(Progress)) -> Result<Ledger> {
         let plan = self.ledger.plan.clone();
         let mut pending = self.pending(order);
         let mut left = pending.len();
-        self.folder.iter().filter(|_| left > 0).try_for_each(|folder| folder.sign(pool.size()))?;
+        if left > 0
+            && let Some(folder) = &self.folder
+        {
+            folder.record_machine(pool.size())?;
+        }
         // Runs that differ only in their labels are made once.
-        let mut twins = HashMap::<u128, Vec<usize>>::new();
+        let mut duplicates = HashMap::<u128, Vec<usize>>::new();
         pending.retain(|&run| {
-            let same = twins.entry(plan.key(run)).or_default();
+            let same = duplicates.entry(plan.key(run)).or_default();
             same.push(run);
             same.len() == 1
         });
         let mut forecast = Forecast::new(pending.iter().map(|&run| plan.instance(run)).map(|it| (it.work, &it.stop)));
         let started = Instant::now();
-        let mut gathered = Instant::now();
+        let mut written_at = Instant::now();
 
         let ran = pool.each(
             &pending,
-            |run, worker, control| make(&plan, run, worker, control),
+            |run, worker, control| make_run(&plan, run, worker, control),
             |run, record| {
                 let Some(record) = record else { return Ok(()) };
                 self.save(run, &record)?;
-                forecast.note(plan.instance(run).work, &plan.instance(run).stop, record.outcome.status);
+                forecast.record_run(plan.instance(run).work, &plan.instance(run).stop, record.outcome.status);
                 let time_left = forecast.time_left(started.elapsed());
-                for &run in &twins[&plan.key(run)] {
+                for &run in &duplicates[&plan.key(run)] {
                     self.ledger.records[run] = Some(record.clone());
                     left -= 1;
                     report(Progress { ledger: &self.ledger, run, record: &record, left, time_left });
                 }
-                if self.shard == Shard::WHOLE && gathered.elapsed() >= GATHER_EVERY {
-                    self.gather()?;
-                    gathered = Instant::now();
+                if self.shard == Shard::WHOLE && written_at.elapsed() >= CSV_INTERVAL {
+                    self.write_results_csv()?;
+                    written_at = Instant::now();
                 }
                 Ok(())
             },
         );
-        ran.and(self.gather()).map_err(|error| Error {
+        ran.and(self.write_results_csv()).map_err(|error| Error {
             fix: error.fix.map(|fix| fix.then("; the same command then goes on from the runs that were saved")),
             ..error
         })?;
         Ok(self.ledger)
     }
 
-    /// Writes `results.csv` and lets go of the folder, with no run made.
+    /// Writes `results.csv` and unlocks the folder, without making any run.
     pub fn finish(mut self) -> Result<Ledger> {
-        self.gather().map(|()| self.ledger)
+        self.write_results_csv().map(|()| self.ledger)
     }
 
-    fn gather(&mut self) -> Result<()> {
-        self.folder.as_mut().map_or(Ok(()), |folder| folder.gather(&mut self.ledger, self.shard))
+    fn write_results_csv(&mut self) -> Result<()> {
+        self.folder.as_mut().map_or(Ok(()), |folder| folder.write_results_csv(&mut self.ledger, self.shard))
     }
 }
 
 /// `None` if it was stopped. A worker that was killed from outside says nothing about the run, which gets another try.
-fn make(plan: &Plan, run: usize, worker: &mut Worker, control: &Control) -> Option<RunRecord> {
+fn make_run(plan: &Plan, run: usize, worker: &mut Worker, control: &Control) -> Option<RunRecord> {
     let request = plan.request(run);
     let repeat_for = plan.repeat_for;
     let options = RunOptions { trace: false, threads: false, repeat_for, ..RunOptions::default() };
@@ -169,7 +173,7 @@ fn make(plan: &Plan, run: usize, worker: &mut Worker, control: &Control) -> Opti
     (!is_cut_off).then_some(RunRecord { outcome, repeats, repeat_for, provisional, made })
 }
 
-/// The plan was checked, so a refusal now is about this one run or this machine, and must not cost the others.
+/// The plan was checked, so an error now concerns only this run or this machine, and must not end the sweep.
 fn refused(error: &Error) -> Outcome {
     Outcome::without_iterates(Status::Crashed, Diagnosis::new(error.one_line()))
 }

@@ -51,7 +51,7 @@ impl Workbench {
         let mut words = Vec::new();
         let mut panels = Vec::new();
         for picture in pictures.iter().filter(|picture| !matches!(picture, Picture::Side(Side::Gallery))) {
-            match self.exhibit(picture)? {
+            match self.figure(picture)? {
                 (word, AnyFigure::Curves(figure)) => {
                     words.push(word);
                     panels.extend(figure.panels);
@@ -67,7 +67,7 @@ impl Workbench {
         Ok((words.join(", "), Content::Figure(AnyFigure::Curves(Figure { panels }))))
     }
 
-    fn exhibit(&self, picture: &Picture) -> Result<(String, AnyFigure)> {
+    fn figure(&self, picture: &Picture) -> Result<(String, AnyFigure)> {
         let of_panel = |panel: Panel| AnyFigure::Curves(Figure { panels: vec![panel] });
         let analysis = || self.study.as_ref()?.analysis.as_ref();
         let (word, exhibit) = match picture {
@@ -75,7 +75,7 @@ impl Workbench {
                 let runs: Vec<_> = self.savable().into_iter().map(|(_, run)| &**run).zip(self.legend()).collect();
                 let window = Some(self.x_range()).filter(|_| self.is_zoomed());
                 let convergence =
-                    Some(Convergence { runs, spent: self.view.cost, window }).filter(|it| !it.runs.is_empty());
+                    Some(Convergence { runs, work_measure: self.view.cost, window }).filter(|it| !it.runs.is_empty());
                 let figure = convergence.map(|it| it.figure(std::slice::from_ref(chart))).transpose()?;
                 (&*chart.series.symbol, figure.map(AnyFigure::Curves))
             }

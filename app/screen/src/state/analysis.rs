@@ -125,7 +125,7 @@ impl Analysis {
             response: Some(SweptSetting::swept_in(plan))
                 .filter(|keys| !keys.is_empty())
                 .and_then(response)
-                .map(|it| it.exhibit()),
+                .map(|it| it.figure()),
             summary: match shown_as[selected] {
                 None => "This solver is hidden; h shows it.".into(),
                 Some(solver) if has_problems && shown_as.len() <= MOST_SUMMARISED => comparison.summary(solver),

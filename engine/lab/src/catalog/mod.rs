@@ -134,10 +134,10 @@ impl Catalog {
 
     /// The methods of the gallery. A user's method with the same name hides one.
     pub fn gallery(&self) -> impl Iterator<Item = &CatalogEntry> {
-        (0..GALLERY.len()).filter_map(|at| self.from_gallery(at))
+        (0..GALLERY.len()).filter_map(|at| self.gallery_entry(at))
     }
 
-    fn from_gallery(&self, at: usize) -> Option<&CatalogEntry> {
+    fn gallery_entry(&self, at: usize) -> Option<&CatalogEntry> {
         let (name, text) = GALLERY[at];
         let mut taken =
             self.entries.iter().map(CatalogEntry::declared_name).chain(self.saved.iter().map(|saved| &*saved.name));
@@ -159,7 +159,7 @@ impl Catalog {
         let exact = self.entries.iter().chain(&self.earlier).find(|entry| entry.declaration.name == name);
         exact
             .or_else(|| self.entries.iter().find(|entry| entry.declaration.name.eq_ignore_ascii_case(name)))
-            .or_else(|| self.from_gallery(GALLERY.iter().position(|method| method.0.eq_ignore_ascii_case(name))?))
+            .or_else(|| self.gallery_entry(GALLERY.iter().position(|method| method.0.eq_ignore_ascii_case(name))?))
     }
 
     /// The other components that were declared with this name.

@@ -4,18 +4,18 @@ use optlab_base::printable;
 use optlab_input::format_number;
 
 use super::description::Axis;
-use crate::ruler::{AxisRange, Scale, TickStyle, extent};
+use crate::axis_range::{AxisRange, Scale, TickStyle, extent};
 
-/// A linear range narrower than this part of its values is shown as a difference from a round number.
+/// A linear range narrower than this fraction of its values is labelled as an offset from a round number.
 const NARROW: f64 = 1e-3;
-/// Values are kept within this size, and a range at least its inverse wide, so that differences are finite.
+/// Values are clamped to this magnitude, and a range is at least its inverse wide, so that differences are finite.
 const HUGE: f64 = 1e300;
 
 pub struct FittedAxis {
     pub label: String,
     /// What is subtracted from every value before it is shown.
     offset: f64,
-    pub ruler: AxisRange,
+    pub range: AxisRange,
     /// Each tick's place from 0 to 1, and its label.
     pub ticks: Vec<(f64, String)>,
 }
@@ -25,7 +25,7 @@ fn bounded(scale: Scale, value: f64) -> f64 {
 }
 
 impl FittedAxis {
-    /// A fitted range is widened by the part `margin` at each end, or to whole powers on a log scale.
+    /// A fitted range is widened by the fraction `margin` at each end, or to whole powers on a log scale.
     pub fn new(axis: &Axis, values: impl Iterator<Item = f64>, margin: f64, most_ticks: usize) -> Self {
         let scale = axis.scale;
         let stated = axis.range.filter(|&(low, high)| scale.shows(low) && scale.shows(high) && low < high);
@@ -51,13 +51,13 @@ impl FittedAxis {
             Scale::Linear => (low - margin * (high - low), high + margin * (high - low)),
             Scale::Log2 | Scale::Log10 => (low.floor(), high.ceil()),
         };
-        let ruler = AxisRange { scale, low, high };
-        Self { label, offset, ruler, ticks: ruler.ticks(most_ticks, whole, TickStyle::Print) }
+        let range = AxisRange { scale, low, high };
+        Self { label, offset, range, ticks: range.ticks(most_ticks, whole, TickStyle::Print) }
     }
 
     /// Where a value lies, from 0 at one end to 1 at the other.
     pub fn place(&self, value: f64) -> f64 {
-        self.ruler.fraction(bounded(self.ruler.scale, value) - self.offset)
+        self.range.fraction(bounded(self.range.scale, value) - self.offset)
     }
 }
 

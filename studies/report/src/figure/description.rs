@@ -1,6 +1,6 @@
 //! What a figure shows, whatever its format.
 
-use crate::ruler::Scale;
+use crate::axis_range::Scale;
 
 /// Panels, one above the other, over one legend. Curves with the same label share a style and an entry.
 #[derive(Clone, Debug, PartialEq)]

@@ -21,7 +21,7 @@ pub fn glyph(c: char) -> GlyphId {
     FACE.glyph_index(c).or_else(|| FACE.glyph_index(char::REPLACEMENT_CHARACTER)).unwrap_or_default()
 }
 
-/// From the font's units to parts of its size.
+/// Converts font units to fractions of the font size.
 pub fn ems(units: impl Into<f64>) -> f64 {
     units.into() / f64::from(FACE.units_per_em())
 }

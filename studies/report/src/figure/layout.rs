@@ -16,9 +16,9 @@ pub struct Layout {
     /// How many panels stand side by side.
     pub columns: usize,
     pub legend: LegendPlace,
-    /// The most points of a pgfplots picture, whose curves are thinned further to keep within it.
+    /// The greatest number of points in a pgfplots picture. Its curves are thinned until they fit.
     pub points: usize,
-    /// In place of the titles of the axes. The titles of y are for the panels in order.
+    /// These override the axis titles. The y titles apply to the panels in order.
     pub x_title: Option<String>,
     pub y_titles: Vec<String>,
 }
@@ -38,8 +38,15 @@ pub enum LegendPlace {
 impl Default for Layout {
     /// 12 cm fits a one-column article, and TeX's usual memory holds about three times as many points.
     fn default() -> Self {
-        let (x_title, y_titles) = Default::default();
-        Self { width: 340.0, height: None, columns: 1, legend: LegendPlace::Below, points: 8000, x_title, y_titles }
+        Self {
+            width: 340.0,
+            height: None,
+            columns: 1,
+            legend: LegendPlace::Below,
+            points: 8000,
+            x_title: None,
+            y_titles: Vec::new(),
+        }
     }
 }
 

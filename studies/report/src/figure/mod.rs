@@ -2,9 +2,9 @@
 //!
 //! `axis` and `plot` decide what is drawn, `page` where it goes, and `scene` turns that into paths and text.
 
+mod any_figure;
 mod axis;
 mod description;
-mod exhibit;
 mod font;
 mod heat;
 mod layout;
@@ -17,17 +17,17 @@ mod style;
 mod svg;
 mod tikz;
 
+pub use any_figure::AnyFigure;
 pub use description::{Axis, Curve, Figure, Panel, Shape};
-pub use exhibit::AnyFigure;
 pub use heat::{HeatCell, HeatMap};
 pub use layout::{Layout, LegendPlace};
 use page::Page;
 use scene::Scene;
 
-/// A figure that is laid out, and can be had in any format.
+/// A figure that has been laid out, ready to render in any format.
 pub struct Drawing {
     scene: Scene,
-    /// If it has curves: those, and how many of their points TeX is given.
+    /// For a figure of curves: its page, and the limit on points for pgfplots.
     curves: Option<(Page, usize)>,
 }
 

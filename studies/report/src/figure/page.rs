@@ -10,7 +10,7 @@ use super::layout::{Layout, LegendPlace};
 use super::plot::{Plot, Point};
 use crate::math::wrap;
 
-/// A panel's height over the width that it is given, alone in its column and among others.
+/// A panel's height divided by its width: for a panel that is alone in its column, and for stacked panels.
 const LONE_ASPECT: f64 = 190.0 / 340.0;
 const ASPECT: f64 = 130.0 / 340.0;
 const LEAST_HEIGHT: f64 = 40.0;
@@ -20,8 +20,8 @@ pub const MARGIN: f64 = 5.0;
 pub const LINE_HEIGHT: f64 = 1.4 * font::SIZE;
 /// Between a frame and its tick labels, and between those and the axis's label.
 pub const GAP: f64 = 4.0;
-/// The piece of curve before a label in the legend.
-pub const SAMPLE: f64 = 30.0;
+/// The length of the sample line before a label in the legend.
+pub const LEGEND_SAMPLE: f64 = 30.0;
 const COLUMN_GAP: f64 = 12.0;
 /// Between a frame and a legend inside it.
 const INSET: f64 = 7.0;
@@ -30,7 +30,7 @@ pub struct Page {
     pub width: f64,
     pub height: f64,
     pub frames: Vec<Frame>,
-    /// How many curves differ in their labels.
+    /// The number of distinct curve labels, each of which has its own style.
     pub styles: usize,
     pub legend: Legend,
 }
@@ -65,7 +65,7 @@ impl Page {
         let mut height = (aspect * layout.width / columns as f64).max(2.5 * LEAST_HEIGHT);
         let mut page = Self::with_panels(figure, layout, columns, height);
         if let Some(wanted) = layout.height {
-            // A new height may wrap a title anew, so the correction is made twice.
+            // A new height may change how a title wraps, so the correction is made twice.
             for _ in 0..2 {
                 height = (height + (wanted - page.height) / rows as f64).max(LEAST_HEIGHT);
                 page = Self::with_panels(figure, layout, columns, height);
@@ -99,7 +99,7 @@ impl Page {
             Frame::new(Plot::new(&Panel { x, y, ..panel.clone() }, ticks, entry), room, height)
         };
         let mut frames: Vec<Frame> = figure.panels.iter().enumerate().map(frame).collect();
-        // The frames line up, so that panels over one x can be read against each other.
+        // The frames are aligned, so that panels with the same x axis can be compared.
         let left = frames.iter().map(|frame| frame.left).fold(0.0, f64::max);
         let right = frames.iter().map(|frame| frame.left + frame.width).fold(room, f64::min);
         let mut top = MARGIN;
@@ -152,14 +152,16 @@ impl Legend {
         let (place, whole) = (layout.legend, layout.width - 2.0 * MARGIN);
         let (labels, room) = match place {
             LegendPlace::Below => (labels, whole),
-            LegendPlace::Right => (labels, (0.4 * whole).max(2.0 * SAMPLE)),
-            LegendPlace::Inside { .. } => (labels, (0.7 * whole / layout.columns.max(1) as f64).max(2.0 * SAMPLE)),
+            LegendPlace::Right => (labels, (0.4 * whole).max(2.0 * LEGEND_SAMPLE)),
+            LegendPlace::Inside { .. } => {
+                (labels, (0.7 * whole / layout.columns.max(1) as f64).max(2.0 * LEGEND_SAMPLE))
+            }
             LegendPlace::None => (&[][..], whole),
         };
         let wrapped: Vec<_> =
-            labels.iter().map(|label| wrap(label, |line| font::width(line) <= room - SAMPLE - GAP)).collect();
+            labels.iter().map(|label| wrap(label, |line| font::width(line) <= room - LEGEND_SAMPLE - GAP)).collect();
         let widest = wrapped.iter().flatten().map(|line| font::width(line)).fold(0.0, f64::max);
-        let pitch = SAMPLE + GAP + widest + COLUMN_GAP;
+        let pitch = LEGEND_SAMPLE + GAP + widest + COLUMN_GAP;
         let fitting = if place == LegendPlace::Below { (((room + COLUMN_GAP) / pitch) as usize).max(1) } else { 1 };
         let rows = labels.len().div_ceil(fitting).max(1);
         let columns = labels.len().div_ceil(rows).max(1);
@@ -176,7 +178,8 @@ impl Legend {
     fn move_to(&mut self, corner: Point) {
         self.corner = corner;
         for ((x, y), _) in self.entries.iter_mut() {
-            (*x, *y) = (*x + corner.0, *y + corner.1);
+            *x += corner.0;
+            *y += corner.1;
         }
     }
 }

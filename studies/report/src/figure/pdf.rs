@@ -13,10 +13,10 @@ use super::style::BAND_OPACITY;
 use crate::math;
 
 const FONT: Name = Name(b"F");
-const PALE: Name = Name(b"P");
+const TRANSLUCENT: Name = Name(b"P");
 const IDENTITY: SystemInfo = SystemInfo { registry: Str(b"Adobe"), ordering: Str(b"Identity"), supplement: 0 };
 
-/// The glyphs in use, numbered afresh, and the character that each stands for.
+/// The glyphs in use, renumbered for the subset, and the character that each stands for.
 #[derive(Default)]
 struct Glyphs {
     numbers: GlyphRemapper,
@@ -38,7 +38,7 @@ pub fn render(scene: &Scene) -> Vec<u8> {
     content.end_text();
 
     let mut next = Ref::new(1);
-    let [info, catalog, pages, page, stream, font, pale] = std::array::from_fn(|_| next.bump());
+    let [info, catalog, pages, page, stream, font, translucent] = std::array::from_fn(|_| next.bump());
     let mut pdf = Pdf::new();
     pdf.document_info(info).subject(TextStr(Figure::SIGNATURE));
     pdf.catalog(catalog).pages(pages);
@@ -47,10 +47,10 @@ pub fn render(scene: &Scene) -> Vec<u8> {
     let mut sheet = pdf.page(page);
     let mut resources = sheet.parent(pages).media_box(bounds).contents(stream).resources();
     resources.fonts().pair(FONT, font);
-    resources.ext_g_states().pair(PALE, pale);
+    resources.ext_g_states().pair(TRANSLUCENT, translucent);
     resources.finish();
     sheet.finish();
-    pdf.ext_graphics(pale).non_stroking_alpha(BAND_OPACITY as f32);
+    pdf.ext_graphics(translucent).non_stroking_alpha(BAND_OPACITY as f32);
     pdf.stream(stream, &content.finish());
     embed_font(&mut pdf, font, next, &glyphs);
     // The version that every pdfLaTeX includes without a warning.
@@ -68,7 +68,7 @@ fn draw(content: &mut Content, path: &Path) {
         content.set_fill_rgb(red, green, blue);
     }
     if path.is_band {
-        content.save_state().set_parameters(PALE);
+        content.save_state().set_parameters(TRANSLUCENT);
     }
     for (index, &(x, y)) in path.points.iter().enumerate() {
         if index == 0 {
@@ -96,7 +96,7 @@ fn write(content: &mut Content, text: &Text, glyphs: &mut Glyphs) {
         Anchor::End => font::width(&text.text) as f32,
     };
     let (x, y) = (text.at.0 as f32, text.at.1 as f32);
-    let matrix = if text.upright { [0.0, -1.0, -1.0, 0.0, x, y + back] } else { [1.0, 0.0, 0.0, -1.0, x - back, y] };
+    let matrix = if text.is_rotated { [0.0, -1.0, -1.0, 0.0, x, y + back] } else { [1.0, 0.0, 0.0, -1.0, x - back, y] };
     content.set_text_matrix(matrix);
     for span in math::spans(&text.text) {
         let mut codes = Vec::new();
@@ -114,7 +114,7 @@ fn write(content: &mut Content, text: &Text, glyphs: &mut Glyphs) {
 
 fn embed_font(pdf: &mut Pdf, id: Ref, mut next: Ref, glyphs: &Glyphs) {
     let [cid_font, descriptor, file, to_unicode] = std::array::from_fn(|_| next.bump());
-    // Six letters tell this subset from another figure's when both are in one paper.
+    // A subset's name starts with six capitals, which tell it from another figure's subset in the same paper.
     let seed =
         glyphs.numbers.remapped_gids().fold(0u64, |hash, glyph| hash.wrapping_mul(31).wrapping_add(glyph.into()));
     let mut random = fastrand::Rng::with_seed(seed);

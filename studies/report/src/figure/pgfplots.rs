@@ -3,11 +3,11 @@
 use super::axis::FittedAxis;
 use super::description::{Figure, Shape};
 use super::layout::LegendPlace;
-use super::page::{Frame, Page, SAMPLE};
+use super::page::{Frame, LEGEND_SAMPLE, Page};
 use super::plot::{COLUMNS, Plot, Point, thin};
 use super::style::{BAND_OPACITY, Colour, GRID, GUIDE, LINE_WIDTH, Style};
+use crate::axis_range::Scale;
 use crate::latex::{self, escape};
-use crate::ruler::Scale;
 
 pub fn render(page: &Page, budget: usize) -> String {
     let columns = columns_within(page, budget);
@@ -23,15 +23,17 @@ pub fn render(page: &Page, budget: usize) -> String {
         }
         text += "]\n";
         text += &curves(&frame.plot, columns);
-        for (entry, (_, lines)) in page.legend.entries.iter().enumerate().filter(|_| index == 0) {
-            text += &format!("\\addlegendimage{{curve {entry}}}\\addlegendentry{{{}}}\n", stacked(lines));
+        if index == 0 {
+            for (entry, (_, lines)) in page.legend.entries.iter().enumerate() {
+                text += &format!("\\addlegendimage{{curve {entry}}}\\addlegendentry{{{}}}\n", stacked(lines));
+            }
         }
         text += "\\end{axis}\n";
     }
     text + "\\end{tikzpicture}\n"
 }
 
-/// Into how many columns the curves may be thinned. With one, a curve has four points and its marks.
+/// The number of columns to [`thin`] the curves to, so that they have at most `budget` points in all.
 fn columns_within(page: &Page, budget: usize) -> f64 {
     let traces = || page.frames.iter().flat_map(|frame| &frame.plot.traces);
     let count = |columns| traces().map(|trace| thin(&trace.points, columns).len() + trace.marks.len()).sum::<usize>();
@@ -74,7 +76,7 @@ fn options(frame: &Frame) -> String {
 }
 
 fn axis(name: char, fitted: &FittedAxis, label: &[String]) -> String {
-    let mode = if fitted.ruler.scale == Scale::Linear { "linear" } else { "log" };
+    let mode = if fitted.range.scale == Scale::Linear { "linear" } else { "log" };
     let ticks: Vec<String> = fitted.ticks.iter().map(|(place, _)| number(fitted, *place)).collect();
     let labels: Vec<String> = fitted.ticks.iter().map(|(_, label)| format!("{{{}}}", escape(label))).collect();
     format!(
@@ -104,9 +106,9 @@ fn legend_options(page: &Page, first: &Frame) -> String {
     format!(
         "  legend columns={}, legend cell align=left,\n  \
          legend style={{at={{({x:.3},{y:.3})}}, anchor={anchor}, {paint}, cells={{align=left}}, column sep=3pt}},\n  \
-         legend image code/.code={{\\draw[mark repeat=2, mark phase=2, #1] plot coordinates {{(0pt,0pt) ({}pt,0pt) ({SAMPLE}pt,0pt)}};}},\n",
+         legend image code/.code={{\\draw[mark repeat=2, mark phase=2, #1] plot coordinates {{(0pt,0pt) ({}pt,0pt) ({LEGEND_SAMPLE}pt,0pt)}};}},\n",
         page.legend.columns,
-        SAMPLE / 2.0,
+        LEGEND_SAMPLE / 2.0,
     )
 }
 
@@ -137,5 +139,5 @@ fn curves(plot: &Plot, columns: f64) -> String {
 
 /// The value at a place, to the seven digits that TeX can use.
 fn number(fitted: &FittedAxis, place: f64) -> String {
-    optlab_input::format_number(format!("{:.6e}", fitted.ruler.value(place)).parse().unwrap_or(0.0))
+    optlab_input::format_number(format!("{:.6e}", fitted.range.value(place)).parse().unwrap_or(0.0))
 }

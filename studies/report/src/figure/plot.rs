@@ -36,7 +36,7 @@ impl Plot {
             let shown = curve
                 .points
                 .iter()
-                .filter(|point| x.ruler.scale.shows(point.0) && (y.ruler.scale.shows(point.1) || point.1 == 0.0));
+                .filter(|point| x.range.scale.shows(point.0) && (y.range.scale.shows(point.1) || point.1 == 0.0));
             let placed = shown.map(|point| (x.place(point.0), y.place(point.1).clamp(0.0, 1.0)));
             if lies_under(&curve) {
                 let outline: Vec<Point> = placed.map(|(x, y)| (x.clamp(0.0, 1.0), y)).collect();
@@ -86,7 +86,7 @@ fn marks(points: &[Point], shape: Shape, shift: f64) -> Vec<Point> {
         let progress = if shape == Shape::Line { (x - before.0) / (after.0 - before.0) } else { 0.0 };
         Some((x, before.1 + progress * (after.1 - before.1)))
     };
-    let end = points.last().copied().filter(|_| shape == Shape::Line);
+    let end = if shape == Shape::Line { points.last().copied() } else { None };
     (0..MARKS).filter_map(|index| on_curve((index as f64 + shift) / MARKS as f64)).chain(end).collect()
 }
 

@@ -3,7 +3,7 @@
 use super::description::Shape;
 use super::font;
 use super::layout::LegendPlace;
-use super::page::{Frame, GAP, LINE_HEIGHT, Legend, Page, SAMPLE};
+use super::page::{Frame, GAP, LEGEND_SAMPLE, LINE_HEIGHT, Legend, Page};
 use super::plot::Point;
 use super::style::{BLACK, Colour, GRID, GUIDE, LINE_WIDTH, Style, WHITE};
 use crate::steps;
@@ -28,7 +28,7 @@ pub struct Path {
     pub width: f64,
     pub dash: &'static [f64],
     pub fill: Option<Colour>,
-    /// It has no edge, and what lies under it shows through.
+    /// A band is translucent and has no outline.
     pub is_band: bool,
 }
 
@@ -37,8 +37,8 @@ pub struct Text {
     /// A point on the baseline.
     pub at: Point,
     pub anchor: Anchor,
-    /// Turned to be read from the bottom up.
-    pub upright: bool,
+    /// Rotated by 90°, to be read from the bottom up.
+    pub is_rotated: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -90,22 +90,22 @@ impl Scene {
         for (entry, ((left, top), lines)) in page.legend.entries.iter().enumerate() {
             let style = Style::of(entry);
             let middle = top + LINE_HEIGHT / 2.0;
-            scene.paths.push(Path::curve(vec![(*left, middle), (left + SAMPLE, middle)], &style));
-            scene.paths.push(Path::mark((left + SAMPLE / 2.0, middle), &style));
-            scene.lines(lines, (left + SAMPLE + GAP, middle), Anchor::Start, false);
+            scene.paths.push(Path::curve(vec![(*left, middle), (left + LEGEND_SAMPLE, middle)], &style));
+            scene.paths.push(Path::mark((left + LEGEND_SAMPLE / 2.0, middle), &style));
+            scene.lines(lines, (left + LEGEND_SAMPLE + GAP, middle), Anchor::Start, false);
         }
         scene
     }
 
     /// Lines of text, the first with its middle at `at`.
-    pub fn lines(&mut self, lines: &[String], at: Point, anchor: Anchor, upright: bool) {
+    pub fn lines(&mut self, lines: &[String], at: Point, anchor: Anchor, is_rotated: bool) {
         self.texts.extend(lines.iter().enumerate().map(|(index, line)| {
             let down = BASELINE + index as f64 * LINE_HEIGHT;
             Text {
                 text: line.clone(),
-                at: if upright { (at.0 + down, at.1) } else { (at.0, at.1 + down) },
+                at: if is_rotated { (at.0 + down, at.1) } else { (at.0, at.1 + down) },
                 anchor,
-                upright,
+                is_rotated,
             }
         }));
     }

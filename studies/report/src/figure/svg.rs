@@ -44,13 +44,13 @@ fn path(path: &Path) -> String {
     format!("<{} {paint} points=\"{}\"/>\n", if path.closed { "polygon" } else { "polyline" }, points.join(" "))
 }
 
-fn text(Text { text, at: (x, y), anchor, upright }: &Text) -> String {
+fn text(Text { text, at: (x, y), anchor, is_rotated }: &Text) -> String {
     let anchor = match anchor {
         Anchor::Start => "start",
         Anchor::Middle => "middle",
         Anchor::End => "end",
     };
-    let turn = if *upright { format!(r#" transform="rotate(-90 {x:.2} {y:.2})""#) } else { String::new() };
+    let turn = if *is_rotated { format!(r#" transform="rotate(-90 {x:.2} {y:.2})""#) } else { String::new() };
     let mut rise = 0.0;
     let span = |span: Span| {
         let text = span.text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");

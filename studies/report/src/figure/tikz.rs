@@ -25,12 +25,12 @@ fn path(path: &Path) -> String {
     format!("\\path[draw={}, line width={}pt{fill}] {points};\n", colour(path.colour), path.width)
 }
 
-fn text(Text { text, at: (x, y), anchor, upright }: &Text) -> String {
+fn text(Text { text, at: (x, y), anchor, is_rotated }: &Text) -> String {
     let anchor = match anchor {
         Anchor::Start => "base west",
         Anchor::Middle => "base",
         Anchor::End => "base east",
     };
-    let turn = if *upright { ", rotate=90" } else { "" };
+    let turn = if *is_rotated { ", rotate=90" } else { "" };
     format!("\\node[anchor={anchor}{turn}] at ({x:.2},{y:.2}) {{{}}};\n", label(text))
 }

@@ -17,27 +17,27 @@ const FACTS: [&str; 8] = ["m", "ncon", "nnz", "rows", "cols", "constraints", "fs
 /// A larger number of columns is no table of results.
 const MAX_COLUMNS: usize = 1000;
 
-/// Where one run of each row is.
+/// The columns that hold one solver's run in each row.
 #[derive(Clone, Default)]
 pub(super) struct Columns {
-    /// For want of a column of solvers.
+    /// The solver's name, if the table has no column of solvers.
     pub solver: String,
     pub roles: BTreeMap<Role, usize>,
-    /// A column whose cells hold several roles between slashes.
+    /// A column whose cells hold several values separated by slashes, with the role of each.
     pub slashed: Option<(usize, Vec<Role>)>,
     pub stop_parts: Vec<(&'static str, usize)>,
     pub extra: Vec<(Arc<str>, usize)>,
 }
 
-pub(super) struct Layout {
+pub(super) struct TableLayout {
     pub runs: Vec<Columns>,
-    /// How the table is read, in words. Empty if its names are all ours.
-    pub account: Vec<String>,
+    /// Sentences that tell the user how the table was read. Empty if it has optlab's own column names.
+    pub explanation: Vec<String>,
 }
 
-impl Layout {
-    /// `label` names the solver of a table that names none. A table that is not `alone` is likely one solver's.
-    pub fn find(table: &Table, reading: &ReadOptions, label: &str, alone: bool) -> Result<Self> {
+impl TableLayout {
+    /// `label` names the solver of a table that names none. A table that is not `alone` probably holds a single solver.
+    pub fn find(table: &Table, options: &ReadOptions, label: &str, alone: bool) -> Result<Self> {
         if table.headers().len() > MAX_COLUMNS {
             return Err(Error::new(format!("{} has more than {MAX_COLUMNS} columns", table.origin()))
                 .fix("write a row for each run, and remove the columns that no cost needs"));
@@ -45,32 +45,32 @@ impl Layout {
         if table.rows().len() == 0 {
             return Err(no_runs(table.origin()));
         }
-        let roles = roles(table, reading)?;
+        let roles = roles(table, options)?;
         let is_measured = Role::COSTS.iter().chain(&[Role::Status]).any(|role| roles.contains_key(role));
-        let mut layout = Self { runs: Vec::new(), account: Vec::new() };
+        let mut layout = Self { runs: Vec::new(), explanation: Vec::new() };
         if roles.contains_key(&Role::Solver) || is_measured {
             layout.by_rows(table, &roles, label);
         } else {
-            layout.by_columns(table, &roles, reading, (label, alone))?;
+            layout.by_columns(table, &roles, options, (label, alone))?;
         }
         let renamed = layout.runs[0].roles.iter().filter(|(role, column)| {
             roles.get(role) == Some(column) && normalize_name(&table.headers()[**column]) != normalize_name(role.name())
         });
         let renamed: Vec<_> = renamed.map(|(role, &at)| format!("{} is {}", role.name(), shown(table, at))).collect();
         if !renamed.is_empty() {
-            layout.account.push(renamed.join(", "));
+            layout.explanation.push(renamed.join(", "));
         }
         if !roles.contains_key(&Role::Problem) {
-            layout.account.push("the problems have no names, so they are numbered by row".into());
+            layout.explanation.push("the problems have no names, so they are numbered by row".into());
         }
         if !layout.runs[0].roles.contains_key(&Role::Status) {
             layout
-                .account
+                .explanation
                 .push("with no status, a run failed if its cost is empty, a word, NaN, inf or negative".into());
             let unread = layout.runs[0].extra.iter().filter(|(_, at)| !roles.values().any(|taken| taken == at));
             let unread: Vec<_> = unread.map(|&(_, at)| shown(table, at)).take(8).collect();
             if !unread.is_empty() {
-                layout.account.push({
+                layout.explanation.push({
                     format!("if one of {} is the status, name it with --column status=NAME", unread.join(", "))
                 });
             }
@@ -80,7 +80,7 @@ impl Layout {
 
     fn by_rows(&mut self, table: &Table, roles: &BTreeMap<Role, usize>, label: &str) {
         if !roles.contains_key(&Role::Solver) {
-            self.account.push(format!("a row for each run of the solver `{label}`"));
+            self.explanation.push(format!("a row for each run of the solver `{label}`"));
         }
         // A cost may use a column by its own name, also one that has a role.
         let is_extra = |name: &String| !name.is_empty() && Role::named(name).is_none();
@@ -100,7 +100,7 @@ impl Layout {
         &mut self,
         table: &Table,
         roles: &BTreeMap<Role, usize>,
-        reading: &ReadOptions,
+        options: &ReadOptions,
         (label, alone): (&str, bool),
     ) -> Result<()> {
         let keys = [Role::Problem, Role::N, Role::Start];
@@ -128,10 +128,10 @@ impl Layout {
                 });
                 self.runs[found].roles.insert(*role, column);
             } else if let Some(cell) = cells().find(|cell| is_cost && is_slashed(cell)) {
-                self.runs.push(Columns { slashed: Some((column, slashed_roles(table, reading, cell)?)), ..of(name) });
+                self.runs.push(Columns { slashed: Some((column, slashed_roles(table, options, cell)?)), ..of(name) });
             } else if is_cost {
                 let mut run = of(name);
-                run.roles.insert(reading.unnamed_cost(), column);
+                run.roles.insert(options.unnamed_cost(), column);
                 self.runs.push(run);
             } else if cells().any(|cell| !cell.is_empty()) {
                 unused.push(shown(table, column));
@@ -143,28 +143,26 @@ impl Layout {
             _ => {}
         }
         let solvers = listed(self.runs.iter().map(|run| format!("`{}`", run.solver)));
-        self.account.push(match is_grouped {
-            true => format!("a row for each problem, and a group of columns for each of the solvers {solvers}"),
-            false => format!("a row for each problem, and a column for each of the solvers {solvers}"),
-        });
+        let columns = if is_grouped { "a group of columns" } else { "a column" };
+        self.explanation.push(format!("a row for each problem, and {columns} for each of the solvers {solvers}"));
         if !unused.is_empty() {
-            self.account.push(format!("not read: {}", listed(unused)));
+            self.explanation.push(format!("not read: {}", listed(unused)));
         }
         Ok(())
     }
 }
 
-/// The roles that the user gave, then those that the header names, and then the problem by its cells.
-fn roles(table: &Table, reading: &ReadOptions) -> Result<BTreeMap<Role, usize>> {
+/// Assigns roles to columns: first as the user said, then by the header, and last the problem's by its cells.
+fn roles(table: &Table, options: &ReadOptions) -> Result<BTreeMap<Role, usize>> {
     let mut roles = BTreeMap::new();
     let width = table.headers().len();
     let cells = |column: usize| table.rows().map(move |row| row.text(column));
-    for (role, name) in reading.columns.iter().filter(|(_, name)| !name.is_empty() && !name.starts_with('/')) {
+    for (role, name) in options.columns.iter().filter(|(_, name)| !name.is_empty() && !name.starts_with('/')) {
         let numbered = name.parse::<usize>().ok().filter(|number| (1..=width).contains(number));
         // Another of the files may have it. If none does, that is an error later.
         roles.extend(table.column(name).or(numbered.map(|number| number - 1)).map(|column| (*role, column)));
     }
-    let is_refused = |role: Role| reading.columns.contains(&(role, String::new()));
+    let is_refused = |role: Role| options.columns.contains(&(role, String::new()));
     for role in Role::all().filter(|&role| !is_refused(role)) {
         if roles.contains_key(&role) {
             continue;
@@ -177,11 +175,14 @@ fn roles(table: &Table, reading: &ReadOptions) -> Result<BTreeMap<Role, usize>> 
             _ => true,
         };
         for name in role.names().filter(|name| table.columns(name).iter().any(|&column| fits(name, column))) {
-            found.extend(Some(table.require(name)?).filter(|column| !roles.values().any(|taken| taken == column)));
+            let column = table.require(name)?;
+            if !roles.values().any(|&taken| taken == column) {
+                found.push(column);
+            }
         }
         let has_words = |column: &&usize| cells(**column).any(|cell| !cell.is_empty() && !is_number(cell));
         // SciPy has both a `status` that is a code and a `success` that is true or false.
-        let best = found.iter().find(has_words).filter(|_| role == Role::Status).or(found.first());
+        let best = if role == Role::Status { found.iter().find(has_words).or(found.first()) } else { found.first() };
         roles.extend(best.map(|&column| (role, column)));
     }
     if !roles.contains_key(&Role::Problem) && !is_refused(Role::Problem) {
@@ -213,9 +214,9 @@ fn solver_and_role(name: &str) -> Option<(&str, Role)> {
 }
 
 /// A paper's cell such as `31/77/0.02` does not say what its parts are.
-fn slashed_roles(table: &Table, reading: &ReadOptions, cell: &str) -> Result<Vec<Role>> {
+fn slashed_roles(table: &Table, options: &ReadOptions, cell: &str) -> Result<Vec<Role>> {
     let count = cell.split('/').count();
-    let part = |number: usize| reading.columns.iter().find(|(_, name)| *name == format!("/{number}"));
+    let part = |number: usize| options.columns.iter().find(|(_, name)| *name == format!("/{number}"));
     let roles: Vec<Role> = (1..=count).map(|number| part(number).map_or(Role::Settings, |(role, _)| *role)).collect();
     if roles.iter().any(|role| Role::COSTS.contains(role)) {
         return Ok(roles);

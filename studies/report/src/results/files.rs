@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use optlab_base::{Error, Result};
 use optlab_input::{Row, Sheet, Table, read_text};
 
-use super::columns::{Columns, Layout, no_runs};
+use super::columns::{Columns, TableLayout, no_runs};
 use super::roles::{ReadOptions, Role};
 use super::rows::is_same_status;
 use super::runs::{CONVERGED, ProblemKey, ResultRow, Results};
@@ -30,7 +30,7 @@ struct Source {
     text: String,
     sheet: Option<Sheet>,
     /// Whether it follows another sheet of its file.
-    is_further: bool,
+    is_later_sheet: bool,
 }
 
 impl Results {
@@ -40,12 +40,17 @@ impl Results {
     }
 
     pub fn parse(origin: &str, text: &str) -> Result<Self> {
-        let source =
-            Source { origin: origin.into(), label: origin.into(), text: text.into(), sheet: None, is_further: false };
+        let source = Source {
+            origin: origin.into(),
+            label: origin.into(),
+            text: text.into(),
+            sheet: None,
+            is_later_sheet: false,
+        };
         Ok(ReadOptions::default().join(vec![source])?.results)
     }
 
-    /// Gives a run what another file says of its problem's size, and `evals` if some run states only that.
+    /// Fills in a run's missing size from another file, and adds `evals` to every run if some run has only that.
     fn harmonized(self) -> Self {
         let mut sizes = HashMap::<String, BTreeSet<u64>>::new();
         for problem in self.problems().iter().filter(|problem| problem.n > 0) {
@@ -78,10 +83,10 @@ impl ReadOptions {
         for (file, stem) in files.iter().zip(&stems) {
             let origin = file.display().to_string();
             let is_shared = stems.iter().filter(|other| *other == stem).count() > 1;
-            let folder = file.parent().and_then(Path::file_name).filter(|_| is_shared);
+            let folder = if is_shared { file.parent().and_then(Path::file_name) } else { None };
             let label = folder.map_or_else(|| stem.to_string(), |folder| folder.to_string_lossy().into_owned());
             if !workbook::is_workbook(file) {
-                sources.push(Source { origin, label, text: read_text(file)?, sheet: None, is_further: false });
+                sources.push(Source { origin, label, text: read_text(file)?, sheet: None, is_later_sheet: false });
                 continue;
             }
             let mut sheets = workbook::sheets(file)?;
@@ -90,22 +95,15 @@ impl ReadOptions {
             }
             sheets.sort_by_key(|(name, _)| Role::known_as(name) != Some(self.unnamed_cost()));
             let is_alone = sheets.len() == 1;
-            sources.extend(sheets.into_iter().enumerate().map(|(index, (name, sheet))| match is_alone {
-                true => Source {
-                    origin: origin.clone(),
-                    label: label.clone(),
+            for (index, (name, sheet)) in sheets.into_iter().enumerate() {
+                sources.push(Source {
+                    origin: if is_alone { origin.clone() } else { format!("{origin}, sheet {name}") },
+                    label: if is_alone { label.clone() } else { name },
                     text: sheet.to_text(),
                     sheet: Some(sheet),
-                    is_further: false,
-                },
-                false => Source {
-                    origin: format!("{origin}, sheet {name}"),
-                    label: name,
-                    text: sheet.to_text(),
-                    sheet: Some(sheet),
-                    is_further: index > 0,
-                },
-            }));
+                    is_later_sheet: index > 0,
+                });
+            }
         }
         self.join(sources)
     }
@@ -122,27 +120,28 @@ impl ReadOptions {
         unmatched.retain(|name| !name.is_empty() && !name.starts_with('/'));
         let mut unused_words = self.success.clone();
         let mut last_table = None;
-        let is_next_further: Vec<bool> =
-            sources.iter().skip(1).map(|source| source.is_further).chain([false]).collect();
-        for (Source { origin, label, text, sheet, is_further }, has_sequel) in sources.into_iter().zip(is_next_further)
+        let has_later_sheets: Vec<bool> =
+            sources.iter().skip(1).map(|source| source.is_later_sheet).chain([false]).collect();
+        for (Source { origin, label, text, sheet, is_later_sheet }, has_later_sheet) in
+            sources.into_iter().zip(has_later_sheets)
         {
             let runs_before = read.results.runs().len();
             if perprof_file::is_perprof(&text) {
-                let (runs, account) = perprof_file::runs(&origin, &text, &label, self)?;
+                let (runs, explanation) = perprof_file::runs(&origin, &text, &label, self)?;
                 for (run, start) in runs {
                     read.add(run).map_err(|error| error.at(&origin, &text, start..start))?;
                 }
-                read.notes.push(format!("{origin} is read as {account}"));
+                read.notes.push(format!("{origin} is read as {explanation}"));
                 unused_words.retain(|word| !text.contains(word));
             } else {
                 let table = match sheet {
                     Some(sheet) => Table::from_sheet(&origin, &sheet, &expected),
                     None => Table::parse(&origin, text, &expected),
                 };
-                let found = table.and_then(|table| Ok((Layout::find(&table, self, &label, alone)?, table)));
+                let found = table.and_then(|table| Ok((TableLayout::find(&table, self, &label, alone)?, table)));
                 let (layout, table) = match found {
                     // A workbook may have a sheet of remarks.
-                    Err(error) if has_sequel || (is_further && runs_before > 0) => {
+                    Err(error) if has_later_sheet || (is_later_sheet && runs_before > 0) => {
                         read.warnings.push(format!("a sheet is not read: {}", error.what));
                         continue;
                     }
@@ -151,7 +150,7 @@ impl ReadOptions {
                 let is_rival = |run: &Columns| {
                     !run.roles.contains_key(&Role::Solver) && read.results.solvers().contains(&run.solver)
                 };
-                if is_further && layout.runs.iter().any(is_rival) {
+                if is_later_sheet && layout.runs.iter().any(is_rival) {
                     read.warnings.push(format!("{origin} is not read, since an earlier sheet has its solvers"));
                     continue;
                 }
@@ -200,7 +199,12 @@ impl LoadedResults {
             .fix("remove one row, give the solver another label, or name a column that tells the rows apart: --column start=NAME"))
     }
 
-    fn add_table(&mut self, table: &Table, Layout { runs, mut account }: Layout, reading: &ReadOptions) -> Result<()> {
+    fn add_table(
+        &mut self,
+        table: &Table,
+        TableLayout { runs, mut explanation }: TableLayout,
+        options: &ReadOptions,
+    ) -> Result<()> {
         let first = &runs[0];
         let solvers: BTreeSet<&str> = table.rows().map(|row| first.text(row, Role::Solver)).collect();
         // A solver may be labelled `#1`, but `#A` beside `A` is a row that someone took out.
@@ -225,25 +229,27 @@ impl LoadedResults {
                 name = Some((index + 1).to_string());
             }
             for columns in &runs {
-                let run = columns.run(table, row, reading, name.as_deref())?;
+                let run = columns.run(table, row, options, name.as_deref())?;
                 // A paper names a problem once, above its other sizes.
                 if columns.roles.contains_key(&Role::N) && !columns.roles.contains_key(&Role::Solver) {
                     name = Some(run.problem.name.clone());
                 }
                 let status = columns.text(row, Role::Status);
-                successes.extend(Some(status).filter(|word| run.converged() && !["", CONVERGED].contains(word)));
+                if run.converged() && !["", CONVERGED].contains(&status) {
+                    successes.insert(status);
+                }
                 self.add(run).map_err(|error| row.error(0, error))?;
             }
         }
         let successes: Vec<_> = successes.iter().map(|word| format!("`{word}`")).collect();
         if !successes.is_empty() {
-            account.push(format!("success is {}", listed(successes)));
+            explanation.push(format!("success is {}", listed(successes)));
         }
         if !left_out.is_empty() {
-            account.push(format!("rows left out: {}", listed(left_out)));
+            explanation.push(format!("rows left out: {}", listed(left_out)));
         }
-        if !account.is_empty() {
-            self.notes.push(format!("in {}, {}", table.origin(), account.join("; ")));
+        if !explanation.is_empty() {
+            self.notes.push(format!("in {}, {}", table.origin(), explanation.join("; ")));
         }
         self.warnings.extend(table.warnings());
         let gaps = if first.roles.contains_key(&Role::Problem) { Vec::new() } else { table.lines_of_missing_values() };

@@ -38,7 +38,7 @@ pub(super) fn runs(
     origin: &str,
     text: &str,
     label: &str,
-    reading: &ReadOptions,
+    options: &ReadOptions,
 ) -> Result<(Vec<(ResultRow, usize)>, String)> {
     let mut head = HashMap::<&str, Vec<&str>>::new();
     let mut lines = Vec::new();
@@ -63,12 +63,15 @@ pub(super) fn runs(
     let stated =
         head.get("success").into_iter().flatten().flat_map(|list| list.trim_matches(['[', ']', '"', '\'']).split(','));
     let stated: Vec<String> = stated.map(unquoted).collect();
-    let is_success = |flag: &str| match stated.is_empty() {
-        true => flag == "c" || reading.status(flag) == CONVERGED,
-        false => stated.iter().chain(&reading.success).any(|word| word == flag),
+    let is_success = |flag: &str| {
+        if stated.is_empty() {
+            flag == "c" || options.status(flag) == CONVERGED
+        } else {
+            stated.iter().chain(&options.success).any(|word| word == flag)
+        }
     };
     let column = |key: &str, roles: &[Role], usual: usize| {
-        let given = reading.columns.iter().find(|(role, _)| roles.contains(role)).map(|(_, number)| number.clone());
+        let given = options.columns.iter().find(|(role, _)| roles.contains(role)).map(|(_, number)| number.clone());
         given.or_else(|| value(key)).and_then(|number| number.parse::<usize>().ok()?.checked_sub(1)).unwrap_or(usual)
     };
     let [name, flag] = [column("col_name", &[Role::Problem], 0), column("col_exit", &[Role::Status], 1)];
@@ -85,18 +88,18 @@ pub(super) fn runs(
         let mut run = ResultRow::blank(&solver, ProblemKey::new(word(name)?, 0, ""));
         let spent = if is_success(word(flag)?) { parse_number(word(cost)?).map_err(placed)? } else { f64::NAN };
         run.status = if spent < most { CONVERGED } else { FAILED }.to_owned();
-        run.set(reading.unnamed_cost(), if (0.0..least).contains(&spent) { least } else { spent });
+        run.set(options.unnamed_cost(), if (0.0..least).contains(&spent) { least } else { spent });
         Ok((run, start))
     };
     let successes =
         if stated.is_empty() { "`c` or a usual word".to_owned() } else { format!("`{}`", stated.join("`, `")) };
     let subset =
         if head.contains_key("subset") { "; its subset is not applied, but --problems chooses one" } else { "" };
-    let account = format!(
+    let explanation = format!(
         "perprof's format, for the solver `{solver}`; the cost is column {}; success is {successes}{subset}",
         cost + 1
     );
-    Ok((lines.into_iter().map(run).collect::<Result<_>>()?, account))
+    Ok((lines.into_iter().map(run).collect::<Result<_>>()?, explanation))
 }
 
 fn unquoted(value: &str) -> String {

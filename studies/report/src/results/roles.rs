@@ -24,7 +24,7 @@ pub(super) enum Role {
     Stop,
 }
 
-/// Our name for each role, and then other people's, the surest first.
+/// optlab's name for each role, followed by other programs' names, the least ambiguous first.
 const NAMES: [(Role, &str); 15] = [
     (Role::Solver, "solver solver_name method algorithm algname alg algo optimizer optimiser"),
     (Role::Problem, "problem problem_name name prob pname instance test_problem test_function function problems"),
@@ -62,12 +62,12 @@ impl Role {
         self.names().next().unwrap_or_default()
     }
 
-    /// By our name for it.
+    /// Finds a role by optlab's name for it.
     pub fn named(name: &str) -> Option<Self> {
         Self::all().find(|role| normalize_name(role.name()) == normalize_name(name))
     }
 
-    /// By anyone's name for it.
+    /// Finds a role by any program's name for it.
     pub fn known_as(name: &str) -> Option<Self> {
         let folded = normalize_name(name);
         let is_spelt = |own: &str| own.bytes().filter(|&byte| byte != b'_').eq(folded.bytes());

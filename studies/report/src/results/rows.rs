@@ -7,7 +7,7 @@ use super::columns::Columns;
 use super::roles::{ReadOptions, Role};
 use super::runs::{CONVERGED, FAILED, ProblemKey, ResultRow, STATUSES};
 
-/// What other programs call success, folded.
+/// Other programs' words for success, in the form that `normalize_name` gives.
 const SUCCESSES: [&str; 12] = [
     CONVERGED,
     "firstorder",
@@ -22,15 +22,23 @@ const SUCCESSES: [&str; 12] = [
     "yes",
     "ok",
 ];
-/// It comes with pasted text, and would make two names of one.
+/// Pasted text often has it, and it would make one name look like two.
 const NO_BREAK_SPACE: char = '\u{a0}';
 
 impl ResultRow {
     /// A run of which nothing is known yet.
     pub(super) fn blank(solver: &str, problem: ProblemKey) -> Self {
-        let [iterations, f_evals, g_evals, seconds, f, gnorm] = [f64::NAN; 6];
-        let solver = solver.replace(NO_BREAK_SPACE, " ");
-        Self { solver, problem, iterations, f_evals, g_evals, seconds, f, gnorm, ..Self::default() }
+        Self {
+            solver: solver.replace(NO_BREAK_SPACE, " "),
+            problem,
+            iterations: f64::NAN,
+            f_evals: f64::NAN,
+            g_evals: f64::NAN,
+            seconds: f64::NAN,
+            f: f64::NAN,
+            gnorm: f64::NAN,
+            ..Self::default()
+        }
     }
 
     pub(super) fn set(&mut self, role: Role, value: f64) {
@@ -90,7 +98,7 @@ impl Columns {
     }
 
     /// `unnamed` stands in for a problem's name that the row does not have.
-    pub fn run(&self, table: &Table, row: Row, reading: &ReadOptions, unnamed: Option<&str>) -> Result<ResultRow> {
+    pub fn run(&self, table: &Table, row: Row, options: &ReadOptions, unnamed: Option<&str>) -> Result<ResultRow> {
         let has_status = self.roles.contains_key(&Role::Status);
         if has_status
             && self.roles.range(Role::Solver..=Role::Gnorm).any(|(&role, &at)| role != Role::Start && at >= row.width())
@@ -107,12 +115,10 @@ impl Columns {
         };
         let n = self.roles.get(&Role::N).map_or(Ok(0), |&column| row.count(column))?;
         let problem = ProblemKey::new(name(Role::Problem, unnamed)?, n, self.text(row, Role::Start));
-        let mut run = ResultRow::blank(
-            &name(Role::Solver, Some(&*self.solver).filter(|_| !self.roles.contains_key(&Role::Solver)))?,
-            problem,
-        );
+        let default_solver = if self.roles.contains_key(&Role::Solver) { None } else { Some(&*self.solver) };
+        let mut run = ResultRow::blank(&name(Role::Solver, default_solver)?, problem);
         if let Some(&column) = self.roles.get(&Role::Status) {
-            run.status = status(table, row, column, reading, &name(Role::Status, None)?)?;
+            run.status = status(table, row, column, options, &name(Role::Status, None)?)?;
         }
 
         let mut costs = Vec::new();
@@ -158,11 +164,11 @@ impl Columns {
         let extra = self.extra.iter().filter_map(|(name, column)| Some((name.clone(), row.try_number(*column)?)));
         run.extra.extend(extra);
         if !has_status {
-            let asked = reading.unnamed_cost();
+            let asked = options.unnamed_cost();
             let is_known = |value: f64| (0.0..f64::INFINITY).contains(&value);
             let is_solved = match costs.iter().find(|(role, _)| *role == asked) {
                 Some(&(_, value)) => is_known(value),
-                None if costs.is_empty() => reading.cost.as_ref().is_none_or(|cost| {
+                None if costs.is_empty() => options.cost.as_ref().is_none_or(|cost| {
                     let has = |name: &str| table.column(name).is_none_or(|at| row.try_number(at).is_some_and(is_known));
                     cost.names().iter().all(|name| has(name))
                 }),
@@ -182,22 +188,23 @@ impl Columns {
     }
 }
 
-fn status(table: &Table, row: Row, column: usize, reading: &ReadOptions, text: &str) -> Result<String> {
+fn status(table: &Table, row: Row, column: usize, options: &ReadOptions, text: &str) -> Result<String> {
     let Some(code) = row.try_number(column).filter(|code| code.is_finite()) else {
-        return Ok(reading.status(text).to_owned());
+        return Ok(options.status(text).to_owned());
     };
     let is_flag = ["success", "solved", "converged"].contains(&&*normalize_name(&table.headers()[column]));
-    let has_words = || table.rows().any(|row| reading.status(row.text(column)) == CONVERGED);
-    match reading.success.is_empty() {
-        true if is_flag => Ok(if code == 1.0 { CONVERGED } else { FAILED }.to_owned()),
-        true if !has_words() => {
+    let has_words = || table.rows().any(|row| options.status(row.text(column)) == CONVERGED);
+    if options.success.is_empty() {
+        if is_flag {
+            return Ok(if code == 1.0 { CONVERGED } else { FAILED }.to_owned());
+        }
+        if !has_words() {
             let error = Error::new("the status is a code, which can be read in two ways")
                 .cause("some programs write 0 for a success, and others 1")
                 .fix("add --success 0 or --success 1, or each code that means success");
-            Err(row.error(column, error))
+            return Err(row.error(column, error));
         }
-        _ if reading.status(text) == CONVERGED => Ok(CONVERGED.to_owned()),
-        // In a table, a bare code would look like a cost.
-        _ => Ok(format!("status {text}")),
     }
+    // In a table, a bare code would look like a cost, so it gets a prefix.
+    Ok(if options.status(text) == CONVERGED { CONVERGED.to_owned() } else { format!("status {text}") })
 }

@@ -158,7 +158,7 @@ impl Results {
         &self.extra_columns.items
     }
 
-    /// Each run, after the numbers of its solver, its problem and its replicate.
+    /// Each run, with the indices of its solver, its problem and its replicate.
     pub(crate) fn placed_runs(&self) -> impl Iterator<Item = (&(usize, usize, u32), &ResultRow)> {
         self.places.items.iter().zip(&self.runs)
     }

@@ -1,4 +1,4 @@
-//! All that a stranger needs to get the same numbers.
+//! The appendix: everything that a reader needs to reproduce the numbers.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -60,14 +60,14 @@ fn methods(plan: &Plan, descriptions: &MethodDescriptions) -> String {
             text += &format!(".{}\n{}\n", escape(&source), listing(&part.statement));
         }
         let mut settings = variant.settings.clone();
-        // A long formula stands above.
+        // A formula of several lines is already printed above.
         settings.retain(|_, value| !(value.trim().contains('\n') && descriptions.methods.contains_key(&variant.label)));
         text += &format!("\\noindent Its settings:\n{}", listing(&packed(&settings)));
     }
     text
 }
 
-/// As many to a line as fit.
+/// The settings, with as many on each line as fit.
 fn packed(settings: &Settings) -> String {
     let mut lines: Vec<String> = Vec::new();
     for (key, value) in settings {
@@ -90,7 +90,7 @@ fn free_name(name: &str, taken: &mut BTreeSet<String>) -> String {
     names.find(|name| taken.insert(name.to_lowercase())).unwrap_or_default()
 }
 
-/// The section, and the flags that load them.
+/// The section on plugins, and the `--plugin` flags that load them.
 fn plugins(plan: &Plan, descriptions: &MethodDescriptions, package: &mut Package) -> (String, String) {
     let mut text = String::new();
     let mut flags = String::new();
@@ -141,8 +141,10 @@ fn problems(plan: &Plan, package: &mut Package) -> String {
         for (key, word) in data.iter().filter(|(key, _)| !source.overrides.contains_key(key)) {
             let file = split_part(word).0;
             let bytes = source.data.get(key).and_then(|blob| blob.bytes().ok());
-            if let Some(it) = bytes.filter(|_| is_inside(Path::new(file))) {
-                package.add(format!("{folder}/{file}"), it.to_vec());
+            if is_inside(Path::new(file))
+                && let Some(bytes) = bytes
+            {
+                package.add(format!("{folder}/{file}"), bytes.to_vec());
             }
         }
         let name = format!("{folder}/{stem}.{extension}");

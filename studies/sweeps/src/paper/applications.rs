@@ -1,4 +1,4 @@
-//! The section of applications: for each problem that has metrics or pictures, its table and its strip.
+//! The section on applications: a table and a strip of pictures for each problem that has metrics or pictures.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -12,7 +12,7 @@ use crate::{Instance, Ledger, PictureStrip, Plan};
 
 const FOLDER: &str = "pictures/";
 
-/// What tells it from the other instances of its problem.
+/// The text that distinguishes an instance from the other instances of its problem.
 fn case(plan: &Plan, instance: &Instance) -> String {
     let rest = instance.name.strip_prefix(&instance.id).and_then(|rest| rest.strip_prefix(' '));
     let case = rest.map_or(instance.name.clone(), |rest| rest.replacen('(', "", 1).replacen(')', "", 1));

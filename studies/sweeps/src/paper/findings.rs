@@ -5,7 +5,7 @@ use optlab_report::latex::{escape, label};
 use optlab_report::{Comparison, Cost, Drawing, Format, LatexOptions, Layout, ProfileKind, TableStyle, counted};
 
 use super::package::Package;
-use super::text::{number, with_tests_set};
+use super::text::{number, typeset_tests};
 use crate::{Ledger, PictureStrip, Response};
 
 /// With more solvers than this, a sentence on each rival is too much to read.
@@ -16,7 +16,7 @@ pub struct ResultsSection<'a> {
     pub baseline: usize,
     /// What the table's cells show.
     pub parts: &'a [Cost],
-    /// The same runs under Moré and Wild's test, after its tolerance.
+    /// The tolerance of Moré and Wild's test, and the same runs judged by it.
     pub decrease: Option<(f64, &'a Comparison<'a>)>,
     pub response: Option<&'a Response>,
     pub strip: &'a PictureStrip,
@@ -28,7 +28,7 @@ impl ResultsSection<'_> {
         let layout = Layout::default();
         let cost = escape(comparison.cost().description());
         let mut board = comparison.overview(ProfileKind::Performance, self.baseline);
-        board.caption = with_tests_set(&format!("The leaderboard. {}", board.caption), &ledger.plan);
+        board.caption = typeset_tests(&format!("The leaderboard. {}", board.caption), &ledger.plan);
         let how = LatexOptions { label: Some("tab:leaderboard".into()), ..LatexOptions::default() };
         board.key_columns = board.header.len();
         package.add("leaderboard.tex", board.latex(&how));
@@ -78,7 +78,7 @@ impl ResultsSection<'_> {
             guide += " Figure~\\ref{fig:more-wild-profile} judges the runs by their decrease in $f$.";
         }
         if let Some(response) = self.response {
-            figure("parameters", response.exhibit().draw(&layout), label(&response.caption()));
+            figure("parameters", response.figure().draw(&layout), label(&response.caption()));
             guide += " Figure~\\ref{fig:parameters} shows how the cost depends on the settings.";
         }
 
@@ -112,7 +112,7 @@ impl ResultsSection<'_> {
     }
 }
 
-/// Only where it starts with a plain word, since it may start with a solver's name.
+/// Capitalises a sentence only if it starts with an ordinary word, since it may start with a solver's name.
 fn capitalised(sentence: &str) -> String {
     let is_plain = ["solvers ", "the ", "missing ", "only "].iter().any(|word| sentence.starts_with(word));
     if is_plain { sentence[..1].to_uppercase() + &sentence[1..] } else { sentence.into() }

@@ -15,13 +15,13 @@ const MANIFEST_OF_PICTURES: &str = ".optlab-pictures";
 #[derive(Debug, Default)]
 pub struct Package {
     files: BTreeMap<PathBuf, Vec<u8>>,
-    /// What makes it a results folder.
+    /// The files that make it a results folder.
     records: BTreeMap<PathBuf, Vec<u8>>,
     /// What the paper lacks.
     pub notes: Vec<String>,
 }
 
-/// Whether a path from a stranger's file stays within the folder that it is joined to.
+/// Whether an untrusted path stays within the folder that it is joined to.
 pub fn is_inside(path: &Path) -> bool {
     let is_plain = |part| matches!(part, Component::Normal(name) if !name.as_encoded_bytes().contains(&b'\n'));
     path.components().next().is_some() && path.components().all(is_plain)
@@ -54,7 +54,7 @@ impl Package {
         let is_ours = |path: &Path, bytes: &[u8]| earlier.get(path).is_some_and(|written| *written == hash(bytes));
         let is_other =
             |(path, new): &(&PathBuf, &Vec<u8>)| present(path).is_some_and(|old| old != **new && !is_ours(path, &old));
-        if let Some((path, _)) = self.files.iter().find(is_other).filter(|_| !force) {
+        if !force && let Some((path, _)) = self.files.iter().find(is_other) {
             return Err(Error::new(format!(
                 "{} has been edited, or holds something else",
                 folder.join(path).display()

@@ -7,7 +7,7 @@ use optlab_report::{Cell, Comparison, LatexOptions, ReportTable, counted, extent
 use optlab_sessions::{SettingKey, Start};
 
 use super::package::Package;
-use super::text::with_tests_set;
+use super::text::typeset_tests;
 use crate::descriptions::Component;
 use crate::{Instance, Ledger, MachineInfo, Plan, Provenance};
 
@@ -40,7 +40,7 @@ pub fn section(ledger: &Ledger, provenance: &Provenance, comparison: &Comparison
          \\subsection*{{Versions and hardware}}\n{}\n\n\\input{{problems}}\n",
         counted(plan.variants.len(), "solver"),
         counted(plan.instances.len(), "problem"),
-        label(&with_tests_set(&comparison.conditions(), plan)),
+        label(&typeset_tests(&comparison.conditions(), plan)),
         escape(comparison.cost().description()),
         solvers(plan, provenance),
         versions(plan, provenance, package),
@@ -48,9 +48,9 @@ pub fn section(ledger: &Ledger, provenance: &Provenance, comparison: &Comparison
 }
 
 fn solvers(plan: &Plan, provenance: &Provenance) -> String {
-    let mut told = BTreeSet::new();
+    let mut described = BTreeSet::new();
     let mut part = |Component { kind, name, summary, .. }: &Component| {
-        let is_new = !summary.is_empty() && told.insert(name.clone());
+        let is_new = !summary.is_empty() && described.insert(name.clone());
         let summary = if is_new { format!(" ({})", summary.trim_end_matches('.')) } else { String::new() };
         format!("the {kind} {name}{summary}")
     };
@@ -123,7 +123,7 @@ fn problems(plan: &Plan) -> String {
         entries.iter().chain([&titles]).map(|entry| entry[column].chars().count() + 2).max().unwrap_or(1)
     };
     let across = (LINE / (0..titles.len()).map(width).sum::<usize>()).clamp(1, 3).min(entries.len().div_ceil(4));
-    // An empty column parts the problems of a line.
+    // An empty column separates the problems on one line.
     let cells = |entries: &[Vec<String>]| entries.join(&String::new()).into_iter().map(Cell::from).collect::<Vec<_>>();
     let header = cells(&vec![titles.clone(); across]);
     let caption =

@@ -32,11 +32,11 @@ pub fn number(value: f64) -> String {
     }
 }
 
-/// A sentence of a report, with the plan's gradient tests as mathematics.
-pub fn with_tests_set(sentence: &str, plan: &Plan) -> String {
+/// Typesets the plan's gradient tests in a sentence as mathematics.
+pub fn typeset_tests(sentence: &str, plan: &Plan) -> String {
     let mut stops: Vec<_> =
         plan.instances.iter().map(|instance| &instance.stop).filter(|stop| stop.rule.is_none()).collect();
-    // One test may be the start of another.
+    // The longest goes first, since one test's text may be a prefix of another's.
     stops.sort_by_key(|stop| std::cmp::Reverse(stop.convergence_test().len()));
     stops.into_iter().fold(sentence.to_owned(), |sentence, stop| {
         let norm = if stop.norm == Norm::Two { "2" } else { "∞" };

@@ -13,7 +13,7 @@ use optlab_sessions::{ProblemSpec, Start};
 use super::{Instance, MAX_RUNS, Plan, Skipped, Variant, names, product};
 use crate::{ProblemEntry, Setting, SpannedText, StopOptions, Study, Values, WorkerPool};
 
-/// What an iteration adds to the work of an evaluation: for each variable, and whatever the size.
+/// The solver's own work per evaluation: a part for each variable, and a fixed overhead.
 const WORK_PER_VARIABLE: f64 = 6.0;
 const WORK_PER_EVALUATION: f64 = 1000.0;
 
@@ -30,7 +30,7 @@ pub fn draft<'a>(study: &'a Study, catalog: &mut Catalog, plan: &mut Plan, runs_
     let mut drafter = Drafter { study, plan, runs_each, drafts: Vec::new() };
     let mut has_excluded = vec![false; study.exclude.len()];
     for entry in &study.problems {
-        let blame = |error| study.blame(&entry.name, error);
+        let blame = |error| study.locate_error(&entry.name, error);
         let group = names::group(&entry.name, &study.base).map_err(blame)?;
         let alone = [entry.name.to_string()];
         let choices = drafter.data(entry)?;
@@ -38,18 +38,23 @@ pub fn draft<'a>(study: &'a Study, catalog: &mut Catalog, plan: &mut Plan, runs_
         for (word, data) in words.flat_map(|word| choices.iter().map(move |data| (word, data))) {
             let named = problems::load_with_data(word, data, &study.base, catalog).map_err(|error| {
                 let key = entry.data.iter().map(|setting| &setting.key).find(|key| error.is_about(key));
-                study.blame(key.unwrap_or(&entry.name), names::with_nearest_set(word, error))
+                study.locate_error(key.unwrap_or(&entry.name), names::with_nearest_set(word, error))
             })?;
-            let excluding =
-                study.exclude.iter().enumerate().filter(|(_, word)| names::matches(word, &named.problem.id));
-            if excluding.map(|(at, _)| has_excluded[at] = true).count() == 0 {
+            let mut is_excluded = false;
+            for (pattern, has_excluded) in study.exclude.iter().zip(&mut has_excluded) {
+                if names::matches(pattern, &named.problem.id) {
+                    *has_excluded = true;
+                    is_excluded = true;
+                }
+            }
+            if !is_excluded {
                 drafter.add(entry, &named, group.is_some())?;
             }
         }
     }
     if let Some(word) = has_excluded.iter().position(|has| !has).map(|at| &study.exclude[at]) {
         let error = Error::new(format!("{} excludes none of the study's problems", &**word));
-        return Err(study.blame(word, error.fix("correct it, or remove it")));
+        return Err(study.locate_error(word, error.fix("correct it, or remove it")));
     }
     if drafter.drafts.is_empty() {
         let cause = drafter
@@ -58,7 +63,9 @@ pub fn draft<'a>(study: &'a Study, catalog: &mut Catalog, plan: &mut Plan, runs_
             .first()
             .map_or("every problem is excluded".into(), |first| format!("it skips {first}"));
         let error = Error::new("the study has nothing to run").cause(cause).fix("give it other problems or sizes");
-        return Err(study.blame(study.problems.first().map_or(&SpannedText::default(), |entry| &entry.name), error));
+        return Err(
+            study.locate_error(study.problems.first().map_or(&SpannedText::default(), |entry| &entry.name), error)
+        );
     }
     Ok(drafter.drafts)
 }
@@ -71,12 +78,14 @@ struct Drafter<'a, 'p> {
 }
 
 impl<'a> Drafter<'a, '_> {
-    /// Each choice of the entry's files, as (name, path). Lists go in step, since a matrix belongs to its own labels.
+    /// Each choice of the entry's data files, as (name, path). Lists are zipped and not crossed, since a matrix belongs
+    /// with its own labels.
     fn data(&self, entry: &ProblemEntry) -> Result<Vec<Vec<(String, String)>>> {
         let study = self.study;
         let mut lists = Vec::new();
         for setting in &entry.data {
-            let files = |word: &SpannedText| names::files(word, &study.base).map_err(|error| study.blame(word, error));
+            let files =
+                |word: &SpannedText| names::files(word, &study.base).map_err(|error| study.locate_error(word, error));
             let files = product::values(study, setting)?.iter().map(files).collect::<Result<Vec<_>>>()?;
             lists.push((&setting.key, files.concat()));
         }
@@ -89,7 +98,7 @@ impl<'a> Drafter<'a, '_> {
             ))
             .cause("lists of files go in step: the first with the first, and so on")
             .fix("give each list as many files, or one file for all");
-            return Err(study.blame(key, error));
+            return Err(study.locate_error(key, error));
         }
         self.check_room(entry, count as f64)?;
         let given = |at: usize| {
@@ -151,14 +160,14 @@ impl<'a> Drafter<'a, '_> {
             return Ok(());
         }
         let error = super::too_many(runs, "runs", MAX_RUNS);
-        Err(self.study.blame(&entry.name, error))
+        Err(self.study.locate_error(&entry.name, error))
     }
 
     fn starts(&self, entry: &'a ProblemEntry) -> Result<Vec<(Option<&'a SpannedText>, Start)>> {
         let study = self.study;
         let read = |word: &'a SpannedText| match problems::start(word, &study.base) {
             Ok(start) => Ok((Some(word), start)),
-            Err(error) => Err(study.blame(word, error)),
+            Err(error) => Err(study.locate_error(word, error)),
         };
         match if entry.starts.is_empty() { &study.starts } else { &entry.starts } {
             words if words.is_empty() => Ok(vec![(None, Start::Standard)]),
@@ -190,7 +199,7 @@ impl<'a> Drafter<'a, '_> {
                 let problem = instance.problem(named.problem.body.clone());
                 let mut ask =
                     |n| worker.query(&ProblemSpec { n, ..problem.clone() }, ProblemQuery::Shape, &Control::default());
-                ask(None).map_err(|error| self.study.blame(&entry.name, error))?;
+                ask(None).map_err(|error| self.study.locate_error(&entry.name, error))?;
                 wanted.partition(|&n| ask(Some(n)).is_ok_and(|answer| answer.n == n))
             }
         };
@@ -231,7 +240,7 @@ pub fn add(study: &Study, drafts: &[Draft], pool: &WorkerPool, plan: &mut Plan) 
                 let error = Error::new(format!("two different problems are both called {}", instance.problem_key()))
                     .cause("results tell problems apart by their names, sizes and starts")
                     .fix("write this one as { name = \"…\", label = \"another name\" }");
-                return Err(study.blame(&draft.entry.name, error));
+                return Err(study.locate_error(&draft.entry.name, error));
             }
             None => {
                 seen.insert(instance.problem_key(), plan.instances.len());
@@ -244,7 +253,7 @@ pub fn add(study: &Study, drafts: &[Draft], pool: &WorkerPool, plan: &mut Plan) 
     Ok(())
 }
 
-/// Each different stop, with the metrics that its rule can read.
+/// The distinct stopping criteria, each with the metrics that its rule can read.
 pub fn stops(study: &Study, drafts: &[Draft]) -> Vec<(StopOptions, Vec<String>)> {
     let mut stops = Vec::new();
     for stop in drafts.iter().map(|draft| (draft.entry.stop.or(&study.stop), draft.instance.metrics.clone())) {
@@ -266,21 +275,24 @@ impl Draft<'_> {
         let mut problem = plan.problem(&self.instance);
         let answer = worker.query(&problem, ProblemQuery::Shape, control).map_err(|error| {
             let usual_start = ProblemSpec { start: Start::Standard, ..problem.clone() };
-            let start = self.start.filter(|_| worker.query(&usual_start, ProblemQuery::Shape, control).is_ok());
-            self.blame(study, start, error)
+            // The start is at fault if the problem can be built with its standard start.
+            let is_start_at_fault =
+                self.start.is_some() && worker.query(&usual_start, ProblemQuery::Shape, control).is_ok();
+            let start = if is_start_at_fault { self.start } else { None };
+            self.locate_error(study, start, error)
         })?;
         let QueryResult { n, work, warnings, .. } = answer;
         let work = work + WORK_PER_VARIABLE * n as f64 + WORK_PER_EVALUATION;
         let stop = self.entry.stop.or(&study.stop).stop(work);
-        // Asking for the size that it has anyway is the same run.
+        // Asking for the default size must give the same key as not asking.
         problem.n = Some(n);
         let key = Variant::default().identity(problem, stop.clone()).key();
         Ok((Instance { n, work, stop, key, ..self.instance.clone() }, warnings))
     }
 
-    fn blame(&self, study: &Study, start: Option<&SpannedText>, mut error: Error) -> Error {
+    fn locate_error(&self, study: &Study, start: Option<&SpannedText>, mut error: Error) -> Error {
         if let Some(start) = start {
-            return study.blame(start, error.within(format_args!("for {}", self.instance.name)));
+            return study.locate_error(start, error.within(format_args!("for {}", self.instance.name)));
         }
         let in_problem = error.place.as_mut().filter(|place| place.origin == self.instance.id);
         if let Some((place, file)) = in_problem.zip(self.file.as_ref()) {
@@ -293,6 +305,6 @@ impl Draft<'_> {
             .chain(&self.entry.data)
             .map(|setting| &setting.key)
             .find(|key| error.is_about(key));
-        study.blame(param.unwrap_or(&self.entry.name), error)
+        study.locate_error(param.unwrap_or(&self.entry.name), error)
     }
 }

@@ -1,8 +1,8 @@
-//! A study, checked and spelt out: every variant of a solver runs on every instance of a problem.
+//! A study, checked and expanded: every variant of a solver runs on every instance of a problem.
 
+mod build;
 mod instances;
 mod limits;
-mod making;
 mod names;
 pub(super) mod product;
 mod runs;

@@ -8,7 +8,7 @@ use crate::{Setting, SpannedText, Study, Values};
 /// The digits of a range's steps.
 const DIGITS: usize = 6;
 
-/// How many combinations there are. It is a real, since it may be vast.
+/// How many combinations there are, as a float, since an integer could overflow.
 pub fn size(settings: &[Setting]) -> f64 {
     let count = |setting: &Setting| match &setting.values {
         Values::One(_) => 1.0,
@@ -40,7 +40,7 @@ pub fn values(study: &Study, Setting { key, values }: &Setting) -> Result<Vec<Sp
         Values::Range(range) => {
             let steps = range.steps.ok_or_else(|| {
                 let error = Error::new(format!("the range of {} has no steps", &**key));
-                study.blame(key, error.fix("add steps = 5 to sweep five values, or search it with optlab tune"))
+                study.locate_error(key, error.fix("add steps = 5 to sweep five values, or search it with optlab tune"))
             })?;
             let at = |step| range.at(step as f64 / (steps.max(2) - 1) as f64, DIGITS);
             Ok((0..steps).map(|step| key.with_text(format_number(at(step)))).collect())

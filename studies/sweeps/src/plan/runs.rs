@@ -52,7 +52,7 @@ pub struct Variant {
     pub label: String,
     /// Which of the study's solvers it comes from.
     pub entry: usize,
-    /// What the study gave it, less the keys that have no effect.
+    /// The settings that the study gave it, without the keys that have no effect.
     pub given: Vec<(SettingKey, String)>,
     pub solver: String,
     pub settings: Settings,
@@ -104,9 +104,9 @@ impl std::fmt::Display for Skipped {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
-    /// Ends soonest, since no long run is left for one core to finish alone.
+    /// Finishes earliest, since no long run is left for one core at the end.
     LongestFirst,
-    /// Shows most soonest.
+    /// Gives the most results early.
     CheapestFirst,
 }
 
@@ -145,7 +145,7 @@ impl Instance {
 
 impl Plan {
     /// Whether a plan from a file can be used without a panic.
-    pub(crate) fn is_sound(&self) -> bool {
+    pub(crate) fn is_valid(&self) -> bool {
         (1..=MAX_RUNS)
             .contains(&self.variants.len().saturating_mul(self.instances.len()).saturating_mul(self.replicates))
             && self.instances.iter().all(|instance| instance.source < self.sources.len())
@@ -219,7 +219,7 @@ impl Plan {
         self.variants.iter().flat_map(|variant| &variant.components).chain(problems)
     }
 
-    /// Stands for all of a run's identity. Each half was hashed once, and not for each run.
+    /// A hash of the run's whole identity, made from the precomputed keys of its variant and its instance.
     pub(crate) fn key(&self, run: usize) -> u128 {
         let mut parts = format!("{} {}", self.variant(run).key, self.instance(run).key);
         if self.replicate(run) > 0 {
@@ -235,14 +235,14 @@ impl Plan {
         Request { builds: self.builds.iter().filter(is_used).cloned().collect(), identity }
     }
 
-    /// A shard's runs. They are dealt like cards, from the costliest down, so that all shards get a like share.
+    /// A shard's runs. They are assigned round-robin, from the costliest down, so that the shards get similar loads.
     pub(crate) fn runs_in(&self, order: Order, shard: Shard) -> Vec<usize> {
         let mut instances: Vec<_> = (0..self.instances.len()).collect();
         instances.sort_by(|&a, &b| self.instances[b].work.total_cmp(&self.instances[a].work));
         let count = self.variants.len();
-        // Turning the variants by one each time keeps a shard from getting only one of them.
-        let turned = |(rank, instance)| (0..count).map(move |at| self.run((at + rank) % count, instance));
-        let runs = instances.into_iter().enumerate().flat_map(turned).flat_map(|run| self.replicates_of(run));
+        // Rotating the variants for each instance keeps a shard from getting the same variant every time.
+        let rotated = |(rank, instance)| (0..count).map(move |at| self.run((at + rank) % count, instance));
+        let runs = instances.into_iter().enumerate().flat_map(rotated).flat_map(|run| self.replicates_of(run));
         let mut runs: Vec<_> = runs.skip(shard.number() - 1).step_by(shard.count()).collect();
         if order == Order::CheapestFirst {
             runs.reverse();
@@ -253,6 +253,6 @@ impl Plan {
     /// The same study on some of its instances.
     pub fn keep_instances(&mut self, keep: impl FnMut(&Instance) -> bool) -> Result<()> {
         self.instances.retain(keep);
-        if self.is_sound() { Ok(()) } else { Err(Error::new("no problem is left to run").fix("name more problems")) }
+        if self.is_valid() { Ok(()) } else { Err(Error::new("no problem is left to run").fix("name more problems")) }
     }
 }

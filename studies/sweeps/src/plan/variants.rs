@@ -18,7 +18,7 @@ pub fn count(study: &Study) -> Result<usize> {
     for entry in &study.solvers {
         count += product::size(&entry.set);
         if count > MAX_VARIANTS as f64 {
-            return Err(study.blame(&entry.name, too_many(count, "combinations of settings", MAX_VARIANTS)));
+            return Err(study.locate_error(&entry.name, too_many(count, "combinations of settings", MAX_VARIANTS)));
         }
     }
     if count == 0.0 { Err(Error::new("the study has no solver").fix("add one")) } else { Ok(count as usize) }
@@ -28,9 +28,10 @@ pub fn count(study: &Study) -> Result<usize> {
 pub fn add(study: &Study, stops: &[(StopOptions, Vec<String>)], catalog: &mut Catalog, plan: &mut Plan) -> Result<()> {
     let mut load = |entry: &SolverEntry| catalog.solver(&entry.name, &study.base);
     let mut names = Vec::new();
-    // Loading a plugin renames an earlier one of the same name, so names hold only once all are loaded.
+    // Loading a plugin renames an earlier one of the same name, so the names are read in a second pass.
     for _ in 0..2 {
-        let named = study.solvers.iter().map(|entry| load(entry).map_err(|error| study.blame(&entry.name, error)));
+        let named =
+            study.solvers.iter().map(|entry| load(entry).map_err(|error| study.locate_error(&entry.name, error)));
         names = named.collect::<Result<_>>()?;
     }
     let mut keys_by_label = HashMap::new();
@@ -43,7 +44,7 @@ pub fn add(study: &Study, stops: &[(StopOptions, Vec<String>)], catalog: &mut Ca
                     let error = Error::new(format!("two different solvers are both called {}", variant.label))
                         .cause("results tell solvers apart by their labels and swept settings")
                         .fix("give this one a label of its own, as in label = \"mine\"");
-                    return Err(study.blame(entry.label.as_ref().unwrap_or(&entry.name), error));
+                    return Err(study.locate_error(entry.label.as_ref().unwrap_or(&entry.name), error));
                 }
             }
         }
@@ -69,8 +70,8 @@ impl Expansion<'_> {
         let mut first = None;
         for values in product::combinations(self.study, &self.entry.set)? {
             let given = self.given(&values);
-            let resolved = self.resolve(&given).map_err(|error| self.blame(&values, error))?;
-            let resolved = self.under_the_stops(resolved)?;
+            let resolved = self.resolve(&given).map_err(|error| self.locate_error(&values, error))?;
+            let resolved = self.with_stop_rules(resolved)?;
             for (at, (key, _)) in given.iter().enumerate() {
                 is_used[at] |= !resolved.ignored.contains(key);
                 is_declared[at] = is_declared[at] || is_used[at] || resolved.fields().any(|field| field.matches(key));
@@ -82,15 +83,16 @@ impl Expansion<'_> {
         if let Some(at) = is_declared.iter().position(|declared| !declared) {
             let alone: Given = resolved.settings().into_iter().chain([given[at].clone()]).collect();
             let refused = self.catalog.resolve(&self.solver, &alone);
-            refused.map_err(|error| self.study.blame(&self.entry.set[at].key, error))?;
+            refused.map_err(|error| self.study.locate_error(&self.entry.set[at].key, error))?;
         }
         self.check_nothing_overrides_a_list(&resolved)?;
-        let idle = given.iter().zip(is_used).filter(|(_, used)| !used);
-        warnings.extend(idle.map(|((key, _), _)| format!("{key} has no effect on {}", self.label())));
+        let unused = given.iter().zip(is_used).filter(|(_, used)| !used);
+        warnings.extend(unused.map(|((key, _), _)| format!("{key} has no effect on {}", self.label())));
         Ok(variants)
     }
 
-    /// Of two spellings of one key the last counts, which would leave labels that name values that were not used.
+    /// If a key is given twice under different spellings, the last wins. Labels would then name swept values that were
+    /// never used, so that is an error.
     fn check_nothing_overrides_a_list(&self, resolved: &SolverConfig) -> Result<()> {
         let set = &self.entry.set;
         for (at, swept) in set.iter().enumerate().filter(|(at, _)| product::size(&set[*at..=*at]) > 1.0) {
@@ -99,7 +101,7 @@ impl Expansion<'_> {
             };
             if let Some(later) = set[at + 1..].iter().find(|later| is_same(&later.setting_key())) {
                 let error = Error::new(format!("{} and {} are the same setting", &*swept.key, &*later.key));
-                return Err(self.study.blame(&later.key, error.fix("keep one of them")));
+                return Err(self.study.locate_error(&later.key, error.fix("keep one of them")));
             }
         }
         Ok(())
@@ -117,8 +119,9 @@ impl Expansion<'_> {
         self.catalog.resolve_leniently(&self.solver, given)
     }
 
-    /// The fault lies with a value that the error does not survive the loss of, and best with one that it names.
-    fn blame(&self, values: &[SpannedText], error: Error) -> Error {
+    /// Points the error at the value that caused it: one whose removal makes the error go away, preferably one that the
+    /// error names.
+    fn locate_error(&self, values: &[SpannedText], error: Error) -> Error {
         let given = self.given(values);
         let suspicion = |at: usize| {
             let mut others = given.clone();
@@ -129,14 +132,15 @@ impl Expansion<'_> {
             matters.then(|| (is_marked, error.is_about(key.as_str())))
         };
         let culprit = (0..values.len()).filter_map(|at| Some((suspicion(at)?, at))).max();
-        self.study.blame(culprit.map_or(&self.entry.name, |(_, at)| &values[at]), error)
+        self.study.locate_error(culprit.map_or(&self.entry.name, |(_, at)| &values[at]), error)
     }
 
     /// A typed stop rule may read the solver's parameters, so it is compiled for each variant.
-    fn under_the_stops(&self, mut resolved: SolverConfig) -> Result<SolverConfig> {
+    fn with_stop_rules(&self, mut resolved: SolverConfig) -> Result<SolverConfig> {
         for (limits, metrics) in self.stops {
             let word = limits.rule.as_ref().unwrap_or(&self.entry.name);
-            resolved = resolved.with_stop(&limits.stop(1.0), metrics).map_err(|error| self.study.blame(word, error))?;
+            resolved =
+                resolved.with_stop(&limits.stop(1.0), metrics).map_err(|error| self.study.locate_error(word, error))?;
         }
         Ok(resolved)
     }

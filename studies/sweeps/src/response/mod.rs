@@ -1,7 +1,7 @@
-//! How the cost answers to one parameter, or to two.
+//! How the cost depends on one or two swept parameters.
 
-mod places;
+mod families;
 mod views;
 
-pub use places::{Family, SweptSetting};
+pub use families::{Family, SweptSetting};
 pub use views::Response;

@@ -8,20 +8,20 @@ use optlab_report::{
 use optlab_sessions::SettingKey;
 use serde_json::{Map, Value, json};
 
-use super::places::{Family, SweptSetting, families};
+use super::families::{Family, SweptSetting, families};
 use crate::{Ledger, MethodDescriptions};
 
 /// Positive values that span this factor get a log scale, unless they are evenly spaced.
-const WIDE: f64 = 20.0;
+const LOG_SCALE_SPAN: f64 = 20.0;
 /// In characters.
-const BAR: usize = 17;
+const BAR_WIDTH: usize = 17;
 
 #[derive(Clone, Debug)]
 pub struct Response {
     pub keys: Vec<SweptSetting>,
     pub families: Vec<Family>,
-    /// The label and the level of each variant.
-    pub levels: Vec<(String, MeanCost)>,
+    /// The label and the mean cost of each variant.
+    pub mean_costs: Vec<(String, MeanCost)>,
     /// The variants that are in no family, such as a baseline.
     pub references: Vec<usize>,
     pub cost: Cost,
@@ -50,7 +50,7 @@ impl Response {
             return Err(Error::new("no problem has been run by every solver yet").fix("let the sweep go on"));
         }
         let comparison = Comparison::new(&results, &Selection { cost: cost.clone(), ..Selection::default() })?;
-        let levels = comparison.mean_costs().ok_or_else(|| {
+        let mean_costs = comparison.mean_costs().ok_or_else(|| {
             Error::new("no run converged, so there is no cost to draw").fix("raise the study's limits, and sweep again")
         })?;
         let problems = comparison.problems().len();
@@ -58,23 +58,26 @@ impl Response {
         if problems < plan.instances.len() {
             notes.push(format!("the sweep has finished only {problems} of its {} problems", plan.instances.len()));
         }
-        let mut is_member = vec![false; levels.len()];
+        let mut is_member = vec![false; mean_costs.len()];
         for &variant in families.iter().flat_map(|family| family.members.values()) {
             is_member[variant] = true;
         }
-        let references = (0..levels.len()).filter(|&variant| !is_member[variant]).collect();
-        let levels = comparison.solvers().iter().map(|label| label.to_string()).zip(levels).collect();
-        Ok(Self { keys, families, levels, references, cost: cost.clone(), problems, notes })
+        let references = (0..mean_costs.len()).filter(|&variant| !is_member[variant]).collect();
+        let mean_costs = comparison.solvers().iter().map(|label| label.to_string()).zip(mean_costs).collect();
+        Ok(Self { keys, families, mean_costs, references, cost: cost.clone(), problems, notes })
     }
 
     /// How to read the numbers.
     pub fn caption(&self) -> String {
-        let band = match self.keys.len() == 1 && self.levels.iter().any(|(_, level)| level.band.is_some()) {
-            true if self.problems < 5 => " The band is the range of the replicates.",
-            true => " The band is a 95% interval for the cost beside the others'.",
-            false => "",
+        let has_band = self.keys.len() == 1 && self.mean_costs.iter().any(|(_, mean_cost)| mean_cost.band.is_some());
+        let band = if !has_band {
+            ""
+        } else if self.problems < 5 {
+            " The band is the range of the replicates."
+        } else {
+            " The band is a 95% interval for the cost beside the others'."
         };
-        let is_mean = self.levels.iter().any(|(_, level)| level.solved.fract() != 0.0);
+        let is_mean = self.mean_costs.iter().any(|(_, mean_cost)| mean_cost.solved.fract() != 0.0);
         let solved = if is_mean { " The number of problems solved is a mean over the replicates." } else { "" };
         format!(
             "Cost: the geometric mean of the {} over the problems that any solver solved. A failure counts as ten times the \
@@ -83,8 +86,8 @@ impl Response {
         )
     }
 
-    fn level(&self, variant: usize) -> MeanCost {
-        self.levels[variant].1
+    fn mean_cost(&self, variant: usize) -> MeanCost {
+        self.mean_costs[variant].1
     }
 
     fn members(&self) -> impl Iterator<Item = (&Family, &Vec<usize>, usize)> {
@@ -95,11 +98,11 @@ impl Response {
 
     /// The member of lowest cost.
     pub fn best(&self) -> Option<usize> {
-        self.members().map(|member| member.2).min_by(|&a, &b| self.level(a).cost.total_cmp(&self.level(b).cost))
+        self.members().map(|member| member.2).min_by(|&a, &b| self.mean_cost(a).cost.total_cmp(&self.mean_cost(b).cost))
     }
 
-    fn solved(&self, level: MeanCost) -> String {
-        format!("{}/{}", (level.solved * 10.0).round() / 10.0, self.problems)
+    fn solved(&self, mean_cost: MeanCost) -> String {
+        format!("{}/{}", (mean_cost.solved * 10.0).round() / 10.0, self.problems)
     }
 
     fn cost_title(&self) -> String {
@@ -107,7 +110,7 @@ impl Response {
     }
 
     /// Curves against one number, and otherwise a heat map.
-    pub fn exhibit(&self) -> AnyFigure {
+    pub fn figure(&self) -> AnyFigure {
         match &self.keys[..] {
             [SweptSetting { numbers: Some(numbers), .. }] => AnyFigure::Curves(self.curves(numbers)),
             _ => AnyFigure::Heat(self.heat_map()),
@@ -121,48 +124,52 @@ impl Response {
             family
                 .members
                 .iter()
-                .filter_map(|(place, &variant)| Some((numbers[place[0]], height(self.level(variant))?)))
+                .filter_map(|(place, &variant)| Some((numbers[place[0]], height(self.mean_cost(variant))?)))
                 .collect()
         };
         let lines = |height: fn(MeanCost) -> f64| -> Vec<Curve> {
             let swept = self
                 .families
                 .iter()
-                .map(|family| (&family.label, Shape::Points, along(family, &|level| Some(height(level)))));
-            let flat = self.references.iter().map(|&variant| &self.levels[variant]);
-            let flat =
-                flat.map(|(label, level)| (label, Shape::Line, vec![(first, height(*level)), (last, height(*level))]));
+                .map(|family| (&family.label, Shape::Points, along(family, &|mean_cost| Some(height(mean_cost)))));
+            let flat = self.references.iter().map(|&variant| &self.mean_costs[variant]);
+            let flat = flat.map(|(label, mean_cost)| {
+                (label, Shape::Line, vec![(first, height(*mean_cost)), (last, height(*mean_cost))])
+            });
             swept.chain(flat).map(|(label, shape, points)| Curve { label: label.clone(), shape, points }).collect()
         };
-        let mut costs = lines(|level| level.cost);
+        let mut costs = lines(|mean_cost| mean_cost.cost);
         for family in &self.families {
-            let low = along(family, &|level| Some(level.band?.0));
-            let high = along(family, &|level| Some(level.band?.1));
+            let low = along(family, &|mean_cost| Some(mean_cost.band?.0));
+            let high = along(family, &|mean_cost| Some(mean_cost.band?.1));
             let points = low.into_iter().chain(high.into_iter().rev()).collect();
             costs.push(Curve { label: family.label.clone(), shape: Shape::Band, points });
         }
-        for (label, MeanCost { band, .. }) in self.references.iter().map(|&variant| &self.levels[variant]) {
+        for (label, MeanCost { band, .. }) in self.references.iter().map(|&variant| &self.mean_costs[variant]) {
             let corners = band.map(|(low, high)| vec![(first, low), (last, low), (last, high), (first, high)]);
             costs.extend(corners.map(|points| Curve { label: label.clone(), shape: Shape::Band, points }));
         }
         let (low, high) = extent(costs.iter().flat_map(|curve| &curve.points).map(|point| point.1)).unwrap_or_default();
-        let y = Axis::new(self.cost_title(), if high >= WIDE * low { Scale::Log10 } else { Scale::Linear });
+        let y = Axis::new(self.cost_title(), if high >= LOG_SCALE_SPAN * low { Scale::Log10 } else { Scale::Linear });
         let mut panels = vec![Panel { x: x.clone(), y, curves: costs }];
-        if self.levels.iter().any(|(_, level)| level.solved < self.problems as f64) {
+        if self.mean_costs.iter().any(|(_, mean_cost)| mean_cost.solved < self.problems as f64) {
             let y = Axis::new(format!("Problems solved (of {})", self.problems), Scale::Linear);
-            panels.push(Panel { x, y, curves: lines(|level| level.solved) });
+            panels.push(Panel { x, y, curves: lines(|mean_cost| mean_cost.solved) });
         }
         Figure { panels }
     }
 
-    /// One key of words has a row for each of them, and a column for each family.
+    /// A single key with non-numeric values gets a row for each value, and a column for each family.
     fn heat_map(&self) -> HeatMap {
-        let most = self.members().map(|member| self.level(member.2).solved).fold(0.0, f64::max);
+        let most = self.members().map(|member| self.mean_cost(member.2).solved).fold(0.0, f64::max);
         let cell = |column, row, variant| {
-            let level = self.level(variant);
-            let band = band(level).filter(|_| self.keys.len() == 1).map_or(String::new(), |band| format!("{band}; "));
-            let remark = band + &self.solved(level) + if self.keys.len() == 1 { " solved" } else { "" };
-            HeatCell { column, row, value: level.cost, remark, flagged: level.solved < most }
+            let mean_cost = self.mean_cost(variant);
+            let band = match band(mean_cost) {
+                Some(band) if self.keys.len() == 1 => format!("{band}; "),
+                _ => String::new(),
+            };
+            let remark = band + &self.solved(mean_cost) + if self.keys.len() == 1 { " solved" } else { "" };
+            HeatCell { column, row, value: mean_cost.cost, remark, flagged: mean_cost.solved < most }
         };
         let remark_title =
             if self.keys.len() == 1 { "its band and the problems solved" } else { "the problems solved" }.into();
@@ -201,14 +208,15 @@ impl Response {
     /// For a terminal: a row for each value with its band drawn, or a table of the heat map for each family.
     pub fn tables(&self) -> Vec<ReportTable> {
         let best = self.best();
-        let cost = |variant| Cell { text: significant(self.level(variant).cost, 3), bold: Some(variant) == best };
-        let ends = self.levels.iter().flat_map(|(_, level)| {
-            [level.cost, level.band.unzip().0.unwrap_or(f64::NAN), level.band.unzip().1.unwrap_or(f64::NAN)]
+        let cost = |variant| Cell { text: significant(self.mean_cost(variant).cost, 3), bold: Some(variant) == best };
+        let ends = self.mean_costs.iter().flat_map(|(_, mean_cost)| {
+            [mean_cost.cost, mean_cost.band.unzip().0.unwrap_or(f64::NAN), mean_cost.band.unzip().1.unwrap_or(f64::NAN)]
         });
         let range = extent(ends).unwrap_or_default();
         let row = |label: &str, value: &str, variant: usize| {
-            let level = self.level(variant);
-            let rest = [band(level).unwrap_or_default(), self.solved(level), bar(level, range)].map(Cell::from);
+            let mean_cost = self.mean_cost(variant);
+            let rest =
+                [band(mean_cost).unwrap_or_default(), self.solved(mean_cost), bar(mean_cost, range)].map(Cell::from);
             [label.into(), value.into(), cost(variant)].into_iter().chain(rest).collect::<Vec<Cell>>()
         };
         let first = &self.keys[0];
@@ -221,7 +229,7 @@ impl Response {
             Some(second) => tables.extend(self.families.iter().map(|family| {
                 let cell = |column, row| {
                     let shown = |&variant: &usize| Cell {
-                        text: format!("{} ({})", cost(variant).text, self.solved(self.level(variant))),
+                        text: format!("{} ({})", cost(variant).text, self.solved(self.mean_cost(variant))),
                         ..cost(variant)
                     };
                     family.members.get(&vec![column, row]).map(shown).unwrap_or_default()
@@ -239,7 +247,7 @@ impl Response {
                 }
             })),
         }
-        rows.extend(self.references.iter().map(|&variant| row(&self.levels[variant].0, "", variant)));
+        rows.extend(self.references.iter().map(|&variant| row(&self.mean_costs[variant].0, "", variant)));
         let header = ["Solver", if tables.is_empty() { first.word() } else { "" }, "Cost", "Band", "Solved", ""]
             .map(Cell::from)
             .into();
@@ -252,7 +260,7 @@ impl Response {
     /// What `plot --json` prints.
     pub fn json(&self) -> Value {
         let entry = |variant: usize| {
-            let (label, MeanCost { cost, band, solved }) = &self.levels[variant];
+            let (label, MeanCost { cost, band, solved }) = &self.mean_costs[variant];
             json!({ "label": label, "cost": cost, "band": band, "solved": solved })
         };
         let point = |(family, place, variant): (&Family, &Vec<usize>, usize)| {
@@ -295,21 +303,21 @@ impl SweptSetting {
         let numbers = self.numbers.as_deref().unwrap_or_default();
         let (first, last) = extent(numbers.iter().copied()).unwrap_or_default();
         let is_even = numbers.len() > 2 && numbers.windows(3).all(|at| (at[2] - at[1]) < 1.5 * (at[1] - at[0]));
-        let is_wide = first > 0.0 && last >= WIDE * first && !is_even;
+        let is_wide = first > 0.0 && last >= LOG_SCALE_SPAN * first && !is_even;
         Axis::new(self.title(), if is_wide { Scale::Log10 } else { Scale::Linear })
     }
 }
 
-fn band(level: MeanCost) -> Option<String> {
-    level.band.map(|(low, high)| format!("{}–{}", significant(low, 3), significant(high, 3)))
+fn band(mean_cost: MeanCost) -> Option<String> {
+    mean_cost.band.map(|(low, high)| format!("{}–{}", significant(low, 3), significant(high, 3)))
 }
 
 /// The cost within its band, on a log scale over `range`.
-fn bar(level: MeanCost, (low, high): (f64, f64)) -> String {
-    let place = |value: f64| (libm::log(value / low) / libm::log(high / low) * (BAR - 1) as f64).round() as usize;
-    let (from, to) = level.band.unwrap_or((level.cost, level.cost));
+fn bar(mean_cost: MeanCost, (low, high): (f64, f64)) -> String {
+    let place = |value: f64| (libm::log(value / low) / libm::log(high / low) * (BAR_WIDTH - 1) as f64).round() as usize;
+    let (from, to) = mean_cost.band.unwrap_or((mean_cost.cost, mean_cost.cost));
     let sign = |at| {
-        if at == place(level.cost) {
+        if at == place(mean_cost.cost) {
             '●'
         } else if (place(from)..=place(to)).contains(&at) {
             '─'
@@ -317,5 +325,5 @@ fn bar(level: MeanCost, (low, high): (f64, f64)) -> String {
             ' '
         }
     };
-    (0..BAR).map(sign).collect()
+    (0..BAR_WIDTH).map(sign).collect()
 }

@@ -13,7 +13,7 @@ use crate::{Ledger, Order, Shard, write_no_follow};
 
 /// It names the cluster of the last job, where that is not the login node's own.
 const CLUSTER_FILE: &str = "cluster";
-/// Each task has them as they were, whatever `--export` says.
+/// Each task gets these variables as they were at submission, whatever `--export` says.
 const INTERPRETERS: [&str; 2] = ["OPTLAB_PYTHON", "OPTLAB_OCTAVE"];
 /// Slurm's default MaxArraySize, for a cluster that does not say.
 const USUAL_ARRAY_SIZE: usize = 1001;
@@ -125,7 +125,7 @@ fn array_limit(config: &str) -> usize {
 }
 
 impl JobArray {
-    /// Its name follows from the folder, so a later optlab finds it in the queue with no note of its own to lose.
+    /// The job's name is derived from the folder, so a later process finds the job in the queue without any stored id.
     pub fn of(out: &Path) -> Result<Self> {
         let out = fs::create_dir_all(out)
             .and_then(|()| out.canonicalize())
@@ -228,7 +228,7 @@ fn output_option(folder: &Path) -> OsString {
     os::os_string("--output=".bytes().chain(doubled).chain(name.bytes()).collect())
 }
 
-/// No name stands in a `#SBATCH` line, and sbatch looks for none after the first command.
+/// The script has no `#SBATCH` line, so no file name can be read as an option of sbatch.
 fn task_script(here: &Path, program: &Path, arguments: &[PathBuf], jobs: usize, shards: usize) -> Vec<u8> {
     let words = [program.as_os_str()].into_iter().chain(arguments.iter().map(|word| word.as_os_str()));
     let command = words.map(quoted).collect::<Vec<_>>().join(&b' ');

@@ -11,7 +11,7 @@ pub(super) fn slurm(program: &str, arguments: impl IntoIterator<Item: AsRef<OsSt
     let mut command = Command::new(program);
     // These set a user's own default filters, which would hide our job.
     for (name, _) in env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"SQUEUE_")) {
-        _ = command.env_remove(name);
+        command.env_remove(name);
     }
     let output = command.args(arguments).stdin(Stdio::null()).output().map_err(|error| {
         Error::new(format!("cannot run {program}"))

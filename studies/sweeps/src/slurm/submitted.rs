@@ -1,4 +1,5 @@
-//! What the tasks work from: the plan and the builds as they were submitted. No task reads the study or builds anything.
+//! The plan and the builds as they were submitted. The tasks work from these, and never read the study or build
+//! anything.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -40,11 +41,11 @@ impl SubmittedJob {
         write_no_follow(&file, ron::to_string(&stored).expect("a plan is plain data")).map(|()| file)
     }
 
-    /// Also loads each of the user's own builds, so that a node which cannot says so once.
+    /// Also loads each of the user's own builds, so that a node that cannot load one reports it once.
     pub fn read(file: &Path) -> Result<Self> {
         let text = fs::read_to_string(file).map_err(|error| Error::io("read", file, &error))?;
         let is_usable = |(job, ..): &Stored<Self>| {
-            job.plan.is_sound() && job.plan.variants.iter().all(|variant| variant.arithmetic == ARITHMETIC)
+            job.plan.is_valid() && job.plan.variants.iter().all(|variant| variant.arithmetic == ARITHMETIC)
         };
         let (mut job, builds, descriptions) = ron::from_str(&text).ok().filter(is_usable).ok_or_else(|| {
             Error::new(format!("{} is damaged, or was submitted by another optlab", file.display())).fix(AGAIN)

@@ -1,6 +1,6 @@
 //! A study as the user wrote it, in a file or on a form. Checking it is left to its plan.
 
-mod node;
+mod name_or_table;
 mod parts;
 mod read;
 mod write;
@@ -15,13 +15,13 @@ pub use parts::{
 impl Study {
     pub fn load_plugins(&self, catalog: &mut Catalog) -> Result<()> {
         let mut load =
-            |path: &SpannedText| catalog.add(&self.base.join(&**path)).map_err(|error| self.blame(path, error));
+            |path: &SpannedText| catalog.add(&self.base.join(&**path)).map_err(|error| self.locate_error(path, error));
         self.plugins.iter().try_for_each(|path| load(path).map(drop))
     }
 
-    /// Points `error` at the line that `word` came from, and words its fix for a file. An error that
+    /// Points `error` at the line that `word` came from, and spells its advice as a study file would. An error that
     /// already points into another file is left alone.
-    pub fn blame(&self, word: &SpannedText, error: Error) -> Error {
+    pub fn locate_error(&self, word: &SpannedText, error: Error) -> Error {
         let (Some(file), Some(span)) = (&self.origin.0, word.span.clone()) else { return error };
         let error = error.spelled(in_a_study);
         let Some(place) = &error.place else { return file.error(span, error) };

@@ -45,7 +45,7 @@ impl PartialEq for Origin {
     }
 }
 
-/// Text that remembers where in the file it stood.
+/// Text with its position in the study file.
 #[derive(Clone, Debug, Default)]
 pub struct SpannedText {
     pub(super) text: String,
@@ -166,7 +166,7 @@ pub struct ValueRange {
 }
 
 impl ValueRange {
-    /// The value at this fraction of the way, in no more than `digits` digits, since it goes into a label.
+    /// The value at this fraction of the range, rounded to `digits` digits because it goes into a label.
     pub fn at(&self, fraction: f64, digits: usize) -> f64 {
         let between = |from: f64, to: f64| from * (1.0 - fraction) + to * fraction;
         let value = if self.log {
@@ -191,13 +191,13 @@ pub struct StopOptions {
     pub max_iter: Option<u64>,
     pub max_evals: Option<u64>,
     pub max_time: Option<f64>,
-    /// Gives each problem as many evaluations as this much work pays for: see `Instance::work`.
+    /// Limits each run to as many evaluations as this much work allows: see `Instance::work`.
     pub max_work: Option<f64>,
     pub rule: Option<SpannedText>,
 }
 
 impl StopOptions {
-    /// These, with what they leave out taken from `others`.
+    /// These options, with the missing ones taken from `others`.
     pub fn or(&self, others: &Self) -> Self {
         let has_own_test = self.gtol.is_some() || self.norm.is_some();
         Self {
@@ -207,7 +207,7 @@ impl StopOptions {
             max_evals: self.max_evals.or(others.max_evals),
             max_time: self.max_time.or(others.max_time),
             max_work: self.max_work.or(others.max_work),
-            rule: self.rule.clone().or(others.rule.clone().filter(|_| !has_own_test)),
+            rule: if has_own_test { self.rule.clone() } else { self.rule.clone().or(others.rule.clone()) },
         }
     }
 

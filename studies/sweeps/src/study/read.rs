@@ -8,7 +8,7 @@ use optlab_input::{Spanned, TomlFile, TomlValue, normalize_name, parse_count, pa
 use optlab_sessions::Norm;
 use serde::Deserialize;
 
-use super::node::{Keys, NameOr};
+use super::name_or_table::{Keys, NameOr};
 use super::parts::{
     FORMAT, MAX_REPLICATES, Origin, ProblemEntry, Setting, SolverEntry, SpannedText, StopOptions, Study, TuneOptions,
     ValueRange, Values,
@@ -117,8 +117,8 @@ fn word(text: Spanned<String>) -> SpannedText {
     word_at(text.span(), text.get_ref())
 }
 
-/// A key that is unknown where it stands is often a good one in the wrong table.
-fn with_its_place(error: Error) -> Error {
+/// An unknown key is often a valid one in the wrong table, so the fix says where it belongs.
+fn suggest_table(error: Error) -> Error {
     let Some(Unknown { word: key, choices, .. }) = error.unknown(Unknown::KEY) else { return error };
     let fix = match &*key.to_lowercase() {
         "problems" | "exclude" | "n" | "starts" | "plugins" | "repeat_for" | "replicates" | "format" | "title" => {
@@ -145,7 +145,7 @@ impl Reader<'_> {
 
     fn study(&self, base: &Path) -> Result<Study> {
         self.check_format()?;
-        let file: StudyFile = self.0.parse().map_err(with_its_place)?;
+        let file: StudyFile = self.0.parse().map_err(suggest_table)?;
         self.checked(file.format, |format| format == FORMAT, "there is no such format", "write format = 1")?;
         let problems = file.problems.into_iter().chain(file.problem).map(|entry| self.problem(entry));
         let study = Study {

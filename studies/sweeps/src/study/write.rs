@@ -40,7 +40,7 @@ fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
 }
 
-/// A number or a flag stands bare, where it reads back as the same text.
+/// A number or a boolean is written without quotes if it reads back as the same text.
 fn value(text: &str) -> String {
     let is_number = parse_number(text).is_ok_and(|number| number.is_finite() && format_number(number) == text);
     if is_number || matches!(text, "true" | "false") { text.to_owned() } else { quoted(text) }

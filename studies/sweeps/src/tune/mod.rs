@@ -9,7 +9,7 @@ use std::path::Path;
 use optlab_base::{Error, Result};
 use optlab_lab::catalog::Catalog;
 use optlab_report::{Comparison, Cost, Selection};
-use search::Search;
+use search::ParameterSearch;
 pub use verdict::{TuningVerdict, Validation};
 
 use super::folder::check_results_are_ours;
@@ -51,13 +51,13 @@ pub fn tune(
     let (mut searches, others) = searches(study, catalog, seed)?;
     let with = |solvers: Vec<SolverEntry>| Study { solvers, ..study.clone() };
 
-    // Planning what the last stage will run finds its faults before the search, and gives the problems to split.
+    // Planning the last stage first finds its errors before the search, and gives the problems to split.
     let fixed = searches.iter().map(|search| search.defaults.clone()).chain(others.clone());
     let plan = Plan::new(&with(fixed.collect()), catalog, pool)?;
     let cost = match &study.tune.cost {
-        Some(word) => {
-            Cost::parse(word).and_then(|cost| check_cost(cost, &plan)).map_err(|error| study.blame(word, error))?
-        }
+        Some(word) => Cost::parse(word)
+            .and_then(|cost| check_cost(cost, &plan))
+            .map_err(|error| study.locate_error(word, error))?,
         None => Cost::default(),
     };
     let (train, held_out) = split(&plan, seed, study.tune.train.unwrap_or(TRAIN))?;
@@ -69,10 +69,10 @@ pub fn tune(
     };
 
     for stage in [Stage::Search, Stage::Refine] {
-        if stage == Stage::Refine && searches.iter_mut().map(Search::refine).sum::<usize>() == 0 {
+        if stage == Stage::Refine && searches.iter_mut().map(ParameterSearch::refine).sum::<usize>() == 0 {
             break;
         }
-        let candidates = with(searches.iter().flat_map(Search::entries).collect());
+        let candidates = with(searches.iter().flat_map(ParameterSearch::entries).collect());
         let plan = Plan::without_refused(&candidates, catalog, pool)?;
         let ledger = sweep(stage, plan, &train, &folder.join("train"))?;
         let mut first = 0;
@@ -92,20 +92,26 @@ pub fn tune(
 }
 
 /// A search for each solver that has a list or a range, and the solvers that have none.
-fn searches(study: &Study, catalog: &mut Catalog, seed: u64) -> Result<(Vec<Search>, Vec<SolverEntry>)> {
+fn searches(study: &Study, catalog: &mut Catalog, seed: u64) -> Result<(Vec<ParameterSearch>, Vec<SolverEntry>)> {
     study.load_plugins(catalog)?;
     let (tuned, others): (Vec<_>, Vec<_>) =
         study.solvers.iter().cloned().partition(|entry| entry.set.iter().any(|setting| setting.is_swept()));
     if tuned.is_empty() {
         let error = Error::new("the study has nothing to tune")
             .fix("give a setting a list, such as psi = [1, 9], or a range, such as sigma = { from = 0.01, to = 0.4 }");
-        return Err(study.solvers.iter().take(1).fold(error, |error, entry| study.blame(&entry.name, error)));
+        return Err(match study.solvers.first() {
+            Some(entry) => study.locate_error(&entry.name, error),
+            None => error,
+        });
     }
-    let searches = tuned.iter().map(|entry| Search::new(study, entry, catalog, seed)).collect::<Result<Vec<_>>>()?;
+    let searches =
+        tuned.iter().map(|entry| ParameterSearch::new(study, entry, catalog, seed)).collect::<Result<Vec<_>>>()?;
     let mut labels = HashSet::new();
     if let Some((entry, _)) = tuned.iter().zip(&searches).find(|(_, search)| !labels.insert(&search.label)) {
         let error = Error::new("two solvers that are tuned have the same label");
-        return Err(study.blame(&entry.name, error.fix("give this one a label of its own, as in label = \"mine\"")));
+        return Err(
+            study.locate_error(&entry.name, error.fix("give this one a label of its own, as in label = \"mine\""))
+        );
     }
     Ok((searches, others))
 }

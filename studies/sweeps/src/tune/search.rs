@@ -11,9 +11,9 @@ use crate::{Setting, SolverEntry, SpannedText, Study, ValueRange, Values};
 
 /// For a search with ranges, unless the study says otherwise. Lists alone are tried in every combination.
 const TRIALS: u64 = 40;
-/// The share of the trials that is spent near the best point, and how near, as a share of each range.
-const REFINING: f64 = 1.0 / 3.0;
-const REACH: f64 = 0.15;
+/// The share of the trials that is spent near the best point, and the radius of that region as a share of each range.
+const REFINING_SHARE: f64 = 1.0 / 3.0;
+const REFINING_RADIUS: f64 = 0.15;
 /// A range's ends are often just outside what a parameter allows, so points keep this share of it away from them.
 const MARGIN: f64 = 1e-3;
 const DIGITS: usize = 3;
@@ -27,7 +27,7 @@ enum Axis {
 /// A fraction from 0 to 1 for each axis.
 type Point = Vec<f64>;
 
-pub struct Search {
+pub struct ParameterSearch {
     pub label: String,
     /// The solver with its fixed settings only.
     pub defaults: SolverEntry,
@@ -41,9 +41,10 @@ pub struct Search {
     random: fastrand::Rng,
 }
 
-impl Search {
+impl ParameterSearch {
     pub fn new(study: &Study, entry: &SolverEntry, catalog: &mut Catalog, seed: u64) -> Result<Self> {
-        let solver = catalog.solver(&entry.name, &study.base).map_err(|error| study.blame(&entry.name, error))?;
+        let solver =
+            catalog.solver(&entry.name, &study.base).map_err(|error| study.locate_error(&entry.name, error))?;
         let label = entry.label.as_deref().unwrap_or(&solver).to_owned();
         let fields = fields(entry, catalog, &solver);
         let axes = entry.set.iter().map(|setting| Axis::new(study, setting, &fields)).collect::<Result<_>>()?;
@@ -68,11 +69,11 @@ impl Search {
         let trials = study.tune.trials.or(is_ranged.then_some(TRIALS)).map_or(grid, |trials| trials as f64);
         let trials = if is_ranged { trials } else { trials.min(grid) };
         if trials >= MAX_VARIANTS as f64 {
-            return Err(study.blame(&entry.name, too_many(trials, "settings to try", MAX_VARIANTS)));
+            return Err(study.locate_error(&entry.name, too_many(trials, "settings to try", MAX_VARIANTS)));
         }
-        search.spare = if is_ranged { (trials * REFINING) as usize } else { 0 };
+        search.spare = if is_ranged { (trials * REFINING_SHARE) as usize } else { 0 };
         let count = trials as usize - search.spare;
-        search.points = if trials == grid && !is_ranged { search.grid(count) } else { search.spread(count) };
+        search.points = if trials == grid && !is_ranged { search.grid(count) } else { search.latin_hypercube(count) };
         Ok(search)
     }
 
@@ -110,7 +111,7 @@ impl Search {
     }
 
     /// A Latin hypercube: along each axis, one point in each of `count` equal parts.
-    fn spread(&mut self, count: usize) -> Vec<Point> {
+    fn latin_hypercube(&mut self, count: usize) -> Vec<Point> {
         let mut points = vec![Vec::new(); count];
         for _ in &self.axes {
             let mut parts: Vec<_> = (0..count).collect();
@@ -126,10 +127,10 @@ impl Search {
     pub fn refine(&mut self) -> usize {
         let Some(centre) = best(&self.scores[1..]).map(|at| self.points[at].clone()) else { return 0 };
         let near = |(axis, (centre, fraction)): (&Axis, (&f64, f64))| match axis {
-            Axis::Ranged { .. } => centre + REACH * (2.0 * fraction - 1.0),
+            Axis::Ranged { .. } => centre + REFINING_RADIUS * (2.0 * fraction - 1.0),
             _ => *centre,
         };
-        for offsets in self.spread(self.spare) {
+        for offsets in self.latin_hypercube(self.spare) {
             self.points.push(self.axes.iter().zip(centre.iter().zip(offsets)).map(near).collect());
         }
         self.spare
@@ -151,7 +152,7 @@ impl Search {
         entry
     }
 
-    /// One for each of [`Search::entries`]; lower is better.
+    /// One for each of [`ParameterSearch::entries`]; lower is better.
     pub fn take_scores(&mut self, scores: Vec<Option<f64>>) {
         self.scores = scores;
     }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use optlab_base::Result;
 use optlab_report::{Comparison, Cost, Selection};
 
-use super::search::Search;
+use super::search::ParameterSearch;
 use crate::{Ledger, Variant};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,8 +73,8 @@ pub struct Validation {
 }
 
 impl Validation {
-    /// The defaults are this `entry` of the ledger's study, and the winner, unless it is they, is the next.
-    pub(super) fn new(search: &Search, ledger: &Ledger, entry: usize, cost: &Cost) -> Result<Self> {
+    /// The defaults are this `entry` of the ledger's study. The winner is the next entry, unless the defaults won.
+    pub(super) fn new(search: &ParameterSearch, ledger: &Ledger, entry: usize, cost: &Cost) -> Result<Self> {
         let plan = &ledger.plan;
         let results = ledger.results();
         let variant_of = |entry| plan.variants.iter().position(|variant| variant.entry == entry);

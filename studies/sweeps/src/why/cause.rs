@@ -3,17 +3,19 @@
 use optlab_report::significant;
 use optlab_sessions::{Column, Outcome, Row, Status, Trace};
 
-/// Fewer steps show no habit.
-const FEWEST_STEPS: u64 = 10;
-/// The share of its iterations from which restarts hold a method back, if that is also twice the rival's.
+/// A run with fewer steps is too short to show a pattern.
+const MIN_STEPS: u64 = 10;
+/// Restarts are the cause if they make up this share of the iterations, and at least twice the rival's share.
 const MANY_RESTARTS: f64 = 0.3;
 /// A search that needs so many evaluations for a step has spent the budget, whatever the direction.
 const COSTLY_SEARCH: f64 = 12.0;
-/// A step is tiny if f falls by this share of what its slope predicts (at the line's minimum it is about half), if ‖g‖
-/// changes by less than this share, or if the cosine of d and −g is below this.
-const STILL_STRAIGHT: f64 = 0.9;
-const NO_CHANGE: f64 = 0.01;
-const SIDEWAYS: f64 = 0.01;
+/// A step is tiny if f falls by this share of the decrease that the slope predicts. (At the minimum along the line of a
+/// quadratic, the share is one half.)
+const LINEAR_DECREASE: f64 = 0.9;
+/// A step is also tiny if ‖g‖ changes by less than this share.
+const MIN_GNORM_CHANGE: f64 = 0.01;
+/// A step is also tiny if the cosine of the angle between d and −g is below this.
+const MIN_COSINE: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Cause {
@@ -29,24 +31,29 @@ pub enum Cause {
 
 impl Cause {
     pub fn name(self) -> &'static str {
-        self.words()[0]
+        match self {
+            Self::Budget => "budget",
+            Self::Search => "search",
+            Self::Restarts => "restarts",
+            Self::TinySteps => "tiny steps",
+            Self::AnotherMinimum => "another minimum",
+            Self::Direction => "direction",
+            Self::Breakdown => "breakdown",
+            Self::Noise => "noise",
+        }
     }
 
     /// What it means, and what to try.
     pub fn meaning(self) -> &'static str {
-        self.words()[1]
-    }
-
-    fn words(self) -> [&'static str; 2] {
         match self {
-            Self::Budget => ["budget", "A limit ended the run, and nothing else stands out. Raise it."],
-            Self::Search => ["search", "The step rule failed, or needs many evaluations for a step. Try another."],
-            Self::Restarts => ["restarts", "d is often −g: the direction points uphill, or a restart test fires."],
-            Self::TinySteps => ["tiny steps", "Most steps change little. Try restarts, or a longer first trial."],
-            Self::AnotherMinimum => ["another minimum", "The rival ended at another f, so the costs say little."],
-            Self::Direction => ["direction", "It needs more iterations, and nothing else stands out."],
-            Self::Breakdown => ["breakdown", "The run crashed, was stopped, or f left the finite numbers."],
-            Self::Noise => ["noise", "Another rounding changes the result as much. Draw no lesson from these."],
+            Self::Budget => "A limit ended the run, and nothing else stands out. Raise it.",
+            Self::Search => "The step rule failed, or needs many evaluations for a step. Try another.",
+            Self::Restarts => "d is often −g: the direction points uphill, or a restart test fires.",
+            Self::TinySteps => "Most steps change little. Try restarts, or a longer first trial.",
+            Self::AnotherMinimum => "The rival ended at another f, so the costs say little.",
+            Self::Direction => "It needs more iterations, and nothing else stands out.",
+            Self::Breakdown => "The run crashed, was stopped, or f left the finite numbers.",
+            Self::Noise => "Another rounding changes the result as much. Draw no lesson from these.",
         }
     }
 }
@@ -72,18 +79,19 @@ pub(super) fn from_outcomes(ours: &Outcome, rival: Option<&Outcome>) -> Finding 
     }
     let restarts = per_step(ours.restarts, ours);
     let usual = rival.map_or(0.0, |rival| per_step(rival.restarts, rival));
-    if ours.iterations >= FEWEST_STEPS && restarts >= MANY_RESTARTS.max(2.0 * usual) {
+    if ours.iterations >= MIN_STEPS && restarts >= MANY_RESTARTS.max(2.0 * usual) {
         return (Cause::Restarts, format!("{} of {} iterations were restarts", ours.restarts, ours.iterations));
     }
     let effort = evaluations_per_step(ours);
     let costly = format!("{} evaluations for each step", significant(effort, 2));
-    match rival.filter(|_| ours.status == Status::Converged) {
-        // The loss is the product of these two ratios, and the larger names it.
+    let converged_rival = if ours.status == Status::Converged { rival } else { None };
+    match converged_rival {
+        // The ratio of the costs is the product of these two ratios. The larger of them is the cause.
         Some(rival) if effort / evaluations_per_step(rival) > per_step(ours.iterations, rival).max(1.0) => {
             (Cause::Search, format!("{costly}, against {}", significant(evaluations_per_step(rival), 2)))
         }
         Some(rival) => (Cause::Direction, format!("{} iterations, against {}", ours.iterations, rival.iterations)),
-        None if ours.iterations >= FEWEST_STEPS && effort >= COSTLY_SEARCH => (Cause::Search, costly),
+        None if ours.iterations >= MIN_STEPS && effort >= COSTLY_SEARCH => (Cause::Search, costly),
         None => (Cause::Budget, format!("‖g‖ is {:.1e} after {} iterations", ours.gnorm, ours.iterations)),
     }
 }
@@ -93,14 +101,14 @@ pub(super) fn tiny_steps(trace: &Trace) -> Option<Finding> {
     let is_tiny = |(before, after): &(Row, Row)| {
         let predicted = after.get(Column::Alpha) * after.get(Column::Slope);
         let share = (after.get(Column::F) - before.get(Column::F)) / predicted;
-        (share - 1.0).abs() < 1.0 - STILL_STRAIGHT
-            || (after.get(Column::Gnorm) / before.get(Column::Gnorm) - 1.0).abs() < NO_CHANGE
-            || after.get(Column::Cosine) < SIDEWAYS
+        (share - 1.0).abs() < 1.0 - LINEAR_DECREASE
+            || (after.get(Column::Gnorm) / before.get(Column::Gnorm) - 1.0).abs() < MIN_GNORM_CHANGE
+            || after.get(Column::Cosine) < MIN_COSINE
     };
     let steps = trace.rows().zip(trace.rows().skip(1)).filter(|(before, after)| before.k() + 1 == after.k());
     let all = steps.clone().count();
     let tiny = steps.filter(is_tiny).count();
-    (all as u64 >= FEWEST_STEPS && 2 * tiny > all).then(|| {
+    (all as u64 >= MIN_STEPS && 2 * tiny > all).then(|| {
         (Cause::TinySteps, format!("{tiny} of its first {all} steps stop early, run across g or leave ‖g‖ as it was"))
     })
 }

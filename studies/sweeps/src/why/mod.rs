@@ -19,9 +19,9 @@ use crate::{Ledger, WorkerPool};
 
 /// A solved problem is a bad loss from this many times the rival's cost.
 pub const BAD_LOSS: f64 = 1.5;
-/// How much of a run is made again to see its steps: see [`StopOptions::max_work`](crate::Limits::max_work).
-const LOOK_WORK: f64 = 1e8;
-const FEWEST_EVALUATIONS: u64 = 100;
+/// How much work of a run is rerun to look at its steps: see [`StopOptions::max_work`](crate::StopOptions::max_work).
+const INSPECTION_WORK: f64 = 1e8;
+const MIN_EVALUATIONS: u64 = 100;
 /// A problem is long if no solver needs fewer iterations.
 const LONG: u64 = 100;
 
@@ -101,7 +101,7 @@ impl Case {
     }
 }
 
-/// A sweep keeps no traces, so the start of a run is made again where its outcome does not explain it.
+/// A sweep keeps no traces, so if a run's outcome does not explain it, its first steps are rerun.
 pub fn why(ledger: &Ledger, question: &FailureQuery, catalog: &Catalog, pool: &WorkerPool) -> Result<FailureAnalysis> {
     let results = ledger.comparable_results();
     let comparison = Comparison::new(&results, &Selection { cost: question.cost.clone(), ..Selection::default() })?;
@@ -110,13 +110,13 @@ pub fn why(ledger: &Ledger, question: &FailureQuery, catalog: &Catalog, pool: &W
         Some(name) => vec![comparison.solver_named(name)?],
         None => (0..comparison.solvers().len()).collect(),
     };
-    let inquiry = Inquiry { ledger, comparison: &comparison, solver, rivals };
+    let analyser = Analyser { ledger, comparison: &comparison, solver, rivals };
     let places: HashMap<_, _> = ledger.plan.instances.iter().map(|instance| instance.problem_key()).zip(0..).collect();
     let instances: Vec<usize> = comparison.problems().map(|problem| places[problem]).collect();
-    let mut cases: Vec<_> = instances.iter().enumerate().filter_map(|(at, &it)| inquiry.case(at, it)).collect();
+    let mut cases: Vec<_> = instances.iter().enumerate().filter_map(|(at, &it)| analyser.case(at, it)).collect();
 
     let mut notes = Vec::new();
-    let closer = pool.map(&cases, |case, worker, control| Ok(look_closer(ledger, case, catalog, worker, control)))?;
+    let closer = pool.map(&cases, |case, worker, control| Ok(inspect_steps(ledger, case, catalog, worker, control)))?;
     for (case, finding) in cases.iter_mut().zip(closer) {
         match finding {
             Ok(Some(finding)) => (case.cause, case.evidence) = finding,
@@ -148,7 +148,7 @@ pub fn why(ledger: &Ledger, question: &FailureQuery, catalog: &Catalog, pool: &W
     }
     let badness = |case: &Case| case.ratio.unwrap_or(f64::INFINITY);
     cases.sort_by(|a, b| a.cause.cmp(&b.cause).then(badness(b).total_cmp(&badness(a))));
-    let groups = inquiry.groups(&instances, &cases);
+    let groups = analyser.groups(&instances, &cases);
     Ok(FailureAnalysis {
         problems: instances.len(),
         replicates: ledger.plan.replicates,
@@ -159,32 +159,34 @@ pub fn why(ledger: &Ledger, question: &FailureQuery, catalog: &Catalog, pool: &W
     })
 }
 
-fn look_closer(
+fn inspect_steps(
     ledger: &Ledger,
     case: &Case,
     catalog: &Catalog,
     worker: &mut Worker,
     control: &Control,
 ) -> Result<Option<cause::Finding>> {
-    let is_open = matches!(case.cause, Cause::Budget | Cause::Direction);
-    let Some(record) = ledger.records[case.run].as_ref().filter(|_| is_open) else { return Ok(None) };
+    if !matches!(case.cause, Cause::Budget | Cause::Direction) {
+        return Ok(None);
+    }
+    let Some(record) = &ledger.records[case.run] else { return Ok(None) };
     let (mut request, _) = rerun_request(catalog, &ledger.plan.identity(case.run))?;
-    let evaluations = (LOOK_WORK / ledger.plan.instance(case.run).work) as u64;
+    let evaluations = (INSPECTION_WORK / ledger.plan.instance(case.run).work) as u64;
     request.identity.stop.max_iter = record.outcome.iterations.min(LAST_UNTHINNED_K);
-    request.identity.stop.max_evals = Some(evaluations.max(FEWEST_EVALUATIONS));
+    request.identity.stop.max_evals = Some(evaluations.max(MIN_EVALUATIONS));
     let options = RunOptions { threads: false, check_solution: false, ..RunOptions::default() };
     Ok(cause::tiny_steps(&worker.run(&request, options, control)?.run.trace))
 }
 
 /// The comparison's solvers are the plan's variants, and all its problems have every run.
-struct Inquiry<'a> {
+struct Analyser<'a> {
     ledger: &'a Ledger,
     comparison: &'a Comparison<'a>,
     solver: usize,
     rivals: Vec<usize>,
 }
 
-impl Inquiry<'_> {
+impl Analyser<'_> {
     /// Each replicate, with its number in the plan.
     fn outcomes(&self, variant: usize, instance: usize) -> impl Iterator<Item = (usize, &Outcome)> + Clone {
         let runs = self.ledger.plan.replicates_of(self.ledger.plan.run(variant, instance));
@@ -210,7 +212,7 @@ impl Inquiry<'_> {
         let (run, ours) = failures.next().or(outcomes.clone().next())?;
         let lower = solved.filter(|(_, theirs)| failed == 0 && is_higher_minimum(ours.f, theirs.f));
         let rival = lower.min_by(|a, b| a.1.f.total_cmp(&b.1.f)).or(cheapest);
-        let ratio = rival.filter(|_| failed == 0).map(|(rival, _)| cost(solver) / cost(rival));
+        let ratio = if failed == 0 { rival.map(|(rival, _)| cost(solver) / cost(rival)) } else { None };
         let is_clear = rival.is_some_and(|(it, _)| comparison.order(solver, it, problem) == Some(Ordering::Greater));
         let elsewhere = |theirs: &Outcome| {
             (Cause::AnotherMinimum, format!("f is {}, against {}", significant(ours.f, 5), significant(theirs.f, 5)))

@@ -240,7 +240,7 @@ impl Browser {
             let figure = sessions.and_then(|sessions| {
                 let runs = sessions.iter().flatten().map(|read| (&read.run, String::new())).collect();
                 let chart = ChartSpec { series: Series::of(Column::Gnorm), scale: None, is_above_best: false };
-                Convergence { runs, spent: WorkMeasure::Iterations, window: None }.figure(&[chart])
+                Convergence { runs, work_measure: WorkMeasure::Iterations, window: None }.figure(&[chart])
             });
             if !control.is_stopped() && !wanted.is_empty() {
                 events.send(Event::Previewed(wanted, figure));

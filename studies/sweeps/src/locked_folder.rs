@@ -1,4 +1,4 @@
-//! Taking a sweep's folder for writing.
+//! Locks a sweep's folder, and writes its plan and results.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
@@ -15,21 +15,21 @@ use crate::journal::{Journal, is_granted, open_own};
 use crate::{Ledger, MachineInfo, Provenance, Shard};
 
 /// A sweep that has just been killed may hold its locks for a moment more.
-const PATIENCE: Duration = Duration::from_millis(300);
+const LOCK_TIMEOUT: Duration = Duration::from_millis(300);
 
-/// The right to write in a folder. A whole sweep has it alone; the shards of one plan share it.
-pub struct Folder {
+/// The right to write in a folder. A whole sweep locks it exclusively; the shards of one plan share the lock.
+pub struct LockedFolder {
     path: PathBuf,
     pub journal: Journal,
     _lock: File,
 }
 
-impl Folder {
+impl LockedFolder {
     /// Also fills `ledger`, and brings the folder's plan and results up to date.
-    pub fn claim(path: &Path, ledger: &mut Ledger, shard: Shard) -> Result<Self> {
+    pub fn lock(path: &Path, ledger: &mut Ledger, shard: Shard) -> Result<Self> {
         check_results_are_ours(path)?;
         fs::create_dir_all(journals(path)).map_err(|error| Error::io("create", path, &error))?;
-        let _turn = take_turn(path)?;
+        let _write_lock = lock_for_writing(path)?;
         let config = ron::ser::PrettyConfig::new().depth_limit(2);
         let plan = ron::ser::to_string_pretty(&*ledger.plan, config).expect("a plan is plain data") + "\n";
         let is_new = !Ledger::is_in(path) || plan_text(path)? != plan;
@@ -40,14 +40,14 @@ impl Folder {
         let since = Instant::now();
         let journal = loop {
             let is_locked = is_granted(if alone { lock.try_lock() } else { lock.try_lock_shared() });
-            match is_locked.then(|| Journal::claim(&journals(path), &name)).transpose()?.flatten() {
+            match is_locked.then(|| Journal::try_open(&journals(path), &name)).transpose()?.flatten() {
                 Some(journal) => break journal,
-                None if since.elapsed() < PATIENCE => std::thread::sleep(PATIENCE / 20),
+                None if since.elapsed() < LOCK_TIMEOUT => std::thread::sleep(LOCK_TIMEOUT / 20),
                 None => return Err(in_use(path, is_new)),
             }
         };
         if shard != Shard::WHOLE {
-            // Nobody can come between the two locks, since it is our turn.
+            // No other process can take the lock in between, since this one holds the write lock.
             let _ = lock.try_lock_shared();
         }
 
@@ -62,15 +62,15 @@ impl Folder {
         Ok(Self { path: path.to_owned(), journal, _lock: lock })
     }
 
-    /// Records that this machine makes runs here, so many at once.
-    pub fn sign(&self, workers: usize) -> Result<()> {
-        MachineInfo::sign(&self.path, workers)
+    /// Records that this machine makes runs here, with this many workers.
+    pub fn record_machine(&self, workers: usize) -> Result<()> {
+        MachineInfo::record_machine(&self.path, workers)
     }
 
-    /// Writes `results.csv`. A shard first takes in the others' records, so the last to end writes them all.
-    pub fn gather(&mut self, ledger: &mut Ledger, shard: Shard) -> Result<()> {
+    /// Writes `results.csv`. A shard first reads the other shards' records, so the last shard to end writes them all.
+    pub fn write_results_csv(&mut self, ledger: &mut Ledger, shard: Shard) -> Result<()> {
         self.journal.sync()?;
-        let _turn = take_turn(&self.path)?;
+        let _write_lock = lock_for_writing(&self.path)?;
         if shard != Shard::WHOLE {
             ledger.fill_from(&journals(&self.path))?;
         }
@@ -78,22 +78,22 @@ impl Folder {
     }
 }
 
-/// Waits for the lock that is held, briefly, while the plan or the results are written.
-fn take_turn(folder: &Path) -> Result<File> {
+/// Waits for the lock that is held while the plan or the results are written.
+fn lock_for_writing(folder: &Path) -> Result<File> {
     let file = open_own(&journals(folder).join("turn.lock"))?;
     // As in `is_granted`, a file system without locks is no error.
     while file.lock().is_err_and(|error| error.kind() == std::io::ErrorKind::Interrupted) {}
     Ok(file)
 }
 
-/// Writes `results.csv`, after putting aside one that someone has changed.
+/// Writes `results.csv`. If someone has edited the old one, it is first saved under another name.
 fn write_results(folder: &Path, ledger: &mut Ledger) -> Result<()> {
     let file = results_file(folder);
     let text = ledger.results().to_csv();
     let old = file.is_file().then(|| fs::read(&file)).transpose().map_err(|error| Error::io("read", &file, &error))?;
     let old = old.unwrap_or_default();
-    if !old.is_empty() && old != text.as_bytes() && !is_as_written(folder, &old) {
-        let kept = put_aside(folder, &old)?;
+    if !old.is_empty() && old != text.as_bytes() && !is_unedited(folder, &old) {
+        let kept = back_up(folder, &old)?;
         let file = file.display();
         let kept = kept.display();
         ledger
@@ -106,12 +106,12 @@ fn write_results(folder: &Path, ledger: &mut Ledger) -> Result<()> {
     write_no_follow(&hashes_file(folder), hash(text.as_bytes()) + "\n")
 }
 
-fn is_as_written(folder: &Path, bytes: &[u8]) -> bool {
+fn is_unedited(folder: &Path, bytes: &[u8]) -> bool {
     let hashes = hashes_file(folder);
     if hashes.is_file() {
         return fs::read_to_string(hashes).is_ok_and(|hashes| hashes.contains(&hash(bytes)));
     }
-    // A folder from before hashes were kept: its journal must account for every row.
+    // A folder of format 1 has no hashes, so every row is compared with the journal.
     let Ok(recorded) = Ledger::open(folder).map(|ledger| ledger.results()) else { return false };
     let counts = |run: &ResultRow| (run.status.clone(), [run.iterations, run.f_evals, run.g_evals, run.seconds]);
     let is_recorded = |run: &ResultRow| recorded.get(&run.solver, &run.problem).map(counts) == Some(counts(run));
@@ -121,7 +121,7 @@ fn is_as_written(folder: &Path, bytes: &[u8]) -> bool {
     text.lines().count() == 1 || Results::parse("", &text).is_ok_and(has_only_records)
 }
 
-fn put_aside(folder: &Path, bytes: &[u8]) -> Result<PathBuf> {
+fn back_up(folder: &Path, bytes: &[u8]) -> Result<PathBuf> {
     let mut number = 1;
     loop {
         let path = folder.join(format!("results-edited-{number}.csv"));

@@ -1,10 +1,10 @@
-//! A figure of either kind, and the numbers that it shows.
+//! A figure of either kind, and the table of its data.
 
 use optlab_input::format_number;
 
 use super::description::{Figure, Shape};
 use super::heat::HeatMap;
-use crate::grid::{Cell, ReportTable};
+use crate::report_table::{Cell, ReportTable};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum AnyFigure {

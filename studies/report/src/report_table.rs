@@ -1,4 +1,4 @@
-//! A table to print, as text, Markdown or CSV. `typeset` makes LaTeX of it.
+//! A table to print as text, Markdown or CSV. `latex_table` renders it as LaTeX.
 
 use optlab_base::printable;
 use optlab_input::spreadsheet_text;
@@ -68,10 +68,15 @@ impl ReportTable {
 
     pub(crate) fn text(&self) -> String {
         let starred = self.rows.iter().flatten().any(|cell| cell.bold);
-        let lines = self.aligned(|column, cell| match cell.bold {
-            true => printable(&cell.text) + "*",
-            false if starred && column >= self.key_columns => printable(&cell.text) + " ",
-            false => printable(&cell.text),
+        let lines = self.aligned(|column, cell| {
+            let suffix = if cell.bold {
+                "*"
+            } else if starred && column >= self.key_columns {
+                " "
+            } else {
+                ""
+            };
+            printable(&cell.text) + suffix
         });
         let mut lines: Vec<String> = lines.iter().map(|cells| cells.join(&" ".repeat(GAP))).collect();
         let rule = "─".repeat(lines[0].width());
@@ -100,7 +105,7 @@ impl ReportTable {
         if self.caption.is_empty() { table } else { format!("{table}\n{}\n", escape_markdown(&self.caption)) }
     }
 
-    /// Without the caption, which is no row.
+    /// The caption is left out.
     pub(crate) fn csv(&self) -> String {
         let mut writer = csv::Writer::from_writer(Vec::new());
         for row in [&self.header].into_iter().chain(&self.rows).chain(&self.footer) {

@@ -1,29 +1,34 @@
-//! A grid as a LaTeX table: upright if it fits, else turned on its side, and only then in parts.
+//! Renders a table as LaTeX: in portrait if it fits, else in landscape, and only then split into parts.
 
 use std::ops::Range;
 
-use crate::grid::{Cell, Format, ReportTable};
+use crate::report_table::{Cell, Format, ReportTable};
 use crate::{latex, math};
 
 /// A table of more lines breaks over pages.
-const UPRIGHT_LINES: usize = 36;
-/// In points, for LaTeX's plain `article`. A turned table may reach into the empty top margin.
-const UPRIGHT_WIDTH: f64 = 345.0;
-const TURNED_WIDTH: f64 = 660.0;
-/// A longer name is wrapped, unless the column has the room. In digits, as all widths of text are.
+const PORTRAIT_LINES: usize = 36;
+/// In points, for LaTeX's plain `article`. A landscape table may reach into the empty top margin.
+const PORTRAIT_WIDTH: f64 = 345.0;
+const LANDSCAPE_WIDTH: f64 = 660.0;
+/// A longer name is wrapped, unless the column has the room. Text widths are measured in widths of a digit.
 const NAME_WIDTH: f64 = 30.0;
 const TITLE_WIDTH: f64 = 13.0;
 /// In points, between the columns of two solvers.
 const GROUP_GAP: f64 = 3.0;
 
-/// A size of type, with the width of its digits and the padding at each side of a cell, in points.
-struct Size(&'static str, f64, f64);
+/// A font size, with its lengths in points.
+struct Size {
+    command: &'static str,
+    digit_width: f64,
+    /// At each side of a cell.
+    padding: f64,
+}
 
 const SIZES: [Size; 4] = [
-    Size("\\footnotesize", 4.25, 4.0),
-    Size("\\scriptsize", 4.0, 2.5),
-    Size("\\fontsize{6}{7}\\selectfont", 3.67, 2.0),
-    Size("\\tiny", 3.41, 1.5),
+    Size { command: "\\footnotesize", digit_width: 4.25, padding: 4.0 },
+    Size { command: "\\scriptsize", digit_width: 4.0, padding: 2.5 },
+    Size { command: "\\fontsize{6}{7}\\selectfont", digit_width: 3.67, padding: 2.0 },
+    Size { command: "\\tiny", digit_width: 3.41, padding: 1.5 },
 ];
 
 /// What only LaTeX needs to know of a grid.
@@ -31,19 +36,19 @@ const SIZES: [Size; 4] = [
 pub struct LatexOptions {
     /// For `\ref`.
     pub label: Option<String>,
-    /// If there are any, each column after the keys is set as these, and tabs part its cells.
+    /// If there are any, each column after the keys is split into these, and tabs separate the values in its cells.
     pub subcolumns: Vec<String>,
     /// Never turn the page.
     pub upright: bool,
 }
 
-struct Setter<'a> {
-    grid: &'a ReportTable,
-    how: &'a LatexOptions,
+struct Typesetter<'a> {
+    table: &'a ReportTable,
+    options: &'a LatexOptions,
     keys: usize,
     /// Of each column's text.
     widths: Vec<f64>,
-    sides: Vec<char>,
+    alignments: Vec<char>,
 }
 
 impl ReportTable {
@@ -57,15 +62,20 @@ impl ReportTable {
     }
 
     /// Its first line names the packages that it needs.
-    pub fn latex(&self, how: &LatexOptions) -> String {
+    pub fn latex(&self, options: &LatexOptions) -> String {
         let columns = self.header.len();
-        let mut setter =
-            Setter { grid: self, how, keys: self.key_columns.min(columns), widths: Vec::new(), sides: Vec::new() };
-        setter.widths = (0..columns).map(|column| setter.column_width(column)).collect();
+        let mut typesetter = Typesetter {
+            table: self,
+            options,
+            keys: self.key_columns.min(columns),
+            widths: Vec::new(),
+            alignments: Vec::new(),
+        };
+        typesetter.widths = (0..columns).map(|column| typesetter.column_width(column)).collect();
         let is_words =
             |column| self.rows.iter().filter_map(|row| row.get(column)).all(|cell: &Cell| !is_numeric(&cell.text));
-        setter.sides = (0..columns).map(|column| if is_words(column) { 'l' } else { 'r' }).collect();
-        setter.tables()
+        typesetter.alignments = (0..columns).map(|column| if is_words(column) { 'l' } else { 'r' }).collect();
+        typesetter.tables()
     }
 }
 
@@ -87,40 +97,44 @@ fn lines(text: &str, room: f64) -> Vec<String> {
     if is_numeric(text) { vec![text.into()] } else { math::wrap(text, |line| width(line) <= room + 1e-9) }
 }
 
-/// A wrapped title stands on the rule (`edge` is `b`), and a wrapped cell hangs from its row (`t`).
-fn set(text: &str, bold: bool, room: f64, side: char, edge: char) -> String {
+/// Typesets a cell. `edge` is the vertical alignment of wrapped text: `b` for a header and `t` for a cell.
+fn typeset_cell(text: &str, bold: bool, room: f64, alignment: char, edge: char) -> String {
     let lines = lines(text, room);
     let styled = |line: &String| if bold { format!("\\textbf{{{}}}", latex::label(line)) } else { latex::label(line) };
     let text = lines.iter().map(styled).collect::<Vec<_>>().join("\\\\");
-    if lines.len() > 1 { format!("\\begin{{tabular}}[{edge}]{{@{{}}{side}@{{}}}}{text}\\end{{tabular}}") } else { text }
+    if lines.len() > 1 {
+        format!("\\begin{{tabular}}[{edge}]{{@{{}}{alignment}@{{}}}}{text}\\end{{tabular}}")
+    } else {
+        text
+    }
 }
 
-impl Setter<'_> {
+impl Typesetter<'_> {
     fn is_group(&self, column: usize) -> bool {
-        column >= self.keys && !self.how.subcolumns.is_empty()
+        column >= self.keys && !self.options.subcolumns.is_empty()
     }
 
     fn span(&self, column: usize) -> usize {
-        if self.is_group(column) { self.how.subcolumns.len() } else { 1 }
+        if self.is_group(column) { self.options.subcolumns.len() } else { 1 }
     }
 
-    /// Whether a row has only a title under the keys, which may then take the room of them all.
+    /// Whether only the first key cell of a row has text, which may then span all the key columns.
     fn is_titled(&self, row: &[Cell]) -> bool {
         self.keys > 1 && row.iter().take(self.keys).skip(1).all(|cell| cell.text.is_empty())
     }
 
     /// A title wraps to the width of what is below it.
     fn column_width(&self, column: usize) -> f64 {
-        let footer = self.grid.footer.iter().filter(|row| column > 0 || !self.is_titled(row));
-        let cells = self.grid.rows.iter().chain(footer).filter_map(|row| row.get(column));
-        let title = &self.grid.header[column].text;
+        let footer = self.table.footer.iter().filter(|row| column > 0 || !self.is_titled(row));
+        let cells = self.table.rows.iter().chain(footer).filter_map(|row| row.get(column));
+        let title = &self.table.header[column].text;
         let longest_word = title.split(' ').map(width).fold(0.0, f64::max).min(NAME_WIDTH);
         let title = width(title).min(TITLE_WIDTH.max(longest_word));
         if !self.is_group(column) {
             let of = |cell: &Cell| width(&cell.text).min(if is_numeric(&cell.text) { f64::MAX } else { NAME_WIDTH });
             return cells.map(of).fold(title, f64::max);
         }
-        let mut widths: Vec<f64> = self.how.subcolumns.iter().map(|title| width(title)).collect();
+        let mut widths: Vec<f64> = self.options.subcolumns.iter().map(|title| width(title)).collect();
         for cell in cells.filter(|cell| cell.text.split('\t').count() == self.span(column)) {
             for (most, text) in widths.iter_mut().zip(cell.text.split('\t')) {
                 *most = most.max(width(text));
@@ -130,7 +144,7 @@ impl Setter<'_> {
     }
 
     /// In points, with the keys.
-    fn extent(&self, part: Range<usize>, &Size(_, digit, padding): &Size) -> f64 {
+    fn extent(&self, part: Range<usize>, &Size { digit_width: digit, padding, .. }: &Size) -> f64 {
         let gaps =
             |column| 2.0 * padding * self.span(column) as f64 + if self.is_group(column) { GROUP_GAP } else { 0.0 };
         (0..self.keys).chain(part).map(|column| digit * self.widths[column] + gaps(column)).sum::<f64>() - 2.0 * padding
@@ -151,15 +165,15 @@ impl Setter<'_> {
     }
 
     fn tables(&self) -> String {
-        let upright = self.parts(UPRIGHT_WIDTH, &SIZES[2]);
-        let turned = upright.len() > 1 && !self.how.upright;
-        let parts = if turned { self.parts(TURNED_WIDTH, &SIZES[3]) } else { upright };
+        let upright = self.parts(PORTRAIT_WIDTH, &SIZES[2]);
+        let is_landscape = upright.len() > 1 && !self.options.upright;
+        let parts = if is_landscape { self.parts(LANDSCAPE_WIDTH, &SIZES[3]) } else { upright };
         let height =
             |row: &Vec<Cell>| row.iter().zip(&self.widths).map(|(cell, &room)| lines(&cell.text, room).len()).max();
-        let long =
-            turned || self.grid.rows.iter().chain(&self.grid.footer).filter_map(height).sum::<usize>() > UPRIGHT_LINES;
+        let long = is_landscape
+            || self.table.rows.iter().chain(&self.table.footer).filter_map(height).sum::<usize>() > PORTRAIT_LINES;
         let tables: String = parts.into_iter().map(|part| self.table(part, long)).collect();
-        match (turned, long) {
+        match (is_landscape, long) {
             (true, _) => format!(
                 "% Needs \\usepackage{{booktabs,longtable,pdflscape}}\n\\begin{{landscape}}\n{tables}\\end{{landscape}}\n"
             ),
@@ -174,24 +188,30 @@ impl Setter<'_> {
             let room = self.widths[column];
             let span = self.span(column);
             match text.split('\t').count() {
-                _ if span == 1 => set(text, bold, room, self.sides[column], 't'),
-                count if count == span => {
-                    text.split('\t').map(|text| set(text, bold, f64::MAX, 'r', 't')).collect::<Vec<_>>().join(" & ")
-                }
-                _ => format!("\\multicolumn{{{span}}}{{c}}{{{}}}", set(text, bold, room, 'c', 't')),
+                _ if span == 1 => typeset_cell(text, bold, room, self.alignments[column], 't'),
+                count if count == span => text
+                    .split('\t')
+                    .map(|text| typeset_cell(text, bold, f64::MAX, 'r', 't'))
+                    .collect::<Vec<_>>()
+                    .join(" & "),
+                _ => format!("\\multicolumn{{{span}}}{{c}}{{{}}}", typeset_cell(text, bold, room, 'c', 't')),
             }
         };
-        let keys = match row.first().filter(|_| self.is_titled(row)) {
-            Some(title) => vec![format!("\\multicolumn{{{}}}{{@{{}}l}}{{{}}}", self.keys, latex::label(&title.text))],
-            None => (0..self.keys).map(cell).collect(),
+        let keys = match row.first() {
+            Some(title) if self.is_titled(row) => {
+                vec![format!("\\multicolumn{{{}}}{{@{{}}l}}{{{}}}", self.keys, latex::label(&title.text))]
+            }
+            _ => (0..self.keys).map(cell).collect(),
         };
         keys.into_iter().chain(part.clone().map(cell)).collect::<Vec<_>>().join(" & ") + " \\\\\n"
     }
 
     fn head(&self, part: &Range<usize>) -> String {
-        let title = |column: usize, side| set(&self.grid.header[column].text, false, self.widths[column], side, 'b');
-        let plain = |column: usize| title(column, self.sides[column]);
-        let count = self.how.subcolumns.len();
+        let title = |column: usize, alignment| {
+            typeset_cell(&self.table.header[column].text, false, self.widths[column], alignment, 'b')
+        };
+        let plain = |column: usize| title(column, self.alignments[column]);
+        let count = self.options.subcolumns.len();
         if count <= 1 {
             let titles: Vec<_> = (0..self.keys).chain(part.clone()).map(plain).collect();
             return format!("\\toprule\n{} \\\\\n\\midrule\n", titles.join(" & "));
@@ -200,7 +220,7 @@ impl Setter<'_> {
         let groups: Vec<_> = std::iter::repeat_n(String::new(), self.keys).chain(groups).collect();
         let rule =
             |at: usize| format!("\\cmidrule(lr){{{}-{}}}", self.keys + at * count + 1, self.keys + (at + 1) * count);
-        let below = part.clone().flat_map(|_| self.how.subcolumns.iter().map(|title| latex::label(title)));
+        let below = part.clone().flat_map(|_| self.options.subcolumns.iter().map(|title| latex::label(title)));
         format!(
             "\\toprule\n{} \\\\\n{}\n{} \\\\\n\\midrule\n",
             groups.join(" & "),
@@ -209,37 +229,43 @@ impl Setter<'_> {
         )
     }
 
-    /// TeX takes the largest type in which the table fits the paper's own page.
+    /// Commands with which TeX picks the largest font at which the table fits the document's line width.
     fn size(&self, part: &Range<usize>) -> String {
-        let command = |&Size(font, _, padding): &Size| format!("{font}\\setlength{{\\tabcolsep}}{{{padding}pt}}");
+        let command =
+            |&Size { command: font, padding, .. }: &Size| format!("{font}\\setlength{{\\tabcolsep}}{{{padding}pt}}");
         let smaller = SIZES.windows(2).map(|pair| {
             // TeX has no length above 16384pt.
             let needed = self.extent(part.clone(), &pair[0]).min(9999.0);
             format!("\\ifdim\\linewidth<{needed:.0}pt {}\\fi\n", command(&pair[1]))
         });
-        // The bold that is no wider than the other digits.
+        // The series `b` is bold without being wider, so digits still line up.
         format!("\\renewcommand{{\\bfdefault}}{{b}}{}\n{}", command(&SIZES[0]), smaller.collect::<String>())
     }
 
     fn table(&self, part: Range<usize>, long: bool) -> String {
-        let grid = self.grid;
+        let table = self.table;
         let head = self.head(&part);
         let size = self.size(&part);
-        let mut body: String = grid.rows.iter().map(|row| self.row(row, &part)).collect();
-        if !grid.footer.is_empty() {
+        let mut body: String = table.rows.iter().map(|row| self.row(row, &part)).collect();
+        if !table.footer.is_empty() {
             body += "\\midrule\n";
             // A page does not end among the totals.
-            body.extend(grid.footer.iter().map(|row| self.row(row, &part).replace("\\\\\n", "\\\\*\n")));
+            body.extend(table.footer.iter().map(|row| self.row(row, &part).replace("\\\\\n", "\\\\*\n")));
         }
-        let column = |column: usize| match self.is_group(column) {
-            true => format!("@{{\\hspace{{\\dimexpr2\\tabcolsep+{GROUP_GAP}pt}}}}{}", "r".repeat(self.span(column))),
-            false => self.sides[column].into(),
+        let column = |column: usize| {
+            if self.is_group(column) {
+                format!("@{{\\hspace{{\\dimexpr2\\tabcolsep+{GROUP_GAP}pt}}}}{}", "r".repeat(self.span(column)))
+            } else {
+                self.alignments[column].into()
+            }
         };
         let layout = format!("@{{}}{}@{{}}", (0..self.keys).chain(part.clone()).map(column).collect::<String>());
         let is_first = part.start == self.keys;
-        let label =
-            self.how.label.iter().filter(|_| is_first).map(|label| format!("\\label{{{label}}}")).collect::<String>();
-        let caption = match if is_first { &*grid.caption } else { "Further columns of the table before." } {
+        let label = match &self.options.label {
+            Some(label) if is_first => format!("\\label{{{label}}}"),
+            _ => String::new(),
+        };
+        let caption = match if is_first { &*table.caption } else { "Further columns of the table before." } {
             "" => String::new(),
             words => {
                 format!("\\caption{{{}}}{label}{}\n", latex::label(words), if long { "\\\\" } else { "\\medskip" })

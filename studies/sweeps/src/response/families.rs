@@ -1,4 +1,4 @@
-//! Where each variant of a plan stands against the keys that are asked for.
+//! Groups a plan's variants by their values of the swept settings.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
@@ -25,16 +25,16 @@ pub struct SweptSetting {
 #[derive(Clone, Debug)]
 pub struct Family {
     pub label: String,
-    /// Each variant, after the index of its value of each key.
+    /// Maps the indices of the keys' values to the variant that has those values.
     pub members: BTreeMap<Vec<usize>, usize>,
 }
 
-/// The same for `σ₁`, `sigma1` and `Sigma_1`.
-fn spelling(word: &str) -> String {
+/// A normal form that is the same for `σ₁`, `sigma1` and `Sigma_1`.
+fn normal_form(word: &str) -> String {
     normalize_name(&spell_out_symbols(word))
 }
 
-fn parted(key: &str) -> (Option<&str>, &str) {
+fn split_key(key: &str) -> (Option<&str>, &str) {
     key.rsplit_once('.').map_or((None, key), |(prefix, word)| (Some(prefix), word))
 }
 
@@ -42,7 +42,7 @@ impl SweptSetting {
     /// With its values put in order.
     pub fn new(name: &str, symbol: &str, values: &[String]) -> Self {
         let mut key = Self { name: name.into(), symbol: symbol.into(), values: values.into(), numbers: None };
-        key.settle(&values.iter().collect());
+        key.keep_and_sort(&values.iter().collect());
         key
     }
 
@@ -99,13 +99,14 @@ impl SweptSetting {
     }
 
     pub fn word(&self) -> &str {
-        parted(self.name.as_str()).1
+        split_key(self.name.as_str()).1
     }
 
     fn matches(&self, typed: &str) -> bool {
-        let (prefix, word) = parted(typed.trim());
-        let is_word = |own: &str| !own.is_empty() && spelling(own) == spelling(word);
-        (is_word(self.word()) || is_word(&self.symbol)) && (prefix.is_none() || prefix == parted(self.name.as_str()).0)
+        let (prefix, word) = split_key(typed.trim());
+        let is_word = |own: &str| !own.is_empty() && normal_form(own) == normal_form(word);
+        (is_word(self.word()) || is_word(&self.symbol))
+            && (prefix.is_none() || prefix == split_key(self.name.as_str()).0)
     }
 
     fn with_values(self, plan: &Plan) -> Self {
@@ -115,7 +116,7 @@ impl SweptSetting {
     }
 
     /// Keeps the values that are `used`, and puts numbers in order.
-    fn settle(&mut self, used: &HashSet<&String>) {
+    fn keep_and_sort(&mut self, used: &HashSet<&String>) {
         self.values.retain(|value| used.contains(value));
         let number = |value: &String| parse_number(value).ok().filter(|number| number.is_finite());
         if self.values.iter().all(|value| number(value).is_some()) {
@@ -125,7 +126,7 @@ impl SweptSetting {
     }
 }
 
-/// The families in which every key has a value and some key varies. The keys are left with the values of those.
+/// The families in which every key has a value and some key varies. Each key keeps only the values that occur in them.
 pub(super) fn families(plan: &Plan, keys: &mut [SweptSetting]) -> Vec<Family> {
     let is_key = |typed: &str| keys.iter().any(|key| key.matches(typed));
     let others = |variant: &Variant| -> BTreeSet<(SettingKey, String)> {
@@ -141,14 +142,14 @@ pub(super) fn families(plan: &Plan, keys: &mut [SweptSetting]) -> Vec<Family> {
         groups.resize_with(numbers.len(), || (others(variant), Vec::new()));
         groups[number].1.push(at);
     }
-    // Where a value leaves another swept key without effect, its one variant belongs to the family of each of that key's values.
+    // If a value makes another swept key irrelevant, its single variant joins the family of each value of that key.
     let entry = |members: &[usize]| plan.variants[members[0]].entry;
-    let holds = |outer: &(BTreeSet<_>, Vec<usize>), inner: &(BTreeSet<_>, Vec<usize>)| {
+    let contains = |outer: &(BTreeSet<_>, Vec<usize>), inner: &(BTreeSet<_>, Vec<usize>)| {
         outer.0.len() > inner.0.len() && entry(&outer.1) == entry(&inner.1) && outer.0.is_superset(&inner.0)
     };
     let mut found = Vec::new();
-    for group in groups.iter().filter(|group| !groups.iter().any(|outer| holds(outer, group))) {
-        let shared = groups.iter().filter(|inner| holds(group, inner)).flat_map(|inner| &inner.1);
+    for group in groups.iter().filter(|group| !groups.iter().any(|outer| contains(outer, group))) {
+        let shared = groups.iter().filter(|inner| contains(group, inner)).flat_map(|inner| &inner.1);
         let members: BTreeMap<_, _> =
             shared.chain(&group.1).filter_map(|&variant| Some((place(variant)?, variant))).collect();
         let labels: BTreeSet<_> =
@@ -165,7 +166,7 @@ pub(super) fn families(plan: &Plan, keys: &mut [SweptSetting]) -> Vec<Family> {
         }
     }
     for (at, key) in keys.iter_mut().enumerate() {
-        key.settle(&found.iter().flat_map(|(_, members)| members.keys().map(|place| place[at])).collect());
+        key.keep_and_sort(&found.iter().flat_map(|(_, members)| members.keys().map(|place| place[at])).collect());
     }
     let indices = |place: Vec<&String>| {
         keys.iter().zip(place).filter_map(|(key, value)| key.values.iter().position(|own| own == value)).collect()

@@ -1,4 +1,4 @@
-//! Some solvers, measured against each other, and the checks that claims are made of.
+//! Scores a set of solvers against each other. The papers' claims are checked with these scores.
 
 use std::fmt;
 
@@ -10,20 +10,20 @@ use optlab_report::{
 
 use crate::Check;
 
-/// A score looks at a profile up to this τ.
+/// A score is the mean height of a profile up to this τ.
 const MAX_TAU: f64 = 16.0;
 /// A lead of more standard errors than this is clear.
-pub const CLEAR: f64 = 2.0;
+pub const CLEAR_LEAD: f64 = 2.0;
 
-pub const SCORES: &str = "A method's **score** is the mean height, in percent, of its performance profile over \
+pub const DEFINITION_OF_SCORE: &str = "A method's **score** is the mean height, in percent, of its performance profile over \
     1 ≤ τ ≤ 16 on a log scale: 100 if it is the cheapest on every problem, 0 if it solves none. A **lead** is a difference of \
     scores, ± its standard error over the problems (the sizes of one problem count as one sample). It is **clear** if it is \
     more than two standard errors.";
-pub const DUELS: &str = "One method **beats** another if it is the cheaper on more problems than it is the costlier, shown \
+pub const DEFINITION_OF_BEATS: &str = "One method **beats** another if it is the cheaper on more problems than it is the costlier, shown \
     as wins–losses. A run that converged is cheaper than one that did not, and a problem that both fail counts for neither.";
 
 /// Solvers are numbered in the order in which they were named. Only the problems that all of them ran count.
-pub struct Field {
+pub struct Scoreboard {
     pub measure: Measure,
     pub solvers: Vec<String>,
     pub profile: Profile,
@@ -52,7 +52,7 @@ impl fmt::Display for Lead {
     }
 }
 
-impl Field {
+impl Scoreboard {
     pub fn new(results: &Results, solvers: &[impl AsRef<str>], measure: Measure) -> Result<Self> {
         Self::select(results, solvers, measure, false)
     }
@@ -100,7 +100,7 @@ impl Field {
         self.points(solver).fold(0.0, |sum, points| sum + points)
     }
 
-    /// From 1. A tie counts against the solver, so that equals are never all the best.
+    /// Counts from 1. A tie counts against the solver, so that tied solvers are never all ranked first.
     pub fn rank(&self, solver: usize) -> usize {
         (0..self.solvers.len()).filter(|&other| self.score(other) >= self.score(solver)).count()
     }
@@ -140,13 +140,13 @@ impl Field {
         let rival = self.best_rival(solver);
         let lead = self.lead(solver, rival);
         let found = format!("{lead} over {}", self.solvers[rival]);
-        Check::new("its lead over the best other is clear", found, lead.exceeds(CLEAR))
+        Check::new("its lead over the best other is clear", found, lead.exceeds(CLEAR_LEAD))
     }
 
     pub fn is_not_clearly_behind(&self, solver: usize) -> Check {
         let rival = self.best_rival(solver);
         let found = format!("{} over {}", self.lead(solver, rival), self.solvers[rival]);
-        Check::new("it is not clearly behind the best other", found, !self.lead(rival, solver).exceeds(CLEAR))
+        Check::new("it is not clearly behind the best other", found, !self.lead(rival, solver).exceeds(CLEAR_LEAD))
     }
 
     pub fn figure(&self) -> Figure {
@@ -170,7 +170,7 @@ fn run_by_all(results: &Results, solvers: &[impl AsRef<str>]) -> Result<Results>
     Ok(chosen)
 }
 
-/// Whether one solver beats another, as [`DUELS`] has it.
+/// Whether one solver beats another, as [`DEFINITION_OF_BEATS`] has it.
 pub fn beats(results: &Results, solver: &str, rival: &str, measure: Measure) -> Result<Check> {
     let both = run_by_all(results, &[solver, rival])?;
     let selection = Selection { cost: measure.into(), ..Selection::default() };
@@ -191,13 +191,19 @@ pub fn beat_in_counts(results: &Results, pairs: &[(&str, &str)]) -> Result<Vec<C
 }
 
 /// A row for each solver of fields that differ only in their measure. There is at least one field.
-pub fn standings(fields: &[Field]) -> ReportTable {
-    let first = &fields[0];
-    let titles = fields.iter().map(|field| format!("Score on {}", field.measure.name()));
+pub fn standings(scoreboards: &[Scoreboard]) -> ReportTable {
+    let first = &scoreboards[0];
+    let titles = scoreboards.iter().map(|scoreboard| format!("Score on {}", scoreboard.measure.name()));
     let row = |solver: usize| {
-        let score = |field: &Field| Cell { text: format!("{:.1}", field.score(solver)), bold: field.rank(solver) == 1 };
+        let score = |scoreboard: &Scoreboard| Cell {
+            text: format!("{:.1}", scoreboard.score(solver)),
+            bold: scoreboard.rank(solver) == 1,
+        };
         let solved = format!("{}/{}", first.solved(solver), first.problems.len());
-        [first.solvers[solver].as_str().into(), solved.into()].into_iter().chain(fields.iter().map(score)).collect()
+        [first.solvers[solver].as_str().into(), solved.into()]
+            .into_iter()
+            .chain(scoreboards.iter().map(score))
+            .collect()
     };
     ReportTable {
         header: ["Method".to_owned(), "Solved".to_owned()].into_iter().chain(titles).map(Cell::from).collect(),
@@ -214,7 +220,7 @@ mod tests {
     use super::*;
 
     /// A and B on the problems of these names, with these iterations. 0 is a failure.
-    fn field(costs: &[(&str, f64, f64)]) -> Field {
+    fn scoreboard(costs: &[(&str, f64, f64)]) -> Scoreboard {
         let runs = costs.iter().zip(1..).flat_map(|(&(name, a, b), n)| {
             [("A", a), ("B", b)].map(|(solver, iterations)| ResultRow {
                 solver: solver.into(),
@@ -224,29 +230,29 @@ mod tests {
                 ..ResultRow::default()
             })
         });
-        Field::new(&runs.collect(), &["A", "B"], Measure::Iterations).unwrap()
+        Scoreboard::new(&runs.collect(), &["A", "B"], Measure::Iterations).unwrap()
     }
 
     #[test]
     fn a_score_is_the_area_under_the_profile() {
-        let field = field(&[("p", 1.0, 4.0), ("q", 2.0, 1.0), ("r", 1.0, 0.0), ("s", 1.0, 100.0)]);
-        assert!((field.score(0) - (100.0 + 75.0 + 100.0 + 100.0) / 4.0).abs() < 1e-12);
-        assert!((field.score(1) - (50.0 + 100.0) / 4.0).abs() < 1e-12);
-        assert_eq!([field.rank(0), field.rank(1), field.solved(1)], [1, 2, 3]);
+        let scoreboard = scoreboard(&[("p", 1.0, 4.0), ("q", 2.0, 1.0), ("r", 1.0, 0.0), ("s", 1.0, 100.0)]);
+        assert!((scoreboard.score(0) - (100.0 + 75.0 + 100.0 + 100.0) / 4.0).abs() < 1e-12);
+        assert!((scoreboard.score(1) - (50.0 + 100.0) / 4.0).abs() < 1e-12);
+        assert_eq!([scoreboard.rank(0), scoreboard.rank(1), scoreboard.solved(1)], [1, 2, 3]);
     }
 
     #[test]
     fn more_sizes_of_the_same_problems_do_not_shrink_the_error() {
         // Differences of 50 and −25 have a mean of 12.5 and a standard error of 37.5.
         let once = [("p", 1.0, 4.0), ("q", 2.0, 1.0)];
-        for lead in [field(&once).lead(0, 1), field(&once.repeat(10)).lead(0, 1)] {
+        for lead in [scoreboard(&once).lead(0, 1), scoreboard(&once.repeat(10)).lead(0, 1)] {
             assert!((lead.points - 12.5).abs() < 1e-12 && (lead.error - 37.5).abs() < 1e-12, "{lead}");
         }
     }
 
     #[test]
     fn solvers_that_fail_everything_are_not_the_best() {
-        let field = field(&[("p", 0.0, 0.0), ("q", 0.0, 0.0)]);
-        assert!(!field.has_top_score(0).passed && !field.leads_clearly(0).passed);
+        let scoreboard = scoreboard(&[("p", 0.0, 0.0), ("q", 0.0, 0.0)]);
+        assert!(!scoreboard.has_top_score(0).passed && !scoreboard.leads_clearly(0).passed);
     }
 }

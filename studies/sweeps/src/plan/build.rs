@@ -9,28 +9,28 @@ use super::{FORMAT, Plan, Variant, instances, variants};
 use crate::descriptions::MethodDescriptions;
 use crate::{Study, WorkerPool};
 
-/// Hundreds of times the clock's resolution, and little enough that a tiny run stays tiny.
+/// Short runs are repeated for this many seconds: hundreds of times the clock's resolution, yet still quick.
 const REPEAT_FOR: f64 = 3e-4;
-/// How long a solver may take over its trial.
+/// The time limit of the run that checks a variant's settings.
 const TRIAL_SECONDS: f64 = 1.0;
 
 impl Plan {
     /// Checks all that can be checked: each problem is built and each variant created, by workers. Plugins that the
     /// study names are loaded into `catalog`.
     pub fn new(study: &Study, catalog: &mut Catalog, pool: &WorkerPool) -> Result<Self> {
-        let plan = Self::untried(study, catalog, pool)?;
-        plan.try_variants(pool, |variant, trial| {
+        let plan = Self::unchecked(study, catalog, pool)?;
+        plan.check_variants(pool, |variant, trial| {
             let Err(error) = trial else { return Ok(()) };
             let error = error.within(&variant.label);
-            Err(study.blame(&study.solvers[variant.entry].name, error))
+            Err(study.locate_error(&study.solvers[variant.entry].name, error))
         })?;
         Ok(plan)
     }
 
-    /// For a search, which may well hit on settings that do not fit together. Those are left out, with a warning.
+    /// For tuning, which may try settings that conflict. Those are left out, with a warning.
     pub(crate) fn without_refused(study: &Study, catalog: &mut Catalog, pool: &WorkerPool) -> Result<Self> {
-        let mut plan = Self::untried(study, catalog, pool)?;
-        let refusals = plan.try_variants(pool, |_, trial| Ok(trial.err()))?;
+        let mut plan = Self::unchecked(study, catalog, pool)?;
+        let refusals = plan.check_variants(pool, |_, trial| Ok(trial.err()))?;
         for (variant, refusal) in std::mem::take(&mut plan.variants).into_iter().zip(refusals) {
             match refusal {
                 Some(error) => plan.warnings.push(format!("{} is left out: {}", variant.label, error.one_line())),
@@ -40,7 +40,7 @@ impl Plan {
         Ok(plan)
     }
 
-    fn untried(study: &Study, catalog: &mut Catalog, pool: &WorkerPool) -> Result<Self> {
+    fn unchecked(study: &Study, catalog: &mut Catalog, pool: &WorkerPool) -> Result<Self> {
         study.load_plugins(catalog)?;
         let mut plan = Self {
             format: FORMAT,
@@ -69,8 +69,8 @@ impl Plan {
         Ok(plan)
     }
 
-    /// Only a component knows whether its settings fit together, so each variant makes a run of no iterations.
-    fn try_variants<R: Send>(
+    /// Only a plugin knows whether its settings conflict, so each variant makes a run of zero iterations.
+    fn check_variants<R: Send>(
         &self,
         pool: &WorkerPool,
         judge: impl Fn(&Variant, Result<()>) -> Result<R> + Sync,
@@ -83,7 +83,7 @@ impl Plan {
             let mut request = self.request(run);
             request.identity.stop.max_iter = 0;
             request.identity.stop.max_time = Some(TRIAL_SECONDS);
-            // Want of memory is no fault of the study. The run itself reports it, and is tried again by the next sweep.
+            // A lack of memory is no error in the study. The real run reports it, and the next sweep retries that run.
             let refusal = worker.run(&request, options, control).err().filter(|error| error.kind != ErrorKind::Memory);
             judge(self.variant(run), refusal.map_or(Ok(()), Err))
         })

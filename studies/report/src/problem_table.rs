@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use optlab_base::{Error, Result};
 use optlab_input::format_number;
 
-use crate::comparison::Contest;
+use crate::comparison::ProblemRuns;
 use crate::prose::{counted, significant};
 use crate::{Cell, Comparison, Cost, Format, LatexOptions, Measure, ProblemKey, ReportTable, ResultRow};
 
 /// Solvers times problems.
 const MAX_CELLS: usize = 2_000_000;
-const ROOMY_COLUMNS: usize = 12;
+const MAX_UNCROWDED_COLUMNS: usize = 12;
 const NOTHING: &str = "–";
 const NOT_RUN: &str = "not run";
 /// A status, its mark in LaTeX, and what the caption says of that.
@@ -46,12 +46,12 @@ impl From<Format> for TableStyle {
     }
 }
 
-/// One of the values that a cell shows.
-struct Part<'a> {
+/// One of the values that a cell shows, such as the iterations.
+struct CellValue<'a> {
     cost: &'a Cost,
-    price: Box<dyn Fn(&ResultRow) -> f64>,
+    value_of: Box<dyn Fn(&ResultRow) -> f64>,
     notation: Notation,
-    /// A failed run shows it too, since a restored picture is of use whatever ended the run.
+    /// A failed run shows a metric too, since a restored image is of use however the run ended.
     is_metric: bool,
 }
 
@@ -65,8 +65,8 @@ enum Notation {
     Scientific,
 }
 
-impl Part<'_> {
-    fn written(&self, value: f64) -> String {
+impl CellValue<'_> {
+    fn format(&self, value: f64) -> String {
         match self.notation {
             _ if value.is_nan() => NOTHING.into(),
             _ if value.is_infinite() => format_number(value),
@@ -84,7 +84,7 @@ impl Part<'_> {
         }
     }
 
-    fn explained(&self) -> String {
+    fn legend(&self) -> String {
         let (short, long) = self.names();
         if short == long { short.into() } else { format!("{long} ({short})") }
     }
@@ -119,7 +119,7 @@ impl Marks {
         mark
     }
 
-    fn explained(&self) -> Option<String> {
+    fn legend(&self) -> Option<String> {
         let marks: Vec<_> = self.0.iter().map(|(mark, meaning)| format!("{mark}, {meaning}")).collect();
         (!marks.is_empty()).then(|| format!("Failures: {}", marks.join("; ")))
     }
@@ -141,7 +141,7 @@ fn is_whole(value: f64) -> bool {
 impl Comparison<'_> {
     /// Its cells show `parts`, and the lowest cost is bold. Below are totals, and each solver against `baseline`.
     pub fn table(&self, parts: &[Cost], baseline: usize, style: &TableStyle) -> Result<String> {
-        if self.solvers.len().saturating_mul(self.contests.len()) > MAX_CELLS {
+        if self.solvers.len().saturating_mul(self.by_problem.len()) > MAX_CELLS {
             return Err(Error::new(format!("the table would have more than {MAX_CELLS} cells"))
                 .fix("hide some solvers, or make a table of each part of the problems"));
         }
@@ -172,16 +172,16 @@ impl Comparison<'_> {
         let parts = parts.iter().map(|cost| self.part(cost, Format::Latex)).collect::<Result<Vec<_>>>()?;
         let mut rows = Vec::new();
         let mut marks = Marks::default();
-        for contest in &self.contests {
+        for group in &self.by_problem {
             let cells = (0..self.solvers.len()).map(|solver| {
-                let Some(run) = contest.entry(solver).map(|entry| entry.run) else { return marks.of(NOT_RUN).into() };
+                let Some(run) = group.entry(solver).map(|entry| entry.run) else { return marks.of(NOT_RUN).into() };
                 let mark = if run.converged() { String::new() } else { format!("{} ", marks.of(&run.status)) };
-                mark + &parts.iter().map(|part| part.written((part.price)(run))).collect::<Vec<_>>().join("\t")
+                mark + &parts.iter().map(|part| part.format((part.value_of)(run))).collect::<Vec<_>>().join("\t")
             });
-            rows.push(keys(contest.problem).into_iter().chain(cells).map(Cell::from).collect());
+            rows.push(keys(group.problem).into_iter().chain(cells).map(Cell::from).collect());
         }
-        let cells = format!("Cells: {}", parts.iter().map(Part::explained).collect::<Vec<_>>().join(", "));
-        let sentences: Vec<_> = [style.caption.clone(), cells].into_iter().chain(marks.explained()).collect();
+        let cells = format!("Cells: {}", parts.iter().map(CellValue::legend).collect::<Vec<_>>().join(", "));
+        let sentences: Vec<_> = [style.caption.clone(), cells].into_iter().chain(marks.legend()).collect();
         let header = titles.iter().map(String::as_str).chain(self.solvers.iter().copied()).map(Cell::from).collect();
         let grid = ReportTable {
             caption: sentences.join(". ") + ".",
@@ -194,59 +194,68 @@ impl Comparison<'_> {
         Ok(grid.latex(&LatexOptions { label: Some(style.label.clone()), subcolumns, upright: style.upright }))
     }
 
-    fn part<'c>(&self, cost: &'c Cost, format: Format) -> Result<Part<'c>> {
-        let price = Box::new(cost.bind(self.results)?);
+    fn part<'c>(&self, cost: &'c Cost, format: Format) -> Result<CellValue<'c>> {
+        let value_of = Box::new(cost.bind(self.results)?);
         let is_metric = self.results.metrics().any(|metric| metric == cost.text());
         let values = || {
             self.entries()
                 .filter(|entry| is_metric || entry.run.converged())
-                .map(|entry| price(entry.run))
+                .map(|entry| value_of(entry.run))
                 .filter(|it| it.is_finite())
         };
         // Methods differ in the fourth digit of a PSNR or an SSIM.
         let is_fine = is_metric && !values().all(is_whole);
-        let notation = match () {
-            () if is_fine && values().all(|value| (0.01..=1.0).contains(&value.abs())) => Notation::Decimals(4),
-            () if is_fine && values().all(|value| (1.0..1e4).contains(&value.abs())) => Notation::Decimals(2),
-            () if format != Format::Latex => Notation::Free,
-            () if cost.text() == Measure::Time.column() => Notation::Milliseconds,
-            () if values().all(is_whole) => Notation::Whole,
-            () if values().all(|value| value == 0.0 || (1.0..1e7).contains(&value)) && cost.adds_up() => {
-                Notation::Decimals(1)
-            }
-            () => Notation::Scientific,
+        let notation = if is_fine && values().all(|value| (0.01..=1.0).contains(&value.abs())) {
+            Notation::Decimals(4)
+        } else if is_fine && values().all(|value| (1.0..1e4).contains(&value.abs())) {
+            Notation::Decimals(2)
+        } else if format != Format::Latex {
+            Notation::Free
+        } else if cost.text() == Measure::Time.column() {
+            Notation::Milliseconds
+        } else if values().all(is_whole) {
+            Notation::Whole
+        } else if values().all(|value| value == 0.0 || (1.0..1e7).contains(&value)) && cost.adds_up() {
+            Notation::Decimals(1)
+        } else {
+            Notation::Scientific
         };
-        Ok(Part { cost, price, notation, is_metric })
+        Ok(CellValue { cost, value_of, notation, is_metric })
     }
 
     /// A column for each number, with all its digits. A failure has only its status and metrics, so that no sum counts it.
-    fn spreadsheet(&self, parts: &[Part]) -> ReportTable {
+    fn spreadsheet(&self, parts: &[CellValue]) -> ReportTable {
         let titles = || ["status"].into_iter().chain(parts.iter().map(|part| part.cost.text()));
         let named =
             self.solvers.iter().flat_map(|solver| titles().map(move |title| format!("{solver} {title}").into()));
-        let row = |contest: &Contest| {
-            let problem = contest.problem;
+        let row = |group: &ProblemRuns| {
+            let problem = group.problem;
             let mut cells = vec![
                 problem.name.clone(),
                 if problem.n == 0 { String::new() } else { problem.n.to_string() },
                 problem.start_name().into(),
             ];
-            for run in (0..self.solvers.len()).map(|solver| contest.entry(solver).map(|entry| entry.run)) {
+            for run in (0..self.solvers.len()).map(|solver| group.entry(solver).map(|entry| entry.run)) {
                 cells.push(run.map_or(NOT_RUN, |run| &run.status).into());
-                let value = |part: &Part| {
-                    run.filter(|run| part.is_metric || run.converged()).map(|run| format_number((part.price)(run)))
+                let value = |part: &CellValue| {
+                    run.filter(|run| part.is_metric || run.converged()).map(|run| format_number((part.value_of)(run)))
                 };
                 cells.extend(parts.iter().map(|part| value(part).unwrap_or_default()));
             }
             cells.into_iter().map(Cell::from).collect()
         };
         let header = ["problem", "n", "start"].map(Cell::from).into_iter().chain(named).collect();
-        ReportTable { header, key_columns: 3, rows: self.contests.iter().map(row).collect(), ..ReportTable::default() }
+        ReportTable {
+            header,
+            key_columns: 3,
+            rows: self.by_problem.iter().map(row).collect(),
+            ..ReportTable::default()
+        }
     }
 
-    fn printed(&self, parts: &[Part], baseline: usize, style: &TableStyle) -> ReportTable {
+    fn printed(&self, parts: &[CellValue], baseline: usize, style: &TableStyle) -> ReportTable {
         let is_latex = style.format == Format::Latex;
-        let joined = |value: &dyn Fn(&Part) -> String| {
+        let joined = |value: &dyn Fn(&CellValue) -> String| {
             parts.iter().map(value).collect::<Vec<_>>().join(if is_latex { "\t" } else { "/" })
         };
         let shown = [style.numbered, true, true, self.problems().any(|problem| !problem.start.is_empty())];
@@ -258,28 +267,28 @@ impl Comparison<'_> {
             let keys = [title].into_iter().chain([""; 3]).take(key_columns).map(Cell::from);
             keys.chain((0..self.solvers.len()).map(|solver| cell(solver).into())).collect()
         };
-        let set = self.common_set().filter(|_| is_latex).unwrap_or_default();
+        let set = if is_latex { self.common_set().unwrap_or_default() } else { "" };
 
         let mut rows = Vec::new();
         let mut marks = Marks::default();
-        for (contest, number) in self.contests.iter().zip(1..) {
-            let problem = contest.problem;
+        for (group, number) in self.by_problem.iter().zip(1..) {
+            let problem = group.problem;
             let size = if problem.n == 0 { NOTHING.into() } else { problem.n.to_string() };
             let mut row = keys([&format!("{number}"), &problem.name[set.len()..], &size, problem.start_name()]);
-            row.extend((0..self.solvers.len()).map(|solver| match contest.entry(solver) {
+            row.extend((0..self.solvers.len()).map(|solver| match group.entry(solver) {
                 Some(entry) if entry.run.converged() => Cell {
-                    text: joined(&|part| part.written((part.price)(entry.run))),
-                    bold: entry.cost == contest.best,
+                    text: joined(&|part| part.format((part.value_of)(entry.run))),
+                    bold: entry.cost == group.best,
                 },
                 failed => {
                     let status = failed.map_or(NOT_RUN, |entry| &entry.run.status);
                     let mark = marks.of(status);
                     let words = if is_latex { mark.into() } else { status.replace('_', " ") };
-                    match failed.filter(|_| parts.iter().any(|part| part.is_metric)) {
-                        Some(entry) => {
-                            format!("{words} {}", joined(&|part| part.written((part.price)(entry.run)))).into()
+                    match failed {
+                        Some(entry) if parts.iter().any(|part| part.is_metric) => {
+                            format!("{words} {}", joined(&|part| part.format((part.value_of)(entry.run)))).into()
                         }
-                        None => words.into(),
+                        _ => words.into(),
                     }
                 }
             }));
@@ -287,7 +296,7 @@ impl Comparison<'_> {
         }
 
         let mut sentences = vec![style.caption.trim().trim_end_matches('.').to_owned()];
-        let explained = |part: &Part| if is_latex { part.explained() } else { part.cost.text().into() };
+        let explained = |part: &CellValue| if is_latex { part.legend() } else { part.cost.text().into() };
         let explained: Vec<_> = parts.iter().map(explained).collect();
         sentences.push(format!("Cells: {}", explained.join(if is_latex { ", " } else { "/" })));
         sentences.push(format!(
@@ -296,26 +305,29 @@ impl Comparison<'_> {
             if is_latex { "bold" } else { "marked" }
         ));
         sentences.extend(set.strip_suffix('/').map(|set| format!("All problems are from the set {set}")));
-        sentences.extend(marks.explained().filter(|_| is_latex));
+        if is_latex {
+            sentences.extend(marks.legend());
+        }
 
         let solved = self.solved();
         let mut footer = vec![below("Solved", &|solver| solved[solver].to_string())];
         // A sum of f or of ‖g‖ over different problems means nothing, and neither does a ratio.
-        let summed = |value: &dyn Fn(&Part) -> String| {
+        let summed = |value: &dyn Fn(&CellValue) -> String| {
             joined(&|part| if part.cost.adds_up() { value(part) } else { NOTHING.into() })
         };
         let has_sums = parts.iter().any(|part| part.cost.adds_up());
         if has_sums {
-            let is_common = |contest: &&Contest| {
-                contest.entries.len() == self.solvers.len() && contest.entries.iter().all(|entry| entry.run.converged())
+            let is_common = |group: &&ProblemRuns| {
+                group.entries.len() == self.solvers.len() && group.entries.iter().all(|entry| entry.run.converged())
             };
-            let common: Vec<_> = self.contests.iter().filter(is_common).collect();
+            let common: Vec<_> = self.by_problem.iter().filter(is_common).collect();
             // In a crowded table, the totals must not be what makes it too wide for the page.
-            let is_crowded = is_latex && parts.len() * self.solvers.len() > ROOMY_COLUMNS;
-            let written =
-                |part: &Part, total: f64| if is_crowded { shortened(part.written(total)) } else { part.written(total) };
-            let total = |solver: usize, part: &Part| {
-                common.iter().map(|contest| (part.price)(contest.entries[solver].run)).reduce(|a, b| a + b)
+            let is_crowded = is_latex && parts.len() * self.solvers.len() > MAX_UNCROWDED_COLUMNS;
+            let written = |part: &CellValue, total: f64| {
+                if is_crowded { shortened(part.format(total)) } else { part.format(total) }
+            };
+            let total = |solver: usize, part: &CellValue| {
+                common.iter().map(|group| (part.value_of)(group.entries[solver].run)).reduce(|a, b| a + b)
             };
             footer
                 .push(below("Total", &|solver| summed(&|part| written(part, total(solver, part).unwrap_or(f64::NAN)))));
@@ -326,9 +338,9 @@ impl Comparison<'_> {
         }
         if self.solvers.len() > 1 {
             let repriced: BTreeMap<_, _> =
-                parts.iter().map(|part| (part.cost.text(), self.repriced(part.cost))).collect();
+                parts.iter().map(|part| (part.cost.text(), self.with_other_cost(part.cost))).collect();
             let ratio =
-                |solver, part: &Part| repriced[part.cost.text()].as_ref().ok()?.versus(solver, baseline).ratio();
+                |solver, part: &CellValue| repriced[part.cost.text()].as_ref().ok()?.versus(solver, baseline).ratio();
             if has_sums {
                 footer.push({
                     below("Ratio", &|solver| {

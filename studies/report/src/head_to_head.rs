@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 use std::hash::Hash;
 
-use crate::comparison::log_price_of_failure;
-use crate::student::{self, RISK};
+use crate::comparison::log_failure_penalty;
+use crate::student::{self, SIGNIFICANCE_LEVEL};
 use crate::{Comparison, MeanEstimate, ProblemKey, RunCost};
 
 /// A solver against a baseline, on the problems that both ran. A solution beats a failure.
@@ -40,10 +40,13 @@ impl<'a> HeadToHead<'a> {
 
     /// Whether the solver is the cheaper or the costlier beyond its interval, if there is one. `Equal` is within noise.
     pub fn verdict(&self) -> Option<Ordering> {
-        self.interval().map(|(low, high)| match () {
-            _ if high < 1.0 => Ordering::Less,
-            _ if low > 1.0 => Ordering::Greater,
-            _ => Ordering::Equal,
+        let (low, high) = self.interval()?;
+        Some(if high < 1.0 {
+            Ordering::Less
+        } else if low > 1.0 {
+            Ordering::Greater
+        } else {
+            Ordering::Equal
         })
     }
 
@@ -60,14 +63,14 @@ impl<'a> HeadToHead<'a> {
 impl<'a> Comparison<'a> {
     pub fn versus(&self, solver: usize, baseline: usize) -> HeadToHead<'a> {
         let mut versus = HeadToHead { comparisons: self.solvers.len().saturating_sub(1), ..HeadToHead::default() };
-        for contest in &self.contests {
-            let (ours, theirs) = (contest.runs_of(solver), contest.runs_of(baseline));
+        for group in &self.by_problem {
+            let (ours, theirs) = (group.runs_of(solver), group.runs_of(baseline));
             let Some(order) = order(ours, theirs) else { continue };
             match (typical_cost(ours), typical_cost(theirs)) {
-                (Some(ours), Some(theirs)) => versus.ratios.push((contest.problem, ours / theirs)),
+                (Some(ours), Some(theirs)) => versus.ratios.push((group.problem, ours / theirs)),
                 _ if order == Ordering::Equal => {}
-                (Some(_), None) => versus.only_solver.push(contest.problem),
-                (None, _) => versus.only_baseline.push(contest.problem),
+                (Some(_), None) => versus.only_solver.push(group.problem),
+                (None, _) => versus.only_baseline.push(group.problem),
             }
             match order {
                 Ordering::Less => versus.wins += 1,
@@ -81,17 +84,17 @@ impl<'a> Comparison<'a> {
     /// Whether a solver costs less than a rival, beyond noise, on the problem at this index of [`Comparison::problems`].
     /// `None` if one did not run it, or neither solved it.
     pub fn order(&self, solver: usize, rival: usize, problem: usize) -> Option<Ordering> {
-        let contest = self.contests.get(problem)?;
-        order(contest.runs_of(solver), contest.runs_of(rival))
+        let group = self.by_problem.get(problem)?;
+        order(group.runs_of(solver), group.runs_of(rival))
     }
 
     /// The geometric mean of a solver's cost there, over the replicates that converged.
     pub fn typical_cost(&self, solver: usize, problem: usize) -> Option<f64> {
-        typical_cost(self.contests.get(problem)?.runs_of(solver))
+        typical_cost(self.by_problem.get(problem)?.runs_of(solver))
     }
 }
 
-/// The mean and the sum of squares about it. Equal values give exactly that value, and 0.
+/// The mean and the sum of squared deviations, by Welford's method. Equal values give exactly that value, and 0.
 pub(crate) fn mean_and_squares(values: impl Iterator<Item = f64>) -> (f64, f64) {
     values.zip(1u32..).fold((0.0, 0.0), |(mean, squares), (value, count)| {
         let next = mean + (value - mean) / f64::from(count);
@@ -107,13 +110,15 @@ fn typical_cost(runs: &[RunCost]) -> Option<f64> {
 
 /// Student's test on the logarithms of the costs. Single runs show no noise, so any difference counts.
 fn order(ours: &[RunCost], theirs: &[RunCost]) -> Option<Ordering> {
-    let freedom = ours.len().checked_sub(1)? + theirs.len().checked_sub(1)?;
-    if freedom == 0 {
+    let degrees_of_freedom = ours.len().checked_sub(1)? + theirs.len().checked_sub(1)?;
+    if degrees_of_freedom == 0 {
         return ours[0].cost.min(theirs[0].cost).is_finite().then(|| ours[0].cost.total_cmp(&theirs[0].cost));
     }
-    let failure = log_price_of_failure(ours.iter().chain(theirs))?;
+    let failure = log_failure_penalty(ours.iter().chain(theirs))?;
     let [a, b] = [ours, theirs].map(|runs| mean_and_squares(runs.iter().map(|run| libm::log(run.cost).min(failure))));
-    let error = ((a.1 + b.1) / freedom as f64 * (1.0 / ours.len() as f64 + 1.0 / theirs.len() as f64)).sqrt();
-    let is_clear = a.0 != b.0 && student::chance_beyond((a.0 - b.0) / error, freedom) < RISK;
+    let error =
+        ((a.1 + b.1) / degrees_of_freedom as f64 * (1.0 / ours.len() as f64 + 1.0 / theirs.len() as f64)).sqrt();
+    let is_clear =
+        a.0 != b.0 && student::two_sided_p_value((a.0 - b.0) / error, degrees_of_freedom) < SIGNIFICANCE_LEVEL;
     Some(if is_clear { a.0.total_cmp(&b.0) } else { Ordering::Equal })
 }

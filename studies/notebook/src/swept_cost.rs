@@ -6,17 +6,22 @@ use optlab_sweeps::SweptSetting;
 
 use crate::convergence::title_of;
 
-/// Costs that span this factor get a log scale.
-const WIDE: f64 = 20.0;
+/// Costs that span at least this factor get a log scale.
+const LOG_SCALE_SPAN: f64 = 20.0;
 
-/// Each outcome comes after its value of each key. A curve for one number, and a heat map for two keys; otherwise `None`.
-pub fn cost_against(keys: &[SweptSetting], runs: &[(&[String], &Outcome)], spent: WorkMeasure) -> Option<AnyFigure> {
+/// Each run is its value of each key, and its outcome. One numeric key gives a curve, and two keys a heat map; anything
+/// else gives `None`.
+pub fn cost_against(
+    keys: &[SweptSetting],
+    runs: &[(&[String], &Outcome)],
+    work_measure: WorkMeasure,
+) -> Option<AnyFigure> {
     let place = |key: usize, values: &[String]| keys[key].values.iter().position(|own| *own == values[key]);
     let (solved, failed): (Vec<_>, Vec<_>) = runs.iter().partition(|(_, outcome)| outcome.status == Status::Converged);
     match keys {
         [key @ SweptSetting { numbers: Some(numbers), .. }] => {
             let point = |(values, outcome): &(&[String], &Outcome)| {
-                Some((numbers[place(0, values)?], spent.of_outcome(outcome)))
+                Some((numbers[place(0, values)?], work_measure.of_outcome(outcome)))
             };
             let mut points: Vec<_> = solved.iter().filter_map(point).collect();
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -24,13 +29,16 @@ pub fn cost_against(keys: &[SweptSetting], runs: &[(&[String], &Outcome)], spent
             let failures = failed.iter().filter_map(point).map(|point| curve(FAILED_LABEL, vec![point]));
             let curves: Vec<_> = [curve("converged", points)].into_iter().chain(failures).collect();
             let (low, high) = extent(curves.iter().flat_map(|curve| &curve.points).map(|point| point.1))?;
-            let scale = if low > 0.0 && high >= WIDE * low { Scale::Log10 } else { Scale::Linear };
+            let scale = if low > 0.0 && high >= LOG_SCALE_SPAN * low { Scale::Log10 } else { Scale::Linear };
             let x = key.axis().range(numbers[0], numbers[numbers.len() - 1]);
-            Some(AnyFigure::Curves(Figure { panels: vec![Panel { x, y: Axis::new(title_of(spent), scale), curves }] }))
+            Some(AnyFigure::Curves(Figure {
+                panels: vec![Panel { x, y: Axis::new(title_of(work_measure), scale), curves }],
+            }))
         }
-        [across, up] => {
+        [x_key, y_key] => {
             let cell = |(values, outcome): &(&[String], &Outcome)| {
-                let value = spent.of_outcome(outcome).max(if spent == WorkMeasure::Seconds { 1e-9 } else { 1.0 });
+                let value =
+                    work_measure.of_outcome(outcome).max(if work_measure == WorkMeasure::Seconds { 1e-9 } else { 1.0 });
                 Some(HeatCell {
                     column: place(0, values)?,
                     row: place(1, values)?,
@@ -43,11 +51,11 @@ pub fn cost_against(keys: &[SweptSetting], runs: &[(&[String], &Outcome)], spent
             let blanks = if failed.is_empty() { String::new() } else { format!(" (blank: {FAILED_LABEL})") };
             (!cells.is_empty()).then(|| {
                 AnyFigure::Heat(HeatMap {
-                    x_title: across.title(),
-                    y_title: up.title(),
-                    scale_title: format!("{}{blanks}", title_of(spent)),
-                    columns: across.values.clone(),
-                    rows: up.values.clone(),
+                    x_title: x_key.title(),
+                    y_title: y_key.title(),
+                    scale_title: format!("{}{blanks}", title_of(work_measure)),
+                    columns: x_key.values.clone(),
+                    rows: y_key.values.clone(),
                     maps: vec![(String::new(), cells)],
                     ..HeatMap::default()
                 })

@@ -12,7 +12,7 @@ pub enum Scale {
     Log10,
 }
 
-/// What ticks are for. A terminal has few rows and no raised digits.
+/// Where ticks are shown. A terminal has few rows and no superscripts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TickStyle {
     Terminal,
@@ -87,14 +87,15 @@ impl AxisRange {
         }
     }
 
-    /// Round values that part it into about `gaps`, as fractions with their labels. If `whole`, no step is below 1.
-    pub fn ticks(&self, gaps: usize, whole: bool, medium: TickStyle) -> Vec<(f64, String)> {
+    /// Round values that divide the range into about `gaps` intervals, as fractions with their labels. If `whole`, no
+    /// step is below 1.
+    pub fn ticks(&self, gaps: usize, whole: bool, style: TickStyle) -> Vec<(f64, String)> {
         let span = self.high - self.low;
         let is_log = self.scale != Scale::Linear;
         let least = (span / gaps.max(1) as f64).max(if whole || is_log { 1.0 } else { 0.0 });
         let exponent = libm::log10(least).floor();
         let unit = libm::exp10(exponent);
-        let (digits, slack): (&[f64], _) = match medium {
+        let (digits, slack): (&[f64], _) = match style {
             TickStyle::Terminal if is_log && unit == 1.0 => (&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0], 1e-9),
             TickStyle::Terminal => (&[1.0, 2.0, 5.0, 10.0], 1e-9),
             TickStyle::Print => (&[1.0, 2.0, 5.0, 10.0], 0.0),
@@ -103,7 +104,7 @@ impl AxisRange {
         let count = |digit: f64| (self.high / (digit * unit) + 1e-9).floor() - first(digit) + 1.0;
         let digit = digits.iter().copied().find(|digit| digit * unit >= least * (1.0 - slack)).unwrap_or(10.0);
         // One label alone gives no scale.
-        let digit = match medium {
+        let digit = match style {
             _ if count(digit) >= 2.0 => digit,
             TickStyle::Terminal => digits.iter().copied().rfind(|&digit| count(digit) >= 2.0).unwrap_or(1.0),
             TickStyle::Print => return [0.0, 1.0].map(|end| (end, significant(self.value(end), 3))).into(),
@@ -111,7 +112,7 @@ impl AxisRange {
         let tick = |at: usize| {
             let multiple = first(digit) + at as f64;
             let step = digit * unit;
-            let label = match medium {
+            let label = match style {
                 TickStyle::Terminal => self.plain_label(multiple * step + 0.0, step),
                 TickStyle::Print => self.typeset_label(multiple * digit, exponent as i32),
             };
@@ -145,20 +146,20 @@ impl AxisRange {
         let at = format!("{digits}e{exponent}").parse().unwrap_or(0.0) + 0.0;
         let label = match self.scale {
             Scale::Log2 if self.low >= 0.0 && self.high < 14.0 => libm::exp2(at).to_string(),
-            Scale::Log2 => format!("2{}", raised(at)),
-            Scale::Log10 => format!("10{}", raised(at)),
+            Scale::Log2 => format!("2{}", superscript(at)),
+            Scale::Log10 => format!("10{}", superscript(at)),
             Scale::Linear if at == 0.0 || self.is_moderate() => at.to_string(),
             Scale::Linear => {
                 let scientific = format!("{at:e}");
                 let (mantissa, power) = scientific.split_once('e').unwrap_or_default();
-                format!("{mantissa}×10{}", raised(power))
+                format!("{mantissa}×10{}", superscript(power))
             }
         };
         label.replace('-', "−")
     }
 }
 
-fn raised(power: impl ToString) -> String {
+fn superscript(power: impl ToString) -> String {
     let raise = |c: char| c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻');
     power.to_string().chars().map(raise).collect()
 }
