@@ -11,7 +11,7 @@ use optlab_lab::problems::{self, NamedProblem};
 use optlab_lab::projects::is_project;
 use optlab_sessions::{Norm, Owner, SettingKey, Stop};
 
-use crate::output::tell;
+use crate::output::{print_stderr, print_warning};
 
 pub fn number(text: &str) -> Result<f64, String> {
     parse_number(text).map_err(|error| error.one_line())
@@ -34,14 +34,14 @@ fn norm(text: &str) -> Result<Norm, String> {
     text.parse().map_err(|error: Error| error.one_line())
 }
 
-/// A first build can take half a minute, which a person should not spend wondering.
+/// A first build can take half a minute, so the user is told what is happening.
 pub fn announce_build(path: &Path) {
     if is_project(path) && io::stderr().is_terminal() {
-        tell(format!("building {}", path.display()));
+        print_stderr(format!("building {}", path.display()));
     }
 }
 
-/// A bare name is never taken for a folder, but it may have been meant as one.
+/// A bare name is never read as a folder. If a folder has that name, the fix says how to load it.
 fn point_at_project(word: &str, error: Error) -> Error {
     let was_meant = !is_path(word) && !word.is_empty() && Path::new(word).is_dir();
     if was_meant { error.fix(format!("for the plugin in the folder {word}, add --plugin {word}")) } else { error }
@@ -57,12 +57,12 @@ pub struct Plugins {
 impl Plugins {
     /// Everything that is loaded, with a warning for each file of the plugin folder that is not.
     pub fn catalog(&self) -> Result<Catalog> {
-        for path in self.paths.iter() {
+        for path in &self.paths {
             announce_build(path);
         }
         let catalog = Catalog::load(&self.paths)?;
-        for fault in catalog.load_errors.iter() {
-            tell(format!("warning: {}", fault.one_line()));
+        for fault in &catalog.load_errors {
+            print_warning(fault.one_line());
         }
         Ok(catalog)
     }
@@ -90,7 +90,7 @@ impl SolverArgs {
             .collect()
     }
 
-    /// The stop and the problem have flags of their own.
+    /// If an unknown key is really an option of the run, such as `gtol`, the fix names its flag.
     fn point_at_flag(&self, error: Error) -> Error {
         const FLAGS: [&str; 9] =
             ["max-iter", "max-evals", "max-time", "gtol", "norm", "stop", "n", "start", "replicate"];
@@ -108,7 +108,8 @@ impl SolverArgs {
         self.resolve_under(catalog, &Stop::default(), &[])
     }
 
-    /// The same in a run whose stop rule may read some of the keys, and the problem's `metrics`.
+    /// Like [`resolve`](Self::resolve), for a run whose stop rule may read some of the keys and the problem's
+    /// `metrics`.
     pub fn resolve_under(&self, catalog: &mut Catalog, stop: &Stop, metrics: &[String]) -> Result<SolverConfig> {
         let solver =
             catalog.solver(&self.solver, current_folder()).map_err(|error| point_at_project(&self.solver, error))?;
@@ -117,14 +118,14 @@ impl SolverArgs {
             .resolve(&solver, &self.given())
             .map_err(|error| self.point_at_flag(error))?
             .with_stop(stop, metrics)?;
-        for key in resolved.ignored.iter() {
-            tell(format!("warning: {key} has no effect with these settings"));
+        for key in &resolved.ignored {
+            print_warning(format!("{key} has no effect with these settings"));
         }
         for name in resolved.parts().map(|part| &part.declaration.name) {
             for other in catalog.with_same_name(name) {
                 let file = other.file().display();
                 let unique = &other.declaration.name;
-                tell(format!("warning: this is the bundled {name}; for the one in {file}, write {unique}"));
+                print_warning(format!("this is the bundled {name}; for the one in {file}, write {unique}"));
             }
         }
         Ok(resolved)
@@ -203,8 +204,8 @@ pub struct StopArgs {
 }
 
 impl StopArgs {
-    /// `defaults` with what the user changed.
-    pub fn over(&self, defaults: Stop) -> Stop {
+    /// `defaults`, overridden by the flags that were given.
+    pub fn apply_to(&self, defaults: Stop) -> Stop {
         Stop {
             gtol: self.gtol.unwrap_or(defaults.gtol),
             norm: self.norm.unwrap_or(defaults.norm),

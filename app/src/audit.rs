@@ -1,4 +1,4 @@
-//! `optlab replay DIR --verify`: every run of a sweep, made again.
+//! `optlab replay DIR --verify`: reruns every run of a sweep, and compares.
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -9,7 +9,7 @@ use optlab_sweeps::Ledger;
 use serde_json::json;
 
 use crate::arguments::Plugins;
-use crate::output::{exit_code, print, print_json, tell};
+use crate::output::{exit_code, print, print_json, print_note};
 use crate::progress::{Bar, Jobs};
 
 /// More differences than this are only counted, except in JSON.
@@ -21,8 +21,8 @@ pub fn run(folder: &Path, plugins: &Plugins, jobs: Jobs, as_json: bool) -> Resul
     let mut bar = Bar::new(ledger.finished_runs());
     let audit = ledger.audit(folder, &plugins.catalog()?, &jobs.pool(), |left| bar.set(left, || "verifying".into()))?;
     drop(bar);
-    for note in audit.notes.iter() {
-        tell(format!("note: {note}"));
+    for note in &audit.notes {
+        print_note(note);
     }
     if as_json {
         let entry = |(run, message): &(usize, String)| {

@@ -14,9 +14,9 @@ use optlab_sweeps::{Ledger, Order, Plan, Setting, SolverEntry, StopOptions, Swee
 use serde_json::json;
 
 use crate::arguments::{DataArgs, Plugins, SolverArgs, StopArgs, number};
-use crate::figure_files::FigureFiles;
-use crate::output::{exit_code, paragraph, print, print_json, tell};
-use crate::progress::{Bar, Jobs, Replicates, size_of, tell_notes};
+use crate::figure_args::FigureArgs;
+use crate::output::{exit_code, paragraph, print, print_json, print_stderr, print_warning};
+use crate::progress::{Bar, Jobs, Replicates, describe_size, print_plan_notes};
 use crate::text_profile::text_profile;
 
 const REDRAW_EVERY: Duration = Duration::from_millis(300);
@@ -32,7 +32,7 @@ const NO_CONTROL: &str = "There is no control. It takes a solver that differs fr
 pub struct Args {
     #[command(flatten)]
     solver: SolverArgs,
-    /// Sets, ids, patterns or files, parted by commas
+    /// Sets, ids, patterns or files, comma-separated
     #[arg(long, value_name = "SET", default_value = bench::PROBLEMS)]
     problems: String,
     #[command(flatten)]
@@ -54,7 +54,7 @@ pub struct Args {
     #[command(flatten)]
     jobs: Jobs,
     #[command(flatten)]
-    figure: FigureFiles,
+    figure: FigureArgs,
     /// Print the profile as JSON, with the summary and each problem's budget
     #[arg(long)]
     json: bool,
@@ -73,7 +73,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let mut given = args.solver.given();
     given.retain(|(key, _)| !resolved.ignored.contains(key));
     let max_work = args.budget.map(|factor| factor * bench::BUDGET);
-    let limits = StopOptions { max_work, ..args.stop.over(Stop::default()).into() };
+    let limits = StopOptions { max_work, ..args.stop.apply_to(Stop::default()).into() };
     let variant = SolverEntry::new(&resolved.solver.declaration.name, &given);
     let mut study =
         bench::study(SolverEntry { label: args.label.map(Into::into), ..variant }, &args.problems, limits, &catalog)?;
@@ -87,16 +87,16 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         plan => plan?,
     };
     let selection = Selection { cost: check_cost(cost, &plan)?, ..Selection::default() };
-    tell_notes(&plan);
+    print_plan_notes(&plan);
     let ledger = run_with_profile(bench::sweep(plan, args.out.as_deref())?, &pool, &selection)?;
     let results = ledger.comparable_results();
     if !ledger.is_complete() {
-        tell(format!("stopped after {} of {} problems", results.problems().len(), ledger.plan.instances.len()));
+        print_stderr(format!("stopped after {} of {} problems", results.problems().len(), ledger.plan.instances.len()));
     }
     if !results.runs().is_empty() {
         let mut comparison = Comparison::new(&results, &selection)?;
         let gap = Gap::new(&comparison, &ledger.plan);
-        for gap in gap.iter() {
+        if let Some(gap) = &gap {
             comparison.mark_control(gap.control);
         }
         report(&comparison, gap.as_ref(), &ledger, args.json)?;
@@ -107,7 +107,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
 
 /// A name that the stop rule does not know may be a metric. The plan checks that for each problem.
 fn resolve(args: &Args, catalog: &mut Catalog) -> Result<SolverConfig> {
-    let stop = args.stop.over(Stop::default());
+    let stop = args.stop.apply_to(Stop::default());
     let mut metrics = Vec::new();
     loop {
         let resolved = args.solver.resolve_under(catalog, &stop, &metrics);
@@ -122,7 +122,11 @@ fn resolve(args: &Args, catalog: &mut Catalog) -> Result<SolverConfig> {
 fn run_with_profile(sweep: Sweep, pool: &WorkerPool, selection: &Selection) -> Result<Ledger> {
     let ledger = sweep.ledger();
     let pending = sweep.pending(Order::CheapestFirst).len();
-    tell(format!("{}: {} already made, {pending} to make", size_of(&ledger.plan), ledger.finished_runs()));
+    print_stderr(format!(
+        "{}: {} already made, {pending} to make",
+        describe_size(&ledger.plan),
+        ledger.finished_runs()
+    ));
     let mut bar = Bar::new(pending);
     let mut drawn = Instant::now();
     sweep.run(pool, Order::CheapestFirst, |progress| {
@@ -141,7 +145,7 @@ fn report(comparison: &Comparison, gap: Option<&Gap>, ledger: &Ledger, as_json: 
     let first_baseline = comparison.solver_named(bench::BASELINES[0])?;
     let warnings = optlab_sweeps::warnings_against(comparison, first_baseline);
     for warning in &warnings {
-        tell(format!("warning: {warning}"));
+        print_warning(warning);
     }
     if as_json {
         let mut object = comparison.profile_json(ProfileKind::Performance, first_baseline, &warnings);

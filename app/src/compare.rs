@@ -12,9 +12,9 @@ use optlab_sessions::{Deviation, Run, Session, Store, WorkMeasure, first_deviati
 use serde_json::json;
 
 use crate::arguments::label;
-use crate::figure_files::FigureFiles;
-use crate::output::{columns, print, print_json, tell};
-use crate::replay::json_parting;
+use crate::figure_args::FigureArgs;
+use crate::output::{columns, print, print_json, print_warning};
+use crate::replay::json_deviation;
 use crate::results::{json_run, run_names};
 
 /// Put the runs of sessions side by side, and draw their convergence
@@ -25,7 +25,7 @@ pub struct Args {
     #[arg(value_name = "SESSION", required = true)]
     sessions: Vec<PathBuf>,
     #[command(flatten)]
-    figure: FigureFiles,
+    figure: FigureArgs,
     /// What the figure's x axis counts
     #[arg(long, value_enum, default_value_t = Against::Iterations)]
     against: Against,
@@ -60,17 +60,17 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let sessions =
         args.sessions.iter().map(|path| Session::read(&Store::of_user().find(path)?)).collect::<Result<Vec<_>>>()?;
     let runs = sessions.into_iter().flat_map(|session| session.runs).collect();
-    let (runs, names) = chosen(runs, &args.label, &args.hide)?;
+    let (runs, names) = visible_runs(runs, &args.label, &args.hide)?;
     let first = &runs[0];
     args.figure.check()?;
-    let spent = match args.against {
+    let work_measure = match args.against {
         Against::Iterations => WorkMeasure::Iterations,
         Against::Evals => WorkMeasure::Evaluations,
         Against::Seconds => WorkMeasure::Seconds,
     };
-    let convergence = Convergence { runs: runs.iter().zip(names.clone()).collect(), work_measure: spent, window: None };
+    let convergence = Convergence { runs: runs.iter().zip(names.clone()).collect(), work_measure, window: None };
     if !convergence.is_of_one_problem() {
-        tell("warning: these runs are not all on the same problem");
+        print_warning("these runs are not all on the same problem");
     }
     let charts = args.panels.iter().map(|word| convergence.chart_named(word.trim())).collect::<Result<Vec<_>>>()?;
     args.figure.write(&convergence.figure(&charts)?)?;
@@ -80,29 +80,29 @@ pub fn run(args: Args) -> Result<ExitCode> {
         return Err(Error::new(format!("{} already exists", path.display())).fix("choose another name"));
     }
 
-    let partings = runs.iter().map(|run| first_deviation(&first.trace, &run.trace));
+    let deviations = runs.iter().map(|run| first_deviation(&first.trace, &run.trace));
     if args.json {
-        let entry = |((run, name), parting)| {
+        let entry = |((run, name), deviation)| {
             let mut object = json_run(run);
             object["name"] = json!(name);
-            object["parts_from_first"] = json_parting(parting);
+            object["parts_from_first"] = json_deviation(deviation);
             object
         };
-        print_json(&json!({"runs": runs.iter().zip(&names).zip(partings).map(entry).collect::<Vec<_>>()}))?;
+        print_json(&json!({"runs": runs.iter().zip(&names).zip(deviations).map(entry).collect::<Vec<_>>()}))?;
         return Ok(ExitCode::SUCCESS);
     }
     let heading = ["run", "status", "iterations", "f evals", "g evals", "f", "‖g‖", "time", "diverges from the first"];
     let mut rows = vec![heading.map(String::from).to_vec()];
-    for (at, ((Run { outcome, .. }, name), parting)) in runs.iter().zip(&names).zip(partings).enumerate() {
+    for (at, ((Run { outcome, .. }, name), deviation)) in runs.iter().zip(&names).zip(deviations).enumerate() {
         let [iterations, f_evals, g_evals] =
             [outcome.iterations, outcome.f_evals, outcome.g_evals].map(|count| count.to_string());
         let (f, gnorm) = (format!("{:.6e}", outcome.f), format!("{:.2e}", outcome.gnorm));
         let parts = if at == 0 {
             String::new()
-        } else if parting == Deviation::Never {
+        } else if deviation == Deviation::Never {
             "nowhere: the same bits".into()
         } else {
-            parting.to_string()
+            deviation.to_string()
         };
         rows.push(vec![
             name.clone(),
@@ -126,7 +126,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
 }
 
 /// The runs that are not hidden, under their labels. No two have the same name, or a figure would draw them alike.
-fn chosen(mut runs: Vec<Run>, labels: &[String], hidden: &[String]) -> Result<(Vec<Run>, Vec<String>)> {
+fn visible_runs(mut runs: Vec<Run>, labels: &[String], hidden: &[String]) -> Result<(Vec<Run>, Vec<String>)> {
     if labels.len() > runs.len() {
         return Err(Error::new(format!(
             "there are {} but {}",

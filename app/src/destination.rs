@@ -1,4 +1,4 @@
-//! Checks an output file before the work starts: it must be writable, and must not replace something else unasked.
+//! Checks an output file before the work starts: it must be writable, and must not silently replace other content.
 
 use std::collections::HashSet;
 use std::fs::File;
@@ -13,15 +13,15 @@ use optlab_sessions::{Identity, ProblemSpec, Session};
 
 pub const LEMMA_SIGNATURE: &str = "% Made by optlab lemma.";
 
-/// What is about to be written. An earlier file of the same kind is replaced without asking, since the same
-/// command makes it again; a session only by the same run.
+/// What is about to be written. An earlier file of the same kind is replaced without asking, since the same command can
+/// write it again. A session is replaced only by the same run.
 #[derive(Clone, Copy)]
 pub enum Content<'a> {
     Trace,
-    /// Of this length.
+    /// A point with this many elements.
     Point(usize),
     Figure,
-    /// With a file of the same size and format, and the problem, whose own data it never replaces.
+    /// The bytes of a picture of the same size and format, and the problem, whose own data is never replaced.
     Picture(&'a [u8], &'a ProblemSpec),
     Report,
     Perprof,
@@ -32,7 +32,8 @@ pub enum Content<'a> {
 
 impl Content<'_> {
     fn may_replace(self, path: &Path) -> bool {
-        let text = if matches!(self, Self::Figure | Self::Picture(..)) { opening(path) } else { read_text(path).ok() };
+        let text =
+            if matches!(self, Self::Figure | Self::Picture(..)) { first_bytes(path) } else { read_text(path).ok() };
         let Some(text) = text.as_deref() else { return false };
         match self {
             _ if text.is_empty() => true,
@@ -54,8 +55,8 @@ impl Content<'_> {
     }
 }
 
-/// The start of a file that need not be text.
-fn opening(path: &Path) -> Option<String> {
+/// The first bytes of a file, which may be binary.
+fn first_bytes(path: &Path) -> Option<String> {
     let mut bytes = Vec::new();
     File::open(path).ok()?.take(128).read_to_end(&mut bytes).ok()?;
     Some(String::from_utf8_lossy(&bytes).into_owned())

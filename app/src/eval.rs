@@ -14,7 +14,7 @@ use serde_json::{Map, Value, json};
 
 use crate::arguments::{Plugins, ProblemArgs};
 use crate::interrupt;
-use crate::output::{columns, exit_code, json_number, print, print_streamed, tell};
+use crate::output::{columns, exit_code, json_number, print, print_stderr, print_streamed, print_warning};
 use crate::results::json_metrics;
 
 /// The text shows this many elements; JSON has them all.
@@ -40,7 +40,7 @@ pub struct Args {
     json: bool,
 }
 
-/// Written as it goes, since a tree of JSON values takes nine times the vectors' memory.
+/// Serialised directly, since a tree of JSON values takes nine times the vectors' memory.
 #[derive(Serialize)]
 struct Evaluation<'a> {
     n: usize,
@@ -81,12 +81,12 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         _ => ProblemQuery::Gradient,
     };
     let answer = worker.query(&named.problem, question, &control).map_err(|error| named.locate(error))?;
-    for warning in answer.warnings.iter() {
-        tell(format!("warning: {warning}"));
+    for warning in &answer.warnings {
+        print_warning(warning);
     }
 
     if let Some(error) = &answer.not_finite {
-        tell(error.as_warning());
+        print_stderr(error.as_warning());
     }
     let wrong: Vec<_> =
         answer.differences.iter().filter(|estimate| !estimate.agrees_with(answer.g[estimate.index])).collect();

@@ -1,11 +1,11 @@
-//! Ctrl-C, a kill or a closed terminal stops the work in good order, so that what was done is kept.
+//! Ctrl-C, a kill or a closed terminal stops the work cleanly, so that finished work is kept.
 
 use std::time::Duration;
 
 use optlab_base::os;
 use optlab_lab::workers::Control;
 
-use crate::output::tell;
+use crate::output::print_warning;
 
 /// Calls `stop` at the first such signal. Later ones end the process at once.
 pub fn on_interrupt(stop: impl FnOnce() + Send + 'static) {
@@ -31,7 +31,7 @@ pub fn watched_control() -> Control {
         while !watched.is_stalled() {
             std::thread::sleep(Duration::from_secs(1));
         }
-        tell("warning: the run has made no evaluation for a few seconds; Ctrl-C stops it and keeps its trace");
+        print_warning("the run has made no evaluation for a few seconds; Ctrl-C stops it and keeps its trace");
     });
     control
 }

@@ -48,25 +48,26 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     Ok(exit_code(tested.lemma.holds()))
 }
 
-fn json_sequence(turns: &[Iterate]) -> Value {
-    let object = |turn: &Iterate| {
-        let mut object = json!({"f": json_number(turn.f), "g": turn.g.map(json_number), "d": turn.d.map(json_number)});
-        if let Some(alpha) = turn.alpha {
+fn json_sequence(iterates: &[Iterate]) -> Value {
+    let object = |iterate: &Iterate| {
+        let mut object =
+            json!({"f": json_number(iterate.f), "g": iterate.g.map(json_number), "d": iterate.d.map(json_number)});
+        if let Some(alpha) = iterate.alpha {
             object["alpha"] = json_number(alpha);
         }
         object
     };
-    turns.iter().map(object).collect()
+    iterates.iter().map(object).collect()
 }
 
 fn as_json(tested: &LemmaReport) -> Value {
-    let promise = |promise: &WorstCase| {
+    let guarantee = |guarantee: &WorstCase| {
         json!({
-            "statement": promise.statement,
-            "broken": promise.is_broken(),
-            "constant": json_number(promise.constant),
-            "found": json_number(promise.found),
-            "witness": json_sequence(&promise.witness),
+            "statement": guarantee.statement,
+            "broken": guarantee.is_broken(),
+            "constant": json_number(guarantee.constant),
+            "found": json_number(guarantee.found),
+            "witness": json_sequence(&guarantee.witness),
         })
     };
     let lemma = &tested.lemma;
@@ -76,7 +77,7 @@ fn as_json(tested: &LemmaReport) -> Value {
         "witness": json_sequence(&lemma.witness),
         "same_as": lemma.same_as,
         "scale_invariant": lemma.scale_invariant,
-        "promises": lemma.guarantees.iter().map(promise).collect::<Vec<_>>(),
+        "promises": lemma.guarantees.iter().map(guarantee).collect::<Vec<_>>(),
         "sequences": lemma.sequences,
         "search": tested.rule,
     "rescale_left_out": tested.rescales,
@@ -105,10 +106,10 @@ fn latex(tested: &LemmaReport) -> String {
         escape(&tested.rule),
         conditions.join("\\\\\n"),
     );
-    let Some((finding, turns)) = tested.counterexample() else {
+    let Some((finding, iterates)) = tested.counterexample() else {
         return format!("{setting}{}.\n", escape(&tested.verdict()));
     };
-    let rows = lemma::rows(turns).into_iter().map(|row| row.map(|cell| mathematics(&cell)).join(" & ") + " \\\\\n");
+    let rows = lemma::rows(iterates).into_iter().map(|row| row.map(|cell| mathematics(&cell)).join(" & ") + " \\\\\n");
     format!(
         "{setting}Start from $x_0 = 0$, and let $f$ have these values and gradients at $x_{{k+1}} = x_k + \\alpha_k d_k$.\n\
          \\begin{{center}}\\footnotesize\n\\begin{{tabular}}{{rrllrrr}}\n\\hline\n\

@@ -5,14 +5,13 @@ mod arguments;
 mod audit;
 mod bench;
 mod compare;
-mod comparing;
+mod comparison_args;
 mod decrease;
 mod destination;
 mod eval;
-mod figure_files;
+mod figure_args;
 mod interrupt;
 mod lemma;
-mod lend;
 mod manual;
 mod output;
 mod paper;
@@ -26,6 +25,7 @@ mod replay;
 mod reproduce;
 mod results;
 mod run;
+mod serve_problem;
 mod sessions;
 mod slurm;
 mod solvers;
@@ -91,14 +91,14 @@ enum Command {
 fn main() -> ExitCode {
     match std::env::args_os().nth(1).as_ref().and_then(|word| word.to_str()) {
         Some(workers::WORKER_ARGUMENT) => return exit_code(workers::serve().is_ok()),
-        Some(lend::ARGUMENT) => return lend::run(),
+        Some(serve_problem::ARGUMENT) => return serve_problem::run(),
         _ => {}
     }
     optlab_base::os::survive_file_size_limit();
     let result = dispatch(Cli::parse());
     builds::clean_up();
     result.unwrap_or_else(|error| {
-        output::tell(error);
+        output::print_stderr(error);
         ExitCode::from(BAD_INPUT)
     })
 }

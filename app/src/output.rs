@@ -17,8 +17,8 @@ pub fn exit_code(succeeded: bool) -> ExitCode {
     ExitCode::from(u8::from(!succeeded))
 }
 
-/// Text that a terminal will only show, with its line breaks kept.
-pub fn shown(text: impl Display) -> String {
+/// Text with its control characters made harmless. Line breaks are kept.
+pub fn sanitized(text: impl Display) -> String {
     text.to_string().lines().map(|line| printable(line) + "\n").collect()
 }
 
@@ -29,10 +29,10 @@ pub fn paragraph(text: &str) -> String {
 
 /// Prints lines of a result.
 pub fn print(text: impl Display) -> Result<()> {
-    print_exactly(shown(text).as_bytes())
+    print_exactly(sanitized(text).as_bytes())
 }
 
-/// Prints bytes that hold no text from a stranger's file.
+/// Prints bytes unchanged. They must hold no text from an untrusted file.
 pub fn print_exactly(bytes: &[u8]) -> Result<()> {
     print_streamed(|out| out.write_all(bytes))
 }
@@ -50,17 +50,25 @@ pub fn print_streamed(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> R
 
 /// Prints one JSON value on one line.
 pub fn print_json(value: &Value) -> Result<()> {
-    // JSON lets the C1 controls stand as they are, and some terminals obey them.
+    // JSON allows unescaped C1 control characters, which some terminals would act on.
     let text = value.to_string();
     let escape = |c: char| if c.is_control() { format!("\\u{:04x}", c as u32) } else { c.into() };
     let text = if text.contains(char::is_control) { text.chars().map(escape).collect() } else { text };
     print_exactly((text + "\n").as_bytes())
 }
 
-/// Prints progress, a warning or an error.
-pub fn tell(text: impl Display) {
-    // With stderr gone there is nobody left to tell.
-    let _ = io::stderr().write_all(shown(text).as_bytes());
+/// Prints progress or an error.
+pub fn print_stderr(text: impl Display) {
+    // If stderr is closed, there is nowhere to report that.
+    let _ = io::stderr().write_all(sanitized(text).as_bytes());
+}
+
+pub fn print_warning(text: impl Display) {
+    print_stderr(format!("warning: {text}"));
+}
+
+pub fn print_note(text: impl Display) {
+    print_stderr(format!("note: {text}"));
 }
 
 /// A number as JSON: one that is not finite is `"NaN"`, `"inf"` or `"-inf"`.

@@ -10,7 +10,7 @@ use optlab_sweeps::{Ledger, PictureStrip, Provenance, Response};
 
 use crate::arguments::Plugins;
 use crate::decrease::DecreaseArgs;
-use crate::output::{print, tell};
+use crate::output::{print, print_warning};
 
 /// Write a sweep up in LaTeX, with all that a stranger needs to verify it
 #[derive(clap::Args, Debug)]
@@ -28,7 +28,7 @@ pub struct Args {
     /// The solver that ratios and wins are measured against [default: the first]
     #[arg(long, value_name = "SOLVER")]
     baseline: Option<String>,
-    /// What the table shows of each run: columns or formulas, parted by commas
+    /// What the table shows of each run: columns or formulas, comma-separated
     #[arg(long, value_name = "COST,…", default_value = "iterations,evals,seconds")]
     cell: String,
     /// Add the figure that `plot` draws against these settings
@@ -78,7 +78,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         .map(ToString::to_string)
         .chain(package.notes.iter().cloned())
     {
-        tell(format!("warning: {warning}"));
+        print_warning(warning);
     }
     package.write(&args.folder, &args.out, args.force)?;
     let out = shell_word(&args.out.display().to_string()).to_string();

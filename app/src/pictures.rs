@@ -9,7 +9,7 @@ use optlab_sweeps::paper::Package;
 use optlab_sweeps::{Instance, Ledger, PictureStrip};
 
 use crate::arguments::Plugins;
-use crate::output::{print, tell};
+use crate::output::{print, print_note};
 use crate::progress::Jobs;
 
 /// Make a sweep's runs again, and write their pictures: one by one, on one sheet, and as a figure in LaTeX
@@ -41,8 +41,8 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         return Err(Error::new(format!("no problem of this sweep{which} has pictures"))
             .fix("name them under [pictures] in a problem's file, as `optlab problems apps/deblur` does"));
     }
-    for note in strip.notes.iter() {
-        tell(format!("note: {note}"));
+    for note in &strip.notes {
+        print_note(note);
     }
     Package::from_strip(&ledger, &strip, &args.out).write(&args.folder, &args.out, args.force)?;
     let sheet = args.out.join("strip.png");

@@ -7,8 +7,8 @@ use optlab_base::Result;
 use optlab_report::{Cost, Format, wrap};
 use optlab_sweeps::{Ledger, Provenance, Response};
 
-use crate::figure_files::FigureFiles;
-use crate::output::{print, print_json, tell};
+use crate::figure_args::FigureArgs;
+use crate::output::{print, print_json, print_note};
 
 const WIDTH: usize = 80;
 
@@ -29,7 +29,7 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    figure: FigureFiles,
+    figure: FigureArgs,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
@@ -37,8 +37,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let cost = Cost::parse(&args.cost)?;
     let ledger = Ledger::open(&args.folder)?;
     let response = Response::new(&ledger, &Provenance::read(&args.folder).descriptions, &args.against, &cost)?;
-    for note in response.notes.iter() {
-        tell(format!("note: {note}"));
+    for note in &response.notes {
+        print_note(note);
     }
     args.figure.write_drawn(|layout| response.figure().draw(layout))?;
     if args.json {

@@ -164,7 +164,7 @@ fn check(args: Check, plugins: &Plugins) -> Result<ExitCode> {
         param: Vec::new(),
     });
     let problem = problem.map(|problem| problem.named(&mut catalog)).transpose()?.map(|named| named.problem);
-    // In this process Ctrl-C must keep its usual meaning, since an endless loop heeds nothing else.
+    // With --in-process, Ctrl-C must end the process, since nothing else can stop an endless loop.
     let control = if args.in_process { Default::default() } else { interrupt::watched_control() };
     if args.in_process {
         workers::stay_in_process();

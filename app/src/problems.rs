@@ -77,7 +77,7 @@ fn json_instance(named: &NamedProblem, n: usize) -> Value {
     object
 }
 
-/// Their sizes are not known without reading them all.
+/// Lists no sizes, since finding them would mean reading every file.
 fn list_sif_files(as_json: bool) -> Result<ExitCode> {
     let ids = sif_files()?.into_iter().map(|(name, _)| format!("sif/{name}"));
     if as_json {

@@ -8,25 +8,25 @@ use optlab_report::{Comparison, ProfileKind, Results};
 use optlab_sweeps::Ledger;
 
 use crate::arguments::{Plugins, number};
-use crate::comparing::Comparing;
+use crate::comparison_args::ComparisonArgs;
 use crate::decrease::DecreaseArgs;
 use crate::destination::{Content, check_destination};
-use crate::figure_files::FigureFiles;
-use crate::output::{print, print_json, tell};
+use crate::figure_args::FigureArgs;
+use crate::output::{print, print_json, print_note};
 
 /// Draw performance or data profiles from results
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Example:\n  optlab profile out/results.csv --cost 'f_evals + 3*g_evals' --pdf profile.pdf")]
 pub struct Args {
     #[command(flatten)]
-    comparing: Comparing,
+    comparison_args: ComparisonArgs,
     /// A data profile under the runs' own stop rule: the fraction converged within a cost of κ(n + 1)
     #[arg(long)]
     data: bool,
     #[command(flatten)]
     decrease: DecreaseArgs,
     #[command(flatten)]
-    figure: FigureFiles,
+    figure: FigureArgs,
     /// Where the figure's τ or κ axis ends [default: past the last step]
     #[arg(long, value_name = "X", value_parser = number)]
     x_max: Option<f64>,
@@ -47,14 +47,14 @@ pub fn run(mut args: Args, plugins: &Plugins) -> Result<ExitCode> {
     args.figure.check()?;
     let results = match args.decrease.decrease {
         Some(tolerance) => decreased(&args, tolerance, plugins)?,
-        None => args.comparing.read()?,
+        None => args.comparison_args.read()?,
     };
     if let Some(problem) = results.problems().iter().find(|problem| args.data && problem.n == 0) {
         return Err(
             Error::new(format!("a data profile needs the size of {problem}")).fix("name its column: --column n=NAME")
         );
     }
-    let (comparison, baseline) = args.comparing.compare(&results)?;
+    let (comparison, baseline) = args.comparison_args.compare(&results)?;
     args.figure.write(&comparison.profile(kind).figure(args.x_max))?;
     if let Some(folder) = &args.perprof {
         write_perprof(&comparison, folder, args.figure.force)?;
@@ -63,13 +63,13 @@ pub fn run(mut args: Args, plugins: &Plugins) -> Result<ExitCode> {
         let warnings = optlab_sweeps::warnings_against(&comparison, baseline);
         print_json(&comparison.profile_json(kind, baseline, &warnings))?;
     } else {
-        print(comparison.overview(kind, baseline).render(args.comparing.format()))?;
+        print(comparison.overview(kind, baseline).render(args.comparison_args.format()))?;
     }
     Ok(ExitCode::SUCCESS)
 }
 
 fn decreased(args: &Args, tolerance: f64, plugins: &Plugins) -> Result<Results> {
-    let ledger = match &args.comparing.files[..] {
+    let ledger = match &args.comparison_args.files[..] {
         [folder] if folder.is_dir() => Ledger::open(folder)?,
         _ => {
             return Err(Error::new("--decrease needs the folder of one sweep")
@@ -78,11 +78,11 @@ fn decreased(args: &Args, tolerance: f64, plugins: &Plugins) -> Result<Results> 
         }
     };
     let solvers: Vec<_> = ledger.plan.variants.iter().map(|variant| variant.label.clone()).collect();
-    tell("note: this is Moré and Wild's data profile (2009), in which f_L is the lowest f that any solver reached");
-    args.comparing.on_chosen_problems(args.decrease.results(
+    print_note("this is Moré and Wild's data profile (2009), in which f_L is the lowest f that any solver reached");
+    args.comparison_args.on_chosen_problems(args.decrease.results(
         tolerance,
         &ledger,
-        &args.comparing.hidden(&solvers),
+        &args.comparison_args.hidden(&solvers),
         plugins,
     )?)
 }

@@ -9,13 +9,13 @@ use optlab_sessions::Status;
 use optlab_sweeps::{Ledger, MAX_REPLICATES, Order, Plan, Progress, Study, Sweep, WorkerPool, all_cores};
 
 use crate::interrupt::on_interrupt;
-use crate::output::{shown, tell};
+use crate::output::{print_stderr, print_warning, sanitized};
 
 const MAX_JOBS: i64 = 4096;
 /// Where stderr is a log and not a terminal, progress is a line this often.
 const LOG_EVERY: Duration = Duration::from_secs(30);
 /// More crashes than this are only counted.
-const CRASHES_TOLD: usize = 10;
+const MAX_CRASHES_SHOWN: usize = 10;
 
 #[derive(clap::Args, Clone, Copy, Debug)]
 pub struct Jobs {
@@ -25,7 +25,7 @@ pub struct Jobs {
 }
 
 impl Jobs {
-    /// A crew that Ctrl-C stops.
+    /// A pool of workers that Ctrl-C stops.
     pub fn pool(self) -> WorkerPool {
         let pool = WorkerPool::new(self.jobs.map_or_else(all_cores, usize::from));
         let stopped = pool.clone();
@@ -42,24 +42,24 @@ pub struct Replicates {
 }
 
 impl Replicates {
-    /// The study with this number in place of its own.
+    /// The study, with its number of replicates overridden by the flag.
     pub fn of(self, study: Study) -> Study {
         Study { replicates: self.replicates.or(study.replicates), ..study }
     }
 }
 
-/// Tells what is skipped, and what may be a mistake.
-pub fn tell_notes(plan: &Plan) {
-    for skipped in plan.skipped.iter() {
-        tell(format!("skipped: {skipped}"));
+/// Prints what is skipped, and what may be a mistake.
+pub fn print_plan_notes(plan: &Plan) {
+    for skipped in &plan.skipped {
+        print_stderr(format!("skipped: {skipped}"));
     }
-    for warning in plan.warnings.iter() {
-        tell(format!("warning: {warning}"));
+    for warning in &plan.warnings {
+        print_warning(warning);
     }
 }
 
 /// As in "3 solvers × 35 problems = 105 runs".
-pub fn size_of(plan: &Plan) -> String {
+pub fn describe_size(plan: &Plan) -> String {
     let solvers = counted(plan.variants.len(), "solver");
     let problems = counted(plan.instances.len(), "problem");
     let replicates = if plan.replicates > 1 { format!(" × {} replicates", plan.replicates) } else { String::new() };
@@ -87,24 +87,24 @@ impl Bar {
 
     /// Lines to keep above the bar.
     pub fn set_heading(&self, lines: &str) {
-        self.bar.set_prefix(shown(lines));
+        self.bar.set_prefix(sanitized(lines));
     }
 
     pub fn show(&mut self, Progress { ledger, run, record, left, time_left }: &Progress) {
         let name = || ledger.plan.run_name(*run);
         if record.outcome.status == Status::Crashed {
             self.crashes += 1;
-            if self.crashes <= CRASHES_TOLD {
+            if self.crashes <= MAX_CRASHES_SHOWN {
                 let message =
                     record.outcome.diagnosis.as_ref().map(|diagnosis| diagnosis.one_line()).unwrap_or_default();
-                self.tell(format!("warning: {} crashed: {message}", name()));
+                self.print_stderr(format!("warning: {} crashed: {message}", name()));
             }
         }
         self.set(*left, || format!("about {} left; last: {}", HumanDuration(*time_left), name()));
     }
 
-    pub fn tell(&self, line: String) {
-        self.bar.suspend(|| tell(line));
+    pub fn print_stderr(&self, line: String) {
+        self.bar.suspend(|| print_stderr(line));
     }
 
     pub fn set(&mut self, left: usize, message: impl FnOnce() -> String) {
@@ -115,7 +115,7 @@ impl Bar {
             self.bar.set_position(done);
         } else if self.logged.elapsed() >= LOG_EVERY {
             self.logged = Instant::now();
-            tell(format!("{done}/{total}, {}", message()));
+            print_stderr(format!("{done}/{total}, {}", message()));
         }
     }
 }
@@ -133,12 +133,12 @@ pub fn run_with_bar(sweep: Sweep, pool: &WorkerPool, order: Order) -> Result<Led
     bar.set(pending, String::new);
     let ledger = sweep.run(pool, order, |progress| bar.show(&progress))?;
     drop(bar);
-    tell_warnings(&ledger);
+    print_ledger_warnings(&ledger);
     Ok(ledger)
 }
 
-pub fn tell_warnings(ledger: &Ledger) {
-    for warning in ledger.warnings.iter() {
-        tell(format!("warning: {warning}"));
+pub fn print_ledger_warnings(ledger: &Ledger) {
+    for warning in &ledger.warnings {
+        print_warning(warning);
     }
 }

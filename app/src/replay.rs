@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 
 use crate::arguments::Plugins;
 use crate::destination::{Content, check_destination};
-use crate::output::{columns, exit_code, print, print_json, tell};
+use crate::output::{columns, exit_code, print, print_json, print_note};
 use crate::progress::Jobs;
 use crate::results::{add_arrays, csv_trace, json_run, run_names, text_run};
 use crate::{audit, interrupt, workbench};
@@ -103,15 +103,15 @@ pub fn run(mut args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let mut verified = true;
     for ((run, name), object) in session.runs.iter().zip(run_names(&session.runs)).zip(&mut runs) {
         let Verification { difference, notes } = verify(&catalog, &mut worker, run, &control)?;
-        for note in notes.iter() {
-            tell(format!("note: {name}: {note}"));
+        for note in &notes {
+            print_note(format!("{name}: {note}"));
         }
         verified &= difference.is_none();
         object["verified"] = difference.is_none().into();
         object["notes"] = notes.into();
         match difference {
             Some(difference) if args.json => {
-                object["difference"] = json_parting(difference.place);
+                object["difference"] = json_deviation(difference.place);
                 object["difference"]["message"] = difference.to_string().into();
             }
             Some(difference) => print(format!("{name}: {difference}"))?,
@@ -154,8 +154,8 @@ fn print_commands(session: &Session, plugins: &Plugins) -> Result<ExitCode> {
     let catalog = plugins.catalog()?;
     for (run, name) in session.runs.iter().zip(run_names(&session.runs)) {
         let RerunCommand { line, notes } = rerun_command(&catalog, &run.identity)?;
-        for note in notes.iter() {
-            tell(format!("note: {name}: {note}"));
+        for note in &notes {
+            print_note(format!("{name}: {note}"));
         }
         print(line)?;
     }
@@ -163,8 +163,8 @@ fn print_commands(session: &Session, plugins: &Plugins) -> Result<ExitCode> {
 }
 
 /// `k` is the first iteration that may differ, and `k_last` the last at which the difference may have begun.
-pub fn json_parting(parting: Deviation) -> Value {
-    match parting {
+pub fn json_deviation(deviation: Deviation) -> Value {
+    match deviation {
         Deviation::Never => Value::Null,
         Deviation::At(k) => json!({"k": k, "k_last": k}),
         Deviation::Between(first, last) => json!({"k": first, "k_last": last}),

@@ -11,8 +11,8 @@ use optlab_sweeps::{Order, Shard, Sweep};
 
 use crate::arguments::{Plugins, number};
 use crate::destination::{Content, check_destination};
-use crate::output::{exit_code, print, tell};
-use crate::progress::{Jobs, run_with_bar, size_of, tell_notes};
+use crate::output::{exit_code, print, print_stderr};
+use crate::progress::{Jobs, describe_size, print_plan_notes, run_with_bar};
 
 /// Run a paper's experiment, and judge each of its claims
 #[derive(clap::Args, Debug)]
@@ -58,16 +58,16 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         Err(_) if pool.is_stopped() => return Ok(exit_code(false)),
         experiment => experiment?,
     };
-    tell_notes(&experiment.plan);
+    print_plan_notes(&experiment.plan);
 
     let sweep = Sweep::in_folder(experiment.plan.clone(), &args.out, Shard::WHOLE)?;
     let done = sweep.ledger().finished_runs();
     let pending = sweep.pending(Order::LongestFirst).len();
-    let size = size_of(&experiment.plan);
+    let size = describe_size(&experiment.plan);
     let workers = counted(pool.size(), "worker");
-    tell(format!("{size}: {done} already made, {pending} to make on {workers}"));
+    print_stderr(format!("{size}: {done} already made, {pending} to make on {workers}"));
     if experiment.is_open_ended() {
-        tell("with the paper's own time limit this can take many hours; --quick or --max-work shortens it");
+        print_stderr("with the paper's own time limit this can take many hours; --quick or --max-work shortens it");
     }
     // If this sweep is stopped, an earlier report must not stand beside results that it does not describe.
     if pending > 0 && file.exists() {
@@ -75,7 +75,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     }
     let ledger = run_with_bar(sweep, &pool, Order::LongestFirst)?;
     if !ledger.is_complete() {
-        tell("stopped; the same command goes on from here, and then writes the report");
+        print_stderr("stopped; the same command goes on from here, and then writes the report");
         return Ok(exit_code(false));
     }
 

@@ -27,12 +27,12 @@ pub fn json_metrics(metrics: &[(String, f64)]) -> Value {
 pub fn json_run(Run { label, identity, lineage, outcome, .. }: &Run) -> Value {
     let settings: Map<_, _> =
         identity.settings.iter().map(|(key, value)| (key.to_string(), json_setting(value))).collect();
-    let promise = |promise: &optlab_sessions::Guarantee| {
+    let guarantee = |guarantee: &optlab_sessions::Guarantee| {
         json!({
-            "statement": promise.statement,
-            "worst_margin": json_number(promise.worst_margin),
-            "worst_k": promise.worst_k,
-            "first_violation": promise.first_violation,
+            "statement": guarantee.statement,
+            "worst_margin": json_number(guarantee.worst_margin),
+            "worst_k": guarantee.worst_k,
+            "first_violation": guarantee.first_violation,
         })
     };
     let mut object = json!({
@@ -54,7 +54,7 @@ pub fn json_run(Run { label, identity, lineage, outcome, .. }: &Run) -> Value {
         "replicate": identity.replicate,
         "cautions": outcome.cautions.iter().map(ToString::to_string).collect::<Vec<_>>(),
         "metrics": json_metrics(&outcome.metrics),
-        "promises": outcome.guarantees.iter().map(promise).collect::<Vec<_>>(),
+        "promises": outcome.guarantees.iter().map(guarantee).collect::<Vec<_>>(),
     });
     if let Some(diagnosis) = &outcome.diagnosis {
         object["message"] = diagnosis.one_line().into();
@@ -145,7 +145,7 @@ pub fn text_run(Run { label, identity, lineage, outcome, .. }: &Run) -> String {
         let sentences = caution.split_inclusive(". ").map(|sentence| sentence.trim_end().to_owned());
         rows.extend(std::iter::once("caution").chain(std::iter::repeat("")).zip(sentences));
     }
-    rows.extend(outcome.guarantees.iter().map(|promise| ("promise", promise.to_string())));
+    rows.extend(outcome.guarantees.iter().map(|guarantee| ("promise", guarantee.to_string())));
     columns(&rows.into_iter().map(|(name, value)| vec![name.to_owned(), value]).collect::<Vec<_>>(), &[])
 }
 
@@ -176,7 +176,8 @@ pub fn text_search(search: &SearchReport) -> String {
     )
 }
 
-/// The agreed columns, then the plugins' series, then the host's own. Times are left out, so equal runs give equal files.
+/// The documented columns, then the plugins' series, then the host's other columns. Times are left out, so equal runs
+/// give equal files.
 pub fn csv_trace(trace: &Trace) -> String {
     let own = [Column::Dnorm, Column::Cosine, Column::Restart].map(|column| column as usize);
     let order: Vec<_> = (0..=Column::GEvals as usize).chain(trace.series().map(|(at, _)| at)).chain(own).collect();

@@ -14,7 +14,7 @@ use optlab_sessions::{MAX_POINT, Session, Status};
 use crate::arguments::{Plugins, ProblemArgs, SolverArgs, StopArgs, label};
 use crate::destination::{Content, check_destination, check_distinct};
 use crate::interrupt;
-use crate::output::{exit_code, print, print_json, tell};
+use crate::output::{exit_code, print, print_json, print_note, print_warning};
 use crate::results::{add_arrays, csv_trace, json_run, json_search, text_run, text_search};
 
 /// Solve one problem with one solver
@@ -63,16 +63,17 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let mut catalog = plugins.catalog()?;
     let named = args.problem.named(&mut catalog)?;
     let resolved =
-        args.solver.resolve_under(&mut catalog, &args.stop.over(Default::default()), &named.problem.metrics())?;
-    let mut request = catalog.request(&resolved, named.problem.clone(), args.stop.over(Default::default()))?;
+        args.solver.resolve_under(&mut catalog, &args.stop.apply_to(Default::default()), &named.problem.metrics())?;
+    let mut request = catalog.request(&resolved, named.problem.clone(), args.stop.apply_to(Default::default()))?;
     request.identity.replicate = args.replicate;
     let label = args.label.unwrap_or_default();
     check_distinct([&args.trace, &args.save, &args.x, &args.picture])?;
     let mut worker = Worker::default();
     let control = interrupt::watched_control();
-    let n = match args.x.as_ref().filter(|path| path.is_file() && !args.force) {
-        Some(_) => worker.query(&named.problem, ProblemQuery::Shape, &control).map_err(|error| named.locate(error))?.n,
-        None => 0,
+    let n = if !args.force && args.x.as_ref().is_some_and(|path| path.is_file()) {
+        worker.query(&named.problem, ProblemQuery::Shape, &control).map_err(|error| named.locate(error))?.n
+    } else {
+        0
     };
     let files = [
         (&args.trace, Content::Trace),
@@ -103,34 +104,41 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         finished.map_err(|error| named.locate(error))?;
     run.label = label;
     run.lineage = catalog.lineage(&resolved, &request.identity);
-    for warning in warnings.iter() {
-        tell(format!("warning: {warning}"));
+    for warning in &warnings {
+        print_warning(warning);
     }
     if !printed.is_empty() {
-        tell(format!("note: a plugin printed this, which is no part of the result:\n{printed}"));
+        print_note(format!("a plugin printed this, which is no part of the result:\n{printed}"));
     }
 
     let x = if run.outcome.n > MAX_POINT { std::mem::take(&mut run.trace.x) } else { run.trace.x.clone() };
     if let Err(error) =
         optlab_sessions::Store::of_user().autosave(&run, &optlab_sessions::UserAction::new("optlab run"))
     {
-        tell(format!("warning: this run is not kept in the sessions folder: {}", error.one_line()));
+        print_warning(format!("this run is not kept in the sessions folder: {}", error.one_line()));
     }
     if args.x.is_some() && x.is_empty() || args.picture.is_some() && pictures.is_empty() {
         let flag = if args.x.is_some() { "--x" } else { "--picture" };
-        tell(format!("warning: the worker ended before it could return a point, so {flag} is not written"));
+        print_warning(format!("the worker ended before it could return a point, so {flag} is not written"));
     }
-    // One file that cannot be written must not cost the others, or the result.
-    let written = [
-        args.save.map(|path| save_session(&Session::new(vec![run.clone()]), &path, true).map(drop)),
-        args.trace.map(|path| write_atomically(&path, csv_trace(&run.trace))),
-        args.picture
-            .filter(|_| !pictures.is_empty())
-            .map(|path| write_atomically(&path, encode_result(&pictures, &path)?)),
-        args.x
-            .filter(|_| !x.is_empty())
-            .map(|path| write_atomically(&path, x.iter().map(|&x| format_number(x) + "\n").collect::<String>())),
-    ];
+    // A file that cannot be written must not prevent the other files, or the printed result.
+    let mut written = Vec::new();
+    if let Some(path) = &args.save {
+        written.push(save_session(&Session::new(vec![run.clone()]), path, true).map(drop));
+    }
+    if let Some(path) = &args.trace {
+        written.push(write_atomically(path, csv_trace(&run.trace)));
+    }
+    if let Some(path) = &args.picture
+        && !pictures.is_empty()
+    {
+        written.push(encode_result(&pictures, path).and_then(|bytes| write_atomically(path, bytes)));
+    }
+    if let Some(path) = &args.x
+        && !x.is_empty()
+    {
+        written.push(write_atomically(path, x.iter().map(|&x| format_number(x) + "\n").collect::<String>()));
+    }
     if args.json {
         let mut object = json_run(&run);
         if args.explain {
@@ -149,6 +157,6 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
             ))?;
         }
     }
-    written.into_iter().flatten().collect::<Result<()>>()?;
+    written.into_iter().collect::<Result<()>>()?;
     Ok(exit_code(run.outcome.status == Status::Converged))
 }

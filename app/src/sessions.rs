@@ -8,7 +8,7 @@ use optlab_report::counted;
 use optlab_sessions::Store;
 use serde_json::{Map, Value, json};
 
-use crate::output::{columns, json_number, print, print_json, tell};
+use crate::output::{columns, json_number, print, print_json, print_note, print_stderr, print_warning};
 use crate::results::{json_setting, json_versions};
 
 /// A longer name is cut.
@@ -55,7 +55,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         return list_studies(history.studies.iter().filter(|it| filter.passes_words(&it.title, it.time)), args.json);
     }
     for (_, error) in history.unreadable.iter() {
-        tell(format!("warning: {}", error.one_line()));
+        print_warning(error.one_line());
     }
     let mut runs: Vec<_> =
         history.matching(&filter, args.sort.as_deref()).into_iter().map(|at| history.runs[at].clone()).collect();
@@ -66,13 +66,15 @@ pub fn run(args: Args) -> Result<ExitCode> {
             Error::new(format!("no run has a number called {key}")).fix("sort by iterations, evals, seconds or f")
         );
     }
-    for run in runs.iter_mut().filter(|_| args.star || args.unstar || args.note.is_some()) {
-        run.change_mark(|mark| {
-            mark.starred = args.star || (mark.starred && !args.unstar);
-            for note in args.note.iter() {
-                mark.note = printable(note.trim());
-            }
-        })?;
+    if args.star || args.unstar || args.note.is_some() {
+        for run in &mut runs {
+            run.change_mark(|mark| {
+                mark.starred = args.star || (mark.starred && !args.unstar);
+                if let Some(note) = &args.note {
+                    mark.note = printable(note.trim());
+                }
+            })?;
+        }
     }
     if args.delete {
         delete(&mut runs)?;
@@ -80,7 +82,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     if runs.is_empty() {
         let none =
             format!("no run in {} {}", store.folder().display(), if filter.is_empty() { "yet" } else { "passes" });
-        tell(format!("note: {}", filter.unknown_key_hint(&history.runs).unwrap_or(none)));
+        print_note(filter.unknown_key_hint(&history.runs).unwrap_or(none));
     }
     if args.json {
         print_json(&runs.iter().map(json_entry).collect())?;
@@ -92,7 +94,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// Leaves in `runs` those that went.
+/// Moves sessions to the trash, and keeps in `runs` only those that were moved.
 fn delete(runs: &mut Vec<HistoryEntry>) -> Result<()> {
     let all = runs.clone();
     runs.retain(|run| {
@@ -100,9 +102,9 @@ fn delete(runs: &mut Vec<HistoryEntry>) -> Result<()> {
     });
     runs.iter().filter(|run| run.index == 0).try_for_each(|run| Trashed::put(&run.file).map(drop))?;
     let spared = all.len() - runs.len();
-    tell(format!("moved {} to the trash, for thirty days", counted(runs.len(), "run")));
+    print_stderr(format!("moved {} to the trash, for thirty days", counted(runs.len(), "run")));
     if spared > 0 {
-        tell(format!("note: kept {}: a session with a star, or with other runs too, stays", counted(spared, "run")));
+        print_note(format!("kept {}: a session with a star, or with other runs too, stays", counted(spared, "run")));
     }
     Ok(())
 }
@@ -154,9 +156,10 @@ fn json_entry(run: &HistoryEntry) -> Value {
 
 fn list_studies<'a>(studies: impl Iterator<Item = &'a SavedStudy>, as_json: bool) -> Result<ExitCode> {
     let rows = studies.map(|it| vec![minute(it.time), it.folder.display().to_string(), printable(&it.title)]);
-    match as_json {
-        true => print_json(&rows.map(|row| json!({"saved": row[0], "path": row[1], "title": row[2]})).collect())?,
-        false => print(columns(&rows.collect::<Vec<_>>(), &[]))?,
+    if as_json {
+        print_json(&rows.map(|row| json!({"saved": row[0], "path": row[1], "title": row[2]})).collect())?;
+    } else {
+        print(columns(&rows.collect::<Vec<_>>(), &[]))?;
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -10,16 +10,16 @@ use optlab_report::counted;
 use optlab_sweeps::slurm::{JobArray, QueuedJob, Receipt, Resources, SubmittedJob, Tasks};
 use optlab_sweeps::{Ledger, Order, Plan, Shard, Sweep, WorkerPool};
 
-use crate::output::tell;
-use crate::progress::{Bar, tell_warnings};
+use crate::output::print_stderr;
+use crate::progress::{Bar, print_ledger_warnings};
 
-/// Each pause between two questions to the queue is half as long again, to spare the cluster's controller.
+/// The pause between two queries of the queue grows by half each time, to spare the cluster's controller.
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
 const LONGEST_PAUSE: Duration = Duration::from_secs(300);
-/// The folder is ours to read, and shows the end sooner.
+/// Reading the folder costs the controller nothing, and shows the end sooner.
 const READ_EVERY: Duration = Duration::from_secs(5);
 /// A busy controller fails to answer now and then.
-const FAILURES_BORNE: usize = 4;
+const MAX_QUERY_FAILURES: usize = 4;
 
 #[derive(clap::Args, Debug)]
 #[command(next_help_heading = "Slurm")]
@@ -62,22 +62,24 @@ pub fn sweep_on_slurm(args: SlurmArgs, plan: Plan, task: &Task, pool: &WorkerPoo
         let has_ended = !args.no_wait && wait(&array, task.out, plan.run_count(), pool)?;
         if !has_ended {
             let cancel = array.command("scancel", id);
-            tell(format!("the job goes on; the same command shows how far it is, and `{cancel}` stops it"));
+            print_stderr(format!("the job goes on; the same command shows how far it is, and `{cancel}` stops it"));
         }
         Ok::<_, optlab_base::Error>(has_ended)
     };
-    // Where nothing was ever submitted, a queue that cannot be asked is left to sbatch, which will have more to say.
+    // If nothing was ever submitted, an error from squeue is ignored: sbatch will report the cause more clearly.
     if let Some(job) = array.queued().or_else(|error| if array.is_known() { Err(error) } else { Ok(None) })? {
         let id = &job.id;
         let state = job.state();
-        tell(format!("job {id} is still working on this folder ({state}), so nothing more is submitted while it does"));
+        print_stderr(format!(
+            "job {id} is still working on this folder ({state}), so nothing more is submitted while it does"
+        ));
         if !waits(id)? {
             return Ok(None);
         }
     }
 
     let mut sweep = Sweep::in_folder(plan.clone(), task.out, Shard::WHOLE)?;
-    tell_warnings(sweep.ledger());
+    print_ledger_warnings(sweep.ledger());
     if task.retry {
         sweep.retry_interrupted();
     }
@@ -93,23 +95,25 @@ pub fn sweep_on_slurm(args: SlurmArgs, plan: Plan, task: &Task, pool: &WorkerPoo
     let tasks = Tasks::new(&ledger, args.tasks as usize, &resources)?;
     let job = SubmittedJob { plan: (*plan).clone(), retry: task.retry };
     let Receipt { id, messages } = array.submit(&job, &tasks, task.jobs, &resources)?;
-    tell(messages);
+    print_stderr(messages);
     let runs = counted(pending, "run");
     let tasks = counted(tasks.indices.len(), "task");
     let logs = array.folder.display();
-    tell(format!("submitted job {id}: {runs} in {tasks}, whose output goes to {logs}"));
+    print_stderr(format!("submitted job {id}: {runs} in {tasks}, whose output goes to {logs}"));
     if !waits(&id)? {
         return Ok(None);
     }
-    let ledger = Sweep::in_folder(plan, task.out, Shard::WHOLE)?.finish().inspect(tell_warnings)?;
+    let ledger = Sweep::in_folder(plan, task.out, Shard::WHOLE)?.finish().inspect(print_ledger_warnings)?;
     if !ledger.is_complete() {
-        tell(format!("some tasks ended early, and {logs} has their output; the same command submits them again"));
+        print_stderr(format!(
+            "some tasks ended early, and {logs} has their output; the same command submits them again"
+        ));
         match array.first_error(&id) {
-            Some(error) if error.contains("TIME LIMIT") => tell(
+            Some(error) if error.contains("TIME LIMIT") => print_stderr(
                 "a task reached its time limit. Its finished runs are kept, but one that is longer than the limit \
                  never ends: raise --time, or set max_time",
             ),
-            Some(error) => tell(format!("one of them said:\n{error}")),
+            Some(error) => print_stderr(format!("one of them said:\n{error}")),
             None => {}
         }
     }
@@ -122,19 +126,19 @@ fn wait(array: &JobArray, out: &Path, runs: usize, pool: &WorkerPool) -> Result<
     let mut pause = FIRST_PAUSE;
     let mut failures = 0;
     let mut message = String::new();
-    let mut told = HashSet::new();
+    let mut reported = HashSet::new();
     let mut left = runs;
     loop {
         match array.queued() {
             Ok(None) => return Ok(true),
             Ok(Some(job)) => {
-                if let Some(obstacle) = job.obstacle().filter(|&obstacle| told.insert(obstacle.to_owned())) {
-                    bar.tell(held_up(array, &job, obstacle));
+                if let Some(obstacle) = job.obstacle().filter(|&obstacle| reported.insert(obstacle.to_owned())) {
+                    bar.print_stderr(stuck_warning(array, &job, obstacle));
                 }
                 message = format!("job {}: {}; Ctrl-C leaves it running", job.id, job.state());
                 failures = 0;
             }
-            Err(error) if failures == FAILURES_BORNE => return Err(error.within("the job may still be running")),
+            Err(error) if failures == MAX_QUERY_FAILURES => return Err(error.within("the job may still be running")),
             Err(_) => failures += 1,
         }
         let since = Instant::now();
@@ -156,7 +160,7 @@ fn wait(array: &JobArray, out: &Path, runs: usize, pool: &WorkerPool) -> Result<
     }
 }
 
-fn held_up(array: &JobArray, QueuedJob { id, .. }: &QueuedJob, obstacle: &str) -> String {
+fn stuck_warning(array: &JobArray, QueuedJob { id, .. }: &QueuedJob, obstacle: &str) -> String {
     format!(
         "warning: job {id} is {obstacle}, and may never start; `man squeue` explains the reason. \
          To ask for something else, run `{}` and submit again",

@@ -9,8 +9,8 @@ use optlab_sweeps::slurm::SubmittedJob;
 use optlab_sweeps::{Ledger, Order, Plan, Shard, Study, Sweep, WorkerPool};
 
 use crate::arguments::Plugins;
-use crate::output::{exit_code, print, tell};
-use crate::progress::{Jobs, Replicates, run_with_bar, size_of, tell_notes};
+use crate::output::{exit_code, print, print_stderr};
+use crate::progress::{Jobs, Replicates, describe_size, print_plan_notes, run_with_bar};
 use crate::slurm::{SlurmArgs, Task, sweep_on_slurm};
 
 /// Run a study's solvers on its problems, on all cores
@@ -47,33 +47,33 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     if args.submitted {
         let SubmittedJob { plan, retry } = SubmittedJob::read(&args.study)?;
         let pool = args.jobs.pool();
-        return here(&Args { retry, ..args }, plan, &pool);
+        return run_locally(&Args { retry, ..args }, plan, &pool);
     }
     let study = args.replicates.of(Study::read(&args.study)?);
-    // On a cluster this is a login node, whose cores are not ours to take.
+    // On a cluster this runs on a shared login node, so it uses one core.
     let pool = if args.slurm.slurm { Jobs { jobs: Some(1) } } else { args.jobs }.pool();
     let plan = match Plan::new(&study, &mut plugins.catalog()?, &pool) {
         Err(_) if pool.is_stopped() => return Ok(exit_code(false)),
         plan => plan?,
     };
-    tell_notes(&plan);
+    print_plan_notes(&plan);
     if args.dry_run {
         let labels: Vec<_> = plan.variants.iter().map(|variant| variant.label.as_str()).collect();
-        return print(format!("{}\n{}", labels.join("\n"), size_of(&plan))).map(|()| ExitCode::SUCCESS);
+        return print(format!("{}\n{}", labels.join("\n"), describe_size(&plan))).map(|()| ExitCode::SUCCESS);
     }
-    if args.slurm.slurm { on_slurm(args, plan, &pool) } else { here(&args, plan, &pool) }
+    if args.slurm.slurm { on_slurm(args, plan, &pool) } else { run_locally(&args, plan, &pool) }
 }
 
 fn on_slurm(args: Args, plan: Plan, pool: &WorkerPool) -> Result<ExitCode> {
-    tell(size_of(&plan));
+    print_stderr(describe_size(&plan));
     let task = Task { out: &args.out, jobs: args.jobs.jobs.map_or(1, usize::from), retry: args.retry };
     let Some(ledger) = sweep_on_slurm(args.slurm, plan, &task, pool)? else { return Ok(exit_code(!pool.is_stopped())) };
     report(&ledger, &args.out)?;
     Ok(exit_code(ledger.is_complete()))
 }
 
-fn here(args: &Args, plan: Plan, pool: &WorkerPool) -> Result<ExitCode> {
-    let size = size_of(&plan);
+fn run_locally(args: &Args, plan: Plan, pool: &WorkerPool) -> Result<ExitCode> {
+    let size = describe_size(&plan);
     let mut sweep = Sweep::in_folder(plan, &args.out, args.shard.unwrap_or(Shard::WHOLE))?;
     if args.retry {
         sweep.retry_interrupted();
@@ -81,12 +81,12 @@ fn here(args: &Args, plan: Plan, pool: &WorkerPool) -> Result<ExitCode> {
     let done = sweep.ledger().finished_runs();
     let pending = sweep.pending(Order::LongestFirst).len();
     let part = args.shard.map_or(String::new(), |shard| format!(" in shard {shard}"));
-    tell(format!("{size}: {done} already made, {pending} to make{part} on {}", counted(pool.size(), "worker")));
+    print_stderr(format!("{size}: {done} already made, {pending} to make{part} on {}", counted(pool.size(), "worker")));
     let ledger = run_with_bar(sweep, pool, Order::LongestFirst)?;
     report(&ledger, &args.out)?;
     let is_cut_short = pool.is_stopped() && !ledger.is_complete();
     if is_cut_short {
-        tell("stopped; the same command goes on from here");
+        print_stderr("stopped; the same command goes on from here");
     }
     Ok(exit_code(!is_cut_short))
 }

@@ -6,7 +6,7 @@ use optlab_base::Result;
 use optlab_report::{Cost, Format, Measure, ProfileKind, Results, TableStyle};
 
 use crate::arguments::label;
-use crate::comparing::Comparing;
+use crate::comparison_args::ComparisonArgs;
 use crate::output::{print, print_json};
 
 /// Print results as a paper's table, with totals, ratios and wins
@@ -14,8 +14,8 @@ use crate::output::{print, print_json};
 #[command(after_help = "Example:\n  optlab table out/results.csv --baseline HZ --format latex > table.tex")]
 pub struct Args {
     #[command(flatten)]
-    comparing: Comparing,
-    /// What a cell shows between its slashes: columns or formulas, parted by commas [default: iterations,evals,seconds and any metrics]
+    comparison_args: ComparisonArgs,
+    /// What a cell shows between its slashes: columns or formulas, comma-separated [default: iterations,evals,seconds and any metrics]
     #[arg(long, value_name = "COST,…")]
     cell: Option<String>,
     /// Print the leaderboard as JSON, as profile does
@@ -37,21 +37,21 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let parts = args.cell.as_deref().map(Cost::parse_list).transpose()?;
-    let results = args.comparing.read()?;
-    let (comparison, baseline) = args.comparing.compare(&results)?;
+    let results = args.comparison_args.read()?;
+    let (comparison, baseline) = args.comparison_args.compare(&results)?;
     if args.json {
         let warnings = optlab_sweeps::warnings_against(&comparison, baseline);
         return print_json(&comparison.profile_json(ProfileKind::Performance, baseline, &warnings))
             .map(|()| ExitCode::SUCCESS);
     }
     let parts = parts.unwrap_or_else(|| usual_parts(&results, comparison.cost()));
-    let usual = TableStyle::from(args.comparing.format());
+    let usual = TableStyle::from(args.comparison_args.format());
     let caption = args.caption.unwrap_or_default();
     let label = args.label.unwrap_or(usual.label);
     let style = TableStyle { caption, label, upright: args.portrait, numbered: args.numbered, ..usual };
     print(comparison.table(&parts, baseline, &style)?)?;
     // In the other formats a file holds one table, and `profile` gives this one.
-    if let format @ (Format::Text | Format::Markdown) = args.comparing.format() {
+    if let format @ (Format::Text | Format::Markdown) = args.comparison_args.format() {
         print(format!("\n{}", comparison.overview(ProfileKind::Performance, baseline).render(format)))?;
     }
     Ok(ExitCode::SUCCESS)

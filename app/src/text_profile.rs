@@ -9,14 +9,14 @@ const DOUBLINGS: usize = 4;
 const COLUMNS_PER_DOUBLING: usize = 15;
 const MARKS: [char; 6] = ['●', '+', '·', '×', 'o', '#'];
 
-/// Where curves meet they take turns, so that none is hidden.
+/// Where curves coincide, their marks alternate, so that none is hidden.
 pub fn text_profile(profile: &Profile) -> String {
     let width = DOUBLINGS * COLUMNS_PER_DOUBLING + 1;
     let cell = |row: usize, column: usize| {
         let tau = (column as f64 / COLUMNS_PER_DOUBLING as f64).exp2();
         let is_here = |&solver: &usize| (profile.fraction(solver, tau) * (ROWS - 1) as f64).round() as usize == row;
         let here: Vec<_> = (0..profile.curves.len()).filter(is_here).collect();
-        column.checked_rem(here.len()).map_or(' ', |turn| MARKS[here[turn] % MARKS.len()])
+        column.checked_rem(here.len()).map_or(' ', |index| MARKS[here[index] % MARKS.len()])
     };
     let mut text = String::new();
     for row in (0..ROWS).rev() {

@@ -10,8 +10,8 @@ use optlab_sweeps::{Order, Study, write_no_follow};
 use serde_json::{Value, json};
 
 use crate::arguments::Plugins;
-use crate::output::{exit_code, print, print_json, tell};
-use crate::progress::{Jobs, Replicates, run_with_bar, size_of, tell_notes};
+use crate::output::{exit_code, print, print_json, print_stderr, print_warning};
+use crate::progress::{Jobs, Replicates, describe_size, print_plan_notes, run_with_bar};
 
 /// Search a study's listed or ranged settings on some of its problems, and judge the winner on the rest
 #[derive(clap::Args, Debug)]
@@ -46,14 +46,14 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
             Stage::HeldOut => "held out",
         };
         if stage == Stage::Search {
-            tell_notes(plan);
+            print_plan_notes(plan);
         }
-        tell(format!("{name}: {}, {} already made", size_of(plan), sweep.ledger().finished_runs()));
+        print_stderr(format!("{name}: {}, {} already made", describe_size(plan), sweep.ledger().finished_runs()));
         run_with_bar(sweep, &pool, Order::LongestFirst)
     });
     let tuned = match tuned {
         Err(_) if pool.is_stopped() => {
-            tell("stopped; the same command goes on from here");
+            print_stderr("stopped; the same command goes on from here");
             return Ok(exit_code(false));
         }
         tuned => tuned?,
@@ -61,7 +61,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let results = tuned.ledger.results();
     let held_out = Comparison::new(&results, &Selection { cost: tuned.cost.clone(), ..Selection::default() })?;
     for warning in optlab_sweeps::warnings_against(&held_out, 0).iter() {
-        tell(format!("warning: {warning}"));
+        print_warning(warning);
     }
     let text = text(&tuned, &held_out);
     if args.json { print_json(&json(&tuned, &held_out)) } else { print(&text) }?;
@@ -77,22 +77,25 @@ fn text(tuned: &TuningResult, comparison: &Comparison) -> String {
     let mut text =
         format!("Searched on {train} and judged on {held_out} more, split by seed {}. Held out:\n\n", tuned.seed);
     text += &comparison.overview(ProfileKind::Performance, 0).render(Format::Text);
-    tuned.validations.iter().fold(text, |text, judgement| format!("{text}\n{}", judged(judgement, tuned)))
+    tuned
+        .validations
+        .iter()
+        .fold(text, |text, validation| format!("{text}\n{}", describe_validation(validation, tuned)))
 }
 
-fn judged(judgement: &Validation, tuned: &TuningResult) -> String {
-    let Validation { winner, tried, solved, solved_by_defaults, verdict, .. } = judgement;
+fn describe_validation(validation: &Validation, tuned: &TuningResult) -> String {
+    let Validation { winner, tried, solved, solved_by_defaults, verdict, .. } = validation;
     let mut text = format!("winner:    {}, of the defaults and {}\n", winner.label, counted(*tried, "other setting"));
     if *verdict != TuningVerdict::DefaultsWon {
         let times = |ratio: f64| significant(ratio, 3);
-        let interval = judgement
+        let interval = validation
             .interval
             .map_or(String::new(), |(low, high)| format!(", 95% interval {} to {}", times(low), times(high)));
         let ratio =
-            judgement.ratio.map_or("none that both solved".into(), |ratio| format!("{}×{interval}", times(ratio)));
+            validation.ratio.map_or("none that both solved".into(), |ratio| format!("{}×{interval}", times(ratio)));
         text += &format!(
             "searched:  {}× the defaults' {}, with a price on failures\n",
-            times(judgement.train_ratio),
+            times(validation.train_ratio),
             tuned.cost.description()
         );
         text += &format!("held out:  {ratio}; it solved {solved} and the defaults {solved_by_defaults}\n");
@@ -101,20 +104,20 @@ fn judged(judgement: &Validation, tuned: &TuningResult) -> String {
 }
 
 fn json(tuned: &TuningResult, comparison: &Comparison) -> Value {
-    let judged = |judgement: &Validation| {
-        let Validation { winner, defaults, .. } = judgement;
+    let describe_validation = |validation: &Validation| {
+        let Validation { winner, defaults, .. } = validation;
         json!({
             "solver": winner.solver,
-            "winner": { "label": winner.label, "settings": winner.settings, "solved": judgement.solved },
-            "defaults": { "label": defaults.label, "settings": defaults.settings, "solved": judgement.solved_by_defaults },
-            "tried": judgement.tried,
-            "train_ratio": judgement.train_ratio,
-            "ratio": judgement.ratio,
-            "interval": judgement.interval,
-            "verdict": judgement.verdict.name(),
+            "winner": { "label": winner.label, "settings": winner.settings, "solved": validation.solved },
+            "defaults": { "label": defaults.label, "settings": defaults.settings, "solved": validation.solved_by_defaults },
+            "tried": validation.tried,
+            "train_ratio": validation.train_ratio,
+            "ratio": validation.ratio,
+            "interval": validation.interval,
+            "verdict": validation.verdict.name(),
         })
     };
-    let solvers: Vec<_> = tuned.validations.iter().map(judged).collect();
+    let solvers: Vec<_> = tuned.validations.iter().map(describe_validation).collect();
     json!({
         "seed": tuned.seed,
         "cost": tuned.cost.text(),

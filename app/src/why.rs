@@ -11,7 +11,7 @@ use optlab_sweeps::why::{Case, FailureAnalysis, FailureQuery, ProblemGroup, why}
 use serde_json::{Value, json};
 
 use crate::arguments::Plugins;
-use crate::output::{columns, exit_code, paragraph, print, print_json, tell};
+use crate::output::{columns, exit_code, paragraph, print, print_json, print_note};
 use crate::progress::Jobs;
 
 /// The cases of each cause that are shown without `--all`.
@@ -44,19 +44,18 @@ pub struct Args {
 }
 
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
-    let question =
-        FailureQuery { solver: &args.solver, rival: args.baseline.as_deref(), cost: Cost::parse(&args.cost)? };
+    let query = FailureQuery { solver: &args.solver, rival: args.baseline.as_deref(), cost: Cost::parse(&args.cost)? };
     let ledger = Ledger::open(&args.folder)?;
     let pool = args.jobs.pool();
-    let answer = match why(&ledger, &question, &plugins.catalog()?, &pool) {
+    let analysis = match why(&ledger, &query, &plugins.catalog()?, &pool) {
         Err(_) if pool.is_stopped() => return Ok(exit_code(false)),
-        answer => answer?,
+        analysis => analysis?,
     };
-    for note in answer.notes.iter() {
-        tell(format!("note: {note}"));
+    for note in &analysis.notes {
+        print_note(note);
     }
     let shown = if args.all { usize::MAX } else { SHOWN };
-    if args.json { print_json(&json(&answer, &question)) } else { print(text(&answer, &question, shown)) }?;
+    if args.json { print_json(&json(&analysis, &query)) } else { print(text(&analysis, &query, shown)) }?;
     Ok(ExitCode::SUCCESS)
 }
 
@@ -64,21 +63,21 @@ fn failures<'a>(cases: impl IntoIterator<Item = &'a Case>) -> usize {
     cases.into_iter().filter(|case| case.ratio.is_none()).count()
 }
 
-fn cases_of<'a>(kind: &'a ProblemGroup, answer: &'a FailureAnalysis) -> impl Iterator<Item = &'a Case> {
-    kind.cases.iter().map(|&at| &answer.cases[at])
+fn cases_of<'a>(group: &'a ProblemGroup, analysis: &'a FailureAnalysis) -> impl Iterator<Item = &'a Case> {
+    group.cases.iter().map(|&at| &analysis.cases[at])
 }
 
-fn causes_of(kind: &ProblemGroup, answer: &FailureAnalysis) -> BTreeMap<&'static str, usize> {
+fn causes_of(group: &ProblemGroup, analysis: &FailureAnalysis) -> BTreeMap<&'static str, usize> {
     let mut counts = BTreeMap::new();
-    for case in cases_of(kind, answer) {
+    for case in cases_of(group, analysis) {
         *counts.entry(case.cause.name()).or_default() += 1;
     }
     counts
 }
 
-fn text(answer: &FailureAnalysis, question: &FailureQuery, shown: usize) -> String {
-    let mut text = paragraph(&answer.headline(question)) + "\n";
-    for cases in answer.by_cause() {
+fn text(analysis: &FailureAnalysis, query: &FailureQuery, shown: usize) -> String {
+    let mut text = paragraph(&analysis.headline(query)) + "\n";
+    for cases in analysis.by_cause() {
         let cause = cases[0].cause;
         text += &format!("\n{}: {}\n{}\n", cause.name(), counted(cases.len(), "problem"), cause.meaning());
         text.extend(cases.iter().take(shown).map(text_case));
@@ -86,14 +85,14 @@ fn text(answer: &FailureAnalysis, question: &FailureQuery, shown: usize) -> Stri
             text += &format!("  and {} more, which --all shows\n", cases.len() - shown);
         }
     }
-    let row = |kind: &ProblemGroup| {
-        let failed = failures(cases_of(kind, answer));
-        let commonest = causes_of(kind, answer).into_iter().max_by_key(|&(_, count)| count);
-        let counts = [kind.problems, failed, kind.cases.len() - failed].map(|count| count.to_string());
-        [kind.name.clone()].into_iter().chain(counts).chain(commonest.map(|(cause, _)| cause.into())).collect()
+    let row = |group: &ProblemGroup| {
+        let failed = failures(cases_of(group, analysis));
+        let commonest = causes_of(group, analysis).into_iter().max_by_key(|&(_, count)| count);
+        let counts = [group.problems, failed, group.cases.len() - failed].map(|count| count.to_string());
+        [group.name.clone()].into_iter().chain(counts).chain(commonest.map(|(cause, _)| cause.into())).collect()
     };
     let header = ["Kind of problem", "All", "Fails", "Loses", "Usual cause"].map(String::from).to_vec();
-    let rows: Vec<_> = [header].into_iter().chain(answer.groups.iter().map(row)).collect();
+    let rows: Vec<_> = [header].into_iter().chain(analysis.groups.iter().map(row)).collect();
     format!("{text}\n{}", columns(&rows, &[1, 2, 3]))
 }
 
@@ -102,7 +101,7 @@ fn text_case(case: &Case) -> String {
     format!("  {}\n    {}\n{command}", case.headline(), case.evidence)
 }
 
-fn json(answer: &FailureAnalysis, question: &FailureQuery) -> Value {
+fn json(analysis: &FailureAnalysis, query: &FailureQuery) -> Value {
     let case = |Case { problem, status, cause, evidence, rival, ratio, command, .. }: &Case| {
         json!({
             "problem": problem.name,
@@ -121,26 +120,26 @@ fn json(answer: &FailureAnalysis, question: &FailureQuery) -> Value {
         let cases = cases.iter().map(case).collect::<Vec<_>>();
         json!({ "cause": cause.name(), "meaning": cause.meaning(), "cases": cases })
     };
-    let kind = |kind: &ProblemGroup| {
-        let failed = failures(cases_of(kind, answer));
+    let group = |group: &ProblemGroup| {
+        let failed = failures(cases_of(group, analysis));
         json!({
-            "kind": kind.name,
-            "problems": kind.problems,
+            "kind": group.name,
+            "problems": group.problems,
             "failures": failed,
-            "losses": kind.cases.len() - failed,
-            "causes": causes_of(kind, answer),
+            "losses": group.cases.len() - failed,
+            "causes": causes_of(group, analysis),
         })
     };
-    let failed = failures(&answer.cases);
+    let failed = failures(&analysis.cases);
     json!({
-        "solver": question.solver,
-        "cost": question.cost.text(),
-        "problems": answer.problems,
+        "solver": query.solver,
+        "cost": query.cost.text(),
+        "problems": analysis.problems,
         "failures": failed,
-        "losses": answer.cases.len() - failed,
-        "causes": answer.by_cause().map(cause).collect::<Vec<_>>(),
-        "kinds": answer.groups.iter().map(kind).collect::<Vec<_>>(),
-        "conditions": answer.conditions,
-        "notes": answer.notes.iter().map(ToString::to_string).collect::<Vec<_>>(),
+        "losses": analysis.cases.len() - failed,
+        "causes": analysis.by_cause().map(cause).collect::<Vec<_>>(),
+        "kinds": analysis.groups.iter().map(group).collect::<Vec<_>>(),
+        "conditions": analysis.conditions,
+        "notes": analysis.notes.iter().map(ToString::to_string).collect::<Vec<_>>(),
     })
 }

@@ -8,7 +8,7 @@ use optlab_lab::file_kind::FileKind;
 use optlab_sessions::Store;
 
 use crate::arguments::Plugins;
-use crate::output::tell;
+use crate::output::print_warning;
 
 pub fn run(sessions: Vec<PathBuf>, plugins: &Plugins, replay: bool) -> Result<ExitCode> {
     // A missing problem or plugin is reported as what it is.
@@ -18,7 +18,7 @@ pub fn run(sessions: Vec<PathBuf>, plugins: &Plugins, replay: bool) -> Result<Ex
     };
     let sessions = sessions.into_iter().map(find).collect::<Result<_>>()?;
     for unsaved in optlab_screen::open(&optlab_screen::Options { sessions, plugins: plugins.paths.clone(), replay })? {
-        tell(format!("warning: {}", unsaved.one_line()));
+        print_warning(unsaved.one_line());
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -145,7 +145,7 @@ fn data_that_does_not_fit_is_refused_and_no_photograph_is_lost() {
         _ = user.ok(&format!("run cg-descent {SMALL} --picture out.pgm"));
     }
     let unknown = user.run("run cg-descent apps/deblur --data blurred=wide.pgm --json");
-    assert_has(&unknown.stderr, &["psnr is NaN", "--data image=FILE"]);
+    assert_has(&unknown.stderr, &["psnr is NaN", "a file for the data image"]);
     assert!(!unknown.json()["metrics"]["psnr"].is_number());
 }
 

@@ -90,7 +90,7 @@ fn m_files_run_like_the_same_text() {
     user.write("mine.m", "function d = mine(at)\n  d = -at.g + (at.g'*at.g)/(at.g1'*at.g1)*at.d1;\nend\n");
     user.write("fixed.m", "function x = fixed(fun, x, report)\n  while true\n    [~, g] = fun(x);\n    x = x - g/8;\n    report(x);\n  end\nend\n");
     agree_with_text(&user, "m", "--start 3,-1");
-    assert_has(&user.refused("run cg bowl.m"), &["--n", "--start"]);
+    assert_has(&user.refused("run cg bowl.m"), &["set n and the start"]);
     user.write("own.m", "function [f, g] = own(x)\n% start: 1, -2e0\n  f = single(sum(x)); g = x;\nend\n");
     let own = user.run("eval own.m --n 5 --json");
     assert_eq!((&own.json()["f"], &user.json("eval own.m")["n"]), (&(-1.0).into(), &2.into()));

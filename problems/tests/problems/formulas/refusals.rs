@@ -67,7 +67,7 @@ fn faults_in_the_other_keys() {
         ("[params]\na = 1\n[define]\na = 2", "a", "defined twice"),
         ("[define]\n'r(i, i)' = 1", "'r(i, i)'", "cannot be defined"),
         ("[define]\nunused = 'tpyo'", "tpyo", "unknown name"),
-        ("[data]\nfile = '/etc/hostname'", "'/etc/hostname'", "not at hand"),
+        ("[data]\nfile = '/etc/hostname'", "'/etc/hostname'", "has not been loaded"),
     ] {
         check(&file(4, "x[n]", rest), marked, message);
     }

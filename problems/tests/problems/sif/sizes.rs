@@ -67,10 +67,10 @@ fn n_finds_the_parameter_or_the_nearest_sizes() {
 #[test]
 fn n_names_the_params_when_it_cannot_choose() {
     let grid = sized("IE|PX||2|$-PARAMETER \n IE|PY||3|$-PARAMETER \n I*|N|PX||PY");
-    assert!(refusal(&grid, Some(20), &[]).contains("--param PX=2 --param PY=3 gives n = 6"));
+    assert!(refusal(&grid, Some(20), &[]).contains("PX=2 PY=3 gives n = 6"));
     assert_eq!(accepted(instantiate(&grid, Some(20), &[("PX", "4")])).n(), 20);
     let doubling = sized("IE|L||3|$-PARAMETER \n IE|N||1 \n DO|I|1||L \n IM|N|N|2 \n ND|");
-    assert!(refusal(&doubling, Some(16), &[]).contains("--param L=3 gives n = 8"));
+    assert!(refusal(&doubling, Some(16), &[]).contains("L=3 gives n = 8"));
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The hidden command behind Python's `optlab.problem` and Octave's `optlab_problem`.
+//! The hidden command that serves a problem to Python's `optlab.problem` and Octave's `optlab_problem`.
 
 use std::process::ExitCode;
 
@@ -19,14 +19,14 @@ struct Args {
     plugins: Plugins,
 }
 
-/// Even a wrong flag is told in a message, since the caller reads nothing else.
+/// Even a usage error is sent as a protocol message, since the caller reads nothing else.
 pub fn run() -> ExitCode {
-    let lent = workers::serve_problem(|| {
+    let served = workers::serve_problem(|| {
         let args = Args::try_parse_from(std::env::args_os().skip(1)).map_err(|error| {
             Error::new(error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))
         })?;
         args.problem.named(&mut args.plugins.catalog()?)
     });
     optlab_lab::builds::clean_up();
-    exit_code(lent.is_ok())
+    exit_code(served.is_ok())
 }

@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use optlab_base::{Error, Result, printable, unknown};
 use optlab_report::{Comparison, Cost, Format, LoadedResults, ReadOptions, Results, Selection};
 
-use crate::output::tell;
+use crate::output::{print_note, print_warning};
 
 #[derive(clap::Args, Debug)]
-pub struct Comparing {
+pub struct ComparisonArgs {
     /// Results: CSV and other tables, spreadsheets, perprof's files, or folders
     #[arg(value_name = "RESULTS.csv", required = true)]
     pub files: Vec<PathBuf>,
@@ -52,7 +52,7 @@ enum TableFormat {
     Csv,
 }
 
-impl Comparing {
+impl ComparisonArgs {
     /// The runs on the chosen problems. How the files were read goes to stderr.
     pub fn read(&self) -> Result<Results> {
         let mut reading = ReadOptions::default();
@@ -61,11 +61,11 @@ impl Comparing {
             self.success.iter().flat_map(|words| words.split(',')).map(|word| word.trim().into()).collect();
         self.column.iter().try_for_each(|text| reading.name_column(text))?;
         let LoadedResults { results, notes, warnings } = reading.read(&self.files)?;
-        for note in notes.iter() {
-            tell(format!("note: {}", printable(note)));
+        for note in &notes {
+            print_note(printable(note));
         }
-        for warning in warnings.iter() {
-            tell(format!("warning: {}", printable(warning)));
+        for warning in &warnings {
+            print_warning(printable(warning));
         }
         self.on_chosen_problems(results)
     }
@@ -84,7 +84,7 @@ impl Comparing {
                 .fix("name a column with --cost NAME, or give it a role, as in --column seconds=NAME")
         })?;
         if cost != Cost::default() && cost.text() != "cost" {
-            tell(format!("note: the cost is {}, since not every solver has both f_evals and g_evals", cost.text()));
+            print_note(format!("the cost is {}, since not every solver has both f_evals and g_evals", cost.text()));
         }
         Ok(cost)
     }
@@ -111,10 +111,10 @@ impl Comparing {
             None => 0,
         };
         for note in comparison.notes().iter() {
-            tell(format!("note: {}", printable(note)));
+            print_note(printable(note));
         }
         for warning in optlab_sweeps::warnings_against(&comparison, baseline) {
-            tell(format!("warning: {}", printable(&warning.to_string())));
+            print_warning(printable(&warning.to_string()));
         }
         Ok((comparison, baseline))
     }
@@ -135,7 +135,10 @@ impl Comparing {
 
 /// The solver of this name, or else those that match it as a pattern, or else the name, to be refused later.
 fn matching(name: &String, solvers: &[String]) -> Vec<String> {
-    let pattern = glob::Pattern::new(name).ok().filter(|_| !solvers.contains(name));
+    if solvers.contains(name) {
+        return vec![name.clone()];
+    }
+    let pattern = glob::Pattern::new(name).ok();
     let matches = |solver: &&String| pattern.as_ref().is_some_and(|pattern| pattern.matches(solver));
     let found: Vec<String> = solvers.iter().filter(matches).cloned().collect();
     if found.is_empty() { vec![name.clone()] } else { found }

@@ -19,7 +19,7 @@ fn place(text: &str) -> Result<LegendPlace, String> {
 }
 
 #[derive(clap::Args, Debug)]
-pub struct FigureFiles {
+pub struct FigureArgs {
     /// Save the figure as SVG
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
@@ -55,7 +55,7 @@ pub struct FigureFiles {
     points: usize,
 }
 
-impl FigureFiles {
+impl FigureArgs {
     /// Refuses a file that cannot be written, or that holds something else. Call it before long work.
     pub fn check(&self) -> Result<()> {
         let paths = [&self.svg, &self.pdf, &self.tex];
@@ -63,7 +63,7 @@ impl FigureFiles {
         paths.into_iter().flatten().try_for_each(|path| check_destination(path, Content::Figure, self.force))
     }
 
-    /// Writes the files that were asked for, once [`FigureFiles::check`] has passed.
+    /// Writes the files that were asked for, once [`FigureArgs::check`] has passed.
     pub fn write(&self, figure: &Figure) -> Result<()> {
         self.write_drawn(|layout| figure.draw(layout))
     }
