@@ -1,6 +1,8 @@
 //! The command line: a file for each command, with its `Args` and its `run`. It only reads flags and prints: whatever it
 //! can do lives in a crate that the screen can call too.
 
+#![forbid(unsafe_code)]
+
 mod arguments;
 mod audit;
 mod bench;

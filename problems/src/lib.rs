@@ -4,6 +4,8 @@
 //! A [`Source`] is a problem's text, a [`Definition`] is that text parsed, and an [`Evaluator`] is a definition at one
 //! size, ready to compute f and g. On the way it becomes a graph (`model`) and then a `program` over blocks.
 
+#![forbid(unsafe_code)]
+
 mod budget;
 pub mod collections;
 mod definition;

@@ -5,6 +5,8 @@
 //! From the bottom up: `state` is the data, and `actions` change it. `panes` draw it, read-only. The `screen` lays one
 //! of the `dialogs` over them. The table of `keys` and the `mouse` turn input into actions.
 
+#![forbid(unsafe_code)]
+
 mod actions;
 mod chart;
 mod dialogs;

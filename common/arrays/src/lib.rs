@@ -1,6 +1,8 @@
 //! Lists, matrices and pictures, from the files that other programs write. It knows nothing of optimisation, and
 //! touches no disk. A file's kind is told from its bytes, never from its name.
 
+#![forbid(unsafe_code)]
+
 mod array;
 mod kinds;
 mod libsvm;

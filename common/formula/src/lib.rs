@@ -3,6 +3,8 @@
 //!
 //! It must not know their variables (`x`, `g`, `f_evals`), vectors or derivatives.
 
+#![forbid(unsafe_code)]
+
 pub mod machine;
 pub mod meaning;
 pub mod syntax;

@@ -1,5 +1,7 @@
 //! Text, numbers, tables and TOML, read as people save them. It knows nothing of optimisation, and writes no file.
 
+#![forbid(unsafe_code)]
+
 mod number;
 mod point;
 mod table;

@@ -2,6 +2,8 @@
 //!
 //! Throughout, D is the decrease from the reference value, m = gᵀd, and m(α) is the slope at a trial.
 
+#![forbid(unsafe_code)]
+
 mod backtracking;
 mod lipschitz;
 mod minimise;

@@ -2,6 +2,8 @@
 //!
 //! Beyond their papers: the two restarts, without which errors in α pile up in d on ill-conditioned problems.
 
+#![forbid(unsafe_code)]
+
 use optlab_plugin::*;
 
 struct CgDescent {

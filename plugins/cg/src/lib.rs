@@ -1,5 +1,7 @@
 //! Two-term conjugate gradients with any β, or any typed direction.
 
+#![forbid(unsafe_code)]
+
 use optlab_plugin::*;
 
 enum Cg {

@@ -1,5 +1,7 @@
 //! Steepest descent, the direction on which the line-search papers try their rules.
 
+#![forbid(unsafe_code)]
+
 use optlab_plugin::*;
 
 struct Descent;

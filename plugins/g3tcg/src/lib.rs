@@ -2,6 +2,8 @@
 //!
 //! Our readings of the paper: the default ψ, the floor ζ, and β⁺ (not β) inside q.
 
+#![forbid(unsafe_code)]
+
 use optlab_plugin::*;
 
 struct G3tcg {

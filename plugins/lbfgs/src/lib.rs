@@ -1,5 +1,7 @@
 //! Limited-memory BFGS by the two-loop recursion, with one pass for each pair and loop.
 
+#![forbid(unsafe_code)]
+
 use optlab_plugin::*;
 
 struct Lbfgs {

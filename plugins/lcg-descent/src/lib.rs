@@ -10,6 +10,8 @@
 //! - It restarts after 6n steps, or 30n if n ≤ `memory`, and in probed CG when |gᵀg₁| > ‖g‖².
 //! - The outline gives no lengths for the stretches in which S is not kept: those of `watch` are ours.
 
+#![forbid(unsafe_code)]
+
 mod large;
 mod last_step;
 mod quasi_newton;

@@ -1,5 +1,7 @@
 //! The modified Dai–Liao method, whose conjugacy condition has g₁ where Dai and Liao's has g.
 
+#![forbid(unsafe_code)]
+
 use optlab_plugin::*;
 
 struct Mdl {

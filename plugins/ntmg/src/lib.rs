@@ -1,5 +1,7 @@
 //! Sun and Liu's three-term memory gradient method: d = −g + βd₁ + ad₂, with bounded weights.
 
+#![forbid(unsafe_code)]
+
 use optlab_plugin::*;
 
 struct Ntmg {

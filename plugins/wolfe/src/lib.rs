@@ -4,6 +4,8 @@
 //! φ(α) ≤ f + σαm, which an unchanged f passes once σαm is lost in rounding: the curvature
 //! condition then still shows that the step made progress.
 
+#![forbid(unsafe_code)]
+
 mod bracket;
 mod conditions;
 mod hager_zhang;

@@ -4,6 +4,8 @@
 //! The [`History`] has an [`HistoryEntry`] for each run of the sessions folder, which a [`Filter`] narrows. The rest turns
 //! runs into figures: their [`Convergence`], a line search, paths over contours, and the cost against a setting.
 
+#![forbid(unsafe_code)]
+
 pub mod contours;
 mod convergence;
 mod entry;

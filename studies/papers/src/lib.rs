@@ -3,6 +3,8 @@
 //!
 //! A paper is its files beside `src`, and a module here that turns results into claims and exhibits.
 
+#![forbid(unsafe_code)]
+
 mod armijo_mu;
 mod document;
 mod experiment;

@@ -4,6 +4,8 @@
 //! [`Results`] hold a [`ResultRow`] for each solver and problem. A [`Comparison`] gives each a [`Cost`], and makes
 //! profiles, warnings, statistics and tables. A [`Figure`] and a [`ReportTable`] each render to several formats.
 
+#![forbid(unsafe_code)]
+
 mod axis_range;
 mod comparison;
 mod conditions;

@@ -5,6 +5,8 @@
 //! the
 //! runs that are missing, and a [`Ledger`] is a plan with the [`RunRecord`] of each run that has been made.
 
+#![forbid(unsafe_code)]
+
 mod audit;
 pub mod bench;
 mod cache;

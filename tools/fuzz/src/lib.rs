@@ -1,5 +1,7 @@
 //! What must hold of each parser on any bytes: no panic, a printable error, and agreement with itself.
 
+#![forbid(unsafe_code)]
+
 use optlab_arrays::{Contents, ReadOptions, read};
 use optlab_base::Result;
 use optlab_input::{decode, parse_point};
