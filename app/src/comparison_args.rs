@@ -78,7 +78,7 @@ impl ComparisonArgs {
         if let Some(text) = &self.cost {
             return Cost::parse(text);
         }
-        let cost = Cost::available(results).into_iter().next().ok_or_else(|| {
+        let cost = Cost::available(results).next().ok_or_else(|| {
             Error::new("no usual cost is known for every solver")
                 .cause("those are evals, f_evals, g_evals, iterations, seconds and cost")
                 .fix("name a column with --cost NAME, or give it a role, as in --column seconds=NAME")

@@ -184,6 +184,10 @@ fn mantissa_mark(mantissa: &str) -> Option<DecimalMark> {
 
 /// Whether `text` is digits grouped in thousands by `separator`, as in `12,345`.
 fn is_grouped(text: &str, separator: char) -> bool {
+    // This rejects most numbers at once: a grouped number ends in a separator and three digits.
+    if text.len() < 5 || char::from(text.as_bytes()[text.len() - 4]) != separator {
+        return false;
+    }
     let digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
     let Some((first, rest)) = text.trim_start_matches(['+', '-']).split_once(separator) else { return false };
     (1..=3).contains(&first.len())

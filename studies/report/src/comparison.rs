@@ -33,6 +33,12 @@ pub struct RunCost<'a> {
     pub cost: f64,
 }
 
+impl RunCost<'_> {
+    pub fn converged(&self) -> bool {
+        self.cost.is_finite()
+    }
+}
+
 /// One problem's runs, in the order of the solvers. There is at least one.
 #[derive(Debug)]
 pub(crate) struct ProblemRuns<'a> {
@@ -79,7 +85,7 @@ impl<'a> Comparison<'a> {
         }
         let mut comparison = Self::with_costs(results, solvers, runs, &selection.cost)?;
         let fate = if selection.drop_unsolved { "left out" } else { "still counted" };
-        let unsolved = |group: &ProblemRuns| !group.runs().iter().any(|entry| entry.run.converged());
+        let unsolved = |group: &ProblemRuns| !group.runs().iter().any(|entry| entry.converged());
         comparison.note_problems(&format!("that no solver solved, {fate}"), selection.drop_unsolved, unsolved);
         if selection.drop_other_minima {
             comparison.note_problems("with different minima, left out", true, |group| group.other_minima().is_some());
@@ -155,7 +161,7 @@ impl<'a> Comparison<'a> {
 
     /// How many problems each solver solved in its plain runs.
     pub fn solved(&self) -> Vec<usize> {
-        self.count_runs(|entry| entry.run.converged())
+        self.count_runs(|entry| entry.converged())
     }
 
     /// Each solver's text in the `settings` column, from its last problem. Empty for a solver with no runs.
@@ -243,7 +249,7 @@ impl<'a> ProblemRuns<'a> {
     }
 
     pub fn ratio(&self, entry: &RunCost) -> f64 {
-        if entry.run.converged() { (entry.cost / self.best).min(f64::MAX) } else { f64::INFINITY }
+        if entry.converged() { (entry.cost / self.best).min(f64::MAX) } else { f64::INFINITY }
     }
 
     /// The converged runs of lowest and highest f, if those are different minima.

@@ -69,17 +69,15 @@ impl Cost {
     }
 
     /// The standard costs that can be computed for every solver, the fairest first.
-    pub fn available(results: &Results) -> Vec<Self> {
+    pub fn available(results: &Results) -> impl Iterator<Item = Self> {
         let is_given = |cost: &Self| {
             let Ok(price) = cost.bind(results) else { return false };
-            let solvers = |priced: bool| -> HashSet<&String> {
-                let runs = results.runs().iter().filter(|run| run.converged() && !(priced && price(run).is_nan()));
-                runs.map(|run| &run.solver).collect()
-            };
-            solvers(true) == solvers(false)
+            let converged = || results.runs().iter().filter(|run| run.converged());
+            let lacking: HashSet<_> = converged().filter(|run| price(run).is_nan()).map(|run| &run.solver).collect();
+            lacking.into_iter().all(|solver| converged().any(|run| run.solver == *solver && !price(run).is_nan()))
         };
         let names = ["evals", "cost", "f_evals", "iterations", "g_evals", "seconds"];
-        names.into_iter().filter_map(|name| Self::parse(name).ok()).filter(is_given).collect()
+        names.into_iter().filter_map(|name| Self::parse(name).ok()).filter(is_given)
     }
 
     pub(crate) fn is_timed(&self) -> bool {

@@ -1,6 +1,5 @@
 //! A mean over a test set, with its confidence interval.
 
-use std::collections::HashMap;
 use std::hash::Hash;
 
 use crate::student::{self, SIGNIFICANCE_LEVEL};
@@ -27,7 +26,7 @@ struct Cluster {
 impl MeanEstimate {
     /// Takes pairs of a problem and a value.
     pub fn new<P: Eq + Hash>(values: impl IntoIterator<Item = (P, f64)>) -> Self {
-        let mut places = HashMap::new();
+        let mut places = foldhash::HashMap::default();
         let mut problems = Vec::new();
         for (problem, value) in values {
             let at = *places.entry(problem).or_insert(problems.len());

@@ -91,7 +91,7 @@ impl Comparison<'_> {
             return None;
         }
         let mut norms = vec![Vec::new(); self.solvers.len()];
-        for entry in self.entries().filter(|entry| entry.run.converged() && entry.run.gnorm > 0.0) {
+        for entry in self.entries().filter(|entry| entry.converged() && entry.run.gnorm > 0.0) {
             norms[entry.solver].push(entry.run.gnorm);
         }
         for norms in norms.iter_mut() {

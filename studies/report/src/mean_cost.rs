@@ -56,7 +56,7 @@ impl Comparison<'_> {
             Some(MeanCost {
                 cost: libm::exp(overall + excess.mean()?),
                 band: band.map(|(low, high)| (libm::exp(low), libm::exp(high))),
-                solved: runs.filter(|entry| entry.run.converged()).count() as f64 / replicates as f64,
+                solved: runs.filter(|entry| entry.converged()).count() as f64 / replicates as f64,
             })
         };
         solvers.clone().map(level).collect()

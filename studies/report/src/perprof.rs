@@ -23,7 +23,7 @@ impl Comparison<'_> {
                 problems.unique(&format!("{} {} {}", group.problem.name, group.problem.n, group.problem.start));
             for entry in &group.entries {
                 // perprof-py skips a line whose cost is infinite, and would then lose a problem that all failed.
-                let (flag, cost) = if entry.run.converged() { ('c', entry.cost) } else { ('d', 1.0) };
+                let (flag, cost) = if entry.converged() { ('c', entry.cost) } else { ('d', 1.0) };
                 texts[entry.solver] += &format!("{problem} {flag} {}\n", format_number(cost));
             }
         }

@@ -199,7 +199,7 @@ impl Comparison<'_> {
         let is_metric = self.results.metrics().any(|metric| metric == cost.text());
         let values = || {
             self.entries()
-                .filter(|entry| is_metric || entry.run.converged())
+                .filter(|entry| is_metric || entry.converged())
                 .map(|entry| value_of(entry.run))
                 .filter(|it| it.is_finite())
         };
@@ -276,7 +276,7 @@ impl Comparison<'_> {
             let size = if problem.n == 0 { NOTHING.into() } else { problem.n.to_string() };
             let mut row = keys([&format!("{number}"), &problem.name[set.len()..], &size, problem.start_name()]);
             row.extend((0..self.solvers.len()).map(|solver| match group.entry(solver) {
-                Some(entry) if entry.run.converged() => Cell {
+                Some(entry) if entry.converged() => Cell {
                     text: joined(&|part| part.format((part.value_of)(entry.run))),
                     bold: entry.cost == group.best,
                 },
@@ -318,7 +318,7 @@ impl Comparison<'_> {
         let has_sums = parts.iter().any(|part| part.cost.adds_up());
         if has_sums {
             let is_common = |group: &&ProblemRuns| {
-                group.entries.len() == self.solvers.len() && group.entries.iter().all(|entry| entry.run.converged())
+                group.entries.len() == self.solvers.len() && group.entries.iter().all(|entry| entry.converged())
             };
             let common: Vec<_> = self.by_problem.iter().filter(is_common).collect();
             // In a crowded table, the totals must not be what makes it too wide for the page.

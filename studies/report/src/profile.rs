@@ -60,7 +60,7 @@ impl Comparison<'_> {
     fn measures(&self, kind: ProfileKind, by_problem: &[ProblemRuns]) -> Vec<Vec<f64>> {
         let mut measures = vec![Vec::new(); self.solvers.len()];
         for group in by_problem {
-            for entry in group.entries.iter().filter(|entry| entry.run.converged()) {
+            for entry in group.entries.iter().filter(|entry| entry.converged()) {
                 measures[entry.solver].push(match kind {
                     ProfileKind::Performance => group.ratio(entry),
                     ProfileKind::Data => entry.cost / (group.problem.n as f64 + 1.0),

@@ -152,6 +152,10 @@ impl Table {
         self.text.lines().enumerate().skip(from).filter(|(_, line)| is_gaps(line)).map(|(at, _)| at + 1).collect()
     }
 
+    pub(super) fn has_multiline_cell(&self) -> bool {
+        self.cells.as_slice().contains('\n')
+    }
+
     fn check_shape(&self) -> Result<()> {
         let width = self.headers.len();
         let is_blank = self.separator.is_whitespace();

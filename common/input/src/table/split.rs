@@ -37,6 +37,10 @@ impl Separator {
             }
             return;
         }
+        // Without this, every line would be read and skipped as markup.
+        if self == Self::Byte(b'&') && !text.contains('&') {
+            return;
+        }
         let mut start = 0;
         for line in text.split_inclusive('\n') {
             let cell = |span: Range<usize>| match self {

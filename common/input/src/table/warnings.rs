@@ -45,8 +45,10 @@ impl Row<'_> {
 impl Table {
     /// Call this after reading the numbers, because the decimal mark is chosen lazily.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings: Vec<String> =
-            self.rows().filter_map(|row| self.quoted_rows_warning(row)).take(MAX_WARNINGS).collect();
+        let mut warnings = Vec::new();
+        if self.has_multiline_cell() {
+            warnings.extend(self.rows().filter_map(|row| self.quoted_rows_warning(row)).take(MAX_WARNINGS));
+        }
         warnings.extend(self.guessed_comma().map(|cell| {
             let (real, whole) = (cell.replace(',', "."), cell.replace(',', ""));
             format!("`{cell}` is read as {real} and not as {whole}; no number in the file settles its decimal mark")

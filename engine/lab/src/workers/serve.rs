@@ -1,6 +1,8 @@
 //! The worker's side: it takes jobs from its parent until the parent goes.
 
+use std::collections::BTreeMap;
 use std::io;
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use optlab_base::os::{self, Socket};
@@ -18,10 +20,20 @@ use super::protocol::{self, Job, Method, ProblemQuery, QueryResult, Reply, Reque
 use super::shared::SharedMemory;
 use crate::builds::Build;
 
+const MAX_CACHED_SOLVERS: usize = 1000;
+
+/// A solver's settings, and a component for each of its parts.
+struct AssembledSolver {
+    config: SolverConfig,
+    components: Vec<Component>,
+}
+
 struct Server<'a> {
     socket: &'a Socket,
     trace_buffer: TraceBuffer<'a>,
     libraries: Libraries,
+    /// The solvers assembled so far, since a sweep runs each on many problems.
+    solvers: BTreeMap<(Vec<ComponentId>, Settings), Rc<AssembledSolver>>,
     /// The last problem, since a sweep runs many solvers on each.
     problem: Option<(ProblemSpec, LoadedProblem)>,
 }
@@ -39,8 +51,13 @@ pub fn serve() -> io::Result<()> {
 
 /// Returns only when the socket fails.
 pub(super) fn take_jobs(socket: &Socket, shared: &SharedMemory) -> io::Result<()> {
-    let mut server =
-        Server { socket, trace_buffer: shared.trace_buffer(), libraries: Libraries::default(), problem: None };
+    let mut server = Server {
+        socket,
+        trace_buffer: shared.trace_buffer(),
+        libraries: Libraries::default(),
+        solvers: BTreeMap::new(),
+        problem: None,
+    };
     let mut sources = protocol::SourceCache::default();
     loop {
         let message = match protocol::receive(socket)? {
@@ -96,13 +113,11 @@ impl Server<'_> {
         self.problem = loaded.is_reusable().then(|| (problem.clone(), loaded));
     }
 
-    /// A solver's settings, and a component for each of its parts.
-    fn assemble(
-        &mut self,
-        ids: &[ComponentId],
-        settings: &Settings,
-        builds: &[Build],
-    ) -> Result<(SolverConfig, Vec<Component>)> {
+    fn assemble(&mut self, ids: &[ComponentId], settings: &Settings, builds: &[Build]) -> Result<Rc<AssembledSolver>> {
+        let key = (ids.to_vec(), settings.clone());
+        if let Some(solver) = self.solvers.get(&key) {
+            return Ok(solver.clone());
+        }
         let components = ids.iter().map(|id| self.libraries.component(id, builds)).collect::<Result<Vec<_>>>()?;
         let (solver, rules) = components.split_first().ok_or(Error::new("the run names no solver"))?;
         if solver.declaration.kind == Kind::Problem {
@@ -114,23 +129,26 @@ impl Server<'_> {
         let of_part = |name: &String| components.iter().find(|component| component.declaration.name == *name);
         let components = resolved.parts().filter_map(|part| of_part(&part.declaration.name)).cloned().collect();
 
-        Ok((resolved, components))
+        let solver = Rc::new(AssembledSolver { config: resolved, components });
+        if self.solvers.len() < MAX_CACHED_SOLVERS {
+            self.solvers.insert(key, solver.clone());
+        }
+        Ok(solver)
     }
 
     fn test_lemma(&mut self, method: &Method, known: &[(String, Method)], effort: Effort) -> Result<Reply> {
         let mut assemble = |method: &Method| self.assemble(&method.components, &method.settings, &method.builds);
-        let (resolved, components) = assemble(method)?;
+        let solver = assemble(method)?;
         let known: Vec<_> =
             known.iter().map(|(name, method)| Ok((&**name, assemble(method)?))).collect::<Result<_>>()?;
-        let known: Vec<_> =
-            known.iter().map(|(name, (resolved, components))| (*name, (resolved, &components[..]))).collect();
-        lemma::test((&resolved, &components), &known, effort, self.trace_buffer).map(Reply::Tested)
+        let known: Vec<_> = known.iter().map(|(name, other)| (*name, (&other.config, &other.components[..]))).collect();
+        lemma::test((&solver.config, &solver.components), &known, effort, self.trace_buffer).map(Reply::Tested)
     }
 
     fn run(&mut self, Request { identity, builds }: &Request, options: RunOptions) -> Result<Reply> {
         optlab_kernels::threads::set_enabled(options.threads);
-        let (resolved, components) = self.assemble(&identity.components, &identity.settings, builds)?;
-        let components: Vec<_> = components.iter().collect();
+        let solver = self.assemble(&identity.components, &identity.settings, builds)?;
+        let components: Vec<_> = solver.components.iter().collect();
         let mut loaded = self.load(&identity.problem, builds)?;
         let mut started = Some(Started {
             n: loaded.n,
@@ -154,7 +172,7 @@ impl Server<'_> {
             let work = loaded.work;
             let mut objective = Replicate::new(&mut loaded, identity.replicate);
             let solve =
-                PreparedRun::new(&resolved, &components, &identity.stop, &mut objective, x0, self.trace_buffer)?;
+                PreparedRun::new(&solver.config, &components, &identity.stop, &mut objective, x0, self.trace_buffer)?;
             solve.sample_metrics(if options.trace { options.sampling } else { Sampling::Never }, work);
             if options.pictures {
                 solve.publish_pictures();

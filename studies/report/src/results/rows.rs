@@ -101,6 +101,7 @@ impl Columns {
     pub fn run(&self, table: &Table, row: Row, options: &ReadOptions, unnamed: Option<&str>) -> Result<ResultRow> {
         let has_status = self.roles.contains_key(&Role::Status);
         if has_status
+            && row.width() < table.headers().len()
             && self.roles.range(Role::Solver..=Role::Gnorm).any(|(&role, &at)| role != Role::Start && at >= row.width())
         {
             let error = Error::new("this row is cut short").cause("it has fewer cells than the header");
@@ -189,7 +190,9 @@ impl Columns {
 }
 
 fn status(table: &Table, row: Row, column: usize, options: &ReadOptions, text: &str) -> Result<String> {
-    let Some(code) = row.try_number(column).filter(|code| code.is_finite()) else {
+    // A word is the usual case, and a failed parse would build an error message for it.
+    let code = if text.starts_with(char::is_alphabetic) { None } else { row.try_number(column) };
+    let Some(code) = code.filter(|code| code.is_finite()) else {
         return Ok(options.status(text).to_owned());
     };
     let is_flag = ["success", "solved", "converged"].contains(&&*normalize_name(&table.headers()[column]));

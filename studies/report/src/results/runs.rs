@@ -1,6 +1,5 @@
 //! The runs of a study, at most one for each solver, problem and replicate.
 
-use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -177,7 +176,7 @@ impl FromIterator<ResultRow> for Results {
 #[derive(Clone, Debug, Default)]
 struct Numbering<T> {
     items: Vec<T>,
-    numbers: HashMap<T, usize>,
+    numbers: foldhash::HashMap<T, usize>,
 }
 
 impl<T: Clone + Eq + std::hash::Hash> Numbering<T> {
