@@ -5,45 +5,45 @@ use std::sync::{Arc, mpsc};
 
 use crossterm::event::KeyCode;
 use optlab_base::Result;
-use optlab_host::SearchReport;
-use optlab_lab::lemma::LemmaReport;
 use optlab_lab::reload::ReloadEvent;
 use optlab_lab::workers::Picture;
 use optlab_notebook::History;
 use optlab_report::Figure;
 use optlab_sessions::{Mark, Run};
 
-use crate::kept::{LeftRun, Reopened};
+use crate::stored_runs::{Reopened, SavedRun};
 
 pub enum Event {
     Input(crossterm::event::Event),
     /// A signal, or the terminal has closed.
     Quit,
-    /// The run with this id, and what was warned of or printed during it. `None` if it was stopped before it began.
+    /// The run with this id has ended, with its warnings and printed output. `None` if it was stopped before it began.
     Solved(usize, Result<Option<(Arc<Run>, Vec<String>)>>),
-    /// Where the run with this id is kept.
+    /// The run with this id has been autosaved to this file.
     Kept(usize, Result<PathBuf>),
-    Searched(Result<Option<SearchReport>>),
-    /// f on the grid that was asked for.
-    Surveyed(Result<Vec<f64>>),
-    /// The pictures that were asked for.
-    Pictured(Result<Vec<Picture>>),
-    /// Those of the point that the run with this id has just returned.
-    Returned(usize, Vec<Picture>),
-    Tested(Result<Box<LemmaReport>>),
-    /// The history so far, and whether that is all of it.
-    Listed(History, bool),
-    /// The curves of the runs at these places of their sessions.
+    /// A [`Query`](crate::query::Query) has its answer.
+    QueryAnswered,
+    /// The pictures of the point that the run with this id has returned.
+    FinalPictures(usize, Vec<Picture>),
+    /// More of the history has been read.
+    Listed {
+        history: History,
+        is_whole: bool,
+    },
+    /// The history's preview of these runs, each given by its session file and its index there.
     Previewed(Vec<(PathBuf, usize)>, Result<Figure>),
-    /// What to call them, and the sessions.
+    /// Runs have been read, from a source with this name.
     Opened(String, Result<Vec<Reopened>>),
-    /// Those of last time that could be read, and how many runs could not.
-    Restored(Vec<(LeftRun, Run, Mark)>, usize),
+    /// The runs that were on the screen at the last exit, and the number that could not be read.
+    Restored {
+        runs: Vec<(SavedRun, Run, Mark)>,
+        unreadable: usize,
+    },
     Saved(PathBuf, Result<()>),
     Changed(ReloadEvent),
 }
 
-/// How a letter with Ctrl stands in a table of keys.
+/// The key code that stands for Ctrl and a letter in a binding.
 pub const fn with_control(letter: char) -> KeyCode {
     if letter.is_ascii_alphabetic() { KeyCode::Char((letter as u8 & 0x1f) as char) } else { KeyCode::Null }
 }
@@ -56,7 +56,7 @@ pub struct Sender(mpsc::Sender<Event>);
 
 impl Sender {
     pub fn send(&self, event: Event) {
-        // Once the screen has closed, nobody needs the news.
+        // The receiver is gone only after the screen has closed.
         let _ = self.0.send(event);
     }
 }

@@ -2,19 +2,19 @@
 
 use ratatui::layout::Rect;
 
-use crate::keys::applying;
-use crate::painter::{Painter, beside};
-use crate::places::Target;
+use crate::areas::Target;
+use crate::keymap::active_bindings;
+use crate::painter::{Painter, right_of};
 use crate::screen::Screen;
 
 const GAP: usize = 2;
-/// The last keys of the table, which lead to all the others and out, are always shown.
+/// The last keys, for the palette, the help and quitting, are always shown.
 const PINNED: usize = 3;
 
 pub fn draw(painter: &mut Painter, mut area: Rect, screen: &Screen) {
     let mut keys = Vec::new();
     let mut taken = Vec::new();
-    for binding in applying(screen) {
+    for binding in active_bindings(screen) {
         if !binding.label.is_empty() && !taken.contains(&binding.codes[0]) {
             keys.push((binding.codes[0], painter.theme.key(binding.shown, binding.label)));
         }
@@ -22,7 +22,7 @@ pub fn draw(painter: &mut Painter, mut area: Rect, screen: &Screen) {
     }
     let pinned = keys.split_off(keys.len() - if screen.dialog.is_some() { 0 } else { PINNED });
     for (code, line) in pinned.into_iter().rev() {
-        let place = beside(area, usize::from(area.width).saturating_sub(line.width()));
+        let place = right_of(area, usize::from(area.width).saturating_sub(line.width()));
         area.width = area.width.saturating_sub(place.width + GAP as u16);
         painter.line(place, line);
         painter.hit(place, Target::Key(code));
@@ -34,6 +34,6 @@ pub fn draw(painter: &mut Painter, mut area: Rect, screen: &Screen) {
         }
         painter.line(area, line);
         painter.hit(Rect { width: width as u16, ..area }, Target::Key(code));
-        area = beside(area, width + GAP);
+        area = right_of(area, width + GAP);
     }
 }

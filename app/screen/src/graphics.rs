@@ -1,4 +1,4 @@
-//! Pictures in a terminal's own graphics. They are laid over their half blocks, which show if it has none after all.
+//! Pictures in the terminal's graphics protocol. They cover a copy in half blocks, which shows if the protocol fails.
 
 use std::io::{self, Write};
 
@@ -9,7 +9,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 pub const HALF_BLOCK: char = '▀';
-/// The most that kitty takes in one command.
+/// The longest payload of one kitty graphics command, in bytes.
 const CHUNK: usize = 4096;
 
 #[derive(PartialEq)]

@@ -19,18 +19,18 @@ pub struct LineEditor {
     pub text: String,
     /// In bytes.
     cursor: usize,
-    /// The text is only on offer: typing replaces it.
+    /// Whether the text is a suggestion, which typing replaces.
     pub offered: bool,
     /// Whether it keeps line breaks.
     pub has_lines: bool,
 }
 
 impl LineEditor {
-    pub fn offering(text: &str) -> Self {
-        Self { offered: !text.is_empty(), ..Self::holding(text) }
+    pub fn suggesting(text: &str) -> Self {
+        Self { offered: !text.is_empty(), ..Self::with_text(text) }
     }
 
-    pub fn holding(text: &str) -> Self {
+    pub fn with_text(text: &str) -> Self {
         Self { text: text.into(), cursor: text.len(), offered: false, has_lines: false }
     }
 
@@ -40,7 +40,9 @@ impl LineEditor {
 
     pub fn insert(&mut self, text: &str) {
         if self.offered {
-            (self.text, self.cursor, self.offered) = Default::default();
+            self.text.clear();
+            self.cursor = 0;
+            self.offered = false;
         }
         let text = text.trim_matches(['\r', '\n']).replace("\r\n", "\n").replace('\t', " ");
         let lines: Vec<_> = text.split(['\r', '\n']).map(printable).collect();
@@ -78,7 +80,7 @@ impl LineEditor {
         self.offered = false;
     }
 
-    /// The usual keys of a shell's line.
+    /// Handles the usual editing keys of a shell.
     pub fn press(&mut self, key: KeyEvent) {
         let at = self.cursor;
         let end = self.text.len();
@@ -124,14 +126,20 @@ impl LineEditor {
         let mut hidden = reach.saturating_sub(area.width.into());
         let mut spans: Vec<Span> = Vec::new();
         for (at, c) in text.char_indices().map(|(at, c)| (line.start + at, c)) {
-            let style = match () {
-                _ if at == self.cursor => Style::new().reversed(),
-                _ if self.offered => theme.selected,
-                _ if faulty.contains(&at) => theme.bad.underlined(),
-                _ => theme.strong,
+            let style = if at == self.cursor {
+                Style::new().reversed()
+            } else if self.offered {
+                theme.selected
+            } else if faulty.contains(&at) {
+                theme.bad.underlined()
+            } else {
+                theme.strong
             };
+            if hidden > 0 {
+                hidden = hidden.saturating_sub(c.width().unwrap_or(0));
+                continue;
+            }
             match spans.last_mut() {
-                _ if hidden > 0 => hidden = hidden.saturating_sub(c.width().unwrap_or(0)),
                 Some(span) if span.style == style || c.width() == Some(0) => span.content.to_mut().push(c),
                 _ => spans.push(Span::styled(c.to_string(), style)),
             }

@@ -1,13 +1,15 @@
-//! The mouse. What lies where is known from the last frame.
+//! Mouse input. The last frame recorded what lies where.
 
 use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;
 
-use crate::dialogs::{FieldEditor, Filter};
-use crate::keys::dispatch;
-use crate::places::Target;
+use crate::areas::Target;
+use crate::dialogs::Filter;
+use crate::keymap::dispatch;
+use crate::panes::settings;
+use crate::panes::study::StudyPane;
 use crate::screen::Screen;
-use crate::state::{Pane, StudyPane};
+use crate::state::Pane;
 
 const WHEEL_ZOOM: f64 = 1.4;
 
@@ -26,41 +28,38 @@ pub fn handle(screen: &mut Screen, mouse: MouseEvent) {
 
 fn click(screen: &mut Screen, target: Target, along: f64) {
     let is_filtering = screen.is_open::<Filter>();
-    let bench = &mut screen.bench;
+    let workbench = &mut screen.workbench;
     match target {
         Target::Key(code) => _ = dispatch(screen, code),
         Target::Dialog => {}
         Target::Choice(at) => choose(screen, at),
-        Target::Item(pane, at) if is_filtering && pane == bench.focus => {
+        Target::Item(pane, at) if is_filtering && pane == workbench.focus => {
             select(screen, pane, at);
             screen.accept();
         }
         _ if screen.dialog.is_some() => screen.cancel(),
         Target::Cell { row, column }
-            if bench
-                .shown_study()
-                .is_some_and(|it| (it.focus, it.row.at, it.column.at) == (StudyPane::Grid, row, column)) =>
+            if workbench.shown_study().is_some_and(|study| study.is_cell_focused(row, column)) =>
         {
-            bench.open_cell()
+            workbench.rerun_study_cell()
         }
-        Target::Cell { row, column } => bench.in_study(|study| {
-            study.focus = StudyPane::Grid;
-            study.row.at = row;
-            study.select(column);
-        }),
-        Target::Variant(variant) => bench.in_study(|study| {
-            study.focus = StudyPane::Board;
+        Target::Cell { row, column } => workbench.in_study(|study| study.focus_cell(row, column)),
+        Target::Variant(variant) => workbench.in_study(|study| {
+            study.set_focus(StudyPane::Leaderboard);
             study.select(variant);
         }),
-        Target::StudyPane(pane) => bench.in_study(|study| study.focus = pane),
-        Target::Pane(pane) => bench.focus_on(pane),
+        Target::StudyPane(pane) => workbench.in_study(|study| study.set_focus(pane)),
+        Target::Pane(pane) => workbench.focus_on(pane),
         Target::Item(pane, at) => select(screen, pane, at),
-        Target::Step { up } => bench.step_field(up),
+        Target::Step { up } => settings::step_field(workbench, up),
         Target::Plot(axis) => {
-            bench.focus_on(Pane::Charts);
-            bench.point_at(axis.value(along));
+            workbench.focus_on(Pane::Charts);
+            workbench.charts.point_at(&workbench.runs, axis.value(along));
         }
-        Target::Scrubber => bench.seek((along * bench.end() as f64).round() as u64),
+        Target::Scrubber => workbench.control_playback(|charts, runs| {
+            let k = along * charts.playback.end(runs) as f64;
+            charts.playback.seek(runs, k.round() as u64);
+        }),
     }
 }
 
@@ -70,38 +69,42 @@ fn choose(screen: &mut Screen, at: usize) {
     if dialog.prompt().is_some_and(|prompt| prompt.cursor.at == at) {
         return screen.accept();
     }
-    dialog.pick(at);
-    dialog.picked(&mut screen.bench);
+    dialog.select_choice(at);
+    dialog.on_click(&mut screen.workbench);
 }
 
 /// A click on what is already selected opens it.
 fn select(screen: &mut Screen, pane: Pane, at: usize) {
-    let bench = &mut screen.bench;
-    let had_focus = bench.focus == pane;
-    bench.focus_on(pane);
+    let workbench = &mut screen.workbench;
+    let had_focus = workbench.focus == pane;
+    workbench.focus_on(pane);
     let selected = match pane {
-        Pane::Solvers | Pane::Problems => bench.list().cursor.at,
-        Pane::Form => bench.form.cursor.at,
-        Pane::Charts | Pane::Runs => bench.runs.cursor.at,
+        Pane::Solvers | Pane::Problems => workbench.lists.get(pane).cursor.at,
+        Pane::Form => workbench.form.cursor.at,
+        Pane::Charts | Pane::Runs => workbench.runs.cursor.at,
     };
     match pane {
-        Pane::Form if had_focus && selected == at => screen.open(FieldEditor::new(&screen.bench)),
-        Pane::Runs if had_focus && selected == at => bench.runs.toggle_hidden(),
-        _ => bench.move_by(at as isize - selected as isize),
+        Pane::Form if had_focus && selected == at => settings::edit_field(screen),
+        Pane::Runs if had_focus && selected == at => workbench.runs.toggle_hidden(),
+        _ => workbench.move_by(at as isize - selected as isize),
     }
 }
 
 fn scroll(screen: &mut Screen, target: Target, along: f64, by: isize) {
-    let bench = &mut screen.bench;
+    if screen.dialog.is_some() {
+        return screen.move_by(by);
+    }
+    let workbench = &mut screen.workbench;
     match target {
-        _ if screen.dialog.is_some() => screen.move_by(by),
-        Target::Plot(axis) => bench.zoom(WHEEL_ZOOM.powi(-by as i32), Some(axis.value(along))),
-        Target::Cell { .. } => bench.in_study(|study| study.row.step(by, study.order.len())),
-        Target::Variant(_) => bench.in_study(|study| study.step_across(by)),
-        Target::Scrubber => bench.single_step(by as i64),
+        Target::Plot(axis) => {
+            workbench.charts.zoom(&workbench.runs, WHEEL_ZOOM.powi(-by as i32), Some(axis.value(along)))
+        }
+        Target::Cell { .. } => workbench.in_study(|study| study.scroll_grid(by)),
+        Target::Variant(_) => workbench.in_study(|study| study.step_across(by)),
+        Target::Scrubber => workbench.control_playback(|charts, runs| charts.single_step(runs, by as i64)),
         Target::Pane(pane) | Target::Item(pane, _) => {
-            bench.focus_on(pane);
-            bench.move_by(by);
+            workbench.focus_on(pane);
+            workbench.move_by(by);
         }
         _ => {}
     }

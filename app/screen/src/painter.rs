@@ -1,4 +1,4 @@
-//! What every pane draws with. All text passes through here, so none can leave its area or command the terminal.
+//! What every pane draws with. All text passes through here, so it is clipped to its area and has no escape codes.
 
 use optlab_base::{Error, printable};
 use ratatui::buffer::Buffer;
@@ -7,9 +7,9 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, BorderType, Clear, Widget};
 
+use crate::areas::{HitMap, Target};
 use crate::graphics::Image;
-use crate::places::{Hits, Target};
-use crate::state::Picture;
+use crate::state::Exportable;
 use crate::text::{on_screen, wrapped};
 use crate::theme::Theme;
 
@@ -17,10 +17,10 @@ pub struct Painter<'a> {
     pub buffer: &'a mut Buffer,
     pub theme: Theme,
     /// What the mouse would find where.
-    pub hits: Hits,
-    /// What has been drawn that can go to a file.
-    pub pictures: Vec<Picture>,
-    /// For a terminal that has graphics of its own.
+    pub hits: HitMap,
+    /// The figures that have been drawn and can be exported.
+    pub exportables: Vec<Exportable>,
+    /// The pictures to send after the frame, if the terminal has a graphics protocol.
     pub images: Option<&'a mut Vec<Image>>,
 }
 
@@ -40,7 +40,7 @@ pub fn below(area: Rect, rows: usize) -> Rect {
 }
 
 /// `area` without its first columns.
-pub fn beside(area: Rect, columns: usize) -> Rect {
+pub fn right_of(area: Rect, columns: usize) -> Rect {
     let columns = columns.min(area.width.into()) as u16;
     Rect { x: area.x + columns, width: area.width - columns, ..area }
 }
@@ -53,7 +53,7 @@ pub fn split_bottom(area: Rect, rows: usize) -> (Rect, Rect) {
 
 impl<'a> Painter<'a> {
     pub fn new(buffer: &'a mut Buffer, theme: Theme) -> Self {
-        Self { buffer, theme, hits: Hits::new(), pictures: Vec::new(), images: None }
+        Self { buffer, theme, hits: HitMap::new(), exportables: Vec::new(), images: None }
     }
 
     /// Writes on the first row of `area`, with an ellipsis if it is cut.
@@ -83,12 +83,12 @@ impl<'a> Painter<'a> {
 
     pub fn right<'t>(&mut self, area: Rect, line: impl Into<Line<'t>>) {
         let line = line.into();
-        self.line(beside(area, usize::from(area.width).saturating_sub(line.width())), line);
+        self.line(right_of(area, usize::from(area.width).saturating_sub(line.width())), line);
     }
 
     pub fn centred<'t>(&mut self, area: Rect, line: impl Into<Line<'t>>) {
         let line = line.into();
-        self.line(beside(area, usize::from(area.width).saturating_sub(line.width()) / 2), line);
+        self.line(right_of(area, usize::from(area.width).saturating_sub(line.width()) / 2), line);
     }
 
     pub fn cell(&mut self, x: u16, y: u16, symbol: char, style: Style) {
@@ -97,7 +97,7 @@ impl<'a> Painter<'a> {
         }
     }
 
-    /// Wraps `lines` into `area`. What does not fit gives way to a note of the key that shows it all.
+    /// Wraps `lines` into `area`. If they do not fit, the last row names the key that shows them all.
     pub fn paragraph(&mut self, area: Rect, lines: &[Line]) {
         let lines = wrapped(lines, area.width);
         let is_cut = lines.len() > area.height.into();

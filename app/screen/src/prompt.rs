@@ -6,14 +6,14 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
+use crate::areas::Target;
 use crate::line_editor::LineEditor;
-use crate::painter::{Painter, below, beside, paragraphs, top};
-use crate::places::Target;
+use crate::painter::{Painter, below, paragraphs, right_of, top};
 use crate::state::Cursor;
 use crate::text::{fitted, wrapped};
 
 const WIDTH: u16 = 80;
-const MOST_CHOICES: usize = 17;
+const MAX_CHOICES: usize = 17;
 /// The place of the cursor while no choice is selected.
 pub const NO_CHOICE: usize = usize::MAX;
 
@@ -33,12 +33,12 @@ pub struct Choice {
     pub help: String,
 }
 
-/// A box's frame and words.
-pub struct Card<'a> {
+/// The frame and the explanation of a dialog.
+pub struct DialogBox<'a> {
     pub title: &'a str,
     pub lines: Vec<Line<'static>>,
     pub style: Style,
-    /// What it covers; otherwise it stands in the middle.
+    /// The field that it covers. Without one it is centred.
     pub over: Option<Rect>,
 }
 
@@ -50,9 +50,9 @@ impl Choice {
     }
 }
 
-impl Card<'_> {
-    /// Keeps rows free above and below the words, and returns them.
-    pub fn draw(&self, painter: &mut Painter, body: Rect, [above, under]: [usize; 2]) -> [Rect; 2] {
+impl DialogBox<'_> {
+    /// Leaves `above` rows free above the explanation and `under` rows below it, and returns those two areas.
+    pub fn draw(&self, painter: &mut Painter, body: Rect, above: usize, under: usize) -> [Rect; 2] {
         let width = WIDTH.min(body.width);
         let lines = wrapped(&self.lines, width - 4);
         let height = (2 + above + lines.len() + under).min(body.height.into()) as u16;
@@ -73,9 +73,9 @@ impl Card<'_> {
 }
 
 impl Prompt {
-    /// With `offer` as its text until something is typed.
-    pub fn offering(offer: &str) -> Self {
-        Self { input: LineEditor::offering(offer), ..Self::default() }
+    /// With `suggestion` as its text until something is typed.
+    pub fn suggesting(suggestion: &str) -> Self {
+        Self { input: LineEditor::suggesting(suggestion), ..Self::default() }
     }
 
     pub fn text(&self) -> &str {
@@ -99,7 +99,7 @@ impl Prompt {
     /// Selects a choice, and makes it the text.
     pub fn fill_in(&mut self, at: usize) {
         if let Some(value) = self.select(at) {
-            self.input = LineEditor::holding(&value);
+            self.input = LineEditor::with_text(&value);
         }
     }
 
@@ -110,22 +110,23 @@ impl Prompt {
             Some(error) => (theme.error(error), theme.bad),
             None => (paragraphs(words, theme.muted), theme.accent),
         };
-        self.draw_on(painter, body, &Card { title, lines, style, over: None }, None);
+        self.draw_on(painter, body, &DialogBox { title, lines, style, over: None }, None);
     }
 
     /// `fault` is underlined in the input.
-    pub fn draw_on(&self, painter: &mut Painter, body: Rect, card: &Card, fault: Option<&Place>) {
-        let [input, area] = card.draw(
+    pub fn draw_on(&self, painter: &mut Painter, body: Rect, dialog_box: &DialogBox, fault: Option<&Place>) {
+        let [input, area] = dialog_box.draw(
             painter,
             body,
-            [self.input.line_count().min(usize::from(body.height) / 2).max(1), self.choices.len().min(MOST_CHOICES)],
+            self.input.line_count().min(usize::from(body.height) / 2).max(1),
+            self.choices.len().min(MAX_CHOICES),
         );
         self.draw_input(painter, input, fault);
         self.draw_choices(painter, area);
     }
 
     pub fn draw_choices(&self, painter: &mut Painter, area: Rect) {
-        let shown = self.chosen().map_or(0, |_| self.cursor.at);
+        let shown = if self.chosen().is_some() { self.cursor.at } else { 0 };
         let window = self.cursor.window(shown, self.choices.len(), area.height);
         let widest = self.choices[window.clone()].iter().map(|choice| choice.name.width()).max().unwrap_or(0);
         for (at, area) in window.zip(area.rows()) {
@@ -138,7 +139,7 @@ impl Prompt {
 
     pub fn draw_input(&self, painter: &mut Painter, area: Rect, fault: Option<&Place>) {
         painter.line(area, Span::styled("›", painter.theme.accent));
-        self.input.draw(painter, top(beside(area, 2), self.input.line_count()), fault);
+        self.input.draw(painter, top(right_of(area, 2), self.input.line_count()), fault);
     }
 
     pub fn draw_choice(&self, painter: &mut Painter, area: Rect, at: usize, mut spans: Vec<Span>) {

@@ -1,4 +1,4 @@
-//! The workbench with the one dialog that can be open over it, and what a dialog and a key are.
+//! The workbench with the dialog that is open over it, and the types of dialogs and key bindings.
 
 use std::any::Any;
 
@@ -6,20 +6,21 @@ use crossterm::event::KeyCode;
 use crossterm::event::KeyCode::{Down, End, Enter, Esc, Home, PageDown, PageUp, Up};
 use optlab_base::Result;
 
+use crate::areas::{Areas, HitMap};
 use crate::line_editor::LineEditor;
 use crate::painter::Painter;
-use crate::places::{Hits, Places};
 use crate::prompt::{NO_CHOICE, Prompt};
-use crate::state::Workbench;
+use crate::state::Pane;
+use crate::workbench::Workbench;
 
 /// How far PgUp and PgDn move.
 const PAGE: isize = 10;
 
 pub struct Screen {
-    pub bench: Workbench,
+    pub workbench: Workbench,
     pub dialog: Option<Box<dyn Dialog>>,
-    /// Of the last frame.
-    pub hits: Hits,
+    /// The mouse targets of the last frame.
+    pub hits: HitMap,
     pub quitting: bool,
     pub suspending: bool,
     /// A text that is to be opened in the user's editor.
@@ -27,27 +28,27 @@ pub struct Screen {
     pub for_clipboard: Option<String>,
 }
 
-/// While it is open it has all the keys.
+/// While a dialog is open, it receives all keys.
 pub trait Dialog: Any {
-    /// Those that apply now, in the order of the footer.
+    /// The keys that apply now, in the order of the footer.
     fn keys(&self) -> Vec<Binding>;
 
-    fn draw(&self, painter: &mut Painter, places: Places, bench: &Workbench);
+    fn draw(&self, painter: &mut Painter, areas: Areas, workbench: &Workbench);
 
-    /// Where any other key is typed.
+    /// The prompt that receives all other keys as text.
     fn prompt(&mut self) -> Option<&mut Prompt> {
         None
     }
 
-    /// Follows a change of the text.
-    fn review(&mut self, _: &mut Workbench) {}
+    /// Called after the prompt's text has changed.
+    fn on_edit(&mut self, _: &mut Workbench) {}
 
-    /// Follows the workbench: on opening, and when a plugin or a problem file is loaded again.
-    fn renew(&mut self, bench: &mut Workbench) {
-        self.review(bench);
+    /// Called on opening, and after a plugin or a problem file has been reloaded.
+    fn refresh(&mut self, workbench: &mut Workbench) {
+        self.on_edit(workbench);
     }
 
-    /// Whether what it is about has gone, so that it must close.
+    /// Whether its subject no longer exists, so that it must close.
     fn is_obsolete(&self, _: &Workbench) -> bool {
         false
     }
@@ -55,28 +56,30 @@ pub trait Dialog: Any {
     /// Moves the selection.
     fn step(&mut self, _: &mut Workbench, by: isize) {
         if let Some(at) = self.prompt().map(|prompt| prompt.place_after(by)) {
-            self.pick(at);
+            self.select_choice(at);
         }
     }
 
     /// Selects a choice.
-    fn pick(&mut self, at: usize) {
-        self.prompt().map(|prompt| prompt.select(at));
+    fn select_choice(&mut self, at: usize) {
+        if let Some(prompt) = self.prompt() {
+            prompt.select(at);
+        }
     }
 
-    /// Follows a choice that was picked with the mouse.
-    fn picked(&mut self, _: &mut Workbench) {}
+    /// Called after a choice was clicked.
+    fn on_click(&mut self, _: &mut Workbench) {}
 
-    /// An error keeps it open, and goes to its prompt.
-    fn accept(&mut self, _: &mut Workbench) -> Result<Next> {
-        Ok(Next::Close)
+    /// Called for Enter. An error keeps the dialog open, and is shown in its prompt.
+    fn accept(&mut self, _: &mut Workbench) -> Result<AfterAccept> {
+        Ok(AfterAccept::Close)
     }
 
     fn cancel(self: Box<Self>, _: &mut Workbench) {}
 }
 
 /// What becomes of a dialog that was accepted.
-pub enum Next {
+pub enum AfterAccept {
     Close,
     Stay,
     Open(Box<dyn Dialog>),
@@ -84,65 +87,111 @@ pub enum Next {
     Do(Box<dyn FnOnce(&mut Screen)>),
 }
 
-/// Keys, what the footer and the help say of them, and what they do.
+/// Keys, what they do, and how the footer, the help and the palette list them.
 #[derive(Clone, Copy)]
 pub struct Binding {
     pub codes: &'static [KeyCode],
     /// How the keys are written.
     pub shown: &'static str,
-    /// For the footer, which leaves out a key that has none.
+    /// The text in the footer. A binding without one is left out there.
     pub label: &'static str,
-    /// For the help, which leaves out a key that has none. If it starts with `name: `, it is a command of that name.
+    /// The name in the palette. A binding without one is left out there.
+    pub name: &'static str,
+    /// The text in the help. A binding without one is left out there.
     pub help: &'static str,
     pub when: fn(&Workbench) -> bool,
-    /// Gets the place in `codes` of the key that was pressed.
-    pub act: fn(&mut Screen, usize),
+    /// It is called with the key that was pressed.
+    pub act: fn(&mut Screen, KeyCode),
 }
 
-pub const fn key(
-    codes: &'static [KeyCode],
-    [shown, label, help]: [&'static str; 3],
-    act: fn(&mut Screen, usize),
-) -> Binding {
-    Binding { codes, shown, label, help, when: |_| true, act }
+pub const fn key(codes: &'static [KeyCode], shown: &'static str, act: fn(&mut Screen, KeyCode)) -> Binding {
+    Binding { codes, shown, label: "", name: "", help: "", when: |_| true, act }
 }
 
 impl Binding {
-    /// Its name as a command, and the rest of its help.
-    pub fn named(&self) -> Option<(&'static str, &'static str)> {
-        self.help.split_once(": ")
+    pub const fn footer(self, label: &'static str) -> Self {
+        Self { label, ..self }
+    }
+
+    pub const fn help(self, help: &'static str) -> Self {
+        Self { help, ..self }
+    }
+
+    /// Lists it in the palette as well as in the help.
+    pub const fn command(self, name: &'static str, help: &'static str) -> Self {
+        Self { name, help, ..self }
     }
 
     pub const fn when(self, when: fn(&Workbench) -> bool) -> Self {
         Self { when, ..self }
     }
+
+    /// Its line in the help.
+    pub fn description(&self) -> String {
+        if self.name.is_empty() { self.help.into() } else { format!("{}: {}", self.name, self.help) }
+    }
+}
+
+/// Where the keys of a [`KeyGroup`] work.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    /// In every pane and in a study.
+    Always,
+    /// In every pane, but not in a study.
+    AnyPane,
+    /// In every pane, once there are runs.
+    WithRuns,
+    /// While one of these panes has the focus.
+    Focused(&'static [Pane]),
+    Study,
+}
+
+/// Bindings that work in the same place. Groups with the same title share a section of the help.
+pub struct KeyGroup {
+    pub title: &'static str,
+    pub scope: Scope,
+    pub bindings: &'static [Binding],
 }
 
 /// The keys of [`move_selection`].
 pub const MOVES: &[KeyCode] = &[Up, Down, PageUp, PageDown, Home, End];
-pub const ACCEPT: Binding = key(&[Enter], ["Enter", "accept", "accept"], |screen, _| screen.accept());
+pub const ACCEPT: Binding = key(&[Enter], "Enter", |screen, _| screen.accept()).footer("accept").help("accept");
 pub const CHOOSE: Binding =
-    key(&[Up, Down, PageUp, PageDown], ["↑↓", "choose", "choose from the list"], move_selection);
-pub const CANCEL: Binding = key(&[Esc], ["Esc", "cancel", "cancel"], |screen, _| screen.cancel());
+    key(&[Up, Down, PageUp, PageDown], "↑↓", move_selection).footer("choose").help("choose from the list");
+pub const CANCEL: Binding = key(&[Esc], "Esc", |screen, _| screen.cancel()).footer("cancel").help("cancel");
 
-pub fn move_selection(screen: &mut Screen, which: usize) {
-    screen.move_by([-1, 1, -PAGE, PAGE, isize::MIN, isize::MAX][which]);
+pub fn move_selection(screen: &mut Screen, key: KeyCode) {
+    screen.move_by(match key {
+        Up => -1,
+        Down => 1,
+        PageUp => -PAGE,
+        PageDown => PAGE,
+        Home => isize::MIN,
+        _ => isize::MAX,
+    });
 }
 
 impl Screen {
-    pub fn new(bench: Workbench) -> Self {
-        let (dialog, hits, quitting, suspending, for_editor, for_clipboard) = Default::default();
-        Self { bench, dialog, hits, quitting, suspending, for_editor, for_clipboard }
+    pub fn new(workbench: Workbench) -> Self {
+        Self {
+            workbench,
+            dialog: None,
+            hits: HitMap::new(),
+            quitting: false,
+            suspending: false,
+            for_editor: None,
+            for_clipboard: None,
+        }
     }
 
     pub fn open(&mut self, dialog: impl Dialog) {
-        self.dialog.insert(Box::new(dialog)).renew(&mut self.bench);
+        self.dialog.insert(Box::new(dialog)).refresh(&mut self.workbench);
     }
 
     /// Acts on the open dialog, if it is a `D`.
     pub fn in_dialog<D: Dialog>(&mut self, act: impl FnOnce(&mut D, &mut Workbench)) {
         if let Some(dialog) = self.dialog.as_deref_mut().and_then(|dialog| (dialog as &mut dyn Any).downcast_mut()) {
-            act(dialog, &mut self.bench);
+            act(dialog, &mut self.workbench);
         }
     }
 
@@ -157,7 +206,7 @@ impl Screen {
         change(&mut prompt.input);
         prompt.cursor.at = 0;
         prompt.error = None;
-        dialog.review(&mut self.bench);
+        dialog.on_edit(&mut self.workbench);
     }
 
     /// Accepts what the user's editor returned, as if it had been typed.
@@ -179,42 +228,48 @@ impl Screen {
         }
     }
 
-    /// For after each event, which may have changed the experiment under the dialog.
-    pub fn settle(&mut self, was_reloaded: bool) {
-        self.dialog.take_if(|dialog| dialog.is_obsolete(&self.bench));
-        if let Some(dialog) = self.dialog.as_mut().filter(|_| was_reloaded) {
+    /// Closes or refreshes the dialog after an event, which may have changed the experiment under it.
+    pub fn sync_dialog(&mut self, was_reloaded: bool) {
+        self.dialog.take_if(|dialog| dialog.is_obsolete(&self.workbench));
+        if let Some(dialog) = &mut self.dialog
+            && was_reloaded
+        {
             if let Some(prompt) = dialog.prompt() {
                 prompt.error = None;
             }
-            dialog.renew(&mut self.bench);
+            dialog.refresh(&mut self.workbench);
         }
     }
 
     /// Moves the selection of the dialog, or else of the workbench.
     pub fn move_by(&mut self, by: isize) {
         match &mut self.dialog {
-            Some(dialog) => dialog.step(&mut self.bench, by),
-            None => self.bench.move_by(by),
+            Some(dialog) => dialog.step(&mut self.workbench, by),
+            None => self.workbench.move_by(by),
         }
     }
 
     pub fn accept(&mut self) {
         let Some(dialog) = &mut self.dialog else { return };
-        match dialog.accept(&mut self.bench) {
-            Ok(Next::Close) => self.dialog = None,
-            Ok(Next::Stay) => {}
-            Ok(Next::Do(act)) => {
+        match dialog.accept(&mut self.workbench) {
+            Ok(AfterAccept::Close) => self.dialog = None,
+            Ok(AfterAccept::Stay) => {}
+            Ok(AfterAccept::Do(act)) => {
                 self.dialog = None;
                 act(self);
             }
-            Ok(Next::Open(next)) => self.dialog.insert(next).renew(&mut self.bench),
-            Err(error) => _ = dialog.prompt().map(|prompt| prompt.error = Some(error)),
+            Ok(AfterAccept::Open(next)) => self.dialog.insert(next).refresh(&mut self.workbench),
+            Err(error) => {
+                if let Some(prompt) = dialog.prompt() {
+                    prompt.error = Some(error);
+                }
+            }
         }
     }
 
     pub fn cancel(&mut self) {
         if let Some(dialog) = self.dialog.take() {
-            dialog.cancel(&mut self.bench);
+            dialog.cancel(&mut self.workbench);
         }
     }
 }

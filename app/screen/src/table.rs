@@ -1,24 +1,21 @@
-//! Rows in columns, of which the least important go where room is short.
+//! Rows in columns. Where room is short, the columns of lowest priority are dropped.
 
+use ratatui::style::Style;
 use ratatui::text::Span;
 use unicode_width::UnicodeWidthStr;
 
 use crate::text::fitted;
 
-const GAP: usize = 2;
+pub const GAP: usize = 2;
 
 #[derive(Clone, Copy)]
 pub enum Column {
-    /// It takes the room that the others leave, and at least this much.
+    /// A title and a minimum width. It takes the room that the others leave, and is never dropped.
     Name(&'static str, usize),
-    /// Each with its title and its importance.
+    /// A title and a priority, for text that is aligned left.
     Left(&'static str, u8),
+    /// The same for text that is aligned right.
     Right(&'static str, u8),
-}
-
-pub struct Table<'a> {
-    /// Those that fit, each with its place in a row and its width.
-    columns: Vec<(usize, &'a Column, usize)>,
 }
 
 impl Column {
@@ -27,43 +24,89 @@ impl Column {
         title
     }
 
-    fn importance(&self) -> Option<u8> {
-        if let Self::Left(_, importance) | Self::Right(_, importance) = self { Some(*importance) } else { None }
+    fn priority(&self) -> Option<u8> {
+        match *self {
+            Self::Name(..) => None,
+            Self::Left(_, priority) | Self::Right(_, priority) => Some(priority),
+        }
     }
 }
 
-impl<'a> Table<'a> {
-    pub fn fitting(columns: &'a [Column], rows: &[&[Span]], room: usize) -> Self {
-        let natural = |at: usize| rows.iter().map(|row| row[at].width()).fold(columns[at].title().width(), usize::max);
-        let mut columns: Vec<_> = columns.iter().enumerate().map(|(at, column)| (at, column, natural(at))).collect();
-        columns.retain(|&(.., width)| width > 0);
-        let needed = |columns: &[(usize, &Column, usize)]| {
-            let least = |&(_, column, width): &(_, &Column, usize)| {
-                if let Column::Name(_, least) = column { width.min(*least) } else { width }
-            };
-            columns.iter().map(|column| least(column) + GAP).sum::<usize>().saturating_sub(GAP)
-        };
-        while needed(&columns) > room
-            && let Some((_, at)) = columns.iter().zip(0..).filter_map(|(it, at)| Some((it.1.importance()?, at))).min()
-        {
-            columns.remove(at);
+/// A column that fits.
+struct Placed {
+    column: Column,
+    /// The index of its cell in a row.
+    index: usize,
+    width: usize,
+}
+
+impl Placed {
+    fn min_width(&self) -> usize {
+        match self.column {
+            Column::Name(_, min_width) => self.width.min(min_width),
+            _ => self.width,
         }
-        let spare = room.saturating_sub(needed(&columns));
-        for (_, column, width) in &mut columns {
-            if let Column::Name(_, least) = column {
-                *width = (*width).min(*least + spare);
+    }
+}
+
+pub struct Table {
+    columns: Vec<Placed>,
+}
+
+impl Table {
+    /// Chooses the columns and their widths for `room` cells. An empty column is left out.
+    pub fn fitting<const N: usize>(columns: &[Column], rows: &[[Span; N]], room: usize) -> Self {
+        let mut placed = Vec::new();
+        for (index, &column) in columns.iter().enumerate() {
+            let width = rows.iter().map(|row| row[index].width()).fold(column.title().width(), usize::max);
+            if width > 0 {
+                placed.push(Placed { column, index, width });
             }
         }
-        Self { columns }
+        while total_width(placed.iter().map(Placed::min_width)) > room {
+            let droppable = placed.iter().enumerate().filter_map(|(at, placed)| Some((placed.column.priority()?, at)));
+            let Some((_, lowest)) = droppable.min() else { break };
+            placed.remove(lowest);
+        }
+        let spare = room.saturating_sub(total_width(placed.iter().map(Placed::min_width)));
+        for Placed { column, width, .. } in &mut placed {
+            if let Column::Name(_, min_width) = column {
+                *width = (*width).min(*min_width + spare);
+            }
+        }
+        Self { columns: placed }
+    }
+
+    pub fn column_count(&self) -> usize {
+        self.columns.len()
+    }
+
+    pub fn width(&self) -> usize {
+        total_width(self.columns.iter().map(|placed| placed.width))
+    }
+
+    pub fn header(&self, style: Style) -> Vec<Span<'static>> {
+        self.join(|placed| Span::styled(placed.column.title(), style))
     }
 
     pub fn line(&self, cells: &[Span]) -> Vec<Span<'static>> {
-        let cell = |(place, &(at, column, width)): (usize, &(usize, &Column, usize))| {
-            let Span { content, style } = &cells[at];
-            let before = if let Column::Right(..) = column { width.saturating_sub(content.width()) } else { 0 };
-            let gap = " ".repeat(before + if place == 0 { 0 } else { GAP });
-            Span::styled(gap + &fitted(content, width - before), *style)
-        };
-        self.columns.iter().enumerate().map(cell).collect()
+        self.join(|placed| cells[placed.index].clone())
     }
+
+    fn join<'a>(&self, cell: impl Fn(&Placed) -> Span<'a>) -> Vec<Span<'static>> {
+        let mut spans = Vec::new();
+        for placed in &self.columns {
+            let Span { content, style } = cell(placed);
+            let gap = if spans.is_empty() { 0 } else { GAP };
+            let indent =
+                if let Column::Right(..) = placed.column { placed.width.saturating_sub(content.width()) } else { 0 };
+            spans.push(Span::raw(" ".repeat(gap + indent)));
+            spans.push(Span::styled(fitted(&content, placed.width - indent), style));
+        }
+        spans
+    }
+}
+
+fn total_width(widths: impl Iterator<Item = usize>) -> usize {
+    widths.map(|width| width + GAP).sum::<usize>().saturating_sub(GAP)
 }

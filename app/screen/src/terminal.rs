@@ -1,4 +1,4 @@
-//! Taking the terminal, hearing from it, and giving it back however the program ends.
+//! Setting up the terminal, reading its input, and restoring it however the program ends.
 
 use std::io::{self, BufWriter, IsTerminal, Stdout};
 use std::mem::ManuallyDrop;
@@ -35,7 +35,7 @@ pub struct Terminal {
     graphics: Option<Graphics>,
 }
 
-/// Whether no more keys are read after this one until [`Terminal::listen_again`], since they may be the editor's.
+/// Whether reading stops after this key until [`Terminal::listen_again`], because the next keys may be for an editor.
 pub fn holds_keyboard(input: &Input) -> bool {
     matches!(input, Input::Key(key) if key.code == KeyCode::Char(EDITOR_LETTER) && key.modifiers.contains(KeyModifiers::CONTROL))
 }
@@ -75,7 +75,7 @@ impl Terminal {
         // A terminal that knows these two shows the frame all at once.
         queue!(self.frames.backend_mut(), BeginSynchronizedUpdate)?;
         let mut images = Vec::new();
-        let frame = self.frames.draw(|frame| draw(frame, self.graphics.as_ref().map(|_| &mut images)))?;
+        let frame = self.frames.draw(|frame| draw(frame, self.graphics.is_some().then_some(&mut images)))?;
         images.retain(|image| image.is_uncovered(frame.buffer));
         let screen = frame.area;
         if let Some(graphics) = &mut self.graphics {
@@ -141,7 +141,9 @@ fn listen(
     events: &Sender,
     released: mpsc::Receiver<()>,
 ) -> io::Result<()> {
-    let [for_input, for_signals, for_closing] = [(); 3].map(|()| events.clone());
+    let for_input = events.clone();
+    let for_signals = events.clone();
+    let for_closing = events.clone();
     thread::Builder::new().spawn(move || {
         while let Ok(input) = crossterm::event::read() {
             let waits = holds_keyboard(&input);

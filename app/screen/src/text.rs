@@ -7,7 +7,7 @@ use optlab_report::{break_lines, significant};
 use ratatui::text::{Line, Span};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-/// Advice as the form shows it, with no flag.
+/// Spells advice in the terms of the form, never as a command-line flag.
 pub fn on_screen(action: &Action) -> String {
     match action {
         Action::Name(input) => input.name().to_owned(),
@@ -17,7 +17,7 @@ pub fn on_screen(action: &Action) -> String {
     }
 }
 
-/// A formula of several lines, where there is room for one.
+/// Joins the lines of a formula with semicolons.
 pub fn on_one_line(formula: &str) -> String {
     formula.lines().collect::<Vec<_>>().join("; ")
 }

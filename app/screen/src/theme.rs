@@ -1,9 +1,9 @@
-//! Colours by role. They are of middle brightness, so that they read on the terminal's own background, dark or light.
+//! Colours by role. They are of medium brightness, so that they are readable on both dark and light backgrounds.
 
 use ratatui::style::{Color, Style};
 
 const SERIES: [u8; 12] = [32, 166, 28, 163, 130, 30, 99, 161, 64, 67, 131, 133];
-/// From the least cost to the greatest. Black can be read on all.
+/// From the lowest cost to the highest. Black text is readable on all of them.
 const HEAT: [u8; 8] = [230, 193, 157, 122, 116, 80, 74, 68];
 
 #[derive(Clone, Copy, Debug)]

@@ -2,8 +2,7 @@
 //! line or any one paper.
 //!
 //! A [`Study`] is what the user wrote, and a [`Plan`] is that study checked and expanded into runs. A [`Sweep`] makes
-//! the
-//! runs that are missing, and a [`Ledger`] is a plan with the [`RunRecord`] of each run that has been made.
+//! the runs that are missing, and a [`Ledger`] is a plan with the [`RunRecord`] of each run that has been made.
 
 #![forbid(unsafe_code)]
 

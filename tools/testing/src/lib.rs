@@ -10,6 +10,11 @@ pub fn checkout(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(name)
 }
 
+/// A data folder for tests that run optlab's code in their own process. It lies in the build folder.
+pub fn data_folder() -> PathBuf {
+    std::env::current_exe().unwrap().with_file_name("test-data")
+}
+
 /// A path in the reference data beside the checkout, or `None` with a visible notice.
 pub fn shared(name: &str) -> Option<PathBuf> {
     let path = checkout("../shared").join(name);

@@ -1,16 +1,16 @@
 //! Charts in braille, with log axes. ratatui's own has none, and misplaces labels.
 
-mod dots;
+mod braille;
 
 use std::ops::Range;
 
-use dots::Dots;
+use braille::BrailleCanvas;
 use optlab_report::{AxisRange, TickStyle};
 use ratatui::layout::{Margin, Rect};
 use ratatui::style::Style;
 use ratatui::text::Span;
 
-use super::painter::{Painter, beside, split_bottom};
+use crate::painter::{Painter, right_of, split_bottom};
 
 /// The room for the labels of y. It is the same for all charts, so that those above one another line up.
 const GUTTER: usize = 6;
@@ -23,7 +23,7 @@ pub struct Chart {
     pub y: AxisRange,
     /// Inside the axes.
     pub plot: Rect,
-    pub dots: Dots,
+    pub dots: BrailleCanvas,
     area: Rect,
     y_ticks: Vec<(f64, String)>,
     x_counts: bool,
@@ -34,11 +34,11 @@ impl Chart {
         let above_axis = split_bottom(area, if area.height >= TALL { 2 } else { 1 }).0;
         let y_ticks = y.ticks((usize::from(above_axis.height) / 2).min(7), false, TickStyle::Terminal);
         let gutter = y_ticks.iter().map(|(_, label)| label.len()).fold(GUTTER, usize::max);
-        let plot = beside(above_axis, gutter + 1);
-        Self { x, y, plot, dots: Dots::new(plot), area, y_ticks, x_counts: false }
+        let plot = right_of(above_axis, gutter + 1);
+        Self { x, y, plot, dots: BrailleCanvas::new(plot), area, y_ticks, x_counts: false }
     }
 
-    /// For an x that counts: no tick falls between whole numbers.
+    /// For an x axis of whole numbers: no tick falls between them.
     pub fn counting(self, x_counts: bool) -> Self {
         Self { x_counts, ..self }
     }
@@ -57,6 +57,10 @@ impl Chart {
         let [width, height] = self.dots.size();
         let inside = (0.0..width as f64).contains(&x) && (0.0..height as f64).contains(&y);
         inside.then(|| (self.plot.x + (x / 2.0) as u16, self.plot.y + (y / 4.0) as u16))
+    }
+
+    fn cell_at(&self, point: [f64; 2]) -> Option<(u16, u16)> {
+        if is_finite(&point) { self.cell_of_dot(self.dot(point)) } else { None }
     }
 
     fn column(&self, x: f64) -> Option<u16> {
@@ -79,13 +83,13 @@ impl Chart {
         let mut kept: Vec<[[f64; 2]; 4]> = Vec::new();
         let mut column_end = f64::NEG_INFINITY;
         for point @ [x, y] in points.into_iter().filter(is_finite) {
-            match kept.last_mut().filter(|_| x < column_end) {
-                Some([_, lowest, highest, last]) => {
+            match kept.last_mut() {
+                Some([_, lowest, highest, last]) if x < column_end => {
                     lowest[1] = lowest[1].min(y);
                     highest[1] = highest[1].max(y);
                     *last = point;
                 }
-                None => {
+                _ => {
                     column_end = self.x.value(((self.x.fraction(x) * across).round() + 0.5) / across);
                     kept.push([point; 4]);
                 }
@@ -94,8 +98,8 @@ impl Chart {
         self.path(kept.into_iter().flatten(), style);
     }
 
-    /// A dotted line across the chart.
-    pub fn level(&mut self, y: f64, style: Style) {
+    /// Draws a dotted horizontal line.
+    pub fn horizontal_line(&mut self, y: f64, style: Style) {
         let down = self.dot_of_fractions([0.0, self.y.fraction(y)])[1].round();
         if down >= 0.0 {
             for across in (0..self.dots.size()[0]).step_by(4) {
@@ -146,17 +150,17 @@ impl Chart {
         }
     }
 
-    /// Writes at a point, if that is on the chart.
+    /// Writes text at a point, if that is on the chart.
     pub fn mark(&self, painter: &mut Painter, point: [f64; 2], text: Span) {
-        if let Some((x, y)) = self.cell_of_dot(self.dot(point)).filter(|_| is_finite(&point)) {
+        if let Some((x, y)) = self.cell_at(point) {
             let width = (text.width() as u16).min(self.plot.width);
             painter.line(Rect::new(x.min(self.plot.right() - width), y, width, 1), text);
         }
     }
 
-    /// Writes a name beside a point, on the nearest row that no earlier one has `taken` there.
+    /// Writes a label at a point, or on the nearest row where it overlaps none of the labels in `taken`.
     pub fn name(&self, painter: &mut Painter, point: [f64; 2], text: Span, taken: &mut Vec<Rect>) {
-        let Some((x, y)) = self.cell_of_dot(self.dot(point)).filter(|_| is_finite(&point)) else { return };
+        let Some((x, y)) = self.cell_at(point) else { return };
         let width = (text.width() as u16).min(self.plot.width / 2);
         let on_row = |y| Rect::new(x.min(self.plot.right() - width), y, width, 1);
         let is_free = |place: &Rect| taken.iter().all(|other| !other.outer(Margin::new(1, 0)).intersects(*place));
@@ -167,8 +171,8 @@ impl Chart {
         }
     }
 
-    /// Names a [`level`](Self::level), at the first place where that covers no curve.
-    pub fn caption(&self, painter: &mut Painter, y: f64, text: Span) {
+    /// Labels a [`level`](Self::horizontal_line), at the first place where the text covers no curve.
+    pub fn label_line(&self, painter: &mut Painter, y: f64, text: Span) {
         let Some((_, row)) = self.cell_of_dot(self.dot_of_fractions([0.0, self.y.fraction(y)])) else { return };
         let width = text.width() as u16;
         let is_free = |x: u16| self.dots.is_only(x, row, text.style);
@@ -195,9 +199,11 @@ impl Chart {
         }
     }
 
-    /// Puts a sign on the x axis or, where a label is, just above it.
+    /// Puts a mark on the x axis, or just above it where the axis has a label.
     pub fn mark_axis(&self, painter: &mut Painter, x: f64, sign: char, style: Style) {
-        if let Some(column) = self.column(x).filter(|&column| !self.mark_column(painter, column, sign, style)) {
+        if let Some(column) = self.column(x)
+            && !self.mark_column(painter, column, sign, style)
+        {
             fill(painter, column, self.plot.bottom() - 1..self.plot.bottom(), sign, style);
         }
     }
@@ -211,7 +217,7 @@ impl Chart {
         is_free
     }
 
-    /// An upright line behind the curves.
+    /// Draws a vertical line behind the curves.
     pub fn cursor(&self, painter: &mut Painter, x: f64) {
         if let Some(column) = self.column(x) {
             fill(painter, column, self.plot.y..self.plot.bottom(), '┊', painter.theme.muted);

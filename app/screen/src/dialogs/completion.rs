@@ -1,4 +1,4 @@
-//! Finishing the name that is being typed in a formula.
+//! Completing the name that is being typed in a formula.
 
 use optlab_host::{SolverConfig, formula_words};
 

@@ -1,4 +1,4 @@
-//! The pages about what is selected: all its details, its command, its edit, and why it loses.
+//! Pages about the selection: its details, its shell command, and the diff of its source.
 
 use optlab_lab::command::RerunCommand;
 use optlab_lab::versions;
@@ -6,21 +6,23 @@ use optlab_notebook::time;
 use ratatui::style::Style;
 use ratatui::text::Line;
 
-use super::page::Page;
+use crate::dialogs::Page;
 use crate::painter::paragraphs;
-use crate::panes::{about, search, study};
+use crate::panes::panels::{PanelKind, search_details};
+use crate::panes::{about, study};
 use crate::screen::Screen;
-use crate::state::{Pane, Side, Workbench};
+use crate::state::Pane;
 use crate::theme::Theme;
+use crate::workbench::Workbench;
 
-pub fn details(bench: &Workbench, theme: &Theme, _width: u16) -> (String, Vec<Line<'static>>) {
+pub fn details(workbench: &Workbench, theme: &Theme, _width: u16) -> (String, Vec<Line<'static>>) {
     let gap = || vec![Line::default()];
-    if !bench.messages.faults.is_empty() {
+    if !workbench.messages.errors.is_empty() {
         return (
             "Errors".into(),
-            bench
+            workbench
                 .messages
-                .faults
+                .errors
                 .iter()
                 .rev()
                 .map(|fault| theme.error(&fault.error))
@@ -28,40 +30,44 @@ pub fn details(bench: &Workbench, theme: &Theme, _width: u16) -> (String, Vec<Li
                 .join(&Line::default()),
         );
     }
-    if let Some(shown) = bench.shown_study() {
+    if let Some(shown) = workbench.shown_study() {
         return study::details(shown, theme);
     }
     let mut run = Vec::new();
-    if let Some((_, Ok(Some(search)))) =
-        bench.inquiries.search.answered.as_ref().filter(|_| bench.sides().contains(&Side::Search))
+    if let Some(search) = workbench.panels.search_report()
+        && workbench.visible_panels().contains(&PanelKind::LineSearch)
     {
-        run.extend([search::in_full(search, theme), gap()].concat());
+        run.extend([search_details(search, theme), gap()].concat());
     }
-    let selected = bench.runs.selected().filter(|_| !bench.shows_preview());
+    let selected = workbench.selected_run_in_view();
     run.extend(selected.iter().flat_map(|entry| about::run(entry, theme)));
     run.extend(
-        bench.keeping.failure.iter().flat_map(|error| {
+        workbench.autosave.failure.iter().flat_map(|error| {
             [gap(), paragraphs("Runs are not being kept:", theme.warning), theme.error(error)].concat()
         }),
     );
-    match (bench.focus, selected) {
-        (Pane::Form, _) => {
-            (about::field_title(bench.form.field()), [about::field(bench.form.field(), theme), gap(), run].concat())
-        }
+    match (workbench.focus, selected) {
+        (Pane::Form, _) => (
+            about::field_title(workbench.form.field()),
+            [about::field(workbench.form.field(), theme), gap(), run].concat(),
+        ),
         (_, Some(entry)) => (format!("Run {}: {}", entry.letter(), entry.name), run),
         (focus, None) => {
-            let mut cards = [about::solver(bench, theme), about::problem(bench, theme)];
+            let mut cards = [about::solver(workbench, theme), about::problem(workbench, theme)];
             cards.rotate_left(usize::from(focus == Pane::Problems));
-            (format!("{} on {}", bench.experiment.solver(), bench.experiment.problem.id), cards.join(&Line::default()))
+            (
+                format!("{} on {}", workbench.experiment.solver(), workbench.experiment.problem.id),
+                cards.join(&Line::default()),
+            )
         }
     }
 }
 
 /// Shows the command that repeats the run, and copies it.
 pub fn command(screen: &mut Screen) {
-    let (which, RerunCommand { line, notes }) = match screen.bench.command() {
+    let (which, RerunCommand { line, notes }) = match screen.workbench.command() {
         Ok(command) => command,
-        Err(error) => return screen.bench.messages.report(Err(error)),
+        Err(error) => return screen.workbench.messages.report(Err(error)),
     };
     screen.for_clipboard = Some(line.clone());
     screen.open(Page::new(move |_, theme, _| {
@@ -75,9 +81,9 @@ pub fn command(screen: &mut Screen) {
 
 /// Shows how the source changed between the selected run and the nearest one of another version.
 pub fn difference(screen: &mut Screen) {
-    let Some(runs) = screen.bench.runs_to_diff() else {
+    let Some(runs) = screen.workbench.runs_to_diff() else {
         return screen
-            .bench
+            .workbench
             .messages
             .warn("V compares two versions of your own method; no run here is of another version");
     };
@@ -98,13 +104,5 @@ pub fn difference(screen: &mut Screen) {
             _ => Style::new(),
         };
         (title.clone(), diff.lines().map(|line| Line::styled(line.to_owned(), style(line))).collect())
-    }));
-}
-
-pub fn why(screen: &mut Screen) {
-    screen.bench.in_study(|study| study.follows = false);
-    screen.bench.ask_why();
-    screen.open(Page::new(|bench, theme, _| {
-        bench.study.as_ref().map(|shown| study::why(shown, theme)).unwrap_or_default()
     }));
 }

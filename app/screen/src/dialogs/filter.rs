@@ -4,27 +4,28 @@ use crossterm::event::KeyCode::Tab;
 use optlab_base::Result;
 use ratatui::text::Span;
 
-use crate::painter::{Painter, beside};
-use crate::places::Places;
+use crate::areas::Areas;
+use crate::painter::{Painter, right_of};
 use crate::prompt::Prompt;
-use crate::screen::{ACCEPT, Binding, CANCEL, CHOOSE, Dialog, Next, Screen, key};
-use crate::state::{Experiment, Pane, Workbench};
+use crate::screen::{ACCEPT, AfterAccept, Binding, CANCEL, CHOOSE, Dialog, Screen, key};
+use crate::state::{Experiment, Pane};
+use crate::workbench::Workbench;
 
-const NEXT_PANE: Binding = key(&[Tab], ["Tab", "", ""], |screen, _| {
+const NEXT_PANE: Binding = key(&[Tab], "Tab", |screen, _| {
     screen.accept();
-    screen.bench.next_pane(true);
+    screen.workbench.next_pane(true);
 });
 
 pub struct Filter {
     prompt: Prompt,
-    /// To return to, since typing chooses at once.
+    /// The experiment to restore on cancel. Typing changes the selection at once.
     before: Experiment,
 }
 
 pub fn filter(screen: &mut Screen) {
-    let bench = &mut screen.bench;
-    bench.focus_on(if bench.focus.is_list() { bench.focus } else { Pane::Problems });
-    screen.open(Filter { prompt: Prompt::default(), before: screen.bench.experiment.clone() });
+    let workbench = &mut screen.workbench;
+    workbench.focus_on(if workbench.focus.is_list() { workbench.focus } else { Pane::Problems });
+    screen.open(Filter { prompt: Prompt::default(), before: screen.workbench.experiment.clone() });
 }
 
 impl Dialog for Filter {
@@ -32,35 +33,35 @@ impl Dialog for Filter {
         vec![ACCEPT, NEXT_PANE, CHOOSE, CANCEL]
     }
 
-    fn draw(&self, painter: &mut Painter, places: Places, _: &Workbench) {
-        let Some(area) = places.heading else { return };
+    fn draw(&self, painter: &mut Painter, areas: Areas, _: &Workbench) {
+        let Some(area) = areas.heading else { return };
         painter.line(area, Span::styled("/", painter.theme.accent));
-        self.prompt.input.draw(painter, beside(area, 1), None);
+        self.prompt.input.draw(painter, right_of(area, 1), None);
     }
 
     fn prompt(&mut self) -> Option<&mut Prompt> {
         Some(&mut self.prompt)
     }
 
-    fn review(&mut self, bench: &mut Workbench) {
-        bench.filter_list(&self.prompt.input.text);
+    fn on_edit(&mut self, workbench: &mut Workbench) {
+        workbench.filter_list(&self.prompt.input.text);
     }
 
-    fn renew(&mut self, bench: &mut Workbench) {
-        self.before = bench.experiment.clone();
+    fn refresh(&mut self, workbench: &mut Workbench) {
+        self.before = workbench.experiment.clone();
     }
 
-    fn step(&mut self, bench: &mut Workbench, by: isize) {
-        bench.move_in_list(by);
+    fn step(&mut self, workbench: &mut Workbench, by: isize) {
+        workbench.move_in_list(by);
     }
 
-    fn accept(&mut self, bench: &mut Workbench) -> Result<Next> {
-        bench.refresh_lists();
-        Ok(Next::Close)
+    fn accept(&mut self, workbench: &mut Workbench) -> Result<AfterAccept> {
+        workbench.refresh_lists();
+        Ok(AfterAccept::Close)
     }
 
-    fn cancel(self: Box<Self>, bench: &mut Workbench) {
-        bench.adopt(Ok(self.before));
-        bench.refresh_lists();
+    fn cancel(self: Box<Self>, workbench: &mut Workbench) {
+        workbench.set_experiment(Ok(self.before));
+        workbench.refresh_lists();
     }
 }

@@ -5,18 +5,18 @@ use std::rc::Rc;
 use crossterm::event::KeyCode::{Char, Enter, Esc};
 use ratatui::text::{Line, Span};
 
-use super::page::Page;
+use crate::areas::Areas;
+use crate::dialogs::Page;
 use crate::painter::Painter;
-use crate::places::Places;
 use crate::prompt::Prompt;
 use crate::screen::{Binding, CHOOSE, Dialog, MOVES, key, move_selection};
-use crate::state::Workbench;
 use crate::text::{matches, wrapped};
 use crate::theme::Theme;
+use crate::workbench::Workbench;
 
 const MOUSE: &str = "Click to select, and again to edit a value or hide a run. Click or drag in a chart to read it, and on the line below to scrub. The wheel scrolls and zooms.";
 
-/// Each has a title and its keys.
+/// The sections of the help, each with its title and its keys.
 type Sections = [(&'static str, Vec<Binding>)];
 
 pub struct Help {
@@ -42,30 +42,31 @@ impl Dialog for Help {
         if self.is_searching {
             return vec![
                 Binding { label: "scroll", ..CHOOSE },
-                key(&[Esc, Enter], ["Esc", "close", ""], |screen, _| screen.cancel()),
+                key(&[Esc, Enter], "Esc", |screen, _| screen.cancel()).footer("close"),
             ];
         }
         vec![
-            key(MOVES, ["↑↓", "scroll", ""], move_selection),
-            key(&[Char('/')], ["/", "search", ""], |screen, _| {
-                screen.in_dialog(|help: &mut Self, bench| {
+            key(MOVES, "↑↓", move_selection).footer("scroll"),
+            key(&[Char('/')], "/", |screen, _| {
+                screen.in_dialog(|help: &mut Self, workbench| {
                     help.is_searching = true;
-                    help.review(bench);
+                    help.on_edit(workbench);
                 })
-            }),
-            key(&[Esc, Enter, Char('q'), Char('?')], ["Esc", "close", ""], |screen, _| screen.cancel()),
+            })
+            .footer("search"),
+            key(&[Esc, Enter, Char('q'), Char('?')], "Esc", |screen, _| screen.cancel()).footer("close"),
         ]
     }
 
-    fn draw(&self, painter: &mut Painter, places: Places, bench: &Workbench) {
-        self.page.draw(painter, places, bench);
+    fn draw(&self, painter: &mut Painter, areas: Areas, workbench: &Workbench) {
+        self.page.draw(painter, areas, workbench);
     }
 
     fn prompt(&mut self) -> Option<&mut Prompt> {
         Some(&mut self.prompt)
     }
 
-    fn review(&mut self, _: &mut Workbench) {
+    fn on_edit(&mut self, _: &mut Workbench) {
         let sections = self.sections.clone();
         let words = self.prompt.input.text.clone();
         self.is_searching |= !words.is_empty();
@@ -73,17 +74,19 @@ impl Dialog for Help {
         self.page = Page::new(move |_, theme, width| (title.clone(), text(&sections, &words, theme, width)));
     }
 
-    fn step(&mut self, bench: &mut Workbench, by: isize) {
-        self.page.step(bench, by);
+    fn step(&mut self, workbench: &mut Workbench, by: isize) {
+        self.page.step(workbench, by);
     }
 }
 
-/// The keys whose help has all these words, or that are written so.
+/// The help for the keys that match the search `words`.
 fn text(sections: &Sections, words: &str, theme: &Theme, width: u16) -> Vec<Line<'static>> {
     let mut lines = Vec::new();
     for (title, bindings) in sections {
-        let passes =
-            |it: &&Binding| it.shown == words.trim() || matches(words, &format!("{} {} {title}", it.label, it.help));
+        let passes = |binding: &&Binding| {
+            binding.shown == words.trim()
+                || matches(words, &format!("{} {} {title}", binding.label, binding.description()))
+        };
         let mut found = bindings.iter().filter(|binding| !binding.help.is_empty()).filter(passes).peekable();
         let is_empty = found.peek().is_none();
         if !is_empty {
@@ -91,12 +94,14 @@ fn text(sections: &Sections, words: &str, theme: &Theme, width: u16) -> Vec<Line
         }
         for binding in found {
             let keys = std::iter::once(binding.shown).chain(std::iter::repeat(""));
-            for (keys, mut line) in keys.zip(wrapped(&[binding.help.into()], width.saturating_sub(13))) {
+            for (keys, mut line) in keys.zip(wrapped(&[binding.description().into()], width.saturating_sub(13))) {
                 line.spans.insert(0, Span::styled(format!("  {keys:<11}"), theme.accent));
                 lines.push(line);
             }
         }
-        lines.extend((!is_empty).then(Line::default));
+        if !is_empty {
+            lines.push(Line::default());
+        }
     }
     if matches(words, &format!("mouse {MOUSE}")) {
         lines.extend([Line::styled("The mouse", theme.strong), format!("  {MOUSE}").into()]);

@@ -3,12 +3,12 @@
 use ratatui::style::Style;
 use ratatui::text::Line;
 
-use super::page::Page;
+use crate::areas::Areas;
+use crate::dialogs::Page;
 use crate::painter::{Painter, paragraphs};
-use crate::places::Places;
 use crate::screen::{Binding, Dialog};
-use crate::state::Workbench;
 use crate::theme::Theme;
+use crate::workbench::Workbench;
 
 pub struct LemmaPage(Page);
 
@@ -18,23 +18,22 @@ impl Default for LemmaPage {
     }
 }
 
-fn text(bench: &Workbench, theme: &Theme, _width: u16) -> (String, Vec<Line<'static>>) {
-    let question = bench.lemma_question();
-    let answer = bench.inquiries.lemma.answered.as_ref().filter(|(asked, _)| Some(asked) == question.as_ref());
+fn text(workbench: &Workbench, theme: &Theme, _width: u16) -> (String, Vec<Line<'static>>) {
+    let answer = workbench.lemma_method().and_then(|method| workbench.lemma.answer_to(&method));
     let mut lines = match answer {
         None => paragraphs("Looking for the worst case of gᵀd ≤ −c‖g‖²…", theme.muted),
-        Some((_, Err(error))) => theme.error(error),
-        Some((_, Ok(tested))) => {
+        Some(Err(error)) => theme.error(error),
+        Some(Ok(tested)) => {
             let mut lines = paragraphs(&tested.to_string(), Style::new());
             lines[0].style = if tested.lemma.holds() { theme.good } else { theme.bad };
             lines
         }
     };
-    // The page covers the error of a save that did not load.
-    if let Some(fault) = bench.messages.faults.last() {
+    // This page hides the usual error box, so it repeats the error of an edit that did not load.
+    if let Some(fault) = workbench.messages.errors.last() {
         lines = [theme.error(&fault.error), vec![Line::default()], lines].concat();
     }
-    (format!("The descent lemma of {}", bench.experiment.solver()), lines)
+    (format!("The descent lemma of {}", workbench.experiment.solver()), lines)
 }
 
 impl Dialog for LemmaPage {
@@ -42,11 +41,11 @@ impl Dialog for LemmaPage {
         self.0.keys()
     }
 
-    fn draw(&self, painter: &mut Painter, places: Places, bench: &Workbench) {
-        self.0.draw(painter, places, bench);
+    fn draw(&self, painter: &mut Painter, areas: Areas, workbench: &Workbench) {
+        self.0.draw(painter, areas, workbench);
     }
 
-    fn step(&mut self, bench: &mut Workbench, by: isize) {
-        self.0.step(bench, by);
+    fn step(&mut self, workbench: &mut Workbench, by: isize) {
+        self.0.step(workbench, by);
     }
 }

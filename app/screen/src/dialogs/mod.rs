@@ -1,4 +1,4 @@
-//! The dialogs. Each has its own state, keys and drawing; a row of the table of keys opens it.
+//! The dialogs. Each has its own state, keys and drawing.
 
 mod completion;
 mod details;
@@ -12,21 +12,21 @@ mod page;
 mod palette;
 mod path;
 mod plugin;
-mod question;
 mod save;
 mod series;
+mod text_input;
 
-pub use details::{command, details, difference, why};
-pub use field::{DECLARE, FieldEditor, NEW_LINE, OUTSIDE};
+pub use details::{command, details, difference};
+pub use field::{DECLARE, FieldEditor, NEW_LINE, OPEN_EDITOR};
 pub use filter::{Filter, filter};
 pub use help::Help;
-pub use history::{Browser, IN_THE_HISTORY};
+pub use history::{Browser, HISTORY_KEYS};
 pub use lemma::LemmaPage;
-pub use menu::{bench, papers};
+pub use menu::{benchmark, papers};
 pub use page::Page;
 pub use palette::{Command, Palette};
 pub use path::{COMPLETE, problem_file};
 pub use plugin::PluginPicker;
-pub use question::{filter_problems, note, rename, study};
 pub use save::{save, save_figure, save_solver};
 pub use series::SeriesPicker;
+pub use text_input::{TextInput, note, rename, study};

@@ -6,21 +6,21 @@ use crossterm::event::KeyCode::{Char, Enter, Esc};
 use ratatui::layout::Constraint;
 use ratatui::text::{Line, Span};
 
+use crate::areas::{Areas, Target};
 use crate::painter::{Painter, split_bottom};
-use crate::places::{Places, Target};
 use crate::screen::{Binding, Dialog, MOVES, key, move_selection};
-use crate::state::Workbench;
 use crate::text::wrapped;
 use crate::theme::Theme;
+use crate::workbench::Workbench;
 
 const WIDTH: u16 = 100;
 
-/// A title, and lines for this many columns.
+/// Makes the page's title and lines, for a width in columns.
 type Text = Box<dyn Fn(&Workbench, &Theme, u16) -> (String, Vec<Line<'static>>)>;
 
 pub struct Page {
     text: Text,
-    /// The first line on show. Drawing keeps it within the text.
+    /// The first visible line. Drawing clamps it to the text.
     scroll: Cell<usize>,
 }
 
@@ -33,15 +33,15 @@ impl Page {
 impl Dialog for Page {
     fn keys(&self) -> Vec<Binding> {
         vec![
-            key(MOVES, ["↑↓", "scroll", ""], move_selection),
-            key(&[Esc, Enter, Char('q'), Char('?'), Char('i')], ["Esc", "close", ""], |screen, _| screen.cancel()),
+            key(MOVES, "↑↓", move_selection).footer("scroll"),
+            key(&[Esc, Enter, Char('q'), Char('?'), Char('i')], "Esc", |screen, _| screen.cancel()).footer("close"),
         ]
     }
 
-    fn draw(&self, painter: &mut Painter, places: Places, bench: &Workbench) {
-        let (theme, body) = (painter.theme, places.body);
+    fn draw(&self, painter: &mut Painter, areas: Areas, workbench: &Workbench) {
+        let (theme, body) = (painter.theme, areas.body);
         let width = WIDTH.min(body.width);
-        let (title, lines) = (self.text)(bench, &theme, width - 4);
+        let (title, lines) = (self.text)(workbench, &theme, width - 4);
         let lines = wrapped(&lines, width - 4);
         let area = body
             .centered(Constraint::Length(width), Constraint::Length((lines.len() + 2).min(body.height.into()) as u16));

@@ -6,15 +6,14 @@ use optlab_base::{Error, Result};
 use optlab_papers::{PAPERS, Paper};
 use optlab_report::spell_out_symbols;
 
-use super::menu::title_of;
-use crate::actions::Found;
+use crate::areas::Areas;
+use crate::dialogs::menu::title_of;
 use crate::painter::Painter;
 use crate::panes::about;
-use crate::places::Places;
 use crate::prompt::{Choice, Prompt};
-use crate::screen::{ACCEPT, Binding, CANCEL, CHOOSE, Dialog, Next, Screen};
-use crate::state::Workbench;
+use crate::screen::{ACCEPT, AfterAccept, Binding, CANCEL, CHOOSE, Dialog, Screen};
 use crate::text::fitted;
+use crate::workbench::{FoundParameter, Workbench};
 
 pub struct Command {
     pub name: &'static str,
@@ -26,13 +25,13 @@ pub struct Command {
 enum Target {
     Command(Rc<dyn Fn(&mut Screen)>),
     Paper(&'static Paper),
-    Parameter(Box<Found>),
+    Parameter(Box<FoundParameter>),
 }
 
 struct Item {
     shown: String,
     help: String,
-    /// What it is called, in small Latin letters.
+    /// The names to match, as [`normalised`] gives them.
     names: Vec<String>,
     target: Target,
 }
@@ -40,33 +39,33 @@ struct Item {
 pub struct Palette {
     title: &'static str,
     items: Vec<Item>,
-    /// The places of the items that are listed.
+    /// The indices of the items that match.
     listed: Vec<usize>,
     prompt: Prompt,
 }
 
-/// The same for `Σ₁` and `sigma1`.
-fn spelt(word: &str) -> String {
+/// Spells out symbols and lowers the case, so that `Σ₁` matches `sigma1`.
+fn normalised(word: &str) -> String {
     spell_out_symbols(word).to_lowercase()
 }
 
 impl Palette {
-    pub fn of_parameters(bench: &Workbench) -> Self {
-        let item = |found: Found| {
+    pub fn of_parameters(workbench: &Workbench) -> Self {
+        let item = |found: FoundParameter| {
             let parameter = &found.parameter;
             let owner = if found.is_in_form { format!("{}, in the form", found.owner) } else { found.owner.clone() };
             Item {
                 shown: format!("{} {} {owner}", fitted(&parameter.symbol, 2), fitted(&parameter.key, 11)),
                 help: format!("{} {}", parameter.help, about::range_of(parameter)),
-                names: [&parameter.key, &parameter.symbol].map(|name| spelt(name)).into(),
+                names: [&parameter.key, &parameter.symbol].map(|name| normalised(name)).into(),
                 target: Target::Parameter(Box::new(found)),
             }
         };
-        let items = bench.parameters().into_iter().map(item).collect();
+        let items = workbench.parameters().into_iter().map(item).collect();
         Self { title: "Find a parameter of any method", items, listed: Vec::new(), prompt: Prompt::default() }
     }
 
-    pub fn of_everything(bench: &Workbench, commands: Vec<Command>) -> Self {
+    pub fn of_everything(workbench: &Workbench, commands: Vec<Command>) -> Self {
         let command = |Command { name, keys, help, act }| Item {
             shown: format!("{} {name}", fitted(keys, 5)),
             help: help.into(),
@@ -79,7 +78,7 @@ impl Palette {
             names: vec![format!("paper {}", paper.key), paper.key.into()],
             target: Target::Paper(paper),
         };
-        let parameters = Self::of_parameters(bench);
+        let parameters = Self::of_parameters(workbench);
         let items = commands.into_iter().map(command).chain(PAPERS.map(paper)).chain(parameters.items).collect();
         Self { title: "Find a command or a parameter", items, ..parameters }
     }
@@ -90,10 +89,10 @@ impl Dialog for Palette {
         vec![ACCEPT, CHOOSE, CANCEL]
     }
 
-    fn draw(&self, painter: &mut Painter, places: Places, _: &Workbench) {
+    fn draw(&self, painter: &mut Painter, areas: Areas, _: &Workbench) {
         self.prompt.draw(
             painter,
-            places.body,
+            areas.body,
             self.title,
             if self.listed.is_empty() { "Nothing has that name." } else { "" },
         );
@@ -103,23 +102,29 @@ impl Dialog for Palette {
         Some(&mut self.prompt)
     }
 
-    fn review(&mut self, _: &mut Workbench) {
-        let typed = spelt(self.prompt.text());
+    fn on_edit(&mut self, _: &mut Workbench) {
+        let typed = normalised(self.prompt.text());
         let first = typed.split_whitespace().next().unwrap_or_default();
-        // The whole name, its start, any part of it, and last only the words beside it.
+        // Best first: the whole name, the first word typed, the name's start, any part of it, and only the description.
         let closeness = |item: &Item| {
-            let tests: [&dyn Fn(&String) -> bool; 4] =
-                [&|name| *name == typed, &|name| name == first, &|name| name.starts_with(&typed), &|name| {
-                    name.contains(first)
-                }];
-            tests
-                .iter()
-                .position(|test| item.names.iter().any(|name| !name.is_empty() && test(name)))
-                .unwrap_or(tests.len())
+            let rank = |name: &String| {
+                if *name == typed {
+                    0
+                } else if name == first {
+                    1
+                } else if name.starts_with(&typed) {
+                    2
+                } else if name.contains(first) {
+                    3
+                } else {
+                    4
+                }
+            };
+            item.names.iter().filter(|name| !name.is_empty()).map(rank).min().unwrap_or(4)
         };
         let passes = |&at: &usize| {
             let Item { names, shown, help, .. } = &self.items[at];
-            let (names, help) = (spelt(&format!("{} {shown}", names.join(" "))), spelt(help));
+            let (names, help) = (normalised(&format!("{} {shown}", names.join(" "))), normalised(help));
             let starts_a_word = |word| help.split(|c: char| !c.is_alphanumeric()).any(|own| own.starts_with(word));
             typed.split_whitespace().all(|word| names.contains(word) || starts_a_word(word))
         };
@@ -129,17 +134,17 @@ impl Dialog for Palette {
             self.listed.iter().map(|&at| Choice::new(&self.items[at].shown, &self.items[at].help)).collect();
     }
 
-    fn accept(&mut self, bench: &mut Workbench) -> Result<Next> {
+    fn accept(&mut self, workbench: &mut Workbench) -> Result<AfterAccept> {
         let &at = self.listed.get(self.prompt.cursor.at).ok_or(Error::new("nothing has that name"))?;
         match &self.items[at].target {
             Target::Command(act) => {
                 let act = act.clone();
-                return Ok(Next::Do(Box::new(move |screen| act(screen))));
+                return Ok(AfterAccept::Do(Box::new(move |screen| act(screen))));
             }
-            Target::Paper(paper) => bench.start_from(paper)?,
-            Target::Parameter(found) => bench.go_to(found)?,
+            Target::Paper(paper) => workbench.start_from(paper)?,
+            Target::Parameter(found) => workbench.go_to(found)?,
         }
-        bench.in_study(|study| study.is_shown = false);
-        Ok(Next::Close)
+        workbench.hide_study();
+        Ok(AfterAccept::Close)
     }
 }

@@ -5,19 +5,19 @@ use std::path::{Path, PathBuf};
 use crossterm::event::KeyCode::Tab;
 use optlab_base::{Error, Result};
 
+use crate::areas::Areas;
 use crate::line_editor::LineEditor;
 use crate::painter::Painter;
-use crate::places::Places;
 use crate::prompt::{Choice, NO_CHOICE, Prompt};
-use crate::screen::{ACCEPT, Binding, CANCEL, CHOOSE, Dialog, Next, Screen, key};
-use crate::state::Workbench;
+use crate::screen::{ACCEPT, AfterAccept, Binding, CANCEL, CHOOSE, Dialog, Screen, key};
 use crate::text::{matches, typed_path};
+use crate::workbench::Workbench;
 
 /// A folder with more entries is listed only so far.
 const MAX_LISTED: usize = 5000;
 
 pub const COMPLETE: Binding =
-    key(&[Tab], ["Tab", "complete", "complete a path, or a name in a formula"], |screen, _| complete(screen));
+    key(&[Tab], "Tab", |screen, _| complete(screen)).footer("complete").help("complete a path, or a name in a formula");
 
 pub struct ProblemPicker {
     prompt: Prompt,
@@ -29,13 +29,13 @@ pub fn problem_file() -> ProblemPicker {
 
 impl Dialog for ProblemPicker {
     fn keys(&self) -> Vec<Binding> {
-        [ACCEPT, COMPLETE].into_iter().chain(self.prompt.choices.first().map(|_| CHOOSE)).chain([CANCEL]).collect()
+        path_keys(&self.prompt)
     }
 
-    fn draw(&self, painter: &mut Painter, places: Places, _: &Workbench) {
+    fn draw(&self, painter: &mut Painter, areas: Areas, _: &Workbench) {
         self.prompt.draw(
             painter,
-            places.body,
+            areas.body,
             "Open a problem file",
             "A .toml or .SIF file. It is read again whenever you save it.",
         );
@@ -45,21 +45,26 @@ impl Dialog for ProblemPicker {
         Some(&mut self.prompt)
     }
 
-    fn review(&mut self, _: &mut Workbench) {
+    fn on_edit(&mut self, _: &mut Workbench) {
         self.prompt.choices = completions(&self.prompt.input.text);
         self.prompt.cursor.at = NO_CHOICE;
     }
 
-    fn pick(&mut self, at: usize) {
+    fn select_choice(&mut self, at: usize) {
         self.prompt.fill_in(at);
     }
 
-    fn accept(&mut self, bench: &mut Workbench) -> Result<Next> {
-        bench.open_problem(&existing(self.prompt.text())?).map(|()| Next::Close)
+    fn accept(&mut self, workbench: &mut Workbench) -> Result<AfterAccept> {
+        workbench.open_problem(&existing(self.prompt.text())?).map(|()| AfterAccept::Close)
     }
 }
 
-/// The entries of the folder that `typed` is in, as far as they start like it or, if none does, hold it anywhere.
+/// The keys of a prompt for a path.
+pub fn path_keys(prompt: &Prompt) -> Vec<Binding> {
+    if prompt.choices.is_empty() { vec![ACCEPT, COMPLETE, CANCEL] } else { vec![ACCEPT, COMPLETE, CHOOSE, CANCEL] }
+}
+
+/// The entries of the typed folder that start with the typed name or, if none does, that contain it.
 pub fn completions(typed: &str) -> Vec<Choice> {
     let (folder, start) = typed.split_at(typed.rfind('/').map_or(0, |slash| slash + 1));
     let listed =
@@ -74,7 +79,7 @@ pub fn completions(typed: &str) -> Vec<Choice> {
     names.into_iter().map(|name| Choice { value: format!("{folder}{name}"), name, help: String::new() }).collect()
 }
 
-/// Extends a path as far as all its completions agree.
+/// Extends the path by the common prefix of its completions.
 fn complete(screen: &mut Screen) {
     let Some(prompt) = screen.dialog.as_mut().and_then(|dialog| dialog.prompt()) else { return };
     let paths = completions(&prompt.input.text);
@@ -82,7 +87,7 @@ fn complete(screen: &mut Screen) {
     let common: String =
         first.value.chars().zip(last.value.chars()).take_while(|(a, b)| a == b).map(|(a, _)| a).collect();
     if paths.len() == 1 || common.starts_with(&prompt.input.text) {
-        screen.edit(|input| *input = LineEditor::holding(&common));
+        screen.edit(|input| *input = LineEditor::with_text(&common));
     }
 }
 

@@ -3,14 +3,14 @@
 use optlab_base::Result;
 use optlab_lab::projects::Language;
 
-use super::path::{COMPLETE, completions, existing};
-use super::question::Question;
+use crate::areas::Areas;
+use crate::dialogs::path::{completions, existing, path_keys};
+use crate::dialogs::text_input::TextInput;
 use crate::painter::Painter;
-use crate::places::Places;
 use crate::prompt::{Choice, NO_CHOICE, Prompt};
-use crate::screen::{ACCEPT, Binding, CANCEL, CHOOSE, Dialog, Next};
-use crate::state::Workbench;
+use crate::screen::{AfterAccept, Binding, Dialog};
 use crate::text::{shown_path, typed_path};
+use crate::workbench::Workbench;
 
 const ABOUT: &str = "Every solver is a plugin. Type the path of yours: a method file, a script, a library, or a project to build. It is loaded again whenever it changes.";
 const NEW: [(Language, &str, &str); 5] = [
@@ -28,49 +28,55 @@ pub struct PluginPicker {
 
 impl Dialog for PluginPicker {
     fn keys(&self) -> Vec<Binding> {
-        [ACCEPT, COMPLETE].into_iter().chain(self.prompt.choices.first().map(|_| CHOOSE)).chain([CANCEL]).collect()
+        path_keys(&self.prompt)
     }
 
-    fn draw(&self, painter: &mut Painter, places: Places, _: &Workbench) {
-        self.prompt.draw(painter, places.body, "Load a plugin, or start one", ABOUT);
+    fn draw(&self, painter: &mut Painter, areas: Areas, _: &Workbench) {
+        self.prompt.draw(painter, areas.body, "Load a plugin, or start one", ABOUT);
     }
 
     fn prompt(&mut self) -> Option<&mut Prompt> {
         Some(&mut self.prompt)
     }
 
-    fn review(&mut self, bench: &mut Workbench) {
+    fn on_edit(&mut self, workbench: &mut Workbench) {
         if !self.prompt.input.text.is_empty() {
-            return (self.prompt.choices, self.prompt.cursor.at) = (completions(&self.prompt.input.text), NO_CHOICE);
+            self.prompt.choices = completions(&self.prompt.input.text);
+            self.prompt.cursor.at = NO_CHOICE;
+            return;
         }
-        let paths: Vec<_> = bench.reloading.offered.iter().map(|path| shown_path(path)).collect();
+        let paths: Vec<_> = workbench.reloading.offered.iter().map(|path| shown_path(path)).collect();
         let again = (!paths.is_empty()).then(|| Choice::new("those of last time", paths.join(", ")));
         self.prompt.choices = again.into_iter().chain(NEW.map(|(_, name, help)| Choice::new(name, help))).collect();
     }
 
-    fn pick(&mut self, at: usize) {
+    fn select_choice(&mut self, at: usize) {
         if self.prompt.input.text.is_empty() { drop(self.prompt.select(at)) } else { self.prompt.fill_in(at) }
     }
 
-    fn accept(&mut self, bench: &mut Workbench) -> Result<Next> {
-        match NEW.into_iter().find(|(_, name, _)| Some(*name) == self.prompt.chosen()) {
-            _ if !self.prompt.input.text.is_empty() => bench.load_plugin(&existing(self.prompt.text())?),
-            Some((language, ..)) => return Ok(Next::Open(Box::new(new_folder(language)))),
-            None => bench.reloading.offered.clone().iter().for_each(|path| bench.load_plugin(path)),
+    fn accept(&mut self, workbench: &mut Workbench) -> Result<AfterAccept> {
+        if !self.prompt.input.text.is_empty() {
+            workbench.load_plugin(&existing(self.prompt.text())?);
+        } else if let Some((language, ..)) = NEW.into_iter().find(|(_, name, _)| Some(*name) == self.prompt.chosen()) {
+            return Ok(AfterAccept::Open(Box::new(new_folder(language))));
+        } else {
+            for path in workbench.reloading.offered.clone() {
+                workbench.load_plugin(&path);
+            }
         }
-        Ok(Next::Close)
+        Ok(AfterAccept::Close)
     }
 }
 
-fn new_folder(language: Language) -> Question {
-    Question::new(
+fn new_folder(language: Language) -> TextInput {
+    TextInput::new(
         "A folder for the new plugin",
         &super::save::free_name("mine", "", typed_path),
         |_, _| "It gets a working direction. Edit that in any editor: each save runs it again.".into(),
-        move |bench, folder| {
+        move |workbench, folder| {
             let folder = typed_path(super::save::required(folder)?);
-            bench.reloading.to_edit = Some(bench.start_plugin(&folder, language)?);
-            Ok(Next::Close)
+            workbench.reloading.to_edit = Some(workbench.start_plugin(&folder, language)?);
+            Ok(AfterAccept::Close)
         },
     )
 }

@@ -1,4 +1,4 @@
-//! What there is to say about a field, a solver, a problem and a run.
+//! Descriptions of a field, a solver, a problem and a run, for the panes and the page of details.
 
 use optlab_host::{Parameter, ParameterKind, Range};
 use optlab_input::format_number;
@@ -8,11 +8,13 @@ use optlab_sessions::{Body, Outcome};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use super::status::ending;
 use crate::painter::paragraphs;
-use crate::state::{FormRow, ShownRun, Workbench};
+use crate::panes::runs::ShownRun;
+use crate::panes::settings::FormRow;
+use crate::panes::status::ending;
 use crate::text::{grouped, on_one_line, on_screen, shown_path};
 use crate::theme::Theme;
+use crate::workbench::Workbench;
 
 type Lines = Vec<Line<'static>>;
 
@@ -24,7 +26,7 @@ pub fn field_title(row: &FormRow) -> String {
     format!("{} {}", row.parameter.symbol, row.parameter.key).trim().into()
 }
 
-/// What it can be given.
+/// The values that a parameter accepts.
 pub fn range_of(parameter: &Parameter) -> String {
     match parameter.kind {
         ParameterKind::Real | ParameterKind::Integer if parameter.range != Range::FINITE => {
@@ -35,7 +37,7 @@ pub fn range_of(parameter: &Parameter) -> String {
     }
 }
 
-/// The most telling comes first, since a small screen shows only the start.
+/// The most useful lines come first, since a small screen shows only the start.
 pub fn field(row: &FormRow, theme: &Theme) -> Lines {
     let mut lines = row.choice().map(|choice| paragraphs(&choice.help, theme.strong)).unwrap_or_default();
     if let Some(list) = &row.list {
@@ -51,9 +53,9 @@ pub fn field(row: &FormRow, theme: &Theme) -> Lines {
     lines
 }
 
-pub fn solver(bench: &Workbench, theme: &Theme) -> Lines {
+pub fn solver(workbench: &Workbench, theme: &Theme) -> Lines {
     let mut lines = Lines::new();
-    for (at, part) in bench.experiment.resolved.parts().enumerate() {
+    for (at, part) in workbench.experiment.resolved.parts().enumerate() {
         let declaration = &part.declaration;
         if at > 0 {
             lines.push(Line::default());
@@ -68,14 +70,14 @@ pub fn solver(bench: &Workbench, theme: &Theme) -> Lines {
         lines.extend(paragraphs(&declaration.summary, Style::new()));
         lines.extend(indented(&part.statement()).map(|line| line.style(theme.formula)));
         lines.extend(paragraphs(&declaration.source, theme.muted));
-        let entry = bench.catalog.get(&declaration.name).filter(|entry| !entry.is_bundled());
+        let entry = workbench.catalog.get(&declaration.name).filter(|entry| !entry.is_bundled());
         lines.extend(entry.map(|entry| Line::styled(shown_path(entry.file()), theme.muted)));
     }
     lines
 }
 
-pub fn problem(bench: &Workbench, theme: &Theme) -> Lines {
-    let experiment = &bench.experiment;
+pub fn problem(workbench: &Workbench, theme: &Theme) -> Lines {
+    let experiment = &workbench.experiment;
     let mut lines = Lines::new();
     if let Some(definition) = experiment.definition() {
         lines.extend(definition.title.iter().flat_map(|title| paragraphs(title, Style::new())));
@@ -88,7 +90,7 @@ pub fn problem(bench: &Workbench, theme: &Theme) -> Lines {
         );
     }
     if let Body::Plugin(id) = &experiment.problem.body
-        && let Some(entry) = bench.catalog.get(&id.name)
+        && let Some(entry) = workbench.catalog.get(&id.name)
     {
         lines.extend(paragraphs(&entry.declaration.summary, Style::new()));
         lines.extend(indented(&entry.declaration.statement).map(|line| line.style(theme.formula)));
@@ -98,7 +100,7 @@ pub fn problem(bench: &Workbench, theme: &Theme) -> Lines {
     lines
 }
 
-/// What happened, or what is doubtful, and what to try.
+/// The diagnosis and the cautions of a run.
 pub fn message(outcome: &Outcome, theme: &Theme) -> Lines {
     let mut lines = outcome
         .diagnosis
@@ -117,13 +119,15 @@ pub fn message(outcome: &Outcome, theme: &Theme) -> Lines {
     lines
 }
 
-pub fn promises<'a>(outcome: &'a Outcome, theme: &'a Theme, kept_too: bool) -> impl Iterator<Item = Line<'static>> {
-    let told = outcome.guarantees.iter().filter(move |promise| kept_too || promise.first_violation.is_some());
-    told.map(|promise| {
-        Line::styled(
-            format!("promise: {promise}"),
-            if promise.first_violation.is_some() { theme.bad } else { theme.muted },
-        )
+/// The bounds that the method declares. Those that held are listed only with `includes_held`.
+pub fn declared_bounds<'a>(
+    outcome: &'a Outcome,
+    theme: &'a Theme,
+    includes_held: bool,
+) -> impl Iterator<Item = Line<'static>> {
+    let told = outcome.guarantees.iter().filter(move |bound| includes_held || bound.first_violation.is_some());
+    told.map(|bound| {
+        Line::styled(format!("promise: {bound}"), if bound.first_violation.is_some() { theme.bad } else { theme.muted })
     })
 }
 
@@ -135,7 +139,7 @@ pub fn run(entry: &ShownRun, theme: &Theme) -> Lines {
     if let Some(outcome) = entry.outcome() {
         lines.push(ending(outcome, theme).into());
         lines.extend(message(outcome, theme));
-        lines.extend(promises(outcome, theme, true));
+        lines.extend(declared_bounds(outcome, theme, true));
         lines.extend(paragraphs(&entry.mark.note, theme.formula));
         lines.extend(entry.remarks.iter().flat_map(|remark| paragraphs(remark, theme.warning)));
         lines.extend([

@@ -3,10 +3,11 @@
 use ratatui::layout::{Margin, Rect};
 use ratatui::text::Span;
 
-use super::about;
 use crate::painter::{Painter, below, row, split_bottom, top};
-use crate::state::{Pane, Workbench};
+use crate::panes::about;
+use crate::state::Pane;
 use crate::text::wrapped;
+use crate::workbench::Workbench;
 
 const FIRST_STEPS: [(&str, &str); 8] = [
     ("r", "runs it, and charts ‖g‖ and f as they fall"),
@@ -19,9 +20,9 @@ const FIRST_STEPS: [(&str, &str); 8] = [
     (":", "finds any command, or a parameter such as μ"),
 ];
 
-pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
+pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
     let theme = painter.theme;
-    let steps = if !bench.runs.is_empty() {
+    let steps = if !workbench.runs.is_empty() {
         0
     } else if area.height >= 34 {
         FIRST_STEPS.len()
@@ -29,14 +30,14 @@ pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
         4.min(usize::from(area.height) / 4)
     };
     let mut cards = [
-        (bench.experiment.solver(), about::solver(bench, &theme)),
-        (&bench.experiment.problem.id, about::problem(bench, &theme)),
+        (workbench.experiment.solver(), about::solver(workbench, &theme)),
+        (&workbench.experiment.problem.id, about::problem(workbench, &theme)),
     ];
     let [solver, problem] = cards.each_ref().map(|(_, lines)| wrapped(lines, area.width).len() + 2);
     let room = usize::from(area.height).saturating_sub(if steps > 0 { steps + 2 } else { 0 });
-    // The one that is being chosen has first call on the room.
-    let solver =
-        solver.min(room - if bench.focus == Pane::Solvers { problem.min(room / 4) } else { problem.min(room * 3 / 4) });
+    // The description of the list in focus gets its room first.
+    let solver = solver
+        .min(room - if workbench.focus == Pane::Solvers { problem.min(room / 4) } else { problem.min(room * 3 / 4) });
     let used = (solver + problem).min(room);
     for ((name, lines), area) in cards.iter_mut().zip([top(area, solver), below(top(area, used), solver)]) {
         let inside = painter.heading(area, *name, "", false);

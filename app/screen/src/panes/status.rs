@@ -7,22 +7,28 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use crate::painter::Painter;
-use crate::state::{ShownRun, Workbench};
+use crate::panes::runs::ShownRun;
 use crate::text::grouped;
 use crate::theme::Theme;
+use crate::workbench::Workbench;
 
-/// How a run stands, with a sign that does not rely on colour.
-pub fn state(entry: &ShownRun, bench: &Workbench, theme: &Theme) -> Span<'static> {
-    let is_playing = bench.drawn_to(entry) < entry.last_k();
-    let is_solving = bench.runs.solving().is_some_and(|solving| solving.id == entry.id);
+/// A run's state, with a sign that does not rely on colour.
+pub fn state(entry: &ShownRun, workbench: &Workbench, theme: &Theme) -> Span<'static> {
+    let is_playing = workbench.charts.playback.drawn_to(entry) < entry.last_k();
+    let is_solving = workbench.runs.solving().is_some_and(|solving| solving.id == entry.id);
     let stalled = entry.live().and_then(|live| live.stalled);
-    match (entry.outcome().filter(|_| !is_playing), stalled) {
-        (Some(outcome), _) => ending(outcome, theme),
-        (None, _) if !is_playing && !is_solving => Span::styled("· waiting", theme.muted),
-        (None, _) if bench.playback.paused => Span::styled("‖ paused", theme.warning),
-        (None, Some(time)) => Span::styled(format!("! stalled {} s", time.as_secs()), theme.warning),
-        (None, None) if is_solving => Span::styled("▸ running", theme.accent),
-        (None, None) => Span::styled("▸ playing", theme.accent),
+    if let Some(outcome) = entry.outcome()
+        && !is_playing
+    {
+        ending(outcome, theme)
+    } else if !is_playing && !is_solving {
+        Span::styled("· waiting", theme.muted)
+    } else if workbench.charts.playback.is_paused() {
+        Span::styled("‖ paused", theme.warning)
+    } else if let Some(time) = stalled {
+        Span::styled(format!("! stalled {} s", time.as_secs()), theme.warning)
+    } else {
+        Span::styled(if is_solving { "▸ running" } else { "▸ playing" }, theme.accent)
     }
 }
 
@@ -40,22 +46,22 @@ pub fn of_status(status: Status, has_cautions: bool, theme: &Theme) -> Span<'sta
     Span::styled(format!("{sign} {}", status.name().trim_start_matches("line_").replace('_', " ")), style)
 }
 
-pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
+pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
     let theme = painter.theme;
-    let chosen = bench.runs.chosen().filter(|_| !bench.shows_preview());
+    let chosen = if workbench.shows_preview() { None } else { workbench.runs.chosen() };
     let (solver, problem, n) = match chosen {
         Some(entry) => {
             (entry.identity().solver.as_str(), &entry.identity().problem, Some(entry.n()).filter(|&n| n > 0))
         }
-        None => (bench.experiment.solver(), &bench.experiment.problem, bench.experiment.problem.n),
+        None => (workbench.experiment.solver(), &workbench.experiment.problem, workbench.experiment.problem.n),
     };
     let version = match chosen {
         Some(entry) => entry.lineage().version_of(solver).cloned(),
-        None => bench.form.version.clone(),
+        None => workbench.form.version.clone(),
     };
     let solver = version.map_or(solver.into(), |version| version.to_string());
     let value = |name: &str, value: String| vec![Span::styled(format!("  {name} "), theme.muted), value.into()];
-    // Each with its importance: the least go first where room is short.
+    // Each part has a priority. The lowest are dropped first where room is short.
     let mut left = vec![
         (1, vec![Span::styled(" optlab ", theme.selected), " ".into()]),
         (
@@ -69,7 +75,7 @@ pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
     ];
     left.extend(n.map(|n| (2, value("n", grouped(n as u64)))));
     let mut right = Vec::new();
-    let row = chosen.and_then(|entry| entry.row_at(bench.reading_of(entry)));
+    let row = chosen.and_then(|entry| entry.row_at(workbench.charts.displayed_k(entry)));
     if let Some((entry, row)) = chosen.zip(row) {
         let column = entry.norm_column();
         right.push((5, value("k", grouped(row.k()))));
@@ -78,19 +84,24 @@ pub fn draw(painter: &mut Painter, area: Rect, bench: &Workbench) {
     }
     let state = match chosen {
         None => Span::styled("ready", theme.muted),
-        // How it ended is of another moment than these values.
-        Some(entry) if !bench.is_scrubbable() && bench.view.cursor.is_some_and(|k| k < entry.last_k()) => {
+        // The final status would not describe the values at the cursor.
+        Some(entry)
+            if !workbench.charts.playback.is_scrubbable()
+                && workbench.charts.cursor_k().is_some_and(|k| k < entry.last_k()) =>
+        {
             Span::styled("┊ at the cursor", theme.muted)
         }
-        Some(entry) => state(entry, bench, &theme),
+        Some(entry) => state(entry, workbench, &theme),
     };
     right.push((8, vec!["  ".into(), state]));
-    let to_go = bench.runs.unfinished().filter(|entry| chosen.is_none_or(|chosen| chosen.id != entry.id)).count();
+    let to_go = workbench.runs.unfinished().filter(|entry| chosen.is_none_or(|chosen| chosen.id != entry.id)).count();
     if to_go > 0 {
         right.push((6, vec![Span::styled(format!("  {to_go} to go"), theme.accent)]));
     }
-    right.extend(bench.keeping.failure.as_ref().map(|_| (6, vec![Span::styled("  ! not kept", theme.warning)])));
-    if bench.reloading.is_building {
+    if workbench.autosave.failure.is_some() {
+        right.push((6, vec![Span::styled("  ! not kept", theme.warning)]));
+    }
+    if workbench.reloading.is_building {
         right.push((7, vec![Span::styled("  building…", theme.warning)]));
     }
 

@@ -1,4 +1,4 @@
-//! What `r` would run: a solver with its settings, a problem, and when to stop. It is always valid.
+//! What the form describes: a solver with its settings, a problem, and a stop rule. It is always valid.
 
 use std::path::Path;
 use std::rc::Rc;
@@ -12,21 +12,22 @@ use optlab_lab::problems::{self, NamedProblem};
 use optlab_problems::{Definition, Format, Source, split_part};
 use optlab_sessions::{Body, Identity, Owner, ProblemSpec, SettingKey, Start, Stop, Version};
 
-use super::values::{self, MOST_RUNS};
+use crate::state::values;
+use crate::state::values::MAX_RUNS;
 use crate::text::typed_path;
 
 /// The value of a limit that is not set.
 pub const NONE: &str = "none";
 /// The value of data for which no file is given.
 pub const OWN_DATA: &str = "its own";
-/// A problem's parameters are tried as they are typed, at no larger n than this.
-const TRIED_N: usize = 10_000;
+/// A problem's parameters are checked as they are typed, by building the problem with at most this n.
+const MAX_CHECKED_N: usize = 10_000;
 
 pub type Given = Vec<(SettingKey, String)>;
 
-/// One thing that the form can change.
+/// Identifies a field of the form.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub enum Key {
+pub enum FieldKey {
     Setting(SettingKey),
     Size,
     Start,
@@ -41,8 +42,8 @@ pub enum Key {
     StopRule,
 }
 
-impl Key {
-    /// As the key of a setting is written.
+impl FieldKey {
+    /// Its name, in the notation of a setting's key.
     pub fn name(&self) -> SettingKey {
         match self {
             Self::Setting(key) => return key.clone(),
@@ -60,7 +61,11 @@ impl Key {
         .into()
     }
 
-    /// Without its owner.
+    pub fn is_of_stop_rule(&self) -> bool {
+        matches!(self, Self::Gtol | Self::Norm | Self::MaxIter | Self::MaxEvals | Self::MaxTime | Self::StopRule)
+    }
+
+    /// The last part of its name, such as `sigma` for `search.sigma`.
     pub fn word(&self) -> String {
         self.name().as_str().rsplit('.').next().unwrap_or_default().into()
     }
@@ -69,7 +74,7 @@ impl Key {
 /// A field that has several values. The experiment itself holds the first.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Swept {
-    pub key: Key,
+    pub key: FieldKey,
     pub typed: String,
     pub values: Vec<String>,
 }
@@ -105,7 +110,7 @@ impl Experiment {
     }
 
     /// Whether the user would see no difference in the form.
-    pub fn is_like(&self, other: &Self) -> bool {
+    pub fn same_form_as(&self, other: &Self) -> bool {
         (self.solver(), &self.given, &self.stop, &self.swept)
             == (other.solver(), &other.given, &other.stop, &other.swept)
             && self.problem == other.problem
@@ -115,7 +120,7 @@ impl Experiment {
         self.named.definition.as_ref()
     }
 
-    /// The names of those that a run would use.
+    /// The names of the components that a run would use.
     pub fn components(&self, catalog: &Catalog) -> Vec<String> {
         let problem = self.problem.plugin().map(|id| &id.name);
         let parts = self.resolved.parts().map(|part| &part.declaration.name).chain(problem);
@@ -148,7 +153,7 @@ impl Experiment {
     pub fn set_problem(&mut self, named: NamedProblem) {
         self.problem = named.problem.clone();
         self.named = Rc::new(named);
-        self.swept.retain(|swept| !matches!(swept.key, Key::Size | Key::Param(_)));
+        self.swept.retain(|swept| !matches!(swept.key, FieldKey::Size | FieldKey::Param(_)));
     }
 
     /// Takes a new version of the same problem, keeping what the user changed where that still fits.
@@ -158,7 +163,11 @@ impl Experiment {
         self.problem = named.problem.clone();
         self.named = Rc::new(named);
         let allows = |n: &usize| self.definition().is_none_or(|definition| definition.sizes.allows(*n));
-        self.problem.n = old.n.filter(allows).filter(|_| old.n != standard_n).or(self.problem.n);
+        if let Some(n) = old.n.filter(allows)
+            && old.n != standard_n
+        {
+            self.problem.n = Some(n);
+        }
         let declares = |name: &String| {
             self.definition().is_none_or(|definition| definition.params.iter().any(|param| param.name == *name))
         };
@@ -166,8 +175,8 @@ impl Experiment {
         self.problem.start = old.start;
     }
 
-    /// The experiment that made a run, on the builds that are loaded now.
-    pub fn like(&self, catalog: &Catalog, run: &Identity) -> Result<Self> {
+    /// The experiment that made this run, with the builds that are loaded now.
+    pub fn repeating(&self, catalog: &Catalog, run: &Identity) -> Result<Self> {
         let mut next = Self { swept: Vec::new(), ..self.clone() };
         let base = declared_name(run.components.first().map_or(&run.solver, |base| &base.name));
         let solver = catalog.get(&run.solver).or_else(|| catalog.get(Version::base_name(&run.solver)));
@@ -190,46 +199,53 @@ impl Experiment {
         Ok(next)
     }
 
-    /// The same with one value changed, or with `None` put back to its default.
-    pub fn with(&self, catalog: &Catalog, key: &Key, text: Option<&str>) -> Result<Self> {
+    /// A copy with one field changed. `None` restores the field's default.
+    pub fn with(&self, catalog: &Catalog, key: &FieldKey, text: Option<&str>) -> Result<Self> {
         let mut next = self.clone();
         let standard = Stop::default();
         let text = text.map(str::trim).filter(|text| !text.is_empty());
         let limit = text.filter(|&text| text != NONE);
         next.swept.retain(|swept| swept.key != *key);
         match key {
-            Key::Setting(key) => next.set(catalog, key, text)?,
-            Key::Size => next.problem.n = text.map(|text| self.size(text)).transpose()?.or(self.named.problem.n),
-            Key::Start => next.problem.start = text.map_or(Ok(Start::Standard), |text| self.start(text))?,
-            Key::Param(name) => next.set_param(catalog, name, text)?,
-            Key::Data(name) => next.set_data(name, text.filter(|&text| text != OWN_DATA))?,
-            Key::Gtol => next.stop.gtol = text.map_or(Ok(standard.gtol), parse_number)?,
-            Key::Norm => next.stop.norm = text.map_or(Ok(standard.norm), str::parse)?,
-            Key::MaxIter => next.stop.max_iter = text.map_or(Ok(standard.max_iter), parse_count)?,
-            Key::MaxEvals => next.stop.max_evals = limit.map(parse_count).transpose()?,
-            Key::MaxTime => next.stop.max_time = limit.map(parse_number).transpose()?,
-            Key::StopRule => next.stop.rule = limit.map(String::from),
+            FieldKey::Setting(key) => next.set(catalog, key, text)?,
+            FieldKey::Size => next.problem.n = text.map(|text| self.size(text)).transpose()?.or(self.named.problem.n),
+            FieldKey::Start => next.problem.start = text.map_or(Ok(Start::Standard), |text| self.start(text))?,
+            FieldKey::Param(name) => next.set_param(catalog, name, text)?,
+            FieldKey::Data(name) => next.set_data(name, text.filter(|&text| text != OWN_DATA))?,
+            FieldKey::Gtol => next.stop.gtol = text.map_or(Ok(standard.gtol), parse_number)?,
+            FieldKey::Norm => next.stop.norm = text.map_or(Ok(standard.norm), str::parse)?,
+            FieldKey::MaxIter => next.stop.max_iter = text.map_or(Ok(standard.max_iter), parse_count)?,
+            FieldKey::MaxEvals => next.stop.max_evals = limit.map(parse_count).transpose()?,
+            FieldKey::MaxTime => next.stop.max_time = limit.map(parse_number).transpose()?,
+            FieldKey::StopRule => next.stop.rule = limit.map(String::from),
         }
         next.resolved = next.resolved.with_stop(&next.stop, &next.problem.metrics())?;
         Ok(next)
     }
 
-    /// The same with what was typed into a field, which may be a list or a range.
-    pub fn with_typed(&self, catalog: &Catalog, key: &Key, parameter: &Parameter, text: &str) -> Result<Self> {
-        let (text, single) = (text.trim(), self.with(catalog, key, Some(text)));
-        let is_plain = matches!(key, Key::Start | Key::Data(_) | Key::StopRule)
+    /// A copy with the text that was typed into a field, which may be a list or a range.
+    pub fn with_typed(&self, catalog: &Catalog, key: &FieldKey, parameter: &Parameter, text: &str) -> Result<Self> {
+        let text = text.trim();
+        let single = self.with(catalog, key, Some(text));
+        let is_plain = matches!(key, FieldKey::Start | FieldKey::Data(_) | FieldKey::StopRule)
             || (single.is_ok() && !text.contains(", ") && !text.contains(".."));
-        match (values::range(parameter, text), values::list(parameter, text)) {
-            _ if is_plain => single,
-            (Some(values), _) => self.sweeping(catalog, key, text, self.allowed(catalog, key, values?)?),
-            (None, Some(values)) => self.sweeping(catalog, key, text, values),
-            (None, None) => single,
+        if is_plain {
+            single
+        } else if let Some(values) = values::range(parameter, text) {
+            self.sweeping(catalog, key, text, self.allowed(catalog, key, values?)?)
+        } else if let Some(values) = values::list(parameter, text) {
+            self.sweeping(catalog, key, text, values)
+        } else {
+            single
         }
     }
 
-    /// Those of the values that the field takes, with each size moved to one that the problem allows. At least two.
-    pub fn allowed(&self, catalog: &Catalog, key: &Key, mut values: Vec<String>) -> Result<Vec<String>> {
-        if let Some(definition) = self.definition().filter(|_| *key == Key::Size) {
+    /// The values that the field accepts, with each size moved to one that the problem allows. Fewer than two is an
+    /// error.
+    pub fn allowed(&self, catalog: &Catalog, key: &FieldKey, mut values: Vec<String>) -> Result<Vec<String>> {
+        if let Some(definition) = self.definition()
+            && *key == FieldKey::Size
+        {
             let nearest = |value: &String| definition.sizes.nearest(parse_size(value).ok()? as usize).pop();
             values = values.iter().map(|value| nearest(value).map_or(value.clone(), |n| n.to_string())).collect();
             values.dedup();
@@ -239,12 +255,12 @@ impl Experiment {
         if values.len() > 1 { Ok(values) } else { Err(Error { place: None, ..refusal }) }
     }
 
-    /// The same with several values for one field, all of which it must take.
-    pub fn sweeping(&self, catalog: &Catalog, key: &Key, typed: &str, values: Vec<String>) -> Result<Self> {
+    /// A copy that sweeps one field over these values, all of which must be valid.
+    pub fn sweeping(&self, catalog: &Catalog, key: &FieldKey, typed: &str, values: Vec<String>) -> Result<Self> {
         let others = self.swept.iter().filter(|swept| swept.key != *key);
         let count = others.fold(values.len(), |count, swept| count * swept.values.len());
-        if count > MOST_RUNS {
-            return Err(Error::new(format!("that makes {count} runs, and the screen holds {MOST_RUNS}"))
+        if count > MAX_RUNS {
+            return Err(Error::new(format!("that makes {count} runs, and the screen holds {MAX_RUNS}"))
                 .fix("use fewer values, or write a study file for optlab sweep"));
         }
         let mut next = self.clone();
@@ -255,9 +271,9 @@ impl Experiment {
         Ok(next)
     }
 
-    /// One for each combination of the swept values.
-    pub fn each(&self, catalog: &Catalog) -> Vec<Result<Self>> {
-        // A new step rule would reset the constants that were set before it.
+    /// One experiment for each combination of the swept values.
+    pub fn combinations(&self, catalog: &Catalog) -> Vec<Result<Self>> {
+        // Changing the step rule resets its constants, so `search` must be set before `search.sigma`.
         let mut swept: Vec<_> = self.swept.iter().collect();
         swept.sort_by_key(|swept| swept.key.name().as_str().contains('.'));
         swept.into_iter().fold(vec![Ok(self.clone())], |all, Swept { key, values, .. }| {
@@ -266,9 +282,9 @@ impl Experiment {
         })
     }
 
-    /// The same with one more parameter for typed formulas.
+    /// A copy with one more parameter for typed formulas.
     pub fn declaring(&self, catalog: &Catalog, name: &str) -> Result<Self> {
-        self.with(catalog, &Key::Setting(Owner::Let.key(name)), Some("1"))
+        self.with(catalog, &FieldKey::Setting(Owner::Let.key(name)), Some("1"))
     }
 
     fn set(&mut self, catalog: &Catalog, key: &SettingKey, text: Option<&str>) -> Result<()> {
@@ -313,12 +329,13 @@ impl Experiment {
         let file = self.named.file.clone();
         let was_read = given.extract_if(.., |(own, _)| own == name).count() > 0;
         let path = text.and_then(|text| Some(std::path::absolute(typed_path(text)).ok()?.display().to_string()));
-        // The form shows a file without its folder. One that came with a session may have changed since.
+        // The form shows a file without its folder, so an unchanged name keeps the data that is loaded.
         let is_there = path.as_ref().is_some_and(|path| Path::new(split_part(path).0).exists());
         if source.overrides.get(name).map(String::as_str) == text && (was_read || !is_there) {
             return Ok(());
         }
-        let _ = (source.overrides.remove(name), source.data.remove(name));
+        source.overrides.remove(name);
+        source.data.remove(name);
         let folder = file.as_deref().and_then(Path::parent).unwrap_or(current_folder());
         let typed = Vec::from_iter(text.map(|text| (name.into(), typed_path(text).display().to_string())));
         let source: Source = source.with_files(folder, &typed, current_folder())?;
@@ -342,15 +359,15 @@ impl Experiment {
             (Body::Text(source), Some(definition))
                 if source.format == Format::Toml && source.overrides.is_empty() && !source.has_pictures() =>
             {
-                definition.instantiate(self.problem.n.filter(|&n| n <= TRIED_N), &params).map(drop)
+                definition.instantiate(self.problem.n.filter(|&n| n <= MAX_CHECKED_N), &params).map(drop)
             }
             // A SIF file, a picture or the user's matrix is too slow to build at every key.
             _ => text.map_or(Ok(()), |text| parse_number(text).map(drop)),
         }
     }
 
-    /// The name that `error` points at, if declaring it as a parameter would get `text` further.
-    pub fn missing_name(&self, catalog: &Catalog, key: &Key, text: &str, error: &Error) -> Option<String> {
+    /// The unknown name that `error` points at, if declaring it as a parameter would remove that error.
+    pub fn missing_name(&self, catalog: &Catalog, key: &FieldKey, text: &str, error: &Error) -> Option<String> {
         let name = &error.place.as_ref().filter(|place| syntax::is_name(&place.marked))?.marked;
         let after = self.declaring(catalog, name).ok()?.with(catalog, key, Some(text)).err();
         after.is_none_or(|after| after.place != error.place).then(|| name.clone())
@@ -368,7 +385,7 @@ pub fn named_as_in(catalog: &Catalog, stored: &ProblemSpec) -> Result<NamedProbl
     Ok(NamedProblem { problem, definition, file: None, data_overrides: Vec::new() })
 }
 
-/// A size is whole, so a lone comma before three digits can only group thousands.
+/// A size is a whole number, so a single comma before three digits can only group thousands.
 fn parse_size(text: &str) -> Result<u64> {
     parse_count(text).or_else(|error| match text.split_once(',') {
         Some((thousands, rest)) if rest.len() == 3 => parse_count(&[thousands, rest].concat()),

@@ -1,11 +1,11 @@
-//! What the user is told: news, and errors.
+//! What the user is told: a notice, and errors.
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use optlab_base::Error;
 
-/// One line of news. It goes by itself, or at the next key.
+/// One line of information. It disappears after a while, or at the next key.
 pub struct Notice {
     pub text: String,
     pub is_warning: bool,
@@ -23,17 +23,17 @@ impl Notice {
     }
 }
 
-/// An error that stays on show until it is mended or dismissed.
-pub struct Fault {
-    /// The file whose next good load mends it; empty for a run.
-    pub origin: PathBuf,
+/// An error that stays on the screen until its cause is gone or the user dismisses it.
+pub struct ErrorMessage {
+    /// The file that failed to load, whose next good load clears the error. `None` for the error of an action.
+    file: Option<PathBuf>,
     pub error: Error,
 }
 
 #[derive(Default)]
 pub struct Messages {
     pub notice: Option<Notice>,
-    pub faults: Vec<Fault>,
+    pub errors: Vec<ErrorMessage>,
 }
 
 impl Messages {
@@ -45,18 +45,37 @@ impl Messages {
         self.notice = Some(Notice::new(text.into(), true));
     }
 
-    pub fn fail(&mut self, origin: &Path, error: Error) {
-        self.mend(origin);
+    pub fn fail(&mut self, error: Error) {
+        self.push_error(None, error);
+    }
+
+    pub fn fail_to_load(&mut self, file: &Path, error: Error) {
+        self.push_error(Some(file.into()), error);
+    }
+
+    /// There is at most one error for each file, and one for the last action.
+    fn push_error(&mut self, file: Option<PathBuf>, error: Error) {
+        self.errors.retain(|old| old.file != file);
         self.notice = None;
-        self.faults.push(Fault { origin: origin.into(), error });
+        self.errors.push(ErrorMessage { file, error });
     }
 
-    /// An error of no file, which the next thing that goes well mends.
+    /// Shows the error of an action, if it failed.
     pub fn report(&mut self, result: optlab_base::Result<()>) {
-        result.unwrap_or_else(|error| self.fail(Path::new(""), error));
+        if let Err(error) = result {
+            self.fail(error);
+        }
     }
 
-    pub fn mend(&mut self, origin: &Path) {
-        self.faults.retain(|fault| fault.origin != origin);
+    pub fn has_file_error(&self, file: &Path) -> bool {
+        self.errors.iter().any(|old| old.file.as_deref() == Some(file))
+    }
+
+    pub fn clear_file_error(&mut self, file: &Path) {
+        self.errors.retain(|old| old.file.as_deref() != Some(file));
+    }
+
+    pub fn clear_action_error(&mut self) {
+        self.errors.retain(|old| old.file.is_some());
     }
 }

@@ -1,10 +1,10 @@
-//! What `u` can take back.
+//! The history of changes that can be undone.
 
 use optlab_notebook::Trashed;
 use optlab_sessions::WorkMeasure;
 
-use super::experiment::Experiment;
-use super::runs::ShownRun;
+use crate::panes::runs::ShownRun;
+use crate::state::Experiment;
 
 const DEPTH: usize = 200;
 
@@ -16,16 +16,16 @@ pub enum Undo {
     Files(Vec<Trashed>),
 }
 
-pub struct Undoing {
+pub struct UndoHistory {
     /// The newest is last.
     pub steps: Vec<Undo>,
-    /// The form after the last change.
+    /// The experiment after the last change.
     pub settled: Experiment,
-    /// Whether that change was a move in a list. A whole walk through one is undone at once.
+    /// Whether that change was a move in a list. Consecutive moves are undone together.
     pub is_browsing: bool,
 }
 
-impl Undoing {
+impl UndoHistory {
     pub fn new(settled: Experiment) -> Self {
         Self { steps: Vec::new(), settled, is_browsing: false }
     }

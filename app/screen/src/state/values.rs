@@ -1,4 +1,4 @@
-//! Several values for one field: a list or a range that was typed, or a spread round a number.
+//! Several values for one field: a typed list or range, or a spread around a number.
 
 use optlab_base::{Error, Result};
 use optlab_host::{Parameter, ParameterKind};
@@ -7,16 +7,16 @@ use optlab_sweeps::ValueRange;
 
 /// How many values a range has, unless it says.
 const STEPS: u64 = 9;
-/// A range of so many whole numbers has them all.
+/// A range of at most this many whole numbers includes them all.
 const FEW_WHOLE: f64 = 20.0;
 /// A positive range that spans this factor is spread evenly in its logarithm.
 const WIDE: f64 = 20.0;
-pub const MOST_RUNS: usize = 400;
+pub const MAX_RUNS: usize = 400;
 
 /// The values of `1, 2, 5` or `[hs; pr]`, if each is a number or a choice.
 pub fn list(parameter: &Parameter, text: &str) -> Option<Vec<String>> {
     let inner = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
-    // Beside any other mark, a comma is a decimal one.
+    // If the text has any other separator, a comma is a decimal comma.
     let mark = [";", ", ", ",", " "].into_iter().find(|mark| inner.contains(mark))?;
     let has_points = inner.contains('.') && mark == ", ";
     let words = inner.split(if has_points { "," } else { mark }).map(str::trim).filter(|word| !word.is_empty());
@@ -33,9 +33,9 @@ pub fn range(parameter: &Parameter, text: &str) -> Option<Result<Vec<String>>> {
     let (from, rest) = text.split_once("..")?;
     let (to, steps) = rest.split_once(" in ").map_or((rest, None), |(to, steps)| (to, Some(steps.trim())));
     let (from, to) = (parse_number(from.trim()).ok()?, parse_number(to.trim()).ok()?);
-    let steps = steps.map(|steps| steps.parse().ok().filter(|steps| (2..=MOST_RUNS as u64).contains(steps)));
+    let steps = steps.map(|steps| steps.parse().ok().filter(|steps| (2..=MAX_RUNS as u64).contains(steps)));
     if !(from < to && (to - from).is_finite()) || steps == Some(None) {
-        let cause = format!("a range rises from one finite number to another, in 2 to {MOST_RUNS} values");
+        let cause = format!("a range rises from one finite number to another, in 2 to {MAX_RUNS} values");
         return Some(Err(Error::new(format!("{text} is no range"))
             .cause(cause)
             .fix("write it as 0.01..1, or 0.01..1 in 20")));
@@ -54,26 +54,24 @@ pub fn range(parameter: &Parameter, text: &str) -> Option<Result<Vec<String>>> {
     Some(Ok(distinct(values.map(format_number).collect())))
 }
 
-/// Round values across its range, or else over four decades round this one, which is among them.
+/// Round values across the parameter's range, or over four decades if that is unbounded. `value` is among them.
 pub fn around(parameter: &Parameter, value: f64) -> Vec<String> {
     let (low, width) = (parameter.range.low, parameter.range.high - parameter.range.low);
     let is_whole = parameter.kind == ParameterKind::Integer;
     let decade = |exponent: i32| format!("1e{exponent}").parse().unwrap_or(1.0);
     let centre = if value == 0.0 { -1 } else { value.abs().log10().round() as i32 };
-    let mut values: Vec<f64> = match () {
-        _ if is_whole && width <= FEW_WHOLE => (0..=width as u8).map(|step| low + f64::from(step)).collect(),
-        _ if is_whole => [0.1, 0.2, 0.5, 2.0, 5.0, 10.0].map(|factor| (value.max(1.0) * factor).round()).into(),
-        _ if width.is_finite() && (value == low || value - low >= width / 20.0) => {
-            (0..=10).map(|step| low + width * f64::from(step) / 10.0).collect()
-        }
-        _ if width.is_finite() => {
-            let decades = (centre - 2..=width.log10().floor() as i32).map(decade).filter(|&size| size < width / 2.0);
-            decades.chain([0.5 * width, 0.9 * width]).map(|size| low + size).collect()
-        }
-        _ => {
-            let sizes = (centre - 2..=centre + 2).flat_map(|exponent| [decade(exponent), 3.0 * decade(exponent)]);
-            sizes.take(9).map(|size| size.copysign(value)).collect()
-        }
+    let mut values: Vec<f64> = if is_whole && width <= FEW_WHOLE {
+        (0..=width as u8).map(|step| low + f64::from(step)).collect()
+    } else if is_whole {
+        [0.1, 0.2, 0.5, 2.0, 5.0, 10.0].map(|factor| (value.max(1.0) * factor).round()).into()
+    } else if width.is_finite() && (value == low || value - low >= width / 20.0) {
+        (0..=10).map(|step| low + width * f64::from(step) / 10.0).collect()
+    } else if width.is_finite() {
+        let decades = (centre - 2..=width.log10().floor() as i32).map(decade).filter(|&size| size < width / 2.0);
+        decades.chain([0.5 * width, 0.9 * width]).map(|size| low + size).collect()
+    } else {
+        let sizes = (centre - 2..=centre + 2).flat_map(|exponent| [decade(exponent), 3.0 * decade(exponent)]);
+        sizes.take(9).map(|size| size.copysign(value)).collect()
     };
     for value in values.iter_mut() {
         *value = format!("{value:.9e}").parse().unwrap_or(*value);

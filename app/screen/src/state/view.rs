@@ -1,71 +1,54 @@
-//! What the charts show: the x axis, the zoom, the cursor and the further panels.
+//! The size of the screen, and what it shows apart from the panes' own states.
 
-use optlab_notebook::{ChartSpec, Series};
-use optlab_sessions::{SettingKey, WorkMeasure};
+use optlab_notebook::ChartSpec;
 use ratatui::layout::Size;
 
-/// A panel beside the charts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    Search,
-    Contours,
-    /// The cost against what was swept.
-    Against,
-    /// x as a picture or a signal.
-    Gallery,
-}
+use crate::panes::panels::PanelKind;
 
-/// Something on show that can go to a file.
+/// Below this many columns, the choices and the charts take turns.
+const NARROW: u16 = 66;
+/// From this many columns on, the side panels stand beside the charts.
+const WIDE: u16 = 130;
+/// From this many rows on, the pictures open by themselves, below the charts.
+const ROOM_FOR_PICTURES: u16 = 30;
+
+/// A figure on the screen that can be saved to a file.
 #[derive(Clone, Debug)]
-pub enum Picture {
+pub enum Exportable {
     Chart(ChartSpec),
-    Side(Side),
+    Panel(PanelKind),
     Profile,
+    /// A study's cost against the setting that it swept.
     Response,
 }
 
 /// What has the whole screen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Full {
+pub enum Maximised {
     /// Whichever has the focus.
     Pane,
-    Side(Side),
-}
-
-/// The part of the x axis that is on show.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Zoom {
-    /// All of it, unless a straggler would squeeze the other runs into a corner.
-    #[default]
-    Auto,
-    Whole,
-    Window(f64, f64),
+    Panel(PanelKind),
 }
 
 #[derive(Default)]
 pub struct View {
-    /// Of the last frame.
+    /// The size of the last frame.
     pub size: Size,
     /// Whether a list has been used since the last run, so that its preview takes the place of the charts.
     pub previewing: bool,
-    pub cost: WorkMeasure,
-    /// Whether f is charted as it is, not less the best known.
-    pub plain_f: bool,
-    /// Whether ‖g‖ is charted as the least so far.
-    pub best_so_far: bool,
-    pub full: Option<Full>,
-    /// The names of the keys that were last swept.
-    pub against: Vec<SettingKey>,
-    pub zoom: Zoom,
-    pub cursor: Option<u64>,
-    /// The newest is last.
-    pub series: Vec<Series>,
-    /// The panels that the user asked for; the newest is last.
-    pub sides: Vec<Side>,
-    /// Contours come unasked where there is room, until they are turned off.
-    pub declines_contours: bool,
-    /// So do the pictures.
-    pub declines_gallery: bool,
-    /// Whether α has the other scale than the one that suits the search.
-    pub flips_alpha: bool,
+    pub maximised: Option<Maximised>,
+}
+
+impl View {
+    pub fn is_narrow(&self) -> bool {
+        self.size.width < NARROW
+    }
+
+    pub fn is_wide(&self) -> bool {
+        self.size.width >= WIDE
+    }
+
+    pub fn has_room_for_pictures(&self) -> bool {
+        self.size.height >= ROOM_FOR_PICTURES
+    }
 }

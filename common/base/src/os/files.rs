@@ -6,16 +6,27 @@ use std::io;
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use tempfile::NamedTempFile;
 
 /// The folder of the user's sessions and plugins. Without a home folder it is a path where nothing can be written, so
 /// that nothing lands in the current folder.
 pub fn data_folder() -> PathBuf {
+    if let Some(folder) = DATA_FOLDER.get() {
+        return folder.clone();
+    }
     let candidates = [std::env::var_os("XDG_DATA_HOME").map(PathBuf::from), dirs::data_dir()];
     let base = candidates.into_iter().flatten().find(|folder| folder.is_absolute());
     base.unwrap_or_else(|| "/dev/null".into()).join("optlab")
 }
+
+/// Replaces the data folder for the rest of this process, so that a test leaves the user's data alone.
+pub fn set_data_folder(folder: PathBuf) {
+    DATA_FOLDER.get_or_init(|| folder);
+}
+
+static DATA_FOLDER: OnceLock<PathBuf> = OnceLock::new();
 
 pub const STDOUT: &str = "/dev/stdout";
 pub const STDERR: &str = "/dev/stderr";

@@ -12,84 +12,96 @@ use optlab_sessions::{Column, Mark, WorkMeasure};
 use ratatui::layout::{Constraint, Rect};
 use ratatui::text::{Line, Span};
 
-use super::drawing;
-use super::rows::{Row, rows};
-use crate::dialogs::path::{COMPLETE, completions, existing};
-use crate::dialogs::question::ABOUT_NOTES;
+use crate::areas::{Areas, Target};
+use crate::dialogs::COMPLETE;
+use crate::dialogs::history::drawing;
+use crate::dialogs::history::rows::{Row, rows};
+use crate::dialogs::path::{completions, existing};
+use crate::dialogs::text_input::ABOUT_NOTES;
 use crate::event::{Event, with_control};
-use crate::kept::read_runs;
 use crate::line_editor::LineEditor;
-use crate::painter::{Painter, below, beside, paragraphs, split_bottom};
+use crate::painter::{Painter, below, paragraphs, right_of, split_bottom};
 use crate::panes::messages;
-use crate::places::{Places, Target};
 use crate::prompt::Prompt;
-use crate::screen::{ACCEPT, Binding, CANCEL, CHOOSE, Dialog, Next, key};
-use crate::state::{Undo, Workbench};
+use crate::screen::{ACCEPT, AfterAccept, Binding, CANCEL, CHOOSE, Dialog, key};
+use crate::state::Undo;
+use crate::stored_runs::read_runs;
 use crate::text::{shown_path, typed_path};
+use crate::workbench::Workbench;
 
 const TITLE: &str = "History";
 const SORTS: [Option<&str>; 5] = [None, Some("iterations"), Some("evals"), Some("seconds"), Some("f")];
 /// The most curves of a preview.
 const PREVIEWED: usize = 6;
 
-pub const IN_THE_HISTORY: [Binding; 7] = [
+pub const HISTORY_KEYS: [Binding; 7] = [
     Binding { label: "open", help: "open the run, all the runs of an action, or the study", ..ACCEPT },
-    key(&[Char('*')], ["*", "star", "star it, so that it is never trimmed"], |screen, _| {
-        screen.in_dialog(Browser::star)
-    }),
-    key(&[Char('#')], ["#", "note", "write a note on it"], |screen, _| screen.in_dialog(Browser::begin_note)),
-    key(&[Delete], ["Del", "delete", "delete it; u straight after puts it back"], |screen, _| {
-        screen.in_dialog(Browser::delete)
-    }),
-    key(
-        &[with_control('r')],
-        ["^R", "sort", "Ctrl-R sorts by time, iterations, evaluations, seconds or f"],
-        |screen, _| screen.in_dialog(Browser::next_sort),
-    ),
+    key(&[Char('*')], "*", |screen, _| screen.in_dialog(Browser::star))
+        .footer("star")
+        .help("star it, so that it is never trimmed"),
+    key(&[Char('#')], "#", |screen, _| screen.in_dialog(Browser::begin_note)).footer("note").help("write a note on it"),
+    key(&[Delete], "Del", |screen, _| screen.in_dialog(Browser::delete))
+        .footer("delete")
+        .help("delete it; u straight after puts it back"),
+    key(&[with_control('r')], "^R", |screen, _| screen.in_dialog(Browser::next_sort))
+        .footer("sort")
+        .help("Ctrl-R sorts by time, iterations, evaluations, seconds or f"),
     Binding { label: "close", help: "", ..CANCEL },
-    key(&[Tab], ["Tab", "open and stay", "open it, and stay to open more"], |screen, _| {
-        screen.in_dialog(Browser::open_and_stay)
-    }),
+    key(&[Tab], "Tab", |screen, _| screen.in_dialog(Browser::open_and_stay))
+        .footer("open and stay")
+        .help("open it, and stay to open more"),
 ];
-const UNDO: Binding = key(&[Char('u')], ["u", "undo", ""], |screen, _| screen.in_dialog(Browser::undo));
+const UNDO: Binding = key(&[Char('u')], "u", |screen, _| screen.in_dialog(Browser::undo)).footer("undo");
 const DROP_NOTE: Binding =
     Binding { act: |screen, _| screen.in_dialog(|browser: &mut Browser, _| browser.note = None), ..CANCEL };
+
+/// The curves of the selected runs, which are read in the background.
+#[derive(Default)]
+struct Preview {
+    runs: Vec<(PathBuf, usize)>,
+    control: Control,
+    figure: Option<Result<Figure>>,
+}
 
 #[derive(Default)]
 pub struct Browser {
     prompt: Prompt,
     history: History,
-    /// While it is still being read.
+    /// Stops the reading of the history, while that goes on.
     reading: Option<Control>,
     rows: Vec<Row>,
-    /// Why the filter passes nothing, or cannot be read.
-    doubt: Option<String>,
-    /// Its place in [`SORTS`].
+    /// Why the filter matches nothing, or is invalid.
+    warning: Option<String>,
+    /// An index into [`SORTS`].
     sort: usize,
-    /// The runs whose curves were asked for, how to give that up, and the answer.
-    preview: (Vec<(PathBuf, usize)>, Control, Option<Result<Figure>>),
-    /// While one is being written.
+    preview: Preview,
+    /// The note that is being typed.
     note: Option<Prompt>,
-    /// How many deletions `u` can take back here. Once something is typed, it is a letter again.
+    /// How many deletions `u` can undo here. After any typing it is 0, and `u` is a letter of the filter again.
     deletions: usize,
 }
 
 impl Dialog for Browser {
     fn keys(&self) -> Vec<Binding> {
-        match () {
-            _ if self.note.is_some() => vec![ACCEPT, DROP_NOTE],
-            _ if self.holds_path() => vec![ACCEPT, COMPLETE, CHOOSE, CANCEL],
-            _ => (self.deletions > 0).then_some(UNDO).into_iter().chain(IN_THE_HISTORY).chain([CHOOSE]).collect(),
+        if self.note.is_some() {
+            return vec![ACCEPT, DROP_NOTE];
         }
+        if self.holds_path() {
+            return vec![ACCEPT, COMPLETE, CHOOSE, CANCEL];
+        }
+        let mut keys = if self.deletions > 0 { vec![UNDO] } else { Vec::new() };
+        keys.extend(HISTORY_KEYS);
+        keys.push(CHOOSE);
+        keys
     }
 
-    fn draw(&self, painter: &mut Painter, places: Places, bench: &Workbench) {
+    fn draw(&self, painter: &mut Painter, areas: Areas, workbench: &Workbench) {
         if self.holds_path() {
-            return self.prompt.draw(painter, places.body, "Open a session", "");
+            return self.prompt.draw(painter, areas.body, "Open a session", "");
         }
-        self.draw_list(painter, places.body, bench);
-        for note in self.note.iter() {
-            note.draw(painter, places.body, "A note", ABOUT_NOTES);
+        self.draw_list(painter, areas.body, workbench);
+        if let Some(note) = &self.note {
+            note.draw(painter, areas.body, "A note", ABOUT_NOTES);
         }
     }
 
@@ -97,145 +109,153 @@ impl Dialog for Browser {
         Some(self.note.as_mut().unwrap_or(&mut self.prompt))
     }
 
-    fn review(&mut self, bench: &mut Workbench) {
+    fn on_edit(&mut self, workbench: &mut Workbench) {
         if self.note.is_some() {
             return;
         }
         let text = &self.prompt.input.text;
         self.prompt.choices = if is_path(text) { completions(text) } else { Vec::new() };
         self.deletions = 0;
-        self.arrange(bench);
+        self.arrange(workbench);
     }
 
-    fn renew(&mut self, bench: &mut Workbench) {
-        self.read_again(bench);
+    fn refresh(&mut self, workbench: &mut Workbench) {
+        self.read_again(workbench);
     }
 
-    fn step(&mut self, bench: &mut Workbench, by: isize) {
+    fn step(&mut self, workbench: &mut Workbench, by: isize) {
         if self.holds_path() {
-            return self.pick(self.prompt.place_after(by));
+            return self.select_choice(self.prompt.place_after(by));
         }
         if self.note.is_none() {
             self.prompt.cursor.step(by, self.rows.len());
-            self.settle(bench, by < 0);
+            self.selection_changed(workbench, by < 0);
         }
     }
 
-    fn pick(&mut self, at: usize) {
-        match () {
-            _ if self.holds_path() => self.prompt.fill_in(at),
-            _ if self.note.is_none() => self.prompt.cursor.at = at,
-            _ => {}
+    fn select_choice(&mut self, at: usize) {
+        if self.holds_path() {
+            self.prompt.fill_in(at);
+        } else if self.note.is_none() {
+            self.prompt.cursor.at = at;
         }
     }
 
-    fn picked(&mut self, bench: &mut Workbench) {
+    fn on_click(&mut self, workbench: &mut Workbench) {
         if !self.holds_path() {
-            self.settle(bench, false);
+            self.selection_changed(workbench, false);
         }
     }
 
-    fn accept(&mut self, bench: &mut Workbench) -> Result<Next> {
+    fn accept(&mut self, workbench: &mut Workbench) -> Result<AfterAccept> {
         if let Some(note) = self.note.take() {
-            self.mark(bench, |mark| mark.note = note.text().into());
-            return Ok(Next::Stay);
+            self.mark(workbench, |mark| mark.note = note.text().into());
+            return Ok(AfterAccept::Stay);
         }
         if !self.holds_path() && self.selected().is_some() {
-            self.open_selected(bench);
-            return Ok(Next::Close);
+            self.open_selected(workbench);
+            return Ok(AfterAccept::Close);
         }
         let path = match self.prompt.chosen() {
             Some(completed) if !typed_path(self.prompt.text()).is_file() => typed_path(completed),
             _ => existing(self.prompt.text())?,
         };
         if optlab_sweeps::Ledger::is_in(&path) {
-            bench.open_study(path.clone(), shown_path(&path));
+            workbench.open_study(path.clone(), shown_path(&path));
         } else if path.is_dir() {
-            self.prompt = Prompt { input: LineEditor::holding(&path.join("").to_string_lossy()), ..Prompt::default() };
-            self.review(bench);
-            return Ok(Next::Stay);
+            self.prompt =
+                Prompt { input: LineEditor::with_text(&path.join("").to_string_lossy()), ..Prompt::default() };
+            self.on_edit(workbench);
+            return Ok(AfterAccept::Stay);
         } else {
-            bench.open(path);
+            workbench.open(path);
         }
-        Ok(Next::Close)
+        Ok(AfterAccept::Close)
     }
 }
 
 impl Drop for Browser {
     fn drop(&mut self) {
-        self.reading.iter().chain([&self.preview.1]).for_each(Control::stop);
+        if let Some(reading) = &self.reading {
+            reading.stop();
+        }
+        self.preview.control.stop();
     }
 }
 
 impl Browser {
-    /// What is in the index, and the newest of the rest, is there at once. The others follow.
-    pub fn read_again(&mut self, bench: &mut Workbench) {
+    /// Lists the indexed sessions and the newest others at once, and reads the rest in the background.
+    pub fn read_again(&mut self, workbench: &mut Workbench) {
         if self.reading.is_some() || self.note.is_some() {
             return;
         }
         let mut is_whole = true;
-        let history = History::read(&bench.keeping.store, |_| {
+        let history = History::read(&workbench.autosave.store, |_| {
             is_whole = false;
             false
         });
         if !is_whole {
-            let store = bench.keeping.store.clone();
+            let store = workbench.autosave.store.clone();
             let reading = self.reading.insert(Control::default()).clone();
-            bench.lanes.files.push(move |_, events| {
+            workbench.queues.files.push(move |_, events| {
                 let so_far = |history| {
-                    events.send(Event::Listed(history, false));
+                    events.send(Event::Listed { history, is_whole: false });
                     !reading.is_stopped()
                 };
                 let history = History::read(&store, so_far);
-                events.send(Event::Listed(history, true));
+                events.send(Event::Listed { history, is_whole: true });
             });
         }
         self.history = history;
-        self.arrange(bench);
+        self.arrange(workbench);
     }
 
-    pub fn listed(&mut self, bench: &mut Workbench, history: History, is_whole: bool) {
+    pub fn listed(&mut self, workbench: &mut Workbench, history: History, is_whole: bool) {
         if self.reading.is_some() && self.note.is_none() && (is_whole || history.runs.len() > self.history.runs.len()) {
             self.history = history;
-            self.arrange(bench);
+            self.arrange(workbench);
         }
-        self.reading.take_if(|_| is_whole);
+        if is_whole {
+            self.reading = None;
+        }
     }
 
     pub fn previewed(&mut self, runs: &[(PathBuf, usize)], figure: Result<Figure>) {
-        if runs == self.preview.0 {
-            self.preview.2 = Some(figure);
+        if runs == self.preview.runs {
+            self.preview.figure = Some(figure);
         }
     }
 
-    fn arrange(&mut self, bench: &mut Workbench) {
+    /// Applies the filter and the sort order.
+    fn arrange(&mut self, workbench: &mut Workbench) {
         let filter = Filter::parse(&self.prompt.input.text);
         match &filter {
             Ok(filter) => self.rows = rows(&self.history, filter, SORTS[self.sort]),
             Err(_) => self.rows.clear(),
         }
-        self.doubt =
+        self.warning =
             filter.map_or_else(|error| Some(error.one_line()), |filter| filter.unknown_key_hint(&self.history.runs));
         if !self.holds_path() {
             self.prompt.cursor.step(0, self.rows.len());
-            self.settle(bench, false);
+            self.selection_changed(workbench, false);
         }
     }
 
-    /// Moves the selection off a day's heading, and asks for its curves.
-    fn settle(&mut self, bench: &mut Workbench, upwards: bool) {
+    /// Moves the selection off a day's heading, and starts to read its curves.
+    fn selection_changed(&mut self, workbench: &mut Workbench, upwards: bool) {
         let at = self.prompt.cursor.at;
         if let Some(Row::Day(_)) = self.rows.get(at) {
             self.prompt.cursor.at = if upwards && at > 0 { at - 1 } else { at + 1 };
         }
         let mut wanted = self.selected().map(|row| row.places(&self.history)).unwrap_or_default();
         wanted.truncate(PREVIEWED);
-        if wanted == self.preview.0 {
+        if wanted == self.preview.runs {
             return;
         }
         let control = Control::default();
-        std::mem::replace(&mut self.preview, (wanted.clone(), control.clone(), None)).1.stop();
-        bench.lanes.reading.push(move |_, events| {
+        self.preview.control.stop();
+        self.preview = Preview { runs: wanted.clone(), control: control.clone(), figure: None };
+        workbench.queues.reading.push(move |_, events| {
             let sessions = read_runs(&wanted).take_while(|_| !control.is_stopped()).collect::<Result<Vec<_>>>();
             let figure = sessions.and_then(|sessions| {
                 let runs = sessions.iter().flatten().map(|read| (&read.run, String::new())).collect();
@@ -258,56 +278,56 @@ impl Browser {
         self.rows.get(self.prompt.cursor.at)
     }
 
-    fn open_selected(&self, bench: &mut Workbench) {
+    fn open_selected(&self, workbench: &mut Workbench) {
         let history = &self.history;
         match self.selected() {
             Some(&Row::Study(at)) => {
-                bench.open_study(history.studies[at].folder.clone(), history.studies[at].title.clone())
+                workbench.open_study(history.studies[at].folder.clone(), history.studies[at].title.clone())
             }
-            Some(&Row::Unreadable(at)) => bench.messages.report(Err(history.unreadable[at].1.clone())),
+            Some(&Row::Unreadable(at)) => workbench.messages.report(Err(history.unreadable[at].1.clone())),
             Some(row @ (Row::Group(_) | Row::Run { .. })) => {
                 let first = &history.runs[row.runs()[0]];
                 let name = if first.is_automatic { "the history" } else { &first.session };
-                bench.open_runs(name.into(), row.places(history));
+                workbench.open_runs(name.into(), row.places(history));
             }
             Some(Row::Day(_)) | None => {}
         }
     }
 
-    fn open_and_stay(&mut self, bench: &mut Workbench) {
-        self.open_selected(bench);
+    fn open_and_stay(&mut self, workbench: &mut Workbench) {
+        self.open_selected(workbench);
         let group = self.selected().filter(|row| matches!(row, Row::Group(_))).map_or(0, |row| row.runs().len());
-        self.step(bench, 1 + group as isize);
+        self.step(workbench, 1 + group as isize);
     }
 
     fn selected_runs(&self) -> Vec<usize> {
         self.selected().map(|row| row.runs().to_vec()).unwrap_or_default()
     }
 
-    fn mark(&mut self, bench: &mut Workbench, change: impl Fn(&mut Mark)) {
+    fn mark(&mut self, workbench: &mut Workbench, change: impl Fn(&mut Mark)) {
         for at in self.selected_runs() {
             let changed = self.history.runs[at].change_mark(&change);
-            bench.follow_mark(&self.history.runs[at]);
-            bench.messages.report(changed);
+            workbench.copy_mark(&self.history.runs[at]);
+            workbench.messages.report(changed);
         }
     }
 
-    fn star(&mut self, bench: &mut Workbench) {
+    fn star(&mut self, workbench: &mut Workbench) {
         let is_starred = self.selected_runs().into_iter().all(|at| self.history.runs[at].mark.starred);
-        self.mark(bench, |mark| mark.starred = !is_starred);
+        self.mark(workbench, |mark| mark.starred = !is_starred);
     }
 
     fn begin_note(&mut self, _: &mut Workbench) {
-        self.note = self.selected_runs().first().map(|&at| Prompt::offering(&self.history.runs[at].mark.note));
+        self.note = self.selected_runs().first().map(|&at| Prompt::suggesting(&self.history.runs[at].mark.note));
     }
 
-    fn next_sort(&mut self, bench: &mut Workbench) {
+    fn next_sort(&mut self, workbench: &mut Workbench) {
         self.sort = (self.sort + 1) % SORTS.len();
         self.prompt.cursor.at = 0;
-        self.arrange(bench);
+        self.arrange(workbench);
     }
 
-    fn doomed(&self) -> Result<Vec<PathBuf>> {
+    fn files_to_delete(&self) -> Result<Vec<PathBuf>> {
         let runs: Vec<_> = self.selected_runs().into_iter().map(|at| &self.history.runs[at]).collect();
         if runs.iter().any(|run| run.mark.starred) {
             return Err(Error::new("what has a star is not deleted; * takes it off"));
@@ -325,34 +345,36 @@ impl Browser {
         })
     }
 
-    fn delete(&mut self, bench: &mut Workbench) {
-        let files = match self.doomed() {
+    fn delete(&mut self, workbench: &mut Workbench) {
+        let files = match self.files_to_delete() {
             Ok(files) => files,
-            Err(error) => return bench.messages.warn(error.what),
+            Err(error) => return workbench.messages.warn(error.what),
         };
-        // A study on the screen must let go of its folder.
-        bench.study.take_if(|study| study.folder.as_ref().is_some_and(|folder| files.contains(folder)));
+        // A study on the screen must first release its folder.
+        workbench.study.take_if(|study| study.folder().is_some_and(|folder| files.iter().any(|file| file == folder)));
         let mut trashed = Vec::new();
         let result = files.iter().try_for_each(|file| Trashed::put(file).map(|put| trashed.push(put)));
-        if let Some(row) = self.selected().filter(|_| !trashed.is_empty()) {
-            bench.messages.say(format!("deleted {}; u puts it back", row.title(&self.history)));
-            bench.undoing.push(Undo::Files(trashed));
+        if let Some(row) = self.selected()
+            && !trashed.is_empty()
+        {
+            workbench.messages.say(format!("deleted {}; u puts it back", row.title(&self.history)));
+            workbench.undo_history.push(Undo::Files(trashed));
             self.deletions += 1;
         }
-        bench.messages.report(result);
+        workbench.messages.report(result);
         self.history.runs.retain(|run| run.file.exists() || !files.contains(&run.file));
         self.history.studies.retain(|study| study.folder.exists());
         self.history.unreadable.retain(|(file, _)| file.path.exists());
-        self.arrange(bench);
+        self.arrange(workbench);
     }
 
-    fn undo(&mut self, bench: &mut Workbench) {
-        bench.undo();
+    fn undo(&mut self, workbench: &mut Workbench) {
+        workbench.undo();
         self.deletions -= 1;
-        self.read_again(bench);
+        self.read_again(workbench);
     }
 
-    fn draw_list(&self, painter: &mut Painter, body: Rect, bench: &Workbench) {
+    fn draw_list(&self, painter: &mut Painter, body: Rect, workbench: &Workbench) {
         let theme = painter.theme;
         let area = body.centered_horizontally(Constraint::Max(170));
         painter.hit(area, Target::Dialog);
@@ -367,24 +389,25 @@ impl Browser {
         self.prompt.draw_input(painter, inside, None);
         if self.prompt.input.text.is_empty() {
             let hint = "words, psi=1, iterations<50, converged, yesterday, starred; or a path";
-            painter.line(beside(inside, 4), Span::styled(hint, theme.muted));
+            painter.line(right_of(inside, 4), Span::styled(hint, theme.muted));
         }
-        let inside = messages::draw(painter, below(inside, 1), bench);
+        let inside = messages::draw(painter, below(inside, 1), workbench);
         let Some(selected) = self.selected() else {
             let none = format!(
                 "No such run is in {}.\nEvery run is kept there, and s saves some by name.",
-                shown_path(bench.keeping.store.folder())
+                shown_path(workbench.autosave.store.folder())
             );
             let lines: Vec<Line> = match &self.prompt.error {
                 Some(error) => theme.error(error),
-                None => paragraphs(self.doubt.as_ref().unwrap_or(&none), theme.muted),
+                None => paragraphs(self.warning.as_ref().unwrap_or(&none), theme.muted),
             };
             return painter.paragraph(below(inside, 1), &lines);
         };
         let (list, preview) =
             split_bottom(inside, if inside.height < 14 { 0 } else { (usize::from(inside.height) / 3).min(14) });
         drawing::list(painter, list, &self.history, &self.rows, &self.prompt, SORTS[self.sort]);
-        let is_its = selected.places(&self.history).starts_with(&self.preview.0);
-        drawing::preview(painter, preview, &self.history, selected, self.preview.2.as_ref().filter(|_| is_its));
+        let is_current = selected.places(&self.history).starts_with(&self.preview.runs);
+        let figure = if is_current { self.preview.figure.as_ref() } else { None };
+        drawing::preview(painter, preview, &self.history, selected, figure);
     }
 }

@@ -10,9 +10,9 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use super::rows::Row;
-use crate::painter::{Painter, below, beside, paragraphs};
-use crate::panes::{exhibit, status};
+use crate::dialogs::history::rows::Row;
+use crate::painter::{Painter, below, paragraphs, right_of};
+use crate::panes::{figure, status};
 use crate::prompt::Prompt;
 use crate::table::{Column, Table};
 use crate::text::{grouped, shown_path, wrapped};
@@ -21,7 +21,7 @@ use crate::theme::Theme;
 /// A longer note is cut in the list.
 const NOTE_WIDTH: usize = 40;
 
-/// `sort_by` is a column that must stay.
+/// The column `sort_by` is the last to be dropped.
 fn columns(sort_by: Option<&str>) -> [Column; 10] {
     let cost = |key, usual| Column::Right(key, if sort_by == Some(key) { 10 } else { usual });
     [
@@ -39,10 +39,12 @@ fn columns(sort_by: Option<&str>) -> [Column; 10] {
 }
 
 fn cells(run: &HistoryEntry, is_in_group: bool, is_sorted: bool, theme: &Theme) -> [Span<'static>; 10] {
-    let time = match () {
-        _ if is_in_group => String::new(),
-        _ if is_sorted => time::moment(run.time),
-        _ => time::clock(run.time),
+    let time = if is_in_group {
+        String::new()
+    } else if is_sorted {
+        time::moment(run.time)
+    } else {
+        time::clock(run.time)
     };
     let name = if run.is_automatic || is_in_group { run.name() } else { format!("{}: {}", run.session, run.name()) };
     let remark = match &*run.action.what {
@@ -91,16 +93,13 @@ pub fn list(
         _ => None,
     };
     let mut cells: Vec<_> = rows[window.clone()].iter().map(of_row).collect();
-    // The time keeps its room while only a group's runs are in view.
+    // The column of times keeps its width even when all visible cells are empty.
     for cells in cells.iter_mut().flatten() {
         cells[0].content = format!("{:5}", cells[0].content).into();
     }
-    let table = Table::fitting(
-        &columns,
-        &cells.iter().flatten().map(|cells| &cells[..]).collect::<Vec<_>>(),
-        usize::from(area.width) - 2,
-    );
-    painter.line(beside(area, 2), table.line(&columns.map(|column| Span::styled(column.title(), theme.muted))));
+    let table =
+        Table::fitting(&columns, &cells.iter().flatten().cloned().collect::<Vec<_>>(), usize::from(area.width) - 2);
+    painter.line(right_of(area, 2), table.header(theme.muted));
     for ((at, cells), line) in window.zip(cells).zip(below(area, 1).rows()) {
         let title = rows[at].title(history);
         let timed = |time: i64, rest: Span<'static>| {
@@ -178,12 +177,12 @@ pub fn preview(painter: &mut Painter, area: Rect, history: &History, row: &Row, 
         Some(Ok(figure)) => {
             let panel = &figure.panels[0];
             let number = |curve: &_| panel.curves.iter().position(|own| std::ptr::eq(own, curve)).unwrap_or(0);
-            let chart = exhibit::curves(painter, beside(inside, width.into()), panel, |curve| {
+            let chart = figure::curves(painter, right_of(inside, width.into()), panel, |curve| {
                 theme.series(number(curve), false)
             });
             painter.right(chart.plot, Span::styled("‖g‖ by k", theme.muted));
         }
-        Some(Err(error)) => painter.paragraph(beside(inside, usize::from(width) + 1), &theme.error(error)),
+        Some(Err(error)) => painter.paragraph(right_of(inside, usize::from(width) + 1), &theme.error(error)),
         None => {}
     }
 }

@@ -8,7 +8,7 @@ use optlab_report::counted;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Row {
     Day(String),
-    /// Several runs of one action, by their places in the history. Each follows as a row of its own.
+    /// The heading of several runs from one action, with their indices in the history. A row for each run follows.
     Group(Vec<usize>),
     Run {
         at: usize,
@@ -57,7 +57,7 @@ pub fn rows(history: &History, filter: &Filter, sort_by: Option<&str>) -> Vec<Ro
 }
 
 impl Row {
-    /// The places of its runs in the history.
+    /// The indices of its runs in the history.
     pub fn runs(&self) -> &[usize] {
         match self {
             Self::Group(places) => places,
@@ -66,7 +66,7 @@ impl Row {
         }
     }
 
-    /// The session of each of its runs, with its place there.
+    /// The session file of each of its runs, with the run's index there.
     pub fn places(&self, history: &History) -> Vec<(PathBuf, usize)> {
         self.runs().iter().map(|&at| (history.runs[at].file.clone(), history.runs[at].index)).collect()
     }

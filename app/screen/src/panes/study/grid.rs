@@ -8,10 +8,12 @@ use ratatui::style::Style;
 use ratatui::text::Span;
 use unicode_width::UnicodeWidthStr;
 
-use crate::painter::{Painter, below, beside, row};
+use crate::areas::Target;
+use crate::painter::{Painter, below, right_of, row};
 use crate::panes::status;
-use crate::places::Target;
-use crate::state::{Only, Sort, StudyPane, StudyView};
+use crate::panes::study::analysis::RunCost;
+use crate::panes::study::state::{ProblemFilter, Sort};
+use crate::panes::study::{StudyPane, StudyView};
 use crate::text::{grouped, head};
 use crate::theme::Theme;
 
@@ -19,7 +21,7 @@ use crate::theme::Theme;
 const CELL: (usize, usize) = (8, 18);
 const LONGEST_NAME: usize = 30;
 
-/// Without its set, and with its size and start, which tell instances of one problem apart.
+/// The problem's name without its set, then the size and the start, which tell its instances apart.
 fn name(instance: &Instance) -> String {
     let reported = instance.problem_key();
     format!("{} {} {}", reported.name.rsplit('/').next().unwrap_or_default(), reported.n, reported.start)
@@ -31,7 +33,7 @@ fn name_width(ledger: &Ledger) -> usize {
     ledger.plan.instances.iter().map(|instance| name(instance).width()).max().unwrap_or(0).clamp(10, LONGEST_NAME)
 }
 
-/// Each solver's name in two lines, without the words that all start with.
+/// Each solver's name in two lines, without the leading words that all names share.
 fn column_names(ledger: &Ledger) -> Vec<[String; 2]> {
     let words: Vec<Vec<_>> = ledger.plan.variants.iter().map(|variant| variant.label.split(' ').collect()).collect();
     let is_shared = |&at: &usize| words.iter().all(|own| at + 1 < own.len() && own[at] == words[0][at]);
@@ -58,7 +60,7 @@ pub fn draw(painter: &mut Painter, area: Rect, study: &StudyView, ledger: &Ledge
     );
     let cell = |line: Rect, column: usize| Rect {
         width: width as u16,
-        ..beside(line, names + width * (column - columns.start))
+        ..right_of(line, names + width * (column - columns.start))
     };
 
     let inside = painter.heading(area, title(study, ledger), Span::styled(note(study, ledger), theme.accent), focused);
@@ -98,17 +100,17 @@ fn title(study: &StudyView, ledger: &Ledger) -> String {
 
 /// How the problems are filtered and sorted.
 fn note(study: &StudyView, ledger: &Ledger) -> String {
-    let only = match study.only {
-        Only::All => None,
-        Only::Failures => Some("failures"),
-        Only::Losses => Some("failures and losses"),
+    let problem_filter = match study.problem_filter {
+        ProblemFilter::All => None,
+        ProblemFilter::Failures => Some("failures"),
+        ProblemFilter::Losses => Some("failures and losses"),
     };
     let sort = match study.sort {
         Sort::AsGiven => None,
         Sort::Ratio => Some("worst ratio first"),
         Sort::Failure => Some("failures first"),
     };
-    let words = only.into_iter().chain(sort).collect::<Vec<_>>().join(", ");
+    let words = problem_filter.into_iter().chain(sort).collect::<Vec<_>>().join(", ");
     let own = (!words.is_empty()).then(|| format!("{}: {words}", ledger.plan.variants[study.column.at].label));
     own.into_iter()
         .chain((!study.filter.is_empty()).then(|| format!("/{}", study.filter)))
@@ -119,16 +121,16 @@ fn note(study: &StudyView, ledger: &Ledger) -> String {
 /// The least cost of a row is starred, so that colour is not its only sign.
 fn content(study: &StudyView, ledger: &Ledger, run: usize, theme: &Theme) -> Span<'static> {
     let Some(record) = &ledger.records[run] else { return Span::styled("·", theme.rule) };
-    let priced = study.analysis.as_ref().and_then(|analysis| Some((analysis, analysis.prices[run]?)));
+    let priced = study.analysis.as_ref().and_then(|analysis| Some((analysis, analysis.run_costs[run]?)));
+    if record.outcome.status != Status::Converged {
+        let ending = status::ending(&record.outcome, theme);
+        return Span::styled(ending.content.chars().take(1).collect::<String>(), ending.style);
+    }
     match priced {
-        _ if record.outcome.status != Status::Converged => {
-            let ending = status::ending(&record.outcome, theme);
-            Span::styled(ending.content.chars().take(1).collect::<String>(), ending.style)
-        }
         None => Span::styled("✓", theme.muted),
-        Some((analysis, (cost, ratio))) => {
+        Some((analysis, RunCost { cost, ratio })) => {
             let text = match cost {
-                _ if analysis.cost == "seconds" => duration(cost).replace(' ', ""),
+                _ if analysis.is_time => duration(cost).replace(' ', ""),
                 ..1e5 => grouped(cost as u64),
                 _ => significant(cost, 2),
             };

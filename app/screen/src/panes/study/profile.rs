@@ -7,7 +7,8 @@ use ratatui::text::Span;
 
 use crate::chart::Chart;
 use crate::painter::Painter;
-use crate::state::{BEST_FEW, CROWD, StudyView};
+use crate::panes::runs::{BEST_FEW, CROWD};
+use crate::panes::study::StudyView;
 
 /// The axis ends here at the latest, so that a few bad ratios do not squeeze the rest.
 const LAST_LOG_RATIO: f64 = 8.0;

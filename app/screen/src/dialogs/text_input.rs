@@ -1,0 +1,86 @@
+//! Asking for one line of text.
+
+use optlab_base::Result;
+
+use crate::areas::Areas;
+use crate::painter::Painter;
+use crate::prompt::Prompt;
+use crate::screen::{ACCEPT, AfterAccept, Binding, CANCEL, Dialog};
+use crate::workbench::Workbench;
+
+type About = Box<dyn Fn(&Workbench, &str) -> String>;
+type Answer = Box<dyn FnMut(&mut Workbench, &str) -> Result<AfterAccept>>;
+
+pub struct TextInput {
+    title: &'static str,
+    prompt: Prompt,
+    /// Makes the explanation below the input, from what has been typed.
+    about: About,
+    answer: Answer,
+}
+
+impl TextInput {
+    pub fn new(
+        title: &'static str,
+        suggestion: &str,
+        about: impl Fn(&Workbench, &str) -> String + 'static,
+        answer: impl FnMut(&mut Workbench, &str) -> Result<AfterAccept> + 'static,
+    ) -> Self {
+        Self { title, prompt: Prompt::suggesting(suggestion), about: Box::new(about), answer: Box::new(answer) }
+    }
+}
+
+impl Dialog for TextInput {
+    fn keys(&self) -> Vec<Binding> {
+        vec![ACCEPT, CANCEL]
+    }
+
+    fn draw(&self, painter: &mut Painter, areas: Areas, workbench: &Workbench) {
+        self.prompt.draw(painter, areas.body, self.title, &(self.about)(workbench, &self.prompt.input.text));
+    }
+
+    fn prompt(&mut self) -> Option<&mut Prompt> {
+        Some(&mut self.prompt)
+    }
+
+    fn accept(&mut self, workbench: &mut Workbench) -> Result<AfterAccept> {
+        (self.answer)(workbench, self.prompt.text())
+    }
+}
+
+pub fn rename(workbench: &Workbench) -> TextInput {
+    TextInput::new(
+        "Name the run",
+        workbench.runs.selected().map_or("", |run| &run.label),
+        |_, _| "With no name, it is called by the settings that differ.".into(),
+        |workbench, name| {
+            workbench.rename_run(name);
+            Ok(AfterAccept::Close)
+        },
+    )
+}
+
+pub const ABOUT_NOTES: &str = "The history finds it by its words. A run with a note or a star is never trimmed.";
+
+pub fn note(workbench: &Workbench) -> TextInput {
+    TextInput::new(
+        "A note on the run",
+        workbench.runs.selected().map_or("", |run| &run.mark.note),
+        |_, _| ABOUT_NOTES.into(),
+        |workbench, note| workbench.mark_run(|mark| mark.note = note.into()).map(|()| AfterAccept::Close),
+    )
+}
+
+pub fn study(workbench: &Workbench) -> TextInput {
+    let methods = workbench.study_solvers().1;
+    let stop = &workbench.experiment.stop;
+    let about = format!(
+        "Sets, ids, patterns or files, parted by commas, on which to run\n{methods}.\nThe stop is the form's: {stop}"
+    );
+    TextInput::new(
+        "Start a study",
+        workbench.collection(),
+        move |_, _| about.clone(),
+        |workbench, words| workbench.start_study(words).map(|()| AfterAccept::Close),
+    )
+}

@@ -1,0 +1,17 @@
+//! The side panels. Each is one file that implements [`SidePanel`].
+
+mod contours;
+mod cost;
+mod keys;
+mod kind;
+mod line_search;
+mod panel;
+mod pictures;
+mod state;
+
+pub use keys::KEYS;
+pub use kind::PanelKind;
+pub use line_search::search_details;
+pub use panel::{PanelContext, SidePanel};
+pub use pictures::downsampled;
+pub use state::Panels;

@@ -1,0 +1,9 @@
+//! The table of runs.
+
+mod draw;
+mod keys;
+mod state;
+
+pub use draw::{draw, height};
+pub use keys::KEYS;
+pub use state::{BEST_FEW, CROWD, Runs, ShownRun, Stage};

@@ -1,0 +1,152 @@
+//! The comparison of a study's results so far, as plain data for drawing.
+
+use std::cmp::Ordering;
+use std::collections::HashMap;
+use std::path::Path;
+
+use optlab_base::Result;
+use optlab_report::{AnyFigure, Comparison, Figure, Measure, ProfileKind, ReportTable, Selection};
+use optlab_sessions::SettingKey;
+use optlab_sweeps::control::Gap;
+use optlab_sweeps::{Ledger, Provenance, Response, SweptSetting, bench, warnings_against};
+
+use crate::text::on_screen;
+
+/// A summary has a sentence for each rival, so a study of more solvers than this gets none.
+const MAX_SUMMARISED: usize = 40;
+
+/// It covers the problems that every solver has run, so the profile of an unfinished study is fair.
+pub struct Analysis {
+    pub cost: String,
+    pub is_time: bool,
+    pub problems: usize,
+    /// The variant that the ratios are against.
+    pub baseline: usize,
+    /// One for each variant; `None` if it is hidden.
+    pub standings: Vec<Option<Standing>>,
+    /// The variants, best first, and then the hidden ones.
+    pub ranking: Vec<usize>,
+    /// One for each run; `None` unless it converged.
+    pub run_costs: Vec<Option<RunCost>>,
+    /// The leaderboard and the profile for export, as the commands write them.
+    pub leaderboard: Option<ReportTable>,
+    pub profile: Option<Figure>,
+    /// The cost against what was swept.
+    pub response: Option<AnyFigure>,
+    /// The selected variant against the others.
+    pub summary: String,
+    /// For a bench: which part of the variant makes the difference.
+    pub gap: Option<String>,
+    pub conditions: String,
+    pub warnings: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Copy)]
+pub struct RunCost {
+    pub cost: f64,
+    /// The ratio to the least cost of any solver on the problem.
+    pub ratio: f64,
+}
+
+pub struct Standing {
+    pub solved: usize,
+    pub ratio: Option<f64>,
+    pub interval: Option<(f64, f64)>,
+    pub verdict: Option<Ordering>,
+    /// Wins, ties and losses.
+    pub score: String,
+    /// The corners of its performance profile.
+    pub corners: Vec<(f64, f64)>,
+}
+
+/// The first baseline of a bench, if the study is one.
+pub fn bench_baseline(ledger: &Ledger) -> Option<usize> {
+    let place = |name| ledger.plan.variants.iter().position(|variant| variant.label == name);
+    bench::BASELINES.map(place).into_iter().collect::<Option<Vec<_>>>().map(|places| places[0])
+}
+
+impl Analysis {
+    /// `selected` and `baseline` are variants. If the baseline is hidden, the first visible variant replaces it.
+    pub fn of(
+        ledger: &Ledger,
+        folder: Option<&Path>,
+        selection: &Selection,
+        selected: usize,
+        baseline: usize,
+    ) -> Result<Self> {
+        let plan = &ledger.plan;
+        let results = ledger.comparable_results();
+        let mut comparison = Comparison::new(&results, selection)?;
+        let shown_as: Vec<_> = plan
+            .variants
+            .iter()
+            .map(|variant| comparison.solvers().iter().position(|name| *name == variant.label))
+            .collect();
+        let variant_of = |solver| shown_as.iter().position(|&shown| shown == Some(solver)).unwrap_or(0);
+        let gap = if shown_as[0].is_some() { Gap::new(&comparison, plan) } else { None };
+        if let Some(gap) = &gap {
+            comparison.mark_control(gap.control);
+        }
+        let profile = comparison.profile(ProfileKind::Performance);
+        let baseline = shown_as[baseline].unwrap_or(0);
+        let has_problems = profile.problems > 0;
+
+        let mut standings = Vec::from_iter(shown_as.iter().map(|_| None));
+        let mut ranking = Vec::new();
+        for optlab_report::Standing { solver, solved, versus, .. } in comparison.leaderboard(baseline) {
+            let ratio = versus.ratio();
+            let interval = versus.interval();
+            let verdict = versus.verdict();
+            let score = versus.score();
+            let corners = profile.curves[solver].points.clone();
+            standings[variant_of(solver)] = Some(Standing { solved, ratio, interval, verdict, score, corners });
+            ranking.push(variant_of(solver));
+        }
+        ranking.extend((0..shown_as.len()).filter(|&variant| shown_as[variant].is_none()));
+
+        let places: HashMap<_, _> = comparison.problems().zip(0..).collect();
+        let places: Vec<_> =
+            plan.instances.iter().map(|instance| places.get(&instance.problem_key()).copied()).collect();
+        let price = |run| {
+            let variant = plan.variant_index(run);
+            let instance = plan.instance_index(run);
+            let (entry, ratio) = comparison.entry(shown_as[variant]?, places[instance]?)?;
+            entry.cost.is_finite().then_some(RunCost { cost: entry.cost, ratio })
+        };
+        let response = |keys: Vec<SettingKey>| {
+            let descriptions = folder.map(|folder| Provenance::read(folder).descriptions).unwrap_or_default();
+            Response::new(
+                ledger,
+                &descriptions,
+                &keys.iter().take(2).map(ToString::to_string).collect::<Vec<_>>(),
+                &selection.cost,
+            )
+            .ok()
+        };
+        Ok(Self {
+            cost: selection.cost.text().into(),
+            is_time: selection.cost.text() == Measure::Time.column(),
+            problems: profile.problems,
+            baseline: variant_of(baseline),
+            standings,
+            ranking,
+            run_costs: (0..plan.run_count()).map(price).collect(),
+            leaderboard: has_problems.then(|| comparison.overview(ProfileKind::Performance, baseline)),
+            profile: has_problems.then(|| profile.figure(None)),
+            response: Some(SweptSetting::swept_in(plan))
+                .filter(|keys| !keys.is_empty())
+                .and_then(response)
+                .map(|it| it.figure()),
+            summary: match shown_as[selected] {
+                None => "This solver is hidden; h shows it.".into(),
+                Some(solver) if has_problems && shown_as.len() <= MAX_SUMMARISED => comparison.summary(solver),
+                Some(_) => String::new(),
+            },
+            gap: if has_problems { gap.map(|gap| gap.statement(&comparison)) } else { None },
+            conditions: if has_problems { comparison.conditions() } else { String::new() },
+            warnings: warnings_against(&comparison, baseline).iter().map(|warning| warning.spell(on_screen)).collect(),
+            notes: comparison.notes().to_vec(),
+        })
+    }
+}

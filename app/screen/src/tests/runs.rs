@@ -1,0 +1,34 @@
+use super::harness::TestScreen;
+use crate::state::Pane;
+
+fn with_three_runs() -> TestScreen {
+    let mut test = TestScreen::new(120, 35);
+    test.set("psi", "1, 5, 9").run().screen.workbench.focus_on(Pane::Runs);
+    test
+}
+
+#[test]
+fn a_sweep_is_ranked_by_the_x_axis() {
+    let mut test = with_three_runs();
+    let runs = &test.type_text("x").workbench().runs;
+    let evaluations =
+        runs.entries.iter().map(|entry| entry.outcome().unwrap()).map(|outcome| outcome.f_evals + outcome.g_evals);
+    assert!(evaluations.clone().is_sorted() && evaluations.clone().min() < evaluations.max());
+}
+
+#[test]
+fn hiding_and_deleting_can_be_taken_back() {
+    let visible = |test: &TestScreen| test.workbench().runs.shown().count();
+    let mut test = with_three_runs();
+    assert_eq!(visible(test.type_text("H")), 1);
+    assert_eq!(visible(test.type_text("H")), 3);
+    assert_eq!(visible(test.type_text("d")), 2);
+    assert_eq!(visible(test.type_text("D")), 0);
+    assert_eq!(visible(test.type_text("uu")), 3);
+}
+
+#[test]
+fn a_narrow_table_keeps_the_names_and_drops_columns() {
+    TestScreen::new(160, 48).run().shows("restarts");
+    TestScreen::new(40, 14).run().lacks("restarts  ").shows("iter").shows("A g3tcg");
+}

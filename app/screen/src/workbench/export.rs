@@ -1,0 +1,136 @@
+//! Exporting the visible figures and tables to files, and a run as a shell command.
+
+use std::path::{Path, PathBuf};
+
+use optlab_base::{Error, Result, write_atomically};
+use optlab_lab::command::{RerunCommand, rerun_command};
+use optlab_notebook::{ChartSpec, Convergence};
+use optlab_report::{AnyFigure, Figure, Format, Layout, ReportTable};
+
+use crate::event::Event;
+use crate::panes::study;
+use crate::panes::study::{StudyPane, StudyView};
+use crate::state::Exportable;
+use crate::workbench::Workbench;
+
+/// A figure with more panels than this is laid out in two columns, across the width of a page.
+const ONE_COLUMN: usize = 3;
+const PAGE_POINTS: f64 = 480.0;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ExportFormat {
+    Pdf,
+    Svg,
+    Tex,
+    Csv,
+}
+
+impl ExportFormat {
+    pub fn of(path: &Path) -> Option<Self> {
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "pdf" => Some(Self::Pdf),
+            "svg" => Some(Self::Svg),
+            "tex" => Some(Self::Tex),
+            "csv" => Some(Self::Csv),
+            _ => None,
+        }
+    }
+}
+
+pub enum Content {
+    Figure(AnyFigure),
+    Table(ReportTable),
+}
+
+impl Workbench {
+    /// The content of a file in this format, and a description of it. `visible` are the figures on the screen.
+    pub fn content(&self, visible: &[Exportable], format: ExportFormat) -> Result<(String, Content)> {
+        let prefers_table = format == ExportFormat::Csv || (format == ExportFormat::Tex && visible.is_empty());
+        if let Some(study) = self.shown_study()
+            && prefers_table
+            && study.focus() != StudyPane::Figure
+        {
+            let (words, table) = study::focused_table(study).ok_or_else(not_yet)?;
+            return Ok((words.into(), Content::Table(table)));
+        }
+        let mut words = Vec::new();
+        let mut panels = Vec::new();
+        for exportable in visible {
+            match self.figure(exportable)? {
+                (word, AnyFigure::Curves(figure)) => {
+                    words.push(word);
+                    panels.extend(figure.panels);
+                }
+                (_, heat) => return Ok(("the heat map".into(), Content::Figure(heat))),
+            }
+        }
+        if panels.is_empty() {
+            return Err(
+                Error::new("no chart is on show").fix("Tab leads to one; a name with no ending saves the session")
+            );
+        }
+        Ok((words.join(", "), Content::Figure(AnyFigure::Curves(Figure { panels }))))
+    }
+
+    fn figure(&self, exportable: &Exportable) -> Result<(String, AnyFigure)> {
+        let context = self.panel_context();
+        let analysis = self.study.as_ref().and_then(StudyView::analysis);
+        let (description, figure) = match exportable {
+            Exportable::Chart(chart) => (&*chart.series.symbol, self.convergence_figure(chart)?),
+            Exportable::Panel(kind) => (kind.description(), self.panels.get(*kind).figure(&context)),
+            Exportable::Profile => {
+                ("the profile", analysis.and_then(|analysis| analysis.profile.clone()).map(AnyFigure::Curves))
+            }
+            Exportable::Response => ("the cost", analysis.and_then(|analysis| analysis.response.clone())),
+        };
+        Ok((description.into(), figure.ok_or_else(not_yet)?))
+    }
+
+    fn convergence_figure(&self, chart: &ChartSpec) -> Result<Option<AnyFigure>> {
+        let finished = self.runs.finished().into_iter().map(|(_, run)| &**run);
+        let runs: Vec<_> = finished.zip(self.runs.legend()).collect();
+        if runs.is_empty() {
+            return Ok(None);
+        }
+        let window = self.charts.is_zoomed(&self.runs).then(|| self.charts.x_range(&self.runs));
+        let convergence = Convergence { runs, work_measure: self.charts.x_axis(), window };
+        Ok(Some(AnyFigure::Curves(convergence.figure(std::slice::from_ref(chart))?)))
+    }
+
+    pub fn export(&mut self, content: Content, format: ExportFormat, path: PathBuf) {
+        self.queues.files.push(move |_, events| {
+            let drawn = |figure: &AnyFigure| match figure {
+                AnyFigure::Curves(figure) if figure.panels.len() > ONE_COLUMN => {
+                    figure.draw(&Layout { columns: 2, width: PAGE_POINTS, ..Layout::default() })
+                }
+                _ => figure.draw(&Layout::default()),
+            };
+            let bytes = match (content, format) {
+                (Content::Table(table), ExportFormat::Tex) => table.render(Format::Latex).into(),
+                (Content::Table(table), _) => table.render(Format::Csv).into(),
+                (Content::Figure(figure), ExportFormat::Csv) => figure.numbers().render(Format::Csv).into(),
+                (Content::Figure(figure), ExportFormat::Pdf) => drawn(&figure).pdf(),
+                (Content::Figure(figure), ExportFormat::Svg) => drawn(&figure).svg().into(),
+                (Content::Figure(figure), ExportFormat::Tex) => drawn(&figure).pgfplots().into(),
+            };
+            events.send(Event::Saved(path.clone(), write_atomically(&path, bytes)));
+        });
+    }
+
+    /// The command that repeats the selected run, or that runs the form if none is selected, after a name for that run.
+    pub fn command(&self) -> Result<(String, RerunCommand)> {
+        let (which, identity) = if let Some(study) = self.shown_study() {
+            let (run, ledger) = study.selected().zip(study.ledger()).ok_or(Error::new("no run is selected"))?;
+            (ledger.plan.run_name(run), ledger.plan.identity(run))
+        } else if let Some(entry) = self.selected_run_in_view() {
+            (format!("run {}", entry.letter()), entry.identity().clone())
+        } else {
+            ("the form".into(), self.request(&self.experiment)?.0.identity)
+        };
+        Ok((which, rerun_command(&self.catalog, &identity)?))
+    }
+}
+
+fn not_yet() -> Error {
+    Error::new("what is on show is not ready yet").fix("wait for it, and press Enter again")
+}
