@@ -203,9 +203,9 @@ fn line(screen: &Screen, row: u16) -> String {
         if let Some((path, width)) = strokes(symbol, x) {
             let drawn = paths.entry(format!(r#"stroke="{ink}" stroke-width="{width}""#)).or_default();
             // A rule that goes on is one stroke.
-            match drawn.strip_suffix(&format!("H{x}")).filter(|_| "─━".contains(symbol)) {
-                Some(so_far) => *drawn = format!("{so_far}H{}", x + WIDTH),
-                None => *drawn += &path,
+            match drawn.strip_suffix(&format!("H{x}")) {
+                Some(so_far) if "─━".contains(symbol) => *drawn = format!("{so_far}H{}", x + WIDTH),
+                _ => *drawn += &path,
             }
         } else if !" ░".contains(symbol) {
             let style = format!(r#"fill="{ink}"{}"#, if cell.bold() { r#" font-weight="bold""# } else { "" });

@@ -81,11 +81,8 @@ fn every_ink_can_be_read_on_black_and_on_white() {
     let theme @ Theme { muted, rule, accent, formula, good, warning, bad, .. } = Theme::new(true);
     let curves = (0..SERIES.len()).map(|number| theme.series(number, false));
     for style in curves.chain([muted, rule, accent, formula, good, warning, bad]) {
-        let Some(Color::Indexed(index)) =
-            style.fg.filter(|_| style == Style::new().fg(style.fg.unwrap()) || style == accent)
-        else {
-            panic!("{style:?} is dimmed")
-        };
+        assert!(!style.add_modifier.contains(ratatui::style::Modifier::DIM));
+        let Some(Color::Indexed(index)) = style.fg else { panic!("{style:?} has no colour") };
         // The contrast ratio of WCAG 2.
         let shifted = luminance(index) + 0.05;
         assert!((shifted / 0.05).min(1.05 / shifted) >= 3.7, "colour {index}");

@@ -32,7 +32,10 @@ fn entries(prefix: &str, table: &DeTable) -> Vec<Entry> {
 /// The bytes of the entry's formula that `place` marks, if it is a place in that formula.
 fn marked(entry: &Entry, place: &Place) -> Option<Range<usize>> {
     let text = entry.value.get_ref();
-    let start = place.offset_in(text).filter(|_| entry.key.rsplit('.').next() == Some(&place.origin))?;
+    if entry.key.rsplit('.').next() != Some(&place.origin) {
+        return None;
+    }
+    let start = place.offset_in(text)?;
     Some(start..start + place.marked.len())
 }
 

@@ -96,9 +96,9 @@ pub fn load_with_data(
         NamedProblem::from_source(Source::read_with(&file, data, base)?, id, Some(file))
     };
     if FileKind::of(&path).may_hold_problem() {
-        return match in_mastsif(word).filter(|_| !path.exists()) {
-            Some(found) => found.and_then(|(file, id)| from_file(file, Some(&id))),
-            None => from_file(path, None),
+        return match in_mastsif(word) {
+            Some(found) if !path.exists() => found.and_then(|(file, id)| from_file(file, Some(&id))),
+            _ => from_file(path, None),
         };
     }
     if let Some(found) = in_mastsif(word) {

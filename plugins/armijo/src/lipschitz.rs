@@ -43,7 +43,9 @@ impl Lipschitz {
 
     /// Brings L_k up to date, records it, and gives s_k = −m / (L_k‖d‖²), or the user's `initial`.
     pub fn first_trial(&mut self, line: &Line) -> f64 {
-        if let Some(estimate) = self.estimate.filter(|_| line.at.k > self.k) {
+        if let Some(estimate) = self.estimate
+            && line.at.k > self.k
+        {
             self.k = line.at.k;
             self.include(estimate(&line.at));
         }

@@ -71,7 +71,11 @@ impl Minimiser {
             widths = [widths[1], width];
             older = latest;
             latest = self.probe(line, alpha)?;
-            *(if past(line, low, latest) { &mut high } else { &mut low }) = latest;
+            if past(line, low, latest) {
+                high = latest;
+            } else {
+                low = latest;
+            }
         }
     }
 

@@ -73,7 +73,10 @@ impl Terminal {
                 record.lock().unwrap().extend(&chunk[..count]);
                 let [begun, ended] = FRAME.map(|sign| held.windows(sign.len()).rposition(|bytes| bytes == sign));
                 // Half a frame is held back, so that no test sees one.
-                let whole = begun.filter(|_| begun > ended).unwrap_or(held.len());
+                let whole = match begun {
+                    Some(at) if begun > ended => at,
+                    _ => held.len(),
+                };
                 shared.0.lock().unwrap().process(held.drain(..whole).as_slice());
                 shared.1.notify_all();
             }

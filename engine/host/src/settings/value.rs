@@ -66,9 +66,9 @@ fn choice_or_formula(parameter: &Parameter, text: &str, owner: &str) -> Result<S
         return Ok(choice.name.clone());
     }
     let names: Vec<_> = parameter.choices.iter().map(|choice| choice.name.as_str()).collect();
-    let numbered = names.first().zip(names.last()).filter(|_| names.iter().all(|name| name.parse::<i64>().is_ok()));
-    match numbered.filter(|_| number.is_some()) {
-        Some((first, last)) => {
+    let is_numbered = names.iter().all(|name| name.parse::<i64>().is_ok());
+    match names.first().zip(names.last()) {
+        Some((first, last)) if is_numbered && number.is_some() => {
             let typed = if parameter.kind.is_formula() {
                 format!("; for a formula that is this constant, write ({text})")
             } else {
@@ -78,9 +78,9 @@ fn choice_or_formula(parameter: &Parameter, text: &str, owner: &str) -> Result<S
                 .cause(format!("{key} must be a whole number from {first} to {last}"))
                 .fix(advice!["try ", RunInput::setting(key).set_to(&parameter.default)].then(typed)))
         }
-        None if parameter.kind.is_formula() => Ok(text.into()),
-        None if parameter.kind == ParameterKind::Rule => Err(unknown("step rule", text, names)),
-        None => {
+        _ if parameter.kind.is_formula() => Ok(text.into()),
+        _ if parameter.kind == ParameterKind::Rule => Err(unknown("step rule", text, names)),
+        _ => {
             Err(unknown(&format!("value of {key}"), text, &names)
                 .cause(format!("{key} is one of {}", names.join(", "))))
         }

@@ -37,9 +37,10 @@ impl Catalog {
 
     /// Loads the version that a word such as `mine@v2` names. Any other word is left alone.
     pub fn load_version(&mut self, word: &str) -> Result<()> {
-        let Some((name, number)) = Version::parse_qualified(word).filter(|_| self.get(word).is_none()) else {
+        let Some((name, number)) = Version::parse_qualified(word) else { return Ok(()) };
+        if self.get(word).is_some() {
             return Ok(());
-        };
+        }
         let record = versions::record(name, number)?;
         let gone = || {
             Error::new(format!("{name} v{number} is no longer kept"))

@@ -19,7 +19,7 @@ fn a_resumed_sweep_makes_only_the_runs_that_are_missing() {
     let folder = tempfile::tempdir().unwrap();
     let resume = |text: &str| Sweep::in_folder(plan(text).unwrap(), folder.path(), Shard::WHOLE).unwrap();
     run(resume(STUDY));
-    assert_eq!(resume(STUDY).pending(Order::CheapestFirst), []);
+    assert!(resume(STUDY).pending(Order::CheapestFirst).is_empty());
     let extended = resume(&[STUDY, RIVAL].concat());
     let pending = extended.pending(Order::CheapestFirst);
     let solvers: Vec<_> = pending.iter().map(|&run| &extended.ledger().plan.variant(run).solver).collect();

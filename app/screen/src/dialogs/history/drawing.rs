@@ -149,7 +149,9 @@ pub fn preview(painter: &mut Painter, area: Rect, history: &History, row: &Row, 
         Row::Group(_) => lines.push(Line::styled("Enter opens them all.", theme.muted)),
         Row::Day(_) | Row::Run { .. } => {}
     }
-    if let Some(run) = first.filter(|_| row.runs().len() == 1) {
+    if let Some(run) = first
+        && row.runs().len() == 1
+    {
         lines.extend(paragraphs(&run.mark.note, theme.formula));
         lines.extend(
             run.versions

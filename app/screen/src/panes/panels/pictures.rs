@@ -204,7 +204,9 @@ fn half_blocks(painter: &mut Painter, area: Rect, picture: &Picture) {
             None => painter.cell(place.x, place.y, SHADES[usize::from(upper) * SHADES.len() / 256], Style::new()),
         }
     }
-    if let Some(images) = painter.images.as_mut().filter(|_| !area.is_empty()) {
+    if let Some(images) = &mut painter.images
+        && !area.is_empty()
+    {
         images.push(Image { area, picture: picture.clone() });
     }
 }

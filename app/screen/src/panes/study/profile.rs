@@ -22,7 +22,7 @@ pub fn draw(painter: &mut Painter, area: Rect, study: &StudyView, ledger: &Ledge
         "profile, by log₂ τ"
     };
     let area = painter.heading(area, title, note, focused);
-    let Some(analysis) = study.analysis.as_ref().filter(|_| problems > 0) else { return };
+    let Some(analysis) = study.analysis.as_ref().filter(|analysis| analysis.problems > 0) else { return };
 
     let mut curves: Vec<_> = analysis
         .standings
