@@ -15,7 +15,8 @@ use crate::output::{print, print_json};
 pub struct Args {
     #[command(flatten)]
     comparison_args: ComparisonArgs,
-    /// What a cell shows between its slashes: columns or formulas, comma-separated [default: iterations,evals,seconds and any metrics]
+    /// What a cell shows between its slashes: columns or formulas, comma-separated [default: iterations,evals,seconds
+    /// and any metrics]
     #[arg(long, value_name = "COST,…")]
     cell: Option<String>,
     /// Print the leaderboard as JSON, as profile does
@@ -44,13 +45,13 @@ pub fn run(args: Args) -> Result<ExitCode> {
         return print_json(&comparison.profile_json(ProfileKind::Performance, baseline, &warnings))
             .map(|()| ExitCode::SUCCESS);
     }
-    let parts = parts.unwrap_or_else(|| usual_parts(&results, comparison.cost()));
+    let parts = parts.unwrap_or_else(|| default_cell_costs(&results, comparison.cost()));
     let usual = TableStyle::from(args.comparison_args.format());
     let caption = args.caption.unwrap_or_default();
     let label = args.label.unwrap_or(usual.label);
     let style = TableStyle { caption, label, upright: args.portrait, numbered: args.numbered, ..usual };
     print(comparison.table(&parts, baseline, &style)?)?;
-    // In the other formats a file holds one table, and `profile` gives this one.
+    // Only text and Markdown can hold a second table. For other formats, `optlab profile` prints the leaderboard.
     if let format @ (Format::Text | Format::Markdown) = args.comparison_args.format() {
         print(format!("\n{}", comparison.overview(ProfileKind::Performance, baseline).render(format)))?;
     }
@@ -58,11 +59,11 @@ pub fn run(args: Args) -> Result<ExitCode> {
 }
 
 /// Where the results lack one of the usual three, the cost stands in for it.
-fn usual_parts(results: &Results, cost: &Cost) -> Vec<Cost> {
+fn default_cell_costs(results: &Results, cost: &Cost) -> Vec<Cost> {
     let usual = [Measure::Iterations, Measure::Evaluations, Measure::Time].map(Cost::from);
-    let is_given =
-        |part: &&Cost| part.bind(results).is_ok_and(|price| results.runs().iter().any(|run| !price(run).is_nan()));
-    let mut parts: Vec<Cost> = usual.iter().filter(is_given).cloned().collect();
+    let has_values =
+        |part: &&Cost| part.bind(results).is_ok_and(|cost_of| results.runs().iter().any(|run| !cost_of(run).is_nan()));
+    let mut parts: Vec<Cost> = usual.iter().filter(has_values).cloned().collect();
     if parts.len() < usual.len() && !parts.contains(cost) {
         parts.push(cost.clone());
     }

@@ -17,19 +17,21 @@ pub enum Target {
     Step {
         up: bool,
     },
+    /// The inside of a chart, with its x axis.
     Plot(AxisRange),
     Scrubber,
-    /// Of a study's grid.
+    /// A cell of a study's grid.
     Cell {
         row: usize,
         column: usize,
     },
-    /// A line of its leaderboard.
+    /// A line of a study's leaderboard, with the index of its variant.
     Variant(usize),
     StudyPane(StudyPane),
     /// A key of the footer.
     Key(KeyCode),
     Dialog,
+    /// A choice of the open dialog.
     Choice(usize),
 }
 

@@ -50,29 +50,32 @@ pub fn read(bytes: &[u8], options: ReadOptions) -> Result<Contents> {
 
 fn read_by_format(bytes: &[u8], options: ReadOptions) -> Result<Contents> {
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-    if let Some((_, kind, fix)) = UNSUPPORTED.iter().find(|foreign| bytes.starts_with(foreign.0)) {
+    if let Some((_, kind, fix)) = UNSUPPORTED.iter().find(|(magic, ..)| bytes.starts_with(magic)) {
         return Err(Error::new(format!("it is {kind}")).fix(*fix));
     }
-    let without_part = |contents: Result<Contents>| match options.part {
+    let refuse_named_part = |contents: Result<Contents>| match options.part {
         None => contents,
         Some(part) => Err(Error::new(format!("it has no part `{part}`"))
             .cause("only a table has columns to choose, and only a .mat file has variables")
             .fix("name the file alone")),
     };
     let is_utf16 = bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff");
+    let looks_binary = !is_utf16 && bytes.iter().take(4096).any(|&byte| byte == 0);
     match bytes {
-        _ if bytes.starts_with(npy::MAGIC) => without_part(npy::read(bytes).map(Contents::from)),
-        [0x89, b'P', b'N', b'G', ..] => without_part(photograph::read_png(bytes, options.file)),
+        _ if bytes.starts_with(npy::MAGIC) => refuse_named_part(npy::read(bytes).map(Contents::from)),
+        [0x89, b'P', b'N', b'G', ..] => refuse_named_part(photograph::read_png(bytes, options.file)),
         [b'P', b'2' | b'3' | b'5' | b'6', b' ' | b'\t' | b'\r' | b'\n' | b'#', ..] => {
-            without_part(photograph::read_netpbm(bytes, options.file))
+            refuse_named_part(photograph::read_netpbm(bytes, options.file))
         }
         _ if matlab::is_format(bytes) => matlab::read(bytes, options),
-        _ if bytes.iter().take(4096).any(|&byte| byte == 0) && !is_utf16 => Err(Error::new("its format is not known")
+        _ if looks_binary => Err(Error::new("its format is not known")
             .cause("data may be a table, .npy, .mtx, .mat of version 5 to 7, LIBSVM, PNG or PGM")
             .fix("save it as one of those")),
         _ => match decode(bytes) {
-            text if market::is_format(&text) => without_part(market::read(&text, options.file).map(Contents::from)),
-            text if libsvm::is_format(&text) => without_part(libsvm::read(&text, options.file)),
+            text if market::is_format(&text) => {
+                refuse_named_part(market::read(&text, options.file).map(Contents::from))
+            }
+            text if libsvm::is_format(&text) => refuse_named_part(libsvm::read(&text, options.file)),
             text => table::read(text, options),
         },
     }

@@ -1,24 +1,27 @@
-//! The limited-memory CG_DESCENT of Hager and Zhang (2013), written from an outline of their paper. It is not their code.
+//! The limited-memory CG_DESCENT of Hager and Zhang (2013), written from an outline of their paper. It is not their
+//! code.
 //!
 //! With n ≤ `memory` it is L-BFGS. Otherwise it is CG, and keeps the span S of its last directions. Exact CG keeps g
 //! orthogonal to S. Once g has fallen into S instead, it minimises over x + S by L-BFGS, until g has left S again.
+//!
+//! A probe is the extra evaluation that the Hager–Zhang search makes before its first trial, to fit a parabola.
 //!
 //! Departures from the outline:
 //! - Where f is close to a quadratic, CG makes no probe while it can guess its steps: see `unprobed` and `trust`.
 //! - L-BFGS tries α = 1 with no probe, except along a parabola. It keeps 2·`memory` pairs, and scales each pair to the
 //!   curvature at the end of its step, which the values of f reveal.
 //! - It restarts after 6n steps, or 30n if n ≤ `memory`, and in probed CG when |gᵀg₁| > ‖g‖².
-//! - The outline gives no lengths for the stretches in which S is not kept: those of `watch` are ours.
+//! - The outline gives no lengths for the stretches in which S is not kept: those of `schedule` are ours.
 
 #![forbid(unsafe_code)]
 
 mod large;
 mod last_step;
 mod quasi_newton;
+mod schedule;
 mod span;
 mod trust;
 mod unprobed;
-mod watch;
 
 use optlab_plugin::*;
 
@@ -27,7 +30,7 @@ use crate::last_step::LastStep;
 use crate::quasi_newton::QuasiNewton;
 
 /// Unit steps can follow a narrow valley without ever settling on its floor. A step along −g does settle.
-const SMALL_CYCLE: u64 = 30;
+const SMALL_RESTART_PERIOD: u64 = 30;
 
 enum LcgDescent {
     Small(QuasiNewton),
@@ -74,18 +77,18 @@ impl Direction for LcgDescent {
 }
 
 fn small(model: &mut QuasiNewton, at: &Iterate) -> Step {
-    const IN_A_ROW: &str = "the host's vectors have their elements in a row";
-    let [d1, g, g1] = [D1, G, G1].map(|vector| at.vector(vector).to_slice().expect(IN_A_ROW));
+    const CONTIGUOUS: &str = "the host's vectors have their elements in a row";
+    let [d1, g, g1] = [D1, G, G1].map(|vector| at.vector(vector).to_slice().expect(CONTIGUOUS));
     let last = LastStep::new(at);
     if at.restarted {
         model.forget();
     }
     model.remember(last.length, d1, g, g1);
-    if model.is_empty() || at.since_restart >= SMALL_CYCLE * at.n as u64 {
+    if model.is_empty() || at.since_restart >= SMALL_RESTART_PERIOD * at.n as u64 {
         return Step::restart();
     }
-    at.record([f64::NAN, 1.0]);
-    at.write_direction(|d| model.direction(g, d.into_slice().expect(IN_A_ROW))).hint(last.hint())
+    large::record_subspace_step(at);
+    at.write_direction(|d| model.direction(g, d.into_slice().expect(CONTIGUOUS))).hint(last.hint())
 }
 
 export!(direction: LcgDescent);

@@ -76,7 +76,7 @@ impl Span {
     pub fn add(&mut self, at: &Iterate, z: &[f64], mut d: ArrayViewMut1<f64>) {
         for i in (0..self.kept).rev() {
             let later: f64 = (i + 1..self.kept).map(|j| self.factor[j][i] * self.weights[j]).sum();
-            self.weights[i] = over(z[i] - later, self.factor[i][i]);
+            self.weights[i] = divide_by_pivot(z[i] - later, self.factor[i][i]);
             if self.weights[i] != 0.0 {
                 let direction = self.directions[i].view();
                 at.update(d.view_mut(), 1.0, self.weights[i], direction, direction);
@@ -88,10 +88,10 @@ impl Span {
 /// Solves Lz = b for as many elements as L has rows.
 fn solve(factor: &[Vec<f64>], b: &[f64], z: &mut [f64]) {
     for (i, row) in factor.iter().enumerate() {
-        z[i] = over(b[i] - dot(&row[..i], &z[..i]), row[i]);
+        z[i] = divide_by_pivot(b[i] - dot(&row[..i], &z[..i]), row[i]);
     }
 }
 
-fn over(value: f64, pivot: f64) -> f64 {
+fn divide_by_pivot(value: f64, pivot: f64) -> f64 {
     if pivot > 0.0 { value / pivot } else { 0.0 }
 }

@@ -1,16 +1,17 @@
-//! When CG may do without its probe. The guess at a step is sᵀy / ‖y‖² of the step before. Where the steps differ by
-//! orders of magnitude it is far off, and the extrapolation from it would lose the digits that conjugacy needs.
+//! Whether CG may guess its step length instead of making a probe. The guess is sᵀy / ‖y‖² of the previous step. Where
+//! the steps differ by orders of magnitude it is far off, and the extrapolation from it would lose the digits that
+//! conjugacy needs.
 
 /// A guess is good if the line's minimiser is between these multiples of it.
 const GOOD: std::ops::Range<f64> = 0.25..4.0;
 
-pub struct Trust {
+pub struct GuessTrust {
     /// The good guesses in a row, and how many it takes to be trusted.
     streak: u64,
     needed: u64,
 }
 
-impl Trust {
+impl GuessTrust {
     pub fn new() -> Self {
         Self { streak: 0, needed: 1 }
     }
@@ -25,12 +26,12 @@ impl Trust {
     }
 
     /// A guess that was acted on has missed, so it takes longer to be trusted again.
-    pub fn lose(&mut self) {
+    pub fn record_miss(&mut self) {
         self.streak = 0;
         self.needed = 2 * self.needed + 2;
     }
 
-    pub fn holds(&self) -> bool {
+    pub fn is_trusted(&self) -> bool {
         self.streak >= self.needed
     }
 }

@@ -7,7 +7,7 @@
 use optlab_plugin::ndarray::Zip;
 use optlab_plugin::*;
 
-use crate::trust::Trust;
+use crate::trust::GuessTrust;
 
 pub struct Unprobed {
     u: ScratchVector,
@@ -29,10 +29,10 @@ impl Unprobed {
         self.tau == 0.0
     }
 
-    /// The step and its β, or `None` if the last step fits no convex quadratic. `goes_on` if that step was made here.
-    pub fn next(&mut self, at: &Iterate, goes_on: bool) -> Option<(Step, f64)> {
-        let (alpha, tau) = if goes_on { (at.alpha, self.tau) } else { (1.0, at.alpha) };
-        if !goes_on {
+    /// The step and its β, or `None` if the last step fits no convex quadratic.
+    pub fn next(&mut self, at: &Iterate, last_was_unprobed: bool) -> Option<(Step, f64)> {
+        let (alpha, tau) = if last_was_unprobed { (at.alpha, self.tau) } else { (1.0, at.alpha) };
+        if !last_was_unprobed {
             at.combine(D1, self.u.view_mut());
             at.combine(G1, self.g_star.view_mut());
         }
@@ -56,7 +56,7 @@ impl Unprobed {
         if !(uy > 0.0 && exact > 0.0 && exact.is_finite() && beta.is_finite() && self.tau.is_normal()) {
             return None;
         }
-        if !Trust::is_good(exact / tau) {
+        if !GuessTrust::is_good(exact / tau) {
             self.tau = 0.0;
         }
         let (back, along, tau) = (1.0 - alpha, exact - tau, self.tau);

@@ -1,4 +1,4 @@
-//! A graph compiled to steps: arithmetic on scalars, and passes over blocks of elements.
+//! A graph compiled to a sequence of scalar operations and of passes over blocks of elements.
 //!
 //! An instruction in a pass handles a whole block, so the interpreter's overhead is shared by hundreds of elements, and
 //! its inner loop is vectorised. Where the processor allows, simple instructions are fused into one compiled loop.

@@ -67,6 +67,7 @@ const KEYWORDS: [(&str, Section); 30] = [
     ("FREE FORMAT", Section::FreeFormat),
     ("FIXED FORMAT", Section::FixedFormat),
 ];
+
 /// Only so many columns of a section's keyword are read.
 const KEYWORD_WIDTH: usize = 12;
 
@@ -135,11 +136,12 @@ pub struct Card<'a> {
 
 impl<'a> Card<'a> {
     fn fixed(line: Field<'a>) -> Self {
+        // A `$` opens a comment at the start of field 3 or 5, or after a blank beyond column 15.
         let opens_comment = |&(at, _): &(usize, &str)| {
             at == line.column(15) || at == line.column(40) || at > line.column(15) && line.text[..at].ends_with(' ')
         };
         let end = line.text.match_indices('$').find(opens_comment).map_or(line.text.len(), |(at, _)| at);
-        let (line, marked) = (line.slice(0..end), is_marked(&line.text[end..]));
+        let (line, marked) = (line.slice(0..end), has_parameter_mark(&line.text[end..]));
         Self { line, fields: COLUMNS.map(|columns| line.columns(columns)), fixed: true, settable: marked }
     }
 
@@ -149,6 +151,7 @@ impl<'a> Card<'a> {
         let mut rest = line;
         for index in 0..6 {
             rest = rest.trimmed();
+            // An expression, which is field 7, runs from field 4 to the end of the line.
             if index == 3 {
                 fields[6] = rest;
             }
@@ -191,6 +194,7 @@ impl<'a> Card<'a> {
             let sign = if before.ends_with(" -") { "-" } else { "" };
             let spill = self.line.text[after..].split(char::is_whitespace).next().unwrap_or_default();
             let written = format!("{sign}{}{spill}", field.text);
+            // Digits that spill over the field are common, so it warns only if they change the sixth significant digit.
             if parse_number(&written).is_some_and(|whole| (whole - value).abs() > 1e-6 * whole.abs()) {
                 let message = format!("{written} is read as {value}, since only columns {first} to {last} count");
                 warnings.add(&field.span(), message);
@@ -205,7 +209,8 @@ impl<'a> Card<'a> {
         if let Some(comment) = field.text.find('!') {
             return field.slice(0..comment);
         }
-        let lost = self.line.columns((COLUMNS[6].1 + 1, 72));
+        const LAST_FORTRAN_COLUMN: usize = 72;
+        let lost = self.line.columns((COLUMNS[6].1 + 1, LAST_FORTRAN_COLUMN));
         if self.fixed && !lost.is_blank() && !lost.text.starts_with('!') {
             warnings.add(&lost.span(), format!("`{}` is ignored, since an expression ends at column 65", lost.text));
         }
@@ -213,7 +218,7 @@ impl<'a> Card<'a> {
     }
 }
 
-fn is_marked(comment: &str) -> bool {
+fn has_parameter_mark(comment: &str) -> bool {
     comment.to_ascii_uppercase().contains("$-PARAMETER")
 }
 
@@ -248,7 +253,7 @@ impl<'a> Cards<'a> {
     }
 
     /// The next card of a part that must still end with `ENDATA`.
-    pub fn within_part(&mut self) -> Result<Line<'a>> {
+    pub fn next_before_endata(&mut self) -> Result<Line<'a>> {
         self.next().unwrap_or_else(|| {
             let error = Error::new("the file ends before ENDATA").cause("it may have been cut short");
             let end = self.at.saturating_sub(1);
@@ -266,7 +271,7 @@ impl<'a> Cards<'a> {
         if self.free {
             let end = line.text.find('$').unwrap_or(line.text.len());
             let mut at = line.at;
-            let marked = is_marked(&line.text[end..]);
+            let marked = has_parameter_mark(&line.text[end..]);
             for text in line.text[..end].split(';') {
                 self.pending.push_back((Field { text, at }.trimmed(), marked));
                 at += text.len() + 1;
@@ -279,7 +284,7 @@ impl<'a> Cards<'a> {
         let mut card = Card::fixed(line);
         let same = |other: &Card<'_>| other.field(2).text == card.field(2).text && other.code() == card.code();
         card.settable |= self.alternative.as_ref().is_some_and(same);
-        if let Some(tab) = card.line.text.trim_end().find('\t').filter(|&tab| tab < line.column(25)) {
+        if let Some(tab) = card.line.text.trim_end().find('\t').filter(|&tab| tab < line.column(COLUMNS[6].0)) {
             let error = Error::new("a tab in a card").cause(format!("{LAYOUT}, and a tab has no fixed width"));
             return Some(Err(line.slice(tab..tab + 1).fault(error.fix("replace the tabs with spaces"))));
         }
@@ -305,7 +310,10 @@ impl<'a> Iterator for Cards<'a> {
                 Some(Ok(Line::Indicator(Section::FreeFormat, ..))) => self.free = true,
                 Some(Ok(Line::Indicator(Section::FixedFormat, ..))) => self.free = false,
                 Some(line) => {
-                    self.free &= !matches!(line, Ok(Line::Indicator(Section::End, ..)));
+                    // ENDATA restores the fixed format.
+                    if matches!(line, Ok(Line::Indicator(Section::End, ..))) {
+                        self.free = false;
+                    }
                     return Some(line);
                 }
             }

@@ -45,7 +45,7 @@ pub fn read(cards: &mut Cards<'_>, warnings: &mut Warnings) -> Result<Script> {
     reader.script.name = problem_name(cards)?;
     let mut section = Section::Name;
     while section != Section::End {
-        match cards.within_part()? {
+        match cards.next_before_endata()? {
             Line::Indicator(next, keyword, _) => {
                 reader.leave(section, next, keyword)?;
                 section = next;

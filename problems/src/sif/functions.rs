@@ -82,7 +82,7 @@ pub fn read(
     let mut section = part;
     let mut skipping = false;
     while section != Section::End {
-        match cards.within_part()? {
+        match cards.next_before_endata()? {
             Line::Indicator(
                 next @ (Section::Temporaries | Section::Globals | Section::Individuals | Section::End),
                 ..,

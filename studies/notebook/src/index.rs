@@ -13,7 +13,14 @@ use serde::{Deserialize, Serialize};
 use crate::entry::HistoryEntry;
 
 #[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Index(HashMap<OsString, (SystemTime, u64, Vec<HistoryEntry>)>);
+pub(crate) struct Index(HashMap<OsString, CachedSession>);
+
+#[derive(Serialize, Deserialize)]
+struct CachedSession {
+    modified: SystemTime,
+    file_size: u64,
+    entries: Vec<HistoryEntry>,
+}
 
 fn path(folder: &Path) -> PathBuf {
     folder.join(".index")
@@ -38,13 +45,14 @@ impl Index {
         }
     }
 
-    /// The runs of a file that has not changed since.
+    /// Removes the file's entries, and returns them if its time and size are unchanged.
     pub fn take(&mut self, file: &SessionFile) -> Option<Vec<HistoryEntry>> {
-        let (modified, bytes, entries) = self.0.remove(file.path.file_name()?)?;
-        ((modified, bytes) == (file.modified, file.bytes)).then_some(entries)
+        let CachedSession { modified, file_size, entries } = self.0.remove(file.path.file_name()?)?;
+        (modified == file.modified && file_size == file.bytes).then_some(entries)
     }
 
     pub fn put(&mut self, file: &SessionFile, entries: Vec<HistoryEntry>) {
-        self.0.insert(file.path.file_name().unwrap_or_default().into(), (file.modified, file.bytes, entries));
+        let cached = CachedSession { modified: file.modified, file_size: file.bytes, entries };
+        self.0.insert(file.path.file_name().unwrap_or_default().into(), cached);
     }
 }

@@ -65,7 +65,7 @@ fn all_series(runs: &Runs) -> Vec<(Series, &'static str)> {
         (Series::of(Column::Dnorm), "the length of the direction"),
         (Series::of(Column::GnormInf), "the largest element of g"),
     ];
-    for series in runs.shown().flat_map(|entry| Series::reported(entry.trace(), &entry.identity().problem)) {
+    for series in runs.visible().flat_map(|entry| Series::reported(entry.trace(), &entry.identity().problem)) {
         if all.iter().all(|(known, _)| known.name != series.name) {
             all.push((series, "as the run reports it"));
         }

@@ -9,7 +9,7 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use crate::painter::paragraphs;
-use crate::panes::runs::ShownRun;
+use crate::panes::runs::RunEntry;
 use crate::panes::settings::FormRow;
 use crate::panes::status::ending;
 use crate::text::{grouped, on_one_line, on_screen, shown_path};
@@ -131,7 +131,7 @@ pub fn declared_bounds<'a>(
     })
 }
 
-pub fn run(entry: &ShownRun, theme: &Theme) -> Lines {
+pub fn run(entry: &RunEntry, theme: &Theme) -> Lines {
     let identity = entry.identity();
     let fact =
         |name: &str, value: String| Line::from(vec![Span::styled(format!("{name:<22} "), theme.muted), value.into()]);

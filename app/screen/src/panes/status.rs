@@ -7,13 +7,13 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use crate::painter::Painter;
-use crate::panes::runs::ShownRun;
+use crate::panes::runs::RunEntry;
 use crate::text::grouped;
 use crate::theme::Theme;
 use crate::workbench::Workbench;
 
 /// A run's state, with a sign that does not rely on colour.
-pub fn state(entry: &ShownRun, workbench: &Workbench, theme: &Theme) -> Span<'static> {
+pub fn state(entry: &RunEntry, workbench: &Workbench, theme: &Theme) -> Span<'static> {
     let is_playing = workbench.charts.playback.drawn_to(entry) < entry.last_k();
     let is_solving = workbench.runs.solving().is_some_and(|solving| solving.id == entry.id);
     let stalled = entry.live().and_then(|live| live.stalled);

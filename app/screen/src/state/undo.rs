@@ -3,7 +3,7 @@
 use optlab_notebook::Trashed;
 use optlab_sessions::WorkMeasure;
 
-use crate::panes::runs::ShownRun;
+use crate::panes::runs::RunEntry;
 use crate::state::Experiment;
 
 const DEPTH: usize = 200;
@@ -12,7 +12,7 @@ pub enum Undo {
     /// The form as it was.
     Form(Box<Experiment>),
     /// With the ranking that they were in.
-    Runs(Vec<ShownRun>, Option<WorkMeasure>),
+    Runs(Vec<RunEntry>, Option<WorkMeasure>),
     Files(Vec<Trashed>),
 }
 

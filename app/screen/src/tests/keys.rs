@@ -16,7 +16,7 @@ fn the_palette_runs_a_command_of_another_pane() {
     test.type_text(":delete all\n").shows("that needs a run");
     test.run().type_text(":hide\n");
     assert_eq!(test.workbench().focus, Pane::Runs);
-    assert_eq!(test.workbench().runs.shown().count(), 0);
+    assert_eq!(test.workbench().runs.visible().count(), 0);
 }
 
 #[test]

@@ -18,7 +18,7 @@ fn a_sweep_is_ranked_by_the_x_axis() {
 
 #[test]
 fn hiding_and_deleting_can_be_taken_back() {
-    let visible = |test: &TestScreen| test.workbench().runs.shown().count();
+    let visible = |test: &TestScreen| test.workbench().runs.visible().count();
     let mut test = with_three_runs();
     assert_eq!(visible(test.type_text("H")), 1);
     assert_eq!(visible(test.type_text("H")), 3);

@@ -9,7 +9,7 @@ use optlab_report::counted;
 use optlab_sessions::{Arrangement, Run, Session};
 
 use crate::event::Event;
-use crate::panes::runs::{ShownRun, Stage};
+use crate::panes::runs::{RunEntry, Stage};
 use crate::state::Pane;
 use crate::stored_runs::{Reopened, read_runs, read_session};
 use crate::text::{shown_path, typed_path};
@@ -82,7 +82,7 @@ impl Workbench {
         let count = runs.len();
         let was_empty = self.runs.is_empty();
         let ranking = runs.first().and_then(|run| run.ranking);
-        let is_there = |entry: &ShownRun, new: &Reopened| {
+        let is_there = |entry: &RunEntry, new: &Reopened| {
             *entry.identity() == new.run.identity
                 && entry.label == *new.mark.label.as_ref().unwrap_or(&new.run.label)
                 && entry.outcome() == Some(&new.run.outcome)

@@ -1,6 +1,6 @@
 //! The focus, and which panes are visible.
 
-use crate::panes::runs::ShownRun;
+use crate::panes::runs::RunEntry;
 use crate::state::{Maximised, Pane};
 use crate::workbench::Workbench;
 
@@ -49,7 +49,7 @@ impl Workbench {
     }
 
     /// The selected run, unless the preview covers the runs.
-    pub fn selected_run_in_view(&self) -> Option<&ShownRun> {
+    pub fn selected_run_in_view(&self) -> Option<&RunEntry> {
         if self.shows_preview() { None } else { self.runs.selected() }
     }
 }

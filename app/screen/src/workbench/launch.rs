@@ -35,7 +35,7 @@ impl Workbench {
 
     /// The values of the settings on the cost panel's axes, if all visible runs are of the form's solver.
     fn swept_in_cost_panel(&self) -> Vec<Swept> {
-        let mut runs: Vec<_> = self.runs.shown().collect();
+        let mut runs: Vec<_> = self.runs.visible().collect();
         runs.sort_by_key(|entry| entry.id);
         let is_charted = self.panels.is_open(PanelKind::Cost)
             && runs.iter().all(|entry| entry.identity().solver == self.experiment.solver());
@@ -90,7 +90,8 @@ impl Workbench {
             }
         };
         let mut solvers = vec![of(experiment.solver(), experiment.resolved.settings())];
-        for run in self.runs.shown().map(|entry| entry.identity()).filter(|run| self.catalog.get(&run.solver).is_some())
+        for run in
+            self.runs.visible().map(|entry| entry.identity()).filter(|run| self.catalog.get(&run.solver).is_some())
         {
             let solver = of(&run.solver, run.settings.clone());
             if !solvers.contains(&solver) {

@@ -10,7 +10,7 @@ use optlab_sessions::{Lineage, Run, UserAction};
 
 use crate::event::Event;
 use crate::panes::panels::{PanelKind, downsampled};
-use crate::panes::runs::{ShownRun, Stage};
+use crate::panes::runs::{RunEntry, Stage};
 use crate::state::{Experiment, Pane, Swept, Undo};
 use crate::workbench::Workbench;
 
@@ -203,7 +203,7 @@ impl Workbench {
 
     /// Stops the current run, so that the next one in the queue starts.
     pub fn skip(&mut self) {
-        if let Some(control) = self.runs.solving().and_then(ShownRun::control) {
+        if let Some(control) = self.runs.solving().and_then(RunEntry::control) {
             control.stop();
         }
         self.charts.playback.show_whole();

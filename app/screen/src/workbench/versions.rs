@@ -5,12 +5,12 @@ use optlab_lab::catalog::Catalog;
 use optlab_lab::versions;
 use optlab_sessions::{Identity, Version};
 
-use crate::panes::runs::ShownRun;
+use crate::panes::runs::RunEntry;
 use crate::state::Pane;
 use crate::workbench::Workbench;
 use crate::workbench::state::PendingVersions;
 
-impl ShownRun {
+impl RunEntry {
     /// A run stored before versions were recorded gets those that its builds have now.
     pub fn versions(&self) -> Vec<Version> {
         let own = &self.lineage().versions;
@@ -84,10 +84,10 @@ impl Workbench {
     }
 
     /// The two runs whose sources `V` compares, the older first: the selected one, and the nearest of another version.
-    pub fn runs_to_diff(&self) -> Option<[&ShownRun; 2]> {
+    pub fn runs_to_diff(&self) -> Option<[&RunEntry; 2]> {
         let entry = self.runs.selected()?;
         let own = entry.versions();
-        let differs = |other: &&ShownRun| {
+        let differs = |other: &&RunEntry| {
             other
                 .versions()
                 .iter()
@@ -95,7 +95,7 @@ impl Workbench {
         };
         let others = self.runs.entries.iter().filter(differs);
         let other = others.min_by_key(|other| (other.hidden, other.id > entry.id, other.id.abs_diff(entry.id)))?;
-        let edited = |run: &ShownRun| run.versions().iter().map(|version| version.number).sum::<u32>();
+        let edited = |run: &RunEntry| run.versions().iter().map(|version| version.number).sum::<u32>();
         Some(if edited(other) <= edited(entry) { [other, entry] } else { [entry, other] })
     }
 }

@@ -5,7 +5,7 @@ use optlab_sessions::Session;
 use super::{Cargo, SEGFAULT, bits, compile, faulty};
 use crate::support::{Output, User, assert_has, checkout, wait_until};
 
-const DEATHS: [(&str, &str); 3] =
+const CRASHES: [(&str, &str); 3] =
     [(SEGFAULT, "segmentation fault"), ("abort()", "aborted"), ("exit(0)", "called exit(0)")];
 
 /// The run ended at k = 5 with one message, and its rows up to there are those of a sound run.
@@ -15,10 +15,10 @@ fn assert_cut_short(user: &User, output: Output, status: &str, words: &[&str]) {
     assert_eq!((&run["status"], &run["iterations"]), (&status.into(), &5.into()), "{run}");
     assert_has(run["message"].as_str().unwrap(), words);
     user.run("run cg mgh01 --max-iter 5 --save sound.ron").expect(1);
-    let [cut, sound] =
+    let [cut, reference] =
         ["cut.ron", "sound.ron"].map(|name| Session::read(&user.path(name)).unwrap().runs.remove(0).trace);
     let values = |trace: &optlab_sessions::Trace| trace.rows().map(|row| row.0[..3].to_vec()).collect::<Vec<_>>();
-    assert_eq!(values(&cut), values(&sound));
+    assert_eq!(values(&cut), values(&reference));
 }
 
 const RUN: &str = "run bad.so mgh01 --json --save cut.ron --force";
@@ -26,7 +26,7 @@ const RUN: &str = "run bad.so mgh01 --json --save cut.ron --force";
 #[test]
 fn a_death_in_mid_run_keeps_the_trace() {
     let user = User::new();
-    for (death, words) in DEATHS {
+    for (death, words) in CRASHES {
         faulty(&user, "bad.so", &[&format!("IN_NEXT=if (at->k == 5) {death}")]);
         assert_cut_short(&user, user.run(RUN), "crashed", &["k = 5", "bad.so", words]);
     }
@@ -92,7 +92,7 @@ fn a_library_that_cannot_be_loaded_is_one_error() {
         ("parameters[0].default_value = \"3\"", "its default is not allowed"),
         ("extern void absent(void); absent()", "undefined symbol: absent"),
     ];
-    for (fault, words) in DEATHS.into_iter().chain(others) {
+    for (fault, words) in CRASHES.into_iter().chain(others) {
         faulty(&user, "bad.so", &[&format!("IN_ENTRY={fault}")]);
         refusal(&[words]);
     }
@@ -218,11 +218,15 @@ fn a_mode_that_a_plugin_sets_does_not_change_the_bits_on_any_thread() {
         faulty(&user, "p.so", macros);
         Output::of(user.command(line).env("OPTLAB_THREADS", "3")).json()
     };
-    let sound = run(&[]);
+    let reference = run(&[]);
     for place in ["IN_LOAD", "IN_ENTRY", "IN_CREATE"] {
-        assert_eq!(bits(&run(&[&format!("{place}=fesetround(FE_UPWARD)")])), bits(&sound), "{place}");
+        assert_eq!(bits(&run(&[&format!("{place}=fesetround(FE_UPWARD)")])), bits(&reference), "{place}");
     }
-    assert_ne!(bits(&run(&["IN_NEXT=fesetround(FE_UPWARD)"])), bits(&sound), "the mode does not matter here");
+    assert_ne!(
+        bits(&run(&["IN_NEXT=fesetround(FE_UPWARD)"])),
+        bits(&reference),
+        "the rounding mode changed nothing, so this test proves nothing"
+    );
 }
 
 #[test]

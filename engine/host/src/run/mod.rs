@@ -95,6 +95,7 @@ impl<'a> PreparedRun<'a> {
             let prefix = if series.contains(name) { Column::METRIC } else { "" };
             columns.push(format!("{prefix}{name}"));
         }
+        // For n = 2 the trace has x itself, for the path over the contours.
         if state.iterate.n == Column::POINT.len() {
             columns.extend(Column::POINT.map(String::from));
         }
@@ -118,7 +119,8 @@ impl<'a> PreparedRun<'a> {
         }
     }
 
-    /// Evaluates x₀, and lets `drive` take the run forward one step at a time.
+    /// Evaluates x₀, and lets `drive` take the run forward one step at a time. The outer error is a failure to set the
+    /// run up, and the inner one says why stepping stopped.
     pub(crate) fn step_through(
         &self,
         drive: impl FnOnce(&mut Stepper<'_, 'a>) -> Result<(), StepperStop>,

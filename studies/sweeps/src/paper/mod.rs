@@ -1,4 +1,4 @@
-//! A sweep written up: a folder whose `paper.tex` compiles, and which is itself a results folder that verifies.
+//! A sweep written up: a folder whose `paper.tex` compiles, which also holds the plan and the results that verify it.
 
 mod appendix;
 mod applications;
@@ -30,16 +30,20 @@ impl Package {
         for (name, text) in SECTIONS.iter().zip(sections) {
             package.add(format!("{name}.tex"), text);
         }
-        package.add("paper.tex", frame(ledger.plan.title.as_deref().unwrap_or("Numerical experiments")));
+        package.add("paper.tex", main_tex(ledger.plan.title.as_deref().unwrap_or("Numerical experiments")));
 
         let here = current_folder();
-        let line = |(run, record): (usize, &Option<_>)| Some(journal::line(ledger.plan.key(run), record.as_ref()?));
-        let records: String = ledger.records.iter().enumerate().filter_map(line).collect();
-        package.add_record(folder::plan_file(here), folder::plan_text(source)?);
-        package.add_record(folder::journals(here).join("paper.log"), records);
-        package.add_record(folder::results_file(here), ledger.results().to_csv());
+        let mut records = String::new();
+        for (run, record) in ledger.records.iter().enumerate() {
+            if let Some(record) = record {
+                records += &journal::line(ledger.plan.key(run), record);
+            }
+        }
+        package.add_sweep_file(folder::plan_file(here), folder::plan_text(source)?);
+        package.add_sweep_file(folder::journals(here).join("paper.log"), records);
+        package.add_sweep_file(folder::results_file(here), ledger.results().to_csv());
         for (path, text) in provenance.files() {
-            package.add_record(path, text);
+            package.add_sweep_file(path, text);
         }
         Ok(package)
     }
@@ -74,7 +78,7 @@ pub fn check_finished(ledger: &Ledger) -> Result<()> {
     .fix("give the same sweep command again, which makes the rest"))
 }
 
-fn frame(title: &str) -> String {
+fn main_tex(title: &str) -> String {
     let [setup, results, appendix] = SECTIONS;
     format!(
         r"% Written by optlab. Run pdflatex three times, for the references and the widths of the tables.

@@ -32,7 +32,7 @@ impl Package {
         self.files.insert(path.into(), bytes.into());
     }
 
-    pub(super) fn add_record(&mut self, path: PathBuf, text: String) {
+    pub(super) fn add_sweep_file(&mut self, path: PathBuf, text: String) {
         self.records.insert(path, text.into());
     }
 

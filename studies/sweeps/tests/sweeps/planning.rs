@@ -26,6 +26,6 @@ fn a_study_that_is_written_out_gives_the_same_runs() {
 fn a_mistake_is_refused_with_its_line_before_anything_runs() {
     for (right, wrong, line) in [("mgh21", "mgh99", 1), ("psi", "psy", 5), ("'cg'", "'gc'", 7)] {
         let message = plan(&STUDY.replace(right, wrong)).unwrap_err().to_string();
-        assert!(message.contains(&format!("study.toml:{line}")), "{message}");
+        assert!(message.contains(&format!("study.toml, line {line},")), "{message}");
     }
 }

@@ -12,7 +12,7 @@ use crate::areas::Target;
 use crate::chart::Chart;
 use crate::painter::{Painter, row};
 use crate::panes::charts::state::Zoom;
-use crate::panes::runs::ShownRun;
+use crate::panes::runs::RunEntry;
 use crate::panes::sizes::stacked;
 use crate::state::{Exportable, Pane};
 use crate::text::{head, short};
@@ -33,7 +33,7 @@ enum Quantity<'a> {
 
 /// One run's part in one chart.
 struct Curve<'a> {
-    entry: &'a ShownRun,
+    entry: &'a RunEntry,
     series: &'a Series,
     cost: WorkMeasure,
     offset: f64,
@@ -68,13 +68,13 @@ pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
 }
 
 /// The least f that is known for a run's problem, and whether that is the problem's own minimum.
-fn best_known(workbench: &Workbench, entry: &ShownRun) -> (f64, bool) {
-    let seen = extent(workbench.runs.on_same_problem(entry).flat_map(ShownRun::rows).map(|row| row.get(Column::F)))
+fn best_known(workbench: &Workbench, entry: &RunEntry) -> (f64, bool) {
+    let seen = extent(workbench.runs.on_same_problem(entry).flat_map(RunEntry::rows).map(|row| row.get(Column::F)))
         .map_or(0.0, |(least, _)| least);
     entry.minimum().filter(|&minimum| minimum <= seen).map_or((seen, false), |minimum| (minimum, true))
 }
 
-fn series_of(workbench: &Workbench, chosen: &ShownRun, quantity: &Quantity) -> Series {
+fn series_of(workbench: &Workbench, chosen: &RunEntry, quantity: &Quantity) -> Series {
     match quantity {
         Quantity::Gradient => {
             let norm = Series::of(chosen.norm_column());
@@ -88,16 +88,16 @@ fn series_of(workbench: &Workbench, chosen: &ShownRun, quantity: &Quantity) -> S
 /// The title and the curves. The prominent curves come last, since a cell shows only the last colour drawn.
 fn curves<'a>(
     workbench: &'a Workbench,
-    chosen: &'a ShownRun,
+    chosen: &'a RunEntry,
     series: &'a Series,
     is_above_best: bool,
 ) -> (String, Vec<Curve<'a>>) {
     let cost = workbench.charts.x_axis();
     let prominent = workbench.runs.prominent(workbench.charts.x_axis());
-    let mut entries: Vec<_> = workbench.runs.shown().collect();
+    let mut entries: Vec<_> = workbench.runs.visible().collect();
     entries.sort_by_key(|entry| (prominent.contains(&entry.id), entry.id == chosen.id));
     let best = is_above_best.then(|| best_known(workbench, chosen));
-    let offset = |entry: &ShownRun| {
+    let offset = |entry: &RunEntry| {
         best.map_or(
             0.0,
             |(best, _)| if entry.shares_problem_with(chosen) { best } else { best_known(workbench, entry).0 },
@@ -136,7 +136,7 @@ fn spread(workbench: &Workbench, curves: &[Curve]) -> Spread {
     Spread { least, least_positive, greatest, not_finite }
 }
 
-fn chart(painter: &mut Painter, area: Rect, workbench: &Workbench, chosen: &ShownRun, quantity: &Quantity) {
+fn chart(painter: &mut Painter, area: Rect, workbench: &Workbench, chosen: &RunEntry, quantity: &Quantity) {
     let (theme, cost) = (painter.theme, workbench.charts.x_axis());
     let series = series_of(workbench, chosen, quantity);
     let is_above_best = matches!(quantity, Quantity::F) && !workbench.charts.plain_f;
@@ -259,7 +259,7 @@ fn is_noisy(curve: &Curve) -> bool {
 /// The chosen run's value, with all its digits when it is under the cursor.
 fn readout(
     workbench: &Workbench,
-    chosen: &ShownRun,
+    chosen: &RunEntry,
     sample: SeriesPoint,
     is_f: bool,
     painter: &Painter,

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::panes::runs::{Runs, ShownRun};
+use crate::panes::runs::{RunEntry, Runs};
 use crate::query::IfBusy;
 
 /// The fixed speeds, in iterations per second.
@@ -59,21 +59,21 @@ impl Playback {
         self.is_replay && self.head.is_some()
     }
 
-    fn is_playing(&self, entry: &ShownRun) -> bool {
+    fn is_playing(&self, entry: &RunEntry) -> bool {
         self.playing.contains(&entry.id)
     }
 
-    fn playing<'a>(&self, runs: &'a Runs) -> impl Iterator<Item = &'a ShownRun> {
-        runs.shown().filter(|entry| self.is_playing(entry) || self.head.is_none())
+    fn playing<'a>(&self, runs: &'a Runs) -> impl Iterator<Item = &'a RunEntry> {
+        runs.visible().filter(|entry| self.is_playing(entry) || self.head.is_none())
     }
 
     /// The last iteration that the playhead or the cursor can reach.
     pub fn end(&self, runs: &Runs) -> u64 {
-        self.playing(runs).map(ShownRun::last_k).max().unwrap_or(0)
+        self.playing(runs).map(RunEntry::last_k).max().unwrap_or(0)
     }
 
     /// The last iteration of this run that is drawn.
-    pub fn drawn_to(&self, entry: &ShownRun) -> u64 {
+    pub fn drawn_to(&self, entry: &RunEntry) -> u64 {
         match self.head() {
             Some(head) if self.is_playing(entry) => head,
             _ => u64::MAX,
@@ -168,7 +168,7 @@ impl Playback {
 
     /// Whether the solver must wait: the user has paused, and the solver has reached the playhead.
     fn pauses_solver(&self, runs: &Runs) -> bool {
-        let has_reached_head = |entry: &ShownRun| !entry.trace().is_empty() && Some(entry.last_k()) >= self.head();
+        let has_reached_head = |entry: &RunEntry| !entry.trace().is_empty() && Some(entry.last_k()) >= self.head();
         self.paused && runs.solving().is_none_or(|entry| !self.is_playing(entry) || has_reached_head(entry))
     }
 
@@ -180,7 +180,7 @@ impl Playback {
     /// Moves the playhead on by the time that has passed, and pauses or resumes the solver.
     pub fn advance(&mut self, runs: &Runs, passed: Duration) {
         let pauses_solver = self.pauses_solver(runs);
-        for control in runs.entries.iter().filter_map(ShownRun::control) {
+        for control in runs.entries.iter().filter_map(RunEntry::control) {
             control.set_paused(pauses_solver);
         }
         let Some(head) = self.head else { return };

@@ -4,7 +4,7 @@ use optlab_notebook::Series;
 use optlab_sessions::{Row, WorkMeasure};
 
 use crate::panes::charts::playback::Playback;
-use crate::panes::runs::{Runs, ShownRun};
+use crate::panes::runs::{RunEntry, Runs};
 
 /// The automatic zoom cuts off runs that are more than this many times as long as the median.
 const OUTLIER_FACTOR: f64 = 8.0;
@@ -71,13 +71,13 @@ impl Charts {
     }
 
     /// The x at which a run ends.
-    fn length(&self, entry: &ShownRun) -> Option<f64> {
+    fn length(&self, entry: &RunEntry) -> Option<f64> {
         entry.rows().next_back().map(|row| self.x_axis.of(row))
     }
 
     /// The greatest length of a visible run that does not exceed `limit`.
     fn longest(&self, runs: &Runs, limit: f64) -> f64 {
-        let lengths = runs.shown().filter_map(|entry| self.length(entry));
+        let lengths = runs.visible().filter_map(|entry| self.length(entry));
         lengths.filter(|&length| length <= limit).fold(self.min_span(), f64::max)
     }
 
@@ -94,7 +94,7 @@ impl Charts {
     }
 
     pub fn x_range(&self, runs: &Runs) -> (f64, f64) {
-        let mut lengths: Vec<_> = runs.shown().filter_map(|entry| self.length(entry)).collect();
+        let mut lengths: Vec<_> = runs.visible().filter_map(|entry| self.length(entry)).collect();
         lengths.sort_by(f64::total_cmp);
         match self.zoom {
             Zoom::Window(low, high) => (low, high),
@@ -111,7 +111,7 @@ impl Charts {
     }
 
     /// The rows of a run that lie within the visible range of x.
-    pub fn visible_rows<'a>(&self, runs: &Runs, entry: &'a ShownRun) -> impl Iterator<Item = Row<'a>> + use<'a> {
+    pub fn visible_rows<'a>(&self, runs: &Runs, entry: &'a RunEntry) -> impl Iterator<Item = Row<'a>> + use<'a> {
         let (low, high) = self.x_range(runs);
         let x_axis = self.x_axis;
         entry.rows().filter(move |&row| (low..=high).contains(&x_axis.of(row)))
@@ -146,7 +146,7 @@ impl Charts {
     }
 
     /// The iteration whose values are displayed for this run.
-    pub fn displayed_k(&self, entry: &ShownRun) -> u64 {
+    pub fn displayed_k(&self, entry: &RunEntry) -> u64 {
         self.resting_cursor_k().unwrap_or(self.playback.drawn_to(entry))
     }
 

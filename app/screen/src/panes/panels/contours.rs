@@ -10,7 +10,7 @@ use crate::chart::Chart;
 use crate::event::Sender;
 use crate::painter::Painter;
 use crate::panes::panels::{PanelContext, PanelKind, SidePanel};
-use crate::panes::runs::ShownRun;
+use crate::panes::runs::RunEntry;
 use crate::query::{IfBusy, Query};
 use crate::state::Exportable;
 use crate::text::short;
@@ -104,7 +104,7 @@ impl SidePanel for ContoursPanel {
         painter.exportables.push(Exportable::Panel(PanelKind::Contours));
         let theme = painter.theme;
         let Some(chosen) = runs.chosen() else { return };
-        let place = |entry: &ShownRun| Some(entry.point()?(entry.row_at(charts.displayed_k(entry))?));
+        let place = |entry: &RunEntry| Some(entry.point()?(entry.row_at(charts.displayed_k(entry))?));
         let note =
             place(chosen).map_or(String::new(), |[first, second]| format!("x = ({}, {})", short(first), short(second)));
         let inside =
@@ -128,7 +128,7 @@ impl SidePanel for ContoursPanel {
         let others =
             runs.on_same_problem(chosen).filter(|entry| entry.id != chosen.id && prominent.contains(&entry.id));
         let entries: Vec<_> = others.chain([chosen]).collect();
-        let style = |entry: &ShownRun| theme.series(entry.number, entry.id == chosen.id);
+        let style = |entry: &RunEntry| theme.series(entry.number, entry.id == chosen.id);
         for entry in &entries {
             let last = charts.playback.drawn_to(entry);
             if let Some(point) = entry.point() {

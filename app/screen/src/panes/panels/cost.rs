@@ -13,7 +13,7 @@ use ratatui::text::Line;
 use crate::painter::Painter;
 use crate::panes::figure;
 use crate::panes::panels::{PanelContext, PanelKind, SidePanel};
-use crate::panes::runs::{Runs, ShownRun};
+use crate::panes::runs::{RunEntry, Runs};
 use crate::state::{Exportable, FieldKey};
 
 #[derive(Default)]
@@ -53,7 +53,7 @@ impl SidePanel for CostPanel {
 /// The visible runs that have the solver and the problem of the chosen one, each with its [`field_values`].
 struct ComparableRuns<'a> {
     chosen: Settings,
-    runs: Vec<(Settings, &'a ShownRun)>,
+    runs: Vec<(Settings, &'a RunEntry)>,
 }
 
 impl<'a> ComparableRuns<'a> {
@@ -64,13 +64,13 @@ impl<'a> ComparableRuns<'a> {
                 && run.components.first() == chosen.components.first()
                 && run.problem.body == chosen.problem.body
         };
-        let comparable = runs.shown().filter(|entry| is_comparable(entry.identity()));
+        let comparable = runs.visible().filter(|entry| is_comparable(entry.identity()));
         let runs = comparable.map(|entry| (field_values(entry.identity()), entry)).collect();
         Some(Self { chosen: field_values(chosen), runs })
     }
 
     /// The runs that differ from the chosen one only in these keys, each with its values of them.
-    fn differing_in(&self, keys: &[SettingKey]) -> Vec<(Vec<String>, &'a ShownRun)> {
+    fn differing_in(&self, keys: &[SettingKey]) -> Vec<(Vec<String>, &'a RunEntry)> {
         // When the step rule is swept, its constants `search.…` may differ too.
         let may_differ =
             |key: &SettingKey| keys.iter().any(|swept| key == swept || key.as_str().starts_with(&format!("{swept}.")));

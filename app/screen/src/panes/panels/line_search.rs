@@ -14,7 +14,7 @@ use crate::chart::Chart;
 use crate::event::Sender;
 use crate::painter::{Painter, paragraphs, split_bottom};
 use crate::panes::panels::{PanelContext, PanelKind, SidePanel};
-use crate::panes::runs::ShownRun;
+use crate::panes::runs::RunEntry;
 use crate::query::Query;
 use crate::state::Exportable;
 use crate::text::wrapped;
@@ -63,7 +63,7 @@ impl LineSearchPanel {
 
     /// The range of α of the previous search, if this one starts from the same point. Two runs are then drawn to one
     /// scale, so that a wider accepted region looks wider.
-    fn shared_reach(&self, entry: &ShownRun, k: u64) -> Option<f64> {
+    fn shared_reach(&self, entry: &RunEntry, k: u64) -> Option<f64> {
         let Some((before, Ok(Some(search)))) = &self.rerun.answered else { return None };
         let f = entry.trace().at(k)?.get(Column::F);
         let alpha = entry.trace().at(k + 1)?.get(Column::Alpha);

@@ -31,7 +31,8 @@ pub trait SidePanel {
     /// hidden panel, which should cancel its request.
     fn update(&mut self, _: &PanelContext, _is_visible: bool) {}
 
-    /// It adds an [`Exportable`](crate::state::Exportable) to the painter if it has a figure.
+    /// Draws the panel. If it has a figure, it pushes `Exportable::Panel` to `painter.exportables`, so that it can be
+    /// saved.
     fn draw(&self, painter: &mut Painter, area: Rect, context: &PanelContext);
 
     /// What it shows, as a figure for a file. `None` if that is not ready.

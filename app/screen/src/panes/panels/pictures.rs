@@ -17,7 +17,7 @@ use crate::graphics::{HALF_BLOCK, Image};
 use crate::painter::{Painter, below, right_of};
 use crate::panes::charts::Charts;
 use crate::panes::panels::{PanelContext, SidePanel};
-use crate::panes::runs::ShownRun;
+use crate::panes::runs::RunEntry;
 use crate::panes::sizes::{GAP, stacked};
 use crate::query::Query;
 
@@ -51,7 +51,7 @@ pub fn downsampled(pictures: Vec<Picture>) -> Vec<Picture> {
 }
 
 /// The pictures at the cursor. `None` until the run has finished.
-fn wanted_pictures(entry: &ShownRun, charts: &Charts) -> Option<PictureRequest> {
+fn wanted_pictures(entry: &RunEntry, charts: &Charts) -> Option<PictureRequest> {
     let last = entry.outcome()?.iterations;
     Some(PictureRequest { run: entry.id, k: charts.cursor_k().filter(|&k| k < last) })
 }
@@ -83,7 +83,7 @@ impl PicturesPanel {
     }
 
     /// The available pictures that are nearest to the wanted ones, and their k. That is `None` for the returned point.
-    fn nearest<'a>(&'a self, entry: &'a ShownRun, charts: &Charts) -> Option<(Result<&'a [Picture]>, Option<u64>)> {
+    fn nearest<'a>(&'a self, entry: &'a RunEntry, charts: &Charts) -> Option<(Result<&'a [Picture]>, Option<u64>)> {
         let Some(wanted) = wanted_pictures(entry, charts) else {
             return entry.live().map(|live| (Ok(&*live.pictures), Some(live.picture_k)));
         };
@@ -111,7 +111,7 @@ impl SidePanel for PicturesPanel {
         let wanted = chosen.and_then(|entry| wanted_pictures(entry, charts));
         let wanted = wanted.filter(|request| request.k.is_some() || self.cached(request.run).is_none());
         let request = self.rerun.next_request(wanted, charts.playback.if_busy(runs));
-        if let Some((request, run)) = request.zip(chosen.and_then(ShownRun::run).cloned()) {
+        if let Some((request, run)) = request.zip(chosen.and_then(RunEntry::run).cloned()) {
             let catalog = Catalog::clone(catalog);
             self.rerun.send(request, move |worker, control| {
                 optlab_lab::pictures::of_run(&catalog, worker, &run, request.k, control).map(downsampled)
@@ -159,7 +159,7 @@ impl SidePanel for PicturesPanel {
 }
 
 /// The heading's note: which point is shown, and its metrics.
-fn note(entry: &ShownRun, k: Option<u64>) -> String {
+fn note(entry: &RunEntry, k: Option<u64>) -> String {
     let names = entry.identity().problem.metrics();
     let value = |name: &String| match k {
         None => entry.outcome()?.metrics.iter().find(|metric| metric.0 == *name).map(|metric| metric.1),

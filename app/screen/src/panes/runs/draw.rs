@@ -9,7 +9,7 @@ use ratatui::text::{Line, Span};
 
 use crate::areas::Target;
 use crate::painter::{Painter, paragraphs, right_of, split_bottom};
-use crate::panes::runs::ShownRun;
+use crate::panes::runs::RunEntry;
 use crate::panes::{about, status};
 use crate::state::Pane;
 use crate::table;
@@ -34,7 +34,7 @@ pub fn height(area: Rect, workbench: &Workbench, theme: &Theme) -> usize {
 }
 
 /// Where the selected run and its neighbour diverge, if they are runs of one problem.
-fn divergence(workbench: &Workbench, entry: &ShownRun) -> Option<String> {
+fn divergence(workbench: &Workbench, entry: &RunEntry) -> Option<String> {
     let [first, second] = workbench.runs.neighbour(entry)?;
     let pair = format!("{} and {}", first.letter(), second.letter());
     Some(match first_deviation(first.trace(), second.trace()) {
@@ -84,7 +84,7 @@ fn columns(workbench: &Workbench) -> [table::Column; 8] {
 }
 
 /// One cell for each of the [`columns`].
-fn cells(workbench: &Workbench, entry: &ShownRun, theme: &Theme) -> [Span<'static>; 8] {
+fn cells(workbench: &Workbench, entry: &RunEntry, theme: &Theme) -> [Span<'static>; 8] {
     let drawn_to = workbench.charts.playback.drawn_to(entry);
     let spent = |measure: WorkMeasure| match entry.outcome() {
         Some(outcome) if drawn_to >= entry.last_k() => Some(measure.of_outcome(outcome)),
@@ -106,7 +106,7 @@ fn cells(workbench: &Workbench, entry: &ShownRun, theme: &Theme) -> [Span<'stati
 }
 
 /// The first iteration at which this run differs from the selected one.
-fn first_difference(workbench: &Workbench, entry: &ShownRun) -> Option<String> {
+fn first_difference(workbench: &Workbench, entry: &RunEntry) -> Option<String> {
     let chosen =
         workbench.runs.selected().filter(|chosen| chosen.id != entry.id && chosen.shares_problem_with(entry))?;
     chosen.outcome().and(entry.outcome())?;
@@ -136,7 +136,7 @@ fn fit_table(mut columns: [table::Column; 8], rows: &mut [[Span; 8]], width: usi
 }
 
 /// The rank, the colour, the letter and the name.
-fn legend(workbench: &Workbench, entry: &ShownRun, theme: &Theme) -> Line<'static> {
+fn legend(workbench: &Workbench, entry: &RunEntry, theme: &Theme) -> Line<'static> {
     let is_selected = workbench.runs.selected().is_some_and(|selected| selected.id == entry.id);
     let name = if workbench.view.is_wide() { &entry.name } else { workbench.runs.short_name(entry) };
     // A version is followed by its time, and then by what it changed.

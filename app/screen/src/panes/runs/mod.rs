@@ -6,4 +6,4 @@ mod state;
 
 pub use draw::{draw, height};
 pub use keys::KEYS;
-pub use state::{BEST_FEW, CROWD, Runs, ShownRun, Stage};
+pub use state::{BEST_FEW, CROWD, RunEntry, Runs, Stage};

@@ -20,7 +20,7 @@ pub enum Stage {
     Done(Arc<Run>),
 }
 
-pub struct ShownRun {
+pub struct RunEntry {
     pub id: usize,
     /// It decides the run's letter and colour.
     pub number: usize,
@@ -44,7 +44,7 @@ fn letter(number: usize) -> String {
     if number < 26 { letter.into() } else { format!("{letter}{}", number / 26 + 1) }
 }
 
-impl ShownRun {
+impl RunEntry {
     pub fn identity(&self) -> &Identity {
         match &self.stage {
             Stage::Solving { identity, .. } => identity,
@@ -134,7 +134,7 @@ impl ShownRun {
 /// In the order of the table.
 #[derive(Default)]
 pub struct Runs {
-    pub entries: Vec<ShownRun>,
+    pub entries: Vec<RunEntry>,
     pub cursor: Cursor,
     /// The measure that they are ranked by. Without one they are in the order in which they were added.
     pub ranking: Option<WorkMeasure>,
@@ -148,31 +148,31 @@ impl Runs {
         self.entries.is_empty()
     }
 
-    pub fn selected(&self) -> Option<&ShownRun> {
+    pub fn selected(&self) -> Option<&RunEntry> {
         self.entries.get(self.cursor.at)
     }
 
-    pub fn selected_mut(&mut self) -> Option<&mut ShownRun> {
+    pub fn selected_mut(&mut self) -> Option<&mut RunEntry> {
         self.entries.get_mut(self.cursor.at)
     }
 
-    pub fn shown(&self) -> impl Iterator<Item = &ShownRun> + Clone {
+    pub fn visible(&self) -> impl Iterator<Item = &RunEntry> + Clone {
         self.entries.iter().filter(|entry| !entry.hidden)
     }
 
     /// The run that the charts are about: the selected one, unless it is hidden.
-    pub fn chosen(&self) -> Option<&ShownRun> {
-        self.selected().filter(|entry| !entry.hidden).or(self.shown().next())
+    pub fn chosen(&self) -> Option<&RunEntry> {
+        self.selected().filter(|entry| !entry.hidden).or(self.visible().next())
     }
 
     /// The visible runs that minimise the same function as this one, itself included.
-    pub fn on_same_problem<'a>(&'a self, entry: &'a ShownRun) -> impl Iterator<Item = &'a ShownRun> {
-        self.shown().filter(|other| other.shares_problem_with(entry))
+    pub fn on_same_problem<'a>(&'a self, entry: &'a RunEntry) -> impl Iterator<Item = &'a RunEntry> {
+        self.visible().filter(|other| other.shares_problem_with(entry))
     }
 
     /// The visible finished runs, oldest first. A session or a figure holds these.
-    pub fn finished(&self) -> Vec<(&ShownRun, &Arc<Run>)> {
-        let mut finished: Vec<_> = self.shown().filter_map(|entry| Some((entry, entry.run()?))).collect();
+    pub fn finished(&self) -> Vec<(&RunEntry, &Arc<Run>)> {
+        let mut finished: Vec<_> = self.visible().filter_map(|entry| Some((entry, entry.run()?))).collect();
         finished.sort_by_key(|(entry, _)| entry.id);
         finished
     }
@@ -183,16 +183,16 @@ impl Runs {
     }
 
     pub fn is_crowded(&self) -> bool {
-        self.shown().count() > CROWD
+        self.visible().count() > CROWD
     }
 
     /// The ids of the runs that get a colour in a chart: all visible ones or, in a crowd, the chosen one and the best
     /// few.
     pub fn prominent(&self, measure: WorkMeasure) -> Vec<usize> {
-        let mut shown: Vec<_> = self.shown().collect();
+        let mut shown: Vec<_> = self.visible().collect();
         if self.is_crowded() {
-            let cost_if_converged = |entry: &ShownRun| entry.cost_if_converged(measure).unwrap_or(f64::INFINITY);
-            let gnorm = |entry: &ShownRun| entry.outcome().map_or(f64::INFINITY, |outcome| outcome.gnorm.abs());
+            let cost_if_converged = |entry: &RunEntry| entry.cost_if_converged(measure).unwrap_or(f64::INFINITY);
+            let gnorm = |entry: &RunEntry| entry.outcome().map_or(f64::INFINITY, |outcome| outcome.gnorm.abs());
             shown.sort_by(|a, b| {
                 cost_if_converged(a).total_cmp(&cost_if_converged(b)).then(gnorm(a).total_cmp(&gnorm(b)))
             });
@@ -202,7 +202,7 @@ impl Runs {
     }
 
     /// Its name without the solver, if all runs have the same one. The status line shows that.
-    pub fn short_name<'a>(&self, entry: &'a ShownRun) -> &'a str {
+    pub fn short_name<'a>(&self, entry: &'a RunEntry) -> &'a str {
         let solver = &entry.identity().solver;
         let is_shared = entry.label.is_empty()
             && entry.lineage().versions.is_empty()
@@ -211,19 +211,19 @@ impl Runs {
         rest.filter(|rest| is_shared && !rest.starts_with('#')).unwrap_or(&entry.name)
     }
 
-    pub fn unfinished(&self) -> impl Iterator<Item = &ShownRun> {
+    pub fn unfinished(&self) -> impl Iterator<Item = &RunEntry> {
         self.entries.iter().filter(|entry| entry.outcome().is_none())
     }
 
     /// The run that is being solved now.
-    pub fn solving(&self) -> Option<&ShownRun> {
+    pub fn solving(&self) -> Option<&RunEntry> {
         self.unfinished().min_by_key(|entry| entry.id)
     }
 
     /// Reads the new rows of the run that is being solved.
     pub fn read_live(&mut self) {
         let solving = self.entries.iter_mut().filter(|entry| entry.outcome().is_none()).min_by_key(|entry| entry.id);
-        if let Some(ShownRun { stage: Stage::Solving { control, live, .. }, .. }) = solving {
+        if let Some(RunEntry { stage: Stage::Solving { control, live, .. }, .. }) = solving {
             control.update(live);
         }
     }
@@ -245,10 +245,10 @@ impl Runs {
     }
 
     /// The run gets this `number` if it is free. Call [`arrange`](Self::arrange) afterwards.
-    pub fn add(&mut self, stage: Stage, number: Option<usize>) -> &mut ShownRun {
+    pub fn add(&mut self, stage: Stage, number: Option<usize>) -> &mut RunEntry {
         let number = self.free_number(number);
         self.next_id += 1;
-        self.entries.push(ShownRun {
+        self.entries.push(RunEntry {
             id: self.next_id,
             number,
             label: String::new(),
@@ -270,11 +270,11 @@ impl Runs {
     }
 
     /// Removes runs, and stops those that are not finished. Returns the finished ones.
-    pub fn remove(&mut self, is_unwanted: impl Fn(&ShownRun) -> bool) -> Vec<ShownRun> {
+    pub fn remove(&mut self, is_unwanted: impl Fn(&RunEntry) -> bool) -> Vec<RunEntry> {
         let selected = self.selected().map(|entry| entry.id);
         let count = self.entries.len();
         let mut removed: Vec<_> = self.entries.extract_if(.., |entry| is_unwanted(entry)).collect();
-        for control in removed.iter().filter_map(ShownRun::control) {
+        for control in removed.iter().filter_map(RunEntry::control) {
             control.stop();
         }
         removed.retain(|entry| entry.outcome().is_some());
@@ -289,9 +289,9 @@ impl Runs {
     }
 
     /// Undoes [`remove`](Self::remove).
-    pub fn put_back(&mut self, removed: Vec<ShownRun>) {
+    pub fn put_back(&mut self, removed: Vec<RunEntry>) {
         for entry in removed {
-            self.entries.push(ShownRun { number: self.free_number(Some(entry.number)), ..entry });
+            self.entries.push(RunEntry { number: self.free_number(Some(entry.number)), ..entry });
             self.cursor.at = self.entries.len() - 1;
         }
         self.arrange();
@@ -302,8 +302,8 @@ impl Runs {
         let selected = self.selected().map(|entry| entry.id);
         let ranking = self.ranking;
         let cost_if_converged =
-            |entry: &ShownRun| ranking.and_then(|measure| entry.cost_if_converged(measure)).unwrap_or(f64::INFINITY);
-        let is_last = |entry: &ShownRun| ranking.is_some() && entry.hidden;
+            |entry: &RunEntry| ranking.and_then(|measure| entry.cost_if_converged(measure)).unwrap_or(f64::INFINITY);
+        let is_last = |entry: &RunEntry| ranking.is_some() && entry.hidden;
         self.entries.sort_by(|a, b| {
             is_last(a)
                 .cmp(&is_last(b))
@@ -316,7 +316,7 @@ impl Runs {
 
         // A visible run's name needs to distinguish it only from the other visible runs.
         let all: Vec<_> = self.entries.iter().map(|entry| (entry.identity(), entry.lineage())).collect();
-        let shown: Vec<_> = self.shown().map(|entry| (entry.identity(), entry.lineage())).collect();
+        let shown: Vec<_> = self.visible().map(|entry| (entry.identity(), entry.lineage())).collect();
         let among_all = distinguishing_labels(&all);
         let mut among_shown = distinguishing_labels(&shown).into_iter();
         for (entry, name) in self.entries.iter_mut().zip(among_all) {
@@ -326,7 +326,7 @@ impl Runs {
     }
 
     /// Its rank among the visible converged runs. Equal costs share a rank.
-    pub fn rank(&self, entry: &ShownRun) -> Option<usize> {
+    pub fn rank(&self, entry: &RunEntry) -> Option<usize> {
         if entry.hidden {
             return None;
         }
@@ -334,7 +334,7 @@ impl Runs {
         let cost_if_converged = entry.cost_if_converged(measure)?;
         Some(
             1 + self
-                .shown()
+                .visible()
                 .filter(|other| other.cost_if_converged(measure).is_some_and(|other| other < cost_if_converged))
                 .count(),
         )
@@ -342,9 +342,9 @@ impl Runs {
 
     /// `entry` and the finished run on the same problem to compare it with, the older first. That is the run which it
     /// repeats, or else the one before it, or else the next.
-    pub fn neighbour<'a>(&'a self, entry: &'a ShownRun) -> Option<[&'a ShownRun; 2]> {
-        let is_other = |other: &&ShownRun| other.id != entry.id && other.outcome().is_some();
-        let others = self.shown().filter(is_other).filter(|other| other.shares_problem_with(entry));
+    pub fn neighbour<'a>(&'a self, entry: &'a RunEntry) -> Option<[&'a RunEntry; 2]> {
+        let is_other = |other: &&RunEntry| other.id != entry.id && other.outcome().is_some();
+        let others = self.visible().filter(is_other).filter(|other| other.shares_problem_with(entry));
         let before = others
             .clone()
             .filter(|other| other.id < entry.id)

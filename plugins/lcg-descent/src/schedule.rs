@@ -1,7 +1,7 @@
 //! When to test for the loss of orthogonality. A test takes a pass over each direction kept, so while the tests find
 //! nothing they are skipped for ever longer stretches.
 
-pub struct Watch {
+pub struct TestSchedule {
     memory: u64,
     /// The iterations that are tested, now or next.
     from: u64,
@@ -9,8 +9,8 @@ pub struct Watch {
     skip: u64,
 }
 
-impl Watch {
-    /// One that starts with iteration k.
+impl TestSchedule {
+    /// A schedule that starts at iteration k.
     pub fn new(k: u64, memory: usize) -> Self {
         let memory = memory as u64;
         Self { memory, from: k, until: k + 3 * memory, skip: 2 * memory }
