@@ -4,27 +4,28 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-use optlab_base::{Error, Result, Unknown};
+use optlab_base::{Error, Result, Unknown, shell_word};
 use optlab_host::SolverConfig;
 use optlab_lab::catalog::Catalog;
-use optlab_report::{Comparison, Cost, Format, ProfileKind, Selection, counted};
-use optlab_sessions::{Status, Stop};
-use optlab_sweeps::control::{BASELINE_RULE, Gap};
-use optlab_sweeps::{Ledger, Order, Plan, Setting, SolverEntry, StopOptions, Sweep, WorkerPool, bench, check_cost};
-use serde_json::json;
+use optlab_report::{Comparison, Cost, ProfileKind, Selection, Verdict};
+use optlab_sessions::Stop;
+use optlab_sweeps::control::Gap;
+use optlab_sweeps::{
+    Ledger, Order, Plan, Setting, SolverEntry, StopOptions, Sweep, WorkerPool, bench, check_cost, write_no_follow,
+};
 
 use crate::arguments::{DataArgs, Plugins, SolverArgs, StopArgs, number};
+use crate::bench_report::BenchReport;
 use crate::figure_args::FigureArgs;
-use crate::output::{exit_code, paragraph, print, print_json, print_stderr, print_warning};
+use crate::output::{exit_code, print, print_json, print_stderr, print_warning, sanitized, warning_lines};
 use crate::progress::{Bar, Jobs, Replicates, describe_size, print_plan_notes};
-use crate::text_profile::text_profile;
+use crate::text_profile::{PROFILE_ROWS, text_profile};
 
 const REDRAW_EVERY: Duration = Duration::from_millis(300);
+/// The full report's file in the folder of `--out`.
+const REPORT_FILE: &str = "bench.txt";
 
-const NO_CONTROL: &str = "There is no control. It takes a solver that differs from cg-descent in more than one part, and \
-                          whose direction and step rule can run apart.";
-
-/// Compare a solver with cg-descent, lcg-descent, lbfgs and a control on a set of problems
+/// Compare a solver with four baselines and a control on a set of problems, and give a verdict
 #[derive(clap::Args, Debug)]
 #[command(
     after_help = "Example:\n  optlab bench cg --set 'formula=max(0, min(hs, dy))' --problems mgh --svg profile.svg"
@@ -58,6 +59,9 @@ pub struct Args {
     /// Print the profile as JSON, with the summary and each problem's budget
     #[arg(long)]
     json: bool,
+    /// Print the full report: every column, where the solver wins and loses, and the baselines' set-up
+    #[arg(long)]
+    verbose: bool,
     #[command(flatten)]
     stop: StopArgs,
 }
@@ -75,8 +79,12 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let max_work = args.budget.map(|factor| factor * bench::BUDGET);
     let limits = StopOptions { max_work, ..args.stop.apply_to(Stop::default()).into() };
     let variant = SolverEntry::new(&resolved.solver.declaration.name, &given);
-    let mut study =
-        bench::study(SolverEntry { label: args.label.map(Into::into), ..variant }, &args.problems, limits, &catalog)?;
+    let mut study = bench::study(
+        SolverEntry { label: args.label.clone().map(Into::into), ..variant },
+        &args.problems,
+        limits,
+        &catalog,
+    )?;
     for entry in &mut study.problems {
         entry.data.extend(args.data.files.iter().map(|(name, file)| Setting::one(name, file)));
     }
@@ -88,21 +96,62 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     };
     let selection = Selection { cost: check_cost(cost, &plan)?, ..Selection::default() };
     print_plan_notes(&plan);
-    let ledger = run_with_profile(bench::sweep(plan, args.out.as_deref())?, &pool, &selection)?;
+    let sweep = if selection.cost.is_timed() {
+        bench::timed_sweep(plan, args.out.as_deref())
+    } else {
+        bench::sweep(plan, args.out.as_deref())
+    };
+    let ledger = run_with_profile(sweep?, &pool, &selection)?;
     let results = ledger.comparable_results();
     if !ledger.is_complete() {
         print_stderr(format!("stopped after {} of {} problems", results.problems().len(), ledger.plan.instances.len()));
     }
     if !results.runs().is_empty() {
-        let mut comparison = Comparison::new(&results, &selection)?;
+        let mut comparison = optlab_sweeps::compare(&results, &selection)?;
         let gap = Gap::new(&comparison, &ledger.plan);
         if let Some(gap) = &gap {
             comparison.mark_control(gap.control);
         }
-        report(&comparison, gap.as_ref(), &ledger, args.json)?;
+        let report = BenchReport::new(&comparison, gap, &ledger)?;
+        deliver(&report, &args)?;
         args.figure.write(&comparison.profile(ProfileKind::Performance).figure(None))?;
     }
     Ok(exit_code(ledger.is_complete()))
+}
+
+fn deliver(report: &BenchReport, args: &Args) -> Result<()> {
+    if let Some(folder) = &args.out {
+        write_no_follow(&folder.join(REPORT_FILE), sanitized(report.full_text() + &warning_lines(&report.warnings)))?;
+    }
+    if args.json || args.verbose {
+        for warning in &report.warnings {
+            print_warning(warning);
+        }
+    }
+    if args.json {
+        print_json(&report.json())
+    } else if args.verbose {
+        print(report.full_text())
+    } else {
+        for warning in report.urgent_warnings() {
+            print_warning(warning);
+        }
+        print(report.short_text(&next_command(report, args)))
+    }
+}
+
+/// The step that the verdict suggests.
+fn next_command(report: &BenchReport, args: &Args) -> String {
+    let this_command: Vec<_> =
+        std::env::args_os().skip(1).map(|word| shell_word(&word.to_string_lossy()).to_string()).collect();
+    let this_command = format!("optlab {}", this_command.join(" "));
+    let Some(folder) = &args.out else { return format!("{this_command} --out results") };
+    let folder = shell_word(&folder.to_string_lossy()).to_string();
+    if report.verdict() == Some(Verdict::Better) {
+        format!("optlab paper {folder} --out paper --baseline {}", bench::BASELINE)
+    } else {
+        format!("optlab why {folder} --solver {}", shell_word(report.variant_label()))
+    }
 }
 
 /// A name that the stop rule does not know may be a metric. The plan checks that for each problem.
@@ -133,65 +182,10 @@ fn run_with_profile(sweep: Sweep, pool: &WorkerPool, selection: &Selection) -> R
         if bar.is_visible() && drawn.elapsed() >= REDRAW_EVERY {
             let results = progress.ledger.comparable_results();
             if let Ok(comparison) = Comparison::new(&results, selection) {
-                bar.set_heading(&text_profile(&comparison.profile(ProfileKind::Performance)));
+                bar.set_heading(&text_profile(&comparison.profile(ProfileKind::Performance), PROFILE_ROWS));
             }
             drawn = Instant::now();
         }
         bar.show(&progress);
     })
-}
-
-fn report(comparison: &Comparison, gap: Option<&Gap>, ledger: &Ledger, as_json: bool) -> Result<()> {
-    let first_baseline = comparison.solver_named(bench::BASELINES[0])?;
-    let warnings = optlab_sweeps::warnings_against(comparison, first_baseline);
-    for warning in &warnings {
-        print_warning(warning);
-    }
-    if as_json {
-        let mut object = comparison.profile_json(ProfileKind::Performance, first_baseline, &warnings);
-        let budgets = ledger.plan.instances.iter();
-        object["summary"] = comparison.summary(0).into();
-        object["baselines"] = baselines().into();
-        object["gap"] = gap.map(|gap| gap_json(gap, comparison)).into();
-        object["stop"] = ledger.plan.instances[0].stop.convergence_test().into();
-        object["budgets"] =
-            budgets.map(|it| json!({ "problem": it.name, "n": it.n, "max_evals": it.stop.max_evals })).collect();
-        return print_json(&object);
-    }
-    print(format!(
-        "{}\n{}\n{}\n\n{}\n\n{}",
-        text_profile(&comparison.profile(ProfileKind::Performance)),
-        comparison.overview(ProfileKind::Performance, first_baseline).render(Format::Text),
-        paragraph(&comparison.summary(0)),
-        paragraph(&gap.map_or(NO_CONTROL.into(), |gap| gap.statement(comparison))),
-        paragraph(&format!("{} {}", baselines(), budget(ledger))),
-    ))
-}
-
-fn baselines() -> String {
-    format!("The baseline {} runs with the step rule {BASELINE_RULE}, with which it solves more.", bench::LBFGS)
-}
-
-fn gap_json(gap: &Gap, comparison: &Comparison) -> serde_json::Value {
-    json!({
-        "control": gap.tested.control_label(),
-        "tested": gap.tested.name(),
-        "problems": gap.problems,
-        "ratio": gap.factors.map(|factors| factors.product()),
-        "from_tested": gap.factors.map(|factors| factors.tested),
-        "from_rest": gap.factors.map(|factors| factors.rest),
-        "statement": gap.statement(comparison),
-    })
-}
-
-/// The leaderboard has already stated the limits.
-fn budget(ledger: &Ledger) -> String {
-    let spent =
-        ledger.records.iter().flatten().filter(|record| record.outcome.status == Status::MaxEvaluations).count();
-    match spent {
-        0 => "No run used up its budget of evaluations.".into(),
-        _ => {
-            format!("{} used up the budget of evaluations; --budget 10 gives ten times as much.", counted(spent, "run"))
-        }
-    }
 }

@@ -1,22 +1,25 @@
 //! The options that say what `profile` and `table` compare.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use optlab_base::{Error, Result, printable, unknown};
-use optlab_report::{Comparison, Cost, Format, LoadedResults, ReadOptions, Results, Selection};
+use optlab_report::{Comparison, Cost, Format, LoadedResults, ReadOptions, Results, Selection, escape_markdown};
+use optlab_sweeps::Ledger;
 
-use crate::output::{print_note, print_warning};
+use crate::output::{paragraph, print_note, print_warning};
 
 #[derive(clap::Args, Debug)]
 pub struct ComparisonArgs {
     /// Results: CSV and other tables, spreadsheets, perprof's files, or folders
     #[arg(value_name = "RESULTS.csv", required = true)]
     pub files: Vec<PathBuf>,
-    /// iterations, f_evals, g_evals, evals (their sum), seconds, or a formula such as 'f_evals + 3*g_evals' [default: evals, or what the files have]
+    /// iterations, f_evals, g_evals, evals (their sum), seconds, or a formula such as 'f_evals + 3*g_evals' [default:
+    /// evals, or what the files have]
     #[arg(long)]
     cost: Option<String>,
-    /// Say which column, by name or number, is the solver, problem, n, start, status, iterations, f_evals, g_evals, evals, seconds, cost, f or gnorm
+    /// Say which column, by name or number, is the solver, problem, n, start, status, iterations, f_evals, g_evals,
+    /// evals, seconds, cost, f or gnorm
     #[arg(long, value_name = "ROLE=NAME")]
     column: Vec<String>,
     /// Another status that means success
@@ -52,22 +55,32 @@ enum TableFormat {
     Csv,
 }
 
+pub struct ComparedResults<'a> {
+    pub comparison: Comparison<'a>,
+    pub baseline: usize,
+    /// About the files, and about the comparison.
+    pub warnings: Vec<String>,
+}
+
 impl ComparisonArgs {
-    /// The runs on the chosen problems. How the files were read goes to stderr.
-    pub fn read(&self) -> Result<Results> {
+    /// The runs on the chosen problems, and the warnings about their files. How the files were read goes to stderr.
+    pub fn read(&self) -> Result<(Results, Vec<String>)> {
         let mut reading = ReadOptions::default();
         reading.cost = self.cost.as_deref().map(Cost::parse).transpose()?;
         reading.success =
             self.success.iter().flat_map(|words| words.split(',')).map(|word| word.trim().into()).collect();
         self.column.iter().try_for_each(|text| reading.name_column(text))?;
-        let LoadedResults { results, notes, warnings } = reading.read(&self.files)?;
+        let LoadedResults { mut results, notes, warnings } = reading.read(&self.files)?;
         for note in &notes {
             print_note(printable(note));
         }
-        for warning in &warnings {
-            print_warning(printable(warning));
+        for folder in self.files.iter().filter_map(|file| sweep_folder(file)) {
+            // The table can be read without the journal, so a damaged journal only leaves the timings unknown.
+            if let Ok(ledger) = Ledger::open(folder) {
+                ledger.add_timings(&mut results);
+            }
         }
-        self.on_chosen_problems(results)
+        Ok((self.on_chosen_problems(results)?, warnings.iter().map(|warning| printable(warning)).collect()))
     }
 
     pub fn on_chosen_problems(&self, results: Results) -> Result<Results> {
@@ -89,15 +102,15 @@ impl ComparisonArgs {
         Ok(cost)
     }
 
-    /// The comparison, and its baseline. Notes and warnings go to stderr.
-    pub fn compare<'a>(&self, results: &'a Results) -> Result<(Comparison<'a>, usize)> {
+    /// Compares the results, and adds to the `warnings` about their files. Notes and warnings go to stderr.
+    pub fn compare<'a>(&self, results: &'a Results, mut warnings: Vec<String>) -> Result<ComparedResults<'a>> {
         let selection = Selection {
             cost: self.cost(results)?,
             hidden: self.hidden(results.solvers()),
             drop_unsolved: self.drop_unsolved,
             drop_other_minima: self.drop_other_minima,
         };
-        let comparison = Comparison::new(results, &selection)?;
+        let comparison = optlab_sweeps::compare(results, &selection)?;
         if comparison.problems().len() == 0 {
             let cause =
                 if comparison.solvers().is_empty() { "every solver is hidden" } else { "every problem is left out" };
@@ -113,10 +126,37 @@ impl ComparisonArgs {
         for note in comparison.notes().iter() {
             print_note(printable(note));
         }
-        for warning in optlab_sweeps::warnings_against(&comparison, baseline) {
-            print_warning(printable(&warning.to_string()));
+        warnings.extend(
+            optlab_sweeps::warnings_against(&comparison, baseline)
+                .iter()
+                .map(|warning| printable(&warning.to_string())),
+        );
+        for warning in &warnings {
+            print_warning(warning);
         }
-        Ok((comparison, baseline))
+        Ok(ComparedResults { comparison, baseline, warnings })
+    }
+
+    /// A rendered table with the verdicts and the warnings, as far as its format has room for them.
+    ///
+    /// Text is read on a terminal, where the warnings have just gone to stderr. A file in another format must carry
+    /// them.
+    pub fn with_verdicts(&self, table: &str, comparison: &Comparison, baseline: usize, warnings: &[String]) -> String {
+        let verdicts = comparison.verdict_sentences(baseline);
+        let warnings = warnings.iter().map(|warning| format!("Warning: {warning}."));
+        match self.format() {
+            Format::Text => verdicts.iter().map(|verdict| paragraph(verdict) + "\n\n").collect::<String>() + table,
+            Format::Markdown => {
+                let paragraphs =
+                    verdicts.into_iter().chain(warnings).map(|text| format!("\n{}\n", escape_markdown(&text)));
+                table.to_owned() + &paragraphs.collect::<String>()
+            }
+            Format::Latex => {
+                let comments = verdicts.into_iter().chain(warnings).map(|text| format!("% {}\n", printable(&text)));
+                table.to_owned() + &comments.collect::<String>()
+            }
+            Format::Csv => table.into(),
+        }
     }
 
     pub fn hidden(&self, solvers: &[String]) -> Vec<String> {
@@ -131,6 +171,12 @@ impl ComparisonArgs {
             TableFormat::Csv => Format::Csv,
         }
     }
+}
+
+/// The folder of the sweep that `file` is, or whose `results.csv` it is.
+fn sweep_folder(file: &Path) -> Option<&Path> {
+    let folder = if file.ends_with("results.csv") { file.parent()? } else { file };
+    Ledger::is_in(folder).then_some(folder)
 }
 
 /// The solver of this name, or else those that match it as a pattern, or else the name, to be refused later.

@@ -1,11 +1,12 @@
-//! The command line: a file for each command, with its `Args` and its `run`. It only reads flags and prints: whatever it
-//! can do lives in a crate that the screen can call too.
+//! The command line: a file for each command, with its `Args` and its `run`. It only reads flags and prints: whatever
+//! it can do lives in a crate that the screen can call too.
 
 #![forbid(unsafe_code)]
 
 mod arguments;
 mod audit;
 mod bench;
+mod bench_report;
 mod compare;
 mod comparison_args;
 mod decrease;

@@ -71,6 +71,11 @@ pub fn print_note(text: impl Display) {
     print_stderr(format!("note: {text}"));
 }
 
+/// Warnings as the last part of a saved report.
+pub fn warning_lines(warnings: &[String]) -> String {
+    warnings.iter().map(|warning| format!("\n{}\n", paragraph(&format!("Warning: {warning}.")))).collect()
+}
+
 /// A number as JSON: one that is not finite is `"NaN"`, `"inf"` or `"-inf"`.
 pub fn json_number(value: f64) -> Value {
     if value.is_finite() { value.into() } else { format_number(value).into() }

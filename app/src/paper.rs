@@ -51,7 +51,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let provenance = Provenance::read(&args.folder);
     check_finished(&ledger)?;
     let results = ledger.results();
-    let comparison = Comparison::new(&results, &selection)?;
+    let comparison = optlab_sweeps::compare(&results, &selection)?;
     let baseline = args.baseline.map_or(Ok(0), |name| comparison.solver_named(&name))?;
     let respond = || Response::new(&ledger, &provenance.descriptions, &args.against, &selection.cost);
     let response = (!args.against.is_empty()).then(respond).transpose()?;

@@ -8,7 +8,7 @@ use optlab_report::{Comparison, ProfileKind, Results};
 use optlab_sweeps::Ledger;
 
 use crate::arguments::{Plugins, number};
-use crate::comparison_args::ComparisonArgs;
+use crate::comparison_args::{ComparedResults, ComparisonArgs};
 use crate::decrease::DecreaseArgs;
 use crate::destination::{Content, check_destination};
 use crate::figure_args::FigureArgs;
@@ -45,8 +45,8 @@ pub fn run(mut args: Args, plugins: &Plugins) -> Result<ExitCode> {
         return Err(Error::new("--x-max is out of range").fix(format!("give a number above {axis_start}, such as 16")));
     }
     args.figure.check()?;
-    let results = match args.decrease.decrease {
-        Some(tolerance) => decreased(&args, tolerance, plugins)?,
+    let (results, warnings) = match args.decrease.decrease {
+        Some(tolerance) => (decreased(&args, tolerance, plugins)?, Vec::new()),
         None => args.comparison_args.read()?,
     };
     if let Some(problem) = results.problems().iter().find(|problem| args.data && problem.n == 0) {
@@ -54,16 +54,16 @@ pub fn run(mut args: Args, plugins: &Plugins) -> Result<ExitCode> {
             Error::new(format!("a data profile needs the size of {problem}")).fix("name its column: --column n=NAME")
         );
     }
-    let (comparison, baseline) = args.comparison_args.compare(&results)?;
+    let ComparedResults { comparison, baseline, warnings } = args.comparison_args.compare(&results, warnings)?;
     args.figure.write(&comparison.profile(kind).figure(args.x_max))?;
     if let Some(folder) = &args.perprof {
         write_perprof(&comparison, folder, args.figure.force)?;
     }
     if args.json {
-        let warnings = optlab_sweeps::warnings_against(&comparison, baseline);
         print_json(&comparison.profile_json(kind, baseline, &warnings))?;
     } else {
-        print(comparison.overview(kind, baseline).render(args.comparison_args.format()))?;
+        let table = comparison.overview(kind, baseline).render(args.comparison_args.format());
+        print(args.comparison_args.with_verdicts(&table, &comparison, baseline, &warnings))?;
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -60,6 +60,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
+    let mut worker = Worker::started();
     let mut catalog = plugins.catalog()?;
     let named = args.problem.named(&mut catalog)?;
     let resolved =
@@ -68,7 +69,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     request.identity.replicate = args.replicate;
     let label = args.label.unwrap_or_default();
     check_distinct([&args.trace, &args.save, &args.x, &args.picture])?;
-    let mut worker = Worker::default();
+
     let control = interrupt::watched_control();
     let n = if !args.force && args.x.as_ref().is_some_and(|path| path.is_file()) {
         worker.query(&named.problem, ProblemQuery::Shape, &control).map_err(|error| named.locate(error))?.n

@@ -7,6 +7,7 @@ use optlab_base::{Result, unknown};
 use optlab_host::{Field, Kind, Parameter, ParameterKind, SolverPart};
 use optlab_lab::catalog::{Catalog, CatalogEntry};
 use optlab_lab::folders;
+use optlab_lab::reimplementations::Reimplementation;
 use serde_json::{Value, json};
 
 use crate::arguments::Plugins;
@@ -141,6 +142,7 @@ fn describe(catalog: &Catalog, entry: &CatalogEntry) -> String {
     let facts = [
         ("series", declared.series.join(", ")),
         ("source", declared.source.clone()),
+        ("departures", departures(entry).unwrap_or_default()),
         ("version", declared.version.clone()),
         ("file", entry.file().display().to_string()),
     ];
@@ -174,6 +176,7 @@ fn json_entry(catalog: &Catalog, entry: &CatalogEntry) -> Value {
         "version": declared.version,
         "summary": declared.summary,
         "source": declared.source,
+        "departures": departures(entry),
         "statement": part.statement(),
         "parameters": part.fields.iter().map(parameter).collect::<Vec<_>>(),
         "series": declared.series,
@@ -182,4 +185,8 @@ fn json_entry(catalog: &Catalog, entry: &CatalogEntry) -> Value {
         "text": entry.gallery_text(),
     "hash": entry.build.hash,
     })
+}
+
+fn departures(entry: &CatalogEntry) -> Option<String> {
+    Some(Reimplementation::named(&entry.declaration.name)?.departures())
 }

@@ -6,7 +6,7 @@ use optlab_base::Result;
 use optlab_report::{Cost, Format, Measure, ProfileKind, Results, TableStyle};
 
 use crate::arguments::label;
-use crate::comparison_args::ComparisonArgs;
+use crate::comparison_args::{ComparedResults, ComparisonArgs};
 use crate::output::{print, print_json};
 
 /// Print results as a paper's table, with totals, ratios and wins
@@ -38,10 +38,9 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let parts = args.cell.as_deref().map(Cost::parse_list).transpose()?;
-    let results = args.comparison_args.read()?;
-    let (comparison, baseline) = args.comparison_args.compare(&results)?;
+    let (results, warnings) = args.comparison_args.read()?;
+    let ComparedResults { comparison, baseline, warnings } = args.comparison_args.compare(&results, warnings)?;
     if args.json {
-        let warnings = optlab_sweeps::warnings_against(&comparison, baseline);
         return print_json(&comparison.profile_json(ProfileKind::Performance, baseline, &warnings))
             .map(|()| ExitCode::SUCCESS);
     }
@@ -50,11 +49,12 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let caption = args.caption.unwrap_or_default();
     let label = args.label.unwrap_or(usual.label);
     let style = TableStyle { caption, label, upright: args.portrait, numbered: args.numbered, ..usual };
-    print(comparison.table(&parts, baseline, &style)?)?;
+    let mut text = comparison.table(&parts, baseline, &style)?;
     // Only text and Markdown can hold a second table. For other formats, `optlab profile` prints the leaderboard.
     if let format @ (Format::Text | Format::Markdown) = args.comparison_args.format() {
-        print(format!("\n{}", comparison.overview(ProfileKind::Performance, baseline).render(format)))?;
+        text += &format!("\n{}", comparison.overview(ProfileKind::Performance, baseline).render(format));
     }
+    print(args.comparison_args.with_verdicts(&text, &comparison, baseline, &warnings))?;
     Ok(ExitCode::SUCCESS)
 }
 

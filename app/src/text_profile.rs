@@ -3,24 +3,28 @@
 use optlab_report::{Profile, wrap_words};
 
 const LINE_WIDTH: usize = 74;
-const ROWS: usize = 11;
+pub const PROFILE_ROWS: usize = 11;
 /// τ runs from 1 to 2 to this power.
 const DOUBLINGS: usize = 4;
 const COLUMNS_PER_DOUBLING: usize = 15;
 const MARKS: [char; 6] = ['●', '+', '·', '×', 'o', '#'];
 
-/// Where curves coincide, their marks alternate, so that none is hidden.
-pub fn text_profile(profile: &Profile) -> String {
+/// Where curves coincide, their marks alternate, so that none is hidden. `rows` − 1 should divide 100.
+pub fn text_profile(profile: &Profile, rows: usize) -> String {
     let width = DOUBLINGS * COLUMNS_PER_DOUBLING + 1;
     let cell = |row: usize, column: usize| {
         let tau = (column as f64 / COLUMNS_PER_DOUBLING as f64).exp2();
-        let is_here = |&solver: &usize| (profile.fraction(solver, tau) * (ROWS - 1) as f64).round() as usize == row;
+        let is_here = |&solver: &usize| (profile.fraction(solver, tau) * (rows - 1) as f64).round() as usize == row;
         let here: Vec<_> = (0..profile.curves.len()).filter(is_here).collect();
         column.checked_rem(here.len()).map_or(' ', |index| MARKS[here[index] % MARKS.len()])
     };
     let mut text = String::new();
-    for row in (0..ROWS).rev() {
-        let axis = if row % 2 == 0 { format!("{:>3}% ┤", 100 * row / (ROWS - 1)) } else { "     │".into() };
+    for row in (0..rows).rev() {
+        let axis = if (100 * row / (rows - 1)).is_multiple_of(20) {
+            format!("{:>3}% ┤", 100 * row / (rows - 1))
+        } else {
+            "     │".into()
+        };
         text += (axis + &(0..width).map(|column| cell(row, column)).collect::<String>()).trim_end();
         text += "\n";
     }

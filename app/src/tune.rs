@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use optlab_base::Result;
-use optlab_report::{Comparison, Format, ProfileKind, Selection, counted, significant};
-use optlab_sweeps::tune::{Stage, TuningResult, TuningVerdict, Validation, tune};
+use optlab_base::{Result, shell_word};
+use optlab_report::{Comparison, Format, ProfileKind, counted, significant};
+use optlab_sweeps::tune::{Stage, TuningResult, Validation, tune};
 use optlab_sweeps::{Order, Study, write_no_follow};
 use serde_json::{Value, json};
 
 use crate::arguments::Plugins;
-use crate::output::{exit_code, print, print_json, print_stderr, print_warning};
+use crate::output::{exit_code, paragraph, print, print_json, print_stderr, print_warning, sanitized, warning_lines};
 use crate::progress::{Jobs, Replicates, describe_size, print_plan_notes, run_with_bar};
 
 /// Search a study's listed or ranged settings on some of its problems, and judge the winner on the rest
@@ -29,6 +29,9 @@ pub struct Args {
     replicates: Replicates,
     #[command(flatten)]
     jobs: Jobs,
+    /// Print the full leaderboard, with its caption
+    #[arg(long)]
+    verbose: bool,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -59,48 +62,56 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         tuned => tuned?,
     };
     let results = tuned.ledger.results();
-    let held_out = Comparison::new(&results, &Selection { cost: tuned.cost.clone(), ..Selection::default() })?;
-    for warning in optlab_sweeps::warnings_against(&held_out, 0).iter() {
+    let held_out = tuned.comparison(&results)?;
+    for warning in &tuned.warnings {
         print_warning(warning);
     }
-    let text = text(&tuned, &held_out);
-    if args.json { print_json(&json(&tuned, &held_out)) } else { print(&text) }?;
+    if args.json {
+        print_json(&json(&tuned, &held_out))?;
+    } else {
+        let folder = shell_word(&args.out.to_string_lossy()).to_string();
+        print(format!("{}\nNext: optlab table {folder}", text(&tuned, &held_out, args.verbose)))?;
+    }
     let list = |ids| Vec::from_iter(ids).into_iter().map(String::as_str).collect::<Vec<_>>().join(", ");
     let split = format!("Searched on: {}\nHeld out: {}\n", list(&tuned.train), list(&tuned.held_out));
-    write_no_follow(&args.out.join("tuning.txt"), format!("{text}\n{split}"))?;
+    let report = format!("{}{}\n{split}", text(&tuned, &held_out, true), warning_lines(&tuned.warnings));
+    write_no_follow(&args.out.join("tuning.txt"), sanitized(report))?;
     Ok(ExitCode::SUCCESS)
 }
 
-fn text(tuned: &TuningResult, comparison: &Comparison) -> String {
+/// The verdicts, and then the leaderboard of the held-out problems.
+fn text(tuned: &TuningResult, comparison: &Comparison, is_verbose: bool) -> String {
+    let mut text = String::new();
+    for validation in &tuned.validations {
+        text += &describe_validation(validation, tuned);
+        text += "\n";
+    }
     let train = counted(tuned.train.len(), "problem");
     let held_out = tuned.held_out.len();
-    let mut text =
-        format!("Searched on {train} and judged on {held_out} more, split by seed {}. Held out:\n\n", tuned.seed);
-    text += &comparison.overview(ProfileKind::Performance, 0).render(Format::Text);
-    tuned
-        .validations
-        .iter()
-        .fold(text, |text, validation| format!("{text}\n{}", describe_validation(validation, tuned)))
+    text += &format!("Searched on {train} and judged on {held_out} more, split by seed {}. Held out:\n\n", tuned.seed);
+    if is_verbose {
+        return text + &comparison.overview(ProfileKind::Performance, 0).render(Format::Text);
+    }
+    text += &comparison.short_leaderboard(0).render(Format::Text);
+    if let Some(note) = optlab_sweeps::variant_note(comparison) {
+        text += &format!("{note}\n");
+    }
+    text
 }
 
 fn describe_validation(validation: &Validation, tuned: &TuningResult) -> String {
-    let Validation { winner, tried, solved, solved_by_defaults, verdict, .. } = validation;
-    let mut text = format!("winner:    {}, of the defaults and {}\n", winner.label, counted(*tried, "other setting"));
-    if *verdict != TuningVerdict::DefaultsWon {
-        let times = |ratio: f64| significant(ratio, 3);
-        let interval = validation
-            .interval
-            .map_or(String::new(), |(low, high)| format!(", 95% interval {} to {}", times(low), times(high)));
-        let ratio =
-            validation.ratio.map_or("none that both solved".into(), |ratio| format!("{}×{interval}", times(ratio)));
-        text += &format!(
-            "searched:  {}× the defaults' {}, with a price on failures\n",
-            times(validation.train_ratio),
-            tuned.cost.description()
-        );
-        text += &format!("held out:  {ratio}; it solved {solved} and the defaults {solved_by_defaults}\n");
+    let Validation { winner, tried, verdict, reason, train_ratio, .. } = validation;
+    let mut lines = vec![verdict.sentence().to_owned()];
+    let tried = counted(*tried, "other setting");
+    if let Some(reason) = reason {
+        lines.push(reason.clone());
+        let ratio = significant(*train_ratio, 3);
+        let cost = tuned.cost.description();
+        lines.push(format!("It won the search among the defaults and {tried}, at {ratio}× the defaults' {cost} with a penalty for failures."));
+    } else {
+        lines.push(format!("The search compared {} with {tried}.", winner.label));
     }
-    text + &format!("verdict:   {}\n", verdict.sentence())
+    lines.iter().map(|line| paragraph(line) + "\n").collect()
 }
 
 fn json(tuned: &TuningResult, comparison: &Comparison) -> Value {
@@ -115,6 +126,7 @@ fn json(tuned: &TuningResult, comparison: &Comparison) -> Value {
             "ratio": validation.ratio,
             "interval": validation.interval,
             "verdict": validation.verdict.name(),
+            "reason": validation.reason.as_deref().unwrap_or(validation.verdict.sentence()),
         })
     };
     let solvers: Vec<_> = tuned.validations.iter().map(describe_validation).collect();
@@ -125,6 +137,7 @@ fn json(tuned: &TuningResult, comparison: &Comparison) -> Value {
         "held_out": tuned.held_out,
         "solvers": solvers,
         "leaderboard": comparison.leaderboard_json(0),
+        "warnings": tuned.warnings,
         "conditions": comparison.conditions(),
     })
 }

@@ -16,6 +16,8 @@ use crate::progress::Jobs;
 
 /// The cases of each cause that are shown without `--all`.
 const SHOWN: usize = 4;
+/// The causes that the short report has.
+const MAIN_CAUSES: usize = 3;
 
 /// Say why a solver fails or loses, with the command that shows each case
 #[derive(clap::Args, Debug)]
@@ -33,7 +35,10 @@ pub struct Args {
     /// iterations, f_evals, g_evals, evals (their sum), seconds, or a formula such as 'f_evals + 3*g_evals'
     #[arg(long, default_value = "evals")]
     cost: String,
-    /// Show every case, and not only the worst of each cause
+    /// Print every cause with its worst cases, and the counts by kind of problem
+    #[arg(long)]
+    verbose: bool,
+    /// Like --verbose, with every case
     #[arg(long)]
     all: bool,
     #[command(flatten)]
@@ -55,7 +60,13 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         print_note(note);
     }
     let shown = if args.all { usize::MAX } else { SHOWN };
-    if args.json { print_json(&json(&analysis, &query)) } else { print(text(&analysis, &query, shown)) }?;
+    if args.json {
+        print_json(&json(&analysis, &query))?;
+    } else if args.verbose || args.all {
+        print(text(&analysis, &query, shown))?;
+    } else {
+        print(short_text(&analysis, &query))?;
+    }
     Ok(ExitCode::SUCCESS)
 }
 
@@ -73,6 +84,35 @@ fn causes_of(group: &ProblemGroup, analysis: &FailureAnalysis) -> BTreeMap<&'sta
         *counts.entry(case.cause.name()).or_default() += 1;
     }
     counts
+}
+
+/// The commonest causes, each with its worst case, and the command that shows the first of those.
+fn short_text(analysis: &FailureAnalysis, query: &FailureQuery) -> String {
+    let mut causes: Vec<_> = analysis.by_cause().collect();
+    causes.sort_by_key(|cases| std::cmp::Reverse(cases.len()));
+    let Some(main) = causes.first() else { return paragraph(&analysis.headline(query)) };
+    let answer = format!(
+        "The main cause is \"{}\", on {}. {}",
+        main[0].cause.name(),
+        counted(main.len(), "problem"),
+        analysis.headline(query)
+    );
+    let mut text = paragraph(&answer) + "\n";
+    for cases in causes.iter().take(MAIN_CAUSES) {
+        let worst = &cases[0];
+        text += &format!(
+            "\n{}: {}\n{}\n",
+            worst.cause.name(),
+            counted(cases.len(), "problem"),
+            paragraph(worst.cause.meaning())
+        );
+        text += &format!("  {}\n    {}\n", worst.headline(), worst.evidence);
+    }
+    text += &format!("\n--verbose shows all {}, with more cases.\n", counted(causes.len(), "cause"));
+    if let Some(command) = &main[0].command {
+        text += &format!("Next: {command}\n");
+    }
+    text
 }
 
 fn text(analysis: &FailureAnalysis, query: &FailureQuery, shown: usize) -> String {

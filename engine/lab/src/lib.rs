@@ -13,6 +13,7 @@ pub mod pictures;
 pub mod plugin_check;
 pub mod problems;
 pub mod projects;
+pub mod reimplementations;
 pub mod reload;
 pub mod saved_solver;
 pub mod scripts;

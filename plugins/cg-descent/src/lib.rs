@@ -15,7 +15,7 @@ struct CgDescent {
 
 impl Direction for CgDescent {
     fn describe() -> Description {
-        Description::new("cg-descent", "Our reimplementation of Hager and Zhang's CG_DESCENT")
+        Description::new("cg-descent", "optlab's variant of Hager and Zhang's CG_DESCENT, not the authors' code")
             .source("Hager and Zhang, A new conjugate gradient method with guaranteed descent and an efficient line search (2005)")
             .statement("d = −g + max(β, ζ)d₁\nβ = gᵀy / d₁ᵀy − {phi}·‖y‖²·gᵀd₁ / (d₁ᵀy)²\nζ = −1 / (‖d₁‖·min({nu_bar}, ‖g₁‖))\nd = −g after {cycle}·n steps, or if |gᵀg₁| > {powell}·‖g‖²")
             .defaults("search=hager-zhang")

@@ -39,8 +39,8 @@ enum LcgDescent {
 
 impl Direction for LcgDescent {
     fn describe() -> Description {
-        Description::new("lcg-descent", "Our limited-memory CG_DESCENT: the one to try if you only want the minimum")
-            .source("Hager and Zhang, The limited memory conjugate gradient method (2013); our own implementation")
+        Description::new("lcg-descent", "optlab's variant of the limited-memory CG_DESCENT, not the authors' code")
+            .source("Hager and Zhang, The limited memory conjugate gradient method (2013)")
             .statement(
                 "d = −g + max(β, 0.4·g₁ᵀd₁ / ‖d₁‖²)d₁\nβ = gᵀy / d₁ᵀy − ‖y‖²·gᵀd₁ / (d₁ᵀy)²\n\
                  L-BFGS in the span of the last {memory} directions while g lies in it, and always if n ≤ {memory}",

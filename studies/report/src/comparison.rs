@@ -24,6 +24,15 @@ pub struct Selection {
     pub drop_other_minima: bool,
 }
 
+/// Which runs count as solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Counting {
+    /// Every run that converged, as papers count.
+    Usual,
+    /// Only those that are not [poor](RunCost::is_poor). A method gains nothing here by stopping early.
+    Strict,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct RunCost<'a> {
     /// An index into [`Comparison::solvers`].
@@ -31,11 +40,18 @@ pub struct RunCost<'a> {
     pub run: &'a ResultRow,
     /// Positive, and infinite for a failure.
     pub cost: f64,
+    /// Whether it converged, but at a clearly higher f than the best run on its problem.
+    pub is_poor: bool,
 }
 
 impl RunCost<'_> {
     pub fn converged(&self) -> bool {
         self.cost.is_finite()
+    }
+
+    /// Its cost, which is infinite if it counts as a failure.
+    pub(crate) fn counted(&self, counting: Counting) -> f64 {
+        if self.is_poor && counting == Counting::Strict { f64::INFINITY } else { self.cost }
     }
 }
 
@@ -43,6 +59,8 @@ impl RunCost<'_> {
 #[derive(Debug)]
 pub(crate) struct ProblemRuns<'a> {
     pub problem: &'a ProblemKey,
+    /// The sizes, starts and parameters of one problem share this name, and count as one problem in the statistics.
+    pub family: String,
     /// Each solver's plain run (replicate 0), or else its first replicate.
     pub entries: Vec<RunCost<'a>>,
     /// Every run, by solver and replicate. Empty if there are no more than the entries.
@@ -58,6 +76,8 @@ pub struct Comparison<'a> {
     pub(crate) solvers: Vec<&'a str>,
     pub(crate) by_problem: Vec<ProblemRuns<'a>>,
     pub(crate) controls: Vec<usize>,
+    /// Sentences that every caption ends with.
+    pub(crate) caption_notes: Vec<String>,
     notes: Vec<String>,
 }
 
@@ -107,11 +127,20 @@ impl<'a> Comparison<'a> {
                 solver,
                 run,
                 cost: if run.converged() { check_cost(price(run), run, cost)? } else { f64::INFINITY },
+                is_poor: false,
             })
         };
         let group = |runs: Vec<_>| Ok(ProblemRuns::new(runs.into_iter().map(entry).collect::<Result<_>>()?, floor));
         let by_problem = runs.into_iter().filter(|runs| !runs.is_empty()).map(group).collect::<Result<_>>()?;
-        Ok(Self { results, cost: cost.clone(), solvers, by_problem, controls: Vec::new(), notes: Vec::new() })
+        Ok(Self {
+            results,
+            cost: cost.clone(),
+            solvers,
+            by_problem,
+            controls: Vec::new(),
+            notes: Vec::new(),
+            caption_notes: Vec::new(),
+        })
     }
 
     /// The same solvers and problems under another cost.
@@ -127,6 +156,18 @@ impl<'a> Comparison<'a> {
             self.notes.push(format!("{} {remark}: {}", counted(problems.len(), "problem"), listed(problems)));
         }
         self.by_problem.retain(|group| !(drop && applies(group)));
+    }
+
+    /// Replaces the families that were read from the problems' names, for a caller who knows them better.
+    pub fn set_families(&mut self, family_of: impl Fn(&ProblemKey) -> String) {
+        for group in &mut self.by_problem {
+            group.family = family_of(group.problem);
+        }
+    }
+
+    /// Adds a sentence that a reader of any table of this comparison needs.
+    pub fn add_caption_note(&mut self, sentence: String) {
+        self.caption_notes.push(sentence);
     }
 
     pub fn cost(&self) -> &Cost {
@@ -162,6 +203,22 @@ impl<'a> Comparison<'a> {
     /// How many problems each solver solved in its plain runs.
     pub fn solved(&self) -> Vec<usize> {
         self.count_runs(|entry| entry.converged())
+    }
+
+    /// For each solver, how many of its plain runs are [poor](RunCost::is_poor).
+    pub fn poor(&self) -> Vec<usize> {
+        self.count_runs(|entry| entry.is_poor)
+    }
+
+    /// How many of a solver's runs converged, and how many it has, with all replicates.
+    pub fn solved_runs(&self, solver: usize) -> (usize, usize) {
+        let runs = self.runs_of(solver);
+        (runs.clone().filter(|run| run.converged()).count(), runs.count())
+    }
+
+    /// All the runs of a solver, with all replicates.
+    pub(crate) fn runs_of(&self, solver: usize) -> impl Iterator<Item = &RunCost<'a>> + Clone {
+        self.by_problem.iter().flat_map(move |group| group.runs_of(solver))
     }
 
     /// Each solver's text in the `settings` column, from its last problem. Empty for a solver with no runs.
@@ -218,14 +275,17 @@ impl<'a> ProblemRuns<'a> {
         entries.sort_by_key(|entry| (entry.solver, entry.run.replicate()));
         // A zero cost is raised to the floor, but never above another solver's cost.
         let floor = entries.iter().map(|entry| entry.cost).filter(|&cost| cost > 0.0).fold(floor, f64::min);
-        for entry in entries.iter_mut() {
+        let lowest_f = entries.iter().filter_map(|entry| entry.run.reached_f()).fold(f64::INFINITY, f64::min);
+        for entry in &mut entries {
             entry.cost = entry.cost.max(floor);
+            entry.is_poor = entry.converged() && is_higher_minimum(entry.run.f, lowest_f);
         }
         let is_replicated = entries.windows(2).any(|pair| pair[0].solver == pair[1].solver);
         let replicates = if is_replicated { entries.clone() } else { Vec::new() };
         entries.dedup_by_key(|entry| entry.solver);
         let best = entries.iter().map(|entry| entry.cost).fold(f64::INFINITY, f64::min);
-        Self { problem: &entries[0].run.problem, entries, replicates, best }
+        let problem = &entries[0].run.problem;
+        Self { problem, family: problem.family().into(), entries, replicates, best }
     }
 
     pub fn runs(&self) -> &[RunCost<'a>] {

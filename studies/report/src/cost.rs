@@ -80,7 +80,7 @@ impl Cost {
         names.into_iter().filter_map(|name| Self::parse(name).ok()).filter(is_given)
     }
 
-    pub(crate) fn is_timed(&self) -> bool {
+    pub fn is_timed(&self) -> bool {
         self.names().iter().any(|name| normalize_name(name) == Measure::Time.column())
     }
 

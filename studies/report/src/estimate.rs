@@ -5,19 +5,19 @@ use std::hash::Hash;
 use crate::student::{self, SIGNIFICANCE_LEVEL};
 
 /// With fewer problems than this, no interval is given.
-const MIN_PROBLEMS: usize = 5;
+pub(crate) const MIN_PROBLEMS: usize = 5;
 
 /// The mean of one value for each run, such as what a solver gains there on a rival.
 ///
 /// A problem behaves much alike at all its sizes and starts, so the standard error is a clustered jackknife: each whole
 /// problem is left out in turn. A bootstrap gives too narrow an interval on a small set.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct MeanEstimate {
     problems: Vec<Cluster>,
 }
 
 /// The values of one problem.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 struct Cluster {
     sum: f64,
     count: f64,
@@ -45,7 +45,21 @@ impl MeanEstimate {
         Some(sum / self.run_count())
     }
 
-    fn run_count(&self) -> f64 {
+    /// The mean of each problem's values.
+    pub(crate) fn problem_means(&self) -> Vec<f64> {
+        self.problems.iter().map(|problem| problem.sum / problem.count).collect()
+    }
+
+    pub(crate) fn problem_count(&self) -> usize {
+        self.problems.len()
+    }
+
+    /// The sum of all values.
+    pub(crate) fn total(&self) -> f64 {
+        self.problems.iter().map(|problem| problem.sum).sum()
+    }
+
+    pub(crate) fn run_count(&self) -> f64 {
         self.problems.iter().map(|problem| problem.count).sum()
     }
 

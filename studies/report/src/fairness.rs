@@ -15,13 +15,20 @@ const SHORTEST_TIME: f64 = 1e-3;
 const TOLERANCE_GAP: f64 = 50.0;
 const ENOUGH_RUNS: usize = 3;
 const HIGHER_IS_BETTER: [&str; 4] = ["psnr", "snr", "ssim", "accuracy"];
+/// With fewer problems than this, Student's interval can be too narrow, because log ratios have heavy tails.
+const FEW_PROBLEMS: usize = 12;
 
 impl Comparison<'_> {
+    /// What makes the runs unfair to compare, whatever the baseline is.
     pub fn warnings(&self) -> Vec<Advice> {
+        self.other_minima().map(Advice::from).into_iter().chain(self.setup_warnings()).collect()
+    }
+
+    /// The [`warnings`](Self::warnings) apart from that of different minima, which a leaderboard shows as poor runs.
+    pub fn setup_warnings(&self) -> Vec<Advice> {
         let stop_rules = self.stated_stop_rules().or_else(|| self.apparent_stop_rules());
         let warnings = [
             self.backward_cost(),
-            self.other_minima().map(Advice::from),
             self.missing_runs().map(Advice::from),
             stop_rules.map(Advice::from),
             self.stalls().map(Advice::from),
@@ -29,6 +36,18 @@ impl Comparison<'_> {
             self.unknown_statuses(),
         ];
         warnings.into_iter().flatten().collect()
+    }
+
+    /// What weakens the intervals and the verdicts against this baseline.
+    pub fn verdict_warnings(&self, baseline: usize) -> Vec<Advice> {
+        self.few_problems(baseline).into_iter().chain(self.timing_warnings(baseline)).map(Advice::from).collect()
+    }
+
+    fn few_problems(&self, baseline: usize) -> Option<String> {
+        let rivals =
+            (0..self.solvers.len()).filter(|&solver| solver != baseline).map(|solver| self.versus(solver, baseline));
+        let fewest = rivals.filter(|versus| versus.interval().is_some()).map(|versus| versus.problem_count()).min()?;
+        (fewest < FEW_PROBLEMS).then(|| format!("an interval rests on only {fewest} problems, so it may be too narrow: with five, a 95% interval can cover as little as 80%"))
     }
 
     fn backward_cost(&self) -> Option<Advice> {

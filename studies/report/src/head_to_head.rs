@@ -1,11 +1,18 @@
-//! One solver against another.
+//! One solver against another: the ratio of their costs, and the problems that each solves.
 
 use std::cmp::Ordering;
-use std::hash::Hash;
 
-use crate::comparison::log_failure_penalty;
-use crate::student::{self, SIGNIFICANCE_LEVEL};
-use crate::{Comparison, MeanEstimate, ProblemKey, RunCost};
+use crate::comparison::{Counting, log_failure_penalty};
+use crate::costs::Costs;
+use crate::student::SIGNIFICANCE_LEVEL;
+use crate::{Comparison, MeanEstimate, ProblemKey, wilcoxon};
+
+/// A net loss of solved problems is real above this share of the problems…
+const LARGE_LOSS: f64 = 0.1;
+/// …and also above this share, if a sign test finds it significant. Below it, failures count as occasional.
+const SMALL_LOSS: f64 = 0.05;
+/// A net loss of one problem is never real. Replicates make the loss fractional.
+const MIN_LOSS: f64 = 1.5;
 
 /// A solver against a baseline, on the problems that both ran. A solution beats a failure.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -18,28 +25,39 @@ pub struct HeadToHead<'a> {
     pub ratios: Vec<(&'a ProblemKey, f64)>,
     pub only_solver: Vec<&'a ProblemKey>,
     pub only_baseline: Vec<&'a ProblemKey>,
-    /// How many solvers are held against the baseline. With more, one is likelier to look good by chance.
-    pub comparisons: usize,
+    /// How many solvers are compared with the baseline. With more, one is likelier to look good by chance.
+    comparisons: usize,
+    /// The logarithms of `ratios`.
+    log_ratios: MeanEstimate,
+    /// On each problem, the share of the solver's runs that solved it, minus the baseline's share.
+    solved_gain: MeanEstimate,
+    /// The sum of the log ratios over all problems that either solved, with a penalty cost for each failure.
+    penalised_sum: f64,
 }
 
-impl<'a> HeadToHead<'a> {
+impl HeadToHead<'_> {
     /// The geometric mean of the ratios. Below 1, the solver is the cheaper.
     pub fn ratio(&self) -> Option<f64> {
-        self.logarithm(ProblemKey::family).mean().map(libm::exp)
+        self.log_ratios.mean().map(libm::exp)
     }
 
     /// The 95% interval of [`HeadToHead::ratio`]. The sizes, starts and parameters of one name count as one problem.
     pub fn interval(&self) -> Option<(f64, f64)> {
-        self.interval_by(ProblemKey::family)
+        self.log_ratios.interval(self.comparisons).map(|(low, high)| (libm::exp(low), libm::exp(high)))
     }
 
-    /// The same, for a caller who knows that several names are one `problem`.
-    pub fn interval_by<P: Eq + Hash>(&self, problem: impl Fn(&'a ProblemKey) -> P) -> Option<(f64, f64)> {
-        self.logarithm(problem).interval(self.comparisons).map(|(low, high)| (libm::exp(low), libm::exp(high)))
+    /// The number of problems that the interval rests on.
+    pub fn problem_count(&self) -> usize {
+        self.log_ratios.problem_count()
     }
 
-    /// Whether the solver is the cheaper or the costlier beyond its interval, if there is one. `Equal` is within noise.
-    pub fn verdict(&self) -> Option<Ordering> {
+    /// Wilcoxon's two-sided signed-rank test of the log ratios, with one value for each problem.
+    pub fn p_value(&self) -> Option<f64> {
+        wilcoxon::signed_rank_p_value(&self.log_ratios.problem_means())
+    }
+
+    /// Whether the solver's cost is lower or higher beyond the interval. It is `Equal` if the interval contains 1.
+    pub(crate) fn cost_order(&self) -> Option<Ordering> {
         let (low, high) = self.interval()?;
         Some(if high < 1.0 {
             Ordering::Less
@@ -50,24 +68,52 @@ impl<'a> HeadToHead<'a> {
         })
     }
 
+    /// Whether the solver really solves fewer or more problems than the baseline.
+    pub(crate) fn solved_order(&self) -> Ordering {
+        let net = self.solved_gain.total();
+        let share = net.abs() / self.solved_gain.run_count();
+        let gains = self.solved_gain.problem_means();
+        let more = gains.iter().filter(|&&gain| gain > 0.0).count();
+        let fewer = gains.iter().filter(|&&gain| gain < 0.0).count();
+        let is_significant = || wilcoxon::sign_test_p_value(more.min(fewer), more + fewer) < SIGNIFICANCE_LEVEL;
+        let is_real = net.abs() > MIN_LOSS && (share > LARGE_LOSS || (share > SMALL_LOSS && is_significant()));
+        if is_real { net.total_cmp(&0.0) } else { Ordering::Equal }
+    }
+
+    /// Whether the solver's cost is lower or higher once each failure has its penalty cost.
+    pub(crate) fn penalised_order(&self) -> Ordering {
+        self.penalised_sum.total_cmp(&0.0)
+    }
+
     /// Wins, ties and losses, between slashes.
     pub fn score(&self) -> String {
         format!("{}/{}/{}", self.wins, self.ties, self.losses)
     }
-
-    fn logarithm<P: Eq + Hash>(&self, problem: impl Fn(&'a ProblemKey) -> P) -> MeanEstimate {
-        MeanEstimate::new(self.ratios.iter().map(|&(key, ratio)| (problem(key), libm::log(ratio))))
-    }
 }
 
 impl<'a> Comparison<'a> {
+    /// The comparison as papers count it.
     pub fn versus(&self, solver: usize, baseline: usize) -> HeadToHead<'a> {
+        self.versus_counting(solver, baseline, Counting::Usual)
+    }
+
+    pub(crate) fn versus_counting(&self, solver: usize, baseline: usize, counting: Counting) -> HeadToHead<'a> {
         let mut versus = HeadToHead { comparisons: self.solvers.len().saturating_sub(1), ..HeadToHead::default() };
+        let mut log_ratios = Vec::new();
+        let mut solved_gain = Vec::new();
         for group in &self.by_problem {
-            let (ours, theirs) = (group.runs_of(solver), group.runs_of(baseline));
-            let Some(order) = order(ours, theirs) else { continue };
-            match (typical_cost(ours), typical_cost(theirs)) {
-                (Some(ours), Some(theirs)) => versus.ratios.push((group.problem, ours / theirs)),
+            let ours = Costs { runs: group.runs_of(solver), counting };
+            let theirs = Costs { runs: group.runs_of(baseline), counting };
+            solved_gain.push((&group.family, ours.share_solved() - theirs.share_solved()));
+            if let Some(failure) = log_failure_penalty(ours.runs.iter().chain(theirs.runs)) {
+                versus.penalised_sum += ours.mean_log(failure) - theirs.mean_log(failure);
+            }
+            let Some(order) = ours.order(theirs) else { continue };
+            match (ours.typical(), theirs.typical()) {
+                (Some(ours), Some(theirs)) => {
+                    versus.ratios.push((group.problem, ours / theirs));
+                    log_ratios.push((&group.family, libm::log(ours / theirs)));
+                }
                 _ if order == Ordering::Equal => {}
                 (Some(_), None) => versus.only_solver.push(group.problem),
                 (None, _) => versus.only_baseline.push(group.problem),
@@ -78,47 +124,19 @@ impl<'a> Comparison<'a> {
                 Ordering::Greater => versus.losses += 1,
             }
         }
-        versus
+        HeadToHead { log_ratios: MeanEstimate::new(log_ratios), solved_gain: MeanEstimate::new(solved_gain), ..versus }
     }
 
-    /// Whether a solver costs less than a rival, beyond noise, on the problem at this index of [`Comparison::problems`].
+    /// Whether a solver costs less than a rival, beyond noise, on the problem at this index of
+    /// [`Comparison::problems`].
     /// `None` if one did not run it, or neither solved it.
     pub fn order(&self, solver: usize, rival: usize, problem: usize) -> Option<Ordering> {
         let group = self.by_problem.get(problem)?;
-        order(group.runs_of(solver), group.runs_of(rival))
+        Costs::usual(group.runs_of(solver)).order(Costs::usual(group.runs_of(rival)))
     }
 
     /// The geometric mean of a solver's cost there, over the replicates that converged.
     pub fn typical_cost(&self, solver: usize, problem: usize) -> Option<f64> {
-        typical_cost(self.by_problem.get(problem)?.runs_of(solver))
+        Costs::usual(self.by_problem.get(problem)?.runs_of(solver)).typical()
     }
-}
-
-/// The mean and the sum of squared deviations, by Welford's method. Equal values give exactly that value, and 0.
-pub(crate) fn mean_and_squares(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    values.zip(1u32..).fold((0.0, 0.0), |(mean, squares), (value, count)| {
-        let next = mean + (value - mean) / f64::from(count);
-        (next, squares + (value - mean) * (value - next))
-    })
-}
-
-fn typical_cost(runs: &[RunCost]) -> Option<f64> {
-    let costs = runs.iter().map(|run| run.cost).filter(|cost| cost.is_finite());
-    let first = costs.clone().next()?;
-    Some(first * libm::exp(mean_and_squares(costs.map(|cost| libm::log(cost / first))).0))
-}
-
-/// Student's test on the logarithms of the costs. Single runs show no noise, so any difference counts.
-fn order(ours: &[RunCost], theirs: &[RunCost]) -> Option<Ordering> {
-    let degrees_of_freedom = ours.len().checked_sub(1)? + theirs.len().checked_sub(1)?;
-    if degrees_of_freedom == 0 {
-        return ours[0].cost.min(theirs[0].cost).is_finite().then(|| ours[0].cost.total_cmp(&theirs[0].cost));
-    }
-    let failure = log_failure_penalty(ours.iter().chain(theirs))?;
-    let [a, b] = [ours, theirs].map(|runs| mean_and_squares(runs.iter().map(|run| libm::log(run.cost).min(failure))));
-    let error =
-        ((a.1 + b.1) / degrees_of_freedom as f64 * (1.0 / ours.len() as f64 + 1.0 / theirs.len() as f64)).sqrt();
-    let is_clear =
-        a.0 != b.0 && student::two_sided_p_value((a.0 - b.0) / error, degrees_of_freedom) < SIGNIFICANCE_LEVEL;
-    Some(if is_clear { a.0.total_cmp(&b.0) } else { Ordering::Equal })
 }

@@ -1,13 +1,21 @@
 //! Every solver against one baseline, best first. Each command that compares solvers prints this.
 
+use std::cmp::Ordering;
+
 use serde_json::{Value, json};
 
-use crate::comparison::log_failure_penalty;
-use crate::head_to_head::mean_and_squares;
+use crate::comparison::{Comparison, Counting, log_failure_penalty};
+use crate::costs::Costs;
+use crate::head_to_head::HeadToHead;
+use crate::profile::ProfileKind;
 use crate::prose::significant;
-use crate::{Cell, Comparison, ProfileKind, ReportTable};
+use crate::report_table::{Cell, ReportTable};
+use crate::verdict::{Judgement, Verdict};
+use crate::wilcoxon;
 
 const NOTHING: &str = "–";
+/// With more rivals than this, only the mixed verdicts get a sentence, and only this many of them.
+const MAX_SENTENCES: usize = 4;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Standing<'a> {
@@ -15,9 +23,70 @@ pub struct Standing<'a> {
     pub solver: usize,
     /// How many problems it solved in its plain runs.
     pub solved: usize,
-    pub versus: crate::HeadToHead<'a>,
+    /// How many of those ended at a clearly higher f than the best run on their problem.
+    pub poor: usize,
+    /// `None` for the baseline.
+    pub judgement: Option<Judgement<'a>>,
+    /// Wilcoxon's test against the baseline, and the same after Holm's correction for the number of solvers.
+    pub p_value: Option<f64>,
+    pub p_holm: Option<f64>,
     /// See [`Comparison::mark_control`].
     pub is_control: bool,
+}
+
+impl<'a> Standing<'a> {
+    pub fn verdict(&self) -> Option<Verdict> {
+        self.judgement.as_ref().map(|judgement| judgement.verdict)
+    }
+
+    /// The comparison with the baseline, for any other solver.
+    pub fn versus(&self) -> Option<&HeadToHead<'a>> {
+        self.judgement.as_ref().map(|judgement| &judgement.versus)
+    }
+
+    /// The geometric mean of its cost over the baseline's.
+    pub fn ratio(&self) -> Option<f64> {
+        match self.versus() {
+            Some(versus) => versus.ratio(),
+            None => (self.solved > 0).then_some(1.0),
+        }
+    }
+
+    pub fn ratio_text(&self) -> String {
+        self.ratio().map_or(NOTHING.into(), |ratio| significant(ratio, 3))
+    }
+
+    pub fn interval_text(&self) -> String {
+        let interval = self.versus().and_then(HeadToHead::interval);
+        interval.map_or(NOTHING.into(), |(low, high)| format!("{}–{}", significant(low, 3), significant(high, 3)))
+    }
+
+    pub fn verdict_text(&self) -> &'static str {
+        self.verdict().map_or("baseline", Verdict::name)
+    }
+
+    /// The leaderboard is sorted by this first, so that no solver stands above the baseline against its verdict.
+    fn tier(&self) -> Tier {
+        let Some(judgement) = &self.judgement else { return Tier::Level };
+        match (judgement.verdict, judgement.solved_order) {
+            (Verdict::Better, _) => Tier::Better,
+            (Verdict::Worse, _) => Tier::Worse,
+            (_, Ordering::Greater) => Tier::SolvesMore,
+            (Verdict::Mixed, _) | (Verdict::Unproven, Ordering::Less) => Tier::Mixed,
+            (Verdict::Unproven, Ordering::Equal) => Tier::Level,
+        }
+    }
+}
+
+/// Best first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Tier {
+    Better,
+    SolvesMore,
+    /// The baseline, and the solvers that are not shown to differ from it.
+    Level,
+    Mixed,
+    Worse,
 }
 
 impl<'a> Comparison<'a> {
@@ -32,50 +101,116 @@ impl<'a> Comparison<'a> {
 
     /// Each solver's mean log cost, over the problems that any solver solved. A failed or missing run gets a penalty
     /// cost; otherwise a solver would gain by giving up on hard problems.
-    pub fn scores(&self) -> Vec<f64> {
+    pub fn scores(&self, counting: Counting) -> Vec<f64> {
         let mut sums = vec![0.0; self.solvers.len()];
         let mut problems = 0.0f64;
         for group in &self.by_problem {
             let Some(failure) = log_failure_penalty(group.runs()) else { continue };
             for (solver, sum) in sums.iter_mut().enumerate() {
-                *sum += mean_and_squares(group.log_costs(solver, failure)).0;
+                *sum += Costs { runs: group.runs_of(solver), counting }.mean_log(failure);
             }
             problems += 1.0;
         }
         sums.into_iter().map(|sum| sum / problems.max(1.0)).collect()
     }
 
-    /// In the order of [`Comparison::scores`].
+    /// Ranked by the verdict against the baseline, and then by the strict [scores](Comparison::scores).
     pub fn leaderboard(&self, baseline: usize) -> Vec<Standing<'a>> {
-        let standing = |(solver, solved)| Standing {
-            solver,
-            solved,
-            versus: self.versus(solver, baseline),
-            is_control: self.is_control(solver),
-        };
-        let mut standings: Vec<_> = self.solved().into_iter().enumerate().map(standing).collect();
-        let scores = self.scores();
-        standings.sort_by(|a, b| scores[a.solver].total_cmp(&scores[b.solver]));
+        let mut standings = Vec::new();
+        for (solver, (solved, poor)) in self.solved().into_iter().zip(self.poor()).enumerate() {
+            let judgement = (solver != baseline).then(|| self.judge(solver, baseline));
+            let p_value = judgement.as_ref().and_then(|judgement| judgement.versus.p_value());
+            standings.push(Standing {
+                solver,
+                solved,
+                poor,
+                judgement,
+                p_value,
+                p_holm: None,
+                is_control: self.is_control(solver),
+            });
+        }
+        let p_values: Vec<_> = standings.iter().map(|standing| standing.p_value).collect();
+        for (standing, p_holm) in standings.iter_mut().zip(wilcoxon::holm(&p_values)) {
+            standing.p_holm = p_holm;
+        }
+        let scores = self.scores(Counting::Strict);
+        standings.sort_by(|a, b| a.tier().cmp(&b.tier()).then(scores[a.solver].total_cmp(&scores[b.solver])));
         standings
     }
 
+    /// The verdicts that a reader needs in words: all of a few, and otherwise the mixed ones.
+    pub fn verdict_sentences(&self, baseline: usize) -> Vec<String> {
+        let mut judgements: Vec<_> =
+            self.leaderboard(baseline).into_iter().filter_map(|standing| standing.judgement).collect();
+        if judgements.len() > MAX_SENTENCES {
+            judgements.retain(|judgement| judgement.verdict == Verdict::Mixed);
+        }
+        judgements.iter().take(MAX_SENTENCES).map(Judgement::sentence).collect()
+    }
+
     pub fn leaderboard_json(&self, baseline: usize) -> Value {
-        let entry = |Standing { solver, solved, versus, is_control }| {
+        let against_itself = self.versus(baseline, baseline);
+        let entry = |standing: Standing<'a>| {
+            let versus = standing.versus().unwrap_or(&against_itself);
+            let (solved_runs, runs) = self.solved_runs(standing.solver);
             let mut entry = json!({
-                "solver": self.solvers[solver],
-                "solved": solved,
+                "solver": self.solvers[standing.solver],
+                "solved": standing.solved,
                 "ratio": versus.ratio(),
-                "interval": if solver == baseline { Some((1.0, 1.0)) } else { versus.interval() },
+                "interval": if standing.solver == baseline { Some((1.0, 1.0)) } else { versus.interval() },
                 "wins": versus.wins,
                 "ties": versus.ties,
                 "losses": versus.losses,
+                "verdict": standing.verdict().map(Verdict::name),
+                "reason": standing.judgement.as_ref().map(Judgement::sentence),
+                "poor": standing.poor,
+                "p_value": standing.p_value,
+                "p_holm": standing.p_holm,
+                "solved_runs": solved_runs,
+                "runs": runs,
             });
-            if is_control {
+            if standing.is_control {
                 entry["control"] = true.into();
             }
             entry
         };
         self.leaderboard(baseline).into_iter().map(entry).collect()
+    }
+
+    fn name_cell(&self, standing: &Standing) -> String {
+        let name = self.solvers[standing.solver];
+        if standing.is_control && !name.contains("control") { format!("{name} (control)") } else { name.into() }
+    }
+
+    fn runs_solved_cell(&self, standing: &Standing) -> String {
+        let (solved, runs) = self.solved_runs(standing.solver);
+        format!("{solved}/{runs}")
+    }
+
+    /// The leaderboard with only the columns that the verdict rests on, and no caption.
+    pub fn short_leaderboard(&self, baseline: usize) -> ReportTable {
+        let has_replicates = self.replicates() > 1;
+        let header =
+            ["Solver", if has_replicates { "Runs solved" } else { "Solved" }, "Poor", "Ratio", "Interval", "Verdict"];
+        let row = |standing: &Standing| {
+            let solved = if has_replicates {
+                self.runs_solved_cell(standing)
+            } else {
+                format!("{}/{}", standing.solved, self.by_problem.len())
+            };
+            let cells = [
+                self.name_cell(standing),
+                solved,
+                standing.poor.to_string(),
+                standing.ratio_text(),
+                standing.interval_text(),
+                standing.verdict_text().into(),
+            ];
+            cells.map(Cell::from).into()
+        };
+        let rows = self.leaderboard(baseline).iter().map(row).collect();
+        ReportTable { header: header.map(Cell::from).into(), key_columns: 1, rows, ..ReportTable::default() }
     }
 
     /// The leaderboard as a table, with each solver's profile at a few points.
@@ -92,29 +227,52 @@ impl<'a> Comparison<'a> {
                 format!("κ(n + 1) {cost}, on the scale of Moré and Wild's data profiles"),
             ),
         };
-        let rivalry = if self.solvers.len() > 1 { vec!["Ratio", "Interval", "Win/tie/loss"] } else { Vec::new() };
-        let header = ["Solver", "Solved"].into_iter().chain(titles).chain(rivalry).map(Cell::from).collect();
-        let rows = self.leaderboard(baseline).into_iter().map(|Standing { solver, solved, versus, is_control }| {
-            let name = self.solvers[solver];
-            let mark = if is_control && !name.contains("control") { " (control)" } else { "" };
-            let mut cells = vec![format!("{name}{mark}"), format!("{solved}/{}", profile.problems)];
-            cells.extend(points.map(|at| format!("{:.1}%", 100.0 * profile.fraction(solver, at))));
-            let rival = if solver == baseline { None } else { Some(&versus) };
-            let interval = rival.and_then(|versus| versus.interval());
-            let against = [
-                versus.ratio().map(|ratio| significant(ratio, 3)),
-                interval.map(|(low, high)| format!("{}–{}", significant(low, 3), significant(high, 3))),
-                rival.map(|versus| versus.score()),
-            ];
-            cells.extend(against.map(|cell| cell.unwrap_or_else(|| NOTHING.into())));
-            cells.into_iter().map(Cell::from).collect()
-        });
+        let has_rivals = self.solvers.len() > 1;
+        let has_replicates = self.replicates() > 1;
+        let mut header = vec!["Solver", "Solved"];
+        header.extend(titles);
+        if has_rivals {
+            header.extend(["Ratio", "Interval", "Win/tie/loss", "Poor", "p", "Verdict"]);
+        }
+        if has_replicates {
+            header.push("Runs solved");
+        }
+
+        let mut rows = Vec::new();
+        for standing in self.leaderboard(baseline) {
+            let mut cells = vec![self.name_cell(&standing), format!("{}/{}", standing.solved, profile.problems)];
+            cells.extend(points.map(|at| format!("{:.1}%", 100.0 * profile.fraction(standing.solver, at))));
+            if has_rivals {
+                cells.extend([
+                    standing.ratio_text(),
+                    standing.interval_text(),
+                    standing.versus().map_or(NOTHING.into(), HeadToHead::score),
+                    standing.poor.to_string(),
+                    standing.p_holm.map_or(NOTHING.into(), |p| significant(p, 2)),
+                    standing.verdict_text().into(),
+                ]);
+            }
+            if has_replicates {
+                cells.push(self.runs_solved_cell(&standing));
+            }
+            rows.push(cells.into_iter().map(Cell::from).collect());
+        }
+
         let mut caption = format!("Percentages: the problems solved within {meaning}.");
-        if self.solvers.len() > 1 {
+        if has_rivals {
             caption += &self.how_to_read(baseline);
         }
         caption += &format!(" {}", self.conditions());
-        ReportTable { caption, header, key_columns: 1, rows: rows.collect(), footer: Vec::new() }
+        for note in &self.caption_notes {
+            caption += &format!(" {note}");
+        }
+        ReportTable {
+            caption,
+            header: header.into_iter().map(Cell::from).collect(),
+            key_columns: 1,
+            rows,
+            footer: Vec::new(),
+        }
     }
 
     fn how_to_read(&self, baseline: usize) -> String {
@@ -125,13 +283,15 @@ impl<'a> Comparison<'a> {
         let wins = match self.replicates() {
             1 => "Wins are of single runs, so some may be rounding noise.".into(),
             count => format!(
-                "Ratios and wins use {count} replicates, and a difference within their noise is a tie; the rest is of the plain runs. \
-                 A ratio includes each problem on which both converged in any replicate."
+                "Ratios, wins, verdicts and Runs solved use {count} replicates, and a difference within their noise is a tie; \
+                 the rest is of the plain runs. A ratio includes each problem on which both converged in any replicate."
             ),
         };
         format!(
             " Ratio: the geometric mean against {} where both converged, with its 95% interval{together}. \
-             The best is first, with a price on failures. {wins}",
+             Poor: converged runs that ended at a clearly higher f than the best run. \
+             p: Wilcoxon's signed-rank test, with Holm's correction. \
+             A solver is better if it is cheaper both with and without the poor runs, and has no real loss in problems solved. {wins}",
             self.solvers[baseline]
         )
     }

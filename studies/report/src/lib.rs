@@ -3,6 +3,7 @@
 //!
 //! [`Results`] hold a [`ResultRow`] for each solver and problem. A [`Comparison`] gives each a [`Cost`], and makes
 //! profiles, warnings, statistics and tables. A [`Figure`] and a [`ReportTable`] each render to several formats.
+//! [`Comparison::judge`] is the one function that says whether a solver is better than another.
 
 #![forbid(unsafe_code)]
 
@@ -10,6 +11,7 @@ mod axis_range;
 mod comparison;
 mod conditions;
 mod cost;
+mod costs;
 mod estimate;
 mod fairness;
 mod figure;
@@ -30,10 +32,13 @@ pub mod steps;
 mod student;
 mod summary;
 mod symbols;
+mod timing;
+mod verdict;
+mod wilcoxon;
 mod wrapping;
 
 pub use axis_range::{AxisRange, Scale, TickStyle, extent};
-pub use comparison::{Comparison, RunCost, Selection, is_higher_minimum};
+pub use comparison::{Comparison, Counting, RunCost, Selection, is_higher_minimum};
 pub use cost::Cost;
 pub use estimate::MeanEstimate;
 pub use figure::{AnyFigure, Axis, Curve, Drawing, Figure, HeatCell, HeatMap, Layout, LegendPlace, Panel, Shape};
@@ -46,7 +51,8 @@ pub use measure::Measure;
 pub use problem_table::TableStyle;
 pub use profile::{Band, Profile, ProfileKind};
 pub use prose::{counted, duration, listed, significant};
-pub use report_table::{Cell, Format, ReportTable};
-pub use results::{LoadedResults, ProblemKey, ReadOptions, ResultRow, Results};
+pub use report_table::{Cell, Format, ReportTable, escape_markdown};
+pub use results::{LoadedResults, ProblemKey, ReadOptions, ResultRow, Results, Timing};
 pub use symbols::{spell_out_greek, spell_out_symbols};
+pub use verdict::{Judgement, Verdict};
 pub use wrapping::{break_lines, wrap, wrap_words};

@@ -223,7 +223,8 @@ impl Comparison<'_> {
         Ok(CellValue { cost, value_of, notation, is_metric })
     }
 
-    /// A column for each number, with all its digits. A failure has only its status and metrics, so that no sum counts it.
+    /// A column for each number, with all its digits. A failure has only its status and metrics, so that no sum counts
+    /// it.
     fn spreadsheet(&self, parts: &[CellValue]) -> ReportTable {
         let titles = || ["status"].into_iter().chain(parts.iter().map(|part| part.cost.text()));
         let named =
@@ -357,6 +358,12 @@ impl Comparison<'_> {
             }
             sentences.push(format!("Win/tie/loss: against {rival}, in {}", self.cost.description()));
         }
+        if parts.iter().any(|part| part.cost.is_timed())
+            && let Some(note) = self.bridge_note()
+        {
+            sentences.push(format!("Note: {note}"));
+        }
+        sentences.extend(self.caption_notes.iter().map(|note| note.trim_end_matches('.').to_owned()));
         if self.replicates() > 1 {
             sentences.push(format!(
                 "Ratios and wins use all {} replicates; the rest is of the plain runs",

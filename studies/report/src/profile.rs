@@ -2,7 +2,6 @@
 //!
 //! A data profile is that of Moré and Wild (2009) only if the results were judged by their test of the decrease in f.
 
-use optlab_base::Advice;
 use serde_json::{Map, Value, json};
 
 use crate::comparison::ProblemRuns;
@@ -103,7 +102,7 @@ impl Comparison<'_> {
     }
 
     /// What `profile --json` prints. The caller gives the warnings, since it may know of more than this crate does.
-    pub fn profile_json(&self, kind: ProfileKind, baseline: usize, warnings: &[Advice]) -> Value {
+    pub fn profile_json(&self, kind: ProfileKind, baseline: usize, warnings: &[String]) -> Value {
         let profile = self.profile(kind);
         let edges = profile.bands.iter().map(|band| json!({ "low": band.low, "high": band.high }));
         let bands: Map<_, _> = profile.curves.iter().map(|curve| curve.label.clone()).zip(edges).collect();
@@ -113,7 +112,7 @@ impl Comparison<'_> {
             "curves": curves,
             "cost": self.cost.text(),
             "notes": self.notes(),
-            "warnings": warnings.iter().map(Advice::to_string).collect::<Vec<_>>(),
+        "warnings": warnings,
             "baseline": self.solvers.get(baseline),
             "leaderboard": self.leaderboard_json(baseline),
             "replicates": self.replicates(),

@@ -119,7 +119,7 @@ impl ReportTable {
     }
 }
 
-fn escape_markdown(text: &str) -> String {
+pub fn escape_markdown(text: &str) -> String {
     let guard = |c: char| "\\`*_[]<>|~&$".contains(c).then_some('\\');
     let escaped = |piece: math::Piece| match piece.formula {
         Some(formula) => format!("${}$", formula.latex.trim_end().replace('<', "\\lt ")),

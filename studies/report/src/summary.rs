@@ -1,8 +1,7 @@
 //! "Is it any good?", in one paragraph.
 
-use std::cmp::Ordering;
-
 use crate::prose::{counted, listed, significant};
+use crate::verdict::Judgement;
 use crate::{Comparison, HeadToHead, ProblemKey};
 
 /// Problems named for a solver's greatest gains, and for its greatest losses.
@@ -27,22 +26,17 @@ impl Comparison<'_> {
         }
         text += ".";
         for rival in rivals() {
-            text += &self.against(self.solvers[rival], &self.versus(solver, rival));
+            text += &self.against(self.solvers[rival], &self.judge(solver, rival));
         }
         text
     }
 
-    fn against(&self, rival: &str, versus: &HeadToHead) -> String {
+    fn against(&self, rival: &str, Judgement { versus, verdict, .. }: &Judgement) -> String {
         let HeadToHead { wins, ties, losses, .. } = versus;
         let mut text = format!(" Against {rival} it wins {wins}, ties {ties} and loses {losses}");
         if let Some(ratio) = versus.ratio() {
             let interval = versus.interval().map_or_else(String::new, |(low, high)| {
-                let verdict = match versus.verdict() {
-                    Some(Ordering::Less) => "cheaper",
-                    Some(Ordering::Greater) => "costlier",
-                    _ => "no clear difference",
-                };
-                format!(", 95% interval {} to {}: {verdict}", significant(low, 3), significant(high, 3))
+                format!(", 95% interval {} to {}", significant(low, 3), significant(high, 3))
             });
             let ratio = significant(ratio, 3);
             let cost = self.cost.description();
@@ -64,7 +58,7 @@ impl Comparison<'_> {
         for (lead, problems) in places.iter().filter(|(_, problems)| !problems.is_empty()) {
             text += &format!("; {lead} {problems}");
         }
-        text + "."
+        format!("{text}. The verdict is {}.", verdict.name())
     }
 }
 

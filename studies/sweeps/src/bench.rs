@@ -4,12 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use optlab_base::Result;
+use optlab_host::SolverConfig;
 use optlab_lab::catalog::Catalog;
 use optlab_lab::folders;
 
-use crate::control::{self, BASELINE_RULE};
-pub use crate::control::{BASELINES, LBFGS};
-use crate::{Plan, ProblemEntry, Setting, Shard, SolverEntry, StopOptions, Study, Sweep, Values};
+pub use crate::baselines::{BASELINE, HYBRID, LBFGS};
+use crate::{Plan, ProblemEntry, Setting, Shard, SolverEntry, StopOptions, Study, Sweep, Values, baselines, control};
 
 pub const PROBLEMS: &str = "cute";
 /// The work that one run may do, unless the user limits its evaluations: see [`StopOptions::max_work`].
@@ -23,10 +23,6 @@ pub fn study(mut variant: SolverEntry, problems: &str, stop: StopOptions, catalo
         _ => None,
     };
     let resolved = catalog.resolve(&variant.name, &variant.set.iter().filter_map(value).collect::<Vec<_>>())?;
-    // Its label must tell it from the baseline of that name.
-    if &*variant.name == LBFGS && variant.set.is_empty() {
-        variant.set.extend(resolved.step_rule().map(|rule| Setting::one("search", &rule.declaration.name)));
-    }
     if variant.label.is_none() {
         // A value in a list appears in the label.
         for setting in &mut variant.set {
@@ -35,31 +31,53 @@ pub fn study(mut variant: SolverEntry, problems: &str, stop: StopOptions, catalo
             }
         }
     }
+    let mut baselines = baselines::entries();
+    distinguish_from_baselines(&mut variant, &resolved);
+    baselines.extend(control::entry(&resolved, catalog));
     let max_work = stop.max_work.or(stop.max_evals.is_none().then_some(BUDGET));
-    let baseline = |name| {
-        let search = (name == LBFGS).then(|| Setting::one("search", BASELINE_RULE));
-        SolverEntry { set: search.into_iter().collect(), ..SolverEntry::new(name, &[]) }
-    };
     Ok(Study {
         problems: problems.split(',').map(|word| ProblemEntry::new(word.trim())).collect(),
-        solvers: [variant]
-            .into_iter()
-            .chain(BASELINES.map(baseline))
-            .chain(control::entry(&resolved, catalog))
-            .collect(),
+        solvers: [variant].into_iter().chain(baselines).collect(),
         stop: StopOptions { max_work, ..stop },
         ..Study::default()
     })
 }
 
+/// A variant that has a baseline's name but other settings needs another label.
+fn distinguish_from_baselines(variant: &mut SolverEntry, resolved: &SolverConfig) {
+    let label = match &variant.label {
+        Some(label) => label,
+        None if variant.set.is_empty() => &variant.name,
+        None => return,
+    };
+    if **label == *HYBRID {
+        variant.label = Some(format!("{HYBRID} (yours)").into());
+    } else if **label == *LBFGS
+        && let Some(rule) = resolved.step_rule()
+    {
+        variant.label = Some(format!("{LBFGS} search={}", rule.declaration.name).into());
+    }
+}
+
 /// A sweep, in a folder or in memory, that caches the runs of the baselines and the control in the data folder.
 pub fn sweep(plan: impl Into<Arc<Plan>>, folder: Option<&Path>) -> Result<Sweep> {
-    let mut sweep = match folder {
-        Some(folder) => Sweep::in_folder(plan, folder, Shard::WHOLE)?,
-        None => Sweep::in_memory(plan),
-    };
+    let mut sweep = new_sweep(plan.into(), folder)?;
     sweep.use_cache(&folders::data().join("baselines"), |variant| {
-        BASELINES.contains(&&*variant.label) || variant.control.is_some()
+        baselines::LABELS.contains(&&*variant.label) || variant.control.is_some()
     })?;
     Ok(sweep)
+}
+
+/// A sweep for comparing times. It makes every run now, since an earlier run was timed under other conditions.
+pub fn timed_sweep(plan: Plan, folder: Option<&Path>) -> Result<Sweep> {
+    let mut sweep = new_sweep(plan.into(), folder)?;
+    sweep.forget_all();
+    Ok(sweep)
+}
+
+fn new_sweep(plan: Arc<Plan>, folder: Option<&Path>) -> Result<Sweep> {
+    match folder {
+        Some(folder) => Sweep::in_folder(plan, folder, Shard::WHOLE),
+        None => Ok(Sweep::in_memory(plan)),
+    }
 }

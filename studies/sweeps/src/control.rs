@@ -1,22 +1,14 @@
 //! The control of a bench: the variant with its new part replaced by the baseline's. It shows which part causes the
 //! gap.
 
-use std::cmp::Ordering;
-
 use optlab_host::{Kind, SolverConfig};
 use optlab_lab::catalog::Catalog;
-use optlab_report::{Comparison, counted};
+use optlab_report::{Comparison, Verdict, counted};
 use optlab_sessions::{Owner, SettingKey};
 
+use crate::baselines::{BASELINE, BASELINE_RULE};
 use crate::solver_parts::OWN_RESTARTS;
-use crate::{Plan, SolverEntry, TestedPart};
-
-/// The baseline that the gap is measured from, and its step rule.
-pub const BASELINE: &str = "cg-descent";
-pub const BASELINE_RULE: &str = "hager-zhang";
-/// It runs with `BASELINE_RULE`, because its default rule fails on problems that the direction can solve.
-pub const LBFGS: &str = "lbfgs";
-pub const BASELINES: [&str; 3] = [BASELINE, LBFGS, "lcg-descent"];
+use crate::{Plan, SolverEntry, TestedPart, baselines};
 
 type Given = Vec<(SettingKey, String)>;
 
@@ -93,14 +85,22 @@ pub(crate) fn entry(variant: &SolverConfig, catalog: &Catalog) -> Option<SolverE
     })
 }
 
+/// The variant that the ratios are measured against, if the plan is that of a bench.
+pub fn bench_baseline(plan: &Plan) -> Option<usize> {
+    let place = |label: &str| plan.variants.iter().position(|variant| variant.label == label);
+    if baselines::ALWAYS.iter().all(|label| place(label).is_some()) { place(BASELINE) } else { None }
+}
+
 /// Marks the control of a plan that was read from a folder, since the file does not store that mark.
 ///
 /// A label alone does not make a control. The plan must have the baselines of a bench, and the solver after them must
 /// combine the parts of the variant and of the baseline as a control does.
 pub(crate) fn restore_mark(plan: &mut Plan) {
-    let has_baselines = BASELINES.iter().all(|name| plan.variants.iter().any(|variant| variant.label == *name));
+    if bench_baseline(plan).is_none() {
+        return;
+    }
     let [variant, .., last] = &mut plan.variants[..] else { return };
-    if !has_baselines || last.entry != 1 + BASELINES.len() {
+    if last.entry <= baselines::ALWAYS.len() {
         return;
     }
     let rule = last.settings.get(&SettingKey::SEARCH);
@@ -161,6 +161,30 @@ impl Gap {
         })
     }
 
+    /// Which part of the variant earned the difference, in one sentence.
+    pub fn short_statement(&self, comparison: &Comparison) -> String {
+        let part = self.tested.name();
+        let finding = self.finding(comparison);
+        match self.factors {
+            Some(GapFactors { tested, rest }) => format!(
+                "Its {part} accounts for {tested:.2}× and its {} for {rest:.2}×. {finding}",
+                self.tested.other_parts()
+            ),
+            None => finding,
+        }
+    }
+
+    /// The verdict against the control, which differs from the variant only in the tested part.
+    fn finding(&self, comparison: &Comparison) -> String {
+        let part = self.tested.name();
+        match comparison.judge(0, self.control).verdict {
+            Verdict::Better => format!("The gain from its {part} is clear."),
+            Verdict::Worse => format!("The loss from its {part} is clear."),
+            Verdict::Mixed => format!("Its {part} trades cost against problems solved."),
+            Verdict::Unproven => format!("These problems show no clear gain or loss from its {part}."),
+        }
+    }
+
     /// What the control is, and what it shows.
     pub fn statement(&self, comparison: &Comparison) -> String {
         let variant = comparison.solvers()[0];
@@ -177,10 +201,6 @@ impl Gap {
             counted(self.problems, "problem"),
             own * others,
         );
-        match comparison.versus(0, self.control).verdict() {
-            Some(Ordering::Less) => text + &format!(" The gain from its {part} is clear."),
-            Some(Ordering::Greater) => text + &format!(" The loss from its {part} is clear."),
-            _ => text + &format!(" These problems show no clear gain or loss from its {part}."),
-        }
+        format!("{text} {}", self.finding(comparison))
     }
 }

@@ -30,6 +30,9 @@ pub struct RunRecord {
     pub provisional: bool,
     /// Milliseconds since 1970. Of two records of one run, the later counts.
     pub made: u64,
+    /// A random number that all the records of one call of `Sweep::run` share. It tells which runs were timed together.
+    #[serde(default)]
+    pub batch: u64,
 }
 
 pub(super) struct Journal {

@@ -1,6 +1,6 @@
 //! A plan with the records of its runs, and the results that they make.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -9,9 +9,10 @@ use optlab_base::{Error, Result};
 use optlab_lab::catalog::Catalog;
 use optlab_lab::verify::rerun_request;
 use optlab_lab::workers::{Control, FinishedRun, RunOptions, Worker};
-use optlab_report::{Comparison, Cost, Results, Selection};
+use optlab_report::{Comparison, Cost, Results, Selection, Timing};
 use optlab_sessions::{Outcome, Run, Status, outcome_difference};
 
+use crate::provenance::Provenance;
 use crate::{Plan, RunRecord, control, folder, journal};
 
 const EXTRA_COLUMNS: [&str; 4] = ["restarts", "gnorm_inf", "repeats", optlab_report::ResultRow::REPLICATE];
@@ -23,6 +24,8 @@ pub struct Ledger {
     pub records: Vec<Option<RunRecord>>,
     /// Warnings about the folder, for the user.
     pub warnings: Vec<String>,
+    /// The hashes of the builds that are scripts.
+    scripts: HashSet<String>,
 }
 
 /// The result of rerunning a recorded run, with its trace.
@@ -39,7 +42,8 @@ pub struct Rerun {
 impl Ledger {
     pub fn empty(plan: impl Into<Arc<Plan>>) -> Self {
         let plan = plan.into();
-        Self { records: vec![None; plan.run_count()], plan, warnings: Vec::new() }
+        let scripts = plan.builds.iter().filter(|build| build.is_script()).map(|build| build.hash.clone()).collect();
+        Self { records: vec![None; plan.run_count()], plan, warnings: Vec::new(), scripts }
     }
 
     /// Whether a sweep has written to this folder.
@@ -61,6 +65,8 @@ impl Ledger {
         let mut plan = folder::read_plan(folder)?;
         control::restore_mark(&mut plan);
         let mut ledger = Self::empty(plan);
+        let plugins = Provenance::read(folder).descriptions.plugins;
+        ledger.scripts.extend(plugins.into_iter().filter(|(_, plugin)| plugin.script.is_some()).map(|(hash, _)| hash));
         ledger.fill_from(&folder::journals(folder))?;
         Ok(ledger)
     }
@@ -122,7 +128,7 @@ impl Ledger {
             let problem = instance.problem_key();
             let stop = instance.stop.to_string();
             for run in self.runs_on(at) {
-                let Some(RunRecord { outcome, repeats, .. }) = &self.records[run] else { continue };
+                let Some(RunRecord { outcome, repeats, batch, .. }) = &self.records[run] else { continue };
                 let variant = self.plan.variant(run);
                 let settings = &settings[self.plan.variant_index(run)];
                 let extra =
@@ -140,11 +146,23 @@ impl Ledger {
                     gnorm: outcome.gnorm,
                     settings: settings.clone(),
                     stop: stop.clone(),
+                    timing: Timing {
+                        batch: *batch,
+                        includes_bridge: variant.components.iter().any(|id| self.scripts.contains(&id.hash)),
+                    },
                     extra: columns.iter().cloned().zip(extra).chain(metrics).collect(),
                 });
             }
         }
         results
+    }
+
+    /// Gives rows that were read from this sweep's `results.csv` the timings that its journal has.
+    pub fn add_timings(&self, results: &mut Results) {
+        let own = self.results();
+        let timings: HashMap<_, _> =
+            own.runs().iter().map(|run| ((&run.solver, &run.problem, run.replicate()), run.timing)).collect();
+        results.set_timings(|run| timings.get(&(&run.solver, &run.problem, run.replicate())).copied());
     }
 
     /// Makes a run with its trace, and checks it against its record if it has one.

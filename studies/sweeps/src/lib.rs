@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 mod audit;
+pub mod baselines;
 pub mod bench;
 mod cache;
 pub mod control;
@@ -41,7 +42,7 @@ pub use plan::{Instance, MAX_RUNS, Order, Plan, Shard, Skipped, Variant, with_ne
 pub use pool::{WorkerPool, all_cores};
 pub use provenance::{MachineInfo, Provenance};
 pub use response::{Family, Response, SweptSetting};
-pub use solver_parts::warnings_against;
+pub use solver_parts::{compare, variant_note, warnings_against};
 pub use strip::PictureStrip;
 pub use study::{
     MAX_REPLICATES, ProblemEntry, Setting, SolverEntry, SpannedText, StopOptions, Study, TuneOptions, ValueRange,

@@ -1,7 +1,8 @@
 //! In which parts two solvers differ, judged by the `settings` column of their results.
 
-use optlab_base::Advice;
-use optlab_report::{Comparison, listed};
+use optlab_base::{Advice, Result};
+use optlab_lab::reimplementations;
+use optlab_report::{Comparison, Results, Selection, listed};
 use optlab_sessions::{Owner, SettingKey, Settings};
 
 /// The period of a direction's own restarts, in multiples of n.
@@ -35,9 +36,26 @@ impl Part {
     }
 }
 
+/// Compares results. If `cg-descent` or `lcg-descent` is among them, the captions say whose code that is.
+pub fn compare<'a>(results: &'a Results, selection: &Selection) -> Result<Comparison<'a>> {
+    let mut comparison = Comparison::new(results, selection)?;
+    if let Some(note) = variant_note(&comparison) {
+        comparison.add_caption_note(note);
+    }
+    Ok(comparison)
+}
+
+/// See [`reimplementations::note`]. Results from another program, which have no step rule in their settings, get none.
+pub fn variant_note(comparison: &Comparison) -> Option<String> {
+    let labelled = comparison.solvers().iter().zip(comparison.settings());
+    let ours = labelled.filter(|(_, settings)| parse_column(settings).contains_key(&SettingKey::SEARCH));
+    reimplementations::note(ours.filter_map(|(label, _)| label.split(' ').next()))
+}
+
 /// The warnings of the comparison, and one more if a solver differs from the baseline in several parts.
 pub fn warnings_against(comparison: &Comparison, baseline: usize) -> Vec<Advice> {
     let mut warnings = comparison.warnings();
+    warnings.extend(comparison.verdict_warnings(baseline));
     warnings.extend(confounding_warning(comparison, baseline));
     warnings
 }

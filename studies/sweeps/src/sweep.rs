@@ -72,6 +72,11 @@ impl Sweep {
         self.folder.as_mut().map_or(Ok(()), |folder| folder.journal.append(self.ledger.plan.key(run), record))
     }
 
+    /// Drops the records of all runs, so that each is made again. The journal keeps them until then.
+    pub(super) fn forget_all(&mut self) {
+        self.ledger.records.fill(None);
+    }
+
     /// Marks the runs that crashed or ran out of time to be rerun.
     pub fn retry_interrupted(&mut self) {
         let records = self.ledger.records.iter_mut().flatten();
@@ -106,12 +111,13 @@ impl Sweep {
             same.len() == 1
         });
         let mut forecast = Forecast::new(pending.iter().map(|&run| plan.instance(run)).map(|it| (it.work, &it.stop)));
+        let batch = fastrand::u64(1..);
         let started = Instant::now();
         let mut written_at = Instant::now();
 
         let ran = pool.each(
             &pending,
-            |run, worker, control| make_run(&plan, run, worker, control),
+            |run, worker, control| make_run(&plan, run, batch, worker, control),
             |run, record| {
                 let Some(record) = record else { return Ok(()) };
                 self.save(run, &record)?;
@@ -147,7 +153,7 @@ impl Sweep {
 }
 
 /// `None` if it was stopped. A worker that was killed from outside says nothing about the run, which gets another try.
-fn make_run(plan: &Plan, run: usize, worker: &mut Worker, control: &Control) -> Option<RunRecord> {
+fn make_run(plan: &Plan, run: usize, batch: u64, worker: &mut Worker, control: &Control) -> Option<RunRecord> {
     let request = plan.request(run);
     let repeat_for = plan.repeat_for;
     let options = RunOptions { trace: false, threads: false, repeat_for, ..RunOptions::default() };
@@ -170,7 +176,7 @@ fn make_run(plan: &Plan, run: usize, worker: &mut Worker, control: &Control) -> 
     outcome.n = plan.instance(run).n;
     let made = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as u64);
     let is_cut_off = control.is_stopped() && outcome.status.is_interrupted();
-    (!is_cut_off).then_some(RunRecord { outcome, repeats, repeat_for, provisional, made })
+    (!is_cut_off).then_some(RunRecord { outcome, repeats, repeat_for, provisional, made, batch })
 }
 
 /// The plan was checked, so an error now concerns only this run or this machine, and must not end the sweep.

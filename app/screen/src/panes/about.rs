@@ -2,6 +2,7 @@
 
 use optlab_host::{Parameter, ParameterKind, Range};
 use optlab_input::format_number;
+use optlab_lab::reimplementations::Reimplementation;
 use optlab_notebook::time;
 use optlab_report::{counted, duration};
 use optlab_sessions::{Body, Outcome};
@@ -70,6 +71,9 @@ pub fn solver(workbench: &Workbench, theme: &Theme) -> Lines {
         lines.extend(paragraphs(&declaration.summary, Style::new()));
         lines.extend(indented(&part.statement()).map(|line| line.style(theme.formula)));
         lines.extend(paragraphs(&declaration.source, theme.muted));
+        if let Some(variant) = Reimplementation::named(&declaration.name) {
+            lines.push(Line::styled(format!("Departures: {}.", variant.departures()), theme.muted));
+        }
         let entry = workbench.catalog.get(&declaration.name).filter(|entry| !entry.is_bundled());
         lines.extend(entry.map(|entry| Line::styled(shown_path(entry.file()), theme.muted)));
     }

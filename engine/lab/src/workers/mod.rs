@@ -71,6 +71,12 @@ fn hang_limit() -> Duration {
 
 impl Worker {
     /// A process that has loaded no other build of any of these plugins.
+    /// A worker whose process starts now, so that it loads while the caller prepares its job. If that fails, the first
+    /// job tries again and reports the error.
+    pub fn started() -> Self {
+        Self { process: Process::start().ok() }
+    }
+
     fn process_for(&mut self, builds: &[Build]) -> Result<&mut Process> {
         let replaces = |old: &Build| builds.iter().any(|new| new.supersedes(old));
         let reusable =

@@ -12,4 +12,4 @@ mod workbook;
 pub use files::LoadedResults;
 pub use roles::ReadOptions;
 pub(crate) use runs::{FAILED, STATUSES};
-pub use runs::{ProblemKey, ResultRow, Results};
+pub use runs::{ProblemKey, ResultRow, Results, Timing};

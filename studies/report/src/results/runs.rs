@@ -56,6 +56,15 @@ impl fmt::Display for ProblemKey {
     }
 }
 
+/// How a run was timed. A file of results does not hold this; it comes from a sweep's journal.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Timing {
+    /// Identifies the process that made the run. It is 0 if that is not known.
+    pub batch: u64,
+    /// Whether the solver is a script, so that its time includes the messages to and from its interpreter.
+    pub includes_bridge: bool,
+}
+
 /// A row of results. Counts are reals, since another program may report means; NaN stands for an empty cell.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ResultRow {
@@ -71,6 +80,7 @@ pub struct ResultRow {
     pub settings: String,
     /// The stop rule. Runs on one problem are comparable if their texts are equal.
     pub stop: String,
+    pub timing: Timing,
     /// Further numeric columns, such as `restarts`. A run with `repeats` above 1 was timed that often.
     pub extra: Vec<(Arc<str>, f64)>,
 }
@@ -87,6 +97,12 @@ impl ResultRow {
 
     pub fn converged(&self) -> bool {
         self.status == CONVERGED
+    }
+
+    /// The final f, if the run shows that a solver can reach it. That of a run that broke down or diverged does not.
+    pub(crate) fn reached_f(&self) -> Option<f64> {
+        let broke_down = ["non_finite", "unbounded", "crashed"].contains(&self.status.as_str());
+        (self.f.is_finite() && !broke_down).then_some(self.f)
     }
 
     pub fn extra(&self, column: &str) -> Option<f64> {
@@ -126,6 +142,14 @@ impl Results {
         }
         self.runs.push(run);
         None
+    }
+
+    pub fn set_timings(&mut self, timing_of: impl Fn(&ResultRow) -> Option<Timing>) {
+        for run in &mut self.runs {
+            if let Some(timing) = timing_of(run) {
+                run.timing = timing;
+            }
+        }
     }
 
     pub fn runs(&self) -> &[ResultRow] {

@@ -3,6 +3,7 @@ mod profiles;
 mod reading;
 mod replicates;
 mod statistics;
+mod verdicts;
 
 use optlab_report::{Cost, ProblemKey, ResultRow, Results, Selection};
 

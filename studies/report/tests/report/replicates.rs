@@ -49,7 +49,7 @@ fn called(seeds: u64, factors: &[f64], problems: usize, replicates: usize) -> [f
     for seed in 0..seeds {
         let results = simulated(seed, factors, problems, replicates);
         let board = Comparison::new(&results, &by("iterations")).unwrap().leaderboard(0);
-        let intervals: Vec<_> = board.iter().filter_map(|standing| standing.versus.interval()).collect();
+        let intervals: Vec<_> = board.iter().filter_map(|standing| standing.versus()?.interval()).collect();
         let cheaper = intervals.iter().any(|it| it.1 < 1.0);
         let costlier = intervals.iter().any(|it| it.0 > 1.0);
         shares[0] += f64::from(cheaper) / seeds as f64;

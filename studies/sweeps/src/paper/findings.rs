@@ -8,9 +8,6 @@ use super::package::Package;
 use super::text::{number, typeset_tests};
 use crate::{Ledger, PictureStrip, Response};
 
-/// With more solvers than this, a sentence on each rival is too much to read.
-const SUMMARISED: usize = 3;
-
 pub struct ResultsSection<'a> {
     pub comparison: &'a Comparison<'a>,
     pub baseline: usize,
@@ -92,17 +89,17 @@ impl ResultsSection<'_> {
                 "\nThe comparison has these limits.\n\\begin{{itemize}}\\setlength{{\\itemsep}}{{0pt}}\n{remarks}\\end{{itemize}}\n"
             )
         };
-        let (leader, solved) =
-            comparison.leaderboard(self.baseline).first().map_or((0, 0), |first| (first.solver, first.solved));
-        let verdict = match comparison.solvers() {
-            solvers if solvers.len() <= SUMMARISED => comparison.summary(leader),
-            solvers => format!(
-                "The first is {}, which solved {solved} of the {}. A solver differs clearly from {} only where its interval leaves out 1.",
-                solvers[leader],
-                counted(comparison.problems().len(), "problem"),
-                solvers[self.baseline]
-            ),
-        };
+        let leader = comparison.leaderboard(self.baseline).first().map_or(0, |first| first.solver);
+        let mut verdict = format!(
+            "The first is {}, which solved {} of the {}. The verdicts are against {}.",
+            comparison.solvers()[leader],
+            comparison.solved()[leader],
+            counted(comparison.problems().len(), "problem"),
+            comparison.solvers()[self.baseline]
+        );
+        for sentence in comparison.verdict_sentences(self.baseline) {
+            verdict += &format!(" {sentence}");
+        }
         Ok(format!(
             "\\section{{Results}}\nTable~\\ref{{tab:leaderboard}} ranks the solvers, and Table~\\ref{{tab:results}} has the runs.\n\
              {guide}\n\n{}\n{remarks}\n\\input{{leaderboard}}\n{}\\clearpage\n\\input{{table}}\n\\clearpage\n",
@@ -114,6 +111,6 @@ impl ResultsSection<'_> {
 
 /// Capitalises a sentence only if it starts with an ordinary word, since it may start with a solver's name.
 fn capitalised(sentence: &str) -> String {
-    let is_plain = ["solvers ", "the ", "missing ", "only "].iter().any(|word| sentence.starts_with(word));
+    let is_plain = ["solvers ", "the ", "missing ", "only ", "an "].iter().any(|word| sentence.starts_with(word));
     if is_plain { sentence[..1].to_uppercase() + &sentence[1..] } else { sentence.into() }
 }

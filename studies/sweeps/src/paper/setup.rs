@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use optlab_lab::reimplementations::Reimplementation;
 use optlab_report::latex::{escape, label};
 use optlab_report::{Cell, Comparison, LatexOptions, ReportTable, counted, extent};
 use optlab_sessions::{SettingKey, Start};
@@ -51,7 +52,12 @@ fn solvers(plan: &Plan, provenance: &Provenance) -> String {
     let mut described = BTreeSet::new();
     let mut part = |Component { kind, name, summary, .. }: &Component| {
         let is_new = !summary.is_empty() && described.insert(name.clone());
-        let summary = if is_new { format!(" ({})", summary.trim_end_matches('.')) } else { String::new() };
+        let summary = match Reimplementation::named(name) {
+            // The stored summary may be that of an earlier release.
+            Some(variant) if is_new => format!(" ({})", variant.statement().trim_end_matches('.')),
+            _ if is_new => format!(" ({})", summary.trim_end_matches('.')),
+            _ => String::new(),
+        };
         format!("the {kind} {name}{summary}")
     };
     let item = |variant: &crate::Variant| {

@@ -3,7 +3,7 @@
 use optlab_base::{Error, Result};
 use optlab_report::{
     AnyFigure, Axis, Cell, Comparison, Cost, Curve, Figure, HeatCell, HeatMap, MeanCost, Panel, ReportTable, Scale,
-    Selection, Shape, extent, significant,
+    Selection, Shape, extent, listed, significant,
 };
 use optlab_sessions::SettingKey;
 use serde_json::{Map, Value, json};
@@ -55,6 +55,11 @@ impl Response {
         })?;
         let problems = comparison.problems().len();
         let mut notes = comparison.notes().to_vec();
+        let poor = comparison.solvers().iter().zip(comparison.poor()).filter(|(_, poor)| *poor > 0);
+        let poor: Vec<_> = poor.map(|(solver, poor)| format!("{solver} ({poor})")).collect();
+        if !poor.is_empty() {
+            notes.push(format!("runs that ended at a clearly higher f than the best count as solved here, which can make a setting look cheap: {}", listed(poor)));
+        }
         if problems < plan.instances.len() {
             notes.push(format!("the sweep has finished only {problems} of its {} problems", plan.instances.len()));
         }

@@ -3,17 +3,18 @@
 mod search;
 mod verdict;
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::Path;
 
 use optlab_base::{Error, Result};
 use optlab_lab::catalog::Catalog;
-use optlab_report::{Comparison, Cost, Selection};
+use optlab_report::{Comparison, Cost, Counting, Results, Selection, counted};
 use search::ParameterSearch;
 pub use verdict::{TuningVerdict, Validation};
 
 use super::folder::check_results_are_ours;
 use super::{Ledger, Plan, Shard, SolverEntry, Study, Sweep, WorkerPool, check_cost};
+use crate::solver_parts::{compare, warnings_against};
 
 const SEED: u64 = 1;
 const TRAIN: f64 = 0.5;
@@ -26,6 +27,7 @@ pub struct TuningResult {
     pub cost: Cost,
     /// One for each solver that has something to tune.
     pub validations: Vec<Validation>,
+    pub warnings: Vec<String>,
     /// The winners, the defaults and the other solvers, on the held-out problems.
     pub ledger: Ledger,
 }
@@ -78,17 +80,38 @@ pub fn tune(
         let mut first = 0;
         for search in &mut searches {
             let entries = first..first + search.entries().count();
-            search.take_scores(scores(&ledger, &cost, entries.clone())?);
             first = entries.end;
+            score(search, &ledger, &cost, entries)?;
         }
     }
 
     let finalists = searches.iter().flat_map(|search| [search.defaults.clone(), search.winner()]).chain(others);
     let plan = Plan::new(&with(finalists.collect()), catalog, pool)?;
     let ledger = sweep(Stage::HeldOut, plan, &held_out, folder)?;
-    let judge = |(at, search)| Validation::new(search, &ledger, 2 * at, &cost);
-    let validations = searches.iter().enumerate().map(judge).collect::<Result<_>>()?;
-    Ok(TuningResult { seed, train, held_out, cost, validations, ledger })
+    let mut warnings = ledger.plan.warnings.clone();
+    warnings.extend(searches.iter().filter_map(|search| search.passed_over.clone()));
+    let results = ledger.results();
+    let comparison = held_out_comparison(&ledger, &results, &cost)?;
+    warnings.extend(warnings_against(&comparison, 0).iter().map(ToString::to_string));
+    let validate = |(at, search)| Validation::new(search, &ledger.plan, &comparison, 2 * at);
+    let validations = searches.iter().enumerate().map(validate).collect();
+    Ok(TuningResult { seed, train, held_out, cost, validations, warnings, ledger })
+}
+
+impl TuningResult {
+    /// The comparison that the verdicts rest on. `results` are those of [`ledger`](Self::ledger).
+    pub fn comparison<'a>(&self, results: &'a Results) -> Result<Comparison<'a>> {
+        held_out_comparison(&self.ledger, results, &self.cost)
+    }
+}
+
+/// The problems are grouped as in the split, whatever labels the study gives them.
+fn held_out_comparison<'a>(ledger: &Ledger, results: &'a Results, cost: &Cost) -> Result<Comparison<'a>> {
+    let mut comparison = compare(results, &Selection { cost: cost.clone(), ..Selection::default() })?;
+    let families: HashMap<_, _> =
+        ledger.plan.instances.iter().map(|instance| (instance.problem_key(), instance.family())).collect();
+    comparison.set_families(|problem| families[problem].clone());
+    Ok(comparison)
 }
 
 /// A search for each solver that has a list or a range, and the solvers that have none.
@@ -130,16 +153,31 @@ fn split(plan: &Plan, seed: u64, fraction: f64) -> Result<(BTreeSet<String>, BTr
     Ok((ids.into_iter().collect(), held_out.into_iter().collect()))
 }
 
-/// The mean logarithm of the cost of each of these entries of the study. `None` for one that has no variant of its own.
-fn scores(ledger: &Ledger, cost: &Cost, entries: std::ops::Range<usize>) -> Result<Vec<Option<f64>>> {
+/// Gives the search the score of each of its settings, which are these entries of the ledger's study.
+fn score(search: &mut ParameterSearch, ledger: &Ledger, cost: &Cost, entries: std::ops::Range<usize>) -> Result<()> {
     let (rivals, rest): (Vec<_>, Vec<_>) =
         ledger.plan.variants.iter().partition(|variant| entries.contains(&variant.entry));
     let hidden = rest.iter().map(|variant| variant.label.clone()).collect();
     let results = ledger.results();
     let comparison = Comparison::new(&results, &Selection { cost: cost.clone(), hidden, ..Selection::default() })?;
+    let strict = comparison.scores(Counting::Strict);
+    // An entry that was refused, or that repeats another, has no variant and no score.
     let mut scores = vec![None; entries.len()];
-    for (variant, score) in rivals.iter().zip(comparison.scores()) {
+    for (variant, &score) in rivals.iter().zip(&strict) {
         scores[variant.entry - entries.start] = Some(score);
     }
-    Ok(scores)
+    search.take_scores(scores);
+
+    let lowest = |scores: &[f64]| (0..scores.len()).min_by(|&a, &b| scores[a].total_cmp(&scores[b]));
+    let poor = comparison.poor();
+    search.passed_over = match (lowest(&comparison.scores(Counting::Usual)), lowest(&strict)) {
+        (Some(cheapest), Some(winner)) if poor[cheapest] > poor[winner] => Some(format!(
+            "the search passed over {}: it was the cheapest, but it ended at a clearly higher f than the best run on {} of {}",
+            comparison.solvers()[cheapest],
+            poor[cheapest],
+            counted(comparison.problems().len(), "problem")
+        )),
+        _ => None,
+    };
+    Ok(())
 }

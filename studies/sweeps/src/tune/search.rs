@@ -31,6 +31,8 @@ pub struct ParameterSearch {
     pub label: String,
     /// The solver with its fixed settings only.
     pub defaults: SolverEntry,
+    /// A warning about the setting that would have won if runs that stop early counted as solved.
+    pub passed_over: Option<String>,
     entry: SolverEntry,
     axes: Vec<Axis>,
     points: Vec<Point>,
@@ -55,6 +57,7 @@ impl ParameterSearch {
                 ..entry.clone()
             },
             label,
+            passed_over: None,
             entry: entry.clone(),
             axes,
             points: Vec::new(),

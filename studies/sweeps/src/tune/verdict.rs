@@ -1,19 +1,17 @@
 //! Whether a winner's gain holds on the problems that the search never saw.
 
-use std::collections::HashMap;
-
-use optlab_base::Result;
-use optlab_report::{Comparison, Cost, Selection};
+use optlab_report::{Comparison, Judgement, Verdict};
 
 use super::search::ParameterSearch;
-use crate::{Ledger, Variant};
+use crate::Variant;
+use crate::plan::Plan;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TuningVerdict {
     /// Nothing that was tried beat them even in the search.
     DefaultsWon,
     Real,
-    /// Cheaper where both converge, but it converges less often; or costlier, but more often.
+    /// It gains in cost and loses in problems solved, or the other way round.
     Mixed,
     Unproven,
     Worse,
@@ -36,20 +34,20 @@ impl TuningVerdict {
         match self {
             Self::DefaultsWon => "Keep the defaults: no setting that was tried beat them, even in the search.",
             Self::Real => "The gain is real: it holds on problems that the search never saw.",
-            Self::Mixed => "It is a trade, not a gain: one of the two is cheaper, and the other solves more.",
-            Self::Unproven => "No gain is shown: on problems that the search never saw, the difference may be chance.",
+            Self::Mixed => "It is a trade, not a gain.",
+            Self::Unproven => "No gain is shown on problems that the search never saw.",
             Self::Worse => "Keep the defaults: the winner is worse on problems that the search never saw.",
             Self::TooFewProblems => "No verdict: an interval needs five held-out problems that both solve.",
         }
     }
 
-    fn of(interval: Option<(f64, f64)>, solved: usize, solved_by_defaults: usize) -> Self {
-        match interval {
-            None => Self::TooFewProblems,
-            Some((_, high)) if high < 1.0 && solved >= solved_by_defaults => Self::Real,
-            Some((low, _)) if low > 1.0 && solved <= solved_by_defaults => Self::Worse,
-            Some((low, high)) if high < 1.0 || low > 1.0 => Self::Mixed,
-            Some(_) => Self::Unproven,
+    fn of(judgement: &Judgement) -> Self {
+        match judgement.verdict {
+            Verdict::Better => Self::Real,
+            Verdict::Worse => Self::Worse,
+            Verdict::Mixed => Self::Mixed,
+            Verdict::Unproven if judgement.versus.interval().is_none() => Self::TooFewProblems,
+            Verdict::Unproven => Self::Unproven,
         }
     }
 }
@@ -70,48 +68,29 @@ pub struct Validation {
     pub solved: usize,
     pub solved_by_defaults: usize,
     pub verdict: TuningVerdict,
+    /// The verdict against the defaults, with its reason. `None` if the defaults won.
+    pub reason: Option<String>,
 }
 
 impl Validation {
-    /// The defaults are this `entry` of the ledger's study. The winner is the next entry, unless the defaults won.
-    pub(super) fn new(search: &ParameterSearch, ledger: &Ledger, entry: usize, cost: &Cost) -> Result<Self> {
-        let plan = &ledger.plan;
-        let results = ledger.results();
+    /// The defaults are this `entry` of the plan's study. The winner is the next entry, unless the defaults won.
+    pub(super) fn new(search: &ParameterSearch, plan: &Plan, comparison: &Comparison, entry: usize) -> Self {
         let variant_of = |entry| plan.variants.iter().position(|variant| variant.entry == entry);
         let defaults = variant_of(entry).unwrap_or_default();
         let winner = variant_of(entry + 1).unwrap_or(defaults);
-        let comparison = Comparison::new(&results, &Selection { cost: cost.clone(), ..Selection::default() })?;
-
-        let ids: HashMap<_, _> =
-            plan.instances.iter().map(|instance| (instance.problem_key(), instance.family())).collect();
-        let versus = comparison.versus(winner, defaults);
-        let interval = versus.interval_by(|problem| &ids[problem]);
+        let judgement = comparison.judge(winner, defaults);
         let solved = comparison.solved();
-        let verdict = TuningVerdict::of(interval, solved[winner], solved[defaults]);
-        Ok(Self {
+        Self {
             winner: plan.variants[winner].clone(),
             defaults: plan.variants[defaults].clone(),
             tried: search.tried(),
             train_ratio: search.ratio(),
-            ratio: versus.ratio(),
-            interval,
+            ratio: judgement.versus.ratio(),
+            interval: judgement.versus.interval(),
             solved: solved[winner],
             solved_by_defaults: solved[defaults],
-            verdict: if winner == defaults { TuningVerdict::DefaultsWon } else { verdict },
-        })
-    }
-}
-
-#[test]
-fn a_gain_is_real_only_if_its_interval_is_below_one_and_no_fewer_are_solved() {
-    for (interval, solved, verdict) in [
-        (Some((0.7, 0.9)), 10, TuningVerdict::Real),
-        (Some((0.7, 0.9)), 9, TuningVerdict::Mixed),
-        (Some((0.7, 1.0)), 11, TuningVerdict::Unproven),
-        (Some((1.1, 1.3)), 10, TuningVerdict::Worse),
-        (Some((1.1, 1.3)), 11, TuningVerdict::Mixed),
-        (None, 10, TuningVerdict::TooFewProblems),
-    ] {
-        assert_eq!(TuningVerdict::of(interval, solved, 10), verdict, "{interval:?}, {solved} solved");
+            verdict: if winner == defaults { TuningVerdict::DefaultsWon } else { TuningVerdict::of(&judgement) },
+            reason: (winner != defaults).then(|| judgement.sentence()),
+        }
     }
 }

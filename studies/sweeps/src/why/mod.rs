@@ -15,6 +15,7 @@ use optlab_problems::collections;
 use optlab_report::{Comparison, Cost, ProblemKey, Selection, counted, is_higher_minimum, significant};
 use optlab_sessions::{LAST_UNTHINNED_K, Outcome, Status};
 
+use crate::solver_parts::variant_note;
 use crate::{Ledger, WorkerPool};
 
 /// A solved problem is a bad loss from this many times the rival's cost.
@@ -132,6 +133,7 @@ pub fn why(ledger: &Ledger, question: &FailureQuery, catalog: &Catalog, pool: &W
             Err(error) => notes.push(format!("some runs have no command: {}", error.one_line())),
         }
     }
+    notes.extend(variant_note(&comparison));
     notes.sort();
     notes.dedup();
     let mut notes: Vec<Advice> = notes.into_iter().map(Advice::from).collect();

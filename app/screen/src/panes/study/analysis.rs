@@ -1,14 +1,13 @@
 //! The comparison of a study's results so far, as plain data for drawing.
 
-use std::cmp::Ordering;
 use std::collections::HashMap;
 use std::path::Path;
 
 use optlab_base::Result;
-use optlab_report::{AnyFigure, Comparison, Figure, Measure, ProfileKind, ReportTable, Selection};
+use optlab_report::{AnyFigure, Figure, HeadToHead, Measure, ProfileKind, ReportTable, Selection, Verdict};
 use optlab_sessions::SettingKey;
 use optlab_sweeps::control::Gap;
-use optlab_sweeps::{Ledger, Provenance, Response, SweptSetting, bench, warnings_against};
+use optlab_sweeps::{Ledger, Provenance, Response, SweptSetting, warnings_against};
 
 use crate::text::on_screen;
 
@@ -33,6 +32,10 @@ pub struct Analysis {
     pub profile: Option<Figure>,
     /// The cost against what was swept.
     pub response: Option<AnyFigure>,
+    /// The verdict on the selected variant, with its reason. `None` for the baseline.
+    pub verdict: Option<String>,
+    /// Says that a baseline is not the code of its authors.
+    pub variant_note: Option<String>,
     /// The selected variant against the others.
     pub summary: String,
     /// For a bench: which part of the variant makes the difference.
@@ -51,19 +54,15 @@ pub struct RunCost {
 
 pub struct Standing {
     pub solved: usize,
-    pub ratio: Option<f64>,
-    pub interval: Option<(f64, f64)>,
-    pub verdict: Option<Ordering>,
+    pub poor: usize,
+    pub ratio: String,
+    pub interval: String,
+    /// `None` for the baseline.
+    pub verdict: Option<Verdict>,
     /// Wins, ties and losses.
     pub score: String,
     /// The corners of its performance profile.
     pub corners: Vec<(f64, f64)>,
-}
-
-/// The first baseline of a bench, if the study is one.
-pub fn bench_baseline(ledger: &Ledger) -> Option<usize> {
-    let place = |name| ledger.plan.variants.iter().position(|variant| variant.label == name);
-    bench::BASELINES.map(place).into_iter().collect::<Option<Vec<_>>>().map(|places| places[0])
 }
 
 impl Analysis {
@@ -77,7 +76,7 @@ impl Analysis {
     ) -> Result<Self> {
         let plan = &ledger.plan;
         let results = ledger.comparable_results();
-        let mut comparison = Comparison::new(&results, selection)?;
+        let mut comparison = optlab_sweeps::compare(&results, selection)?;
         let shown_as: Vec<_> = plan
             .variants
             .iter()
@@ -94,13 +93,17 @@ impl Analysis {
 
         let mut standings = Vec::from_iter(shown_as.iter().map(|_| None));
         let mut ranking = Vec::new();
-        for optlab_report::Standing { solver, solved, versus, .. } in comparison.leaderboard(baseline) {
-            let ratio = versus.ratio();
-            let interval = versus.interval();
-            let verdict = versus.verdict();
-            let score = versus.score();
-            let corners = profile.curves[solver].points.clone();
-            standings[variant_of(solver)] = Some(Standing { solved, ratio, interval, verdict, score, corners });
+        for standing in comparison.leaderboard(baseline) {
+            let solver = standing.solver;
+            standings[variant_of(solver)] = Some(Standing {
+                solved: standing.solved,
+                poor: standing.poor,
+                ratio: standing.ratio_text(),
+                interval: standing.interval_text(),
+                verdict: standing.verdict(),
+                score: standing.versus().map(HeadToHead::score).unwrap_or_default(),
+                corners: profile.curves[solver].points.clone(),
+            });
             ranking.push(variant_of(solver));
         }
         ranking.extend((0..shown_as.len()).filter(|&variant| shown_as[variant].is_none()));
@@ -138,12 +141,19 @@ impl Analysis {
                 .filter(|keys| !keys.is_empty())
                 .and_then(response)
                 .map(|it| it.figure()),
+            verdict: match shown_as[selected] {
+                Some(solver) if has_problems && solver != baseline => {
+                    Some(comparison.judge(solver, baseline).sentence())
+                }
+                _ => None,
+            },
+            variant_note: optlab_sweeps::variant_note(&comparison),
             summary: match shown_as[selected] {
                 None => "This solver is hidden; h shows it.".into(),
                 Some(solver) if has_problems && shown_as.len() <= MAX_SUMMARISED => comparison.summary(solver),
                 Some(_) => String::new(),
             },
-            gap: if has_problems { gap.map(|gap| gap.statement(&comparison)) } else { None },
+            gap: if has_problems { gap.map(|gap| gap.short_statement(&comparison)) } else { None },
             conditions: if has_problems { comparison.conditions() } else { String::new() },
             warnings: warnings_against(&comparison, baseline).iter().map(|warning| warning.spell(on_screen)).collect(),
             notes: comparison.notes().to_vec(),

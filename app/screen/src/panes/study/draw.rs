@@ -19,8 +19,7 @@ const WIDE: u16 = 128;
 const BOARD_WIDTH: u16 = 92;
 const MIN_FIGURE_HEIGHT: usize = 7;
 const BAR: usize = 12;
-const RANKING: &str =
-    "The ranking is by mean cost, where a failure costs ten times the costliest solution of its problem.";
+const RANKING: &str = "The ranking is by verdict, and then by mean cost, where a failure costs ten times the costliest solution of its problem. A poor run converged at a clearly higher f than the best, and counts as a failure there.";
 
 pub fn headline(painter: &mut Painter, area: Rect, study: &StudyView) {
     let theme = painter.theme;
@@ -126,7 +125,13 @@ fn selected_cell(study: &StudyView, ledger: &Ledger, theme: &Theme) -> (String, 
 fn verdict(study: &StudyView, theme: &Theme) -> Vec<Line<'static>> {
     let Some(analysis) = &study.analysis else { return Vec::new() };
     let warnings = analysis.warnings.iter().map(|warning| Line::styled(format!("! {warning}"), theme.warning));
-    let words = [&analysis.summary].into_iter().chain(&analysis.gap).chain([&analysis.conditions]);
+    let words = analysis
+        .verdict
+        .iter()
+        .chain([&analysis.summary])
+        .chain(&analysis.gap)
+        .chain([&analysis.conditions])
+        .chain(&analysis.variant_note);
     words.flat_map(|words| paragraphs(words, Default::default())).chain(warnings).collect()
 }
 

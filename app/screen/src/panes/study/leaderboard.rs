@@ -1,8 +1,6 @@
 //! The leaderboard: who wins, by how much, and whether that is more than noise.
 
-use std::cmp::Ordering;
-
-use optlab_report::significant;
+use optlab_report::Verdict;
 use optlab_sweeps::Ledger;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
@@ -16,23 +14,25 @@ use crate::table::{Column, Table};
 use crate::text::wrapped;
 use crate::theme::Theme;
 
-const COLUMNS: [Column; 7] = [
+const COLUMNS: [Column; 8] = [
     Column::Right("", 9),
     Column::Name("", 21),
     Column::Right("solved", 7),
+    Column::Right("poor", 5),
     Column::Right("ratio", 8),
     Column::Right("95% interval", 4),
     Column::Right("win/tie/loss", 3),
-    Column::Left("", 5),
+    Column::Left("verdict", 8),
 ];
 
 /// The notes below the table get at most twice this many rows.
 const MAX_NOTE_ROWS: usize = 5;
 
-/// The notes: which part of the method makes the difference, the warnings, and the stop rule.
+/// The notes: the verdict, which part of the method makes the difference, the warnings, and the stop rule.
 fn words(study: &StudyView, theme: &Theme, is_roomy: bool) -> Vec<Line<'static>> {
     let Some(analysis) = &study.analysis else { return Vec::new() };
-    let mut lines: Vec<_> = analysis.gap.iter().flat_map(|gap| paragraphs(gap, Style::new())).collect();
+    let mut lines: Vec<_> = analysis.verdict.iter().flat_map(|verdict| paragraphs(verdict, theme.strong)).collect();
+    lines.extend(analysis.gap.iter().flat_map(|gap| paragraphs(gap, Style::new())));
     let count = analysis.warnings.len();
     if is_roomy {
         lines.extend(analysis.warnings.iter().map(|warning| Line::styled(format!("! {warning}"), theme.warning)));
@@ -41,6 +41,7 @@ fn words(study: &StudyView, theme: &Theme, is_roomy: bool) -> Vec<Line<'static>>
         let sign = Span::styled(format!("! {}: ", optlab_report::counted(count, "warning")), theme.warning);
         lines.push(Line::from_iter([sign].into_iter().chain(theme.key("i", "tells all"))));
     }
+    lines.extend(analysis.variant_note.iter().flat_map(|note| paragraphs(note, theme.muted)));
     lines
 }
 
@@ -90,39 +91,33 @@ pub fn draw(painter: &mut Painter, area: Rect, study: &StudyView, ledger: &Ledge
     }
 }
 
-fn cells(study: &StudyView, ledger: &Ledger, variant: usize, rank: usize, theme: &Theme) -> [Span<'static>; 7] {
+fn cells(study: &StudyView, ledger: &Ledger, variant: usize, rank: usize, theme: &Theme) -> [Span<'static>; 8] {
     let is_selected = variant == study.column.at;
-    let label = ledger.plan.variants[variant].label.clone();
-    let mut cells: [Span; 7] = Default::default();
-    cells[0] = Span::styled(if is_selected { "▸" } else { "" }, theme.strong);
-    cells[1] = Span::styled(
-        label,
-        if study.hidden[variant] { theme.muted.crossed_out() } else { theme.series(variant, is_selected) },
-    );
+    let pointer = if is_selected { "▸" } else { "" };
+    let is_hidden = study.hidden[variant];
+    let name_style = if is_hidden { theme.muted.crossed_out() } else { theme.series(variant, is_selected) };
+    let name = Span::styled(ledger.plan.variants[variant].label.clone(), name_style);
     let analysis = study.analysis.as_ref().filter(|analysis| analysis.problems > 0);
     let Some((analysis, standing)) =
         analysis.and_then(|analysis| Some((analysis, analysis.standings[variant].as_ref()?)))
     else {
-        cells[6] = Span::styled(if study.hidden[variant] { "hidden" } else { "" }, theme.muted);
-        return cells;
+        let state = Span::styled(if is_hidden { "hidden" } else { "" }, theme.muted);
+        let empty = Span::default;
+        return [Span::styled(pointer, theme.strong), name, empty(), empty(), empty(), empty(), empty(), state];
     };
-    cells[0].content.to_mut().push_str(&format!("{rank:>2}"));
-    cells[2] = format!("{}/{}", standing.solved, analysis.problems).into();
-    cells[3] = standing.ratio.map_or("–".into(), |ratio| significant(ratio, 3)).into();
-    if variant == analysis.baseline {
-        cells[6] = Span::styled("baseline", theme.muted);
-        return cells;
-    }
-    cells[4] = standing
-        .interval
-        .map_or("–".into(), |(low, high)| format!("{}–{}", significant(low, 3), significant(high, 3)))
-        .into();
-    cells[5] = standing.score.clone().into();
-    cells[6] = match standing.verdict {
-        Some(Ordering::Less) => Span::styled("cheaper", theme.good),
-        Some(Ordering::Greater) => Span::styled("costlier", theme.warning),
-        Some(Ordering::Equal) => Span::styled("within noise", theme.muted),
-        None => Span::styled("too few to say", theme.muted),
+    let verdict_style = match standing.verdict {
+        Some(Verdict::Better) => theme.good,
+        Some(Verdict::Worse | Verdict::Mixed) => theme.warning,
+        Some(Verdict::Unproven) | None => theme.muted,
     };
-    cells
+    [
+        Span::styled(format!("{pointer}{rank:>2}"), theme.strong),
+        name,
+        format!("{}/{}", standing.solved, analysis.problems).into(),
+        standing.poor.to_string().into(),
+        standing.ratio.clone().into(),
+        standing.interval.clone().into(),
+        standing.score.clone().into(),
+        Span::styled(standing.verdict.map_or("baseline", Verdict::name), verdict_style),
+    ]
 }

@@ -9,10 +9,11 @@ use optlab_base::Result;
 use optlab_lab::workers::Control;
 use optlab_report::Measure;
 use optlab_sessions::Status;
+use optlab_sweeps::control::bench_baseline;
 use optlab_sweeps::why::{BAD_LOSS, FailureAnalysis};
 use optlab_sweeps::{Ledger, Rerun, RunRecord, WorkerPool};
 
-use crate::panes::study::analysis::{Analysis, bench_baseline};
+use crate::panes::study::analysis::Analysis;
 use crate::state::Cursor;
 use crate::text::matches;
 
@@ -141,7 +142,7 @@ impl StudyView {
     pub fn set_ledger(&mut self, ledger: Ledger, folder: Option<PathBuf>) {
         self.order = (0..ledger.plan.instances.len()).collect();
         // In a benchmark the user's method stays selected, whatever its rank.
-        let baseline = bench_baseline(&ledger);
+        let baseline = bench_baseline(&ledger.plan);
         self.baseline = baseline.unwrap_or(0);
         self.follows_leader = baseline.is_none();
         self.hidden = vec![false; ledger.plan.variants.len()];

@@ -1,0 +1,154 @@
+//! What `optlab bench` prints: a short report with the answer first, the full report, and JSON.
+
+use optlab_base::Result;
+use optlab_lab::reimplementations;
+use optlab_report::{Comparison, Format, Judgement, ProfileKind, Verdict, counted};
+use optlab_sessions::Status;
+use optlab_sweeps::bench::{BASELINE, HYBRID};
+use optlab_sweeps::control::Gap;
+use optlab_sweeps::{Ledger, baselines};
+use serde_json::{Value, json};
+
+use crate::output::paragraph;
+use crate::text_profile::{PROFILE_ROWS, text_profile};
+
+const SHORT_PROFILE_ROWS: usize = 6;
+const NO_CONTROL: &str =
+    "There is no control, since the direction and the step rule are not both new, or cannot run apart.";
+/// The user's solver is the first of a bench.
+const VARIANT: usize = 0;
+
+pub struct BenchReport<'a> {
+    comparison: &'a Comparison<'a>,
+    gap: Option<Gap>,
+    ledger: &'a Ledger,
+    baseline: usize,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> BenchReport<'a> {
+    pub fn new(comparison: &'a Comparison<'a>, gap: Option<Gap>, ledger: &'a Ledger) -> Result<Self> {
+        let baseline = comparison.solver_named(BASELINE)?;
+        let mut warnings = ledger.plan.warnings.clone();
+        warnings.extend(optlab_sweeps::warnings_against(comparison, baseline).iter().map(ToString::to_string));
+        if !ledger.is_complete() {
+            warnings.push(format!(
+                "it was stopped after {} of {} problems",
+                comparison.problems().len(),
+                ledger.plan.instances.len()
+            ));
+        }
+        Ok(Self { comparison, gap, ledger, baseline, warnings })
+    }
+
+    pub fn variant_label(&self) -> &str {
+        self.comparison.solvers()[VARIANT]
+    }
+
+    /// `None` if the variant is that rival itself.
+    fn against(&self, rival: &str) -> Option<Judgement<'a>> {
+        let rival = self.comparison.solver_named(rival).ok().filter(|&rival| rival != VARIANT)?;
+        Some(self.comparison.judge(VARIANT, rival))
+    }
+
+    pub fn verdict(&self) -> Option<Verdict> {
+        self.against(BASELINE).map(|judgement| judgement.verdict)
+    }
+
+    /// The warnings that the short report does not answer with its column of poor runs or with its control.
+    pub fn urgent_warnings(&self) -> Vec<String> {
+        let warnings = [self.comparison.setup_warnings(), self.comparison.verdict_warnings(self.baseline)].concat();
+        warnings.iter().map(ToString::to_string).collect()
+    }
+
+    /// The verdicts against the baseline and against the hybrid.
+    fn answer(&self) -> String {
+        let mut sentences = Vec::from_iter(self.against(BASELINE).map(|judgement| judgement.sentence()));
+        if let Some(judgement) = self.against(HYBRID) {
+            // Other verdicts may rest on the problems solved, and a bare ratio would seem to contradict them.
+            let ratio = match judgement.versus.ratio() {
+                Some(ratio) if ratio > 1.0 || matches!(judgement.verdict, Verdict::Better | Verdict::Unproven) => {
+                    format!(", at {ratio:.2}×")
+                }
+                _ => String::new(),
+            };
+            sentences
+                .push(format!("Against {HYBRID}, the mark for a new idea, it is {}{ratio}.", judgement.verdict.name()));
+        }
+        sentences.join(" ")
+    }
+
+    pub fn short_text(&self, next_command: &str) -> String {
+        let mut answer = self.answer();
+        if let Some(gap) = &self.gap {
+            answer += &format!(" {}", gap.short_statement(self.comparison));
+        }
+        let table = self.comparison.short_leaderboard(self.baseline).render(Format::Text);
+        let profile = text_profile(&self.comparison.profile(ProfileKind::Performance), SHORT_PROFILE_ROWS);
+        let rest = match self.warnings.len() {
+            0 => String::new(),
+            count => format!(" and {}", counted(count, "warning")),
+        };
+        let note = optlab_sweeps::variant_note(self.comparison).unwrap_or_default();
+        format!(
+            "{}\n\n{table}\n{profile}{note}\nAdd --verbose for the details{rest}.\nNext: {next_command}\n",
+            paragraph(&answer)
+        )
+    }
+
+    pub fn full_text(&self) -> String {
+        let comparison = self.comparison;
+        let mut parts = vec![
+            paragraph(&self.answer()) + "\n",
+            comparison.overview(ProfileKind::Performance, self.baseline).render(Format::Text),
+            text_profile(&comparison.profile(ProfileKind::Performance), PROFILE_ROWS),
+        ];
+        let mut paragraphs = vec![
+            comparison.summary(VARIANT),
+            self.gap.as_ref().map_or(NO_CONTROL.into(), |gap| gap.statement(comparison)),
+            format!("{} {}", baselines::description(), self.budget()),
+        ];
+        paragraphs.extend(reimplementations::ALL.map(|variant| variant.statement()));
+        parts.extend(paragraphs.iter().map(|text| paragraph(text) + "\n"));
+        parts.join("\n")
+    }
+
+    /// The leaderboard has already stated the limits.
+    fn budget(&self) -> String {
+        let records = self.ledger.records.iter().flatten();
+        match records.filter(|record| record.outcome.status == Status::MaxEvaluations).count() {
+            0 => "No run used up its budget of evaluations.".into(),
+            spent => format!(
+                "{} used up the budget of evaluations; --budget 10 gives ten times as much.",
+                counted(spent, "run")
+            ),
+        }
+    }
+
+    pub fn json(&self) -> Value {
+        let instances = &self.ledger.plan.instances;
+        let budget = |instance: &optlab_sweeps::Instance| json!({ "problem": instance.name, "n": instance.n, "max_evals": instance.stop.max_evals });
+        let mut object = self.comparison.profile_json(ProfileKind::Performance, self.baseline, &self.warnings);
+        object["verdict"] = self.verdict().map(Verdict::name).into();
+        object["answer"] = self.answer().into();
+        object["summary"] = self.comparison.summary(VARIANT).into();
+        object["baselines"] = baselines::description().into();
+        object["departures"] = reimplementations::ALL.map(|variant| variant.statement()).to_vec().into();
+        object["gap"] = self.gap.as_ref().map(|gap| self.gap_json(gap)).into();
+        object["stop"] = instances[0].stop.convergence_test().into();
+        object["budgets"] = instances.iter().map(budget).collect();
+        object
+    }
+
+    fn gap_json(&self, gap: &Gap) -> Value {
+        json!({
+            "control": gap.tested.control_label(),
+            "tested": gap.tested.name(),
+            "problems": gap.problems,
+            "ratio": gap.factors.map(|factors| factors.product()),
+            "from_tested": gap.factors.map(|factors| factors.tested),
+            "from_rest": gap.factors.map(|factors| factors.rest),
+            "statement": gap.statement(self.comparison),
+        })
+    }
+}

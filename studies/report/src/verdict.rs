@@ -1,0 +1,195 @@
+//! Is one solver better than another? Every command and the screen print this one answer.
+//!
+//! The solvers are compared twice, with the [usual and the strict](Counting) count of solved runs. A verdict of better
+//! needs a lower cost in both, and no real loss in problems solved.
+
+use std::cmp::Ordering::{self, Equal, Greater, Less};
+
+use crate::comparison::{Comparison, Counting};
+use crate::estimate::MIN_PROBLEMS;
+use crate::head_to_head::HeadToHead;
+use crate::prose::{counted, significant};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Better,
+    Worse,
+    /// It gains in one respect, and loses in another.
+    Mixed,
+    /// The results do not show a difference, or cannot be compared.
+    Unproven,
+}
+
+impl Verdict {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Better => "better",
+            Self::Worse => "worse",
+            Self::Mixed => "mixed",
+            Self::Unproven => "unproven",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Judgement<'a> {
+    pub verdict: Verdict,
+    /// Why, as a clause about the solver, such as "it takes 0.85× the iterations…".
+    pub reason: String,
+    /// The comparison as papers count it.
+    pub versus: HeadToHead<'a>,
+    /// Whether the solver really solves fewer or more problems. A loss in either count is a loss.
+    pub(crate) solved_order: Ordering,
+    solver: &'a str,
+    baseline: &'a str,
+}
+
+impl Judgement<'_> {
+    /// The verdict with its reason, as one sentence.
+    pub fn sentence(&self) -> String {
+        let Self { solver, baseline, reason, .. } = self;
+        match self.verdict {
+            Verdict::Better | Verdict::Worse => {
+                format!("{solver} is {} than {baseline}: {reason}.", self.verdict.name())
+            }
+            Verdict::Mixed | Verdict::Unproven => {
+                format!("The result of {solver} against {baseline} is {}: {reason}.", self.verdict.name())
+            }
+        }
+    }
+}
+
+impl<'a> Comparison<'a> {
+    pub fn judge(&self, solver: usize, baseline: usize) -> Judgement<'a> {
+        let evidence = Evidence {
+            comparison: self,
+            solver,
+            baseline,
+            usual: self.versus_counting(solver, baseline, Counting::Usual),
+            strict: self.versus_counting(solver, baseline, Counting::Strict),
+        };
+        let (mut verdict, mut reason) = evidence.weigh();
+        if let Some(objection) = evidence.objection(verdict) {
+            verdict = Verdict::Unproven;
+            reason = objection;
+        }
+        Judgement {
+            verdict,
+            reason,
+            solved_order: evidence.solved_order(),
+            versus: evidence.usual,
+            solver: self.solvers[solver],
+            baseline: self.solvers[baseline],
+        }
+    }
+}
+
+struct Evidence<'c, 'a> {
+    comparison: &'c Comparison<'a>,
+    solver: usize,
+    baseline: usize,
+    usual: HeadToHead<'a>,
+    strict: HeadToHead<'a>,
+}
+
+impl Evidence<'_, '_> {
+    fn solved_order(&self) -> Ordering {
+        match (self.usual.solved_order(), self.strict.solved_order()) {
+            (Less, _) | (_, Less) => Less,
+            (Equal, Equal) => Equal,
+            _ => Greater,
+        }
+    }
+
+    fn weigh(&self) -> (Verdict, String) {
+        let cost = self.cost_clause();
+        let solved = self.solved_clause();
+        match (self.usual.cost_order(), self.solved_order()) {
+            (_, Less) if self.strict.solved_order() == Greater || self.usual.solved_order() == Greater => {
+                (Verdict::Mixed, solved)
+            }
+            (Some(Less), Less) | (Some(Greater), Greater) => (Verdict::Mixed, format!("{cost}, but {solved}")),
+            (None, Less) if self.usual.ratio().is_some_and(|ratio| ratio < 1.0) => {
+                (Verdict::Mixed, format!("{cost}, but {solved}"))
+            }
+            (_, Less) => (Verdict::Worse, solved),
+            (None, _) => {
+                let both = counted(self.usual.problem_count(), "problem");
+                (Verdict::Unproven, format!("both solve only {both}, and an interval needs {MIN_PROBLEMS}"))
+            }
+            (Some(Equal), Equal) => (Verdict::Unproven, format!("{cost}, which may be chance")),
+            (Some(Equal), Greater) => {
+                (Verdict::Unproven, format!("{solved}, but the difference in cost may be chance"))
+            }
+            (Some(order), _) => self.confirm(order, &cost, &solved),
+        }
+    }
+
+    /// The cost clearly differs in the usual count, and the problems solved do not really speak against that.
+    fn confirm(&self, order: Ordering, cost: &str, solved: &str) -> (Verdict, String) {
+        if self.strict.cost_order() != Some(order) {
+            let verdict =
+                if self.strict.cost_order() == Some(order.reverse()) { Verdict::Mixed } else { Verdict::Unproven };
+            return (
+                verdict,
+                format!("{cost}, but that does not hold without the runs that end at a clearly higher f"),
+            );
+        }
+        // Otherwise a solver would gain by giving up on the few problems on which it is slow.
+        if self.usual.penalised_order() != order {
+            let (solved, runs) = self.comparison.solved_runs(self.solver);
+            let (by_baseline, baseline_runs) = self.comparison.solved_runs(self.baseline);
+            let counts = format!("it solves {solved} of {runs} runs against {by_baseline} of {baseline_runs}");
+            return (Verdict::Mixed, format!("{cost}, but {counts}, which outweighs that"));
+        }
+        (if order == Less { Verdict::Better } else { Verdict::Worse }, format!("{cost}, and {solved}"))
+    }
+
+    /// Why the results cannot support this verdict, whatever their numbers are.
+    fn objection(&self, verdict: Verdict) -> Option<String> {
+        let Self { comparison, solver, baseline, .. } = *self;
+        if comparison.were_timed_apart(solver, baseline) {
+            return Some("the times of the two were not taken together".into());
+        }
+        let (winner, loser) = match verdict {
+            Verdict::Better => (solver, baseline),
+            Verdict::Worse => (baseline, solver),
+            Verdict::Mixed | Verdict::Unproven => return None,
+        };
+        if comparison.cost.is_timed() && comparison.is_script(loser) && !comparison.is_script(winner) {
+            return Some(format!("the times of {} include the bridge to its script", comparison.solvers[loser]));
+        }
+        None
+    }
+
+    fn cost_clause(&self) -> String {
+        let ratio = significant(self.usual.ratio().unwrap_or(f64::NAN), 3);
+        let cost = self.comparison.cost.description();
+        match self.usual.interval() {
+            Some((low, high)) => format!(
+                "it takes {ratio}× the {cost} (95% interval {} to {})",
+                significant(low, 3),
+                significant(high, 3)
+            ),
+            None => format!("it takes {ratio}× the {cost}"),
+        }
+    }
+
+    /// The counts of solved runs, and those of poor runs where they bear on a real gain or loss.
+    fn solved_clause(&self) -> String {
+        let [solved, by_baseline] = [self.solver, self.baseline].map(|solver| self.comparison.solved_runs(solver).0);
+        let unit = if self.comparison.replicates() > 1 { "run" } else { "problem" };
+        let counts = format!("it solves {} against {by_baseline}", counted(solved, unit));
+        let [poor, poor_of_baseline] = [self.solver, self.baseline]
+            .map(|solver| self.comparison.runs_of(solver).filter(|run| run.is_poor).count());
+        let is_level = self.strict.solved_order() == Equal && self.usual.solved_order() == Equal;
+        if is_level || poor == poor_of_baseline {
+            return counts;
+        }
+        let poor = format!(
+            "it ends at a clearly higher f than the best run on {}, against {poor_of_baseline}",
+            counted(poor, unit)
+        );
+        if self.usual.solved_order() == Equal { poor } else { format!("{counts}, and {poor}") }
+    }
+}
