@@ -49,12 +49,15 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let caption = args.caption.unwrap_or_default();
     let label = args.label.unwrap_or(usual.label);
     let style = TableStyle { caption, label, upright: args.portrait, numbered: args.numbered, ..usual };
-    let mut text = comparison.table(&parts, baseline, &style)?;
+    let table = comparison.table(&parts, baseline, &style)?;
+    let with_verdicts = |table: &str| args.comparison_args.with_verdicts(table, &comparison, baseline, &warnings);
     // Only text and Markdown can hold a second table. For other formats, `optlab profile` prints the leaderboard.
     if let format @ (Format::Text | Format::Markdown) = args.comparison_args.format() {
-        text += &format!("\n{}", comparison.overview(ProfileKind::Performance, baseline).render(format));
+        let leaderboard = comparison.overview(ProfileKind::Performance, baseline).render(format);
+        print(format!("{table}\n{}", with_verdicts(&leaderboard)))?;
+    } else {
+        print(with_verdicts(&table))?;
     }
-    print(args.comparison_args.with_verdicts(&text, &comparison, baseline, &warnings))?;
     Ok(ExitCode::SUCCESS)
 }
 

@@ -12,6 +12,7 @@ fn its_profile_is_that_of_its_runs_and_of_the_same_sweep() {
         "study.toml",
         "problems = 'mgh0*'\nstop.max_evals = 500\nsolver = [{ name = 'g3tcg', set.psi = [9] }, 'cg-descent', \
          { name = 'lbfgs', set.search = 'hager-zhang' }, 'lcg-descent', \
+         { name = 'cg', label = 'hs-dy-powell', set = { formula = 'max(0, min(hs, dy))', restart = 'powell', search = 'hager-zhang' } }, \
          { name = 'cg-descent', label = 'cg-descent (control)', set = { cycle = 'inf', powell = 'inf' } }]",
     );
     user.ok("sweep study.toml --out swept");
@@ -28,11 +29,11 @@ fn its_profile_is_that_of_its_runs_and_of_the_same_sweep() {
 #[test]
 fn baselines_are_reused_until_something_about_them_changes() {
     let user = User::new();
-    let first = user.run(&format!("{BENCH} --svg profile.svg")).expect(0);
+    let first = user.run(&format!("{BENCH} --svg profile.svg --verbose")).expect(0);
     assert_has(&first.stderr, &[": 0 already made"]);
     assert_has(&first.stdout, &["100% ┤", "● g3tcg psi=9", "g3tcg psi=9 solved", "Against lbfgs", "budget"]);
     assert_has(&user.read("profile.svg"), &["<svg"]);
-    assert_has(&user.run("bench cg --problems mgh0*,mgh10").expect(0).stderr, &["27 already made, 23 to make"]);
+    assert_has(&user.run("bench cg --problems mgh0*,mgh10").expect(0).stderr, &["36 already made, 24 to make"]);
     assert_has(&user.run(&format!("{BENCH} --gtol 1e-3")).expect(0).stderr, &[": 0 already made"]);
 }
 
@@ -84,7 +85,7 @@ fn the_control_takes_the_baselines_part_in_place_of_the_new_one() {
         assert_eq!(counts(&user, "out", label), counts(&user, "swept", "it"), "{variant}");
         let entries = bench["leaderboard"].as_array().unwrap();
         let marked: Vec<_> = entries.iter().filter(|it| it["control"] == true).map(|it| &it["solver"]).collect();
-        assert!(entries.len() == 5 && marked == [label], "{variant}: {entries:?}");
+        assert!(entries.len() == 6 && marked == [label], "{variant}: {entries:?}");
     }
 }
 
@@ -104,8 +105,8 @@ fn the_gap_is_divided_between_the_parts() {
         assert!((gap[key].as_f64().unwrap().powi(3) / cubed - 1.0).abs() < 1e-12, "{key}: {gap}");
     }
     assert_has(
-        &user.ok(command).replace('\n', " "),
-        &["comes from its direction", "lbfgs runs with the step rule hager-zhang"],
+        &user.ok(&format!("{command} --verbose")).replace('\n', " "),
+        &["comes from its direction", "hs-dy-powell run with the step rule hager-zhang"],
     );
 }
 

@@ -10,6 +10,7 @@ mod plot;
 mod replicates;
 mod sweeps;
 mod tune;
+mod verdicts;
 mod why;
 
 use std::collections::BTreeMap;

@@ -31,7 +31,8 @@ fn each_planted_fault_is_named_and_its_command_shows_it() {
         let shown = user.shell(&format!("{} --json", case["command"].as_str().unwrap())).json();
         assert_eq!((shown["f"].as_f64(), &shown["status"]), (row["f"].parse().ok(), &case["status"]));
     }
-    assert_has(&user.ok("why out --solver restarts"), &["149 of 150 iterations", "optlab run cg ", "small (n ≤ 10)"]);
+    assert_has(&user.ok("why out --solver restarts"), &["149 of 150 iterations", "Next: optlab run cg "]);
+    assert_has(&user.ok("why out --solver restarts --verbose"), &["small (n ≤ 10)"]);
     assert_has(&user.refused("why out --solver god"), &["did you mean `good`"]);
     assert_has(&user.refused("why . --solver good"), &["not the folder of a sweep"]);
 }

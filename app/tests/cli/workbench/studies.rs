@@ -22,7 +22,7 @@ fn a_finished_study_opens_and_a_cell_shows_its_run() {
     };
 
     let mut terminal = open(&user, "out", 100, 30);
-    terminal.sees(&["6 of 6 runs", "Leaderboard", "g3tcg psi=9 2/2", "too few to say", "by ψ"]);
+    terminal.sees(&["6 of 6 runs", "Leaderboard", "g3tcg psi=9 2/2", "unproven", "by ψ"]);
     terminal.press("x Enter").sees(&["iterations", "psi=1 psi=9 lbfgs", &row(&iterations)]);
     terminal.press("Right Right h").sees(&[&row(&iterations[..2])]);
     terminal.press("Down Enter").sees(&["lbfgs on mgh05", "nothing that differs"]);
@@ -42,11 +42,11 @@ fn the_form_starts_a_study_and_a_bench() {
     terminal.press("S ntmg1,mgh05 Enter").sees(&["4 of 4 runs", "✓ done", "ntmg terms=2", "ntmg terms=3"]);
     terminal.press("g").click("Problem").press("Right Right").sees(&["ntmg 3"]);
     terminal.press("b").sees(&[
-        "15 of 15 runs",
+        "18 of 18 runs",
         "lcg-descent",
         "lbfgs",
         "evals against cg-descent",
-        "The control has the direction",
+        "Its direction accounts for",
     ]);
     terminal
         .press("g o")
@@ -78,20 +78,9 @@ fn the_leaderboard_is_that_of_profile_and_the_problems_sort_and_filter() {
     let mut terminal = open(&user, "out", 80, 24);
     for (standing, rank) in user.json("profile out")["leaderboard"].as_array().unwrap().iter().zip(1..) {
         let solver = standing["solver"].as_str().unwrap();
-        let ratio = standing["ratio"].as_f64().unwrap();
-        terminal.sees(&[&format!("{rank} {solver} {}/6 {}", standing["solved"], optlab_report::significant(ratio, 3))]);
-        if let Some([low, high]) = standing["interval"]
-            .as_array()
-            .filter(|_| solver != "lbfgs")
-            .map(|ends| [0, 1].map(|at| ends[at].as_f64().unwrap()))
-        {
-            let verdict = if low > 1.0 {
-                "costlier"
-            } else if high < 1.0 {
-                "cheaper"
-            } else {
-                "within noise"
-            };
+        let ratio = optlab_report::significant(standing["ratio"].as_f64().unwrap(), 3);
+        terminal.sees(&[&format!("{rank} {solver} {}/6 {} {ratio}", standing["solved"], standing["poor"])]);
+        if let Some(verdict) = standing["verdict"].as_str() {
             terminal.sees(&[&format!("{}/{}/{} {verdict}", standing["wins"], standing["ties"], standing["losses"])]);
         }
     }

@@ -97,7 +97,9 @@ fn the_leaderboard_and_the_bands_agree_with_a_count_by_hand() {
     let expected = json!({
         "solver": "A", "solved": 3, "ratio": null, "interval": null, "wins": 2, "ties": 1, "losses": 1, "control": true
     });
-    assert_eq!(first, expected);
+    for (field, value) in expected.as_object().unwrap() {
+        assert_eq!(&first[field], value, "{field}");
+    }
     assert_eq!(json["curves"]["A"], json!([[1.0, 0.5], [2.0, 0.75]]));
     let band = json!({ "low": [[1.0, 0.5], [2.0, 0.75]], "high": [[1.0, 0.75], [4.0, 1.0]] });
     assert_eq!((&json["bands"]["A"], &json["replicates"]), (&band, &3.into()));
