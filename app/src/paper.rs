@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use optlab_base::{Error, Result, shell_word};
 use optlab_report::{Comparison, Cost, Selection};
+use optlab_sweeps::control::Gap;
 use optlab_sweeps::paper::{Package, ResultsSection, check_finished};
 use optlab_sweeps::{Ledger, PictureStrip, Provenance, Response};
 
@@ -51,7 +52,10 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let provenance = Provenance::read(&args.folder);
     check_finished(&ledger)?;
     let results = ledger.results();
-    let comparison = optlab_sweeps::compare(&results, &selection)?;
+    let mut comparison = optlab_sweeps::compare(&results, &selection)?;
+    if let Some(gap) = Gap::new(&comparison, &ledger.plan) {
+        comparison.mark_control(gap.control);
+    }
     let baseline = args.baseline.map_or(Ok(0), |name| comparison.solver_named(&name))?;
     let respond = || Response::new(&ledger, &provenance.descriptions, &args.against, &selection.cost);
     let response = (!args.against.is_empty()).then(respond).transpose()?;

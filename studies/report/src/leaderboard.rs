@@ -15,7 +15,7 @@ use crate::wilcoxon;
 
 const NOTHING: &str = "–";
 /// With more rivals than this, only the mixed verdicts get a sentence, and only this many of them.
-const MAX_SENTENCES: usize = 4;
+const MAX_SENTENCES: usize = 5;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Standing<'a> {

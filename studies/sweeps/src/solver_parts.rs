@@ -5,6 +5,8 @@ use optlab_lab::reimplementations;
 use optlab_report::{Comparison, Results, Selection, listed};
 use optlab_sessions::{Owner, SettingKey, Settings};
 
+use crate::baselines::HYBRID;
+
 /// The period of a direction's own restarts, in multiples of n.
 const CYCLE: &str = "direction.cycle";
 /// The threshold of a direction's own Powell restarts.
@@ -68,8 +70,9 @@ fn confounding_warning(comparison: &Comparison, baseline: usize) -> Option<Advic
     let mut confounded = Vec::new();
     for (solver, column) in columns.iter().enumerate() {
         let parts = differing_parts(parse_column(column), baseline_settings.clone());
-        // A control combines the parts of two solvers on purpose.
-        if parts.len() > 1 && !comparison.is_control(solver) {
+        // A control combines the parts of two solvers on purpose, and the hybrid is a baseline, of which nothing is
+        // claimed.
+        if parts.len() > 1 && !comparison.is_control(solver) && names[solver] != HYBRID {
             confounded.push(format!("{} ({})", names[solver], listed(parts.into_iter().map(Part::name))));
         }
     }
