@@ -135,6 +135,8 @@ fn want_of_memory_is_a_refusal_that_a_sweep_tries_again() {
     for line in ["run lbfgs mgh21 --n 3000000", "eval mgh21 --n 12000000"] {
         assert_has(&capped(line).expect(2).stderr, &["memory", "fix:"]);
     }
+    user.write("long.toml", format!("n = 1\nstart = 1\nobjective = 'x[1]^2'\n#{}", "a".repeat(8 << 20)));
+    assert_has(&capped("eval long.toml").expect(2).stderr, &["has 8 MiB of text", "put long lists in a CSV file"]);
     user.write("s.toml", "problems = 'mgh21'\nn = 3000000\n[stop]\nmax_iter = 0\n[[solver]]\nname = 'lbfgs'");
     assert_has(&capped("sweep s.toml --out out --jobs 1").stderr, &["memory"]);
     user.ok("sweep s.toml --out out");
@@ -202,4 +204,19 @@ fn a_gradient_is_checked_on_the_scale_of_a_tiny_variable() {
     let user = User::new();
     user.write("p.toml", "n = 1\nstart = 1e-9\nobjective = '1/(1 + (x[1]/2e-9)^4)'");
     user.ok("eval p.toml --check");
+}
+
+#[test]
+fn a_problem_that_is_slow_to_build_blames_no_plugin() {
+    let user = User::new();
+    user.write(
+        "slow.toml",
+        "n = 1000\nstart = 1\nobjective = 'sum(i = 1..n, (x[i] - sum(j = 1..300000, sin(i*j)))^2)'",
+    );
+    for line in ["eval slow.toml", "run cg slow.toml"] {
+        let output = Output::of(user.command(line).env("OPTLAB_HANG_SECONDS", "0.3"));
+        let said = output.stdout + &output.stderr;
+        assert_has(&said, &["the problem slow", "OPTLAB_HANG_SECONDS"]);
+        assert!(!said.contains("plugin") && !said.contains("endless"), "{said}");
+    }
 }

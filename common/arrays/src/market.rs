@@ -48,18 +48,28 @@ pub(crate) fn read(text: &str, file: &str) -> Result<Array> {
             return Err(refuse(sizes, "these are not the sizes of such a matrix".into(), fix));
         }
     };
+    // A file that is cut short is reported as that, whatever size it announces and wherever it ends.
+    let (announced, found, noun) = match count {
+        Some(count) => (count, lines.clone().count(), "entries"),
+        None => {
+            (dense_count(rows, cols, mirror_sign), lines.clone().flat_map(str::split_whitespace).count(), "numbers")
+        }
+    };
+    let wrong_count = || corrupt_file_error(format!("it announces {announced} {noun}, and has {found}"));
+    if found < announced {
+        return Err(wrong_count());
+    }
     Array::check_size(rows, cols, count)?;
     let number =
         |word: &str| word.parse().or_else(|_| parse_number(word)).map_err(|error| point_at(error, file, text, word));
-    let Some(count) = count else {
+    if !is_sparse {
         let values = lines.flat_map(str::split_whitespace).map(number).collect::<Result<Vec<f64>>>()?;
-        return read_dense(rows, cols, mirror_sign, &values);
-    };
+        return if found == announced { Ok(read_dense(rows, cols, mirror_sign, &values)) } else { Err(wrong_count()) };
+    }
 
     let mut entries = Vec::new();
     let mut has_lower = false;
     let mut has_upper = false;
-    let mut found = 0;
     for line in lines {
         let mut words = line.split_whitespace();
         let mut index = |size: usize| {
@@ -79,7 +89,6 @@ pub(crate) fn read(text: &str, file: &str) -> Result<Array> {
             }
         };
         entries.push((row, column, value));
-        found += 1;
         if let Some(sign) = mirror_sign
             && row != column
         {
@@ -92,26 +101,31 @@ pub(crate) fn read(text: &str, file: &str) -> Result<Array> {
             return Err(refuse(line, "this symmetric matrix has entries on both sides of its diagonal".into(), fix));
         }
     }
-    if found != count {
-        return Err(corrupt_file_error(format!("it announces {count} entries, and has {found}")));
+    if found != announced {
+        return Err(wrong_count());
     }
     Array::sparse(rows, cols, entries)
 }
 
+/// How many numbers the `array` format stores.
+fn dense_count(rows: usize, cols: usize, mirror_sign: Option<f64>) -> usize {
+    match mirror_sign {
+        None => rows.saturating_mul(cols),
+        Some(-1.0) => rows.saturating_mul(rows.saturating_sub(1)) / 2,
+        Some(_) => rows.saturating_mul(rows.saturating_add(1)) / 2,
+    }
+}
+
 /// Builds a matrix from the `array` format. `mirror_sign` is 1 for a symmetric matrix and −1 for a skew-symmetric one,
 /// whose diagonal is not stored.
-fn read_dense(rows: usize, cols: usize, mirror_sign: Option<f64>, values: &[f64]) -> Result<Array> {
+fn read_dense(rows: usize, cols: usize, mirror_sign: Option<f64>, values: &[f64]) -> Array {
     let below = usize::from(mirror_sign == Some(-1.0));
-    let count = mirror_sign.map_or(rows * cols, |_| rows * (rows + 1) / 2 - below * rows);
-    if values.len() != count {
-        return Err(corrupt_file_error(format!("it announces {count} numbers, and has {}", values.len())));
-    }
-    let Some(sign) = mirror_sign else { return Ok(Array::from_column_major(rows, cols, values)) };
+    let Some(sign) = mirror_sign else { return Array::from_column_major(rows, cols, values) };
     let mut all = vec![0.0; rows * cols];
     let places = (0..cols).flat_map(|column| (column + below..rows).map(move |row| (row, column)));
     for ((row, column), &value) in places.zip(values) {
         all[column * cols + row] = sign * value;
         all[row * cols + column] = value;
     }
-    Ok(Array::dense(rows, cols, all))
+    Array::dense(rows, cols, all)
 }

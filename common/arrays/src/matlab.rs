@@ -76,7 +76,7 @@ impl<'a> Elements<'a> {
         };
         let number_type = NumberType::new(kind, size, self.is_big_endian)
             .ok_or_else(|| corrupt_file_error("an element holds no numbers"))?;
-        memory::check(own.rest.len() / size, "the data")?;
+        memory::check(own.rest.len() / size, "the data").map_err(|error| error.fix("use a part of the data"))?;
         Ok(number_type.numbers(own.rest).collect())
     }
 
@@ -141,13 +141,12 @@ impl<'a> Matrix<'a> {
         // Octave gives a logical sparse matrix the class of a dense one. A dense matrix has exactly one more element.
         let mut after = self.rest;
         if self.class() != SPARSE && (after.take().is_err() || after.rest.is_empty()) {
-            Array::check_size(rows, cols, None)?;
             let values = self.rest.numbers()?;
-            return if values.len() == rows * cols {
-                Ok(Array::from_column_major(rows, cols, &values))
-            } else {
-                Err(size_mismatch())
-            };
+            if values.len() != rows.saturating_mul(cols) {
+                return Err(size_mismatch());
+            }
+            Array::check_size(rows, cols, None)?;
+            return Ok(Array::from_column_major(rows, cols, &values));
         }
         let (places, starts) = (self.rest.numbers()?, self.rest.numbers()?);
         // MATLAB tags the bytes of a logical sparse matrix as doubles, so its values are not read.

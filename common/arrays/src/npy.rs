@@ -47,13 +47,13 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Array> {
         Error::new("its array does not hold plain numbers")
             .fix("save a.astype(float); a sparse matrix goes in a .mtx file")
     })?;
-    Array::check_size(rows, cols, None)?;
-    if body.len() != rows * cols * number_type.size {
+    if body.len() != rows.saturating_mul(cols).saturating_mul(number_type.size) {
         return Err(corrupt_file_error(format!(
             "{rows} × {cols} numbers do not take the {} bytes that it has",
             body.len()
         )));
     }
+    Array::check_size(rows, cols, None)?;
     Ok(if after("fortran_order").ok_or_else(unreadable)?.starts_with("True") {
         Array::from_column_major(rows, cols, &Vec::from_iter(number_type.numbers(body)))
     } else {

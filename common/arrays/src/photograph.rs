@@ -70,8 +70,11 @@ pub(crate) fn read_netpbm(bytes: &[u8], file: &str) -> Result<Contents> {
     let [Some(cols), Some(rows), Some(white @ 1..=65535)] = [(); 3].map(|()| number(&mut rest)) else {
         return Err(corrupt_file_error("it does not start with a width, a height and a white from 1 to 65535"));
     };
-    Array::check_size(rows, cols, None)?;
-    let count = rows * cols * channels;
+    let count = rows.saturating_mul(cols).saturating_mul(channels);
+    // Each number takes at least a byte. A file with fewer is reported below as cut short, whatever size it announces.
+    if rest.len() >= count {
+        Array::check_size(rows, cols, None)?;
+    }
     let mut samples = match rest {
         _ if is_text => std::iter::from_fn(|| u16::try_from(number(&mut rest)?).ok()).collect(),
         // One whitespace byte separates the header from the pixels, unless a Windows program wrote CR LF.

@@ -31,7 +31,11 @@ pub(super) fn open(origin: &str, text: &str) -> Result<TomlFile> {
             .cause(format!("a problem file may hold {} MiB at most", MAX_FILE_BYTES >> 20))
             .fix("put long lists in a CSV file, and name it under [data]"));
     }
-    memory::check(NUMBERS_PER_BYTE * text.len(), "reading the file")?;
+    memory::check(NUMBERS_PER_BYTE * text.len(), "reading the file").map_err(|error| {
+        let what =
+            format!("{origin} has {} MiB of text, which is too much for this machine's memory", text.len() >> 20);
+        Error { what, ..error }.fix("put long lists in a CSV file and name it under [data], or free some memory")
+    })?;
     Ok(TomlFile::new(origin, text))
 }
 

@@ -33,7 +33,8 @@ pub fn check_text(text: &str) -> Result<()> {
         let error = Error::new("this SIF file is too large").cause(format!("the limit is {} MiB", MAX_BYTES >> 20));
         return Err(SifError::limit(error.fix("check that this is the file you meant")));
     }
-    memory::check(text.matches(['\n', ';']).count() * CARD_SIZE, "its cards").map_err(SifError::limit)
+    memory::check(text.matches(['\n', ';']).count() * CARD_SIZE, "reading its lines")
+        .map_err(|error| SifError::limit(error.fix("free some memory, or use a shorter SIF file")))
 }
 
 pub fn check_cards(count: u64) -> Result<()> {

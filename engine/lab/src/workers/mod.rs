@@ -36,6 +36,7 @@ use crate::builds::Build;
 const LOAD_LIMIT: Duration = Duration::from_secs(5);
 /// How long a run may go without an evaluation, unless `$OPTLAB_HANG_SECONDS` says otherwise.
 const HANG_LIMIT: Duration = Duration::from_secs(60);
+const SLOW_PROBLEM: &str = "allow more time by setting OPTLAB_HANG_SECONDS, or choose a smaller n or shorter sums";
 
 /// A process that is started when first needed, reused, and replaced after a fault or a reload.
 #[derive(Default)]
@@ -94,6 +95,16 @@ impl Worker {
         process.send(job)?;
         let reply = process.wait(control, &Timeouts { hang, time_limit: None });
         let printed = process.take_printed();
+        let fix = if builds.iter().any(|build| !build.is_bundled()) {
+            advice![
+                "correct the plugin and build it again",
+                Action::in_shell("; optlab plugin check --in-process runs it under a debugger")
+            ]
+        } else if matches!(reply, Err(WorkerFailure::Hung(_))) {
+            advice![SLOW_PROBLEM]
+        } else {
+            advice!["try again, with a smaller n if memory is short"]
+        };
         let error = match reply {
             Ok(Reply::Refused(error)) => return Err(self.refused(error, &printed)),
             Err(WorkerFailure::OutOfMemory) => return Err(out_of_memory()),
@@ -104,10 +115,7 @@ impl Worker {
             }
             Err(WorkerFailure::Stopped | WorkerFailure::OutOfTime) => return Err(Error::new("it was stopped")),
         };
-        Err(with_printed(error, &printed).fix(advice![
-            "correct the plugin and build it again",
-            Action::in_shell("; optlab plugin check --in-process runs it under a debugger")
-        ]))
+        Err(with_printed(error, &printed).fix(fix))
     }
 
     /// Loads a build and reads its table. The build comes back with the files that it reads.
@@ -268,9 +276,19 @@ fn outcome_of_failure(failure: WorkerFailure, request: &Request, started: &Start
                 Diagnosis::new(what).advise(advice!["look for an endless loop, or raise ", RunInput::MaxTime]),
             )
         }
+        // With no row and no plugin of the user's, it can only have been the problem's formulas.
+        WorkerFailure::Hung(time) if trace.is_empty() && suspects.is_empty() => {
+            let problem = &request.identity.problem.id;
+            let what = format!("setting up the problem {problem} took over {} s, and was stopped", time.as_secs_f64());
+            (Status::Crashed, Diagnosis::new(what).advise(SLOW_PROBLEM))
+        }
         WorkerFailure::Hung(time) => {
             let what = format!("{who} made no progress for {} s and was killed", time.as_secs_f64());
-            (Status::Crashed, Diagnosis::new(what).advise("look for an endless loop, or raise OPTLAB_HANG_SECONDS"))
+            let mut diagnosis = Diagnosis::new(what);
+            if trace.is_empty() && request.identity.problem.source().is_some() {
+                diagnosis = diagnosis.reason("no iterate was reached, so the problem may be slow to set up");
+            }
+            (Status::Crashed, diagnosis.advise("look for an endless loop, or raise OPTLAB_HANG_SECONDS"))
         }
         WorkerFailure::OutOfMemory => (Status::Crashed, Diagnosis::new("the run ran out of memory")),
         WorkerFailure::Died(how) | WorkerFailure::Killed(how) => {
