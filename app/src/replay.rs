@@ -102,13 +102,14 @@ pub fn run(mut args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let control = interrupt::watched_control();
     let mut verified = true;
     for ((run, name), object) in session.runs.iter().zip(run_names(&session.runs)).zip(&mut runs) {
-        let Verification { difference, notes } = verify(&catalog, &mut worker, run, &control)?;
+        let Verification { difference, coverage, notes } = verify(&catalog, &mut worker, run, &control)?;
         for note in &notes {
             print_note(format!("{name}: {note}"));
         }
         verified &= difference.is_none();
         object["verified"] = difference.is_none().into();
         object["notes"] = notes.into();
+        object["coverage"] = audit::json_coverage(&coverage);
         match difference {
             Some(difference) if args.json => {
                 object["difference"] = json_deviation(difference.place);
@@ -116,7 +117,10 @@ pub fn run(mut args: Args, plugins: &Plugins) -> Result<ExitCode> {
             }
             Some(difference) => print(format!("{name}: {difference}"))?,
             None if args.json => {}
-            None => print(format!("{name}: verified: the same bits in all {} iterations", run.outcome.iterations))?,
+            None => {
+                print(format!("{name}: verified: the same bits in all {} iterations", run.outcome.iterations))?;
+                print(audit::text_coverage(&coverage))?;
+            }
         }
     }
     if args.json {

@@ -5,7 +5,8 @@ use std::fmt;
 
 use optlab_input::format_number;
 
-use crate::{Column, Identity, LAST_UNTHINNED_K, Lineage, Outcome, Row, Run, Status, Trace, Version, same_bits};
+use crate::outcome_check::unequal;
+use crate::{Column, Identity, LAST_UNTHINNED_K, Lineage, OutcomeCheck, Row, Run, Trace, Version, same_bits};
 
 /// Where two runs first take different steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,10 +71,6 @@ pub fn first_difference(stored: &Run, rerun: &Run) -> Option<Difference> {
     })
 }
 
-fn unequal(name: &str, stored: impl fmt::Display, rerun: impl fmt::Display) -> String {
-    format!("{name} is {stored} on record, and {rerun} when run again")
-}
-
 fn unequal_number(name: &str, stored: f64, rerun: f64) -> Option<String> {
     (!same_bits(stored, rerun)).then(|| unequal(name, format_number(stored), format_number(rerun)))
 }
@@ -115,39 +112,18 @@ fn count(name: &str, stored: u64, rerun: u64) -> Option<String> {
     (stored != rerun).then(|| unequal(name, stored, rerun))
 }
 
-/// Compares a recorded outcome with that of its rerun, which stops at the same k if the run was interrupted.
-pub fn outcome_difference(ours: &Outcome, theirs: &Outcome) -> Option<String> {
-    let iterations = count("iterations", ours.iterations, theirs.iterations);
-    let point = unequal_number("the final f", ours.f, theirs.f)
-        .or(unequal_number("the final gnorm", ours.gnorm, theirs.gnorm))
-        .or(unequal_number("the final gnorm_inf", ours.gnorm_inf, theirs.gnorm_inf))
-        .or(ours.metrics.iter().zip(&theirs.metrics).find_map(|((name, a), (_, b))| unequal_number(name, *a, *b)));
-    if ours.status.is_interrupted() {
-        // It may have been stopped during a search, whose evaluations the rerun does not repeat.
-        return if ours.status == Status::TimeLimit { iterations.or(point) } else { iterations };
-    }
-    iterations
-        .or((ours.status != theirs.status).then(|| unequal("the status", ours.status, theirs.status)))
-        .or(count("n", ours.n as u64, theirs.n as u64))
-        .or(count("f_evals", ours.f_evals, theirs.f_evals))
-        .or(count("g_evals", ours.g_evals, theirs.g_evals))
-        .or(count("restarts", ours.restarts, theirs.restarts))
-        .or(point)
-}
-
 fn outcome_and_point_difference(stored: &Run, rerun: &Run) -> Option<String> {
     let last_k = |run: &Run| run.trace.last().map_or(0, Row::k);
-    let common =
-        outcome_difference(&stored.outcome, &rerun.outcome).or(count("the last k", last_k(stored), last_k(rerun)));
-    if stored.outcome.status.is_interrupted() {
-        return common;
-    }
+    let mut difference = OutcomeCheck::new(&stored.outcome, &rerun.outcome).difference;
+    difference = difference.or(count("the last k", last_k(stored), last_k(rerun)));
     let (x, x_rerun) = (&stored.trace.x, &rerun.trace.x);
+    if !stored.outcome.status.is_interrupted() {
+        difference = difference
+            .or(count("the number of rows", stored.trace.len() as u64, rerun.trace.len() as u64))
+            .or(count("the length of x", x.len() as u64, x_rerun.len() as u64));
+    }
     let in_point = |(at, (&a, &b)): (usize, (&f64, &f64))| unequal_number(&format!("x[{}]", at + 1), a, b);
-    common
-        .or(count("the number of rows", stored.trace.len() as u64, rerun.trace.len() as u64))
-        .or(count("the length of x", x.len() as u64, x_rerun.len() as u64))
-        .or_else(|| x.iter().zip(x_rerun).enumerate().find_map(in_point))
+    difference.or_else(|| x.iter().zip(x_rerun).enumerate().find_map(in_point))
 }
 
 /// A label for each run: its solver, and then only the settings that differ between the runs.

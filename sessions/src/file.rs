@@ -1,6 +1,8 @@
 //! The RON form of a session. The traces and the data come last, so that a list of sessions need not parse them.
 
 use std::fmt::{self, Write};
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use optlab_base::{Action, Error, Result, advice, unknown, write_atomically, write_new};
@@ -8,13 +10,18 @@ use optlab_input::read_text;
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, Visitor};
 use serde::{Deserialize, Serialize};
 
+use crate::checksum::checksum;
 use crate::stored::{StoredIdentity, as_stored};
-use crate::{Attachments, Column, Lineage, Outcome, Row, Run, Summary, Trace, UserAction, WorkMeasure, folders};
+use crate::{
+    Attachments, Column, Lineage, Outcome, Row, Run, SessionId, Summary, Trace, UserAction, WorkMeasure, folders,
+};
 
 /// The version of the file format that this build writes, and the newest that it reads.
 pub const FORMAT: u32 = 2;
 /// Data up to this size is embedded even in an automatic session.
 pub(crate) const SMALL_DATA: usize = 16 << 10;
+/// A session as we write it has its date within this many bytes.
+const DATE_BYTES: u64 = 256;
 
 /// One or more runs.
 #[derive(Clone, Debug)]
@@ -85,12 +92,32 @@ impl SessionHeader {
         let runs = fields.take_summaries(path);
         Ok(Self { saved: fields.saved, automatic: fields.automatic, action: fields.action, runs })
     }
+
+    /// When the session in this file was saved, if that can be read. It is quick enough for thousands of files.
+    pub(crate) fn read_date(path: &Path) -> Option<String> {
+        let mut start = Vec::new();
+        File::open(path).ok()?.take(DATE_BYTES).read_to_end(&mut start).ok()?;
+        let start = String::from_utf8_lossy(&start);
+        let date = start.lines().find_map(|line| line.strip_prefix("saved: \"")?.strip_suffix("\","));
+        // A session that was reformatted has to be parsed.
+        date.map(String::from).or_else(|| Some(Self::read(path).ok()?.saved))
+    }
+
+    pub fn id(&self) -> SessionId {
+        let runs = self.runs.iter().map(|run| (&run.identity, &run.outcome));
+        SessionId::new(&self.saved, self.automatic, self.action.as_ref(), runs)
+    }
 }
 
 impl Session {
     pub fn new(runs: Vec<Run>) -> Self {
         let saved = format!("{:.0}", jiff::Timestamp::now());
         Self { saved, automatic: false, action: None, arrangement: Arrangement::default(), runs }
+    }
+
+    pub fn id(&self) -> SessionId {
+        let runs = self.runs.iter().map(|run| (&run.identity, &run.outcome));
+        SessionId::new(&self.saved, self.automatic, self.action.as_ref(), runs)
     }
 
     pub fn read(path: &Path) -> Result<Self> {
@@ -148,9 +175,11 @@ impl Session {
             writeln!(out, "arrangement: {},", quoted(&self.arrangement)?)?;
         }
         writeln!(out, "runs: [")?;
-        for Run { label, identity, lineage, outcome, .. } in &self.runs {
+        for run @ Run { label, identity, lineage, outcome, .. } in &self.runs {
             let label = label.clone();
-            let lineage = lineage.clone();
+            let mut lineage = lineage.clone();
+            // An earlier checksum is kept, or saving a run again would hide an edit.
+            lineage.checksum.get_or_insert_with(|| checksum(run));
             let outcome = outcome.clone();
             let summary = StoredRun { label, identity: identity.into(), lineage, outcome };
             let style = ron::ser::PrettyConfig::new().indentor("  ").new_line("\n").compact_arrays(true);

@@ -1,6 +1,11 @@
-//! The folders of sessions and of the data that they share.
+//! Where sessions and the data that they share are kept.
 
 use std::path::{Path, PathBuf};
+
+/// The start of the name of every automatic session.
+pub(crate) const AUTOMATIC_PREFIX: &str = "auto-";
+/// The folder beside a deleted session that keeps it, with a subfolder for each deletion.
+pub const TRASH: &str = "trash";
 
 pub fn sessions_folder() -> PathBuf {
     let moved = std::env::var_os("OPTLAB_SESSIONS").filter(|folder| !folder.is_empty());

@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod checksum;
 mod compare;
 mod diagnosis;
 mod file;
@@ -10,7 +11,11 @@ mod identity;
 mod lineage;
 mod marks;
 mod outcome;
+mod outcome_check;
+mod outcome_fields;
 mod run;
+mod run_check;
+mod session_id;
 mod setting_key;
 mod store;
 mod stored;
@@ -21,15 +26,19 @@ mod work_measure;
 
 pub use compare::{
     Deviation, Difference, differing_settings, distinguishing_labels, first_deviation, first_difference,
-    number_duplicates, outcome_difference,
+    number_duplicates,
 };
 pub use diagnosis::Diagnosis;
 pub use file::{Arrangement, FORMAT, Session, SessionHeader};
+pub use folders::TRASH;
 pub use identity::{Body, ComponentId, Identity, Norm, ProblemSpec, Start, Stop};
 pub use lineage::{Lineage, UserAction, Version};
 pub use marks::{Mark, Marks};
 pub use outcome::{Guarantee, Outcome, Status};
+pub use outcome_check::OutcomeCheck;
 pub use run::{Run, Summary, same_bits};
+pub use run_check::{Coverage, RunCheck};
+pub use session_id::SessionId;
 pub use setting_key::{Owner, SettingKey, Settings};
 pub use store::{SessionFile, Store};
 pub use stored::{Attachments, Storable, StoredBody, as_stored};

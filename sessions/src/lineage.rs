@@ -12,6 +12,9 @@ pub struct Lineage {
     pub versions: Vec<Version>,
     /// The settings that differed from the defaults at the time, if that is known.
     pub chosen: Option<Vec<(SettingKey, String)>>,
+    /// Of the run's results when it was first saved. A run that is not saved yet has none, and neither has one of
+    /// release 2.
+    pub checksum: Option<String>,
 }
 
 /// One edit of a plugin, a script or a method file.

@@ -9,6 +9,8 @@ use optlab_base::{Blob, Error, Result, create_folder, is_hash, nearest, write_at
 use optlab_input::read_text;
 
 use crate::file::SMALL_DATA;
+use crate::folders::{AUTOMATIC_PREFIX, TRASH};
+use crate::marks::MarksLock;
 use crate::{Marks, Run, Session, SessionHeader, UserAction, folders, trim};
 
 /// Beyond either limit the oldest automatic sessions are removed. Those with a name, a star or a note never are.
@@ -16,7 +18,6 @@ const MAX_AUTOMATIC_BYTES: u64 = 256 << 20;
 const MAX_AUTOMATIC_FILES: usize = 2000;
 /// Beyond this size, data that no session needs is removed.
 const MAX_DATA_BYTES: u64 = 1 << 30;
-const AUTOMATIC_PREFIX: &str = "auto-";
 
 #[derive(Clone, Debug)]
 pub struct Store {
@@ -135,9 +136,18 @@ impl Store {
         Ok(())
     }
 
-    /// The hashes of all builds and data that the sessions refer to, or `None` if a session cannot be read. They are
-    /// found by a text search, so that a damaged or newer session protects its files too.
+    /// The hashes of all builds and data that the sessions refer to, those in the trash included, or `None` if a session
+    /// cannot be read. They are found by a text search, so that a damaged or newer session protects its files too.
     pub fn hashes(&self) -> Option<HashSet<String>> {
+        let mut hashes = self.hashes_outside_trash()?;
+        // The trash is listed last, so that it has any session that was deleted in the meantime.
+        for deletion in fs::read_dir(self.folder.join(TRASH)).into_iter().flatten().flatten() {
+            hashes.extend(Self::new(deletion.path()).hashes_outside_trash()?);
+        }
+        Some(hashes)
+    }
+
+    fn hashes_outside_trash(&self) -> Option<HashSet<String>> {
         let mut hashes = HashSet::new();
         for file in self.list() {
             let text = match read_text(&file.path) {
@@ -151,22 +161,58 @@ impl Store {
         Some(hashes)
     }
 
+    /// Removes the oldest automatic sessions that are beyond the limits.
     fn prune(&self, newest: &Path) {
+        let mut files = self.list();
+        files.retain(SessionFile::looks_automatic);
+        if files.len() <= self.max_files && files.iter().map(|file| file.bytes).sum::<u64>() <= self.max_bytes {
+            return;
+        }
+        // The lock keeps a session from being starred just before it is removed. A full disk may refuse its file, and
+        // then needs the room all the more.
+        let _lock = MarksLock::acquire(&self.folder);
         let mut bytes = 0;
-        // Marks that cannot be read may hold a star.
-        let has_marks = Marks::folder(&self.folder).exists();
-        let is_removable = |entry: &&SessionFile| {
-            entry.looks_automatic()
-                && (!has_marks || Marks::read(&entry.path).is_ok_and(|marks| !marks.are_worth_keeping()))
-        };
-        for (position, entry) in self.list().iter().filter(is_removable).enumerate() {
-            bytes += entry.bytes;
-            let over = bytes > self.max_bytes || position >= self.max_files;
-            // The name alone is not enough: a user may have chosen it.
-            if over && entry.path != newest && SessionHeader::read(&entry.path).is_ok_and(|head| head.automatic) {
-                // Another optlab may have removed it first.
-                let _ = fs::remove_file(&entry.path).and_then(|()| fs::remove_file(Marks::file(&entry.path)));
+        for (position, file) in self.unmarked_by_date(files).iter().enumerate() {
+            bytes += file.bytes;
+            if (bytes > self.max_bytes || position >= self.max_files) && file.path != newest {
+                remove_if_automatic(&file.path);
             }
         }
+    }
+
+    /// Those that have no star and no note, newest first. The date is the one in the session, because copying a folder
+    /// changes the times of its files.
+    fn unmarked_by_date(&self, files: Vec<SessionFile>) -> Vec<SessionFile> {
+        let marked_dates = Marks::dates_in(&self.folder);
+        let mut dated = Vec::new();
+        for file in files {
+            let Some(saved) = SessionHeader::read_date(&file.path) else { continue };
+            let Ok(time) = saved.parse::<jiff::Timestamp>() else { continue };
+            let may_have_marks = marked_dates.as_ref().is_none_or(|dates| dates.contains(&saved));
+            if !(may_have_marks && is_worth_keeping(&file.path)) {
+                dated.push((time, file));
+            }
+        }
+        // Within one second the names decide, since they have the microseconds.
+        dated.sort_by(|(a_time, a), (b_time, b)| (b_time, &b.path).cmp(&(a_time, &a.path)));
+        dated.into_iter().map(|(_, file)| file).collect()
+    }
+}
+
+fn is_worth_keeping(session: &Path) -> bool {
+    let marks = SessionHeader::read(session).and_then(|header| Marks::read(session, &header.id()));
+    // Marks that cannot be read may hold a star.
+    marks.ok().is_none_or(|marks| marks.are_worth_keeping())
+}
+
+/// The name alone is not enough: a user may have chosen it.
+fn remove_if_automatic(session: &Path) {
+    let Some(header) = SessionHeader::read(session).ok().filter(|header| header.automatic) else { return };
+    let marks = Marks::find(session, &header.id());
+    // Another optlab may have removed it first.
+    if fs::remove_file(session).is_ok()
+        && let Ok(Some((file, _))) = marks
+    {
+        let _ = fs::remove_file(file);
     }
 }

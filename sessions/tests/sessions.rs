@@ -52,7 +52,7 @@ proptest! {
     fn every_bit_and_any_label_survives_the_file(values in prop::collection::vec(prop::num::f64::ANY, 1..20), label in any::<String>()) {
         let run = Run { label, ..run_with(&values) };
         let read = Session::parse("s.ron", &Session::new(vec![run.clone()]).text().unwrap()).unwrap();
-        prop_assert_eq!(first_difference(&read.runs[0], &run), None);
+        prop_assert_eq!(RunCheck::new(&read.runs[0], &run).difference, None);
         prop_assert_eq!(&read.runs[0].label, &run.label);
         prop_assert_eq!(&read.runs[0].identity, &run.identity);
     }
@@ -171,4 +171,50 @@ fn trimming_spares_what_is_needed_pinned_or_lately_used() {
     };
     assert_eq!(left(300_000), [true, true, false, true, true]);
     assert_eq!(left(0), [true, true, false, false, true]);
+}
+
+#[test]
+fn a_session_in_the_trash_keeps_its_data() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::new(folder.path().into());
+    let table = vec![1; 100_000];
+    let session = store.autosave(&fit(&table), &UserAction::new("run")).unwrap();
+    let deletion = folder.path().join(TRASH).join("at-1");
+    std::fs::create_dir_all(&deletion).unwrap();
+    std::fs::rename(&session, deletion.join("deleted.ron")).unwrap();
+    assert!(store.hashes().unwrap().contains(&optlab_base::hash(&table)));
+}
+
+#[test]
+fn the_oldest_by_its_own_date_goes_first_and_a_renamed_one_keeps_its_star() {
+    let folder = tempfile::tempdir().unwrap();
+    // Both the names and the times of the files are in the reverse order of the dates.
+    let paths = [("a", 2003), ("b", 2002), ("c", 2001)].map(|(name, year)| {
+        let path = folder.path().join(format!("auto-{name}.ron"));
+        let saved = format!("{year}-01-01T00:00:00Z");
+        Session { saved, automatic: true, ..Session::new(vec![run_with(&[1.0])]) }.write(&path).unwrap();
+        path
+    });
+    let id = SessionHeader::read(&paths[2]).unwrap().id();
+    Marks::change(&paths[2], &id, 0, |mark| mark.starred = true).unwrap();
+    let renamed = folder.path().join("auto-d.ron");
+    std::fs::rename(&paths[2], &renamed).unwrap();
+
+    let store = Store::new(folder.path().into()).with_limits(u64::MAX, 2);
+    store.autosave(&run_with(&[1.0]), &UserAction::new("run")).unwrap();
+    assert_eq!([&paths[0], &paths[1], &renamed].map(|path| path.exists()), [true, false, true]);
+    assert!(Marks::read(&renamed, &id).unwrap().of(0).starred);
+}
+
+#[test]
+fn writers_of_marks_at_the_same_moment_lose_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = Store::new(folder.path().into()).autosave(&run_with(&[1.0]), &UserAction::new("run")).unwrap();
+    let id = Session::read(&path).unwrap().id();
+    std::thread::scope(|scope| {
+        for _ in 0..16 {
+            scope.spawn(|| Marks::change(&path, &id, 0, |mark| mark.note.push('x')).unwrap());
+        }
+    });
+    assert_eq!(Marks::read(&path, &id).unwrap().of(0).note.len(), 16);
 }

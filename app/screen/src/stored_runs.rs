@@ -33,14 +33,15 @@ pub struct Reopened {
 
 /// Every run of a session.
 pub fn read_session(file: &Path) -> Result<Vec<Reopened>> {
-    let Session { saved, arrangement, runs, .. } = Session::read(file)?;
-    let marks = Marks::read(file).unwrap_or_default();
+    let session = Session::read(file)?;
+    let marks = Marks::read(file, &session.id()).unwrap_or_default();
+    let Session { arrangement, runs, .. } = session;
     let file = std::path::absolute(file).unwrap_or(file.into());
     let reopened = |(place, run)| Reopened {
         file: file.clone(),
         place,
         run,
-        mark: marks.of(&saved, place),
+        mark: marks.of(place),
         number: arrangement.letters.get(place).map(|&number| number.into()),
         ranking: arrangement.ranking,
     };

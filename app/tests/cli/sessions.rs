@@ -39,6 +39,52 @@ fn a_session_verifies_anywhere_and_a_changed_value_is_found() {
     assert_eq!(reader.json("replay changed.ron --verify")["verified"], false);
 }
 
+/// The session's text with another value for the first field of this name.
+fn with_field(text: &str, name: &str, value: &str) -> String {
+    let line = text.lines().find(|line| line.trim_start().starts_with(&format!("{name}: "))).unwrap();
+    text.replacen(line, &format!("{name}: {value},"), 1)
+}
+
+#[test]
+fn every_field_of_an_outcome_is_verified_or_named_as_unchecked() {
+    let user = User::new();
+    user.write("p.toml", "n = 2\nstart = 2\nminimum = 0\nobjective = 'x[1]^4 + x[2]^2'\n[metrics]\nsize = 'x[1]^2'");
+    user.run("run g3tcg p.toml --max-iter 3 --save s.ron").expect(1);
+    let text = user.read("s.ron");
+    let verify = |text: String, status| {
+        user.write("changed.ron", text);
+        user.run("replay changed.ron --verify").expect(status).stdout
+    };
+    // As release 2 wrote it.
+    let old = with_field(&text, "checksum", "None");
+    let edits = [
+        ("first_violation", "Some(2)"),
+        ("worst_margin", "0.25"),
+        ("worst_k", "77"),
+        ("restarts", "9"),
+        ("minimum", "None"),
+        ("metrics", "[]"),
+    ];
+    for (name, value) in edits {
+        assert_has(&verify(with_field(&old, name, value), 1), &[name, "on record"]);
+    }
+    assert_has(&verify(old.replace("at k = 3", "at k = 2"), 1), &["a message is"]);
+    let slower = |text| with_field(text, "seconds", "9.0");
+    assert_has(&verify(slower(&old), 0), &["checked:", "promises", "not checked: the times"]);
+    for edited in [slower(&text), with_field(&text, "message", "None"), with_cell(&text, 2, 11, "9")] {
+        assert_has(&verify(edited, 1), &["checksum"]);
+    }
+    user.ok("compare changed.ron --save again.ron");
+    user.run("replay again.ron --verify").expect(1);
+
+    let stopped = with_field(&old, "status", "stopped");
+    verify(stopped.clone(), 0);
+    assert_has(&verify(with_field(&stopped, "f", "0.0"), 1), &["not those of any iterate"]);
+    assert_has(&verify(with_field(&stopped, "f_evals", "1"), 1), &["f_evals is 1"]);
+    let coverage = &user.json("replay s.ron --verify")["runs"][0]["coverage"];
+    assert_has(&coverage["not_checked"].to_string(), &["times"]);
+}
+
 #[test]
 fn a_long_run_is_thinned_and_a_cut_one_verifies_up_to_its_end() {
     let user = User::new();

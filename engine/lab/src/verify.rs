@@ -2,7 +2,7 @@
 
 use optlab_base::{Action, Error, Result, advice};
 use optlab_host::{ARITHMETIC, Inspect, SearchReport, declared_name};
-use optlab_sessions::{Body, Difference, Identity, Row, Run, first_difference};
+use optlab_sessions::{Body, Coverage, Difference, Identity, Row, Run, RunCheck};
 
 use crate::catalog::Catalog;
 use crate::workers::{Control, Request, RunOptions, Worker};
@@ -10,6 +10,7 @@ use crate::workers::{Control, Request, RunOptions, Worker};
 pub struct Verification {
     /// `None` if every bit is the same.
     pub difference: Option<Difference>,
+    pub coverage: Coverage,
     /// How the rerun's inputs differ from the original's.
     pub notes: Vec<String>,
 }
@@ -78,11 +79,13 @@ pub fn verify(catalog: &Catalog, worker: &mut Worker, stored: &Run, control: &Co
         // One more iteration is enough to show a difference, and keeps the rerun short if a file has changed.
         *limit = (last + 1).min(*limit);
     }
-    let again = worker.run(&request, RunOptions::default(), control)?;
+    let options = RunOptions { check_solution: RunCheck::compares_messages(stored), ..RunOptions::default() };
+    let again = worker.run(&request, options, control)?;
     if control.is_stopped() {
         return Err(Error::new("it was stopped"));
     }
-    Ok(Verification { difference: first_difference(stored, &again.run), notes })
+    let RunCheck { difference, coverage } = RunCheck::new(stored, &again.run);
+    Ok(Verification { difference, coverage, notes })
 }
 
 /// The search that starts from x_k, found by running again up to there. `None` if the run made no such search.

@@ -6,7 +6,7 @@ use optlab_base::{Error, Result};
 use optlab_input::{format_number, parse_number};
 use optlab_lab::builds::pin_hash;
 use optlab_sessions::{
-    Mark, Marks, SessionFile, SessionHeader, SettingKey, Status, Summary, UserAction, Version, WorkMeasure,
+    Mark, Marks, SessionFile, SessionHeader, SessionId, SettingKey, Status, Summary, UserAction, Version, WorkMeasure,
 };
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +20,7 @@ pub struct HistoryEntry {
     pub mark: Mark,
     /// The name by which a command refers to its session.
     pub session: String,
+    pub(crate) session_id: SessionId,
     /// Its index among the runs of that session.
     pub index: usize,
     pub run_count: usize,
@@ -50,7 +51,9 @@ impl HistoryEntry {
         file: &SessionFile,
         chosen_in: &dyn Fn(&Summary) -> Vec<(SettingKey, String)>,
     ) -> Result<Vec<Self>> {
-        let SessionHeader { saved, automatic, action, runs } = SessionHeader::read(&file.path)?;
+        let header = SessionHeader::read(&file.path)?;
+        let session_id = header.id();
+        let SessionHeader { saved, automatic, action, runs } = header;
         let time = saved.parse().map_or(time::of_file(file.modified), jiff::Timestamp::as_second);
         let session = file.name();
         let is_automatic = automatic && file.looks_automatic();
@@ -64,6 +67,7 @@ impl HistoryEntry {
             file: PathBuf::new(),
             mark: Mark::default(),
             session: session.clone(),
+            session_id: session_id.clone(),
             index,
             run_count: runs.len(),
             saved: saved.clone(),
@@ -128,7 +132,7 @@ impl HistoryEntry {
 
     /// Changes its star, note or name. A run with a star or a note is never deleted, and neither are its builds.
     pub fn change_mark(&mut self, change: impl FnOnce(&mut Mark)) -> Result<()> {
-        self.mark = Marks::change(&self.file, &self.saved, self.index, change)?;
+        self.mark = Marks::change(&self.file, &self.session_id, self.index, change)?;
         if self.mark.starred || !self.mark.note.is_empty() {
             for hash in self.builds.iter() {
                 pin_hash(hash);

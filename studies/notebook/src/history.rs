@@ -69,11 +69,14 @@ impl History {
             match known.map_or_else(|| HistoryEntry::all_in(&file, &chosen_in), Ok) {
                 Ok(entries) => {
                     new.put(&file, entries.clone());
-                    let marks = if has_marks { Marks::read(&file.path) } else { Ok(Marks::default()) };
+                    let marks = match entries.first() {
+                        Some(entry) if has_marks => Marks::read(&file.path, &entry.session_id),
+                        _ => Ok(Marks::default()),
+                    };
                     let marks =
                         marks.map_err(|error| history.unreadable.push((file.clone(), error))).unwrap_or_default();
                     history.runs.extend(entries.into_iter().map(|mut entry| {
-                        entry.mark = marks.of(&entry.saved, entry.index);
+                        entry.mark = marks.of(entry.index);
                         entry.file = file.path.clone();
                         entry
                     }));

@@ -15,7 +15,7 @@ pub struct Trashed {
 
 impl Trashed {
     pub fn put(path: &Path) -> Result<Self> {
-        let trash = path.with_file_name("trash");
+        let trash = path.with_file_name(optlab_sessions::TRASH);
         let now = jiff::Timestamp::now().as_microsecond();
         for old in fs::read_dir(&trash).into_iter().flatten().flatten() {
             let put = old.file_name().to_str().and_then(|name| name.strip_prefix("at-")?.parse::<i64>().ok());

@@ -32,7 +32,7 @@ impl Catalog {
     pub fn lineage(&self, resolved: &SolverConfig, identity: &Identity) -> Lineage {
         let method = self.get(&identity.solver).filter(|entry| entry.saved.is_some()).and_then(CatalogEntry::version);
         let versions = method.into_iter().chain(versions::of_builds(identity)).collect();
-        Lineage { versions, chosen: Some(resolved.non_default_settings()) }
+        Lineage { versions, chosen: Some(resolved.non_default_settings()), checksum: None }
     }
 
     /// Loads the version that a word such as `mine@v2` names. Any other word is left alone.
