@@ -1,12 +1,13 @@
-//! `optlab replay DIR --verify`: reruns every run of a sweep, and compares.
+//! `optlab replay DIR --verify`: reruns every run of a sweep, and checks the folder's files.
 
 use std::path::Path;
 use std::process::ExitCode;
 
 use optlab_base::Result;
 use optlab_report::counted;
-use optlab_sweeps::Ledger;
-use serde_json::json;
+use optlab_sessions::Coverage;
+use optlab_sweeps::{Audit, Ledger, Plan};
+use serde_json::{Value, json};
 
 use crate::arguments::Plugins;
 use crate::output::{exit_code, print, print_json, print_note};
@@ -17,7 +18,6 @@ const SHOWN: usize = 20;
 
 pub fn run(folder: &Path, plugins: &Plugins, jobs: Jobs, as_json: bool) -> Result<ExitCode> {
     let ledger = Ledger::open(folder)?;
-    let plan = &ledger.plan;
     let mut bar = Bar::new(ledger.finished_runs());
     let audit = ledger.audit(folder, &plugins.catalog()?, &jobs.pool(), |left| bar.set(left, || "verifying".into()))?;
     drop(bar);
@@ -25,32 +25,57 @@ pub fn run(folder: &Path, plugins: &Plugins, jobs: Jobs, as_json: bool) -> Resul
         print_note(note);
     }
     if as_json {
-        let entry = |(run, message): &(usize, String)| {
-            let solver = &plan.variant(*run).label;
-            let problem = plan.instance(*run).problem_key();
-            let start = plan.instance(*run).start.to_string();
-            let replicate = plan.replicate(*run);
-            json!({"solver": solver, "problem": problem.name, "n": problem.n, "start": start, "replicate": replicate, "message": message})
-        };
-        print_json(&json!({
-            "verified": audit.is_verified(),
-            "checked": audit.checked,
-            "planned": plan.run_count(),
-            "differences": audit.differences.iter().map(entry).collect::<Vec<_>>(),
-            "results_csv": audit.csv_mismatch,
-            "notes": audit.notes,
-        }))?;
-        return Ok(exit_code(audit.is_verified()));
+        print_json(&json_audit(&audit, &ledger.plan))?;
+    } else {
+        print(text_audit(&audit, &ledger.plan))?;
     }
+    Ok(exit_code(audit.is_verified()))
+}
+
+/// A line for each thing that was checked, and for each that was not.
+pub fn text_coverage(coverage: &Coverage) -> String {
+    let checked = coverage.checked.iter().map(|what| format!("  checked:     {what}"));
+    let not_checked = coverage.not_checked.iter().map(|what| format!("  not checked: {what}"));
+    checked.chain(not_checked).collect::<Vec<_>>().join("\n")
+}
+
+pub fn json_coverage(coverage: &Coverage) -> Value {
+    json!({"checked": coverage.checked, "not_checked": coverage.not_checked})
+}
+
+fn text_audit(audit: &Audit, plan: &Plan) -> String {
     let mut lines: Vec<_> =
         audit.differences.iter().take(SHOWN).map(|(run, how)| format!("{}: {how}", plan.run_name(*run))).collect();
-    lines.extend(audit.csv_mismatch.iter().map(|how| format!("results.csv: {how}")));
+    lines.extend(audit.failed_files().take(SHOWN).map(|(path, how)| format!("{}: {how}", path.display())));
     let all = counted(audit.checked, "run");
-    lines.push(match audit.differences.len() {
-        0 if audit.is_verified() => format!("verified: {all} gave the recorded counts, and the same bits in f and ‖g‖"),
-        0 => format!("not verified: {all} ended as recorded, but results.csv says otherwise"),
-        count => format!("not verified: {count} of {all} ended otherwise"),
+    lines.push(match (audit.differences.len(), audit.failed_files().count()) {
+        (0, 0) => format!("verified: {all} gave the recorded counts, and the same bits in f and ‖g‖"),
+        (0, files) => format!("not verified: {all} ended as recorded, but {} failed the check", counted(files, "file")),
+        (runs, _) => format!("not verified: {runs} of {all} ended otherwise"),
     });
-    print(lines.join("\n"))?;
-    Ok(exit_code(audit.is_verified()))
+    lines.push(text_coverage(&audit.coverage()));
+    lines.join("\n")
+}
+
+fn json_audit(audit: &Audit, plan: &Plan) -> Value {
+    let entry = |(run, message): &(usize, String)| {
+        let solver = &plan.variant(*run).label;
+        let problem = plan.instance(*run).problem_key();
+        let start = plan.instance(*run).start.to_string();
+        let replicate = plan.replicate(*run);
+        json!({"solver": solver, "problem": problem.name, "n": problem.n, "start": start, "replicate": replicate, "message": message})
+    };
+    let files = audit.files.iter().map(|(path, check)| {
+        json!({"path": path.to_string_lossy(), "method": check.method.name(), "difference": check.difference})
+    });
+    json!({
+        "verified": audit.is_verified(),
+        "checked": audit.checked,
+        "planned": plan.run_count(),
+        "differences": audit.differences.iter().map(entry).collect::<Vec<_>>(),
+        "results_csv": audit.csv_mismatch(),
+        "files": files.collect::<Vec<_>>(),
+        "coverage": json_coverage(&audit.coverage()),
+        "notes": audit.notes,
+    })
 }

@@ -46,7 +46,7 @@ pub struct Args {
     /// Multiply each run's budget of evaluations by this
     #[arg(long, value_name = "FACTOR", value_parser = number)]
     budget: Option<f64>,
-    /// Keep the runs in this folder, as a sweep does
+    /// Keep the runs in this folder, as a sweep does. Only --force replaces another study there
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
@@ -77,6 +77,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let variant = SolverEntry::new(&resolved.solver.declaration.name, &given);
     let mut study =
         bench::study(SolverEntry { label: args.label.map(Into::into), ..variant }, &args.problems, limits, &catalog)?;
+    study.claim = Some(optlab_sweeps::Claim { source: optlab_sweeps::StudySource::Bench, force: args.figure.force });
     for entry in &mut study.problems {
         entry.data.extend(args.data.files.iter().map(|(name, file)| Setting::one(name, file)));
     }
@@ -121,6 +122,7 @@ fn resolve(args: &Args, catalog: &mut Catalog) -> Result<SolverConfig> {
 /// On a terminal, the profile so far is drawn above the bar.
 fn run_with_profile(sweep: Sweep, pool: &WorkerPool, selection: &Selection) -> Result<Ledger> {
     let ledger = sweep.ledger();
+    crate::progress::print_ledger_warnings(ledger);
     let pending = sweep.pending(Order::CheapestFirst).len();
     print_stderr(format!(
         "{}: {} already made, {pending} to make",

@@ -39,7 +39,7 @@ pub struct Args {
     /// Leave out the problems' pictures, for which the runs are made again
     #[arg(long)]
     no_pictures: bool,
-    /// Replace files even if they have been edited
+    /// Replace files even if they have been edited, or are of another study
     #[arg(long)]
     force: bool,
 }

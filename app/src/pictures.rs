@@ -27,7 +27,7 @@ pub struct Args {
     problems: Option<glob::Pattern>,
     #[command(flatten)]
     jobs: Jobs,
-    /// Replace files even if they have been edited
+    /// Replace files even if they have been edited, or are of another study
     #[arg(long)]
     force: bool,
 }

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use optlab_base::{Error, Result, create_folder, write_atomically};
 use optlab_papers::{Budget, Document, Paper, Report};
 use optlab_report::counted;
-use optlab_sweeps::{Order, Shard, Sweep};
+use optlab_sweeps::{Claim, Order, Shard, StudySource, Sweep};
 
 use crate::arguments::{Plugins, number};
 use crate::destination::{Content, check_destination};
@@ -37,7 +37,7 @@ pub struct Args {
     max_time: Option<f64>,
     #[command(flatten)]
     jobs: Jobs,
-    /// Replace a report.md or a figure even if optlab did not write it
+    /// Replace the results of another study, and a report.md or a figure that optlab did not write
     #[arg(long)]
     force: bool,
 }
@@ -60,7 +60,9 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     };
     print_plan_notes(&experiment.plan);
 
-    let sweep = Sweep::in_folder(experiment.plan.clone(), &args.out, Shard::WHOLE)?;
+    let mut plan = experiment.plan.clone();
+    plan.claim = Some(Claim { source: StudySource::Reproduction(paper.key.into()), force: args.force });
+    let sweep = Sweep::in_folder(plan, &args.out, Shard::WHOLE)?;
     let done = sweep.ledger().finished_runs();
     let pending = sweep.pending(Order::LongestFirst).len();
     let size = describe_size(&experiment.plan);

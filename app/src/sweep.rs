@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use optlab_base::{Error, Result};
 use optlab_report::counted;
 use optlab_sweeps::slurm::SubmittedJob;
-use optlab_sweeps::{Ledger, Order, Plan, Shard, Study, Sweep, WorkerPool};
+use optlab_sweeps::{Claim, Ledger, Order, Plan, Shard, Study, StudySource, Sweep, WorkerPool};
 
 use crate::arguments::Plugins;
 use crate::output::{exit_code, print, print_stderr};
@@ -23,6 +23,9 @@ pub struct Args {
     /// The folder for results.csv and the journal
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    /// Replace the results of another study in that folder
+    #[arg(long)]
+    force: bool,
     #[command(flatten)]
     replicates: Replicates,
     #[command(flatten)]
@@ -49,7 +52,8 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         let pool = args.jobs.pool();
         return run_locally(&Args { retry, ..args }, plan, &pool);
     }
-    let study = args.replicates.of(Study::read(&args.study)?);
+    let mut study = args.replicates.of(Study::read(&args.study)?);
+    study.claim = Some(Claim { source: StudySource::Sweep(args.study.clone()), force: args.force });
     // On a cluster this runs on a shared login node, so it uses one core.
     let pool = if args.slurm.slurm { Jobs { jobs: Some(1) } } else { args.jobs }.pool();
     let plan = match Plan::new(&study, &mut plugins.catalog()?, &pool) {

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use optlab_base::Result;
 use optlab_report::{Comparison, Format, ProfileKind, Selection, counted, significant};
 use optlab_sweeps::tune::{Stage, TuningResult, TuningVerdict, Validation, tune};
-use optlab_sweeps::{Order, Study, write_no_follow};
+use optlab_sweeps::{Claim, Order, Study, StudySource, write_no_follow};
 use serde_json::{Value, json};
 
 use crate::arguments::Plugins;
@@ -22,6 +22,9 @@ pub struct Args {
     /// The folder for the held-out results, the search's own (in train/) and the report
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    /// Replace the results of another study in that folder
+    #[arg(long)]
+    force: bool,
     /// Chooses the split and the points of the search, in place of the study's own seed [default: 1]
     #[arg(long)]
     seed: Option<u64>,
@@ -37,6 +40,7 @@ pub struct Args {
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let mut study = args.replicates.of(Study::read(&args.study)?);
     study.tune.seed = args.seed.or(study.tune.seed);
+    study.claim = Some(Claim { source: StudySource::Tuning(args.study.clone()), force: args.force });
     let pool = args.jobs.pool();
     let tuned = tune(&study, &mut plugins.catalog()?, &pool, &args.out, |stage, sweep| {
         let plan = &sweep.ledger().plan;

@@ -167,6 +167,9 @@ fn the_example_study_makes_a_section_with_its_table_and_strip() {
     user.ok("pictures out --out strip --problems '*0.3'");
     assert_eq!(fs::read(user.path("strip/1-3-G3TCG.png")).unwrap(), fs::read(user.path("a.png")).unwrap());
 
+    user.write("other.toml", user.read("study.toml"));
+    user.ok("sweep other.toml --out other");
+    assert_has(&user.refused("pictures other --out strip"), &["the pictures of a sweep of study.toml", "--force"]);
     user.ok("paper out --out paper");
     assert_has(
         &user.read("paper/application-1.tex"),

@@ -83,6 +83,30 @@ fn results_of_format_2_verify_and_their_study_means_the_same_runs() {
     assert_has(&user.ok("table results --problems 'line*' --cell level --format csv"), &["frozen-method c=0.5", "c=5"]);
 }
 
+#[test]
+fn a_paper_of_format_2_verifies_until_it_is_edited() {
+    let user = user_of(2);
+    for name in ["paper/results.csv", "paper/table.tex", "paper/study.toml", "results/results.csv"] {
+        user.write(name, format!("\u{feff}{}", user.read(name).replace('\n', "\r\n")));
+    }
+    assert_verifies(&user, "paper", 2);
+    assert_verifies(&user, "results", 2);
+    user.write("paper/leaderboard.tex", user.read("paper/leaderboard.tex").replace('3', "4"));
+    assert_has(&user.run("replay paper --verify").expect(1).stdout, &["leaderboard.tex: it has changed"]);
+}
+
+#[test]
+fn the_marks_of_format_2_follow_a_renamed_session() {
+    let user = user_of(2);
+    let path = user.json("sessions starred")[0]["path"].as_str().unwrap().to_owned();
+    std::fs::rename(path, user.path("sessions/mine.ron")).unwrap();
+    assert_eq!(user.json("sessions starred")[0]["note"], "for table 2");
+    user.ok("sessions starred --unstar");
+    std::fs::rename(user.path("sessions/mine.ron"), user.path("sessions/again.ron")).unwrap();
+    let run = &user.json("sessions")[0];
+    assert_eq!([&run["starred"], &run["note"]], [&json!(false), &json!("for table 2")]);
+}
+
 fn assert_scripts_run(extension: &str) {
     let user = user_of(2);
     // Each step halves x − 1, so ‖g‖ = 4/2ᵏ.

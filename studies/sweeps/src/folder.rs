@@ -6,8 +6,13 @@ use std::path::{Path, PathBuf};
 use optlab_base::{Error, Result, write_atomically};
 
 use crate::Plan;
+use crate::claim::StudyId;
+use crate::manifest::read_file;
 use crate::plan::FORMAT;
 
+pub const RESULTS: &str = "results.csv";
+/// The subfolder in which a tuning keeps the runs of its search.
+pub const TRAINING: &str = "train";
 const MAX_PLAN_BYTES: u64 = 1 << 30;
 
 pub fn journals(folder: &Path) -> PathBuf {
@@ -19,12 +24,39 @@ pub fn plan_file(folder: &Path) -> PathBuf {
 }
 
 pub fn results_file(folder: &Path) -> PathBuf {
-    folder.join("results.csv")
+    folder.join(RESULTS)
 }
 
 /// The hash of `results.csv` as the sweep wrote it, by which a later edit is detected.
 pub fn hashes_file(folder: &Path) -> PathBuf {
     journals(folder).join("results.hash")
+}
+
+/// The checksums of the plan and of the descriptions of its methods.
+pub fn plan_manifest(folder: &Path) -> PathBuf {
+    journals(folder).join("plan.hash")
+}
+
+/// The journal of a paper that was written to a folder of its own.
+pub fn paper_journal(folder: &Path) -> PathBuf {
+    journals(folder).join("paper.log")
+}
+
+pub fn study_id_file(folder: &Path) -> PathBuf {
+    journals(folder).join("study-id.ron")
+}
+
+pub(crate) fn study_id_text(id: &StudyId) -> String {
+    ron::to_string(id).expect("an id is plain data") + "\n"
+}
+
+/// `None` for a folder of release 2.
+pub(crate) fn read_study_id(folder: &Path) -> Option<StudyId> {
+    parse_study_id(&study_id_file(folder))
+}
+
+pub(crate) fn parse_study_id(file: &Path) -> Option<StudyId> {
+    ron::de::from_bytes(&read_file(file)?).ok()
 }
 
 pub fn plan_text(folder: &Path) -> Result<String> {

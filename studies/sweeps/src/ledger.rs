@@ -10,7 +10,7 @@ use optlab_lab::catalog::Catalog;
 use optlab_lab::verify::rerun_request;
 use optlab_lab::workers::{Control, FinishedRun, RunOptions, Worker};
 use optlab_report::{Comparison, Cost, Results, Selection};
-use optlab_sessions::{Outcome, Run, Status, outcome_difference};
+use optlab_sessions::{Outcome, OutcomeCheck, Run, Status};
 
 use crate::{Plan, RunRecord, control, folder, journal};
 
@@ -179,7 +179,7 @@ impl Ledger {
         }
         again.label.clone_from(&self.plan.variant(run).label);
         Ok(Rerun {
-            difference: recorded.and_then(|recorded| outcome_difference(recorded, &again.outcome)),
+            difference: recorded.and_then(|recorded| OutcomeCheck::new(recorded, &again.outcome).difference),
             run: again,
             pictures,
             notes,

@@ -5,14 +5,17 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use optlab_base::{Error, Result, hash, write_atomically, write_new};
+use optlab_base::{Error, Result, current_folder, hash, write_atomically, write_new};
 use optlab_report::{ResultRow, Results};
 
 use crate::folder::{
-    check_results_are_ours, hashes_file, journals, plan_file, plan_text, results_file, write_no_follow,
+    check_results_are_ours, hashes_file, journals, plan_file, plan_manifest, plan_text, results_file, study_id_file,
+    study_id_text, write_no_follow,
 };
 use crate::journal::{Journal, is_granted, open_own};
-use crate::{Ledger, MachineInfo, Provenance, Shard};
+use crate::manifest::{Manifest, read_file};
+use crate::replacement::Relation;
+use crate::{Ledger, MachineInfo, Plan, Provenance, Shard};
 
 /// A sweep that has just been killed may hold its locks for a moment more.
 const LOCK_TIMEOUT: Duration = Duration::from_millis(300);
@@ -53,12 +56,18 @@ impl LockedFolder {
 
         ledger.fill_from(&journals(path))?;
         if is_new {
+            if let Some(claim) = &ledger.plan.claim
+                && claim.check(&ledger.plan, path)? != Relation::Same
+            {
+                keep_replaced_results(path, ledger)?;
+            }
             // The results come first, so that a kill between the two leaves none that is stale.
             write_results(path, ledger)?;
             write_no_follow(&plan_file(path), plan)?;
             optlab_lab::builds::pin(ledger.plan.plugins().collect::<BTreeSet<_>>());
         }
         Provenance::describe(path, &ledger.plan)?;
+        record_origin(path, &ledger.plan)?;
         Ok(Self { path: path.to_owned(), journal, _lock: lock })
     }
 
@@ -86,6 +95,32 @@ fn lock_for_writing(folder: &Path) -> Result<File> {
     Ok(file)
 }
 
+/// Records which study the folder holds, and the checksums of its plan and methods.
+fn record_origin(folder: &Path, plan: &Plan) -> Result<()> {
+    let update = |path: PathBuf, text: String| {
+        if read_file(&path).is_some_and(|old| old == text.as_bytes()) { Ok(()) } else { write_no_follow(&path, text) }
+    };
+    if let Some(claim) = &plan.claim {
+        update(study_id_file(folder), study_id_text(&claim.study_id(plan, folder)))?;
+    }
+    let mut manifest = Manifest::default();
+    for path in [plan_file(current_folder()), Provenance::methods_file(current_folder())] {
+        manifest.add(&path, &read_file(&folder.join(&path)).unwrap_or_default());
+    }
+    update(plan_manifest(folder), manifest.text())
+}
+
+/// Saves a copy of results that are, or may be, of another study.
+fn keep_replaced_results(folder: &Path, ledger: &mut Ledger) -> Result<()> {
+    let old = read_file(&results_file(folder)).unwrap_or_default();
+    let has_rows = String::from_utf8_lossy(&old).lines().count() > 1;
+    if has_rows && old != ledger.results().to_csv().as_bytes() {
+        let kept = back_up(folder, "replaced", &old)?;
+        ledger.warnings.push(format!("the earlier results in this folder are kept as {}", kept.display()));
+    }
+    Ok(())
+}
+
 /// Writes `results.csv`. If someone has edited the old one, it is first saved under another name.
 fn write_results(folder: &Path, ledger: &mut Ledger) -> Result<()> {
     let file = results_file(folder);
@@ -93,7 +128,7 @@ fn write_results(folder: &Path, ledger: &mut Ledger) -> Result<()> {
     let old = file.is_file().then(|| fs::read(&file)).transpose().map_err(|error| Error::io("read", &file, &error))?;
     let old = old.unwrap_or_default();
     if !old.is_empty() && old != text.as_bytes() && !is_unedited(folder, &old) {
-        let kept = back_up(folder, &old)?;
+        let kept = back_up(folder, "edited", &old)?;
         let file = file.display();
         let kept = kept.display();
         ledger
@@ -121,10 +156,10 @@ fn is_unedited(folder: &Path, bytes: &[u8]) -> bool {
     text.lines().count() == 1 || Results::parse("", &text).is_ok_and(has_only_records)
 }
 
-fn back_up(folder: &Path, bytes: &[u8]) -> Result<PathBuf> {
+fn back_up(folder: &Path, reason: &str, bytes: &[u8]) -> Result<PathBuf> {
     let mut number = 1;
     loop {
-        let path = folder.join(format!("results-edited-{number}.csv"));
+        let path = folder.join(format!("results-{reason}-{number}.csv"));
         if write_new(&path, bytes)? || (path.is_file() && fs::read(&path).is_ok_and(|old| old == bytes)) {
             return Ok(path);
         }

@@ -50,6 +50,11 @@ impl MachineInfo {
         (journals(folder).join(format!("{MACHINE}{}.ron", &hash(text.as_bytes())[..8])), text)
     }
 
+    /// The start of the file's hash, if the path is that of a machine's file.
+    pub(crate) fn hash_in_name(path: &Path) -> Option<&str> {
+        path.file_name()?.to_str()?.strip_prefix(MACHINE)?.strip_suffix(".ron")
+    }
+
     /// Records that this machine makes runs for the folder.
     pub(crate) fn record_machine(folder: &Path, workers: usize) -> Result<()> {
         let os::Hardware { processor, memory, system } = os::hardware();
@@ -61,6 +66,10 @@ impl MachineInfo {
 }
 
 impl Provenance {
+    pub(crate) fn methods_file(folder: &Path) -> PathBuf {
+        journals(folder).join(METHODS)
+    }
+
     /// What is absent, as in a folder of an older optlab, is left empty.
     pub fn read(folder: &Path) -> Self {
         let listed = fs::read_dir(journals(folder)).into_iter().flatten().flatten();
@@ -68,11 +77,11 @@ impl Provenance {
         let mut paths: Vec<_> = listed.filter(is_machine).map(|entry| entry.path()).collect();
         paths.sort();
         let machines = paths.iter().filter_map(|path| read(path)).collect();
-        Self { descriptions: read(&journals(folder).join(METHODS)).unwrap_or_default(), machines }
+        Self { descriptions: read(&Self::methods_file(folder)).unwrap_or_default(), machines }
     }
 
     pub(crate) fn describe(folder: &Path, plan: &Plan) -> Result<()> {
-        let path = journals(folder).join(METHODS);
+        let path = Self::methods_file(folder);
         let earlier: Option<MethodDescriptions> = read(&path);
         let descriptions = plan.descriptions.with_sources(plan.used_builds(), earlier.clone().unwrap_or_default());
         if earlier.as_ref() == Some(&descriptions) { Ok(()) } else { write_no_follow(&path, text(&descriptions)) }
@@ -84,6 +93,6 @@ impl Provenance {
         self.machines
             .iter()
             .map(|machine| machine.file(here))
-            .chain([(journals(here).join(METHODS), text(&self.descriptions))])
+            .chain([(Self::methods_file(here), text(&self.descriptions))])
     }
 }

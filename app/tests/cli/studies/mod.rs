@@ -7,9 +7,11 @@ mod folders;
 mod nothing_lost;
 mod paper;
 mod plot;
+mod replacing;
 mod replicates;
 mod sweeps;
 mod tune;
+mod verification;
 mod why;
 
 use std::collections::BTreeMap;

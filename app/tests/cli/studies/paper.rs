@@ -32,6 +32,7 @@ fn a_paper_compiles_and_a_stranger_verifies_it() {
     let verdict = User::new().json(&format!("replay {} --verify", user.path("paper").display()));
     assert_eq!((&verdict["verified"], &verdict["checked"]), (&true.into(), &70.into()));
     assert_compiles(&user.path("paper"));
+    user.ok("replay paper --verify");
 }
 
 #[test]

@@ -8,8 +8,9 @@ use optlab_problems::{Format, split_part};
 use optlab_report::latex::{escape, label};
 use optlab_sessions::Settings;
 
-use super::package::{Package, is_inside};
+use super::package::Package;
 use super::text::{code, listing};
+use crate::manifest::is_inside;
 use crate::{MethodDescriptions, Plan};
 
 /// What `plugin new` gives every plugin is in the folder, but is not printed.
@@ -29,7 +30,7 @@ pub fn section(plan: &Plan, descriptions: &MethodDescriptions, package: &mut Pac
         "\\section{{Getting the same numbers}}\n\
          The folder of this paper holds every run's settings, problem and outcome. In it, this command makes each run again, and \
          compares its status and counts, and every bit of its last $f$ and $\\Vert g\\Vert$, with the record and with \
-         \\texttt{{results.csv}}. Only the times may differ.{caution}\n{}\n\
+         \\texttt{{results.csv}}. Only the times may differ. It also checks that the tables, figures and text are unchanged.{caution}\n{}\n\
          \\noindent The study was this (\\texttt{{study.toml}}). Its paths are the author's.\n{}\n\
          \\section{{The methods}}\\label{{sec:methods}}\n{}{plugins}{}",
         listing(&format!("optlab replay . --verify{flags}")),

@@ -10,7 +10,7 @@ use super::package::Package;
 use super::text::{code, listing};
 use crate::{Instance, Ledger, PictureStrip, Plan};
 
-const FOLDER: &str = "pictures/";
+pub const FOLDER: &str = "pictures/";
 
 /// The text that distinguishes an instance from the other instances of its problem.
 fn case(plan: &Plan, instance: &Instance) -> String {

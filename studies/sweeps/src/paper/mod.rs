@@ -7,15 +7,20 @@ mod package;
 mod setup;
 mod text;
 
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
+pub(crate) use applications::FOLDER as PICTURES;
 pub use findings::ResultsSection;
 use optlab_base::{Error, Result, current_folder};
 use optlab_report::latex;
+pub(crate) use package::MANIFEST;
 pub use package::Package;
 
-use crate::{Ledger, PictureStrip, Provenance, folder, journal};
+use crate::{Ledger, MethodDescriptions, PictureStrip, Plan, Provenance, folder, journal};
 
+pub(crate) const MAIN_FILE: &str = "paper.tex";
+pub(crate) const SIGNATURE: &str = "% Written by optlab.";
 const SECTIONS: [&str; 3] = ["setup", "results", "appendix"];
 
 impl Package {
@@ -30,7 +35,7 @@ impl Package {
         for (name, text) in SECTIONS.iter().zip(sections) {
             package.add(format!("{name}.tex"), text);
         }
-        package.add("paper.tex", main_tex(ledger.plan.title.as_deref().unwrap_or("Numerical experiments")));
+        package.add(MAIN_FILE, main_tex(ledger.plan.title.as_deref().unwrap_or("Numerical experiments")));
 
         let here = current_folder();
         let mut records = String::new();
@@ -40,7 +45,7 @@ impl Package {
             }
         }
         package.add_sweep_file(folder::plan_file(here), folder::plan_text(source)?);
-        package.add_sweep_file(folder::journals(here).join("paper.log"), records);
+        package.add_sweep_file(folder::paper_journal(here), records);
         package.add_sweep_file(folder::results_file(here), ledger.results().to_csv());
         for (path, text) in provenance.files() {
             package.add_sweep_file(path, text);
@@ -65,6 +70,13 @@ impl Package {
     }
 }
 
+/// The study, problem and plugin files of a paper, which are copies of what its plan holds.
+pub(crate) fn source_files(plan: &Plan, descriptions: &MethodDescriptions) -> BTreeMap<PathBuf, Vec<u8>> {
+    let mut package = Package::default();
+    appendix::section(plan, descriptions, &mut package);
+    package.files
+}
+
 /// A paper must not count the runs that were never made as failures.
 pub fn check_finished(ledger: &Ledger) -> Result<()> {
     if ledger.is_complete() {
@@ -81,7 +93,7 @@ pub fn check_finished(ledger: &Ledger) -> Result<()> {
 fn main_tex(title: &str) -> String {
     let [setup, results, appendix] = SECTIONS;
     format!(
-        r"% Written by optlab. Run pdflatex three times, for the references and the widths of the tables.
+        r"{SIGNATURE} Run pdflatex three times, for the references and the widths of the tables.
 \documentclass{{article}}
 \usepackage[a4paper,margin=22mm]{{geometry}}
 \usepackage{{booktabs,graphicx,longtable,pdflscape,pgfplots}}

@@ -56,6 +56,7 @@ impl Plan {
             data: Attachments::default(),
             builds: Vec::new(),
             descriptions: MethodDescriptions::default(),
+            claim: study.claim.clone(),
         };
         let combinations = variants::count(study)?;
         let runs_each = combinations * plan.replicates;

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 use super::{MAX_RUNS, Shard};
-use crate::TestedPart;
 use crate::descriptions::MethodDescriptions;
+use crate::{Claim, TestedPart};
 
 /// The newest version of a results folder's format.
 pub(crate) const FORMAT: u32 = 2;
@@ -39,6 +39,9 @@ pub struct Plan {
     /// A folder has it in a file of its own.
     #[serde(skip)]
     pub(crate) descriptions: MethodDescriptions,
+    /// Without one, a sweep takes its folder whatever study is there.
+    #[serde(skip)]
+    pub claim: Option<Claim>,
 }
 
 fn once() -> usize {

@@ -174,6 +174,7 @@ impl Reader<'_> {
             tune: self.tuning(file.tune)?,
             base: base.to_owned(),
             origin: Origin(Some(self.0.clone())),
+            claim: None,
         };
         let lacks = |what, fix| Err(Error::new(format!("{} names no {what}", self.0.origin())).fix(fix));
         match (study.problems.is_empty(), study.solvers.is_empty()) {

@@ -12,7 +12,7 @@ use optlab_report::{Comparison, Cost, Selection};
 use search::ParameterSearch;
 pub use verdict::{TuningVerdict, Validation};
 
-use super::folder::check_results_are_ours;
+use super::folder::{TRAINING, check_results_are_ours};
 use super::{Ledger, Plan, Shard, SolverEntry, Study, Sweep, WorkerPool, check_cost};
 
 const SEED: u64 = 1;
@@ -62,8 +62,15 @@ pub fn tune(
     };
     let (train, held_out) = split(&plan, seed, study.tune.train.unwrap_or(TRAIN))?;
     check_results_are_ours(folder)?;
+    if let Some(claim) = &study.claim {
+        claim.check_tuning(&plan, folder)?;
+    }
     let mut sweep = |stage, mut plan: Plan, ids: &BTreeSet<String>, folder: &Path| {
         plan.keep_instances(|instance| ids.contains(&instance.family()))?;
+        // The folder was checked above. To refuse it now would waste the search.
+        if let Some(claim) = &mut plan.claim {
+            claim.force = true;
+        }
         let ledger = run(stage, Sweep::in_folder(plan, folder, Shard::WHOLE)?)?;
         if pool.is_stopped() { Err(Error::new("it was stopped")) } else { Ok(ledger) }
     };
@@ -74,7 +81,7 @@ pub fn tune(
         }
         let candidates = with(searches.iter().flat_map(ParameterSearch::entries).collect());
         let plan = Plan::without_refused(&candidates, catalog, pool)?;
-        let ledger = sweep(stage, plan, &train, &folder.join("train"))?;
+        let ledger = sweep(stage, plan, &train, &folder.join(TRAINING))?;
         let mut first = 0;
         for search in &mut searches {
             let entries = first..first + search.entries().count();
