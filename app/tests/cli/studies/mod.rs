@@ -7,10 +7,12 @@ mod folders;
 mod nothing_lost;
 mod paper;
 mod plot;
+mod replacing;
 mod replicates;
 mod sweeps;
 mod tune;
 mod verdicts;
+mod verification;
 mod why;
 
 use std::collections::BTreeMap;
