@@ -42,6 +42,11 @@ pub(crate) trait Instantiate: Send + Sync {
 }
 
 impl Definition {
+    /// Whether its note says that the original problem has bounds or fixed variables, which these formulas leave out.
+    pub fn omits_bounds(&self) -> bool {
+        self.note.as_ref().is_some_and(|note| note.contains("bounds are ignored") || note.contains("CUTEst fixes"))
+    }
+
     /// The default size. Finding it may require reading or computing the data.
     pub fn default_n(&self) -> Result<usize> {
         self.body.default_n(self)

@@ -24,7 +24,7 @@ mod source;
 
 pub use definition::{Definition, Param};
 pub use evaluator::Evaluator;
-pub use formula::start_from;
+pub use formula::{start_from, start_warning};
 pub use measures::Measures;
 pub use model::MAX_N;
 pub use sizes::Sizes;

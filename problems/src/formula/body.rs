@@ -10,6 +10,7 @@ use super::array::Origin;
 use super::lower::Lowering;
 use super::names::{Symbol, Symbols};
 use super::outputs::{self, Outputs};
+use super::random::repeated_number_warning;
 use super::text::Formula;
 use crate::definition::Instantiate;
 use crate::evaluator::InitialPoint;
@@ -66,6 +67,7 @@ impl Instantiate for Formulas {
         let minimum = minimum.map(|minimum| lowering.number(minimum, "the minimum")).transpose()?;
         let mut warnings = self.warnings(n, definition.n, variables_read(&lowering.model, objective));
         warnings.extend(self.unused_param_warnings(&symbols, &changed));
+        warnings.extend(self.random_number_warnings(&symbols));
         let measures = self.outputs.build(&symbols, n, &unrelated, &mut warnings)?;
         for (_, origin) in symbols.origins() {
             if let Origin::File { file, is_labels: false, .. } = origin {
@@ -137,6 +139,19 @@ impl Formulas {
         let used = symbols.used_by_all(formulas.map(|formula| (formula, &[][..])));
         let idle = changed.iter().filter(|name| !used.contains(**name) && symbols.replaced().next().is_some());
         idle.map(|name| format!("the parameter {name} has no effect on data that come from a file")).collect()
+    }
+
+    fn random_number_warnings(&self, symbols: &Symbols) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if let StartRule::Formula(start) = &self.start {
+            warnings.extend(repeated_number_warning("the start", start, &["i".to_owned()]));
+        }
+        for (name, origin) in symbols.origins() {
+            if let Origin::Rule(rule) = origin {
+                warnings.extend(repeated_number_warning(name, &rule.body, &rule.indices));
+            }
+        }
+        warnings
     }
 
     fn start<'a>(&'a self, lowering: &mut Lowering<'a>, n: usize) -> Result<InitialPoint> {

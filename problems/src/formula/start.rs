@@ -5,6 +5,7 @@ use optlab_formula::syntax::{Expr, Kind, Name};
 
 use super::lower::Lowering;
 use super::names::{Symbol, Symbols};
+use super::random::repeated_number_warning;
 use super::text::Formula;
 use crate::program::{Compiler, Workspace};
 
@@ -28,6 +29,11 @@ pub fn start_from(text: &str, x0: &[f64]) -> Result<Vec<f64>> {
             Err(formula.error(&formula.expr.span, error))
         }
     }
+}
+
+/// A warning if the formula for a start probably does not mean what the user intended.
+pub fn start_warning(text: &str) -> Option<String> {
+    repeated_number_warning("the start", &Formula::typed("--start", text).ok()?, &["i".to_owned()])
 }
 
 /// Turns each bare `x0` into `x0[i]`.
