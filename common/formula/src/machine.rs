@@ -69,6 +69,11 @@ impl<I: Input> Builder<I> {
         })
     }
 
+    /// How many registers have been made so far.
+    pub fn register_count(&self) -> usize {
+        self.code.len()
+    }
+
     pub fn instruction(&self, register: Register) -> &Instruction<I> {
         &self.code[register]
     }
@@ -153,6 +158,31 @@ impl<I: Input> Builder<I> {
     }
 }
 
+/// A place at which a formula goes one of two ways.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decision {
+    /// A comparison, or the test of an `if`.
+    Condition(Register),
+    /// A `min` or a `max`.
+    Extreme { result: Register, first: Register, second: Register },
+}
+
+impl Decision {
+    pub fn register(self) -> Register {
+        match self {
+            Self::Condition(register) | Self::Extreme { result: register, .. } => register,
+        }
+    }
+
+    /// Whether it went the first way (true, or the first argument), and whether the second. A tie goes both ways.
+    pub fn ways_taken(self, registers: &[f64]) -> [bool; 2] {
+        match self {
+            Self::Condition(test) => [is_true(registers[test]), !is_true(registers[test])],
+            Self::Extreme { result, first, second } => [first, second].map(|it| registers[it] == registers[result]),
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct ScalarInterpreter<I> {
     code: Vec<(Register, Instruction<I>)>,
@@ -182,6 +212,68 @@ impl<I: Input> ScalarInterpreter<I> {
             };
         }
         uncertain
+    }
+
+    /// The instruction that writes a register. `None` for a constant.
+    pub fn instruction(&self, register: Register) -> Option<&Instruction<I>> {
+        let at = self.code.binary_search_by_key(&register, |(target, _)| *target).ok()?;
+        Some(&self.code[at].1)
+    }
+
+    /// The operands that mattered in the last run. The branch that an `if` did not take is left out.
+    fn used_operands(&self, instruction: &Instruction<I>) -> Vec<Register> {
+        match *instruction {
+            Instruction::If(test, a, b) => vec![if is_true(self.registers[test]) { a } else { b }, test],
+            _ => instruction.operands(),
+        }
+    }
+
+    /// Follows a faulty register of the last run back to the operation that made a fault from sound operands.
+    pub fn origin_of_fault(&self, mut register: Register, is_faulty: impl Fn(Register) -> bool) -> Register {
+        while let Some(instruction) = self.instruction(register)
+            && let Some(operand) = self.used_operands(instruction).into_iter().find(|&operand| is_faulty(operand))
+        {
+            register = operand;
+        }
+        register
+    }
+
+    /// Every decision that the formula makes, in the order of its code.
+    pub fn decisions(&self) -> Vec<Decision> {
+        let mut decisions = Vec::new();
+        for (target, instruction) in &self.code {
+            let decision = match *instruction {
+                Instruction::If(test, ..) => Decision::Condition(test),
+                Instruction::Binary(Binary::Less | Binary::LessEqual | Binary::Equal | Binary::NotEqual, ..) => {
+                    Decision::Condition(*target)
+                }
+                Instruction::Binary(Binary::Min | Binary::Max, first, second)
+                | Instruction::OfFinite(Binary::Min | Binary::Max, first, second) => {
+                    Decision::Extreme { result: *target, first, second }
+                }
+                _ => continue,
+            };
+            if !decisions.contains(&decision) {
+                decisions.push(decision);
+            }
+        }
+        decisions
+    }
+
+    /// For each register, whether it contributed to `results` in the last run.
+    pub fn used_registers(&self, results: impl IntoIterator<Item = Register>) -> Vec<bool> {
+        let mut is_used = vec![false; self.registers.len()];
+        for result in results {
+            is_used[result] = true;
+        }
+        for (target, instruction) in self.code.iter().rev() {
+            if is_used[*target] {
+                for operand in self.used_operands(instruction) {
+                    is_used[operand] = true;
+                }
+            }
+        }
+        is_used
     }
 
     /// The inputs, in the order in which a run reads them.

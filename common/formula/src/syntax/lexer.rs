@@ -43,7 +43,7 @@ pub(super) fn subscript_digit(c: char) -> Option<u32> {
     ('₀'..='₉').contains(&c).then(|| c as u32 - '₀' as u32)
 }
 
-fn is_minus(c: char) -> bool {
+pub(super) fn is_minus(c: char) -> bool {
     matches!(c, '-' | '−' | '\u{2010}'..='\u{2014}' | '\u{fe63}' | '\u{ff0d}')
 }
 
