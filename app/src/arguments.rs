@@ -103,13 +103,17 @@ impl SolverArgs {
         typed.and_then(flag).map_or(error.clone(), |fix| error.fix(fix))
     }
 
-    /// Also warns of keys that have no effect, and of other plugins with the same names.
+    /// Also warns of doubtful formulas, of keys that have no effect, and of other plugins with the same names.
     pub fn resolve(&self, catalog: &mut Catalog) -> Result<SolverConfig> {
-        self.resolve_under(catalog, &Stop::default(), &[])
+        let resolved = self.resolve_under(catalog, &Stop::default(), &[])?;
+        for warning in resolved.warnings() {
+            print_warning(warning);
+        }
+        Ok(resolved)
     }
 
     /// Like [`resolve`](Self::resolve), for a run whose stop rule may read some of the keys and the problem's
-    /// `metrics`.
+    /// `metrics`. The caller warns of doubtful formulas, since a study's plan does that itself.
     pub fn resolve_under(&self, catalog: &mut Catalog, stop: &Stop, metrics: &[String]) -> Result<SolverConfig> {
         let solver =
             catalog.solver(&self.solver, current_folder()).map_err(|error| point_at_project(&self.solver, error))?;

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use optlab_base::{Result, write_atomically};
-use optlab_lab::lemma::{self, Effort, Iterate, LemmaReport, WorstCase};
+use optlab_base::{Result, shell_word, write_atomically};
+use optlab_lab::lemma::{self, Detail, Effort, Iterate, KnownMatch, LemmaReport, WorstCase};
 use optlab_report::latex::escape;
 use serde_json::{Value, json};
 
@@ -32,6 +32,9 @@ pub struct Args {
     /// Replace that file whatever it holds
     #[arg(long)]
     force: bool,
+    /// Also print long counterexamples, each promise, and the dependence on scale
+    #[arg(long)]
+    verbose: bool,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -43,9 +46,45 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     args.tex.iter().try_for_each(|path| check_destination(path, Content::Lemma, args.force))?;
     let effort = Effort { sequences: args.sequences, seed: args.seed };
     let tested = lemma::test(&catalog, &resolved, effort, &interrupt::watched_control())?;
-    if args.json { print_json(&as_json(&tested)) } else { print(&tested) }?;
+    if args.json {
+        print_json(&as_json(&tested))?;
+    } else {
+        let detail = if args.verbose { Detail::Full } else { Detail::Brief };
+        print(format!("{}\n\n{}", tested.text(detail), next_command(&args, plugins, &tested)))?;
+    }
     args.tex.iter().try_for_each(|path| write_atomically(path, latex(&tested)))?;
     Ok(exit_code(tested.lemma.holds()))
+}
+
+/// What to do next, and on the last line the command that does it.
+fn next_command(args: &Args, plugins: &Plugins, tested: &LemmaReport) -> String {
+    let mut words = vec![shell_word(&args.solver.solver)];
+    for (flag, pairs) in [("--set", &args.solver.set), ("--let", &args.solver.lets)] {
+        words.extend(pairs.iter().map(|(key, value)| format!("{flag} {}", shell_word(&format!("{key}={value}")))));
+    }
+    words.extend(plugins.paths.iter().map(|path| format!("--plugin {}", shell_word(&path.display().to_string()))));
+    let method = words.join(" ");
+
+    if tested.has_long_counterexample() && !args.verbose {
+        let mut effort = String::new();
+        if args.sequences != Effort::default().sequences || args.seed != Effort::default().seed {
+            effort = format!(" --sequences {} --seed {}", args.sequences, args.seed);
+        }
+        return format!("Next, read the counterexample:\n  optlab lemma {method}{effort} --verbose");
+    }
+    let purpose =
+        if tested.lemma.holds() { "compare it with the baselines" } else { "see whether it matters in practice" };
+    format!("Next, {purpose}:\n  optlab bench {method}")
+}
+
+fn json_match(found: &KnownMatch) -> Value {
+    json!({
+        "name": found.name,
+        "positive_factor": found.is_scaled,
+        "constants": found.constant.iter().map(|(name, value)| (name, json_number(*value))).collect::<Value>(),
+        "without_restart": found.is_without_restart,
+        "partial": found.is_partial,
+    })
 }
 
 fn json_sequence(iterates: &[Iterate]) -> Value {
@@ -75,12 +114,17 @@ fn as_json(tested: &LemmaReport) -> Value {
         "descent": json_number(lemma.descent),
         "uphill": lemma.is_uphill(),
         "witness": json_sequence(&lemma.witness),
-        "same_as": lemma.same_as,
+        "n": lemma.witness.last().map(|iterate| iterate.n),
+        "same_as": lemma.matches.iter().filter(|found| found.is_same()).map(|found| &found.name).collect::<Vec<_>>(),
+        "matches": lemma.matches.iter().map(json_match).collect::<Vec<_>>(),
+        "untested": lemma.untested,
+        "sizes": lemma.sizes,
         "scale_invariant": lemma.scale_invariant,
         "promises": lemma.guarantees.iter().map(guarantee).collect::<Vec<_>>(),
         "sequences": lemma.sequences,
         "search": tested.rule,
-    "rescale_left_out": tested.rescales,
+        "conditions": tested.conditions,
+        "rescale_left_out": tested.rescales,
     })
 }
 
@@ -107,7 +151,8 @@ fn latex(tested: &LemmaReport) -> String {
         conditions.join("\\\\\n"),
     );
     let Some((finding, iterates)) = tested.counterexample() else {
-        return format!("{setting}{}.\n", escape(&tested.verdict()));
+        let untested = tested.lemma.untested.iter().map(|clause| format!("Not tested: {}.\n", escape(clause)));
+        return format!("{setting}{}.\n{}", escape(&tested.verdict()), untested.collect::<String>());
     };
     let rows = lemma::rows(iterates).into_iter().map(|row| row.map(|cell| mathematics(&cell)).join(" & ") + " \\\\\n");
     format!(

@@ -3,7 +3,7 @@
 use optlab_base::Action;
 use optlab_host::SearchReport;
 use optlab_input::{format_number, format_rounded, spreadsheet_text};
-use optlab_report::duration;
+use optlab_notebook::facts;
 use optlab_sessions::{Column, Outcome, Owner, Run, SettingKey, Trace, distinguishing_labels};
 use serde_json::{Map, Value, json};
 
@@ -49,6 +49,7 @@ pub fn json_run(Run { label, identity, lineage, outcome, .. }: &Run) -> Value {
         "gnorm": json_number(outcome.gnorm),
         "gnorm_inf": json_number(outcome.gnorm_inf),
         "seconds": json_number(outcome.seconds),
+        "seconds_include_bridge": identity.uses_script(),
         "start": identity.problem.start.to_string(),
         "stop": identity.stop.to_string(),
         "replicate": identity.replicate,
@@ -56,6 +57,15 @@ pub fn json_run(Run { label, identity, lineage, outcome, .. }: &Run) -> Value {
         "metrics": json_metrics(&outcome.metrics),
         "promises": outcome.guarantees.iter().map(guarantee).collect::<Vec<_>>(),
     });
+    if let Some(count) = outcome.steepest_steps {
+        object["steepest_steps"] = count.into();
+    }
+    if let Some(replacements) = &outcome.replacements {
+        for (name, count) in replacements.counts() {
+            object[name] = count.into();
+        }
+        object["replacement_cause"] = json!(replacements.cause);
+    }
     if let Some(diagnosis) = &outcome.diagnosis {
         object["message"] = diagnosis.one_line().into();
     }
@@ -107,7 +117,7 @@ pub fn run_names(runs: &[Run]) -> Vec<String> {
 }
 
 pub fn text_run(Run { label, identity, lineage, outcome, .. }: &Run) -> String {
-    let Outcome { status, n, iterations, f_evals, g_evals, restarts, .. } = outcome;
+    let Outcome { status, n, f_evals, g_evals, .. } = outcome;
     let of_part = |search: bool| {
         let keys = identity.settings.iter().filter(|(key, _)| key.belongs_to(Owner::StepRule) == search);
         let on_one_line = |value: &str| value.lines().map(str::trim).collect::<Vec<_>>().join(" ");
@@ -133,11 +143,11 @@ pub fn text_run(Run { label, identity, lineage, outcome, .. }: &Run) -> String {
         outcome.diagnosis.iter().flat_map(|diagnosis| diagnosis.lines(Action::for_shell)).map(|line| ("", line)),
     );
     rows.extend([
-        ("iterations", format!("{iterations}, with {}", optlab_report::counted(*restarts as usize, "restart"))),
+        ("iterations", facts::iterations(outcome)),
         ("evaluations", format!("{f_evals} f, {g_evals} g")),
         ("f", format_number(outcome.f)),
         ("‖g‖", format!("{:.3e}  (‖g‖∞ {:.3e})", outcome.gnorm, outcome.gnorm_inf)),
-        ("time", duration(outcome.seconds)),
+        ("time", facts::time(identity, outcome)),
     ]);
     rows.extend(outcome.metrics.iter().map(|(name, value)| (name.as_str(), format_rounded(*value, 6))));
     for caution in &outcome.cautions {

@@ -104,7 +104,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         finished.map_err(|error| named.locate(error))?;
     run.label = label;
     run.lineage = catalog.lineage(&resolved, &request.identity);
-    for warning in &warnings {
+    for warning in resolved.warnings().iter().chain(&warnings) {
         print_warning(warning);
     }
     if !printed.is_empty() {

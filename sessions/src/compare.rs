@@ -115,6 +115,21 @@ fn count(name: &str, stored: u64, rerun: u64) -> Option<String> {
     (stored != rerun).then(|| unequal(name, stored, rerun))
 }
 
+/// Compares the counts that older records lack, if the record has them.
+fn added_count_difference(stored: &Outcome, rerun: &Outcome) -> Option<String> {
+    if let (Some(stored), Some(rerun)) = (&stored.replacements, &rerun.replacements) {
+        let mut pairs = stored.counts().into_iter().zip(rerun.counts());
+        if let Some(difference) = pairs.find_map(|((name, stored), (_, rerun))| count(name, stored, rerun)) {
+            return Some(difference);
+        }
+        if stored.cause.is_some() != rerun.cause.is_some() {
+            let shown = |cause: &Option<String>| if cause.is_some() { "present" } else { "absent" };
+            return Some(unequal("the cause of the replacements", shown(&stored.cause), shown(&rerun.cause)));
+        }
+    }
+    count("steepest_steps", stored.steepest_steps?, rerun.steepest_steps?)
+}
+
 /// Compares a recorded outcome with that of its rerun, which stops at the same k if the run was interrupted.
 pub fn outcome_difference(ours: &Outcome, theirs: &Outcome) -> Option<String> {
     let iterations = count("iterations", ours.iterations, theirs.iterations);
@@ -132,6 +147,7 @@ pub fn outcome_difference(ours: &Outcome, theirs: &Outcome) -> Option<String> {
         .or(count("f_evals", ours.f_evals, theirs.f_evals))
         .or(count("g_evals", ours.g_evals, theirs.g_evals))
         .or(count("restarts", ours.restarts, theirs.restarts))
+        .or(added_count_difference(ours, theirs))
         .or(point)
 }
 

@@ -48,6 +48,13 @@ impl Identity {
         self.components.iter().chain(self.problem.plugin())
     }
 
+    /// Whether a part of it is a script. Its time then includes the calls to the interpreter.
+    pub fn uses_script(&self) -> bool {
+        // The adapters of the bridge give each script the version of its interpreter.
+        let is_interpreter = |version: &str| ["Python ", "Octave ", "MATLAB "].iter().any(|it| version.starts_with(it));
+        self.plugins().any(|id| is_interpreter(&id.version))
+    }
+
     /// A stem for the name of a file that holds this run.
     pub fn file_stem(&self) -> String {
         let words = format!("{}-{}", self.solver, self.problem.id);

@@ -28,7 +28,7 @@ pub use file::{Arrangement, FORMAT, Session, SessionHeader};
 pub use identity::{Body, ComponentId, Identity, Norm, ProblemSpec, Start, Stop};
 pub use lineage::{Lineage, UserAction, Version};
 pub use marks::{Mark, Marks};
-pub use outcome::{Guarantee, Outcome, Status};
+pub use outcome::{Guarantee, Outcome, Replacements, Status};
 pub use run::{Run, Summary, same_bits};
 pub use setting_key::{Owner, SettingKey, Settings};
 pub use store::{SessionFile, Store};

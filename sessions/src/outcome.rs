@@ -62,6 +62,11 @@ pub struct Outcome {
     pub f_evals: u64,
     pub g_evals: u64,
     pub restarts: u64,
+    /// The iterations after the first in which the direction's own value was −g, as when β = 0. They are not restarts.
+    /// `None` if the run did not count them.
+    pub steepest_steps: Option<u64>,
+    /// `None` if the run did not count them.
+    pub replacements: Option<Replacements>,
     pub f: f64,
     pub gnorm: f64,
     pub gnorm_inf: f64,
@@ -87,6 +92,8 @@ impl Outcome {
             f_evals: 0,
             g_evals: 0,
             restarts: 0,
+            steepest_steps: None,
+            replacements: None,
             f: f64::NAN,
             gnorm: f64::NAN,
             gnorm_inf: f64::NAN,
@@ -96,6 +103,36 @@ impl Outcome {
             cautions: Vec::new(),
             metrics: Vec::new(),
         }
+    }
+}
+
+/// How many iterations did not follow the method, because the host could not use its answer. A restart that the user
+/// or the direction asked for is not a replacement.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Replacements {
+    /// The iterations in which the direction, the step or both were replaced.
+    pub iterations: u64,
+    /// Those in which d, or a formula of the direction, was not finite.
+    pub not_finite: u64,
+    /// Those in which d was not a descent direction.
+    pub uphill: u64,
+    /// Those in which the step, or a formula of the step rule, was replaced.
+    pub steps: u64,
+    /// The main cause, with the operation at fault. It is present only if so many iterations were replaced that the
+    /// result says little about the method.
+    pub cause: Option<String>,
+}
+
+impl Replacements {
+    /// The counts, under their names in JSON and CSV.
+    pub fn counts(&self) -> [(&'static str, u64); 4] {
+        [
+            ("replaced", self.iterations),
+            ("replaced_not_finite", self.not_finite),
+            ("replaced_uphill", self.uphill),
+            ("replaced_steps", self.steps),
+        ]
     }
 }
 

@@ -60,6 +60,8 @@ impl SettingKey {
     pub const REFERENCE: Self = Self(Cow::Borrowed("search.reference"));
     /// The step that is taken in place of the accepted one.
     pub const RESCALE: Self = Self(Cow::Borrowed("search.rescale"));
+    /// What the host does with a search that fails after a first trial that was too long.
+    pub const RUNAWAY: Self = Self(Cow::Borrowed("search.runaway"));
 
     pub fn new(prefix: &str, name: &str) -> Self {
         format!("{prefix}.{name}").into()

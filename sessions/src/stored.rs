@@ -14,7 +14,8 @@ use optlab_problems::{Format, Source};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use crate::{
-    Body, ComponentId, Diagnosis, Guarantee, Identity, Norm, Outcome, ProblemSpec, Settings, Start, Status, Stop,
+    Body, ComponentId, Diagnosis, Guarantee, Identity, Norm, Outcome, ProblemSpec, Replacements, Settings, Start,
+    Status, Stop,
 };
 
 /// A type that has a separate form for files, so that the type can change while the file format does not.
@@ -77,6 +78,10 @@ pub struct StoredOutcome {
     f_evals: u64,
     g_evals: u64,
     restarts: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    steepest_steps: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    replacements: Option<Replacements>,
     f: f64,
     gnorm: f64,
     gnorm_inf: f64,
@@ -101,6 +106,8 @@ impl Storable for Outcome {
             f_evals: self.f_evals,
             g_evals: self.g_evals,
             restarts: self.restarts,
+            steepest_steps: self.steepest_steps,
+            replacements: self.replacements.clone(),
             f: self.f,
             gnorm: self.gnorm,
             gnorm_inf: self.gnorm_inf,
@@ -125,6 +132,8 @@ impl Storable for Outcome {
             f_evals: stored.f_evals,
             g_evals: stored.g_evals,
             restarts: stored.restarts,
+            steepest_steps: stored.steepest_steps,
+            replacements: stored.replacements,
             f: stored.f,
             gnorm: stored.gnorm,
             gnorm_inf: stored.gnorm_inf,

@@ -34,6 +34,8 @@ fn run_with(values: &[f64]) -> Run {
         f_evals: 1,
         g_evals: 1,
         restarts: 0,
+        steepest_steps: None,
+        replacements: None,
         f: values[0],
         gnorm: 0.0,
         gnorm_inf: 0.0,

@@ -35,7 +35,8 @@ fn the_constants_of_known_lemmas_are_found_and_never_undercut() {
         ("cg formula=hz phi=0.3", 1.0 - 0.25 / 0.3),
         ("cg formula=dpr phi=0.5", 1.0 - 0.25 / 0.5),
         ("cg formula=dls search=armijo", 1.0 - 0.25 / 2.0),
-        ("cg formula=pr+ search=exact", 1.0 - 1e-5),
+        // The rule leaves 1e-10 of the slope, and ‖g‖ may shrink by 1e8 in one step.
+        ("cg formula=pr+ search=exact", 1.0 - 1e-10 * 1e8),
         // Wei, Yao and Liu's.
         ("cg formula=(dot(g,g)-norm(g)/norm(g1)*dot(g,g1))/dot(g1,g1) curvature=0.2", (1.0 - 0.8) / (1.0 - 0.4)),
     ] {
@@ -159,4 +160,84 @@ fn it_is_seeded_claims_no_proof_and_writes_latex() {
     assert_has(&user.read("c.tex"), &["\\begin{tabular}", "d can point uphill"]);
     user.write("paper.tex", "mine");
     assert_has(&user.refused("lemma cg --tex paper.tex"), &["--force"]);
+}
+
+#[test]
+fn a_formula_that_reads_n_is_tried_at_several_sizes() {
+    let user = User::new();
+    // Under the strong Wolfe conditions FR has −gᵀd/‖g‖² ≥ 2 − Σ cʲ, which for c = 0.55 is first negative at k = 3.
+    let found = lemma(&user, "cg formula=fr curvature=0.55 restart=every-n", 8000);
+    assert!(found["uphill"] == true && found["n"] == 10 && found["witness"].as_array().unwrap().len() > 3, "{found}");
+    assert_eq!([&found["matches"][0]["name"], &found["same_as"]], [&json!("fr"), &json!([])]);
+    assert_eq!(lemma(&user, "cg formula=if(n>50,pr,dy)", 2000)["n"], 100);
+    assert_eq!(lemma(&user, "cg formula=dy", 500)["sizes"], json!([3]));
+}
+
+#[test]
+fn what_was_not_tested_is_named_and_no_sameness_is_claimed() {
+    let user = User::new();
+    for (settings, words) in [
+        ("formula=if(k>30,pr,dy)", "`k>30` in formula was never true"),
+        ("formula=(k<=30)*dy", "`k<=30` in formula was never false"),
+        ("formula=if(gnorm<1e-40*gnorm0,pr,dy)", "`gnorm<1e-40*gnorm0`"),
+        ("formula=min(dy,1e99)", "never took its last argument"),
+        ("formula=dy restart=since_restart>=50", "`since_restart>=50` in restart"),
+        ("formula=dy+0*sqrt(pr)", "`sqrt(pr)` in formula takes the square root"),
+    ] {
+        let found = lemma(&user, &format!("cg {settings}"), 2000);
+        assert_has(&found["untested"].to_string(), &[words]);
+        assert_eq!(found["same_as"], json!([]), "{settings}");
+    }
+    assert_eq!(lemma(&user, "cg formula=if(k>2,dy,dy*1)", 2000)["untested"], json!([]));
+    assert_has(&user.refused("lemma cg --set formula=hs/0 --sequences 100"), &["never finite", "`hs/0`"]);
+}
+
+#[test]
+fn a_nearly_exact_search_is_refuted_or_the_limiting_range_is_named() {
+    let user = User::new();
+    // PR+ points uphill once ‖g‖ shrinks by more than the curvature constant in one step.
+    assert_eq!(lemma(&user, "cg formula=pr+ sigma=1e-7 curvature=1e-6", 24_000)["uphill"], true);
+    let beyond = lemma(&user, "cg formula=pr+ sigma=1e-11 curvature=1e-10", 24_000);
+    assert_has(&beyond["untested"].to_string(), &["the growth of g", "1e-8"]);
+}
+
+#[test]
+fn a_known_method_is_recognised_up_to_a_factor_and_a_constant() {
+    let user = User::new();
+    for (setting, name, is_scaled, constants) in [
+        ("formula=pr+", "pr+", false, json!({})),
+        ("direction=-dot(d1,y)/dot(g1,g1)*g+fr*d1", "dy", true, json!({})),
+        ("direction=-2*g", "descent", true, json!({})),
+        ("formula=hs-dot(y,y)*dot(g,d1)/dot(d1,y)^2", "hz", false, json!({"phi": 1.0})),
+        ("formula=(dot(g,y)-0.1*dot(g,s))/dot(d1,y)", "dl", false, json!({"t": 0.1})),
+        ("direction=3*(-g+(dot(g,y)-0.25*dot(g,s))/dot(d1,y)*d1)", "dl", true, json!({"t": 0.25})),
+    ] {
+        let found = lemma(&user, &format!("cg {setting}"), 2000);
+        assert_eq!(found["same_as"], json!([name]), "{setting}");
+        let known = &found["matches"][0];
+        assert_eq!(known["positive_factor"], is_scaled, "{setting}");
+        for key in ["t", "phi"] {
+            assert_eq!(known["constants"][key].as_f64(), constants[key].as_f64(), "{setting}");
+        }
+    }
+    assert_eq!(lemma(&user, "cg formula=(hs+dy)/2", 2000)["matches"], json!([]));
+}
+
+#[test]
+fn the_text_is_short_with_the_verdict_first_and_a_command_last() {
+    let user = User::new();
+    let accept = "--set search=backtracking --set 'accept=fa <= f + 0.1*a*slope'";
+    for (method, verdict) in [
+        ("cg --set formula=fr --set curvature=0.52".to_owned(), "d can point uphill"),
+        ("cg --set 'formula=if(k > 30, pr, dy)'".to_owned(), "the test is incomplete"),
+        (format!("cg --set formula=hz {accept}"), "no counterexample"),
+    ] {
+        let text = user.run(&format!("lemma {method}")).stdout;
+        let lines: Vec<_> = text.lines().collect();
+        assert!(lines.len() <= 25 && lines[0].contains(verdict), "{text}");
+        assert!(lines[lines.len() - 1].starts_with("  optlab "), "{text}");
+        assert!(user.run(&format!("lemma {method} --verbose")).stdout.lines().count() > lines.len());
+    }
+    let text = user.ok(&format!("lemma descent {accept} --sequences 100"));
+    assert!(text.contains("  accept: fa <= f + 0.1*a*slope") && !text.contains("f − f(x + αd)"), "{text}");
 }

@@ -26,7 +26,7 @@ pub use run::{
     Inspect, IterateSummary, PreparedRun, Rejections, RunResult, Sample, Sampling, SearchReport, Stationarity, Tally,
     TrialReport,
 };
-pub use settings::{Field, SolverConfig, SolverPart, resolve, resolve_leniently, resolve_rule};
+pub use settings::{Field, SolverConfig, SolverPart, resolve, resolve_leniently, resolve_rule, with_implied_settings};
 pub use solution_check::{SolutionCheck, VariableScales};
 pub use trace_buffer::TraceBuffer;
 pub use typed::formula_words;

@@ -18,6 +18,8 @@ pub struct LoadedProblem {
     pub n: usize,
     pub minimum: Option<f64>,
     pub warnings: Vec<String>,
+    /// A warning for a single run, if the problem's original has bounds that its formulas leave out.
+    pub ignored_bounds: Option<String>,
     /// See [`optlab_problems::Evaluator::work`]. A plugin's is taken to be n.
     pub work: f64,
     body: Body,
@@ -40,7 +42,11 @@ impl LoadedProblem {
                 let minimum = built.minimum();
                 let warnings = built.warnings().to_vec();
                 let work = built.work();
-                Ok(Self { n, minimum, warnings, work, body: Body::Formulas(Box::new(built)) })
+                let ignored_bounds = definition.omits_bounds().then(|| {
+                    let name = optlab_base::printable(&definition.name);
+                    format!("{name} has bounds or fixed variables; the bounds are ignored, so x may lie outside them")
+                });
+                Ok(Self { n, minimum, warnings, ignored_bounds, work, body: Body::Formulas(Box::new(built)) })
             }
             (None, Some(component)) => {
                 Self::from_plugin(problem, component, &params).or_else(|error| match &problem.start {
@@ -79,7 +85,23 @@ impl LoadedProblem {
         }
         memory::check(2 * n, "x and g")?;
         let minimum = Some(minimum).filter(|minimum| minimum.is_finite());
-        Ok(Self { n, minimum, warnings: Vec::new(), work: n as f64, body: Body::Plugin(instance, 0) })
+        Ok(Self {
+            n,
+            minimum,
+            warnings: Vec::new(),
+            ignored_bounds: None,
+            work: n as f64,
+            body: Body::Plugin(instance, 0),
+        })
+    }
+
+    /// Its own warnings, and those about the start.
+    pub fn warnings_from(&self, start: &Start) -> Vec<String> {
+        let mut warnings = self.warnings.clone();
+        if let Start::Formula(formula) = start {
+            warnings.extend(optlab_problems::start_warning(formula));
+        }
+        warnings
     }
 
     /// Whether it keeps nothing from one run to the next, and so can serve several.

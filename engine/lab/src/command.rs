@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use optlab_base::{Blob, Error, Result, create_folder, current_folder, hash, shell_word, write_atomically};
-use optlab_host::declared_name;
+use optlab_host::{declared_name, with_implied_settings};
 use optlab_input::format_number;
 use optlab_problems::{Format, Source, collections, split_part};
 use optlab_sessions::{Body, ComponentId, Identity, Norm, Owner, SettingKey, Start, Stop};
@@ -51,12 +51,13 @@ pub fn rerun_command(catalog: &Catalog, identity: &Identity) -> Result<RerunComm
         flag("start", start);
     }
 
-    let renamed = |(key, value): (&SettingKey, &String)| {
+    let renamed = |(key, value): &(SettingKey, String)| {
         let rule =
             components.iter().zip(&names).skip(1).find(|(id, _)| id.name == *value && key.belongs_to(Owner::StepRule));
         (key.clone(), rule.map_or(value, |(_, name)| name).clone())
     };
-    for (key, value) in without_defaults(catalog, solver, identity.settings.iter().map(renamed).collect()) {
+    let settings = with_implied_settings(&identity.settings).iter().map(renamed).collect();
+    for (key, value) in without_defaults(catalog, solver, settings) {
         match key.let_name() {
             Some(name) => flag("let", format!("{name}={value}")),
             None => flag("set", format!("{key}={value}")),

@@ -9,6 +9,7 @@
 pub mod contours;
 mod convergence;
 mod entry;
+pub mod facts;
 mod filter;
 mod history;
 mod index;

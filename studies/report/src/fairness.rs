@@ -20,6 +20,7 @@ impl Comparison<'_> {
     pub fn warnings(&self) -> Vec<Advice> {
         let stop_rules = self.stated_stop_rules().or_else(|| self.apparent_stop_rules());
         let warnings = [
+            self.replacement_warning().map(Advice::from),
             self.backward_cost(),
             self.other_minima().map(Advice::from),
             self.missing_runs().map(Advice::from),

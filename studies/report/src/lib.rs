@@ -24,6 +24,7 @@ mod perprof;
 mod problem_table;
 mod profile;
 mod prose;
+mod replacements;
 mod report_table;
 mod results;
 pub mod steps;

@@ -128,6 +128,8 @@ impl Ledger {
                 let extra =
                     [outcome.restarts as f64, outcome.gnorm_inf, f64::from(*repeats), self.plan.replicate(run).into()];
                 let metrics = outcome.metrics.iter().map(|(name, value)| (Arc::from(&**name), *value));
+                let counts = outcome.replacements.iter().flat_map(|replacements| replacements.counts());
+                let counts = counts.map(|(name, count)| (Arc::from(name), count as f64));
                 results.insert(optlab_report::ResultRow {
                     solver: variant.label.clone(),
                     problem: problem.clone(),
@@ -140,7 +142,12 @@ impl Ledger {
                     gnorm: outcome.gnorm,
                     settings: settings.clone(),
                     stop: stop.clone(),
-                    extra: columns.iter().cloned().zip(extra).chain(metrics).collect(),
+                    replacement_cause: outcome
+                        .replacements
+                        .as_ref()
+                        .and_then(|it| it.cause.clone())
+                        .unwrap_or_default(),
+                    extra: columns.iter().cloned().zip(extra).chain(metrics).chain(counts).collect(),
                 });
             }
         }

@@ -1,5 +1,6 @@
 //! The test of the descent lemma of the form's method. It follows the method when its file is saved.
 
+use optlab_lab::lemma::Detail;
 use ratatui::style::Style;
 use ratatui::text::Line;
 
@@ -24,7 +25,7 @@ fn text(workbench: &Workbench, theme: &Theme, _width: u16) -> (String, Vec<Line<
         None => paragraphs("Looking for the worst case of gᵀd ≤ −c‖g‖²…", theme.muted),
         Some(Err(error)) => theme.error(error),
         Some(Ok(tested)) => {
-            let mut lines = paragraphs(&tested.to_string(), Style::new());
+            let mut lines = paragraphs(&tested.text(Detail::Full), Style::new());
             lines[0].style = if tested.lemma.holds() { theme.good } else { theme.bad };
             lines
         }

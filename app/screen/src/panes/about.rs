@@ -2,8 +2,7 @@
 
 use optlab_host::{Parameter, ParameterKind, Range};
 use optlab_input::format_number;
-use optlab_notebook::time;
-use optlab_report::{counted, duration};
+use optlab_notebook::{facts, time};
 use optlab_sessions::{Body, Outcome};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
@@ -144,15 +143,12 @@ pub fn run(entry: &RunEntry, theme: &Theme) -> Lines {
         lines.extend(entry.remarks.iter().flat_map(|remark| paragraphs(remark, theme.warning)));
         lines.extend([
             Line::default(),
-            fact(
-                "iterations",
-                format!("{}, with {}", outcome.iterations, counted(outcome.restarts as usize, "restart")),
-            ),
+            fact("iterations", facts::iterations(outcome)),
             fact("evaluations", format!("{} f, {} g", outcome.f_evals, outcome.g_evals)),
             fact("f", format_number(outcome.f)),
             fact("‖g‖", format_number(outcome.gnorm)),
             fact("‖g‖∞", format_number(outcome.gnorm_inf)),
-            fact("time", duration(outcome.seconds)),
+            fact("time", facts::time(identity, outcome)),
             Line::default(),
         ]);
     }

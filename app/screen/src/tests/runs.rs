@@ -32,3 +32,9 @@ fn a_narrow_table_keeps_the_names_and_drops_columns() {
     TestScreen::new(160, 48).run().shows("restarts");
     TestScreen::new(40, 14).run().lacks("restarts  ").shows("iter").shows("A g3tcg");
 }
+
+#[test]
+fn a_method_that_did_not_run_gets_no_tick() {
+    let mut test = TestScreen::new(160, 48);
+    test.set("formula", "hs/0").run().shows("`hs/0` in formula").lacks("✓");
+}

@@ -141,6 +141,8 @@ impl Workbench {
         entry.label = label;
         let id = entry.id;
         let store = self.autosave.store.clone();
+        let config = self.catalog.resolve(&request.identity.solver, &Vec::from_iter(request.identity.settings.clone()));
+        let formula_warnings = config.map(|config| config.warnings()).unwrap_or_default();
         self.queues.solves.push(move |worker, events| {
             let options = RunOptions { check_solution: true, pictures: true, ..RunOptions::default() };
             let finished = (!control.is_stopped()).then(|| worker.run(&request, options, &control));
@@ -148,6 +150,7 @@ impl Workbench {
                 Some(Ok(FinishedRun { run, mut warnings, printed, pictures, .. }))
                     if !(control.is_stopped() && run.trace.is_empty()) =>
                 {
+                    warnings.extend(formula_warnings);
                     if !printed.is_empty() {
                         warnings.push(format!("a plugin printed:\n{printed}"));
                     }

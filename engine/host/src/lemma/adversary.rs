@@ -3,8 +3,9 @@
 use fastrand::Rng;
 use optlab_base::Result;
 
+use super::coverage::Coverage;
 use super::findings::{Claim, Effort, Iterate, SLACK};
-use super::runner::{GENES_PER_STEP, START_GENES, SequenceRunner};
+use super::runner::{DECADES, GENES_PER_STEP, START_GENES, SequenceRunner, magnitude_name};
 
 const POPULATION: usize = 24;
 /// For each search from scratch: the number of steps, and its share of the effort.
@@ -13,6 +14,15 @@ const ROUNDS: [(usize, f64); 7] = [(1, 0.05), (2, 0.1), (3, 0.12), (2, 0.1), (4,
 const LENGTHENING: f64 = 0.015;
 const POLISH: f64 = 0.2;
 const MAX_STEPS: usize = 24;
+/// If descent still holds, the genes of the magnitudes may grow to this size, in these further rounds.
+const WIDE_RANGE: f64 = 2.0;
+const WIDE_ROUNDS: [(usize, f64); 3] = [(1, 0.03), (2, 0.08), (3, 0.05)];
+const WIDE_POLISH: f64 = 0.08;
+/// ‖g₀‖, α and the growth of g then range over this many powers of ten, up and down.
+pub const SEARCHED_DECADES: f64 = WIDE_RANGE * DECADES;
+/// Then a few branches that were seldom reached each get this share.
+const RARE_BRANCHES: usize = 6;
+const RARE_BRANCH_SHARE: f64 = 0.1;
 /// Each declared guarantee gets this fraction of the effort in addition.
 const GUARANTEE_SHARE: f64 = 0.25;
 /// A margin this far below zero is a clear counterexample, and ends the search.
@@ -33,7 +43,13 @@ struct Record {
 pub(super) struct Adversary<'a> {
     runner: &'a SequenceRunner<'a>,
     random: Rng,
+    n: usize,
     budget: f64,
+    /// The largest size of a magnitude's gene.
+    range: f64,
+    /// While it is set, only a sequence whose last direction takes this branch is fit.
+    required_branch: Option<usize>,
+    pub coverage: Coverage,
     /// For each claim.
     records: [Option<Record>; 3],
     pub sequences: u64,
@@ -47,10 +63,19 @@ pub(super) fn random_genes(steps: usize, random: &mut Rng) -> Genes {
 }
 
 impl<'a> Adversary<'a> {
-    pub fn new(runner: &'a SequenceRunner<'a>, effort: Effort) -> Self {
-        let random = Rng::with_seed(effort.seed);
-        let budget = effort.sequences as f64;
-        Self { runner, random, budget, records: Default::default(), sequences: 0, longest: 0 }
+    pub fn new(runner: &'a SequenceRunner<'a>, n: usize, branch_count: usize, effort: Effort) -> Self {
+        Self {
+            runner,
+            random: Rng::with_seed(effort.seed),
+            n,
+            budget: effort.sequences as f64,
+            range: 1.0,
+            required_branch: None,
+            coverage: Coverage::new(branch_count),
+            records: Default::default(),
+            sequences: 0,
+            longest: 0,
+        }
     }
 
     pub fn has_moved(&self) -> bool {
@@ -67,10 +92,9 @@ impl<'a> Adversary<'a> {
             return Ok(None);
         }
         let budget = self.budget * if claim == Claim::Descent { 1.0 } else { GUARANTEE_SHARE };
+        self.range = 1.0;
         for (steps, share) in ROUNDS {
-            let count = (share * budget) as usize;
-            let drawn = (0..POPULATION.max(count / 6)).map(|_| random_genes(steps, &mut self.random)).collect();
-            self.evolve(claim, drawn, count)?;
+            self.search_from_scratch(claim, steps, share * budget)?;
         }
         let mut idle = 0;
         while idle < 2
@@ -81,13 +105,71 @@ impl<'a> Adversary<'a> {
             let gains = self.record(claim) < score - 5e-4 * score.abs().max(1e-3);
             idle = if gains && iterates.len() < MAX_STEPS { 0 } else { idle + 1 };
         }
-        if let Some(Record { genes, .. }) = self.records[claim as usize].clone() {
-            let near = (0..POPULATION).map(|_| self.mutated(&genes)).chain([genes.clone()]).collect();
-            self.evolve(claim, near, (POLISH * budget) as usize)?;
+        self.polish(claim, POLISH * budget)?;
+        if claim == Claim::Descent && self.record(claim) >= 0.0 {
+            self.search_further()?;
         }
         let Some(record) = self.records[claim as usize].clone() else { return Ok(None) };
         let fails = record.score < if claim == Claim::Descent { 0.0 } else { -SLACK };
         if fails { self.shrink(claim, record).map(Some) } else { Ok(Some(record.iterates)) }
+    }
+
+    fn search_from_scratch(&mut self, claim: Claim, steps: usize, budget: f64) -> Result<()> {
+        let count = budget as usize;
+        let mut drawn: Vec<_> = (0..POPULATION.max(count / 6)).map(|_| random_genes(steps, &mut self.random)).collect();
+        for (position, gene) in drawn.iter_mut().flat_map(|genes| genes.iter_mut().enumerate()) {
+            *gene *= self.limit(position);
+        }
+        self.evolve(claim, drawn, count)
+    }
+
+    fn search_near(&mut self, claim: Claim, genes: &[f64], budget: f64) -> Result<()> {
+        let near = (0..POPULATION).map(|_| self.mutated(genes)).chain([genes.to_vec()]).collect();
+        self.evolve(claim, near, budget as usize)
+    }
+
+    fn polish(&mut self, claim: Claim, budget: f64) -> Result<()> {
+        match self.records[claim as usize].clone() {
+            Some(record) => self.search_near(claim, &record.genes, budget),
+            None => Ok(()),
+        }
+    }
+
+    /// Looks for an uphill d where the ordinary search hardly goes: at extreme magnitudes, and in rare branches.
+    fn search_further(&mut self) -> Result<()> {
+        self.range = WIDE_RANGE;
+        for (steps, share) in WIDE_ROUNDS {
+            self.search_from_scratch(Claim::Descent, steps, share * self.budget)?;
+        }
+        for (branch, genes) in self.coverage.rare_branches().into_iter().take(RARE_BRANCHES) {
+            self.required_branch = Some(branch);
+            self.search_near(Claim::Descent, &genes, RARE_BRANCH_SHARE * self.budget)?;
+        }
+        self.required_branch = None;
+        self.polish(Claim::Descent, WIDE_POLISH * self.budget)
+    }
+
+    /// The largest size of the gene at this position.
+    fn limit(&self, position: usize) -> f64 {
+        if magnitude_name(position).is_some() { self.range } else { 1.0 }
+    }
+
+    /// A magnitude that the worst case for descent has near the end of its range, and that makes the case worse still
+    /// when it moves a power of ten further out.
+    pub fn limiting_magnitude(&self) -> Result<Option<&'static str>> {
+        let Some(Record { genes, iterates, .. }) = &self.records[Claim::Descent as usize] else { return Ok(None) };
+        let last = iterates.len() - 1;
+        let descent = iterates[last].descent();
+        let decade = 1.0 / DECADES;
+        for (position, gene) in genes.iter().enumerate().filter(|(_, gene)| gene.abs() > WIDE_RANGE - decade) {
+            let mut further = genes.clone();
+            further[position] += decade.copysign(*gene);
+            let played = self.runner.run_genes(self.n, &further, &[])?;
+            if played.get(last).is_some_and(|iterate| iterate.descent() < descent * (1.0 - 1e-5)) {
+                return Ok(magnitude_name(position));
+            }
+        }
+        Ok(None)
     }
 
     /// Evaluates `count` sequences in all, starting with those `given`, which all have the same length.
@@ -124,8 +206,13 @@ impl<'a> Adversary<'a> {
             .map(|among| &population[self.random.usize(among)].1);
         let weight = 0.4 + 0.6 * self.random.f64();
         let share = if self.random.f64() < 0.3 { 0.4 } else { 1.0 };
-        let moved = |i: usize| (own[i] + weight * (good[i] - own[i] + a[i] - b[i])).clamp(-1.0, 1.0);
-        (0..own.len()).map(|i| if self.random.f64() < share { moved(i) } else { own[i] }).collect()
+        let mut child = own.clone();
+        for (i, gene) in child.iter_mut().enumerate() {
+            if self.random.f64() < share {
+                *gene = (own[i] + weight * (good[i] - own[i] + a[i] - b[i])).clamp(-self.limit(i), self.limit(i));
+            }
+        }
+        child
     }
 
     /// Changes up to three genes, by between 0.1% and 100% of their range.
@@ -134,7 +221,7 @@ impl<'a> Adversary<'a> {
         let reach = 2.0 * libm::exp10(-3.0 * self.random.f64().powi(2));
         for _ in 0..self.random.usize(1..=3) {
             let at = self.random.usize(..genes.len());
-            genes[at] = (genes[at] + reach * (2.0 * self.random.f64() - 1.0)).clamp(-1.0, 1.0);
+            genes[at] = (genes[at] + reach * (2.0 * self.random.f64() - 1.0)).clamp(-self.limit(at), self.limit(at));
         }
         genes
     }
@@ -156,10 +243,13 @@ impl<'a> Adversary<'a> {
 
     /// The score at the sequence's last step. Any of its steps may set a record, for any claim.
     fn fitness(&mut self, wanted: Claim, genes: &[f64]) -> Result<f64> {
-        let iterates = self.runner.run_genes(genes, &[])?;
+        let iterates = self.runner.run_genes(self.n, genes, &[])?;
         let mut fitness = f64::INFINITY;
         self.sequences += 1;
         self.longest = self.longest.max(iterates.len().saturating_sub(1));
+        for (k, iterate) in iterates.iter().enumerate().skip(1) {
+            self.coverage.add(iterate, &genes[..START_GENES + GENES_PER_STEP * k]);
+        }
         for (k, claim) in (0..iterates.len()).flat_map(|k| Claim::ALL.map(|claim| (k, claim))) {
             let Some((margin, error)) = claim.margin(&iterates[k]) else { continue };
             let mut score = margin + error;
@@ -172,7 +262,8 @@ impl<'a> Adversary<'a> {
                     self.records[claim as usize] = Some(Record { score, genes, iterates });
                 }
             }
-            if claim == wanted && used == genes.len() {
+            let takes_branch = self.required_branch.is_none_or(|branch| iterates[k].branches.contains(branch));
+            if claim == wanted && used == genes.len() && takes_branch {
                 fitness = score;
             }
         }
@@ -198,7 +289,7 @@ impl<'a> Adversary<'a> {
             (0.5 * score.max(CLEAR_VIOLATION)).min(-SLACK)
         };
         let mut still_fails = |genes: &[f64], digits: &[usize]| -> Result<bool> {
-            let played = self.runner.run_genes(genes, digits)?;
+            let played = self.runner.run_genes(self.n, genes, digits)?;
             let fails = START_GENES + GENES_PER_STEP * played.len() == genes.len() + GENES_PER_STEP
                 && self.robust_score(claim, &played)? < goal;
             if fails {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::branches::Branches;
 use super::space::{dot, norm};
 
 /// A guarantee counts as violated only if it fails by more than this fraction.
@@ -27,7 +28,11 @@ pub struct LemmaFindings {
     /// The sequence that ends with it.
     pub witness: Vec<Iterate>,
     pub guarantees: Vec<WorstCase>,
-    pub same_as: Vec<String>,
+    pub matches: Vec<KnownMatch>,
+    /// Clauses that each name something that the search did not test, beyond its usual limits.
+    pub untested: Vec<String>,
+    /// The values of n that were searched.
+    pub sizes: Vec<usize>,
     pub scale_invariant: ScaleInvariance,
     pub sequences: u64,
     /// The most steps in any of them.
@@ -42,6 +47,27 @@ impl LemmaFindings {
     /// Whether no counterexample was found, to descent or to a guarantee.
     pub fn holds(&self) -> bool {
         !self.is_uphill() && !self.guarantees.iter().any(WorstCase::is_broken)
+    }
+}
+
+/// A known method that gave the same directions.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct KnownMatch {
+    pub name: String,
+    /// Whether the directions are equal only up to a positive factor, which an exact line search cancels.
+    pub is_scaled: bool,
+    /// The name and the value of a constant of the known method, if it had to be fitted.
+    pub constant: Option<(String, f64)>,
+    /// Whether they are equal only when the tested method's `restart` is left out.
+    pub is_without_restart: bool,
+    /// Whether one of the two has a branch in which they were not compared.
+    pub is_partial: bool,
+}
+
+impl KnownMatch {
+    /// Whether the two are the same method, as far as a search can tell.
+    pub fn is_same(&self) -> bool {
+        !self.is_partial && !self.is_without_restart
     }
 }
 
@@ -94,6 +120,13 @@ pub struct Iterate {
     pub(super) declared_length: f64,
     /// A bound on the rounding error in d, relative to ‖g‖.
     pub(super) rounding_error: f64,
+    /// The number of variables. The elements of g and d after the third are zero.
+    pub n: usize,
+    /// The branches of the formulas that d came through.
+    #[serde(skip)]
+    pub(super) branches: Branches,
+    /// Whether d is a fallback, because a value was not finite.
+    pub(super) is_fallback: bool,
 }
 
 impl Iterate {

@@ -2,22 +2,25 @@
 //! accepts, for which a direction is worst. It runs plugin code, so only workers call it.
 
 mod adversary;
+mod branches;
+mod coverage;
 mod equivalence;
 mod findings;
 mod objective;
 mod runner;
+mod search;
 mod space;
 
-use adversary::Adversary;
-use findings::Claim;
-pub use findings::{Effort, Iterate, LemmaFindings, ScaleInvariance, WorstCase};
+pub use adversary::SEARCHED_DECADES;
+use branches::Branches;
+pub use findings::{Effort, Iterate, KnownMatch, LemmaFindings, ScaleInvariance, WorstCase};
 use optlab_base::{Error, ErrorKind, Result};
+use optlab_sessions::SettingKey;
+pub use runner::Method;
 use runner::SequenceRunner;
+use search::Search;
 
-use crate::{Component, Kind, SolverConfig, TraceBuffer};
-
-/// A solver with its settings, and a component for each of its parts.
-pub type Method<'a> = (&'a SolverConfig, &'a [Component]);
+use crate::{Kind, TraceBuffer};
 
 /// The names of the β formulas that the host knows.
 pub fn named_formulas() -> impl Iterator<Item = &'static str> {
@@ -34,37 +37,59 @@ pub fn test(method: Method, known: &[(&str, Method)], effort: Effort, buffer: Tr
             .kind(ErrorKind::LemmaNotApplicable));
     }
     let runner = SequenceRunner::new(method, buffer);
-    let mut adversary = Adversary::new(&runner, effort);
-    let witness = match adversary.worst(Claim::Descent)? {
-        Some(witness) if adversary.has_moved() => witness,
-        _ => return Err(no_step_accepted()),
-    };
-    let mut guarantees = Vec::new();
-    for claim in [Claim::SufficientDescent, Claim::LengthBound] {
-        guarantees.extend(adversary.worst(claim)?.and_then(|witness| WorstCase::new(claim, witness)));
+    let branches = runner.describe_branches()?;
+    let sizes = search::sizes(method.0)?;
+    let search = Search::run(&runner, &sizes, branches.len(), effort)?;
+
+    let given = search.examples.iter().chain([&search.witness]).cloned().collect();
+    let samples = equivalence::samples(&runner, given, &sizes, effort)?;
+    let compared = equivalence::branches_of(&samples);
+    let mut matches = equivalence::matches(known, &samples, buffer);
+    for found in &mut matches {
+        found.is_partial |= !compared.is_all_of(branches.len());
     }
-    let samples = equivalence::samples(&runner, &witness, effort)?;
-    let mut same_as = Vec::<String>::new();
-    for &(name, other) in known {
-        if !same_as.iter().any(|same| same == name)
-            && equivalence::is_same(&SequenceRunner::new(other, buffer), &samples)
-        {
-            same_as.push(name.into());
-        }
+    if matches.is_empty() {
+        matches = matches_without_restart(method, known, &sizes, effort, buffer)?;
     }
+
+    let reached = search.reached.union(compared);
+    let unreached =
+        branches.into_iter().take(Branches::MAX).enumerate().filter(|(branch, _)| !reached.contains(*branch));
+    let mut untested: Vec<_> = unreached.map(|(_, clause)| clause).collect();
+    untested.extend(search.untested);
     Ok(LemmaFindings {
-        descent: witness.last().map_or(f64::NAN, Iterate::descent),
-        witness,
-        guarantees,
-        same_as,
+        descent: search.witness.last().map_or(f64::NAN, Iterate::descent),
+        witness: search.witness,
+        guarantees: search.guarantees,
+        matches,
+        untested,
+        sizes: search.sizes,
         scale_invariant: equivalence::scale_invariance(&runner, &samples)?,
-        sequences: adversary.sequences + samples.len() as u64,
-        longest: adversary.longest,
+        sequences: search.sequences + samples.len() as u64,
+        longest: search.longest,
     })
 }
 
-fn no_step_accepted() -> Error {
-    Error::new("the method cannot be judged: its step rule accepted no step that was offered")
-        .fix("check the rule's conditions, or choose another search")
-        .kind(ErrorKind::LemmaNotApplicable)
+/// A known direction is not new just because it is restarted.
+fn matches_without_restart(
+    (config, components): Method,
+    known: &[(&str, Method)],
+    sizes: &[usize],
+    effort: Effort,
+    buffer: TraceBuffer,
+) -> Result<Vec<KnownMatch>> {
+    let mut restarts = config.fields().filter(|field| field.from_host && field.key == SettingKey::RESTART);
+    if !restarts.any(|field| field.formula().is_some()) {
+        return Ok(Vec::new());
+    }
+    let config = equivalence::with_setting(config, &SettingKey::RESTART, "none");
+    let runner = SequenceRunner::new((&config, components), buffer);
+    let samples = equivalence::samples(&runner, Vec::new(), sizes, effort)?;
+    let is_partial = !equivalence::branches_of(&samples).is_all_of(runner.describe_branches()?.len());
+    let mut matches = equivalence::matches(known, &samples, buffer);
+    for found in &mut matches {
+        found.is_without_restart = true;
+        found.is_partial |= is_partial;
+    }
+    Ok(matches)
 }

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::space::{Vector, add_scaled, dot, times};
+use super::space::{DIMENSIONS, Vector, add_scaled, dot, times};
 use crate::Objective;
 use crate::run::LinePoint;
 
@@ -31,7 +31,8 @@ impl Objective for SyntheticObjective<'_> {
             ObjectiveState::Line(ray, end) => ray.at([x[0], x[1], x[2]], end),
         };
         if let Some(g) = g {
-            g.copy_from_slice(&gradient);
+            g.fill(0.0);
+            g[..DIMENSIONS].copy_from_slice(&gradient);
         }
         Ok(f)
     }

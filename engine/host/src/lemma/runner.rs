@@ -1,14 +1,15 @@
 //! Feeds one sequence to new instances of the real direction and the real step rule.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 
 use libm::{cos, exp10, sin, sinh};
 use optlab_base::{Error, ErrorKind, Result};
 use optlab_sessions::Stop;
 
+use super::branches::Branches;
 use super::findings::Iterate;
 use super::objective::{ObjectiveState, Ray, SyntheticObjective};
-use super::space::{Vector, add_scaled, dot, norm, orthogonal_basis, times};
+use super::space::{DIMENSIONS, Vector, add_scaled, dot, norm, orthogonal_basis, times};
 use crate::run::{LinePoint, Stepper, StepperStop};
 use crate::{Component, PreparedRun, SolverConfig, TraceBuffer};
 
@@ -17,19 +18,34 @@ use crate::{Component, PreparedRun, SolverConfig, TraceBuffer};
 /// numbers.
 pub(super) const START_GENES: usize = 2;
 pub(super) const GENES_PER_STEP: usize = 5;
-/// ‖g₀‖, α and the growth of g range over this many powers of ten, up and down.
-const DECADES: f64 = 4.0;
+/// ‖g₀‖, α and the growth of g change by this many powers of ten when their genes change by 1.
+pub(super) const DECADES: f64 = 4.0;
 /// A sequence ends where the relative rounding error in a number that the lemma or the rule reads may exceed this.
 const MAX_RELATIVE_ERROR: f64 = 1e-7;
 const BISECTIONS: usize = 22;
 /// The relative size of a perturbation: about fifty rounding errors.
 const PERTURBATION: f64 = 1e-14;
 
+/// A solver with its settings, and a component for each of its parts.
+pub type Method<'a> = (&'a SolverConfig, &'a [Component]);
+
 pub(super) struct SequenceRunner<'a> {
     config: &'a SolverConfig,
     components: Vec<&'a Component>,
     buffer: TraceBuffer<'a>,
     stop: Stop,
+    /// The first value that was found not to be finite.
+    pub defect: OnceCell<String>,
+}
+
+/// If the gene at this position is a power of ten, the quantity that it gives.
+pub(super) fn magnitude_name(position: usize) -> Option<&'static str> {
+    match position.checked_sub(START_GENES).map(|position| position % GENES_PER_STEP) {
+        None if position == 0 => Some("‖g₀‖"),
+        Some(0) => Some("α"),
+        Some(3) => Some("the growth of g in one step"),
+        _ => None,
+    }
 }
 
 /// A run that is stepped by hand, with its iterates so far.
@@ -38,6 +54,9 @@ struct Sequence<'g, 'r, 'a> {
     state: &'g Cell<ObjectiveState>,
     iterates: &'g mut Vec<Iterate>,
     x: Vector,
+    /// All n elements of the latest direction.
+    d: Vec<f64>,
+    defect: &'g OnceCell<String>,
 }
 
 /// A step in relative terms, where m is the slope gᵀd at α = 0.
@@ -74,12 +93,24 @@ fn rounded(value: f64, digits: Option<usize>) -> f64 {
 }
 
 impl<'a> SequenceRunner<'a> {
-    pub fn new((config, components): (&'a SolverConfig, &'a [Component]), buffer: TraceBuffer<'a>) -> Self {
-        Self { config, components: components.iter().collect(), buffer, stop: Stop { gtol: 0.0, ..Stop::default() } }
+    pub fn new((config, components): Method<'a>, buffer: TraceBuffer<'a>) -> Self {
+        let stop = Stop { gtol: 0.0, ..Stop::default() };
+        Self { config, components: components.iter().collect(), buffer, stop, defect: OnceCell::new() }
+    }
+
+    /// For each branch of the direction's formulas, a clause that says that it was never reached.
+    pub fn describe_branches(&self) -> Result<Vec<String>> {
+        let mut branches = Vec::new();
+        self.sequence(DIMENSIONS, 0.0, [1.0, 0.0, 0.0], |sequence| {
+            branches = sequence.run.describe_branches();
+            Ok(())
+        })?;
+        Ok(branches)
     }
 
     fn sequence(
         &self,
+        n: usize,
         f: f64,
         g: Vector,
         moves: impl FnOnce(&mut Sequence) -> Result<(), StepperStop>,
@@ -89,9 +120,16 @@ impl<'a> SequenceRunner<'a> {
         let mut objective = SyntheticObjective(&state);
         self.buffer.clear_rows();
         let solve =
-            PreparedRun::new(self.config, &self.components, &self.stop, &mut objective, vec![0.0; 3], self.buffer)?;
+            PreparedRun::new(self.config, &self.components, &self.stop, &mut objective, vec![0.0; n], self.buffer)?;
         let end = solve.step_through(|run| {
-            let mut sequence = Sequence { run, state: &state, iterates: &mut iterates, x: [0.0; 3] };
+            let mut sequence = Sequence {
+                run,
+                state: &state,
+                iterates: &mut iterates,
+                x: [0.0; 3],
+                d: vec![0.0; n],
+                defect: &self.defect,
+            };
             sequence.iterate(f, g)?;
             moves(&mut sequence)
         })?;
@@ -110,25 +148,35 @@ impl<'a> SequenceRunner<'a> {
 
     /// Runs the sequence that the genes encode, adjusted to what the rule accepts. It ends early at a d that points
     /// uphill. `digits[k]`, if present, is the number of significant digits to round to at iteration k.
-    pub fn run_genes(&self, genes: &[f64], digits: &[usize]) -> Result<Vec<Iterate>> {
+    pub fn run_genes(&self, n: usize, genes: &[f64], digits: &[usize]) -> Result<Vec<Iterate>> {
         let length = rounded(exp10(DECADES * genes[0]), digits.first().copied());
         let f = rounded(length * length * sinh(8.0 * genes[1]), digits.first().copied());
-        self.sequence(f, [length, 0.0, 0.0], |sequence| {
+        self.sequence(n, f, [length, 0.0, 0.0], |sequence| {
             let mut steps = genes[START_GENES..].chunks_exact(GENES_PER_STEP).zip(1..);
             steps.try_for_each(|(genes, k)| sequence.choose(genes, digits.get(k).copied()))
         })
     }
 
-    /// Runs the same gradients, values and steps again with this `scaling`. The step rule is not consulted.
+    /// Runs the same gradients and values again with this `scaling`. Each α is adjusted to the length of the new d, so
+    /// that the steps keep their lengths. The step rule is not consulted.
     pub fn replay(&self, iterates: &[Iterate], scaling: Scaling) -> Result<Vec<Iterate>> {
+        self.replay_with(iterates, scaling, |old_d, new_d| scaling.x * norm(old_d) / norm(new_d))
+    }
+
+    /// `alpha_factor` gets the original d and the new one.
+    fn replay_with(
+        &self,
+        iterates: &[Iterate],
+        scaling: Scaling,
+        alpha_factor: impl Fn(Vector, Vector) -> f64,
+    ) -> Result<Vec<Iterate>> {
         let point = |iterate: &Iterate| (scaling.f * iterate.f, times(scaling.f / scaling.x, iterate.g));
         let (f, g) = point(&iterates[0]);
-        self.sequence(f, g, |sequence| {
+        self.sequence(iterates[0].n, f, g, |sequence| {
             iterates.windows(2).try_for_each(|pair| {
                 let ray = sequence.ray()?;
                 let (f, g) = point(&pair[1]);
-                let same_step = if scaling == Scaling::NONE { 1.0 } else { scaling.x * norm(pair[0].d) / norm(ray.d) };
-                sequence.step(pair[0].alpha.ok_or(StepperStop::Ended)? * same_step, f, g)
+                sequence.step(pair[0].alpha.ok_or(StepperStop::Ended)? * alpha_factor(pair[0].d, ray.d), f, g)
             })
         })
     }
@@ -142,22 +190,27 @@ impl<'a> SequenceRunner<'a> {
             alpha: iterate.alpha.map(&mut shake),
             ..*iterate
         };
-        self.replay(&iterates.iter().map(shaken).collect::<Vec<_>>(), Scaling::NONE)
+        self.replay_with(&iterates.iter().map(shaken).collect::<Vec<_>>(), Scaling::NONE, |_, _| 1.0)
     }
 }
 
 impl Sequence<'_, '_, '_> {
     /// Asks the direction for d, and records the iterate.
     fn iterate(&mut self, f: f64, g: Vector) -> Result<(), StepperStop> {
-        let mut d = [0.0; 3];
-        let offer = self.run.direction(&mut d)?;
+        let offer = self.run.direction(&mut self.d)?;
         let rounding_error = offer.rounding_error / norm(g);
-        if !(rounding_error < MAX_RELATIVE_ERROR) {
+        let leaves_the_space = self.d[DIMENSIONS..].iter().any(|&element| element != 0.0);
+        if !(rounding_error < MAX_RELATIVE_ERROR) || leaves_the_space {
             return Err(StepperStop::Ended);
+        }
+        let defect = self.run.defect();
+        let is_fallback = defect.is_some();
+        if let Some(defect) = defect {
+            self.defect.get_or_init(|| defect);
         }
         // Adding 0 turns −0 into 0.
         let g = g.map(|g| g + 0.0);
-        let d = d.map(|d| d + 0.0);
+        let d = std::array::from_fn(|i| self.d[i] + 0.0);
         self.iterates.push(Iterate {
             f,
             g,
@@ -166,6 +219,9 @@ impl Sequence<'_, '_, '_> {
             declared_descent: offer.descent,
             declared_length: offer.length,
             rounding_error,
+            n: self.d.len(),
+            branches: Branches::from_flags(&self.run.take_branches()),
+            is_fallback,
         });
         Ok(())
     }

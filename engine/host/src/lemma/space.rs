@@ -1,6 +1,9 @@
 //! Vectors in three dimensions: few enough to check by hand, and enough for g to leave the plane of g₁ and d₁.
 
-pub(super) type Vector = [f64; 3];
+/// At a larger n, the other elements of every vector are zero.
+pub(super) const DIMENSIONS: usize = 3;
+
+pub(super) type Vector = [f64; DIMENSIONS];
 
 pub(super) fn dot(a: Vector, b: Vector) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]

@@ -84,6 +84,7 @@ fn argument<'a>(field: &Field, callable: Option<Callable<'a>>) -> Argument<'a> {
         key: field.parameter.key.clone(),
         text: CString::new(field.value.as_str()).unwrap_or_default(),
         number: field.number().or(choice_index.map(|index| index as f64)).unwrap_or(f64::NAN),
+        applies: field.applies,
         callable,
     }
 }

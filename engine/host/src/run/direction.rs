@@ -7,17 +7,25 @@ use optlab_plugin::abi::*;
 use optlab_sessions::{SettingKey, Status};
 
 use super::ending::Ending;
+use super::formula_values::finish_formulas;
 use super::instance::Instance;
+use super::replacements::Cause;
 use super::state::{Phase, RunState};
 use super::vectors::Vectors;
 use crate::SolverConfig;
 use crate::typed::Program;
 
+/// The coefficients of d = −g.
+const MINUS_G: [f64; OPTLAB_VECTORS] = {
+    let mut coefficients = [0.0; _];
+    coefficients[OPTLAB_G as usize] = -1.0;
+    coefficients
+};
+
 pub(super) struct DirectionStage<'r, 'a> {
     direction: &'r Instance<'a>,
     restart: Restart,
-    /// The direction's formulas that use `prev`. They must see every iteration, even one that does not evaluate them.
-    formulas_with_memory: Vec<&'r RefCell<Program>>,
+    formulas: Vec<&'r RefCell<Program>>,
 }
 
 /// The condition of the setting `restart`, by the moment at which it can be tested.
@@ -45,6 +53,8 @@ enum Proposal {
 #[derive(Clone, Copy)]
 pub(super) struct ChosenDirection {
     pub is_restart: bool,
+    /// Whether the direction's own coefficients give d = −g, after the first iteration.
+    pub is_steepest: bool,
     /// The direction's suggestion for the first trial step, or 0.
     pub hint: f64,
 }
@@ -56,7 +66,7 @@ impl<'r, 'a> DirectionStage<'r, 'a> {
             Some(condition) if condition.reads_vector(OPTLAB_D) => Restart::AfterDirection(condition),
             Some(condition) => Restart::BeforeDirection(condition),
         };
-        Ok(Self { direction, restart, formulas_with_memory: direction.formulas_with_memory() })
+        Ok(Self { direction, restart, formulas: direction.formulas() })
     }
 
     /// Leaves a descent direction in the state's d. `observe` sees the direction's own d before the host judges it.
@@ -69,9 +79,7 @@ impl<'r, 'a> DirectionStage<'r, 'a> {
         let step = self.ask(state)?;
 
         let state = &mut *state.borrow_mut();
-        for program in &self.formulas_with_memory {
-            program.borrow_mut().update_memory(state);
-        }
+        let failed_formula = finish_formulas(&self.formulas, state);
         let proposal = form_direction(&step, &mut state.vectors);
         let has_d = matches!(proposal, Proposal::Descent | Proposal::NotDescent);
         if has_d {
@@ -86,14 +94,19 @@ impl<'r, 'a> DirectionStage<'r, 'a> {
             return Err(ending);
         }
 
+        // At k = 0 most formulas are 0/0, and a direction may leave that to the host.
+        let is_counted = state.iterate.k > 0 && !is_overruled;
+        if is_counted && (proposal != Proposal::Descent || failed_formula.is_some()) {
+            self.count_replacement(proposal, failed_formula, state);
+        }
         let hint = match proposal {
             _ if is_overruled => 0.0,
-            Proposal::Descent => return Ok(ChosenDirection { is_restart: false, hint: step.hint }),
-            Proposal::Restart => step.hint,
-            Proposal::NotDescent | Proposal::Invalid => {
-                count_rejection(proposal, state);
-                0.0
+            Proposal::Descent => {
+                let is_steepest = is_counted && step.kind == OPTLAB_ALONG && step.coefficients == MINUS_G;
+                return Ok(ChosenDirection { is_restart: false, is_steepest, hint: step.hint });
             }
+            Proposal::Restart => step.hint,
+            Proposal::NotDescent | Proposal::Invalid => 0.0,
         };
         if !state.vectors.set_steepest_direction() {
             return Err(zero_gradient());
@@ -102,7 +115,40 @@ impl<'r, 'a> DirectionStage<'r, 'a> {
             // The condition was not tested in this iteration, but its `prev` must still see it.
             condition.update_memory(state);
         }
-        Ok(ChosenDirection { is_restart: true, hint })
+        Ok(ChosenDirection { is_restart: true, is_steepest: false, hint })
+    }
+
+    /// A restart that the direction asked for counts only if one of its formulas has failed.
+    fn count_replacement(&self, proposal: Proposal, failed_formula: Option<&RefCell<Program>>, state: &mut RunState) {
+        let k = state.iterate.k;
+        let operation = || failed_formula?.borrow().explain_failure();
+        match proposal {
+            Proposal::NotDescent if state.vectors.dot(OPTLAB_D, OPTLAB_D).is_finite() => {
+                state.rejections.uphill.add(k);
+                state.replacements.note(Cause::Uphill, || None);
+            }
+            Proposal::NotDescent | Proposal::Invalid => {
+                state.rejections.not_finite.add(k);
+                // With finite coefficients, the fault may be in a vector that a formula computed by elements.
+                let in_elements = || {
+                    let formula = self.formulas.iter().find(|formula| formula.borrow().has_own_result())?;
+                    formula.borrow().explain_failure()
+                };
+                state.replacements.note(Cause::DirectionNotFinite, || operation().or_else(in_elements));
+            }
+            _ if failed_formula.is_some() => state.replacements.note(Cause::DirectionFormula, operation),
+            Proposal::Descent | Proposal::Restart => {}
+        }
+    }
+
+    /// Calls `visit` with each formula that has a part in choosing d.
+    pub fn for_each_formula(&mut self, mut visit: impl FnMut(&mut Program)) {
+        for formula in &self.formulas {
+            visit(&mut formula.borrow_mut());
+        }
+        if let Restart::BeforeDirection(condition) | Restart::AfterDirection(condition) = &mut self.restart {
+            visit(condition);
+        }
     }
 
     /// Calls the direction, unless the restart condition already holds.
@@ -156,19 +202,6 @@ fn calls_for_restart(condition: &mut Program, state: &mut RunState) -> bool {
         return false;
     }
     condition.holds(state)
-}
-
-fn count_rejection(proposal: Proposal, state: &mut RunState) {
-    let k = state.iterate.k;
-    // At k = 0 most formulas are 0/0, and a direction may leave that to the host.
-    if k == 0 {
-        return;
-    }
-    if proposal == Proposal::NotDescent && state.vectors.dot(OPTLAB_D, OPTLAB_D).is_finite() {
-        state.rejections.uphill.add(k);
-    } else {
-        state.rejections.not_finite.add(k);
-    }
 }
 
 #[cold]

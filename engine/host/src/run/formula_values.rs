@@ -1,9 +1,29 @@
 //! The run as typed formulas see it.
 
+use std::cell::RefCell;
+
 use optlab_kernels::Aligned;
 
 use super::state::RunState;
-use crate::typed::{Coefficients, Scalar, Values};
+use crate::typed::{Coefficients, Program, Scalar, Values};
+
+/// Ends a component's turn. Its formulas' `prev` must see every iteration, even one that did not evaluate them.
+/// Returns a formula whose value was not finite in this turn.
+#[inline(always)]
+pub(super) fn finish_formulas<'p>(
+    formulas: &[&'p RefCell<Program>],
+    state: &mut RunState,
+) -> Option<&'p RefCell<Program>> {
+    let mut failed = None;
+    for &formula in formulas {
+        let program = &mut *formula.borrow_mut();
+        program.update_memory(state);
+        if program.take_failure() {
+            failed = Some(formula);
+        }
+    }
+    failed
+}
 
 impl Values for RunState<'_> {
     fn scalar(&self, which: Scalar) -> f64 {

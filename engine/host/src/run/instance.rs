@@ -47,6 +47,8 @@ pub(super) struct Argument<'a> {
     pub key: String,
     pub text: CString,
     pub number: f64,
+    /// See [`crate::Field::applies`].
+    pub applies: bool,
     pub callable: Option<Callable<'a>>,
 }
 
@@ -79,18 +81,18 @@ impl Instance<'_> {
         })
     }
 
-    /// Its own formulas that use `prev`.
-    pub(super) fn formulas_with_memory(&self) -> Vec<&RefCell<Program>> {
-        self.context.arguments.iter().filter_map(Argument::formula_with_memory).collect()
+    /// Its own formulas that apply.
+    pub(super) fn formulas(&self) -> Vec<&RefCell<Program>> {
+        self.context.arguments.iter().filter_map(Argument::formula).collect()
     }
 
-    /// The formulas that use `prev`, in it and in the rules that it runs.
-    pub(super) fn all_formulas_with_memory(&self) -> Vec<&RefCell<Program>> {
+    /// The formulas in it and in the rules that it runs.
+    pub(super) fn all_formulas(&self) -> Vec<&RefCell<Program>> {
         let mut formulas = Vec::new();
         for argument in &self.context.arguments {
             match &argument.callable {
-                Some(Callable::Rule(rule)) => formulas.extend(rule.all_formulas_with_memory()),
-                _ => formulas.extend(argument.formula_with_memory()),
+                Some(Callable::Rule(rule)) => formulas.extend(rule.all_formulas()),
+                _ => formulas.extend(argument.formula()),
             }
         }
         formulas
@@ -162,9 +164,9 @@ impl Instance<'_> {
 }
 
 impl Argument<'_> {
-    fn formula_with_memory(&self) -> Option<&RefCell<Program>> {
+    fn formula(&self) -> Option<&RefCell<Program>> {
         match &self.callable {
-            Some(Callable::Formula { program, .. }) if program.borrow().remembers() => Some(program),
+            Some(Callable::Formula { program, .. }) if self.applies => Some(program),
             _ => None,
         }
     }

@@ -65,6 +65,7 @@ impl<'r, 'a> Iteration<'r, 'a> {
 
             let state = &mut *self.state.borrow_mut();
             let next = self.update.next_iterate(trial, state)?;
+            state.steepest_steps += u64::from(direction.is_steepest);
             state.advance(next, direction.is_restart)?;
         }
     }

@@ -3,6 +3,7 @@
 use optlab_plugin::abi::{OPTLAB_SLOPE, OPTLAB_VALUE};
 
 use super::ending::Ending;
+use super::replacements::Cause;
 use super::search_log::Trial;
 use super::state::RunState;
 use crate::settings::host_parameters::RESCALE_LOCALS;
@@ -37,6 +38,10 @@ impl Rescale {
         let rescaled = self.program.number(state, &[alpha, trial.f, decrease, trial.slope]);
         if let Some(ending) = state.ending.take() {
             return Err(ending);
+        }
+        // An exact 0 asks to keep the step, and at k = 0 a formula may have no value yet.
+        if state.iterate.k > 0 && !(0.0..f64::INFINITY).contains(&rescaled) {
+            state.replacements.note(Cause::Rescale, || self.program.explain_failure());
         }
         if rescaled > 0.0 && rescaled.is_finite() && rescaled != alpha {
             state.search.reject(b"rescaled");

@@ -15,6 +15,7 @@ use super::guarantees::Guarantees;
 use super::metrics::Metrics;
 use super::recorder::Recorder;
 use super::region::{Region, Stationarity};
+use super::replacements::ReplacementLog;
 use super::search_log::SearchLog;
 use super::stopwatch::Stopwatch;
 use super::vectors::Vectors;
@@ -44,6 +45,7 @@ pub(crate) struct RunState<'a> {
     pub(super) extra_points: ExtraPoints,
     pub(super) guarantees: Guarantees,
     pub(super) rejections: Rejections,
+    pub(super) replacements: ReplacementLog,
     pub(super) recorder: Recorder<'a>,
     pub(super) metrics: Metrics,
     /// Why a callback told its component to stop. The run ends with it once the component has returned.
@@ -54,6 +56,8 @@ pub(crate) struct RunState<'a> {
     stop: Stop,
     pub(super) stop_rule: Option<Program>,
     restarts: u64,
+    /// See [`Outcome::steepest_steps`].
+    pub(super) steepest_steps: u64,
     pub(super) start: IterateSummary,
     /// The iterate of lowest f, while the present one is higher.
     lowest: Option<IterateSummary>,
@@ -108,6 +112,7 @@ impl<'a> RunState<'a> {
             extra_points: ExtraPoints::default(),
             guarantees: Guarantees::default(),
             rejections: Rejections::default(),
+            replacements: ReplacementLog::default(),
             recorder: Recorder::new(config, metrics.names.len(), n, buffer),
             ending: None,
             prepaid: 0,
@@ -115,6 +120,7 @@ impl<'a> RunState<'a> {
             stop_rule: config.stop_program(stop, &metrics.names)?.map(|compiled| compiled.program),
             metrics,
             restarts: 0,
+            steepest_steps: 0,
             start: IterateSummary::default(),
             lowest: None,
             lowest_x: Aligned::default(),
@@ -169,6 +175,7 @@ impl<'a> RunState<'a> {
         // Every method starts with d = −g, so the first iteration is not counted as a restart.
         let counts_as_restart = is_restart && self.iterate.k > 0;
         self.restarts += u64::from(counts_as_restart);
+        self.replacements.finish_iteration();
         self.iterate = OptlabIterate {
             k: self.iterate.k + 1,
             restarted: is_restart.into(),
@@ -283,6 +290,7 @@ impl<'a> RunState<'a> {
             Some(lowest) if !has_converged => (lowest, std::mem::take(&mut self.lowest_x)),
             _ => (self.summary(), std::mem::take(&mut self.vectors.x)),
         };
+        let (replacements, caution) = self.replacements.report(self.iterate.k);
         let mut outcome = Outcome {
             status: ending.status,
             diagnosis: None,
@@ -291,6 +299,8 @@ impl<'a> RunState<'a> {
             f_evals: self.objective.f_evals,
             g_evals: self.objective.g_evals,
             restarts: self.restarts,
+            steepest_steps: Some(self.steepest_steps),
+            replacements: Some(replacements),
             f: point.f,
             gnorm: point.stationarity.norm,
             gnorm_inf: point.stationarity.norm_inf,
@@ -298,7 +308,7 @@ impl<'a> RunState<'a> {
             minimum: None,
             metrics: Vec::new(),
             guarantees: self.guarantees.report(),
-            cautions: Vec::new(),
+            cautions: Vec::from_iter(caution),
         };
         if has_converged {
             outcome.cautions.extend(self.convergence_caution(point));

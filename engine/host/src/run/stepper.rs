@@ -53,6 +53,7 @@ impl<'r, 'a> Stepper<'r, 'a> {
     pub(super) fn begin(mut iteration: Iteration<'r, 'a>) -> Result<Self, StepperStop> {
         // The caller chooses among the steps that the rule accepts, and the rule says nothing of a rescaled one.
         iteration.search.rescale = None;
+        iteration.search.retries_runaway = false;
         iteration.state.borrow_mut().begin()?;
         Ok(Self { iteration, is_restart: false })
     }
@@ -76,6 +77,25 @@ impl<'r, 'a> Stepper<'r, 'a> {
             claims = DirectionClaims::default();
         }
         Ok(claims)
+    }
+
+    /// If the present d is a fallback because a value was not finite, says which.
+    pub fn defect(&self) -> Option<String> {
+        self.iteration.state.borrow().replacements.pending_defect().map(String::from)
+    }
+
+    /// For each branch of the formulas that choose d, a clause that says that it was never reached.
+    pub fn describe_branches(&mut self) -> Vec<String> {
+        let mut branches = Vec::new();
+        self.iteration.direction.for_each_formula(|formula| branches.extend(formula.describe_branches()));
+        branches
+    }
+
+    /// For each of those branches, whether the present d came through it.
+    pub fn take_branches(&mut self) -> Vec<bool> {
+        let mut branches = Vec::new();
+        self.iteration.direction.for_each_formula(|formula| branches.extend(formula.take_branches()));
+        branches
     }
 
     /// Runs the step rule from the trial step `first`, and returns the point that it accepts.

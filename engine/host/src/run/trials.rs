@@ -6,6 +6,7 @@ use optlab_plugin::abi::{OPTLAB_SLOPE, OPTLAB_VALUE};
 use optlab_sessions::Status;
 
 use super::ending::Ending;
+use super::replacements::Cause;
 use super::search_log::Trial;
 use super::state::RunState;
 
@@ -110,6 +111,7 @@ impl RunState<'_> {
             if trial.f <= self.search.line.reference {
                 max_f = self.search.line.reference;
             }
+            self.replacements.note(Cause::Halved, || None);
             self.place_trial(trial.alpha / 2.0)?;
         }
     }

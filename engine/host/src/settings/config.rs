@@ -3,7 +3,7 @@
 use optlab_input::{format_number, parse_number};
 use optlab_sessions::{Column, Owner, SettingKey, Settings};
 
-use crate::typed::Binding;
+use crate::typed::{Binding, joined_line_warning};
 use crate::{Choice, Declaration, Parameter, ParameterKind};
 
 #[derive(Clone, Debug)]
@@ -73,6 +73,11 @@ impl Field {
         }
     }
 
+    /// The formula that the user typed in place of a named choice.
+    pub fn typed_formula(&self) -> Option<&str> {
+        self.formula().filter(|_| self.applies && self.choice().is_none())
+    }
+
     /// Makes it apply, with the value that the user gave it.
     pub(super) fn activate(&mut self) {
         self.applies = true;
@@ -116,6 +121,11 @@ impl SolverPart {
     /// Its update formula or its inequalities, with the values of the parameters filled in.
     pub fn statement(&self) -> String {
         let mut statement = self.declaration.statement.clone();
+        for field in self.fields.iter().filter(|field| !field.from_host && field.parameter.is_condition) {
+            if field.typed_formula().is_some() {
+                statement = with_place_for_condition(&statement, &field.parameter.key);
+            }
+        }
         for field in &self.fields {
             statement = statement.replace(&format!("{{{}}}", field.parameter.key), &field.value_in_statement());
         }
@@ -128,7 +138,24 @@ impl SolverPart {
     }
 }
 
+/// Makes sure that a statement shows the typed condition `key`. A line that only mentions the key describes the test
+/// that the condition replaces, so it is left out.
+fn with_place_for_condition(statement: &str, key: &str) -> String {
+    let placeholder = format!("{{{key}}}");
+    if statement.contains(&placeholder) {
+        return statement.into();
+    }
+    let condition = format!("{key}: {placeholder}");
+    let others = statement.lines().filter(|line| line.split_whitespace().all(|word| word != key));
+    std::iter::once(condition.as_str()).chain(others).collect::<Vec<_>>().join("\n")
+}
+
 impl SolverConfig {
+    /// Warnings about typed formulas that probably do not mean what the user intended.
+    pub fn warnings(&self) -> Vec<String> {
+        self.fields().filter_map(|field| joined_line_warning(&field.parameter.key, field.typed_formula()?)).collect()
+    }
+
     /// The name of the direction or the whole solver.
     pub fn name(&self) -> &str {
         &self.solver.declaration.name
@@ -157,7 +184,7 @@ impl SolverConfig {
         self.parts().flat_map(|part| &part.fields).chain(&self.lets)
     }
 
-    pub(super) fn fields_mut(&mut self) -> impl Iterator<Item = &mut Field> {
+    pub(crate) fn fields_mut(&mut self) -> impl Iterator<Item = &mut Field> {
         let of_rules = self.step_rules.iter_mut().flat_map(|rule| &mut rule.fields);
         self.solver.fields.iter_mut().chain(of_rules).chain(&mut self.lets)
     }

@@ -8,7 +8,7 @@ use optlab_sessions::{Owner, SettingKey, Stop};
 use super::config::AssignedSeries;
 use super::{Field, SolverConfig, SolverPart};
 use crate::trace_buffer::{MAX_PARTS, MAX_SERIES};
-use crate::typed::{Assigned, Binding, Program, Scope, Stage, Wanted, compile};
+use crate::typed::{Assigned, Binding, Program, Scalar, Scope, Stage, Wanted, compile};
 use crate::{Kind, Parameter, ParameterKind};
 
 pub(crate) struct CompiledFormula {
@@ -95,6 +95,18 @@ impl SolverConfig {
             Some(field) => Ok(self.program(part, field)?.map(|compiled| compiled.program)),
             None => Ok(None),
         }
+    }
+
+    /// Whether any formula that applies reads n.
+    pub(crate) fn reads_size(&self) -> Result<bool> {
+        for part in self.parts() {
+            for field in part.fields.iter().filter(|field| field.applies) {
+                if self.program(part, field)?.is_some_and(|compiled| compiled.program.reads_scalar(Scalar::N)) {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 
     /// Compiles, and so checks, every formula that applies. It notes the series and the vectors that they need, and

@@ -1,11 +1,14 @@
 //! The parameters that the host adds to every direction and every step rule.
 
-use optlab_sessions::SettingKey;
+use optlab_sessions::{SettingKey, Settings};
 
 use crate::{Choice, Declaration, Parameter, ParameterKind, Range};
 
 /// What `rescale` sees of the accepted trial.
 pub(crate) const RESCALE_LOCALS: [&str; 4] = ["a", "fa", "decrease", "slope_a"];
+/// The values of `runaway`.
+pub(crate) const RUNAWAY_RETRY: &str = "retry";
+const RUNAWAY_STOP: &str = "stop";
 /// For a direction that names no step rule of its own.
 const DEFAULT_RULE: &str = "strong-wolfe";
 
@@ -16,7 +19,7 @@ pub(super) fn for_directions() -> Vec<Parameter> {
 
 /// An inner rule does not get these.
 pub(super) fn for_step_rules() -> Vec<Parameter> {
-    vec![initial(), reference(), rescale()]
+    vec![initial(), reference(), rescale(), runaway()]
 }
 
 /// A parameter that takes a formula or one of its `choices`. The first choice is the default.
@@ -74,6 +77,25 @@ fn rescale() -> Parameter {
     let andrei = "Andrei's acceleration: where the secant of the slope is zero";
     let choices = vec![Choice::new("none", "a itself", ""), Choice::new("andrei", andrei, "a*slope/(slope - slope_a)")];
     Parameter { locals: RESCALE_LOCALS.map(String::from).into(), ..formula(SettingKey::RESCALE, help, choices) }
+}
+
+fn runaway() -> Parameter {
+    let help = "what follows a search that fails after a first trial that was too long";
+    let choices = vec![
+        Choice::new(RUNAWAY_RETRY, "search again, from a step as long as the last", ""),
+        Choice::new(RUNAWAY_STOP, "the run ends", ""),
+    ];
+    Parameter { choices, ..Parameter::new(ParameterKind::Choice, SettingKey::RUNAWAY.name(), RUNAWAY_RETRY, help) }
+}
+
+/// The settings of a stored run, ready to be resolved. A run stores every setting that applies, so one that it lacks
+/// did not exist yet, and gets the value that gives the behaviour of that time.
+pub fn with_implied_settings(stored: &Settings) -> Vec<(SettingKey, String)> {
+    let mut settings = Vec::from_iter(stored.clone());
+    if stored.contains_key(&SettingKey::SEARCH) && !stored.contains_key(&SettingKey::RUNAWAY) {
+        settings.push((SettingKey::RUNAWAY, RUNAWAY_STOP.into()));
+    }
+    settings
 }
 
 pub(super) fn rule_choices(rules: &[&Declaration]) -> Vec<Choice> {

@@ -8,5 +8,6 @@ mod value;
 
 pub use config::{Field, SolverConfig, SolverPart};
 pub(crate) use formulas::check_limits;
+pub use host_parameters::with_implied_settings;
 pub use resolve::{resolve, resolve_leniently, resolve_rule};
 pub(crate) use value::checked_value;

@@ -2,7 +2,7 @@
 
 use optlab_base::{Error, Result};
 use optlab_formula::machine::Instruction;
-use optlab_formula::syntax::Expr;
+use optlab_formula::syntax::{Expr, JoinedLine, joined_line};
 use optlab_plugin::abi::{OPTLAB_D, OPTLAB_D2};
 
 use super::compiler::{Block, Compiler, Owner, Place};
@@ -12,6 +12,27 @@ use super::scope::{Scope, Stage, Wanted};
 
 /// `origin` names the text in errors.
 pub(crate) fn compile(origin: &str, text: &str, scope: &Scope) -> Result<Program> {
+    compile_text(origin, text, scope).map_err(|error| match joined_line_warning(origin, text) {
+        Some(warning) if error.cause.is_none() => error.cause(warning),
+        _ => error,
+    })
+}
+
+/// Warns of a line that was probably meant as the formula's value, but continues the assignment above it.
+pub(crate) fn joined_line_warning(key: &str, text: &str) -> Option<String> {
+    let JoinedLine { number, text: line, assigned } = joined_line(text)?;
+    let name = match (key, assigned.as_str()) {
+        ("direction", _) => "d",
+        (_, "b") => "result",
+        _ => "b",
+    };
+    Some(format!(
+        "line {number} of {key} starts with a sign, so it continues the assignment to {assigned}. If it is the \
+         result, write `{name} = {line}`. If it is a continuation, move the sign to the end of the line above"
+    ))
+}
+
+fn compile_text(origin: &str, text: &str, scope: &Scope) -> Result<Program> {
     let mut compiler = Compiler::new(scope, Block::parse(origin, text, Owner::Key)?);
     let last = compiler.blocks[0].statements.len() - 1;
     let whole = compiler.blocks[0].statements.clone();
@@ -42,11 +63,13 @@ pub(crate) fn compile(origin: &str, text: &str, scope: &Scope) -> Result<Program
         let error = Error::new(format!("{origin} can only combine the iteration's own vectors"));
         return Err(compiler.at(error.fix("add, subtract and scale x, g, g1, d, d1, s and y"), &tree.span));
     }
+    compiler.locate_new_registers(&tree.span);
     let keeps = compiler.compile_prev_arguments()?;
     let assigned = compiler.assigned();
     let memories = compiler.memories;
-    let program =
-        Program::new(&compiler.code, Outputs { number, vector, assigned, keeps, memories, parameters: compiler.used });
+    let sources = compiler.take_sources();
+    let outputs = Outputs { number, vector, assigned, keeps, memories, parameters: compiler.used };
+    let program = Program::new(&compiler.code, outputs, sources);
     if program.reads_vector(OPTLAB_D) && program.reads_vector(OPTLAB_D2) {
         return Err(Error::new(format!("{origin} reads both d and d2, but d2 is no longer kept once there is a d"))
             .fix("write prev(d1) for d2"));

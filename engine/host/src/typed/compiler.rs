@@ -12,6 +12,7 @@ use super::input::{Elements, Input};
 use super::named::NAMED_FORMULAS;
 use super::program::Assigned;
 use super::scope::Scope;
+use super::sources::{Location, SourceFormula, Sources};
 
 /// The longest typed formula, in bytes.
 const MAX_BYTES: usize = 10_000;
@@ -77,6 +78,8 @@ pub(super) struct Compiler<'a> {
     pub inside: Option<Span>,
     /// A condition that holds when the enclosing `if`s select the current expression.
     pub reached: Option<Register>,
+    /// Where each register was written.
+    locations: Vec<Location>,
     depth: usize,
 }
 
@@ -121,6 +124,7 @@ impl<'a> Compiler<'a> {
             pending_prev: Vec::new(),
             inside: None,
             reached: None,
+            locations: Vec::new(),
             depth: 0,
         }
     }
@@ -128,6 +132,17 @@ impl<'a> Compiler<'a> {
     pub fn at(&self, error: Error, span: &Span) -> Error {
         let Block { origin, text, .. } = self.blocks[self.place.block];
         error.at(origin, text, self.inside.as_ref().unwrap_or(span).clone())
+    }
+
+    /// Attributes the registers that have no location yet to the expression at `span`.
+    pub fn locate_new_registers(&mut self, span: &Span) {
+        let location = Location { formula: self.place.block, span: self.inside.as_ref().unwrap_or(span).clone() };
+        self.locations.resize(self.code.register_count(), location);
+    }
+
+    pub fn take_sources(&mut self) -> Sources {
+        let formula = |block: &Block| SourceFormula { key: block.origin.into(), text: block.text.into() };
+        Sources { formulas: self.blocks.iter().map(formula).collect(), locations: std::mem::take(&mut self.locations) }
     }
 
     /// The value of a block, which is compiled once.
@@ -144,6 +159,7 @@ impl<'a> Compiler<'a> {
                 }
                 value => value,
             };
+            self.locate_new_registers(&statements[statement].value.span);
             self.blocks[block].values.push(value);
         }
         self.blocks[block].is_open = false;
@@ -216,7 +232,9 @@ impl<'a> Compiler<'a> {
                     let (operand, is_elementwise) = operand.strip_elementwise();
                     let right = self.value(operand)?;
                     let result = self.operate(*op, is_elementwise, left, right);
-                    left = result.map_err(|error| self.at(error, &(first.span.start..operand.span.end)))?;
+                    let span = first.span.start..operand.span.end;
+                    left = result.map_err(|error| self.at(error, &span))?;
+                    self.locate_new_registers(&span);
                 }
                 left
             }
@@ -225,6 +243,7 @@ impl<'a> Compiler<'a> {
                 return Err(self.at(error.fix("work on all of them, as in dot(a, b), sum(a) or a.*b"), &tree.span));
             }
         };
+        self.locate_new_registers(&tree.span);
         self.depth -= 1;
         Ok(value)
     }

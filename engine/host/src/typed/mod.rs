@@ -16,10 +16,11 @@ mod named;
 mod names;
 mod program;
 mod scope;
+mod sources;
 mod values;
 mod words;
 
-pub(crate) use compile::compile;
+pub(crate) use compile::{compile, joined_line_warning};
 pub(crate) use named::NAMED_FORMULAS;
 pub(crate) use program::{Assigned, Program};
 pub(crate) use scope::{Binding, Scope, Stage, Wanted};

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use optlab_formula::machine::{Builder, Register, ScalarInterpreter};
+use optlab_formula::machine::{Builder, Decision, Register, ScalarInterpreter};
 use optlab_formula::meaning::is_true;
 use optlab_plugin::abi::{OPTLAB_D, OPTLAB_D1, OPTLAB_D2, OPTLAB_G1, OPTLAB_S, OPTLAB_Y};
 
 use super::buffers::Buffers;
 use super::input::{Atom, Input, Terms, VectorStep, coefficients};
 use super::memory::Memory;
+use super::sources::Sources;
 use super::values::{Coefficients, Scalar, Values};
 
 /// A number that has a name.
@@ -38,6 +39,11 @@ pub(crate) struct Program {
     /// Each series and its register.
     series: Vec<(usize, Register)>,
     store: Store,
+    sources: Sources,
+    /// Whether a result was not finite since [`take_failure`](Self::take_failure) was last called.
+    has_failed: bool,
+    /// Whether it has run since [`take_branches`](Self::take_branches) was last called.
+    has_run: bool,
 }
 
 /// The state that a program keeps between runs.
@@ -88,7 +94,7 @@ impl Store {
 }
 
 impl Program {
-    pub(super) fn new(code: &Builder<Input>, outputs: Outputs) -> Self {
+    pub(super) fn new(code: &Builder<Input>, outputs: Outputs, sources: Sources) -> Self {
         let vector = outputs.vector.iter().flat_map(|(atom, weight)| atom.own().into_iter().chain([*weight]));
         let named = outputs.assigned.iter().map(|(_, register)| *register).chain(outputs.keeps.iter().copied());
         let machine = code.finish(outputs.number.into_iter().chain(vector).chain(named));
@@ -103,7 +109,8 @@ impl Program {
             }
         }
         let buffers = parts.map(|parts| Buffers::new(machine.registers().len(), parts)).unwrap_or_default();
-        Self { machine, prev_only, outputs, series: Vec::new(), store: Store { memories, buffers, k: f64::NAN } }
+        let store = Store { memories, buffers, k: f64::NAN };
+        Self { machine, prev_only, outputs, series: Vec::new(), store, sources, has_failed: false, has_run: false }
     }
 
     pub fn assigned(&self) -> impl Iterator<Item = &Assigned> {
@@ -130,6 +137,10 @@ impl Program {
         self.machine.inputs().any(|input| *input == Input::Local(at))
     }
 
+    pub fn reads_scalar(&self, which: Scalar) -> bool {
+        self.machine.inputs().any(|input| *input == Input::Scalar(which))
+    }
+
     pub fn reads_vector(&self, which: u32) -> bool {
         self.machine.inputs().any(|input| input.reads_any(&[which]))
     }
@@ -152,6 +163,7 @@ impl Program {
         if self.remembers() {
             self.store.advance(values);
         }
+        self.has_run = true;
         let registers = self.store.run(&mut self.machine, values, locals);
         for &(series, register) in self.series.iter() {
             values.record(series, registers[register]);
@@ -169,7 +181,9 @@ impl Program {
 
     pub fn number(&mut self, values: &mut impl Values, locals: &[f64]) -> f64 {
         self.run(values, locals);
-        self.outputs.number.map_or(f64::NAN, |register| self.machine.registers()[register])
+        let value = self.outputs.number.map_or(f64::NAN, |register| self.machine.registers()[register]);
+        self.has_failed |= !value.is_finite();
+        value
     }
 
     pub fn holds(&mut self, values: &mut impl Values) -> bool {
@@ -196,6 +210,52 @@ impl Program {
             values.lend(&mut self.store.buffers.own[buffer]);
             all[OPTLAB_D as usize] = self.machine.registers()[weight];
         }
+        self.has_failed |= !all.iter().all(|coefficient| coefficient.is_finite());
         all
+    }
+
+    /// Whether a result was not finite since the last call.
+    #[inline]
+    pub fn take_failure(&mut self) -> bool {
+        std::mem::take(&mut self.has_failed)
+    }
+
+    /// The registers of its value. A vector that is not the host's comes after the coefficients.
+    fn results(&self) -> impl Iterator<Item = Register> {
+        let weights = self.outputs.vector.iter().map(|&(_, weight)| weight);
+        self.outputs.number.into_iter().chain(weights).chain(self.own_result().map(|(buffer, _)| buffer))
+    }
+
+    /// Names the operation that made the last result not finite. A vector result has been handed to the host, so it is
+    /// blamed without a check if all the numbers are finite.
+    #[cold]
+    pub fn explain_failure(&self) -> Option<String> {
+        let lent = self.own_result().map(|(buffer, _)| buffer);
+        let is_faulty = |register: Register| {
+            let elements = self.store.buffers.own.get(register).map_or(&[][..], |buffer| &buffer[..]);
+            !self.machine.registers()[register].is_finite() || !elements.iter().all(|element| element.is_finite())
+        };
+        let result = self.results().find(|&register| Some(register) == lent || is_faulty(register))?;
+        Some(self.sources.describe_fault(&self.machine, self.machine.origin_of_fault(result, is_faulty)))
+    }
+
+    /// For each branch, a clause that says that it was never reached. Each decision has two branches.
+    pub fn describe_branches(&self) -> Vec<String> {
+        self.machine.decisions().into_iter().flat_map(|decision| self.sources.describe_unreached(decision)).collect()
+    }
+
+    /// For each branch, whether the last run took it. None was taken if there has been no run since the last call.
+    pub fn take_branches(&mut self) -> Vec<bool> {
+        let has_run = std::mem::take(&mut self.has_run);
+        let decisions = self.machine.decisions();
+        if decisions.is_empty() {
+            return Vec::new();
+        }
+        let is_used = self.machine.used_registers(self.results().chain(self.outputs.keeps.iter().copied()));
+        let ways = |decision: Decision| {
+            let is_reached = has_run && is_used[decision.register()];
+            if is_reached { decision.ways_taken(self.machine.registers()) } else { [false; 2] }
+        };
+        decisions.into_iter().flat_map(ways).collect()
     }
 }

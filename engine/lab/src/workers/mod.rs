@@ -293,6 +293,8 @@ fn outcome_of_failure(failure: WorkerFailure, request: &Request, started: &Start
         f_evals: last(Column::FEvals) as u64,
         g_evals: last(Column::GEvals) as u64,
         restarts: trace.rows().filter(|row| row.get(Column::Restart) != 0.0).count() as u64,
+        steepest_steps: None,
+        replacements: None,
         f: at_lowest(Column::F),
         gnorm: at_lowest(Column::Gnorm),
         gnorm_inf: at_lowest(Column::GnormInf),

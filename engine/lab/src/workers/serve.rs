@@ -10,7 +10,7 @@ use optlab_base::{Error, Result, memory};
 use optlab_host::lemma::{self, Effort};
 use optlab_host::{
     Component, Kind, Library, LoadedProblem, Objective, PreparedRun, Replicate, RunResult, Sampling, SolutionCheck,
-    SolverConfig, TraceBuffer, VariableScales, differences, resolve,
+    SolverConfig, TraceBuffer, VariableScales, differences, resolve, with_implied_settings,
 };
 use optlab_kernels::Aligned;
 use optlab_sessions::{Column, ComponentId, MAX_POINT, ProblemSpec, SettingKey, Settings, Start, Status};
@@ -125,7 +125,7 @@ impl Server<'_> {
                 .fix(format!("name the solver first, as in: lbfgs {}", solver.declaration.name)));
         }
         let rules: Vec<_> = rules.iter().map(|rule| &rule.declaration).collect();
-        let resolved = resolve(&solver.declaration, &rules, &settings.clone().into_iter().collect::<Vec<_>>())?;
+        let resolved = resolve(&solver.declaration, &rules, &with_implied_settings(settings))?;
         let of_part = |name: &String| components.iter().find(|component| component.declaration.name == *name);
         let components = resolved.parts().filter_map(|part| of_part(&part.declaration.name)).cloned().collect();
 
@@ -150,12 +150,9 @@ impl Server<'_> {
         let solver = self.assemble(&identity.components, &identity.settings, builds)?;
         let components: Vec<_> = solver.components.iter().collect();
         let mut loaded = self.load(&identity.problem, builds)?;
-        let mut started = Some(Started {
-            n: loaded.n,
-            minimum: loaded.minimum,
-            warnings: loaded.warnings.clone(),
-            ..Started::default()
-        });
+        let mut warnings = loaded.warnings_from(&identity.problem.start);
+        warnings.extend(loaded.ignored_bounds.clone());
+        let mut started = Some(Started { n: loaded.n, minimum: loaded.minimum, warnings, ..Started::default() });
         let mut scales = None;
         let mut solve_once = || {
             let x0 = loaded.start(&identity.problem.start)?;
@@ -230,7 +227,8 @@ impl Server<'_> {
     fn answer(&mut self, problem: &ProblemSpec, builds: &[Build], query: ProblemQuery) -> Result<Reply> {
         let mut loaded = self.load(problem, builds)?;
         let LoadedProblem { n, minimum, work, .. } = loaded;
-        let mut answer = QueryResult { n, minimum, work, warnings: loaded.warnings.clone(), ..QueryResult::default() };
+        let warnings = loaded.warnings_from(&problem.start);
+        let mut answer = QueryResult { n, minimum, work, warnings, ..QueryResult::default() };
         if matches!(query, ProblemQuery::Gradient | ProblemQuery::CheckGradient | ProblemQuery::Time) {
             memory::check(if matches!(query, ProblemQuery::Time) { 4 * n } else { 2 * n }, "x and g")?;
             answer.x = loaded.start(&problem.start)?;

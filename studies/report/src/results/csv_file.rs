@@ -2,6 +2,7 @@
 
 use optlab_input::{format_number, spreadsheet_text};
 
+use super::roles::Role;
 use super::runs::{ResultRow, Results};
 
 const COLUMNS: [&str; 10] =
@@ -14,15 +15,17 @@ impl Results {
         let mut write = |cells: Vec<String>| writer.write_record(cells).expect("rows of one width fit in memory");
         let label = |text: &str| spreadsheet_text(text).into_owned();
         let extra = self.extra_columns().iter().map(|name| &**name);
-        write(
-            COLUMNS.into_iter().chain(["start"]).chain(extra.clone()).chain(["settings", "stop"]).map(label).collect(),
-        );
+        // Results from before the replacements were counted must still be written byte for byte as they were.
+        let has_causes = extra.clone().any(|name| name == ResultRow::REPLACED);
+        let texts = has_causes.then(|| Role::ReplacementCause.name()).into_iter().chain(["settings", "stop"]);
+        write(COLUMNS.into_iter().chain(["start"]).chain(extra.clone()).chain(texts).map(label).collect());
         for run in self.runs() {
             let ResultRow { solver, problem, status, settings, stop, .. } = run;
             let mut cells = vec![label(solver), label(&problem.name), problem.n.to_string(), label(status)];
             cells.extend([run.iterations, run.f_evals, run.g_evals, run.seconds, run.f, run.gnorm].map(format_number));
             cells.push(label(problem.start_name()));
             cells.extend(extra.clone().map(|name| run.extra(name).map(format_number).unwrap_or_default()));
+            cells.extend(has_causes.then(|| label(&run.replacement_cause)));
             cells.extend([label(settings), label(stop)]);
             write(cells);
         }

@@ -22,10 +22,11 @@ pub(super) enum Role {
     Gnorm,
     Settings,
     Stop,
+    ReplacementCause,
 }
 
 /// optlab's name for each role, followed by other programs' names, the least ambiguous first.
-const NAMES: [(Role, &str); 15] = [
+const NAMES: [(Role, &str); 16] = [
     (Role::Solver, "solver solver_name method algorithm algname alg algo optimizer optimiser"),
     (Role::Problem, "problem problem_name name prob pname instance test_problem test_function function problems"),
     (Role::N, "n nvar nvars dim dimension dimensions size variables"),
@@ -44,6 +45,7 @@ const NAMES: [(Role, &str); 15] = [
     (Role::Gnorm, "gnorm dual_feas grad_norm norm_g"),
     (Role::Settings, "settings"),
     (Role::Stop, "stop"),
+    (Role::ReplacementCause, "replacement_cause"),
 ];
 
 impl Role {

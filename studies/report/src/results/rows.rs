@@ -179,6 +179,7 @@ impl Columns {
         }
 
         run.settings = self.text(row, Role::Settings).to_owned();
+        run.replacement_cause = self.text(row, Role::ReplacementCause).to_owned();
         run.stop = self.text(row, Role::Stop).to_owned();
         if !self.roles.contains_key(&Role::Stop) {
             let value = |column| row.try_number(column).map_or_else(|| row.text(column).to_owned(), format_number);

@@ -71,6 +71,8 @@ pub struct ResultRow {
     pub settings: String,
     /// The stop rule. Runs on one problem are comparable if their texts are equal.
     pub stop: String,
+    /// Why the host replaced a large share of the directions or steps. Empty if it did not.
+    pub replacement_cause: String,
     /// Further numeric columns, such as `restarts`. A run with `repeats` above 1 was timed that often.
     pub extra: Vec<(Arc<str>, f64)>,
 }
@@ -78,6 +80,8 @@ pub struct ResultRow {
 impl ResultRow {
     /// The column that numbers the runs which differ only in their rounding.
     pub const REPLICATE: &str = "replicate";
+    /// The column that counts the replaced iterations. Those that count each cause start with this name.
+    pub const REPLACED: &str = "replaced";
 
     /// 0 for the plain run.
     pub fn replicate(&self) -> u32 {
@@ -148,9 +152,10 @@ impl Results {
 
     /// The problems' own measures, which a sweep writes after its `repeats` and `replicate`.
     pub fn metrics(&self) -> impl Iterator<Item = &str> {
+        let is_metric = |name: &&str| name.split('_').next() != Some(ResultRow::REPLACED);
         let columns = self.extra_columns();
         let last = columns.windows(2).position(|pair| [&*pair[0], &*pair[1]] == ["repeats", ResultRow::REPLICATE]);
-        columns[last.map_or(columns.len(), |last| last + 2)..].iter().map(|name| &**name)
+        columns[last.map_or(columns.len(), |last| last + 2)..].iter().map(|name| &**name).filter(is_metric)
     }
 
     pub(crate) fn extra_columns(&self) -> &[Arc<str>] {

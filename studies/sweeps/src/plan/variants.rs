@@ -86,6 +86,7 @@ impl Expansion<'_> {
             refused.map_err(|error| self.study.locate_error(&self.entry.set[at].key, error))?;
         }
         self.check_nothing_overrides_a_list(&resolved)?;
+        warnings.extend(resolved.warnings().iter().map(|warning| format!("{}: {warning}", self.label())));
         let unused = given.iter().zip(is_used).filter(|(_, used)| !used);
         warnings.extend(unused.map(|((key, _), _)| format!("{key} has no effect on {}", self.label())));
         Ok(variants)

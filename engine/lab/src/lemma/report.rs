@@ -1,0 +1,201 @@
+//! The findings of the test of a lemma, in words.
+
+use optlab_host::lemma::{Iterate, KnownMatch, LemmaFindings, SEARCHED_DECADES, WorstCase};
+use optlab_input::{format_number, format_rounded};
+
+use super::table::table;
+
+/// A descent constant below this mostly reflects the effort of the search: the true infimum is probably 0.
+const NEGLIGIBLE_DESCENT: f64 = 2e-3;
+
+/// The most lines that the brief text gives to the rule's conditions, to a counterexample and to what was not tested.
+const BRIEF_CONDITIONS: usize = 3;
+const BRIEF_TABLE: usize = 12;
+const BRIEF_UNTESTED: usize = 3;
+
+pub const WITHOUT_RESCALE: &str = "Its rescale is left out: the rule says nothing of the point that it moves to.";
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Detail {
+    Brief,
+    Full,
+}
+
+#[derive(Clone, Debug)]
+pub struct LemmaReport {
+    /// The solver's name, with the settings that the user chose.
+    pub method: String,
+    pub rule: String,
+    /// The rule's inequalities.
+    pub conditions: String,
+    /// Whether the method has a `rescale`, which the test leaves out.
+    pub rescales: bool,
+    /// How many known directions it was compared with.
+    pub known_count: usize,
+    pub lemma: LemmaFindings,
+}
+
+/// Where a sequence ends. The size is mentioned only if the example needs more than its own three variables.
+fn place(witness: &[Iterate]) -> String {
+    let size = witness.last().filter(|last| last.n > last.g.len()).map(|last| format!(", with n = {}", last.n));
+    format!("at k = {}{}", witness.len() - 1, size.unwrap_or_default())
+}
+
+/// Says whether a declared guarantee held.
+fn guarantee_verdict(guarantee: &WorstCase) -> String {
+    let WorstCase { statement, constant, found, witness, .. } = guarantee;
+    let (verdict, digits) = if guarantee.is_broken() { ("is broken:", 7) } else { ("was kept; at its closest,", 4) };
+    let [constant, found] = [constant, found].map(|&value| format_rounded(value, digits));
+    format!("Its promise {statement} {verdict} it promises {constant} and gives {found}, {}", place(witness))
+}
+
+/// As in "hz with phi = 1, times a positive factor".
+fn describe_match(found: &KnownMatch) -> String {
+    let mut text = found.name.clone();
+    if let Some((name, value)) = &found.constant {
+        text += &format!(" with {name} = {}", format_number(*value));
+    }
+    if found.is_scaled {
+        text += ", times a positive factor";
+    }
+    text
+}
+
+/// The items as indented lines. The brief text has at most `limit` of them.
+fn indented<'a>(items: impl Iterator<Item = &'a str>, limit: usize, detail: Detail) -> Vec<String> {
+    let mut lines: Vec<_> = items.map(|item| format!("  {item}")).collect();
+    if detail == Detail::Brief && lines.len() > limit {
+        let left_out = lines.split_off(limit - 1).len();
+        lines.push(format!("  … and {left_out} more lines, which --verbose shows"));
+    }
+    lines
+}
+
+impl LemmaReport {
+    /// The finding on descent, in one line.
+    pub fn verdict(&self) -> String {
+        let LemmaFindings { descent, sequences, witness, untested, .. } = &self.lemma;
+        let c = format_rounded(*descent, 4);
+        if self.lemma.is_uphill() {
+            return format!("d can point uphill: −gᵀd/‖g‖² = {c} {}", place(witness));
+        }
+        let reservation = if untested.is_empty() { "" } else { ", but the test is incomplete" };
+        format!("gᵀd ≤ −c‖g‖² with c = {c}: no counterexample in {sequences} sequences{reservation}")
+    }
+
+    /// The sequence that violates a guarantee or makes d point uphill, with a sentence that says which.
+    pub fn counterexample(&self) -> Option<(String, &[Iterate])> {
+        let broken = self.lemma.guarantees.iter().find(|guarantee| guarantee.is_broken());
+        let uphill = self.lemma.is_uphill().then(|| (self.verdict(), &self.lemma.witness[..]));
+        broken.map(|guarantee| (guarantee_verdict(guarantee), &guarantee.witness[..])).or(uphill)
+    }
+
+    /// Whether the brief text leaves out the counterexample, because of its length.
+    pub fn has_long_counterexample(&self) -> bool {
+        self.counterexample().is_some_and(|(_, iterates)| table(iterates).lines().count() > BRIEF_TABLE)
+    }
+
+    /// The verdict, and then its evidence and its limits.
+    pub fn text(&self, detail: Detail) -> String {
+        let verdict = self.counterexample().map_or_else(|| self.verdict(), |(finding, _)| finding);
+        let paragraphs = [
+            vec![format!("{verdict}.")],
+            self.setting(detail),
+            self.evidence(detail),
+            self.limits(detail),
+            self.properties(detail),
+        ];
+        let paragraphs = paragraphs.iter().filter(|lines| !lines.is_empty()).map(|lines| lines.join("\n"));
+        paragraphs.collect::<Vec<_>>().join("\n\n")
+    }
+
+    fn setting(&self, detail: Detail) -> Vec<String> {
+        let mut lines = vec![format!("The method is {}. Each step passes {}:", self.method, self.rule)];
+        lines.extend(indented(self.conditions.lines(), BRIEF_CONDITIONS, detail));
+        lines
+    }
+
+    fn evidence(&self, detail: Detail) -> Vec<String> {
+        let mut lines = Vec::new();
+        if detail == Detail::Brief {
+            match self.counterexample() {
+                Some((_, iterates)) if self.has_long_counterexample() => {
+                    lines.push(format!("The counterexample has {} iterates, which --verbose shows.", iterates.len()));
+                }
+                Some((_, iterates)) => lines.push(table(iterates)),
+                None if self.lemma.guarantees.is_empty() => {}
+                None => lines.push("It kept every inequality that it promises.".into()),
+            }
+            return lines;
+        }
+        for guarantee in &self.lemma.guarantees {
+            lines.push(format!("{}.", guarantee_verdict(guarantee)));
+            if guarantee.is_broken() {
+                lines.push(table(&guarantee.witness));
+            }
+        }
+        if !self.lemma.guarantees.is_empty() {
+            lines.push(format!("{}.", self.verdict()));
+        }
+        if self.lemma.is_uphill() {
+            lines.push(table(&self.lemma.witness));
+            lines.push("A run would restart there, with d = −g.".into());
+        }
+        lines
+    }
+
+    fn limits(&self, detail: Detail) -> Vec<String> {
+        let LemmaFindings { descent, longest, sizes, untested, .. } = &self.lemma;
+        let mut lines = Vec::new();
+        if !untested.is_empty() {
+            lines.push("Not tested:".into());
+            lines.extend(indented(untested.iter().map(String::as_str), BRIEF_UNTESTED, detail));
+        }
+        if self.rescales {
+            lines.push(WITHOUT_RESCALE.into());
+        }
+        if !self.lemma.is_uphill() {
+            let sizes = sizes.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
+            lines.push(format!("This is a search, not a proof: up to {longest} steps, only at n = {sizes},"));
+            lines.push(format!("with ‖g₀‖, α and the growth of g from 1e-{SEARCHED_DECADES} to 1e{SEARCHED_DECADES}."));
+            if *descent < NEGLIGIBLE_DESCENT {
+                lines.push("So small a c suggests that no c > 0 holds for every sequence.".into());
+            }
+        }
+        lines
+    }
+
+    /// What known methods it equals, and in full detail whether it is scale invariant.
+    fn properties(&self, detail: Detail) -> Vec<String> {
+        let LemmaFindings { matches, scale_invariant, .. } = &self.lemma;
+        let (same, similar): (Vec<_>, Vec<_>) = matches.iter().partition(|found| found.is_same());
+        let names = |found: &[&KnownMatch]| found.iter().map(|it| describe_match(it)).collect::<Vec<_>>().join("; ");
+        let mut lines = Vec::new();
+        if !same.is_empty() {
+            lines.push(format!("On every sequence it gave the same d as {}.", names(&same)));
+        }
+        if !similar.is_empty() && (same.is_empty() || detail == Detail::Full) {
+            let mut line = format!("It agreed with {}", names(&similar));
+            if similar.iter().any(|found| found.is_without_restart) {
+                line += ", apart from its restart";
+            }
+            if similar.iter().any(|found| found.is_partial) {
+                line += ", but only in the branches that could be compared";
+            }
+            lines.push(line + ".");
+        }
+        if matches.is_empty() {
+            let count = self.known_count;
+            lines.push(format!("It matches none of {count} known directions. That does not show that it is new."));
+        }
+        if detail == Detail::Full {
+            lines.push(String::from(match (scale_invariant.f, scale_invariant.x) {
+                (true, true) => "It depends on neither the scale of f nor that of x.",
+                (true, false) => "It depends on the scale of x, but not on that of f.",
+                (false, true) => "It depends on the scale of f, but not on that of x.",
+                (false, false) => "It depends on the scale of f, and on that of x.",
+            }));
+        }
+        lines
+    }
+}

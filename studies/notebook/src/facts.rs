@@ -1,0 +1,18 @@
+//! The facts of a run that need a qualification, worded once for the command line and the screen.
+
+use optlab_report::{counted, duration};
+use optlab_sessions::{Identity, Outcome};
+
+/// As in "36, with 2 restarts and 3 other steps along −g".
+pub fn iterations(outcome: &Outcome) -> String {
+    let mut text = format!("{}, with {}", outcome.iterations, counted(outcome.restarts as usize, "restart"));
+    if let Some(count @ 1..) = outcome.steepest_steps {
+        text += &format!(" and {} along −g", counted(count as usize, "other step"));
+    }
+    text
+}
+
+pub fn time(identity: &Identity, outcome: &Outcome) -> String {
+    let remark = if identity.uses_script() { ", including the bridge to the script" } else { "" };
+    format!("{}{remark}", duration(outcome.seconds))
+}
