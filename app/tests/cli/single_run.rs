@@ -65,7 +65,7 @@ fn a_random_number_that_is_the_same_for_every_element_gets_a_warning() {
     let warnings = |start: &str| user.run(&format!("eval andrei/raydan-1 --n 4 --start '{start}'")).expect(0).stderr;
     assert_has(&warnings("rand(n,1)"), &["`rand(n,1)`", "`rand(1, i)`"]);
     assert_has(&warnings("x0 + 0.1*randn(n, 1)"), &["`randn(1, i)`"]);
-    assert_eq!(warnings("rand(1, i)") + &warnings("sum(j = 1..i, rand(j))"), "");
+    assert_eq!(warnings("rand(1, i)") + &warnings("sum(j = 1..i, rand(1, j))"), "");
 
     let problem = "n = 2\nobjective = 'sum(i = 1..n, (x[i] - b[i])^2)'\nstart = 'rand(n, 1)'\n";
     user.write("p.toml", format!("{problem}[data]\n'b[j = 1..n]' = 'randn(n, 1)'"));
