@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// The version of the file format that this build writes, and the newest that it reads.
-pub const FORMAT: u32 = 2;
+pub const FORMAT: u32 = 3;
 /// Data up to this size is embedded even in an automatic session.
 pub(crate) const SMALL_DATA: usize = 16 << 10;
 /// A session as we write it has its date within this many bytes.

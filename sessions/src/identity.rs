@@ -48,6 +48,11 @@ impl Identity {
         self.components.iter().chain(self.problem.plugin())
     }
 
+    /// Whether a part of it is a script. Its time then includes the calls to the interpreter.
+    pub fn uses_script(&self) -> bool {
+        self.plugins().any(ComponentId::is_script)
+    }
+
     /// A stem for the name of a file that holds this run.
     pub fn file_stem(&self) -> String {
         let words = format!("{}-{}", self.solver, self.problem.id);
@@ -68,6 +73,13 @@ pub struct ComponentId {
     /// The hash of each file that it reads, by its name.
     #[serde(default)]
     pub files: BTreeMap<String, String>,
+}
+
+impl ComponentId {
+    pub fn is_script(&self) -> bool {
+        // The adapters of the bridge give each script the version of its interpreter.
+        ["Python ", "Octave ", "MATLAB "].iter().any(|interpreter| self.version.starts_with(interpreter))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -34,7 +34,7 @@ pub use folders::TRASH;
 pub use identity::{Body, ComponentId, Identity, Norm, ProblemSpec, Start, Stop};
 pub use lineage::{Lineage, UserAction, Version};
 pub use marks::{Mark, Marks};
-pub use outcome::{Guarantee, Outcome, Status};
+pub use outcome::{Guarantee, Outcome, Replacements, Status};
 pub use outcome_check::OutcomeCheck;
 pub use run::{Run, Summary, same_bits};
 pub use run_check::{Coverage, RunCheck};

@@ -28,6 +28,7 @@ impl Comparison<'_> {
     pub fn setup_warnings(&self) -> Vec<Advice> {
         let stop_rules = self.stated_stop_rules().or_else(|| self.apparent_stop_rules());
         let warnings = [
+            self.replacement_warning().map(Advice::from),
             self.backward_cost(),
             self.missing_runs().map(Advice::from),
             stop_rules.map(Advice::from),

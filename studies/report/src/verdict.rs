@@ -151,11 +151,17 @@ impl Evidence<'_, '_> {
         if comparison.were_timed_apart(solver, baseline) {
             return Some("the times of the two were not taken together".into());
         }
+        if verdict == Verdict::Better && comparison.did_not_run(solver) {
+            return Some("in most runs the host replaced its direction or its step, so these are not the results of its own method".into());
+        }
         let (winner, loser) = match verdict {
             Verdict::Better => (solver, baseline),
             Verdict::Worse => (baseline, solver),
             Verdict::Mixed | Verdict::Unproven => return None,
         };
+        if verdict == Verdict::Better && comparison.did_not_run(baseline) {
+            return Some("in most runs the host replaced the baseline's direction or step, so the baseline did not run as it is written".into());
+        }
         if comparison.cost.is_timed() && comparison.is_script(loser) && !comparison.is_script(winner) {
             return Some(format!("the times of {} include the bridge to its script", comparison.solvers[loser]));
         }

@@ -1,6 +1,6 @@
 //! A plan with the records of its runs, and the results that they make.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -10,9 +10,8 @@ use optlab_lab::catalog::Catalog;
 use optlab_lab::verify::rerun_request;
 use optlab_lab::workers::{Control, FinishedRun, RunOptions, Worker};
 use optlab_report::{Comparison, Cost, Results, Selection, Timing};
-use optlab_sessions::{Outcome, OutcomeCheck, Run, Status};
+use optlab_sessions::{ComponentId, Outcome, OutcomeCheck, Run, Status};
 
-use crate::provenance::Provenance;
 use crate::{Plan, RunRecord, control, folder, journal};
 
 const EXTRA_COLUMNS: [&str; 4] = ["restarts", "gnorm_inf", "repeats", optlab_report::ResultRow::REPLICATE];
@@ -24,8 +23,6 @@ pub struct Ledger {
     pub records: Vec<Option<RunRecord>>,
     /// Warnings about the folder, for the user.
     pub warnings: Vec<String>,
-    /// The hashes of the builds that are scripts.
-    scripts: HashSet<String>,
 }
 
 /// The result of rerunning a recorded run, with its trace.
@@ -42,8 +39,8 @@ pub struct Rerun {
 impl Ledger {
     pub fn empty(plan: impl Into<Arc<Plan>>) -> Self {
         let plan = plan.into();
-        let scripts = plan.builds.iter().filter(|build| build.is_script()).map(|build| build.hash.clone()).collect();
-        Self { records: vec![None; plan.run_count()], plan, warnings: Vec::new(), scripts }
+
+        Self { records: vec![None; plan.run_count()], plan, warnings: Vec::new() }
     }
 
     /// Whether a sweep has written to this folder.
@@ -65,8 +62,7 @@ impl Ledger {
         let mut plan = folder::read_plan(folder)?;
         control::restore_mark(&mut plan);
         let mut ledger = Self::empty(plan);
-        let plugins = Provenance::read(folder).descriptions.plugins;
-        ledger.scripts.extend(plugins.into_iter().filter(|(_, plugin)| plugin.script.is_some()).map(|(hash, _)| hash));
+
         ledger.fill_from(&folder::journals(folder))?;
         Ok(ledger)
     }
@@ -134,6 +130,8 @@ impl Ledger {
                 let extra =
                     [outcome.restarts as f64, outcome.gnorm_inf, f64::from(*repeats), self.plan.replicate(run).into()];
                 let metrics = outcome.metrics.iter().map(|(name, value)| (Arc::from(&**name), *value));
+                let counts = outcome.replacements.iter().flat_map(|replacements| replacements.counts());
+                let counts = counts.map(|(name, count)| (Arc::from(name), count as f64));
                 results.insert(optlab_report::ResultRow {
                     solver: variant.label.clone(),
                     problem: problem.clone(),
@@ -148,9 +146,14 @@ impl Ledger {
                     stop: stop.clone(),
                     timing: Timing {
                         batch: *batch,
-                        includes_bridge: variant.components.iter().any(|id| self.scripts.contains(&id.hash)),
+                        includes_bridge: variant.components.iter().any(ComponentId::is_script),
                     },
-                    extra: columns.iter().cloned().zip(extra).chain(metrics).collect(),
+                    replacement_cause: outcome
+                        .replacements
+                        .as_ref()
+                        .and_then(|it| it.cause.clone())
+                        .unwrap_or_default(),
+                    extra: columns.iter().cloned().zip(extra).chain(metrics).chain(counts).collect(),
                 });
             }
         }

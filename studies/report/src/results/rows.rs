@@ -22,6 +22,7 @@ const SUCCESSES: [&str; 12] = [
     "yes",
     "ok",
 ];
+
 /// Pasted text often has it, and it would make one name look like two.
 const NO_BREAK_SPACE: char = '\u{a0}';
 
@@ -179,6 +180,7 @@ impl Columns {
         }
 
         run.settings = self.text(row, Role::Settings).to_owned();
+        run.replacement_cause = self.text(row, Role::ReplacementCause).to_owned();
         run.stop = self.text(row, Role::Stop).to_owned();
         if !self.roles.contains_key(&Role::Stop) {
             let value = |column| row.try_number(column).map_or_else(|| row.text(column).to_owned(), format_number);

@@ -145,3 +145,18 @@ fn times_count_only_if_they_were_taken_together_and_without_a_handicap() {
     assert_eq!(with_timing(resumed, "seconds"), Verdict::Better);
     assert_eq!(with_timing(script_baseline, "seconds"), Verdict::Unproven);
 }
+
+#[test]
+fn a_method_that_the_host_replaced_is_not_credited_with_a_gain() {
+    let replaced = |run: &ResultRow| {
+        if run.solver == "mine" {
+            let extra = vec![(ResultRow::REPLACED.into(), run.iterations)];
+            ResultRow { extra, replacement_cause: "d was not finite".into(), ..run.clone() }
+        } else {
+            run.clone()
+        }
+    };
+    let honest = study(1, 30, |_, cost| solved(cost / 2.0));
+    assert_eq!(outcome(&honest, &Selection::default()).0, Verdict::Better);
+    assert_eq!(outcome(&honest.runs().iter().map(replaced).collect(), &Selection::default()).0, Verdict::Unproven);
+}

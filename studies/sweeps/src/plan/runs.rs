@@ -1,5 +1,7 @@
 //! A plan, and the runs that it stands for. This is also its form in a results folder.
 
+use std::collections::BTreeMap;
+
 use optlab_base::{Error, Result};
 use optlab_lab::builds::Build;
 use optlab_lab::workers::Request;
@@ -7,14 +9,13 @@ use optlab_sessions::{
     Attachments, Body, ComponentId, Identity, ProblemSpec, SettingKey, Settings, Start, Stop, StoredBody,
 };
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
 
 use super::{MAX_RUNS, Shard};
 use crate::descriptions::MethodDescriptions;
 use crate::{Claim, TestedPart};
 
 /// The newest version of a results folder's format.
-pub(crate) const FORMAT: u32 = 2;
+pub(crate) const FORMAT: u32 = 3;
 /// The plain runs are numbered instance by instance (see [`Plan::run`]), and then those of each replicate likewise.
 /// A plan needs no other file, and holds no path to load.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -134,6 +134,7 @@ pub fn why(ledger: &Ledger, question: &FailureQuery, catalog: &Catalog, pool: &W
         }
     }
     notes.extend(variant_note(&comparison));
+    notes.extend(comparison.replacement_warning());
     notes.sort();
     notes.dedup();
     let mut notes: Vec<Advice> = notes.into_iter().map(Advice::from).collect();
