@@ -1,6 +1,6 @@
 //! `optlab bench`: is a variant any good?
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
@@ -22,8 +22,6 @@ use crate::progress::{Bar, Jobs, Replicates, describe_size, print_plan_notes};
 use crate::text_profile::{PROFILE_ROWS, text_profile};
 
 const REDRAW_EVERY: Duration = Duration::from_millis(300);
-/// The full report's file in the folder of `--out`.
-const REPORT_FILE: &str = "bench.txt";
 
 /// Compare a solver with four baselines and a control on a set of problems, and give a verdict
 #[derive(clap::Args, Debug)]
@@ -122,7 +120,10 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
 
 fn deliver(report: &BenchReport, args: &Args) -> Result<()> {
     if let Some(folder) = &args.out {
-        write_no_follow(&folder.join(REPORT_FILE), sanitized(report.full_text() + &warning_lines(&report.warnings)))?;
+        write_no_follow(
+            &folder.join(optlab_sweeps::BENCH_REPORT),
+            sanitized(report.full_text() + &warning_lines(&report.warnings)),
+        )?;
     }
     if args.json || args.verbose {
         for warning in &report.warnings {
@@ -146,7 +147,11 @@ fn next_command(report: &BenchReport, args: &Args) -> String {
     let this_command: Vec<_> =
         std::env::args_os().skip(1).map(|word| shell_word(&word.to_string_lossy()).to_string()).collect();
     let this_command = format!("optlab {}", this_command.join(" "));
-    let Some(folder) = &args.out else { return format!("{this_command} --out results") };
+    let Some(folder) = &args.out else {
+        let names = std::iter::once("results".to_owned()).chain((2..).map(|number| format!("results-{number}")));
+        let free = names.into_iter().find(|name| !Path::new(name).exists()).unwrap_or_default();
+        return format!("{this_command} --out {free}");
+    };
     let folder = shell_word(&folder.to_string_lossy()).to_string();
     if report.verdict() == Some(Verdict::Better) {
         format!("optlab paper {folder} --out paper --baseline {}", bench::BASELINE)

@@ -79,7 +79,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let list = |ids| Vec::from_iter(ids).into_iter().map(String::as_str).collect::<Vec<_>>().join(", ");
     let split = format!("Searched on: {}\nHeld out: {}\n", list(&tuned.train), list(&tuned.held_out));
     let report = format!("{}{}\n{split}", text(&tuned, &held_out, true), warning_lines(&tuned.warnings));
-    write_no_follow(&args.out.join("tuning.txt"), sanitized(report))?;
+    write_no_follow(&args.out.join(optlab_sweeps::TUNING_REPORT), sanitized(report))?;
     Ok(ExitCode::SUCCESS)
 }
 

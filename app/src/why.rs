@@ -108,7 +108,7 @@ fn short_text(analysis: &FailureAnalysis, query: &FailureQuery) -> String {
         );
         text += &format!("  {}\n    {}\n", worst.headline(), worst.evidence);
     }
-    text += &format!("\n--verbose shows all {}, with more cases.\n", counted(causes.len(), "cause"));
+    text += "\n--verbose shows every cause, with more cases.\n";
     if let Some(command) = &main[0].command {
         text += &format!("Next: {command}\n");
     }

@@ -12,7 +12,7 @@ use crate::{Comparison, ResultRow};
 /// A single timing below this many seconds is mostly noise.
 const SHORTEST_TIME: f64 = 1e-3;
 /// If no stop rule is stated, final gradient norms that differ by this factor suggest different tolerances.
-const TOLERANCE_GAP: f64 = 50.0;
+pub(crate) const TOLERANCE_GAP: f64 = 50.0;
 const ENOUGH_RUNS: usize = 3;
 const HIGHER_IS_BETTER: [&str; 4] = ["psnr", "snr", "ssim", "accuracy"];
 /// With fewer problems than this, Student's interval can be too narrow, because log ratios have heavy tails.
@@ -92,11 +92,7 @@ impl Comparison<'_> {
 
     /// A typed rule, such as one on the change in f, also holds where a run has only stalled.
     fn stalls(&self) -> Option<String> {
-        let is_typed = |run: &ResultRow| {
-            let test = run.stop.split(';').next().unwrap_or_default();
-            let gtol = test.strip_prefix("gnorm <= ").or(test.strip_prefix("gnorm_inf <= "));
-            !test.is_empty() && gtol.is_none_or(|gtol| gtol.parse::<f64>().is_err())
-        };
+        let is_typed = |run: &ResultRow| !run.stop_test().is_empty() && !is_gradient_test(run.stop_test());
         let runs = self.entries().map(|entry| entry.run).filter(|run| run.converged() && is_typed(run));
         let stalled: Vec<_> = runs.filter(|run| is_large_gradient(run.gnorm, run.f)).collect();
         let ResultRow { solver, problem, gnorm, .. } = stalled.iter().max_by(|a, b| a.gnorm.total_cmp(&b.gnorm))?;
@@ -151,4 +147,10 @@ impl Comparison<'_> {
             ]
         })
     }
+}
+
+/// Whether a convergence test only compares a norm of g with a number.
+pub(crate) fn is_gradient_test(test: &str) -> bool {
+    let gtol = test.strip_prefix("gnorm <= ").or(test.strip_prefix("gnorm_inf <= "));
+    gtol.is_some_and(|gtol| gtol.parse::<f64>().is_ok())
 }

@@ -71,6 +71,7 @@ impl<'a> Standing<'a> {
         match (judgement.verdict, judgement.solved_order) {
             (Verdict::Better, _) => Tier::Better,
             (Verdict::Worse, _) => Tier::Worse,
+            _ if !judgement.is_comparable => Tier::Mixed,
             (_, Ordering::Greater) => Tier::SolvesMore,
             (Verdict::Mixed, _) | (Verdict::Unproven, Ordering::Less) => Tier::Mixed,
             (Verdict::Unproven, Ordering::Equal) => Tier::Level,

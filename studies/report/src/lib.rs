@@ -7,6 +7,7 @@
 
 #![forbid(unsafe_code)]
 
+mod accuracy;
 mod axis_range;
 mod comparison;
 mod conditions;

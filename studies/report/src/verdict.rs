@@ -40,6 +40,8 @@ pub struct Judgement<'a> {
     pub versus: HeadToHead<'a>,
     /// Whether the solver really solves fewer or more problems. A loss in either count is a loss.
     pub(crate) solved_order: Ordering,
+    /// False if the verdict is unproven because the results cannot be compared, whatever their numbers are.
+    pub(crate) is_comparable: bool,
     solver: &'a str,
     baseline: &'a str,
 }
@@ -69,13 +71,16 @@ impl<'a> Comparison<'a> {
             strict: self.versus_counting(solver, baseline, Counting::Strict),
         };
         let (mut verdict, mut reason) = evidence.weigh();
-        if let Some(objection) = evidence.objection(verdict) {
+        let objection = evidence.objection(verdict);
+        let is_comparable = objection.is_none();
+        if let Some(objection) = objection {
             verdict = Verdict::Unproven;
             reason = objection;
         }
         Judgement {
             verdict,
             reason,
+            is_comparable,
             solved_order: evidence.solved_order(),
             versus: evidence.usual,
             solver: self.solvers[solver],
@@ -96,8 +101,8 @@ impl Evidence<'_, '_> {
     fn solved_order(&self) -> Ordering {
         match (self.usual.solved_order(), self.strict.solved_order()) {
             (Less, _) | (_, Less) => Less,
-            (Equal, Equal) => Equal,
-            _ => Greater,
+            // Further solutions are no gain if they are poor.
+            (_, strict) => strict,
         }
     }
 
@@ -127,6 +132,15 @@ impl Evidence<'_, '_> {
 
     /// The cost clearly differs in the usual count, and the problems solved do not really speak against that.
     fn confirm(&self, order: Ordering, cost: &str, solved: &str) -> (Verdict, String) {
+        let (winner, loser) = if order == Less { (self.solver, self.baseline) } else { (self.baseline, self.solver) };
+        if let Some(factor) = self.comparison.lost_accuracy(winner, loser) {
+            let name = self.comparison.solvers[winner];
+            let factor = significant(factor, 2);
+            return (
+                Verdict::Mixed,
+                format!("{cost}, but {name} stops at a ‖g‖ that is typically {factor} times as large"),
+            );
+        }
         if self.strict.cost_order() != Some(order) {
             let verdict =
                 if self.strict.cost_order() == Some(order.reverse()) { Verdict::Mixed } else { Verdict::Unproven };
@@ -165,7 +179,7 @@ impl Evidence<'_, '_> {
         if comparison.cost.is_timed() && comparison.is_script(loser) && !comparison.is_script(winner) {
             return Some(format!("the times of {} include the bridge to its script", comparison.solvers[loser]));
         }
-        None
+        comparison.missing_evidence(winner, loser)
     }
 
     fn cost_clause(&self) -> String {

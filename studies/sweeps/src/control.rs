@@ -167,7 +167,7 @@ impl Gap {
         let finding = self.finding(comparison);
         match self.factors {
             Some(GapFactors { tested, rest }) => format!(
-                "Its {part} accounts for {tested:.2}× and its {} for {rest:.2}×. {finding}",
+                "Where the control converges too, its {part} accounts for {tested:.2}× and its {} for {rest:.2}×. {finding}",
                 self.tested.other_parts()
             ),
             None => finding,
@@ -177,6 +177,9 @@ impl Gap {
     /// The verdict against the control, which differs from the variant only in the tested part.
     fn finding(&self, comparison: &Comparison) -> String {
         let part = self.tested.name();
+        if comparison.did_not_run(0) {
+            return "But the host mostly replaced its method, so this says nothing of the idea.".into();
+        }
         match comparison.judge(0, self.control).verdict {
             Verdict::Better => format!("The gain from its {part} is clear."),
             Verdict::Worse => format!("The loss from its {part} is clear."),

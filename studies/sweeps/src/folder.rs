@@ -106,3 +106,7 @@ pub fn write_no_follow(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     }
     write_atomically(path, bytes)
 }
+
+/// The files in which `bench` and `tune` save their full reports.
+pub const BENCH_REPORT: &str = "bench.txt";
+pub const TUNING_REPORT: &str = "tuning.txt";

@@ -39,7 +39,7 @@ pub use audit::{Audit, CheckMethod, FileCheck};
 pub use claim::{Claim, StudySource};
 pub use decrease::DecreaseTest;
 pub use descriptions::MethodDescriptions;
-pub use folder::write_no_follow;
+pub use folder::{BENCH_REPORT, TUNING_REPORT, write_no_follow};
 pub use journal::RunRecord;
 pub use ledger::{Ledger, Rerun, check_cost};
 pub use plan::{Instance, MAX_RUNS, Order, Plan, Shard, Skipped, Variant, with_nearest_set};

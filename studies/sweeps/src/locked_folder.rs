@@ -9,8 +9,8 @@ use optlab_base::{Error, Result, current_folder, hash, write_atomically, write_n
 use optlab_report::{ResultRow, Results};
 
 use crate::folder::{
-    check_results_are_ours, hashes_file, journals, plan_file, plan_manifest, plan_text, results_file, study_id_file,
-    study_id_text, write_no_follow,
+    BENCH_REPORT, TUNING_REPORT, check_results_are_ours, hashes_file, journals, plan_file, plan_manifest, plan_text,
+    results_file, study_id_file, study_id_text, write_no_follow,
 };
 use crate::journal::{Journal, is_granted, open_own};
 use crate::manifest::{Manifest, read_file};
@@ -60,6 +60,10 @@ impl LockedFolder {
                 && claim.check(&ledger.plan, path)? != Relation::Same
             {
                 keep_replaced_results(path, ledger)?;
+            }
+            // These describe the earlier results. The command that writes one does so again when its runs are done.
+            for report in [BENCH_REPORT, TUNING_REPORT] {
+                let _ = std::fs::remove_file(path.join(report));
             }
             // The results come first, so that a kill between the two leaves none that is stale.
             write_results(path, ledger)?;

@@ -20,7 +20,7 @@ pub(crate) enum Relation {
     /// It is that study, perhaps edited, or it has all of that study's finished runs.
     Same,
     /// The folder does not say which study it holds, but this one is much like it. Or it is the same file, wholly
-    /// rewritten. A sweep goes on, and keeps a copy of the results.
+    /// rewritten, or the bench of an edited method. A sweep goes on, and keeps a copy of the results.
     ProbablySame,
     Other,
 }
@@ -43,7 +43,13 @@ impl<'a> Occupant<'a> {
         let keys: HashSet<_> = (0..plan.run_count()).map(|run| plan.key(run)).collect();
         let old = &self.ledger;
         let mut finished = (0..old.plan.run_count()).filter(|&run| old.records[run].is_some());
-        if finished.all(|run| keys.contains(&old.plan.key(run))) {
+        // The folder of a tuning has only the held-out runs, which a sweep of the same file would include.
+        let leaves_tuning = self
+            .id
+            .as_ref()
+            .zip(id)
+            .is_some_and(|(old, new)| old.kind == StudyKind::Tuning && new.kind != StudyKind::Tuning);
+        if !leaves_tuning && finished.all(|run| keys.contains(&old.plan.key(run))) {
             return Relation::Same;
         }
         self.relation_by_origin(plan, id)
@@ -56,7 +62,9 @@ impl<'a> Occupant<'a> {
         };
         if !old_id.matches(id) || (id.kind == StudyKind::Bench && !is_same_bench(old, new)) {
             Relation::Other
-        } else if solvers(old).is_disjoint(&solvers(new)) && problems(old).is_disjoint(&problems(new)) {
+        } else if id.kind == StudyKind::Bench
+            || (solvers(old).is_disjoint(&solvers(new)) && problems(old).is_disjoint(&problems(new)))
+        {
             Relation::ProbablySame
         } else {
             Relation::Same

@@ -51,7 +51,7 @@ fn a_damaged_or_newer_folder_says_so() {
         user.write("out/journal/plan.ron", text);
         Ledger::open(&user.path("out")).unwrap_err().to_string()
     };
-    assert_has(&opened(&plan.replacen("format: 2", "format: 99", 1)), &["newer optlab"]);
+    assert_has(&opened(&plan.replacen("format: 3", "format: 99", 1)), &["newer optlab"]);
     assert_has(&user.refused("sweep study.toml --out out"), &["newer optlab"]);
     assert_has(&opened(&plan.replace("source: 0", "source: 1")), &["damaged"]);
     assert_has(&opened(&plan[..plan.len() / 2]), &["damaged"]);

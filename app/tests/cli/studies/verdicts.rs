@@ -27,6 +27,10 @@ fn a_first_step_so_small_that_the_stop_rule_holds_wins_no_tuning() {
     assert_eq!(tuned["solvers"][0]["verdict"], "defaults_won");
     assert_has(&warnings(&tuned), &["passed over cg initial=1e-12", "clearly higher f"]);
     assert_has(&user.read("tuning/tuning.txt"), &["passed over cg initial=1e-12"]);
+    assert_has(&user.refused("sweep study.toml --out tuning"), &["another study"]);
+    user.ok("sweep study.toml --out tuning --force");
+    assert!(!user.path("tuning/tuning.txt").exists());
+    assert_has(&user.ok("why tuning --solver 'cg initial=1e-12'"), &["The main cause is \"stalled\""]);
 }
 
 #[test]

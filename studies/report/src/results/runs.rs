@@ -99,6 +99,11 @@ impl ResultRow {
         column.map_or(0, |&(_, number)| number as u32)
     }
 
+    /// The convergence test of its stop rule, without the limits.
+    pub(crate) fn stop_test(&self) -> &str {
+        self.stop.split(';').next().unwrap_or_default()
+    }
+
     pub fn converged(&self) -> bool {
         self.status == CONVERGED
     }

@@ -160,3 +160,39 @@ fn a_method_that_the_host_replaced_is_not_credited_with_a_gain() {
     assert_eq!(outcome(&honest, &Selection::default()).0, Verdict::Better);
     assert_eq!(outcome(&honest.runs().iter().map(replaced).collect(), &Selection::default()).0, Verdict::Unproven);
 }
+
+/// The outcome of a study in which the method takes half the cost, after `edit` has changed each row.
+fn outcome_after(edit: impl Fn(bool, ResultRow) -> Vec<ResultRow>) -> (Verdict, bool) {
+    let results = study(1, 30, |_, cost| solved(cost / 2.0));
+    let edited = results.runs().iter().flat_map(|run| edit(run.solver == "mine", run.clone()));
+    outcome(&edited.collect(), &Selection::default())
+}
+
+#[test]
+fn stopping_at_a_far_larger_gradient_is_a_trade_unless_both_passed_one_gradient_test() {
+    for (stop, expected) in [
+        ("gnorm <= 0.01", (Verdict::Better, true)),
+        ("norm(s) <= 1e-9", (Verdict::Mixed, false)),
+        ("", (Verdict::Mixed, false)),
+    ] {
+        let early =
+            |is_mine, run| vec![ResultRow { gnorm: if is_mine { 1e-3 } else { 1e-7 }, stop: stop.into(), ..run }];
+        assert_eq!(outcome_after(early), expected, "{stop}");
+    }
+}
+
+#[test]
+fn leaving_out_the_evidence_wins_nothing() {
+    let without_f = |is_mine, run| vec![if is_mine { ResultRow { f: f64::NAN, ..run } } else { run }];
+    let without_counts =
+        |is_mine, run| vec![if is_mine { ResultRow { f_evals: 0.0, g_evals: 0.0, ..run } } else { run }];
+    let without_replicates = |is_mine, run: ResultRow| {
+        let replicate =
+            |number: u8| ResultRow { extra: vec![(ResultRow::REPLICATE.into(), number.into())], ..run.clone() };
+        (0..if is_mine { 1 } else { 5 }).map(replicate).collect()
+    };
+    assert_eq!(outcome_after(|_, run| vec![run]), (Verdict::Better, true));
+    assert_eq!(outcome_after(without_f), (Verdict::Unproven, false));
+    assert_eq!(outcome_after(without_counts), (Verdict::Unproven, false));
+    assert_eq!(outcome_after(without_replicates), (Verdict::Unproven, false));
+}

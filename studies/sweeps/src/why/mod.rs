@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, HashMap};
 
 pub use cause::Cause;
 use optlab_base::{Action, Advice, Result, advice};
+use optlab_kernels::vector::is_large_gradient;
 use optlab_lab::catalog::Catalog;
 use optlab_lab::command::rerun_command;
 use optlab_lab::verify::rerun_request;
@@ -229,6 +230,10 @@ impl Analyser<'_> {
             theirs if failed > 0 => {
                 let (cause, evidence) = cause::from_outcomes(ours, theirs);
                 (cause, format!("{failed} of {all} replicates fail; in one, {evidence}"))
+            }
+            Some(theirs) if is_higher_minimum(ours.f, theirs.f) && is_large_gradient(ours.gnorm, ours.f) => {
+                let evidence = format!("the stop rule held at ‖g‖ = {:.1e}, and {}", ours.gnorm, elsewhere(theirs).1);
+                (Cause::Stalled, evidence)
             }
             Some(theirs) if is_higher_minimum(ours.f, theirs.f) => elsewhere(theirs),
             Some(theirs) if ratio >= Some(BAD_LOSS) && is_higher_minimum(theirs.f, ours.f) => elsewhere(theirs),
