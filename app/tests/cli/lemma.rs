@@ -241,3 +241,11 @@ fn the_text_is_short_with_the_verdict_first_and_a_command_last() {
     let text = user.ok(&format!("lemma descent {accept} --sequences 100"));
     assert!(text.contains("  accept: fa <= f + 0.1*a*slope") && !text.contains("f − f(x + αd)"), "{text}");
 }
+
+#[test]
+fn a_formula_in_k_is_only_tested_as_far_as_the_sequences_go() {
+    let user = User::new();
+    // With this search c = 1 − (1 + k/100)/3, which reaches 0 at k = 200.
+    let tested = user.json("lemma cg --set 'formula=dy*(1+k/100)' --set curvature=0.5");
+    assert!(tested["untested"].to_string().contains("depends on k"), "{tested}");
+}

@@ -50,11 +50,12 @@ fn a_runaway_first_trial_is_retried_and_older_runs_still_verify() {
     user.write("down.toml", "n = 2\nobjective = 'x[1]^2 + x[2]'\nstart = 1");
     assert_eq!(user.json("run cg down.toml")["status"], "unbounded");
 
-    // A session from before the setting existed lacks it.
+    // A session from before the setting existed lacks it, and has no checksum.
     user.run("run cg andrei/diagonal-8 --n 120 --set runaway=stop --save new.ron").expect(1);
     let session = user.read("new.ron");
-    let older: Vec<_> = session.lines().filter(|line| !line.contains("search.runaway")).collect();
-    assert_eq!(older.len() + 1, session.lines().count());
+    let older: Vec<_> =
+        session.lines().filter(|line| !line.contains("search.runaway") && !line.contains("checksum")).collect();
+    assert_eq!(older.len() + 2, session.lines().count());
     user.write("old.ron", older.join("\n"));
     user.ok("replay old.ron --verify");
 }

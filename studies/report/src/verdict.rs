@@ -165,7 +165,7 @@ impl Evidence<'_, '_> {
         if comparison.were_timed_apart(solver, baseline) {
             return Some("the times of the two were not taken together".into());
         }
-        if verdict == Verdict::Better && comparison.did_not_run(solver) {
+        if comparison.did_not_run(solver) {
             return Some("in most runs the host replaced its direction or its step, so these are not the results of its own method".into());
         }
         let (winner, loser) = match verdict {

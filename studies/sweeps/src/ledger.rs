@@ -153,7 +153,7 @@ impl Ledger {
                         .as_ref()
                         .and_then(|it| it.cause.clone())
                         .unwrap_or_default(),
-                    extra: columns.iter().cloned().zip(extra).chain(metrics).chain(counts).collect(),
+                    extra: columns.iter().cloned().zip(extra).chain(counts).chain(metrics).collect(),
                 });
             }
         }

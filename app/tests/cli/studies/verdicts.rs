@@ -135,3 +135,13 @@ fn the_p_values_are_those_of_scipy() {
         assert!((p_value / expected - 1.0).abs() < 1e-9, "{problems}: {p_value} against {expected}");
     }
 }
+
+#[test]
+fn a_method_that_did_not_run_gets_no_verdict_and_why_names_the_cause() {
+    let user = User::new();
+    let bench = user.json("bench cg --label bad --set 'formula=sqrt(-fr)' --problems mgh0* --max-evals 500 --out out");
+    assert_eq!(bench["verdict"], "unproven");
+    assert_has(&warnings(&bench), &["bad did not run as it is written"]);
+    assert_has(&user.ok("why out --solver bad"), &["The main cause is \"replaced\""]);
+    assert_has(&user.ok("run cg cute/DENSCHNB --set direction=g"), &["caution", "not a descent direction"]);
+}

@@ -57,6 +57,9 @@ pub fn test(method: Method, known: &[(&str, Method)], effort: Effort, buffer: Tr
         branches.into_iter().take(Branches::MAX).enumerate().filter(|(branch, _)| !reached.contains(*branch));
     let mut untested: Vec<_> = unreached.map(|(_, clause)| clause).collect();
     untested.extend(search.untested);
+    if method.0.depends_on_iteration()? {
+        untested.push(format!("a formula depends on k, and no sequence had more than {} steps", search.longest));
+    }
     Ok(LemmaFindings {
         descent: search.witness.last().map_or(f64::NAN, Iterate::descent),
         witness: search.witness,

@@ -10,6 +10,8 @@ const LARGE_SHARE: f64 = 0.5;
 /// A share of fewer iterations than this says little.
 const ENOUGH_DEFECTS: u64 = 2;
 const ENOUGH_REPLACEMENTS: u64 = 10;
+/// Fewer are enough if every direction after the first was replaced.
+const ENOUGH_IF_ALL: u64 = 5;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Cause {
@@ -150,7 +152,9 @@ impl ReplacementLog {
             let is_defect = cause.is_defect() || self.operations[cause as usize].is_some();
             is_defect && self.count(cause) >= ENOUGH_DEFECTS && is_large(self.count(cause), LARGE_SHARE_OF_DEFECTS)
         });
-        let has_many = self.iterations >= ENOUGH_REPLACEMENTS && is_large(self.iterations, LARGE_SHARE);
+        // The first direction is always −g, so it is never replaced.
+        let has_all = self.iterations >= ENOUGH_IF_ALL && self.iterations + 1 >= iterations;
+        let has_many = has_all || (self.iterations >= ENOUGH_REPLACEMENTS && is_large(self.iterations, LARGE_SHARE));
         if has_many_defects || has_many { Cause::ALL.into_iter().max_by_key(|&cause| self.count(cause)) } else { None }
     }
 

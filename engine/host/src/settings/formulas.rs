@@ -99,9 +99,18 @@ impl SolverConfig {
 
     /// Whether any formula that applies reads n.
     pub(crate) fn reads_size(&self) -> Result<bool> {
+        self.reads(Scalar::N, |_| true)
+    }
+
+    /// Whether a formula reads k. A restart condition does not count, since a restart gives −g at any k.
+    pub(crate) fn depends_on_iteration(&self) -> Result<bool> {
+        self.reads(Scalar::K, |key| *key != SettingKey::RESTART)
+    }
+
+    fn reads(&self, scalar: Scalar, is_wanted: impl Fn(&SettingKey) -> bool) -> Result<bool> {
         for part in self.parts() {
-            for field in part.fields.iter().filter(|field| field.applies) {
-                if self.program(part, field)?.is_some_and(|compiled| compiled.program.reads_scalar(Scalar::N)) {
+            for field in part.fields.iter().filter(|field| field.applies && is_wanted(&field.key)) {
+                if self.program(part, field)?.is_some_and(|compiled| compiled.program.reads_scalar(scalar)) {
                     return Ok(true);
                 }
             }

@@ -17,7 +17,7 @@ use crate::workers::{Control, Worker};
 pub fn test(catalog: &Catalog, resolved: &SolverConfig, effort: Effort, control: &Control) -> Result<LemmaReport> {
     let known = known::directions(catalog, resolved);
     let known_count = known.len();
-    let lemma = Worker::default().test_lemma(catalog.method(resolved)?, known, effort, control)?;
+    let mut lemma = Worker::default().test_lemma(catalog.method(resolved)?, known, effort, control)?;
 
     let one_line = |text: &str| text.lines().map(str::trim).collect::<Vec<_>>().join("; ");
     let settings =
@@ -28,6 +28,13 @@ pub fn test(catalog: &Catalog, resolved: &SolverConfig, effort: Effort, control:
     let formula = |key: SettingKey| resolved.fields().find(|field| field.key == key).and_then(|field| field.formula());
     if let Some(reference) = formula(SettingKey::REFERENCE) {
         conditions += &format!("\nthe decrease is measured from {}, in place of f", one_line(reference));
+    }
+    for part in resolved.parts().map(|part| &part.declaration.name) {
+        if catalog.get(part).is_some_and(|entry| !entry.build.is_bundled()) {
+            lemma
+                .untested
+                .push(format!("branches inside the code of {part} cannot be seen, so some may never have been taken"));
+        }
     }
     let rescales = formula(SettingKey::RESCALE).is_some();
     Ok(LemmaReport { method: method.join(" "), rule, conditions, rescales, known_count, lemma })

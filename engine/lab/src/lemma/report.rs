@@ -172,7 +172,10 @@ impl LemmaReport {
         let names = |found: &[&KnownMatch]| found.iter().map(|it| describe_match(it)).collect::<Vec<_>>().join("; ");
         let mut lines = Vec::new();
         if !same.is_empty() {
-            lines.push(format!("On every sequence it gave the same d as {}.", names(&same)));
+            lines.push(format!(
+                "On every sequence that its step rule accepted, it gave the same d as {}.",
+                names(&same)
+            ));
         }
         if !similar.is_empty() && (same.is_empty() || detail == Detail::Full) {
             let mut line = format!("It agreed with {}", names(&similar));
@@ -186,7 +189,7 @@ impl LemmaReport {
         }
         if matches.is_empty() {
             let count = self.known_count;
-            lines.push(format!("It matches none of {count} known directions. That does not show that it is new."));
+            lines.push(format!("It matches none of {count} known directions at their default settings. That does not show that it is new."));
         }
         if detail == Detail::Full {
             lines.push(String::from(match (scale_invariant.f, scale_invariant.x) {

@@ -65,7 +65,7 @@ pub(super) fn check(ledger: &Ledger, folder: &Path, paper_hash: Option<&str>) ->
     for (at, name) in recorded.header.iter().enumerate().filter(|(_, name)| file.column(name).is_none()) {
         // An older release did not write the column, if the file has not changed since or the column says nothing.
         let is_required = ORIGINAL_COLUMNS.split(',').any(|own| own == name) || is_metric(name);
-        let is_blank = |cell: &str| ["", "NaN"].contains(&cell) || (written.is_empty() && cell == "0");
+        let is_blank = |cell: &str| written.is_empty() && ["", "NaN", "0"].contains(&cell);
         if is_required || !(is_as_written || recorded.rows.iter().all(|row| is_blank(&row[at]))) {
             return Err(format!("its column `{name}` has been removed or renamed"));
         }

@@ -23,6 +23,7 @@ pub enum Cause {
     Search,
     Restarts,
     TinySteps,
+    Replaced,
     Stalled,
     AnotherMinimum,
     Direction,
@@ -37,6 +38,7 @@ impl Cause {
             Self::Search => "search",
             Self::Restarts => "restarts",
             Self::TinySteps => "tiny steps",
+            Self::Replaced => "replaced",
             Self::Stalled => "stalled",
             Self::AnotherMinimum => "another minimum",
             Self::Direction => "direction",
@@ -52,6 +54,7 @@ impl Cause {
             Self::Search => "The step rule failed, or needs many evaluations for a step. Try another.",
             Self::Restarts => "d is often −g: the direction points uphill, or a restart test fires.",
             Self::TinySteps => "Most steps change little. Try restarts, or a longer first trial.",
+            Self::Replaced => "The method did not run as it is written: the host replaced its direction or its step.",
             Self::Stalled => "The stop rule held far from a minimum. Try a test on ‖g‖.",
             Self::AnotherMinimum => "The rival ended at another f, so the costs say little.",
             Self::Direction => "It needs more iterations, and nothing else stands out.",
@@ -74,6 +77,11 @@ fn evaluations_per_step(outcome: &Outcome) -> f64 {
 
 /// [`Cause::Budget`] and [`Cause::Direction`] are what is left when nothing stands out: see [`tiny_steps`].
 pub(super) fn from_outcomes(ours: &Outcome, rival: Option<&Outcome>) -> Finding {
+    if let Some(replacements) = &ours.replacements
+        && let Some(cause) = &replacements.cause
+    {
+        return (Cause::Replaced, format!("in {} of {} iterations, {cause}", replacements.iterations, ours.iterations));
+    }
     let message = || ours.diagnosis.as_ref().map(|diagnosis| diagnosis.what.clone()).unwrap_or_default();
     match ours.status {
         Status::LineSearchFailed => return (Cause::Search, message()),
