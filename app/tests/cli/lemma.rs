@@ -188,7 +188,7 @@ fn what_was_not_tested_is_named_and_no_sameness_is_claimed() {
         assert_has(&found["untested"].to_string(), &[words]);
         assert_eq!(found["same_as"], json!([]), "{settings}");
     }
-    assert_eq!(lemma(&user, "cg formula=if(k>2,dy,dy*1)", 2000)["untested"], json!([]));
+    assert_eq!(lemma(&user, "cg formula=if(gnorm>gnorm0,dy,dy*1)", 2000)["untested"], json!([]));
     assert_has(&user.refused("lemma cg --set formula=hs/0 --sequences 100"), &["never finite", "`hs/0`"]);
 }
 

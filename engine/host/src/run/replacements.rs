@@ -10,8 +10,8 @@ const LARGE_SHARE: f64 = 0.5;
 /// A share of fewer iterations than this says little.
 const ENOUGH_DEFECTS: u64 = 2;
 const ENOUGH_REPLACEMENTS: u64 = 10;
-/// Fewer are enough if every direction after the first was replaced.
-const ENOUGH_IF_ALL: u64 = 5;
+/// Fewer are enough if every direction after the first was replaced. Published methods reach five on easy problems.
+const ENOUGH_IF_ALL: u64 = 6;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Cause {
