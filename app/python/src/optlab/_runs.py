@@ -50,6 +50,14 @@ class Run(Recorded):
         self.f, self.gnorm, self.gnorm_inf, self.seconds = (
             float(told[key]) for key in ("f", "gnorm", "gnorm_inf", "seconds")
         )
+        self.seconds_include_bridge: bool = told["seconds_include_bridge"]
+        # A session of an earlier release has none of these.
+        self.steepest_steps: int | None = told.get("steepest_steps")
+        self.replaced: int | None = told.get("replaced")
+        self.replaced_not_finite: int | None = told.get("replaced_not_finite")
+        self.replaced_uphill: int | None = told.get("replaced_uphill")
+        self.replaced_steps: int | None = told.get("replaced_steps")
+        self.replacement_cause: str | None = told.get("replacement_cause")
         self.start: str = told["start"]
         self.stop: str = told["stop"]
         self.replicate: int = told["replicate"]
