@@ -16,6 +16,7 @@ pub struct Picture {
     /// A signal has one column.
     pub cols: usize,
     /// Row by row. In a picture 0 is black, and 255 white.
+    #[serde(with = "as_bytes")]
     pub values: Vec<f64>,
 }
 
@@ -130,5 +131,27 @@ impl Picture {
             .and_then(|()| encoder.write_header()?.write_image_data(&self.pixels()))
             .expect("writing to memory cannot fail");
         bytes
+    }
+}
+
+/// Sends the values from a worker as one block of bytes, which is several times faster than one number at a time.
+mod as_bytes {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(values: &[f64], out: S) -> Result<S::Ok, S::Error> {
+        out.serialize_bytes(to_bytes(values).as_flattened())
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<f64>, D::Error> {
+        <&[u8]>::deserialize(from).map(from_bytes)
+    }
+
+    // These are not generic, so they are compiled in this crate, which is optimised for speed.
+    fn to_bytes(values: &[f64]) -> Vec<[u8; 8]> {
+        values.iter().map(|value| value.to_le_bytes()).collect()
+    }
+
+    fn from_bytes(bytes: &[u8]) -> Vec<f64> {
+        bytes.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect()
     }
 }
