@@ -83,7 +83,8 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         limits,
         &catalog,
     )?;
-    study.claim = Some(optlab_sweeps::Claim { source: optlab_sweeps::StudySource::Bench, force: args.figure.force });
+    study.claim =
+        Some(optlab_sweeps::FolderClaim { source: optlab_sweeps::StudySource::Bench, force: args.figure.force });
     for entry in &mut study.problems {
         entry.data.extend(args.data.files.iter().map(|(name, file)| Setting::one(name, file)));
     }
@@ -107,10 +108,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     }
     if !results.runs().is_empty() {
         let mut comparison = optlab_sweeps::compare(&results, &selection)?;
-        let gap = Gap::new(&comparison, &ledger.plan);
-        if let Some(gap) = &gap {
-            comparison.mark_control(gap.control);
-        }
+        let gap = Gap::find_and_mark(&mut comparison, &ledger.plan);
         let report = BenchReport::new(&comparison, gap, &ledger)?;
         deliver(&report, &args)?;
         args.figure.write(&comparison.profile(ProfileKind::Performance).figure(None))?;
@@ -144,13 +142,12 @@ fn deliver(report: &BenchReport, args: &Args) -> Result<()> {
 
 /// The step that the verdict suggests.
 fn next_command(report: &BenchReport, args: &Args) -> String {
-    let this_command: Vec<_> =
-        std::env::args_os().skip(1).map(|word| shell_word(&word.to_string_lossy()).to_string()).collect();
-    let this_command = format!("optlab {}", this_command.join(" "));
     let Some(folder) = &args.out else {
-        let names = std::iter::once("results".to_owned()).chain((2..).map(|number| format!("results-{number}")));
-        let free = names.into_iter().find(|name| !Path::new(name).exists()).unwrap_or_default();
-        return format!("{this_command} --out {free}");
+        let words: Vec<_> =
+            std::env::args_os().skip(1).map(|word| shell_word(&word.to_string_lossy()).to_string()).collect();
+        let mut names = std::iter::once("results".to_owned()).chain((2..).map(|number| format!("results-{number}")));
+        let free = names.find(|name| !Path::new(name).exists()).unwrap_or_default();
+        return format!("optlab {} --out {free}", words.join(" "));
     };
     let folder = shell_word(&folder.to_string_lossy()).to_string();
     if report.verdict() == Some(Verdict::Better) {

@@ -53,9 +53,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     check_finished(&ledger)?;
     let results = ledger.results();
     let mut comparison = optlab_sweeps::compare(&results, &selection)?;
-    if let Some(gap) = Gap::new(&comparison, &ledger.plan) {
-        comparison.mark_control(gap.control);
-    }
+    Gap::find_and_mark(&mut comparison, &ledger.plan);
     let baseline = args.baseline.map_or(Ok(0), |name| comparison.solver_named(&name))?;
     let respond = || Response::new(&ledger, &provenance.descriptions, &args.against, &selection.cost);
     let response = (!args.against.is_empty()).then(respond).transpose()?;

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use optlab_base::{Error, Result, create_folder, write_atomically};
 use optlab_papers::{Budget, Document, Paper, Report};
 use optlab_report::counted;
-use optlab_sweeps::{Claim, Order, Shard, StudySource, Sweep};
+use optlab_sweeps::{FolderClaim, Order, Shard, StudySource, Sweep};
 
 use crate::arguments::{Plugins, number};
 use crate::destination::{Content, check_destination};
@@ -61,7 +61,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     print_plan_notes(&experiment.plan);
 
     let mut plan = experiment.plan.clone();
-    plan.claim = Some(Claim { source: StudySource::Reproduction(paper.key.into()), force: args.force });
+    plan.claim = Some(FolderClaim { source: StudySource::Reproduction(paper.key.into()), force: args.force });
     let sweep = Sweep::in_folder(plan, &args.out, Shard::WHOLE)?;
     let done = sweep.ledger().finished_runs();
     let pending = sweep.pending(Order::LongestFirst).len();

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use optlab_base::{Error, Result};
 use optlab_report::counted;
 use optlab_sweeps::slurm::SubmittedJob;
-use optlab_sweeps::{Claim, Ledger, Order, Plan, Shard, Study, StudySource, Sweep, WorkerPool};
+use optlab_sweeps::{FolderClaim, Ledger, Order, Plan, Shard, Study, StudySource, Sweep, WorkerPool};
 
 use crate::arguments::Plugins;
 use crate::output::{exit_code, print, print_stderr};
@@ -53,7 +53,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         return run_locally(&Args { retry, ..args }, plan, &pool);
     }
     let mut study = args.replicates.of(Study::read(&args.study)?);
-    study.claim = Some(Claim { source: StudySource::Sweep(args.study.clone()), force: args.force });
+    study.claim = Some(FolderClaim { source: StudySource::Sweep(args.study.clone()), force: args.force });
     // On a cluster this runs on a shared login node, so it uses one core.
     let pool = if args.slurm.slurm { Jobs { jobs: Some(1) } } else { args.jobs }.pool();
     let plan = match Plan::new(&study, &mut plugins.catalog()?, &pool) {

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use optlab_base::{Result, shell_word};
 use optlab_report::{Comparison, Format, ProfileKind, counted, significant};
 use optlab_sweeps::tune::{Stage, TuningResult, Validation, tune};
-use optlab_sweeps::{Claim, Order, Study, StudySource, write_no_follow};
+use optlab_sweeps::{FolderClaim, Order, Study, StudySource, write_no_follow};
 use serde_json::{Value, json};
 
 use crate::arguments::Plugins;
@@ -43,7 +43,7 @@ pub struct Args {
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let mut study = args.replicates.of(Study::read(&args.study)?);
     study.tune.seed = args.seed.or(study.tune.seed);
-    study.claim = Some(Claim { source: StudySource::Tuning(args.study.clone()), force: args.force });
+    study.claim = Some(FolderClaim { source: StudySource::Tuning(args.study.clone()), force: args.force });
     let pool = args.jobs.pool();
     let tuned = tune(&study, &mut plugins.catalog()?, &pool, &args.out, |stage, sweep| {
         let plan = &sweep.ledger().plan;

@@ -12,8 +12,7 @@ pub struct Lineage {
     pub versions: Vec<Version>,
     /// The settings that differed from the defaults at the time, if that is known.
     pub chosen: Option<Vec<(SettingKey, String)>>,
-    /// Of the run's results when it was first saved. A run that is not saved yet has none, and neither has one of
-    /// release 2.
+    /// A hash of the run's results, taken when it was first saved. Unsaved runs and those of release 2 have none.
     pub checksum: Option<String>,
 }
 

@@ -58,7 +58,10 @@ fn removed_column(stored: &Run, rerun: &Run) -> Option<String> {
 
 /// No rerun ends exactly as an interrupted run did, but its outcome must agree with its rows, which have been verified.
 fn conflict_with_trace(Run { outcome, trace, .. }: &Run, rerun: &Outcome) -> Option<String> {
-    let last = trace.last().filter(|_| outcome.status.is_interrupted())?;
+    if !outcome.status.is_interrupted() {
+        return None;
+    }
+    let last = trace.last()?;
     if outcome.n != rerun.n {
         return Some(unequal("n", outcome.n, rerun.n));
     }

@@ -1,7 +1,7 @@
 //! The history of runs and the figures made from runs, shared by the screen and the command line. It knows neither of
 //! them.
 //!
-//! The [`History`] has an [`HistoryEntry`] for each run of the sessions folder, which a [`Filter`] narrows. The rest
+//! The [`History`] has a [`HistoryEntry`] for each run of the sessions folder, which a [`Filter`] narrows. The rest
 //! turns runs into figures: their [`Convergence`], a line search, paths over contours, and the cost against a setting.
 
 #![forbid(unsafe_code)]

@@ -49,7 +49,12 @@ impl Comparison<'_> {
             .map(|solver| self.solvers[solver])
             .collect();
         if !apart.is_empty() {
-            warnings.push(format!("the times of {} were not taken together with those of {}; run them all in one sweep, into a new folder", listed(apart), self.solvers[baseline]));
+            warnings.push(format!(
+                "the times of {} were not taken together with those of {}; \
+                 run them all in one sweep, into a new folder",
+                listed(apart),
+                self.solvers[baseline]
+            ));
         }
         warnings
     }

@@ -70,13 +70,11 @@ impl<'a> Comparison<'a> {
             usual: self.versus_counting(solver, baseline, Counting::Usual),
             strict: self.versus_counting(solver, baseline, Counting::Strict),
         };
-        let (mut verdict, mut reason) = evidence.weigh();
-        let objection = evidence.objection(verdict);
-        let is_comparable = objection.is_none();
-        if let Some(objection) = objection {
-            verdict = Verdict::Unproven;
-            reason = objection;
-        }
+        let (verdict, reason) = evidence.weigh();
+        let (verdict, reason, is_comparable) = match evidence.objection(verdict) {
+            Some(objection) => (Verdict::Unproven, objection, false),
+            None => (verdict, reason, true),
+        };
         Judgement {
             verdict,
             reason,

@@ -13,7 +13,7 @@ pub const HYBRID: &str = "hs-dy-powell";
 
 pub const LABELS: [&str; 4] = [BASELINE, LBFGS, LIMITED_MEMORY, HYBRID];
 /// Every bench has had these. One that was stored by release 2 lacks the hybrid.
-pub const ALWAYS: [&str; 3] = [BASELINE, LBFGS, LIMITED_MEMORY];
+pub const IN_EVERY_RELEASE: [&str; 3] = [BASELINE, LBFGS, LIMITED_MEMORY];
 
 pub fn entries() -> Vec<SolverEntry> {
     let search = || Setting::one("search", BASELINE_RULE);

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 /// A command's request for the folder of its `--out`.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Claim {
+pub struct FolderClaim {
     pub source: StudySource,
     /// Whether it may replace another study.
     pub force: bool,

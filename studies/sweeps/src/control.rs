@@ -88,7 +88,7 @@ pub(crate) fn entry(variant: &SolverConfig, catalog: &Catalog) -> Option<SolverE
 /// The variant that the ratios are measured against, if the plan is that of a bench.
 pub fn bench_baseline(plan: &Plan) -> Option<usize> {
     let place = |label: &str| plan.variants.iter().position(|variant| variant.label == label);
-    if baselines::ALWAYS.iter().all(|label| place(label).is_some()) { place(BASELINE) } else { None }
+    if baselines::IN_EVERY_RELEASE.iter().all(|label| place(label).is_some()) { place(BASELINE) } else { None }
 }
 
 /// Marks the control of a plan that was read from a folder, since the file does not store that mark.
@@ -100,7 +100,7 @@ pub(crate) fn restore_mark(plan: &mut Plan) {
         return;
     }
     let [variant, .., last] = &mut plan.variants[..] else { return };
-    if last.entry <= baselines::ALWAYS.len() {
+    if last.entry <= baselines::IN_EVERY_RELEASE.len() {
         return;
     }
     let rule = last.settings.get(&SettingKey::SEARCH);
@@ -159,6 +159,13 @@ impl Gap {
             problems: logs.len(),
             factors: (!logs.is_empty()).then(|| GapFactors { tested: mean(0), rest: mean(1) }),
         })
+    }
+
+    /// Like [`new`](Self::new), and marks the control in the comparison.
+    pub fn find_and_mark(comparison: &mut Comparison, plan: &Plan) -> Option<Self> {
+        let gap = Self::new(comparison, plan)?;
+        comparison.mark_control(gap.control);
+        Some(gap)
     }
 
     /// Which part of the variant earned the difference, in one sentence.

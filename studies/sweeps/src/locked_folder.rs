@@ -14,7 +14,7 @@ use crate::folder::{
 };
 use crate::journal::{Journal, is_granted, open_own};
 use crate::manifest::{Manifest, read_file};
-use crate::replacement::Relation;
+use crate::overwrite::Relation;
 use crate::{Ledger, MachineInfo, Plan, Provenance, Shard};
 
 /// A sweep that has just been killed may hold its locks for a moment more.

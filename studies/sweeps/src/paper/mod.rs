@@ -1,4 +1,4 @@
-//! A sweep written up: a folder whose `paper.tex` compiles, which also holds the plan and the results that verify it.
+//! A sweep written up as a folder. It holds `paper.tex`, and the plan and results that verify the paper.
 
 mod appendix;
 mod applications;

@@ -9,7 +9,7 @@ use optlab_base::{Error, Result, create_folder, current_folder, hash};
 use crate::claim::StudyId;
 use crate::folder::{RESULTS, parse_study_id, read_plan, read_study_id, study_id_file, study_id_text};
 use crate::manifest::{Manifest, read_file};
-use crate::replacement::{Occupant, Relation, another_study};
+use crate::overwrite::{Occupant, Relation, another_study};
 use crate::write_no_follow;
 
 /// The hash and the path of each file that was written, so that the next paper and a verification know which have been

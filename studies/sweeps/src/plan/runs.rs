@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{MAX_RUNS, Shard};
 use crate::descriptions::MethodDescriptions;
-use crate::{Claim, TestedPart};
+use crate::{FolderClaim, TestedPart};
 
 /// The newest version of a results folder's format.
 pub(crate) const FORMAT: u32 = 3;
@@ -42,7 +42,7 @@ pub struct Plan {
     pub(crate) descriptions: MethodDescriptions,
     /// Without one, a sweep takes its folder whatever study is there.
     #[serde(skip)]
-    pub claim: Option<Claim>,
+    pub claim: Option<FolderClaim>,
 }
 
 fn once() -> usize {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use optlab_input::TomlFile;
 use optlab_sessions::{Norm, SettingKey, Stop};
 
-use crate::{Claim, TestedPart};
+use crate::{FolderClaim, TestedPart};
 
 /// The newest version of the file's format.
 pub(super) const FORMAT: u64 = 1;
@@ -34,7 +34,7 @@ pub struct Study {
     pub base: PathBuf,
     pub origin: Origin,
     /// Set by a command that writes to a folder which the user chose.
-    pub claim: Option<Claim>,
+    pub claim: Option<FolderClaim>,
 }
 
 /// The file that a study was read from, if any. It has no part in comparing studies.

@@ -83,10 +83,7 @@ impl Analysis {
             .map(|variant| comparison.solvers().iter().position(|name| *name == variant.label))
             .collect();
         let variant_of = |solver| shown_as.iter().position(|&shown| shown == Some(solver)).unwrap_or(0);
-        let gap = if shown_as[0].is_some() { Gap::new(&comparison, plan) } else { None };
-        if let Some(gap) = &gap {
-            comparison.mark_control(gap.control);
-        }
+        let gap = if shown_as[0].is_some() { Gap::find_and_mark(&mut comparison, plan) } else { None };
         let profile = comparison.profile(ProfileKind::Performance);
         let baseline = shown_as[baseline].unwrap_or(0);
         let has_problems = profile.problems > 0;

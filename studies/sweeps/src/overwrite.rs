@@ -7,12 +7,10 @@ use optlab_base::{Error, Result};
 use optlab_report::{counted, listed};
 use optlab_sessions::Version;
 
-use crate::claim::{Claim, StudyId, StudyKind};
+use crate::claim::{FolderClaim, StudyId, StudyKind};
+use crate::control::bench_baseline;
 use crate::folder::{TRAINING, paper_journal, read_study_id};
 use crate::{Ledger, Plan};
-
-/// A folder of release 2 has no id, so a bench is known by these solvers.
-const BASELINES_OF_RELEASE_2: [&str; 3] = ["cg-descent", "lcg-descent", "lbfgs"];
 
 /// How a study is related to the one in a folder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,7 +103,7 @@ pub(crate) fn another_study(folder: &Path, cause: String) -> Error {
         .fix("choose another folder for --out, or add --force to replace those results")
 }
 
-impl Claim {
+impl FolderClaim {
     pub(crate) fn study_id(&self, plan: &Plan, folder: &Path) -> StudyId {
         StudyId::new(&self.source, plan.variants.first().map_or("", |variant| &variant.label), folder)
     }
@@ -147,8 +145,9 @@ fn is_same_bench(old: &Plan, new: &Plan) -> bool {
     method(old) == method(new) && cases(old).is_subset(&cases(new))
 }
 
+/// A folder of release 2 has no id, so a bench is known by its baselines.
 fn has_baselines(plan: &Plan) -> bool {
-    BASELINES_OF_RELEASE_2.iter().all(|name| plan.variants.iter().any(|variant| variant.label == *name))
+    bench_baseline(plan).is_some()
 }
 
 fn solvers(plan: &Plan) -> BTreeSet<&str> {
