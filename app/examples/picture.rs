@@ -42,8 +42,8 @@ fn picture() -> String {
     let mut terminal = start(home.path(), 150, 46);
     terminal
         .sees(&["quit"])
-        .press("] / descent Enter r / mdl Enter r / lbfgs Enter r / g3tcg Enter Tab Tab Down Down Down Down 7 Enter r");
-    terminal.sees(&["D g3tcg ✓"]).press(&format!("e {} Tab Tab Tab Tab", "Right ".repeat(22)));
+        .press(": faster Enter : descent Enter r : mdl Enter r : lbfgs Enter r : g3tcg Enter : psi Enter 7 Enter r");
+    terminal.sees(&["D g3tcg psi=7 ✓"]).press(&format!("v line Enter {} Tab Tab Tab Tab", "Right ".repeat(22)));
     let has = |screen: &Screen, text| terminal::squeezed(screen).contains(text);
     let is_ready = |screen: &Screen| ["from k = 21", "accepted", "○", "◂7"].into_iter().all(|text| has(screen, text));
     let screen = terminal.until("finished picture", is_ready);
@@ -68,15 +68,16 @@ impl Film {
     }
 
     /// Frames of a replay that is stepped through.
-    fn steps(&mut self, keys: &str, count: usize, caption: &'static str) {
-        for _ in 0..count {
-            self.shot(keys, "paused", caption, 0.3);
+    fn replay(&mut self, caption: &'static str) {
+        self.terminal.press(": slower Enter Space Space Home").sees(&["paused"]);
+        for _ in 0..3 {
+            self.shot(&"Right ".repeat(8), "paused", caption, 0.3);
         }
     }
 }
 
 fn recording() -> String {
-    const SIZE: (u16, u16) = (96, 27);
+    const SIZE: (u16, u16) = (104, 31);
     let home = tempfile::tempdir().unwrap();
     let mut film = Film { terminal: start(home.path(), SIZE.0, SIZE.1), frames: Vec::new() };
     let edit = |old: &str, new: &str| {
@@ -86,27 +87,25 @@ fn recording() -> String {
 
     let caption = "1. Launch and watch: r runs";
     film.shot("", "quit", caption, 1.5);
-    film.terminal.press("] Tab Tab r").sees(&["converged"]).press("n");
-    film.steps("nnnnnnnn", 3, caption);
+    film.terminal.press(": faster Enter r").sees(&["converged"]);
+    film.replay(caption);
     film.shot("Esc", "converged", caption, 1.2);
-    film.shot("/ psi Enter a", "/17", "a runs every ψ", 3.0);
-    film.shot("S mgh Enter", "✓ done", "S does it on 35 problems", 3.5);
+    film.shot(": psi Enter a", "/17", "a runs every ψ", 3.0);
+    film.shot("b mgh Enter", "✓ done", "b does it on 35 problems", 3.5);
 
-    let caption = "2. Hot-load a variant: each save of its file runs it again";
-    film.terminal.press("g C : delete Space all Enter l Enter Enter").sees(&["mine v1 on"]);
-    film.shot("r", "converged", caption, 1.5);
+    let caption = "2. Hot-load a variant: each save runs it, and checks it on 110 problems";
+    film.shot("Esc D l Enter Enter", "−0.875‖g‖²", caption, 2.0);
     edit("c = 2", "c = 20");
-    film.shot("", "B mine v2", caption, 1.5);
+    film.shot("", "−0.988‖g‖²", caption, 2.0);
     edit("c = 20", "c = 0.5");
-    film.shot("", "C mine v3", caption, 2.0);
-    film.shot("V", "@@", "V shows the edit", 2.0);
+    film.shot("", "−0.5‖g‖²", caption, 3.0);
+    film.shot(": diff Enter", "@@", ":diff shows the edit", 2.0);
 
     let caption = "3. Replay to compare: o finds any run, and space replays";
-    film.terminal.press("Esc Tab Tab Home h Down h");
-    film.shot("o psi=3", "‖g‖ by k", caption, 2.5);
-    film.terminal.press("Enter").sees(&["opened"]).press("n");
-    film.steps("nnnnnnnn", 3, caption);
-    film.shot("Esc", "diverge", caption, 3.0);
+    film.shot("Esc o psi=3", "‖g‖ by k", caption, 2.5);
+    film.terminal.press("Enter").sees(&["opened"]);
+    film.replay(caption);
+    film.shot("Esc", "converged", caption, 3.0);
     animated(&film.frames, SIZE)
 }
 

@@ -91,7 +91,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         print_json(&json!({"runs": runs.iter().zip(&names).zip(deviations).map(entry).collect::<Vec<_>>()}))?;
         return Ok(ExitCode::SUCCESS);
     }
-    let heading = ["run", "status", "iterations", "f evals", "g evals", "f", "‖g‖", "time", "diverges from the first"];
+    let heading = ["run", "status", "iterations", "f evals", "g evals", "f", "‖g‖", "time", "differs from the first"];
     let mut rows = vec![heading.map(String::from).to_vec()];
     for (at, ((Run { outcome, .. }, name), deviation)) in runs.iter().zip(&names).zip(deviations).enumerate() {
         let [iterations, f_evals, g_evals] =

@@ -16,7 +16,7 @@ use crate::output::{exit_code, json_number, print, print_json};
 /// Look for the worst case of gᵀd ≤ −c‖g‖² under the step rule
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Example:\n  optlab lemma cg --set formula=fr --set curvature=0.4\n\n\
-    Exit status: 1 if d can point uphill, or the direction breaks its own promise.")]
+    Exit status: 1 if d is not always a descent direction, or breaks its declared bound.")]
 pub struct Args {
     #[command(flatten)]
     solver: SolverArgs,

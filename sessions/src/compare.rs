@@ -5,6 +5,7 @@ use std::fmt;
 
 use optlab_input::format_number;
 
+use crate::SettingKey;
 use crate::outcome_check::unequal;
 use crate::{Column, Identity, LAST_UNTHINNED_K, Lineage, OutcomeCheck, Row, Run, Trace, Version, same_bits};
 
@@ -151,6 +152,18 @@ pub fn distinguishing_labels(runs: &[(&Identity, &Lineage)]) -> Vec<String> {
             let is_chosen = |key: &str| chosen.iter().any(|(own, _)| key.rsplit('.').next() == Some(own.name()));
             differing.retain(|(key, _)| {
                 key.split_once(' ').is_none_or(|(_, key)| !run.settings.contains_key(key) || is_chosen(key))
+            });
+        }
+        // Different solvers have different defaults, which the solver's name already stands for.
+        if let Some(chosen) = &lineage.chosen {
+            let is_varied = |key: &SettingKey| {
+                let of_solver = runs.iter().filter(|(other, _)| other.solver == run.solver);
+                of_solver.filter_map(|(other, _)| other.settings.get(key)).any(|value| *value != run.settings[key])
+            };
+            let is_default = |key: &SettingKey| !chosen.iter().any(|(own, _)| own.name() == key.name());
+            differing.retain(|(key, _)| {
+                let setting = key.split_once(' ').and_then(|(_, key)| run.settings.get_key_value(key));
+                setting.is_none_or(|(key, _)| !is_default(key) || is_varied(key))
             });
         }
         // For a formula of several lines, only the differing lines are shown, after the shorter settings.

@@ -76,7 +76,6 @@ def save_to_curve(optlab: str, language: str, folder: Path, environment: dict[st
     workbench = Workbench([optlab, "--plugin", str(project)], environment)
     try:
         workbench.wait_for(r"mine v\d+ on ")
-        os.write(workbench.terminal, b"r")
         workbench.wait_for_run(0)
         for number in range(1, SAVES + 1):
             since = time.monotonic()

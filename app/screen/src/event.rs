@@ -21,8 +21,10 @@ pub enum Event {
     Solved(usize, Result<Option<(Arc<Run>, Vec<String>)>>),
     /// The run with this id has been autosaved to this file.
     Kept(usize, Result<PathBuf>),
-    /// A [`Query`](crate::query::Query) has its answer.
+    /// A [`Query`](crate::query::Query) or a quick check has its answer.
     QueryAnswered,
+    /// An image is ready, or another may be encoded.
+    Redraw,
     /// The pictures of the point that the run with this id has returned.
     FinalPictures(usize, Vec<Picture>),
     /// More of the history has been read.

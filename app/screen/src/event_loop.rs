@@ -7,9 +7,11 @@ use std::time::{Duration, Instant};
 use crossterm::event::Event as Input;
 use ratatui::Frame;
 
+use crate::areas::Target;
 use crate::dialogs::{Browser, Filter, LemmaPage};
 use crate::event::Event;
-use crate::graphics::Image;
+use crate::external_editor::EditorRequest;
+use crate::graphics::Graphics;
 use crate::painter::Painter;
 use crate::panes::study::StudyView;
 use crate::screen::Screen;
@@ -30,7 +32,7 @@ pub fn run(mut terminal: Terminal, screen: &mut Screen, events: &Receiver<Event>
     let theme = Theme::of_environment();
     while !screen.quitting {
         let began = Instant::now();
-        terminal.draw(|frame, images| draw(frame, images, screen, theme))?;
+        terminal.draw(|frame, graphics| draw(frame, graphics, screen, theme))?;
         update_queries(screen);
         let workbench = &screen.workbench;
         let was_moving = workbench.charts.playback.is_moving(&workbench.runs);
@@ -48,9 +50,15 @@ pub fn run(mut terminal: Terminal, screen: &mut Screen, events: &Receiver<Event>
         for event in first.into_iter().chain(events.try_iter()) {
             let holds_keyboard = matches!(&event, Event::Input(input) if terminal::holds_keyboard(input));
             handle(screen, event);
-            if let Some(text) = screen.for_editor.take() {
-                let edited = terminal.lend(|| external_editor::edit(&text))?;
-                screen.take_edited(edited);
+            match screen.for_editor.take() {
+                Some(EditorRequest::Text(text)) => {
+                    screen.take_edited(terminal.lend(|| external_editor::edit_text(&text))?)
+                }
+                Some(EditorRequest::File { path, line }) => {
+                    let edited = terminal.lend(|| external_editor::edit_file(&path, line))?;
+                    screen.workbench.messages.report(edited);
+                }
+                None => {}
             }
             if let Some(text) = screen.for_clipboard.take() {
                 terminal.copy(&text)?;
@@ -79,19 +87,26 @@ pub fn advance(screen: &mut Screen, passed: Duration) {
 pub fn update_queries(screen: &mut Screen) {
     let shows_lemma = screen.is_open::<LemmaPage>();
     screen.workbench.update_panels();
-    screen.workbench.update_lemma(shows_lemma);
+    screen.workbench.update_checks(shows_lemma);
 }
 
-pub fn draw(frame: &mut Frame, images: Option<&mut Vec<Image>>, screen: &mut Screen, theme: Theme) {
+pub fn draw(frame: &mut Frame, graphics: Option<&mut Graphics>, screen: &mut Screen, theme: Theme) {
     screen.workbench.view.size = frame.area().as_size();
-    let mut painter = Painter { images, ..Painter::new(frame.buffer_mut(), theme) };
-    if let Some(areas) = layout::draw(&mut painter, &screen.workbench) {
+    let mut painter = Painter { images: graphics.is_some().then(Vec::new), ..Painter::new(frame.buffer_mut(), theme) };
+    let areas = layout::draw(&mut painter, &screen.workbench);
+    let images = painter.images.take().unwrap_or_default();
+    if let Some(areas) = areas {
         if let Some(dialog) = &screen.dialog {
             dialog.draw(&mut painter, areas, &screen.workbench);
         }
         footer::draw(&mut painter, areas.footer, screen);
     }
     screen.hits = painter.hits;
+    if let Some(graphics) = graphics {
+        let dialogs: Vec<_> =
+            screen.hits.iter().filter(|(_, target)| *target == Target::Dialog).map(|(area, _)| *area).collect();
+        graphics.prepare(frame.buffer_mut(), images, &dialogs, screen.workbench.runs.solving().is_some());
+    }
 }
 
 pub fn handle(screen: &mut Screen, event: Event) {
@@ -102,7 +117,7 @@ pub fn handle(screen: &mut Screen, event: Event) {
         Event::Input(Input::Key(key)) => keymap::press(screen, key),
         Event::Input(Input::Mouse(mouse)) => mouse::handle(screen, mouse),
         Event::Input(Input::Paste(text)) => keymap::paste(screen, &text),
-        Event::Input(_) => {}
+        Event::Input(_) | Event::Redraw => {}
         Event::Quit => screen.quitting = true,
         Event::Solved(id, result) => workbench.solved(id, result),
         Event::Kept(id, result) => {

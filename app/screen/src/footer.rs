@@ -15,8 +15,11 @@ pub fn draw(painter: &mut Painter, mut area: Rect, screen: &Screen) {
     let mut keys = Vec::new();
     let mut taken = Vec::new();
     for binding in active_bindings(screen) {
-        if !binding.label.is_empty() && !taken.contains(&binding.codes[0]) {
-            keys.push((binding.codes[0], painter.theme.key(binding.shown, binding.label)));
+        if let Some(code) = binding.codes.first()
+            && !binding.label.is_empty()
+            && !taken.contains(code)
+        {
+            keys.push((*code, painter.theme.key(binding.shown, binding.label)));
         }
         taken.extend_from_slice(binding.codes);
     }

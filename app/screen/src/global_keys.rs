@@ -1,17 +1,20 @@
-//! The keys that belong to no single pane.
+//! The keys and commands that belong to no single pane.
 
-use crossterm::event::KeyCode::*;
+use crossterm::event::KeyCode::{self, *};
 
-use crate::dialogs::{self, Browser, Page, PluginPicker};
-use crate::screen::{KeyGroup, MOVES, Scope, key, move_selection};
+use crate::dialogs::{self, Browser, LemmaPage, Page, PluginPicker};
+use crate::external_editor::EditorRequest;
+use crate::screen::{KeyGroup, MOVES, Scope, Screen, command, key, move_selection};
 use crate::workbench::Workbench;
+
+const TITLE: &str = "Anywhere";
 
 /// These come first in the footer while they apply.
 pub const URGENT_KEYS: KeyGroup = KeyGroup {
-    title: "Anywhere",
+    title: TITLE,
     scope: Scope::AnyPane,
     bindings: &[
-        key(&[Char('r')], "r", |screen, _| screen.workbench.when_current(Workbench::run))
+        key(&[Char('r')], "r", run)
             .footer("run")
             .command("run", "over the earlier runs; a list or a range runs each value"),
         key(&[Esc], "Esc", |screen, _| screen.workbench.messages.errors.clear())
@@ -22,83 +25,114 @@ pub const URGENT_KEYS: KeyGroup = KeyGroup {
             .when(|workbench| workbench.runs.unfinished().count() > 1),
         key(&[Esc], "Esc", |screen, _| screen.workbench.skip())
             .footer("stop")
-            .command("stop", "the run in flight; else leave the replay, the cursor, the zoom")
+            .command("stop", "the current run; else leave the replay, the cursor, the zoom or the panel")
             .when(|workbench| workbench.runs.solving().is_some() || workbench.charts.playback.head().is_some()),
-        key(&[Char('X')], "X", |screen, _| screen.workbench.stop())
-            .footer("stop all")
-            .command("stop all", "and drop the runs that wait")
-            .when(|workbench| workbench.runs.unfinished().count() > 1),
-        key(&[Char('X')], "X", |screen, _| screen.workbench.stop()),
         key(&[Esc], "Esc", |screen, _| screen.workbench.view.maximised = None)
             .footer("all panes")
             .when(|workbench| workbench.view.maximised.is_some()),
-        key(&[Char('l')], "l", |screen, _| screen.open(PluginPicker::default()))
-            .footer("load again")
-            .when(|workbench| workbench.reloading.waiting.is_some() && !workbench.reloading.offered.is_empty()),
+        key(&[Char('e')], "e", edit).footer("edit").when(Workbench::shows_checks),
+        key(&[Tab], "Tab", next_pane).footer("pane"),
+        key(&[Char('v')], "v", |screen, _| dialogs::panels(screen))
+            .footer("panels")
+            .when(|workbench| !workbench.runs.is_empty()),
     ],
 };
 
 pub const COMMON_KEYS: KeyGroup = KeyGroup {
-    title: "Anywhere",
-    scope: Scope::AnyPane,
+    title: TITLE,
+    scope: Scope::Always,
     bindings: &[
-        key(&[Tab, BackTab], "Tab", |screen, key| screen.workbench.next_pane(key == Tab))
-            .footer("pane")
-            .help("next pane; with Shift, the one before"),
-        key(MOVES, "↑↓", move_selection).help("move the selection; also PgUp, PgDn, Home and End"),
-        key(&[Char('/')], "/", |screen, _| dialogs::filter(screen)).command("filter", "the solvers or the problems"),
+        key(&[Tab, BackTab], "Tab", next_pane).footer("pane").help("next pane; with Shift, the previous one"),
+        key(MOVES, "↑↓ j k", move_selection).help("move the selection; also PgUp, PgDn, Home and End"),
+        key(&[Char('r')], "r", run),
+        key(&[Char('v')], "v", |screen, _| dialogs::panels(screen))
+            .command("panels", "choose the series, contours, line search, picture or cost, and the axes"),
+        key(&[Char('e')], "e", edit)
+            .footer("edit")
+            .command("edit", "your method's source, or the problem's, in your editor"),
+        key(&[Char('b')], "b", |screen, _| dialogs::benchmark_or_study(screen))
+            .footer("benchmark")
+            .help("benchmark the method against the baselines; if a setting was varied, study its values"),
         key(&[Char('s')], "s", |screen, _| dialogs::save(screen))
             .footer("save")
-            .command("save", "the runs on show as a session")
-            .when(|workbench| !workbench.runs.is_empty()),
-        key(&[Char('s')], "s", |screen, _| dialogs::save_figure(screen))
-            .command("export", "with a name in .pdf, .svg, .tex or .csv, save the figure on show"),
-        key(&[Char('g')], "g", |screen, _| screen.workbench.in_study(|study| study.is_shown = true))
-            .footer("study")
-            .command("back to the study", "its leaderboard")
-            .when(|workbench| workbench.study.is_some()),
-        key(&[Char('b')], "b", |screen, _| dialogs::benchmark(screen))
-            .footer("bench")
-            .command("bench", "is it any good? Against the baselines, on cute or the collection chosen"),
-        key(&[Char('o')], "o", |screen, _| screen.open(Browser::default()))
-            .footer("history")
-            .command("history", "open an earlier run, session or study"),
-        key(&[Char('L')], "L", |screen, _| screen.open(dialogs::LemmaPage::default()))
-            .footer("lemma")
-            .command("lemma", "can d point uphill? Test the method's descent against an adversary"),
+            .command("save", "the shown runs as a session; a name such as a.pdf exports the figure"),
         key(&[Char('l')], "l", |screen, _| screen.open(PluginPicker::default()))
             .footer("plugin")
             .command("plugin", "load and watch a method of your own, or start a new one"),
-        key(&[Char('z')], "z", |screen, _| screen.workbench.cycle_maximised())
-            .footer("zoom pane")
+        key(&[Char('o')], "o", |screen, _| screen.open(Browser::default()))
+            .footer("open")
+            .command("open", "a run or a study from the history, or a session or problem file"),
+        key(&[Char('/')], "/", |screen, _| dialogs::filter(screen)).command("filter", "the solvers or the problems"),
+        key(&[Char('z')], "z", zoom_pane)
+            .footer("zoom")
             .command("zoom pane", "give it the whole screen; in the charts, each panel in turn"),
         key(&[Char('u')], "u", |screen, _| screen.workbench.undo())
             .footer("undo")
-            .command("undo", "a deletion, or a change to the form"),
+            .command("undo", "a deletion, or a change to the settings"),
+        key(&[Char('D')], "D", |screen, _| screen.workbench.delete_runs(true))
+            .footer("clear")
+            .command("clear", "delete all runs from the screen; they stay in the history"),
         key(&[Char('y')], "y", |screen, _| dialogs::command(screen))
             .footer("copy")
             .command("copy command", "the shell command that repeats the run"),
-        key(&[Char('P')], "P", |screen, _| screen.open(dialogs::papers()))
-            .footer("paper")
-            .command("paper", "start from one of the five"),
-    ],
-};
-
-pub const RARE_KEYS: KeyGroup = KeyGroup {
-    title: "Anywhere",
-    scope: Scope::AnyPane,
-    bindings: &[
-        key(&[Char('S')], "S", |screen, _| screen.open(dialogs::study(&screen.workbench)))
-            .footer("study")
-            .command("study", "the form's lists, every value of the setting, or the solvers on show, on many problems"),
-        key(&[Char('O')], "O", |screen, _| screen.open(dialogs::problem_file()))
-            .footer("problem file")
-            .command("problem file", "open one; it is reloaded when you edit it"),
-        key(&[Char('w')], "w", |screen, _| screen.open(dialogs::save_solver()))
-            .footer("save solver")
-            .command("save solver", "keep the settings under a name, as a solver of its own"),
         key(&[Char('i')], "i", |screen, _| screen.open(Page::new(dialogs::details)))
             .footer("details")
             .command("details", "all about the error, run, setting, solver or problem"),
+        command("benchmark", "compare the method with the baselines", |screen, _| dialogs::benchmark(screen)),
+        command("study", "run the varied values, or the shown solvers, on many problems", |screen, _| {
+            screen.open(dialogs::study(&screen.workbench))
+        }),
+        command("back to the study", "show its leaderboard", |screen, _| {
+            screen.workbench.in_study(|study| study.is_shown = true)
+        })
+        .when(|workbench| workbench.study.is_some()),
+        command("export", "save the figure as PDF, PNG, SVG, pgfplots or CSV", |screen, _| {
+            dialogs::save_figure(screen)
+        }),
+        command("lemma", "search for the worst case of gᵀd ≤ −c‖g‖²", |screen, _| {
+            screen.open(LemmaPage::default())
+        }),
+        command("paper", "start from one of five papers", |screen, _| screen.open(dialogs::papers())),
+        command("save solver", "keep the settings under a name, as a new solver", |screen, _| {
+            screen.open(dialogs::save_solver())
+        }),
+        command("stop all", "stop the current run, and drop those that wait", |screen, _| screen.workbench.stop()),
     ],
 };
+
+/// If the settings of the last exit still need a plugin, it offers to load that. It never runs another solver instead.
+fn run(screen: &mut Screen, _: KeyCode) {
+    let workbench = &mut screen.workbench;
+    workbench.hide_study();
+    let reloading = &workbench.reloading;
+    if reloading.waiting.is_some() && !reloading.offered.is_empty() && reloading.pending_versions.is_none() {
+        return screen.open(PluginPicker::because("Your last settings need a plugin. Enter loads and runs it."));
+    }
+    workbench.when_current(Workbench::run);
+}
+
+fn edit(screen: &mut Screen, _: KeyCode) {
+    let workbench = &screen.workbench;
+    let reason = match workbench.source_to_edit() {
+        Some((path, line)) => return screen.for_editor = Some(EditorRequest::File { path, line }),
+        None if workbench.reloading.offered.is_empty() => {
+            "This solver has no source to edit here. Start a method of your own."
+        }
+        None => "Load your plugin again to edit it, or start a new one.",
+    };
+    screen.open(PluginPicker::because(reason));
+}
+
+fn next_pane(screen: &mut Screen, key: KeyCode) {
+    match screen.workbench.shown_study_mut() {
+        Some(study) => study.next_pane(key == Tab),
+        None => screen.workbench.next_pane(key == Tab),
+    }
+}
+
+fn zoom_pane(screen: &mut Screen, _: KeyCode) {
+    match screen.workbench.shown_study_mut() {
+        Some(study) => study.toggle_maximised(),
+        None => screen.workbench.cycle_maximised(),
+    }
+}

@@ -2,23 +2,23 @@
 //!
 //! An open dialog replaces all these keys with its own.
 
-use std::rc::Rc;
-
 use crossterm::event::KeyCode::{self, *};
 use crossterm::event::{KeyEvent, KeyEventKind, KeyModifiers};
 
-use crate::dialogs::{self, Command, Help, Palette};
+use crate::dialogs::{self, Help, KIND_WIDTH, MenuItem};
 use crate::event::with_control;
 use crate::global_keys;
 use crate::panes::study::StudyPane;
-use crate::panes::{charts, lists, panels, runs, settings, study};
-use crate::screen::{ACCEPT, Binding, CANCEL, CHOOSE, KeyGroup, Scope, Screen, key};
+use crate::panes::{charts, lists, runs, settings, study};
+use crate::screen::{Binding, KeyGroup, Scope, Screen, key};
 use crate::state::Pane;
+use crate::text::fitted;
 use crate::workbench::Workbench;
 
 /// If several bindings of one key apply, the first has it. The footer lists them in this order too.
-const GROUPS: [KeyGroup; 13] = [
+pub const GROUPS: [KeyGroup; 12] = [
     study::KEYS,
+    study::VIEWS,
     global_keys::URGENT_KEYS,
     charts::URGENT_KEYS,
     lists::KEYS,
@@ -27,9 +27,7 @@ const GROUPS: [KeyGroup; 13] = [
     runs::KEYS,
     global_keys::COMMON_KEYS,
     charts::KEYS,
-    panels::KEYS,
     charts::SPEED_KEYS,
-    global_keys::RARE_KEYS,
     PINNED_KEYS,
 ];
 
@@ -39,8 +37,8 @@ const PINNED_KEYS: KeyGroup = KeyGroup {
     bindings: &[
         key(&[Char(':')], ":", |screen, _| palette(screen))
             .footer("find")
-            .help("find any command or parameter by its name"),
-        key(&[Char('?'), F(1)], "?", |screen, _| help(screen))
+            .help("find any command, solver, problem or parameter by its name"),
+        key(&[Char('?')], "?", |screen, _| help(screen))
             .footer("help")
             .command("help", "all the keys; type to search them"),
         key(&[Char('q')], "q", |screen, _| screen.quitting = true)
@@ -48,10 +46,6 @@ const PINNED_KEYS: KeyGroup = KeyGroup {
             .command("quit", "the next start comes back to this"),
     ],
 };
-
-/// The keys of dialogs that the help lists.
-const DIALOG_KEYS: [Binding; 7] =
-    [dialogs::DECLARE, dialogs::NEW_LINE, dialogs::OPEN_EDITOR, ACCEPT, dialogs::COMPLETE, CHOOSE, CANCEL];
 
 fn is_active(scope: Scope, workbench: &Workbench) -> bool {
     let is_in_study = workbench.shown_study().is_some();
@@ -64,10 +58,17 @@ fn is_active(scope: Scope, workbench: &Workbench) -> bool {
     }
 }
 
-/// The groups, with those of the visible view first: the study's, or else the others.
+/// The groups, with those of the pane or the study in focus first, and then the others that apply.
 fn groups_by_view(workbench: &Workbench) -> Vec<KeyGroup> {
     let mut groups = Vec::from(GROUPS);
-    groups.sort_by_key(|group| (group.scope == Scope::Study) != workbench.shown_study().is_some());
+    groups.sort_by_key(|group| {
+        let is_of_one_pane = matches!(group.scope, Scope::Study | Scope::Focused(_));
+        match (is_of_one_pane, is_active(group.scope, workbench)) {
+            (true, true) => 0,
+            (false, _) => 1,
+            (true, false) => 2,
+        }
+    });
     groups
 }
 
@@ -79,29 +80,38 @@ fn help(screen: &mut Screen) {
             None => sections.push((title, bindings.into())),
         }
     }
-    sections.extend([("In the history", dialogs::HISTORY_KEYS.into()), ("In a box", DIALOG_KEYS.into())]);
+
     screen.open(Help::new(sections));
 }
 
 fn palette(screen: &mut Screen) {
-    let mut commands = Vec::<Command>::new();
+    let mut commands = Vec::<(Scope, Binding)>::new();
     for KeyGroup { scope, bindings, .. } in groups_by_view(&screen.workbench) {
         if scope == Scope::Study && screen.workbench.study.is_none() {
             continue;
         }
         for &binding in bindings {
-            let Binding { name, shown, help, .. } = binding;
-            if !name.is_empty() && commands.iter().all(|command| command.name != name) {
-                let act = Rc::new(move |screen: &mut Screen| run_command(screen, scope, binding));
-                commands.push(Command { name, keys: shown, help, act });
+            if !binding.name.is_empty() && commands.iter().all(|(_, other)| other.name != binding.name) {
+                commands.push((scope, binding));
             }
         }
     }
-    screen.open(Palette::of_everything(&screen.workbench, commands));
+    commands.sort_by_key(|(_, binding)| binding.name != screen.last_command);
+    let item =
+        |(scope, binding): (Scope, Binding)| {
+            MenuItem::new(binding.name, binding.help, move |screen| run_command(screen, scope, binding))
+                .shown_as(format!("{} {}", fitted(binding.shown, KIND_WIDTH), binding.name))
+        };
+    let mut items: Vec<_> = commands.into_iter().map(item).collect();
+    if !screen.workbench.runs.is_empty() {
+        items.extend(dialogs::panel_items(&screen.workbench));
+    }
+    screen.open(dialogs::palette(&screen.workbench, items));
 }
 
 /// Moves the focus to where the binding works, and does its action there.
 fn run_command(screen: &mut Screen, scope: Scope, binding: Binding) {
+    screen.last_command = binding.name;
     let workbench = &mut screen.workbench;
     let needs_runs = match scope {
         Scope::Focused(panes) => panes[0].shows_runs(),
@@ -113,15 +123,15 @@ fn run_command(screen: &mut Screen, scope: Scope, binding: Binding) {
     if scope != Scope::Always {
         workbench.in_study(|study| study.is_shown = scope == Scope::Study);
     }
+    // A command without a key acts on the selected run from any pane.
+    let needs_focus = |panes: &[Pane]| !panes.contains(&workbench.focus) || !(binding.when)(workbench);
     match scope {
-        Scope::Focused(panes) if !needs_runs || !panes.contains(&workbench.focus) || !(binding.when)(workbench) => {
-            workbench.focus_on(panes[0])
-        }
+        Scope::Focused(panes) if !binding.codes.is_empty() && needs_focus(panes) => workbench.focus_on(panes[0]),
         Scope::Study if binding.codes == [Enter] => workbench.in_study(|study| study.set_focus(StudyPane::Grid)),
         _ => {}
     }
     if (binding.when)(workbench) {
-        (binding.act)(screen, binding.codes[0])
+        (binding.act)(screen, binding.codes.first().copied().unwrap_or(Null))
     } else {
         workbench.messages.warn("that does not apply now")
     }
@@ -159,19 +169,22 @@ pub fn dispatch(screen: &mut Screen, code: KeyCode) -> bool {
 
 pub fn press(screen: &mut Screen, key: KeyEvent) {
     let has = |modifier| key.modifiers.contains(modifier);
+    // AltGr is reported as Ctrl with Alt, and types the signs that some keyboards have no key for.
+    if has(KeyModifiers::CONTROL)
+        && has(KeyModifiers::ALT)
+        && matches!(key.code, Char(typed) if !typed.is_ascii_alphabetic())
+    {
+        return press(screen, KeyEvent { modifiers: KeyModifiers::NONE, ..key });
+    }
     let code = match key.code {
         _ if key.kind == KeyEventKind::Release => return,
+        // Alt and Option only edit text.
+        _ if has(KeyModifiers::ALT) => return screen.edit(|input| input.press_with_alt(key.code)),
         Char('c') if has(KeyModifiers::CONTROL) => return screen.quitting = true,
         Char('z') if has(KeyModifiers::CONTROL) => return screen.suspending = true,
         Char('j') if has(KeyModifiers::CONTROL) => Enter,
         Char(letter) if has(KeyModifiers::CONTROL) => with_control(letter),
-        // A terminal sends Esc and a quick next key as that key with Alt.
-        code if has(KeyModifiers::ALT) && matches!(code, Char(_) | Tab | Enter) => {
-            press(screen, Esc.into());
-            return press(screen, code.into());
-        }
-        Right if has(KeyModifiers::SHIFT) && receives_keys(screen, Pane::Charts) => PageDown,
-        Left if has(KeyModifiers::SHIFT) && receives_keys(screen, Pane::Charts) => PageUp,
+
         code => code,
     };
     if receives_keys(screen, Pane::Form) && matches!(code, Char('0'..='9' | '-' | '.' | '(')) {

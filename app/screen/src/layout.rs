@@ -1,20 +1,27 @@
-//! Where each pane goes, for the size of the screen and the focus.
+//! Where each pane goes. That depends on the size of the screen and on what there is to show, but not on the focus.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Margin, Rect, Size};
-use ratatui::text::{Line, Span};
+use ratatui::text::Line;
 
 use crate::areas::{Areas, Target};
 use crate::painter::{Painter, below, right_of, row, split_bottom, top};
 use crate::panes::panels::PanelKind;
 use crate::panes::sizes::{GAP, TALL, stacked};
-use crate::panes::{about, charts, lists, messages, preview, runs, settings, status, study};
+use crate::panes::{about, charts, lists, messages, runs, settings, status, study, welcome};
 use crate::state::{Exportable, Maximised, Pane};
 use crate::text::wrapped;
 use crate::theme::Theme;
 use crate::workbench::Workbench;
 
 const MIN_SIZE: Size = Size::new(36, 12);
+/// Two charts of six rows, each with its title and its axis. No message or automatic panel takes these rows.
+const CHART_ROWS: usize = 16;
+/// Messages leave the table of runs this many rows, if the charts can spare them.
+const MIN_TABLE_ROWS: usize = 4;
+/// From this width of the charts on, a panel that the user has chosen stands beside them and does not replace them.
+const ROOM_BESIDE_CHARTS: u16 = 86;
+const MIN_PANEL_WIDTH: u16 = 26;
 
 /// Leaves the footer's row empty. Returns `None` on a screen that is too small.
 pub fn draw(painter: &mut Painter, workbench: &Workbench) -> Option<Areas> {
@@ -31,25 +38,30 @@ pub fn draw(painter: &mut Painter, workbench: &Workbench) -> Option<Areas> {
         Some(shown) => study::headline(painter, row(area, 0), shown),
         None => status::draw(painter, row(area, 0), workbench),
     }
-    let (body, last) = split_bottom(below(area, 1 + padding), 1 + padding);
-    let mut areas = Areas { body, footer: split_bottom(last, 1).1, ..Areas::default() };
-    let is_alone = workbench.view.is_narrow() || workbench.view.maximised.is_some();
+    let (body, last) = split_bottom(below(area, 1 + padding), 1);
+    let mut areas = Areas { body, footer: last, ..Areas::default() };
+    let height = usize::from(body.height);
+    let for_messages =
+        if workbench.runs.is_empty() || workbench.shown_study().is_some() || height < CHART_ROWS + MIN_TABLE_ROWS {
+            height / 2
+        } else {
+            (height - CHART_ROWS).min(height / 2)
+        };
+    let free = messages::draw(painter, body, for_messages, workbench);
+
+    let is_maximised = workbench.view.maximised.is_some();
     if let Some(shown) = workbench.shown_study() {
-        let body = messages::draw(painter, body, workbench);
-        study::draw(painter, body, shown);
-    } else if is_alone && workbench.focus.shows_runs() {
-        results(painter, body, workbench);
-    } else if is_alone {
-        let body = messages::draw(painter, body, workbench);
-        match workbench.focus {
-            _ if workbench.view.maximised.is_none() => choices(painter, body, workbench, &mut areas),
-            Pane::Form => form_with_help(painter, body, workbench, &mut areas),
-            pane => lists::draw(painter, body, workbench, pane, &mut areas),
-        }
-    } else {
+        study::draw(painter, free, shown);
+    } else if is_maximised {
+        maximised(painter, free, workbench, &mut areas);
+    } else if !workbench.view.is_narrow() {
         let width = (screen.width / 4).clamp(27, 44);
-        results(painter, right_of(body, usize::from(width) + GAP + padding), workbench);
-        choices(painter, Rect { width, ..body }, workbench, &mut areas);
+        results(painter, right_of(free, usize::from(width) + GAP + padding), height, workbench);
+        choices(painter, Rect { width, ..free }, height, workbench, &mut areas);
+    } else if workbench.focus.shows_runs() {
+        results(painter, free, height, workbench);
+    } else {
+        choices(painter, free, height, workbench, &mut areas);
     }
     Some(areas)
 }
@@ -62,82 +74,104 @@ pub fn visible_figures(workbench: &Workbench) -> Vec<Exportable> {
     painter.exportables
 }
 
-/// The lists, the form and the help for its field.
-fn choices(painter: &mut Painter, area: Rect, workbench: &Workbench, areas: &mut Areas) {
-    let height = usize::from(area.height);
-    let is_tall = area.height + 4 >= TALL;
-    let padding = usize::from(is_tall);
-    let solvers =
-        1 + workbench.lists.solvers.total().min(height / if workbench.focus == Pane::Solvers { 2 } else { 5 });
-    let solvers = if is_tall || workbench.focus == Pane::Solvers { solvers } else { 2 };
-    let problems = match workbench.focus {
-        Pane::Problems => (height - solvers) * 3 / 4,
-        _ if is_tall => height / 8,
-        _ => 2,
-    };
-    lists::draw(painter, top(area, solvers), workbench, Pane::Solvers, areas);
-    let area = below(area, solvers + padding);
-    lists::draw(painter, top(area, problems), workbench, Pane::Problems, areas);
-    form_with_help(painter, below(area, problems + padding), workbench, areas);
+fn maximised(painter: &mut Painter, area: Rect, workbench: &Workbench, areas: &mut Areas) {
+    match (workbench.focus, workbench.view.maximised) {
+        (Pane::Charts, Some(Maximised::Panel(kind))) if workbench.visible_panels().contains(&kind) => {
+            panel(painter, area, workbench, kind)
+        }
+        (Pane::Charts, _) => {
+            let area = charts::draw_playback_bar(painter, area, workbench);
+            charts::draw(painter, area, workbench);
+        }
+        (Pane::Runs, _) => runs::draw(painter, area, workbench),
+        (pane, _) => {
+            let (area, help) = split_bottom(area, usize::from(area.height) / 3);
+            about::draw_selection(painter, help, workbench);
+            if pane == Pane::Form {
+                areas.field = settings::draw(painter, area, workbench);
+            } else {
+                lists::draw(painter, area, workbench, pane, areas);
+            }
+        }
+    }
 }
 
-fn form_with_help(painter: &mut Painter, area: Rect, workbench: &Workbench, areas: &mut Areas) {
+/// The lists, the settings, and a description of the selection. `height` includes the rows that messages have taken,
+/// so that a message moves nothing.
+fn choices(painter: &mut Painter, area: Rect, height: usize, workbench: &Workbench, areas: &mut Areas) {
     let padding = usize::from(painter.buffer.area.height >= TALL);
-    let helps = workbench.focus == Pane::Form && area.height >= 12;
-    let (area, help) = split_bottom(area, if helps { (usize::from(area.height) * 2 / 5).min(11) } else { 0 });
-    if helps {
-        let range = Span::styled(about::range_of(&workbench.form.field().parameter), painter.theme.muted);
-        let inside = painter.heading(below(help, padding), about::field_title(workbench.form.field()), range, false);
-        painter.paragraph(inside, &about::field(workbench.form.field(), &painter.theme));
-    }
-    areas.field = settings::draw(painter, area, workbench);
-}
-
-fn results(painter: &mut Painter, area: Rect, workbench: &Workbench) {
-    let area = messages::draw(painter, area, workbench);
-    if workbench.shows_preview() {
-        return preview::draw(painter, area, workbench);
-    }
-    let panels = workbench.visible_panels();
-    let padding = usize::from(area.height + 4 >= TALL);
-    if workbench.view.maximised.is_some() && workbench.focus == Pane::Runs {
-        return runs::draw(painter, area, workbench);
-    }
-    let table = if workbench.view.maximised.is_some() { 0 } else { runs::height(area, workbench, &painter.theme) };
-    let (area, table) = split_bottom(area, table);
-    let (area, bar) = split_bottom(area, 1 + padding);
-    if !table.is_empty() {
-        runs::draw(painter, table, workbench);
-    }
-    charts::draw_playback_bar(painter, row(bar, 0), workbench);
-    painter.hit(area, Target::Pane(Pane::Charts));
-
-    let panel_area = match workbench.view.maximised {
-        Some(Maximised::Panel(maximised)) if panels.contains(&maximised) => {
-            return side(painter, area, workbench, maximised);
-        }
-        maximised if maximised.is_some() || panels.is_empty() => return charts::draw(painter, area, workbench),
-        _ if workbench.view.is_wide() && panels != [PanelKind::Pictures] => {
-            let width = area.width * 11 / 20;
-            charts::draw(painter, Rect { width, ..area }, workbench);
-            right_of(area, usize::from(width) + GAP)
-        }
-        _ => {
-            let height = match usize::from(area.height) {
-                height @ 12.. if panels == [PanelKind::Cost] && workbench.panels.cost.keys.len() < 2 => height / 2,
-                height if panels == [PanelKind::Pictures] && workbench.view.has_room_for_pictures() => height * 9 / 20,
-                height @ 24.. => height / 3,
-                _ => 0,
-            };
-            charts::draw(painter, top(area, height), workbench);
-            below(area, height)
-        }
+    let solver_rows = 1 + workbench.lists.solvers.total().min(height / 5);
+    let problem_rows = 1 + height / 7;
+    // On a small screen, a panel that opened by itself takes the place of the description.
+    let corner_panel = if workbench.view.has_room_beside_runs() { None } else { workbench.automatic_panel() };
+    let corner_rows = match corner_panel {
+        Some(_) => height * 2 / 7,
+        None if height < CHART_ROWS => 0,
+        None => (height / 4).min(11),
     };
-    for (&which, area) in panels.iter().zip(stacked(panel_area, panels.len())) {
-        side(painter, area, workbench, which);
+    lists::draw(painter, top(area, solver_rows), workbench, Pane::Solvers, areas);
+    let rest = below(area, solver_rows + padding);
+    lists::draw(painter, top(rest, problem_rows), workbench, Pane::Problems, areas);
+    let rest = below(rest, problem_rows + padding);
+    let (rest, corner) = split_bottom(rest, corner_rows.min(usize::from(rest.height) / 2));
+    areas.field = settings::draw(painter, rest, workbench);
+    match corner_panel {
+        Some(kind) => panel(painter, corner, workbench, kind),
+        None => about::draw_selection(painter, below(corner, padding), workbench),
     }
 }
 
-fn side(painter: &mut Painter, area: Rect, workbench: &Workbench, kind: PanelKind) {
-    workbench.panels.get(kind).draw(painter, area, &workbench.panel_context());
+/// The charts above the table of runs, with their panels. `height` is as in [`choices`].
+fn results(painter: &mut Painter, area: Rect, height: usize, workbench: &Workbench) {
+    if workbench.runs.is_empty() {
+        return welcome::draw(painter, area, workbench);
+    }
+    let beside_runs = if workbench.view.has_room_beside_runs() { workbench.automatic_panel() } else { None };
+    let least_chart_rows = CHART_ROWS.min(height * 3 / 4);
+    let most_table_rows = (height * 3 / 8).min(height - least_chart_rows);
+    let table_rows =
+        if beside_runs.is_some() { most_table_rows } else { runs::wanted_rows(workbench).min(most_table_rows) };
+    let chart_rows =
+        (height - table_rows).min(usize::from(area.height).saturating_sub(MIN_TABLE_ROWS).max(least_chart_rows));
+    let upper = top(area, chart_rows);
+    let lower = charts::draw_playback_bar(painter, below(area, chart_rows), workbench);
+
+    let table = match beside_runs {
+        Some(kind) => {
+            let width = if kind == PanelKind::Versions { lower.width * 3 / 10 } else { lower.width * 2 / 5 };
+            let (table, beside) = split_right(lower, width.max(MIN_PANEL_WIDTH));
+            panel(painter, beside, workbench, kind);
+            table
+        }
+        None => lower,
+    };
+    runs::draw(painter, table, workbench);
+
+    painter.hit(upper, Target::Pane(Pane::Charts));
+    let chosen = workbench.chosen_panels();
+    if chosen.is_empty() {
+        return charts::draw(painter, upper, workbench);
+    }
+    let for_panels = if upper.width >= ROOM_BESIDE_CHARTS {
+        let (left, beside) = split_right(upper, upper.width * 17 / 40);
+        charts::draw(painter, left, workbench);
+        beside
+    } else {
+        upper
+    };
+    for (&kind, area) in chosen.iter().zip(stacked(for_panels, chosen.len())) {
+        panel(painter, area, workbench, kind);
+    }
+}
+
+/// Splits off `width` columns on the right, and a gap before them.
+fn split_right(area: Rect, width: u16) -> (Rect, Rect) {
+    let left = area.width.saturating_sub(width + GAP as u16);
+    (Rect { width: left, ..area }, right_of(area, usize::from(left) + GAP))
+}
+
+fn panel(painter: &mut Painter, area: Rect, workbench: &Workbench, kind: PanelKind) {
+    if !area.is_empty() {
+        workbench.panels.get(kind).draw(painter, area, &workbench.panel_context());
+    }
 }

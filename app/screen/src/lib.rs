@@ -17,6 +17,7 @@ mod external_editor;
 mod footer;
 mod global_keys;
 mod graphics;
+mod input;
 mod job_queue;
 mod keymap;
 mod layout;
@@ -74,6 +75,7 @@ pub fn open(options: &Options) -> Result<Vec<Error>> {
     let plugins: Vec<_> = options.plugins.iter().chain(methods).cloned().collect();
     let (problems, files): (Vec<_>, Vec<_>) = files.into_iter().partition(|path| FileKind::of(path).may_hold_problem());
     let sessions = files.iter().map(|path| stored_runs::read_session(path)).collect::<Result<Vec<_>>>()?;
+    let graphics = graphics::Preference::of_environment()?;
     if !is_available() {
         return Err(Error::new("the workbench needs a terminal")
             .cause("the input or the output is not a terminal that can show it")
@@ -104,7 +106,7 @@ pub fn open(options: &Options) -> Result<Vec<Error>> {
     }
     workbench.record_change(false);
     let mut screen = Screen::new(workbench);
-    let shown = Terminal::take(&sender).and_then(|terminal| event_loop::run(terminal, &mut screen, &events));
+    let shown = Terminal::take(graphics, &sender).and_then(|terminal| event_loop::run(terminal, &mut screen, &events));
     screen.cancel();
     screen.workbench.stop_and_flush();
     let mut unsaved = Vec::new();

@@ -80,6 +80,22 @@ impl LineEditor {
         self.offered = false;
     }
 
+    /// Moves by a word, as in a shell. Text is never deleted or replaced, since Alt may be an Esc before a quick key.
+    pub fn press_with_alt(&mut self, code: KeyCode) {
+        let is_word = |c: char| c.is_alphanumeric() || c == '_';
+        self.cursor = match code {
+            KeyCode::Left | KeyCode::Char('b') => {
+                self.before_cursor().trim_end_matches(|c| !is_word(c)).trim_end_matches(is_word).len()
+            }
+            KeyCode::Right | KeyCode::Char('f') => {
+                let rest = self.text[self.cursor..].trim_start_matches(|c| !is_word(c)).trim_start_matches(is_word);
+                self.text.len() - rest.len()
+            }
+            _ => return,
+        };
+        self.offered = false;
+    }
+
     /// Handles the usual editing keys of a shell.
     pub fn press(&mut self, key: KeyEvent) {
         let at = self.cursor;

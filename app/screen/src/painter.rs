@@ -20,8 +20,8 @@ pub struct Painter<'a> {
     pub hits: HitMap,
     /// The figures that have been drawn and can be exported.
     pub exportables: Vec<Exportable>,
-    /// The pictures to send after the frame, if the terminal has a graphics protocol.
-    pub images: Option<&'a mut Vec<Image>>,
+    /// The charts and pictures that have been drawn, if the terminal can show them as images.
+    pub images: Option<Vec<Image>>,
 }
 
 /// The row of `area` at this offset; empty past its end.

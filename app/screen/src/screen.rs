@@ -3,10 +3,11 @@
 use std::any::Any;
 
 use crossterm::event::KeyCode;
-use crossterm::event::KeyCode::{Down, End, Enter, Esc, Home, PageDown, PageUp, Up};
+use crossterm::event::KeyCode::{Char, Down, End, Enter, Esc, Home, PageDown, PageUp, Up};
 use optlab_base::Result;
 
 use crate::areas::{Areas, HitMap};
+use crate::external_editor::EditorRequest;
 use crate::line_editor::LineEditor;
 use crate::painter::Painter;
 use crate::prompt::{NO_CHOICE, Prompt};
@@ -23,8 +24,10 @@ pub struct Screen {
     pub hits: HitMap,
     pub quitting: bool,
     pub suspending: bool,
-    /// A text that is to be opened in the user's editor.
-    pub for_editor: Option<String>,
+    /// What is to be opened in the user's editor.
+    pub for_editor: Option<EditorRequest>,
+    /// The name of the command that was last chosen in the palette, which lists it first.
+    pub last_command: &'static str,
     pub for_clipboard: Option<String>,
 }
 
@@ -108,6 +111,11 @@ pub const fn key(codes: &'static [KeyCode], shown: &'static str, act: fn(&mut Sc
     Binding { codes, shown, label: "", name: "", help: "", when: |_| true, act }
 }
 
+/// A binding without a key, which only the palette offers.
+pub const fn command(name: &'static str, help: &'static str, act: fn(&mut Screen, KeyCode)) -> Binding {
+    key(&[], "", act).command(name, help)
+}
+
 impl Binding {
     pub const fn footer(self, label: &'static str) -> Self {
         Self { label, ..self }
@@ -154,7 +162,7 @@ pub struct KeyGroup {
 }
 
 /// The keys of [`move_selection`].
-pub const MOVES: &[KeyCode] = &[Up, Down, PageUp, PageDown, Home, End];
+pub const MOVES: &[KeyCode] = &[Up, Down, Char('k'), Char('j'), PageUp, PageDown, Home, End];
 pub const ACCEPT: Binding = key(&[Enter], "Enter", |screen, _| screen.accept()).footer("accept").help("accept");
 pub const CHOOSE: Binding =
     key(&[Up, Down, PageUp, PageDown], "↑↓", move_selection).footer("choose").help("choose from the list");
@@ -162,8 +170,8 @@ pub const CANCEL: Binding = key(&[Esc], "Esc", |screen, _| screen.cancel()).foot
 
 pub fn move_selection(screen: &mut Screen, key: KeyCode) {
     screen.move_by(match key {
-        Up => -1,
-        Down => 1,
+        Up | Char('k') => -1,
+        Down | Char('j') => 1,
         PageUp => -PAGE,
         PageDown => PAGE,
         Home => isize::MIN,
@@ -180,6 +188,7 @@ impl Screen {
             quitting: false,
             suspending: false,
             for_editor: None,
+            last_command: "",
             for_clipboard: None,
         }
     }

@@ -5,10 +5,12 @@ use std::mem::ManuallyDrop;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc;
 use std::thread;
+use std::time::Instant;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use crossterm::event::{
     DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, Event as Input, KeyCode, KeyModifiers,
+    MouseEventKind,
 };
 use crossterm::style::Print;
 use crossterm::terminal::{
@@ -21,7 +23,8 @@ use ratatui::Frame;
 use ratatui::backend::CrosstermBackend;
 
 use crate::event::{EDITOR_LETTER, Event, Sender};
-use crate::graphics::{Graphics, Image};
+use crate::graphics::{Graphics, Preference};
+use crate::input;
 
 /// Clicks, drags and the wheel. crossterm's own command also reports every movement, which would wake an idle screen.
 const REPORT_MOUSE: &str = "\x1b[?1000h\x1b[?1002h\x1b[?1006h";
@@ -37,7 +40,14 @@ pub struct Terminal {
 
 /// Whether reading stops after this key until [`Terminal::listen_again`], because the next keys may be for an editor.
 pub fn holds_keyboard(input: &Input) -> bool {
-    matches!(input, Input::Key(key) if key.code == KeyCode::Char(EDITOR_LETTER) && key.modifiers.contains(KeyModifiers::CONTROL))
+    match input {
+        Input::Key(key) if key.modifiers.contains(KeyModifiers::CONTROL) => {
+            matches!(key.code, KeyCode::Char(EDITOR_LETTER | 'j'))
+        }
+        Input::Key(key) => matches!(key.code, KeyCode::Char('e') | KeyCode::Enter),
+        Input::Mouse(mouse) => matches!(mouse.kind, MouseEventKind::Down(_)),
+        _ => false,
+    }
 }
 
 /// Whether there is a terminal that can show the screen.
@@ -49,7 +59,7 @@ pub fn is_available() -> bool {
 
 impl Terminal {
     /// From here on, keys, signals and the terminal's closing arrive as events.
-    pub fn take(events: &Sender) -> io::Result<Self> {
+    pub fn take(graphics: Preference, events: &Sender) -> io::Result<Self> {
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             restore();
@@ -60,28 +70,43 @@ impl Terminal {
         let signals = os::interrupts(true)?;
         let backend = CrosstermBackend::new(BufWriter::with_capacity(1 << 16, io::stdout()));
         let (go_on, released) = mpsc::channel();
-        let terminal = Self {
-            frames: ManuallyDrop::new(ratatui::Terminal::new(backend)?),
-            go_on,
-            graphics: Graphics::of_environment(),
-        };
+        let mut terminal = Self { frames: ManuallyDrop::new(ratatui::Terminal::new(backend)?), go_on, graphics: None };
         enter()?;
+        terminal.graphics = Graphics::detect(graphics, events)?;
+        // A terminal that does not know a query may have printed it.
+        execute!(io::stdout(), Clear(ClearType::All))?;
         listen(signals, events, released)?;
         Ok(terminal)
     }
 
-    /// `draw` gets a list for images if the terminal can show them.
-    pub fn draw(&mut self, draw: impl FnOnce(&mut Frame, Option<&mut Vec<Image>>)) -> io::Result<()> {
+    /// `draw` gets the graphics if the terminal can show images.
+    pub fn draw(&mut self, draw: impl FnOnce(&mut Frame, Option<&mut Graphics>)) -> io::Result<()> {
         // A terminal that knows these two shows the frame all at once.
         queue!(self.frames.backend_mut(), BeginSynchronizedUpdate)?;
-        let mut images = Vec::new();
-        let frame = self.frames.draw(|frame| draw(frame, self.graphics.is_some().then_some(&mut images)))?;
-        images.retain(|image| image.is_uncovered(frame.buffer));
-        let screen = frame.area;
+        let last_area = self.frames.get_frame().area();
+        let mut drawn = Instant::now();
+        self.frames.draw(|frame| {
+            if let Some(graphics) = &mut self.graphics
+                && frame.area() != last_area
+            {
+                graphics.forget_images();
+            }
+            draw(frame, self.graphics.as_mut());
+            drawn = Instant::now();
+        })?;
         if let Some(graphics) = &mut self.graphics {
-            graphics.show(self.frames.backend_mut(), images, screen)?;
+            graphics.send(self.frames.backend_mut())?;
+            graphics.record_write(drawn.elapsed());
         }
         execute!(self.frames.backend_mut(), EndSynchronizedUpdate)
+    }
+
+    fn release_images(&mut self) {
+        if let Some(graphics) = &mut self.graphics {
+            graphics.forget_images();
+            // A terminal that has gone has no images.
+            let _ = graphics.send(&mut io::stdout());
+        }
     }
 
     /// Hands the terminal to the shell until that continues the program.
@@ -91,6 +116,7 @@ impl Terminal {
 
     /// Gives the terminal back for as long as `borrower` takes.
     pub fn lend<R>(&mut self, borrower: impl FnOnce() -> R) -> io::Result<R> {
+        self.release_images();
         restore();
         let result = borrower();
         enter()?;
@@ -111,6 +137,7 @@ impl Terminal {
 
 impl Drop for Terminal {
     fn drop(&mut self) {
+        self.release_images();
         restore();
     }
 }
@@ -145,11 +172,13 @@ fn listen(
     let for_signals = events.clone();
     let for_closing = events.clone();
     thread::Builder::new().spawn(move || {
-        while let Ok(input) = crossterm::event::read() {
-            let waits = holds_keyboard(&input);
-            for_input.send(Event::Input(input));
-            if waits && released.recv().is_err() {
-                return;
+        while let Ok(inputs) = input::read() {
+            for input in inputs {
+                let waits = holds_keyboard(&input);
+                for_input.send(Event::Input(input));
+                if waits && released.recv().is_err() {
+                    return;
+                }
             }
         }
         for_input.send(Event::Quit);

@@ -7,7 +7,7 @@ use optlab_report::{break_lines, significant};
 use ratatui::text::{Line, Span};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-/// Spells advice in the terms of the form, never as a command-line flag.
+/// Spells advice in the terms of the settings pane, never as a command-line flag.
 pub fn on_screen(action: &Action) -> String {
     match action {
         Action::Name(input) => input.name().to_owned(),
@@ -24,6 +24,11 @@ pub fn on_one_line(formula: &str) -> String {
 
 pub fn short(value: f64) -> String {
     significant(value, 4)
+}
+
+/// A count in full, or three digits of any other number.
+pub fn cost_text(value: f64) -> String {
+    if value.fract() == 0.0 && value < 1e6 { value.to_string() } else { significant(value, 3) }
 }
 
 /// With commas between thousands.
@@ -71,6 +76,22 @@ pub fn fitted(text: &str, width: usize) -> String {
         head(&text, width).into()
     };
     format!("{text}{}", " ".repeat(width.saturating_sub(text.width())))
+}
+
+/// Shortens a run's name by at least `excess` cells if it can. It drops the settings that the most `others` share, and
+/// keeps at least one, so that what tells the run apart remains.
+pub fn abbreviated(name: &str, others: &[&str], excess: usize) -> String {
+    let mut words: Vec<_> = name.split(' ').collect();
+    let sharers = |word: &str| others.iter().filter(|other| other.split(' ').any(|own| own == word)).count();
+    let mut shortened = name.to_owned();
+    while shortened.width() + excess > name.width() && words.iter().filter(|word| word.contains('=')).count() > 1 {
+        let settings = (0..words.len()).filter(|&at| words[at].contains('='));
+        let Some(commonest) = settings.max_by_key(|&at| sharers(words[at])) else { break };
+        words[commonest] = "…";
+        words.dedup_by(|a, b| *a == "…" && *b == "…");
+        shortened = words.join(" ");
+    }
+    shortened
 }
 
 /// Whether it is a line of source or the carets under one, as in `12 | x = 1`. Wrapped, they would not line up.
@@ -148,6 +169,12 @@ mod tests {
             assert!(lines.iter().all(|line| line.width() <= width.into()));
             assert_eq!(lines.iter().map(Line::to_string).collect::<String>().replace(' ', ""), text.replace(' ', ""));
         }
+    }
+
+    #[test]
+    fn a_shortened_name_keeps_what_differs() {
+        let others = ["ntmg", "ntmg search=backtracking sigma=0.1"];
+        assert_eq!(abbreviated("ntmg search=backtracking sigma=0.25", &others, 12), "ntmg … sigma=0.25");
     }
 
     #[test]

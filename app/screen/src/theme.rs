@@ -2,7 +2,7 @@
 
 use ratatui::style::{Color, Style};
 
-const SERIES: [u8; 12] = [32, 166, 28, 163, 130, 30, 99, 161, 64, 67, 131, 133];
+const SERIES: [u8; 12] = [32, 160, 28, 163, 99, 100, 30, 166, 67, 131, 133, 64];
 /// From the lowest cost to the highest. Black text is readable on all of them.
 const HEAT: [u8; 8] = [230, 193, 157, 122, 116, 80, 74, 68];
 
@@ -67,15 +67,32 @@ impl Theme {
     }
 }
 
+/// The standard value of a colour of the 256-colour palette. The first sixteen are the user's own, and are not used.
+pub fn rgb(colour: Color) -> Option<[u8; 3]> {
+    let cube = |step: u8| if step == 0 { 0 } else { 55 + 40 * step };
+    match colour {
+        Color::Indexed(index @ 232..) => Some([8 + 10 * (index - 232); 3]),
+        Color::Indexed(index @ 16..) => Some([(index - 16) / 36, (index - 16) / 6 % 6, (index - 16) % 6].map(cube)),
+        _ => None,
+    }
+}
+
+#[test]
+fn the_colours_of_six_runs_are_far_apart() {
+    let colours = SERIES.map(|index| rgb(Color::Indexed(index)).unwrap().map(f64::from));
+    for (at, first) in colours[..6].iter().enumerate() {
+        for second in &colours[..at] {
+            let distance = first.iter().zip(second).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt();
+            assert!(distance > 130.0, "{first:?} and {second:?}");
+        }
+    }
+}
+
 #[test]
 fn every_ink_can_be_read_on_black_and_on_white() {
     let luminance = |index: u8| {
-        let cube = |step: u8| if step == 0 { 0 } else { 55 + 40 * step };
-        let [red, green, blue] = match index {
-            232.. => [8 + 10 * (index - 232); 3],
-            _ => [(index - 16) / 36, (index - 16) / 6 % 6, (index - 16) % 6].map(cube),
-        }
-        .map(|part| ((f64::from(part) / 255.0 + 0.055) / 1.055).powf(2.4));
+        let [red, green, blue] =
+            rgb(Color::Indexed(index)).unwrap().map(|part| ((f64::from(part) / 255.0 + 0.055) / 1.055).powf(2.4));
         0.2126 * red + 0.7152 * green + 0.0722 * blue
     };
     let theme @ Theme { muted, rule, accent, formula, good, warning, bad, .. } = Theme::new(true);

@@ -156,8 +156,8 @@ fn it_is_seeded_claims_no_proof_and_writes_latex() {
     assert_has(&user.ok(line), &["no counterexample in", "not a proof"]);
     assert_eq!(user.json(line), user.json(line));
     assert_ne!(user.json(line), user.json(&format!("{line} --seed 1")));
-    assert_has(&user.run("lemma cg --tex c.tex").expect(1).stdout, &["d can point uphill"]);
-    assert_has(&user.read("c.tex"), &["\\begin{tabular}", "d can point uphill"]);
+    assert_has(&user.run("lemma cg --tex c.tex").expect(1).stdout, &["d is not always a descent direction"]);
+    assert_has(&user.read("c.tex"), &["\\begin{tabular}", "d is not always a descent direction"]);
     user.write("paper.tex", "mine");
     assert_has(&user.refused("lemma cg --tex paper.tex"), &["--force"]);
 }
@@ -228,7 +228,7 @@ fn the_text_is_short_with_the_verdict_first_and_a_command_last() {
     let user = User::new();
     let accept = "--set search=backtracking --set 'accept=fa <= f + 0.1*a*slope'";
     for (method, verdict) in [
-        ("cg --set formula=fr --set curvature=0.52".to_owned(), "d can point uphill"),
+        ("cg --set formula=fr --set curvature=0.52".to_owned(), "d is not always a descent direction"),
         ("cg --set 'formula=if(k > 30, pr, dy)'".to_owned(), "the test is incomplete"),
         (format!("cg --set formula=hz {accept}"), "no counterexample"),
     ] {

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use optlab_input::format_rounded;
-use optlab_report::{Axis, Curve, Panel, Scale, Shape};
+use optlab_report::{Axis, Curve, Panel, Scale, Shape, Tone};
 
 const LEVELS_IN_A_FIGURE: usize = 8;
 /// The levels are chosen from a sample of the grid's values, taken at this stride.
@@ -41,7 +41,7 @@ pub fn trace(values: &[f64], bounds: [(f64, f64); 2], level_count: usize) -> Vec
 pub fn panel(values: &[f64], bounds: [(f64, f64); 2], paths: Vec<(String, Vec<[f64; 2]>)>) -> Panel {
     let mut curves = Vec::new();
     let mut add_curve = |label, shape, points: Vec<[f64; 2]>| {
-        curves.push(Curve { label, shape, points: points.into_iter().map(Into::into).collect() });
+        curves.push(Curve { tone: Tone::Neutral, label, shape, points: points.into_iter().map(Into::into).collect() });
     };
     for Contour { level, points } in trace(values, bounds, LEVELS_IN_A_FIGURE) {
         add_curve(format!("f = {}", format_rounded(level, 6)), Shape::Guide, points);

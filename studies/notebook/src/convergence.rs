@@ -1,7 +1,7 @@
 //! The figure of some runs' convergence: a panel for each series that is asked for.
 
 use optlab_base::{Error, Result};
-use optlab_report::{Axis, Curve, Figure, Panel, Scale, Shape, extent};
+use optlab_report::{Axis, Curve, Figure, Panel, Scale, Shape, Tone, extent};
 use optlab_sessions::{Column, Row, Run, WorkMeasure};
 
 use crate::series::Series;
@@ -54,7 +54,7 @@ impl Convergence<'_> {
             let samples = series.samples(&run.trace, run.trace.rows(), self.work_measure)?;
             let within = samples.filter(|it| self.window.is_none_or(|(low, high)| (low..=high).contains(&it.x)));
             let points = within.map(|sample| (sample.x, sample.value - shift)).collect();
-            Some(Curve { label: label.clone(), shape: Shape::Line, points })
+            Some(Curve { tone: Tone::Neutral, label: label.clone(), shape: Shape::Line, points })
         };
         let curves: Vec<Curve> = self.runs.iter().filter_map(curve).collect();
         if *scale == Some(Scale::Log10) && curves.iter().flat_map(|curve| &curve.points).any(|point| point.1 < 0.0) {

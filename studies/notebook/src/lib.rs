@@ -25,5 +25,5 @@ pub use filter::Filter;
 pub use history::{History, SavedStudy};
 pub use search::LineSearchPlot;
 pub use series::{Series, SeriesPoint};
-pub use swept_cost::{FAILED_LABEL, cost_against};
+pub use swept_cost::cost_against;
 pub use trash::Trashed;

@@ -1,7 +1,7 @@
 //! One line search as a picture: φ(α) − φ(0), the steps that the rule accepts, and the trials.
 
 use optlab_host::{Sample, SearchReport};
-use optlab_report::{Axis, AxisRange, Curve, Panel, Scale, Shape, extent};
+use optlab_report::{Axis, AxisRange, Curve, Panel, Scale, Shape, Tone, extent};
 
 pub struct LineSearchPlot<'a> {
     search: &'a SearchReport,
@@ -57,20 +57,25 @@ impl<'a> LineSearchPlot<'a> {
     pub fn panel(&self) -> Panel {
         const ACCEPTED: &str = "steps that the rule accepts";
         let is_within = |point: &[f64; 2]| self.x.fraction(point[0]) <= 1.0;
-        let curve = |label: &str, shape, points: Vec<[f64; 2]>| Curve {
+        let curve = |label: &str, shape, tone, points: Vec<[f64; 2]>| Curve {
             label: label.into(),
             shape,
+            tone,
             points: points.into_iter().map(Into::into).collect(),
         };
-        let mut curves = vec![curve("φ(α) − φ(0)", Shape::Guide, self.curve().filter(is_within).collect())];
+        let mut curves =
+            vec![curve("φ(α) − φ(0)", Shape::Guide, Tone::Neutral, self.curve().filter(is_within).collect())];
         for mut stretch in self.accepted() {
             stretch.retain(is_within);
             let floor = stretch.last().into_iter().chain(stretch.first()).map(|point| [point[0], 0.0]);
-            curves.push(curve(ACCEPTED, Shape::Band, stretch.iter().copied().chain(floor).collect()));
-            curves.push(curve(ACCEPTED, Shape::Line, stretch));
+            curves.push(curve(ACCEPTED, Shape::Band, Tone::Good, stretch.iter().copied().chain(floor).collect()));
+            curves.push(curve(ACCEPTED, Shape::Line, Tone::Good, stretch));
         }
-        let label = |is_taken| if is_taken { "the step taken" } else { "a trial that failed" };
-        curves.extend(self.trials().map(|(point, is_taken)| curve(label(is_taken), Shape::Points, vec![point])));
+        for (point, is_taken) in self.trials() {
+            let (label, tone) =
+                if is_taken { ("the step taken", Tone::Good) } else { ("a trial that failed", Tone::Bad) };
+            curves.push(curve(label, Shape::Points, tone, vec![point]));
+        }
         let x = Axis::new(format!("Step $α$ from $k$ = {}", self.search.k), self.scale);
         let margin = (self.top - self.low) / 25.0;
         let y = Axis::new("$φ(α) - φ(0)$", Scale::Linear).range(self.low - margin, self.top + margin);

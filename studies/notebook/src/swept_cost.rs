@@ -1,6 +1,8 @@
 //! The cost on one problem, against the one or two settings that were swept.
 
-use optlab_report::{AnyFigure, Axis, Curve, Figure, HeatCell, HeatMap, Panel, Scale, Shape, extent};
+use optlab_report::{
+    AnyFigure, Axis, Bar, BarChart, Curve, Figure, HeatCell, HeatMap, Panel, Scale, Shape, Tone, extent,
+};
 use optlab_sessions::{Outcome, Status, WorkMeasure};
 use optlab_sweeps::SweptSetting;
 
@@ -9,31 +11,44 @@ use crate::convergence::title_of;
 /// Costs that span at least this factor get a log scale.
 const LOG_SCALE_SPAN: f64 = 20.0;
 
-/// Each run is its value of each key, and its outcome. One numeric key gives a curve, and two keys a heat map; anything
-/// else gives `None`.
+/// Each run is its value of each key, and its outcome. Two keys give a heat map. One gives a curve, or bars if its values
+/// are words or `is_choice` says that they only number some alternatives.
 pub fn cost_against(
     keys: &[SweptSetting],
+    is_choice: bool,
     runs: &[(&[String], &Outcome)],
     work_measure: WorkMeasure,
 ) -> Option<AnyFigure> {
     let place = |key: usize, values: &[String]| keys[key].values.iter().position(|own| *own == values[key]);
-    let (solved, failed): (Vec<_>, Vec<_>) = runs.iter().partition(|(_, outcome)| outcome.status == Status::Converged);
+    let (solved, failed): (Vec<(&[String], &Outcome)>, Vec<_>) =
+        runs.iter().partition(|(_, outcome)| outcome.status == Status::Converged);
     match keys {
-        [key @ SweptSetting { numbers: Some(numbers), .. }] => {
+        [key @ SweptSetting { numbers: Some(numbers), .. }] if !is_choice => {
             let point = |(values, outcome): &(&[String], &Outcome)| {
                 Some((numbers[place(0, values)?], work_measure.of_outcome(outcome)))
             };
             let mut points: Vec<_> = solved.iter().filter_map(point).collect();
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let curve = |label: &str, points| Curve { label: label.into(), shape: Shape::Points, points };
-            let failures = failed.iter().filter_map(point).map(|point| curve(FAILED_LABEL, vec![point]));
-            let curves: Vec<_> = [curve("converged", points)].into_iter().chain(failures).collect();
+            let curve = |label: &str, tone, points| Curve { label: label.into(), tone, shape: Shape::Points, points };
+            let failures = failed.iter().filter_map(point).map(|point| curve(FAILED_LABEL, Tone::Bad, vec![point]));
+            let curves: Vec<_> = [curve("converged", Tone::Neutral, points)].into_iter().chain(failures).collect();
             let (low, high) = extent(curves.iter().flat_map(|curve| &curve.points).map(|point| point.1))?;
             let scale = if low > 0.0 && high >= LOG_SCALE_SPAN * low { Scale::Log10 } else { Scale::Linear };
             let x = key.axis().range(numbers[0], numbers[numbers.len() - 1]);
             Some(AnyFigure::Curves(Figure {
                 panels: vec![Panel { x, y: Axis::new(title_of(work_measure), scale), curves }],
             }))
+        }
+        [key] => {
+            let bar = |label: &String| {
+                let outcome = solved.iter().find(|(values, _)| values[0] == *label).map(|(_, outcome)| outcome);
+                Bar { label: label.clone(), value: outcome.map(|outcome| work_measure.of_outcome(outcome)) }
+            };
+            let has_ended = |label: &&String| runs.iter().any(|(values, _)| values[0] == **label);
+            let bars: Vec<_> = key.values.iter().filter(has_ended).map(bar).collect();
+            (!bars.is_empty()).then(|| {
+                AnyFigure::Bars(BarChart { x_title: key.title(), y_title: title_of(work_measure).into(), bars })
+            })
         }
         [x_key, y_key] => {
             let cell = |(values, outcome): &(&[String], &Outcome)| {
@@ -66,4 +81,4 @@ pub fn cost_against(
 }
 
 /// The label of the runs whose cost is only what they had spent when they ended.
-pub const FAILED_LABEL: &str = "did not converge";
+const FAILED_LABEL: &str = "did not converge";

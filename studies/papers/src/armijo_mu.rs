@@ -12,6 +12,7 @@ pub const PAPER: Paper = Paper {
     key: "armijo-mu",
     study: include_str!("../armijo-mu.toml"),
     method: "bb1",
+    first_problem: None,
     notes: include_str!("../armijo-mu.md"),
     printed: Some(include_str!("../armijo-mu.csv")),
     terms: &[DEFINITION_OF_BEATS, DEFINITION_OF_SCORE],

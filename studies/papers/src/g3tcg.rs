@@ -11,6 +11,7 @@ pub const PAPER: Paper = Paper {
     key: "g3tcg",
     study: include_str!("../g3tcg.toml"),
     method: "GHS1",
+    first_problem: None,
     notes: include_str!("../g3tcg.md"),
     printed: None,
     terms: &[DEFINITION_OF_SCORE],

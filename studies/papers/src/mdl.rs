@@ -11,6 +11,7 @@ pub const PAPER: Paper = Paper {
     key: "mdl",
     study: include_str!("../mdl.toml"),
     method: "MDL+",
+    first_problem: Some("andrei/extended-rosenbrock"),
     notes: include_str!("../mdl.md"),
     printed: None,
     terms: &[DEFINITION_OF_SCORE],

@@ -12,6 +12,7 @@ pub const PAPER: Paper = Paper {
     key: "ntmg",
     study: include_str!("../ntmg.toml"),
     method: "NTMG",
+    first_problem: None,
     notes: include_str!("../ntmg.md"),
     printed: Some(include_str!("../ntmg.csv")),
     terms: &[DEFINITION_OF_BEATS, DEFINITION_OF_SCORE],

@@ -11,6 +11,8 @@ pub struct Paper {
     pub study: &'static str,
     /// The label there of a method that the paper proposes, to start from.
     pub method: &'static str,
+    /// The problem to start from, if the method's parameter makes no difference on the study's first.
+    pub first_problem: Option<&'static str>,
     /// Our readings and what is out of reach, as Markdown.
     pub(crate) notes: &'static str,
     /// Its tables, in the form of `results.csv`.

@@ -1,6 +1,8 @@
 //! Our runs beside a paper's tables.
 
-use optlab_report::{Axis, Cell, Curve, Figure, Panel, ProblemKey, ReportTable, ResultRow, Scale, Shape, significant};
+use optlab_report::{
+    Axis, Cell, Curve, Figure, Panel, ProblemKey, ReportTable, ResultRow, Scale, Shape, Tone, significant,
+};
 
 use crate::paper::Evidence;
 use crate::{Check, Claim, Document};
@@ -87,6 +89,7 @@ fn spread(ratios: &[f64], cells: usize) -> Figure {
     let low = ratios.iter().fold(1.0, |low: f64, &ratio| low.min(ratio)) / CLOSE;
     let high = ratios.iter().fold(1.0, |high: f64, &ratio| high.max(ratio)) * CLOSE;
     let curve = |label: &str, corners: Vec<(f64, f64)>| Curve {
+        tone: Tone::Neutral,
         label: label.to_owned(),
         shape: Shape::Steps,
         points: [(low, 0.0)].into_iter().chain(corners).collect(),

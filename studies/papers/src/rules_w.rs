@@ -12,6 +12,7 @@ pub const PAPER: Paper = Paper {
     key: "rules-w",
     study: include_str!("../rules-w.toml"),
     method: "NA bb1",
+    first_problem: None,
     notes: include_str!("../rules-w.md"),
     printed: Some(include_str!("../rules-w.csv")),
     terms: &[DEFINITION_OF_BEATS, DEFINITION_OF_SCORE],

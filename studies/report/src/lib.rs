@@ -43,7 +43,10 @@ pub use axis_range::{AxisRange, Scale, TickStyle, extent};
 pub use comparison::{Comparison, Counting, RunCost, Selection, is_higher_minimum};
 pub use cost::Cost;
 pub use estimate::MeanEstimate;
-pub use figure::{AnyFigure, Axis, Curve, Drawing, Figure, HeatCell, HeatMap, Layout, LegendPlace, Panel, Shape};
+pub use figure::{
+    AnyFigure, Axis, Bar, BarChart, Curve, Drawing, Figure, HeatCell, HeatMap, Layout, LegendPlace, Panel, Raster,
+    Shape, Tone, scene,
+};
 pub use head_to_head::HeadToHead;
 pub use latex_table::LatexOptions;
 pub use leaderboard::Standing;

@@ -5,7 +5,7 @@
 use serde_json::{Map, Value, json};
 
 use crate::comparison::ProblemRuns;
-use crate::{Axis, Comparison, Curve, Figure, Panel, Scale, Shape, steps};
+use crate::{Axis, Comparison, Curve, Figure, Panel, Scale, Shape, Tone, steps};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ProfileKind {
@@ -42,6 +42,7 @@ impl Comparison<'_> {
     pub(crate) fn plain_profile(&self, kind: ProfileKind) -> Profile {
         let problems = self.by_problem.len();
         let curves = self.solvers.iter().zip(self.measures(kind, &self.by_problem)).map(|(solver, measures)| Curve {
+            tone: Tone::Neutral,
             label: (*solver).to_owned(),
             shape: Shape::Steps,
             points: corners(kind, &measures, problems),
@@ -172,6 +173,7 @@ impl Profile {
             }
         }
         let shaded = |(curve, band): (&Curve, &Band)| Curve {
+            tone: Tone::Neutral,
             label: curve.label.clone(),
             shape: Shape::Band,
             points: band.outline(high),

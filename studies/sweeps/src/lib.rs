@@ -25,6 +25,7 @@ pub mod paper;
 mod plan;
 mod pool;
 mod provenance;
+pub mod quick_check;
 mod response;
 pub mod slurm;
 mod solver_parts;

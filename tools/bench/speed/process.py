@@ -29,10 +29,11 @@ def cores(bench: Bench) -> Iterator[Row]:
     yield faster(what, f"{times['all']:.3g} s", f"one thread, {times['one']:.3g} s", times["one"] / times["all"], 1.3)
 
 
-def seconds_on_screen(bench: Bench, session: Path) -> float:
+def seconds_on_screen(bench: Bench, session: Path, graphics: str) -> float:
     """Opens the session, presses r, and reads the time from the session that the workbench then keeps."""
     kept = Path(tempfile.mkdtemp(dir=bench.product.folder))
     environment = bench.product.environment | {"OPTLAB_SESSIONS": str(kept), "TERM": "xterm-256color"}
+    environment["OPTLAB_GRAPHICS"] = graphics
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (48, 160))
     command, deadline = bench.product.command(session), time.monotonic() + 60
@@ -40,7 +41,8 @@ def seconds_on_screen(bench: Bench, session: Path) -> float:
         pressed = False
         while not any(kept.glob("auto-*.ron")) and workbench.poll() is None and time.monotonic() < deadline:
             if select.select([ours], [], [], 0.3)[0]:
-                os.read(ours, 1 << 16)
+                if b"\x1b[5n" in os.read(ours, 1 << 16):
+                    os.write(ours, b"\x1b]11;rgb:ffff/ffff/ffff\x07\x1b[0n")  # Its background, and its status.
             elif not pressed:
                 pressed = os.write(ours, b"r") > 0
         workbench.kill()
@@ -59,11 +61,14 @@ def screen(bench: Bench) -> Iterator[Row]:
     def from_run() -> float:
         return float(bench.product.ask(*words, "--save", session, "--force", all_cores=True)["seconds"])
 
-    times = least(9, {"run": from_run, "screen": partial(seconds_on_screen, bench, session)})
-    what = "20,000 iterations at n = 10,000 on a 160×48 screen"
-    yield within(
-        what, f"{times['screen']:.3g} s", f"`optlab run`, {times['run']:.3g} s", times["screen"] / times["run"], 1.05
-    )
+    drawings = {"braille": "off", "sixel images": "sixel", "kitty images": "kitty"}
+    contenders = {name: partial(seconds_on_screen, bench, session, value) for name, value in drawings.items()}
+    times = least(9, {"run": from_run, **contenders})
+    for name in drawings:
+        what = f"20,000 iterations at n = 10,000 on a 160×48 screen with {name}"
+        yield within(
+            what, f"{times[name]:.3g} s", f"`optlab run`, {times['run']:.3g} s", times[name] / times["run"], 1.05
+        )
 
 
 def start(bench: Bench) -> Iterator[Row]:

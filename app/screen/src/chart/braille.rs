@@ -31,8 +31,8 @@ impl BrailleCanvas {
         }
     }
 
-    /// Draws the part of a line that is on the canvas. Its ends are in dots, from the top left.
-    pub fn line(&mut self, from: [f64; 2], to: [f64; 2], style: Style) {
+    /// The part of a line that is on the canvas. Its ends are in dots, from the top left.
+    pub fn clip(&self, from: [f64; 2], to: [f64; 2]) -> Option<[[f64; 2]; 2]> {
         let delta = [to[0] - from[0], to[1] - from[1]];
         let mut enter = 0f64;
         let mut leave = 1f64;
@@ -42,21 +42,18 @@ impl BrailleCanvas {
             enter = enter.max(a.min(b));
             leave = leave.min(a.max(b));
         }
-        if !(enter <= leave && delta.iter().all(|delta| delta.is_finite())) {
-            return;
-        }
-        let steps = ((leave - enter) * delta[0].abs().max(delta[1].abs())).ceil().clamp(1.0, 1e4);
-        for step in 0..=steps as usize {
-            let along = enter + (leave - enter) * step as f64 / steps;
-            self.set([0, 1].map(|axis| (from[axis] + along * delta[axis]).round() as usize), style);
-        }
+        let at = |along: f64| [0, 1].map(|axis| (1.0 - along) * from[axis] + along * to[axis]);
+        (enter <= leave && delta.iter().all(|delta| delta.is_finite())).then(|| [at(enter), at(leave)])
     }
 
-    /// Whether the cell at this place of the screen has no dots in another style.
-    pub fn is_only(&self, x: u16, y: u16, style: Style) -> bool {
-        let (bits, own) =
-            self.cells[usize::from(y - self.area.y) * usize::from(self.area.width) + usize::from(x - self.area.x)];
-        bits == 0 || own == style
+    /// Draws a line that has been [clipped](Self::clip).
+    pub fn line(&mut self, [from, to]: [[f64; 2]; 2], style: Style) {
+        let delta = [to[0] - from[0], to[1] - from[1]];
+        let steps = delta[0].abs().max(delta[1].abs()).ceil().clamp(1.0, 1e4);
+        for step in 0..=steps as usize {
+            let along = step as f64 / steps;
+            self.set([0, 1].map(|axis| (from[axis] + along * delta[axis]).round() as usize), style);
+        }
     }
 
     pub fn paint(&self, painter: &mut Painter) {

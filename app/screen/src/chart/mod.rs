@@ -1,4 +1,4 @@
-//! Charts in braille, with log axes. ratatui's own has none, and misplaces labels.
+//! Charts with log axes, in braille and as images. ratatui's own chart has no log axis, and misplaces labels.
 
 mod braille;
 
@@ -10,12 +10,16 @@ use ratatui::layout::{Margin, Rect};
 use ratatui::style::Style;
 use ratatui::text::Span;
 
+use crate::graphics::{Content, Image, Label, Plot, Polyline};
 use crate::painter::{Painter, right_of, split_bottom};
+use crate::text::fitted;
 
 /// The room for the labels of y. It is the same for all charts, so that those above one another line up.
 const GUTTER: usize = 6;
 /// From this height on, the labels of x get a row of their own.
 const TALL: u16 = 12;
+/// A curve is thinned to this many columns for each braille dot, which is about one for each pixel of an image.
+const COLUMNS_PER_DOT: usize = 5;
 
 /// Draw the curves, then [`paint`](Self::paint), then add any marks.
 pub struct Chart {
@@ -24,6 +28,10 @@ pub struct Chart {
     /// Inside the axes.
     pub plot: Rect,
     pub dots: BrailleCanvas,
+    /// The same as `dots`, for an image.
+    drawing: Plot,
+    /// The rows of the dotted lines, which labels avoid.
+    dotted_rows: Vec<u16>,
     area: Rect,
     y_ticks: Vec<(f64, String)>,
     x_counts: bool,
@@ -35,7 +43,17 @@ impl Chart {
         let y_ticks = y.ticks((usize::from(above_axis.height) / 2).min(7), false, TickStyle::Terminal);
         let gutter = y_ticks.iter().map(|(_, label)| label.len()).fold(GUTTER, usize::max);
         let plot = right_of(above_axis, gutter + 1);
-        Self { x, y, plot, dots: BrailleCanvas::new(plot), area, y_ticks, x_counts: false }
+        Self {
+            x,
+            y,
+            plot,
+            dots: BrailleCanvas::new(plot),
+            drawing: Plot::default(),
+            dotted_rows: Vec::new(),
+            area,
+            y_ticks,
+            x_counts: false,
+        }
     }
 
     /// For an x axis of whole numbers: no tick falls between them.
@@ -72,14 +90,19 @@ impl Chart {
         let mut before = None;
         for point in points.into_iter().filter(is_finite) {
             let dot = self.dot(point);
-            self.dots.line(before.replace(dot).unwrap_or(dot), dot, style);
+            let Some(segment @ [from, to]) = self.dots.clip(before.replace(dot).unwrap_or(dot), dot) else { continue };
+            self.dots.line(segment, style);
+            match self.drawing.lines.last_mut() {
+                Some(line) if line.style == style && line.points.last() == Some(&from) => line.points.push(to),
+                _ => self.drawing.lines.push(Polyline { points: segment.into(), style }),
+            }
         }
     }
 
-    /// A path whose x never falls. Of each column of dots it keeps the first, lowest, highest and last point,
+    /// A path whose x never falls. Of each narrow column it keeps the first, lowest, highest and last point,
     /// so that a long run draws fast and its spikes survive. For a step curve, give both corners of each step.
     pub fn curve(&mut self, points: impl IntoIterator<Item = [f64; 2]>, style: Style) {
-        let across = self.dots.size()[0].saturating_sub(1).max(1) as f64;
+        let across = (COLUMNS_PER_DOT * self.dots.size()[0].saturating_sub(1).max(1)) as f64;
         let mut kept: Vec<[[f64; 2]; 4]> = Vec::new();
         let mut column_end = f64::NEG_INFINITY;
         for point @ [x, y] in points.into_iter().filter(is_finite) {
@@ -100,12 +123,13 @@ impl Chart {
 
     /// Draws a dotted horizontal line.
     pub fn horizontal_line(&mut self, y: f64, style: Style) {
-        let down = self.dot_of_fractions([0.0, self.y.fraction(y)])[1].round();
-        if down >= 0.0 {
-            for across in (0..self.dots.size()[0]).step_by(4) {
-                self.dots.set([across, down as usize], style);
-            }
+        let ends = [0.0, 1.0].map(|across| self.dot_of_fractions([across, self.y.fraction(y)]));
+        let Some((_, row)) = self.cell_of_dot(ends[0]) else { return };
+        for across in (0..self.dots.size()[0]).step_by(4) {
+            self.dots.set([across, ends[0][1].round() as usize], style);
         }
+        self.drawing.dotted_lines.push(Polyline { points: ends.into(), style });
+        self.dotted_rows.push(row);
     }
 
     pub fn paint(&self, painter: &mut Painter) {
@@ -132,6 +156,30 @@ impl Chart {
         }
         self.paint_x_labels(painter);
         self.dots.paint(painter);
+        if let Some(images) = &mut painter.images {
+            images.push(Image { area: plot, content: Content::Plot(self.drawing.clone()) });
+        }
+    }
+
+    /// The image that [`paint`](Self::paint) has added, if the terminal shows images.
+    fn image<'p>(&self, painter: &'p mut Painter) -> Option<&'p mut Plot> {
+        match painter.images.as_mut()?.last_mut()? {
+            Image { area, content: Content::Plot(plot) } if *area == self.plot => Some(plot),
+            _ => None,
+        }
+    }
+
+    /// In an image, the text is centred on the dot `exact` if there is one.
+    fn write(&self, painter: &mut Painter, place: Rect, exact: Option<[f64; 2]>, text: Span) {
+        if let Some(image) = self.image(painter) {
+            let middle = [
+                f64::from(2 * (place.x - self.plot.x) + place.width) - 0.5,
+                f64::from(4 * (place.y - self.plot.y)) + 1.5,
+            ];
+            let shown = fitted(&text.content, place.width.into());
+            image.labels.push(Label { centre: exact.unwrap_or(middle), text: shown, style: text.style });
+        }
+        painter.line(place, text);
     }
 
     fn paint_x_labels(&self, painter: &mut Painter) {
@@ -154,31 +202,33 @@ impl Chart {
     pub fn mark(&self, painter: &mut Painter, point: [f64; 2], text: Span) {
         if let Some((x, y)) = self.cell_at(point) {
             let width = (text.width() as u16).min(self.plot.width);
-            painter.line(Rect::new(x.min(self.plot.right() - width), y, width, 1), text);
+            let is_inside = self.plot.x < x && x + 1 < self.plot.right();
+            let exact = (width == 1 && is_inside).then(|| self.dot(point));
+            self.write(painter, Rect::new(x.min(self.plot.right() - width), y, width, 1), exact, text);
         }
     }
 
-    /// Writes a label at a point, or on the nearest row where it overlaps none of the labels in `taken`.
-    pub fn name(&self, painter: &mut Painter, point: [f64; 2], text: Span, taken: &mut Vec<Rect>) {
-        let Some((x, y)) = self.cell_at(point) else { return };
+    /// Labels a curve beside the first of its `points` where there is room. The label overlaps no dotted line, and none
+    /// of the labels in `taken`.
+    pub fn name(
+        &self,
+        painter: &mut Painter,
+        points: impl IntoIterator<Item = [f64; 2]>,
+        text: Span,
+        taken: &mut Vec<Rect>,
+    ) {
         let width = (text.width() as u16).min(self.plot.width / 2);
-        let on_row = |y| Rect::new(x.min(self.plot.right() - width), y, width, 1);
-        let is_free = |place: &Rect| taken.iter().all(|other| !other.outer(Margin::new(1, 0)).intersects(*place));
-        let rows = (self.plot.y..self.plot.bottom()).map(on_row).filter(is_free);
-        if let Some(place) = rows.min_by_key(|place| place.y.abs_diff(y)) {
-            painter.line(place, text);
+        let is_free = |place: &Rect| {
+            (self.plot.y..self.plot.bottom()).contains(&place.y)
+                && !self.dotted_rows.contains(&place.y)
+                && taken.iter().all(|other| !other.outer(Margin::new(1, 0)).intersects(*place))
+        };
+        let beside = |(x, y): (u16, u16)| {
+            [y, y.saturating_sub(1)].map(|y| Rect::new((x + 1).min(self.plot.right() - width), y, width, 1))
+        };
+        if let Some(place) = points.into_iter().filter_map(|point| self.cell_at(point)).flat_map(beside).find(is_free) {
+            self.write(painter, place, None, text);
             taken.push(place);
-        }
-    }
-
-    /// Labels a [`level`](Self::horizontal_line), at the first place where the text covers no curve.
-    pub fn label_line(&self, painter: &mut Painter, y: f64, text: Span) {
-        let Some((_, row)) = self.cell_of_dot(self.dot_of_fractions([0.0, self.y.fraction(y)])) else { return };
-        let width = text.width() as u16;
-        let is_free = |x: u16| self.dots.is_only(x, row, text.style);
-        if let Some(x) = (self.plot.x..self.plot.right().saturating_sub(width)).find(|&x| (x..=x + width).all(is_free))
-        {
-            painter.line(Rect::new(x, row, width, 1), text);
         }
     }
 
@@ -186,6 +236,13 @@ impl Chart {
     pub fn shade(&self, painter: &mut Painter, points: &[[f64; 2]], style: Style) {
         let (Some(first), Some(last)) = (points.first(), points.last()) else { return };
         let Some((from, to)) = self.column(first[0]).zip(self.column(last[0].min(self.x.value(1.0)))) else { return };
+        if let Some(image) = self.image(painter) {
+            let floor = [[last[0], 0.0], [first[0], 0.0]];
+            let within = |&[x, y]: &[f64; 2]| {
+                self.dot_of_fractions([self.x.fraction(x), self.y.fraction(y)].map(|it| it.clamp(0.0, 1.0)))
+            };
+            image.areas.push(Polyline { points: points.iter().chain(&floor).map(within).collect(), style });
+        }
         let row = |y: f64| {
             self.cell_of_dot(self.dot_of_fractions([0.0, self.y.fraction(y).clamp(0.0, 1.0)]))
                 .map_or(self.plot.y, |cell| cell.1)
@@ -204,7 +261,12 @@ impl Chart {
         if let Some(column) = self.column(x)
             && !self.mark_column(painter, column, sign, style)
         {
-            fill(painter, column, self.plot.bottom() - 1..self.plot.bottom(), sign, style);
+            self.write(
+                painter,
+                Rect::new(column, self.plot.bottom() - 1, 1, 1),
+                None,
+                Span::styled(sign.to_string(), style),
+            );
         }
     }
 
@@ -220,7 +282,12 @@ impl Chart {
     /// Draws a vertical line behind the curves.
     pub fn cursor(&self, painter: &mut Painter, x: f64) {
         if let Some(column) = self.column(x) {
-            fill(painter, column, self.plot.y..self.plot.bottom(), '┊', painter.theme.muted);
+            let style = painter.theme.muted;
+            fill(painter, column, self.plot.y..self.plot.bottom(), '┊', style);
+            if let Some(image) = self.image(painter) {
+                let points = [0.0, 1.0].map(|up| self.dot_of_fractions([self.x.fraction(x), up])).into();
+                image.dotted_lines.push(Polyline { points, style });
+            }
         }
     }
 }

@@ -39,7 +39,7 @@ pub fn details(workbench: &Workbench, theme: &Theme, _width: u16) -> (String, Ve
     {
         run.extend([search_details(search, theme), gap()].concat());
     }
-    let selected = workbench.selected_run_in_view();
+    let selected = if workbench.focus.is_list() { None } else { workbench.runs.selected() };
     run.extend(selected.iter().flat_map(|entry| about::run(entry, theme)));
     run.extend(
         workbench.autosave.failure.iter().flat_map(|error| {
@@ -53,7 +53,7 @@ pub fn details(workbench: &Workbench, theme: &Theme, _width: u16) -> (String, Ve
         ),
         (_, Some(entry)) => (format!("Run {}: {}", entry.letter(), entry.name), run),
         (focus, None) => {
-            let mut cards = [about::solver(workbench, theme), about::problem(workbench, theme)];
+            let mut cards = [about::solver(workbench, theme), about::problem(workbench, theme, true)];
             cards.rotate_left(usize::from(focus == Pane::Problems));
             (
                 format!("{} on {}", workbench.experiment.solver(), workbench.experiment.problem.id),
@@ -85,7 +85,7 @@ pub fn difference(screen: &mut Screen) {
         return screen
             .workbench
             .messages
-            .warn("V compares two versions of your own method; no run here is of another version");
+            .warn("diff compares two versions of your own method; no run here is of another version");
     };
     let [old, new] = runs.map(|run| run.versions());
     let name = |own: &[optlab_sessions::Version], others: &[optlab_sessions::Version]| {

@@ -2,12 +2,13 @@
 
 use crossterm::event::KeyCode::Tab;
 use optlab_base::{Error, Result, Unknown};
-use optlab_host::ParameterKind;
+
 use ratatui::text::{Line, Span};
 
 use crate::areas::Areas;
 use crate::dialogs::completion::Completion;
 use crate::event::{EDITOR_LETTER, with_control};
+use crate::external_editor::EditorRequest;
 use crate::line_editor::LineEditor;
 use crate::painter::Painter;
 use crate::panes::about;
@@ -21,19 +22,20 @@ use crate::workbench::Workbench;
 
 const NAMES: &str = "vectors g g1 d1 d2 s y · dot(a, b) norm(a) · f f1 alpha k n · hs pr dy …";
 
-pub const DECLARE: Binding = key(&[Tab], "Tab", |screen, _| screen.in_dialog(FieldEditor::declare))
-    .footer("declare the name")
-    .help("make a formula's unknown name a parameter");
+const DECLARE: Binding =
+    key(&[Tab], "Tab", |screen, _| screen.in_dialog(FieldEditor::declare)).footer("declare the name");
 
 const COMPLETE: Binding = key(&[Tab], "Tab", |screen, _| screen.in_dialog(FieldEditor::complete)).footer("complete");
-pub const NEW_LINE: Binding = key(&[with_control('n')], "^N", |screen, _| screen.edit(LineEditor::break_line))
-    .footer("new line")
-    .help("Ctrl-N: start a new line of a formula");
-pub const OPEN_EDITOR: Binding = key(&[with_control(EDITOR_LETTER)], "^O", |screen, _| {
-    screen.for_editor = screen.dialog.as_mut().and_then(|dialog| dialog.prompt()).map(|prompt| prompt.text().into());
+const NEW_LINE: Binding =
+    key(&[with_control('n')], "^N", |screen, _| screen.edit(LineEditor::break_line)).footer("new line");
+const OPEN_EDITOR: Binding = key(&[with_control(EDITOR_LETTER)], "^O", |screen, _| {
+    screen.for_editor = screen
+        .dialog
+        .as_mut()
+        .and_then(|dialog| dialog.prompt())
+        .map(|prompt| EditorRequest::Text(prompt.text().into()));
 })
-.footer("editor")
-.help("Ctrl-O: open the formula in $EDITOR");
+.footer("editor");
 
 pub struct FieldEditor {
     prompt: Prompt,
@@ -81,13 +83,13 @@ impl FieldEditor {
             format!("{}; ", field.parameter.help).into(),
             Span::styled(format!("default {}", on_one_line(&field.parameter.default)), theme.muted),
         ])];
-        let is_number = matches!(field.parameter.kind, ParameterKind::Real | ParameterKind::Integer);
+
         if !self.values.is_empty() {
             lines.push(Line::styled(
                 format!("r will run {} values: {}", self.values.len(), self.values.join(", ")),
                 theme.good,
             ));
-        } else if is_number && self.prompt.input.offered {
+        } else if field.parameter.kind.is_number() && self.prompt.input.offered {
             lines.push(Line::styled("several values: a list such as 1, 2, 5, or a range such as 0.01..1", theme.muted));
         } else if !self.completion.names.is_empty() {
             lines.push(Line::styled(self.completion.names.join("  "), theme.formula));

@@ -14,7 +14,7 @@ use crate::text::{matches, wrapped};
 use crate::theme::Theme;
 use crate::workbench::Workbench;
 
-const MOUSE: &str = "Click to select, and again to edit a value or hide a run. Click or drag in a chart to read it, and on the line below to scrub. The wheel scrolls and zooms.";
+const MOUSE: &str = "Click to select, and again to edit a value or hide a run. Click or drag in a chart to read it. The wheel scrolls and zooms.";
 
 /// The sections of the help, each with its title and its keys.
 type Sections = [(&'static str, Vec<Binding>)];
@@ -87,13 +87,17 @@ fn text(sections: &Sections, words: &str, theme: &Theme, width: u16) -> Vec<Line
             binding.shown == words.trim()
                 || matches(words, &format!("{} {} {title}", binding.label, binding.description()))
         };
-        let mut found = bindings.iter().filter(|binding| !binding.help.is_empty()).filter(passes).peekable();
+        // The commands without a key are listed only in a search.
+        let is_listed =
+            |binding: &&Binding| !binding.help.is_empty() && (!binding.codes.is_empty() || !words.is_empty());
+        let mut found = bindings.iter().filter(is_listed).filter(passes).peekable();
         let is_empty = found.peek().is_none();
         if !is_empty {
             lines.push(Line::styled(*title, theme.strong));
         }
         for binding in found {
-            let keys = std::iter::once(binding.shown).chain(std::iter::repeat(""));
+            let keys = std::iter::once(if binding.codes.is_empty() { ":" } else { binding.shown })
+                .chain(std::iter::repeat(""));
             for (keys, mut line) in keys.zip(wrapped(&[binding.description().into()], width.saturating_sub(13))) {
                 line.spans.insert(0, Span::styled(format!("  {keys:<11}"), theme.accent));
                 lines.push(line);
@@ -107,7 +111,7 @@ fn text(sections: &Sections, words: &str, theme: &Theme, width: u16) -> Vec<Line
         lines.extend([Line::styled("The mouse", theme.strong), format!("  {MOUSE}").into()]);
     }
     if lines.is_empty() {
-        lines.push(Line::styled("No key has those words.", theme.muted));
+        lines.push(Line::styled("No key or command has those words.", theme.muted));
     }
     lines
 }

@@ -1,4 +1,4 @@
-//! The test of the descent lemma of the form's method. It follows the method when its file is saved.
+//! The test of the descent lemma of the current method. It follows the method when its file is saved.
 
 use optlab_lab::lemma::Detail;
 use ratatui::style::Style;

@@ -1,34 +1,91 @@
-//! Choosing one of a few things to do.
+//! Choosing one of some things to do. Typing narrows the list.
 
+use std::rc::Rc;
+
+use crossterm::event::KeyCode::Char;
 use optlab_base::Result;
-use optlab_papers::{PAPERS, Paper};
-use optlab_sessions::Stop;
-use optlab_sweeps::Study;
+use optlab_report::spell_out_symbols;
 
 use crate::areas::Areas;
 use crate::painter::Painter;
 use crate::prompt::{Choice, Prompt};
-use crate::screen::{ACCEPT, AfterAccept, Binding, CANCEL, CHOOSE, Dialog, Screen};
-use crate::text::matches;
+use crate::screen::{ACCEPT, AfterAccept, Binding, CANCEL, CHOOSE, Dialog, Screen, key, move_selection};
 use crate::workbench::Workbench;
+
+pub struct MenuItem {
+    shown: String,
+    help: String,
+    /// The names to match, as [`normalised`] gives them.
+    names: Vec<String>,
+    act: Rc<dyn Fn(&mut Screen)>,
+}
 
 pub struct Menu {
     title: &'static str,
     about: &'static str,
-    /// The name and the help of each item.
-    all: Vec<[String; 2]>,
+    items: Vec<MenuItem>,
+    /// The indices of the items that match.
+    listed: Vec<usize>,
     prompt: Prompt,
-    /// It is called with the chosen item's index in `all`.
-    act: fn(&mut Workbench, usize) -> Result<()>,
+}
+
+/// Spells out symbols and lowers the case, so that `Σ₁` matches `sigma1`.
+fn normalised(word: &str) -> String {
+    spell_out_symbols(word).to_lowercase()
+}
+
+impl MenuItem {
+    pub fn new(name: &str, help: &str, act: impl Fn(&mut Screen) + 'static) -> Self {
+        Self { shown: name.into(), help: help.into(), names: vec![normalised(name)], act: Rc::new(act) }
+    }
+
+    pub fn shown_as(self, shown: String) -> Self {
+        Self { shown, ..self }
+    }
+
+    pub fn also_named(mut self, name: &str) -> Self {
+        self.names.push(normalised(name));
+        self
+    }
+
+    fn matches(&self, typed: &str) -> bool {
+        let names = normalised(&format!("{} {}", self.names.join(" "), self.shown));
+        let help = normalised(&self.help);
+        let starts_a_word = |word| help.split(|c: char| !c.is_alphanumeric()).any(|own| own.starts_with(word));
+        typed.split_whitespace().all(|word| names.contains(word) || starts_a_word(word))
+    }
+
+    /// Best first: the whole name, the name's start, the first word typed, any part of it, and only the description.
+    fn distance(&self, typed: &str) -> usize {
+        let first = typed.split_whitespace().next().unwrap_or_default();
+        let rank = |name: &String| {
+            let tests = [name == typed, name.starts_with(typed), name == first, name.contains(first)];
+            tests.into_iter().position(|passes| passes).unwrap_or(tests.len())
+        };
+        self.names.iter().filter(|name| !name.is_empty()).map(rank).min().unwrap_or(usize::MAX)
+    }
+}
+
+impl Menu {
+    pub fn new(title: &'static str, about: &'static str, items: Vec<MenuItem>) -> Self {
+        Self { title, about, items, listed: Vec::new(), prompt: Prompt::default() }
+    }
 }
 
 impl Dialog for Menu {
     fn keys(&self) -> Vec<Binding> {
-        vec![ACCEPT, CHOOSE, CANCEL]
+        let mut keys = vec![ACCEPT, CHOOSE, CANCEL];
+        // j and k move, unless they may be the start of a name.
+        let mut names = self.items.iter().flat_map(|item| &item.names);
+        if self.prompt.input.text.is_empty() && !names.any(|name| name.starts_with(['j', 'k'])) {
+            keys.push(key(&[Char('j'), Char('k')], "j k", move_selection));
+        }
+        keys
     }
 
     fn draw(&self, painter: &mut Painter, areas: Areas, _: &Workbench) {
-        self.prompt.draw(painter, areas.body, self.title, self.about);
+        let about = if self.listed.is_empty() { "Nothing has that name." } else { self.about };
+        self.prompt.draw(painter, areas.body, self.title, about);
     }
 
     fn prompt(&mut self) -> Option<&mut Prompt> {
@@ -36,46 +93,16 @@ impl Dialog for Menu {
     }
 
     fn on_edit(&mut self, _: &mut Workbench) {
-        let fitting = self.all.iter().filter(|words| matches(&self.prompt.input.text, &words.join(" ")));
-        let mut choices: Vec<_> = fitting.map(|[name, help]| Choice::new(name, help)).collect();
-        choices.sort_by_key(|choice| !matches(&self.prompt.input.text, &choice.name));
-        self.prompt.choices = choices;
+        let typed = normalised(self.prompt.text());
+        self.listed = (0..self.items.len()).filter(|&at| self.items[at].matches(&typed)).collect();
+        self.listed.sort_by_cached_key(|&at| self.items[at].distance(&typed));
+        self.prompt.choices =
+            self.listed.iter().map(|&at| Choice::new(&self.items[at].shown, &self.items[at].help)).collect();
     }
 
-    fn accept(&mut self, workbench: &mut Workbench) -> Result<AfterAccept> {
-        let chosen = self.all.iter().position(|[name, _]| Some(&**name) == self.prompt.chosen());
-        chosen.map_or(Ok(AfterAccept::Stay), |at| (self.act)(workbench, at).map(|()| AfterAccept::Close))
+    fn accept(&mut self, _: &mut Workbench) -> Result<AfterAccept> {
+        let Some(&at) = self.listed.get(self.prompt.cursor.at) else { return Ok(AfterAccept::Stay) };
+        let act = self.items[at].act.clone();
+        Ok(AfterAccept::Do(Box::new(move |screen| act(screen))))
     }
-}
-
-pub fn title_of(paper: &Paper) -> String {
-    Study::parse(paper.key, paper.study, "".as_ref()).ok().and_then(|study| study.title).unwrap_or_default()
-}
-
-pub fn papers() -> Menu {
-    Menu {
-        title: "Start from a paper",
-        about: "The form gets its method, the values that it tries, its first problem and its stop.",
-        all: PAPERS.map(|paper| [paper.key.into(), title_of(paper)]).into(),
-        prompt: Prompt::default(),
-        act: |workbench, at| workbench.start_from(PAPERS[at]),
-    }
-}
-
-/// Starts a benchmark. The form's stop rule may have come from a session or a paper, so it asks before using that.
-pub fn benchmark(screen: &mut Screen) {
-    let stop = &screen.workbench.experiment.stop;
-    if *stop == Stop::default() {
-        return screen.workbench.when_current(|workbench| workbench.start_bench(Stop::default()));
-    }
-    screen.open(Menu {
-        title: "Bench with which stop?",
-        about: "The form's is not the usual one.",
-        all: vec![["the usual".into(), Stop::default().to_string()], ["the form's".into(), stop.to_string()]],
-        prompt: Prompt::default(),
-        act: |workbench, at| {
-            workbench.start_bench(if at == 0 { Stop::default() } else { workbench.experiment.stop.clone() });
-            Ok(())
-        },
-    });
 }

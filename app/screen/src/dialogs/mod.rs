@@ -1,5 +1,6 @@
 //! The dialogs. Each has its own state, keys and drawing.
 
+mod benchmark;
 mod completion;
 mod details;
 mod field;
@@ -10,23 +11,26 @@ mod lemma;
 mod menu;
 mod page;
 mod palette;
+mod panels;
 mod path;
 mod plugin;
 mod save;
-mod series;
+
 mod text_input;
 
+pub use benchmark::{benchmark, benchmark_or_study};
 pub use details::{command, details, difference};
-pub use field::{DECLARE, FieldEditor, NEW_LINE, OPEN_EDITOR};
+pub use field::FieldEditor;
 pub use filter::{Filter, filter};
 pub use help::Help;
-pub use history::{Browser, HISTORY_KEYS};
+pub use history::Browser;
 pub use lemma::LemmaPage;
-pub use menu::{benchmark, papers};
+pub use menu::{Menu, MenuItem};
 pub use page::Page;
-pub use palette::{Command, Palette};
-pub use path::{COMPLETE, problem_file};
+pub use palette::{KIND_WIDTH, palette, papers, parameters};
+pub use panels::{panel_items, panels};
+pub use path::COMPLETE;
 pub use plugin::PluginPicker;
 pub use save::{save, save_figure, save_solver};
-pub use series::SeriesPicker;
+
 pub use text_input::{TextInput, note, rename, study};

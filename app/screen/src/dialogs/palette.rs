@@ -1,150 +1,76 @@
-//! Finding a command, a paper or a parameter of any method by its name.
+//! The menus that find a command, a paper, a solver, a problem or a parameter by its name.
 
-use std::rc::Rc;
-
-use optlab_base::{Error, Result};
+use optlab_base::Result;
 use optlab_papers::{PAPERS, Paper};
-use optlab_report::spell_out_symbols;
+use optlab_sweeps::Study;
 
-use crate::areas::Areas;
-use crate::dialogs::menu::title_of;
-use crate::painter::Painter;
+use crate::dialogs::{Menu, MenuItem};
 use crate::panes::about;
-use crate::prompt::{Choice, Prompt};
-use crate::screen::{ACCEPT, AfterAccept, Binding, CANCEL, CHOOSE, Dialog, Screen};
+use crate::screen::Screen;
 use crate::text::fitted;
 use crate::workbench::{FoundParameter, Workbench};
 
-pub struct Command {
-    pub name: &'static str,
-    pub keys: &'static str,
-    pub help: &'static str,
-    pub act: Rc<dyn Fn(&mut Screen)>,
-}
+/// The width of the first column, which has a key or the kind of the item.
+pub const KIND_WIDTH: usize = 7;
 
-enum Target {
-    Command(Rc<dyn Fn(&mut Screen)>),
-    Paper(&'static Paper),
-    Parameter(Box<FoundParameter>),
-}
-
-struct Item {
-    shown: String,
-    help: String,
-    /// The names to match, as [`normalised`] gives them.
-    names: Vec<String>,
-    target: Target,
-}
-
-pub struct Palette {
-    title: &'static str,
-    items: Vec<Item>,
-    /// The indices of the items that match.
-    listed: Vec<usize>,
-    prompt: Prompt,
-}
-
-/// Spells out symbols and lowers the case, so that `Σ₁` matches `sigma1`.
-fn normalised(word: &str) -> String {
-    spell_out_symbols(word).to_lowercase()
-}
-
-impl Palette {
-    pub fn of_parameters(workbench: &Workbench) -> Self {
-        let item = |found: FoundParameter| {
-            let parameter = &found.parameter;
-            let owner = if found.is_in_form { format!("{}, in the form", found.owner) } else { found.owner.clone() };
-            Item {
-                shown: format!("{} {} {owner}", fitted(&parameter.symbol, 2), fitted(&parameter.key, 11)),
-                help: format!("{} {}", parameter.help, about::range_of(parameter)),
-                names: [&parameter.key, &parameter.symbol].map(|name| normalised(name)).into(),
-                target: Target::Parameter(Box::new(found)),
-            }
-        };
-        let items = workbench.parameters().into_iter().map(item).collect();
-        Self { title: "Find a parameter of any method", items, listed: Vec::new(), prompt: Prompt::default() }
-    }
-
-    pub fn of_everything(workbench: &Workbench, commands: Vec<Command>) -> Self {
-        let command = |Command { name, keys, help, act }| Item {
-            shown: format!("{} {name}", fitted(keys, 5)),
-            help: help.into(),
-            names: vec![name.into()],
-            target: Target::Command(act),
-        };
-        let paper = |paper: &'static Paper| Item {
-            shown: format!("{} paper {}", fitted("P", 5), paper.key),
-            help: title_of(paper),
-            names: vec![format!("paper {}", paper.key), paper.key.into()],
-            target: Target::Paper(paper),
-        };
-        let parameters = Self::of_parameters(workbench);
-        let items = commands.into_iter().map(command).chain(PAPERS.map(paper)).chain(parameters.items).collect();
-        Self { title: "Find a command or a parameter", items, ..parameters }
+/// An action that changes the settings, and so leaves a study.
+fn choosing(change: impl Fn(&mut Workbench) -> Result<()>) -> impl Fn(&mut Screen) {
+    move |screen| {
+        screen.workbench.hide_study();
+        let result = change(&mut screen.workbench);
+        screen.workbench.messages.report(result);
     }
 }
 
-impl Dialog for Palette {
-    fn keys(&self) -> Vec<Binding> {
-        vec![ACCEPT, CHOOSE, CANCEL]
-    }
+fn of_kind(kind: &str, name: &str, help: &str, change: impl Fn(&mut Workbench) -> Result<()> + 'static) -> MenuItem {
+    MenuItem::new(name, help, choosing(change)).shown_as(format!("{} {name}", fitted(kind, KIND_WIDTH)))
+}
 
-    fn draw(&self, painter: &mut Painter, areas: Areas, _: &Workbench) {
-        self.prompt.draw(
-            painter,
-            areas.body,
-            self.title,
-            if self.listed.is_empty() { "Nothing has that name." } else { "" },
-        );
-    }
+fn parameter_items(workbench: &Workbench) -> Vec<MenuItem> {
+    let item = |found: FoundParameter| {
+        let parameter = found.parameter.clone();
+        let owner = if found.is_in_form { format!("{}, in use", found.owner) } else { found.owner.clone() };
+        let help = format!("{} {}", parameter.help, about::range_of(&parameter));
+        MenuItem::new(&parameter.key, &help, choosing(move |workbench| workbench.go_to(&found)))
+            .also_named(&parameter.symbol)
+            .shown_as(format!("{} {} {owner}", fitted(&parameter.symbol, KIND_WIDTH), fitted(&parameter.key, 11)))
+    };
+    workbench.parameters().into_iter().map(item).collect()
+}
 
-    fn prompt(&mut self) -> Option<&mut Prompt> {
-        Some(&mut self.prompt)
-    }
+fn paper_item(paper: &'static Paper) -> MenuItem {
+    let title = Study::parse(paper.key, paper.study, "".as_ref()).ok().and_then(|study| study.title);
+    of_kind("paper", paper.key, &title.unwrap_or_default(), |workbench| workbench.start_from(paper))
+}
 
-    fn on_edit(&mut self, _: &mut Workbench) {
-        let typed = normalised(self.prompt.text());
-        let first = typed.split_whitespace().next().unwrap_or_default();
-        // Best first: the whole name, the first word typed, the name's start, any part of it, and only the description.
-        let closeness = |item: &Item| {
-            let rank = |name: &String| {
-                if *name == typed {
-                    0
-                } else if name == first {
-                    1
-                } else if name.starts_with(&typed) {
-                    2
-                } else if name.contains(first) {
-                    3
-                } else {
-                    4
-                }
-            };
-            item.names.iter().filter(|name| !name.is_empty()).map(rank).min().unwrap_or(4)
-        };
-        let passes = |&at: &usize| {
-            let Item { names, shown, help, .. } = &self.items[at];
-            let (names, help) = (normalised(&format!("{} {shown}", names.join(" "))), normalised(help));
-            let starts_a_word = |word| help.split(|c: char| !c.is_alphanumeric()).any(|own| own.starts_with(word));
-            typed.split_whitespace().all(|word| names.contains(word) || starts_a_word(word))
-        };
-        self.listed = (0..self.items.len()).filter(passes).collect();
-        self.listed.sort_by_key(|&at| closeness(&self.items[at]));
-        self.prompt.choices =
-            self.listed.iter().map(|&at| Choice::new(&self.items[at].shown, &self.items[at].help)).collect();
-    }
+pub fn parameters(workbench: &Workbench) -> Menu {
+    Menu::new("Find a parameter of any method", "", parameter_items(workbench))
+}
 
-    fn accept(&mut self, workbench: &mut Workbench) -> Result<AfterAccept> {
-        let &at = self.listed.get(self.prompt.cursor.at).ok_or(Error::new("nothing has that name"))?;
-        match &self.items[at].target {
-            Target::Command(act) => {
-                let act = act.clone();
-                return Ok(AfterAccept::Do(Box::new(move |screen| act(screen))));
-            }
-            Target::Paper(paper) => workbench.start_from(paper)?,
-            Target::Parameter(found) => workbench.go_to(found)?,
-        }
-        workbench.hide_study();
-        Ok(AfterAccept::Close)
+pub fn papers() -> Menu {
+    let about = "The settings get its method, the values that it tries, a problem and its stop rule.";
+    Menu::new("Start from a paper", about, PAPERS.map(paper_item).into())
+}
+
+pub fn palette(workbench: &Workbench, commands: Vec<MenuItem>) -> Menu {
+    let mut items = commands;
+    for solver in workbench.catalog.solvers() {
+        let name = solver.declaration.name.clone();
+        items.push(of_kind("solver", &solver.declaration.name, &solver.declaration.summary, move |workbench| {
+            workbench.switch_to(workbench.with_solver(&name));
+            Ok(())
+        }));
     }
+    items.extend(parameter_items(workbench));
+    items.extend(PAPERS.map(paper_item));
+    for problem in workbench.lists.problems.all() {
+        let chosen = problem.clone();
+        let item = of_kind("problem", &problem.name, &problem.title, move |workbench| {
+            workbench.choose_problem(&chosen);
+            workbench.refresh_lists();
+            Ok(())
+        });
+        items.push(item.also_named(problem.name.rsplit('/').next().unwrap_or_default()).also_named(&problem.title));
+    }
+    Menu::new("Find a command, solver, problem or parameter", "", items)
 }

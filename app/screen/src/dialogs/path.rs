@@ -5,59 +5,16 @@ use std::path::{Path, PathBuf};
 use crossterm::event::KeyCode::Tab;
 use optlab_base::{Error, Result};
 
-use crate::areas::Areas;
 use crate::line_editor::LineEditor;
-use crate::painter::Painter;
-use crate::prompt::{Choice, NO_CHOICE, Prompt};
-use crate::screen::{ACCEPT, AfterAccept, Binding, CANCEL, CHOOSE, Dialog, Screen, key};
+
+use crate::prompt::{Choice, Prompt};
+use crate::screen::{ACCEPT, Binding, CANCEL, CHOOSE, Screen, key};
 use crate::text::{matches, typed_path};
-use crate::workbench::Workbench;
 
 /// A folder with more entries is listed only so far.
 const MAX_LISTED: usize = 5000;
 
-pub const COMPLETE: Binding =
-    key(&[Tab], "Tab", |screen, _| complete(screen)).footer("complete").help("complete a path, or a name in a formula");
-
-pub struct ProblemPicker {
-    prompt: Prompt,
-}
-
-pub fn problem_file() -> ProblemPicker {
-    ProblemPicker { prompt: Prompt::default() }
-}
-
-impl Dialog for ProblemPicker {
-    fn keys(&self) -> Vec<Binding> {
-        path_keys(&self.prompt)
-    }
-
-    fn draw(&self, painter: &mut Painter, areas: Areas, _: &Workbench) {
-        self.prompt.draw(
-            painter,
-            areas.body,
-            "Open a problem file",
-            "A .toml or .SIF file. It is read again whenever you save it.",
-        );
-    }
-
-    fn prompt(&mut self) -> Option<&mut Prompt> {
-        Some(&mut self.prompt)
-    }
-
-    fn on_edit(&mut self, _: &mut Workbench) {
-        self.prompt.choices = completions(&self.prompt.input.text);
-        self.prompt.cursor.at = NO_CHOICE;
-    }
-
-    fn select_choice(&mut self, at: usize) {
-        self.prompt.fill_in(at);
-    }
-
-    fn accept(&mut self, workbench: &mut Workbench) -> Result<AfterAccept> {
-        workbench.open_problem(&existing(self.prompt.text())?).map(|()| AfterAccept::Close)
-    }
-}
+pub const COMPLETE: Binding = key(&[Tab], "Tab", |screen, _| complete(screen)).footer("complete");
 
 /// The keys of a prompt for a path.
 pub fn path_keys(prompt: &Prompt) -> Vec<Binding> {

@@ -24,6 +24,14 @@ const NEW: [(Language, &str, &str); 5] = [
 #[derive(Default)]
 pub struct PluginPicker {
     prompt: Prompt,
+    /// Why it has opened, if the user pressed another key than its own.
+    reason: Option<&'static str>,
+}
+
+impl PluginPicker {
+    pub fn because(reason: &'static str) -> Self {
+        Self { reason: Some(reason), ..Self::default() }
+    }
 }
 
 impl Dialog for PluginPicker {
@@ -32,7 +40,7 @@ impl Dialog for PluginPicker {
     }
 
     fn draw(&self, painter: &mut Painter, areas: Areas, _: &Workbench) {
-        self.prompt.draw(painter, areas.body, "Load a plugin, or start one", ABOUT);
+        self.prompt.draw(painter, areas.body, "Load a plugin, or start one", self.reason.unwrap_or(ABOUT));
     }
 
     fn prompt(&mut self) -> Option<&mut Prompt> {
@@ -46,7 +54,7 @@ impl Dialog for PluginPicker {
             return;
         }
         let paths: Vec<_> = workbench.reloading.offered.iter().map(|path| shown_path(path)).collect();
-        let again = (!paths.is_empty()).then(|| Choice::new("those of last time", paths.join(", ")));
+        let again = (!paths.is_empty()).then(|| Choice::new("load again", paths.join(", ")));
         self.prompt.choices = again.into_iter().chain(NEW.map(|(_, name, help)| Choice::new(name, help))).collect();
     }
 
@@ -55,8 +63,13 @@ impl Dialog for PluginPicker {
     }
 
     fn accept(&mut self, workbench: &mut Workbench) -> Result<AfterAccept> {
-        if !self.prompt.input.text.is_empty() {
-            workbench.load_plugin(&existing(self.prompt.text())?);
+        let text = self.prompt.text();
+        if !text.is_empty() {
+            match existing(text) {
+                Ok(path) => workbench.load_plugin(&path),
+                Err(_) if workbench.choose_built_in(text) => {}
+                Err(error) => return Err(error),
+            }
         } else if let Some((language, ..)) = NEW.into_iter().find(|(_, name, _)| Some(*name) == self.prompt.chosen()) {
             return Ok(AfterAccept::Open(Box::new(new_folder(language))));
         } else {
@@ -72,7 +85,7 @@ fn new_folder(language: Language) -> TextInput {
     TextInput::new(
         "A folder for the new plugin",
         &super::save::free_name("mine", "", typed_path),
-        |_, _| "It gets a working direction. Edit that in any editor: each save runs it again.".into(),
+        |_, _| "It gets a working direction. Edit that with e, or in any editor: each save runs it again.".into(),
         move |workbench, folder| {
             let folder = typed_path(super::save::required(folder)?);
             workbench.reloading.to_edit = Some(workbench.start_plugin(&folder, language)?);

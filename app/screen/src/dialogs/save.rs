@@ -30,7 +30,7 @@ pub fn save(screen: &mut Screen) {
 pub fn save_figure(screen: &mut Screen) {
     let workbench = &mut screen.workbench;
     if workbench.runs.finished().is_empty() && workbench.shown_study().is_none() {
-        return workbench.messages.warn("there is no finished run on show to save; r makes one");
+        return workbench.messages.warn("there is no finished run to save; r makes one");
     }
     ask(screen, &free_name("figure", ".pdf", typed_path));
 }
@@ -61,11 +61,12 @@ fn ask(screen: &mut Screen, suggestion: &str) {
                     workbench.export(content, ending, path)
                 }));
             }
-            let is_picture =
-                path.extension().is_some_and(|own| ["png", "jpg", "eps"].iter().any(|it| own.eq_ignore_ascii_case(it)));
+            let is_picture = path
+                .extension()
+                .is_some_and(|own| ["jpg", "jpeg", "eps"].iter().any(|it| own.eq_ignore_ascii_case(it)));
             if is_picture || workbench.shown_study().is_some() {
-                return Err(Error::new(format!("{name} is no kind of file that this can be"))
-                    .fix("end it in .pdf, .svg, .tex or .csv"));
+                return Err(Error::new(format!("{name} is not a kind of file that can be written here"))
+                    .fix("end it in .pdf, .png, .svg, .tex or .csv"));
             }
             let path = workbench.session_path(name);
             Ok(confirm_overwrite(workbench, path.clone(), move |workbench, replaces| workbench.save(path, replaces)))
@@ -85,7 +86,7 @@ fn saving(workbench: &Workbench, name: &str, pictures: &[Exportable]) -> String 
         None if workbench.shown_study().is_some() => "The study itself is already in the history.".into(),
         None => format!("{}{rest} to {}", counted(count, "run"), shown_path(&workbench.session_path(name))),
     };
-    what + "\nA name that ends in .pdf, .svg, .tex or .csv gets what is on show."
+    what + "\nA name that ends in .pdf, .png, .svg, .tex or .csv exports what is shown."
 }
 
 pub fn save_solver() -> TextInput {

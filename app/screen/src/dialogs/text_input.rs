@@ -75,7 +75,7 @@ pub fn study(workbench: &Workbench) -> TextInput {
     let methods = workbench.study_solvers().1;
     let stop = &workbench.experiment.stop;
     let about = format!(
-        "Sets, ids, patterns or files, parted by commas, on which to run\n{methods}.\nThe stop is the form's: {stop}"
+        "Type comma-separated sets, ids, patterns or files. They are solved by\n{methods}.\nThe stop rule is {stop}"
     );
     TextInput::new(
         "Start a study",

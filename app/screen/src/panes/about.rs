@@ -5,18 +5,79 @@ use optlab_input::format_number;
 use optlab_lab::reimplementations::Reimplementation;
 use optlab_notebook::{facts, time};
 use optlab_sessions::{Body, Outcome};
+use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use crate::painter::paragraphs;
+use crate::painter::{Painter, below, paragraphs};
 use crate::panes::runs::RunEntry;
 use crate::panes::settings::FormRow;
 use crate::panes::status::ending;
+use crate::state::Pane;
 use crate::text::{grouped, on_one_line, on_screen, shown_path};
 use crate::theme::Theme;
 use crate::workbench::Workbench;
 
 type Lines = Vec<Line<'static>>;
+
+/// The symbols of the host that a method's formula may use. A subscript 1 means the previous iteration.
+const SYMBOLS: [(&str, &str); 9] = [
+    ("g", "the gradient"),
+    ("d", "the direction"),
+    ("g₁", "the previous g"),
+    ("d₁", "the previous d"),
+    ("d₂", "the d before d₁"),
+    ("s", "the last step"),
+    ("y", "g − g₁"),
+    ("α", "the step length"),
+    ("f", "the objective"),
+];
+
+/// Defines g and f, which the charts show, and the other symbols that a formula uses.
+fn definitions(statement: &str, theme: &Theme) -> Line<'static> {
+    let is_used = |symbol: &str| {
+        statement.match_indices(symbol).any(|(at, _)| {
+            !statement[..at].ends_with(|c: char| c.is_ascii_alphabetic())
+                && !statement[at + symbol.len()..].starts_with(|c: char| c.is_ascii_alphabetic())
+        })
+    };
+    let used = SYMBOLS.into_iter().filter(|(symbol, _)| ["f", "g"].contains(symbol) || is_used(symbol));
+    let definitions: Vec<_> = used.map(|(symbol, meaning)| format!("{symbol}: {meaning}")).collect();
+    Line::styled(definitions.join("; ") + ". Other letters are settings, or defined above.", theme.muted)
+}
+
+/// The file that a component comes from.
+pub fn origin(workbench: &Workbench, name: &str) -> String {
+    let Some(entry) = workbench.catalog.get(name) else { return String::new() };
+    let file = entry.file().file_name().unwrap_or_default().to_string_lossy();
+    if entry.is_bundled() { format!("from {file}, built in") } else { format!("from {file}") }
+}
+
+/// Describes the selected solver, problem or setting.
+pub fn draw_selection(painter: &mut Painter, area: Rect, workbench: &Workbench) {
+    // The first screen already describes the solver and the problem.
+    if workbench.runs.is_empty()
+        && workbench.focus.is_list()
+        && !workbench.view.is_narrow()
+        && workbench.view.maximised.is_none()
+    {
+        return painter.line(below(area, 1), painter.theme.key("Tab", "goes to the next pane"));
+    }
+    let theme = painter.theme;
+    let experiment = &workbench.experiment;
+    let row = workbench.form.field();
+    let (title, note, lines) = match workbench.focus {
+        Pane::Solvers => (
+            experiment.solver().into(),
+            origin(workbench, experiment.solver()).replace(", built in", ""),
+            solver_in_brief(workbench, &theme),
+        ),
+        Pane::Problems => (experiment.problem.id.clone(), String::new(), problem(workbench, &theme, false)),
+        _ => (field_title(row), range_of(&row.parameter), field(row, &theme)),
+    };
+    let inside = painter.heading(area, title, Span::styled(note, theme.muted), false);
+    painter.paragraph(inside, &lines);
+}
 
 fn indented(text: &str) -> impl Iterator<Item = Line<'static>> {
     text.lines().map(|line| Line::from(format!("  {line}")))
@@ -53,6 +114,15 @@ pub fn field(row: &FormRow, theme: &Theme) -> Lines {
     lines
 }
 
+/// The solver's summary and formula, without its step rule.
+pub fn solver_in_brief(workbench: &Workbench, theme: &Theme) -> Lines {
+    let part = &workbench.experiment.resolved.solver;
+    let mut lines = paragraphs(&part.declaration.summary, Style::new());
+    lines.extend(indented(&part.statement()).map(|line| line.style(theme.formula)));
+    lines.push(definitions(&part.statement(), theme));
+    lines
+}
+
 pub fn solver(workbench: &Workbench, theme: &Theme) -> Lines {
     let mut lines = Lines::new();
     for (at, part) in workbench.experiment.resolved.parts().enumerate() {
@@ -73,13 +143,18 @@ pub fn solver(workbench: &Workbench, theme: &Theme) -> Lines {
         if let Some(variant) = Reimplementation::named(&declaration.name) {
             lines.push(Line::styled(format!("Departures: {}.", variant.departures()), theme.muted));
         }
-        let entry = workbench.catalog.get(&declaration.name).filter(|entry| !entry.is_bundled());
-        lines.extend(entry.map(|entry| Line::styled(shown_path(entry.file()), theme.muted)));
+        lines.extend(workbench.catalog.get(&declaration.name).map(|entry| {
+            let origin =
+                if entry.is_bundled() { origin(workbench, &declaration.name) } else { shown_path(entry.file()) };
+            Line::styled(origin, theme.muted)
+        }));
     }
+    let statements: Vec<_> = workbench.experiment.resolved.parts().map(|part| part.statement()).collect();
+    lines.extend([Line::default(), definitions(&statements.join("\n"), theme)]);
     lines
 }
 
-pub fn problem(workbench: &Workbench, theme: &Theme) -> Lines {
+pub fn problem(workbench: &Workbench, theme: &Theme, with_sources: bool) -> Lines {
     let experiment = &workbench.experiment;
     let mut lines = Lines::new();
     if let Some(definition) = experiment.definition() {
@@ -88,9 +163,14 @@ pub fn problem(workbench: &Workbench, theme: &Theme) -> Lines {
         let sizes =
             if definition.sizes.is_scalable() { format!("; it takes {}", definition.sizes) } else { String::new() };
         lines.extend(experiment.problem.n.map(|n| Line::from(format!("n = {}{sizes}", grouped(n as u64)))));
-        lines.extend(
-            [&definition.note, &definition.credit].into_iter().flatten().flat_map(|text| paragraphs(text, theme.muted)),
-        );
+        if with_sources {
+            lines.extend(
+                [&definition.note, &definition.credit]
+                    .into_iter()
+                    .flatten()
+                    .flat_map(|text| paragraphs(text, theme.muted)),
+            );
+        }
     }
     if let Body::Plugin(id) = &experiment.problem.body
         && let Some(entry) = workbench.catalog.get(&id.name)
@@ -130,7 +210,10 @@ pub fn declared_bounds<'a>(
 ) -> impl Iterator<Item = Line<'static>> {
     let told = outcome.guarantees.iter().filter(move |bound| includes_held || bound.first_violation.is_some());
     told.map(|bound| {
-        Line::styled(format!("promise: {bound}"), if bound.first_violation.is_some() { theme.bad } else { theme.muted })
+        Line::styled(
+            format!("declared bound: {bound}"),
+            if bound.first_violation.is_some() { theme.bad } else { theme.muted },
+        )
     })
 }
 

@@ -1,14 +1,15 @@
-//! A figure of the report crate, drawn in the terminal: its curves, or its heat map.
+//! A figure of the report crate, drawn in the terminal: its curves, its bars or its heat map.
 
-use optlab_notebook::FAILED_LABEL;
-use optlab_report::{AnyFigure, Axis, AxisRange, Curve, HeatMap, Panel, Shape, extent, significant};
+use optlab_report::{AnyFigure, Axis, AxisRange, Curve, HeatMap, Panel, Shape, Tone, extent};
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use crate::chart::Chart;
 use crate::painter::{Painter, below, right_of, row, split_bottom};
+use crate::panes::bars;
 use crate::panes::sizes::stacked;
+use crate::text::cost_text;
 
 /// A further panel is drawn if each gets this many rows.
 const PANEL_HEIGHT: u16 = 9;
@@ -17,6 +18,13 @@ const WIDEST_CELL: usize = 11;
 pub fn draw(painter: &mut Painter, area: Rect, figure: &AnyFigure, focused: bool) {
     match figure {
         AnyFigure::Heat(map) => heat(painter, area, map, focused),
+        AnyFigure::Bars(chart) => {
+            let costs: Vec<_> = chart.bars.iter().filter_map(|bar| Some((bar.label.clone(), bar.value?))).collect();
+            let (best, note) = best_of(&costs, &chart.x_title, &chart.y_title);
+            let best = best.and_then(|at| chart.bars.iter().position(|bar| bar.label == costs[at].0));
+            let inside = cost_heading(painter, area, [&chart.x_title, &chart.y_title], note, focused);
+            bars::draw(painter, inside, chart, best);
+        }
         AnyFigure::Curves(figure) => {
             let count = figure.panels.len().min(usize::from(area.height / PANEL_HEIGHT)).max(1);
             for (own, area) in figure.panels.iter().zip(stacked(area, count)) {
@@ -32,15 +40,40 @@ fn short(title: &str) -> String {
     title.trim_end_matches(" of the direction").replace('$', "").replace(" of f and g", "").replace(" (geometric)", "")
 }
 
+/// The index of the least of some labelled costs, and a note on it. There is no best if all are equal.
+fn best_of(costs: &[(String, f64)], x_title: &str, y_title: &str) -> (Option<usize>, String) {
+    let Some((best, (label, least))) = costs.iter().enumerate().min_by(|a, b| a.1.1.total_cmp(&b.1.1)) else {
+        return (None, String::new());
+    };
+    let cost = format!("{} {}", cost_text(*least), short(y_title).to_lowercase().replace("time in ", ""));
+    if costs.len() > 1 && costs.iter().all(|(_, other)| other == least) {
+        return (None, format!("all take {cost}"));
+    }
+    (Some(best), format!("best: {} = {label}, {cost}", short(x_title)))
+}
+
+/// A note that does not fit beside the title gets the next row. Returns the area below.
+fn cost_heading(painter: &mut Painter, area: Rect, [x_title, y_title]: [&str; 2], note: String, focused: bool) -> Rect {
+    let title = format!("{} by {}", short(y_title), short(x_title));
+    let note = Span::styled(note, painter.theme.good);
+    if title.width() + note.width() + 1 < area.width.into() {
+        return painter.heading(area, title, note, focused);
+    }
+    let inside = painter.heading(area, title, "", focused);
+    painter.line(inside, note);
+    below(inside, 1)
+}
+
 fn panel(painter: &mut Painter, area: Rect, panel: &Panel, focused: bool) {
     let theme = painter.theme;
     let is_marked = |curve: &&Curve| curve.shape == Shape::Points;
-    let solved = panel.curves.iter().filter(is_marked).filter(|curve| curve.label != FAILED_LABEL);
     let is_cost = !panel.y.label.contains("solved");
-    let least = if is_cost { solved.flat_map(|curve| &curve.points).min_by(|a, b| a.1.total_cmp(&b.1)) } else { None };
-    let note = least.map(|(x, y)| format!("least {} at {}", number(*y), optlab_input::format_number(*x)));
-    let title = format!("{} by {}", short(&panel.y.label), short(&panel.x.label));
-    let inside = painter.heading(area, title, Span::styled(note.unwrap_or_default(), theme.good), focused);
+    let solved = panel.curves.iter().filter(is_marked).filter(|curve| is_cost && curve.tone != Tone::Bad);
+    let points: Vec<_> = solved.flat_map(|curve| &curve.points).collect();
+    let costs: Vec<_> = points.iter().map(|(x, y)| (optlab_input::format_number(*x), *y)).collect();
+    let (best, note) = best_of(&costs, &panel.x.label, &panel.y.label);
+    let least = best.map(|at| points[at]);
+    let inside = cost_heading(painter, area, [&panel.x.label, &panel.y.label], note, focused);
 
     let mut labels: Vec<_> = Vec::new();
     for curve in &panel.curves {
@@ -49,7 +82,7 @@ fn panel(painter: &mut Painter, area: Rect, panel: &Panel, focused: bool) {
         }
     }
     let style = |curve: &Curve| {
-        if curve.label == FAILED_LABEL {
+        if curve.tone == Tone::Bad {
             theme.bad
         } else if curve.shape == Shape::Band {
             theme.rule
@@ -60,7 +93,7 @@ fn panel(painter: &mut Painter, area: Rect, panel: &Panel, focused: bool) {
     let chart = curves(painter, inside, panel, style);
     for curve in panel.curves.iter().filter(is_marked) {
         for point in &curve.points {
-            let sign = if curve.label == FAILED_LABEL {
+            let sign = if curve.tone == Tone::Bad {
                 Span::styled("✗", theme.bad)
             } else if Some(point) == least {
                 Span::styled("★", theme.good.bold())
@@ -70,15 +103,14 @@ fn panel(painter: &mut Painter, area: Rect, panel: &Panel, focused: bool) {
             chart.mark(painter, (*point).into(), sign);
         }
     }
-    let named = panel.curves.iter().filter(|it| it.shape != Shape::Band && it.label != FAILED_LABEL);
+    let named = panel.curves.iter().filter(|it| it.shape != Shape::Band && it.tone != Tone::Bad);
     if named.clone().count() < 2 {
         return;
     }
     let mut taken = Vec::new();
     for curve in named {
-        if let Some(&end) = curve.points.last() {
-            chart.name(painter, end.into(), Span::styled(&curve.label, style(curve)), &mut taken);
-        }
+        let points = curve.points.iter().rev().map(|&point| point.into());
+        chart.name(painter, points, Span::styled(&curve.label, style(curve)), &mut taken);
     }
 }
 
@@ -109,10 +141,6 @@ pub fn curves(
     chart
 }
 
-fn number(value: f64) -> String {
-    if value.fract() == 0.0 && value < 1e6 { value.to_string() } else { significant(value, 3) }
-}
-
 /// Draws the map that has the least value. If it does not fit, it draws the part around that value.
 fn heat(painter: &mut Painter, area: Rect, map: &HeatMap, focused: bool) {
     let theme = painter.theme;
@@ -125,7 +153,7 @@ fn heat(painter: &mut Painter, area: Rect, map: &HeatMap, focused: bool) {
         short(&map.scale_title),
         if map.maps.len() > 1 { format!(" of {name}") } else { String::new() }
     );
-    let note = if cells.iter().any(|cell| cell.flagged) { "* least, ! solves fewer" } else { "* least" };
+    let note = if cells.iter().any(|cell| cell.flagged) { "* best, ! solves fewer" } else { "* best" };
     let inside = painter.heading(area, title, Span::styled(note, theme.muted), focused);
 
     let corner = format!("{up} \\ {across}");
@@ -137,7 +165,12 @@ fn heat(painter: &mut Painter, area: Rect, map: &HeatMap, focused: bool) {
     );
     let room = usize::from(area.width).saturating_sub(gutter + 1);
     let text = |cell: &optlab_report::HeatCell| {
-        format!("{}{}{}", if cell == least { "*" } else { "" }, if cell.flagged { "!" } else { "" }, number(cell.value))
+        format!(
+            "{}{}{}",
+            if cell == least { "*" } else { "" },
+            if cell.flagged { "!" } else { "" },
+            cost_text(cell.value)
+        )
     };
     let needed =
         cells.iter().map(|cell| text(cell).width()).chain(map.columns.iter().map(|it| it.width())).max().unwrap_or(0)
@@ -173,8 +206,7 @@ fn heat(painter: &mut Painter, area: Rect, map: &HeatMap, focused: bool) {
         painter.right(cell_at(foot, at), Span::styled(&map.columns[at], theme.muted));
     }
     if columns.len() < map.columns.len() || rows.len() < map.rows.len() {
-        let lead = Span::styled(format!(" {note}; a part: "), theme.muted);
-        painter.right(area, Line::from_iter([lead].into_iter().chain(theme.key("z", "shows more"))));
+        painter.right(area, Line::styled(" part of it; v shows more", theme.muted));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use optlab_notebook::Series;
 use optlab_report::significant;
-use optlab_sessions::{Column, Outcome, Status};
+use optlab_sessions::{Column, Outcome, Status, Version};
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
@@ -48,7 +48,16 @@ pub fn of_status(status: Status, has_cautions: bool, theme: &Theme) -> Span<'sta
 
 pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
     let theme = painter.theme;
-    let chosen = if workbench.shows_preview() { None } else { workbench.runs.chosen() };
+    // Once the user has picked another solver or problem, the line names what r will run.
+    let is_outdated = |entry: &&RunEntry| {
+        let run = entry.identity();
+        let names =
+            [(&*run.solver, workbench.experiment.solver()), (&run.problem.id, &workbench.experiment.problem.id)];
+        let differs = names.into_iter().any(|(shown, next)| Version::base_name(shown) != Version::base_name(next));
+        differs && !workbench.focus.shows_runs() && !workbench.charts.playback.is_moving(&workbench.runs)
+    };
+    let outdated = workbench.runs.chosen().filter(is_outdated);
+    let chosen = if outdated.is_some() { None } else { workbench.runs.chosen() };
     let (solver, problem, n) = match chosen {
         Some(entry) => {
             (entry.identity().solver.as_str(), &entry.identity().problem, Some(entry.n()).filter(|&n| n > 0))
@@ -93,10 +102,16 @@ pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
         }
         Some(entry) => state(entry, workbench, &theme),
     };
+    if let Some(run) = outdated.map(RunEntry::identity) {
+        right.push((
+            3,
+            vec![Span::styled(format!("the charts show {} on {};", run.solver, run.problem.id), theme.muted)],
+        ));
+    }
     right.push((8, vec!["  ".into(), state]));
     let to_go = workbench.runs.unfinished().filter(|entry| chosen.is_none_or(|chosen| chosen.id != entry.id)).count();
     if to_go > 0 {
-        right.push((6, vec![Span::styled(format!("  {to_go} to go"), theme.accent)]));
+        right.push((6, vec![Span::styled(format!("  {to_go} to go, Esc skips"), theme.accent)]));
     }
     if workbench.autosave.failure.is_some() {
         right.push((6, vec![Span::styled("  ! not kept", theme.warning)]));

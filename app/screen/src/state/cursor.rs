@@ -18,8 +18,7 @@ impl Cursor {
     /// Which of `count` lines to show in `height` rows so that `line` is in view, scrolling no more than it must.
     pub fn window(&self, line: usize, count: usize, height: u16) -> Range<usize> {
         let height = usize::from(height);
-        let margin = usize::from(height > 3);
-        let first = self.first.get().max((line + margin + 1).saturating_sub(height)).min(line.saturating_sub(margin));
+        let first = self.first.get().max((line + 1).saturating_sub(height)).min(line);
         self.first.set(first.min(count.saturating_sub(height)));
         self.first.get()..count.min(self.first.get() + height)
     }

@@ -19,7 +19,7 @@ use crate::text::typed_path;
 /// The value of a limit that is not set.
 pub const NONE: &str = "none";
 /// The value of data for which no file is given.
-pub const OWN_DATA: &str = "its own";
+pub const OWN_DATA: &str = "built in";
 /// A problem's parameters are checked as they are typed, by building the problem with at most this n.
 const MAX_CHECKED_N: usize = 10_000;
 

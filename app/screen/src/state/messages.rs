@@ -67,6 +67,10 @@ impl Messages {
         }
     }
 
+    pub fn last_file_error(&self) -> Option<(&Path, &Error)> {
+        self.errors.iter().rev().find_map(|message| Some((message.file.as_deref()?, &message.error)))
+    }
+
     pub fn has_file_error(&self, file: &Path) -> bool {
         self.errors.iter().any(|old| old.file.as_deref() == Some(file))
     }

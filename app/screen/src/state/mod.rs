@@ -1,5 +1,6 @@
 //! Data that belongs to no single pane.
 
+mod checks;
 mod cursor;
 mod experiment;
 mod messages;
@@ -9,6 +10,7 @@ mod undo;
 mod values;
 mod view;
 
+pub use checks::{Checks, Subject};
 pub use cursor::Cursor;
 pub use experiment::{Experiment, FieldKey, Given, NONE, OWN_DATA, Swept, named_as_in};
 pub use messages::Messages;

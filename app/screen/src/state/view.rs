@@ -7,10 +7,10 @@ use crate::panes::panels::PanelKind;
 
 /// Below this many columns, the choices and the charts take turns.
 const NARROW: u16 = 66;
-/// From this many columns on, the side panels stand beside the charts.
+/// From this many columns on, the contours open by themselves.
 const WIDE: u16 = 130;
-/// From this many rows on, the pictures open by themselves, below the charts.
-const ROOM_FOR_PICTURES: u16 = 30;
+/// From this size on, a panel fits beside the table of runs.
+const ROOM_BESIDE_RUNS: Size = Size::new(100, 30);
 
 /// A figure on the screen that can be saved to a file.
 #[derive(Clone, Debug)]
@@ -34,8 +34,7 @@ pub enum Maximised {
 pub struct View {
     /// The size of the last frame.
     pub size: Size,
-    /// Whether a list has been used since the last run, so that its preview takes the place of the charts.
-    pub previewing: bool,
+
     pub maximised: Option<Maximised>,
 }
 
@@ -48,7 +47,7 @@ impl View {
         self.size.width >= WIDE
     }
 
-    pub fn has_room_for_pictures(&self) -> bool {
-        self.size.height >= ROOM_FOR_PICTURES
+    pub fn has_room_beside_runs(&self) -> bool {
+        self.size.width >= ROOM_BESIDE_RUNS.width && self.size.height >= ROOM_BESIDE_RUNS.height
     }
 }

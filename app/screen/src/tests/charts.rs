@@ -1,4 +1,4 @@
-use crossterm::event::KeyCode::{End, Esc, Home, Right};
+use crossterm::event::KeyCode::{End, Esc, Home, Left, Right};
 
 use super::harness::TestScreen;
 use crate::state::Pane;
@@ -25,15 +25,16 @@ fn zooming_halves_the_axis_and_the_window_follows_the_cursor() {
     let range = |test: &TestScreen| test.workbench().charts.x_range(&test.workbench().runs);
     let mut test = after_a_run();
     let (_, end) = range(&test);
-    assert_eq!(range(test.press(&[Home]).type_text("+")), (0.0, end / 2.0));
+    assert_eq!(range(test.press(&[Home]).type_text(":zoom in\n")), (0.0, end / 2.0));
     assert_eq!(range(test.press(&[End])), (end / 2.0, end));
-    assert_eq!(range(test.type_text("0")), (0.0, end));
+    assert_eq!(range(test.type_text(":zoom to all\n")), (0.0, end));
 }
 
 #[test]
 fn single_steps_pause_a_replay_and_space_resumes_it() {
     let mut test = after_a_run();
-    test.type_text("nnnN").shows("paused");
+    test.screen.workbench.control_playback(|charts, runs| charts.playback.seek(runs, 0));
+    test.press(&[Right, Right, Left]).shows("paused");
     assert_eq!(test.workbench().charts.playback.head(), Some(1));
     test.type_text(" ").shows("converged");
 }
@@ -42,7 +43,7 @@ fn single_steps_pause_a_replay_and_space_resumes_it() {
 fn every_size_of_screen_can_be_drawn() {
     for (width, height) in [(1, 1), (35, 12), (36, 12), (65, 13), (66, 30), (130, 44), (250, 70)] {
         let mut test = TestScreen::new(width, height);
-        test.set("psi", "1, 9").run().type_text("e\t\t\tz\tz?");
+        test.set("psi", "1, 5, 9").run().type_text("vline\nvcost\n\t\t\tz\tz?");
         assert_eq!(test.text().contains("Keys"), width >= 36, "{width}×{height}");
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
-use crossterm::event::{Event as Input, KeyCode};
+use crossterm::event::{Event as Input, KeyCode, KeyEvent, KeyModifiers};
 use optlab_sessions::Store;
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
@@ -55,9 +55,14 @@ impl TestScreen {
 
     pub fn press(&mut self, keys: &[KeyCode]) -> &mut Self {
         for &key in keys {
-            event_loop::handle(&mut self.screen, Event::Input(Input::Key(key.into())));
-            self.next_frame();
+            self.press_with(KeyModifiers::NONE, key);
         }
+        self
+    }
+
+    pub fn press_with(&mut self, modifiers: KeyModifiers, key: KeyCode) -> &mut Self {
+        event_loop::handle(&mut self.screen, Event::Input(Input::Key(KeyEvent::new(key, modifiers))));
+        self.next_frame();
         self
     }
 

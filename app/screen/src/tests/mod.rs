@@ -3,6 +3,7 @@
 mod charts;
 mod harness;
 mod keys;
+mod layout;
 mod lists;
 mod panels;
 mod runs;

@@ -6,7 +6,7 @@ use crate::panes::panels::PanelKind;
 #[test]
 fn the_line_search_follows_the_cursor() {
     let mut test = TestScreen::new(120, 35);
-    test.run().type_text("e").wait_for("✓ accepted");
+    test.run().type_text("vline\n").wait_for("✓ accepted");
     test.press(&[Home]).wait_until(|test| test.workbench().panels.search_report().is_some_and(|search| search.k == 0));
     // φ′(0) = −‖g₀‖², and Rosenbrock's gradient at (−1.2, 1) is (−215.6, −88).
     let slope = test.workbench().panels.search_report().unwrap().slope;
@@ -18,7 +18,7 @@ fn the_contours_open_by_themselves_only_on_a_wide_screen_and_until_they_are_clos
     assert_eq!(TestScreen::new(100, 40).run().workbench().visible_panels(), []);
     let mut test = TestScreen::new(160, 48);
     test.run().shows("Path").wait_for("○");
-    test.type_text("c").lacks("Path").run().lacks("Path");
+    test.type_text("vcontours\nvcontours\n").lacks("Path").run().lacks("Path");
 }
 
 #[test]
@@ -28,4 +28,18 @@ fn a_sweep_opens_the_cost_panel_with_a_point_for_each_value() {
     assert_eq!(workbench.visible_panels(), [PanelKind::Cost]);
     let figure = workbench.panels.get(PanelKind::Cost).figure(&workbench.panel_context()).unwrap();
     assert_eq!(figure.numbers().rows.len(), 3);
+}
+
+#[test]
+fn a_choice_gets_bars_two_runs_get_no_chart_and_equal_costs_have_no_best() {
+    let mut test = TestScreen::new(120, 35);
+    assert_eq!(test.set("psi", "1, 9").run().workbench().visible_panels(), []);
+    test.set("psi", "1, 5, 9").run().shows("Iterations by ψ").shows("███").shows("best: ψ = ");
+    test.type_text("D").set("psi", "1").set("max_iter", "1000, 2000, 3000").run().shows("all take").lacks("★");
+}
+
+#[test]
+fn the_parameter_of_the_mdl_paper_matters_on_its_first_problem() {
+    let mut test = TestScreen::new(120, 35);
+    test.type_text(":paper\nmdl\n").run().shows("best: t = ");
 }

@@ -4,22 +4,26 @@ use std::path::{Path, PathBuf};
 
 use optlab_base::{Error, Result, write_atomically};
 use optlab_lab::command::{RerunCommand, rerun_command};
+use optlab_lab::workers::Picture;
 use optlab_notebook::{ChartSpec, Convergence};
-use optlab_report::{AnyFigure, Figure, Format, Layout, ReportTable};
+use optlab_report::{AnyFigure, Drawing, Figure, Format, Layout, ReportTable};
 
 use crate::event::Event;
+use crate::panes::panels::PanelKind;
 use crate::panes::study;
 use crate::panes::study::{StudyPane, StudyView};
 use crate::state::Exportable;
 use crate::workbench::Workbench;
 
-/// A figure with more panels than this is laid out in two columns, across the width of a page.
+/// A figure with more panels than this is laid out in two columns.
 const ONE_COLUMN: usize = 3;
-const PAGE_POINTS: f64 = 480.0;
+/// In points. With a caption, this fits the text of a LaTeX article.
+const MAX_HEIGHT: f64 = 490.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ExportFormat {
     Pdf,
+    Png,
     Svg,
     Tex,
     Csv,
@@ -29,6 +33,7 @@ impl ExportFormat {
     pub fn of(path: &Path) -> Option<Self> {
         match path.extension()?.to_ascii_lowercase().to_str()? {
             "pdf" => Some(Self::Pdf),
+            "png" => Some(Self::Png),
             "svg" => Some(Self::Svg),
             "tex" => Some(Self::Tex),
             "csv" => Some(Self::Csv),
@@ -40,6 +45,7 @@ impl ExportFormat {
 pub enum Content {
     Figure(AnyFigure),
     Table(ReportTable),
+    Picture(Picture),
 }
 
 impl Workbench {
@@ -53,20 +59,33 @@ impl Workbench {
             let (words, table) = study::focused_table(study).ok_or_else(not_yet)?;
             return Ok((words.into(), Content::Table(table)));
         }
+        let is_picture = |exportable: &&Exportable| matches!(exportable, Exportable::Panel(PanelKind::Pictures));
+        let (pictures, visible): (Vec<_>, Vec<_>) = visible.iter().partition(is_picture);
+        if !pictures.is_empty()
+            && format == ExportFormat::Png
+            && let Some(picture) = self.panels.pictures.result(&self.panel_context())
+        {
+            return Ok((format!("the {} picture", picture.title), Content::Picture(picture)));
+        }
+        if !pictures.is_empty() && visible.is_empty() {
+            return Err(Error::new("only a picture of x can be written from this panel").fix("end the name in .png"));
+        }
         let mut words = Vec::new();
         let mut panels = Vec::new();
-        for exportable in visible {
+        for &exportable in &visible {
             match self.figure(exportable)? {
                 (word, AnyFigure::Curves(figure)) => {
                     words.push(word);
                     panels.extend(figure.panels);
                 }
-                (_, heat) => return Ok(("the heat map".into(), Content::Figure(heat))),
+                // Bars and heat maps are figures of their own. One that opened by itself gives way to the charts.
+                _ if visible.len() > 1 && !self.panels.is_open(PanelKind::Cost) => {}
+                (word, alone) => return Ok((word, Content::Figure(alone))),
             }
         }
         if panels.is_empty() {
             return Err(
-                Error::new("no chart is on show").fix("Tab leads to one; a name with no ending saves the session")
+                Error::new("no chart is shown").fix("Tab leads to one; a name with no ending saves the session")
             );
         }
         Ok((words.join(", "), Content::Figure(AnyFigure::Curves(Figure { panels }))))
@@ -76,14 +95,14 @@ impl Workbench {
         let context = self.panel_context();
         let analysis = self.study.as_ref().and_then(StudyView::analysis);
         let (description, figure) = match exportable {
-            Exportable::Chart(chart) => (&*chart.series.symbol, self.convergence_figure(chart)?),
-            Exportable::Panel(kind) => (kind.description(), self.panels.get(*kind).figure(&context)),
+            Exportable::Chart(chart) => (chart.series.symbol.clone(), self.convergence_figure(chart)?),
+            Exportable::Panel(kind) => (format!("the {}", kind.name()), self.panels.get(*kind).figure(&context)),
             Exportable::Profile => {
-                ("the profile", analysis.and_then(|analysis| analysis.profile.clone()).map(AnyFigure::Curves))
+                ("the profile".into(), analysis.and_then(|analysis| analysis.profile.clone()).map(AnyFigure::Curves))
             }
-            Exportable::Response => ("the cost", analysis.and_then(|analysis| analysis.response.clone())),
+            Exportable::Response => ("the cost".into(), analysis.and_then(|analysis| analysis.response.clone())),
         };
-        Ok((description.into(), figure.ok_or_else(not_yet)?))
+        Ok((description, figure.ok_or_else(not_yet)?))
     }
 
     fn convergence_figure(&self, chart: &ChartSpec) -> Result<Option<AnyFigure>> {
@@ -92,24 +111,21 @@ impl Workbench {
         if runs.is_empty() {
             return Ok(None);
         }
-        let window = self.charts.is_zoomed(&self.runs).then(|| self.charts.x_range(&self.runs));
+        // The screen cuts off a very long run by itself, and marks that. A figure shows the whole of it.
+        let window = self.charts.zoom_window();
         let convergence = Convergence { runs, work_measure: self.charts.x_axis(), window };
         Ok(Some(AnyFigure::Curves(convergence.figure(std::slice::from_ref(chart))?)))
     }
 
     pub fn export(&mut self, content: Content, format: ExportFormat, path: PathBuf) {
         self.queues.files.push(move |_, events| {
-            let drawn = |figure: &AnyFigure| match figure {
-                AnyFigure::Curves(figure) if figure.panels.len() > ONE_COLUMN => {
-                    figure.draw(&Layout { columns: 2, width: PAGE_POINTS, ..Layout::default() })
-                }
-                _ => figure.draw(&Layout::default()),
-            };
             let bytes = match (content, format) {
+                (Content::Picture(picture), _) => picture.png(),
                 (Content::Table(table), ExportFormat::Tex) => table.render(Format::Latex).into(),
                 (Content::Table(table), _) => table.render(Format::Csv).into(),
                 (Content::Figure(figure), ExportFormat::Csv) => figure.numbers().render(Format::Csv).into(),
                 (Content::Figure(figure), ExportFormat::Pdf) => drawn(&figure).pdf(),
+                (Content::Figure(figure), ExportFormat::Png) => drawn(&figure).png(),
                 (Content::Figure(figure), ExportFormat::Svg) => drawn(&figure).svg().into(),
                 (Content::Figure(figure), ExportFormat::Tex) => drawn(&figure).pgfplots().into(),
             };
@@ -122,15 +138,22 @@ impl Workbench {
         let (which, identity) = if let Some(study) = self.shown_study() {
             let (run, ledger) = study.selected().zip(study.ledger()).ok_or(Error::new("no run is selected"))?;
             (ledger.plan.run_name(run), ledger.plan.identity(run))
-        } else if let Some(entry) = self.selected_run_in_view() {
+        } else if let Some(entry) = self.runs.selected() {
             (format!("run {}", entry.letter()), entry.identity().clone())
         } else {
-            ("the form".into(), self.request(&self.experiment)?.0.identity)
+            ("the settings".into(), self.request(&self.experiment)?.0.identity)
         };
         Ok((which, rerun_command(&self.catalog, &identity)?))
     }
 }
 
+fn drawn(figure: &AnyFigure) -> Drawing {
+    let has_many_panels = matches!(figure, AnyFigure::Curves(figure) if figure.panels.len() > ONE_COLUMN);
+    let layout = Layout { columns: if has_many_panels { 2 } else { 1 }, ..Layout::default() };
+    let drawing = figure.draw(&layout);
+    if drawing.height() <= MAX_HEIGHT { drawing } else { figure.draw(&Layout { height: Some(MAX_HEIGHT), ..layout }) }
+}
+
 fn not_yet() -> Error {
-    Error::new("what is on show is not ready yet").fix("wait for it, and press Enter again")
+    Error::new("the figure is not ready yet").fix("wait for it, and press Enter again")
 }

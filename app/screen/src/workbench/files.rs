@@ -59,9 +59,18 @@ impl Workbench {
         }
     }
 
-    pub fn open(&mut self, path: PathBuf) {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        self.queues.files.push(move |_, events| events.send(Event::Opened(name, read_session(&path))));
+    /// Opens a method, a problem or a session.
+    pub fn open(&mut self, path: PathBuf) -> Result<()> {
+        if FileKind::holds_method(&path) || FileKind::of(&path).is_code() {
+            self.load_plugin(&path);
+        } else if FileKind::of(&path).may_hold_problem() {
+            self.hide_study();
+            self.open_problem(&path)?;
+        } else {
+            let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            self.queues.files.push(move |_, events| events.send(Event::Opened(name, read_session(&path))));
+        }
+        Ok(())
     }
 
     /// Opens runs, each given by its session file and its index there. Several runs are ranked by the x axis.
@@ -109,7 +118,7 @@ impl Workbench {
         self.messages.clear_action_error();
         self.charts.playback.show_whole();
         self.focus = Pane::Charts;
-        self.charts.reset_zoom();
+        self.charts.reset();
         self.hide_study();
         let opened = format!("opened {} from {name}", counted(count, "run"));
         match warning {

@@ -53,8 +53,8 @@ impl Workbench {
         // The constants of the named β formulas are listed only for methods that take a β.
         let takes_beta = |part: &SolverPart| part.fields.iter().any(|field| field.parameter.is_beta());
         fields.retain(|(part, field)| field.applies || !field.from_host || takes_beta(part));
-        // Methods that use the parameter with their default settings come first.
-        fields.sort_by_key(|(_, field)| !field.applies);
+        // The current solver comes first, and then the methods that use the parameter with their default settings.
+        fields.sort_by_key(|(part, field)| (part.declaration.name != self.experiment.solver(), !field.applies));
         for (part, field) in fields {
             add(&part.declaration.name, field.key.clone().to_string(), &field.parameter);
         }
@@ -97,7 +97,7 @@ impl Workbench {
                 .into_iter()
                 .filter(|pair| !self.experiment.resolved.non_default_settings().contains(pair));
             let method = changed.fold(next.solver().to_owned(), |words, (key, value)| format!("{words} {key}={value}"));
-            self.messages.say(format!("the form now has {method}; u goes back"));
+            self.messages.say(format!("the method is now {method}; u undoes that"));
             self.switch_to(Ok(next));
         }
         self.form.select(key);
@@ -110,7 +110,7 @@ impl Workbench {
         let study = Study::parse(paper.key, paper.study, current_folder())?;
         let method = study.solvers.iter().find(|entry| entry.label.as_deref() == Some(paper.method));
         let (method, problem) = method.zip(study.problems.first()).ok_or(Error::new("the paper's study is empty"))?;
-        let id = collections::ids(&problem.name).first().copied().unwrap_or(&problem.name);
+        let id = paper.first_problem.or(collections::ids(&problem.name).first().copied()).unwrap_or(&problem.name);
         let named = problems::load(id, current_folder(), &mut Catalog::default())?;
         let mut next = Experiment::new(&self.catalog, &method.name, named)?;
         next.stop = problem.stop.or(&study.stop).stop(1.0);
@@ -137,7 +137,7 @@ impl Workbench {
         self.form.select(self.experiment.swept.first().map_or(&last, |swept| &swept.key));
         self.focus_on(Pane::Form);
         self.messages.say(format!(
-            "the paper's method, problem and stop; r runs them, and optlab reproduce {} runs it all",
+            "these are the paper's settings; r runs them, and optlab reproduce {} runs it all",
             paper.key
         ));
         Ok(())

@@ -1,6 +1,5 @@
 //! The focus, and which panes are visible.
 
-use crate::panes::runs::RunEntry;
 use crate::state::{Maximised, Pane};
 use crate::workbench::Workbench;
 
@@ -12,7 +11,7 @@ impl Workbench {
 
     pub fn focus_on(&mut self, pane: Pane) {
         self.focus = pane;
-        self.view.previewing = pane.is_list();
+
         if pane != Pane::Charts && self.view.maximised.is_some() {
             self.view.maximised = Some(Maximised::Pane);
         }
@@ -21,7 +20,7 @@ impl Workbench {
     /// Maximises the focused pane, or restores the layout. In the charts, it first cycles through the side panels.
     pub fn cycle_maximised(&mut self) {
         let panels = if self.focus == Pane::Charts { self.visible_panels() } else { Vec::new() };
-        let (asked, unasked): (Vec<_>, Vec<_>) = panels.into_iter().rev().partition(|side| self.panels.is_open(*side));
+        let (asked, unasked): (Vec<_>, Vec<_>) = panels.into_iter().partition(|side| self.panels.is_open(*side));
         let of_sides = |panels: Vec<_>| panels.into_iter().map(Maximised::Panel);
         let turns: Vec<_> = of_sides(asked).chain([Maximised::Pane]).chain(of_sides(unasked)).collect();
         let next = self
@@ -41,15 +40,5 @@ impl Workbench {
             Pane::Form => self.form.cursor.step(by, self.form.rows().len()),
             Pane::Charts | Pane::Runs => self.runs.step(by),
         }
-    }
-
-    /// Whether the charts give way to a description of the solver and the problem.
-    pub fn shows_preview(&self) -> bool {
-        self.runs.is_empty() || (self.view.previewing && self.focus.is_list())
-    }
-
-    /// The selected run, unless the preview covers the runs.
-    pub fn selected_run_in_view(&self) -> Option<&RunEntry> {
-        if self.shows_preview() { None } else { self.runs.selected() }
     }
 }

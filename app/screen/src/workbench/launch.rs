@@ -4,9 +4,9 @@ use optlab_base::{Error, Result};
 use optlab_host::SolverConfig;
 use optlab_problems::collections;
 use optlab_sessions::{Identity, SettingKey, Stop, Version, differing_settings};
+use optlab_sweeps::quick_check;
 use optlab_sweeps::{ProblemEntry, Setting, Shard, SolverEntry, StopOptions, Study, Sweep, bench};
 
-use crate::panes::panels::PanelKind;
 use crate::panes::study::{StartSweep, StudyView};
 use crate::state::{FieldKey, Pane, Swept};
 use crate::workbench::Workbench;
@@ -23,7 +23,7 @@ impl Workbench {
     }
 
     /// The form's solver with the settings that the user changed, swept over `lists`.
-    fn form_entry(&self, lists: &[Swept]) -> SolverEntry {
+    pub(super) fn form_entry(&self, lists: &[Swept]) -> SolverEntry {
         let resolved = &self.experiment.resolved;
         let swept: Vec<_> =
             lists.iter().map(|it| Setting::swept(resolved.shortest_key(&it.key.name()).as_str(), &it.values)).collect();
@@ -37,7 +37,7 @@ impl Workbench {
     fn swept_in_cost_panel(&self) -> Vec<Swept> {
         let mut runs: Vec<_> = self.runs.visible().collect();
         runs.sort_by_key(|entry| entry.id);
-        let is_charted = self.panels.is_open(PanelKind::Cost)
+        let is_charted = self.panels.cost.follows_sweep
             && runs.iter().all(|entry| entry.identity().solver == self.experiment.solver());
         let swept = |name: &SettingKey| {
             let key = FieldKey::Setting(name.clone());
@@ -55,22 +55,24 @@ impl Workbench {
         self.form.version.as_ref().map_or(self.experiment.solver().into(), |version| version.to_string())
     }
 
+    /// The lists that were typed into the settings, or else the values of the last sweep.
+    pub fn varied_settings(&self) -> Vec<Swept> {
+        let mut typed = self.experiment.swept.clone();
+        typed.retain(|swept| matches!(swept.key, FieldKey::Setting(_)));
+        if typed.is_empty() { self.swept_in_cost_panel() } else { typed }
+    }
+
     /// The solvers of a new study, and a description of them. They come from the first of these that there is:
-    /// 1. the lists that were typed into the form;
+    /// 1. the [varied settings](Self::varied_settings);
     /// 2. every value of the selected setting;
-    /// 3. the values on the cost panel's axes;
-    /// 4. the form's solver and the solvers of the visible runs.
+    /// 3. the current solver and the solvers of the visible runs.
     pub fn study_solvers(&self) -> (Vec<SolverEntry>, String) {
-        let of_settings = |mut lists: Vec<Swept>| {
+        let mut lists = self.varied_settings();
+        if lists.is_empty() && self.focus == Pane::Form && self.can_run_all() {
+            lists = self.with_every_value().map(|experiment| experiment.swept).unwrap_or_default();
             lists.retain(|swept| matches!(swept.key, FieldKey::Setting(_)));
-            Some(lists).filter(|lists| !lists.is_empty())
-        };
-        let of_field =
-            || if self.focus == Pane::Form && self.can_run_all() { self.with_every_value().ok() } else { None };
-        if let Some(lists) = of_settings(self.experiment.swept.clone())
-            .or_else(|| of_settings(of_field()?.swept))
-            .or_else(|| of_settings(self.swept_in_cost_panel()))
-        {
+        }
+        if !lists.is_empty() {
             let words: Vec<_> =
                 lists.iter().map(|list| format!("{} values of {}", list.values.len(), list.key.word())).collect();
             return (vec![self.form_entry(&lists)], format!("{} with {}", self.solver_title(), words.join(" and ")));
@@ -155,14 +157,18 @@ impl Workbench {
         if let Some(Swept { key, .. }) =
             self.experiment.swept.iter().find(|swept| matches!(swept.key, FieldKey::Setting(_)))
         {
-            return Err(Error::new(format!("a bench is of one method, and {} has several values", key.word()))
-                .fix("give it one, or compare them all with S"));
+            return Err(Error::new(format!("a benchmark is of one method, and {} has several values", key.word()))
+                .fix("give it one, or compare them all with :study"));
         }
-        let set = self.collection();
+        // A method that was edited against the quick check is judged on other problems.
+        let is_held_out = self.shows_checks();
+        let set = if is_held_out { bench::PROBLEMS } else { self.collection() };
+        let exclude = if is_held_out { quick_check::repeated_in_cute() } else { Vec::new() };
+        let problems = if is_held_out { format!("held-out {set}") } else { set.into() };
         let method = self.solver_title() + &changed_settings(&self.experiment.resolved);
-        let title = Some(format!("{method} against the baselines on {set}{}", unusual_stop(&stop)));
+        let title = Some(format!("{method} against the baselines on {problems}{}", unusual_stop(&stop)));
         let study = bench::study(self.form_entry(&[]), set, stop.into(), &self.catalog)?;
-        self.launch(Study { title, ..study }, bench::sweep)
+        self.launch(Study { title, exclude, ..study }, bench::sweep)
     }
 
     fn launch(&mut self, study: Study, start_sweep: StartSweep) -> Result<()> {

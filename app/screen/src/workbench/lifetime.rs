@@ -18,7 +18,7 @@ use crate::panes::panels::Panels;
 use crate::panes::runs::Runs;
 use crate::panes::settings::Form;
 use crate::query::Query;
-use crate::state::{Experiment, Messages, Pane, UndoHistory, View};
+use crate::state::{Checks, Experiment, Messages, Pane, UndoHistory, View};
 use crate::workbench::Workbench;
 use crate::workbench::state::{Autosave, JobQueues, Reloading};
 
@@ -54,6 +54,7 @@ impl Workbench {
             panels: Panels::new(events)?,
             view: View::default(),
             lemma: Query::new(events)?,
+            checks: Checks::new(events),
             study: None,
             focus: Pane::Solvers,
             messages: Messages::default(),
@@ -68,12 +69,13 @@ impl Workbench {
     /// Stops what is running, and waits until everything is on disk.
     pub fn stop_and_flush(&mut self) {
         self.stop();
+        self.checks.stop();
         self.study = None;
         self.queues.solves.wait();
         self.queues.files.wait();
     }
 
-    /// Saves the state and ends the threads. Call it after [`wind_down`](Self::stop_and_flush) and the events that it
+    /// Saves the state and ends the threads. Call it after [`stop_and_flush`](Self::stop_and_flush) and the events that it
     /// caused.
     pub fn close(self) {
         if self.autosave.saves_state {

@@ -7,7 +7,7 @@ use optlab_lab::catalog::Catalog;
 use optlab_lab::problems;
 use optlab_lab::problems::NamedProblem;
 
-use crate::panes::lists::OWN;
+use crate::panes::lists::{Item, OWN};
 use crate::state::{Experiment, Pane};
 use crate::workbench::Workbench;
 
@@ -29,11 +29,24 @@ impl Workbench {
 
     /// Makes the selected item of the focused list part of the experiment.
     pub fn choose(&mut self) {
-        self.view.previewing = true;
         let Some(item) = self.lists.get(self.focus).selected().cloned() else { return };
         if self.focus == Pane::Solvers {
-            return self.choose_solver(&item.name);
+            self.choose_solver(&item.name);
+        } else {
+            self.choose_problem(&item);
         }
+    }
+
+    /// Selects the solver of a bundled library with this file name, if there is one.
+    pub fn choose_built_in(&mut self, file_name: &str) -> bool {
+        let found = self.catalog.solvers().find(|entry| entry.is_bundled() && entry.file().ends_with(file_name));
+        let Some(name) = found.map(|entry| entry.declaration.name.clone()) else { return false };
+        self.switch_to(self.with_solver(&name));
+        self.messages.say(format!("{file_name} is built in and already loaded; r runs {name}"));
+        true
+    }
+
+    pub fn choose_problem(&mut self, item: &Item) {
         if item.name != self.experiment.problem.id {
             let named = match (&item.file, self.catalog.get(&item.name)) {
                 (Some(file), _) => read_problem(file),
@@ -69,7 +82,7 @@ impl Workbench {
         next.set_solver(&self.catalog, name, given.cloned().unwrap_or_default()).map(|_| next)
     }
 
-    /// Like [`adopt`](Self::set_experiment), for an experiment that may have another solver or problem.
+    /// Like [`set_experiment`](Self::set_experiment), for an experiment that may have another solver or problem.
     pub fn switch_to(&mut self, next: Result<Experiment>) {
         self.remember_settings();
         self.set_experiment(next);

@@ -2,6 +2,7 @@
 //!
 //! Nothing here knows a key or a dialog. What concerns one pane alone is in that pane's folder.
 
+mod checking;
 mod export;
 mod files;
 mod find_parameter;
@@ -15,6 +16,7 @@ mod panels;
 mod reloading;
 mod restore;
 mod solving;
+mod source;
 mod state;
 mod study;
 mod undo;

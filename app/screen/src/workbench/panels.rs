@@ -1,13 +1,11 @@
-//! Which side panels are visible, and keeping them and the lemma up to date.
+//! Which side panels are visible, and keeping them up to date.
 
-use optlab_lab::lemma;
-use optlab_lab::lemma::Effort;
-use optlab_lab::workers::Method;
+use optlab_notebook::Series;
 
 use crate::panes::charts::Charts;
 use crate::panes::panels::{PanelContext, PanelKind};
 use crate::panes::runs::Runs;
-use crate::query::IfBusy;
+
 use crate::state::{Maximised, Pane};
 use crate::workbench::Workbench;
 
@@ -18,28 +16,56 @@ impl Workbench {
             charts: &self.charts,
             catalog: &self.catalog,
             form: &self.form,
+            checks: &self.checks,
             is_focused: self.focus == Pane::Charts,
         }
     }
 
-    /// The side panels that are drawn now.
+    pub fn chosen_panels(&self) -> Vec<PanelKind> {
+        self.panels.chosen(&self.panel_context(), &self.view)
+    }
+
+    pub fn automatic_panel(&self) -> Option<PanelKind> {
+        if self.runs.is_empty() {
+            None
+        } else {
+            self.panels.automatic(&self.panel_context(), &self.view, self.shows_checks())
+        }
+    }
+
+    /// The panels that are drawn now, with the user's newest first.
     pub fn visible_panels(&self) -> Vec<PanelKind> {
-        if self.shows_preview() { Vec::new() } else { self.panels.visible(&self.panel_context(), &self.view) }
+        self.chosen_panels().into_iter().rev().chain(self.automatic_panel()).collect()
     }
 
     pub fn panel_applies(&self, kind: PanelKind) -> bool {
         self.panels.get(kind).applies(&self.panel_context())
     }
 
+    /// Opens a panel, or enlarges one that had opened by itself. A panel that the user had opened is closed.
     pub fn toggle_panel(&mut self, kind: PanelKind) {
-        let was_visible = self.visible_panels().contains(&kind);
-        self.panels.set_by_user(kind, !was_visible);
-        self.view.previewing = false;
-        if self.view.maximised.is_some() {
-            self.view.maximised = Some(if was_visible { Maximised::Pane } else { Maximised::Panel(kind) });
+        if !self.panel_applies(kind) {
+            return self.messages.warn(format!("that panel needs {}", kind.requirement()));
         }
-        if (kind == PanelKind::LineSearch || self.view.maximised.is_some()) && !was_visible {
+        let was_open = self.chosen_panels().contains(&kind);
+        if was_open {
+            self.panels.dismiss(kind);
+        } else {
+            self.panels.open(kind);
+        }
+        if self.view.maximised.is_some() {
+            self.view.maximised = Some(if was_open { Maximised::Pane } else { Maximised::Panel(kind) });
+        }
+        if !was_open && (kind == PanelKind::LineSearch || self.view.maximised.is_some() || self.view.is_narrow()) {
             self.focus = Pane::Charts;
+        }
+    }
+
+    pub fn toggle_series(&mut self, series: Series) {
+        self.charts.toggle_series(series);
+        // A panel may have replaced the charts.
+        if !self.view.is_wide() {
+            self.panels.close_all();
         }
     }
 
@@ -52,6 +78,7 @@ impl Workbench {
             charts: &self.charts,
             catalog: &self.catalog,
             form: &self.form,
+            checks: &self.checks,
             is_focused: self.focus == Pane::Charts,
         };
         for kind in PanelKind::ALL {
@@ -59,27 +86,11 @@ impl Workbench {
         }
     }
 
-    /// Changes the playback. If that starts a replay, the charts take the place of the preview.
+    /// Changes the playback. A replay takes the notice off the screen.
     pub fn control_playback(&mut self, change: impl FnOnce(&mut Charts, &mut Runs)) {
         change(&mut self.charts, &mut self.runs);
         if self.charts.playback.is_replaying() {
-            self.view.previewing = false;
             self.messages.notice = None;
-        }
-    }
-
-    /// The form's method, as the lemma tests it.
-    pub fn lemma_method(&self) -> Option<Method> {
-        self.catalog.method(&self.experiment.resolved).ok()
-    }
-
-    /// Tests the form's method while the lemma's page is open, and cancels the test when it closes.
-    pub fn update_lemma(&mut self, is_visible: bool) {
-        let wanted = if is_visible { self.lemma_method() } else { None };
-        if let Some(method) = self.lemma.next_request(wanted, IfBusy::Cancel) {
-            let catalog = self.catalog.clone();
-            let resolved = self.experiment.resolved.clone();
-            self.lemma.send(method, move |_, control| lemma::test(&catalog, &resolved, Effort::default(), control));
         }
     }
 }

@@ -86,7 +86,7 @@ impl Workbench {
             _ => self.messages.say(format!("{verb} {versions} from {}", shown_path(origin))),
         }
         if let Some(file) = self.reloading.to_edit.take() {
-            self.messages.say(format!("loaded {versions}; edit {}, and each save runs it", shown_path(&file)));
+            self.messages.say(format!("loaded {versions}; e edits {}, and each save runs it", shown_path(&file)));
         }
         if let Some((old, name)) = old_defaults.zip(names.first()) {
             self.follow_method_file(&old, name);
@@ -99,14 +99,15 @@ impl Workbench {
         }
         self.refresh_lists();
         self.refresh_form();
-        if is_requested {
-            return;
-        }
-        if let Some(study) = &mut self.study {
+        if let Some(study) = &mut self.study
+            && !is_requested
+        {
             study.note_edit(names);
         }
         if self.experiment.uses(&self.catalog, names) {
-            self.run_again(format!("edited {versions}"));
+            // The first version is run too, so that the first edit has a curve to be compared with.
+            self.run_again(format!("{} {versions}", if is_requested { "loaded" } else { "edited" }));
+            self.start_quick_check(names);
         }
     }
 

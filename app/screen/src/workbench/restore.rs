@@ -10,7 +10,7 @@ use optlab_report::counted;
 use optlab_sessions::{Mark, Run, SessionHeader, Version};
 
 use crate::event::Event;
-use crate::panes::panels::PanelKind;
+
 use crate::panes::runs::Stage;
 use crate::state::{Experiment, SavedForm, SavedState, Swept, named_as_in};
 use crate::stored_runs::{SavedRun, read_runs};
@@ -23,9 +23,7 @@ impl Workbench {
         self.lists.remembered = remembered;
         self.runs.ranking = ranking;
         self.charts.set_x_axis(cost);
-        if !against.is_empty() {
-            self.panels.open(PanelKind::Cost);
-        }
+        self.panels.cost.follows_sweep = !against.is_empty();
         self.panels.cost.keys = against;
         self.reloading.waiting = Some(form);
         self.restore_form();
@@ -129,7 +127,8 @@ impl Workbench {
         if let Some(saved) = &self.reloading.waiting
             && !may_still_load
         {
-            self.messages.warn(format!("{} on {} could not all be put back in the form", saved.solver, saved.problem));
+            self.messages
+                .warn(format!("not all the settings of {} on {} could be restored", saved.solver, saved.problem));
         } else if !news.is_empty() {
             self.messages.say(news.join("; "));
         }
@@ -174,7 +173,7 @@ impl Workbench {
             runs: runs.collect(),
             ranking: self.runs.ranking,
             cost: self.charts.x_axis(),
-            against: if self.panels.is_open(PanelKind::Cost) { self.panels.cost.keys.clone() } else { Vec::new() },
+            against: if self.panels.cost.follows_sweep { self.panels.cost.keys.clone() } else { Vec::new() },
             // With no plugin named here, keep the file's list: another optlab may have written it since this one
             // started.
             plugins: match &reloading.named[..] {

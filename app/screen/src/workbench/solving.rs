@@ -9,7 +9,7 @@ use optlab_report::counted;
 use optlab_sessions::{Lineage, Run, UserAction};
 
 use crate::event::Event;
-use crate::panes::panels::{PanelKind, downsampled};
+use crate::panes::panels::downsampled;
 use crate::panes::runs::{RunEntry, Stage};
 use crate::state::{Experiment, Pane, Swept, Undo};
 use crate::workbench::Workbench;
@@ -29,11 +29,9 @@ impl Workbench {
         if experiment.swept.is_empty() {
             if let Some(id) = self.start(vec![experiment], &[], action.unwrap_or(UserAction::new("run"))) {
                 self.charts.playback.play_new_run(id);
-                if self.panels.is_open(PanelKind::Cost)
-                    && self.panels.get(PanelKind::Cost).figure(&self.panel_context()).is_none()
-                {
-                    self.panels.close(PanelKind::Cost);
-                }
+                let context = self.panel_context();
+                let belongs_to_sweep = self.panels.cost.has_enough_values(&context);
+                self.panels.cost.follows_sweep &= belongs_to_sweep;
             }
             return;
         }
@@ -41,11 +39,7 @@ impl Workbench {
         let action = action.unwrap_or(UserAction::new(format!("each {}", words.join(" and "))));
         self.run_and_rank(experiment.combinations(&self.catalog), &experiment.swept, action);
         self.panels.cost.keys = experiment.swept.iter().take(2).map(|swept| swept.key.name()).collect();
-        self.panels.close(PanelKind::Cost);
-        let is_numeric = experiment.swept[0].values.iter().all(|value| optlab_input::parse_number(value).is_ok());
-        if is_numeric || words.len() > 1 {
-            self.panels.open(PanelKind::Cost);
-        }
+        self.panels.cost.follows_sweep = self.panels.cost.has_enough_values(&self.panel_context());
     }
 
     /// Runs every value of the selected field, or every solver of the list, and ranks them.
@@ -57,7 +51,7 @@ impl Workbench {
             };
         }
         let experiments = self.lists.solvers.shown().map(|item| self.with_solver(&item.name)).collect();
-        self.panels.close(PanelKind::Cost);
+        self.panels.cost.follows_sweep = false;
         self.run_and_rank(experiments, &[], UserAction::new("each solver"));
     }
 
@@ -101,6 +95,9 @@ impl Workbench {
         self.messages.clear_action_error();
         self.autosave.saves_state = true;
         self.reloading.waiting = None;
+        if self.runs.visible().all(|entry| entry.identity().problem != self.experiment.problem) {
+            self.charts.reset();
+        }
         let mut others = 0;
         let base_name = optlab_sessions::Version::base_name;
         for entry in self.runs.entries.iter_mut().filter(|entry| {
@@ -110,11 +107,11 @@ impl Workbench {
             others += 1;
         }
         if others > 0 {
-            self.messages.say(format!("hid {} on other problems; H in the runs shows them", counted(others, "run")));
+            self.messages.say(format!("hid {} on other problems; :show all shows them", counted(others, "run")));
         }
         let last = requests.into_iter().map(|(request, lineage)| self.queue(request, lineage, action.clone())).last();
         self.runs.arrange();
-        self.view.previewing = false;
+
         self.runs.selects_best = false;
         self.charts.reset_zoom();
         if self.view.is_narrow() || (self.view.maximised.is_some() && !self.focus.shows_runs()) {
@@ -226,10 +223,14 @@ impl Workbench {
         }
         if self.runs.is_empty() {
             self.runs.ranking = None;
+            self.charts.reset();
+            self.charts.playback.show_whole();
+            self.panels.cost.follows_sweep = false;
         }
+        self.hide_study();
         self.keep_focus_in_view();
         if self.autosave.failure.is_none() {
-            self.messages.say("off the screen, and still in the history; u undoes it");
+            self.messages.say("removed from the screen, but kept in the history; u undoes it");
         }
     }
 

@@ -17,7 +17,7 @@ use crate::panes::runs::Runs;
 use crate::panes::settings::Form;
 use crate::panes::study::StudyView;
 use crate::query::Query;
-use crate::state::{Experiment, Messages, Pane, SavedForm, UndoHistory, View};
+use crate::state::{Checks, Experiment, Messages, Pane, SavedForm, UndoHistory, View};
 
 pub struct Workbench {
     pub catalog: Catalog,
@@ -30,6 +30,7 @@ pub struct Workbench {
     pub panels: Panels,
     pub view: View,
     pub lemma: Query<Method, LemmaReport>,
+    pub checks: Checks,
     pub study: Option<StudyView>,
     pub focus: Pane,
     pub messages: Messages,

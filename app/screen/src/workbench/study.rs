@@ -8,7 +8,7 @@ use optlab_sessions::UserAction;
 use optlab_sweeps::{Ledger, Rerun};
 
 use crate::event::Event;
-use crate::panes::panels::PanelKind;
+
 use crate::panes::runs::Stage;
 use crate::panes::study::{StudyUpdate, StudyView};
 use crate::state::Pane;
@@ -60,7 +60,7 @@ impl Workbench {
 
     pub fn poll_study(&mut self) {
         let Some(study) = &mut self.study else { return };
-        let StudyUpdate { error, rerun } = study.poll(&self.queues.reading);
+        let StudyUpdate { error, rerun } = study.poll(&self.catalog, &self.queues.reading);
         if study.has_failed_to_start() {
             self.study = None;
         }
@@ -92,11 +92,11 @@ impl Workbench {
         self.runs.arrange();
         self.charts.playback.show_whole();
         self.focus_on(Pane::Charts);
-        self.charts.reset_zoom();
-        self.panels.close(PanelKind::Cost);
+        self.charts.reset();
+        self.panels.cost.follows_sweep = false;
         match difference {
             Some(difference) => self.messages.warn(format!("this run differs from the study's record: {difference}")),
-            None => self.messages.say("made again, with nothing that differs from the study's record; g goes back"),
+            None => self.messages.say("the rerun is identical to the study's record; :back to the study returns"),
         }
     }
 }

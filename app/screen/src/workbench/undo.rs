@@ -31,7 +31,7 @@ impl Workbench {
                 let solver = old.solver().to_owned();
                 let given = old.given.clone();
                 let rows = self.form.rows().to_vec();
-                self.messages.say("the form is as it was");
+                self.messages.say("the settings are as they were");
                 self.switch_to(old.set_solver(&self.catalog, &solver, given).map(|_| *old));
                 let is_changed = |at: &usize| {
                     let now = &self.form.rows()[*at];

@@ -31,7 +31,7 @@ impl Workbench {
         let letter = entry.letter();
         match self.take_settings(&run) {
             Some(warning) => self.messages.warn(warning),
-            None => self.messages.say(format!("the form has the settings of run {letter}")),
+            None => self.messages.say(format!("loaded the settings of run {letter}")),
         }
         self.focus = Pane::Form;
     }
@@ -65,7 +65,7 @@ impl Workbench {
     fn take_settings(&mut self, run: &Identity) -> Option<String> {
         let experiment = match self.experiment.repeating(&self.catalog, run) {
             Ok(experiment) => experiment,
-            Err(error) => return Some(format!("the form is as it was: {}", error.what)),
+            Err(error) => return Some(format!("the settings are unchanged: {}", error.what)),
         };
         self.switch_to(Ok(experiment));
         let entry = self.runs.selected()?;
@@ -83,7 +83,7 @@ impl Workbench {
         Some(format!("run {} was made by {old}, but r runs {}", entry.letter(), today(&name)))
     }
 
-    /// The two runs whose sources `V` compares, the older first: the selected one, and the nearest of another version.
+    /// The two runs whose sources are compared, the older first: the selected one, and the nearest of another version.
     pub fn runs_to_diff(&self) -> Option<[&RunEntry; 2]> {
         let entry = self.runs.selected()?;
         let own = entry.versions();

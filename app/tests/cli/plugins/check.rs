@@ -58,7 +58,7 @@ fn a_promise_that_only_an_adversary_breaks_is_found_and_so_is_a_crash_in_its_han
     faulty(&user, "bad.so", &[&promising("d[OPTLAB_G] = -0.5")]);
     let (name, detail) = first(&user, "", "failed");
     assert_eq!(name, "lemma");
-    assert_has(&detail, &["promises 1 and gives 0.5"]);
+    assert_has(&detail, &["declares 1 and gives 0.5"]);
     let found = user.run("lemma bad.so --json").expect(1).json();
     assert_eq!((&found["uphill"], &found["promises"][0]["broken"]), (&false.into(), &true.into()));
     faulty(&user, "bad.so", &[&promising("abort()")]);

@@ -13,7 +13,7 @@ fn the_zoom_the_series_the_paths_and_the_search_go_to_each_form() {
     user.ok("compare a.ron b.ron --svg command.svg");
     assert_eq!(user.read("plain.svg"), user.read("command.svg"));
 
-    screen.resize(200, 55).press("v alpha Enter Home + e").sees(&[
+    screen.resize(200, 55).press("v alpha Enter Home : zoom Space in Enter v contours Enter v line Enter").sees(&[
         "from k = 0",
         "✓ accepted",
         "x = (-1.200, 1.000)",
@@ -22,7 +22,7 @@ fn the_zoom_the_series_the_paths_and_the_search_go_to_each_form() {
     for name in ["all.pdf", "all.tex", "all.svg", "all.csv"] {
         screen
             .press(&format!("s {name}"))
-            .sees(&["the paths, the line search"])
+            .sees(&["the contours, the line search"])
             .press("Enter")
             .sees(&[&format!("saved {name}")]);
     }
@@ -47,7 +47,7 @@ fn the_zoom_the_series_the_paths_and_the_search_go_to_each_form() {
         assert!((f / highest[4..].parse::<f64>().unwrap() - 1.0).abs() < 0.01, "{highest} at {x}, {y}");
     }
 
-    screen.press("s all.csv Enter").sees(&["Replace it?"]).press("n s all.png Enter").sees(&["end it in .pdf"]);
+    screen.press("s all.csv Enter").sees(&["Replace it?"]).press("n s all.jpg Enter").sees(&["end it in .pdf"]);
     screen.press("Esc s no/such.pdf Enter").sees(&["there is no folder no"]).press("Esc").quit();
 }
 
@@ -59,4 +59,32 @@ fn y_copies_a_command_that_gives_the_same_bits() {
     screen.press("y").sees(&["optlab run mdl mgh21 --n 30 --set t=0.3"]).press("Esc").sees(&["quit"]);
     let made = user.json("sessions")[0].clone();
     assert_eq!(user.shell(&format!("{} --json", screen.clipboard())).json()["f"], made["f"]);
+}
+
+#[test]
+fn a_sweep_is_exported_whole_and_bars_a_heat_map_and_a_picture_have_their_own_files() {
+    let user = User::new();
+    let mut screen = open(&user, "", 120, 40);
+    screen
+        .press(": psi Enter a")
+        .sees(&["/17"])
+        .loses("to go")
+        .press("v alpha Enter s all.csv Enter")
+        .sees(&["saved all.csv"]);
+    let longest =
+        user.json("sessions").as_array().unwrap().iter().map(|run| run["iterations"].as_u64().unwrap()).max().unwrap();
+    assert_has(&user.read("all.csv"), &[&format!(",{longest},")]);
+    screen.press("s all.svg Enter").sees(&["saved all.svg"]);
+    let svg = user.read("all.svg");
+    assert!(svg.split_once("height=\"").unwrap().1.split_once("pt").unwrap().0.parse::<f64>().unwrap() < 500.0);
+    screen.press("v cost Enter s bars.csv Enter").sees(&["saved bars.csv"]);
+    assert_eq!(user.read("bars.csv").lines().count(), 1 + 17);
+    screen.press("D Enter 1,9 Enter : gamma_bar Enter Enter 0.1,0.5 Enter r").sees(&["* best"]).loses("to go");
+    screen.press("s heat.svg Enter").sees(&["saved heat.svg"]);
+    assert!(user.read("heat.svg").contains(">Iterations<"));
+    screen.quit();
+
+    user.ok("run cg-descent apps/denoise --param side=32 --save picture.ron");
+    open(&user, "picture.ron", 120, 40).sees(&["▀"]).press("s x.png Enter").sees(&["saved x.png"]).quit();
+    assert_eq!(image::image_dimensions(user.path("x.png")).unwrap(), (32, 32));
 }

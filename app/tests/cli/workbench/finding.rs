@@ -12,11 +12,11 @@ fn each_parameter_is_found_by_its_symbol_or_its_name_and_undo_goes_back() {
     let mut screen = open(&user, "", 80, 24);
     screen.press("Tab Tab");
     for (keys, selected) in
-        [("/ ψ", "psi ◂"), ("/ sigma", "sigma ◂"), ("/ μ", "mu ◂"), (": β", "beta ◂"), ("/ t", "mdl on")]
+        [("/ ψ", "psi ◂"), ("/ sigma", "sigma ◂"), ("/ μ", "mu ◂"), (": β", "beta ◂"), ("/ t", "t ◂")]
     {
         screen.press(keys).press("Enter").sees(&[selected]);
     }
-    screen.press("u u").sees(&["hager-zhang", "as it was"]).press("u").sees(&["nothing to undo"]);
+    screen.press("u u").sees(&["hager-zhang", "as they were"]).press("u").sees(&["nothing to undo"]);
     screen.press("/ search Enter Enter mu").sees(&["▸ armijo-mu"]).press("Enter").sees(&["◂armijo-mu"]).quit();
 }
 
@@ -24,17 +24,17 @@ fn each_parameter_is_found_by_its_symbol_or_its_name_and_undo_goes_back() {
 fn each_paper_is_a_starting_point_that_runs() {
     let user = User::new();
     let mut screen = open(&user, "", 80, 24);
-    screen.sees(&["five papers", "solvers are plugins"]);
+
     for (paper, first) in [
         ("mdl", "mdl on andrei"),
         ("ntmg", "ntmg on ntmg1"),
         ("rules-w", "descent on mgh05"),
         ("g3tcg", "g3tcg on cute"),
     ] {
-        screen.press(&format!("P {paper} Enter r")).sees(&[first, "converged"]).loses("to go");
+        screen.press(&format!(": paper Enter {paper} Enter r")).sees(&[first, "converged"]).loses("to go");
     }
     let row = row_of(&user, "descent mgh05 --set search=armijo-mu --set lipschitz=bb1 --set mu=1.5");
-    screen.resize(120, 40).press(": delete Space all Enter P armijo Enter r").sees(&[&format!("mu=1.5 {row}")]).quit();
+    screen.resize(120, 40).press("D : armijo-mu Space paper Enter r").sees(&[&format!("mu=1.5 {row}")]).quit();
 }
 
 #[test]
@@ -49,8 +49,8 @@ fn a_list_a_range_and_a_run_each_value_and_chart_the_cost() {
         .send("\x7f\x7f1")
         .sees(&["3 values"])
         .press("Enter r")
-        .sees(&["Iterations by t", &format!("least {least} at {best}")]);
-    screen.loses("to go").press("Tab z s cost.csv Enter").sees(&["saved"]);
+        .sees(&["Iterations by t", &format!("best: t = {best}, {least} iter")]);
+    screen.loses("to go").press("Tab v cost Enter s cost.csv Enter").sees(&["saved"]);
     let rows: String = costs
         .iter()
         .map(|(cost, t)| format!("Iterations,Parameter t of the direction,converged,{t},{cost}\n"))
@@ -58,11 +58,7 @@ fn a_list_a_range_and_a_run_each_value_and_chart_the_cost() {
     assert_eq!(user.read("cost.csv"), format!("quantity,against,curve,x,y\n{rows}"));
 
     screen.press("Esc D / t Enter 0.01..1 Enter r").sees(&["/9 "]).loses("to go");
-    screen
-        .press(": delete Space all Enter / t Enter Del / sigma Enter a")
-        .sees(&["Iterations by σ", "least"])
-        .loses("to go")
-        .quit();
+    screen.press("D / t Enter Del / sigma Enter a").sees(&["Iterations by σ", "best: σ"]).loses("to go").quit();
     assert!(user.json("sessions sigma=0.01").as_array().unwrap().iter().any(|run| run["action"] == "each sigma"));
 }
 
@@ -71,7 +67,7 @@ fn a_crowd_shows_the_best_few_by_name_over_the_rest_in_grey() {
     let user = User::new();
     let mut screen = open(&user, "", 80, 24);
     screen.pick("g3tcg", "mgh01").press("/ psi Enter a").sees(&["/17"]).loses("to go");
-    screen.press("Tab S").sees(&["g3tcg with 17 values of psi"]).press("Esc C z").loses("Runs");
+    screen.press("Tab b").sees(&["g3tcg with 17 values of psi"]).press("Esc z").loses("Runs");
     let mut ranked = user.json("sessions --sort iterations").as_array().unwrap().clone();
     ranked.truncate(3);
     let shown = screen.until("names", |shown| {
@@ -91,7 +87,7 @@ fn the_cursor_reads_one_moment_and_alpha_is_the_step_that_leaves_it() {
     let value = |k, column| trace.at(k).unwrap().get(column);
     let mut screen = open(&user, "one.ron", 200, 55);
     let alpha = format!("k 0 {}", optlab_input::format_number(value(1, Column::Alpha)));
-    screen.press("v alpha Enter Home e").sees(&[
+    screen.press("v alpha Enter Home v line Enter").sees(&[
         &alpha,
         "from k = 0",
         &format!("α {}", optlab_report::significant(value(1, Column::Alpha), 3)),
@@ -99,7 +95,10 @@ fn the_cursor_reads_one_moment_and_alpha_is_the_step_that_leaves_it() {
     screen.until("header of k = 0", |shown| squeezed(shown).lines().next().unwrap().ends_with("at the cursor"));
     let best = trace.rows().map(|row| row.get(Column::Gnorm)).fold(f64::MAX, f64::min);
     assert!(best < value(300, Column::Gnorm));
-    screen.press("End B").sees(&["‖g‖ best so far", &format!("k 300 {}", optlab_input::format_number(best))]).quit();
+    screen
+        .press("End v best Enter")
+        .sees(&["‖g‖ best so far", &format!("k 300 {}", optlab_input::format_number(best))])
+        .quit();
 }
 
 #[test]

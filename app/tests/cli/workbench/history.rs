@@ -16,7 +16,7 @@ fn runs_are_grouped_filtered_sorted_marked_and_deleted() {
     screen.press("o").sees(&["18 runs", "Today", "each psi, 17 runs 17 converged", "‖g‖ by k"]);
     screen.press("yesterday").sees(&["1 run ", "Yesterday", "cg mgh05 n=2 ✓ converged"]).send("\x15");
     let fast = user.json("sessions iterations<35 converged").as_array().unwrap().len();
-    screen.press("iterations<35 Space converged").sees(&[&format!(" {fast} runs ─")]).send("\x15\x12");
+    screen.press("iterations<35 Space converged").sees(&[&format!(" {fast} runs ─")]).send("\x15:sort\r");
     let best = &user.json("sessions --sort iterations")[0];
     screen.sees(&["by iterations"]).until("the cheapest first", |shown| {
         let first = super::terminal::squeezed(shown).lines().find(|line| line.contains('▸')).map(String::from);
@@ -25,7 +25,7 @@ fn runs_are_grouped_filtered_sorted_marked_and_deleted() {
 
     screen.press("psi=1").sees(&["1 run,", &row_of(&User::new(), "g3tcg mgh01")]);
     screen
-        .press("* # worth Space a Space look Enter")
+        .press(": star Enter : note Enter worth Space a Space look Enter")
         .sees(&["★", "worth a look"])
         .press("Del")
         .sees(&["is not deleted"]);
@@ -53,7 +53,7 @@ fn it_starts_where_it_was_left_and_a_saved_session_keeps_its_letters_and_ranking
         };
         ranks.map(of_line).collect::<Vec<_>>()
     };
-    screen.loses("to go").press("Tab Tab End d s three Enter").sees(&["saved"]);
+    screen.loses("to go").press("Tab Tab End Del s three Enter").sees(&["saved"]);
     let before = table(&mut screen);
     assert_eq!(before.len(), 3, "{before:?}");
     screen.quit();
@@ -81,7 +81,7 @@ fn the_plugins_of_last_time_are_offered_and_do_not_run_until_then() {
         screen.sees(&["l offers to load own.so again", "converged", "○", "▸ g3tcg"]).quit();
         assert!(!user.path("loaded").exists());
     }
-    open(&user, "", 160, 50).press("l").sees(&["those of last time"]).press("Enter").sees(&["▸ faulty"]).quit();
+    open(&user, "", 160, 50).press("l").sees(&["load again"]).press("Enter").sees(&["▸ faulty"]).quit();
 }
 
 #[test]

@@ -83,10 +83,10 @@ fn closing_the_search_panel_ends_its_worker() {
     user.ok("run faulty mgh01 --save s.ron");
     user.write("id", "");
     let mut terminal = Terminal::start(user.command("s.ron").env("OPTLAB_HANG_SECONDS", "600"), 100, 30);
-    terminal.sees(&["converged"]).press("e");
+    terminal.sees(&["converged"]).press("v line Enter");
     wait_until("the search is made again", || !user.read("id").is_empty());
     let worker = Pid::from_raw(user.read("id").parse().unwrap()).unwrap();
-    terminal.press("e");
+    terminal.press("v line Enter");
     wait_until("its worker has gone", || test_kill_process(worker).is_err());
     terminal.quit();
 }

@@ -57,7 +57,7 @@ fn with_no_color_nothing_is_coloured_and_the_selection_still_shows() {
     write_session(&user);
     let mut terminal = Terminal::start(user.command("two.ron").env("NO_COLOR", "1"), 160, 50);
     let screen =
-        terminal.sees(&["○"]).press("Tab").until("runs in focus", |screen| squeezed(screen).contains("to form"));
+        terminal.sees(&["○"]).press("Tab").until("runs in focus", |screen| squeezed(screen).contains("Runs ━"));
     let cells = || (0..50).flat_map(|y| (0..160).map(move |x| (y, x))).filter_map(|(y, x)| screen.cell(y, x));
     assert!(cells().all(|cell| (cell.fgcolor(), cell.bgcolor()) == Default::default()));
     assert!(
@@ -67,7 +67,7 @@ fn with_no_color_nothing_is_coloured_and_the_selection_still_shows() {
 
 #[test]
 fn random_keys_clicks_and_sizes_never_end_it() {
-    let keys = "r r a z z u u : y B C V P * # e e E c v x f + - 0 [ ] n N p h H d k m i ? / o Space Tab Tab Tab Enter Enter Esc Esc Up Down Down Left Right Right Home End Del 2 ( γ̄ 界";
+    let keys = "r r a z z u u : : y v v v D j k i ? / o Space Tab Tab Tab Enter Enter Enter Esc Esc Up Down Down Down Left Right Right Home End Del 2 ( γ̄ 界";
     // A bare Esc may merge with the next key, depending on timing; this spelling of it cannot.
     let escape = "\x1b[27u";
     let keys = keys.replace("Esc", escape);
@@ -76,7 +76,8 @@ fn random_keys_clicks_and_sizes_never_end_it() {
     let mut below = |count: usize| random.next_u32() as usize % count;
     let user = User::new();
     // The emulator stays as large as any size below, since it cannot itself shrink to one cell.
-    let mut terminal = open(&user, "", 170, 52);
+    let mut terminal = Terminal::start(user.command("").env("VISUAL", "true"), 170, 52);
+    terminal.sees(&["quit"]);
     for round in 0..200 {
         let (cols, rows) =
             if round % 8 == 7 { (1 + below(40), 1 + below(14)) } else { (36 + below(130), 12 + below(40)) };

@@ -54,9 +54,14 @@ fn each_save_of_a_method_file_runs_over_the_last_curve_and_an_error_keeps_it() {
     edit(&user, "/q^2", "/qq^2");
     screen.sees(&["unknown name qq", &line_of(&user, "qq"), &row("2"), &row("50")]);
     edit(&user, "/qq^2", "/q^2");
-    screen.loses("unknown name").press("L").sees(&["c = 0.995", "no counterexample"]);
+    screen.loses("unknown name").press(": lemma Enter").sees(&["c = 0.995", "no counterexample"]);
     edit(&user, "c = 50", "c = 0");
-    screen.sees(&["d can point uphill"]).press("Esc").click("c          0").press("7 Enter r").sees(&[&row("7")]);
+    screen
+        .sees(&["d is not always a descent direction"])
+        .press("Esc")
+        .click("c          0")
+        .press("7 Enter r")
+        .sees(&[&row("7")]);
     // The file's new value wins over the form's, and the solver is followed under a new name.
     edit(&user, "c = 0", "c = 0.5");
     screen.sees(&[&row("0.5")]);

@@ -1,7 +1,9 @@
 //! The workbench, driven through a pseudo-terminal.
 
+mod editing;
 mod export;
 mod finding;
+mod graphics;
 mod history;
 mod leaving;
 mod looks;

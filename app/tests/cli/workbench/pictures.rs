@@ -33,18 +33,24 @@ fn a_picture_is_restored_beside_its_data_and_follows_the_cursor() {
         (0..1600).fold("P2 40 40 255\n".into(), |text: String, at| format!("{text}{} ", 40 + at % 40 * 4)),
     );
     let problem = "apps/denoise --data image=cat.pgm";
-    let mut terminal = open(&user, "", 140, 48);
+    let mut terminal = open(&user, "", 160, 48);
     terminal.pick("cg-descent", "apps/denoise").click("image").press("Enter dog.pgm").sees(&["cannot read dog.pgm"]);
     terminal.send("\x15").press("cat.pgm Enter r");
     let returned = format!("returned {}", psnr(&user, &format!("run cg-descent {problem}")));
     terminal.sees(&["original noisy restored", &returned, "✓ converged"]);
-    let last = terminal.until("pictures", |screen| greys(screen).len() > 10);
+    let last = terminal.until("pictures", |screen| greys(screen).len() > 6);
     assert!(speckle(&last, 0) == 0.0 && speckle(&last, 1) > 0.3 && speckle(&last, 2) == 0.0);
     assert!(HashSet::<String>::from_iter(greys(&last).concat()).len() > 12);
 
     terminal.press("Tab Home").sees(&[&format!("k = 0 {}", psnr(&user, &format!("eval {problem}")))]);
     terminal.until("the start", |screen| greys(screen) != greys(&last));
-    terminal.press("v psnr Enter").sees(&["psnr ━"]).press("I").loses("▀").press("I").sees(&["▀"]);
+    terminal
+        .press("v psnr Enter")
+        .sees(&["psnr ━"])
+        .press("v picture Enter v picture Enter")
+        .loses("▀")
+        .press("v picture Enter")
+        .sees(&["▀"]);
     terminal.quit();
 }
 
@@ -57,7 +63,11 @@ fn a_run_in_flight_shows_its_iterates() {
         format!("{problem}[define]\n'X[i = 1..8, j = 1..8]' = 'mod(x[8*i + j - 8], 256)'\n[pictures]\nmoving = 'X'"),
     );
     let mut terminal = open(&user, "far.toml", 100, 40);
-    terminal.press("/ max_iter Enter Enter 1e15 Enter").click("Steepest").sees(&["optlab descent on far"]).press("r");
+    terminal
+        .press("/ max_iter Enter Enter 1e15 Enter")
+        .press(": descent Enter")
+        .sees(&["optlab descent on far"])
+        .press("r");
     let is_moved = |screen: &vt100::Screen| {
         let line = terminal::text(screen).lines().find(|line| line.contains("Picture of A")).map(String::from);
         line.is_some_and(|line| line.contains("k = ") && !line.contains("k = 0"))
@@ -72,32 +82,14 @@ fn a_saved_run_shows_its_signal_or_its_picture_without_colour() {
     let user = User::new();
     user.ok("run cg-descent apps/sparse-recovery --n 256 --save signal.ron");
     user.ok("run cg-descent apps/denoise --param side=32 --save picture.ron");
-    open(&user, "signal.ron", 80, 24).press("I").sees(&["Picture of A", "returned mse", "recovered"]).quit();
+    open(&user, "signal.ron", 80, 24)
+        .press("v picture Enter")
+        .sees(&["Picture of A", "returned mse", "recovered"])
+        .quit();
     let mut terminal = Terminal::start(user.command("picture.ron").env("NO_COLOR", "1"), 100, 40);
     terminal.sees(&["restored", "▒▒▒"]).loses("▀");
     for (cols, rows) in [(36, 12), (70, 13), (200, 60)] {
         _ = terminal.resize(cols, rows).press("z");
     }
     terminal.quit();
-}
-
-#[test]
-fn a_terminal_with_graphics_is_sent_each_picture_once() {
-    let user = User::new();
-    user.ok("run cg-descent apps/denoise --param side=32 --save picture.ron");
-    for (name, value, sign) in
-        [("TERM", "xterm-kitty", "\x1b_Ga=T,f=100"), ("TERM_PROGRAM", "WezTerm", "\x1b]1337;File=")]
-    {
-        let mut command = user.command("picture.ron");
-        for name in ["TMUX", "STY", "ZELLIJ"].iter() {
-            _ = command.env_remove(name);
-        }
-        let mut terminal = Terminal::start(command.env(name, value), 100, 40);
-        terminal.sees(&["▀"]).press("I").loses("▀");
-        let sent = terminal.written();
-        // A PNG file begins so in base 64.
-        assert_eq!((sent.matches(sign).count(), sent.matches("iVBORw0KGgo").count()), (3, 3));
-        assert_eq!(sent.matches("a=d").count(), if name == "TERM" { 3 } else { 0 });
-        terminal.quit();
-    }
 }

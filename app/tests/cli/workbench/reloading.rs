@@ -49,9 +49,9 @@ fn saving_a_source_file_overlays_the_new_curve_and_keeps_the_settings() {
     let mut screen = open(&user, "--plugin shrink", 120, 50);
     screen
         .sees(&["loaded shrink"])
-        .press("O bowl.toml Enter")
+        .press("o bowl.toml Enter")
         .sees(&["on bowl"])
-        .click("gtol")
+        .press(": gtol Enter")
         .press("1e-3 Enter r")
         .sees(&[&converged(0.5, 1.0, 1e-3)]);
     write_project(&user, "0.25", "");
@@ -79,7 +79,7 @@ fn a_library_dropped_into_a_new_plugin_folder_is_used_and_so_is_its_replacement(
     };
     let mut screen = open(&user, "", 120, 40);
     drop_in("0.5");
-    screen.sees(&["loaded shrink"]).press("/ shrink Enter O bowl.toml Enter r").sees(&[&converged(0.5, 1.0, 1e-6)]);
+    screen.sees(&["loaded shrink"]).press("/ shrink Enter o bowl.toml Enter r").sees(&[&converged(0.5, 1.0, 1e-6)]);
     user.write("plugins/shrink.so", "half written");
     screen.sees(&["Error"]);
     drop_in("0.25");
@@ -115,10 +115,10 @@ fn a_run_has_an_edit_made_through_a_hard_link() {
     std::fs::create_dir(user.path("elsewhere")).unwrap();
     std::fs::hard_link(user.path("shrink/plugin.c"), user.path("elsewhere/plugin.c")).unwrap();
     let mut screen = open(&user, "--plugin shrink", 120, 50);
-    screen.sees(&["loaded shrink"]).press("O bowl.toml Enter").sees(&["on bowl"]);
+    screen.sees(&["converged"]).press("o bowl.toml Enter").sees(&["on bowl"]);
     user.write("elsewhere/plugin.c", user.read("shrink/plugin.c").replace("0.5", "0.25"));
     screen.press("r").sees(&[&converged(0.25, 1.0, 1e-6)]).quit();
-    assert_eq!(user.json("sessions version=1"), serde_json::json!([]));
+    assert_eq!(user.json("sessions version=1 bowl"), serde_json::json!([]));
 }
 
 #[test]

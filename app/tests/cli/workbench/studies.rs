@@ -23,10 +23,10 @@ fn a_finished_study_opens_and_a_cell_shows_its_run() {
 
     let mut terminal = open(&user, "out", 100, 30);
     terminal.sees(&["6 of 6 runs", "Leaderboard", "g3tcg psi=9 2/2", "unproven", "by ψ"]);
-    terminal.press("x Enter").sees(&["iterations", "psi=1 psi=9 lbfgs", &row(&iterations)]);
-    terminal.press("Right Right h").sees(&[&row(&iterations[..2])]);
-    terminal.press("Down Enter").sees(&["lbfgs on mgh05", "nothing that differs"]);
-    terminal.press("g").sees(&["6 of 6 runs"]);
+    terminal.press("v cost Enter Enter").sees(&["iterations", "psi=1 psi=9 lbfgs", &row(&iterations)]);
+    terminal.press("Right Right v hide Enter").sees(&[&row(&iterations[..2])]);
+    terminal.press("Down Enter").sees(&["lbfgs on mgh05", "is identical"]);
+    terminal.press(": back Space to Enter").sees(&["6 of 6 runs"]);
     for (cols, rows) in [(36, 12), (64, 13), (200, 60)] {
         terminal.resize(cols, rows).sees(&["study", "mgh05"]);
     }
@@ -37,10 +37,10 @@ fn a_finished_study_opens_and_a_cell_shows_its_run() {
 fn the_form_starts_a_study_and_a_bench() {
     let user = User::new();
     let mut terminal = open(&user, "", 100, 30);
-    terminal.pick("ntmg", "ntmg1").click("terms").press("S").sees(&["2 values of terms"]);
+    terminal.pick("ntmg", "ntmg1").click("terms").press(": study Enter").sees(&["2 values of terms"]);
     terminal.press("nosuch Enter").sees(&["nosuch", "Error"]);
-    terminal.press("S ntmg1,mgh05 Enter").sees(&["4 of 4 runs", "✓ done", "ntmg terms=2", "ntmg terms=3"]);
-    terminal.press("g").click("Problem").press("Right Right").sees(&["ntmg 3"]);
+    terminal.press(": study Enter  ntmg1,mgh05 Enter").sees(&["4 of 4 runs", "✓ done", "ntmg terms=2", "ntmg terms=3"]);
+    terminal.press("Esc").click("Problem").press("Right Right").sees(&["ntmg 3"]);
     terminal.press("b").sees(&[
         "18 of 18 runs",
         "lcg-descent",
@@ -49,7 +49,7 @@ fn the_form_starts_a_study_and_a_bench() {
         "its direction accounts for",
     ]);
     terminal
-        .press("g o")
+        .press("Esc o")
         .sees(&["study: ntmg against the baselines on ntmg"])
         .press("values Enter")
         .sees(&["4 of 4 runs"])
@@ -92,12 +92,14 @@ fn the_leaderboard_is_that_of_profile_and_the_problems_sort_and_filter() {
     let failed: Vec<_> = problems.into_iter().filter(has_failed).collect();
     assert!(!failed.is_empty() && failed.len() < 6 && !problems.starts_with(&failed));
     terminal
-        .press("k")
+        .press("v sort Enter")
         .until("failures first", |screen| listed(screen).get(..failed.len()).is_some_and(|first| first == failed));
-    terminal.press("f").until("only failures", |screen| listed(screen) == failed);
-    terminal.press("f f / 14 Enter").until("one problem", |screen| listed(screen) == ["mgh14"]);
+    terminal.press("v failures Enter").until("only failures", |screen| listed(screen) == failed);
     terminal
-        .press("w")
+        .press("v failures Enter v failures Enter / 14 Enter")
+        .until("one problem", |screen| listed(screen) == ["mgh14"]);
+    terminal
+        .press("v why Enter")
         .sees(&[&format!("descent fails {}", failed.len())])
         .press("Esc s grid.csv Enter")
         .sees(&["saved"]);
@@ -112,7 +114,14 @@ fn two_lists_make_a_study_with_the_heat_map_of_plot() {
     let user = User::new();
     let mut terminal = open(&user, "", 200, 55);
     terminal.pick("mdl", "mgh01").press("/ t Enter 0.1,0.5 Enter / sigma Enter 0.001..0.01 Space in Space 3 Enter");
-    terminal.press("S mgh01,mgh05 Enter").sees(&["12 of 12 runs", "✓ done", "σ \\ t", "* least", "log₂ τ", "6 mdl"]);
+    terminal.press(": study Enter  mgh01,mgh05 Enter").sees(&[
+        "12 of 12 runs",
+        "✓ done",
+        "σ \\ t",
+        "* best",
+        "log₂ τ",
+        "6 mdl",
+    ]);
     terminal.sees(&["2 problems"]).press("s heat.svg Enter").sees(&["saved"]).quit();
     let folder = user.json("sessions --studies")[0]["path"].as_str().unwrap().to_owned();
     user.ok(&format!("plot '{folder}' --against t,sigma --svg command.svg"));
@@ -126,5 +135,5 @@ fn a_bench_asks_before_it_takes_the_limit_of_an_opened_session() {
     let mut terminal = open(&user, "short.ron", 100, 30);
     terminal.click("Problem").press("Right Right").sees(&["ntmg 3"]).press("b").sees(&["which stop", "max_iter=2"]);
     terminal.press("Enter").sees(&["✓ done", "cg 3/3"]);
-    terminal.press("g b Down Enter").sees(&["✓ done", "max_iter=2", "cg 0/3"]).quit();
+    terminal.press("Esc b  Down Enter").sees(&["✓ done", "max_iter=2", "cg 0/3"]).quit();
 }

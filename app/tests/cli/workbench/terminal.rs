@@ -44,6 +44,11 @@ impl vt100::Callbacks for Clipboard {
 
 impl Terminal {
     pub fn start(command: &Command, cols: u16, rows: u16) -> Self {
+        Self::with_cell_size(command, cols, rows, (0, 0))
+    }
+
+    /// A cell's width and height are in pixels. With 0, the terminal does not tell its size in pixels.
+    pub fn with_cell_size(command: &Command, cols: u16, rows: u16, cell: (u16, u16)) -> Self {
         let mut builder = CommandBuilder::new(command.get_program());
         builder.args(command.get_args());
         builder.env("TERM", "xterm-256color");
@@ -56,7 +61,9 @@ impl Terminal {
                 None => builder.env_remove(name),
             }
         }
-        let pair = native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
+        let pair = native_pty_system()
+            .openpty(PtySize { rows, cols, pixel_width: cols * cell.0, pixel_height: rows * cell.1 })
+            .unwrap();
         let emulator = Arc::new((
             Mutex::new(vt100::Parser::new_with_callbacks(rows, cols, 0, Clipboard::default())),
             Condvar::new(),

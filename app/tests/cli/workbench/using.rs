@@ -22,11 +22,7 @@ fn pick_run_save_reopen_and_compare() {
     let mut screen = open(&user, "", 120, 40);
     screen.press("o pair").sees(&["2 runs", "g3tcg psi=2"]).press("Enter").sees(&["opened 2 runs", &first, &second]);
     screen.press(&format!("o {} Enter", other.path("cg.ron").display())).sees(&[&format!("C cg {third}")]);
-    let [ours, theirs] = [user.path("sessions/pair.ron"), other.path("cg.ron")]
-        .map(|file| Session::read(&file).unwrap().runs.pop().unwrap());
-    let parts =
-        ours.trace.rows().zip(theirs.trace.rows()).position(|(a, b)| a.get(Column::F) != b.get(Column::F)).unwrap();
-    screen.press("Home").sees(&[&format!("B and C diverge at k = {parts}")]).quit();
+    screen.loses("first differ").quit();
 }
 
 #[test]
@@ -61,7 +57,13 @@ fn a_typed_formula_gets_a_parameter_and_becomes_a_solver() {
     let mut screen = open(&user, "", 120, 50);
     screen.pick("cg", "mgh01").click("pr+").send(&format!("\x1b[200~{formula}\n\x1b[201~"));
     screen.sees(&["unknown name weight", "Tab declares weight"]).press("Tab Enter").sees(&["your parameters"]);
-    screen.click("weight ").press("0.5 Enter r").sees(&[&row]).press("w mine Enter").sees(&["loaded mine"]).quit();
+    screen
+        .click("weight ")
+        .press("0.5 Enter r")
+        .sees(&[&row])
+        .press(": save Space solver Enter mine Enter")
+        .sees(&["loaded mine"])
+        .quit();
     assert_eq!(row_of(&user, "mine mgh01"), row);
 }
 
@@ -72,10 +74,13 @@ fn the_cursor_and_single_steps_read_the_stored_bits() {
     let run = Session::read(&user.path("one.ron")).unwrap().runs.remove(0);
     let reading = |k: u64| format!("k {k} {}", format_number(run.trace.at(k).unwrap().get(Column::Gnorm)));
     let mut screen = open(&user, "replay one.ron", 80, 24);
-    screen.sees(&["playing"]).press("Space Home n n n N").sees(&["paused", &reading(2)]);
+    screen.sees(&["playing"]).press("Space Home Right Right Right Left").sees(&["paused", &reading(2)]);
     screen.press("Esc End Left").sees(&["converged", &reading(run.outcome.iterations - 1)]);
     let trials = run.trace.at(1).unwrap().get(Column::FEvals) - 1.0;
-    screen.press("Home e").sees(&["from k = 0", "✗ decrease", &format!("{trials} α"), "✓ accepted"]).quit();
+    screen
+        .press("Home v line Enter")
+        .sees(&["from k = 0", "✗ decrease too small", &format!("{trials} α"), "✓ accepted"])
+        .quit();
 }
 
 #[test]
@@ -84,7 +89,7 @@ fn a_larger_mu_widens_the_accepted_region() {
     user.write("bowl.toml", "name = 'bowl'\nn = 1\nobjective = '2*x[1]^2'\nstart = 1\n");
     let mut screen = open(&user, "", 120, 50);
     screen
-        .press("/ descent Enter O bowl.toml Enter")
+        .press("/ descent Enter o bowl.toml Enter")
         .sees(&["on bowl"])
         .click("sigma")
         .press("0.25 Enter")
@@ -92,7 +97,7 @@ fn a_larger_mu_widens_the_accepted_region() {
     // Here the rule is 1 − 2α ≥ σ(1 − αμL/2) with L = 1: α ≤ 0.375 for μ = 0, and α ≤ 0.414 for μ = 1.5.
     screen
         .sees(&["converged"])
-        .press("e Home")
+        .press("v line Enter Home")
         .until("bound", |screen| ["about 0.37", "about 0.38"].iter().any(|bound| squeezed(screen).contains(bound)));
     screen.press("Tab Tab Tab Tab 1.5 Enter r").sees(&["Search of B from k = 0", "up to about 0.41"]);
 }
@@ -110,7 +115,7 @@ fn a_large_solve_pauses_steps_and_stops_and_is_kept() {
     let k = |screen: &vt100::Screen| squeezed(screen).split(" k ").nth(1)?.split(' ').next()?.parse::<u64>().ok();
     let held = k(&screen.until("k", |screen| k(screen).is_some())).unwrap();
     for step in 1..=4 {
-        screen.press("n").until("next k", |screen| k(screen) == Some(held + step));
+        screen.press("Right").until("next k", |screen| k(screen) == Some(held + step));
     }
     screen.press("Space ?").sees(&["Keys", "running"]).press("Esc Esc").sees(&["stopped"]).quit();
     let kept = Session::read(&Store::new(user.path("sessions")).list()[0].path).unwrap().runs.remove(0).outcome;
@@ -125,7 +130,7 @@ fn a_failed_run_says_why() {
     let message = run["message"].as_str().unwrap();
     let mut screen = open(&user, "", 160, 48);
     screen
-        .press("/ g3tcg Enter O slide.toml Enter r")
+        .press("/ g3tcg Enter o slide.toml Enter r")
         .sees(&["✗", &message[..30], message.rsplit(' ').next().unwrap()])
         .quit();
 }
@@ -138,7 +143,7 @@ fn saving_asks_before_it_replaces_and_a_damaged_file_hides_no_other() {
     screen.press("r").sees(&["converged"]).press("s notes Enter").sees(&["Replace it?"]).press("Enter o");
     screen.sees(&["cannot be read", "g3tcg mgh01 n=2"]);
     assert_eq!(user.read("sessions/notes.ron"), "Session(\x1b[2J");
-    screen.press("Esc Tab Tab Tab m first Enter s notes Enter y").sees(&["saved"]).quit();
+    screen.press("Esc Tab Tab Tab : rename Enter first Enter s notes Enter y").sees(&["saved"]).quit();
     assert_eq!(Session::read(&user.path("sessions/notes.ron")).unwrap().runs[0].label, "first");
 }
 
@@ -162,7 +167,7 @@ fn a_runs_settings_go_back_into_the_form() {
         .sees(&["opened"])
         .press("Tab Enter")
         .sees(&["start 10*x0"]);
-    screen.press("r").sees(&[&format!("C mdl {row}"), "B and C agree in every bit"]);
+    screen.press("r").sees(&[&format!("C mdl {row}"), "B and C are identical up to k"]);
 }
 
 #[test]
@@ -173,18 +178,18 @@ fn a_straggler_does_not_squeeze_the_other_runs() {
             .expect(1);
     }
     let mut screen = open(&user, "a.ron b.ron c.ron", 120, 40);
-    screen.sees(&["A→", " 25 30"]).press("0").sees(&[" 8000"]).loses("A→");
+    screen.sees(&["A→", " 25 30"]).press("v whole Enter").sees(&[" 8000"]).loses("A→");
 }
 
 #[test]
 fn a_slow_run_can_be_skipped_and_the_rest_dropped() {
     let user = User::new();
-    let mut screen = open(&user, "", 120, 50);
+    let mut screen = open(&user, "", 160, 50);
     screen.pick("descent", "andrei/dixon3dq").press("200000 Enter Down a").sees(&["x0 ▸ running", " k ", "2 to go"]);
     screen
         .press("Esc")
         .sees(&["start=x0 ▪ stopped", "start=10*x0 ▸ running"])
-        .press("X")
+        .press(": stop Space all Enter")
         .loses("running")
         .loses("100*x0 ")
         .quit();

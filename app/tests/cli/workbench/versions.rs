@@ -22,14 +22,17 @@ fn three_edits_and_back(user: &User, file: &str, text: &str) {
     };
     save("1.0");
     let mut screen = open(user, "--plugin mine", 120, 50);
-    screen.sees(&["loaded mine v1"]).press("Tab / mgh05 Enter r").sees(&["converged"]);
+    screen
+        .sees(&["mine v1 on mgh01", "converged"])
+        .press("Tab / mgh05 Enter r")
+        .sees(&["mine v1 on mgh05", "converged"]);
     for (scale, version) in [("0.75", 2), ("0.5", 3)] {
         save(scale);
         screen
-            .sees(&[&format!("reloaded mine v{version}"), &format!("mine v{version} on mgh05"), "A mine v1 "])
+            .sees(&[&format!("reloaded mine v{version}"), &format!("mine v{version} on mgh05"), "B mine v1 "])
             .loses("running");
     }
-    screen.sees(&["B and C diverge"]).press("V").sees(&["From B (mine v2, ", "to C (mine v3, "]);
+    screen.sees(&["first differ at k = "]).press(": diff Enter").sees(&["From C (mine v2, ", "to D (mine v3, "]);
     screen.until("the edit", |shown| {
         let has =
             |sign, scale| super::terminal::text(shown).lines().any(|line| line.contains(sign) && line.contains(scale));
@@ -39,11 +42,11 @@ fn three_edits_and_back(user: &User, file: &str, text: &str) {
 
     // The next day, with the plugin not even loaded.
     let mut screen = open(user, "", 120, 50);
-    screen.sees(&["with 3 runs"]).click("A mine v1").press("Enter r");
-    screen.sees(&["▸ mine@v1", "━━D mine v1"]);
-    screen.sees(&["A and D agree in every bit"]).press("y").sees(&["The command for run D"]);
+    screen.sees(&["with 4 runs"]).click("B mine v1").press("Enter r");
+    screen.sees(&["▸ mine@v1", "━━E mine v1"]);
+    screen.sees(&["B and E are identical"]).press("y").sees(&["The command for run E"]);
     let [first, again] = [user.json("run mine@v1 mgh05"), user.shell(&format!("{} --json", screen.clipboard())).json()];
-    let made = user.json("sessions version=1").as_array().unwrap().last().unwrap().clone();
+    let made = user.json("sessions version=1 mgh05").as_array().unwrap().last().unwrap().clone();
     assert_eq!([&first["f"], &again["f"]], [&made["f"]; 2]);
     assert_ne!(row_of(user, "mine@v1 mgh05"), row_of(user, "mine mgh05 --plugin mine"));
     assert_has(&user.refused("run mine@v9 mgh05"), &["no version 9", "mine@v3"]);
@@ -105,7 +108,7 @@ fn a_study_names_the_version_that_it_ran_and_says_when_that_is_edited() {
         |formula| user.write("mine.toml", format!("name = 'mine'\nsolver = 'cg'\n[set]\nformula = '{formula}'"));
     method("hs");
     let mut screen = open(&user, "--plugin mine.toml", 100, 30);
-    screen.sees(&["loaded mine v1"]).press("S mgh05 Enter").sees(&["1 mine v1", "done"]);
+    screen.sees(&["loaded mine v1"]).press(": study Enter mgh05 Enter").sees(&["1 mine v1", "done"]);
     method("dy");
     screen.sees(&["1 mine v1", "edited since"]).quit();
 }

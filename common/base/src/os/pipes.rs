@@ -78,6 +78,14 @@ pub fn wait_for_hang_up(connection: impl AsFd) -> bool {
     }
 }
 
+/// Reads one byte without buffering, so that the rest stays for another reader. `None` if none comes in time.
+pub fn read_byte_within(source: impl AsFd, timeout: Duration) -> Option<u8> {
+    let mut sources = [PollFd::new(&source, PollFlags::IN)];
+    poll(&mut sources, Some(&Timespec::try_from(timeout).ok()?)).ok()?;
+    let mut byte = [0];
+    (sources[0].revents().contains(PollFlags::IN) && rustix::io::read(&source, &mut byte) == Ok(1)).then_some(byte[0])
+}
+
 #[test]
 fn a_hang_up_is_seen_behind_input_that_nobody_reads() {
     use std::io::Write;

@@ -46,7 +46,7 @@ fn guarantee_verdict(guarantee: &WorstCase) -> String {
     let WorstCase { statement, constant, found, witness, .. } = guarantee;
     let (verdict, digits) = if guarantee.is_broken() { ("is broken:", 7) } else { ("was kept; at its closest,", 4) };
     let [constant, found] = [constant, found].map(|&value| format_rounded(value, digits));
-    format!("Its promise {statement} {verdict} it promises {constant} and gives {found}, {}", place(witness))
+    format!("Its declared bound {statement} {verdict} it declares {constant} and gives {found}, {}", place(witness))
 }
 
 /// As in "hz with phi = 1, times a positive factor".
@@ -77,10 +77,24 @@ impl LemmaReport {
         let LemmaFindings { descent, sequences, witness, untested, .. } = &self.lemma;
         let c = format_rounded(*descent, 4);
         if self.lemma.is_uphill() {
-            return format!("d can point uphill: −gᵀd/‖g‖² = {c} {}", place(witness));
+            return format!("d is not always a descent direction: −gᵀd/‖g‖² = {c} {}", place(witness));
         }
         let reservation = if untested.is_empty() { "" } else { ", but the test is incomplete" };
         format!("gᵀd ≤ −c‖g‖² with c = {c}: no counterexample in {sequences} sequences{reservation}")
+    }
+
+    /// The finding in a few words, for a status line.
+    pub fn short_verdict(&self) -> String {
+        if self.lemma.is_uphill() {
+            "d is not always a descent direction".into()
+        } else if !self.lemma.holds() {
+            "it breaks its declared bound".into()
+        } else if self.lemma.descent < NEGLIGIBLE_DESCENT {
+            "descent, but probably not sufficient descent".into()
+        } else {
+            let reservation = if self.lemma.untested.is_empty() { "" } else { " (incomplete test)" };
+            format!("gᵀd ≤ −{}‖g‖²{reservation}", format_rounded(self.lemma.descent, 3))
+        }
     }
 
     /// The sequence that violates a guarantee or makes d point uphill, with a sentence that says which.
@@ -124,7 +138,7 @@ impl LemmaReport {
                 }
                 Some((_, iterates)) => lines.push(table(iterates)),
                 None if self.lemma.guarantees.is_empty() => {}
-                None => lines.push("It kept every inequality that it promises.".into()),
+                None => lines.push("It kept every bound that it declares.".into()),
             }
             return lines;
         }

@@ -10,8 +10,8 @@ use std::path::Path;
 
 pub use build::{build, build_until};
 pub use scaffold::{Language, Scaffold};
-pub use sources::sources_of;
 pub(crate) use sources::sources_with_root;
+pub use sources::{editable_sources, sources_of};
 
 const MAKEFILES: [&str; 3] = ["GNUmakefile", "makefile", "Makefile"];
 const SOURCE_EXTENSIONS: [&str; 20] = [

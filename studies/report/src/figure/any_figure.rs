@@ -1,7 +1,8 @@
-//! A figure of either kind, and the table of its data.
+//! A figure of any kind, and the table of its data.
 
 use optlab_input::format_number;
 
+use super::bars::BarChart;
 use super::description::{Figure, Shape};
 use super::heat::HeatMap;
 use crate::report_table::{Cell, ReportTable};
@@ -10,6 +11,7 @@ use crate::report_table::{Cell, ReportTable};
 pub enum AnyFigure {
     Curves(Figure),
     Heat(HeatMap),
+    Bars(BarChart),
 }
 
 impl AnyFigure {
@@ -29,6 +31,15 @@ impl AnyFigure {
                     }
                 }
                 (["quantity", "against", "curve", "x", "y"], rows)
+            }
+            Self::Bars(BarChart { x_title, y_title, bars }) => {
+                let [y_title, x_title] = [y_title, x_title].map(|title| title.replace('$', ""));
+                let rows = bars.iter().map(|bar| {
+                    let curve = if bar.value.is_some() { "converged" } else { "did not converge" };
+                    let value = bar.value.map(format_number).unwrap_or_default();
+                    [y_title.clone(), x_title.clone(), curve.into(), bar.label.clone(), value]
+                });
+                (["quantity", "against", "curve", "x", "y"], rows.collect())
             }
             Self::Heat(heat) => {
                 let cells = heat.maps.iter().flat_map(|(title, cells)| cells.iter().map(move |cell| (title, cell)));

@@ -28,6 +28,7 @@ pub struct Axis {
 pub struct Curve {
     pub label: String,
     pub shape: Shape,
+    pub tone: Tone,
     pub points: Vec<(f64, f64)>,
 }
 
@@ -43,6 +44,14 @@ pub enum Shape {
     Band,
     /// A thin grey line under the others, such as a contour. Its points are in any order, and it has no label.
     Guide,
+}
+
+/// A curve that stands for success or failure is green or red, wherever it comes in the legend.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tone {
+    Neutral,
+    Good,
+    Bad,
 }
 
 impl Axis {

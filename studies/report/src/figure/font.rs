@@ -35,3 +35,13 @@ pub fn width(text: &str) -> f64 {
     let of = |span: Span| span.size * span.text.chars().map(|c| advance(glyph(c))).sum::<f64>();
     SIZE * math::spans(text).into_iter().map(of).sum::<f64>()
 }
+
+pub fn widest<'a>(texts: impl IntoIterator<Item = &'a String>) -> f64 {
+    texts.into_iter().map(|text| width(text)).fold(0.0, f64::max)
+}
+
+/// The text, cut with an ellipsis if it is wider than `room`.
+pub fn shortened(text: &str, room: f64) -> String {
+    let lines = math::wrap(&optlab_base::printable(text), |line| width(line) <= room);
+    if lines.len() > 1 { format!("{}…", lines[0]) } else { lines.concat() }
+}

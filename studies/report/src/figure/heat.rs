@@ -2,7 +2,7 @@
 
 use optlab_base::printable;
 
-use super::font;
+use super::font::{self, widest};
 use super::layout::Layout;
 use super::page::{GAP, LINE_HEIGHT, MARGIN};
 use super::plot::Point;
@@ -55,10 +55,6 @@ fn shade(fraction: f64) -> Colour {
     std::array::from_fn(|part| mix(SHADES[at][part], SHADES[at + 1][part]))
 }
 
-fn widest<'a>(texts: impl IntoIterator<Item = &'a String>) -> f64 {
-    texts.into_iter().map(|text| font::width(text)).fold(0.0, f64::max)
-}
-
 fn flag((right, top): Point, size: f64) -> Path {
     Path {
         closed: true,
@@ -82,10 +78,7 @@ impl HeatMap {
 
     fn with_height(&self, layout: &Layout, height: f64) -> Scene {
         let mut scene = Scene { width: layout.width, height: 0.0, paths: Vec::new(), texts: Vec::new() };
-        let short = |text: &String| {
-            let lines = wrap(&printable(text), |line| font::width(line) <= layout.width / 3.0);
-            if lines.len() > 1 { format!("{}…", lines[0]) } else { lines.concat() }
-        };
+        let short = |text: &String| font::shortened(text, layout.width / 3.0);
         let [columns, rows] = [&self.columns, &self.rows].map(|names| names.iter().map(short).collect::<Vec<_>>());
         let y_title = printable(layout.y_titles.first().unwrap_or(&self.y_title));
         let y_title =
@@ -177,8 +170,11 @@ impl HeatMap {
             let name = significant(low * libm::pow(high / low, along), 3);
             scene.lines(&[name], (left + along * width, top + LINE_HEIGHT / 2.0), anchor, false);
         }
-        let remarks =
-            if with_values && with_remarks { format!(", and below it {}", self.remark_title) } else { String::new() };
+        let remarks = if with_values && with_remarks && !self.remark_title.is_empty() {
+            format!(", and below it {}", self.remark_title)
+        } else {
+            String::new()
+        };
         top = centred(&mut scene, &(self.scale_title.clone() + &remarks), top + LINE_HEIGHT);
         if self.cells().any(|cell| cell.flagged) {
             scene.paths.push(flag((left + FLAG_SIZE, top + 3.0), FLAG_SIZE));

@@ -1,9 +1,10 @@
-//! One description of a figure, rendered to SVG, PDF and pgfplots.
+//! One description of a figure, rendered to SVG, PDF, PNG and pgfplots.
 //!
 //! `axis` and `plot` decide what is drawn, `page` where it goes, and `scene` turns that into paths and text.
 
 mod any_figure;
 mod axis;
+mod bars;
 mod description;
 mod font;
 mod heat;
@@ -12,17 +13,23 @@ mod page;
 mod pdf;
 mod pgfplots;
 mod plot;
-mod scene;
+mod raster;
+pub mod scene;
 mod style;
 mod svg;
 mod tikz;
 
 pub use any_figure::AnyFigure;
-pub use description::{Axis, Curve, Figure, Panel, Shape};
+pub use bars::{Bar, BarChart};
+pub use description::{Axis, Curve, Figure, Panel, Shape, Tone};
 pub use heat::{HeatCell, HeatMap};
 pub use layout::{Layout, LegendPlace};
 use page::Page;
+pub use raster::Raster;
 use scene::Scene;
+
+/// A PNG file has 300 pixels to an inch.
+const PIXELS_PER_POINT: f64 = 300.0 / 72.0;
 
 /// A figure that has been laid out, ready to render in any format.
 pub struct Drawing {
@@ -49,11 +56,20 @@ impl AnyFigure {
         match self {
             Self::Curves(figure) => figure.draw(layout),
             Self::Heat(map) => map.draw(layout),
+            Self::Bars(chart) => Drawing { scene: chart.scene(layout), curves: None },
         }
     }
 }
 
 impl Drawing {
+    /// In points.
+    pub fn height(&self) -> f64 {
+        self.scene.height
+    }
+
+    pub fn png(&self) -> Vec<u8> {
+        Raster::of(&self.scene, PIXELS_PER_POINT, Some(style::WHITE)).png()
+    }
     pub fn svg(&self) -> String {
         svg::render(&self.scene)
     }

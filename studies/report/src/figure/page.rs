@@ -8,6 +8,7 @@ use super::description::{Axis, Curve, Figure, Panel, Shape};
 use super::font;
 use super::layout::{Layout, LegendPlace};
 use super::plot::{Plot, Point};
+use super::style::Style;
 use crate::math::wrap;
 
 /// A panel's height divided by its width: for a panel that is alone in its column, and for stacked panels.
@@ -30,8 +31,8 @@ pub struct Page {
     pub width: f64,
     pub height: f64,
     pub frames: Vec<Frame>,
-    /// The number of distinct curve labels, each of which has its own style.
-    pub styles: usize,
+    /// One for each distinct curve label.
+    pub styles: Vec<Style>,
     pub legend: Legend,
 }
 
@@ -76,9 +77,11 @@ impl Page {
 
     fn with_panels(figure: &Figure, layout: &Layout, columns: usize, height: f64) -> Self {
         let mut labels = Vec::new();
+        let mut styles = Vec::new();
         let mut entries = HashMap::new();
         for curve in figure.panels.iter().flat_map(|panel| &panel.curves).filter(|curve| curve.shape != Shape::Guide) {
             entries.entry(&curve.label).or_insert_with(|| {
+                styles.push(Style::of(labels.len(), curve.tone));
                 labels.push(printable(&curve.label));
                 labels.len() - 1
             });
@@ -121,7 +124,7 @@ impl Page {
         });
         let bottom =
             (top - 2.0 * GAP).max(if legend.entries.is_empty() { 0.0 } else { legend.corner.1 + legend.size.1 });
-        Self { width: layout.width, height: bottom + MARGIN, frames, styles: labels.len(), legend }
+        Self { width: layout.width, height: bottom + MARGIN, frames, styles, legend }
     }
 }
 

@@ -14,7 +14,7 @@ pub fn render(page: &Page, budget: usize) -> String {
     let mut text = format!("% {}. Needs \\usepackage{{pgfplots}}\n", Figure::SIGNATURE);
     text += "\\begin{tikzpicture}[font=\\footnotesize]\n";
     text += "\\pgfplotsset{compat=1.14,\n";
-    text.extend((0..page.styles).map(style));
+    text.extend(page.styles.iter().enumerate().map(|(entry, own)| style(entry, own)));
     text += "}\n";
     for (index, frame) in page.frames.iter().enumerate() {
         text += &format!("\\begin{{axis}}[\n{}", options(frame));
@@ -49,8 +49,8 @@ pub fn colour([red, green, blue]: Colour) -> String {
     format!("{{rgb,255:red,{red};green,{green};blue,{blue}}}")
 }
 
-fn style(entry: usize) -> String {
-    let Style { colour: ink, dash, mark, fill } = Style::of(entry);
+fn style(entry: usize, style: &Style) -> String {
+    let Style { colour: ink, dash, mark, fill } = *style;
     let pattern: Vec<String> = dash.chunks(2).map(|pair| format!("on {}pt off {}pt", pair[0], pair[1])).collect();
     let dash = if dash.is_empty() { "solid".to_owned() } else { format!("dash pattern={}", pattern.join(" ")) };
     format!(

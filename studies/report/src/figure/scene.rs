@@ -1,17 +1,18 @@
-//! A page as paths and text, which is all that SVG and PDF need to draw.
+//! A page as paths and text, which is all that SVG, PDF and pixels need.
 
 use super::description::Shape;
 use super::font;
 use super::layout::LegendPlace;
 use super::page::{Frame, GAP, LEGEND_SAMPLE, LINE_HEIGHT, Legend, Page};
 use super::plot::Point;
-use super::style::{BLACK, Colour, GRID, GUIDE, LINE_WIDTH, Style, WHITE};
+pub use super::style::Colour;
+use super::style::{BLACK, GRID, GUIDE, LINE_WIDTH, Style, WHITE};
 use crate::steps;
 
 const TICK: f64 = 3.0;
 const THIN: f64 = 0.6;
 /// From the middle of a line of text down to its baseline.
-const BASELINE: f64 = 0.36 * font::SIZE;
+pub(super) const BASELINE: f64 = 0.36 * font::SIZE;
 
 /// Paths are drawn in order, and then the texts.
 pub struct Scene {
@@ -72,11 +73,11 @@ impl Path {
 }
 
 impl Scene {
-    pub fn of(page: &Page) -> Self {
+    pub(super) fn of(page: &Page) -> Self {
         let mut scene = Self { width: page.width, height: page.height, paths: Vec::new(), texts: Vec::new() };
         for frame in &page.frames {
             scene.axes(frame);
-            scene.curves(frame);
+            scene.curves(frame, &page.styles);
         }
         let Legend { corner, size, place, .. } = page.legend;
         if matches!(place, LegendPlace::Inside { .. }) {
@@ -88,10 +89,10 @@ impl Scene {
             ));
         }
         for (entry, ((left, top), lines)) in page.legend.entries.iter().enumerate() {
-            let style = Style::of(entry);
+            let style = &page.styles[entry];
             let middle = top + LINE_HEIGHT / 2.0;
-            scene.paths.push(Path::curve(vec![(*left, middle), (left + LEGEND_SAMPLE, middle)], &style));
-            scene.paths.push(Path::mark((left + LEGEND_SAMPLE / 2.0, middle), &style));
+            scene.paths.push(Path::curve(vec![(*left, middle), (left + LEGEND_SAMPLE, middle)], style));
+            scene.paths.push(Path::mark((left + LEGEND_SAMPLE / 2.0, middle), style));
             scene.lines(lines, (left + LEGEND_SAMPLE + GAP, middle), Anchor::Start, false);
         }
         scene
@@ -135,20 +136,20 @@ impl Scene {
         self.lines(&frame.y_label, (outside, (top + bottom) / 2.0), Anchor::Middle, true);
     }
 
-    fn curves(&mut self, frame: &Frame) {
+    fn curves(&mut self, frame: &Frame, styles: &[Style]) {
         for trace in frame.plot.traces.iter().filter(|trace| trace.points.len() > 1) {
             let mut points: Vec<Point> = trace.points.iter().map(|&point| frame.at(point)).collect();
             if trace.shape == Shape::Steps {
                 points = steps::polyline(&points);
             }
             self.paths.push(match trace.shape {
-                Shape::Band => Path::band(points, &Style::of(trace.entry)),
+                Shape::Band => Path::band(points, &styles[trace.entry]),
                 Shape::Guide => Path::thin(points, GUIDE),
-                _ => Path::curve(points, &Style::of(trace.entry)),
+                _ => Path::curve(points, &styles[trace.entry]),
             });
         }
         for trace in &frame.plot.traces {
-            self.paths.extend(trace.marks.iter().map(|&mark| Path::mark(frame.at(mark), &Style::of(trace.entry))));
+            self.paths.extend(trace.marks.iter().map(|&mark| Path::mark(frame.at(mark), &styles[trace.entry])));
         }
     }
 }

@@ -1,5 +1,6 @@
 //! How curves are told apart: by colour, and without it by dashes and marks.
 
+use super::description::Tone;
 use super::plot::Point;
 
 pub type Colour = [u8; 3];
@@ -15,6 +16,8 @@ pub const MARK_RADIUS: f64 = 2.3;
 /// Dark enough to print in grey, and distinct to colour-blind readers.
 const COLOURS: [Colour; 7] =
     [BLACK, [0, 114, 178], [213, 94, 0], [0, 138, 100], [170, 68, 153], [166, 118, 0], [100, 100, 100]];
+const RED: Colour = COLOURS[2];
+const GREEN: Colour = COLOURS[3];
 const DASHES: [&[f64]; 5] = [&[], &[5.0, 2.0], &[1.2, 1.6], &[6.0, 1.6, 1.2, 1.6], &[2.8, 2.8]];
 
 /// A mark's name in pgfplots, and its outline within a circle of radius 1 or so.
@@ -61,8 +64,12 @@ pub struct Style {
 
 impl Style {
     /// The first 60 differ in black and white.
-    pub fn of(entry: usize) -> Self {
-        let colour = COLOURS[entry % COLOURS.len()];
+    pub fn of(entry: usize, tone: Tone) -> Self {
+        let colour = match tone {
+            Tone::Neutral => COLOURS[entry % COLOURS.len()],
+            Tone::Good => GREEN,
+            Tone::Bad => RED,
+        };
         let filled = (entry + entry / MARKS.len()) % 2 == 1;
         let dash = DASHES[entry % DASHES.len()];
         let mark = &MARKS[entry % MARKS.len()];
@@ -73,5 +80,8 @@ impl Style {
 #[test]
 fn sixty_styles_differ_without_colour() {
     let plain = |style: Style| format!("{:?} {:?} {}", style.dash, style.mark.outline((0.0, 0.0)), style.fill == WHITE);
-    assert_eq!((0..60).map(Style::of).map(plain).collect::<std::collections::HashSet<_>>().len(), 60);
+    assert_eq!(
+        (0..60).map(|entry| Style::of(entry, Tone::Neutral)).map(plain).collect::<std::collections::HashSet<_>>().len(),
+        60
+    );
 }

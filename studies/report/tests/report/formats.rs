@@ -1,5 +1,5 @@
 use optlab_report::{
-    Axis, Comparison, Cost, Curve, Figure, Format, Layout, Panel, ProfileKind, ResultRow, Results, Scale, Shape,
+    Axis, Comparison, Cost, Curve, Figure, Format, Layout, Panel, ProfileKind, ResultRow, Results, Scale, Shape, Tone,
 };
 
 use crate::{FAILED, by, results, run};
@@ -82,7 +82,8 @@ fn no_values_put_a_point_off_the_page() {
     let values = [0.0, 1.0, 1.0 + f64::EPSILON, -3.0, 5e-324, f64::MAX, f64::MIN, f64::INFINITY, f64::NAN];
     for scale in [Scale::Linear, Scale::Log2, Scale::Log10] {
         for (a, b) in values.iter().flat_map(|&a| values.map(|b| (a, b))) {
-            let curve = Curve { label: "c".into(), shape: Shape::Line, points: vec![(a, b), (b, a)] };
+            let curve =
+                Curve { tone: Tone::Neutral, label: "c".into(), shape: Shape::Line, points: vec![(a, b), (b, a)] };
             let panel = Panel { x: Axis::new("x", scale), y: Axis::new("y", scale), curves: vec![curve] };
             let figure = Figure { panels: vec![panel] }.draw(&Layout::default());
             let svg = figure.svg();
@@ -110,6 +111,7 @@ fn svg_size(svg: &str) -> Vec<f64> {
 #[test]
 fn a_figure_has_the_size_asked_for_and_keeps_within_its_points() {
     let zigzag = |run: usize| Curve {
+        tone: Tone::Neutral,
         label: format!("$β_{{{run}}}$"),
         shape: Shape::Line,
         points: (0..5000).map(|k| (f64::from(k), if k == 777 { 9.0 } else { f64::from(k % 7) })).collect(),

@@ -2,8 +2,8 @@
 
 use optlab_base::{Error, Result};
 use optlab_report::{
-    AnyFigure, Axis, Cell, Comparison, Cost, Curve, Figure, HeatCell, HeatMap, MeanCost, Panel, ReportTable, Scale,
-    Selection, Shape, extent, listed, significant,
+    AnyFigure, Axis, Bar, BarChart, Cell, Comparison, Cost, Curve, Figure, HeatCell, HeatMap, MeanCost, Panel,
+    ReportTable, Scale, Selection, Shape, Tone, extent, listed, significant,
 };
 use optlab_sessions::SettingKey;
 use serde_json::{Map, Value, json};
@@ -122,6 +122,19 @@ impl Response {
         }
     }
 
+    /// The mean cost of each variant, for a setting whose values only number some alternatives.
+    pub fn bars(&self) -> BarChart {
+        let key = &self.keys[0];
+        let mut bars = Vec::new();
+        for family in &self.families {
+            for (place, &variant) in &family.members {
+                let label = if self.families.len() > 1 { &self.mean_costs[variant].0 } else { &key.values[place[0]] };
+                bars.push(Bar { label: label.clone(), value: Some(self.mean_cost(variant).cost) });
+            }
+        }
+        BarChart { x_title: key.title(), y_title: format!("Mean {}", self.cost.description()), bars }
+    }
+
     fn curves(&self, numbers: &[f64]) -> Figure {
         let (first, last) = extent(numbers.iter().copied()).unwrap_or_default();
         let x = self.keys[0].axis();
@@ -141,18 +154,26 @@ impl Response {
             let flat = flat.map(|(label, mean_cost)| {
                 (label, Shape::Line, vec![(first, height(*mean_cost)), (last, height(*mean_cost))])
             });
-            swept.chain(flat).map(|(label, shape, points)| Curve { label: label.clone(), shape, points }).collect()
+            swept
+                .chain(flat)
+                .map(|(label, shape, points)| Curve { tone: Tone::Neutral, label: label.clone(), shape, points })
+                .collect()
         };
         let mut costs = lines(|mean_cost| mean_cost.cost);
         for family in &self.families {
             let low = along(family, &|mean_cost| Some(mean_cost.band?.0));
             let high = along(family, &|mean_cost| Some(mean_cost.band?.1));
             let points = low.into_iter().chain(high.into_iter().rev()).collect();
-            costs.push(Curve { label: family.label.clone(), shape: Shape::Band, points });
+            costs.push(Curve { tone: Tone::Neutral, label: family.label.clone(), shape: Shape::Band, points });
         }
         for (label, MeanCost { band, .. }) in self.references.iter().map(|&variant| &self.mean_costs[variant]) {
             let corners = band.map(|(low, high)| vec![(first, low), (last, low), (last, high), (first, high)]);
-            costs.extend(corners.map(|points| Curve { label: label.clone(), shape: Shape::Band, points }));
+            costs.extend(corners.map(|points| Curve {
+                tone: Tone::Neutral,
+                label: label.clone(),
+                shape: Shape::Band,
+                points,
+            }));
         }
         let (low, high) = extent(costs.iter().flat_map(|curve| &curve.points).map(|point| point.1)).unwrap_or_default();
         let y = Axis::new(self.cost_title(), if high >= LOG_SCALE_SPAN * low { Scale::Log10 } else { Scale::Linear });

@@ -80,7 +80,7 @@ impl FailureAnalysis {
         let failed = self.cases.iter().filter(|case| case.ratio.is_none()).count();
         let replicates = if self.replicates > 1 { " One failed replicate makes a failure." } else { "" };
         format!(
-            "Of {}, {} fails {failed} and loses {}. A loss is a higher minimum, or at least {BAD_LOSS}× the {} of {}.{replicates} {}",
+            "Of {}, {} fails {failed} and loses badly on {}. A bad loss is a higher minimum, or at least {BAD_LOSS}× the {} of {}.{replicates} {}",
             counted(self.problems, "problem"),
             question.solver,
             self.cases.len() - failed,

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crossterm::event::KeyCode::{Char, Delete, Tab};
+use crossterm::event::KeyCode::{Char, Delete};
 use optlab_base::{Error, Result};
 use optlab_lab::catalog::is_path;
 use optlab_lab::workers::Control;
@@ -18,11 +18,11 @@ use crate::dialogs::history::drawing;
 use crate::dialogs::history::rows::{Row, rows};
 use crate::dialogs::path::{completions, existing};
 use crate::dialogs::text_input::ABOUT_NOTES;
-use crate::event::{Event, with_control};
+use crate::event::Event;
 use crate::line_editor::LineEditor;
 use crate::painter::{Painter, below, paragraphs, right_of, split_bottom};
 use crate::panes::messages;
-use crate::prompt::Prompt;
+use crate::prompt::{Choice, Prompt};
 use crate::screen::{ACCEPT, AfterAccept, Binding, CANCEL, CHOOSE, Dialog, key};
 use crate::state::Undo;
 use crate::stored_runs::read_runs;
@@ -34,26 +34,26 @@ const SORTS: [Option<&str>; 5] = [None, Some("iterations"), Some("evals"), Some(
 /// The most curves of a preview.
 const PREVIEWED: usize = 6;
 
-pub const HISTORY_KEYS: [Binding; 7] = [
-    Binding { label: "open", help: "open the run, all the runs of an action, or the study", ..ACCEPT },
-    key(&[Char('*')], "*", |screen, _| screen.in_dialog(Browser::star))
-        .footer("star")
-        .help("star it, so that it is never trimmed"),
-    key(&[Char('#')], "#", |screen, _| screen.in_dialog(Browser::begin_note)).footer("note").help("write a note on it"),
-    key(&[Delete], "Del", |screen, _| screen.in_dialog(Browser::delete))
-        .footer("delete")
-        .help("delete it; u straight after puts it back"),
-    key(&[with_control('r')], "^R", |screen, _| screen.in_dialog(Browser::next_sort))
-        .footer("sort")
-        .help("Ctrl-R sorts by time, iterations, evaluations, seconds or f"),
-    Binding { label: "close", help: "", ..CANCEL },
-    key(&[Tab], "Tab", |screen, _| screen.in_dialog(Browser::open_and_stay))
-        .footer("open and stay")
-        .help("open it, and stay to open more"),
+const KEYS: [Binding; 4] = [
+    Binding { label: "open", ..ACCEPT },
+    key(&[Char(':')], ":", |screen, _| screen.in_dialog(Browser::open_commands)).footer("star, note, sort"),
+    key(&[Delete], "Del", |screen, _| screen.in_dialog(Browser::delete)).footer("delete"),
+    Binding { label: "close", ..CANCEL },
+];
+
+type Command = (&'static str, &'static str, fn(&mut Browser, &mut Workbench));
+
+const COMMANDS: [Command; 4] = [
+    ("star", "keep it for good, or remove its star", Browser::star),
+    ("note", "write one on it", Browser::begin_note),
+    ("sort", "by time, iterations, evaluations, seconds or f", Browser::next_sort),
+    ("add", "open it, and stay here to open more", Browser::open_and_stay),
 ];
 const UNDO: Binding = key(&[Char('u')], "u", |screen, _| screen.in_dialog(Browser::undo)).footer("undo");
 const DROP_NOTE: Binding =
     Binding { act: |screen, _| screen.in_dialog(|browser: &mut Browser, _| browser.note = None), ..CANCEL };
+const CLOSE_COMMANDS: Binding =
+    Binding { act: |screen, _| screen.in_dialog(|browser: &mut Browser, _| browser.commands = None), ..CANCEL };
 
 /// The curves of the selected runs, which are read in the background.
 #[derive(Default)]
@@ -77,6 +77,8 @@ pub struct Browser {
     preview: Preview,
     /// The note that is being typed.
     note: Option<Prompt>,
+    /// The list of commands, while it is open.
+    commands: Option<Prompt>,
     /// How many deletions `u` can undo here. After any typing it is 0, and `u` is a letter of the filter again.
     deletions: usize,
 }
@@ -86,31 +88,47 @@ impl Dialog for Browser {
         if self.note.is_some() {
             return vec![ACCEPT, DROP_NOTE];
         }
+        if self.commands.is_some() {
+            return vec![ACCEPT, CHOOSE, CLOSE_COMMANDS];
+        }
         if self.holds_path() {
             return vec![ACCEPT, COMPLETE, CHOOSE, CANCEL];
         }
         let mut keys = if self.deletions > 0 { vec![UNDO] } else { Vec::new() };
-        keys.extend(HISTORY_KEYS);
+        keys.extend(KEYS);
         keys.push(CHOOSE);
         keys
     }
 
     fn draw(&self, painter: &mut Painter, areas: Areas, workbench: &Workbench) {
         if self.holds_path() {
-            return self.prompt.draw(painter, areas.body, "Open a session", "");
+            return self.prompt.draw(
+                painter,
+                areas.body,
+                "Open a file",
+                "A session, a study's folder, a problem or a method.",
+            );
         }
         self.draw_list(painter, areas.body, workbench);
         if let Some(note) = &self.note {
             note.draw(painter, areas.body, "A note", ABOUT_NOTES);
         }
+        if let Some(commands) = &self.commands {
+            commands.draw(painter, areas.body, "Commands of the history", "");
+        }
     }
 
     fn prompt(&mut self) -> Option<&mut Prompt> {
-        Some(self.note.as_mut().unwrap_or(&mut self.prompt))
+        Some(self.note.as_mut().or(self.commands.as_mut()).unwrap_or(&mut self.prompt))
     }
 
     fn on_edit(&mut self, workbench: &mut Workbench) {
         if self.note.is_some() {
+            return;
+        }
+        if let Some(commands) = &mut self.commands {
+            let matching = COMMANDS.into_iter().filter(|(name, ..)| name.starts_with(commands.text()));
+            commands.choices = matching.map(|(name, help, _)| Choice::new(name, help)).collect();
             return;
         }
         let text = &self.prompt.input.text;
@@ -124,6 +142,9 @@ impl Dialog for Browser {
     }
 
     fn step(&mut self, workbench: &mut Workbench, by: isize) {
+        if let Some(commands) = &mut self.commands {
+            return commands.cursor.step(by, commands.choices.len());
+        }
         if self.holds_path() {
             return self.select_choice(self.prompt.place_after(by));
         }
@@ -134,7 +155,9 @@ impl Dialog for Browser {
     }
 
     fn select_choice(&mut self, at: usize) {
-        if self.holds_path() {
+        if let Some(commands) = &mut self.commands {
+            commands.select(at);
+        } else if self.holds_path() {
             self.prompt.fill_in(at);
         } else if self.note.is_none() {
             self.prompt.cursor.at = at;
@@ -148,6 +171,12 @@ impl Dialog for Browser {
     }
 
     fn accept(&mut self, workbench: &mut Workbench) -> Result<AfterAccept> {
+        if let Some(commands) = self.commands.take() {
+            if let Some((.., act)) = COMMANDS.into_iter().find(|(name, ..)| Some(*name) == commands.chosen()) {
+                act(self, workbench);
+            }
+            return Ok(AfterAccept::Stay);
+        }
         if let Some(note) = self.note.take() {
             self.mark(workbench, |mark| mark.note = note.text().into());
             return Ok(AfterAccept::Stay);
@@ -168,7 +197,7 @@ impl Dialog for Browser {
             self.on_edit(workbench);
             return Ok(AfterAccept::Stay);
         } else {
-            workbench.open(path);
+            workbench.open(path)?;
         }
         Ok(AfterAccept::Close)
     }
@@ -271,7 +300,9 @@ impl Browser {
     /// Whether the text is a path, and not a filter.
     fn holds_path(&self) -> bool {
         let text = &self.prompt.input.text;
-        text.starts_with(['/', '.', '~']) || (is_path(text) && !self.prompt.choices.is_empty())
+        text.starts_with(['/', '.', '~'])
+            || (text.contains('.') && typed_path(text).is_file())
+            || (is_path(text) && !self.prompt.choices.is_empty())
     }
 
     fn selected(&self) -> Option<&Row> {
@@ -317,6 +348,11 @@ impl Browser {
         self.mark(workbench, |mark| mark.starred = !is_starred);
     }
 
+    fn open_commands(&mut self, workbench: &mut Workbench) {
+        self.commands = Some(Prompt::default());
+        self.on_edit(workbench);
+    }
+
     fn begin_note(&mut self, _: &mut Workbench) {
         self.note = self.selected_runs().first().map(|&at| Prompt::suggesting(&self.history.runs[at].mark.note));
     }
@@ -330,7 +366,7 @@ impl Browser {
     fn files_to_delete(&self) -> Result<Vec<PathBuf>> {
         let runs: Vec<_> = self.selected_runs().into_iter().map(|at| &self.history.runs[at]).collect();
         if runs.iter().any(|run| run.mark.starred) {
-            return Err(Error::new("what has a star is not deleted; * takes it off"));
+            return Err(Error::new("a run with a star is not deleted; remove the star first"));
         }
         if let Some(run) = runs.iter().find(|run| run.run_count > 1 && run.run_count > runs.len()) {
             return Err(Error::new(format!(
@@ -391,7 +427,7 @@ impl Browser {
             let hint = "words, psi=1, iterations<50, converged, yesterday, starred; or a path";
             painter.line(right_of(inside, 4), Span::styled(hint, theme.muted));
         }
-        let inside = messages::draw(painter, below(inside, 1), workbench);
+        let inside = messages::draw(painter, below(inside, 1), usize::from(inside.height) / 2, workbench);
         let Some(selected) = self.selected() else {
             let none = format!(
                 "No such run is in {}.\nEvery run is kept there, and s saves some by name.",

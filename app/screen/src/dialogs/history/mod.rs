@@ -4,4 +4,4 @@ mod browser;
 mod drawing;
 mod rows;
 
-pub use browser::{Browser, HISTORY_KEYS};
+pub use browser::Browser;

@@ -22,8 +22,6 @@ use crate::workbench::Workbench;
 const MIN_HEIGHT: u16 = 6;
 /// A positive series that spans more than this factor gets a log axis.
 const LOG_SPAN: f64 = 100.0;
-/// ‖g‖ is noisy if it rises in more than one step in so many.
-const NOISY: usize = 4;
 
 enum Quantity<'a> {
     Gradient,
@@ -53,9 +51,11 @@ impl Curve<'_> {
 
 pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
     let Some(chosen) = workbench.runs.chosen() else {
-        return painter.centred(row(area, usize::from(area.height) / 2), painter.theme.key("h", "shows a hidden run"));
+        return painter
+            .centred(row(area, usize::from(area.height) / 2), painter.theme.key(":show all", "shows the hidden runs"));
     };
     let room = usize::from(area.height / MIN_HEIGHT).max(usize::from(area.height >= 4));
+    // Without room for all, the series that the user chose replace f, and then the older series.
     let series = &workbench.charts.series[workbench.charts.series.len().saturating_sub(room.max(2) - 1)..];
     let mut quantities = Vec::from_iter((series.len() < room).then_some(Quantity::Gradient));
     if series.len() + 2 <= room {
@@ -158,6 +158,14 @@ fn chart(painter: &mut Painter, area: Rect, workbench: &Workbench, chosen: &RunE
 
     let mut heading = Line::from(title);
     let mut remark = |text: String, style| heading.push_span(Span::styled(format!(" {text}"), style));
+    if is_gradient {
+        remark(format!("by {}", cost.name()), theme.muted.not_bold());
+    } else if matches!(quantity, Quantity::F) && workbench.charts.is_zoomed(&workbench.runs) {
+        remark("(zoomed; v shows all)".into(), theme.muted.not_bold());
+    }
+    if let Some(gtol) = gtol {
+        remark(format!("┄ gtol {gtol:e}"), theme.muted.not_bold());
+    }
     if scale == Scale::Linear && matches!(quantity, Quantity::F) {
         remark("linear".into(), theme.muted.not_bold());
     }
@@ -175,10 +183,9 @@ fn chart(painter: &mut Painter, area: Rect, workbench: &Workbench, chosen: &RunE
     let own = curves.last().and_then(|curve| curve.at(workbench.charts.displayed_k(chosen)));
     let note =
         own.map(|own| readout(workbench, chosen, own, matches!(quantity, Quantity::F), painter)).unwrap_or_default();
-    let suggestion = theme.key(" B", "for best so far");
-    let has_room = heading.width() + suggestion.width() + note.width() + 2 < area.width.into();
-    if is_gradient && !workbench.charts.best_so_far && has_room && curves.last().is_some_and(is_noisy) {
-        heading.extend(suggestion.into_iter().map(|span| span.clone().style(span.style.not_bold())));
+    // The readout matters more than the remarks.
+    while heading.spans.len() > 1 && heading.width() + note.width() + 2 > area.width.into() {
+        heading.spans.pop();
     }
     let inside = painter.heading(area, heading, note, workbench.focus == Pane::Charts);
 
@@ -200,9 +207,7 @@ fn chart(painter: &mut Painter, area: Rect, workbench: &Workbench, chosen: &RunE
         chart.curve(curve.samples().take_while(|it| it.k <= last).map(|it| [it.x, it.value]), style(curve));
     }
     chart.paint(painter);
-    if let Some(gtol) = gtol {
-        chart.label_line(painter, gtol, Span::styled(format!("gtol {gtol:e}"), theme.muted));
-    }
+
     for x in restarts {
         chart.mark_axis(painter, x, '▴', theme.series(chosen.number, true));
     }
@@ -223,7 +228,7 @@ fn chart(painter: &mut Painter, area: Rect, workbench: &Workbench, chosen: &RunE
     painter.hit(chart.plot, Target::Plot(chart.x));
 }
 
-/// Names a curve at its last visible point. An arrow shows that it goes on beyond the chart.
+/// Names a curve near its last visible point. An arrow shows that it goes on beyond the chart.
 fn label_curve(
     painter: &mut Painter,
     chart: &Chart,
@@ -235,7 +240,9 @@ fn label_curve(
     let (_, high) = workbench.charts.x_range(&workbench.runs);
     let mut drawn =
         curve.samples().take_while(|sample| sample.k <= workbench.charts.playback.drawn_to(curve.entry)).peekable();
-    let Some(end) = std::iter::from_fn(|| drawn.next_if(|sample| sample.x <= high)).last() else { return };
+    let visible: Vec<_> = std::iter::from_fn(|| drawn.next_if(|sample| sample.x <= high))
+        .map(|sample| [sample.x, sample.value])
+        .collect();
     let letter = curve.entry.letter();
     let name = workbench.runs.short_name(curve.entry);
     let label = if !workbench.runs.is_crowded() {
@@ -247,13 +254,7 @@ fn label_curve(
         format!("{letter} {}", without_settings.join(" "))
     };
     let arrow = if drawn.peek().is_some() { "→" } else { "" };
-    chart.name(painter, [end.x, end.value], Span::styled(label + arrow, style), taken);
-}
-
-fn is_noisy(curve: &Curve) -> bool {
-    let mut before = f64::NAN;
-    let rises = curve.samples().filter(|sample| sample.value > std::mem::replace(&mut before, sample.value)).count();
-    rises > 10 && rises * NOISY > curve.entry.trace().len()
+    chart.name(painter, visible.into_iter().rev(), Span::styled(label + arrow, style), taken);
 }
 
 /// The chosen run's value, with all its digits when it is under the cursor.

@@ -1,29 +1,25 @@
-//! The line below the charts: the playhead, the speed, and what the x axis measures.
+//! The line that shows the playhead during a replay.
 
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use crate::areas::Target;
-use crate::painter::{Painter, right_of};
+use crate::painter::{Painter, right_of, split_bottom};
 use crate::workbench::Workbench;
 
-pub fn draw_playback_bar(painter: &mut Painter, area: Rect, workbench: &Workbench) {
+/// Takes the last row of `area` while the user controls the playhead. Returns the remaining area.
+pub fn draw_playback_bar(painter: &mut Painter, area: Rect, workbench: &Workbench) -> Rect {
     let theme = painter.theme;
     let playback = &workbench.charts.playback;
-    let mut legend = Line::from("  ");
-    if workbench.charts.is_zoomed(&workbench.runs) {
-        legend.extend(theme.key("0", "all  "));
+    if !playback.is_scrubbable() {
+        return area;
     }
-    legend.extend(theme.key("x", &format!("{}  ", workbench.charts.x_axis().name())));
-    legend.extend(theme.key("[]", &format!("pace {}", playback.speed())));
+    let (rest, area) = split_bottom(area, 1);
+    let legend = Line::styled(format!("  speed {}", playback.speed()), theme.muted);
     let bar = Rect { width: area.width.saturating_sub(legend.width() as u16), ..area };
     painter.right(area, legend);
 
-    let (sign, style) = match playback.head() {
-        Some(_) if playback.is_paused() => ("‖", theme.warning),
-        Some(_) => ("▸", theme.accent),
-        None => ("▸", theme.rule),
-    };
+    let (sign, style) = if playback.is_paused() { ("‖", theme.warning) } else { ("▸", theme.accent) };
     painter.line(bar, Span::styled(sign, style));
     let bar = right_of(bar, 2);
     let done = playback
@@ -32,11 +28,12 @@ pub fn draw_playback_bar(painter: &mut Painter, area: Rect, workbench: &Workbenc
     let knob = (done * f64::from(bar.width.saturating_sub(1))).round() as u16;
     for place in bar.positions() {
         let (symbol, style) = match (place.x - bar.x).cmp(&knob) {
-            std::cmp::Ordering::Less if playback.head().is_some() => ('━', style),
+            std::cmp::Ordering::Less => ('━', style),
             std::cmp::Ordering::Equal => ('●', style),
             _ => ('╌', theme.rule),
         };
         painter.cell(place.x, place.y, symbol, style);
     }
     painter.hit(bar, Target::Scrubber);
+    rest
 }

@@ -25,9 +25,9 @@ pub struct Charts {
     pub playback: Playback,
     x_axis: WorkMeasure,
     /// Whether the chart of f shows f itself, instead of its distance from the best known value.
-    pub(super) plain_f: bool,
+    pub plain_f: bool,
     /// Whether the chart of ‖g‖ shows its running minimum.
-    pub(super) best_so_far: bool,
+    pub best_so_far: bool,
     pub(super) zoom: Zoom,
     /// The iteration that the user points at.
     pub(super) cursor: Option<u64>,
@@ -44,13 +44,9 @@ impl Charts {
         self.x_axis = measure;
     }
 
-    /// Changes to the next measure of work. A ranking of the runs follows it.
-    pub(super) fn next_x_axis(&mut self, runs: &mut Runs) {
-        self.x_axis = match self.x_axis {
-            WorkMeasure::Iterations => WorkMeasure::Evaluations,
-            WorkMeasure::Evaluations => WorkMeasure::Seconds,
-            WorkMeasure::Seconds => WorkMeasure::Iterations,
-        };
+    /// Changes the measure of work. A ranking of the runs follows it.
+    pub fn change_x_axis(&mut self, measure: WorkMeasure, runs: &mut Runs) {
+        self.x_axis = measure;
         self.reset_zoom();
         if runs.ranking.is_some() {
             runs.ranking = Some(self.x_axis);
@@ -117,6 +113,21 @@ impl Charts {
         entry.rows().filter(move |&row| (low..=high).contains(&x_axis.of(row)))
     }
 
+    /// The part of the x axis that the user has zoomed into.
+    pub fn zoom_window(&self) -> Option<(f64, f64)> {
+        if let Zoom::Window(low, high) = self.zoom { Some((low, high)) } else { None }
+    }
+
+    pub fn show_whole_axis(&mut self) {
+        self.zoom = Zoom::Whole;
+    }
+
+    /// Drops the cursor and the zoom, which refer to the runs that were shown.
+    pub fn reset(&mut self) {
+        self.cursor = None;
+        self.reset_zoom();
+    }
+
     pub fn reset_zoom(&mut self) {
         self.zoom = Zoom::Auto;
     }
@@ -161,7 +172,10 @@ impl Charts {
     }
 
     /// Moves the cursor, or the playhead, by whole rows of the chosen run.
-    pub fn move_cursor(&mut self, runs: &Runs, rows: isize) {
+    pub fn move_cursor(&mut self, runs: &mut Runs, rows: isize) {
+        if self.playback.is_paused() {
+            return self.single_step(runs, rows as i64);
+        }
         let Some(entry) = runs.chosen() else { return };
         let Some(k) = self.cursor_k() else {
             let (low, high) = self.x_range(runs);
@@ -178,7 +192,7 @@ impl Charts {
     }
 
     /// Moves the cursor by a fraction of the x axis, and by at least one row.
-    pub(super) fn jump_cursor(&mut self, runs: &Runs, fraction: f64) {
+    pub(super) fn jump_cursor(&mut self, runs: &mut Runs, fraction: f64) {
         let (low, high) = self.x_range(runs);
         let before = self.cursor_k();
         let from = self.cursor_x(runs).unwrap_or(if fraction < 0.0 { high } else { low });

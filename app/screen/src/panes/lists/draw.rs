@@ -9,6 +9,9 @@ use crate::painter::{Painter, right_of};
 use crate::state::Pane;
 use crate::workbench::Workbench;
 
+/// A title that would be cut shorter than this is left out.
+const MIN_TITLE_WIDTH: usize = 22;
+
 pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench, pane: Pane, areas: &mut Areas) {
     let theme = painter.theme;
     let focused = workbench.focus == pane;
@@ -20,9 +23,11 @@ pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench, pane: Pane
     let count = list.shown().len();
     let note = match pane {
         Pane::Problems if focused => format!("◂ {} {count} ▸", list.collection().unwrap_or("all")),
+        _ if count >= area.height.into() => format!("{}/{count}", list.cursor.at + 1),
         _ => String::new(),
     };
-    let inside = painter.heading(area, title, Span::styled(note, theme.accent), focused);
+    let inside =
+        painter.heading(area, title, Span::styled(note, if focused { theme.accent } else { theme.muted }), focused);
     if focused {
         areas.heading = Some(right_of(area, title.len() + 1));
     }
@@ -41,7 +46,7 @@ pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench, pane: Pane
         let name =
             format!("{} {}{}", if is_selected { '▸' } else { ' ' }, item.name, " ".repeat(widest - item.name.width()));
         let mut line = Line::from(if is_selected { Span::styled(name, theme.strong) } else { name.into() });
-        if usize::from(area.width) >= widest + 12 {
+        if usize::from(area.width) >= widest + 4 + MIN_TITLE_WIDTH {
             line.push_span(Span::styled(format!("  {}", item.title), theme.muted));
         }
         painter.line(area, line);

@@ -11,8 +11,10 @@ pub const KEYS: KeyGroup = KeyGroup {
     title: "In the lists",
     scope: Scope::Focused(&[Pane::Solvers, Pane::Problems]),
     bindings: &[
-        key(MOVES, "↑↓", move_selection).footer("choose"),
-        key(&[Char('/')], "/", |screen, _| dialogs::filter(screen)).footer("filter"),
+        key(MOVES, "↑↓", move_selection).footer("choose").help("choose; so do j and k"),
+        key(&[Char('/')], "/", |screen, _| dialogs::filter(screen))
+            .footer("filter")
+            .help("filter by any part of a name or a title"),
         key(&[Right, Left], "←→", |screen, key| {
             screen.workbench.lists.problems.next_collection(key == Right);
             screen.workbench.choose();

@@ -6,4 +6,4 @@ mod state;
 
 pub use draw::draw;
 pub use keys::KEYS;
-pub use state::{Lists, OWN, first_solver};
+pub use state::{Item, Lists, OWN, first_solver};

@@ -96,6 +96,10 @@ impl List {
         self.shown.iter().map(|&at| &self.items[at])
     }
 
+    pub fn all(&self) -> &[Item] {
+        &self.items
+    }
+
     /// How many there are without a filter.
     pub fn total(&self) -> usize {
         self.items.len()

@@ -18,8 +18,20 @@ use crate::state::{Exportable, FieldKey};
 
 #[derive(Default)]
 pub struct CostPanel {
-    /// The keys that were swept last. One gives a curve, and two give a heat map.
+    /// The keys that were swept last. One gives a curve or bars, and two give a heat map.
     pub keys: Vec<SettingKey>,
+    /// Whether the visible runs come from a sweep, so that the panel opens by itself.
+    pub follows_sweep: bool,
+}
+
+/// Two runs are compared well enough in the table.
+const MIN_VALUES: usize = 3;
+
+impl CostPanel {
+    /// Whether the chosen run is one of enough runs that differ only in the swept keys.
+    pub fn has_enough_values(&self, context: &PanelContext) -> bool {
+        ComparableRuns::new(context.runs).is_some_and(|runs| runs.distinct_values(&self.keys) >= MIN_VALUES)
+    }
 }
 
 impl SidePanel for CostPanel {
@@ -29,8 +41,11 @@ impl SidePanel for CostPanel {
             figure::draw(painter, area, &cost, context.is_focused);
         } else {
             let inside = painter.heading(area, "Cost against a setting", "", context.is_focused);
-            let words =
-                "It needs finished runs that differ in a number. Type a list such as 0.01, 0.1, 1 as a value, then r.";
+            let words = if context.runs.solving().is_some() {
+                "It appears as the runs end."
+            } else {
+                "It needs runs that differ in one setting. Type a list such as 0.01, 0.1, 1 as a value, then r."
+            };
             painter.paragraph(inside, &[Line::styled(words, painter.theme.muted)]);
         }
     }
@@ -46,7 +61,7 @@ impl SidePanel for CostPanel {
         }
         let finished: Vec<_> =
             family.iter().filter_map(|(values, entry)| Some((&values[..], entry.outcome()?))).collect();
-        cost_against(&axes, &finished, context.charts.x_axis())
+        cost_against(&axes, context.form.is_choice(&keys[0]), &finished, context.charts.x_axis())
     }
 }
 

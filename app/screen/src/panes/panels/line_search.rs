@@ -35,7 +35,7 @@ struct SearchRequest {
 pub struct LineSearchPanel {
     rerun: Query<SearchRequest, Option<SearchReport>>,
     /// Whether the user has switched the axis of α from its automatic scale to the other one, logarithmic or linear.
-    pub(super) flips_alpha: bool,
+    pub flips_alpha: bool,
 }
 
 /// The search that starts at the cursor, or else the chosen run's last search.
@@ -93,7 +93,7 @@ impl SidePanel for LineSearchPanel {
             .map(|(request, _)| *request)
             .or(wanted)
             .map_or(String::new(), |request| format!(" from k = {}", request.k));
-        let note = if self.rerun.is_waiting() { "running again…" } else { "φ(α) − φ(0)" };
+        let note = if self.rerun.is_waiting() { "rerunning…" } else { "φ(α) − φ(0)" };
         let inside = painter.heading(
             area,
             format!("Search of {}{k}", entry.letter()),
@@ -197,6 +197,8 @@ fn trials(search: &SearchReport, room: usize, theme: &Theme) -> Vec<Line<'static
     let line = |(at, trial): (usize, &TrialReport)| {
         let (verdict, style) = match &trial.rejected {
             _ if is_taken(search, at) => ("✓ accepted".into(), theme.good),
+            Some(condition) if condition == "decrease" => ("✗ decrease too small".into(), theme.bad),
+            Some(condition) if condition == "curvature" => ("✗ curvature condition fails".into(), theme.bad),
             Some(condition) => (format!("✗ {condition}"), theme.bad),
             None => (String::new(), theme.muted),
         };

@@ -2,14 +2,14 @@
 
 mod contours;
 mod cost;
-mod keys;
+
 mod kind;
 mod line_search;
 mod panel;
 mod pictures;
 mod state;
+mod versions;
 
-pub use keys::KEYS;
 pub use kind::PanelKind;
 pub use line_search::search_details;
 pub use panel::{PanelContext, SidePanel};

@@ -8,6 +8,7 @@ use crate::painter::Painter;
 use crate::panes::charts::Charts;
 use crate::panes::runs::Runs;
 use crate::panes::settings::Form;
+use crate::state::Checks;
 
 /// What a panel may read.
 pub struct PanelContext<'a> {
@@ -15,11 +16,12 @@ pub struct PanelContext<'a> {
     pub charts: &'a Charts,
     pub catalog: &'a Catalog,
     pub form: &'a Form,
+    pub checks: &'a Checks,
     /// Whether the charts, and with them the panels, have the focus.
     pub is_focused: bool,
 }
 
-/// A panel beside or below the charts, about the chosen run. It owns its state, and anything that a worker computes for
+/// A panel beside the charts or the runs, about the chosen run. It owns its state, and anything that a worker computes for
 /// it.
 pub trait SidePanel {
     /// Whether it has anything to show for the chosen run.

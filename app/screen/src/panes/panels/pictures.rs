@@ -13,14 +13,16 @@ use ratatui::text::Span;
 
 use crate::chart::Chart;
 use crate::event::Sender;
-use crate::graphics::{HALF_BLOCK, Image};
+use crate::graphics::{Content, Image};
 use crate::painter::{Painter, below, right_of};
 use crate::panes::charts::Charts;
-use crate::panes::panels::{PanelContext, SidePanel};
+use crate::panes::panels::{PanelContext, PanelKind, SidePanel};
 use crate::panes::runs::RunEntry;
 use crate::panes::sizes::{GAP, stacked};
 use crate::query::Query;
+use crate::state::Exportable;
 
+const HALF_BLOCK: char = '▀';
 /// From black to white, where there are no colours.
 const SHADES: [char; 5] = [' ', '░', '▒', '▓', '█'];
 /// With fewer rows for each, only the first signal and the result are drawn.
@@ -82,6 +84,12 @@ impl PicturesPanel {
             || entry.outcome().is_none_or(|outcome| is_loaded && outcome.seconds < QUICK_SECONDS)
     }
 
+    /// The picture of x that is shown, unless it is a signal.
+    pub fn result(&self, context: &PanelContext) -> Option<Picture> {
+        let (pictures, _) = self.nearest(context.runs.chosen()?, context.charts)?;
+        pictures.ok()?.iter().find(|picture| picture.is_result && !picture.is_signal()).cloned()
+    }
+
     /// The available pictures that are nearest to the wanted ones, and their k. That is `None` for the returned point.
     fn nearest<'a>(&'a self, entry: &'a RunEntry, charts: &Charts) -> Option<(Result<&'a [Picture]>, Option<u64>)> {
         let Some(wanted) = wanted_pictures(entry, charts) else {
@@ -122,6 +130,7 @@ impl SidePanel for PicturesPanel {
     fn draw(&self, painter: &mut Painter, area: Rect, context: &PanelContext) {
         let theme = painter.theme;
         let is_focused = context.is_focused;
+        painter.exportables.push(Exportable::Panel(PanelKind::Pictures));
         let Some(chosen) = context.runs.chosen() else { return };
         let shown = self.nearest(chosen, context.charts);
         let style = theme.series(chosen.number, true);
@@ -207,7 +216,7 @@ fn half_blocks(painter: &mut Painter, area: Rect, picture: &Picture) {
     if let Some(images) = &mut painter.images
         && !area.is_empty()
     {
-        images.push(Image { area, picture: picture.clone() });
+        images.push(Image { area, content: Content::Picture(picture.clone()) });
     }
 }
 

@@ -8,6 +8,7 @@ use crate::panes::panels::contours::ContoursPanel;
 use crate::panes::panels::cost::CostPanel;
 use crate::panes::panels::line_search::LineSearchPanel;
 use crate::panes::panels::pictures::PicturesPanel;
+use crate::panes::panels::versions::VersionsPanel;
 use crate::panes::panels::{PanelContext, PanelKind, SidePanel};
 use crate::state::View;
 
@@ -17,23 +18,25 @@ const TWO_PANELS_HEIGHT: u16 = 44;
 pub struct Panels {
     /// The panels that the user has opened. The newest is last.
     opened: Vec<PanelKind>,
-    /// The panels that the user has opened or closed. The others may open by themselves where there is room.
-    toggled: Vec<PanelKind>,
-    pub(super) line_search: LineSearchPanel,
+    /// The panels that the user has closed, which no longer open by themselves.
+    dismissed: Vec<PanelKind>,
+    pub line_search: LineSearchPanel,
     contours: ContoursPanel,
     pub cost: CostPanel,
     pub pictures: PicturesPanel,
+    versions: VersionsPanel,
 }
 
 impl Panels {
     pub fn new(events: &Sender) -> Result<Self> {
         Ok(Self {
             opened: Vec::new(),
-            toggled: Vec::new(),
+            dismissed: Vec::new(),
             line_search: LineSearchPanel::new(events)?,
             contours: ContoursPanel::new(events)?,
             cost: CostPanel::default(),
             pictures: PicturesPanel::new(events)?,
+            versions: VersionsPanel,
         })
     }
 
@@ -43,6 +46,7 @@ impl Panels {
             PanelKind::Contours => &self.contours,
             PanelKind::Cost => &self.cost,
             PanelKind::Pictures => &self.pictures,
+            PanelKind::Versions => &self.versions,
         }
     }
 
@@ -52,6 +56,7 @@ impl Panels {
             PanelKind::Contours => &mut self.contours,
             PanelKind::Cost => &mut self.cost,
             PanelKind::Pictures => &mut self.pictures,
+            PanelKind::Versions => &mut self.versions,
         }
     }
 
@@ -65,45 +70,42 @@ impl Panels {
     }
 
     pub fn open(&mut self, kind: PanelKind) {
-        self.close(kind);
+        self.opened.retain(|&other| other != kind);
         self.opened.push(kind);
     }
 
-    pub fn close(&mut self, kind: PanelKind) {
+    pub fn dismiss(&mut self, kind: PanelKind) {
         self.opened.retain(|&other| other != kind);
+        self.dismissed.push(kind);
     }
 
+    /// Closes the panels that the user has opened.
     pub fn close_all(&mut self) {
         self.opened.clear();
     }
 
-    /// Opens or closes a panel, which from now on never opens by itself.
-    pub fn set_by_user(&mut self, kind: PanelKind, is_open: bool) {
-        if is_open {
-            self.open(kind);
-        } else {
-            self.close(kind);
-        }
-        if !self.toggled.contains(&kind) {
-            self.toggled.push(kind);
-        }
+    /// The newest panels that the user has opened, as far as they fit.
+    pub fn chosen(&self, context: &PanelContext, view: &View) -> Vec<PanelKind> {
+        let mut chosen: Vec<_> = self.opened.iter().copied().filter(|&kind| self.get(kind).applies(context)).collect();
+        let room = if view.is_wide() && view.size.height >= TWO_PANELS_HEIGHT { 2 } else { 1 };
+        chosen.split_off(chosen.len().saturating_sub(room))
     }
 
-    /// The panels to draw: the newest open ones that fit, and those that open by themselves.
-    pub fn visible(&self, context: &PanelContext, view: &View) -> Vec<PanelKind> {
-        let mut visible: Vec<_> = self.opened.iter().copied().filter(|&kind| self.get(kind).applies(context)).collect();
-        let may_open = |kind| !self.toggled.contains(&kind) && self.get(kind).applies(context);
-        if view.is_wide() && may_open(PanelKind::Contours) && ContoursPanel::is_safe(context) {
-            visible.insert(0, PanelKind::Contours);
-        }
-        if visible.is_empty()
-            && view.has_room_for_pictures()
-            && may_open(PanelKind::Pictures)
-            && self.pictures.is_cheap_and_safe(context)
-        {
-            visible.push(PanelKind::Pictures);
-        }
-        let room = if view.is_wide() && view.size.height >= TWO_PANELS_HEIGHT { 2 } else { 1 };
-        visible.split_off(visible.len().saturating_sub(room))
+    /// The one panel that opens by itself. It never takes room from the charts.
+    pub fn automatic(&self, context: &PanelContext, view: &View, shows_checks: bool) -> Option<PanelKind> {
+        let is_wanted = |kind: &PanelKind| match kind {
+            PanelKind::Cost => self.cost.follows_sweep,
+            PanelKind::Versions => shows_checks && context.checks.versions.len() > 1,
+            PanelKind::Pictures => view.has_room_beside_runs() && self.pictures.is_cheap_and_safe(context),
+            PanelKind::Contours => view.has_room_beside_runs() && view.is_wide() && ContoursPanel::is_safe(context),
+            PanelKind::LineSearch => false,
+        };
+        let may_open = |kind: &PanelKind| {
+            !self.is_open(*kind) && !self.dismissed.contains(kind) && self.get(*kind).applies(context)
+        };
+        [PanelKind::Cost, PanelKind::Pictures, PanelKind::Versions, PanelKind::Contours]
+            .into_iter()
+            .filter(may_open)
+            .find(is_wanted)
     }
 }

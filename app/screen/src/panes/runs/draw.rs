@@ -8,13 +8,13 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use crate::areas::Target;
-use crate::painter::{Painter, paragraphs, right_of, split_bottom};
+use crate::painter::{Painter, below, paragraphs, right_of, top};
 use crate::panes::runs::RunEntry;
 use crate::panes::{about, status};
 use crate::state::Pane;
 use crate::table;
 use crate::table::{GAP, Table};
-use crate::text::{grouped, wrapped};
+use crate::text::{abbreviated, grouped};
 use crate::theme::Theme;
 use crate::workbench::Workbench;
 
@@ -25,21 +25,31 @@ const MIN_NAME_WIDTH: usize = 14;
 /// The status and the three measures of work.
 const MAIN_COLUMNS: usize = 4;
 
-/// How many rows of `area` the table takes.
-pub fn height(area: Rect, workbench: &Workbench, theme: &Theme) -> usize {
-    let room = usize::from(area.height);
-    let wants_room = workbench.focus == Pane::Runs || (room > 30 && workbench.visible_panels().len() < 2);
-    let rows = workbench.runs.entries.len().min(if wants_room { room * 2 / 5 } else { room / 5 }).max(1);
-    (1 + rows + wrapped(&notes(workbench, theme), area.width).len()).min(room * 3 / 5)
+/// The rows that the notes get on a screen with room, if a run has a message.
+const MESSAGE_ROWS: usize = 6;
+const MIN_ROWS: usize = 6;
+
+/// The rows for the notes below the table. They do not depend on the selection, so that a click moves nothing.
+fn note_rows(workbench: &Workbench) -> usize {
+    let has_message = |entry: &RunEntry| {
+        entry.outcome().is_some_and(|outcome| {
+            outcome.diagnosis.is_some() || !outcome.cautions.is_empty() || !entry.remarks.is_empty()
+        })
+    };
+    if workbench.runs.entries.iter().any(has_message) { MESSAGE_ROWS } else { 1 }
 }
 
-/// Where the selected run and its neighbour diverge, if they are runs of one problem.
-fn divergence(workbench: &Workbench, entry: &RunEntry) -> Option<String> {
-    let [first, second] = workbench.runs.neighbour(entry)?;
+pub fn wanted_rows(workbench: &Workbench) -> usize {
+    (1 + workbench.runs.entries.len() + note_rows(workbench)).max(MIN_ROWS)
+}
+
+/// Where the selected run first differs from another version or a repetition of it.
+fn first_difference(workbench: &Workbench, entry: &RunEntry) -> Option<String> {
+    let [first, second] = workbench.runs.counterpart(entry)?;
     let pair = format!("{} and {}", first.letter(), second.letter());
     Some(match first_deviation(first.trace(), second.trace()) {
-        Deviation::Never => format!("{pair} agree in every bit of the iterations that both have"),
-        place => format!("{pair} diverge {place}"),
+        Deviation::Never => format!("{pair} are identical up to k = {}", first.last_k().min(second.last_k())),
+        place => format!("{pair} first differ {place}"),
     })
 }
 
@@ -50,7 +60,8 @@ fn notes(workbench: &Workbench, theme: &Theme) -> Vec<Line<'static>> {
     lines.extend(about::declared_bounds(outcome, theme, false));
     lines.extend(paragraphs(&entry.mark.note, theme.formula));
     lines.extend(entry.remarks.iter().flat_map(|remark| paragraphs(remark, theme.warning).into_iter().take(2)));
-    let mut last = Line::from_iter(divergence(workbench, entry).map(|note| Span::styled(note + "  ", theme.muted)));
+    let mut last =
+        Line::from_iter(first_difference(workbench, entry).map(|note| Span::styled(note + "  ", theme.muted)));
     let has_versions = !entry.lineage().versions.is_empty()
         && workbench.runs.entries.iter().any(|other| {
             entry
@@ -60,7 +71,7 @@ fn notes(workbench: &Workbench, theme: &Theme) -> Vec<Line<'static>> {
                 .any(|own| other.lineage().version_of(&own.name).is_some_and(|theirs| theirs != own))
         });
     if has_versions {
-        last.extend(theme.key("V", "the edit"));
+        last.extend(theme.key(":diff", "shows the edit"));
     }
     if last.width() > 0 {
         lines.push(last);
@@ -68,7 +79,7 @@ fn notes(workbench: &Workbench, theme: &Theme) -> Vec<Line<'static>> {
     lines
 }
 
-fn columns(workbench: &Workbench) -> [table::Column; 8] {
+fn columns(workbench: &Workbench) -> [table::Column; 7] {
     use table::Column::{Left, Right};
     let at_cursor = workbench.charts.resting_cursor_k().is_some();
     [
@@ -79,12 +90,11 @@ fn columns(workbench: &Workbench) -> [table::Column; 8] {
         Right(if at_cursor { "‖g‖ at k" } else { "‖g‖" }, 4),
         Right(if at_cursor { "f at k" } else { "f" }, 3),
         Right("restarts", 2),
-        Right(if workbench.runs.entries.len() > 1 { "diverges at" } else { "" }, 1),
     ]
 }
 
 /// One cell for each of the [`columns`].
-fn cells(workbench: &Workbench, entry: &RunEntry, theme: &Theme) -> [Span<'static>; 8] {
+fn cells(workbench: &Workbench, entry: &RunEntry, theme: &Theme) -> [Span<'static>; 7] {
     let drawn_to = workbench.charts.playback.drawn_to(entry);
     let spent = |measure: WorkMeasure| match entry.outcome() {
         Some(outcome) if drawn_to >= entry.last_k() => Some(measure.of_outcome(outcome)),
@@ -101,24 +111,11 @@ fn cells(workbench: &Workbench, entry: &RunEntry, theme: &Theme) -> [Span<'stati
         cell(value(Column::Gnorm)),
         cell(value(Column::F)),
         cell(entry.outcome().map(|outcome| grouped(outcome.restarts))),
-        cell(first_difference(workbench, entry)),
     ]
 }
 
-/// The first iteration at which this run differs from the selected one.
-fn first_difference(workbench: &Workbench, entry: &RunEntry) -> Option<String> {
-    let chosen =
-        workbench.runs.selected().filter(|chosen| chosen.id != entry.id && chosen.shares_problem_with(entry))?;
-    chosen.outcome().and(entry.outcome())?;
-    Some(match first_deviation(chosen.trace(), entry.trace()) {
-        Deviation::Never => "never".into(),
-        Deviation::At(k) => format!("k {k}"),
-        Deviation::Between(_, k) => format!("k ≤ {k}"),
-    })
-}
-
 /// Drops the further columns, then the words of the status, and then main columns, until the names have room.
-fn fit_table(mut columns: [table::Column; 8], rows: &mut [[Span; 8]], width: usize, longest_name: usize) -> Table {
+fn fit_table(mut columns: [table::Column; 7], rows: &mut [[Span; 7]], width: usize, longest_name: usize) -> Table {
     let room = |name_width: usize| width.saturating_sub(name_width + GAP);
     let table = Table::fitting(&columns, rows, room(longest_name.clamp(NAME_WIDTH, 2 * NAME_WIDTH)));
     if table.column_count() > MAIN_COLUMNS {
@@ -135,10 +132,14 @@ fn fit_table(mut columns: [table::Column; 8], rows: &mut [[Span; 8]], width: usi
     Table::fitting(&columns[..MAIN_COLUMNS], rows, room(longest_name.min(MIN_NAME_WIDTH)))
 }
 
+fn listed_name<'a>(workbench: &Workbench, entry: &'a RunEntry) -> &'a str {
+    if workbench.view.is_wide() { &entry.name } else { workbench.runs.short_name(entry) }
+}
+
 /// The rank, the colour, the letter and the name.
-fn legend(workbench: &Workbench, entry: &RunEntry, theme: &Theme) -> Line<'static> {
+fn legend(workbench: &Workbench, entry: &RunEntry, name: &str, theme: &Theme) -> Line<'static> {
     let is_selected = workbench.runs.selected().is_some_and(|selected| selected.id == entry.id);
-    let name = if workbench.view.is_wide() { &entry.name } else { workbench.runs.short_name(entry) };
+
     // A version is followed by its time, and then by what it changed.
     let version = entry.lineage().versions.iter().find(|version| name.starts_with(&version.to_string()));
     let (name, rest) = name.split_at(version.map_or(name.len(), |version| version.to_string().len()));
@@ -170,10 +171,10 @@ pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
     let focused = workbench.focus == Pane::Runs;
     painter.hit(area, Target::Pane(Pane::Runs));
     let notes = notes(workbench, &theme);
-    let least_rows = 1 + runs.entries.len().min(2);
-    let (area, foot) =
-        split_bottom(area, wrapped(&notes, area.width).len().min(usize::from(area.height).saturating_sub(least_rows)));
-    painter.paragraph(foot, &notes);
+    let room = usize::from(area.height);
+    let rows = runs.entries.len().min(room.saturating_sub(1 + note_rows(workbench).min(room / 3))).max(1);
+    painter.paragraph(below(area, 1 + rows), &notes);
+    let area = top(area, 1 + rows);
 
     let window = runs.cursor.window(runs.cursor.at, runs.entries.len(), area.height.saturating_sub(1));
     let mut title = Line::from("Runs");
@@ -183,7 +184,8 @@ pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
     }
     let inside = painter.heading(area, title, "", focused);
     let entries = &runs.entries[window.clone()];
-    let legends: Vec<_> = entries.iter().map(|entry| legend(workbench, entry, &theme)).collect();
+    let name = |entry| listed_name(workbench, entry);
+    let legends: Vec<_> = entries.iter().map(|entry| legend(workbench, entry, name(entry), &theme)).collect();
     let columns = columns(workbench);
     let mut rows: Vec<_> = entries.iter().map(|entry| cells(workbench, entry, &theme)).collect();
     let table = fit_table(columns, &mut rows, area.width.into(), legends.iter().map(Line::width).max().unwrap_or(0));
@@ -197,7 +199,15 @@ pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
     }
     painter.line(right_of(area, name_width), " ".repeat(GAP));
     painter.right(area, table.line(&titles));
-    for (((at, legend), cells), row) in window.zip(legends).zip(&rows).zip(inside.rows()) {
+    for (((at, whole), cells), row) in window.zip(legends).zip(&rows).zip(inside.rows()) {
+        let entry = &runs.entries[at];
+        let excess = whole.width().saturating_sub(name_width);
+        let legend = if excess > 0 && entry.label.is_empty() {
+            let others: Vec<_> = runs.entries.iter().filter(|other| other.id != entry.id).map(name).collect();
+            legend(workbench, entry, &abbreviated(name(entry), &others, excess), &theme)
+        } else {
+            whole
+        };
         let before_name = legend.spans.iter().take(3).map(Span::width).sum();
         painter.line(Rect { width: name_width as u16, ..row }, legend);
         painter.right(row, table.line(cells));

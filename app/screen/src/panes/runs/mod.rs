@@ -4,6 +4,6 @@ mod draw;
 mod keys;
 mod state;
 
-pub use draw::{draw, height};
+pub use draw::{draw, wanted_rows};
 pub use keys::KEYS;
 pub use state::{BEST_FEW, CROWD, RunEntry, Runs, Stage};

@@ -340,16 +340,22 @@ impl Runs {
         )
     }
 
-    /// `entry` and the finished run on the same problem to compare it with, the older first. That is the run which it
-    /// repeats, or else the one before it, or else the next.
-    pub fn neighbour<'a>(&'a self, entry: &'a RunEntry) -> Option<[&'a RunEntry; 2]> {
-        let is_other = |other: &&RunEntry| other.id != entry.id && other.outcome().is_some();
-        let others = self.visible().filter(is_other).filter(|other| other.shares_problem_with(entry));
-        let before = others
-            .clone()
-            .filter(|other| other.id < entry.id)
-            .max_by_key(|other| (other.identity().is_same_run(entry.identity()), other.id));
-        before.map(|before| [before, entry]).or(others.min_by_key(|other| other.id).map(|next| [entry, next]))
+    /// `entry` and the finished run to compare it with, the older first. That is a run which it repeats, or else the
+    /// nearest run of another version of the same method on the same problem.
+    pub fn counterpart<'a>(&'a self, entry: &'a RunEntry) -> Option<[&'a RunEntry; 2]> {
+        let is_repetition = |other: &RunEntry| other.identity().is_same_run(entry.identity());
+        let is_other_version = |other: &RunEntry| {
+            entry
+                .lineage()
+                .versions
+                .iter()
+                .any(|own| other.lineage().version_of(&own.name).is_some_and(|theirs| theirs != own))
+        };
+        let others = self.on_same_problem(entry).filter(|other| other.id != entry.id && other.outcome().is_some());
+        let related = others.filter(|other| is_repetition(other) || is_other_version(other));
+        let other =
+            related.min_by_key(|other| (!is_repetition(other), other.id > entry.id, other.id.abs_diff(entry.id)))?;
+        Some(if other.id < entry.id { [other, entry] } else { [entry, other] })
     }
 
     pub(super) fn toggle_ranking(&mut self, measure: WorkMeasure) {

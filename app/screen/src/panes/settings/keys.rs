@@ -2,7 +2,7 @@
 
 use crossterm::event::KeyCode::*;
 
-use crate::dialogs::{FieldEditor, Palette};
+use crate::dialogs::{self, FieldEditor};
 use crate::panes::settings::stepping::{next_round, stepped};
 use crate::screen::{KeyGroup, Scope, Screen, key};
 use crate::state::{Experiment, FieldKey, Pane};
@@ -15,20 +15,20 @@ pub const KEYS: KeyGroup = KeyGroup {
         key(&[Right, Left], "←→", |screen, key| step_field(&mut screen.workbench, key == Right))
             .footer("change")
             .help("step the value"),
-        key(&[Enter, Char('=')], "Enter", |screen, _| edit_field(screen)).footer("type").command(
-            "type a value",
-            "or a formula, a list such as 1, 2, 5, or a range such as 0.01..1; a digit starts too",
-        ),
         key(&[Char('a')], "a", |screen, _| screen.workbench.when_current(Workbench::run_all))
             .footer("run all")
             .command("run all values", "sweep the choice or the number, and chart the cost against it")
             .when(Workbench::can_run_all),
-        key(&[Char('/')], "/", |screen, _| screen.open(Palette::of_parameters(&screen.workbench)))
-            .footer("parameter")
+        key(&[Enter], "Enter", |screen, _| edit_field(screen)).footer("type").command(
+            "type a value",
+            "or a formula, a list such as 1, 2, 5, or a range such as 0.01..1; a digit starts too",
+        ),
+        key(&[Char('/')], "/", |screen, _| screen.open(dialogs::parameters(&screen.workbench)))
+            .footer("find")
             .command("find parameter", "of any method, by its symbol or name"),
-        key(&[Delete, Backspace], "Del", |screen, _| set_field(&mut screen.workbench, None))
+        key(&[Delete], "Del", |screen, _| set_field(&mut screen.workbench, None))
             .footer("default")
-            .command("default", "put the value back; remove a parameter of your own")
+            .command("default", "delete your value, or a parameter of your own")
             .when(|workbench| workbench.form.field().is_changed() || workbench.form.field().is_user_parameter()),
     ],
 };

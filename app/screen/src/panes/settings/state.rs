@@ -26,6 +26,11 @@ impl Form {
         self.rows.iter().find(|row| row.key.name() == *key).map_or("", |row| &row.parameter.symbol)
     }
 
+    /// Whether the field with this key only selects among alternatives, even if they are numbered.
+    pub fn is_choice(&self, key: &SettingKey) -> bool {
+        self.rows.iter().any(|row| row.key.name() == *key && !row.parameter.kind.is_number())
+    }
+
     /// The selected row.
     pub fn field(&self) -> &FormRow {
         &self.rows[self.cursor.at]
@@ -154,7 +159,7 @@ fn problem_rows(experiment: &Experiment, catalog: &Catalog) -> Vec<FormRow> {
     };
     let mut rows = Vec::new();
     if !matches!(problem.body, Body::Text(Source { format: Format::Sif, .. })) {
-        let shown = |n: Option<usize>| n.map_or("its own".into(), |n| n.to_string());
+        let shown = |n: Option<usize>| n.map_or(OWN_DATA.into(), |n| n.to_string());
         let help = definition.map_or("the number of variables".into(), |definition| {
             format!("the number of variables: {}", definition.sizes)
         });

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use optlab_base::Result;
+use optlab_lab::catalog::Catalog;
 use optlab_report::{AnyFigure, Figure, HeadToHead, Measure, ProfileKind, ReportTable, Selection, Verdict};
 use optlab_sessions::SettingKey;
 use optlab_sweeps::control::Gap;
-use optlab_sweeps::{Ledger, Provenance, Response, SweptSetting, warnings_against};
+use optlab_sweeps::{Ledger, Plan, Provenance, Response, SweptSetting, warnings_against};
 
 use crate::text::on_screen;
 
@@ -69,6 +70,7 @@ impl Analysis {
     /// `selected` and `baseline` are variants. If the baseline is hidden, the first visible variant replaces it.
     pub fn of(
         ledger: &Ledger,
+        catalog: &Catalog,
         folder: Option<&Path>,
         selection: &Selection,
         selected: usize,
@@ -137,7 +139,7 @@ impl Analysis {
             response: Some(SweptSetting::swept_in(plan))
                 .filter(|keys| !keys.is_empty())
                 .and_then(response)
-                .map(|it| it.figure()),
+                .map(|response| response_figure(&response, plan, catalog)),
             verdict: match shown_as[selected] {
                 Some(solver) if has_problems && solver != baseline => {
                     Some(comparison.judge(solver, baseline).sentence())
@@ -146,7 +148,7 @@ impl Analysis {
             },
             variant_note: optlab_sweeps::variant_note(&comparison),
             summary: match shown_as[selected] {
-                None => "This solver is hidden; h shows it.".into(),
+                None => "This solver is hidden; the command hide shows it again.".into(),
                 Some(solver) if has_problems && shown_as.len() <= MAX_SUMMARISED => comparison.summary(solver),
                 Some(_) => String::new(),
             },
@@ -156,4 +158,15 @@ impl Analysis {
             notes: comparison.notes().to_vec(),
         })
     }
+}
+
+fn response_figure(response: &Response, plan: &Plan, catalog: &Catalog) -> AnyFigure {
+    let [key] = &response.keys[..] else { return response.figure() };
+    let variant = plan.variants.iter().find(|variant| variant.settings.contains_key(&key.name));
+    let resolved =
+        variant.and_then(|variant| catalog.resolve(&variant.solver, &Vec::from_iter(variant.settings.clone())).ok());
+    let is_choice = resolved.is_some_and(|resolved| {
+        resolved.fields().any(|field| field.key == key.name && !field.parameter.kind.is_number())
+    });
+    if is_choice { AnyFigure::Bars(response.bars()) } else { response.figure() }
 }

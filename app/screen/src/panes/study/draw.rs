@@ -33,7 +33,7 @@ pub fn headline(painter: &mut Painter, area: Rect, study: &StudyView) {
         ]);
     }
     right.push(match study.time_left {
-        _ if study.is_rerunning() => Span::styled("▸ running it again", theme.accent),
+        _ if study.is_rerunning() => Span::styled("▸ rerunning", theme.accent),
         _ if study.is_outdated => Span::styled("! edited since", theme.warning),
         _ if study.is_paused => Span::styled("‖ paused", theme.warning),
         Some(left) if study.is_running() => Span::styled(format!("▸ {} s left", left.as_secs() + 1), theme.accent),
@@ -187,7 +187,7 @@ pub fn why(study: &StudyView, theme: &Theme) -> (String, Vec<Line<'static>>) {
     let label = study.ledger.as_ref().map_or("", |ledger| &ledger.plan.variants[study.column.at].label);
     let mut lines = Vec::new();
     match &study.why {
-        None => lines.push(Line::styled("Making the start of some runs again, to see their steps…", theme.muted)),
+        None => lines.push(Line::styled("Rerunning the start of some runs, to see their steps…", theme.muted)),
         Some(Err(error)) => lines = theme.error(error),
         Some(Ok((headline, why))) => {
             lines.push(headline.clone().into());
@@ -211,5 +211,5 @@ pub fn why(study: &StudyView, theme: &Theme) -> (String, Vec<Line<'static>>) {
             );
         }
     }
-    (format!("Why {label} fails or loses"), lines)
+    (format!("Why {label} fails or loses badly"), lines)
 }

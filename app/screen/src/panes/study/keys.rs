@@ -2,10 +2,10 @@
 
 use crossterm::event::KeyCode::*;
 
-use crate::dialogs::{self, Browser, Page, TextInput};
+use crate::dialogs::{Menu, MenuItem, Page, TextInput};
 use crate::panes::study::draw::why;
 use crate::panes::study::{StudyPane, StudyView};
-use crate::screen::{AfterAccept, KeyGroup, MOVES, Scope, Screen, key, move_selection};
+use crate::screen::{AfterAccept, Binding, KeyGroup, Scope, Screen, command, key};
 use crate::workbench::Workbench;
 
 pub const KEYS: KeyGroup = KeyGroup {
@@ -15,69 +15,24 @@ pub const KEYS: KeyGroup = KeyGroup {
         key(&[Esc], "Esc", |screen, _| screen.workbench.messages.errors.clear())
             .footer("dismiss")
             .when(|workbench| !workbench.messages.errors.is_empty()),
-        key(&[Esc], "Esc", |screen, _| screen.workbench.in_study(|study| study.is_maximised = false))
+        key(&[Esc], "Esc", |screen, _| screen.workbench.in_study(StudyView::toggle_maximised))
             .when(|workbench| study_is(workbench, |study| study.is_maximised)),
         key(&[Esc], "Esc", |screen, _| screen.workbench.in_study(StudyView::stop))
             .footer("stop")
-            .command("stop", "starting the study again goes on from there")
+            .command("stop", "starting the study again continues it")
             .when(|workbench| study_is(workbench, |study| study.is_running() || study.is_rerunning())),
-        key(&[Char('w')], "w", |screen, _| explain_failures(screen))
-            .footer("why")
-            .command("why", "where the solver fails or loses, by cause"),
+        key(&[Esc], "Esc", |screen, _| screen.workbench.hide_study()).footer("back"),
         key(&[Enter], "Enter", |screen, _| screen.workbench.rerun_study_cell())
             .footer("charts")
-            .command("chart the run", "make it again, and check it against its record")
+            .command("chart the run", "rerun it, and check it against its record")
             .when(|workbench| study_is(workbench, |study| study.focus == StudyPane::Grid)),
-        key(&[Enter], "Enter", |screen, _| {
-            screen.workbench.in_study(|study| {
-                study.focus = StudyPane::Grid;
-                study.follows_leader = false;
-            })
-        })
-        .footer("problems")
-        .command("problems", "the cost of every run"),
-        key(&[Char('k')], "k", |screen, _| screen.workbench.in_study(StudyView::next_sort))
-            .footer("sort")
-            .when(|workbench| study_is(workbench, |study| study.focus == StudyPane::Grid)),
-        key(&[Char('f')], "f", |screen, _| screen.workbench.in_study(StudyView::next_problem_filter))
-            .footer("failures")
-            .when(|workbench| study_is(workbench, |study| study.focus == StudyPane::Grid)),
-        key(&[Char('v')], "v", |screen, _| {
-            screen.workbench.in_study(|study| study.prefers_profile = !study.prefers_profile)
-        })
-        .footer("figure")
-        .command("profile or cost", "swap the profile and the cost against what was swept")
-        .when(|workbench| {
-            study_is(workbench, |study| {
-                study.focus != StudyPane::Grid && study.analysis.as_ref().is_some_and(|it| it.response.is_some())
-            })
-        }),
-        key(&[Tab, BackTab], "Tab", |screen, key| screen.workbench.in_study(|study| study.next_pane(key == Tab)))
-            .footer("pane")
-            .help("the leaderboard, the figure or the problems"),
-        key(&[Char('g'), Esc], "g", |screen, _| screen.workbench.hide_study())
-            .footer("back")
-            .command("back", "to the workbench, while the study goes on"),
-        key(&[Char('s')], "s", |screen, _| dialogs::save_figure(screen))
-            .footer("export")
-            .command("export", "save the figure or the table as PDF, SVG, pgfplots or CSV"),
-        key(&[Char('x'), Char('c')], "x", |screen, _| screen.workbench.in_study(StudyView::next_cost))
-            .footer("cost")
-            .command("cost", "evaluations, iterations or seconds"),
-        key(&[Char('B')], "B", |screen, _| screen.workbench.in_study(StudyView::make_baseline))
-            .footer("baseline")
-            .command("baseline", "measure the ratios against this solver"),
-        key(&[Char('h')], "h", |screen, _| screen.workbench.in_study(StudyView::toggle_hidden))
-            .footer("hide")
-            .command("hide", "or show the solver; the ratios are made again"),
-        key(&[Char('k')], "k", |screen, _| screen.workbench.in_study(StudyView::next_sort))
-            .footer("sort")
-            .command("sort", "the problems as given, by the solver's ratio, or by failure"),
-        key(&[Char('f')], "f", |screen, _| screen.workbench.in_study(StudyView::next_problem_filter))
-            .footer("failures")
-            .command("failures", "list only the solver's failures, or its losses too"),
+        key(&[Enter], "Enter", |screen, _| screen.workbench.in_study(StudyView::show_grid))
+            .footer("problems")
+            .command("problems", "show the cost of every run"),
+        key(&[Char('v')], "v", |screen, _| screen.open(views()))
+            .footer("views")
+            .help("why a solver loses; the cost, the figure, the baseline and the order"),
         key(&[Char('/')], "/", |screen, _| screen.open(filter_problems(&screen.workbench)))
-            .footer("filter")
             .command("filter", "the problems by name"),
         key(&[Char(' ')], "space", |screen, _| screen.workbench.in_study(StudyView::toggle_pause))
             .footer("pause")
@@ -86,24 +41,43 @@ pub const KEYS: KeyGroup = KeyGroup {
         key(&[Right, Left], "←→", |screen, key| {
             screen.workbench.in_study(|study| study.step_across(if key == Right { 1 } else { -1 }))
         })
-        .footer("solver")
-        .help("another solver"),
-        key(MOVES, "↑↓", move_selection).help("another solver of the leaderboard, or another problem"),
-        key(&[Char('z')], "z", |screen, _| screen.workbench.in_study(|study| study.is_maximised = !study.is_maximised))
-            .footer("zoom")
-            .command("zoom pane", "give it the whole screen"),
-        key(&[Char('y')], "y", |screen, _| dialogs::command(screen))
-            .footer("copy")
-            .command("copy command", "the shell command that repeats the run"),
-        key(&[Char('o')], "o", |screen, _| screen.open(Browser::default()))
-            .footer("history")
-            .command("history", "open an earlier run or study"),
-        key(&[Char('u')], "u", |screen, _| screen.workbench.undo()),
-        key(&[Char('i')], "i", |screen, _| screen.open(Page::new(dialogs::details)))
-            .footer("details")
-            .command("details", "the run, the whole verdict, and where the results are"),
+        .help("select another solver"),
+        command("back", "to the workbench, while the study goes on", |screen, _| screen.workbench.hide_study()),
     ],
 };
+
+/// These also make up the menu of views.
+pub const VIEWS: KeyGroup = KeyGroup {
+    title: "In a study",
+    scope: Scope::Study,
+    bindings: &[
+        command("why", "where the solver fails or loses badly, by cause", |screen, _| explain_failures(screen)),
+        command("cost", "change to evaluations, iterations or seconds", |screen, _| {
+            screen.workbench.in_study(StudyView::next_cost)
+        }),
+        command("figure", "swap the profile and the cost against the varied setting", |screen, _| {
+            screen.workbench.in_study(|study| study.prefers_profile = !study.prefers_profile)
+        }),
+        command("baseline", "measure the ratios against this solver", |screen, _| {
+            screen.workbench.in_study(StudyView::make_baseline)
+        }),
+        command("hide", "or show the solver; the ratios are recomputed", |screen, _| {
+            screen.workbench.in_study(StudyView::toggle_hidden)
+        }),
+        command("sort", "the problems as given, by the solver's ratio, or by failure", |screen, _| {
+            screen.workbench.in_study(StudyView::next_sort)
+        }),
+        command("failures", "list only the solver's failures, or its bad losses too", |screen, _| {
+            screen.workbench.in_study(StudyView::next_problem_filter)
+        }),
+    ],
+};
+
+fn views() -> Menu {
+    let item =
+        |&binding: &Binding| MenuItem::new(binding.name, binding.help, move |screen| (binding.act)(screen, Null));
+    Menu::new("Views of the study", "", VIEWS.bindings.iter().map(item).collect())
+}
 
 fn study_is(workbench: &Workbench, test: fn(&StudyView) -> bool) -> bool {
     workbench.study.as_ref().is_some_and(test)

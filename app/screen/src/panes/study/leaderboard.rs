@@ -39,7 +39,7 @@ fn words(study: &StudyView, theme: &Theme, is_roomy: bool) -> Vec<Line<'static>>
         lines.extend(paragraphs(&analysis.conditions, theme.muted));
     } else if count > 0 {
         let sign = Span::styled(format!("! {}: ", optlab_report::counted(count, "warning")), theme.warning);
-        lines.push(Line::from_iter([sign].into_iter().chain(theme.key("i", "tells all"))));
+        lines.push(Line::from_iter([sign].into_iter().chain(theme.key("i", "shows them"))));
     }
     lines.extend(analysis.variant_note.iter().flat_map(|note| paragraphs(note, theme.muted)));
     lines

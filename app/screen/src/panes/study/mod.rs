@@ -12,6 +12,6 @@ mod tasks;
 
 pub use draw::{details, draw, headline};
 pub use export::focused_table;
-pub use keys::KEYS;
+pub use keys::{KEYS, VIEWS};
 pub use state::{StudyPane, StudyView};
 pub use tasks::{StartSweep, StudyUpdate};

@@ -17,9 +17,9 @@ pub fn draw(painter: &mut Painter, area: Rect, study: &StudyView, ledger: &Ledge
     let problems = study.analysis.as_ref().map_or(0, |analysis| analysis.problems);
     let note = Span::styled(counted(problems, "problem"), painter.theme.muted);
     let title = if area.width >= 66 {
-        "fraction solved within τ times the least cost, by log₂ τ"
+        "Performance profile: the fraction solved, by log₂ τ"
     } else {
-        "profile, by log₂ τ"
+        "Performance profile, by log₂ τ"
     };
     let area = painter.heading(area, title, note, focused);
     let Some(analysis) = study.analysis.as_ref().filter(|analysis| analysis.problems > 0) else { return };
@@ -50,9 +50,10 @@ pub fn draw(painter: &mut Painter, area: Rect, study: &StudyView, ledger: &Ledge
     let mut taken = Vec::new();
     for (place, &(at, corners)) in curves.iter().rev().enumerate() {
         // The names are staggered, since curves often end at one height.
-        let x = end * 0.9 * (place as f64 + 0.3) / curves.len() as f64;
-        let fraction = steps::value_at(corners, x.exp2());
+        let first = 0.9 * (place as f64 + 0.3) / curves.len() as f64;
+        let along = (0..20).map(|step| end * (first + f64::from(step) / 20.0).fract());
+        let points = along.map(|x| [x, steps::value_at(corners, x.exp2())]);
         let name = Span::styled(&ledger.plan.variants[at].label, painter.theme.series(at, true));
-        chart.name(painter, [x, fraction], name, &mut taken);
+        chart.name(painter, points, name, &mut taken);
     }
 }

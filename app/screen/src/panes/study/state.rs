@@ -257,6 +257,10 @@ impl StudyView {
         self.focus = all[(self.focus as usize + if forward { 1 } else { 2 }) % all.len()];
     }
 
+    pub fn toggle_maximised(&mut self) {
+        self.is_maximised = !self.is_maximised;
+    }
+
     pub fn next_sort(&mut self) {
         self.sort = match self.sort {
             Sort::AsGiven => Sort::Ratio,

@@ -94,7 +94,7 @@ impl StudyView {
     }
 
     /// Handles the events that have arrived, and has `queue` repeat the analysis if it is out of date.
-    pub fn poll(&mut self, queue: &JobQueue) -> StudyUpdate {
+    pub fn poll(&mut self, catalog: &Catalog, queue: &JobQueue) -> StudyUpdate {
         let mut update = StudyUpdate::default();
         while let Ok(event) = self.receiver.try_recv() {
             match self.handle(event) {
@@ -104,7 +104,7 @@ impl StudyView {
             }
         }
         if self.is_stale && !self.is_analysing {
-            self.analyse(queue);
+            self.analyse(catalog.clone(), queue);
         }
         update
     }
@@ -144,7 +144,7 @@ impl StudyView {
         Ok(None)
     }
 
-    fn analyse(&mut self, queue: &JobQueue) {
+    fn analyse(&mut self, catalog: Catalog, queue: &JobQueue) {
         let Some(ledger) = self.ledger.clone() else { return };
         let hidden = ledger.plan.variants.iter().zip(&self.hidden).filter(|(_, hidden)| **hidden);
         let hidden = hidden.map(|(variant, _)| variant.label.clone()).collect();
@@ -156,7 +156,7 @@ impl StudyView {
         queue.push(move |_, _| {
             let analysis = Cost::parse(cost).and_then(|cost| {
                 let selection = Selection { cost, hidden, ..Selection::default() };
-                Analysis::of(&ledger, folder.as_deref(), &selection, selected, baseline)
+                Analysis::of(&ledger, &catalog, folder.as_deref(), &selection, selected, baseline)
             });
             _ = events.send(StudyEvent::Analysed(analysis.map(Box::new)));
         });

@@ -1,0 +1,128 @@
+//! Charts and pictures as images, in terminals that have a graphics protocol.
+//!
+//! Every frame is first drawn in characters. Each image then replaces its area, once another thread has encoded it.
+//! Until then the previous image stays, so a slow encoder or a slow link drops frames and does not delay a key.
+
+mod detection;
+mod encoder;
+mod image;
+
+use std::io::{self, Write};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use crossterm::{cursor, queue};
+pub use detection::Preference;
+use detection::TerminalGraphics;
+use encoder::{Encoded, Job, Report};
+pub use image::{Content, Image, Label, Plot, Polyline};
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::Modifier;
+
+use crate::event::Sender;
+
+pub struct Graphics {
+    terminal: TerminalGraphics,
+    jobs: mpsc::Sender<Job>,
+    reports: mpsc::Receiver<Report>,
+    is_encoder_idle: bool,
+    /// The images of the last job.
+    requested: Vec<Image>,
+    encoded: Vec<Encoded>,
+    /// The slots of the images that the current frame shows.
+    visible: Vec<usize>,
+    /// The slots whose images the terminal has now.
+    sent: Vec<usize>,
+    /// The slots whose images have been encoded again since they were sent.
+    outdated: Vec<usize>,
+    /// The longest time that the terminal took to accept a frame, since the last job.
+    slowest_write: Duration,
+}
+
+impl Graphics {
+    /// Asks the terminal, which must be in raw mode with no other reader. `None` means characters only.
+    pub fn detect(preference: Preference, events: &Sender) -> io::Result<Option<Self>> {
+        let Some(terminal) = detection::detect(preference) else { return Ok(None) };
+        let (jobs, reports) = encoder::spawn(events.clone())?;
+        Ok(Some(Self {
+            terminal,
+            jobs,
+            reports,
+            is_encoder_idle: true,
+            requested: Vec::new(),
+            encoded: Vec::new(),
+            visible: Vec::new(),
+            sent: Vec::new(),
+            outdated: Vec::new(),
+            slowest_write: Duration::ZERO,
+        }))
+    }
+
+    /// Blanks the areas that have an encoded image and are not under a dialog, and asks for the current images.
+    pub fn prepare(&mut self, buffer: &mut Buffer, images: Vec<Image>, dialogs: &[Rect], is_solving: bool) {
+        for report in self.reports.try_iter() {
+            match report {
+                Report::Encoded(encoded) => {
+                    let is_known = |new: &Encoded| self.encoded.iter().any(|old| old == new);
+                    self.outdated.extend(encoded.iter().filter(|new| !is_known(new)).map(|new| new.slot));
+                    self.encoded = encoded;
+                }
+                Report::Idle => self.is_encoder_idle = true,
+            }
+        }
+        self.visible.clear();
+        for Encoded { area, slot, .. } in &self.encoded {
+            let is_wanted = images.iter().any(|image| image.area == *area);
+            if is_wanted && !dialogs.iter().any(|dialog| dialog.intersects(*area)) {
+                for place in area.positions() {
+                    buffer[place].reset();
+                    // Marked so, the cell differs from any text, and is written again when the image goes.
+                    buffer[place].modifier = Modifier::HIDDEN;
+                }
+                self.visible.push(*slot);
+            }
+        }
+        if self.is_encoder_idle && images != self.requested {
+            self.is_encoder_idle = false;
+
+            self.requested.clone_from(&images);
+            let write_time = std::mem::take(&mut self.slowest_write);
+            // The encoder ends only when this sender is dropped.
+            let _ = self.jobs.send(Job { images, terminal: self.terminal, is_solving, write_time });
+        }
+    }
+
+    /// Sends the images that the terminal lacks. Call it after the text of the frame.
+    pub fn send(&mut self, out: &mut impl Write) -> io::Result<()> {
+        if self.terminal.protocol == detection::Protocol::Kitty {
+            // Its images lie above the text until they are deleted.
+            for &slot in self.sent.iter().filter(|slot| !self.visible.contains(slot)) {
+                write!(out, "\x1b_Ga=d,d=I,i={},q=2\x1b\\", encoder::kitty_id(slot))?;
+            }
+        }
+        for Encoded { slot, tiles, .. } in &self.encoded {
+            if self.visible.contains(slot) && (!self.sent.contains(slot) || self.outdated.contains(slot)) {
+                for (place, data) in tiles {
+                    queue!(out, cursor::MoveTo(place.x, place.y))?;
+                    out.write_all(data.as_bytes())?;
+                }
+            }
+        }
+        self.sent.clone_from(&self.visible);
+        self.outdated.clear();
+        Ok(())
+    }
+
+    pub fn record_write(&mut self, time: Duration) {
+        self.slowest_write = self.slowest_write.max(time);
+    }
+
+    /// Call it when the terminal is cleared. Its font may have changed too.
+    pub fn forget_images(&mut self) {
+        self.terminal.measure_cell();
+        self.requested.clear();
+        self.encoded.clear();
+        self.visible.clear();
+    }
+}

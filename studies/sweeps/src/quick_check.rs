@@ -1,0 +1,178 @@
+//! A benchmark that is short enough to follow every save of a method.
+//!
+//! Editing a method against one set of problems overfits that set, so the final judgement uses other ones.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use optlab_base::{Error, Result};
+use optlab_lab::catalog::Catalog;
+use optlab_problems::collections;
+use optlab_report::{Comparison, ResultRow, Results, Selection, counted};
+
+use crate::baselines::BASELINE;
+use crate::{Order, Plan, ProblemEntry, SolverEntry, SpannedText, StopOptions, Study, WorkerPool, bench};
+
+const SETS: [&str; 2] = ["mgh", "andrei"];
+/// A run that needs more evaluations of f has failed, so that a bad edit is also judged quickly.
+const MAX_EVALS: u64 = 2000;
+/// After this time the check ends with the problems that are done, if there are at least `MIN_PROBLEMS`.
+const TIME_LIMIT: Duration = Duration::from_millis(1400);
+const MIN_PROBLEMS: usize = 10;
+/// After this time it ends in any case.
+const HARD_TIME_LIMIT: Duration = Duration::from_secs(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+/// The method's name within the study. A user's own name might be that of the baseline.
+const METHOD: &str = "checked method";
+
+/// The problems of `cute` that are a function of `mgh` or `andrei` under another name.
+const RENAMED_IN_CUTE: [&str; 34] = [
+    "ARGLINA", "ARGLINB", "ARGLINC", "BIGGS3", "BIGGS5", "BIGGS6", "BARD", "BEALE", "BOX2", "BOX3", "BROWNAL",
+    "BROWNBS", "BROWNDEN", "BRYBND", "CHEBYQAD", "CLIFF", "DENSCHNB", "DENSCHNF", "FREUROTH", "GULF", "HELIX",
+    "MARATOSB", "JENSMP", "KOWOSB", "MOREBV", "OSBORNEA", "OSBORNEB", "PENALTY1", "PENALTY2", "POWELLSG", "ROSENBR",
+    "SROSENBR", "WATSON", "WOODS",
+];
+
+/// The problems to exclude from `cute`, so that it shares no function with the quick check.
+pub fn repeated_in_cute() -> Vec<SpannedText> {
+    let is_repeated = |id: &&str| {
+        let name = id.trim_start_matches("cute/");
+        RENAMED_IN_CUTE.contains(&name) || collections::find(&format!("andrei/{name}")).is_ok()
+    };
+    collections::ids(bench::PROBLEMS).into_iter().filter(is_repeated).map(Into::into).collect()
+}
+
+/// The runs of one version of a method, and of the baseline on the same problems.
+#[derive(Clone)]
+pub struct QuickCheck {
+    results: Results,
+    planned_problems: usize,
+}
+
+/// A version's place among several, on the problems that all of them ran.
+pub struct VersionStanding {
+    /// Its evaluations over the baseline's, on the problems that both solved.
+    pub ratio: Option<f64>,
+    /// Runs that converged at a clearly higher f than the best do not count.
+    pub solved: usize,
+    pub is_best: bool,
+}
+
+impl QuickCheck {
+    /// Runs the cheapest problems first, until all are done, the time is up, or `pool` is stopped.
+    pub fn run(method: SolverEntry, mut catalog: Catalog, pool: &WorkerPool) -> Result<Self> {
+        let began = Instant::now();
+        let study = Study {
+            problems: SETS.map(ProblemEntry::new).into(),
+            solvers: vec![SolverEntry { label: Some(METHOD.into()), ..method }, SolverEntry::new(BASELINE, &[])],
+            stop: StopOptions { max_evals: Some(MAX_EVALS), ..StopOptions::default() },
+            ..Study::default()
+        };
+        let plan = Plan::new(&study, &mut catalog, pool)?;
+        let planned_problems = plan.instances.len();
+        let sweep = bench::sweep(plan, None)?;
+        let finished = AtomicUsize::new(0);
+        let ledger = thread::scope(|scope| {
+            let (_running, ended) = mpsc::channel::<()>();
+            let finished = &finished;
+            scope.spawn(move || {
+                while ended.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                    let has_enough = finished.load(Ordering::Relaxed) >= MIN_PROBLEMS;
+                    if began.elapsed() >= if has_enough { TIME_LIMIT } else { HARD_TIME_LIMIT } {
+                        return pool.stop();
+                    }
+                }
+            });
+            sweep.run(pool, Order::CheapestFirst, |progress| {
+                if progress.ledger.plan.variant(progress.run).label == METHOD {
+                    finished.fetch_add(1, Ordering::Relaxed);
+                }
+            })
+        })?;
+        let results = ledger.comparable_results();
+        if results.runs().is_empty() {
+            return Err(Error::new("no run ended in the time allowed"));
+        }
+        Ok(Self { results, planned_problems })
+    }
+
+    /// The finding as a clause, such as "0.93× the evaluations of v3, 1.04× cg-descent, on 110 problems".
+    /// `previous` is the version before this one, with its short name.
+    pub fn summary(&self, previous: Option<(&Self, &str)>) -> Result<String> {
+        let checks: Vec<_> = std::iter::once(self).chain(previous.map(|(check, _)| check)).collect();
+        let results = merged(&checks);
+
+        let comparison = Comparison::new(&results, &Selection::default())?;
+        if comparison.did_not_run(0) {
+            return Ok("optlab had to replace its direction or step in most runs, so it cannot be judged".into());
+        }
+        let rivals = previous.map(|(_, name)| name).into_iter().chain([BASELINE]);
+        let mut clauses = Vec::new();
+        for (name, rival) in rivals.zip(1..) {
+            if let Some(ratio) = comparison.versus(0, rival).ratio() {
+                let unit = if clauses.is_empty() { " the evaluations of" } else { "" };
+                clauses.push(format!("{ratio:.2}×{unit} {name}"));
+            }
+        }
+        let count = results.problems().len();
+        clauses.push(if count < self.planned_problems {
+            format!("on only {count} of {} problems, to save time", self.planned_problems)
+        } else {
+            format!("on {}", counted(count, "problem"))
+        });
+        // The ratios leave out the failures, and would flatter a method that gives up.
+        let solved = well_solved(&comparison);
+        let [own, by_baseline] = [solved[0], solved[checks.len()]];
+        if own < by_baseline {
+            clauses.push(format!("but it solves {own} against {by_baseline}"));
+        }
+        Ok(clauses.join(", "))
+    }
+
+    /// One standing for each check. The best is the one that a leaderboard ranks first.
+    pub fn standings(checks: &[&Self]) -> Result<Vec<VersionStanding>> {
+        let results = merged(checks);
+        let comparison = Comparison::new(&results, &Selection::default())?;
+        let baseline = checks.len();
+        let ranking = comparison.leaderboard(baseline);
+        let is_candidate = |&solver: &usize| solver != baseline && !comparison.did_not_run(solver);
+        let best = ranking.iter().map(|standing| standing.solver).find(is_candidate);
+        let solved = well_solved(&comparison);
+        let standing = |solver| VersionStanding {
+            ratio: comparison.versus(solver, baseline).ratio(),
+            solved: solved[solver],
+            is_best: best == Some(solver),
+        };
+        Ok((0..checks.len()).map(standing).collect())
+    }
+}
+
+fn well_solved(comparison: &Comparison) -> Vec<usize> {
+    comparison.solved().into_iter().zip(comparison.poor()).map(|(solved, poor)| solved - poor).collect()
+}
+
+/// The runs on the problems that all the checks have. The solvers are the checks in order, and then the baseline.
+fn merged(checks: &[&QuickCheck]) -> Results {
+    let names: Vec<_> = (0..checks.len()).map(|index| index.to_string()).chain([BASELINE.into()]).collect();
+    let mut merged = Results::with_solvers(names.iter().cloned());
+    let Some(first) = checks.first() else { return merged };
+    for problem in first.results.problems() {
+        let of_checks = checks.iter().map(|check| check.results.get(METHOD, problem));
+        let rows: Option<Vec<_>> = of_checks.chain([first.results.get(BASELINE, problem)]).collect();
+        for (row, name) in rows.into_iter().flatten().zip(&names) {
+            merged.insert(ResultRow { solver: name.clone(), ..row.clone() });
+        }
+    }
+    merged
+}
+
+#[test]
+fn the_repeated_problems_exist_and_leave_most_of_cute() {
+    let excluded = repeated_in_cute();
+    for name in RENAMED_IN_CUTE.iter().chain(&["DIXMAANE", "TRIDIA"]) {
+        assert!(excluded.iter().any(|id| **id == format!("cute/{name}")), "{name}");
+    }
+    assert!(2 * excluded.len() < collections::ids("cute").len());
+}
