@@ -31,6 +31,12 @@ ROUNDS = 51
 PATIENCE = 300
 # Each language's source file, and its target in seconds.
 SCAFFOLDS = {"c": ("plugin.c", 1.0), "rust": ("src/lib.rs", 3.0)}
+# Each language's source file, and an edit of it.
+CHECKED = {
+    "text": ("method.toml", "c = 2", "c = {}"),
+    "c": ("plugin.c", "gy / g1g1", "{} * gy / g1g1"),
+    "python": ("mypython.py", "    return", "    _ = {}\n    return"),
+}
 TYPED_DPR = "dot(g, y)/norm(g1)^2 - phi*norm(y)^2*dot(g, d1)/dot(g1, g1)^2"
 ALLOWED_RATIO = 1.05
 TWINS = ["threecg", "diagonal-cg"]
@@ -87,6 +93,31 @@ def save_to_curve(optlab: str, language: str, folder: Path, environment: dict[st
     return times
 
 
+def save_to_check(optlab: str, language: str, folder: Path, environment: dict[str, str]) -> None:
+    """Prints the time from a save to the ratios of its quick check, and to the result of its lemma."""
+    project = folder / f"check-{language}" / f"my{language}"
+    subprocess.run(
+        [optlab, "plugin", "new", project, "--lang", language], env=environment, check=True, capture_output=True
+    )
+    name, old, new = CHECKED[language]
+    source = project / name
+    original, ratios, lemmas = source.read_text(), [], []
+    workbench = Workbench([optlab, "--plugin", str(project)], environment)
+    try:
+        workbench.wait_for(r"v1: \d")
+        for number in range(2, SAVES + 2):
+            since = time.monotonic()
+            source.write_text(original.replace(old, new.format(1 - number / 100)))
+            workbench.wait_for(rf"v{number}: \d")
+            ratios.append(time.monotonic() - since)
+            workbench.wait_for(r"·\s+(?!testing)\S")
+            lemmas.append(time.monotonic() - since)
+    finally:
+        workbench.close()
+    ratio, lemma = statistics.median(ratios), statistics.median(lemmas)
+    print(f"save to quick check, {language}: median {ratio:.2f} s, and {lemma:.2f} s to its lemma; target 2 s")
+
+
 def time_ratio(optlab: str, solvers: list[list[str]], n: int, environment: dict[str, str]) -> float:
     """The first solver's time over the second's."""
 
@@ -114,6 +145,8 @@ def main() -> None:
             met.append(statistics.median(times) < target)
             spread = f"{min(times):.2f} to {max(times):.2f}"
             print(f"save to curve, {language}: median {statistics.median(times):.2f} s ({spread}), target {target:g} s")
+        for language in CHECKED:
+            save_to_check(optlab, language, Path(folder), environment)
         for n in 2, 10_000:
             solvers = [["g3tcg", "--set", f"formula={formula}"] for formula in (TYPED_DPR, "dpr")]
             ratio = time_ratio(optlab, solvers, n, environment)

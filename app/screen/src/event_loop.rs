@@ -17,6 +17,7 @@ use crate::panes::study::StudyView;
 use crate::screen::Screen;
 use crate::terminal::Terminal;
 use crate::theme::Theme;
+use crate::workbench::Workbench;
 use crate::{external_editor, footer, keymap, layout, mouse, terminal};
 
 /// The shortest time between two frames of an animation.
@@ -105,7 +106,9 @@ pub fn draw(frame: &mut Frame, graphics: Option<&mut Graphics>, screen: &mut Scr
     if let Some(graphics) = graphics {
         let dialogs: Vec<_> =
             screen.hits.iter().filter(|(_, target)| *target == Target::Dialog).map(|(area, _)| *area).collect();
-        graphics.prepare(frame.buffer_mut(), images, &dialogs, screen.workbench.runs.solving().is_some());
+        let Workbench { runs, charts, .. } = &screen.workbench;
+        let solving = if charts.playback.is_moving(runs) { runs.solving() } else { None };
+        graphics.prepare(frame.buffer_mut(), images, &dialogs, solving.map(|entry| entry.n()));
     }
 }
 

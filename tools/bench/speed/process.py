@@ -38,12 +38,14 @@ def seconds_on_screen(bench: Bench, session: Path, graphics: str) -> float:
     termios.tcsetwinsize(theirs, (48, 160))
     command, deadline = bench.product.command(session), time.monotonic() + 60
     with subprocess.Popen(command, env=environment, stdin=theirs, stdout=theirs, start_new_session=True) as workbench:
-        pressed = False
+        drawn = pressed = False
         while not any(kept.glob("auto-*.ron")) and workbench.poll() is None and time.monotonic() < deadline:
             if select.select([ours], [], [], 0.3)[0]:
-                if b"\x1b[5n" in os.read(ours, 1 << 16):
+                output = os.read(ours, 1 << 16)
+                drawn |= b"quit" in output
+                if b"\x1b[5n" in output:
                     os.write(ours, b"\x1b]11;rgb:ffff/ffff/ffff\x07\x1b[0n")  # Its background, and its status.
-            elif not pressed:
+            elif drawn and not pressed:
                 pressed = os.write(ours, b"r") > 0
         workbench.kill()
     os.close(ours)

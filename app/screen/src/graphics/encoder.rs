@@ -16,9 +16,7 @@ use super::detection::{Protocol, TerminalGraphics};
 use super::image::Image;
 use crate::event::{Event, Sender};
 
-/// During a solve, the encoder rests this many times as long as it worked, to leave the cores to the solver.
-const REST_FACTOR: u32 = 25;
-/// It also rests this many times as long as the terminal took to accept a frame, so that keys find the link free.
+/// The encoder rests this many times as long as the terminal took to accept a frame, so that keys find the link free.
 const WRITE_FACTOR: u32 = 3;
 /// ssh buffers megabytes, so a slow link does not show in the time of a write. Its speed is assumed instead.
 const REMOTE_BYTES_PER_SECOND: f64 = 100_000.0;
@@ -29,7 +27,6 @@ const KITTY_PLACEHOLDER: char = '\u{10eeee}';
 pub struct Job {
     pub images: Vec<Image>,
     pub terminal: TerminalGraphics,
-    pub is_solving: bool,
     pub write_time: Duration,
 }
 
@@ -43,7 +40,8 @@ pub struct Encoded {
 }
 
 pub enum Report {
-    Encoded(Vec<Encoded>),
+    /// With the time that the encoding took.
+    Encoded(Vec<Encoded>, Duration),
     /// The next job may be sent.
     Idle,
 }
@@ -57,19 +55,16 @@ pub fn spawn(events: Sender) -> io::Result<(mpsc::Sender<Job>, mpsc::Receiver<Re
         events.send(Event::Redraw);
     };
     thread::Builder::new().spawn(move || {
-        for Job { images, terminal, is_solving, write_time } in waiting {
+        for Job { images, terminal, write_time } in waiting {
             let began = Instant::now();
             let encoded: Vec<_> =
                 images.iter().enumerate().filter_map(|(slot, image)| encode(image, slot, &terminal)).collect();
             let mut rest = write_time * WRITE_FACTOR;
-            if is_solving {
-                rest = rest.max(began.elapsed() * REST_FACTOR);
-            }
             if terminal.is_remote {
                 let bytes: usize = encoded.iter().flat_map(|encoded| &encoded.tiles).map(|(_, data)| data.len()).sum();
                 rest = rest.max(Duration::from_secs_f64(bytes as f64 / REMOTE_BYTES_PER_SECOND));
             }
-            report(Report::Encoded(encoded));
+            report(Report::Encoded(encoded, began.elapsed()));
             thread::sleep(rest);
             report(Report::Idle);
         }

@@ -9,24 +9,34 @@ mod image;
 
 use std::io::{self, Write};
 use std::sync::mpsc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossterm::{cursor, queue};
 pub use detection::Preference;
 use detection::TerminalGraphics;
 use encoder::{Encoded, Job, Report};
 pub use image::{Content, Image, Label, Plot, Polyline};
+use optlab_sweeps::all_cores;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
 use crate::event::Sender;
 
+/// During a solve, the encoder rests this many times as long as it worked. The first is for a solve on one core of
+/// several. The second keeps the encoder below 5% of a core, for a solve that may use them all.
+const REST_FACTOR: u32 = 2;
+const REST_FACTOR_ON_ALL_CORES: u32 = 20;
+/// From about this n on, a formula is worth several threads.
+const LARGE_N: usize = 20_000;
+
 pub struct Graphics {
     terminal: TerminalGraphics,
     jobs: mpsc::Sender<Job>,
     reports: mpsc::Receiver<Report>,
     is_encoder_idle: bool,
+    /// When the last images arrived, and how long they took.
+    last_encoding: (Instant, Duration),
     /// The images of the last job.
     requested: Vec<Image>,
     encoded: Vec<Encoded>,
@@ -50,6 +60,7 @@ impl Graphics {
             jobs,
             reports,
             is_encoder_idle: true,
+            last_encoding: (Instant::now(), Duration::ZERO),
             requested: Vec::new(),
             encoded: Vec::new(),
             visible: Vec::new(),
@@ -60,10 +71,12 @@ impl Graphics {
     }
 
     /// Blanks the areas that have an encoded image and are not under a dialog, and asks for the current images.
-    pub fn prepare(&mut self, buffer: &mut Buffer, images: Vec<Image>, dialogs: &[Rect], is_solving: bool) {
+    /// `solving_n` is the size of the problem that is being solved, if one is.
+    pub fn prepare(&mut self, buffer: &mut Buffer, images: Vec<Image>, dialogs: &[Rect], solving_n: Option<usize>) {
         for report in self.reports.try_iter() {
             match report {
-                Report::Encoded(encoded) => {
+                Report::Encoded(encoded, work) => {
+                    self.last_encoding = (Instant::now(), work);
                     let is_known = |new: &Encoded| self.encoded.iter().any(|old| old == new);
                     self.outdated.extend(encoded.iter().filter(|new| !is_known(new)).map(|new| new.slot));
                     self.encoded = encoded;
@@ -83,13 +96,18 @@ impl Graphics {
                 self.visible.push(*slot);
             }
         }
-        if self.is_encoder_idle && images != self.requested {
+        let rest_factor = match solving_n {
+            None => 0,
+            Some(n) if n < LARGE_N && all_cores() > 1 => REST_FACTOR,
+            Some(_) => REST_FACTOR_ON_ALL_CORES,
+        };
+        let (arrived, work) = self.last_encoding;
+        if self.is_encoder_idle && arrived.elapsed() >= work * rest_factor && images != self.requested {
             self.is_encoder_idle = false;
-
             self.requested.clone_from(&images);
             let write_time = std::mem::take(&mut self.slowest_write);
             // The encoder ends only when this sender is dropped.
-            let _ = self.jobs.send(Job { images, terminal: self.terminal, is_solving, write_time });
+            let _ = self.jobs.send(Job { images, terminal: self.terminal, write_time });
         }
     }
 
