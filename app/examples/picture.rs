@@ -43,7 +43,7 @@ fn picture() -> String {
     terminal
         .sees(&["quit"])
         .press(": faster Enter : descent Enter r : mdl Enter r : lbfgs Enter r : g3tcg Enter : psi Enter 7 Enter r");
-    terminal.sees(&["D g3tcg psi=7 ✓"]).press(&format!("v line Enter {} Tab Tab Tab Tab", "Right ".repeat(22)));
+    terminal.sees(&["D g3tcg ✓"]).press(&format!("v line Enter {} Tab Tab Tab Tab", "Right ".repeat(22)));
     let has = |screen: &Screen, text| terminal::squeezed(screen).contains(text);
     let is_ready = |screen: &Screen| ["from k = 21", "accepted", "○", "◂7"].into_iter().all(|text| has(screen, text));
     let screen = terminal.until("finished picture", is_ready);

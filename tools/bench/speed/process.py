@@ -17,6 +17,9 @@ from .common import Bench, Row, details, faster, least, under, within
 
 MB = 1e6
 
+# What the output has if an image was sent, for each value of OPTLAB_GRAPHICS.
+IMAGE_STARTS = {"off": b"", "sixel": b"\x1bP", "kitty": b"a=T"}
+
 
 def cores(bench: Bench) -> Iterator[Row]:
     def solve(all_cores: bool) -> float:
@@ -38,14 +41,14 @@ def seconds_on_screen(bench: Bench, session: Path, graphics: str) -> float:
     termios.tcsetwinsize(theirs, (48, 160))
     command, deadline = bench.product.command(session), time.monotonic() + 60
     with subprocess.Popen(command, env=environment, stdin=theirs, stdout=theirs, start_new_session=True) as workbench:
-        drawn = pressed = False
+        output, pressed = bytearray(), False
         while not any(kept.glob("auto-*.ron")) and workbench.poll() is None and time.monotonic() < deadline:
             if select.select([ours], [], [], 0.3)[0]:
-                output = os.read(ours, 1 << 16)
-                drawn |= b"quit" in output
-                if b"\x1b[5n" in output:
+                chunk = os.read(ours, 1 << 16)
+                if b"\x1b[5n" in chunk:
                     os.write(ours, b"\x1b]11;rgb:ffff/ffff/ffff\x07\x1b[0n")  # Its background, and its status.
-            elif drawn and not pressed:
+                output += chunk
+            elif not pressed and b"quit" in output:
                 pressed = os.write(ours, b"r") > 0
         workbench.kill()
     os.close(ours)
@@ -53,6 +56,8 @@ def seconds_on_screen(bench: Bench, session: Path, graphics: str) -> float:
     found = [re.search(r"seconds: ([-+.e\d]+)", path.read_text()) for path in kept.glob("auto-*.ron")]
     if not found or not found[0]:
         raise SystemExit("the workbench kept no run")
+    if IMAGE_STARTS[graphics] not in output:
+        raise SystemExit(f"the workbench sent no {graphics} image")
     return float(found[0][1])
 
 

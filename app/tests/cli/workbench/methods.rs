@@ -48,7 +48,7 @@ fn each_save_of_a_method_file_runs_over_the_last_curve_and_an_error_keeps_it() {
         )
     };
     let mut screen = open(&user, "--plugin mine", 120, 70);
-    screen.sees(&["loaded mine"]).press("Tab / mgh01 Enter r").sees(&[&row("2")]);
+    screen.sees(&["loaded mine", &row("2")]);
     edit(&user, "c = 2", "c = 50");
     screen.sees(&["reloaded mine", &row("2"), &row("50")]);
     edit(&user, "/q^2", "/qq^2");

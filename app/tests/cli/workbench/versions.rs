@@ -25,7 +25,7 @@ fn three_edits_and_back(user: &User, file: &str, text: &str) {
     screen
         .sees(&["mine v1 on mgh01", "converged"])
         .press("Tab / mgh05 Enter r")
-        .sees(&["mine v1 on mgh05", "converged"]);
+        .sees(&["mine v1 on mgh05", "B mine ✓ converged"]);
     for (scale, version) in [("0.75", 2), ("0.5", 3)] {
         save(scale);
         screen
