@@ -139,7 +139,7 @@ def main() -> None:
     met = []
     with tempfile.TemporaryDirectory() as folder:
         environment = {name: value for name, value in os.environ.items() if not name.startswith("OPTLAB_")}
-        environment |= {"XDG_DATA_HOME": folder, "TERM": "xterm-256color"}
+        environment |= {"XDG_DATA_HOME": folder, "TERM": "xterm-256color", "OPTLAB_PYTHON": sys.executable}
         for language, (_, target) in SCAFFOLDS.items():
             times = save_to_curve(optlab, language, Path(folder), environment)
             met.append(statistics.median(times) < target)

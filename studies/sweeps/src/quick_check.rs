@@ -11,6 +11,7 @@ use optlab_base::{Error, Result};
 use optlab_lab::catalog::Catalog;
 use optlab_problems::collections;
 use optlab_report::{Comparison, ResultRow, Results, Selection, counted};
+use optlab_sessions::Status;
 
 use crate::baselines::BASELINE;
 use crate::{Order, Plan, ProblemEntry, SolverEntry, SpannedText, StopOptions, Study, WorkerPool, bench};
@@ -57,11 +58,13 @@ pub struct VersionStanding {
     pub ratio: Option<f64>,
     /// Runs that converged at a clearly higher f than the best do not count.
     pub solved: usize,
+    pub problems: usize,
     pub is_best: bool,
 }
 
 impl QuickCheck {
     /// Runs the cheapest problems first, until all are done, the time is up, or `pool` is stopped.
+    /// A method that mostly crashes is an error, so that no later version is compared with it.
     pub fn run(method: SolverEntry, mut catalog: Catalog, pool: &WorkerPool) -> Result<Self> {
         let began = Instant::now();
         let study = Study {
@@ -95,7 +98,16 @@ impl QuickCheck {
         if results.runs().is_empty() {
             return Err(Error::new("no run ended in the time allowed"));
         }
-        Ok(Self { results, planned_problems })
+        let check = Self { results, planned_problems };
+        let (crashes, count) = (check.crashes(), check.results.problems().len());
+        if 2 * crashes > count {
+            return Err(Error::new(format!("it crashed on {crashes} of {count} problems, so it cannot be judged")));
+        }
+        Ok(check)
+    }
+
+    fn crashes(&self) -> usize {
+        self.results.runs().iter().filter(|run| run.solver == METHOD && run.status == Status::Crashed.name()).count()
     }
 
     /// The finding as a clause, such as "0.93× the evaluations of v3, 1.04× cg-descent, on 110 problems".
@@ -103,7 +115,6 @@ impl QuickCheck {
     pub fn summary(&self, previous: Option<(&Self, &str)>) -> Result<String> {
         let checks: Vec<_> = std::iter::once(self).chain(previous.map(|(check, _)| check)).collect();
         let results = merged(&checks);
-
         let comparison = Comparison::new(&results, &Selection::default())?;
         if comparison.did_not_run(0) {
             return Ok("optlab had to replace its direction or step in most runs, so it cannot be judged".into());
@@ -126,7 +137,10 @@ impl QuickCheck {
         let solved = well_solved(&comparison);
         let [own, by_baseline] = [solved[0], solved[checks.len()]];
         if own < by_baseline {
-            clauses.push(format!("but it solves {own} against {by_baseline}"));
+            clauses.push(format!("but solves only {own} ({BASELINE}: {by_baseline})"));
+        }
+        if self.crashes() > 0 {
+            clauses.push(format!("and crashed on {}", self.crashes()));
         }
         Ok(clauses.join(", "))
     }
@@ -143,6 +157,7 @@ impl QuickCheck {
         let standing = |solver| VersionStanding {
             ratio: comparison.versus(solver, baseline).ratio(),
             solved: solved[solver],
+            problems: results.problems().len(),
             is_best: best == Some(solver),
         };
         Ok((0..checks.len()).map(standing).collect())

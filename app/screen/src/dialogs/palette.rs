@@ -31,9 +31,11 @@ fn parameter_items(workbench: &Workbench) -> Vec<MenuItem> {
         let parameter = found.parameter.clone();
         let owner = if found.is_in_form { format!("{}, in use", found.owner) } else { found.owner.clone() };
         let help = format!("{} {}", parameter.help, about::range_of(&parameter));
+        // To a user, β is first of all the formula of a CG method.
+        let symbol = if parameter.is_beta() { "β" } else { &parameter.symbol };
         MenuItem::new(&parameter.key, &help, choosing(move |workbench| workbench.go_to(&found)))
-            .also_named(&parameter.symbol)
-            .shown_as(format!("{} {} {owner}", fitted(&parameter.symbol, KIND_WIDTH), fitted(&parameter.key, 11)))
+            .also_named(symbol)
+            .shown_as(format!("{} {} {owner}", fitted(symbol, KIND_WIDTH), fitted(&parameter.key, 11)))
     };
     workbench.parameters().into_iter().map(item).collect()
 }

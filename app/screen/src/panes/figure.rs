@@ -46,10 +46,12 @@ fn best_of(costs: &[(String, f64)], x_title: &str, y_title: &str) -> (Option<usi
         return (None, String::new());
     };
     let cost = format!("{} {}", cost_text(*least), short(y_title).to_lowercase().replace("time in ", ""));
-    if costs.len() > 1 && costs.iter().all(|(_, other)| other == least) {
-        return (None, format!("all take {cost}"));
+    let ties = costs.iter().filter(|(_, other)| other == least).count();
+    match ties {
+        1 => (Some(best), format!("best: {} = {label}, {cost}", short(x_title))),
+        _ if ties == costs.len() => (None, format!("all take {cost}")),
+        _ => (Some(best), format!("best: {label} and {} more, {cost}", ties - 1)),
     }
-    (Some(best), format!("best: {} = {label}, {cost}", short(x_title)))
 }
 
 /// A note that does not fit beside the title gets the next row. Returns the area below.

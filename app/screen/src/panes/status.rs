@@ -105,10 +105,11 @@ pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
     if let Some(run) = outdated.map(RunEntry::identity) {
         right.push((
             3,
-            vec![Span::styled(format!("the charts show {} on {};", run.solver, run.problem.id), theme.muted)],
+            vec![Span::styled(format!("the charts show {} on {}", run.solver, run.problem.id), theme.muted)],
         ));
+    } else {
+        right.push((8, vec!["  ".into(), state]));
     }
-    right.push((8, vec!["  ".into(), state]));
     let to_go = workbench.runs.unfinished().filter(|entry| chosen.is_none_or(|chosen| chosen.id != entry.id)).count();
     if to_go > 0 {
         right.push((6, vec![Span::styled(format!("  {to_go} to go, Esc skips"), theme.accent)]));

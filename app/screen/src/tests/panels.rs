@@ -39,6 +39,20 @@ fn a_choice_gets_bars_two_runs_get_no_chart_and_equal_costs_have_no_best() {
 }
 
 #[test]
+fn a_second_sweep_is_charted_even_if_an_earlier_run_is_better() {
+    let mut test = TestScreen::new(120, 35);
+    test.set("gtol", "1e-1, 1e-2, 1e-3").run().set("gtol", "1e-8");
+    test.set("psi", "1, 5, 9").run().shows("best: ψ = ");
+}
+
+#[test]
+fn an_earlier_list_is_named_and_the_newest_two_are_charted() {
+    let mut test = TestScreen::new(160, 48);
+    test.set("gtol", "1e-2, 1e-3").set("psi", "1, 5").set("phi", "1, 2, 3").run();
+    test.shows("2 of gtol × 2 of psi × 3 of phi").shows("φ \\ ψ");
+}
+
+#[test]
 fn the_parameter_of_the_mdl_paper_matters_on_its_first_problem() {
     let mut test = TestScreen::new(120, 35);
     test.type_text(":paper\nmdl\n").run().shows("best: t = ");

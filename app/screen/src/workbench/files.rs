@@ -112,7 +112,7 @@ impl Workbench {
         }
         self.runs.arrange();
         if ranking.is_some() {
-            self.runs.select_leader();
+            self.runs.select_leader(0);
         }
         let warning = if was_empty { self.copy_settings() } else { None };
         self.messages.clear_action_error();

@@ -10,7 +10,6 @@ use optlab_report::counted;
 use optlab_sessions::{Mark, Run, SessionHeader, Version};
 
 use crate::event::Event;
-
 use crate::panes::runs::Stage;
 use crate::state::{Experiment, SavedForm, SavedState, Swept, named_as_in};
 use crate::stored_runs::{SavedRun, read_runs};
@@ -112,7 +111,11 @@ impl Workbench {
             self.reloading.offered.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
         let mut news = Vec::new();
         if count > 0 {
-            news.push(format!("as you left it, with {}", counted(count, "run")));
+            let runs = counted(count, "run");
+            news.push(match &self.reloading.waiting {
+                Some(_) => format!("restored {runs}, but not the settings, which need a plugin"),
+                None => format!("as you left it, with {runs}"),
+            });
         }
         if lost > 0 {
             news.push(format!("{} of last time can no longer be read", counted(lost, "run")));

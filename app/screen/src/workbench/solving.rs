@@ -38,7 +38,8 @@ impl Workbench {
         let words: Vec<_> = experiment.swept.iter().map(|swept| swept.key.word()).collect();
         let action = action.unwrap_or(UserAction::new(format!("each {}", words.join(" and "))));
         self.run_and_rank(experiment.combinations(&self.catalog), &experiment.swept, action);
-        self.panels.cost.keys = experiment.swept.iter().take(2).map(|swept| swept.key.name()).collect();
+        let newest_two = &experiment.swept[experiment.swept.len().saturating_sub(2)..];
+        self.panels.cost.keys = newest_two.iter().map(|swept| swept.key.name()).collect();
         self.panels.cost.follows_sweep = self.panels.cost.has_enough_values(&self.panel_context());
     }
 
@@ -59,10 +60,20 @@ impl Workbench {
         let refused =
             experiments.iter().find_map(|experiment| experiment.as_ref().err()).map(|error| error.what.clone());
         self.runs.ranking = Some(self.charts.x_axis());
+        let first_id = self.runs.next_id();
         self.start(experiments.into_iter().flatten().collect(), swept, action);
         self.charts.playback.show_whole();
-        self.runs.selects_best = true;
-        self.runs.select_leader();
+        self.runs.sweep_start = Some(first_id);
+        self.runs.select_leader(first_id);
+        // A list that was typed earlier may be out of sight.
+        if swept.len() > 1 {
+            let lists: Vec<_> =
+                swept.iter().map(|list| format!("{} of {}", list.values.len(), list.key.word())).collect();
+            self.messages.say(format!(
+                "running every combination of values: {}; Del in the settings removes a list",
+                lists.join(" × ")
+            ));
+        }
         if let Some(why) = refused {
             self.messages.warn(format!("not all of them can run: {why}"));
         }
@@ -111,8 +122,7 @@ impl Workbench {
         }
         let last = requests.into_iter().map(|(request, lineage)| self.queue(request, lineage, action.clone())).last();
         self.runs.arrange();
-
-        self.runs.selects_best = false;
+        self.runs.sweep_start = None;
         self.charts.reset_zoom();
         if self.view.is_narrow() || (self.view.maximised.is_some() && !self.focus.shows_runs()) {
             self.focus = Pane::Charts;
@@ -176,8 +186,10 @@ impl Workbench {
             (Ok(_), _) => _ = self.runs.remove(|entry| entry.id == id),
         }
         self.runs.arrange();
-        if self.runs.selects_best && !self.focus.shows_runs() {
-            self.runs.select_leader();
+        if let Some(first_id) = self.runs.sweep_start
+            && !self.focus.shows_runs()
+        {
+            self.runs.select_leader(first_id);
         }
         self.keep_focus_in_view();
     }

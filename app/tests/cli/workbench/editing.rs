@@ -55,13 +55,28 @@ fn each_save_is_checked_against_the_last_and_b_uses_other_problems() {
 }
 
 #[test]
+fn a_version_that_crashes_is_not_judged_and_the_next_is_compared_with_the_one_before() {
+    if crate::scripts::has_python("numpy") {
+        let user = User::new();
+        let save = |body: &str| user.write("mine.py", format!("def direction(at):\n    return {body}\n"));
+        save("-at.g");
+        let mut screen = open(&user, "--plugin mine.py", 200, 40);
+        screen.sees(&["Quick check mine v1: ", "× the evaluations of cg-descent"]);
+        save("-at.no_such_vector");
+        screen.sees(&["mine v2: it crashed on", "cannot be judged"]);
+        save("-1.0 * at.g");
+        screen.sees(&["mine v3: 1.00× the evaluations of v1"]).quit();
+    }
+}
+
+#[test]
 fn after_a_restart_r_asks_for_the_plugin_and_runs_no_other_solver() {
     let user = User::new();
     write_method(&user, "hs");
     open(&user, "mine.toml", 80, 24).sees(&["converged"]).quit();
     let mut screen = open(&user, "", 80, 24);
     screen
-        .sees(&["optlab g3tcg on", "the charts show mine"])
+        .sees(&["optlab g3tcg on", "the charts show mine", "but not the settings"])
         .press("r")
         .sees(&["need a plugin"])
         .press("Enter")

@@ -9,7 +9,7 @@ use crate::panes::panels::{PanelContext, SidePanel};
 use crate::table::{Column, Table};
 
 const COLUMNS: [Column; 4] =
-    [Column::Name("", 6), Column::Right("evals", 3), Column::Right("solved", 2), Column::Left("descent", 1)];
+    [Column::Name("★ best", 6), Column::Right("evals", 3), Column::Right("solved", 2), Column::Left("descent", 1)];
 
 pub struct VersionsPanel;
 
@@ -33,7 +33,7 @@ impl SidePanel for VersionsPanel {
             rows.push([
                 Span::styled(format!("{sign} {}", version.variant), style),
                 standing.ratio.map_or(String::new(), |ratio| format!("{ratio:.2}×")).into(),
-                standing.solved.to_string().into(),
+                format!("{}/{}", standing.solved, standing.problems).into(),
                 Span::styled(version.lemma.clone().unwrap_or_default(), theme.muted),
             ]);
         }

@@ -138,8 +138,8 @@ pub struct Runs {
     pub cursor: Cursor,
     /// The measure that they are ranked by. Without one they are in the order in which they were added.
     pub ranking: Option<WorkMeasure>,
-    /// Whether the selection moves to the best run as the results arrive.
-    pub selects_best: bool,
+    /// The id of the first run of the newest sweep. The selection moves to that sweep's best run as the results arrive.
+    pub sweep_start: Option<usize>,
     next_id: usize,
 }
 
@@ -236,18 +236,27 @@ impl Runs {
         self.cursor.at = self.entries.iter().position(|entry| entry.id == id).unwrap_or(self.cursor.at);
     }
 
-    /// Selects the best run or, until one has converged, the one that is being solved.
-    pub fn select_leader(&mut self) {
-        let leader = self.entries.first().filter(|entry| self.rank(entry).is_some()).or(self.solving());
+    /// Selects the best run from this id on or, until one has converged, the one that is being solved.
+    pub fn select_leader(&mut self, first_id: usize) {
+        let leader = self
+            .entries
+            .iter()
+            .find(|entry| entry.id >= first_id)
+            .filter(|entry| self.rank(entry).is_some())
+            .or(self.solving());
         if let Some(id) = leader.map(|entry| entry.id) {
             self.select(id);
         }
     }
 
+    /// The id that the next run will get.
+    pub fn next_id(&self) -> usize {
+        self.next_id
+    }
+
     /// The run gets this `number` if it is free. Call [`arrange`](Self::arrange) afterwards.
     pub fn add(&mut self, stage: Stage, number: Option<usize>) -> &mut RunEntry {
         let number = self.free_number(number);
-        self.next_id += 1;
         self.entries.push(RunEntry {
             id: self.next_id,
             number,
@@ -260,6 +269,7 @@ impl Runs {
             remarks: Vec::new(),
             stage,
         });
+        self.next_id += 1;
         self.cursor.at = self.entries.len() - 1;
         &mut self.entries[self.cursor.at]
     }
