@@ -31,10 +31,11 @@ fn parameter_items(workbench: &Workbench) -> Vec<MenuItem> {
         let parameter = found.parameter.clone();
         let owner = if found.is_in_form { format!("{}, in use", found.owner) } else { found.owner.clone() };
         let help = format!("{} {}", parameter.help, about::range_of(&parameter));
-        // To a user, β is first of all the formula of a CG method.
-        let symbol = if parameter.is_beta() { "β" } else { &parameter.symbol };
+        // The formula of a CG method is also called β. It is listed after the constants that have that symbol.
+        let (symbol, alias) =
+            if parameter.is_beta() { ("β", "β formula") } else { (&*parameter.symbol, &*parameter.symbol) };
         MenuItem::new(&parameter.key, &help, choosing(move |workbench| workbench.go_to(&found)))
-            .also_named(symbol)
+            .also_named(alias)
             .shown_as(format!("{} {} {owner}", fitted(symbol, KIND_WIDTH), fitted(&parameter.key, 11)))
     };
     workbench.parameters().into_iter().map(item).collect()

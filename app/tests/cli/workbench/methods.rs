@@ -47,7 +47,7 @@ fn each_save_of_a_method_file_runs_over_the_last_curve_and_an_error_keeps_it() {
             ),
         )
     };
-    let mut screen = open(&user, "--plugin mine", 120, 70);
+    let mut screen = open(&user, "--plugin mine", 200, 70);
     screen.sees(&["loaded mine", &row("2")]);
     edit(&user, "c = 2", "c = 50");
     screen.sees(&["reloaded mine", &row("2"), &row("50")]);
@@ -59,7 +59,7 @@ fn each_save_of_a_method_file_runs_over_the_last_curve_and_an_error_keeps_it() {
     screen
         .sees(&["d is not always a descent direction"])
         .press("Esc")
-        .click("c          0")
+        .click("c             0")
         .press("7 Enter r")
         .sees(&[&row("7")]);
     // The file's new value wins over the form's, and the solver is followed under a new name.

@@ -46,7 +46,7 @@ fn saving_a_source_file_overlays_the_new_curve_and_keeps_the_settings() {
     let user = User::new();
     write_bowl(&user, 1.0);
     write_project(&user, "0.5", "");
-    let mut screen = open(&user, "--plugin shrink", 120, 50);
+    let mut screen = open(&user, "--plugin shrink", 200, 50);
     screen
         .sees(&["loaded shrink"])
         .press("o bowl.toml Enter")
@@ -77,7 +77,7 @@ fn a_library_dropped_into_a_new_plugin_folder_is_used_and_so_is_its_replacement(
         make(&user);
         user.write("plugins/shrink.so", std::fs::read(user.path("shrink/shrink.so")).unwrap());
     };
-    let mut screen = open(&user, "", 120, 40);
+    let mut screen = open(&user, "", 200, 40);
     drop_in("0.5");
     screen.sees(&["loaded shrink"]).press("/ shrink Enter o bowl.toml Enter r").sees(&[&converged(0.5, 1.0, 1e-6)]);
     user.write("plugins/shrink.so", "half written");
@@ -114,7 +114,7 @@ fn a_run_has_an_edit_made_through_a_hard_link() {
     write_project(&user, "0.5", "");
     std::fs::create_dir(user.path("elsewhere")).unwrap();
     std::fs::hard_link(user.path("shrink/plugin.c"), user.path("elsewhere/plugin.c")).unwrap();
-    let mut screen = open(&user, "--plugin shrink", 120, 50);
+    let mut screen = open(&user, "--plugin shrink", 200, 50);
     screen.sees(&["converged"]).press("o bowl.toml Enter").sees(&["on bowl"]);
     user.write("elsewhere/plugin.c", user.read("shrink/plugin.c").replace("0.5", "0.25"));
     screen.press("r").sees(&[&converged(0.25, 1.0, 1e-6)]).quit();
