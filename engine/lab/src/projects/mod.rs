@@ -3,15 +3,17 @@
 //! A build runs arbitrary commands, so only a folder that the user has named explicitly is ever built.
 
 mod build;
+mod editable;
 mod scaffold;
 mod sources;
 
 use std::path::Path;
 
 pub use build::{build, build_until};
+pub use editable::editable_sources;
 pub use scaffold::{Language, Scaffold};
+pub use sources::sources_of;
 pub(crate) use sources::sources_with_root;
-pub use sources::{editable_sources, sources_of};
 
 const MAKEFILES: [&str; 3] = ["GNUmakefile", "makefile", "Makefile"];
 const SOURCE_EXTENSIONS: [&str; 20] = [

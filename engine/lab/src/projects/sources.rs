@@ -5,8 +5,6 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::{is_project, is_source};
-use crate::catalog::plugin_files_at;
-use crate::file_kind::FileKind;
 
 /// A larger folder is taken to hold more than one plugin's source, and is not read.
 const MAX_BYTES: u64 = 2 << 20;
@@ -15,26 +13,6 @@ const MAX_ENTRIES: usize = 2000;
 /// The text of each file of its project, or else of those beside it that have its name. The keys are relative paths.
 pub fn sources_of(library: &Path) -> BTreeMap<String, String> {
     sources_with_root(library).1
-}
-
-/// The files that a person edits to change a library, a project, a folder of plugins or any other file. The one that
-/// defines the components comes first.
-pub fn editable_sources(path: &Path) -> Vec<PathBuf> {
-    if path.is_dir() && !is_project(path) {
-        return plugin_files_at(path).iter().flat_map(|file| editable_sources(file)).collect();
-    }
-    let (root, texts) = match FileKind::of(path) {
-        _ if path.is_dir() => (path, files_in(path).and_then(|files| read(path, files)).unwrap_or_default()),
-        FileKind::Library => sources_with_root(path),
-        _ => return vec![path.into()],
-    };
-    let mut sources: Vec<_> = texts.into_iter().collect();
-    sources.sort_by_key(|(name, text)| {
-        let is_support =
-            [".h", ".hpp", "akefile", ".toml", ".lock", "optlab.f90"].iter().any(|end| name.ends_with(end));
-        (is_support, !text.to_lowercase().contains("export"), name.matches('/').count())
-    });
-    sources.into_iter().map(|(name, _)| root.join(name)).collect()
 }
 
 /// Like [`sources_of`], with the folder that the paths are relative to.
@@ -83,7 +61,7 @@ pub(super) fn files_in(project: &Path) -> Option<Vec<PathBuf>> {
     Some(files)
 }
 
-fn read(root: &Path, files: Vec<PathBuf>) -> Option<BTreeMap<String, String>> {
+pub(super) fn read(root: &Path, files: Vec<PathBuf>) -> Option<BTreeMap<String, String>> {
     // Other TOML files are studies, problems and private settings.
     let is_wanted = |path: &&PathBuf| {
         let is_toml = path.extension().is_some_and(|extension| extension == "toml");
