@@ -7,7 +7,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -49,6 +48,8 @@ pub enum ReloadEvent {
     ProblemEdited,
     /// Every change that [`Reloader::catch_up`] saw has been reported.
     CaughtUp,
+    /// The state of the files that the events so far describe. Pass it to [`Reloader::acknowledge`].
+    Reported(ReportedStamps),
 }
 
 enum Message {
@@ -62,12 +63,14 @@ enum Message {
 
 type Stamps = BTreeMap<PathBuf, os::Stamp>;
 /// The stamps at the last reload, each set under the file or folder that a component comes from.
-type SharedStamps = Arc<Mutex<Vec<(PathBuf, Stamps)>>>;
+#[derive(Clone, Default, PartialEq)]
+pub struct ReportedStamps(Vec<(PathBuf, Stamps)>);
 
 pub struct Reloader {
     messages: Sender<Message>,
     closing: Control,
-    seen: SharedStamps,
+    /// It arrives as an event, so an edit whose event still waits in a queue counts as unreported.
+    acknowledged: ReportedStamps,
     thread: JoinHandle<()>,
 }
 
@@ -84,9 +87,8 @@ impl Reloader {
             catalog.load_errors.is_empty() || catalog.entries().iter().any(|entry| entry.file() == file)
         });
         let closing = Control::default();
-        let seen = SharedStamps::default();
         let watcher = Watcher {
-            seen: seen.clone(),
+            reported: ReportedStamps::default(),
             catalog: catalog.clone(),
             named: BTreeSet::new(),
             libraries,
@@ -99,7 +101,7 @@ impl Reloader {
         };
         let thread = std::thread::Builder::new().spawn(move || watcher.serve(&inbox));
         let thread = thread.map_err(|error| Error::new("cannot watch the plugin folder").cause(error.to_string()))?;
-        let reloader = Self { messages, closing, seen, thread };
+        let reloader = Self { messages, closing, acknowledged: ReportedStamps::default(), thread };
         for path in named.iter() {
             reloader.load(path);
         }
@@ -126,12 +128,16 @@ impl Reloader {
         self.send(Message::WatchProblem(files));
     }
 
+    pub fn acknowledge(&mut self, stamps: ReportedStamps) {
+        self.acknowledged = stamps;
+    }
+
     /// Whether the problem, or a component from one of these files, has an edit that is yet to be reported. If so,
     /// [`ReloadEvent::CaughtUp`] comes after it.
     pub fn catch_up(&self, used: &[&Path]) -> bool {
-        let seen = self.seen.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let used: Vec<_> = used.iter().map(|file| file.canonicalize().unwrap_or(file.into())).collect();
-        let mut wanted = seen.iter().filter(|(origin, _)| used.iter().any(|file| file.starts_with(origin)));
+        let mut wanted =
+            self.acknowledged.0.iter().filter(|(origin, _)| used.iter().any(|file| file.starts_with(origin)));
         let is_behind = wanted.any(|(_, before)| stamps(before.keys().cloned()) != *before);
         if is_behind {
             self.send(Message::CatchUp);
@@ -163,7 +169,7 @@ struct Watcher {
     projects: BTreeMap<PathBuf, Stamps>,
     problem_files: Vec<PathBuf>,
     problem: Stamps,
-    seen: SharedStamps,
+    reported: ReportedStamps,
     closing: Control,
     report: Box<dyn Fn(ReloadEvent) + Send>,
 }
@@ -180,7 +186,7 @@ impl Watcher {
             if applied.as_ref() != Some(&now) {
                 applied = Some(self.debounce(now));
                 self.reload_changes();
-                self.share_stamps();
+                self.report_stamps();
             }
             if std::mem::take(&mut is_awaited) {
                 (self.report)(ReloadEvent::CaughtUp);
@@ -203,7 +209,7 @@ impl Watcher {
                     Message::CatchUp => is_awaited = true,
                     Message::Close => return,
                 }
-                self.share_stamps();
+                self.report_stamps();
             }
         }
     }
@@ -282,14 +288,17 @@ impl Watcher {
         self.problem = now;
     }
 
-    fn share_stamps(&self) {
+    fn report_stamps(&mut self) {
         let libraries = self.libraries.iter().map(|(file, stamp)| (file, Stamps::from([(file.clone(), *stamp)])));
         let others = self.read.iter().chain(&self.projects).map(|(origin, stamps)| (origin, stamps.clone()));
         let real =
             libraries.chain(others).map(|(origin, stamps)| (origin.canonicalize().unwrap_or(origin.clone()), stamps));
         // Every run uses the problem. Its files go under the empty path, which is a prefix of every path.
-        let seen = real.chain([(PathBuf::new(), self.problem.clone())]).collect();
-        *self.seen.lock().unwrap_or_else(PoisonError::into_inner) = seen;
+        let stamps = ReportedStamps(real.chain([(PathBuf::new(), self.problem.clone())]).collect());
+        if stamps != self.reported {
+            self.reported = stamps.clone();
+            (self.report)(ReloadEvent::Reported(stamps));
+        }
     }
 
     fn files_read(&self) -> BTreeMap<PathBuf, Stamps> {

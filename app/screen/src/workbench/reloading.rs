@@ -49,6 +49,7 @@ impl Workbench {
                 return true;
             }
             ReloadEvent::ProblemEdited => return self.reread_problem(),
+            ReloadEvent::Reported(stamps) => self.reloading.reloader.acknowledge(stamps),
             ReloadEvent::CaughtUp => {
                 if let Some(action) = self.reloading.deferred.take() {
                     action(self);

@@ -73,7 +73,7 @@ fn the_plugins_of_last_time_are_offered_and_do_not_run_until_then() {
     let user = User::new();
     faulty(&user, "own.so", &[r#"IN_ENTRY=fclose(fopen("loaded", "w"))"#]);
     let mut screen = open(&user, "--plugin own.so", 160, 50);
-    screen.sees(&["faulty v1 on"]).press("r").sees(&["converged"]).quit();
+    screen.sees(&["faulty v1 on", "converged"]).quit();
     std::fs::remove_file(user.path("loaded")).unwrap();
     // Not even a start in which nothing is done loses the form.
     for _ in 0..2 {
