@@ -61,6 +61,26 @@ fn an_image_has_the_size_of_its_cells_the_background_and_the_colour_of_the_run()
 }
 
 #[test]
+fn each_picture_of_a_problem_is_sent_once() {
+    let user = User::new();
+    let mut terminal = start(&user, &[("OPTLAB_GRAPHICS", "iterm2")], STATUS);
+    user.ok("run cg-descent apps/denoise --param side=32 --save picture.ron");
+    terminal.press("D o picture.ron Enter").sees(&["apps/denoise"]).until("images", |screen| !has_braille(screen));
+    // On this small screen the three pictures replace the charts. They are the only images without colour.
+    terminal.press("v picture Enter").sees(&["restored"]);
+    let pictures = |terminal: &Terminal| {
+        let written = terminal.written();
+        let sent = written.split("doNotMoveCursor=1:").skip(1).filter_map(|rest| Some(rest.split_once('\x07')?.0));
+        sent.map(|data| image::load_from_memory(&BASE64_STANDARD.decode(data).unwrap()).unwrap())
+            .filter(|image| !image.color().has_color())
+            .count()
+    };
+    wait_until("the pictures are sent", || pictures(&terminal) >= 3);
+    terminal.press("Tab").sees(&["Runs ━"]).quit();
+    assert_eq!(pictures(&terminal), 3);
+}
+
+#[test]
 fn in_doubt_it_draws_braille() {
     for (variables, answers) in
         [(&[][..], "\x1b[?62;22c\x1b[0n"), (&[("TMUX", "1")], ""), (&[("OPTLAB_GRAPHICS", "off")], "")]

@@ -1,5 +1,7 @@
 //! A variant's own history: its versions, their differences, and an old one run again.
 
+use optlab_sessions::{Column, Session};
+
 use super::{open, row_of};
 use crate::support::{User, assert_has};
 
@@ -32,7 +34,8 @@ fn three_edits_and_back(user: &User, file: &str, text: &str) {
             .sees(&[&format!("reloaded mine v{version}"), &format!("mine v{version} on mgh05"), "B mine v1 "])
             .loses("running");
     }
-    screen.sees(&["first differ at k = "]).press(": diff Enter").sees(&["From C (mine v2, ", "to D (mine v3, "]);
+    let shown = super::terminal::squeezed(&screen.sees(&["first differ at k = "]).until("the note", |_| true));
+    screen.press(": diff Enter").sees(&["From C (mine v2, ", "to D (mine v3, "]);
     screen.until("the edit", |shown| {
         let has =
             |sign, scale| super::terminal::text(shown).lines().any(|line| line.contains(sign) && line.contains(scale));
@@ -52,6 +55,12 @@ fn three_edits_and_back(user: &User, file: &str, text: &str) {
     assert_has(&user.refused("run mine@v9 mgh05"), &["no version 9", "mine@v3"]);
     let session =
         |version| user.json(&format!("sessions version={version}"))[0]["session"].as_str().unwrap().to_owned();
+    let [second, third] = [2, 3].map(|version| {
+        let path = user.json(&format!("sessions version={version}"))[0]["path"].as_str().unwrap().to_owned();
+        Session::read(path.as_ref()).unwrap().runs.remove(0).trace
+    });
+    let k = second.rows().zip(third.rows()).position(|(a, b)| a.get(Column::F) != b.get(Column::F)).unwrap();
+    assert_has(&shown, &[&format!("C and D first differ at k = {k} ")]);
     assert_has(
         &user.ok(&format!("compare {} {} --diff", session(1), session(2))),
         &["mine v1", "mine v2", "0.75", "\n+"],
