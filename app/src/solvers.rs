@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use optlab_base::{Result, unknown};
-use optlab_host::{Field, Kind, Parameter, ParameterKind, SolverPart};
+use optlab_host::{Field, Kind, Parameter, SolverPart};
 use optlab_lab::catalog::{Catalog, CatalogEntry};
 use optlab_lab::folders;
 use optlab_lab::reimplementations::Reimplementation;
@@ -99,14 +99,10 @@ fn with_defaults(catalog: &Catalog, entry: &CatalogEntry) -> SolverPart {
     let mut part = part.unwrap_or(SolverPart { prefix: String::new(), declaration, fields: Vec::new() });
     let has_formula = part.declaration.parameters.iter().any(|parameter| parameter.kind.is_formula());
     part.fields.retain(|field| field.applies || !field.from_host || has_formula);
-    for field in part.fields.iter_mut().filter(|field| field.from_host && is_number(&field.parameter)) {
+    for field in part.fields.iter_mut().filter(|field| field.from_host && field.parameter.kind.is_number()) {
         field.parameter.applies = "a formula reads it".into();
     }
     part
-}
-
-fn is_number(parameter: &Parameter) -> bool {
-    matches!(parameter.kind, ParameterKind::Real | ParameterKind::Integer)
 }
 
 fn describe(catalog: &Catalog, entry: &CatalogEntry) -> String {
@@ -124,7 +120,7 @@ fn describe(catalog: &Catalog, entry: &CatalogEntry) -> String {
         let Parameter { key, symbol, default, help, range, applies, .. } = parameter;
         let symbol = if symbol.is_empty() { String::new() } else { format!(" ({symbol})") };
         let values = match parameter.kind {
-            _ if is_number(parameter) => format!(", in {range}"),
+            _ if parameter.kind.is_number() => format!(", in {range}"),
             kind if kind.is_formula() => ", or a typed formula".into(),
             _ => String::new(),
         };
@@ -163,7 +159,7 @@ fn json_entry(catalog: &Catalog, entry: &CatalogEntry) -> Value {
             "symbol": parameter.symbol,
             "kind": parameter.kind.name(),
             "default": json_setting(&parameter.default),
-            "range": is_number(parameter).then(|| parameter.range.to_string()),
+            "range": parameter.kind.is_number().then(|| parameter.range.to_string()),
             "applies": parameter.applies,
             "help": parameter.help,
             "choices": choices.collect::<Vec<_>>(),

@@ -72,11 +72,15 @@ class Workbench:
         os.close(self.terminal)
 
 
-def save_to_curve(optlab: str, language: str, folder: Path, environment: dict[str, str]) -> list[float]:
-    project = folder / language / "mine"
+def new_project(optlab: str, language: str, project: Path, environment: dict[str, str]) -> None:
     subprocess.run(
         [optlab, "plugin", "new", project, "--lang", language], env=environment, check=True, capture_output=True
     )
+
+
+def save_to_curve(optlab: str, language: str, folder: Path, environment: dict[str, str]) -> list[float]:
+    project = folder / language / "mine"
+    new_project(optlab, language, project, environment)
     source = project / SCAFFOLDS[language][0]
     original, times = source.read_text(), []
     workbench = Workbench([optlab, "--plugin", str(project)], environment)
@@ -96,9 +100,7 @@ def save_to_curve(optlab: str, language: str, folder: Path, environment: dict[st
 def save_to_check(optlab: str, language: str, folder: Path, environment: dict[str, str]) -> None:
     """Prints the time from a save to the ratios of its quick check, and to the result of its lemma."""
     project = folder / f"check-{language}" / f"my{language}"
-    subprocess.run(
-        [optlab, "plugin", "new", project, "--lang", language], env=environment, check=True, capture_output=True
-    )
+    new_project(optlab, language, project, environment)
     name, old, new = CHECKED[language]
     source = project / name
     original, ratios, lemmas = source.read_text(), [], []

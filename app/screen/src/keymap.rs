@@ -184,7 +184,6 @@ pub fn press(screen: &mut Screen, key: KeyEvent) {
         Char('z') if has(KeyModifiers::CONTROL) => return screen.suspending = true,
         Char('j') if has(KeyModifiers::CONTROL) => Enter,
         Char(letter) if has(KeyModifiers::CONTROL) => with_control(letter),
-
         code => code,
     };
     if receives_keys(screen, Pane::Form) && matches!(code, Char('0'..='9' | '-' | '.' | '(')) {

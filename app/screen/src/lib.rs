@@ -70,8 +70,7 @@ pub fn open(options: &Options) -> Result<Vec<Error>> {
             .fix("name one folder; optlab profile compares several"));
     }
     let study = folders.first().map(|folder| Ledger::open(folder).map(|ledger| (folder, ledger))).transpose()?;
-    let (methods, files): (Vec<_>, Vec<_>) =
-        files.into_iter().partition(|path| FileKind::holds_method(path) || FileKind::of(path).is_code());
+    let (methods, files): (Vec<_>, Vec<_>) = files.into_iter().partition(|path| FileKind::loads_as_plugin(path));
     let plugins: Vec<_> = options.plugins.iter().chain(methods).cloned().collect();
     let (problems, files): (Vec<_>, Vec<_>) = files.into_iter().partition(|path| FileKind::of(path).may_hold_problem());
     let sessions = files.iter().map(|path| stored_runs::read_session(path)).collect::<Result<Vec<_>>>()?;

@@ -65,6 +65,7 @@ impl ParameterKind {
     pub fn is_number(self) -> bool {
         matches!(self, Self::Real | Self::Integer)
     }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Real => "real",

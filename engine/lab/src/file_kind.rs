@@ -25,6 +25,10 @@ pub enum ScriptLanguage {
 }
 
 impl FileKind {
+    /// Whether the workbench loads this file as a plugin: it is code, or a method file.
+    pub fn loads_as_plugin(path: &Path) -> bool {
+        Self::holds_method(path) || Self::of(path).is_code()
+    }
     /// The file is not opened, and need not exist. Case is ignored, except in the extension of a script.
     pub fn of(path: &Path) -> Self {
         let extension = path.extension().and_then(|extension| extension.to_str()).unwrap_or_default();

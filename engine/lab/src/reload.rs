@@ -69,7 +69,7 @@ pub struct ReportedStamps(Vec<(PathBuf, Stamps)>);
 pub struct Reloader {
     messages: Sender<Message>,
     closing: Control,
-    /// It arrives as an event, so an edit whose event still waits in a queue counts as unreported.
+    /// The stamps of the last event that the caller has handled. An edit whose event is still queued differs from them.
     acknowledged: ReportedStamps,
     thread: JoinHandle<()>,
 }

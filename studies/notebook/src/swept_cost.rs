@@ -1,7 +1,7 @@
 //! The cost on one problem, against the one or two settings that were swept.
 
 use optlab_report::{
-    AnyFigure, Axis, Bar, BarChart, Curve, Figure, HeatCell, HeatMap, Panel, Scale, Shape, Tone, extent,
+    AnyFigure, Axis, Bar, BarChart, Curve, FAILED_LABEL, Figure, HeatCell, HeatMap, Panel, Scale, Shape, Tone, extent,
 };
 use optlab_sessions::{Outcome, Status, WorkMeasure};
 use optlab_sweeps::SweptSetting;
@@ -79,6 +79,3 @@ pub fn cost_against(
         _ => None,
     }
 }
-
-/// The label of the runs whose cost is only what they had spent when they ended.
-const FAILED_LABEL: &str = "did not converge";

@@ -44,8 +44,8 @@ pub use comparison::{Comparison, Counting, RunCost, Selection, is_higher_minimum
 pub use cost::Cost;
 pub use estimate::MeanEstimate;
 pub use figure::{
-    AnyFigure, Axis, Bar, BarChart, Curve, Drawing, Figure, HeatCell, HeatMap, Layout, LegendPlace, Panel, Raster,
-    Shape, Tone, scene,
+    AnyFigure, Axis, Bar, BarChart, Curve, Drawing, FAILED_LABEL, Figure, HeatCell, HeatMap, Layout, LegendPlace,
+    Panel, Raster, Shape, Tone, scene,
 };
 pub use head_to_head::HeadToHead;
 pub use latex_table::LatexOptions;

@@ -134,13 +134,14 @@ impl QuickCheck {
             format!("on {}", counted(count, "problem"))
         });
         // The ratios leave out the failures, and would flatter a method that gives up.
-        let solved = well_solved(&comparison);
+        let solved = strictly_solved(&comparison);
         let [own, by_baseline] = [solved[0], solved[checks.len()]];
         if own < by_baseline {
             clauses.push(format!("but solves only {own} ({BASELINE}: {by_baseline})"));
         }
-        if self.crashes() > 0 {
-            clauses.push(format!("and crashed on {}", self.crashes()));
+        let crashes = self.crashes();
+        if crashes > 0 {
+            clauses.push(format!("and crashed on {crashes}"));
         }
         Ok(clauses.join(", "))
     }
@@ -153,7 +154,7 @@ impl QuickCheck {
         let ranking = comparison.leaderboard(baseline);
         let is_candidate = |&solver: &usize| solver != baseline && !comparison.did_not_run(solver);
         let best = ranking.iter().map(|standing| standing.solver).find(is_candidate);
-        let solved = well_solved(&comparison);
+        let solved = strictly_solved(&comparison);
         let standing = |solver| VersionStanding {
             ratio: comparison.versus(solver, baseline).ratio(),
             solved: solved[solver],
@@ -164,7 +165,8 @@ impl QuickCheck {
     }
 }
 
-fn well_solved(comparison: &Comparison) -> Vec<usize> {
+/// For each solver, the runs that converged, without those that ended at a clearly higher f than the best.
+fn strictly_solved(comparison: &Comparison) -> Vec<usize> {
     comparison.solved().into_iter().zip(comparison.poor()).map(|(solved, poor)| solved - poor).collect()
 }
 

@@ -10,7 +10,7 @@ use ratatui::layout::{Margin, Rect};
 use ratatui::style::Style;
 use ratatui::text::Span;
 
-use crate::graphics::{Content, Image, Label, Plot, Polyline};
+use crate::graphics::{Image, ImageContent, Label, Plot, Polyline};
 use crate::painter::{Painter, right_of, split_bottom};
 use crate::text::fitted;
 
@@ -157,14 +157,14 @@ impl Chart {
         self.paint_x_labels(painter);
         self.dots.paint(painter);
         if let Some(images) = &mut painter.images {
-            images.push(Image { area: plot, content: Content::Plot(self.drawing.clone()) });
+            images.push(Image { area: plot, content: ImageContent::Plot(self.drawing.clone()) });
         }
     }
 
     /// The image that [`paint`](Self::paint) has added, if the terminal shows images.
     fn image<'p>(&self, painter: &'p mut Painter) -> Option<&'p mut Plot> {
         match painter.images.as_mut()?.last_mut()? {
-            Image { area, content: Content::Plot(plot) } if *area == self.plot => Some(plot),
+            Image { area, content: ImageContent::Plot(plot) } if *area == self.plot => Some(plot),
             _ => None,
         }
     }

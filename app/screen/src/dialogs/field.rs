@@ -2,7 +2,6 @@
 
 use crossterm::event::KeyCode::Tab;
 use optlab_base::{Error, Result, Unknown};
-
 use ratatui::text::{Line, Span};
 
 use crate::areas::Areas;
@@ -83,7 +82,6 @@ impl FieldEditor {
             format!("{}; ", field.parameter.help).into(),
             Span::styled(format!("default {}", on_one_line(&field.parameter.default)), theme.muted),
         ])];
-
         if !self.values.is_empty() {
             lines.push(Line::styled(
                 format!("r will run {} values: {}", self.values.len(), self.values.join(", ")),

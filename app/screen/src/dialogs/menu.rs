@@ -55,8 +55,9 @@ impl MenuItem {
         typed.split_whitespace().all(|word| names.contains(word) || starts_a_word(word))
     }
 
-    /// Best first: the whole name, the name's start, the first word typed, any part of it, and only the description.
-    fn distance(&self, typed: &str) -> usize {
+    /// How well it matches, from 0 for the best. In order: a name equals the text, starts with it, equals its first
+    /// word, or contains that word. Last come the items that match only by their help.
+    fn match_rank(&self, typed: &str) -> usize {
         let first = typed.split_whitespace().next().unwrap_or_default();
         let rank = |name: &String| {
             let tests = [name == typed, name.starts_with(typed), name == first, name.contains(first)];
@@ -95,7 +96,7 @@ impl Dialog for Menu {
     fn on_edit(&mut self, _: &mut Workbench) {
         let typed = normalised(self.prompt.text());
         self.listed = (0..self.items.len()).filter(|&at| self.items[at].matches(&typed)).collect();
-        self.listed.sort_by_cached_key(|&at| self.items[at].distance(&typed));
+        self.listed.sort_by_cached_key(|&at| self.items[at].match_rank(&typed));
         self.prompt.choices =
             self.listed.iter().map(|&at| Choice::new(&self.items[at].shown, &self.items[at].help)).collect();
     }

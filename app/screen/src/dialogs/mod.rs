@@ -15,7 +15,6 @@ mod panels;
 mod path;
 mod plugin;
 mod save;
-
 mod text_input;
 
 pub use benchmark::{benchmark, benchmark_or_study};
@@ -32,5 +31,4 @@ pub use panels::{panel_items, panels};
 pub use path::COMPLETE;
 pub use plugin::PluginPicker;
 pub use save::{save, save_figure, save_solver};
-
 pub use text_input::{TextInput, note, rename, study};

@@ -6,7 +6,6 @@ use crossterm::event::KeyCode::Tab;
 use optlab_base::{Error, Result};
 
 use crate::line_editor::LineEditor;
-
 use crate::prompt::{Choice, Prompt};
 use crate::screen::{ACCEPT, Binding, CANCEL, CHOOSE, Screen, key};
 use crate::text::{matches, typed_path};

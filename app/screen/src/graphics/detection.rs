@@ -80,11 +80,11 @@ fn is_in_multiplexer() -> bool {
 
 /// This protocol has no query, so only the terminal's name can tell.
 fn has_iterm2_protocol() -> bool {
-    let names = ["TERM_PROGRAM", "LC_TERMINAL"].into_iter().filter_map(variable);
-    names.into_iter().any(|name| ["iTerm.app", "iTerm2", "WezTerm", "mintty"].contains(&name.as_str()))
+    let mut names = ["TERM_PROGRAM", "LC_TERMINAL"].into_iter().filter_map(variable);
+    names.any(|name| ["iTerm.app", "iTerm2", "WezTerm", "mintty"].contains(&name.as_str()))
 }
 
-/// The crate's `Picker` is not used, because it ignores these answers unless the terminal also tells its cell size by
+/// ratatui-image's `Picker` is not used, because it ignores these answers unless the terminal also tells its cell size by
 /// an escape sequence. xterm does not allow that by default.
 fn query(is_in_tmux: bool) -> io::Result<Vec<Response>> {
     let options =

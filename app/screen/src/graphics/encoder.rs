@@ -39,14 +39,14 @@ pub struct Encoded {
     pub tiles: Vec<(Position, String)>,
 }
 
-pub enum Report {
+pub enum EncoderEvent {
     /// With the time that the encoding took.
     Encoded(Vec<Encoded>, Duration),
     /// The next job may be sent.
     Idle,
 }
 
-pub fn spawn(events: Sender) -> io::Result<(mpsc::Sender<Job>, mpsc::Receiver<Report>)> {
+pub fn spawn(events: Sender) -> io::Result<(mpsc::Sender<Job>, mpsc::Receiver<EncoderEvent>)> {
     let (jobs, waiting) = mpsc::channel::<Job>();
     let (sender, reports) = mpsc::channel();
     let report = move |report| {
@@ -64,9 +64,9 @@ pub fn spawn(events: Sender) -> io::Result<(mpsc::Sender<Job>, mpsc::Receiver<Re
                 let bytes: usize = encoded.iter().flat_map(|encoded| &encoded.tiles).map(|(_, data)| data.len()).sum();
                 rest = rest.max(Duration::from_secs_f64(bytes as f64 / REMOTE_BYTES_PER_SECOND));
             }
-            report(Report::Encoded(encoded, began.elapsed()));
+            report(EncoderEvent::Encoded(encoded, began.elapsed()));
             thread::sleep(rest);
-            report(Report::Idle);
+            report(EncoderEvent::Idle);
         }
     })?;
     Ok((jobs, reports))
@@ -93,7 +93,7 @@ fn encode(image: &Image, slot: usize, terminal: &TerminalGraphics) -> Option<Enc
     Some(Encoded { area, slot, tiles })
 }
 
-/// The crate erases the area before it draws, which flickers. An opaque image needs no erasing.
+/// ratatui-image erases the area before it draws, which flickers. An opaque image needs no erasing.
 fn without_erasing(mut data: String, introducer: &str, terminal: &TerminalGraphics) -> String {
     if terminal.background.is_some() && !terminal.is_in_tmux {
         data.drain(..data.find(introducer).unwrap_or(0));
@@ -118,8 +118,8 @@ fn sixel_tiles(pixels: &DynamicImage, area: Rect, terminal: &TerminalGraphics) -
     Some(tiles)
 }
 
-/// The crate shows an image through placeholder characters, which Konsole and kitty before 0.28 do not know. So only its
-/// transmission is used, and changed to place the image at the cursor.
+/// ratatui-image shows an image through placeholder characters, which Konsole and kitty before 0.28 do not know. So
+/// only its transmission is used, and changed to place the image at the cursor.
 fn kitty(pixels: DynamicImage, size: Size, slot: usize, terminal: &TerminalGraphics) -> Option<String> {
     let kitty =
         Kitty::new(pixels, size, kitty_id(slot), terminal.is_in_tmux, terminal.has_kitty_compression, false).ok()?;

@@ -19,11 +19,11 @@ const DOTTED: &[f64] = &[1.5, 2.5];
 #[derive(Clone, PartialEq)]
 pub struct Image {
     pub area: Rect,
-    pub content: Content,
+    pub content: ImageContent,
 }
 
 #[derive(Clone, PartialEq)]
-pub enum Content {
+pub enum ImageContent {
     Plot(Plot),
     Picture(Picture),
 }
@@ -56,13 +56,13 @@ impl Image {
         let width = u32::from(self.area.width) * u32::from(terminal.cell.0);
         let height = u32::from(self.area.height) * u32::from(terminal.cell.1);
         match &self.content {
-            Content::Plot(plot) => {
+            ImageContent::Plot(plot) => {
                 let raster = plot.raster(self.area, terminal);
                 let (width, height) = raster.size();
                 RgbaImage::from_raw(width, height, raster.into_rgba()).map(Into::into)
             }
             // The nearest pixel is taken, because averaging would hide the noise.
-            Content::Picture(Picture { rows, cols, values, .. }) => {
+            ImageContent::Picture(Picture { rows, cols, values, .. }) => {
                 let grey = |x: u32, y: u32| {
                     let row = y as usize * rows / height as usize;
                     let column = x as usize * cols / width as usize;

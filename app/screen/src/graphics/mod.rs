@@ -14,8 +14,8 @@ use std::time::{Duration, Instant};
 use crossterm::{cursor, queue};
 pub use detection::Preference;
 use detection::TerminalGraphics;
-use encoder::{Encoded, Job, Report};
-pub use image::{Content, Image, Label, Plot, Polyline};
+use encoder::{Encoded, EncoderEvent, Job};
+pub use image::{Image, ImageContent, Label, Plot, Polyline};
 use optlab_sweeps::all_cores;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -33,7 +33,9 @@ const LARGE_N: usize = 20_000;
 pub struct Graphics {
     terminal: TerminalGraphics,
     jobs: mpsc::Sender<Job>,
-    reports: mpsc::Receiver<Report>,
+    reports: mpsc::Receiver<EncoderEvent>,
+    /// It is read once, because the system may have to read files for it.
+    has_several_cores: bool,
     is_encoder_idle: bool,
     /// When the last images arrived, and how long they took.
     last_encoding: (Instant, Duration),
@@ -59,6 +61,7 @@ impl Graphics {
             terminal,
             jobs,
             reports,
+            has_several_cores: all_cores() > 1,
             is_encoder_idle: true,
             last_encoding: (Instant::now(), Duration::ZERO),
             requested: Vec::new(),
@@ -75,13 +78,13 @@ impl Graphics {
     pub fn prepare(&mut self, buffer: &mut Buffer, images: Vec<Image>, dialogs: &[Rect], solving_n: Option<usize>) {
         for report in self.reports.try_iter() {
             match report {
-                Report::Encoded(encoded, work) => {
+                EncoderEvent::Encoded(encoded, work) => {
                     self.last_encoding = (Instant::now(), work);
                     let is_known = |new: &Encoded| self.encoded.iter().any(|old| old == new);
                     self.outdated.extend(encoded.iter().filter(|new| !is_known(new)).map(|new| new.slot));
                     self.encoded = encoded;
                 }
-                Report::Idle => self.is_encoder_idle = true,
+                EncoderEvent::Idle => self.is_encoder_idle = true,
             }
         }
         self.visible.clear();
@@ -90,7 +93,7 @@ impl Graphics {
             if is_wanted && !dialogs.iter().any(|dialog| dialog.intersects(*area)) {
                 for place in area.positions() {
                     buffer[place].reset();
-                    // Marked so, the cell differs from any text, and is written again when the image goes.
+                    // No text has this modifier, so ratatui redraws the cell when the image is removed.
                     buffer[place].modifier = Modifier::HIDDEN;
                 }
                 self.visible.push(*slot);
@@ -98,7 +101,7 @@ impl Graphics {
         }
         let rest_factor = match solving_n {
             None => 0,
-            Some(n) if n < LARGE_N && all_cores() > 1 => REST_FACTOR,
+            Some(n) if n < LARGE_N && self.has_several_cores => REST_FACTOR,
             Some(_) => REST_FACTOR_ON_ALL_CORES,
         };
         let (arrived, work) = self.last_encoding;

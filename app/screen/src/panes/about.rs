@@ -2,6 +2,7 @@
 
 use optlab_host::{Parameter, ParameterKind, Range};
 use optlab_input::format_number;
+use optlab_lab::catalog::CatalogEntry;
 use optlab_lab::reimplementations::Reimplementation;
 use optlab_notebook::{facts, time};
 use optlab_sessions::{Body, Outcome};
@@ -46,11 +47,14 @@ fn definitions(statement: &str, theme: &Theme) -> Line<'static> {
     Line::styled(definitions.join("; ") + ". Other letters are settings, or defined above.", theme.muted)
 }
 
-/// The file that a component comes from.
-pub fn origin(workbench: &Workbench, name: &str) -> String {
-    let Some(entry) = workbench.catalog.get(name) else { return String::new() };
-    let file = entry.file().file_name().unwrap_or_default().to_string_lossy();
-    if entry.is_bundled() { format!("from {file}, built in") } else { format!("from {file}") }
+/// Names the file that a component comes from.
+fn file_note(entry: &CatalogEntry) -> String {
+    format!("from {}", entry.file().file_name().unwrap_or_default().to_string_lossy())
+}
+
+/// The same, and whether that file is built in.
+pub fn origin(entry: &CatalogEntry) -> String {
+    if entry.is_bundled() { file_note(entry) + ", built in" } else { file_note(entry) }
 }
 
 /// Describes the selected solver, problem or setting.
@@ -69,7 +73,7 @@ pub fn draw_selection(painter: &mut Painter, area: Rect, workbench: &Workbench) 
     let (title, note, lines) = match workbench.focus {
         Pane::Solvers => (
             experiment.solver().into(),
-            origin(workbench, experiment.solver()).replace(", built in", ""),
+            workbench.catalog.get(experiment.solver()).map(file_note).unwrap_or_default(),
             solver_in_brief(workbench, &theme),
         ),
         Pane::Problems => (experiment.problem.id.clone(), String::new(), problem(workbench, &theme, false)),
@@ -144,8 +148,7 @@ pub fn solver(workbench: &Workbench, theme: &Theme) -> Lines {
             lines.push(Line::styled(format!("Departures: {}.", variant.departures()), theme.muted));
         }
         lines.extend(workbench.catalog.get(&declaration.name).map(|entry| {
-            let origin =
-                if entry.is_bundled() { origin(workbench, &declaration.name) } else { shown_path(entry.file()) };
+            let origin = if entry.is_bundled() { origin(entry) } else { shown_path(entry.file()) };
             Line::styled(origin, theme.muted)
         }));
     }

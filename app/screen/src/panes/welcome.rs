@@ -39,7 +39,8 @@ pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
     let for_problem = problem_rows.min(if workbench.focus == Pane::Problems { room * 2 / 3 } else { room / 5 });
     let solver_rows = solver_rows.min(room - for_problem);
 
-    let origin = Span::styled(about::origin(workbench, workbench.experiment.solver()), theme.muted);
+    let origin = workbench.catalog.get(workbench.experiment.solver()).map(about::origin).unwrap_or_default();
+    let origin = Span::styled(origin, theme.muted);
     let inside = painter.heading(top(area, solver_rows), workbench.experiment.solver(), origin, false);
     painter.paragraph(inside, &solver);
     let inside = painter.heading(below(area, solver_rows + 1), workbench.experiment.problem.id.as_str(), "", false);

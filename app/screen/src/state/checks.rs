@@ -17,24 +17,24 @@ const MAX_VERSIONS: usize = 12;
 
 /// A method as it was saved.
 #[derive(Clone)]
-pub struct Subject {
+pub struct SavedMethod {
     /// The name of the edited component, such as `mine`.
     pub name: String,
     /// Its version and the settings that the user changed, such as `v4 c=3`.
-    pub variant: String,
+    pub label: String,
     pub resolved: SolverConfig,
     pub catalog: Catalog,
 }
 
 #[derive(Clone)]
 pub struct CheckedVersion {
-    pub variant: String,
+    pub label: String,
     check: QuickCheck,
     /// The result of the lemma, once it is known.
     pub lemma: Option<String>,
 }
 
-struct Finding {
+struct CheckResult {
     summary: String,
     versions: Vec<CheckedVersion>,
     standings: Vec<VersionStanding>,
@@ -42,20 +42,20 @@ struct Finding {
 
 struct Running {
     pool: WorkerPool,
-    finding: mpsc::Receiver<Result<Finding>>,
+    finding: mpsc::Receiver<Result<CheckResult>>,
 }
 
 pub struct Checks {
     /// The newest save.
-    pub subject: Option<Subject>,
-    /// The comparison of the subject with its previous version and the baseline, once it is known.
+    pub newest: Option<SavedMethod>,
+    /// The comparison of the newest save with its previous version and the baseline, once it is known.
     summary: Option<String>,
     /// Oldest first.
     pub versions: Vec<CheckedVersion>,
     /// One for each version.
     pub standings: Vec<VersionStanding>,
-    /// Whether the subject is the last of the versions.
-    is_subject_checked: bool,
+    /// Whether the newest save is the last of the versions.
+    is_newest_checked: bool,
     running: Option<Running>,
     threads: Vec<JoinHandle<()>>,
     events: Sender,
@@ -64,11 +64,11 @@ pub struct Checks {
 impl Checks {
     pub fn new(events: &Sender) -> Self {
         Self {
-            subject: None,
+            newest: None,
             summary: None,
             versions: Vec::new(),
             standings: Vec::new(),
-            is_subject_checked: false,
+            is_newest_checked: false,
             running: None,
             threads: Vec::new(),
             events: events.clone(),
@@ -76,9 +76,9 @@ impl Checks {
     }
 
     /// Starts to check a method, and abandons the check of an earlier save.
-    pub fn start(&mut self, subject: Subject, method: SolverEntry) -> Result<()> {
+    pub fn start(&mut self, newest: SavedMethod, method: SolverEntry) -> Result<()> {
         self.stop();
-        if self.subject.as_ref().is_some_and(|old| old.name != subject.name) {
+        if self.newest.as_ref().is_some_and(|old| old.name != newest.name) {
             self.versions.clear();
             self.standings.clear();
         }
@@ -86,24 +86,24 @@ impl Checks {
         if earlier.len() >= MAX_VERSIONS {
             earlier.remove(self.standings.iter().position(|standing| !standing.is_best).unwrap_or(0));
         }
-        earlier.retain(|version| version.variant != subject.variant);
+        earlier.retain(|version| version.label != newest.label);
         // One core is left to the user's own run.
         let pool = WorkerPool::new(all_cores() - 1);
         let (sender, finding) = mpsc::channel();
         let thread = {
-            let (pool, events, subject) = (pool.clone(), self.events.clone(), subject.clone());
+            let (pool, events, newest) = (pool.clone(), self.events.clone(), newest.clone());
             spawn(move || {
                 // The receiver is gone if a newer save has replaced this one.
-                let _ = sender.send(check(subject, method, earlier, &pool));
+                let _ = sender.send(check(newest, method, earlier, &pool));
                 events.send(Event::QueryAnswered);
             })?
         };
         self.threads.retain(|thread| !thread.is_finished());
         self.threads.push(thread);
         self.running = Some(Running { pool, finding });
-        self.subject = Some(subject);
+        self.newest = Some(newest);
         self.summary = None;
-        self.is_subject_checked = false;
+        self.is_newest_checked = false;
         Ok(())
     }
 
@@ -118,19 +118,19 @@ impl Checks {
         let Some(finding) = self.running.as_ref().and_then(|running| running.finding.try_recv().ok()) else { return };
         self.running = None;
         match finding {
-            Ok(Finding { summary, versions, standings }) => {
+            Ok(CheckResult { summary, versions, standings }) => {
                 self.summary = Some(summary);
                 self.versions = versions;
                 self.standings = standings;
-                self.is_subject_checked = true;
+                self.is_newest_checked = true;
             }
             Err(error) => self.summary = Some(error.what),
         }
     }
 
-    /// The subject, from the end of its benchmark until its lemma is known.
-    pub fn awaiting_lemma(&self) -> Option<&Subject> {
-        if self.is_subject_checked && self.versions.last()?.lemma.is_none() { self.subject.as_ref() } else { None }
+    /// The newest save, from the end of its benchmark until its lemma is known.
+    pub fn awaiting_lemma(&self) -> Option<&SavedMethod> {
+        if self.is_newest_checked && self.versions.last()?.lemma.is_none() { self.newest.as_ref() } else { None }
     }
 
     pub fn set_lemma(&mut self, finding: String) {
@@ -141,9 +141,9 @@ impl Checks {
 
     /// What is known of the newest save.
     pub fn line(&self) -> Option<String> {
-        let Subject { name, variant, .. } = self.subject.as_ref()?;
-        let mut line = format!("{name} {variant}: {}", self.summary.as_deref().unwrap_or("running…"));
-        if self.is_subject_checked {
+        let SavedMethod { name, label, .. } = self.newest.as_ref()?;
+        let mut line = format!("{name} {label}: {}", self.summary.as_deref().unwrap_or("running…"));
+        if self.is_newest_checked {
             line += &format!(" · {}", self.versions.last()?.lemma.as_deref().unwrap_or("testing descent…"));
         }
         Some(line)
@@ -161,14 +161,14 @@ impl Drop for Checks {
 }
 
 fn check(
-    subject: Subject,
+    newest: SavedMethod,
     method: SolverEntry,
     mut versions: Vec<CheckedVersion>,
     pool: &WorkerPool,
-) -> Result<Finding> {
-    let check = QuickCheck::run(method, subject.catalog, pool)?;
-    let summary = check.summary(versions.last().map(|previous| (&previous.check, previous.variant.as_str())))?;
-    versions.push(CheckedVersion { variant: subject.variant, check, lemma: None });
+) -> Result<CheckResult> {
+    let check = QuickCheck::run(method, newest.catalog, pool)?;
+    let summary = check.summary(versions.last().map(|previous| (&previous.check, previous.label.as_str())))?;
+    versions.push(CheckedVersion { label: newest.label, check, lemma: None });
     let standings = QuickCheck::standings(&versions.iter().map(|version| &version.check).collect::<Vec<_>>())?;
-    Ok(Finding { summary, versions, standings })
+    Ok(CheckResult { summary, versions, standings })
 }

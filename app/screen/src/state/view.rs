@@ -34,7 +34,6 @@ pub enum Maximised {
 pub struct View {
     /// The size of the last frame.
     pub size: Size,
-
     pub maximised: Option<Maximised>,
 }
 

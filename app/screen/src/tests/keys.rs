@@ -18,7 +18,6 @@ fn the_palette_runs_a_command_of_another_pane() {
     let mut test = TestScreen::new(80, 24);
     test.type_text(":hide\n").shows("that needs a run");
     test.run().type_text(":hide\n");
-
     assert_eq!(test.workbench().runs.visible().count(), 0);
 }
 

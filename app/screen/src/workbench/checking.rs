@@ -4,7 +4,7 @@ use optlab_lab::lemma::{self, Effort};
 use optlab_lab::workers::Method;
 
 use crate::query::IfBusy;
-use crate::state::Subject;
+use crate::state::SavedMethod;
 use crate::text::on_one_line;
 use crate::workbench::Workbench;
 
@@ -16,20 +16,20 @@ impl Workbench {
         let Some(version) = parts.find_map(|name| self.catalog.get(name)?.version()) else { return };
         let changed =
             self.experiment.given.iter().map(|(key, value)| format!(" {}={}", key.name(), on_one_line(value)));
-        let subject = Subject {
-            variant: format!("v{}{}", version.number, changed.collect::<String>()),
+        let saved = SavedMethod {
+            label: format!("v{}{}", version.number, changed.collect::<String>()),
             name: version.name,
             resolved: resolved.clone(),
             catalog: self.catalog.clone(),
         };
-        let started = self.checks.start(subject, self.form_entry(&[]));
+        let started = self.checks.start(saved, self.form_entry(&[]));
         self.messages.report(started);
     }
 
     /// Whether the quick checks are of the current method.
     pub fn shows_checks(&self) -> bool {
-        let subject = self.checks.subject.as_ref();
-        subject.is_some_and(|subject| self.experiment.uses(&self.catalog, std::slice::from_ref(&subject.name)))
+        let saved = self.checks.newest.as_ref();
+        saved.is_some_and(|saved| self.experiment.uses(&self.catalog, std::slice::from_ref(&saved.name)))
     }
 
     /// The current method, as the lemma tests it.
@@ -37,11 +37,11 @@ impl Workbench {
         self.catalog.method(&self.experiment.resolved).ok()
     }
 
-    /// Tests the current method while the lemma's page is open, and otherwise the subject of the quick check.
+    /// Tests the current method while the lemma's page is open, and otherwise the newest save.
     pub fn update_checks(&mut self, shows_lemma_page: bool) {
         self.checks.poll();
         self.lemma.poll();
-        let method = self.checks.awaiting_lemma().and_then(|subject| subject.catalog.method(&subject.resolved).ok());
+        let method = self.checks.awaiting_lemma().and_then(|saved| saved.catalog.method(&saved.resolved).ok());
         if let Some(answer) = method.and_then(|method| self.lemma.answer_to(&method)) {
             self.checks
                 .set_lemma(answer.as_ref().map_or("descent cannot be tested".into(), |report| report.short_verdict()));
@@ -49,7 +49,7 @@ impl Workbench {
         let tested = if shows_lemma_page {
             Some((&self.catalog, &self.experiment.resolved))
         } else {
-            self.checks.awaiting_lemma().map(|subject| (&subject.catalog, &subject.resolved))
+            self.checks.awaiting_lemma().map(|saved| (&saved.catalog, &saved.resolved))
         };
         let wanted = tested.and_then(|(catalog, resolved)| catalog.method(resolved).ok());
         if let Some((method, (catalog, resolved))) = self.lemma.next_request(wanted, IfBusy::Cancel).zip(tested) {

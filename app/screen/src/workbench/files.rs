@@ -61,7 +61,7 @@ impl Workbench {
 
     /// Opens a method, a problem or a session.
     pub fn open(&mut self, path: PathBuf) -> Result<()> {
-        if FileKind::holds_method(&path) || FileKind::of(&path).is_code() {
+        if FileKind::loads_as_plugin(&path) {
             self.load_plugin(&path);
         } else if FileKind::of(&path).may_hold_problem() {
             self.hide_study();

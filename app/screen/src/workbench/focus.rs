@@ -11,7 +11,6 @@ impl Workbench {
 
     pub fn focus_on(&mut self, pane: Pane) {
         self.focus = pane;
-
         if pane != Pane::Charts && self.view.maximised.is_some() {
             self.view.maximised = Some(Maximised::Pane);
         }

@@ -5,7 +5,6 @@ use optlab_notebook::Series;
 use crate::panes::charts::Charts;
 use crate::panes::panels::{PanelContext, PanelKind};
 use crate::panes::runs::Runs;
-
 use crate::state::{Maximised, Pane};
 use crate::workbench::Workbench;
 

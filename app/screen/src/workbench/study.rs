@@ -8,7 +8,6 @@ use optlab_sessions::UserAction;
 use optlab_sweeps::{Ledger, Rerun};
 
 use crate::event::Event;
-
 use crate::panes::runs::Stage;
 use crate::panes::study::{StudyUpdate, StudyView};
 use crate::state::Pane;

@@ -3,7 +3,7 @@
 use optlab_input::format_number;
 
 use super::bars::BarChart;
-use super::description::{Figure, Shape};
+use super::description::{FAILED_LABEL, Figure, Shape};
 use super::heat::HeatMap;
 use crate::report_table::{Cell, ReportTable};
 
@@ -35,7 +35,7 @@ impl AnyFigure {
             Self::Bars(BarChart { x_title, y_title, bars }) => {
                 let [y_title, x_title] = [y_title, x_title].map(|title| title.replace('$', ""));
                 let rows = bars.iter().map(|bar| {
-                    let curve = if bar.value.is_some() { "converged" } else { "did not converge" };
+                    let curve = if bar.value.is_some() { "converged" } else { FAILED_LABEL };
                     let value = bar.value.map(format_number).unwrap_or_default();
                     [y_title.clone(), x_title.clone(), curve.into(), bar.label.clone(), value]
                 });

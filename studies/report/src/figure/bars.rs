@@ -3,7 +3,7 @@
 use optlab_base::printable;
 
 use super::axis::FittedAxis;
-use super::description::{Axis, Tone};
+use super::description::{Axis, FAILED_LABEL, Tone};
 use super::font;
 use super::layout::Layout;
 use super::page::{GAP, LINE_HEIGHT, MARGIN};
@@ -70,9 +70,13 @@ impl BarChart {
         scene.paths.push(Path::rectangle((left, MARGIN), (width, PLOT_HEIGHT), BLACK, None));
 
         let top = bottom + GAP + if is_rotated { font::widest(&labels) + 2.0 } else { LINE_HEIGHT };
-        let failures = if self.bars.iter().any(|bar| bar.value.is_none()) { " (×: did not converge)" } else { "" };
+        let failures = if self.bars.iter().any(|bar| bar.value.is_none()) {
+            format!(" (×: {FAILED_LABEL})")
+        } else {
+            String::new()
+        };
         scene.lines(
-            &[printable(&self.x_title) + failures],
+            &[printable(&self.x_title) + &failures],
             (left + width / 2.0, top + LINE_HEIGHT / 2.0),
             Anchor::Middle,
             false,

@@ -46,6 +46,9 @@ pub enum Shape {
     Guide,
 }
 
+/// The label of the runs whose cost is only what they had spent when they ended.
+pub const FAILED_LABEL: &str = "did not converge";
+
 /// A curve that stands for success or failure is green or red, wherever it comes in the legend.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tone {

@@ -21,7 +21,7 @@ mod tikz;
 
 pub use any_figure::AnyFigure;
 pub use bars::{Bar, BarChart};
-pub use description::{Axis, Curve, Figure, Panel, Shape, Tone};
+pub use description::{Axis, Curve, FAILED_LABEL, Figure, Panel, Shape, Tone};
 pub use heat::{HeatCell, HeatMap};
 pub use layout::{Layout, LegendPlace};
 use page::Page;
@@ -70,6 +70,7 @@ impl Drawing {
     pub fn png(&self) -> Vec<u8> {
         Raster::of(&self.scene, PIXELS_PER_POINT, Some(style::WHITE)).png()
     }
+
     pub fn svg(&self) -> String {
         svg::render(&self.scene)
     }

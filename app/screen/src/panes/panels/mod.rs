@@ -2,7 +2,6 @@
 
 mod contours;
 mod cost;
-
 mod kind;
 mod line_search;
 mod panel;

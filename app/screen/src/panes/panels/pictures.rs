@@ -13,7 +13,7 @@ use ratatui::text::Span;
 
 use crate::chart::Chart;
 use crate::event::Sender;
-use crate::graphics::{Content, Image};
+use crate::graphics::{Image, ImageContent};
 use crate::painter::{Painter, below, right_of};
 use crate::panes::charts::Charts;
 use crate::panes::panels::{PanelContext, PanelKind, SidePanel};
@@ -216,7 +216,7 @@ fn half_blocks(painter: &mut Painter, area: Rect, picture: &Picture) {
     if let Some(images) = &mut painter.images
         && !area.is_empty()
     {
-        images.push(Image { area, content: Content::Picture(picture.clone()) });
+        images.push(Image { area, content: ImageContent::Picture(picture.clone()) });
     }
 }
 

@@ -31,7 +31,7 @@ impl SidePanel for VersionsPanel {
         for (version, standing) in versions {
             let (sign, style) = if standing.is_best { ('★', theme.good) } else { (' ', theme.strong) };
             rows.push([
-                Span::styled(format!("{sign} {}", version.variant), style),
+                Span::styled(format!("{sign} {}", version.label), style),
                 standing.ratio.map_or(String::new(), |ratio| format!("{ratio:.2}×")).into(),
                 format!("{}/{}", standing.solved, standing.problems).into(),
                 Span::styled(version.lemma.clone().unwrap_or_default(), theme.muted),

@@ -62,15 +62,7 @@ fn notes(workbench: &Workbench, theme: &Theme) -> Vec<Line<'static>> {
     lines.extend(entry.remarks.iter().flat_map(|remark| paragraphs(remark, theme.warning).into_iter().take(2)));
     let mut last =
         Line::from_iter(first_difference(workbench, entry).map(|note| Span::styled(note + "  ", theme.muted)));
-    let has_versions = !entry.lineage().versions.is_empty()
-        && workbench.runs.entries.iter().any(|other| {
-            entry
-                .lineage()
-                .versions
-                .iter()
-                .any(|own| other.lineage().version_of(&own.name).is_some_and(|theirs| theirs != own))
-        });
-    if has_versions {
+    if workbench.runs.entries.iter().any(|other| entry.is_other_version_of(other)) {
         last.extend(theme.key(":diff", "shows the edit"));
     }
     if last.width() > 0 {
@@ -139,7 +131,6 @@ fn listed_name<'a>(workbench: &Workbench, entry: &'a RunEntry) -> &'a str {
 /// The rank, the colour, the letter and the name.
 fn legend(workbench: &Workbench, entry: &RunEntry, name: &str, theme: &Theme) -> Line<'static> {
     let is_selected = workbench.runs.selected().is_some_and(|selected| selected.id == entry.id);
-
     // A version is followed by its time, and then by what it changed.
     let version = entry.lineage().versions.iter().find(|version| name.starts_with(&version.to_string()));
     let (name, rest) = name.split_at(version.map_or(name.len(), |version| version.to_string().len()));

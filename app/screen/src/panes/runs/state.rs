@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use optlab_lab::workers::{Control, LiveRun};
 use optlab_sessions::{
-    Column, Identity, Lineage, Mark, Norm, Outcome, Row, Run, Status, Trace, WorkMeasure, distinguishing_labels,
-    number_duplicates,
+    Column, Identity, Lineage, Mark, Norm, Outcome, Row, Run, Status, Trace, Version, WorkMeasure,
+    distinguishing_labels, number_duplicates,
 };
 
 use crate::state::Cursor;
@@ -113,6 +113,12 @@ impl RunEntry {
     /// Whether both minimise the same function.
     pub fn shares_problem_with(&self, other: &Self) -> bool {
         self.n() == other.n() && self.identity().problem.is_defined_like(&other.identity().problem)
+    }
+
+    /// Whether both use one component, each in a different version.
+    pub fn is_other_version_of(&self, other: &Self) -> bool {
+        let differs = |own: &Version| other.lineage().version_of(&own.name).is_some_and(|theirs| theirs != own);
+        self.lineage().versions.iter().any(differs)
     }
 
     pub fn letter(&self) -> String {
@@ -354,15 +360,8 @@ impl Runs {
     /// nearest run of another version of the same method on the same problem.
     pub fn counterpart<'a>(&'a self, entry: &'a RunEntry) -> Option<[&'a RunEntry; 2]> {
         let is_repetition = |other: &RunEntry| other.identity().is_same_run(entry.identity());
-        let is_other_version = |other: &RunEntry| {
-            entry
-                .lineage()
-                .versions
-                .iter()
-                .any(|own| other.lineage().version_of(&own.name).is_some_and(|theirs| theirs != own))
-        };
         let others = self.on_same_problem(entry).filter(|other| other.id != entry.id && other.outcome().is_some());
-        let related = others.filter(|other| is_repetition(other) || is_other_version(other));
+        let related = others.filter(|other| is_repetition(other) || entry.is_other_version_of(other));
         let other =
             related.min_by_key(|other| (!is_repetition(other), other.id > entry.id, other.id.abs_diff(entry.id)))?;
         Some(if other.id < entry.id { [other, entry] } else { [entry, other] })
