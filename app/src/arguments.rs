@@ -7,8 +7,9 @@ use optlab_base::{Error, Result, Unknown, current_folder, shell_word};
 use optlab_host::SolverConfig;
 use optlab_input::{normalize_name, parse_count, parse_number};
 use optlab_lab::catalog::{Catalog, is_path};
-use optlab_lab::problems::{self, NamedProblem};
+use optlab_lab::problems::{self, NamedProblem, ProblemOptions};
 use optlab_lab::projects::is_project;
+use optlab_lab::workers::Worker;
 use optlab_sessions::{Norm, Owner, SettingKey, Stop};
 
 use crate::output::{print_stderr, print_warning};
@@ -117,7 +118,10 @@ impl SolverArgs {
     pub fn resolve_under(&self, catalog: &mut Catalog, stop: &Stop, metrics: &[String]) -> Result<SolverConfig> {
         let solver =
             catalog.solver(&self.solver, current_folder()).map_err(|error| point_at_project(&self.solver, error))?;
-        self.set.iter().try_for_each(|(_, value)| catalog.load_version(value))?;
+        self.set.iter().try_for_each(|(_, value)| catalog.load_setting(value, current_folder()))?;
+        // A step rule's file may have taken the same name.
+        let solver =
+            if catalog.get(&solver).is_some() { solver } else { catalog.solver(&self.solver, current_folder())? };
         let resolved = catalog
             .resolve(&solver, &self.given())
             .map_err(|error| self.point_at_flag(error))?
@@ -138,7 +142,7 @@ impl SolverArgs {
 
 #[derive(clap::Args, Clone, Debug)]
 pub struct ProblemArgs {
-    /// An id from `optlab problems`, sif/NAME, or the path of a .toml, .SIF or .so file
+    /// An id from `optlab problems`, sif/NAME, or the path of a .toml, .SIF, .py, .m or .so file
     pub problem: String,
     /// The number of variables
     #[arg(long, value_parser = count)]
@@ -158,6 +162,15 @@ pub struct DataArgs {
     /// Another file for the problem's data, such as image=photo.png or A=table.csv:2..10
     #[arg(long = "data", value_name = "NAME=FILE", value_parser = name_and_file)]
     pub files: Vec<(String, String)>,
+    /// How to call an .m file that is not [f, g] = name(x), such as 'f = fun(n, x, 1); g = fun(n, x, 2)'
+    #[arg(long, value_name = "CALL")]
+    pub call: Option<String>,
+}
+
+impl DataArgs {
+    pub fn options(&self) -> ProblemOptions<'_> {
+        ProblemOptions { data: &self.files, call: self.call.as_deref() }
+    }
 }
 
 /// A shell leaves the `~` of `image=~/photo.png` as it is.
@@ -170,15 +183,20 @@ fn name_and_file(text: &str) -> Result<(String, String), String> {
 
 impl ProblemArgs {
     pub fn named(&self, catalog: &mut Catalog) -> Result<NamedProblem> {
-        let mut named = problems::load_with_data(&self.problem, &self.data.files, current_folder(), catalog)
-            .map_err(|error| point_at_project(&self.problem, error))?;
+        self.load(&self.problem, catalog, &mut Worker::default())
+    }
+
+    /// The problem `word`, with these flags.
+    pub fn load(&self, word: &str, catalog: &mut Catalog, worker: &mut Worker) -> Result<NamedProblem> {
+        let mut named = problems::load_with(word, self.data.options(), current_folder(), catalog, worker)
+            .map_err(|error| point_at_project(word, error))?;
         if self.n == Some(0) {
             return Err(Error::new("n must be at least 1").fix("leave --n out for the problem's own size"));
         }
         named.problem.n = self.n.map(|n| usize::try_from(n).unwrap_or(usize::MAX)).or(named.problem.n);
         named.problem.params.extend(self.param.clone());
         if let Some(start) = &self.start {
-            named.problem.start = problems::start(start, current_folder())?;
+            named.problem.start = problems::start_for(&named.problem, start, current_folder())?;
         }
         Ok(named)
     }

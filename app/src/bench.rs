@@ -86,6 +86,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     study.claim =
         Some(optlab_sweeps::FolderClaim { source: optlab_sweeps::StudySource::Bench, force: args.figure.force });
     for entry in &mut study.problems {
+        entry.call = args.data.call.clone().map(Into::into);
         entry.data.extend(args.data.files.iter().map(|(name, file)| Setting::one(name, file)));
     }
 

@@ -94,8 +94,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let heading = ["run", "status", "iterations", "f evals", "g evals", "f", "‖g‖", "time", "differs from the first"];
     let mut rows = vec![heading.map(String::from).to_vec()];
     for (at, ((Run { outcome, .. }, name), deviation)) in runs.iter().zip(&names).zip(deviations).enumerate() {
-        let [iterations, f_evals, g_evals] =
-            [outcome.iterations, outcome.f_evals, outcome.g_evals].map(|count| count.to_string());
+        let [iterations, f_evals, g_evals] = [outcome.known_iterations(), Some(outcome.f_evals), Some(outcome.g_evals)]
+            .map(|count| count.map_or("unknown".into(), |count| count.to_string()));
         let (f, gnorm) = (format!("{:.6e}", outcome.f), format!("{:.2e}", outcome.gnorm));
         let parts = if at == 0 {
             String::new()

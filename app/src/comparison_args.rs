@@ -109,6 +109,7 @@ impl ComparisonArgs {
             hidden: self.hidden(results.solvers()),
             drop_unsolved: self.drop_unsolved,
             drop_other_minima: self.drop_other_minima,
+            drop_unreported: true,
         };
         let comparison = optlab_sweeps::compare(results, &selection)?;
         if comparison.problems().len() == 0 {

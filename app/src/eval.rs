@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use optlab_base::{Error, Result};
-use optlab_input::format_number;
+use optlab_input::{format_number, read_text};
 use optlab_kernels::vector::{NormSums, norms, scaled_norm};
-use optlab_lab::problems::point_in;
+use optlab_lab::problems::{arranged_for, point_in};
 use optlab_lab::workers::{DerivativeEstimate, ProblemQuery, QueryResult, Worker};
 use optlab_sessions::Start;
 use serde::{Serialize, Serializer};
@@ -73,7 +73,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
             ))
             .fix(format!("give {n} numbers, or choose the size with --n {}", point.len())));
         }
-        named.problem.start = Start::Point(point);
+        named.problem.start = Start::Point(arranged_for(&named.problem, point, &read_text(file)?)?);
     }
     let question = match (args.check, args.time) {
         (true, _) => ProblemQuery::CheckGradient,

@@ -93,7 +93,10 @@ enum Command {
 
 fn main() -> ExitCode {
     match std::env::args_os().nth(1).as_ref().and_then(|word| word.to_str()) {
-        Some(workers::WORKER_ARGUMENT) => return exit_code(workers::serve().is_ok()),
+        Some(workers::WORKER_ARGUMENT) => {
+            let pipe_folder = std::env::args_os().nth(2).unwrap_or_default();
+            return exit_code(workers::serve(pipe_folder.into()).is_ok());
+        }
         Some(serve_problem::ARGUMENT) => return serve_problem::run(),
         _ => {}
     }

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use optlab_base::{Result, current_folder};
 use optlab_lab::catalog::Catalog;
-use optlab_lab::problems::{NamedProblem, load, load_with_data, sif_files};
+use optlab_lab::problems::{NamedProblem, load, load_with, sif_files};
 use optlab_lab::workers::{Control, ProblemQuery, Worker};
 use optlab_problems::{Definition, collections};
 use optlab_sessions::Body;
@@ -89,7 +89,7 @@ fn list_sif_files(as_json: bool) -> Result<ExitCode> {
 }
 
 fn show(word: &str, args: &Args, plugins: &Plugins) -> Result<ExitCode> {
-    let named = load_with_data(word, &args.data.files, current_folder(), &mut plugins.catalog()?)
+    let named = load_with(word, args.data.options(), current_folder(), &mut plugins.catalog()?, &mut Worker::default())
         .map_err(|error| with_nearest_set(word, error))?;
     let text = match &named.problem.body {
         Body::Text(source) => source.text.to_string(),

@@ -41,7 +41,7 @@ pub fn json_run(Run { label, identity, lineage, outcome, .. }: &Run) -> Value {
         "n": outcome.n,
         "settings": settings,
         "status": outcome.status.name(),
-        "iterations": outcome.iterations,
+        "iterations": outcome.known_iterations(),
         "f_evals": outcome.f_evals,
         "g_evals": outcome.g_evals,
         "restarts": outcome.restarts,

@@ -62,17 +62,20 @@ impl Identity {
     }
 }
 
-/// One build of one component.
+/// One build of one component. Files hold it in its [`Storable`](crate::Storable) form.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
 pub struct ComponentId {
     pub name: String,
     pub version: String,
     /// Of the library's bytes, or of a script with all its files, in hex.
     pub hash: String,
     /// The hash of each file that it reads, by its name.
-    #[serde(default)]
     pub files: BTreeMap<String, String>,
+    /// How an `.m` problem is called, if the user said so outside the file.
+    pub call: Option<String>,
+    /// Whether it is a script that is probed before each run. Release 2 did not probe, and its runs must be repeated
+    /// without that, since a probe can change the state of a script.
+    pub is_probed: bool,
 }
 
 impl ComponentId {

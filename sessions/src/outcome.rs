@@ -5,7 +5,7 @@ use std::fmt;
 use optlab_base::Advice;
 use serde::{Deserialize, Serialize};
 
-use crate::Diagnosis;
+use crate::{Diagnosis, Probe};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -59,6 +59,8 @@ pub struct Outcome {
     pub diagnosis: Option<Diagnosis>,
     pub n: usize,
     pub iterations: u64,
+    /// Whether a whole solver reported only the point that it returned, so that `iterations` is not its own count.
+    pub hides_iterations: bool,
     pub f_evals: u64,
     pub g_evals: u64,
     pub restarts: u64,
@@ -79,9 +81,14 @@ pub struct Outcome {
     pub cautions: Vec<Advice>,
     /// The problem's metrics at the returned point, in the order of its file.
     pub metrics: Vec<(String, f64)>,
+    pub probe: Probe,
 }
 
 impl Outcome {
+    /// The number of iterations, unless the solver did not report them.
+    pub fn known_iterations(&self) -> Option<u64> {
+        (!self.hides_iterations).then_some(self.iterations)
+    }
     /// The outcome of a run that ended before it evaluated anything.
     pub fn without_iterates(status: Status, diagnosis: Diagnosis) -> Self {
         Self {
@@ -89,6 +96,7 @@ impl Outcome {
             diagnosis: Some(diagnosis),
             n: 0,
             iterations: 0,
+            hides_iterations: false,
             f_evals: 0,
             g_evals: 0,
             restarts: 0,
@@ -102,6 +110,7 @@ impl Outcome {
             guarantees: Vec::new(),
             cautions: Vec::new(),
             metrics: Vec::new(),
+            probe: Probe::default(),
         }
     }
 }

@@ -6,8 +6,9 @@ use std::fmt;
 use crate::outcome_fields::{Field, fields_of};
 use crate::{Outcome, Status};
 
-/// No rerun gives the same time, and the wording of the others may change from release to release.
-const NOT_REPRODUCIBLE: [&str; 3] = ["seconds", "message", "cautions"];
+/// No rerun gives the same time, and the wording of messages may change from release to release. A probe has a
+/// tolerance, and only explains a difference.
+const NOT_REPRODUCIBLE: [&str; 4] = ["seconds", "message", "cautions", "probe"];
 /// What describes the returned point and its problem.
 const OF_THE_POINT: [&str; 6] = ["n", "minimum", "f", "gnorm", "gnorm_inf", "metrics"];
 

@@ -14,8 +14,8 @@ use optlab_problems::{Format, Source};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use crate::{
-    Body, ComponentId, Diagnosis, Guarantee, Identity, Norm, Outcome, ProblemSpec, Replacements, Settings, Start,
-    Status, Stop,
+    Body, ComponentId, Diagnosis, Guarantee, Identity, Norm, Outcome, Probe, ProblemSpec, Replacements, Settings,
+    Start, Status, Stop,
 };
 
 /// A type that has a separate form for files, so that the type can change while the file format does not.
@@ -25,6 +25,18 @@ pub trait Storable {
     fn to_stored(&self) -> Self::Stored;
 
     fn from_stored(stored: Self::Stored) -> Self;
+}
+
+impl<T: Storable> Storable for Vec<T> {
+    type Stored = Vec<T::Stored>;
+
+    fn to_stored(&self) -> Self::Stored {
+        self.iter().map(T::to_stored).collect()
+    }
+
+    fn from_stored(stored: Self::Stored) -> Self {
+        stored.into_iter().map(T::from_stored).collect()
+    }
 }
 
 /// Stores a [`Storable`] field of a file's struct: `#[serde(with = "as_stored")]`.
@@ -68,6 +80,34 @@ impl Storable for Stop {
 }
 
 #[derive(Serialize, Deserialize)]
+#[serde(rename = "ComponentId", deny_unknown_fields)]
+pub struct StoredComponentId {
+    name: String,
+    version: String,
+    hash: String,
+    #[serde(default)]
+    files: BTreeMap<String, String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    call: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    probed: bool,
+}
+
+impl Storable for ComponentId {
+    type Stored = StoredComponentId;
+
+    fn to_stored(&self) -> StoredComponentId {
+        let Self { name, version, hash, files, call, is_probed } = self.clone();
+        StoredComponentId { name, version, hash, files, call, probed: is_probed }
+    }
+
+    fn from_stored(stored: StoredComponentId) -> Self {
+        let StoredComponentId { name, version, hash, files, call, probed } = stored;
+        Self { name, version, hash, files, call, is_probed: probed }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
 #[serde(rename = "Outcome", deny_unknown_fields)]
 pub struct StoredOutcome {
     status: Status,
@@ -75,6 +115,8 @@ pub struct StoredOutcome {
     message: Option<String>,
     n: usize,
     iterations: u64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    hides_iterations: bool,
     f_evals: u64,
     g_evals: u64,
     restarts: u64,
@@ -92,6 +134,8 @@ pub struct StoredOutcome {
     cautions: Vec<String>,
     #[serde(default)]
     metrics: Vec<(String, f64)>,
+    #[serde(default, skip_serializing_if = "Probe::is_empty")]
+    probe: Probe,
 }
 
 impl Storable for Outcome {
@@ -103,6 +147,7 @@ impl Storable for Outcome {
             message: self.diagnosis.as_ref().map(Diagnosis::to_string),
             n: self.n,
             iterations: self.iterations,
+            hides_iterations: self.hides_iterations,
             f_evals: self.f_evals,
             g_evals: self.g_evals,
             restarts: self.restarts,
@@ -116,6 +161,7 @@ impl Storable for Outcome {
             promises: self.guarantees.clone(),
             cautions: self.cautions.iter().map(Advice::to_string).collect(),
             metrics: self.metrics.clone(),
+            probe: self.probe.clone(),
         }
     }
 
@@ -129,6 +175,7 @@ impl Storable for Outcome {
             diagnosis,
             n: stored.n,
             iterations: stored.iterations,
+            hides_iterations: stored.hides_iterations,
             f_evals: stored.f_evals,
             g_evals: stored.g_evals,
             restarts: stored.restarts,
@@ -142,6 +189,7 @@ impl Storable for Outcome {
             guarantees: stored.promises,
             cautions: stored.cautions.into_iter().map(Advice::from).collect(),
             metrics: stored.metrics,
+            probe: stored.probe,
         }
     }
 }
@@ -154,14 +202,15 @@ pub(crate) struct StoredIdentity {
     #[serde(with = "as_stored")]
     stop: Stop,
     problem: StoredProblem,
+    #[serde(with = "as_stored")]
     components: Vec<ComponentId>,
     arithmetic: u32,
-    #[serde(default, skip_serializing_if = "is_plain")]
+    #[serde(default, skip_serializing_if = "is_default")]
     replicate: u32,
 }
 
-fn is_plain(replicate: &u32) -> bool {
-    *replicate == 0
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -192,7 +241,7 @@ pub enum StoredBody {
     Sif {
         text: Arc<str>,
     },
-    Plugin(ComponentId),
+    Plugin(#[serde(with = "as_stored")] ComponentId),
 }
 
 fn embedded_table<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Blob>, D::Error> {

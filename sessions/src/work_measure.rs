@@ -28,11 +28,12 @@ impl WorkMeasure {
         }
     }
 
-    pub fn of_outcome(self, outcome: &Outcome) -> f64 {
+    /// `None` for the iterations of a solver that did not report them.
+    pub fn of_outcome(self, outcome: &Outcome) -> Option<f64> {
         match self {
-            Self::Iterations => outcome.iterations as f64,
-            Self::Evaluations => outcome.f_evals as f64 + outcome.g_evals as f64,
-            Self::Seconds => outcome.seconds,
+            Self::Iterations => outcome.known_iterations().map(|count| count as f64),
+            Self::Evaluations => Some(outcome.f_evals as f64 + outcome.g_evals as f64),
+            Self::Seconds => Some(outcome.seconds),
         }
     }
 }

@@ -43,6 +43,8 @@ fn run_with(values: &[f64]) -> Run {
         minimum: None,
         guarantees: vec![],
         cautions: vec![],
+        hides_iterations: false,
+        probe: Default::default(),
     };
     Run { label: String::new(), identity, lineage: Lineage::default(), outcome, trace }
 }

@@ -10,19 +10,32 @@ use crate::event::Sender;
 
 type Job = Box<dyn FnOnce(&mut Worker, &Sender) + Send>;
 
+/// What a queue does with its worker when no job is waiting.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum WhenIdle {
+    Keep,
+    /// The user may edit a script's data before the next job, and a script may have read that when it was loaded.
+    CloseScripts,
+}
+
 pub struct JobQueue {
     jobs: mpsc::Sender<Job>,
     thread: JoinHandle<()>,
 }
 
 impl JobQueue {
-    pub fn new(events: &Sender) -> Result<Self> {
+    pub fn new(events: &Sender, when_idle: WhenIdle) -> Result<Self> {
         let (jobs, waiting) = mpsc::channel::<Job>();
         let events = events.clone();
         let thread = spawn(move || {
             let mut worker = Worker::default();
-            for job in waiting {
-                job(&mut worker, &events);
+            while let Ok(first) = waiting.recv() {
+                for job in std::iter::once(first).chain(waiting.try_iter()) {
+                    job(&mut worker, &events);
+                }
+                if when_idle == WhenIdle::CloseScripts {
+                    worker.close_scripts();
+                }
             }
         })?;
         Ok(Self { jobs, thread })

@@ -6,7 +6,7 @@ use optlab_base::Result;
 use optlab_lab::workers::{Control, Worker};
 
 use crate::event::{Event, Sender};
-use crate::job_queue::JobQueue;
+use crate::job_queue::{JobQueue, WhenIdle};
 
 /// What to do with a request that is still running when another one is wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,7 +32,7 @@ struct Pending<Request, Answer> {
 
 impl<Request: PartialEq, Answer: Send + 'static> Query<Request, Answer> {
     pub fn new(events: &Sender) -> Result<Self> {
-        Ok(Self { queue: Some(JobQueue::new(events)?), pending: None, answered: None })
+        Ok(Self { queue: Some(JobQueue::new(events, WhenIdle::Keep)?), pending: None, answered: None })
     }
 
     pub fn is_waiting(&self) -> bool {

@@ -151,14 +151,17 @@ fn a_run_is_keyed_by_all_that_its_script_reads_and_a_session_never_runs_it() {
     let user = User::new();
     let script = "files = ['centre.txt']\nx0 = [0.0]\nopen('ran', 'a').write('.')\ndef fg(x):\n    import helper\n    c = float(open('centre.txt').read())\n    return (x[0] - c)**2 + helper.lift + c, 2*(x - c)\n";
     user.write("p.py", script);
-    user.write("s.toml", "problems = 'p.py'\n[[solver]]\nname = 'cg'\nset = { formula = ['fr', 'pr', 'hs', 'dy'] }");
+    user.write(
+        "s.toml",
+        "problems = 'p.py'\n[[solver]]\nname = 'cg'\nset = { formula = ['fr', 'pr', 'hs', 'dy', 'cd', 'ls'] }",
+    );
     for (lift, centre) in [(10, 1), (20, 1), (20, 2)] {
         user.write("helper.py", format!("lift = {lift}"));
         user.write("centre.txt", centre.to_string());
         user.write("ran", "");
         user.ok("sweep s.toml --out out --jobs 1");
-        assert_eq!(user.read("out/results.csv").matches(&format!(",{},", lift + centre)).count(), 4);
-        assert!(user.read("ran").len() <= 4, "an interpreter starts for each run");
+        assert_eq!(user.read("out/results.csv").matches(&format!(",{},", lift + centre)).count(), 6);
+        assert!(user.read("ran").len() < 6, "an interpreter starts for each run");
     }
     user.ok("run cg p.py --save s.ron");
     assert!(!user.read("s.ron").contains("adapter"), "the key depends on where the data folder is");
@@ -282,8 +285,6 @@ fn each_python_script_has_its_own_helpers_and_is_keyed_by_what_it_reads() {
         assert_eq!(swept_values(&user, "['?.py', 'sub/e.py']"), [0, 1, 2, 3, 3].map(|more| (k + more).to_string()));
     }
 
-    problem("hidden.py", "", "K = float(open('k.txt').read())");
-    assert_has(&user.run("run cg hidden.py").stderr, &["will not notice a change", "k.txt"]);
     problem("edits.py", "files = ['k.txt']", "K = open('k.txt', 'w').write('0')");
     assert_has(&user.refused("run cg edits.py"), &["k.txt has changed"]);
     user.write("clash.py", "parameters = {'alpha': 1.0}\ndef direction(at):\n    return -at.alpha*at.g");

@@ -32,6 +32,19 @@ pub fn parse_point(origin: &str, text: &str) -> Result<Vec<f64>> {
     Ok(if scale == 0 { values } else { values.into_iter().map(scaled).collect() })
 }
 
+/// How many rows the text has, if it shows `count` numbers as a matrix: a row on each line, or as in `[1 2; 3 4]` or
+/// `[[1, 2], [3, 4]]`. A single row or column is no matrix.
+pub fn matrix_rows(text: &str, count: usize) -> Option<usize> {
+    let (bare, _) = strip_decoration(text);
+    let numbers_in =
+        |row: &str| row.split([' ', '\t', ',', ';', '[', ']', '(', ')', '"']).filter(|it| is_number(it)).count();
+    let lines: Vec<_> = bare.lines().map(content).filter(|line| !is_heading(line) && numbers_in(line) > 0).collect();
+    let rows = if let [line] = lines[..] { line.split([';', ']']).collect() } else { lines };
+    let widths: Vec<_> = rows.into_iter().map(numbers_in).filter(|&width| width > 0).collect();
+    let is_matrix = widths.len() > 1 && widths.iter().all(|&width| width > 1 && width * widths.len() == count);
+    is_matrix.then_some(widths.len())
+}
+
 fn cells(line: &str) -> Vec<&str> {
     let separator = [';', '\t'].into_iter().find(|&separator| line.trim_end_matches(';').contains(separator));
     match separator.or(line.contains(',').then_some(',')) {
@@ -172,6 +185,23 @@ mod tests {
         assert_eq!(parse_point("x", "0.1000-119 2*10^3"), Ok(vec![1e-120, 2000.0]));
         assert_eq!(parse_point("x", "1,05\n3,4\n"), Ok(vec![1.05, 3.4]));
         assert_eq!(parse_point("x", "x\n0,5\n1,4\n"), Ok(vec![0.5, 1.4]));
+    }
+
+    #[test]
+    fn a_matrix_is_told_from_a_list() {
+        let matrices = [
+            "1 2 3\n4 5 6\n",
+            "[1 2 3; 4 5 6]",
+            "[[1, 2, 3], [4, 5, 6]]",
+            "X =\n\n1;2;3\n4;5;6",
+            "[1, 2, 3]\n[4, 5, 6]",
+        ];
+        for text in matrices {
+            assert_eq!(matrix_rows(text, 6), Some(2), "{text}");
+        }
+        for text in ["1 2 3 4 5 6", "1\n2\n3\n4\n5\n6", "[1; 2; 3; 4; 5; 6]", "1 2 3 4\n5 6"] {
+            assert_eq!(matrix_rows(text, 6), None, "{text}");
+        }
     }
 
     #[test]

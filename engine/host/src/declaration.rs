@@ -6,7 +6,7 @@ use optlab_input::{format_number, parse_number};
 use optlab_sessions::SettingKey;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Kind {
     Direction,
     StepRule,

@@ -16,6 +16,7 @@ use tempfile::TempDir;
 
 use crate::file_kind::FileKind;
 use crate::folders;
+use crate::scripts::{Adapter, Usage};
 
 /// The file name, hash and bytes of each bundled plugin.
 const BUNDLED: &[(&str, &str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/bundled.rs"));
@@ -30,7 +31,7 @@ static TEMPORARY: Mutex<Option<TempDir>> = Mutex::new(None);
 /// The builds that read other files, and that the user has loaded into this process.
 static USER_BUILDS: Mutex<Vec<Build>> = Mutex::new(Vec::new());
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Build {
     pub hash: String,
     /// The private copy.
@@ -41,6 +42,8 @@ pub struct Build {
     pub origin: PathBuf,
     /// The files that it reads, with their hashes. A script lists itself, since it is run from its original path.
     pub files: Vec<(OsString, String)>,
+    #[serde(default)]
+    pub usage: Usage,
 }
 
 /// A path need not be UTF-8.
@@ -67,7 +70,7 @@ impl Build {
 
     /// Copies a library into the store, and passes the copy to `load`. If that fails, a new copy is removed again. An
     /// older copy stays, since sessions may need it and the failure may be temporary.
-    pub fn import<T>(file: &Path, load: impl FnOnce(&Self) -> Result<T>) -> Result<(Self, T)> {
+    pub fn import<T>(file: &Path, usage: Usage, load: impl FnOnce(&Self) -> Result<T>) -> Result<(Self, T)> {
         let unreadable = |error| Error::io("read the plugin", file, &error);
         let metadata = fs::metadata(file).map_err(unreadable)?;
         if !metadata.is_file() || metadata.len() > MAX_LIBRARY_BYTES {
@@ -79,7 +82,7 @@ impl Build {
         let name = file.file_name().map_or(Path::new("plugin.so"), Path::new);
         let hash = hash(&bytes);
         let is_new = Self::stored(&hash).is_none();
-        let build = Self::put(name, &hash, &bytes, std::path::absolute(file).map_err(unreadable)?)?;
+        let build = Self { usage, ..Self::put(name, &hash, &bytes, std::path::absolute(file).map_err(unreadable)?)? };
         let loaded = load(&build);
         if is_new && loaded.is_err() {
             // What cannot be removed only takes up room.
@@ -104,7 +107,7 @@ impl Build {
             .map(|entry| entry.path())
             .find(is_intact)
             .filter(|path| !FileKind::of(path).is_script())?;
-        Some(Self { hash: hash.into(), origin: path.clone(), path, files: Vec::new() })
+        Some(Self { hash: hash.into(), origin: path.clone(), path, files: Vec::new(), usage: Usage::default() })
     }
 
     fn put(name: &Path, hash: &str, bytes: &[u8], origin: PathBuf) -> Result<Self> {
@@ -119,12 +122,15 @@ impl Build {
             Ok(path)
         };
         let path = put_in(&store()).or_else(|_: Error| put_in(&temporary_store()?))?;
-        Ok(Self { hash: hash.into(), path, origin, files: Vec::new() })
+        Ok(Self { hash: hash.into(), path, origin, files: Vec::new(), usage: Usage::default() })
     }
 
-    /// Writes an embedded file, such as an adapter, where another program can read it.
-    pub(crate) fn unpack(name: &str, text: &str) -> Result<PathBuf> {
-        Self::put(Path::new(name), &hash(text.as_bytes()), text.as_bytes(), PathBuf::new()).map(|build| build.path)
+    /// Writes an adapter's files to one folder, where an interpreter can read them. Returns the path of the first.
+    pub(crate) fn unpack(adapter: Adapter) -> Result<PathBuf> {
+        let hash = hash(adapter.iter().flat_map(|(name, text)| [*name, *text]).collect::<String>().as_bytes());
+        let put = |(name, text): &(&str, &str)| Self::put(Path::new(name), &hash, text.as_bytes(), PathBuf::new());
+        let files = adapter.iter().map(put).collect::<Result<Vec<_>>>()?;
+        Ok(files[0].path.clone())
     }
 
     /// Records the files that it reads, with their present hashes.
@@ -137,7 +143,7 @@ impl Build {
         };
         self.files = files.iter().map(with_hash).collect::<Result<BTreeMap<_, _>>>()?.into_iter().collect();
         if self.is_script() {
-            self.hash = hash(format!("{} {:?}", self.hash, self.named_files()).as_bytes());
+            self.hash = hash(format!("{} {:?}{}", self.hash, self.named_files(), self.usage).as_bytes());
         }
         if !files.is_empty()
             && let Ok(mut named) = USER_BUILDS.lock()
@@ -154,20 +160,30 @@ impl Build {
         if build.is_script()
             && build.check_files().is_err()
             && let Some(main) = build.origin.file_name()
-            && let Some(copy) = Self::from_stored_script(hash, Path::new(main), &build.named_files())
+            && let Some(copy) = Self::from_stored_script(hash, Path::new(main), &build.named_files(), &build.usage)
         {
             return Some(copy);
         }
         Some(build)
     }
 
+    /// The latest build of this file with this usage that the user has loaded.
+    pub(crate) fn loaded_as(origin: &Path, usage: &Usage) -> Option<Self> {
+        USER_BUILDS.lock().ok()?.iter().rfind(|build| build.origin == origin && build.usage == *usage).cloned()
+    }
+
     /// An earlier version of a script, from the stored copies of its `files`. Call it only for a script that the user
     /// has named.
-    pub(crate) fn from_stored_script(hash: &str, main: &Path, files: &BTreeMap<String, String>) -> Option<Self> {
+    pub(crate) fn from_stored_script(
+        hash: &str,
+        main: &Path,
+        files: &BTreeMap<String, String>,
+        usage: &Usage,
+    ) -> Option<Self> {
         let folder = folders::sources().join(hash);
         let origin = Some(folder.join(main)).filter(|file| file.is_file())?;
         let files = files.iter().map(|(name, hash)| (folder.join(name).into(), hash.clone())).collect();
-        let build = Self { hash: hash.into(), path: origin.clone(), origin, files };
+        let build = Self { hash: hash.into(), path: origin.clone(), origin, files, usage: usage.clone() };
         USER_BUILDS.lock().ok()?.push(build.clone());
         Some(build)
     }
@@ -221,7 +237,8 @@ impl Build {
     pub(crate) fn supersedes(&self, old: &Self) -> bool {
         let differs =
             |(file, hash): &(OsString, String)| old.files.iter().any(|(other, was)| other == file && was != hash);
-        !self.is_bundled() && (self.origin == old.origin && self.hash != old.hash || self.files.iter().any(differs))
+        let is_rebuilt = self.origin == old.origin && self.usage == old.usage && self.hash != old.hash;
+        !self.is_bundled() && (is_rebuilt || self.files.iter().any(differs))
     }
 
     pub fn is_bundled(&self) -> bool {

@@ -10,6 +10,7 @@ use optlab_sessions::{Body, ComponentId, Identity, Norm, Owner, SettingKey, Star
 
 use crate::builds::Build;
 use crate::catalog::{Catalog, name_with_file};
+use crate::scripts::Usage;
 use crate::verify::rerun_request;
 use crate::{folders, problems, versions};
 
@@ -43,6 +44,9 @@ pub fn rerun_command(catalog: &Catalog, identity: &Identity) -> Result<RerunComm
     }
     for (key, value) in problem.params.iter() {
         flag("param", format!("{key}={value}"));
+    }
+    if let Some(call) = problem.plugin().and_then(|id| id.call.clone()) {
+        flag("call", call);
     }
     for (name, word, blob) in problem.source().into_iter().flat_map(given_files) {
         flag("data", format!("{name}={}", copy_of_data(word, blob)?));
@@ -90,6 +94,10 @@ impl ComponentNames<'_> {
         let mut namesakes = self.catalog.entries().iter().filter(|it| it.saved.is_none() && it.declared_name() == own);
         let is_taken = namesakes.clone().next().is_some();
         if let Some(entry) = namesakes.find(|entry| entry.build.hash == id.hash) {
+            // Only its place in the command says what this script is.
+            if entry.build.usage != Usage::default() {
+                return entry.build.origin.display().to_string();
+            }
             if !entry.is_bundled() {
                 self.load(&entry.build.origin);
             }

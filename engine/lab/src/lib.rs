@@ -11,6 +11,7 @@ pub mod lemma;
 mod method_errors;
 pub mod pictures;
 pub mod plugin_check;
+mod probe;
 pub mod problems;
 pub mod projects;
 pub mod reimplementations;

@@ -4,12 +4,15 @@ use std::path::{Path, PathBuf};
 
 use optlab_base::{Error, Result, current_folder, unknown};
 use optlab_host::Kind;
-use optlab_input::{parse_number, parse_point, parse_vector, read_text};
+use optlab_input::{matrix_rows, parse_number, parse_point, parse_vector, read_text};
 use optlab_problems::{Definition, Source, collections, split_part};
 use optlab_sessions::{Body, ProblemSpec, Start};
 
+use crate::builds::Build;
 use crate::catalog::{Catalog, CatalogEntry};
-use crate::file_kind::FileKind;
+use crate::file_kind::{FileKind, ScriptLanguage};
+use crate::scripts::{Place, call_needs_m_file};
+use crate::workers::{Control, ProblemQuery, Worker};
 
 /// A problem at its default size, with its standard start.
 pub struct NamedProblem {
@@ -74,17 +77,36 @@ impl NamedProblem {
 
 /// What a PROBLEM argument stands for. A file is looked for relative to `base`; a plugin is loaded into `catalog`.
 pub fn load(word: &str, base: &Path, catalog: &mut Catalog) -> Result<NamedProblem> {
-    load_with_data(word, &[], base, catalog)
+    load_with(word, ProblemOptions::default(), base, catalog, &mut Worker::default())
 }
 
-/// Like [`load`], with other files for some of the problem's data, given as (name, path relative to `base`).
-pub fn load_with_data(
+/// What the user may say about a problem besides its name.
+#[derive(Clone, Copy, Default)]
+pub struct ProblemOptions<'a> {
+    /// Other files for some of its data, as (name, path relative to the base).
+    pub data: &'a [(String, String)],
+    /// How an `.m` file is called.
+    pub call: Option<&'a str>,
+}
+
+/// Like [`load`], with options. `worker` loads a script, so that the scripts of a set share an interpreter.
+pub fn load_with(
     word: &str,
-    data: &[(String, String)],
+    options: ProblemOptions,
     base: &Path,
     catalog: &mut Catalog,
+    worker: &mut Worker,
 ) -> Result<NamedProblem> {
+    let ProblemOptions { data, call } = options;
     catalog.load_version(word)?;
+    // The name of a loaded script stands for its file, since a call is a part of how that is loaded.
+    let script = catalog.get(word).filter(|entry| call.is_some() && entry.build.is_script());
+    if let Some(file) = script.map(|entry| entry.build.origin.display().to_string()) {
+        return load_with(&file, options, base, catalog, worker);
+    }
+    if call.is_some() && !FileKind::of(Path::new(word)).is_script() {
+        return Err(call_needs_m_file(word));
+    }
     let path = base.join(word);
     let from_plugin = |entry: &CatalogEntry| match data {
         [] => Ok(NamedProblem::from_plugin(entry)),
@@ -119,7 +141,7 @@ pub fn load_with_data(
         (Err(_), None)
             if FileKind::of(&path).is_code() || (path.is_dir() && (word.starts_with('.') || word.contains('/'))) =>
         {
-            let name = catalog.load_only_component(&path, "problem", is_problem)?;
+            let name = catalog.load_only_component(&path, Place::Problem(call), worker)?;
             catalog.find(&name).and_then(from_plugin)
         }
         (Err(_), None) if path.exists() && !path.is_dir() => from_file(path, None),
@@ -161,17 +183,49 @@ pub fn start(text: &str, base: &Path) -> Result<Start> {
     let numbers =
         list.split([',', ';', ' ']).filter(|word| !word.is_empty()).map(parse_number).collect::<Result<Vec<_>>>();
     let path = base.join(text);
-    let extension = path.extension().unwrap_or_default().to_string_lossy();
-    let names_a_file = !extension.is_empty() && extension.chars().all(char::is_alphabetic);
     match numbers {
         _ if text == "x0" => Ok(Start::Standard),
         // Read again as a whole, since its commas may be decimal ones.
         Ok(numbers) if !numbers.is_empty() => parse_vector("start", text).map(Start::Point),
-        _ if names_a_file || (path.exists() && !path.is_dir()) => point_in(&path).map(Start::Point),
+        _ if names_a_file(&path) => point_in(&path).map(Start::Point),
         _ => {
             optlab_formula::syntax::parse(text).map_err(|error| error.into_error("start", text))?;
             Ok(Start::Formula(text.into()))
         }
+    }
+}
+
+fn names_a_file(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default().to_string_lossy();
+    (!extension.is_empty() && extension.chars().all(char::is_alphabetic)) || (path.exists() && !path.is_dir())
+}
+
+/// Like [`start`], but numbers that are written as a matrix become that matrix, if the problem's x is one.
+pub fn start_for(problem: &ProblemSpec, text: &str, base: &Path) -> Result<Start> {
+    let Start::Point(point) = start(text, base)? else { return start(text, base) };
+    let path = base.join(text.trim());
+    let written = if path.is_file() { read_text(&path)? } else { text.into() };
+    arranged_for(problem, point, &written).map(Start::Point)
+}
+
+/// `point` was read from `written`, row by row. An `.m` file keeps a matrix by columns, and Python by rows.
+pub fn arranged_for(problem: &ProblemSpec, point: Vec<f64>, written: &str) -> Result<Vec<f64>> {
+    let build = problem.plugin().and_then(|id| Build::known(&id.hash));
+    let Some(language) = build.and_then(|build| ScriptLanguage::of(&build.origin)) else { return Ok(point) };
+    let Some(rows) = matrix_rows(written, point.len()) else { return Ok(point) };
+    let columns = point.len() / rows;
+    let asked = ProblemSpec { n: Some(point.len()), start: Start::Point(point.clone()), ..problem.clone() };
+    // A problem that does not take this size says so when it is used.
+    let own_rows = Worker::default().query(&asked, ProblemQuery::Probe, &Control::default()).map(|answer| answer.rows);
+    match own_rows {
+        Ok(Some(own)) if own == rows && language == ScriptLanguage::Octave => {
+            Ok((0..point.len()).map(|at| point[at % rows * columns + at / rows]).collect())
+        }
+        Ok(Some(own)) if own != rows && own == columns => {
+            Err(Error::new(format!("the point is a {rows} × {columns} matrix, and x is {columns} × {rows}"))
+                .fix("transpose the point"))
+        }
+        _ => Ok(point),
     }
 }
 

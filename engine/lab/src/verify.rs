@@ -2,9 +2,11 @@
 
 use optlab_base::{Action, Error, Result, advice};
 use optlab_host::{ARITHMETIC, Inspect, SearchReport, declared_name};
-use optlab_sessions::{Body, Coverage, Difference, Identity, Row, Run, RunCheck};
+use optlab_sessions::{Body, Coverage, Difference, Identity, Outcome, Row, Run, RunCheck};
 
+use crate::builds::Build;
 use crate::catalog::Catalog;
+use crate::scripts::{Place, Usage};
 use crate::workers::{Control, Request, RunOptions, Worker};
 
 pub struct Verification {
@@ -21,8 +23,10 @@ pub fn rerun_request(catalog: &Catalog, stored: &Identity) -> Result<(Request, V
     let mut identity = stored.clone();
     let mut builds = Vec::new();
     let mut notes = Vec::new();
-    let problem = if let Body::Plugin(id) = &mut identity.problem.body { Some(id) } else { None };
-    for id in identity.components.iter_mut().chain(problem) {
+    let problem =
+        if let Body::Plugin(id) = &mut identity.problem.body { Some((id, Place::Problem(None))) } else { None };
+    let places = std::iter::once(Place::Solver).chain(std::iter::repeat(Place::StepRule));
+    for (id, place) in identity.components.iter_mut().zip(places).chain(problem) {
         let build = match catalog.build(&id.hash) {
             Some(build) => build,
             None => {
@@ -39,8 +43,10 @@ pub fn rerun_request(catalog: &Catalog, stored: &Identity) -> Result<(Request, V
                         id.name
                     ));
                 }
-                id.hash.clone_from(&loaded.build.hash);
-                loaded.build.clone()
+                let place = if place == Place::Problem(None) { Place::Problem(id.call.as_deref()) } else { place };
+                let build = used_in(place, &loaded.build)?;
+                id.hash.clone_from(&build.hash);
+                build
             }
         };
         let now = build.named_files();
@@ -67,6 +73,24 @@ pub fn rerun_request(catalog: &Catalog, stored: &Identity) -> Result<(Request, V
     Ok((Request { identity, builds }, notes))
 }
 
+/// A script that the user has named, as the stored run used it.
+fn used_in(place: Place, named: &Build) -> Result<Build> {
+    let usage = if named.is_script() { Usage::of(&named.origin, place)? } else { Usage::default() };
+    if usage == named.usage {
+        return Ok(named.clone());
+    }
+    match Build::loaded_as(&named.origin, &usage) {
+        Some(build) => Ok(build),
+        None => Ok(Build::import(&named.origin, usage, |build| Worker::default().describe(build))?.1.0),
+    }
+}
+
+/// A note for a rerun whose scripts give other values than they did.
+pub fn probe_note(stored: &Outcome, rerun: &Outcome) -> Option<String> {
+    let part = stored.probe.changed_part(&rerun.probe)?;
+    Some(format!("the {part}'s script gives other values than it did, so something that it reads has changed"))
+}
+
 /// Runs it again and compares. An interrupted run is compared up to its last k.
 pub fn verify(catalog: &Catalog, worker: &mut Worker, stored: &Run, control: &Control) -> Result<Verification> {
     let (mut request, mut notes) = rerun_request(catalog, &stored.identity)?;
@@ -84,6 +108,7 @@ pub fn verify(catalog: &Catalog, worker: &mut Worker, stored: &Run, control: &Co
     if control.is_stopped() {
         return Err(Error::new("it was stopped"));
     }
+    notes.extend(probe_note(&stored.outcome, &again.run.outcome));
     let RunCheck { difference, coverage } = RunCheck::new(stored, &again.run);
     Ok(Verification { difference, coverage, notes })
 }

@@ -17,6 +17,7 @@ use crate::builds::{Build, checked_text};
 use crate::folders;
 use crate::projects::sources_with_root;
 use crate::saved_solver::SavedSolver;
+use crate::scripts::Usage;
 
 /// A larger file that a script reads is linked to, and not copied.
 const MAX_COPY_BYTES: u64 = 1 << 20;
@@ -32,6 +33,8 @@ pub(crate) struct Record {
     pub files: BTreeMap<String, String>,
     /// Whether a source file was saved after the library was built.
     is_source_newer: bool,
+    #[serde(default)]
+    pub usage: Usage,
 }
 
 impl Record {
@@ -138,7 +141,14 @@ fn store_library(build: &Build) -> Record {
     let built = modified(&build.origin);
     let is_source_newer = texts.keys().any(|name| modified(&root.join(name)) > built);
     let files = store_texts(&build.hash, &texts);
-    Record { hash: build.hash.clone(), edited: seconds(built), main: None, files, is_source_newer }
+    Record {
+        hash: build.hash.clone(),
+        edited: seconds(built),
+        main: None,
+        files,
+        is_source_newer,
+        usage: Usage::default(),
+    }
 }
 
 fn store_script(build: &Build) -> Record {
@@ -153,7 +163,7 @@ fn store_script(build: &Build) -> Record {
     }
     let edited = build.files.iter().map(|(file, _)| seconds(modified(Path::new(file)))).max().unwrap_or(0);
     let main = build.origin.file_name().map(PathBuf::from);
-    Record { hash: build.hash.clone(), edited, main, files, is_source_newer: false }
+    Record { hash: build.hash.clone(), edited, main, files, is_source_newer: false, usage: build.usage.clone() }
 }
 
 pub(crate) fn register_method(method: &SavedSolver) -> Option<Version> {
@@ -163,7 +173,7 @@ pub(crate) fn register_method(method: &SavedSolver) -> Option<Version> {
         let files = store_texts(&hash, &[(METHOD_FILE.into(), text.clone())].into());
         let edited = seconds(modified(&method.file));
         let main = Some(METHOD_FILE.into());
-        Record { hash: hash.clone(), edited, main, files, is_source_newer: false }
+        Record { hash: hash.clone(), edited, main, files, is_source_newer: false, usage: Usage::default() }
     })
 }
 

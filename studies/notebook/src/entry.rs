@@ -145,8 +145,8 @@ impl HistoryEntry {
 fn facts(Summary { identity, outcome, .. }: &Summary) -> Vec<(SettingKey, String)> {
     let numbers = [
         ("n", outcome.n as f64),
-        ("iterations", outcome.iterations as f64),
-        ("evals", WorkMeasure::Evaluations.of_outcome(outcome)),
+        ("iterations", WorkMeasure::Iterations.of_outcome(outcome).unwrap_or(f64::NAN)),
+        ("evals", WorkMeasure::Evaluations.of_outcome(outcome).unwrap_or(f64::NAN)),
         ("f_evals", outcome.f_evals as f64),
         ("g_evals", outcome.g_evals as f64),
         ("restarts", outcome.restarts as f64),

@@ -5,7 +5,8 @@ use optlab_sessions::{Identity, Outcome};
 
 /// As in "36, with 2 restarts and 3 other steps along −g".
 pub fn iterations(outcome: &Outcome) -> String {
-    let mut text = format!("{}, with {}", outcome.iterations, counted(outcome.restarts as usize, "restart"));
+    let Some(count) = outcome.known_iterations() else { return "unknown, since the solver did not report them".into() };
+    let mut text = format!("{count}, with {}", counted(outcome.restarts as usize, "restart"));
     if let Some(count @ 1..) = outcome.steepest_steps {
         text += &format!(" and {} along −g", counted(count as usize, "other step"));
     }

@@ -25,7 +25,7 @@ pub fn cost_against(
     match keys {
         [key @ SweptSetting { numbers: Some(numbers), .. }] if !is_choice => {
             let point = |(values, outcome): &(&[String], &Outcome)| {
-                Some((numbers[place(0, values)?], work_measure.of_outcome(outcome)))
+                Some((numbers[place(0, values)?], work_measure.of_outcome(outcome)?))
             };
             let mut points: Vec<_> = solved.iter().filter_map(point).collect();
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -42,7 +42,7 @@ pub fn cost_against(
         [key] => {
             let bar = |label: &String| {
                 let outcome = solved.iter().find(|(values, _)| values[0] == *label).map(|(_, outcome)| outcome);
-                Bar { label: label.clone(), value: outcome.map(|outcome| work_measure.of_outcome(outcome)) }
+                Bar { label: label.clone(), value: outcome.and_then(|outcome| work_measure.of_outcome(outcome)) }
             };
             let has_ended = |label: &&String| runs.iter().any(|(values, _)| values[0] == **label);
             let bars: Vec<_> = key.values.iter().filter(has_ended).map(bar).collect();
@@ -52,8 +52,11 @@ pub fn cost_against(
         }
         [x_key, y_key] => {
             let cell = |(values, outcome): &(&[String], &Outcome)| {
-                let value =
-                    work_measure.of_outcome(outcome).max(if work_measure == WorkMeasure::Seconds { 1e-9 } else { 1.0 });
+                let value = work_measure.of_outcome(outcome)?.max(if work_measure == WorkMeasure::Seconds {
+                    1e-9
+                } else {
+                    1.0
+                });
                 Some(HeatCell {
                     column: place(0, values)?,
                     row: place(1, values)?,

@@ -1,10 +1,12 @@
 //! The chosen solvers and problems, with the cost of each run.
 
+use std::collections::HashSet;
+
 use optlab_base::{Error, Result, unknown};
 use optlab_input::format_number;
 
 use crate::prose::{counted, listed};
-use crate::{Cost, ProblemKey, ResultRow, Results};
+use crate::{Cost, Measure, ProblemKey, ResultRow, Results};
 
 /// Values of f that differ by more than this, relative to max(1, |f|), belong to different minima.
 const SAME_MINIMUM: f64 = 1e-3;
@@ -22,6 +24,8 @@ pub struct Selection {
     pub drop_unsolved: bool,
     /// Leave out the problems on which solvers converged to different minima.
     pub drop_other_minima: bool,
+    /// If the cost reads the iterations, leave out the solvers that did not report theirs. Otherwise they are an error.
+    pub drop_unreported: bool,
 }
 
 /// Which runs count as solved.
@@ -79,6 +83,8 @@ pub struct Comparison<'a> {
     /// Sentences that every caption ends with.
     pub(crate) caption_notes: Vec<String>,
     notes: Vec<String>,
+    /// The solvers that are left out since their iterations are unknown.
+    pub(crate) unreported: Vec<&'a str>,
 }
 
 impl<'a> Comparison<'a> {
@@ -91,10 +97,11 @@ impl<'a> Comparison<'a> {
                 .cause(format!("solvers times problems may be {MAX_PAIRS} at most"))
                 .fix("check that each solver has the same label in all its rows"));
         }
+        let unreported = if selection.drop_unreported { unreported_solvers(results, selection) } else { Vec::new() };
+        let is_shown = |name: &String| !selection.hidden.contains(name) && !unreported.contains(&name.as_str());
         let mut solvers = Vec::new();
         let mut shown_as = vec![None; results.solvers().len()];
-        for (number, name) in results.solvers().iter().enumerate().filter(|(_, name)| !selection.hidden.contains(name))
-        {
+        for (number, name) in results.solvers().iter().enumerate().filter(|(_, name)| is_shown(name)) {
             shown_as[number] = Some(solvers.len());
             solvers.push(name.as_str());
         }
@@ -104,6 +111,7 @@ impl<'a> Comparison<'a> {
             runs[problem].extend(shown_as[solver].map(|solver| (solver, run)));
         }
         let mut comparison = Self::with_costs(results, solvers, runs, &selection.cost)?;
+        comparison.unreported = unreported;
         let fate = if selection.drop_unsolved { "left out" } else { "still counted" };
         let unsolved = |group: &ProblemRuns| !group.runs().iter().any(|entry| entry.converged());
         comparison.note_problems(&format!("that no solver solved, {fate}"), selection.drop_unsolved, unsolved);
@@ -140,6 +148,7 @@ impl<'a> Comparison<'a> {
             controls: Vec::new(),
             notes: Vec::new(),
             caption_notes: Vec::new(),
+            unreported: Vec::new(),
         })
     }
 
@@ -260,11 +269,33 @@ pub fn is_higher_minimum(f: f64, other: f64) -> bool {
     f - other > SAME_MINIMUM * other.abs().max(1.0)
 }
 
+/// The solvers that a cost in iterations cannot price, because they never reported one. None if no other is left.
+fn unreported_solvers<'a>(results: &'a Results, selection: &Selection) -> Vec<&'a str> {
+    if !selection.cost.reads(Measure::Iterations) {
+        return Vec::new();
+    }
+    let solvers_with = |test: fn(&ResultRow) -> bool| -> HashSet<&str> {
+        results.runs().iter().filter(|run| test(run)).map(|run| run.solver.as_str()).collect()
+    };
+    let unknown = solvers_with(|run| run.converged() && run.iterations.is_nan());
+    // If such a solver has counts elsewhere, a cell is missing from the table.
+    let counted = solvers_with(|run| run.iterations > 1.0);
+    let shown = results.solvers().iter().filter(|name| !selection.hidden.contains(name)).map(String::as_str);
+    let (unreported, others): (Vec<_>, Vec<_>) =
+        shown.partition(|name| unknown.contains(name) && !counted.contains(name));
+    if others.is_empty() { Vec::new() } else { unreported }
+}
+
 fn check_cost(value: f64, run: &ResultRow, cost: &Cost) -> Result<f64> {
     if (0.0..f64::INFINITY).contains(&value) {
         return Ok(value);
     }
     let what = format!("the cost `{}` is {} for {} on {}", cost.text(), format_number(value), run.solver, run.problem);
+    if cost.reads(Measure::Iterations) && run.iterations.is_nan() {
+        return Err(Error::new(what)
+            .cause("its iterations are unknown: the cell is empty, or the solver never called report(x)")
+            .fix("choose another cost, such as evals; or fill in that run's cells, or let the solver report each iterate"));
+    }
     Err(Error::new(what)
         .cause("a converged run needs a finite cost from 0 up, and an empty cell counts as NaN")
         .fix("fill in that run's cells, or choose another cost"))

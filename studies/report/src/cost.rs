@@ -81,7 +81,11 @@ impl Cost {
     }
 
     pub fn is_timed(&self) -> bool {
-        self.names().iter().any(|name| normalize_name(name) == Measure::Time.column())
+        self.reads(Measure::Time)
+    }
+
+    pub(crate) fn reads(&self, measure: Measure) -> bool {
+        self.names().iter().any(|name| normalize_name(name) == normalize_name(measure.column()))
     }
 
     /// Whether it counts work, so that its sum over several problems has a meaning.

@@ -29,6 +29,7 @@ impl Comparison<'_> {
         let stop_rules = self.stated_stop_rules().or_else(|| self.apparent_stop_rules());
         let warnings = [
             self.replacement_warning().map(Advice::from),
+            self.unreported_iterations().map(Advice::from),
             self.backward_cost(),
             self.missing_runs().map(Advice::from),
             stop_rules.map(Advice::from),
@@ -49,6 +50,15 @@ impl Comparison<'_> {
             (0..self.solvers.len()).filter(|&solver| solver != baseline).map(|solver| self.versus(solver, baseline));
         let fewest = rivals.filter(|versus| versus.interval().is_some()).map(|versus| versus.problem_count()).min()?;
         (fewest < FEW_PROBLEMS).then(|| format!("an interval rests on only {fewest} problems, so it may be too narrow: with five, a 95% interval can cover as little as 80%"))
+    }
+
+    fn unreported_iterations(&self) -> Option<String> {
+        (!self.unreported.is_empty()).then(|| {
+            format!(
+                "the iterations of {} are unknown, so that is left out; a solver must call report(x) after each one",
+                listed(&self.unreported)
+            )
+        })
     }
 
     fn backward_cost(&self) -> Option<Advice> {

@@ -26,7 +26,7 @@ impl Cache {
         }
         let runs: Vec<_> = (0..plan.run_count()).filter(|&run| is_cached(plan.variant(run))).collect();
         let found =
-            journal::read(folder, &runs.iter().map(|&run| plan.key(run)).collect::<Vec<_>>()).unwrap_or_default();
+            journal::read(folder, &runs.iter().map(|&run| plan.wanted(run)).collect::<Vec<_>>()).unwrap_or_default();
         (
             Self { journal, is_cached },
             runs.into_iter().zip(found).filter_map(|(run, record)| Some((run, record?))).collect(),

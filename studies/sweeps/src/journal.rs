@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use optlab_base::{Error, Result, os};
-use optlab_sessions::Outcome;
+use optlab_sessions::{Outcome, Probe};
 use serde::{Deserialize, Serialize};
 
 const EXTENSION: &str = "log";
@@ -100,9 +100,18 @@ impl Journal {
     }
 }
 
-/// The latest record for each of `keys`, from all the journals in `folder`.
-pub(super) fn read(folder: &Path, keys: &[u128]) -> Result<Vec<Option<RunRecord>>> {
-    let mut found: HashMap<u128, Option<RunRecord>> = keys.iter().map(|&key| (key, None)).collect();
+/// A run whose record is looked for.
+pub(super) struct Wanted {
+    pub key: u128,
+    /// A record whose probe differs was made with other scripts or data.
+    pub probe: Probe,
+}
+
+type Found<'a> = HashMap<u128, (&'a Probe, Option<RunRecord>)>;
+
+/// The latest record of each run, from all the journals in `folder`.
+pub(super) fn read(folder: &Path, runs: &[Wanted]) -> Result<Vec<Option<RunRecord>>> {
+    let mut found: Found = runs.iter().map(|run| (run.key, (&run.probe, None))).collect();
     let listed = fs::read_dir(folder).map_err(|error| Error::io("read", folder, &error))?;
     let mut paths: Vec<_> = listed.flatten().map(|entry| entry.path()).collect();
     paths.retain(|path| path.extension().is_some_and(|extension| extension == EXTENSION) && path.is_file());
@@ -110,10 +119,10 @@ pub(super) fn read(folder: &Path, keys: &[u128]) -> Result<Vec<Option<RunRecord>
     for path in paths {
         read_file(&path, &mut found).map_err(|error| Error::io("read", &path, &error))?;
     }
-    Ok(keys.iter().map(|key| found[key].clone()).collect())
+    Ok(runs.iter().map(|run| found[&run.key].1.clone()).collect())
 }
 
-fn read_file(path: &Path, found: &mut HashMap<u128, Option<RunRecord>>) -> io::Result<()> {
+fn read_file(path: &Path, found: &mut Found) -> io::Result<()> {
     let mut file = BufReader::new(File::open(path)?);
     let mut line = Vec::new();
     while file.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut line)? > 0 {
@@ -124,10 +133,11 @@ fn read_file(path: &Path, found: &mut HashMap<u128, Option<RunRecord>>) -> io::R
 }
 
 /// `None` for a line that is torn, or is not wanted.
-fn read_line(line: &[u8], found: &mut HashMap<u128, Option<RunRecord>>) -> Option<()> {
+fn read_line(line: &[u8], found: &mut Found) -> Option<()> {
     let (key, rest) = str::from_utf8(line).ok()?.trim_end().split_once(' ')?;
-    let slot = found.get_mut(&u128::from_str_radix(key, 16).ok()?)?;
+    let (probe, slot) = found.get_mut(&u128::from_str_radix(key, 16).ok()?)?;
     let (_, text) = rest.split_once(' ').filter(|(sum, text)| *sum == checksum(key, text))?;
     let record: RunRecord = ron::from_str(text).ok()?;
-    slot.as_ref().is_none_or(|earlier| earlier.made <= record.made).then(|| *slot = Some(record))
+    let is_latest = slot.as_ref().is_none_or(|earlier| earlier.made <= record.made);
+    (is_latest && record.outcome.probe.agrees_with(probe)).then(|| *slot = Some(record))
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use optlab_arrays::Picture;
 use optlab_base::{Error, Result};
 use optlab_lab::catalog::Catalog;
-use optlab_lab::verify::rerun_request;
+use optlab_lab::verify::{probe_note, rerun_request};
 use optlab_lab::workers::{Control, FinishedRun, RunOptions, Worker};
 use optlab_report::{Comparison, Cost, Results, Selection, Timing};
 use optlab_sessions::{ComponentId, Outcome, OutcomeCheck, Run, Status};
@@ -69,10 +69,10 @@ impl Ledger {
 
     /// Reads the records that the journals of a folder hold for this plan.
     pub(super) fn fill_from(&mut self, journals: &Path) -> Result<()> {
-        let keys: Vec<_> = (0..self.plan.run_count()).map(|run| self.plan.key(run)).collect();
+        let runs: Vec<_> = (0..self.plan.run_count()).map(|run| self.plan.wanted(run)).collect();
         let wanted = self.plan.repeat_for;
         let is_well_timed = |record: &RunRecord| record.repeat_for >= wanted || record.outcome.seconds >= wanted;
-        for (slot, found) in self.records.iter_mut().zip(journal::read(journals, &keys)?) {
+        for (slot, found) in self.records.iter_mut().zip(journal::read(journals, &runs)?) {
             *slot = found.filter(is_well_timed).or(slot.take());
         }
         Ok(())
@@ -136,7 +136,7 @@ impl Ledger {
                     solver: variant.label.clone(),
                     problem: problem.clone(),
                     status: outcome.status.name().to_owned(),
-                    iterations: outcome.iterations as f64,
+                    iterations: outcome.known_iterations().map_or(f64::NAN, |count| count as f64),
                     f_evals: outcome.f_evals as f64,
                     g_evals: outcome.g_evals as f64,
                     seconds: outcome.seconds,
@@ -198,6 +198,7 @@ impl Ledger {
         if control.is_stopped() {
             return Err(Error::new("it was stopped"));
         }
+        notes.extend(recorded.and_then(|recorded| probe_note(recorded, &again.outcome)));
         again.label.clone_from(&self.plan.variant(run).label);
         Ok(Rerun {
             difference: recorded.and_then(|recorded| OutcomeCheck::new(recorded, &again.outcome).difference),

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use optlab_base::{Error, Result, current_folder, hash, write_atomically, write_new};
@@ -10,7 +11,7 @@ use optlab_report::{ResultRow, Results};
 
 use crate::folder::{
     BENCH_REPORT, TUNING_REPORT, check_results_are_ours, hashes_file, journals, plan_file, plan_manifest, plan_text,
-    results_file, study_id_file, study_id_text, write_no_follow,
+    read_plan, results_file, study_id_file, study_id_text, write_no_follow,
 };
 use crate::journal::{Journal, is_granted, open_own};
 use crate::manifest::{Manifest, read_file};
@@ -33,6 +34,11 @@ impl LockedFolder {
         check_results_are_ours(path)?;
         fs::create_dir_all(journals(path)).map_err(|error| Error::io("create", path, &error))?;
         let _write_lock = lock_for_writing(path)?;
+        if ledger.plan.has_probes()
+            && let Ok(earlier) = read_plan(path)
+        {
+            Arc::make_mut(&mut ledger.plan).keep_fingerprints_of(&earlier);
+        }
         let config = ron::ser::PrettyConfig::new().depth_limit(2);
         let plan = ron::ser::to_string_pretty(&*ledger.plan, config).expect("a plan is plain data") + "\n";
         let is_new = !Ledger::is_in(path) || plan_text(path)? != plan;

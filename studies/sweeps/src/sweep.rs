@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
 use optlab_base::{Error, Result};
-use optlab_lab::workers::{Control, FinishedRun, RunOptions, Worker};
+use optlab_lab::workers::{Control, FinishedRun, Request, RunOptions, Worker};
 use optlab_sessions::{Diagnosis, Outcome, Run, Status};
 
 use crate::cache::Cache;
@@ -157,7 +157,7 @@ fn make_run(plan: &Plan, run: usize, batch: u64, worker: &mut Worker, control: &
     let request = plan.request(run);
     let repeat_for = plan.repeat_for;
     let options = RunOptions { trace: false, threads: false, repeat_for, ..RunOptions::default() };
-    let mut attempt = || match worker.run(&request, options, control) {
+    let mut attempt = || match checked_run(plan, run, &request, options, worker, control) {
         Ok(FinishedRun { run: Run { mut outcome, .. }, printed, repeats, killed, .. }) => {
             // The record is all that is left of the run, and what a failing plugin printed is often the reason.
             if let Some(diagnosis) = &mut outcome.diagnosis
@@ -174,9 +174,24 @@ fn make_run(plan: &Plan, run: usize, batch: u64, worker: &mut Worker, control: &
         first => first,
     };
     outcome.n = plan.instance(run).n;
+    outcome.probe = plan.probe(run);
     let made = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as u64);
     let is_cut_off = control.is_stopped() && outcome.status.is_interrupted();
     (!is_cut_off).then_some(RunRecord { outcome, repeats, repeat_for, provisional, made, batch })
+}
+
+fn checked_run(
+    plan: &Plan,
+    run: usize,
+    request: &Request,
+    options: RunOptions,
+    worker: &mut Worker,
+    control: &Control,
+) -> Result<FinishedRun> {
+    let finished = worker.run(request, options, control)?;
+    // Earlier runs may have left something in the scripts' variables, so another try gets new interpreters.
+    plan.check_probe(run, &finished.run.outcome.probe).inspect_err(|_| worker.close_scripts())?;
+    Ok(finished)
 }
 
 /// The plan was checked, so an error now concerns only this run or this machine, and must not end the sweep.

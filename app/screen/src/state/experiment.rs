@@ -311,7 +311,7 @@ impl Experiment {
     }
 
     fn start(&self, text: &str) -> Result<Start> {
-        let start = problems::start(text, current_folder())?;
+        let start = problems::start_for(&self.problem, text, current_folder())?;
         match (&start, self.problem.n) {
             (Start::Formula(formula), _) => drop(optlab_problems::start_from(formula, &[1.0; 2])?),
             (Start::Point(x), Some(n)) if !n.is_multiple_of(x.len()) => {

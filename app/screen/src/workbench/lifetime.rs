@@ -11,7 +11,7 @@ use optlab_problems::collections;
 use optlab_sessions::Store;
 
 use crate::event::{Event, Sender};
-use crate::job_queue::JobQueue;
+use crate::job_queue::{JobQueue, WhenIdle};
 use crate::panes::charts::Charts;
 use crate::panes::lists::{Lists, first_solver};
 use crate::panes::panels::Panels;
@@ -26,7 +26,7 @@ impl Workbench {
     pub fn new(plugins: &[PathBuf], events: &Sender) -> Result<Self> {
         let changes = events.clone();
         let (reloader, catalog) = Reloader::start(plugins, move |change| changes.send(Event::Changed(change)))?;
-        let queue = || JobQueue::new(events);
+        let queue = || JobQueue::new(events, WhenIdle::CloseScripts);
         let problem =
             problems::load(collections::ids(collections::SETS[0])[0], current_folder(), &mut Catalog::default())?;
         let experiment = Experiment::new(&catalog, &first_solver(&catalog), problem)?;

@@ -1,7 +1,11 @@
 //! Pipes and sockets between processes, and waiting on them.
 
+use std::ffi::CString;
+use std::fs::OpenOptions;
 use std::io::{self, IsTerminal, PipeReader, PipeWriter};
-use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -13,6 +17,43 @@ pub fn nonblocking_pipe() -> io::Result<(PipeReader, PipeWriter)> {
     let (reader, writer) = io::pipe()?;
     rustix::fs::fcntl_setfl(&reader, rustix::fs::OFlags::NONBLOCK)?;
     Ok((reader, writer))
+}
+
+/// A pipe in each direction, which the peer opens by name. That is all that MATLAB can do, it needs no inherited
+/// descriptor, and the peer can open them again after `fclose('all')`.
+pub struct NamedPipes {
+    /// What the peer reads.
+    pub input_path: PathBuf,
+    /// What the peer writes.
+    pub output_path: PathBuf,
+    pub to_peer: PipeWriter,
+    pub from_peer: PipeReader,
+    /// While these are held, the pipes stay open even if the peer has closed them. Drop them when it has gone.
+    pub peer_ends: (PipeReader, PipeWriter),
+}
+
+impl NamedPipes {
+    /// Their paths start with `stem`.
+    pub fn new(stem: &Path) -> io::Result<Self> {
+        let [input_path, output_path] = ["in", "out"].map(|extension| stem.with_extension(extension));
+        let (peer_reader, to_peer) = named_pipe(&input_path)?;
+        let (from_peer, peer_writer) = named_pipe(&output_path)?;
+        Ok(Self { input_path, output_path, to_peer, from_peer, peer_ends: (peer_reader, peer_writer) })
+    }
+}
+
+fn named_pipe(path: &Path) -> io::Result<(PipeReader, PipeWriter)> {
+    let name = CString::new(path.as_os_str().as_encoded_bytes())?;
+    // SAFETY: the name ends in a zero byte. rustix has no such call on macOS.
+    if unsafe { libc::mkfifo(name.as_ptr(), 0o600) } != 0 {
+        return Err(io::Error::last_os_error());
+    }
+    // Opening one end waits for the other, unless it does not block.
+    let reader = OpenOptions::new().read(true).custom_flags(libc::O_NONBLOCK).open(path)?;
+    let writer = OpenOptions::new().write(true).open(path)?;
+    rustix::fs::fcntl_setfl(&reader, rustix::fs::OFlags::empty())?;
+    enlarge_buffer(writer.as_fd());
+    Ok((OwnedFd::from(reader).into(), OwnedFd::from(writer).into()))
 }
 
 /// Enlarges a pipe's buffer, so that a long vector passes in one write. If the system refuses, the pipe is only slower.

@@ -5,7 +5,7 @@ use std::io::{self, PipeReader, PipeWriter};
 use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::PathBuf;
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Child, Command, ExitStatus};
 
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, getpid, kill_process_group, waitid};
 
@@ -47,35 +47,20 @@ pub fn inherit_pipes() -> io::Result<(PipeReader, PipeWriter)> {
     Ok((input.into(), output.into()))
 }
 
-/// Starts a child with a pipe in each direction, and optionally a file. Some languages can open files only by name, so
-/// the child finds the paths of its input, its output and the file in the environment `variables`, in that order. Its
-/// stdin is empty, and it shares this process's stdout and stderr.
-pub fn spawn_with_pipes(
-    command: &mut Command,
-    variables: [&str; 3],
-    file: Option<File>,
-) -> io::Result<(Child, PipeWriter, PipeReader)> {
-    let (child_input, to_child) = io::pipe()?;
-    let (from_child, child_output) = io::pipe()?;
-    enlarge_buffer(child_input.as_fd());
-    enlarge_buffer(child_output.as_fd());
-
-    let mut descriptors = vec![child_input.as_fd(), child_output.as_fd()];
-    if let Some(file) = &file {
-        descriptors.push(file.as_fd());
-    }
-    for (variable, descriptor) in variables.into_iter().zip(descriptors) {
-        // Without close-on-exec, the child inherits the descriptor.
-        rustix::io::fcntl_setfd(descriptor, rustix::io::FdFlags::empty())?;
-        command.env(variable, format!("/dev/fd/{}", descriptor.as_raw_fd()));
-    }
-    Ok((command.stdin(Stdio::null()).spawn()?, to_child, from_child))
+/// Lets the children that are started from now on inherit this file, and returns the path by which they open it.
+pub fn inheritable_path(file: &File) -> io::Result<PathBuf> {
+    rustix::io::fcntl_setfd(file, rustix::io::FdFlags::empty())?;
+    Ok(format!("/dev/fd/{}", file.as_raw_fd()).into())
 }
 
 /// Ends this process and its group, even in an endless loop, once the parent's end of the connection closes.
-pub fn die_with_parent(connection: impl AsFd + Send + 'static) -> io::Result<()> {
+pub fn die_with_parent(
+    connection: impl AsFd + Send + 'static,
+    clean_up: impl FnOnce() + Send + 'static,
+) -> io::Result<()> {
     let watch = move || {
         if wait_for_hang_up(connection) {
+            clean_up();
             kill_own_group();
         }
     };

@@ -22,6 +22,9 @@ use super::vectors::Vectors;
 use crate::typed::Program;
 use crate::{Objective, SolverConfig, TraceBuffer};
 
+const HIDDEN_ITERATIONS: &str = "The solver never reported an iterate, so its number of iterations is unknown, and optlab \
+    could not stop it when the test first held. Call report(x) after each iteration.";
+
 /// Which code is running, and so which callbacks are allowed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Phase {
@@ -53,6 +56,8 @@ pub(crate) struct RunState<'a> {
     /// The parts of this iterate (`OPTLAB_VALUE`, `OPTLAB_SLOPE`) that the host evaluated and counted in order to judge
     /// it, and that a whole solver can therefore still get without a new count.
     pub(super) prepaid: u32,
+    /// See [`Outcome::hides_iterations`].
+    pub(super) hides_iterations: bool,
     stop: Stop,
     pub(super) stop_rule: Option<Program>,
     restarts: u64,
@@ -116,6 +121,7 @@ impl<'a> RunState<'a> {
             recorder: Recorder::new(config, metrics.names.len(), n, buffer),
             ending: None,
             prepaid: 0,
+            hides_iterations: false,
             stop: stop.clone(),
             stop_rule: config.stop_program(stop, &metrics.names)?.map(|compiled| compiled.program),
             metrics,
@@ -296,6 +302,7 @@ impl<'a> RunState<'a> {
             diagnosis: None,
             n: self.iterate.n,
             iterations: self.iterate.k,
+            hides_iterations: self.hides_iterations,
             f_evals: self.objective.f_evals,
             g_evals: self.objective.g_evals,
             restarts: self.restarts,
@@ -309,7 +316,11 @@ impl<'a> RunState<'a> {
             metrics: Vec::new(),
             guarantees: self.guarantees.report(),
             cautions: Vec::from_iter(caution),
+            probe: Default::default(),
         };
+        if self.hides_iterations {
+            outcome.cautions.push(HIDDEN_ITERATIONS.into());
+        }
         if has_converged {
             outcome.cautions.extend(self.convergence_caution(point));
         } else {

@@ -28,7 +28,12 @@ pub(super) fn run(solver: &Instance, state: &RefCell<RunState>) -> Ending {
         return solver.crashed();
     }
     // The point that the solver returns may be one that it has not reported, and may pass the test.
-    if let Err(ending) = state.report_iterate(&x, f64::NAN) {
+    let has_reported = state.iterate.k > 0;
+    let judged = state.report_iterate(&x, f64::NAN);
+    // With no evaluation but those at x₀ and at this point, it did make exactly one step.
+    let evaluations = state.objective.f_evals.max(state.objective.g_evals);
+    state.hides_iterations = !has_reported && state.iterate.k > 0 && evaluations > 2;
+    if let Err(ending) = judged {
         return ending;
     }
     let ending =

@@ -56,7 +56,7 @@ impl Catalog {
                 self.earlier.push(self.entry_of(&method)?);
                 return Ok(());
             }
-            Some(main) => Build::from_stored_script(&record.hash, main, &record.files),
+            Some(main) => Build::from_stored_script(&record.hash, main, &record.files, &record.usage),
             None => Build::stored(&record.hash),
         };
         let build = build.ok_or_else(gone)?;

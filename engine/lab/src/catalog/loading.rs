@@ -9,7 +9,7 @@ use super::{Catalog, CatalogEntry};
 use crate::builds::Build;
 use crate::file_kind::FileKind;
 use crate::saved_solver::SavedSolver;
-use crate::scripts::defines_a_component;
+use crate::scripts::{Place, Usage, defines_a_component};
 use crate::workers::{Worker, linked_libraries};
 use crate::{folders, projects, versions};
 
@@ -135,13 +135,26 @@ impl Catalog {
         if FileKind::of(file) == FileKind::Toml {
             return Ok(vec![self.add_saved(SavedSolver::read(file)?)?]);
         }
-        let (_, (build, declarations)) = Build::import(file, |build| {
+        // An edited script is still what it was loaded as.
+        let origin = std::path::absolute(file).unwrap_or(file.into());
+        let earlier = self.entries.iter().find(|entry| entry.build.origin == origin);
+        let usage = earlier.map(|entry| entry.build.usage.clone()).unwrap_or_default();
+        // Each file gets a worker of its own, so that one cannot spoil the loading of another.
+        self.add_code(file, usage, &mut Worker::default())
+    }
+
+    /// Loads a script as what its place says.
+    pub(super) fn add_script(&mut self, file: &Path, place: Place, worker: &mut Worker) -> Result<Vec<String>> {
+        self.add_code(file, Usage::of(file, place)?, worker)
+    }
+
+    fn add_code(&mut self, file: &Path, usage: Usage, worker: &mut Worker) -> Result<Vec<String>> {
+        let (_, (build, declarations)) = Build::import(file, usage, |build| {
             let is_same = |entry: &CatalogEntry| entry.build.hash == build.hash && entry.build.files.is_empty();
-            // Each file gets a worker of its own, so that one cannot spoil the loading of another.
             if !FileKind::of(file).is_script() && self.entries.iter().any(is_same) {
                 Ok((build.clone(), Vec::new()))
             } else {
-                Worker::default().describe(build)
+                worker.describe(build)
             }
         })?;
         for declaration in declarations.iter() {

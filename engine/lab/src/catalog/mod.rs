@@ -17,7 +17,8 @@ use crate::builds::Build;
 use crate::file_kind::FileKind;
 use crate::gallery::GALLERY;
 use crate::saved_solver::{Resolve, SavedSolver};
-use crate::workers::{Method, Request};
+use crate::scripts::Place;
+use crate::workers::{Method, Request, Worker};
 
 /// Cheap to clone, so a reload can be made aside and then swapped in.
 #[derive(Clone, Debug, Default)]
@@ -31,6 +32,8 @@ pub struct Catalog {
     gallery: Arc<[OnceLock<Option<CatalogEntry>>; GALLERY.len()]>,
     /// The library of each project that has been built, by its canonical folder.
     built: HashMap<PathBuf, PathBuf>,
+    /// The file that each word stands for, as in `search=wolfe.m`.
+    rule_files: HashMap<String, PathBuf>,
     /// The files of the plugin folder that did not load.
     pub load_errors: Vec<Error>,
 }
@@ -57,6 +60,8 @@ impl CatalogEntry {
             version: version.clone(),
             hash: self.build.hash.clone(),
             files: self.build.named_files(),
+            call: self.build.usage.call.clone(),
+            is_probed: self.build.is_script(),
         }
     }
 
@@ -194,33 +199,50 @@ impl Catalog {
     /// What a SOLVER argument stands for: a name, or the path of a plugin (relative to `base`), which is then loaded.
     pub fn solver(&mut self, word: &str, base: &Path) -> Result<String> {
         if is_path(word) || FileKind::of(Path::new(word)).is_code() || FileKind::of(Path::new(word)) == FileKind::Toml {
-            return self.load_only_component(&base.join(word), "solver", CatalogEntry::is_solver);
+            return self.load_only_component(&base.join(word), Place::Solver, &mut Worker::default());
         }
         self.load_version(word)?;
         self.find(word).map(|entry| entry.declaration.name.clone())
     }
 
-    /// Loads a plugin and names its one component of the `wanted` kind.
-    pub fn load_only_component(
-        &mut self,
-        path: &Path,
-        wanted: &str,
-        is_wanted: fn(&CatalogEntry) -> bool,
-    ) -> Result<String> {
-        let all = self.add(path)?;
+    /// Loads what the value of a setting may name: an earlier version, or the file of a step rule, relative to `base`.
+    pub fn load_setting(&mut self, value: &str, base: &Path) -> Result<()> {
+        let path = base.join(value.trim());
+        if !FileKind::of(&path).is_code() {
+            return self.load_version(value);
+        }
+        if self.rule_in_file(value).is_none() {
+            let name = self.load_only_component(&path, Place::StepRule, &mut Worker::default())?;
+            self.rule_files.insert(value.into(), self.find(&name)?.build.origin.clone());
+        }
+        Ok(())
+    }
+
+    /// The step rule of the file that [`load_setting`](Self::load_setting) has loaded for this value.
+    pub fn rule_in_file(&self, value: &str) -> Option<&CatalogEntry> {
+        let file = self.rule_files.get(value)?;
+        self.entries.iter().find(|entry| entry.build.origin == *file && entry.declaration.kind == Kind::StepRule)
+    }
+
+    /// Loads a plugin and names its one component that can stand in this place. `worker` loads a script.
+    pub fn load_only_component(&mut self, path: &Path, place: Place, worker: &mut Worker) -> Result<String> {
+        let is_script = FileKind::of(path).is_script();
+        let all = if is_script { self.add_script(path, place, worker)? } else { self.add(path)? };
+        let wanted = place.noun();
+        let is_wanted = |entry: &CatalogEntry| place.takes(entry.declaration.kind);
         let fitting: Vec<_> = all.iter().filter(|name| self.get(name).is_some_and(is_wanted)).collect();
         if let [name] = fitting[..] {
             return Ok(name.clone());
         }
         let kinds: Vec<_> =
             all.iter().filter_map(|name| Some(format!("the {} {name}", self.get(name)?.declaration.kind))).collect();
-        Err(Error::new(format!(
-            "{} has {} {wanted}",
-            path.display(),
-            if fitting.is_empty() { "no" } else { "more than one" }
-        ))
-        .cause(format!("it has {}", if kinds.is_empty() { "no plugin".into() } else { kinds.join(", ") }))
-        .fix(advice![
+        let amount = if fitting.is_empty() { "no" } else { "more than one" };
+        let error = Error::new(format!("{} has {amount} {wanted}", path.display()))
+            .cause(format!("it has {}", if kinds.is_empty() { "no plugin".into() } else { kinds.join(", ") }));
+        if is_script && !fitting.is_empty() {
+            return Err(error.fix("say which you mean with the line kind = \"direction\" or kind = \"solver\""));
+        }
+        Err(error.fix(advice![
             "load it with ",
             Action::LoadPlugin(path.display().to_string()),
             " and use a component by its name; a step rule goes in ",
@@ -248,6 +270,10 @@ impl Catalog {
     }
 
     fn resolve_with(&self, solver: &str, given: &[(SettingKey, String)], with: Resolve) -> Result<SolverConfig> {
+        let by_name = |(key, value): &(SettingKey, String)| {
+            (key.clone(), self.rule_in_file(value).map_or(value, |rule| &rule.declaration.name).clone())
+        };
+        let given = &given.iter().map(by_name).collect::<Vec<_>>();
         let CatalogEntry { declaration, saved, .. } = self.find(solver)?;
         let Some((saved, base)) = saved else { return with(declaration, &self.rules(), given) };
         let mut resolved = saved.resolve(base, &self.rules(), given, with)?;

@@ -1,46 +1,73 @@
-//! All that differs between the languages, apart from their adapters.
+//! How each language's adapter is started.
 
-use std::collections::BTreeSet;
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
+use super::m_file::MFile;
 use crate::file_kind::{FileKind, ScriptLanguage};
 
-const MAX_FOLDERS: usize = 500;
+/// The names and texts of an adapter's files. The first is the one to run.
+pub(crate) type Adapter = &'static [(&'static str, &'static str)];
 
-fn text_of(path: &Path) -> String {
-    optlab_input::read_text(path).unwrap_or_default()
+macro_rules! adapter {
+    ($folder:literal, $extension:literal, $($name:literal),+) => {
+        &[$((
+            concat!("optlab_", $name, $extension),
+            include_str!(concat!("../../adapters/", $folder, "/optlab_", $name, $extension)),
+        )),+]
+    };
 }
+
+const PYTHON_ADAPTER: Adapter =
+    adapter!("python", ".py", "adapter", "channel", "definitions", "script", "server", "surroundings", "values");
+
+const OCTAVE_ADAPTER: Adapter = adapter!(
+    "octave",
+    ".m",
+    "adapter",
+    "ask",
+    "column",
+    "create",
+    "difference",
+    "direction",
+    "evaluate",
+    "examine",
+    "exchange",
+    "forget",
+    "is_complex",
+    "literal",
+    "load",
+    "outputs",
+    "search",
+    "serve",
+    "solve",
+    "steps"
+);
 
 /// Tells the scripts of a folder from their helpers, without running any.
 pub fn defines_a_component(path: &Path) -> bool {
-    let Some(language) = ScriptLanguage::of(path) else { return false };
-    let text = text_of(path);
-    match language {
-        ScriptLanguage::Python => text.lines().any(|line| {
-            ["def fg(", "def grad(", "def direction(", "def solve("].iter().any(|head| line.starts_with(head))
-        }),
-        ScriptLanguage::Octave => {
-            let head = text.lines().map(|line| line.replace(' ', "")).find(|line| line.starts_with("function"));
-            head.is_some_and(|head| ["(at)", ",report)", "[f,g"].iter().any(|part| head.contains(part)))
-        }
+    const PYTHON_HEADS: [&str; 5] = ["def fg(", "def grad(", "def direction(", "def solve(", "def step(line"];
+    match ScriptLanguage::of(path) {
+        None => false,
+        Some(ScriptLanguage::Python) => optlab_input::read_text(path)
+            .is_ok_and(|text| text.lines().any(|line| PYTHON_HEADS.iter().any(|head| line.starts_with(head)))),
+        Some(ScriptLanguage::Octave) => MFile::read(path).is_ok_and(|file| file.looks_like_a_component()),
     }
 }
 
 impl ScriptLanguage {
-    pub(super) fn of(path: &Path) -> Option<Self> {
+    pub(crate) fn of(path: &Path) -> Option<Self> {
         match FileKind::of(path) {
             FileKind::Script(language) => Some(language),
             _ => None,
         }
     }
 
-    /// Its file's name, and its text.
-    pub(super) fn adapter(self) -> (&'static str, &'static str) {
+    pub(super) fn adapter(self) -> Adapter {
         match self {
-            Self::Python => ("adapter.py", include_str!("../../adapters/adapter.py")),
-            Self::Octave => ("optlab_adapter.m", include_str!("../../adapters/optlab_adapter.m")),
+            Self::Python => PYTHON_ADAPTER,
+            Self::Octave => OCTAVE_ADAPTER,
         }
     }
 
@@ -77,54 +104,4 @@ impl ScriptLanguage {
         command.env("OPTLAB_ADAPTER", adapter.parent().unwrap_or(adapter));
         command
     }
-
-    /// The files that a script needs, as far as its adapter does not say. An `.m` file needs those whose names it
-    /// mentions, in any folder that it may search, those that it loads, and those that it lists after `% files:`.
-    pub(super) fn files_of(self, script: &Path) -> BTreeSet<PathBuf> {
-        let mut found = BTreeSet::from([script.to_owned()]);
-        if self != Self::Octave {
-            return found;
-        }
-        let mut waiting = vec![script.to_owned()];
-        let homes = [script.parent().unwrap_or(script).to_owned(), std::env::current_dir().unwrap_or_default()];
-        let mut folders = BTreeSet::from_iter(homes.clone());
-        while let Some(file) = waiting.pop() {
-            let text = text_of(&file);
-            let code: Vec<_> = text.lines().filter(|line| !line.trim_start().starts_with(['%', '#'])).collect();
-            let words: BTreeSet<_> = code.iter().flat_map(|line| words_of(line)).collect();
-            let paths = |functions: &[&str]| -> BTreeSet<PathBuf> {
-                let lines = code.iter().filter(|line| words_of(line).any(|word| functions.contains(&word)));
-                let quoted = lines.flat_map(|line| line.split(['\'', '"']).skip(1)).filter(|text| !text.is_empty());
-                quoted.flat_map(|text| homes.iter().map(move |home| home.join(text))).collect()
-            };
-            folders.extend(file.parent().map(|own| own.join("private")));
-            folders.extend(paths(&["addpath"]).into_iter().filter(|folder| folder.is_dir()));
-            let mut trees = Vec::from_iter(paths(&["genpath"]));
-            while folders.len() < MAX_FOLDERS
-                && let Some(tree) = trees.pop()
-            {
-                let inner = std::fs::read_dir(tree).into_iter().flatten().flatten();
-                let inner = inner.filter(|it| it.file_type().is_ok_and(|kind| kind.is_dir())).map(|it| it.path());
-                trees.extend(inner.filter(|folder| folders.insert(folder.clone())));
-            }
-            let within = |folders: &BTreeSet<PathBuf>, name: fn(&str) -> String| -> Vec<PathBuf> {
-                words.iter().flat_map(|word| folders.iter().map(move |folder| folder.join(name(word)))).collect()
-            };
-            folders.extend(within(&folders, |word| format!("+{word}")).into_iter().filter(|package| package.is_dir()));
-            let called = within(&folders, |word| format!("{word}.m"));
-            waiting.extend(called.into_iter().filter(|file| file.is_file() && found.insert(file.clone())));
-
-            let written = paths(&["save", "csvwrite", "dlmwrite", "writematrix", "imwrite"]);
-            let read = paths(&["load", "csvread", "dlmread", "readmatrix", "importdata", "imread"]);
-            found.extend(read.difference(&written).filter(|file| file.is_file()).cloned());
-            let listed =
-                text.lines().filter_map(|line| line.trim_start_matches(['%', '#', ' ']).strip_prefix("files:"));
-            found.extend(listed.flat_map(|names| names.split(',')).map(|name| name.trim().into()));
-        }
-        found
-    }
-}
-
-fn words_of(line: &str) -> impl Iterator<Item = &str> {
-    line.split(|c: char| !c.is_alphanumeric() && c != '_')
 }

@@ -9,14 +9,29 @@ use optlab_base::{Error, Result};
 use optlab_host::Library;
 use optlab_plugin::abi::*;
 
-use super::calls::{self, Script};
+use super::abi_calls;
 use super::interpreter::Interpreter;
+use super::language::Adapter;
+use super::m_file::{kind_named, kind_word};
+use super::m_interface::MInterface;
 use super::messages::LOAD;
+use super::pipe_folder::PipeFolder;
+use super::script::Script;
+use super::usage::Usage;
 use crate::file_kind::ScriptLanguage;
 
 /// A worker's interpreters. Each folder has its own, so that two folders' helpers of one name stay apart.
-#[derive(Default)]
-pub(crate) struct Interpreters(HashMap<(ScriptLanguage, PathBuf), Rc<Interpreter>>);
+pub(crate) struct Interpreters {
+    running: HashMap<(ScriptLanguage, PathBuf), Rc<Interpreter>>,
+    pipe_folder: PipeFolder,
+}
+
+pub(crate) struct OpenedScript {
+    /// Its components point to the scripts, and must not be used without them.
+    pub library: Library,
+    /// One for each component.
+    pub scripts: Vec<Rc<Script>>,
+}
 
 /// Like a plugin's, a script's table lives as long as the worker.
 fn leak(text: &str) -> *const c_char {
@@ -53,20 +68,58 @@ fn parameter(words: &str) -> OptlabParameter {
 }
 
 impl Interpreters {
-    /// Runs the script, with the user's rights. `unpack` puts a file of this name and text where it can be read.
-    pub fn open(&mut self, path: &Path, unpack: impl FnOnce(&str, &str) -> Result<PathBuf>) -> Result<Library> {
+    pub fn new(pipe_folder: PipeFolder) -> Self {
+        Self { running: HashMap::new(), pipe_folder }
+    }
+
+    pub fn has_lost_one(&self) -> bool {
+        self.running.values().any(|interpreter| interpreter.has_ended())
+    }
+
+    /// Lets each exit, as soon as its scripts have been dropped too.
+    pub fn close(&mut self) {
+        self.running.clear();
+    }
+
+    /// What the adapters have warned of since the last call.
+    pub fn take_warnings(&self) -> Vec<String> {
+        let mut warnings: Vec<_> = self.running.values().flat_map(|interpreter| interpreter.take_warnings()).collect();
+        warnings.sort();
+        warnings
+    }
+
+    fn interpreter(
+        &mut self,
+        language: ScriptLanguage,
+        folder: &Path,
+        unpack: impl FnOnce(Adapter) -> Result<PathBuf>,
+    ) -> Result<Rc<Interpreter>> {
+        let key = (language, folder.to_owned());
+        if !self.running.contains_key(&key) {
+            // An earlier version must find the copies of its files, and not today's.
+            let current = Some(folder).filter(|folder| folder.starts_with(crate::folders::sources()));
+            let pipes = self.pipe_folder.new_pipes()?;
+            let started = Interpreter::start(language, &unpack(language.adapter())?, current, pipes)?;
+            self.running.insert(key.clone(), Rc::new(started));
+        }
+        Ok(self.running[&key].clone())
+    }
+
+    /// Runs the script, with the user's rights. `unpack` puts an adapter where it can be read, and returns its main file.
+    pub fn open(
+        &mut self,
+        path: &Path,
+        usage: &Usage,
+        unpack: impl FnOnce(Adapter) -> Result<PathBuf>,
+    ) -> Result<OpenedScript> {
         let refusal = || Error::new(format!("cannot load the script {}", path.display()));
         let language = ScriptLanguage::of(path).ok_or_else(refusal)?;
-        let key = (language, path.parent().unwrap_or(path).to_owned());
-        if !self.0.contains_key(&key) {
-            let (name, text) = language.adapter();
-            // An earlier version must find the copies of its files, and not today's.
-            let folder = Some(&*key.1).filter(|folder| folder.starts_with(crate::folders::sources()));
-            self.0.insert(key.clone(), Rc::new(Interpreter::start(language, &unpack(name, text)?, folder)?));
-        }
-        let interpreter = &self.0[&key];
-        interpreter.send(LOAD, 0, &[], path.as_os_str().as_encoded_bytes());
-        let described = interpreter.receive().map_err(|why| {
+        let folder = path.parent().unwrap_or(path);
+        let m_file = (language == ScriptLanguage::Octave).then(|| MInterface::new(path, usage)).transpose()?;
+        let interpreter = self.interpreter(language, folder, unpack)?;
+        let request = m_file.as_ref().map_or_else(|| path.as_os_str().as_encoded_bytes().into(), MInterface::request);
+        interpreter.send(LOAD, 0, &[], &request);
+        let reply = interpreter.receive().map_err(|why| {
             let variable = language.variable_and_default().0;
             let program = language.program();
             refusal().cause(why).fix(format!(
@@ -76,50 +129,76 @@ impl Interpreters {
             ))
         })?;
         let number = interpreter.loaded.replace(interpreter.loaded.get() + 1);
-        let all = |key: &'static str| {
-            described.text.lines().filter_map(move |line| line.strip_prefix(key)?.strip_prefix(' '))
-        };
 
+        let mut description = Description(reply.text);
+        let mut files = vec![path.to_owned()];
+        let mut warnings = Vec::new();
+        if let Some(m_file) = m_file {
+            description.0 += &format!("\n{}", m_file.description());
+            files.extend(m_file.files());
+            warnings = m_file.warnings;
+        }
+        files.extend(description.all("file").map(PathBuf::from));
+        let key = |words: &str| CString::new(words.split(' ').next()?).ok();
+        let script = |kind| {
+            let keys = description.all("parameter").filter_map(key).collect();
+            let interpreter = interpreter.clone();
+            Rc::new(Script {
+                interpreter,
+                number,
+                kind,
+                keys,
+                warnings: warnings.clone(),
+                needs_gradient: false.into(),
+            })
+        };
+        let scripts: Vec<_> = description.all("kind").filter_map(kind_named).map(script).collect();
+        let library = description.library(path, &scripts);
+        let mut library = library.map_err(|fault| refusal().cause(fault).fix("correct its name or its parameters"))?;
+        library.files = files.iter().flat_map(|file| places_of(file, folder)).collect();
+        Ok(OpenedScript { library, scripts })
+    }
+}
+
+/// A script may open a file beside itself, or in the current folder.
+fn places_of(file: &Path, folder: &Path) -> Vec<PathBuf> {
+    let beside = folder.join(file);
+    match (beside.exists(), file.exists()) {
+        (true, true) => vec![beside, file.into()],
+        (true, false) => vec![beside],
+        (false, _) => vec![file.into()],
+    }
+}
+
+/// The lines in which an adapter describes a script.
+struct Description(String);
+
+impl Description {
+    fn all<'a>(&'a self, key: &'a str) -> impl Iterator<Item = &'a str> {
+        self.0.lines().filter_map(move |line| line.strip_prefix(key)?.strip_prefix(' '))
+    }
+
+    fn library(&self, path: &Path, scripts: &[Rc<Script>]) -> Result<Library, String> {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let stem: String =
             stem.chars().map(|c| if c.is_alphanumeric() || "_+.".contains(c) { c } else { '-' }).collect();
         let stem = stem.trim_start_matches(|c: char| !c.is_alphanumeric());
-        let parameters = Vec::leak(all("parameter").map(parameter).collect());
-        let keys: Vec<_> = all("parameter").filter_map(|words| CString::new(words.split(' ').next()?).ok()).collect();
-        let component = |(at, kind): (usize, &str)| {
-            let code = match kind {
-                "problem" => OPTLAB_PROBLEM,
-                "direction" => OPTLAB_DIRECTION,
-                _ => OPTLAB_SOLVER,
-            };
+        let parameters = Vec::leak(self.all("parameter").map(parameter).collect());
+        let component = |(at, script): (usize, &Rc<Script>)| {
+            let kind = script.kind;
             let table = OptlabComponent {
-                name: leak(&if at == 0 { stem.to_owned() } else { format!("{stem}-{kind}") }),
-                version: leak(all("version").next().unwrap_or_default()),
-                summary: leak(all("summary").next().unwrap_or(&format!("the {kind} of a script"))),
-                defaults: leak(all("defaults").next().unwrap_or_default()),
+                name: leak(&if at == 0 { stem.to_owned() } else { format!("{stem}-{}", kind_word(kind)) }),
+                version: leak(self.all("version").next().unwrap_or_default()),
+                summary: leak(self.all("summary").next().unwrap_or(&format!("the {kind} of a script"))),
+                defaults: leak(self.all("defaults").next().unwrap_or_default()),
                 parameters: parameters.as_ptr(),
                 parameter_count: parameters.len(),
-                ..calls::table(code)
+                ..abi_calls::table(kind)
             };
-            let script =
-                Script { interpreter: interpreter.clone(), number, keys: keys.clone(), is_problem: kind == "problem" };
-            (table, Box::into_raw(Box::new(script)).cast())
+            (table, Rc::as_ptr(script).cast_mut().cast())
         };
-        let tables: Vec<_> = all("kind").enumerate().map(component).collect();
-        // SAFETY: the tables keep the ABI, and all that they point to is never freed.
-        let library = unsafe { Library::from_tables(&tables) };
-        let mut library = library.map_err(|fault| refusal().cause(fault).fix("correct its name or its parameters"))?;
-
-        // A script may open a file beside itself, or in the current folder.
-        for file in language.files_of(path).into_iter().chain(all("file").map(PathBuf::from)) {
-            let beside = key.1.join(&file);
-            if beside.exists() {
-                library.files.push(beside.clone());
-            }
-            if file.exists() || !beside.exists() {
-                library.files.push(file);
-            }
-        }
-        Ok(library)
+        let tables: Vec<_> = scripts.iter().enumerate().map(component).collect();
+        // SAFETY: the tables keep the ABI, and their texts are never freed. `OpenedScript` keeps the scripts.
+        unsafe { Library::from_tables(&tables) }
     }
 }

@@ -21,6 +21,9 @@ pub(crate) const SOLVE: i32 = 6;
 pub(crate) const FUN: i32 = 7;
 pub(crate) const REPORT: i32 = 8;
 pub(crate) const GRADIENT: i32 = 9;
+pub(crate) const EXIT: i32 = 10;
+pub(crate) const EXAMINE: i32 = 11;
+pub(crate) const SEARCH: i32 = 12;
 
 const MAX_TEXT: f64 = 1e7;
 /// The message sizes, in numbers, that go through the shared buffer. The pipe is faster for shorter ones, and longer

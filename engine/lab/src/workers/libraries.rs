@@ -1,37 +1,60 @@
 //! The plugins and scripts that this process has loaded. Only a process that may crash has any.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
-use optlab_base::{Action, Error, Result, advice, os};
-use optlab_host::{Component, Library, LoadedProblem, declared_name};
+use optlab_base::{Action, Error, Result, advice, memory, os};
+use optlab_host::{Component, Library, LoadedProblem, TraceBuffer, declared_name};
 use optlab_sessions::{ComponentId, ProblemSpec};
 
 use super::linked_libraries::linked_libraries;
 use crate::builds::Build;
-use crate::scripts::Interpreters;
+use crate::probe::ProblemProbe;
+use crate::scripts::{Interpreters, OpenedScript, PipeFolder, Script};
 
-#[derive(Default)]
 pub(super) struct Libraries {
-    opened: HashMap<String, Library>,
-    interpreters: Interpreters,
+    opened: HashMap<Build, Opened>,
+    pub interpreters: Interpreters,
     /// The stamps of each build's data files when their hashes were last checked.
     stamps: HashMap<String, Vec<Option<os::Stamp>>>,
 }
 
+struct Opened {
+    library: Library,
+    /// For a script, one for each component.
+    scripts: Vec<Rc<Script>>,
+}
+
 impl Libraries {
+    pub fn new(pipe_folder: PipeFolder) -> Self {
+        Self { opened: HashMap::new(), interpreters: Interpreters::new(pipe_folder), stamps: HashMap::new() }
+    }
+
     pub fn library(&mut self, build: &Build) -> Result<&Library> {
-        if !self.opened.contains_key(&build.hash) {
+        Ok(&self.open(build)?.library)
+    }
+
+    fn open(&mut self, build: &Build) -> Result<&Opened> {
+        if !self.opened.contains_key(build) {
             let stamps = data_stamps(build);
             build.check_files()?;
             self.stamps.insert(build.hash.clone(), stamps);
-            let library = if build.is_script() {
-                self.interpreters.open(&build.origin, Build::unpack)
+            let opened = if build.is_script() {
+                let OpenedScript { library, scripts } =
+                    self.interpreters.open(&build.origin, &build.usage, Build::unpack)?;
+                Opened { library, scripts }
             } else {
-                open_plugin(build)
+                Opened { library: open_plugin(build)?, scripts: Vec::new() }
             };
-            self.opened.insert(build.hash.clone(), library?);
+            self.opened.insert(build.clone(), opened);
         }
-        Ok(&self.opened[&build.hash])
+        Ok(&self.opened[build])
+    }
+
+    /// Lets the interpreters exit, and waits for that. The components of scripts must no longer be in use.
+    pub fn close_scripts(&mut self) {
+        self.opened.retain(|build, _| !build.is_script());
+        self.interpreters.close();
     }
 
     /// Fails if a data file changed during the run, since the run would be recorded under the wrong hash.
@@ -46,23 +69,54 @@ impl Libraries {
         Ok(())
     }
 
-    /// The component under the name that the run uses for it, which may be `name@file`.
-    pub fn component(&mut self, id: &ComponentId, builds: &[Build]) -> Result<Component> {
+    /// With its script, if it is one.
+    fn find(&mut self, id: &ComponentId, builds: &[Build]) -> Result<(&Component, Option<&Rc<Script>>)> {
         let missing = || {
             Error::new(format!("the plugin that has {} is not loaded", id.name))
                 .fix(advice!["load it with ", Action::LoadPlugin("FILE".into())])
         };
-        let library = self.library(builds.iter().find(|build| build.hash == id.hash).ok_or_else(missing)?)?;
-        let found = library.components.iter().find(|component| component.declaration.name == declared_name(&id.name));
-        let mut component = found.ok_or_else(missing)?.clone();
+        let build = builds.iter().find(|build| build.hash == id.hash).ok_or_else(missing)?;
+        let Opened { library, scripts } = self.open(build)?;
+        let is_named = |component: &Component| component.declaration.name == declared_name(&id.name);
+        let at = library.components.iter().position(is_named).ok_or_else(missing)?;
+        Ok((&library.components[at], scripts.get(at)))
+    }
+
+    /// The component under the name that the run uses for it, which may be `name@file`.
+    pub fn component(&mut self, id: &ComponentId, builds: &[Build]) -> Result<Component> {
+        let mut component = self.find(id, builds)?.0.clone();
         component.declaration.name.clone_from(&id.name);
         Ok(component)
     }
 
+    /// A script must also be [probed](Self::probe) before it is evaluated.
     pub fn problem(&mut self, problem: &ProblemSpec, builds: &[Build]) -> Result<LoadedProblem> {
         let plugin = problem.plugin().map(|id| self.component(id, builds)).transpose()?;
         optlab_kernels::float_mode::reset();
         LoadedProblem::new(problem, plugin.as_ref())
+    }
+
+    /// Probes a problem that is a script, and adds what it finds to the problem's warnings.
+    pub fn probe(
+        &mut self,
+        problem: &ProblemSpec,
+        builds: &[Build],
+        loaded: &mut LoadedProblem,
+        buffer: Option<TraceBuffer>,
+    ) -> Result<Option<ProblemProbe>> {
+        let Some(id) = problem.plugin() else { return Ok(None) };
+        let Some(script) = self.find(id, builds)?.1.cloned() else { return Ok(None) };
+        memory::check(ProblemProbe::VECTORS * loaded.n, "probing the script")?;
+        let start = loaded.start(&problem.start)?;
+        let probe = if id.is_probed {
+            Some(ProblemProbe::take(&script, loaded, &start, buffer))
+        } else {
+            script.examine(&start, &start);
+            None
+        };
+        loaded.warnings.extend(self.interpreters.take_warnings());
+        loaded.warnings.extend(probe.iter().flat_map(|probe| probe.warnings.clone()));
+        Ok(probe)
     }
 }
 

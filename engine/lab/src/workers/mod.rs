@@ -12,6 +12,7 @@ mod protocol;
 mod serve;
 mod shared;
 
+use std::collections::HashSet;
 use std::time::Duration;
 
 pub use control::{Control, LiveRun};
@@ -31,6 +32,7 @@ use protocol::{Job, Reply, Started};
 pub use serve::serve;
 
 use crate::builds::Build;
+pub use crate::probe::MethodProbe;
 
 /// How long a plugin may take to load.
 const LOAD_LIMIT: Duration = Duration::from_secs(5);
@@ -52,7 +54,7 @@ pub struct FinishedRun {
     pub search: Option<SearchReport>,
     /// Of the returned point, if they were asked for.
     pub pictures: Vec<Picture>,
-    /// About the problem.
+    /// About the problem and the scripts.
     pub warnings: Vec<String>,
     /// The end of what plugins printed.
     pub printed: String,
@@ -71,13 +73,18 @@ fn hang_limit() -> Duration {
 }
 
 impl Worker {
-    /// A process that has loaded no other build of any of these plugins.
     /// A worker whose process starts now, so that it loads while the caller prepares its job. If that fails, the first
     /// job tries again and reports the error.
     pub fn started() -> Self {
         Self { process: Process::start().ok() }
     }
 
+    /// Ends its process if that has loaded scripts, so that their next run reads all their data again.
+    pub fn close_scripts(&mut self) {
+        self.process.take_if(|process| process.has_scripts());
+    }
+
+    /// A process that has loaded no other build of any of these plugins.
     fn process_for(&mut self, builds: &[Build]) -> Result<&mut Process> {
         let replaces = |old: &Build| builds.iter().any(|new| new.supersedes(old));
         let reusable =
@@ -153,9 +160,21 @@ impl Worker {
 
     fn refused(&mut self, error: Error, printed: &str) -> Error {
         // Start a new worker next time: this one may hold memory that a retry needs, or have lost its interpreter.
-        self.process
-            .take_if(|process| error.kind == ErrorKind::Memory || process.builds.iter().any(|build| build.is_script()));
+        self.process.take_if(|process| error.kind == ErrorKind::Memory || process.has_scripts());
         with_printed(error, printed)
+    }
+
+    /// Runs a method for a few iterations on a fixed problem. It is empty if no part of the method is a script.
+    pub fn probe_method(&mut self, method: Method, control: &Control) -> MethodProbe {
+        if !method.components.iter().any(|id| id.is_probed) {
+            return MethodProbe::default();
+        }
+        let builds = method.builds.clone();
+        match self.exchange(Job::ProbeMethod(method), &builds, control, hang_limit(), "it") {
+            Ok(Reply::Probed(probe)) => probe,
+            Ok(_) => MethodProbe { failure: Some(self.protocol_error().what), ..MethodProbe::default() },
+            Err(error) => MethodProbe { failure: Some(error.what), ..MethodProbe::default() },
+        }
     }
 
     /// Looks for a direction's worst case, and for a `known` method that it is the same as.
@@ -222,12 +241,15 @@ impl Worker {
         }
         let printed = process.take_printed();
         let mut pictures = Vec::new();
-        let (outcome, search, repeats, rejections) = match reply {
-            Ok(Reply::Solved { outcome, x, pictures: shown, search, repeats, rejections }) => {
+        let mut warnings = std::mem::take(&mut started.warnings);
+        let (mut outcome, search, repeats, rejections) = match reply {
+            Ok(Reply::Solved { outcome, x, pictures: shown, search, repeats, rejections, warnings: later }) => {
                 trace.x = x;
                 pictures = shown;
+                warnings.extend(later);
                 (*outcome, search, repeats, rejections)
             }
+            Ok(Reply::Crashed(outcome)) => (*outcome, None, 1, Rejections::default()),
             Ok(Reply::Refused(error)) => return Err(self.refused(error, &printed)),
             Err(WorkerFailure::OutOfMemory) => return Err(out_of_memory()),
             Ok(_) => return Err(self.protocol_error()),
@@ -235,7 +257,14 @@ impl Worker {
         };
         if outcome.status == Status::Crashed {
             self.process = None;
+        } else if self.process.as_ref().is_some_and(|process| !process.has_ended()) && !control.is_stopped() {
+            // After the run, since the probe could leave vectors of its own size in a script's global variables.
+            let probe = self.probe_method(request.method(), control);
+            outcome.probe.method = probe.fingerprint;
+            warnings.extend(probe.warnings);
         }
+        let mut seen = HashSet::new();
+        warnings.retain(|warning| seen.insert(warning.clone()));
         let run = Run {
             label: String::new(),
             identity: request.identity.clone(),
@@ -243,7 +272,7 @@ impl Worker {
             outcome,
             trace,
         };
-        Ok(FinishedRun { run, search, pictures, warnings: started.warnings, printed, repeats, killed, rejections })
+        Ok(FinishedRun { run, search, pictures, warnings, printed, repeats, killed, rejections })
     }
 }
 
@@ -314,6 +343,7 @@ fn outcome_of_failure(failure: WorkerFailure, request: &Request, started: &Start
         diagnosis: Some(diagnosis.at_iteration(iterations)),
         n: started.n,
         iterations,
+        hides_iterations: false,
         f_evals: last(Column::FEvals) as u64,
         g_evals: last(Column::GEvals) as u64,
         restarts: trace.rows().filter(|row| row.get(Column::Restart) != 0.0).count() as u64,
@@ -327,5 +357,6 @@ fn outcome_of_failure(failure: WorkerFailure, request: &Request, started: &Start
         guarantees: Vec::new(),
         cautions: Vec::new(),
         metrics: Vec::new(),
+        probe: Default::default(),
     }
 }

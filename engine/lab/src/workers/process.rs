@@ -15,6 +15,7 @@ use super::protocol::{self, Job, Reply};
 use super::serve::take_jobs;
 use super::shared::SharedMemory;
 use crate::builds::Build;
+use crate::scripts::{EXIT_LIMIT, PipeFolder};
 
 /// The hidden argument that makes optlab a worker.
 pub const WORKER_ARGUMENT: &str = "__worker";
@@ -74,6 +75,7 @@ pub(super) struct Process {
     /// The builds that it has been sent.
     pub builds: Vec<Build>,
     sources: protocol::SourceCache,
+    pipe_folder: PipeFolder,
 }
 
 impl Process {
@@ -83,12 +85,19 @@ impl Process {
         socket.set_read_timeout(Some(10 * GRACE))?;
         let file = SharedMemory::new_file()?;
         let shared = Arc::new(SharedMemory::map(&file)?);
+        let pipe_folder = PipeFolder::with_new_name();
         let child = if IN_PROCESS.load(Ordering::Relaxed) {
-            let shared = shared.clone();
-            std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || take_jobs(&theirs, &shared))?;
+            let (shared, pipe_folder) = (shared.clone(), pipe_folder.clone());
+            let work = move || take_jobs(&theirs, &shared, pipe_folder);
+            std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work)?;
             None
         } else {
-            Some(os::spawn_with(Command::new(program()).arg(WORKER_ARGUMENT), theirs, file, stderr)?)
+            Some(os::spawn_with(
+                Command::new(program()).arg(WORKER_ARGUMENT).arg(&pipe_folder.path),
+                theirs,
+                file,
+                stderr,
+            )?)
         };
         Ok(Self {
             child,
@@ -99,11 +108,16 @@ impl Process {
             shared,
             builds: Vec::new(),
             sources: Default::default(),
+            pipe_folder,
         })
     }
 
     pub fn has_ended(&self) -> bool {
         self.is_killed || self.child.as_ref().is_some_and(os::has_ended)
+    }
+
+    pub fn has_scripts(&self) -> bool {
+        self.builds.iter().any(Build::is_script)
     }
 
     /// If the connection has failed, the next `wait` reports it.
@@ -218,6 +232,11 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
+        // A normal exit writes out the logs that scripts have left open, and removes their temporary files.
+        if self.has_scripts() && !self.has_ended() && self.send(Job::CloseScripts).is_ok() {
+            let _ = self.wait(&Control::default(), &Timeouts { hang: EXIT_LIMIT, time_limit: None });
+        }
         self.kill();
+        self.pipe_folder.remove();
     }
 }

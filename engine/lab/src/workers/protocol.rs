@@ -9,11 +9,12 @@ use optlab_host::differences::DerivativeEstimate;
 use optlab_host::lemma::{Effort, LemmaFindings};
 use optlab_host::{Declaration, Inspect, Rejections, Sampling, SearchReport};
 use optlab_problems::Source;
-use optlab_sessions::{Body, ComponentId, Identity, Outcome, ProblemSpec, Settings};
+use optlab_sessions::{Body, ComponentId, Fingerprint, Identity, Outcome, ProblemSpec, Settings};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::builds::Build;
+use crate::probe::MethodProbe;
 
 /// A run to make.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -21,6 +22,13 @@ pub struct Request {
     pub identity: Identity,
     /// The builds that the identity's hashes name.
     pub builds: Vec<Build>,
+}
+
+impl Request {
+    pub fn method(&self) -> Method {
+        let Identity { components, settings, .. } = &self.identity;
+        Method { components: components.clone(), settings: settings.clone(), builds: self.builds.clone() }
+    }
 }
 
 /// A solver with its settings, and no problem.
@@ -79,6 +87,8 @@ impl Default for RunOptions {
 pub enum ProblemQuery {
     /// Only its size, minimum and warnings, and whether the start fits.
     Shape,
+    /// The same, and the probe of a script.
+    Probe,
     /// x, f and g.
     Gradient,
     /// The same, and g compared with finite differences.
@@ -109,6 +119,9 @@ pub struct QueryResult {
     /// Why f or g is not finite, if the problem can say.
     pub not_finite: Option<Error>,
     pub seconds: Option<EvaluationSeconds>,
+    pub fingerprint: Fingerprint,
+    /// The number of rows of x, if a script takes it as a matrix.
+    pub rows: Option<usize>,
 }
 
 /// The least time that one evaluation took.
@@ -125,6 +138,9 @@ pub(super) enum Job {
     TestLemma(Method, Vec<(String, Method)>, Effort),
     Run(Box<Request>, RunOptions),
     Query(Box<ProblemSpec>, Option<Build>, ProblemQuery),
+    ProbeMethod(Method),
+    /// Lets the interpreters exit normally.
+    CloseScripts,
 }
 
 /// A job as it is sent. A problem's text and data go to a worker once; after that, only their index in its cache.
@@ -147,7 +163,7 @@ pub(super) struct SourceCache(Vec<Source>);
 impl Job {
     fn source(&mut self) -> Option<&mut Source> {
         let problem = match self {
-            Self::Describe(_) | Self::TestLemma(..) => return None,
+            Self::Describe(_) | Self::TestLemma(..) | Self::ProbeMethod(_) | Self::CloseScripts => return None,
             Self::Run(request, _) => &mut request.identity.problem,
             Self::Query(problem, ..) => problem,
         };
@@ -219,11 +235,17 @@ pub(super) enum Reply {
         search: Option<SearchReport>,
         repeats: u32,
         rejections: Rejections,
+        /// Those of the scripts' adapters, since the run started.
+        warnings: Vec<String>,
     },
+    /// The run crashed before it started.
+    Crashed(Box<Outcome>),
     /// Follows `Solved` if the solution is checked, so that a crash in the check cannot lose the run.
     Reviewed(Box<Outcome>),
     Answered(QueryResult),
     Tested(LemmaFindings),
+    Probed(MethodProbe),
+    Closed,
 }
 
 pub(super) fn send(socket: impl Write, message: &impl Serialize) -> io::Result<()> {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io;
+use std::path::PathBuf;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
@@ -13,12 +14,14 @@ use optlab_host::{
     SolverConfig, TraceBuffer, VariableScales, differences, resolve, with_implied_settings,
 };
 use optlab_kernels::Aligned;
-use optlab_sessions::{Column, ComponentId, MAX_POINT, ProblemSpec, SettingKey, Settings, Start, Status};
+use optlab_sessions::{Column, ComponentId, MAX_POINT, Outcome, ProblemSpec, SettingKey, Settings, Start, Status};
 
 use super::libraries::Libraries;
 use super::protocol::{self, Job, Method, ProblemQuery, QueryResult, Reply, Request, RunOptions, Started};
 use super::shared::SharedMemory;
 use crate::builds::Build;
+use crate::probe::MethodProbe;
+use crate::scripts::PipeFolder;
 
 const MAX_CACHED_SOLVERS: usize = 1000;
 
@@ -38,23 +41,27 @@ struct Server<'a> {
     problem: Option<(ProblemSpec, LoadedProblem)>,
 }
 
-pub fn serve() -> io::Result<()> {
+/// `pipe_folder` is the path that the parent has chosen for named pipes.
+pub fn serve(pipe_folder: PathBuf) -> io::Result<()> {
     let (socket, trace_buffer) = os::inherit()?;
     let shared = SharedMemory::map(&trace_buffer)?;
     os::on_crash(super::crash::print_report);
-    os::die_with_parent(socket.try_clone()?)?;
-    let _ = take_jobs(&socket, &shared);
+    let pipe_folder = PipeFolder::at(pipe_folder);
+    let to_remove = pipe_folder.clone();
+    os::die_with_parent(socket.try_clone()?, move || to_remove.remove())?;
+    let _ = take_jobs(&socket, &shared, pipe_folder.clone());
+    pipe_folder.remove();
     // The parent has gone, and what a plugin has started must not stay behind.
     os::kill_own_group();
     Ok(())
 }
 
 /// Returns only when the socket fails.
-pub(super) fn take_jobs(socket: &Socket, shared: &SharedMemory) -> io::Result<()> {
+pub(super) fn take_jobs(socket: &Socket, shared: &SharedMemory, pipe_folder: PipeFolder) -> io::Result<()> {
     let mut server = Server {
         socket,
         trace_buffer: shared.trace_buffer(),
-        libraries: Libraries::default(),
+        libraries: Libraries::new(pipe_folder),
         solvers: BTreeMap::new(),
         problem: None,
     };
@@ -66,11 +73,22 @@ pub(super) fn take_jobs(socket: &Socket, shared: &SharedMemory) -> io::Result<()
             Err(refusal) => return protocol::send(socket, &Reply::Refused(refusal)),
         };
         optlab_kernels::float_mode::reset();
+        // A script that has ended its interpreter costs one run. The next job starts another.
+        if server.libraries.interpreters.has_lost_one() {
+            server.close_scripts();
+        }
+        // These are about an earlier job.
+        server.libraries.interpreters.take_warnings();
         let reply = match sources.decode(message) {
             Job::Describe(build) => server.describe(&build),
             Job::TestLemma(method, known, effort) => server.test_lemma(&method, &known, effort),
             Job::Run(request, options) => server.run(&request, options),
             Job::Query(problem, build, query) => server.answer(&problem, build.as_slice(), query),
+            Job::ProbeMethod(method) => server.probe_method(&method),
+            Job::CloseScripts => {
+                server.close_scripts();
+                Ok(Reply::Closed)
+            }
         };
         os::flush_c_streams();
         protocol::send(socket, &reply.unwrap_or_else(Reply::Refused))?;
@@ -98,6 +116,18 @@ impl Server<'_> {
         let Library { components, files } = self.libraries.library(build)?;
         let declarations = components.iter().map(|component| component.declaration.clone()).collect();
         Ok(Reply::Described(declarations, files.iter().map(Into::into).collect()))
+    }
+
+    fn close_scripts(&mut self) {
+        self.solvers.clear();
+        self.libraries.close_scripts();
+    }
+
+    fn probe_method(&mut self, Method { components, settings, builds }: &Method) -> Result<Reply> {
+        let solver = self.assemble(components, settings, builds)?;
+        let mut probe = MethodProbe::take(&solver.config, &Vec::from_iter(&solver.components), self.trace_buffer);
+        probe.warnings.extend(self.libraries.interpreters.take_warnings());
+        Ok(Reply::Probed(probe))
     }
 
     /// Takes the problem out of the cache, or builds it.
@@ -150,6 +180,11 @@ impl Server<'_> {
         let solver = self.assemble(&identity.components, &identity.settings, builds)?;
         let components: Vec<_> = solver.components.iter().collect();
         let mut loaded = self.load(&identity.problem, builds)?;
+        let mut probe = self.libraries.probe(&identity.problem, builds, &mut loaded, Some(self.trace_buffer))?;
+        if let Some(crash) = probe.as_mut().and_then(|probe| probe.crash.take()) {
+            let outcome = Outcome { n: loaded.n, ..Outcome::without_iterates(Status::Crashed, crash) };
+            return Ok(Reply::Crashed(Box::new(outcome)));
+        }
         let mut warnings = loaded.warnings_from(&identity.problem.start);
         warnings.extend(loaded.ignored_bounds.clone());
         let mut started = Some(Started { n: loaded.n, minimum: loaded.minimum, warnings, ..Started::default() });
@@ -202,10 +237,22 @@ impl Server<'_> {
         solved.outcome.metrics = loaded.metrics(&solved.x);
         let pictures = if options.pictures { loaded.pictures(&solved.x) } else { Vec::new() };
         let RunResult { mut outcome, x, start, search, rejections } = solved;
+        if let Some(probe) = &probe {
+            probe.confirm(&mut loaded, &mut outcome);
+            probe.explain(&mut outcome);
+        }
+        let warnings = self.libraries.interpreters.take_warnings();
         let is_wanted = options.point || (options.trace && loaded.n <= MAX_POINT);
         let sent = if is_wanted { x.clone() } else { Vec::new() };
-        let mut reply =
-            Reply::Solved { outcome: Box::new(outcome.clone()), x: sent, pictures, search, repeats, rejections };
+        let mut reply = Reply::Solved {
+            outcome: Box::new(outcome.clone()),
+            x: sent,
+            pictures,
+            search,
+            repeats,
+            rejections,
+            warnings,
+        };
         if let Some(scales) = &scales
             && SolutionCheck::is_needed(&outcome)
         {
@@ -218,6 +265,9 @@ impl Server<'_> {
                 &mut loaded,
                 self.trace_buffer,
             );
+            if let Some(probe) = &probe {
+                probe.explain(&mut outcome);
+            }
             reply = Reply::Reviewed(Box::new(outcome));
         }
         self.keep(&identity.problem, loaded);
@@ -226,9 +276,17 @@ impl Server<'_> {
 
     fn answer(&mut self, problem: &ProblemSpec, builds: &[Build], query: ProblemQuery) -> Result<Reply> {
         let mut loaded = self.load(problem, builds)?;
+        let probe = match query {
+            ProblemQuery::Shape | ProblemQuery::Pictures => None,
+            _ => self.libraries.probe(problem, builds, &mut loaded, Some(self.trace_buffer))?,
+        };
         let LoadedProblem { n, minimum, work, .. } = loaded;
         let warnings = loaded.warnings_from(&problem.start);
         let mut answer = QueryResult { n, minimum, work, warnings, ..QueryResult::default() };
+        if let Some(probe) = probe {
+            answer.fingerprint = probe.fingerprint;
+            answer.rows = probe.rows;
+        }
         if matches!(query, ProblemQuery::Gradient | ProblemQuery::CheckGradient | ProblemQuery::Time) {
             memory::check(if matches!(query, ProblemQuery::Time) { 4 * n } else { 2 * n }, "x and g")?;
             answer.x = loaded.start(&problem.start)?;
@@ -248,7 +306,7 @@ impl Server<'_> {
             loaded.evaluate(x, g).map_err(|diagnosis| Error::from(*diagnosis))
         };
         answer.values = match &query {
-            ProblemQuery::Shape | ProblemQuery::Pictures => Vec::new(),
+            ProblemQuery::Shape | ProblemQuery::Probe | ProblemQuery::Pictures => Vec::new(),
             ProblemQuery::Values(points) => points.chunks_exact(n).map(|x| evaluate(x, None)).collect::<Result<_>>()?,
             ProblemQuery::Gradient | ProblemQuery::CheckGradient | ProblemQuery::Time => {
                 vec![evaluate(&answer.x, Some(&mut answer.g))?]

@@ -103,6 +103,8 @@ fn table(ledger: &Ledger, first: &Instance, style: &TableStyle) -> Result<String
     let results = ledger.results_where(|at| ledger.plan.instances[at].id == first.id);
     let metrics = results.metrics().filter_map(|metric| Cost::parse(metric).ok());
     let parts: Vec<Cost> = [Measure::Iterations, Measure::Time].map(Cost::from).into_iter().chain(metrics).collect();
-    let selection = Selection { cost: Measure::Iterations.into(), ..Selection::default() };
+    let has_iterations = results.runs().iter().all(|run| !run.iterations.is_nan());
+    let measure = if has_iterations { Measure::Iterations } else { Measure::Evaluations };
+    let selection = Selection { cost: measure.into(), ..Selection::default() };
     Comparison::new(&results, &selection)?.application_table(&parts, &titles, |problem| rows[problem].clone(), style)
 }

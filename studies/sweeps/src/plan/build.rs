@@ -1,5 +1,7 @@
 //! From a study to its plan.
 
+use std::collections::BTreeSet;
+
 use optlab_base::{ErrorKind, Result};
 use optlab_lab::catalog::Catalog;
 use optlab_lab::workers::RunOptions;
@@ -18,7 +20,7 @@ impl Plan {
     /// Checks all that can be checked: each problem is built and each variant created, by workers. Plugins that the
     /// study names are loaded into `catalog`.
     pub fn new(study: &Study, catalog: &mut Catalog, pool: &WorkerPool) -> Result<Self> {
-        let plan = Self::unchecked(study, catalog, pool)?;
+        let mut plan = Self::unchecked(study, catalog, pool)?;
         plan.check_variants(pool, |variant, trial| {
             let Err(error) = trial else { return Ok(()) };
             let error = error.within(&variant.label);
@@ -63,16 +65,19 @@ impl Plan {
         let drafts = instances::draft(study, catalog, &mut plan, runs_each)?;
         variants::add(study, &instances::stops(study, &drafts), catalog, &mut plan)?;
         instances::add(study, &drafts, pool, &mut plan)?;
-        plan.builds = catalog.entries().iter().map(|entry| entry.build.clone()).collect();
-        plan.builds.dedup();
+        plan.check_problems_repeat(pool)?;
+        // The catalog holds only the last of the builds that one script has under several calls.
+        let hashes: BTreeSet<_> = plan.plugins().map(|id| &id.hash).collect();
+        plan.builds = hashes.into_iter().filter_map(|hash| catalog.build(hash)).collect();
         plan.descriptions =
             MethodDescriptions::of(plan.variants.iter().map(|it| (&*it.label, &*it.solver, &it.settings)), catalog);
         Ok(plan)
     }
 
     /// Only a plugin knows whether its settings conflict, so each variant makes a run of zero iterations.
+    /// Its scripts are probed too.
     fn check_variants<R: Send>(
-        &self,
+        &mut self,
         pool: &WorkerPool,
         judge: impl Fn(&Variant, Result<()>) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
@@ -80,13 +85,25 @@ impl Plan {
         let cheapest = (0..self.instances.len()).min_by(|a, b| work(a).total_cmp(&work(b))).unwrap_or_default();
         let runs: Vec<_> = (0..self.variants.len()).map(|variant| self.run(variant, cheapest)).collect();
         let options = RunOptions { trace: false, threads: false, ..RunOptions::default() };
-        pool.map(&runs, |&run, worker, control| {
+        let checked = pool.map(&runs, |&run, worker, control| {
             let mut request = self.request(run);
             request.identity.stop.max_iter = 0;
             request.identity.stop.max_time = Some(TRIAL_SECONDS);
             // A lack of memory is no error in the study. The real run reports it, and the next sweep retries that run.
             let refusal = worker.run(&request, options, control).err().filter(|error| error.kind != ErrorKind::Memory);
-            judge(self.variant(run), refusal.map_or(Ok(()), Err))
-        })
+            let judged = judge(self.variant(run), refusal.map_or(Ok(()), Err))?;
+            Ok((judged, worker.probe_method(request.method(), control)))
+        })?;
+        let mut judgements = Vec::new();
+        for (variant, (judged, probe)) in self.variants.iter_mut().zip(checked) {
+            let unprobed = probe.failure.map(|why| {
+                format!("it fails on the small problem of the probe, so a sweep sees a change only in its listed files ({why})")
+            });
+            let warnings = probe.warnings.into_iter().chain(unprobed);
+            self.warnings.extend(warnings.map(|warning| format!("{}: {warning}", variant.label)));
+            variant.fingerprint = probe.fingerprint;
+            judgements.push(judged);
+        }
+        Ok(judgements)
     }
 }

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 
 use optlab_base::{Error, Result, printable};
 use optlab_lab::catalog::Catalog;
-use optlab_lab::problems::{self, NamedProblem};
+use optlab_lab::problems::{self, NamedProblem, ProblemOptions};
 use optlab_lab::workers::{Control, ProblemQuery, QueryResult, Worker};
 use optlab_problems::{Definition, Sizes};
 use optlab_sessions::{ProblemSpec, Start};
 
+use super::probes::probe_problem;
 use super::{Instance, MAX_RUNS, Plan, Skipped, Variant, names, product};
 use crate::{ProblemEntry, Setting, SpannedText, StopOptions, Study, Values, WorkerPool};
 
@@ -27,7 +28,7 @@ pub struct Draft<'a> {
 
 /// Each instance will have `runs_each` runs, which count towards the limit.
 pub fn draft<'a>(study: &'a Study, catalog: &mut Catalog, plan: &mut Plan, runs_each: usize) -> Result<Vec<Draft<'a>>> {
-    let mut drafter = Drafter { study, plan, runs_each, drafts: Vec::new() };
+    let mut drafter = Drafter { study, plan, runs_each, drafts: Vec::new(), worker: Worker::default() };
     let mut has_excluded = vec![false; study.exclude.len()];
     for entry in &study.problems {
         let blame = |error| study.locate_error(&entry.name, error);
@@ -36,10 +37,17 @@ pub fn draft<'a>(study: &'a Study, catalog: &mut Catalog, plan: &mut Plan, runs_
         let choices = drafter.data(entry)?;
         let words = group.as_deref().unwrap_or(&alone).iter();
         for (word, data) in words.flat_map(|word| choices.iter().map(move |data| (word, data))) {
-            let named = problems::load_with_data(word, data, &study.base, catalog).map_err(|error| {
-                let key = entry.data.iter().map(|setting| &setting.key).find(|key| error.is_about(key));
-                study.locate_error(key.unwrap_or(&entry.name), names::with_nearest_set(word, error))
-            })?;
+            // A pattern may match the helpers of its functions, and an excluded one need not load.
+            if let Some(at) = study.exclude.iter().position(|pattern| names::matches_script(pattern, word)) {
+                has_excluded[at] = true;
+                continue;
+            }
+            let options = ProblemOptions { data, call: entry.call.as_deref() };
+            let named =
+                problems::load_with(word, options, &study.base, catalog, &mut drafter.worker).map_err(|error| {
+                    let key = entry.data.iter().map(|setting| &setting.key).find(|key| error.is_about(key));
+                    study.locate_error(key.unwrap_or(&entry.name), names::with_nearest_set(word, error))
+                })?;
             let mut is_excluded = false;
             for (pattern, has_excluded) in study.exclude.iter().zip(&mut has_excluded) {
                 if names::matches(pattern, &named.problem.id) {
@@ -75,6 +83,8 @@ struct Drafter<'a, 'p> {
     plan: &'p mut Plan,
     runs_each: usize,
     drafts: Vec<Draft<'a>>,
+    /// It loads the plugins and asks them for their sizes.
+    worker: Worker,
 }
 
 impl<'a> Drafter<'a, '_> {
@@ -109,7 +119,7 @@ impl<'a> Drafter<'a, '_> {
     }
 
     fn add(&mut self, entry: &'a ProblemEntry, named: &NamedProblem, in_group: bool) -> Result<()> {
-        let starts = self.starts(entry)?;
+        let starts = self.starts(entry, &named.problem)?;
         let params = with_lists_whole(&entry.params, named.definition.as_ref());
         self.check_room(entry, product::size(&params))?;
         let source = self.plan.sources.len();
@@ -163,9 +173,9 @@ impl<'a> Drafter<'a, '_> {
         Err(self.study.locate_error(&entry.name, error))
     }
 
-    fn starts(&self, entry: &'a ProblemEntry) -> Result<Vec<(Option<&'a SpannedText>, Start)>> {
+    fn starts(&self, entry: &'a ProblemEntry, problem: &ProblemSpec) -> Result<Vec<(Option<&'a SpannedText>, Start)>> {
         let study = self.study;
-        let read = |word: &'a SpannedText| match problems::start(word, &study.base) {
+        let read = |word: &'a SpannedText| match problems::start_for(problem, word, &study.base) {
             Ok(start) => Ok((Some(word), start)),
             Err(error) => Err(study.locate_error(word, error)),
         };
@@ -195,12 +205,17 @@ impl<'a> Drafter<'a, '_> {
         let (allowed, refused): (Vec<_>, Vec<_>) = match sizes {
             Some(sizes) => wanted.partition(|&n| sizes.allows(n)),
             None => {
-                let mut worker = Worker::default();
                 let problem = instance.problem(named.problem.body.clone());
-                let mut ask =
-                    |n| worker.query(&ProblemSpec { n, ..problem.clone() }, ProblemQuery::Shape, &Control::default());
-                ask(None).map_err(|error| self.study.locate_error(&entry.name, error))?;
-                wanted.partition(|&n| ask(Some(n)).is_ok_and(|answer| answer.n == n))
+                let mut ask = |n| {
+                    self.worker.query(&ProblemSpec { n, ..problem.clone() }, ProblemQuery::Shape, &Control::default())
+                };
+                let (allowed, refused): (Vec<_>, _) =
+                    wanted.partition(|&n| ask(Some(n)).is_ok_and(|answer| answer.n == n));
+                // If it cannot be built at its own size either, the size is not at fault.
+                if allowed.is_empty() {
+                    ask(None).map_err(|error| self.study.locate_error(&entry.name, error))?;
+                }
+                (allowed, refused)
             }
         };
         // A plugin does not say whether its size is free, but one that takes none of the sizes may be fixed.
@@ -281,13 +296,14 @@ impl Draft<'_> {
             let start = if is_start_at_fault { self.start } else { None };
             self.locate_error(study, start, error)
         })?;
-        let QueryResult { n, work, warnings, .. } = answer;
+        let QueryResult { n, work, warnings, fingerprint, .. } =
+            probe_problem(&problem, worker, control).unwrap_or(answer);
         let work = work + WORK_PER_VARIABLE * n as f64 + WORK_PER_EVALUATION;
         let stop = self.entry.stop.or(&study.stop).stop(work);
         // Asking for the default size must give the same key as not asking.
         problem.n = Some(n);
         let key = Variant::default().identity(problem, stop.clone()).key();
-        Ok((Instance { n, work, stop, key, ..self.instance.clone() }, warnings))
+        Ok((Instance { n, work, stop, key, fingerprint, ..self.instance.clone() }, warnings))
     }
 
     fn locate_error(&self, study: &Study, start: Option<&SpannedText>, mut error: Error) -> Error {

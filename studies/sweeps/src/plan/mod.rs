@@ -4,6 +4,7 @@ mod build;
 mod instances;
 mod limits;
 mod names;
+mod probes;
 pub(super) mod product;
 mod runs;
 mod shard;

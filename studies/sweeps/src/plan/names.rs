@@ -4,6 +4,7 @@ use std::path::Path;
 
 use glob::{MatchOptions, Pattern};
 use optlab_base::{Error, Result, Unknown, nearest};
+use optlab_lab::file_kind::FileKind;
 use optlab_lab::problems::sif_files;
 use optlab_problems::collections::{self, SETS};
 use optlab_problems::split_part;
@@ -19,6 +20,12 @@ pub fn matches(pattern: &str, id: &str) -> bool {
         _ => pattern,
     };
     Pattern::new(pattern).is_ok_and(|pattern| pattern.matches_with(id, options) || pattern.matches_with(short, options))
+}
+
+/// Whether `word` is the path of a script whose name a pattern matches.
+pub fn matches_script(pattern: &str, word: &str) -> bool {
+    let path = Path::new(word);
+    FileKind::of(path).is_script() && matches(pattern, &path.file_stem().unwrap_or_default().to_string_lossy())
 }
 
 /// Offers a set in place of a problem, if that is nearer to an unknown `word`.

@@ -6,7 +6,7 @@ use optlab_base::{Error, Result};
 use optlab_lab::builds::Build;
 use optlab_lab::workers::Request;
 use optlab_sessions::{
-    Attachments, Body, ComponentId, Identity, ProblemSpec, SettingKey, Settings, Start, Stop, StoredBody,
+    Attachments, Body, ComponentId, Fingerprint, Identity, ProblemSpec, SettingKey, Settings, Start, Stop, StoredBody,
 };
 use serde::{Deserialize, Serialize};
 
@@ -60,9 +60,12 @@ pub struct Variant {
     pub given: Vec<(SettingKey, String)>,
     pub solver: String,
     pub settings: Settings,
+    #[serde(with = "optlab_sessions::as_stored")]
     pub(crate) components: Vec<ComponentId>,
     pub(crate) arithmetic: u32,
     pub(super) key: String,
+    #[serde(default, skip_serializing_if = "Fingerprint::is_empty")]
+    pub(super) fingerprint: Fingerprint,
     /// `Some` for the control of a bench.
     #[serde(skip)]
     pub control: Option<TestedPart>,
@@ -89,6 +92,8 @@ pub struct Instance {
     pub(super) params: BTreeMap<String, String>,
     pub(super) source: usize,
     pub(super) key: String,
+    #[serde(default, skip_serializing_if = "Fingerprint::is_empty")]
+    pub(super) fingerprint: Fingerprint,
 }
 
 /// The sizes that a problem does not allow.

@@ -161,6 +161,7 @@ impl Expansion<'_> {
             components: components.collect::<Result<_>>()?,
             arithmetic: ARITHMETIC,
             key: String::new(),
+            fingerprint: Default::default(),
             control: self.entry.control,
         };
         let no_problem = Instance::default().problem(Body::Text(optlab_problems::Source::toml("", "")));

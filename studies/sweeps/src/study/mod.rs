@@ -13,10 +13,15 @@ pub use parts::{
 };
 
 impl Study {
+    /// Also loads the step rules whose files its settings name.
     pub fn load_plugins(&self, catalog: &mut Catalog) -> Result<()> {
-        let mut load =
-            |path: &SpannedText| catalog.add(&self.base.join(&**path)).map_err(|error| self.locate_error(path, error));
-        self.plugins.iter().try_for_each(|path| load(path).map(drop))
+        for path in &self.plugins {
+            catalog.add(&self.base.join(&**path)).map_err(|error| self.locate_error(path, error))?;
+        }
+        for value in self.solvers.iter().flat_map(|entry| &entry.set).flat_map(|setting| setting.values.words()) {
+            catalog.load_setting(value, &self.base).map_err(|error| self.locate_error(value, error))?;
+        }
+        Ok(())
     }
 
     /// Points `error` at the line that `word` came from, and spells its advice as a study file would. An error that

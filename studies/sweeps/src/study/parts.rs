@@ -93,6 +93,8 @@ pub struct ProblemEntry {
     pub params: Vec<Setting>,
     /// Other files, or patterns of files, for its data. An empty name leaves it its own.
     pub data: Vec<Setting>,
+    /// How an `.m` file is called.
+    pub call: Option<SpannedText>,
     pub stop: StopOptions,
 }
 
@@ -155,6 +157,17 @@ pub enum Values {
     One(SpannedText),
     List(Vec<SpannedText>),
     Range(ValueRange),
+}
+
+impl Values {
+    /// The values that are written out. A range has none.
+    pub fn words(&self) -> &[SpannedText] {
+        match self {
+            Self::One(word) => std::slice::from_ref(word),
+            Self::List(words) => words,
+            Self::Range(_) => &[],
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

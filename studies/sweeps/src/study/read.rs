@@ -49,12 +49,13 @@ struct ProblemTable {
     start: Given<TomlValue>,
     params: Given<TomlValue>,
     data: Given<TomlValue>,
+    call: Given<String>,
     #[serde(default)]
     stop: StopTable,
 }
 
 impl Keys for ProblemTable {
-    const KEYS: &[&str] = &["name", "id", "problem", "label", "n", "starts", "start", "params", "data", "stop"];
+    const KEYS: &[&str] = &["name", "id", "problem", "label", "n", "starts", "start", "params", "data", "call", "stop"];
 }
 
 #[derive(Deserialize)]
@@ -251,6 +252,7 @@ impl Reader<'_> {
             starts,
             params: self.settings("", table.params)?,
             data: self.settings("", table.data)?,
+            call: table.call.map(word),
             stop: self.limits(table.stop)?,
         })
     }

@@ -85,6 +85,7 @@ fn problem(entry: &ProblemEntry) -> String {
         ("n", list(entry.n.iter().map(u64::to_string))),
         ("starts", words(&entry.starts)),
         ("data", inline(entry.data.iter().map(assignment).collect())),
+        ("call", entry.call.as_deref().map(quoted)),
         ("params", inline(entry.params.iter().map(assignment).collect())),
         ("stop", inline(limits(&entry.stop))),
     ]);

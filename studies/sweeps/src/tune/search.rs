@@ -185,13 +185,9 @@ fn best(scores: &[Option<f64>]) -> Option<usize> {
 
 /// The solver's fields, with those of each step rule that the entry names.
 fn fields(entry: &SolverEntry, catalog: &Catalog, solver: &str) -> Vec<Field> {
-    let values = |setting: &Setting| match &setting.values {
-        Values::One(value) => vec![value.clone()],
-        Values::List(values) => values.clone(),
-        Values::Range(_) => Vec::new(),
-    };
+    let is_loaded = |value: &&SpannedText| catalog.get(value).or(catalog.rule_in_file(value)).is_some();
     let rules = entry.set.iter().flat_map(|setting| {
-        let rules = values(setting).into_iter().filter(|value| catalog.get(value).is_some());
+        let rules = setting.values.words().iter().filter(is_loaded);
         rules.map(|rule| vec![(setting.setting_key(), rule.to_string())])
     });
     let resolved = rules.chain([Vec::new()]).filter_map(|given| catalog.resolve_leniently(solver, &given).ok());

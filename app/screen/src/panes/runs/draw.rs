@@ -89,7 +89,7 @@ fn columns(workbench: &Workbench) -> [table::Column; 7] {
 fn cells(workbench: &Workbench, entry: &RunEntry, theme: &Theme) -> [Span<'static>; 7] {
     let drawn_to = workbench.charts.playback.drawn_to(entry);
     let spent = |measure: WorkMeasure| match entry.outcome() {
-        Some(outcome) if drawn_to >= entry.last_k() => Some(measure.of_outcome(outcome)),
+        Some(outcome) if drawn_to >= entry.last_k() => measure.of_outcome(outcome),
         _ => entry.row_at(drawn_to).map(|row| measure.of(row)),
     };
     let value = |column| entry.row_at(workbench.charts.displayed_k(entry)).map(|row| significant(row.get(column), 4));

@@ -133,7 +133,9 @@ impl RunEntry {
 
     /// Its cost, if it converged.
     fn cost_if_converged(&self, measure: WorkMeasure) -> Option<f64> {
-        self.outcome().filter(|outcome| outcome.status == Status::Converged).map(|outcome| measure.of_outcome(outcome))
+        self.outcome()
+            .filter(|outcome| outcome.status == Status::Converged)
+            .and_then(|outcome| measure.of_outcome(outcome))
     }
 }
 

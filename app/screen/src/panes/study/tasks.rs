@@ -155,7 +155,7 @@ impl StudyView {
         let baseline = self.baseline;
         queue.push(move |_, _| {
             let analysis = Cost::parse(cost).and_then(|cost| {
-                let selection = Selection { cost, hidden, ..Selection::default() };
+                let selection = Selection { cost, hidden, drop_unreported: true, ..Selection::default() };
                 Analysis::of(&ledger, &catalog, folder.as_deref(), &selection, selected, baseline)
             });
             _ = events.send(StudyEvent::Analysed(analysis.map(Box::new)));

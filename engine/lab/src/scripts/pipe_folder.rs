@@ -1,0 +1,42 @@
+//! Where a process keeps its named pipes.
+
+use std::hash::{BuildHasher, RandomState};
+use std::path::PathBuf;
+
+use optlab_base::{Error, Result, os};
+
+/// A private temporary folder, which is made only when a pipe is needed. A worker may be killed, so its parent
+/// chooses the name and removes the folder.
+#[derive(Clone, Debug)]
+pub(crate) struct PipeFolder {
+    pub path: PathBuf,
+    pairs: usize,
+}
+
+impl PipeFolder {
+    pub fn with_new_name() -> Self {
+        let name = format!("optlab-pipes-{:016x}", RandomState::new().hash_one(std::process::id()));
+        let path = std::env::temp_dir().join(name);
+        Self::at(std::path::absolute(&path).unwrap_or(path))
+    }
+
+    pub fn at(path: PathBuf) -> Self {
+        Self { path, pairs: 0 }
+    }
+
+    pub fn new_pipes(&mut self) -> Result<os::NamedPipes> {
+        let cannot = |error| {
+            Error::io("make a pipe in", &self.path, &error).fix("point TMPDIR at a local folder that can be written")
+        };
+        if self.pairs == 0 {
+            os::create_private_folder(&self.path).map_err(cannot)?;
+        }
+        self.pairs += 1;
+        os::NamedPipes::new(&self.path.join(self.pairs.to_string())).map_err(cannot)
+    }
+
+    pub fn remove(&self) {
+        // Mostly it was never made.
+        let _ = std::fs::remove_dir_all(&self.path);
+    }
+}
