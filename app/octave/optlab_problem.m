@@ -10,24 +10,21 @@ function [f, g] = optlab_problem(name, x, varargin)
   if ~is_start
     if ~isnumeric(x) || ~isreal(x)
       error('optlab:problem', 'x must be real numbers');
-    elseif ~any(strcmp(flags(1:2:end), 'n'))
+    elseif ~any(cellfun(@(flag) strcmp(flag, 'n'), flags(1:2:end)))
       flags(end + (1:2)) = {'n', numel(x)};
     end
   end
   % A call that fails or is interrupted leaves nothing held, since half a message may be in the pipes.
   server = held;
   held = [];
-  if isempty(server) || ~strcmp(server.name, name) || ~isequal(server.flags, flags)
+  if isempty(server) || ~is_open(server.requests, server.paths{1}) || ~strcmp(server.name, name) || ~isequal(server.flags, flags)
     server = [];
     server = start(name, flags);
   end
   if is_start
     f = server.x0;
   else
-    fwrite(server.requests, [3 + (nargout > 1); 0; numel(x); 0; double(full(x(:)))], 'double');
-    if server.is_octave
-      fflush(server.requests);
-    end
+    send(server, 3 + (nargout > 1), double(full(x(:))), []);
     numbers = receive(server.replies);
     f = numbers(1);
     if nargout > 1
@@ -37,36 +34,56 @@ function [f, g] = optlab_problem(name, x, varargin)
   held = server;
 end
 
-function word = quoted(value)
-  if ~ischar(value)
-    value = strjoin(arrayfun(@(number) sprintf('%.17g', number), value(:)', 'UniformOutput', false), ',');
+% After fclose('all'), another file may have the same identifier.
+function answer = is_open(id, path)
+  answer = strcmp(fopen(id), path);
+end
+
+function close_pipes(ids, paths)
+  for at = 1:2
+    if is_open(ids(at), paths{at})
+      fclose(ids(at));
+    end
   end
-  word = ['''', strrep(value, '''', '''\'''''), ''''];
+end
+
+function word = as_word(value)
+  if isnumeric(value) || islogical(value)
+    word = strjoin(arrayfun(@(number) sprintf('%.17g', number), value(:)', 'UniformOutput', false), ',');
+  else
+    % MATLAB's text in double quotes is a string, and no array of characters.
+    word = char(value);
+  end
 end
 
 function server = start(name, flags)
   if mod(numel(flags), 2)
     error('optlab:problem', 'after x come pairs, such as ''n'', 1000');
-  elseif system('command -v optlab >/dev/null')
-    error('optlab:problem', 'optlab is not on the path; add its folder with setenv(''PATH'', ...)');
   end
-  command = 'optlab __problem';
+  words = {};
   for at = 1:2:numel(flags)
-    command = [command, ' ', quoted(['--', flags{at}]), '=', quoted(flags{at + 1})];
+    words{end + 1} = ['--', as_word(flags{at}), '=', as_word(flags{at + 1})];
   end
-  pipes = {tempname(), tempname()};
-  if system(['mkfifo -m 600 ', quoted(pipes{1}), ' ', quoted(pipes{2})])
-    error('optlab:problem', 'cannot make a pipe in %s', tempdir());
+  words = [words, {'--', as_word(name)}];
+
+  [status, printed] = system('optlab __problem-server');
+  paths = strsplit(strtrim(printed), newline);
+  if status ~= 0
+    error('optlab:problem', 'optlab is not on the path; add its folder with setenv(''PATH'', ...)');
+  elseif numel(paths) < 2
+    error('optlab:problem', '%s', printed);
   end
-  system([command, ' -- ', quoted(name), ' <', quoted(pipes{1}), ' >', quoted(pipes{2}), ' &']);
-  % In MATLAB, the mode w sends each write on at once.
-  requests = fopen(pipes{1}, 'w');
-  replies = fopen(pipes{2}, 'r');
-  delete(pipes{:});
-  server = struct('name', name, 'requests', requests, 'replies', replies);
-  server.closing = onCleanup(@() arrayfun(@fclose, intersect([requests, replies], fopen('all'))));
+  % A shell's start-up files may print lines of their own first.
+  requests = fopen(paths{end - 1}, 'w');
+  replies = fopen(paths{end}, 'r');
+  server = struct('requests', requests, 'replies', replies, 'is_octave', exist('OCTAVE_VERSION', 'builtin') > 0);
+  server.name = name;
   server.flags = flags;
-  server.is_octave = exist('OCTAVE_VERSION', 'builtin') > 0;
+  paths = {fopen(requests), fopen(replies)};
+  server.paths = paths;
+  server.closing = onCleanup(@() close_pipes([requests, replies], paths));
+  fwrite(requests, 0, 'uint8');
+  send(server, 1, [], unicode2native(strjoin(words, char(0)), 'UTF-8'));
   [numbers, text] = receive(replies);
   server.x0 = numbers(2:end);
   lines = strsplit(text, newline);
@@ -74,6 +91,16 @@ function server = start(name, flags)
 end
 
 % The messages are those of docs/scripts.md.
+function send(server, code, numbers, bytes)
+  fwrite(server.requests, [code; 0; numel(numbers); numel(bytes); numbers], 'double');
+  if ~isempty(bytes)
+    fwrite(server.requests, bytes, 'uint8');
+  end
+  % In MATLAB, the mode w sends each write on at once.
+  if server.is_octave
+    fflush(server.requests);
+  end
+end
 function [numbers, text] = receive(replies)
   header = fread(replies, 4, 'double');
   if numel(header) < 4

@@ -13,21 +13,26 @@ use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
 use crate::arguments::{Plugins, ProblemArgs};
-use crate::interrupt;
 use crate::output::{columns, exit_code, json_number, print, print_stderr, print_streamed, print_warning};
 use crate::results::json_metrics;
+use crate::{check_gradients, interrupt};
 
 /// The text shows this many elements; JSON has them all.
 const SHOWN: usize = 20;
 
 /// Evaluate f and g at a problem's start, or at another point
 #[derive(clap::Args, Debug)]
-#[command(after_help = "Examples:\n  optlab eval mgh01\n  optlab eval cute/ARWHEAD --n 10 --start i/n --check")]
+#[command(
+    after_help = "Examples:\n  optlab eval mgh01\n  optlab eval cute/ARWHEAD --n 10 --start i/n --check\n  optlab eval 'lib/*.m' --call 'f = fun(n, x, 1); g = fun(n, x, 2)' --n 12 --start 1 --check"
+)]
 pub struct Args {
     #[command(flatten)]
     problem: ProblemArgs,
+    /// With --check, further problems. Then any of them may also be a set, a pattern such as 'lib/*.m', or a study
+    #[arg(value_name = "MORE", requires = "check")]
+    more: Vec<String>,
     /// A file of n numbers
-    #[arg(long, value_name = "FILE", conflicts_with = "start")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["start", "more"])]
     at: Option<PathBuf>,
     /// Compare the gradient with finite differences
     #[arg(long)]
@@ -58,6 +63,12 @@ fn json_numbers<S: Serializer>(values: &[f64], out: S) -> std::result::Result<S:
 }
 
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
+    if args.check
+        && args.at.is_none()
+        && let Some(study) = check_gradients::study_of_many(&args.problem, &args.more)?
+    {
+        return check_gradients::run(&study, plugins, args.json);
+    }
     let mut named = args.problem.named(&mut plugins.catalog()?)?;
     let mut worker = Worker::default();
     let control = interrupt::watched_control();

@@ -7,6 +7,7 @@ mod arguments;
 mod audit;
 mod bench;
 mod bench_report;
+mod check_gradients;
 mod compare;
 mod comparison_args;
 mod decrease;
@@ -97,7 +98,9 @@ fn main() -> ExitCode {
             let pipe_folder = std::env::args_os().nth(2).unwrap_or_default();
             return exit_code(workers::serve(pipe_folder.into()).is_ok());
         }
-        Some(serve_problem::ARGUMENT) => return serve_problem::run(),
+        Some(serve_problem::ON_STANDARD_STREAMS) => return serve_problem::on_standard_streams(),
+        Some(serve_problem::IN_BACKGROUND) => return serve_problem::in_background(),
+        Some(serve_problem::ON_NAMED_PIPES) => return serve_problem::on_named_pipes(),
         _ => {}
     }
     optlab_base::os::survive_file_size_limit();

@@ -78,6 +78,9 @@ struct Check {
     /// The start from which to try it
     #[arg(long, allow_hyphen_values = true, default_value = "x0")]
     start: String,
+    /// How to call it, if it is an .m problem that is not [f, g] = name(x)
+    #[arg(long)]
+    call: Option<String>,
     /// Run the plugin in this process, where a debugger sees it crash
     #[arg(long)]
     in_process: bool,
@@ -178,6 +181,7 @@ fn check(args: Check, plugins: &Plugins) -> Result<ExitCode> {
         &CheckOptions {
             settings: args.set.into_iter().map(|(key, value)| (key.into(), value)).collect(),
             problem,
+            call: args.call,
             n,
             start,
         },

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use optlab_input::read_text;
+
 /// A file's kind, by its extension.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileKind {
@@ -48,12 +50,13 @@ impl FileKind {
     /// Reads a TOML file, and tells whether it has the top-level key `solver`, which no problem or study has. The file
     /// need not be valid.
     pub fn holds_method(path: &Path) -> bool {
-        if Self::of(path) != Self::Toml {
-            return false;
-        }
-        let Ok(text) = optlab_input::read_text(path) else { return false };
-        let top_level = text.lines().take_while(|line| !line.starts_with('['));
-        top_level.filter_map(|line| line.split_once('=')).any(|(key, _)| key.trim().eq_ignore_ascii_case("solver"))
+        has_top_level_key(path, "solver")
+    }
+
+    /// The same for the key `problems`, or a table `[[problem]]`, which only a study has.
+    pub fn holds_study(path: &Path) -> bool {
+        let has_table = |text: String| text.lines().any(|line| line.trim_start().starts_with("[[problem"));
+        has_top_level_key(path, "problems") || (Self::of(path) == Self::Toml && read_text(path).is_ok_and(has_table))
     }
 
     pub fn is_script(self) -> bool {
@@ -68,6 +71,15 @@ impl FileKind {
     pub fn may_hold_problem(self) -> bool {
         matches!(self, Self::Toml | Self::Sif)
     }
+}
+
+fn has_top_level_key(path: &Path, wanted: &str) -> bool {
+    if FileKind::of(path) != FileKind::Toml {
+        return false;
+    }
+    let Ok(text) = read_text(path) else { return false };
+    let top_level = text.lines().take_while(|line| !line.starts_with('['));
+    top_level.filter_map(|line| line.split_once('=')).any(|(key, _)| key.trim().eq_ignore_ascii_case(wanted))
 }
 
 #[cfg(test)]

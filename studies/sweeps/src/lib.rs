@@ -43,7 +43,7 @@ pub use descriptions::MethodDescriptions;
 pub use folder::{BENCH_REPORT, TUNING_REPORT, write_no_follow};
 pub use journal::RunRecord;
 pub use ledger::{Ledger, Rerun, check_cost};
-pub use plan::{Instance, MAX_RUNS, Order, Plan, Shard, Skipped, Variant, with_nearest_set};
+pub use plan::{Instance, MAX_RUNS, Order, Plan, Shard, Skipped, Variant, group, with_nearest_set};
 pub use pool::{WorkerPool, all_cores};
 pub use provenance::{MachineInfo, Provenance};
 pub use response::{Family, Response, SweptSetting};

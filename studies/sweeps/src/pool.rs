@@ -114,7 +114,7 @@ impl WorkerPool {
     }
 
     /// The result for each item, or else the error of the first item that fails, whatever the size of the pool.
-    pub(super) fn map<T: Sync, R: Send>(
+    pub fn map<T: Sync, R: Send>(
         &self,
         items: &[T],
         work: impl Fn(&T, &mut Worker, &Control) -> Result<R> + Sync,

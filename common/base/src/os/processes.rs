@@ -17,10 +17,14 @@ pub fn own_program() -> PathBuf {
     std::env::current_exe().ok().filter(|path| path.exists()).unwrap_or_else(|| "/proc/self/exe".into())
 }
 
-/// Starts a child that receives `socket` and `file` by calling [`inherit`]. It leads its own process group, so Ctrl-C
-/// reaches only the parent.
+/// Starts a child that leads its own process group, so that Ctrl-C reaches only the parent.
+pub fn spawn_in_own_group(command: &mut Command) -> io::Result<Child> {
+    command.process_group(0).spawn()
+}
+
+/// Starts a child in its own group, which receives `socket` and `file` by calling [`inherit`].
 pub fn spawn_with(command: &mut Command, socket: Socket, file: File, output: PipeWriter) -> io::Result<Child> {
-    command.process_group(0).stdin(OwnedFd::from(socket)).stdout(file).stderr(output).spawn()
+    spawn_in_own_group(command.stdin(OwnedFd::from(socket)).stdout(file).stderr(output))
 }
 
 /// Takes over the descriptors of stdin and stdout. Afterwards stdin is empty and stdout goes to stderr, so that foreign

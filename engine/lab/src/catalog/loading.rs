@@ -144,7 +144,7 @@ impl Catalog {
     }
 
     /// Loads a script as what its place says.
-    pub(super) fn add_script(&mut self, file: &Path, place: Place, worker: &mut Worker) -> Result<Vec<String>> {
+    pub(crate) fn add_script(&mut self, file: &Path, place: Place, worker: &mut Worker) -> Result<Vec<String>> {
         self.add_code(file, Usage::of(file, place)?, worker)
     }
 

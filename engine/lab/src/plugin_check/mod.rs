@@ -10,6 +10,7 @@ use std::path::Path;
 use optlab_base::{Error, ErrorKind, Result};
 use optlab_host::Kind;
 use optlab_sessions::SettingKey;
+pub use problem::{GradientCheck, check_gradient};
 pub use report::{Check, CheckOptions, Grade};
 use report::{Report, failure};
 use runs::resolve;
@@ -17,13 +18,15 @@ use runs::resolve;
 use crate::catalog::{Catalog, plugin_files_at};
 use crate::file_kind::FileKind;
 use crate::projects;
-use crate::workers::Control;
+use crate::scripts::Place;
+use crate::workers::{Control, Worker};
 
 /// Builds and loads what is at `path`, and tries each component. An error means bad usage, or that it was stopped.
 pub fn check(catalog: &mut Catalog, path: &Path, options: &CheckOptions, control: &Control) -> Result<Vec<Check>> {
     std::fs::metadata(path).map_err(|error| Error::io("read the plugin", path, &error))?;
     let mut checks = Vec::new();
-    let names = load(catalog, path, &mut Report { component: None, checks: &mut checks }, control)?;
+    let names =
+        load(catalog, path, options.call.as_deref(), &mut Report { component: None, checks: &mut checks }, control)?;
     let is_known = |key: &SettingKey| {
         let given = [(key.clone(), String::new())];
         names.iter().any(|name| !resolve(catalog, name, &given).is_ok_and(|resolved| resolved.ignored.contains(key)))
@@ -44,13 +47,21 @@ pub fn check(catalog: &mut Catalog, path: &Path, options: &CheckOptions, control
 }
 
 /// The names of the components; none if it does not build or load.
-fn load(catalog: &mut Catalog, path: &Path, report: &mut Report, control: &Control) -> Result<Vec<String>> {
+fn load(
+    catalog: &mut Catalog,
+    path: &Path,
+    call: Option<&str>,
+    report: &mut Report,
+    control: &Control,
+) -> Result<Vec<String>> {
     let added = if projects::is_project(path) {
         let built = projects::build_until(path, control);
         let made = built.as_ref().map(|library| format!("it made {}", library.display())).unwrap_or_default();
         report.add("build", built.as_ref().err().map(failure), made);
         let Ok(library) = built else { return Ok(Vec::new()) };
         catalog.add_built(path, &library)
+    } else if let Some(call) = call {
+        catalog.add_script(path, Place::Problem(Some(call)), &mut Worker::default())
     } else {
         catalog.add(path)
     };

@@ -1,6 +1,6 @@
 //! The checks of a problem.
 
-use optlab_base::Result;
+use optlab_base::{Error, Result};
 use optlab_input::format_number;
 use optlab_sessions::{ProblemSpec, Start, Stop, same_bits};
 
@@ -41,18 +41,7 @@ pub(super) fn check(
     else {
         return Ok(());
     };
-    let mut worker = Worker::default();
-    let mut ask_at = |start: Start| -> Result<(QueryResult, f64)> {
-        let problem = ProblemSpec { start, ..problem.clone() };
-        let answer = worker.query(&problem, ProblemQuery::CheckGradient, control)?;
-        let alone = worker.query(&problem, ProblemQuery::Values(answer.x.clone()), control)?.values[0];
-        Ok((answer, alone))
-    };
-    let answers = ask_at(options.start.clone()).and_then(|first| {
-        let nearby = ask_at(Start::Point(optlab_problems::start_from(NEARBY, &first.0.x)?))?;
-        Ok([("at the start", first), ("near the start", nearby)])
-    });
-    let answers = match answers {
+    let answers = match answers_at_two_points(&problem, &mut Worker::default(), control) {
         Ok(answers) => answers,
         Err(error) => {
             report.add("gradient", [failure(&error)], "");
@@ -62,11 +51,11 @@ pub(super) fn check(
     if !report.add("finite", not_finite(&answers[0].1.0), "x, f and g are finite at the start") {
         return Ok(());
     }
-    let inside = answers.iter().filter(|(_, (answer, _))| answer.values[0].is_finite());
-    let findings = inside.flat_map(|(place, (answer, alone))| {
-        wrong_gradient(place, answer).into_iter().chain(inconsistent_f(place, answer, *alone))
-    });
-    report.add("gradient", findings, "g agrees with finite differences, and f is the same with g and without");
+    report.add(
+        "gradient",
+        gradient_findings(&answers),
+        "g agrees with finite differences, and f is the same with g and without",
+    );
 
     let outcome = &runs[0].finished.run.outcome;
     if let Some(minimum) = outcome.minimum {
@@ -83,6 +72,51 @@ pub(super) fn check(
         report.add("minimum", below_minimum, format!("lbfgs finds no f below {}", format_number(minimum)));
     }
     Ok(())
+}
+
+/// Where a point is, the answer there, and f there without g.
+type Answers = [(&'static str, (QueryResult, f64)); 2];
+
+fn answers_at_two_points(problem: &ProblemSpec, worker: &mut Worker, control: &Control) -> Result<Answers> {
+    let mut ask_at = |start: Start| -> Result<(QueryResult, f64)> {
+        let problem = ProblemSpec { start, ..problem.clone() };
+        let answer = worker.query(&problem, ProblemQuery::CheckGradient, control)?;
+        let alone = worker.query(&problem, ProblemQuery::Values(answer.x.clone()), control)?.values[0];
+        Ok((answer, alone))
+    };
+    let first = ask_at(problem.start.clone())?;
+    let nearby = ask_at(Start::Point(optlab_problems::start_from(NEARBY, &first.0.x)?))?;
+    Ok([("at the start", first), ("near the start", nearby)])
+}
+
+fn gradient_findings(answers: &Answers) -> impl Iterator<Item = Finding> {
+    let inside = answers.iter().filter(|(_, (answer, _))| answer.values[0].is_finite());
+    inside.flat_map(|(place, (answer, alone))| {
+        wrong_gradient(place, answer).into_iter().chain(inconsistent_f(place, answer, *alone))
+    })
+}
+
+/// The comparison of a problem's gradient with finite differences, at its start and at an uneven point nearby.
+pub struct GradientCheck {
+    pub n: usize,
+    /// What is wrong with the gradient, if anything is.
+    pub fault: Option<String>,
+    pub warnings: Vec<String>,
+}
+
+/// An error means that the gradient cannot be checked.
+pub fn check_gradient(problem: &ProblemSpec, worker: &mut Worker, control: &Control) -> Result<GradientCheck> {
+    let answers = answers_at_two_points(problem, worker, control)?;
+    let at_start = &answers[0].1.0;
+    if let Some((_, what)) = not_finite(at_start) {
+        return Err(Error::new(what.replace('\n', "; ")));
+    }
+    let fault = gradient_findings(&answers).find(|(grade, _)| *grade == Grade::Failed);
+    Ok(GradientCheck {
+        n: at_start.n,
+        fault: fault.map(|(_, what)| what.replace('\n', "; ")),
+        warnings: at_start.warnings.clone(),
+    })
 }
 
 fn not_finite(QueryResult { x, values, g, .. }: &QueryResult) -> Option<Finding> {

@@ -38,6 +38,8 @@ pub struct CheckOptions {
     /// Each component takes the keys that it knows.
     pub settings: Vec<(SettingKey, String)>,
     pub problem: Option<ProblemSpec>,
+    /// How to call the file, if it is an `.m` problem.
+    pub call: Option<String>,
     /// For the plugin's own problems, which may have no size or start.
     pub n: Option<usize>,
     pub start: Start,

@@ -171,10 +171,8 @@ impl Scaffold {
             (Language::Octave, Kind::Direction) => (embed!("templates/octave/direction.m"), ""),
             (Language::Octave, Kind::Solver) => (embed!("templates/octave/solver.m"), ""),
             (Language::Octave, Kind::Problem) => (embed!("templates/octave/problem.m"), ""),
-            (Language::Python | Language::Octave, kind) => {
-                return Err(Error::new(format!("a script cannot be a {kind}"))
-                    .fix("use --lang rust or --lang c, or type the rule with search=bracket"));
-            }
+            (Language::Python, Kind::StepRule) => (embed!("templates/python/step.py"), ""),
+            (Language::Octave, Kind::StepRule) => (embed!("templates/octave/step.m"), ""),
             (Language::Text, kind) => {
                 return Err(Error::new(format!("there is no text scaffold for a {kind}"))
                     .cause("a method file holds a direction together with its step rule")

@@ -85,13 +85,24 @@ impl Call {
         Ok(call)
     }
 
-    /// The functions that it calls. `own` is the name of the file's function.
-    pub fn functions<'a>(&'a self, own: &'a str) -> impl Iterator<Item = &'a str> {
-        self.0.iter().map(move |statement| statement.function(own))
+    /// The same call with the functions' real names. `fun` is `own`, the file's function. In another name that is not
+    /// itself `beside` the file, `fun` stands for `own` too, so that one call serves a folder of such pairs.
+    pub fn for_function(mut self, own: &str, is_beside: impl Fn(&str) -> bool) -> Self {
+        for Statement { function, .. } in &mut self.0 {
+            let renamed = function.replacen(OWN_FUNCTION, own, 1);
+            if function == OWN_FUNCTION || (!is_beside(function) && is_beside(&renamed)) {
+                *function = renamed;
+            }
+        }
+        self
+    }
+
+    pub fn functions(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|statement| statement.function.as_str())
     }
 
     /// A MATLAB expression in `x_` and `n_` whose results are these quantities, if one statement gives them all.
-    pub fn expression(&self, wanted: &[Quantity], own: &str) -> Option<String> {
+    pub fn expression(&self, wanted: &[Quantity]) -> Option<String> {
         let (statement, places) = self.statement_for(wanted)?;
         let argument = |argument: &Argument| match argument {
             Argument::X => "x_".to_owned(),
@@ -99,7 +110,7 @@ impl Call {
             other => other.to_string(),
         };
         let arguments: Vec<_> = statement.arguments.iter().map(argument).collect();
-        let call = format!("{}({})", statement.function(own), arguments.join(", "));
+        let call = format!("{}({})", statement.function, arguments.join(", "));
         if places.iter().copied().eq(1..=wanted.len()) {
             return Some(call);
         }
@@ -147,10 +158,6 @@ impl Statement {
             return Err(format!("`{right}` does not have x among its arguments"));
         }
         Ok(Self { results, function: function.into(), arguments })
-    }
-
-    fn function<'a>(&'a self, own: &'a str) -> &'a str {
-        if self.function == OWN_FUNCTION { own } else { &self.function }
     }
 }
 
@@ -203,10 +210,20 @@ mod tests {
         let call = Call::parse("f=fun(n,x,1), [~ g] = slope(x, \"exact\", -1e-3);\nx0 = first;").unwrap();
         assert_eq!(call.to_string(), "f = fun(n, x, 1); [~, g] = slope(x, 'exact', -0.001); x0 = first()");
         assert_eq!(Call::parse(&call.to_string()), Ok(call.clone()));
-        assert_eq!(call.expression(&[F], "own").unwrap(), "own(n_, x_, 1)");
-        assert_eq!(call.expression(&[G], "own").unwrap(), "optlab_outputs(@() slope(x_, 'exact', -0.001), 2, [2])");
-        assert_eq!(call.expression(&[Start], "own").unwrap(), "first()");
-        assert_eq!(call.expression(&[F, G], "own"), None);
+        let call = call.for_function("own", |_| true);
+        assert_eq!(call.expression(&[F]).unwrap(), "own(n_, x_, 1)");
+        assert_eq!(call.expression(&[G]).unwrap(), "optlab_outputs(@() slope(x_, 'exact', -0.001), 2, [2])");
+        assert_eq!(call.expression(&[Start]).unwrap(), "first()");
+        assert_eq!(call.expression(&[F, G]), None);
+    }
+
+    #[test]
+    fn fun_in_a_name_is_the_own_function_unless_that_name_exists() {
+        let call = Call::parse("f = fun(x); g = gfun(x)").unwrap();
+        for (beside, gradient) in [(&["grosen"][..], "grosen"), (&["gfun", "grosen"], "gfun"), (&[], "gfun")] {
+            let named = call.clone().for_function("rosen", |name| beside.contains(&name));
+            assert_eq!(Vec::from_iter(named.functions()), ["rosen", gradient]);
+        }
     }
 
     #[test]

@@ -56,6 +56,11 @@ pub fn defines_a_component(path: &Path) -> bool {
     }
 }
 
+/// Whether it is an `.m` file that no call can use, such as the demonstration script of a library.
+pub fn is_m_file_without_function(path: &Path) -> bool {
+    ScriptLanguage::of(path) == Some(ScriptLanguage::Octave) && MFile::read(path).is_err()
+}
+
 impl ScriptLanguage {
     pub(crate) fn of(path: &Path) -> Option<Self> {
         match FileKind::of(path) {

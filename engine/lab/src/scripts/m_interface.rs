@@ -53,9 +53,15 @@ impl MInterface {
 
     /// A call may name only the functions that lie beside the file.
     fn checked(&self, call: Call) -> Result<Call> {
-        if let Some(name) = call.functions(&self.file.name).find(|name| !self.path_of(name).is_file()) {
-            return Err(Error::new(format!("the call names {name}, and there is no {}", self.path_of(name).display()))
-                .fix("write fun for the file's own function; any other must be an .m file in the same folder"));
+        let is_beside = |name: &str| self.path_of(name).is_file();
+        let call = call.for_function(&self.file.name, is_beside);
+        if let Some(name) = call.functions().find(|name| !is_beside(name)) {
+            return Err(Error::new(format!(
+                "the call of {}.m names {name}, and there is no {}",
+                self.file.name,
+                self.path_of(name).display()
+            ))
+            .fix("write fun for the file's own function; any other must be an .m file in the same folder"));
         }
         Ok(call)
     }
@@ -96,9 +102,8 @@ impl MInterface {
 
     /// The file's own function first.
     fn functions(&self) -> Vec<&str> {
-        let own = self.file.name.as_str();
-        let mut names = vec![own];
-        for name in self.call.iter().flat_map(|call| call.functions(own)) {
+        let mut names = vec![self.file.name.as_str()];
+        for name in self.call.iter().flat_map(Call::functions) {
             if !names.contains(&name) {
                 names.push(name);
             }
@@ -160,7 +165,7 @@ impl MInterface {
         let has_varargout = self.file.outputs.last().is_some_and(|last| last == "varargout");
         let [value, both, gradient, start] = match &self.call {
             Some(call) => {
-                let of = |wanted: &[Quantity]| call.expression(wanted, &self.file.name);
+                let of = |wanted: &[Quantity]| call.expression(wanted);
                 let both = of(&[Quantity::F, Quantity::G]);
                 let gradient = of(&[Quantity::G]).filter(|_| both.is_none());
                 [of(&[Quantity::F]), both, gradient, of(&[Quantity::Start])]

@@ -15,7 +15,7 @@ mod usage;
 
 pub(crate) use interpreter::EXIT_LIMIT;
 pub(crate) use language::Adapter;
-pub use language::defines_a_component;
+pub use language::{defines_a_component, is_m_file_without_function};
 pub(crate) use loading::{Interpreters, OpenedScript};
 pub(crate) use pipe_folder::PipeFolder;
 pub(crate) use script::Script;

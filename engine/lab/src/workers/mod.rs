@@ -24,7 +24,7 @@ use optlab_host::lemma::{Effort, LemmaFindings};
 use optlab_host::{Declaration, Rejections, SearchReport, SolutionCheck};
 use optlab_input::{format_number, parse_number};
 use optlab_sessions::{Column, Diagnosis, Outcome, ProblemSpec, Row, Run, Status, Trace};
-pub use problem_server::serve_problem;
+pub use problem_server::{serve_problem, serve_problem_on_named_pipes, start_in_background};
 use process::{Process, Timeouts, WorkerFailure};
 pub use process::{WORKER_ARGUMENT, set_program, stay_in_process};
 pub use protocol::{EvaluationSeconds, Method, ProblemQuery, QueryResult, Request, RunOptions};

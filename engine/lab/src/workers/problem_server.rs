@@ -1,6 +1,8 @@
 //! Serves a problem to a solver in another program.
 
-use std::io::{self, PipeReader, PipeWriter};
+use std::io::{self, BufRead, BufReader, PipeReader, PipeWriter, Write};
+use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use optlab_base::{Error, Result, os};
 use optlab_host::Objective;
@@ -11,14 +13,48 @@ use crate::problems::NamedProblem;
 use crate::scripts::PipeFolder;
 use crate::scripts::messages::{BOTH, Channel, EXIT, FAILED, Message, OK};
 
+/// How long a server waits for its caller to open the named pipes.
+const GREETING_LIMIT: Duration = Duration::from_secs(60);
+
 /// Sends the problem's description or an error, and then answers each x on stdin with f and g on stdout.
 pub fn serve_problem(named: impl FnOnce() -> Result<NamedProblem>) -> io::Result<()> {
     let (requests, replies) = os::inherit_pipes()?;
-    serve(named, requests, replies, PipeFolder::with_new_name())
+    serve(|_| named(), requests, replies, PipeFolder::with_new_name())
+}
+
+/// Starts optlab with this argument in the background, and prints the two lines that it prints. MATLAB's `system`
+/// waits for its command to end, and has no other way to read from one.
+pub fn start_in_background(argument: &str) -> io::Result<()> {
+    let mut command = Command::new(os::own_program());
+    command.arg(argument).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
+    let output = os::spawn_in_own_group(&mut command)?.stdout.ok_or(io::ErrorKind::BrokenPipe)?;
+    BufReader::new(output).lines().take(2).try_for_each(|line| writeln!(io::stdout(), "{}", line?))
+}
+
+/// Like [`serve_problem`], over two named pipes. It prints the path of the requests' pipe and of the replies', or else
+/// an error. The caller opens both, writes one byte, and sends a message whose text is passed to `named`.
+pub fn serve_problem_on_named_pipes(named: impl FnOnce(&str) -> Result<NamedProblem>) -> io::Result<()> {
+    let mut folder = PipeFolder::with_new_name();
+    let os::NamedPipes { input_path, output_path, to_peer, from_peer, peer_ends } = match folder.new_pipes() {
+        Ok(pipes) => pipes,
+        Err(error) => return writeln!(io::stdout(), "{}", error.one_line()),
+    };
+    let printed = writeln!(io::stdout(), "{}\n{}", output_path.display(), input_path.display());
+    if printed.is_err() || os::read_byte_within(&from_peer, GREETING_LIMIT).is_none() {
+        folder.remove();
+        return Err(io::ErrorKind::TimedOut.into());
+    }
+    // From now on the pipes close when the caller closes them.
+    drop(peer_ends);
+    let read_and_load = |channel: &Channel| match channel.receive() {
+        Ok(request) => named(&request.text),
+        Err(error) => Err(Error::new(error.to_string())),
+    };
+    serve(read_and_load, from_peer, to_peer, folder)
 }
 
 fn serve(
-    named: impl FnOnce() -> Result<NamedProblem>,
+    named: impl FnOnce(&Channel) -> Result<NamedProblem>,
     requests: PipeReader,
     replies: PipeWriter,
     folder: PipeFolder,
@@ -28,7 +64,7 @@ fn serve(
     let channel = Channel::new(requests, replies, None);
     let mut libraries = Libraries::new(folder.clone());
     let answered =
-        named().and_then(|named| answer(&named, &mut libraries, &channel).map_err(|error| named.locate(error)));
+        named(&channel).and_then(|named| answer(&named, &mut libraries, &channel).map_err(|error| named.locate(error)));
     // The caller ends this process as soon as it has read an error.
     libraries.close_scripts();
     folder.remove();

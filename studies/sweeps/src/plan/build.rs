@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use optlab_base::{ErrorKind, Result};
 use optlab_lab::catalog::Catalog;
 use optlab_lab::workers::RunOptions;
-use optlab_sessions::Attachments;
+use optlab_sessions::{Attachments, ProblemSpec};
 
 use super::{FORMAT, Plan, Variant, instances, variants};
 use crate::descriptions::MethodDescriptions;
@@ -42,9 +42,22 @@ impl Plan {
         Ok(plan)
     }
 
-    fn unchecked(study: &Study, catalog: &mut Catalog, pool: &WorkerPool) -> Result<Self> {
+    /// A study's problems, with their names. None has been built yet. `warn` is told of those that are left out.
+    pub fn problems_of(
+        study: &Study,
+        catalog: &mut Catalog,
+        warn: impl Fn(&str),
+    ) -> Result<Vec<(String, ProblemSpec)>> {
         study.load_plugins(catalog)?;
-        let mut plan = Self {
+        let mut plan = Self::empty(study);
+        let drafts = instances::draft(study, catalog, &mut plan, 1)?;
+        plan.warnings.iter().for_each(|warning| warn(warning));
+        plan.skipped.iter().for_each(|skipped| warn(&format!("skipped {skipped}")));
+        Ok(drafts.iter().map(|draft| (draft.instance.name.clone(), plan.problem(&draft.instance))).collect())
+    }
+
+    fn empty(study: &Study) -> Self {
+        Self {
             format: FORMAT,
             title: study.title.clone(),
             study: study.to_toml(),
@@ -59,7 +72,12 @@ impl Plan {
             builds: Vec::new(),
             descriptions: MethodDescriptions::default(),
             claim: study.claim.clone(),
-        };
+        }
+    }
+
+    fn unchecked(study: &Study, catalog: &mut Catalog, pool: &WorkerPool) -> Result<Self> {
+        study.load_plugins(catalog)?;
+        let mut plan = Self::empty(study);
         let combinations = variants::count(study)?;
         let runs_each = combinations * plan.replicates;
         let drafts = instances::draft(study, catalog, &mut plan, runs_each)?;

@@ -1,11 +1,12 @@
 //! From a study's problems to its instances.
 
 use std::collections::{BTreeMap, HashMap};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use optlab_base::{Error, Result, printable};
 use optlab_lab::catalog::Catalog;
 use optlab_lab::problems::{self, NamedProblem, ProblemOptions};
+use optlab_lab::scripts::is_m_file_without_function;
 use optlab_lab::workers::{Control, ProblemQuery, QueryResult, Worker};
 use optlab_problems::{Definition, Sizes};
 use optlab_sessions::{ProblemSpec, Start};
@@ -20,7 +21,7 @@ const WORK_PER_EVALUATION: f64 = 1000.0;
 
 /// An instance that no worker has built yet.
 pub struct Draft<'a> {
-    instance: Instance,
+    pub instance: Instance,
     entry: &'a ProblemEntry,
     start: Option<&'a SpannedText>,
     file: Option<PathBuf>,
@@ -40,6 +41,10 @@ pub fn draft<'a>(study: &'a Study, catalog: &mut Catalog, plan: &mut Plan, runs_
             // A pattern may match the helpers of its functions, and an excluded one need not load.
             if let Some(at) = study.exclude.iter().position(|pattern| names::matches_script(pattern, word)) {
                 has_excluded[at] = true;
+                continue;
+            }
+            if group.is_some() && is_m_file_without_function(Path::new(word)) {
+                drafter.plan.warnings.push(format!("{word} is left out, since it is no function with an input"));
                 continue;
             }
             let options = ProblemOptions { data, call: entry.call.as_deref() };

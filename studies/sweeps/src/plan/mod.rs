@@ -12,7 +12,7 @@ mod variants;
 
 pub use limits::MAX_RUNS;
 pub(crate) use limits::{MAX_VARIANTS, too_many};
-pub use names::with_nearest_set;
+pub use names::{group, with_nearest_set};
 pub(crate) use runs::FORMAT;
 pub use runs::{Instance, Order, Plan, Skipped, Variant};
 pub use shard::Shard;

@@ -1,4 +1,10 @@
-//! Python and `.m` files as problems, directions and solvers.
+//! Python and `.m` files as problems, directions, step rules and solvers.
+
+mod m_calls;
+mod m_files;
+mod probes;
+mod python;
+mod step_rules;
 
 use std::process::Command;
 
@@ -205,7 +211,7 @@ fn the_rivals_run_as_whole_solvers() {
 fn every_scaffold_runs_as_it_says() {
     let languages = [("python", has_python("numpy")), ("octave", has_octave())];
     for (language, _) in languages.into_iter().filter(|&(_, is_there)| is_there) {
-        for kind in ["direction", "solver", "problem"] {
+        for kind in ["direction", "step", "solver", "problem"] {
             let user = User::new();
             let said = user.ok(&format!("plugin new my-idea --lang {language} --kind {kind}"));
             user.ok(said
@@ -234,6 +240,10 @@ fn octave_gets_the_problems_as_functions() {
         assert(optlab_problem('it''s.toml', [2; 3], 'param', 'c=5'), 30);
         try, optlab_problem('cute/ARWHED'); catch wrong, disp(wrong.message); end
         try, optlab_problem('mgh01', [1, 2, 3], 'n', 2); catch wrong, disp(wrong.message); end
+        fclose('all');
+        assert(optlab_problem(\"mgh01\", [1, 1], \"n\", 2), 0);
+        fclose('all');
+        assert(optlab_problem('mgh01', [1, 1]), 0);
         x = fminunc(@(x) optlab_problem('mgh01', x), [-1.2; 1], optimset('GradObj', 'on'));
         assert(x, [1; 1], 1e-3);";
     user.write("trial.m", script);
@@ -259,72 +269,7 @@ fn swept_values(user: &User, problems: &str) -> Vec<String> {
     results.lines().skip(1).map(|row| row.split(',').nth(at).unwrap().into()).collect()
 }
 
-#[test]
-fn each_python_script_has_its_own_helpers_and_is_keyed_by_what_it_reads() {
-    if !has_python("numpy") {
-        return;
-    }
-    let user = User::new();
-    let problem = |name: &str, head: &str, body: &str| {
-        user.write(
-            name,
-            format!("import sys, importlib\n{head}\nx0 = [0.0]\ndef fg(x):\n    {body}\n    return x @ x + K, 2*x"),
-        )
-    };
-    problem("a.py", "sys.path.insert(0, 'one')\nfrom cfg import K", "");
-    problem("b.py", "sys.path.insert(0, 'two')", "from cfg import K");
-    problem("c.py", "", "K = importlib.import_module('late').K");
-    problem("d.py", "K = float(open('k.txt').read())", "");
-    problem("sub/e.py", "files = ['k.txt']", "K = float(open('k.txt').read())");
-    user.write("sub/k.txt", "0");
-    for k in [1, 5] {
-        for (file, k) in [("one/cfg.py", k), ("two/cfg.py", k + 1), ("late.py", k + 2)] {
-            user.write(file, format!("K = {k}"));
-        }
-        user.write("k.txt", (k + 3).to_string());
-        assert_eq!(swept_values(&user, "['?.py', 'sub/e.py']"), [0, 1, 2, 3, 3].map(|more| (k + more).to_string()));
-    }
-
-    problem("edits.py", "files = ['k.txt']", "K = open('k.txt', 'w').write('0')");
-    assert_has(&user.refused("run cg edits.py"), &["k.txt has changed"]);
-    user.write("clash.py", "parameters = {'alpha': 1.0}\ndef direction(at):\n    return -at.alpha*at.g");
-    assert_has(&user.refused("run clash.py mgh01"), &["cannot be called alpha"]);
-    user.write(
-        "deaf.py",
-        "def solve(fun, x, report):\n    while True:\n        x = x/2\n        try: fun(x)\n        except: pass",
-    );
-    assert_has(&user.run("run deaf.py mgh01 --max-evals 3").stdout, &["max_evaluations"]);
-}
-
-#[test]
-fn m_files_work_in_the_forms_that_fminunc_takes_and_are_keyed_by_what_they_call() {
-    if !has_octave() {
-        return;
-    }
-    let user = User::new();
-    let body = "\nf = sum(x.^2); g = 2*x;\nend\n";
-    for (name, text) in [
-        ("fun", format!("function [f, g] = fun(x){body}")),
-        ("split", format!("function [f, ...\n g] = ...\n split(x){body}")),
-        ("marked", format!("\u{feff}function [f, g] = marked(x) % Müller{body}")),
-        ("block", format!("%{{\nfunction d = old(at)\n%}}\nfunction [f, g] = block(x){body}")),
-        ("any_out", "function varargout = any_out(x)\nvarargout{1} = sum(x.^2);\nend\n".into()),
-        ("row", "function [f, g] = row(x)\nf = x*eye(3)*x'; g = 2*x;\nend\n".into()),
-        ("stated", "function f = stated(x)\n% start: [0 0 0]\nf = norm(x - [2 4 6])^2;\nend\n".into()),
-    ] {
-        user.write(&format!("{name}.m"), text);
-        let found = user.json(&format!("eval {name}.m --start 1,2,3 --n 3"));
-        assert!((found["f"].as_f64().unwrap() - 14.0).abs() < 1e-12, "{name}: {found}");
-        assert!((found["g"][2].as_f64().unwrap().abs() - 6.0).abs() < 1e-6, "{name}: {found}");
-    }
-    user.write("either.m", "function f = either(x)\nf = norm(x - [2 4 6])^2;\nend\n");
-    assert_has(&user.run("run cg either.m --start 1,2,3 --n 3 --max-iter 1").stderr, &["if x is a row"]);
-
-    user.write("p.m", "function [f, g] = p(x)\n% start: 0\naddpath('lib');\nf = x^2 + pk.near() + far() + load('k.txt'); g = 2*x;\nend\n");
-    for (near, far, loaded) in [(1, 1, 1), (2, 1, 1), (2, 2, 1), (2, 2, 2)] {
-        user.write("+pk/near.m", format!("function k = near()\nk = {near};\nend\n"));
-        user.write("lib/far.m", format!("function k = far()\nk = {far};\nend\n"));
-        user.write("k.txt", loaded.to_string());
-        assert_eq!(swept_values(&user, "'p.m'"), [(near + far + loaded).to_string()]);
-    }
+#[track_caller]
+fn assert_f(run: &Value, wanted: f64, tolerance: f64) {
+    assert!((run["f"].as_f64().unwrap() - wanted).abs() <= tolerance, "f is not {wanted}: {run}");
 }

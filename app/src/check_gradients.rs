@@ -1,0 +1,110 @@
+//! `optlab eval --check` on many problems: a line for each.
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use optlab_base::{Result, current_folder};
+use optlab_lab::file_kind::FileKind;
+use optlab_lab::plugin_check::{GradientCheck, check_gradient};
+use optlab_report::counted;
+use optlab_sweeps::{Plan, ProblemEntry, Setting, Study, group};
+use serde_json::json;
+
+use crate::arguments::{Plugins, ProblemArgs};
+use crate::output::{columns, exit_code, print, print_json, print_warning};
+use crate::progress::Jobs;
+
+struct Row {
+    problem: String,
+    n: Option<usize>,
+    status: Status,
+    detail: String,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Status {
+    Agrees,
+    Wrong,
+    /// The problem could not be evaluated.
+    Failed,
+}
+
+impl Status {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Agrees => "ok",
+            Self::Wrong => "wrong",
+            Self::Failed => "failed",
+        }
+    }
+}
+
+/// The problems as a study, with the flags applied to each. `None` if they are just one problem.
+pub fn study_of_many(args: &ProblemArgs, more: &[String]) -> Result<Option<Study>> {
+    let first = Path::new(&args.problem);
+    let mut study = if FileKind::holds_study(first) {
+        Study::read(first)?
+    } else if more.is_empty() && group(&args.problem, current_folder())?.is_none() {
+        return Ok(None);
+    } else {
+        Study { problems: vec![ProblemEntry::new(&args.problem)], ..Study::default() }
+    };
+    study.problems.extend(more.iter().map(ProblemEntry::new));
+    let settings =
+        |pairs: &[(String, String)]| Vec::from_iter(pairs.iter().map(|(key, value)| Setting::one(key, value)));
+    for entry in &mut study.problems {
+        if let Some(n) = args.n {
+            entry.n = vec![n];
+        }
+        if let Some(start) = &args.start {
+            entry.starts = vec![start.into()];
+        }
+        if let Some(call) = &args.data.call {
+            entry.call = Some(call.into());
+        }
+        entry.params.extend(settings(&args.param));
+        entry.data.extend(settings(&args.data.files));
+    }
+    Ok(Some(study))
+}
+
+pub fn run(study: &Study, plugins: &Plugins, as_json: bool) -> Result<ExitCode> {
+    let problems = Plan::problems_of(study, &mut plugins.catalog()?, |warning| print_warning(warning))?;
+    let rows = Jobs { jobs: None }.pool().map(&problems, |(name, spec), worker, control| {
+        let (n, status, detail) = match check_gradient(spec, worker, control) {
+            Ok(GradientCheck { n, fault: Some(fault), .. }) => (Some(n), Status::Wrong, fault),
+            Ok(GradientCheck { n, warnings, .. }) => (Some(n), Status::Agrees, warnings.join("; ")),
+            Err(error) => (spec.n, Status::Failed, error.one_line()),
+        };
+        Ok(Row { problem: name.clone(), n, status, detail })
+    })?;
+    let passes = rows.iter().all(|row| row.status == Status::Agrees);
+    if as_json {
+        let object =
+            |row: &Row| json!({"problem": row.problem, "n": row.n, "status": row.status.name(), "detail": row.detail});
+        print_json(&json!({"ok": passes, "problems": rows.iter().map(object).collect::<Vec<_>>()}))?;
+    } else {
+        print(text(&rows))?;
+    }
+    Ok(exit_code(passes))
+}
+
+fn text(rows: &[Row]) -> String {
+    let cells = |row: &Row| {
+        let n = row.n.map(|n| n.to_string()).unwrap_or_default();
+        vec![row.problem.clone(), n, row.status.name().into(), row.detail.clone()]
+    };
+    let heading = ["problem", "n", "gradient", ""].map(String::from).to_vec();
+    let table: Vec<_> = std::iter::once(heading).chain(rows.iter().map(cells)).collect();
+    let count = |status| rows.iter().filter(|row| row.status == status).count();
+    let failed = match count(Status::Failed) {
+        0 => String::new(),
+        failed => format!(" {failed} could not be evaluated."),
+    };
+    format!(
+        "{}\nThe gradient differs from finite differences in {} of {}.{failed}",
+        columns(&table, &[1]),
+        count(Status::Wrong),
+        counted(rows.len(), "problem")
+    )
+}
