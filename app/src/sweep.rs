@@ -1,9 +1,10 @@
 //! `optlab sweep`: every run of a study.
 
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use optlab_base::{Error, Result};
+use optlab_base::{Error, Result, current_folder};
 use optlab_report::counted;
 use optlab_sweeps::slurm::SubmittedJob;
 use optlab_sweeps::{FolderClaim, Ledger, Order, Plan, Shard, Study, StudySource, Sweep, WorkerPool};
@@ -18,6 +19,7 @@ use crate::slurm::{SlurmArgs, Task, sweep_on_slurm};
 #[command(after_help = "Example:\n  optlab sweep study.toml --out results\n\n\
     After Ctrl-C, a kill or an edit, the same command makes only the runs that are missing.")]
 pub struct Args {
+    /// The study file, or - to read it from standard input
     #[arg(value_name = "STUDY.toml")]
     study: PathBuf,
     /// The folder for results.csv and the journal
@@ -52,7 +54,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         let pool = args.jobs.pool();
         return run_locally(&Args { retry, ..args }, plan, &pool);
     }
-    let mut study = args.replicates.of(Study::read(&args.study)?);
+    let mut study = args.replicates.of(read_study(&args.study)?);
     study.claim = Some(FolderClaim { source: StudySource::Sweep(args.study.clone()), force: args.force });
     // On a cluster this runs on a shared login node, so it uses one core.
     let pool = if args.slurm.slurm { Jobs { jobs: Some(1) } } else { args.jobs }.pool();
@@ -66,6 +68,19 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         return print(format!("{}\n{}", labels.join("\n"), describe_size(&plan))).map(|()| ExitCode::SUCCESS);
     }
     if args.slurm.slurm { on_slurm(args, plan, &pool) } else { run_locally(&args, plan, &pool) }
+}
+
+/// The paths in a study from standard input are relative to the current folder.
+pub fn read_study(path: &Path) -> Result<Study> {
+    if path != Path::new("-") {
+        return Study::read(path);
+    }
+    let text = io::read_to_string(io::stdin()).map_err(|error| {
+        Error::new("cannot read the study from standard input")
+            .cause(error.to_string())
+            .fix("send it as UTF-8 text, or name a study file")
+    })?;
+    Study::parse("the study", &text, current_folder())
 }
 
 fn on_slurm(args: Args, plan: Plan, pool: &WorkerPool) -> Result<ExitCode> {

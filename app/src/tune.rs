@@ -6,17 +6,19 @@ use std::process::ExitCode;
 use optlab_base::{Result, shell_word};
 use optlab_report::{Comparison, Format, ProfileKind, counted, significant};
 use optlab_sweeps::tune::{Stage, TuningResult, Validation, tune};
-use optlab_sweeps::{FolderClaim, Order, Study, StudySource, write_no_follow};
+use optlab_sweeps::{FolderClaim, Order, StudySource, write_no_follow};
 use serde_json::{Value, json};
 
 use crate::arguments::Plugins;
 use crate::output::{exit_code, paragraph, print, print_json, print_stderr, print_warning, sanitized, warning_lines};
 use crate::progress::{Jobs, Replicates, describe_size, print_plan_notes, run_with_bar};
+use crate::sweep::read_study;
 
 /// Search a study's listed or ranged settings on some of its problems, and judge the winner on the rest
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Example:\n  optlab tune study.toml --out tuning --seed 7")]
 pub struct Args {
+    /// The study file, or - to read it from standard input
     #[arg(value_name = "STUDY.toml")]
     study: PathBuf,
     /// The folder for the held-out results, the search's own (in train/) and the report
@@ -41,7 +43,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
-    let mut study = args.replicates.of(Study::read(&args.study)?);
+    let mut study = args.replicates.of(read_study(&args.study)?);
     study.tune.seed = args.seed.or(study.tune.seed);
     study.claim = Some(FolderClaim { source: StudySource::Tuning(args.study.clone()), force: args.force });
     let pool = args.jobs.pool();

@@ -17,7 +17,7 @@ pub struct FolderClaim {
 /// Where a study comes from.
 #[derive(Clone, Debug, PartialEq)]
 pub enum StudySource {
-    /// With the path of the study file.
+    /// With the path of the study file, which is `-` for standard input.
     Sweep(PathBuf),
     Tuning(PathBuf),
     Bench,
@@ -56,6 +56,10 @@ impl StudyId {
             StudySource::Sweep(file) => (StudyKind::Sweep, file),
             StudySource::Tuning(file) => (StudyKind::Tuning, file),
         };
+        // It has no place, so all studies from standard input count as edits of one file.
+        if file == Path::new("-") {
+            return named(kind, "a study with no file");
+        }
         let name = file.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let [file, folder] = [file.as_path(), folder].map(|path| path.canonicalize().unwrap_or(path.into()));
         let hash_of = |path: &Path| Some(hash(path.as_os_str().as_encoded_bytes()));
