@@ -1,6 +1,7 @@
 import multiprocessing
 import os
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
@@ -9,9 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-import optlab
 import pytest
 from scipy.optimize import minimize, rosen, rosen_der
+
+import optlab
 
 SIF = """NAME          BOWL
 VARIABLES
@@ -124,3 +126,37 @@ def test_a_problem_that_hangs_ends_with_the_python_that_was_killed():
     # Its stderr closes only once every process that has it has ended.
     ended = subprocess.run([sys.executable, "-c", code], stderr=subprocess.PIPE, timeout=60, check=False)
     assert ended.returncode == -signal.SIGKILL
+
+
+def test_a_script_that_is_closed_flushes_its_files():
+    Path("p.py").write_text(
+        "log = open('log.txt', 'w')\nx0 = [1.0]\ndef fg(x):\n    log.write(f'{x[0]} ')\n    return x[0], x"
+    )
+    p = optlab.problem("p.py")
+    p.f([42])
+    p.close()
+    assert Path("log.txt").read_text().endswith("42.0 ")
+
+
+needs_octave = pytest.mark.skipif(not shutil.which("octave"), reason="Octave is not installed")
+
+
+@needs_octave
+def test_an_m_file_is_called_as_call_says():
+    Path("bowl.m").write_text("function f = bowl(x)\nf = sum((x - 2).^2) + 1;\nend\n")
+    Path("slope.m").write_text("function g = slope(x)\ng = 2*(x - 2);\nend\n")
+    Path("own.m").write_text("function r = own(x, mode)\nif mode == 1, r = bowl(x); else, r = slope(x); end\nend\n")
+    p = optlab.problem("bowl.m", start=[0, 0, 0], call="f = fun(x); g = slope(x)")
+    assert (p.f(p.x0), list(p.grad(p.x0))) == (13, [-4, -4, -4])
+    by_mode = "f = fun(x, 1); g = fun(x, 2)"
+    assert optlab.run("cg", "own.m", x0=[0, 0], call=by_mode).f == pytest.approx(1)
+    study = {"problems": [p, {"name": "own.m", "n": 2, "start": 0, "call": by_mode}], "solver": "cg"}
+    assert optlab.sweep(study, jobs=1)["f"] == pytest.approx([1, 1])
+
+
+@needs_octave
+def test_an_m_file_gets_a_matrix_as_that_matrix():
+    Path("near.m").write_text("function [f, g] = near(X)\nR = X - [1 2 3; 4 5 6];\nf = sum(R(:).^2);\ng = 2*R;\nend\n")
+    matrix = np.arange(1.0, 7).reshape(2, 3)
+    p = optlab.problem("near.m", start=matrix)
+    assert (p.f(p.x0), p.f(matrix), p.f(matrix + 1)) == (0, 0, 6)

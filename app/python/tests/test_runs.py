@@ -9,8 +9,9 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
-import optlab
 import pytest
+
+import optlab
 
 STUDY = "problems = ['mgh01', 'mgh05', 'mgh07']\n[[solver]]\nname = 'cg'\nlabel = '1'\n[[solver]]\nname = 'lbfgs'"
 

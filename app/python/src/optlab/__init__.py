@@ -5,16 +5,20 @@
 >>> optlab.run("g3tcg", p, psi=9).trace["gnorm"]
 """
 
+from ._lemma import Lemma, lemma
+from ._minimize import Method, method
 from ._problems import Instance, Problem, problem, problems
 from ._program import Error, OptlabWarning
 from ._runs import Run, Session, load, run
-from ._studies import Bench, Profile, Results, bench, sweep
+from ._studies import Bench, Profile, Results, Tuning, bench, paper, sweep, tune
 from ._table import Table
 
 __all__ = [
     "Bench",
     "Error",
     "Instance",
+    "Lemma",
+    "Method",
     "OptlabWarning",
     "Problem",
     "Profile",
@@ -22,10 +26,15 @@ __all__ = [
     "Run",
     "Session",
     "Table",
+    "Tuning",
     "bench",
+    "lemma",
     "load",
+    "method",
+    "paper",
     "problem",
     "problems",
     "run",
     "sweep",
+    "tune",
 ]

@@ -1,5 +1,7 @@
 """What can draw itself. optlab draws it, so the figure is that of the command line."""
 
+from __future__ import annotations
+
 import abc
 from pathlib import Path
 from typing import Any

@@ -1,10 +1,13 @@
 """optlab's problems as Python functions."""
 
+from __future__ import annotations
+
 import json
 import os
 import signal
 import struct
 import subprocess
+import sys
 import threading
 import weakref
 from collections.abc import Mapping, Sequence
@@ -13,26 +16,23 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ._program import Error, FilePath, call, environment, flags, program, scratch, warn, word
+from ._arrays import Vector, as_array, is_sparse, write_data, write_start
+from ._program import Error, FilePath, call, environment, flags, is_text, program, scratch, warn, word
 
-Vector = NDArray[np.float64]
 # The messages are those of docs/scripts.md.
 HEADER = struct.Struct("4d")
-VALUE, BOTH = 3, 4
+VALUE, BOTH, EXIT = 3, 4, 10
+# optlab gives a script's interpreter about 3 s to exit.
+EXIT_SECONDS = 4
 
 
 def problem_flags(folder: Path, start: Any = None, data: Mapping[str, Any] | None = None, **others: Any) -> list[str]:
     """Arrays go through files in the folder, with every bit."""
-    if start is not None and not isinstance(start, str | os.PathLike):
-        (folder / "start.txt").write_text("\n".join(map(repr, np.ravel(start).astype(float).tolist())))
-        start = folder / "start.txt"
-    files = dict(data or {})
-    for name, value in files.items():
-        if not isinstance(value, str | os.PathLike):
-            files[name] = folder / f"{name}.npy"
-            np.save(files[name], np.asarray(value, dtype=float))
+    if start is not None and not is_text(start):
+        start = write_start(start, folder)
+    files = {name: value if is_text(value) else write_data(value, folder, name) for name, value in (data or {}).items()}
     return flags(start=start, data=files, **others)
 
 
@@ -45,7 +45,13 @@ class Server:
         child = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment(), start_new_session=True)
         assert child.stdin and child.stdout
         self.owner, self.requests, self.replies = os.getpid(), child.stdin, child.stdout
+        self._child = child
         self.close = weakref.finalize(self, _end, child, self.owner)
+
+    def kill(self) -> None:
+        """For when it may be busy, and would not read a request to exit."""
+        _kill(self._child)
+        self.close()
 
     def exchange(self, code: int, x: Vector) -> Vector:
         self.requests.write(HEADER.pack(code, 0, len(x), 0))
@@ -66,12 +72,29 @@ class Server:
         raise BrokenPipeError
 
 
-def _end(child: "subprocess.Popen[bytes]", owner: int) -> None:
-    if os.getpid() == owner:
-        with suppress(OSError):
-            os.killpg(child.pid, signal.SIGKILL)
+def _end(child: subprocess.Popen[bytes], owner: int) -> None:
+    """Asks it to exit, so that a script's files are flushed."""
+    if os.getpid() != owner:
+        return
+    assert child.stdin
+    try:
+        with suppress(OSError, subprocess.TimeoutExpired):
+            child.stdin.write(HEADER.pack(EXIT, 0, 0, 0))
+            child.stdin.flush()
+            child.wait(EXIT_SECONDS)
+    finally:
+        _kill(child)
         with suppress(OSError), child:
             pass
+
+
+def _kill(child: subprocess.Popen[bytes]) -> None:
+    if sys.platform == "win32":
+        child.kill()
+    elif child.returncode is None:
+        # The group has a script's interpreter too.
+        with suppress(OSError):
+            os.killpg(child.pid, signal.SIGKILL)
 
 
 class Problem:
@@ -109,7 +132,8 @@ class Problem:
 
     def close(self) -> None:
         """Ends its process now, rather than when it is collected. A later call starts another."""
-        server, self._server = self._server, None
+        with self._lock:
+            server, self._server = self._server, None
         if server:
             server.close()
 
@@ -127,7 +151,7 @@ class Problem:
             try:
                 return server, *server.receive()
             except BaseException as error:  # noqa: BLE001
-                server.close()
+                server.kill()
                 raise self._explained(error) from None
 
     def _explained(self, error: BaseException) -> BaseException:
@@ -139,15 +163,18 @@ class Problem:
         point = np.asarray(x)
         if point.size != self.n or point.dtype.kind not in "fiub":
             raise Error(f"x must be {self.n} real numbers, and has the shape {point.shape} and the type {point.dtype}")
+        # An .m file has the elements of a matrix column by column.
+        numbers = point.astype(float, copy=False).ravel("F" if self._source.endswith(".m") else "C")
         with self._lock:
             # After a fork, the process is the parent's.
             if self._server is None or self._server.owner != os.getpid():
                 self._server = self._start()[0]
             try:
-                return self._server.exchange(code, point.astype(float, copy=False).ravel())
+                return self._server.exchange(code, numbers)
             except BaseException as error:  # noqa: BLE001
                 # Half a message may be left in the pipes.
-                self.close()
+                server, self._server = self._server, None
+                server.kill()
                 raise self._explained(error) from None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -167,22 +194,25 @@ def problem(
     start: ArrayLike | FilePath | None = None,
     params: Mapping[str, Any] | None = None,
     data: Mapping[str, ArrayLike | FilePath] | None = None,
+    call: str | None = None,
     plugins: Sequence[FilePath] = (),
     **more_params: Any,
 ) -> Problem:
     """Any PROBLEM of the command line: an id, sif/NAME, or a file. Further keywords are its parameters."""
     given = {**(params or {}), **more_params}
     files = {key: _fixed(value) for key, value in (data or {}).items()}
-    options = {"n": n, "start": _fixed(start), "param": given, "data": files, "plugin": list(map(_fixed, plugins))}
-    return Problem(_fixed(name), options)
+    options = {"n": n, "start": _fixed(start), "param": given, "data": files, "call": call}
+    return Problem(_fixed(word(name)), {**options, "plugin": list(map(_fixed, plugins))})
 
 
 def _fixed(value: Any) -> Any:
     """The problem may be opened again, after the current folder or the caller's array has changed."""
-    if isinstance(value, str | os.PathLike):
+    if is_text(value):
         is_file = os.path.isfile(value) or (os.path.isdir(value) and os.sep in word(value))
         return os.path.abspath(value) if is_file else value
-    return value if value is None else np.array(value)
+    if value is None:
+        return None
+    return (value if is_sparse(value) else as_array(value)).copy()
 
 
 class Instance(NamedTuple):

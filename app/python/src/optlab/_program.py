@@ -1,25 +1,37 @@
 """The optlab program, which does all the work: finding it, wording its flags, and running it."""
 
+from __future__ import annotations
+
 import functools
 import importlib.metadata
 import os
-import selectors
+import queue
 import shutil
 import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, Protocol, Union
 
 import numpy as np
 
-FilePath = str | os.PathLike[str]
-# Something to watch while a command runs, with what to do when it has bytes.
-Watch = Callable[[selectors.BaseSelector], None]
+FilePath = Union[str, os.PathLike[str]]
+Solver = Union[FilePath, Callable[..., Any]]
+
+
+class Service(Protocol):
+    """What has work to do in the caller's thread while a command runs."""
+
+    def serve(self) -> None:
+        """Does that work until `wake` is called."""
+
+    def wake(self) -> None:
+        """Any thread may call it."""
 
 
 class Error(Exception):
@@ -34,7 +46,8 @@ class OptlabWarning(UserWarning):
 def program() -> str:
     """The one that was installed with this package, or else the one on the path."""
     try:
-        installed = [str(file.locate()) for file in importlib.metadata.files("optlab") or [] if file.name == "optlab"]
+        files = importlib.metadata.files("optlab") or []
+        installed = [str(file.locate()) for file in files if file.name in ("optlab", "optlab.exe")]
     except importlib.metadata.PackageNotFoundError:
         installed = []
     # pip install --target records the program at a place from which it then moves it.
@@ -53,16 +66,24 @@ def environment() -> dict[str, str]:
 @contextmanager
 def scratch() -> Iterator[Path]:
     # A socket's path may have only about a hundred bytes.
-    with tempfile.TemporaryDirectory(prefix="optlab-", dir="/tmp" if len(tempfile.gettempdir()) > 60 else None) as name:
+    is_too_long = sys.platform != "win32" and len(tempfile.gettempdir()) > 60
+    with tempfile.TemporaryDirectory(prefix="optlab-", dir="/tmp" if is_too_long else None) as name:
         yield Path(name)
+
+
+def is_text(value: Any) -> bool:
+    return isinstance(value, (str, os.PathLike))
 
 
 def word(value: Any) -> str:
     if callable(value):
-        raise Error("only the problem of run() can be a function\nfix:   put this one in a .py file, and give its path")
-    if isinstance(value, bool | np.bool_):
+        raise Error(
+            f"{value!r} cannot be used there\n"
+            "fix:   give a name, a number or a path; a function can be the solver, its search= or the problem of a run"
+        )
+    if isinstance(value, (bool, np.bool_)):
         return str(value).lower()
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, (list, tuple, np.ndarray)):
         return ",".join(map(word, np.ravel(np.array(value, dtype=object))))
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
 
@@ -74,7 +95,7 @@ def flags(**options: Any) -> list[str]:
         flag = "--" + name.replace("_", "-")
         if isinstance(value, Mapping):
             words += [f"{flag}={key}={word(own)}" for key, own in value.items()]
-        elif isinstance(value, list | tuple):
+        elif isinstance(value, (list, tuple)):
             words += [f"{flag}={word(own)}" for own in value]
         elif value is not None and value is not False:
             words.append(flag if value is True else f"{flag}={word(value)}")
@@ -93,59 +114,79 @@ def refusal(said: str, status: int | None) -> Error:
     return Error(reason or f"optlab ended with the status {status}")
 
 
-def call(words: Sequence[str], watch: Watch | None = None, *, quiet: bool = False) -> str:
+def call(
+    words: Sequence[str],
+    service: Service | None = None,
+    *,
+    quiet: bool = False,
+    stdin: str = "",
+    variables: Mapping[str, str] | None = None,
+) -> str:
     """The command's output. Its warnings become Python's, and its notes go to stderr as they come."""
-    output, said = bytearray(), bytearray()
-
-    def hear(more: bytes) -> None:
-        said.extend(more)
-        while b"\n" in said and not said.startswith(b"error: "):
-            line = said[: said.index(b"\n")].decode(errors="replace")
-            del said[: said.index(b"\n") + 1]
-            if quiet:
-                continue
-            if line.startswith("warning: "):
-                warn(line.removeprefix("warning: "))
-            else:
-                print(line, file=sys.stderr)
-
-    pipe = subprocess.PIPE
-    with (
-        subprocess.Popen(
-            [program(), *words], stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, env=environment()
-        ) as child,
-        selectors.DefaultSelector() as selector,
-    ):
-        open_pipes = {child.stdout: output.extend, child.stderr: hear}
-
-        def read(source: Any) -> None:
-            more = os.read(source.fileno(), 1 << 20)
-            open_pipes[source](more)
-            if not more:
-                selector.unregister(source)
-                del open_pipes[source]
-
+    error_lines: list[str] = []
+    with tempfile.TemporaryFile() as input_file, tempfile.TemporaryFile() as output_file:
+        input_file.write(stdin.encode())
+        input_file.seek(0)
+        child = subprocess.Popen(
+            [program(), *words],
+            stdin=input_file,
+            stdout=output_file,
+            stderr=subprocess.PIPE,
+            env={**environment(), **(variables or {})},
+        )
+        assert child.stderr
         try:
-            for source in filter(None, open_pipes):
-                selector.register(source, selectors.EVENT_READ, read)
-            if watch:
-                watch(selector)
-            while open_pipes:
-                for key, _ in selector.select():
-                    key.data(key.fileobj)
+            for line in _lines(child.stderr, service):
+                if error_lines or line.startswith("error: "):
+                    error_lines.append(line)
+                elif quiet:
+                    continue
+                elif line.startswith("warning: "):
+                    warn(line.removeprefix("warning: "))
+                else:
+                    print(line, file=sys.stderr)
+            child.wait()
         except BaseException:
             _stop(child)
             raise
+        output_file.seek(0)
+        output = output_file.read().decode()
     # 1 is a run that did not converge, which is a result like any other.
     if child.returncode not in (0, 1) or (child.returncode == 1 and not output):
-        raise refusal(said.decode(errors="replace"), child.returncode)
-    return output.decode()
+        raise refusal("\n".join(error_lines), child.returncode)
+    return output
 
 
-def _stop(child: "subprocess.Popen[bytes]") -> None:
+def _lines(stream: IO[bytes], service: Service | None) -> Iterator[str]:
+    """A thread reads the stream to its end, so the command is never held up, even once it has been told to stop."""
+    lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+
+    def put(line: str | None) -> None:
+        lines.put(line)
+        if service:
+            service.wake()
+
+    def read() -> None:
+        with stream:
+            for line in stream:
+                put(line.decode(errors="replace").rstrip("\r\n"))
+        put(None)
+
+    threading.Thread(target=read, daemon=True).start()
+    while True:
+        while service and lines.empty():
+            service.serve()
+        line = lines.get()
+        if line is None:
+            return
+        yield line
+
+
+def _stop(child: subprocess.Popen[bytes]) -> None:
     """As Ctrl-C does, so that a sweep keeps the runs that it has made."""
-    child.send_signal(signal.SIGINT)
+    child.send_signal(signal.SIGTERM if sys.platform == "win32" else signal.SIGINT)
     try:
-        child.communicate(timeout=10)
+        child.wait(timeout=10)
     except BaseException:  # noqa: BLE001
         child.kill()
+        child.wait()

@@ -1,90 +1,143 @@
-"""A Python function as the problem. It may be a closure or live in a notebook, so it is called in this process."""
+"""A command with Python functions in it. They may be closures or live in a notebook, so they run in this process."""
 
-import re
-import selectors
-import socket
-import uuid
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from multiprocessing.connection import Connection
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ._program import Error, Watch
+from ._arrays import Vector
+from ._connections import Connections, Peer, Stop
+from ._functions import Function, Objective, StepRule, WholeSolver, solver_class
+from ._program import Error, call, scratch, word
+from ._relay_script import ADDRESS_VARIABLE, RAISED, RETURNED, pack, unpack
 
-# optlab runs this as it would any script. The token keeps two functions from passing for the same problem.
-RELAY = '''"""A function of the Python that started this run: {token}"""
-import sys
-sys.path.pop(0)  # This file has the function's name, which may be that of a standard module.
-import functools, pathlib
-from multiprocessing.connection import Client
-
-@functools.cache
-def caller():
-    return Client(str(pathlib.Path(__file__).with_name("socket")))
-
-def ask(x, with_gradient):
-    caller().send((x.tobytes(), with_gradient))
-    return caller().recv()
-
-def f(x):
-    return ask(x, False)[0]
-
-def fg(x):
-    return ask(x, True)
-'''
+# optlab probes a method on a problem of this size before each run, and an exception there is no error.
+PROBE_SIZE = 6
 
 
-def plain(value: Any) -> Any:
-    """Takes what numpy, JAX or PyTorch give. The script's adapter checks its shape and its type."""
-    return (
-        value if isinstance(value, float) else np.asarray(value.detach().cpu() if hasattr(value, "detach") else value)
-    )
+class Relay:
+    """Gives each function a script that optlab can load, and answers those scripts while the command runs."""
+
+    _connections: Connections
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._functions: list[Function] = []
+        self._scripts: list[Path] = []
+        # The last exception at each n, or under None where the function does not show n. It may have been the probe's.
+        self._exceptions: dict[int | None, Exception] = {}
+        # One that surely was not.
+        self._fatal: Exception | None = None
+
+    def solver(self, solver: Any, settings: Mapping[str, Any]) -> str:
+        """What to write for a solver, which may be a function."""
+        return self._method(solver_class(solver), solver, settings) if callable(solver) else word(solver)
+
+    def settings(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """The same settings, with scripts in place of the functions that are step rules."""
+
+        def rule(search: Any) -> Any:
+            if isinstance(search, (list, tuple)):
+                return [rule(own) for own in search]
+            return self._method(StepRule, search, settings) if callable(search) else search
+
+        return {key: rule(value) if key == "search" else value for key, value in settings.items()}
+
+    def problem(
+        self, function: Any, grad: Any, x0: Vector | None, params: Mapping[str, Any] | None
+    ) -> tuple[str, Objective]:
+        objective = Objective(function, grad, x0)
+        objective.parameters.allow(params or {})
+        return self._add(objective), objective
+
+    def _method(self, kind: type[Function], function: Callable[..., Any], settings: Mapping[str, Any]) -> str:
+        for known, script in zip(self._functions, self._scripts):
+            if type(known) is kind and known.function == function:
+                known.parameters.allow(settings)
+                return str(script)
+        method = kind(function)
+        method.parameters.allow(settings)
+        return self._add(method)
+
+    def _add(self, function: Function) -> str:
+        # optlab leaves the @ out of the name. It keeps a function called select from hiding the module of that name.
+        namesakes = sum(known.name.lower() == function.name.lower() for known in self._functions)
+        script = self.folder / (f"@{function.name}-{namesakes + 1}.py" if namesakes else f"@{function.name}.py")
+        self._functions.append(function)
+        self._scripts.append(script)
+        return str(script)
+
+    @property
+    def has_functions(self) -> bool:
+        return bool(self._functions)
+
+    def jobs(self, wanted: int | None) -> int | None:
+        """Functions take turns, and waiting would count as time. A whole solver keeps its turn for a whole run."""
+        if any(isinstance(function, WholeSolver) for function in self._functions):
+            return 1
+        return 1 if self.has_functions and wanted is None else wanted
+
+    def call(self, words: Sequence[str], *, stdin: str = "", variables: Mapping[str, str] | None = None) -> str:
+        if not self.has_functions:
+            return call(words, stdin=stdin, variables=variables)
+        for number, (function, script) in enumerate(zip(self._functions, self._scripts)):
+            script.write_text(function.script(number), encoding="utf-8")
+        # Trials leave the domain of f as a matter of course, and optlab deals with that.
+        with closing(Connections(self.folder, self._answer)) as self._connections, np.errstate(all="ignore"):
+            variables = {**(variables or {}), ADDRESS_VARIABLE: self._connections.address}
+            try:
+                return call(words, self, stdin=stdin, variables=variables)
+            except Error as refusal:
+                causes = [error for error in self._exceptions.values() if summary(error) in str(refusal)]
+                if not causes:
+                    raise
+        raise causes[-1]
+
+    def raise_cause(self, crashed_sizes: Collection[int]) -> None:
+        """Raises the exception that made a run of one of these sizes crash, if there was one."""
+        for size, error in self._exceptions.items():
+            if size in crashed_sizes or (size is None and len(crashed_sizes) > 0):
+                raise error
+
+    def wake(self) -> None:
+        self._connections.wake()
+
+    def serve(self) -> None:
+        while not self._connections.was_woken:
+            self._connections.answer_one()
+            if self._fatal:
+                raise self._fatal
+        self._connections.was_woken = False
+
+    def _answer(self, peer: Peer, message: Sequence[Any]) -> None:
+        number, request, packed = message
+        function, arguments = self._functions[number], [unpack(value) for value in packed]
+        try:
+            results = function.answer(request, arguments, peer)
+        except Stop:
+            results = [None]
+        except Exception as error:  # noqa: BLE001
+            size = function.size(arguments)
+            if size in (None, PROBE_SIZE):
+                self._exceptions[size] = error
+            else:
+                self._fatal = error
+            peer.send(RAISED, summary(error))
+            return
+        peer.send(RETURNED, [pack(value) for value in results])
+
+
+def summary(error: Exception) -> str:
+    return traceback.format_exception_only(type(error), error)[0].strip().splitlines()[0]
 
 
 @contextmanager
-def relayed(
-    function: Callable[[Any], Any], grad: Callable[[Any], Any] | None, shape: tuple[int, ...], folder: Path
-) -> Iterator[tuple[Path, Watch]]:
-    """The script that stands for the function, and what answers it. Without `grad`, the function gives f and g."""
-
-    def evaluate(x: Any, with_gradient: bool) -> tuple[Any, Any]:
-        pair = (function(x.copy()), grad(x) if with_gradient else None) if grad else function(x)
-        if not isinstance(pair, tuple | list) or len(pair) != 2:
-            raise Error(
-                "the function must return two things, f and g\nfix:   return both, or give the gradient as grad="
-            )
-        return plain(pair[0]), plain(pair[1]) if with_gradient else None
-
-    name = re.sub(r"[^A-Za-z0-9_]", "", getattr(function, "__name__", "")).strip("_") or "function"
-    script = folder / f"{name}.py"
-    script.write_text(RELAY.format(token=uuid.uuid4()))
-    with ExitStack() as opened:
-        listener = opened.enter_context(socket.socket(socket.AF_UNIX))
-        listener.bind(str(folder / "socket"))
-        listener.listen()
-
-        def watch(selector: selectors.BaseSelector) -> None:
-            def accept(_: Any) -> None:
-                connection = opened.enter_context(Connection(listener.accept()[0].detach()))
-                selector.register(connection, selectors.EVENT_READ, answer)
-
-            def answer(connection: Any) -> None:
-                try:
-                    numbers, with_gradient = connection.recv()
-                except (EOFError, OSError):
-                    selector.unregister(connection)
-                    return
-                with np.errstate(all="ignore"):
-                    reply = evaluate(np.frombuffer(numbers).reshape(shape).copy(), with_gradient)
-                try:
-                    connection.send(reply)
-                except OSError:
-                    # The run has ended meanwhile, and says why itself.
-                    selector.unregister(connection)
-
-            selector.register(listener, selectors.EVENT_READ, accept)
-
-        yield script, watch
+def relayed() -> Iterator[Relay]:
+    """Its folder lasts as long as the block, and may hold the command's other files too."""
+    with scratch() as folder:
+        yield Relay(folder)

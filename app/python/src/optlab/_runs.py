@@ -1,22 +1,26 @@
 """One solve, and sessions."""
 
+from __future__ import annotations
+
+import functools
 import json
 import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from ._arrays import Vector, read_pgm, real_array
 from ._figure import Drawn
-from ._function import plain, relayed
-from ._problems import Problem, Vector, problem_flags
-from ._program import Error, FilePath, call, flags, scratch, word
+from ._problems import Problem, problem_flags, problems
+from ._program import Error, FilePath, Solver, call, flags, is_text, scratch, word
+from ._relay import Relay, relayed
 from ._table import Table, columns_of_rows
 
 COUNTS = ("k", "f_evals", "g_evals", "restart")
+NO_PICTURE = "does not say how to show x as a picture"
 
 
 class Recorded(Drawn):
@@ -43,7 +47,8 @@ class Run(Recorded):
         self.settings: dict[str, Any] = told["settings"]
         self.status: str = told["status"]
         self.message: str = told.get("message", "")
-        self.iterations: int = told["iterations"]
+        self.iterations: int | None = told["iterations"]
+        """None for a solver that never calls report."""
         self.f_evals: int = told["f_evals"]
         self.g_evals: int = told["g_evals"]
         self.restarts: int = told["restarts"]
@@ -66,6 +71,8 @@ class Run(Recorded):
         self.metrics = {name: float(value) for name, value in told.get("metrics", {}).items()}
         self.x: Vector | None = np.array(told["x"], dtype=float) if told["x"] else None
         """None after a crash, and in a session of a run with n over 10,000."""
+        self.picture: NDArray[np.uint8] | None = None
+        """What `optlab run --picture` writes, in grey from 0 to 255. None if there is none, and in a session."""
         self.trace = Table(
             {name: np.array(cells, dtype=int if name in COUNTS else float) for name, cells in told["trace"].items()}
         )
@@ -83,7 +90,8 @@ class Run(Recorded):
             call(self._drawing(folder) + flags(save=file), quiet=True)
 
     def __repr__(self) -> str:
-        outcome = f"{self.status} after {self.iterations} iterations, f = {self.f:.6g}, gnorm = {self.gnorm:.3g}"
+        after = "" if self.iterations is None else f" after {self.iterations} iterations"
+        outcome = f"{self.status}{after}, f = {self.f:.6g}, gnorm = {self.gnorm:.3g}"
         return f"<Run {self.label or self.solver} on {self.problem}, n = {self.n}: {outcome}>"
 
 
@@ -109,7 +117,7 @@ class Session(Recorded, Sequence[Run]):
     def table(self) -> Table:
         """A row for each run."""
         rows = [{**vars(run), **run.metrics} for run in self]
-        cells = [{key: value for key, value in row.items() if isinstance(value, str | int | float)} for row in rows]
+        cells = [{key: value for key, value in row.items() if isinstance(value, (str, int, float))} for row in rows]
         return Table({key: column for key, column in columns_of_rows(cells).items() if not key.startswith("_")})
 
     def __repr__(self) -> str:
@@ -123,7 +131,7 @@ def load(session: FilePath) -> Session:
 
 
 def run(
-    solver: FilePath,
+    solver: Solver,
     problem: FilePath | Problem | Callable[[Any], Any],
     *,
     n: int | None = None,
@@ -132,6 +140,7 @@ def run(
     start: ArrayLike | FilePath | None = None,
     params: Mapping[str, Any] | None = None,
     data: Mapping[str, ArrayLike | FilePath] | None = None,
+    call: str | None = None,
     gtol: float | None = None,
     norm: str | float | None = None,
     max_iter: int | None = None,
@@ -140,6 +149,7 @@ def run(
     stop: str | None = None,
     replicate: int | None = None,
     label: str | None = None,
+    autosave: bool = True,
     let: Mapping[str, Any] | None = None,
     set: Mapping[str, Any] | None = None,
     plugins: Sequence[FilePath] = (),
@@ -147,32 +157,66 @@ def run(
 ) -> Run:
     """`optlab run`. Further keywords, and those in `set`, are the solver's settings.
 
+    The solver may be a function, direction(at) or solve(fun, x0, report), and `search` may be a function step(line).
     A function as the problem returns f and g, or f alone if there is a `grad`; it gets an x of the shape of `x0`.
+    With autosave=False, the run is not kept in the sessions folder.
     """
     if x0 is not None and start is not None:
         raise Error("x0 and start are two names for one thing\nfix:   give one of them")
-    point = None if x0 is None else plain(x0)
-    if n is None and point is not None and np.ndim(point):
+    start = start if x0 is None else x0
+    point = None if start is None or is_text(start) else real_array(start, "the start")
+    if point is not None and point.ndim == 0:
+        point = None
+    if n is None and point is not None and (x0 is not None or callable(problem)):
         n = point.size
-    given: dict[str, Any] = {"n": n, "start": start if point is None else point, "param": params, "data": data}
-    shape = tuple(np.shape(given["start"]))
-    words = ["run", "--json", "--arrays", *flags(set={**(set or {}), **settings}, let=let, plugin=plugins)]
-    words += flags(gtol=gtol, norm=norm, max_iter=max_iter, max_evals=max_evals, max_time=max_time, stop=stop)
-    words += flags(replicate=replicate, label=label)
-    with scratch() as folder, ExitStack() as relay:
-        watch = None
+    given: dict[str, Any] = {"n": n, "start": start, "param": params, "data": data, "call": call}
+    settings = {**(set or {}), **settings}
+    with relayed() as relay:
+        objective = None
         if callable(problem):
-            if not shape and n is None:
+            if n is None:
                 raise Error("a function has no size or start of its own\nfix:   give x0=, an array")
-            shape = shape if n in (None, np.prod(shape)) and shape else (n or 0,)
-            given["n"] = int(np.prod(shape))
-            problem, watch = relay.enter_context(relayed(problem, grad, shape, folder))
+            own_start = point if point is not None and point.size == n else None
+            problem, objective = relay.problem(problem, grad, own_start, params)
         elif grad is not None:
             raise Error("grad= belongs to a function, and this problem has its own gradient")
         elif isinstance(problem, Problem):
             problem, given = problem._with(given)
-        words += [*problem_flags(folder, **given), *flags(save=folder / "run.ron"), "--", word(solver), word(problem)]
-        made = Run(json.loads(call(words, watch)), (folder / "run.ron").read_bytes())
-    if watch and made.x is not None:
-        made.x = made.x.reshape(shape)
+        words = flags(set=relay.settings(settings), let=let, plugin=plugins, replicate=replicate, label=label)
+        words += flags(gtol=gtol, norm=norm, max_iter=max_iter, max_evals=max_evals, max_time=max_time, stop=stop)
+        words += [*problem_flags(relay.folder, **given), "--", relay.solver(solver, settings), word(problem)]
+        made = _solve(relay, words, _may_have_picture(word(problem)), autosave)
+    if objective and made.x is not None:
+        made.x = objective.shaped(made.x)
     return made
+
+
+def _solve(relay: Relay, words: list[str], with_picture: bool, autosave: bool) -> Run:
+    session, picture = relay.folder / "run.ron", relay.folder / "picture.pgm"
+    outputs = flags(json=True, arrays=True, save=session, picture=picture if with_picture else None)
+    variables = {} if autosave else {"OPTLAB_SESSIONS": str(relay.folder / "sessions")}
+    try:
+        told = json.loads(relay.call(["run", *outputs, *words], variables=variables))
+    except Error as error:
+        # optlab refuses --picture before it solves anything.
+        if with_picture and NO_PICTURE in str(error):
+            return _solve(relay, words, False, autosave)
+        raise
+    made = Run(told, session.read_bytes())
+    if made.status == "crashed":
+        relay.raise_cause([made.n])
+    if picture.exists():
+        made.picture = read_pgm(picture)
+    return made
+
+
+def _may_have_picture(problem: str) -> bool:
+    """Only a file of formulas or a built-in application can, so no other problem is loaded twice to find out."""
+    if os.path.isfile(problem):
+        return Path(problem).suffix.lower() not in (".py", ".m", ".sif", ".so", ".dylib")
+    return problem.strip().lower().removeprefix("apps/") in _applications()
+
+
+@functools.cache
+def _applications() -> list[str]:
+    return [instance.name.removeprefix("apps/") for instance in problems("apps")]

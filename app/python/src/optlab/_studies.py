@@ -1,19 +1,26 @@
-"""Sweeps, benchmarks and their profiles."""
+"""Sweeps, benchmarks and tunings, with their profiles and papers."""
+
+from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._arrays import real_array
 from ._figure import Drawn
 from ._problems import problem_flags
-from ._program import Error, FilePath, call, flags, scratch, word
+from ._program import Error, FilePath, Solver, call, flags, is_text, scratch, word
+from ._relay import Relay, relayed
+from ._study_text import listed, study_text
 from ._table import Table, columns_of_csv, columns_of_rows
 
 WORDS = ("solver", "problem", "status", "start", "settings", "stop")
+
+Study = Union[FilePath, Mapping[str, Any]]
 
 
 class Profile(Drawn):
@@ -53,6 +60,8 @@ class Results(Table):
                 f"cannot read {error.filename}\ncause: {error.strerror}\nfix:   name a sweep's folder"
             ) from None
         super().__init__(columns_of_csv(self._text, WORDS))
+        self.folder: Path | None = Path(folder).absolute()
+        """None if the runs were not kept."""
 
     def profile(self, **options: Any) -> Profile:
         """The options are the flags of `optlab profile`, such as cost="seconds" or hide=["cg"]."""
@@ -70,19 +79,89 @@ class Bench(Profile):
         self.summary: str = told["summary"]
 
 
-def sweep(study: FilePath, out: FilePath | None = None, *, plugins: Sequence[FilePath] = (), **options: Any) -> Results:
-    """`optlab sweep`, with its flags as keywords. Only with `out` are the runs kept, and not made again."""
-    with scratch() as folder:
-        out = folder / "out" if out is None else out
-        call(["sweep", *flags(out=out, plugin=plugins, **options), "--", word(study)])
-        return Results(out)
+class Tuning(Profile):
+    """What `optlab tune` finds, with the profile of the held-out runs. `json` has the rest of its report."""
+
+    def __init__(self, told: dict[str, Any], results: Results) -> None:
+        with scratch() as folder:
+            options = {"cost": told["cost"]}
+            profile = json.loads(call([*_profile(results._text, options, folder), "--json"], quiet=True))
+        super().__init__({**told, "curves": profile["curves"]}, results._text, options)
+        self.results = results
+        self.train: list[str] = told["train"]
+        self.held_out: list[str] = told["held_out"]
+        self.solvers: list[dict[str, Any]] = told["solvers"]
+        """For each solver that was tuned: its winner, defaults, ratio, verdict and reason."""
+
+    def __repr__(self) -> str:
+        verdicts = [f"{own['winner']['label']} ({own['verdict']})" for own in self.solvers]
+        return f"<Tuning, won by {', '.join(verdicts)}>"
+
+
+def _folder(relay: Relay, out: FilePath | None) -> Path:
+    return relay.folder / "out" if out is None else Path(out)
+
+
+def _results(relay: Relay, folder: Path) -> Results:
+    """Raises the exception of a function that has made one of the runs crash."""
+    results = Results(folder)
+    relay.raise_cause(set(results["n"][results["status"] == "crashed"]))
+    if folder.is_relative_to(relay.folder):
+        results.folder = None
+    return results
+
+
+def _run_study(command: str, study: Study, relay: Relay, jobs: int | None = None, **options: Any) -> str:
+    text = study_text(study, relay) if isinstance(study, Mapping) else ""
+    if relay.has_functions and options.get("slurm"):
+        raise Error("a function of this Python cannot run on a cluster\nfix:   put it in a .py file, and give its path")
+    source = "-" if isinstance(study, Mapping) else word(study)
+    return relay.call([command, *flags(jobs=relay.jobs(jobs), **options), "--", source], stdin=text)
+
+
+def sweep(study: Study, out: FilePath | None = None, *, plugins: Sequence[FilePath] = (), **options: Any) -> Results:
+    """`optlab sweep`, with its flags as keywords. Only with `out` are the runs kept, and not made again.
+
+    The study is a file, or a dictionary with the same keys.
+    """
+    with relayed() as relay:
+        folder = _folder(relay, out)
+        _run_study("sweep", study, relay, out=folder, plugin=plugins, **options)
+        return _results(relay, folder)
+
+
+def tune(study: Study, out: FilePath | None = None, *, plugins: Sequence[FilePath] = (), **options: Any) -> Tuning:
+    """`optlab tune`, with its flags as keywords. The study is a file, or a dictionary with the same keys."""
+    with relayed() as relay:
+        folder = _folder(relay, out)
+        told = json.loads(_run_study("tune", study, relay, json=True, out=folder, plugin=plugins, **options))
+        _results(relay, folder / "train")
+        return Tuning(told, _results(relay, folder))
+
+
+def paper(
+    results: FilePath | Results | Bench | Tuning, out: FilePath, *, plugins: Sequence[FilePath] = (), **options: Any
+) -> Path:
+    """`optlab paper`, with its flags as keywords. It returns the path of paper.tex."""
+    if isinstance(results, (Bench, Tuning)):
+        results = results.results
+    folder = results.folder if isinstance(results, Results) else results
+    if folder is None:
+        raise Error("these runs were not kept, and a paper needs their folder\nfix:   make them with out=")
+    if "cell" in options:
+        options["cell"] = word(options["cell"])
+    call(["paper", *flags(out=out, plugin=plugins, **options), "--", word(folder)])
+    return Path(out) / "paper.tex"
 
 
 def bench(
-    solver: FilePath,
-    problems: FilePath | Sequence[FilePath] | None = None,
+    solver: Solver,
+    problems: FilePath | Callable[..., Any] | Mapping[str, Any] | Sequence[Any] | None = None,
     *,
     out: FilePath | None = None,
+    x0: ArrayLike | None = None,
+    grad: Callable[..., Any] | None = None,
+    call: str | None = None,
     data: Mapping[str, ArrayLike | FilePath] | None = None,
     cost: str | None = None,
     budget: float | None = None,
@@ -100,11 +179,36 @@ def bench(
     plugins: Sequence[FilePath] = (),
     **settings: Any,
 ) -> Bench:
-    """`optlab bench`. Further keywords, and those in `set`, are the solver's settings."""
-    words = ["bench", "--json", *flags(set={**(set or {}), **settings}, let=let, plugin=plugins, label=label)]
-    words += flags(gtol=gtol, norm=norm, max_iter=max_iter, max_evals=max_evals, max_time=max_time, stop=stop)
-    words += flags(problems=problems and word(problems), cost=cost, budget=budget, replicates=replicates, jobs=jobs)
-    with scratch() as folder:
-        out = folder / "out" if out is None else out
-        words += [*problem_flags(folder, data=data, out=out), "--", word(solver)]
-        return Bench(json.loads(call(words)), Results(out))
+    """`optlab bench`. Further keywords, and those in `set`, are the solver's settings.
+
+    Functions are as for `run`. Problems with different starts are each {"name": function, "start": array}.
+    """
+    settings = {**(set or {}), **settings}
+    with relayed() as relay:
+        entries = [] if problems is None else listed(problems)
+        if (x0 is not None or grad is not None) and all(map(is_text, entries)):
+            raise Error("x0= and grad= belong to a function, and none of these problems is one")
+        names = [_bench_problem(entry, x0, grad, relay) for entry in entries]
+        name, folder = relay.solver(solver, settings), _folder(relay, out)
+        words = ["bench", "--json", *flags(set=relay.settings(settings), let=let, plugin=plugins, label=label)]
+        words += flags(gtol=gtol, norm=norm, max_iter=max_iter, max_evals=max_evals, max_time=max_time, stop=stop)
+        words += flags(problems=word(names) or None, cost=cost, budget=budget, replicates=replicates)
+        words += [*problem_flags(relay.folder, data=data, call=call, out=folder, jobs=relay.jobs(jobs)), "--", name]
+        told = json.loads(relay.call(words))
+        return Bench(told, _results(relay, folder))
+
+
+def _bench_problem(entry: Any, x0: Any, grad: Any, relay: Relay) -> str:
+    if is_text(entry):
+        return word(entry)
+    table = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
+    function, grad = table.pop("name", None), table.pop("grad", grad)
+    start = table.pop("start" if "start" in table else "x0", x0)
+    if table or not callable(function):
+        raise Error(
+            f"a bench cannot take the problem {entry!r}\n"
+            'fix:   give a name, a path, a function or {"name": function, "start": array}; a sweep takes more'
+        )
+    if start is None or np.ndim(start) == 0:
+        raise Error("a function has no size or start of its own\nfix:   give x0=, an array")
+    return relay.problem(function, grad, real_array(start, "the start"), None)[0]

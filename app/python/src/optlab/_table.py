@@ -1,13 +1,19 @@
 """Columns of numbers and words."""
 
+from __future__ import annotations
+
 import csv
 import importlib.util
 import io
+import re
 from collections.abc import Iterator, KeysView, Mapping, Sequence
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
+
+# optlab writes a ' before text that a spreadsheet would take for a formula.
+SPREADSHEET_GUARD = re.compile(r"^'(?='*[=+\-@\s])")
 
 
 class Table:
@@ -21,11 +27,11 @@ class Table:
     @overload
     def __getitem__(self, key: int) -> dict[str, Any]: ...
     @overload
-    def __getitem__(self, key: slice | NDArray[Any]) -> "Table": ...
+    def __getitem__(self, key: slice | NDArray[Any]) -> Table: ...
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, str):
             chosen = {name: values[key] for name, values in self._columns.items()}
-            return chosen if isinstance(key, int | np.integer) else Table(chosen)
+            return chosen if isinstance(key, (int, np.integer)) else Table(chosen)
         if key not in self._columns:
             raise KeyError(f"there is no column {key}; there are {', '.join(self)}")
         return self._columns[key]
@@ -67,7 +73,7 @@ def columns_of_csv(text: str, words: Sequence[str]) -> dict[str, NDArray[Any]]:
                 return np.array([kind(cell or "nan") for cell in cells])
             except ValueError:
                 pass
-        return np.array(cells, dtype=str)
+        return np.array([SPREADSHEET_GUARD.sub("", cell) for cell in cells], dtype=str)
 
     header, *rows = csv.reader(io.StringIO(text))
     return {name: typed(name, [row[at] for row in rows]) for at, name in enumerate(header)}
