@@ -9,10 +9,11 @@ import time
 from pathlib import Path
 
 import numpy as np
-import optlab
 import pytest
 import scipy.sparse
 from scipy.optimize import minimize, rosen, rosen_der
+
+import optlab
 
 pytestmark = pytest.mark.filterwarnings("ignore::optlab.OptlabWarning")
 

@@ -5,7 +5,6 @@ import subprocess
 import sys
 
 import numpy as np
-import optlab
 import pytest
 from scipy.optimize import (
     Bounds,
@@ -17,6 +16,8 @@ from scipy.optimize import (
     rosen,
     rosen_der,
 )
+
+import optlab
 
 X0 = np.array([-1.2, 1, 0.5])
 G3TCG = optlab.method("g3tcg", psi=9)

@@ -6,9 +6,10 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import optlab
 import pytest
 import scipy.sparse
+
+import optlab
 
 pytestmark = pytest.mark.filterwarnings("ignore::optlab.OptlabWarning")
 
@@ -139,6 +140,18 @@ def test_a_functions_argument_is_tuned():
     problems = [{"name": lambda x: (x @ x, 2 * x), "start": np.ones(n)} for n in range(1, 5)]
     tuning = optlab.tune({"problems": problems, "solver": {"name": fixed_step, "set": {"rate": [0.2, 0.5, 0.7]}}})
     assert tuning.solvers[0]["winner"]["label"] == "fixed_step rate=0.5"
+
+
+def test_a_paper_shows_a_function_and_warns_that_it_cannot_be_verified():
+    def scaled(at, scale=1):
+        return -scale * at.g
+
+    solver = {"name": scaled, "set": {"scale": {"from": 1.0, "to": 2.0, "steps": 3}}}
+    results = optlab.sweep({"problems": "mgh01", "solver": solver, "stop": {"gtol": 10}}, out="results")
+    assert list(results["solver"]) == ["scaled scale=1", "scaled scale=1.5", "scaled scale=2"]
+    with pytest.warns(optlab.OptlabWarning, match="cannot verify the runs of the function scaled"):
+        optlab.paper(results, "paper")
+    assert "return -scale * at.g" in next(Path("paper/plugins").rglob("*.py")).read_text()
 
 
 def test_the_picture_is_the_returned_point():

@@ -15,10 +15,19 @@ from typing import Any
 
 import numpy as np
 
-from . import _relay_script
 from ._arrays import Vector, as_array
 from ._parameters import Parameters, signature
 from ._program import Error
+from ._relay_script import FILE_VARIABLE
+
+# A session or a paper shows the script, so the code that passes the calls is in a file of its own.
+SCRIPT_OPENING = f"""
+import os, pathlib
+
+if "{FILE_VARIABLE}" not in os.environ:
+    raise RuntimeError("only the program that defined this function could call it; put the function in a .py file")
+exec(pathlib.Path(os.environ["{FILE_VARIABLE}"]).read_bytes())
+"""
 
 
 class Memory(dict[str, Any]):
@@ -75,8 +84,8 @@ class Function(abc.ABC):
         return (
             f"# The function {self.name} of a Python program ({uuid.uuid4()}):\n"
             + "".join(f"# {line}\n" for line in source.splitlines())
-            + inspect.getsource(_relay_script)
-            + f"\n\nNUMBER = {number}\nkind = {self.kind!r}\nparameters = {self.parameters.declared!r}\n"
+            + SCRIPT_OPENING
+            + f"\nNUMBER = {number}\nkind = {self.kind!r}\nparameters = {self.parameters.declared!r}\n"
             + textwrap.dedent(self.definitions)
         )
 

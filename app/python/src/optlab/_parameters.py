@@ -44,9 +44,12 @@ class Parameters:
             name = str(key).rpartition(".")[2]
             if isinstance(given, Mapping) and "from" not in given:
                 self.allow(given)
+            elif isinstance(given, Mapping):
+                has_real_end = isinstance(given["from"], float) or isinstance(given.get("to"), float)
+                if has_real_end and type(self.declared.get(name)) is int:
+                    self.declared[name] = float(self.declared[name])
             elif name in self.declared:
-                values = [given["from"], given.get("to")] if isinstance(given, Mapping) else given
-                for value in values if isinstance(values, (list, tuple, np.ndarray)) else [values]:
+                for value in given if isinstance(given, (list, tuple)) else [given]:
                     self._allow_value(name, value)
 
     def _allow_value(self, name: str, value: Any) -> None:

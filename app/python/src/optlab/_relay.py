@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from . import _relay_script
 from ._arrays import Vector
 from ._connections import Connections, Peer, Stop
 from ._functions import Function, Objective, StepRule, WholeSolver, solver_class
 from ._program import Error, call, scratch, word
-from ._relay_script import ADDRESS_VARIABLE, RAISED, RETURNED, pack, unpack
+from ._relay_script import ADDRESS_VARIABLE, FILE_VARIABLE, RAISED, RETURNED, pack, unpack
 
 # optlab probes a method on a problem of this size before each run, and an exception there is no error.
 PROBE_SIZE = 6
@@ -89,9 +90,9 @@ class Relay:
             script.write_text(function.script(number), encoding="utf-8")
         # Trials leave the domain of f as a matter of course, and optlab deals with that.
         with closing(Connections(self.folder, self._answer)) as self._connections, np.errstate(all="ignore"):
-            variables = {**(variables or {}), ADDRESS_VARIABLE: self._connections.address}
+            own = {ADDRESS_VARIABLE: self._connections.address, FILE_VARIABLE: _relay_script.__file__}
             try:
-                return call(words, self, stdin=stdin, variables=variables)
+                return call(words, self, stdin=stdin, variables={**(variables or {}), **own})
             except Error as refusal:
                 causes = [error for error in self._exceptions.values() if summary(error) in str(refusal)]
                 if not causes:

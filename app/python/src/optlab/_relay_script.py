@@ -1,6 +1,6 @@
 """Passes each call to a function of the Python that started optlab, and returns its result.
 
-The text of this module begins every script that stands for such a function, so it imports nothing of the package.
+Each script that stands for such a function runs this file. Its Python may lack the package, so it imports none of it.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-ADDRESS_VARIABLE = "OPTLAB_CALLER"
+ADDRESS_VARIABLE, FILE_VARIABLE = "OPTLAB_CALLER", "OPTLAB_RELAY"
 # The first element of a message. A CALL gets one of the other two as its reply.
 CALL, RETURNED, RAISED = range(3)
 

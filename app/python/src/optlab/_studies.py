@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ._arrays import real_array
 from ._figure import Drawn
 from ._problems import problem_flags
-from ._program import Error, FilePath, Solver, call, flags, is_text, scratch, word
+from ._program import Error, FilePath, Solver, call, flags, is_text, scratch, warn, word
 from ._relay import Relay, relayed
 from ._study_text import listed, study_text
 from ._table import Table, columns_of_csv, columns_of_rows
@@ -151,6 +151,11 @@ def paper(
     if "cell" in options:
         options["cell"] = word(options["cell"])
     call(["paper", *flags(out=out, plugin=plugins, **options), "--", word(folder)])
+    # The relay's scripts have such names.
+    for script in Path(out).glob("plugins/*/@*.py"):
+        warn(
+            f"a reader cannot verify the runs of the function {script.stem[1:]}; put it in a .py file, and sweep again"
+        )
     return Path(out) / "paper.tex"
 
 
