@@ -92,7 +92,10 @@ def test_scipys_solver_makes_its_own_iterates():
 
 
 def test_a_solver_that_never_reports_has_no_count_of_iterations():
-    run = optlab.run(lambda fun, x0, report: np.ones(2), "mgh01")
+    def solve(fun, x0, report):
+        return minimize(fun, x0, jac=True, method="BFGS", tol=1e-9)
+
+    run = optlab.run(solve, "mgh01")
     assert (run.status, run.iterations) == ("converged", None)
     assert "iterations" not in repr(run)
 

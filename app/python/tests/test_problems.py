@@ -121,8 +121,12 @@ def test_threads_and_other_processes_get_their_own_answers():
 
 
 def test_a_problem_that_hangs_ends_with_the_python_that_was_killed():
-    Path("p.py").write_text("import os, time\nx0 = [1.0]\ndef fg(x):\n    os.kill(int(x[0]), 9)\n    time.sleep(600)")
-    code = "import os, optlab; optlab.problem('p.py').f([os.getpid()])"
+    # The probe evaluates it at its start and nearby, so only x = 50 ends the caller, which has stated its own id.
+    Path("p.py").write_text(
+        "import os, time\nx0 = [1.0]\ndef fg(x):\n"
+        "    if x[0] == 50: os.kill(int(os.environ['CALLER']), 9); time.sleep(600)\n    return x @ x, 2*x"
+    )
+    code = "import os, optlab; os.environ['CALLER'] = str(os.getpid()); optlab.problem('p.py').f([50])"
     # Its stderr closes only once every process that has it has ended.
     ended = subprocess.run([sys.executable, "-c", code], stderr=subprocess.PIPE, timeout=60, check=False)
     assert ended.returncode == -signal.SIGKILL
@@ -138,7 +142,9 @@ def test_a_script_that_is_closed_flushes_its_files():
     assert Path("log.txt").read_text().endswith("42.0 ")
 
 
-needs_octave = pytest.mark.skipif(not shutil.which("octave"), reason="Octave is not installed")
+needs_octave = pytest.mark.skipif(
+    not (shutil.which("octave") or "OPTLAB_NO_SKIPS" in os.environ), reason="Octave is not installed"
+)
 
 
 @needs_octave
@@ -150,13 +156,18 @@ def test_an_m_file_is_called_as_call_says():
     assert (p.f(p.x0), list(p.grad(p.x0))) == (13, [-4, -4, -4])
     by_mode = "f = fun(x, 1); g = fun(x, 2)"
     assert optlab.run("cg", "own.m", x0=[0, 0], call=by_mode).f == pytest.approx(1)
+    Path("started.m").write_text("function f = started(x)\n% start: 0, 0\nf = bowl(x);\nend\n")
+    bench = optlab.bench("cg", "started.m", call="f = fun(x); g = slope(x)", jobs=1)
+    assert bench.results["f"] == pytest.approx(1)
     study = {"problems": [p, {"name": "own.m", "n": 2, "start": 0, "call": by_mode}], "solver": "cg"}
     assert optlab.sweep(study, jobs=1)["f"] == pytest.approx([1, 1])
 
 
 @needs_octave
 def test_an_m_file_gets_a_matrix_as_that_matrix():
-    Path("near.m").write_text("function [f, g] = near(X)\nR = X - [1 2 3; 4 5 6];\nf = sum(R(:).^2);\ng = 2*R;\nend\n")
+    Path("near.m").write_text(
+        "function [f, g] = near(X)\n% start: [0 0 0; 0 0 0]\nR = X - [1 2 3; 4 5 6];\nf = sum(R(:).^2);\ng = 2*R;\nend\n"
+    )
     matrix = np.arange(1.0, 7).reshape(2, 3)
     p = optlab.problem("near.m", start=matrix)
     assert (p.f(p.x0), p.f(matrix), p.f(matrix + 1)) == (0, 0, 6)

@@ -128,7 +128,7 @@ def test_a_bench_has_its_verdict_and_its_runs():
 
 def test_ctrl_c_stops_a_sweep_and_keeps_its_runs():
     Path("hangs.py").write_text(
-        "import time\nx0 = [1.0]\ndef fg(x):\n    if x != 1: open('hung', 'w'); time.sleep(600)\n    return x @ x, 2*x"
+        "import time\nx0 = [1.0]\ndef fg(x):\n    if abs(x[0] - 1) > 0.5: open('hung', 'w'); time.sleep(600)\n    return x @ x, 2*x"
     )
     Path("study.toml").write_text("problems = ['cute/ARWHEAD', 'hangs.py']\n[[solver]]\nname = 'cg'")
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import json
 import traceback
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
@@ -14,7 +16,7 @@ from . import _relay_script
 from ._arrays import Vector
 from ._connections import Connections, Peer, Stop
 from ._functions import Function, Objective, StepRule, WholeSolver, solver_class
-from ._program import Error, call, scratch, word
+from ._program import Error, call, flags, scratch, word
 from ._relay_script import ADDRESS_VARIABLE, FILE_VARIABLE, RAISED, RETURNED, pack, unpack
 
 # optlab probes a method on a problem of this size before each run, and an exception there is no error.
@@ -29,7 +31,6 @@ class Relay:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._functions: list[Function] = []
-        self._scripts: list[Path] = []
         # The last exception at each n, or under None where the function does not show n. It may have been the probe's.
         self._exceptions: dict[int | None, Exception] = {}
         # One that surely was not.
@@ -37,15 +38,15 @@ class Relay:
 
     def solver(self, solver: Any, settings: Mapping[str, Any]) -> str:
         """What to write for a solver, which may be a function."""
-        return self._method(solver_class(solver), solver, settings) if callable(solver) else word(solver)
+        return self._script(self._method(solver_class(solver), solver, settings)) if callable(solver) else word(solver)
 
     def settings(self, settings: Mapping[str, Any]) -> dict[str, Any]:
-        """The same settings, with scripts in place of the functions that are step rules."""
+        """The same settings, with names in place of the functions that are step rules. A path would show in labels."""
 
         def rule(search: Any) -> Any:
             if isinstance(search, (list, tuple)):
                 return [rule(own) for own in search]
-            return self._method(StepRule, search, settings) if callable(search) else search
+            return self._method(StepRule, search, settings).name if callable(search) else search
 
         return {key: rule(value) if key == "search" else value for key, value in settings.items()}
 
@@ -54,24 +55,29 @@ class Relay:
     ) -> tuple[str, Objective]:
         objective = Objective(function, grad, x0)
         objective.parameters.allow(params or {})
-        return self._add(objective), objective
+        self._add(objective)
+        return self._script(objective), objective
 
-    def _method(self, kind: type[Function], function: Callable[..., Any], settings: Mapping[str, Any]) -> str:
-        for known, script in zip(self._functions, self._scripts):
-            if type(known) is kind and known.function == function:
-                known.parameters.allow(settings)
-                return str(script)
-        method = kind(function)
+    def _method(self, kind: type[Function], function: Callable[..., Any], settings: Mapping[str, Any]) -> Function:
+        method = next((it for it in self._functions if type(it) is kind and it.function == function), None)
+        if method is None:
+            method = kind(function)
+            self._add(method)
         method.parameters.allow(settings)
-        return self._add(method)
+        return method
 
-    def _add(self, function: Function) -> str:
-        # optlab leaves the @ out of the name. It keeps a function called select from hiding the module of that name.
-        namesakes = sum(known.name.lower() == function.name.lower() for known in self._functions)
-        script = self.folder / (f"@{function.name}-{namesakes + 1}.py" if namesakes else f"@{function.name}.py")
+    def _add(self, function: Function) -> None:
+        """Numbers its name if that is taken. A step rule is chosen by name, so it must differ from optlab's too."""
+        taken = {known.name.lower() for known in self._functions}
+        if isinstance(function, StepRule):
+            taken.update(entry["name"].lower() for entry in json.loads(call(["solvers", "--json"], quiet=True)))
+        numbered = (f"{function.name}-{number}" for number in itertools.count(2))
+        function.name = next(name for name in itertools.chain([function.name], numbered) if name.lower() not in taken)
         self._functions.append(function)
-        self._scripts.append(script)
-        return str(script)
+
+    def _script(self, function: Function) -> str:
+        # optlab leaves the @ out of the name. It keeps a function called select from hiding the module of that name.
+        return str(self.folder / f"@{function.name}.py")
 
     @property
     def has_functions(self) -> bool:
@@ -86,8 +92,10 @@ class Relay:
     def call(self, words: Sequence[str], *, stdin: str = "", variables: Mapping[str, str] | None = None) -> str:
         if not self.has_functions:
             return call(words, stdin=stdin, variables=variables)
-        for number, (function, script) in enumerate(zip(self._functions, self._scripts)):
-            script.write_text(function.script(number), encoding="utf-8")
+        for number, function in enumerate(self._functions):
+            Path(self._script(function)).write_text(function.script(number), encoding="utf-8")
+        rules = [self._script(function) for function in self._functions if isinstance(function, StepRule)]
+        words = [words[0], *flags(plugin=rules), *words[1:]]
         # Trials leave the domain of f as a matter of course, and optlab deals with that.
         with closing(Connections(self.folder, self._answer)) as self._connections, np.errstate(all="ignore"):
             own = {ADDRESS_VARIABLE: self._connections.address, FILE_VARIABLE: _relay_script.__file__}
