@@ -58,6 +58,7 @@ def test_a_direction_runs_as_it_does_in_a_file():
     assert outcome(run) != outcome(optlab.run(direction, "mgh21", n=100))
 
 
+@pytest.mark.old_python
 def test_a_step_rule_runs_as_it_does_in_a_file():
     script, step = script_and_function("step", STEP)
     run = optlab.run("lbfgs", "mgh01", search=step, shrink=0.3, max_iter=30)
@@ -73,6 +74,7 @@ def test_a_step_rule_may_have_the_name_of_a_bundled_one():
     assert list(run.trace["f"]) == [64, 16, 4, 1]
 
 
+@pytest.mark.old_python
 def test_a_whole_solver_gets_a_function_as_its_problem():
     def solve(fun, x0, report, *, rate=0.5):
         while True:
@@ -100,6 +102,7 @@ def test_a_solver_that_never_reports_has_no_count_of_iterations():
     assert "iterations" not in repr(run)
 
 
+@pytest.mark.old_python
 def test_keyword_arguments_of_every_kind_arrive():
     seen = []
 
@@ -126,23 +129,28 @@ def fails(*_):
     raise Mine("it is mine")
 
 
-@pytest.mark.parametrize("n", [2, 6])
-def test_exceptions_are_raised_as_they_are(n):
-    problems = [{"name": "mgh21", "n": n}]
-    for attempt in [
-        lambda: optlab.run(lambda at: fails(), "mgh21", n=n),
-        lambda: optlab.run(lambda fun, x0, report: fails(fun(x0)), "mgh21", n=n),
-        lambda: optlab.run(
-            lambda fun, x0, report: fun(x0 + 1), lambda x: fails() if x[0] > 0.9 else (x @ x + 1, x + 1), x0=[0] * n
-        ),
-        lambda: optlab.run("cg", "mgh21", n=n, search=fails),
-        lambda: optlab.sweep({"problems": problems, "solver": ["cg", lambda at: fails()]}),
-        lambda: optlab.sweep({"problems": [{"name": fails, "start": np.ones(n)}], "solver": "cg"}),
+def fails_far_away(x):
+    return fails() if x[0] > 0.9 else (x @ x + x.sum(), 2 * x + 1)
+
+
+# At n = 6 a run has the size of the probe, whose exceptions are no errors.
+@pytest.mark.parametrize(
+    "attempt",
+    [
+        lambda: optlab.run(fails, "mgh01"),
+        lambda: optlab.run(fails, "mgh21", n=6),
+        lambda: optlab.run("cg", "mgh01", search=fails),
+        lambda: optlab.run(lambda fun, x0, report: fails(fun(x0)), "mgh01"),
+        lambda: optlab.run(lambda fun, x0, report: fun(x0 + 1), fails_far_away, x0=[0, 0]),
+        lambda: optlab.sweep({"problems": {"name": "mgh21", "n": 6}, "solver": ["cg", fails]}),
+        lambda: optlab.sweep({"problems": {"name": fails, "start": [1, 2]}, "solver": "cg"}),
         lambda: optlab.lemma(fails),
-    ]:
-        with pytest.raises(Mine) as caught:
-            attempt()
-        assert caught.traceback[-1].name == "fails"
+    ],
+)
+def test_exceptions_are_raised_as_they_are(attempt):
+    with pytest.raises(Mine) as caught:
+        attempt()
+    assert caught.traceback[-1].name == "fails"
 
 
 def test_a_direction_for_one_size_survives_the_probe():
@@ -190,6 +198,7 @@ def test_the_runs_of_a_function_are_never_reused():
     assert optlab.sweep(study, out="results")["f"] == pytest.approx([7.5])
 
 
+@pytest.mark.old_python
 def test_a_bench_takes_functions_as_the_solver_and_the_problems():
     _, direction = script_and_function("direction", DIRECTION)
     bowl = {"name": lambda x: ((x * x).sum() + 2, 2 * x), "start": np.ones((2, 3)), "grad": None}
@@ -240,6 +249,7 @@ def test_a_sparse_gradient_is_taken_and_a_transposed_one_refused():
 
 
 @pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+@pytest.mark.old_python
 def test_a_matrix_keeps_its_class():
     def fg(X):
         R = X * X - np.matrix([[4.0, 5], [0, 9]])

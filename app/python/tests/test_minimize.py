@@ -42,6 +42,7 @@ def test_the_result_is_scipys_and_the_run_is_optlabs():
         assert result.message
 
 
+@pytest.mark.old_python
 def test_args_reach_the_function_and_differences_replace_a_gradient():
     calls = []
 
@@ -93,6 +94,7 @@ def test_iterates_on_one_line_are_told_apart():
     assert np.ravel(points).tolist() == [4, 2, 1, 0.5]
 
 
+@pytest.mark.old_python
 def test_a_callback_can_stop_the_run():
     seen = []
 

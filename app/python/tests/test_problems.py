@@ -38,6 +38,7 @@ ENDATA
 """
 
 
+@pytest.mark.old_python
 def test_a_problem_agrees_with_scipys_own_and_serves_its_solvers():
     p = optlab.problem("mgh01")
     assert (p.name, p.n, p.minimum, list(p.x0)) == ("mgh01", 2, 0, [-1.2, 1])
@@ -57,6 +58,7 @@ def test_a_long_vector_of_any_layout_passes_whole():
     assert np.array_equal(first[:-1], 4 * x[:-1] * (x[:-1] ** 2 + x[-1] ** 2) - 4)
 
 
+@pytest.mark.old_python
 def test_files_are_problems_too(monkeypatch):
     Path("BOWL.SIF").write_text(SIF)
     Path("own.toml").write_text("n = 2\nobjective = 'c*x[1]*x[2]'\nstart = 1\n[params]\nc = 1")
@@ -148,6 +150,7 @@ needs_octave = pytest.mark.skipif(
 
 
 @needs_octave
+@pytest.mark.filterwarnings("ignore::optlab.OptlabWarning")
 def test_an_m_file_is_called_as_call_says():
     Path("bowl.m").write_text("function f = bowl(x)\nf = sum((x - 2).^2) + 1;\nend\n")
     Path("slope.m").write_text("function g = slope(x)\ng = 2*(x - 2);\nend\n")

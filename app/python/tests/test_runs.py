@@ -24,6 +24,7 @@ def words_in(drawn):
     return " ".join(ElementTree.fromstring(drawn._repr_svg_()).itertext())
 
 
+@pytest.mark.old_python
 def test_a_run_is_that_of_the_command_line():
     run = optlab.run("g3tcg", "mgh21", n=100, psi=9)
     told = json.loads(command("run g3tcg mgh21 --n 100 --set psi=9 --json --trace t.csv --x x.txt"))
@@ -103,6 +104,7 @@ def test_a_session_comes_back_whole_and_each_run_draws_alone():
 
 
 @pytest.mark.filterwarnings("ignore::optlab.OptlabWarning")
+@pytest.mark.old_python
 def test_a_sweep_has_the_columns_of_its_file():
     Path("study.toml").write_text(STUDY)
     results = optlab.sweep("study.toml", out="results", jobs=1)

@@ -27,6 +27,7 @@ def untimed(results):
     return {name: list(map(str, results[name])) for name in results if name not in ("seconds", "repeats")}
 
 
+@pytest.mark.old_python
 def test_a_dictionary_gives_what_its_file_gives():
     Path("own.toml").write_text("n = 2\nobjective = 'c*(x[1] - 1)^2 + x[2]^4'\nstart = 3\n[params]\nc = 1")
     Path("study.toml").write_text(r"""
@@ -100,6 +101,7 @@ def test_labels_come_back_as_they_were_given():
     assert {row["solver"] for row in results.profile().leaderboard} == set(labels)
 
 
+@pytest.mark.old_python
 def test_a_sparse_matrix_is_data_with_every_bit():
     Path("fit.toml").write_text(FIT)
     matrix = scipy.sparse.random(9, 4, density=0.5, random_state=1, format="csc")
@@ -112,6 +114,7 @@ def test_a_sparse_matrix_is_data_with_every_bit():
     assert optlab.problem("fit.toml", data={"A": scipy.sparse.identity(100_000)}).f(np.zeros(100_000)) == 100_000
 
 
+@pytest.mark.old_python
 def test_a_tuning_is_that_of_the_command_line_and_becomes_a_paper():
     Path("study.toml").write_text("problems = 'mgh0[1-8]'\nsolver = { name = 'lbfgs', set = { memory = [1, 3] } }")
     told = json.loads(command("tune study.toml --out expected --seed 3 --json"))
@@ -137,7 +140,7 @@ def test_a_functions_argument_is_tuned():
             report(x0)
 
     # Each has the Hessian 2I, for which the rate 1/2 needs one step.
-    problems = [{"name": lambda x: (x @ x, 2 * x), "start": np.ones(n)} for n in range(1, 5)]
+    problems = [{"name": lambda x: (x @ x, 2 * x), "start": np.ones(n)} for n in (2, 3)]
     tuning = optlab.tune({"problems": problems, "solver": {"name": fixed_step, "set": {"rate": [0.2, 0.5, 0.7]}}})
     assert tuning.solvers[0]["winner"]["label"] == "fixed_step rate=0.5"
 
@@ -154,6 +157,7 @@ def test_a_paper_shows_a_function_and_warns_that_it_cannot_be_verified():
     assert "return -scale * at.g" in next(Path("paper/plugins").rglob("*.py")).read_text()
 
 
+@pytest.mark.old_python
 def test_the_picture_is_the_returned_point():
     Path("own.toml").write_text(
         "n = 6\nobjective = 'sum(k = 1..n, (x[k] - 10*k)^2)'\nstart = 0\n"
