@@ -5,12 +5,14 @@ use std::process::ExitCode;
 
 use optlab_base::{Result, unknown};
 use optlab_host::{Field, Kind, Parameter, SolverPart};
+use optlab_lab::algorithm::Algorithm;
 use optlab_lab::catalog::{Catalog, CatalogEntry};
 use optlab_lab::folders;
 use optlab_lab::reimplementations::Reimplementation;
+use optlab_sessions::Stop;
 use serde_json::{Value, json};
 
-use crate::arguments::Plugins;
+use crate::arguments::{Plugins, SolverArgs, pair};
 use crate::output::{columns, print, print_json};
 use crate::results::json_setting;
 
@@ -23,18 +25,30 @@ const HEADINGS: [(Kind, &str); 4] = [
 
 /// List the directions, step rules and whole solvers, or describe one
 #[derive(clap::Args, Debug)]
-#[command(after_help = "Example:\n  optlab solvers g3tcg")]
+#[command(after_help = "Examples:\n  optlab solvers g3tcg\n  optlab solvers dai-kou --tex")]
 pub struct Args {
     /// A component's name, or the path of a plugin
     name: Option<String>,
     /// Print JSON: an array, or one object for a NAME
     #[arg(long)]
     json: bool,
+    /// Print the method as an algorithm box in LaTeX, which needs only amsmath
+    #[arg(long, requires = "name", conflicts_with = "json")]
+    tex: bool,
+    /// Change a setting of the method that --tex prints
+    #[arg(long, value_name = "KEY=VALUE", value_parser = pair, requires = "tex")]
+    set: Vec<(String, String)>,
+    /// Declare a parameter of a typed formula, for --tex
+    #[arg(long = "let", value_name = "NAME=VALUE", value_parser = pair, requires = "tex")]
+    lets: Vec<(String, String)>,
 }
 
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let mut catalog = plugins.catalog()?;
     match args.name {
+        Some(solver) if args.tex => {
+            print(algorithm_box(&mut catalog, SolverArgs { solver, set: args.set, lets: args.lets })?)?;
+        }
         None if args.json => print_json(&all(&catalog).map(|entry| json_entry(&catalog, entry)).collect())?,
         None => print(list(&catalog))?,
         Some(word) => {
@@ -57,6 +71,20 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         }
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// A step rule is shown with steepest descent.
+fn algorithm_box(catalog: &mut Catalog, mut method: SolverArgs) -> Result<String> {
+    let mut rule = None;
+    if catalog.get(&method.solver).is_some_and(|entry| entry.declaration.kind == Kind::StepRule) {
+        let name = std::mem::replace(&mut method.solver, "descent".into());
+        method.set.insert(0, ("search".into(), name.clone()));
+        rule = Some(name);
+    }
+    let config = method.resolve(catalog)?;
+    let name = rule.map_or_else(|| config.name().to_owned(), |rule| format!("steepest descent with {rule}"));
+    let algorithm = Algorithm::new(catalog, &config, Some(&Stop::default()))?;
+    Ok(algorithm.boxed(&format!(r"\textbf{{Algorithm}} ({})", optlab_report::latex::escape(&name))))
 }
 
 fn all(catalog: &Catalog) -> impl Iterator<Item = &CatalogEntry> {

@@ -29,7 +29,7 @@ pub use run::{
 pub use settings::{Field, SolverConfig, SolverPart, resolve, resolve_leniently, resolve_rule, with_implied_settings};
 pub use solution_check::{SolutionCheck, VariableScales};
 pub use trace_buffer::TraceBuffer;
-pub use typed::formula_words;
+pub use typed::{NAMED_FORMULAS, formula_words};
 
 /// Raised by any change that alters the bits of a run, in the host, the kernels or the formula engine.
 pub const ARITHMETIC: u32 = 2;

@@ -1,6 +1,7 @@
 //! Everything between a name and a finished run: the plugin store, workers, the catalog, reloading, verifying and
-//! checking. It knows nothing of studies or the screen, and no solver's formulas.
+//! checking. It knows nothing of studies or the screen, and only [`algorithm`] knows the bundled solvers' formulas.
 
+pub mod algorithm;
 pub mod builds;
 pub mod catalog;
 pub mod command;

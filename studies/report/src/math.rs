@@ -7,8 +7,8 @@ use std::iter::Peekable;
 use std::str::Chars;
 
 use optlab_base::{Error, Result, printable};
+use optlab_formula::latex::symbols::{ACCENTS, command_for, symbol_named};
 
-use crate::symbols::{ACCENTS, command_for, symbol_named};
 use crate::wrapping;
 
 const FONTS: [&str; 6] = ["mathrm", "mathbf", "mathit", "mathsf", "mathtt", "mathcal"];

@@ -21,7 +21,7 @@ mod values;
 mod words;
 
 pub(crate) use compile::{compile, joined_line_warning};
-pub(crate) use named::NAMED_FORMULAS;
+pub use named::NAMED_FORMULAS;
 pub(crate) use program::{Assigned, Program};
 pub(crate) use scope::{Binding, Scope, Stage, Wanted};
 pub(crate) use values::{Coefficients, Scalar, Values};

@@ -30,7 +30,7 @@ pub const NAMED_FORMULAS: [NamedFormula; 15] = [
 ];
 
 impl NamedFormula {
-    pub(super) fn in_expressions(&self) -> String {
+    pub fn in_expressions(&self) -> String {
         self.name.replace('+', "_plus")
     }
 }

@@ -41,8 +41,22 @@ pub fn spell_out_greek(text: &str) -> String {
 
 /// The same with subscripts as digits, so `σ₁` is `sigma1`.
 pub fn spell_out_symbols(word: &str) -> String {
+    spell_out_greek(&subscripts_as_digits(word))
+}
+
+pub(super) fn subscripts_as_digits(word: &str) -> String {
     let digit = |c: char| "₀₁₂₃₄₅₆₇₈₉".chars().position(|low| low == c).map_or(c, |at| char::from(b'0' + at as u8));
-    spell_out_greek(&word.chars().map(digit).collect::<String>())
+    word.chars().map(digit).collect()
+}
+
+/// The Greek letter that a name in a formula spells.
+pub(super) fn greek_named(name: &str) -> Option<char> {
+    let name = match name {
+        "eps" | "epsilon" => "varepsilon",
+        "phi" => "varphi",
+        _ => name,
+    };
+    named(GREEK).find(|(_, own)| *own == name).map(|(letter, _)| letter)
 }
 
 #[test]
