@@ -6,8 +6,10 @@ use std::process::ExitCode;
 use optlab_base::Result;
 use optlab_report::counted;
 use optlab_sessions::Coverage;
-use optlab_sweeps::{Audit, Ledger, Plan};
+use optlab_sweeps::{Audit, CheckMethod, Ledger, Plan};
 use serde_json::{Value, json};
+
+use optlab_sweeps::paper::further_sweeps;
 
 use crate::arguments::Plugins;
 use crate::output::{exit_code, print, print_json, print_note};
@@ -17,19 +19,40 @@ use crate::progress::{Bar, Jobs};
 const SHOWN: usize = 20;
 
 pub fn run(folder: &Path, plugins: &Plugins, jobs: Jobs, as_json: bool) -> Result<ExitCode> {
+    let (ledger, audit) = audit_folder(folder, plugins, jobs)?;
+    let mut object = json_audit(&audit, &ledger.plan);
+    let mut text = text_audit(&audit, &ledger.plan);
+    let mut is_verified = audit.is_verified();
+    let mut further = Vec::new();
+    for folder in further_sweeps(folder) {
+        let (ledger, mut audit) = audit_folder(&folder, plugins, jobs)?;
+        // The checksums of its other files are those of the whole paper.
+        audit.files.retain(|_, check| check.method != CheckMethod::NotChecked || check.difference.is_some());
+        let name = folder.file_name().unwrap_or_default().to_string_lossy();
+        let mut object = json_audit(&audit, &ledger.plan);
+        object["folder"] = name.as_ref().into();
+        further.push(object);
+        text += &format!("\n\nin {name}:\n{}", text_audit(&audit, &ledger.plan));
+        is_verified &= audit.is_verified();
+    }
+    if !further.is_empty() {
+        let sweeps = counted(further.len() + 1, "sweep");
+        text +=
+            &format!("\n\nThe paper with its {sweeps} is {}.", if is_verified { "verified" } else { "not verified" });
+        object["verified"] = is_verified.into();
+        object["further_sweeps"] = further.into();
+    }
+    if as_json { print_json(&object) } else { print(text) }?;
+    Ok(exit_code(is_verified))
+}
+
+fn audit_folder(folder: &Path, plugins: &Plugins, jobs: Jobs) -> Result<(Ledger, Audit)> {
     let ledger = Ledger::open(folder)?;
     let mut bar = Bar::new(ledger.finished_runs());
     let audit = ledger.audit(folder, &plugins.catalog()?, &jobs.pool(), |left| bar.set(left, || "verifying".into()))?;
     drop(bar);
-    for note in &audit.notes {
-        print_note(note);
-    }
-    if as_json {
-        print_json(&json_audit(&audit, &ledger.plan))?;
-    } else {
-        print(text_audit(&audit, &ledger.plan))?;
-    }
-    Ok(exit_code(audit.is_verified()))
+    audit.notes.iter().for_each(print_note);
+    Ok((ledger, audit))
 }
 
 /// A line for each thing that was checked, and for each that was not.

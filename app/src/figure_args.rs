@@ -80,6 +80,7 @@ impl FigureArgs {
             points: self.points,
             x_title: self.x_title.clone(),
             y_titles: self.y_title.clone(),
+            style_order: Vec::new(),
         });
         self.svg.iter().try_for_each(|path| write_atomically(path, figure.svg()))?;
         self.pdf.iter().try_for_each(|path| write_atomically(path, figure.pdf()))?;

@@ -1,37 +1,44 @@
-//! `optlab paper`: a sweep as the numerical section of a paper.
+//! `optlab paper`: sweeps as the numerical section of a paper.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use optlab_base::{Error, Result, shell_word};
-use optlab_report::{Comparison, Cost, Selection};
-use optlab_sweeps::control::Gap;
-use optlab_sweeps::paper::{Package, ResultsSection, check_finished};
-use optlab_sweeps::{Ledger, PictureStrip, Provenance, Response};
+use optlab_report::Cost;
+use optlab_sweeps::PictureStrip;
+use optlab_sweeps::paper::{Experiment, MAX_SWEEPS, Package, PaperOptions};
 
-use crate::arguments::Plugins;
+use crate::arguments::{Plugins, label};
 use crate::decrease::DecreaseArgs;
 use crate::output::{print, print_warning};
 
-/// Write a sweep up in LaTeX, with all that a stranger needs to verify it
+/// Write sweeps up as a paper's numerical section, with all that a referee needs to verify it
 #[derive(clap::Args, Debug)]
-#[command(after_help = "Example:\n  optlab paper results --out paper --baseline cg-descent")]
+#[command(after_help = "Example:\n  optlab paper benchmark pictures --out paper --baseline cg-descent")]
 pub struct Args {
-    /// The folder of a sweep
-    #[arg(value_name = "DIR")]
-    folder: PathBuf,
-    /// The folder for paper.tex and all that it includes
+    /// The folders of sweeps. Each becomes a subsection
+    #[arg(value_name = "DIR", required = true, num_args = 1..=MAX_SWEEPS)]
+    folders: Vec<PathBuf>,
+    /// The folder for section.tex, appendix.tex and all that they include
     #[arg(long, value_name = "FOLDER")]
     out: PathBuf,
-    /// iterations, f_evals, g_evals, evals (their sum), seconds, or a formula such as 'f_evals + 3*g_evals'
-    #[arg(long, default_value = "evals")]
-    cost: String,
+    /// How many columns the journal's pages have
+    #[arg(long, value_name = "1|2", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=2))]
+    columns: u8,
+    /// The cost of the leaderboard: iterations, f_evals, g_evals, evals (their sum), seconds, or a formula such as
+    /// 'f_evals + 3*g_evals'. Repeat it to get a leaderboard and a profile for each [default: evals]
+    #[arg(long)]
+    cost: Vec<String>,
     /// The solver that ratios and wins are measured against [default: the first]
     #[arg(long, value_name = "SOLVER")]
     baseline: Option<String>,
-    /// What the table shows of each run: columns or formulas, comma-separated
-    #[arg(long, value_name = "COST,…", default_value = "iterations,evals,seconds")]
-    cell: String,
+    /// What the full table shows of each run: columns or formulas, comma-separated [default:
+    /// iterations,f_evals,g_evals,seconds,gnorm]
+    #[arg(long, value_name = "COST,…")]
+    cell: Option<String>,
+    /// The headings of those values, comma-separated [default: Itr,NF,NG,Tcpu,‖g‖]
+    #[arg(long, value_name = "TEXT,…", value_delimiter = ',', value_parser = label)]
+    headings: Vec<String>,
     /// Add the figure that `plot` draws against these settings
     #[arg(long, value_name = "KEY[,KEY]", value_delimiter = ',')]
     against: Vec<String>,
@@ -46,47 +53,38 @@ pub struct Args {
 }
 
 pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
-    let selection = Selection { cost: Cost::parse(&args.cost)?, ..Selection::default() };
-    let parts = Cost::parse_list(&args.cell)?;
-    let ledger = Ledger::open(&args.folder)?;
-    let provenance = Provenance::read(&args.folder);
-    check_finished(&ledger)?;
-    let results = ledger.results();
-    let mut comparison = optlab_sweeps::compare(&results, &selection)?;
-    Gap::find_and_mark(&mut comparison, &ledger.plan);
-    let baseline = args.baseline.map_or(Ok(0), |name| comparison.solver_named(&name))?;
-    let respond = || Response::new(&ledger, &provenance.descriptions, &args.against, &selection.cost);
-    let response = (!args.against.is_empty()).then(respond).transpose()?;
-    let decreased =
-        args.decrease.decrease.map(|tolerance| args.decrease.results(tolerance, &ledger, &[], plugins)).transpose()?;
-    let decreased = decreased.as_ref().map(|results| Comparison::new(results, &selection)).transpose()?;
-    let decrease = args.decrease.decrease.zip(decreased.as_ref());
-    let mut strip = PictureStrip::default();
-    if !args.no_pictures && !PictureStrip::instances(&ledger).is_empty() {
-        strip =
-            PictureStrip::new(&ledger, &plugins.catalog()?, &args.decrease.jobs.pool(), |_| true).map_err(|error| {
-                Error {
-                    fix: error.fix.map(|fix| fix.then("; or add --no-pictures, so that no run is made again")),
-                    ..error
-                }
+    args.cost.iter().try_for_each(|cost| Cost::parse(cost).map(drop))?;
+    let mut experiments = Experiment::open_all(&args.folders)?;
+    let catalog = plugins.catalog()?;
+    for experiment in &mut experiments {
+        if let Some((tolerance, benchmark)) = args.decrease.decrease.zip(experiment.benchmark.as_ref()) {
+            experiment.decreased = Some(args.decrease.results(tolerance, benchmark, &[], plugins)?);
+        }
+        if !args.no_pictures && !PictureStrip::instances(&experiment.ledger).is_empty() {
+            let strip = PictureStrip::new(&experiment.ledger, &catalog, &args.decrease.jobs.pool(), |_| true);
+            experiment.strip = strip.map_err(|error| Error {
+                fix: error.fix.map(|fix| fix.then("; or add --no-pictures, so that no run is made again")),
+                ..error
             })?;
+        }
     }
-    let response = response.as_ref();
-    let strip = &strip;
-    let findings = ResultsSection { comparison: &comparison, baseline, parts: &parts, decrease, response, strip };
-    let package = Package::new(&args.folder, &ledger, &provenance, &findings)?;
-    for warning in optlab_sweeps::warnings_against(&comparison, baseline)
-        .iter()
-        .map(ToString::to_string)
-        .chain(package.notes.iter().cloned())
-    {
-        print_warning(warning);
-    }
-    package.write(&args.folder, &args.out, args.force)?;
+    let options = PaperOptions {
+        costs: args.cost,
+        baseline: args.baseline,
+        cell: args.cell,
+        headings: args.headings,
+        two_columns: args.columns == 2,
+        against: args.against,
+        decrease: args.decrease.decrease,
+    };
+    let package = Package::new(&experiments, &options, &catalog)?;
+    package.notes.iter().for_each(print_warning);
+    package.write(&args.folders[0], &args.out, args.force)?;
     let out = shell_word(&args.out.display().to_string()).to_string();
     print(format!(
-        "wrote {}\nto compile it: cd {out} && pdflatex paper && pdflatex paper && pdflatex paper",
-        args.out.join("paper.tex").display()
+        "wrote {}, with appendix.tex and references.bib\n\
+         to see it: cd {out} && pdflatex paper && pdflatex paper && pdflatex paper",
+        args.out.join("section.tex").display()
     ))?;
     Ok(ExitCode::SUCCESS)
 }

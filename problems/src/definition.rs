@@ -39,6 +39,11 @@ pub(crate) trait Instantiate: Send + Sync {
     fn default_n(&self, definition: &Definition) -> Result<usize> {
         Ok(definition.n)
     }
+
+    /// Whether the parameter has no effect, because files replace the data that read it.
+    fn is_idle(&self, _param: &str) -> bool {
+        false
+    }
 }
 
 impl Definition {
@@ -50,6 +55,11 @@ impl Definition {
     /// The default size. Finding it may require reading or computing the data.
     pub fn default_n(&self) -> Result<usize> {
         self.body.default_n(self)
+    }
+
+    /// Those of its parameters that have an effect with the data that it was given.
+    pub fn params_in_use(&self) -> impl Iterator<Item = &Param> {
+        self.params.iter().filter(|param| !self.body.is_idle(&param.name))
     }
 
     /// The problem at size `n`, or at its default size, with `params` given new values as (name, text).

@@ -195,6 +195,12 @@ pub fn start(text: &str, base: &Path) -> Result<Start> {
     }
 }
 
+/// Whether a start is numbers or a formula, in whatever folder it is read.
+pub fn is_start_written_out(text: &str) -> bool {
+    // No file is below this one.
+    start(text, Path::new("/dev/null")).is_ok() && !Path::new(text.trim()).is_absolute()
+}
+
 fn names_a_file(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default().to_string_lossy();
     (!extension.is_empty() && extension.chars().all(char::is_alphabetic)) || (path.exists() && !path.is_dir())

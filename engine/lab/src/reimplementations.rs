@@ -5,7 +5,7 @@
 #[derive(Clone, Copy)]
 pub struct Reimplementation {
     pub name: &'static str,
-    original: &'static str,
+    pub original: &'static str,
     departures: &'static [&'static str],
 }
 

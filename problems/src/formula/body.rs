@@ -80,6 +80,10 @@ impl Instantiate for Formulas {
         Ok(Evaluator::new(model, origins, objective, start, minimum, warnings)?.with_measures(measures))
     }
 
+    fn is_idle(&self, param: &str) -> bool {
+        self.is_idle_in(&self.symbols, param)
+    }
+
     fn default_n(&self, definition: &Definition) -> Result<usize> {
         Ok(self.resolve_size(definition, None, &[])?.0)
     }
@@ -133,12 +137,16 @@ impl Formulas {
     /// Warns of changed parameters that only affect generated data, such as a noise level, if a file replaces that
     /// data.
     fn unused_param_warnings(&self, symbols: &Symbols, changed: &[&str]) -> Vec<String> {
+        let idle = changed.iter().filter(|name| self.is_idle_in(symbols, name));
+        idle.map(|name| format!("the parameter {name} has no effect on data that come from a file")).collect()
+    }
+
+    fn is_idle_in(&self, symbols: &Symbols, param: &str) -> bool {
         let start = if let StartRule::Formula(start) = &self.start { Some(start) } else { None };
         let outputs = self.outputs.metrics.iter().chain(&self.outputs.pictures).map(|named| &named.1);
         let formulas = [&self.objective].into_iter().chain(start).chain(&self.size).chain(outputs);
-        let used = symbols.used_by_all(formulas.map(|formula| (formula, &[][..])));
-        let idle = changed.iter().filter(|name| !used.contains(**name) && symbols.replaced().next().is_some());
-        idle.map(|name| format!("the parameter {name} has no effect on data that come from a file")).collect()
+        symbols.replaced().next().is_some()
+            && !symbols.used_by_all(formulas.map(|formula| (formula, &[][..]))).contains(param)
     }
 
     fn random_number_warnings(&self, symbols: &Symbols) -> Vec<String> {

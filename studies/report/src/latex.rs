@@ -5,7 +5,7 @@ pub use optlab_formula::latex::escape;
 use crate::math;
 
 /// How many characters a line of a listing has, and how far apart its tabs stop.
-const LISTING_WIDTH: usize = 104;
+const LISTING_WIDTH: usize = 76;
 const TAB: usize = 4;
 
 /// Text in which the user may have asked for mathematics.

@@ -2,37 +2,26 @@
 
 use std::ops::Range;
 
+use crate::latex;
+use crate::latex_width::{DIGIT, SMALL_FONT, width, wrap_small};
 use crate::report_table::{Cell, Format, ReportTable};
-use crate::{latex, math};
 
 /// A table of more lines breaks over pages.
-const PORTRAIT_LINES: usize = 36;
-/// In points, for LaTeX's plain `article`. A landscape table may reach into the empty top margin.
-const PORTRAIT_WIDTH: f64 = 345.0;
-const LANDSCAPE_WIDTH: f64 = 660.0;
-/// A longer name is wrapped, unless the column has the room. Text widths are measured in widths of a digit.
-const NAME_WIDTH: f64 = 30.0;
-const TITLE_WIDTH: f64 = 13.0;
-/// In points, between the columns of two solvers.
+const PORTRAIT_LINES: usize = 40;
+/// Lengths are in points. These three fit a column of `IEEEtran`, and the page of LaTeX's plain `article`.
+const COLUMN_WIDTH: f64 = 225.0;
+pub const PAGE_WIDTH: f64 = 340.0;
+const LANDSCAPE_WIDTH: f64 = 540.0;
+/// A longer name is wrapped. The first of these widths with which the table fits is used.
+const NAME_WIDTHS: [f64; 4] = [36.0 * DIGIT, 26.0 * DIGIT, 19.0 * DIGIT, 13.0 * DIGIT];
+const TITLE_WIDTH: f64 = 11.0 * DIGIT;
+/// At each side of a cell. It grows up to the second value where there is room.
+const PADDING: (f64, f64) = (2.5, 5.0);
+/// Between the columns of two solvers.
 const GROUP_GAP: f64 = 3.0;
 
-/// A font size, with its lengths in points.
-struct Size {
-    command: &'static str,
-    digit_width: f64,
-    /// At each side of a cell.
-    padding: f64,
-}
-
-const SIZES: [Size; 4] = [
-    Size { command: "\\footnotesize", digit_width: 4.25, padding: 4.0 },
-    Size { command: "\\scriptsize", digit_width: 4.0, padding: 2.5 },
-    Size { command: "\\fontsize{6}{7}\\selectfont", digit_width: 3.67, padding: 2.0 },
-    Size { command: "\\tiny", digit_width: 3.41, padding: 1.5 },
-];
-
 /// What only LaTeX needs to know of a grid.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct LatexOptions {
     /// For `\ref`.
     pub label: Option<String>,
@@ -40,12 +29,22 @@ pub struct LatexOptions {
     pub subcolumns: Vec<String>,
     /// Never turn the page.
     pub upright: bool,
+    /// The width of the page's text, in points.
+    pub page_width: f64,
+}
+
+impl Default for LatexOptions {
+    fn default() -> Self {
+        Self { label: None, subcolumns: Vec::new(), upright: false, page_width: PAGE_WIDTH }
+    }
 }
 
 struct Typesetter<'a> {
     table: &'a ReportTable,
     options: &'a LatexOptions,
     keys: usize,
+    /// The width that a part may have.
+    room: f64,
     /// Of each column's text.
     widths: Vec<f64>,
     alignments: Vec<char>,
@@ -63,29 +62,32 @@ impl ReportTable {
 
     /// Its first line names the packages that it needs.
     pub fn latex(&self, options: &LatexOptions) -> String {
-        let columns = self.header.len();
-        let mut typesetter = Typesetter {
-            table: self,
-            options,
-            keys: self.key_columns.min(columns),
-            widths: Vec::new(),
-            alignments: Vec::new(),
-        };
-        typesetter.widths = (0..columns).map(|column| typesetter.column_width(column)).collect();
-        let is_words =
-            |column| self.rows.iter().filter_map(|row| row.get(column)).all(|cell: &Cell| !is_numeric(&cell.text));
-        typesetter.alignments = (0..columns).map(|column| if is_words(column) { 'l' } else { 'r' }).collect();
-        typesetter.tables()
+        let upright = Typesetter::best(self, options, options.page_width);
+        if upright.parts().len() > 1 && !options.upright {
+            let tables = Typesetter::best(self, options, LANDSCAPE_WIDTH).tables(true);
+            let turned = in_one_column(&format!("\\begin{{landscape}}\n{tables}\\end{{landscape}}\n"));
+            format!("% Needs \\usepackage{{booktabs,longtable,pdflscape}}\n{turned}")
+        } else if upright.line_count() > PORTRAIT_LINES {
+            format!("% Needs \\usepackage{{booktabs,longtable}}\n{}", in_one_column(&upright.tables(true)))
+        } else {
+            format!("% Needs \\usepackage{{booktabs}}\n{}", upright.tables(false))
+        }
+    }
+
+    /// How many lines it has in LaTeX, if it fits the width of an upright page in one piece.
+    pub fn upright_lines(&self, options: &LatexOptions) -> Option<usize> {
+        let typesetter = Typesetter::best(self, options, options.page_width);
+        let fits = typesetter.extent(typesetter.keys..self.header.len(), PADDING.0) <= options.page_width;
+        fits.then(|| typesetter.line_count())
     }
 }
 
-fn width(text: &str) -> f64 {
-    let of = |c: char| match c {
-        'A'..='Z' | 'm' | 'w' | '%' | '<' | '=' | '+' | '−' => 1.45,
-        '.' | ',' | ' ' | 'i' | 'l' | '-' => 0.6,
-        _ => 1.0,
-    };
-    math::spans(text).iter().map(|span| span.size * span.text.chars().map(of).sum::<f64>()).sum()
+/// Sets `body` on pages of one column, whatever the document has. A `longtable` needs that.
+pub fn in_one_column(body: &str) -> String {
+    format!(
+        "\\begingroup\\csname if@twocolumn\\endcsname\\onecolumn\\def\\optlabcolumns{{\\twocolumn}}\\else\\def\\optlabcolumns{{}}\\fi\n\
+         {body}\\par\\expandafter\\endgroup\\optlabcolumns\\relax\n"
+    )
 }
 
 fn is_numeric(text: &str) -> bool {
@@ -94,7 +96,7 @@ fn is_numeric(text: &str) -> bool {
 
 /// Names are wrapped, but numbers never.
 fn lines(text: &str, room: f64) -> Vec<String> {
-    if is_numeric(text) { vec![text.into()] } else { math::wrap(text, |line| width(line) <= room + 1e-9) }
+    if is_numeric(text) { vec![text.into()] } else { wrap_small(text, room) }
 }
 
 /// Typesets a cell. `edge` is the vertical alignment of wrapped text: `b` for a header and `t` for a cell.
@@ -109,7 +111,29 @@ fn typeset_cell(text: &str, bold: bool, room: f64, alignment: char, edge: char) 
     }
 }
 
-impl Typesetter<'_> {
+impl<'a> Typesetter<'a> {
+    /// Names are wrapped as little as possible, but as much as it takes to get few parts, and none of a single column.
+    fn best(table: &'a ReportTable, options: &'a LatexOptions, room: f64) -> Self {
+        let candidates = NAME_WIDTHS.into_iter().map(|name_width| Self::new(table, options, room, name_width));
+        let faults = |typesetter: &Self| {
+            let parts = typesetter.parts();
+            let overflows = parts.iter().any(|part| typesetter.extent(part.clone(), PADDING.0) > room);
+            (overflows, parts.len() > 1 && parts.iter().any(|part| part.len() == 1), parts.len())
+        };
+        candidates.min_by_key(faults).expect("there are several widths")
+    }
+
+    fn new(table: &'a ReportTable, options: &'a LatexOptions, room: f64, name_width: f64) -> Self {
+        let columns = table.header.len();
+        let is_words =
+            |column| table.rows.iter().filter_map(|row| row.get(column)).all(|cell: &Cell| !is_numeric(&cell.text));
+        let alignments = (0..columns).map(|column| if is_words(column) { 'l' } else { 'r' }).collect();
+        let keys = table.key_columns.min(columns);
+        let mut typesetter = Self { table, options, keys, room, widths: Vec::new(), alignments };
+        typesetter.widths = (0..columns).map(|column| typesetter.column_width(column, name_width)).collect();
+        typesetter
+    }
+
     fn is_group(&self, column: usize) -> bool {
         column >= self.keys && !self.options.subcolumns.is_empty()
     }
@@ -124,62 +148,62 @@ impl Typesetter<'_> {
     }
 
     /// A title wraps to the width of what is below it.
-    fn column_width(&self, column: usize) -> f64 {
+    fn column_width(&self, column: usize, name_width: f64) -> f64 {
         let footer = self.table.footer.iter().filter(|row| column > 0 || !self.is_titled(row));
         let cells = self.table.rows.iter().chain(footer).filter_map(|row| row.get(column));
         let title = &self.table.header[column].text;
-        let longest_word = title.split(' ').map(width).fold(0.0, f64::max).min(NAME_WIDTH);
+        let longest_word = title.split(' ').map(width).fold(0.0, f64::max).min(name_width);
         let title = width(title).min(TITLE_WIDTH.max(longest_word));
         if !self.is_group(column) {
-            let of = |cell: &Cell| width(&cell.text).min(if is_numeric(&cell.text) { f64::MAX } else { NAME_WIDTH });
+            let of = |cell: &Cell| width(&cell.text).min(if is_numeric(&cell.text) { f64::MAX } else { name_width });
             return cells.map(of).fold(title, f64::max);
         }
         let mut widths: Vec<f64> = self.options.subcolumns.iter().map(|title| width(title)).collect();
-        for cell in cells.filter(|cell| cell.text.split('\t').count() == self.span(column)) {
+        let mut spanning = title;
+        for cell in cells {
+            if cell.text.split('\t').count() != widths.len() {
+                spanning = spanning.max(width(&cell.text));
+                continue;
+            }
             for (most, text) in widths.iter_mut().zip(cell.text.split('\t')) {
                 *most = most.max(width(text));
             }
         }
-        widths.iter().sum::<f64>().max(title)
+        widths.iter().sum::<f64>().max(spanning)
     }
 
-    /// In points, with the keys.
-    fn extent(&self, part: Range<usize>, &Size { digit_width: digit, padding, .. }: &Size) -> f64 {
-        let gaps =
-            |column| 2.0 * padding * self.span(column) as f64 + if self.is_group(column) { GROUP_GAP } else { 0.0 };
-        (0..self.keys).chain(part).map(|column| digit * self.widths[column] + gaps(column)).sum::<f64>() - 2.0 * padding
+    /// The width of a part, with the keys.
+    fn extent(&self, part: Range<usize>, padding: f64) -> f64 {
+        let padded = |column: usize| {
+            let gap = if self.is_group(column) { GROUP_GAP } else { 0.0 };
+            self.widths[column] + 2.0 * padding * self.span(column) as f64 + gap
+        };
+        let titles = self.table.footer.iter().filter(|row| self.is_titled(row));
+        let titles = titles.map(|row| width(&row[0].text) + 2.0 * padding);
+        let keys = titles.fold((0..self.keys).map(padded).sum(), f64::max);
+        keys + part.map(padded).sum::<f64>() - 2.0 * padding
     }
 
-    /// The columns after the keys, in runs that each fit.
-    fn parts(&self, room: f64, size: &Size) -> Vec<Range<usize>> {
-        let mut parts = Vec::new();
-        let mut first = self.keys;
-        for column in self.keys + 1..self.widths.len() {
-            if self.extent(first..column + 1, size) > room {
-                parts.push(first..column);
-                first = column;
-            }
-        }
-        parts.push(first..self.widths.len());
-        parts
+    /// The columns after the keys, in as few equal parts as fit.
+    fn parts(&self) -> Vec<Range<usize>> {
+        let columns = self.widths.len() - self.keys;
+        let split = |count: usize| -> Vec<_> {
+            let edge = |part: usize| self.keys + (part * columns).div_ceil(count);
+            (0..count).map(|part| edge(part)..edge(part + 1)).collect()
+        };
+        let fit =
+            |parts: &Vec<Range<usize>>| parts.iter().all(|part| self.extent(part.clone(), PADDING.0) <= self.room);
+        (1..columns).map(split).find(fit).unwrap_or_else(|| split(columns.max(1)))
     }
 
-    fn tables(&self) -> String {
-        let upright = self.parts(PORTRAIT_WIDTH, &SIZES[2]);
-        let is_landscape = upright.len() > 1 && !self.options.upright;
-        let parts = if is_landscape { self.parts(LANDSCAPE_WIDTH, &SIZES[3]) } else { upright };
+    fn line_count(&self) -> usize {
         let height =
             |row: &Vec<Cell>| row.iter().zip(&self.widths).map(|(cell, &room)| lines(&cell.text, room).len()).max();
-        let long = is_landscape
-            || self.table.rows.iter().chain(&self.table.footer).filter_map(height).sum::<usize>() > PORTRAIT_LINES;
-        let tables: String = parts.into_iter().map(|part| self.table(part, long)).collect();
-        match (is_landscape, long) {
-            (true, _) => format!(
-                "% Needs \\usepackage{{booktabs,longtable,pdflscape}}\n\\begin{{landscape}}\n{tables}\\end{{landscape}}\n"
-            ),
-            (_, true) => format!("% Needs \\usepackage{{booktabs,longtable}}\n{tables}"),
-            _ => format!("% Needs \\usepackage{{booktabs}}\n{tables}"),
-        }
+        self.table.rows.iter().chain(&self.table.footer).filter_map(height).sum()
+    }
+
+    fn tables(&self, long: bool) -> String {
+        self.parts().into_iter().map(|part| self.table(part, long)).collect()
     }
 
     fn row(&self, row: &[Cell], part: &Range<usize>) -> String {
@@ -212,7 +236,7 @@ impl Typesetter<'_> {
         };
         let plain = |column: usize| title(column, self.alignments[column]);
         let count = self.options.subcolumns.len();
-        if count <= 1 {
+        if count == 0 {
             let titles: Vec<_> = (0..self.keys).chain(part.clone()).map(plain).collect();
             return format!("\\toprule\n{} \\\\\n\\midrule\n", titles.join(" & "));
         }
@@ -229,23 +253,19 @@ impl Typesetter<'_> {
         )
     }
 
-    /// Commands with which TeX picks the largest font at which the table fits the document's line width.
-    fn size(&self, part: &Range<usize>) -> String {
-        let command =
-            |&Size { command: font, padding, .. }: &Size| format!("{font}\\setlength{{\\tabcolsep}}{{{padding}pt}}");
-        let smaller = SIZES.windows(2).map(|pair| {
-            // TeX has no length above 16384pt.
-            let needed = self.extent(part.clone(), &pair[0]).min(9999.0);
-            format!("\\ifdim\\linewidth<{needed:.0}pt {}\\fi\n", command(&pair[1]))
-        });
-        // The series `b` is bold without being wider, so digits still line up.
-        format!("\\renewcommand{{\\bfdefault}}{{b}}{}\n{}", command(&SIZES[0]), smaller.collect::<String>())
+    /// The most padding with which a part fits.
+    fn padding(&self, part: &Range<usize>) -> f64 {
+        let [tight, loose] = [PADDING.0, PADDING.1].map(|padding| self.extent(part.clone(), padding));
+        let share = if loose > self.room { ((self.room - tight) / (loose - tight)).max(0.0) } else { 1.0 };
+        (10.0 * (PADDING.0 + share * (PADDING.1 - PADDING.0))).floor() / 10.0
     }
 
     fn table(&self, part: Range<usize>, long: bool) -> String {
         let table = self.table;
         let head = self.head(&part);
-        let size = self.size(&part);
+        let padding = self.padding(&part);
+        // The series `b` is bold without being wider, so digits still line up.
+        let size = format!("\\renewcommand{{\\bfdefault}}{{b}}{SMALL_FONT}\\setlength{{\\tabcolsep}}{{{padding}pt}}\n");
         let mut body: String = table.rows.iter().map(|row| self.row(row, &part)).collect();
         if !table.footer.is_empty() {
             body += "\\midrule\n";
@@ -265,7 +285,12 @@ impl Typesetter<'_> {
             Some(label) if is_first => format!("\\label{{{label}}}"),
             _ => String::new(),
         };
-        let caption = match if is_first { &*table.caption } else { "Further columns of the table before." } {
+        let further = || {
+            let subject = table.caption.split(". ").next().unwrap_or_default().trim_end_matches('.');
+            let titles = crate::listed(table.header[part.clone()].iter().map(|title| &title.text));
+            if subject.is_empty() { format!("The columns {titles}.") } else { format!("{subject}: {titles}.") }
+        };
+        let caption = match &*if is_first { table.caption.clone() } else { further() } {
             "" => String::new(),
             words => {
                 format!("\\caption{{{}}}{label}{}\n", latex::label(words), if long { "\\\\" } else { "\\medskip" })
@@ -273,14 +298,16 @@ impl Typesetter<'_> {
         };
         if long {
             format!(
-                "{{{size}\\setlength{{\\LTcapwidth}}{{\\linewidth}}\\setlength{{\\LTright}}{{0pt plus 1fill minus 1fill}}\n\
+                "{{{size}\\setlength{{\\LTcapwidth}}{{\\linewidth}}\n\
                  \\begin{{longtable}}{{{layout}}}\n{caption}{head}\\endfirsthead\n{head}\\endhead\n\
                  \\bottomrule\n\\endfoot\n{body}\\end{{longtable}}}}\n"
             )
         } else {
+            // A starred float spans both columns of a document that has two.
+            let float = if self.extent(part, padding) > COLUMN_WIDTH { "table*" } else { "table" };
             format!(
-                "\\begin{{table}}[htbp]\n\\centering\n{caption}{size}\\begin{{tabular}}{{{layout}}}\n\
-                 {head}{body}\\bottomrule\n\\end{{tabular}}\n\\end{{table}}\n"
+                "\\begin{{{float}}}[!htb]\n\\centering\n{caption}{size}\\begin{{tabular}}{{{layout}}}\n\
+                 {head}{body}\\bottomrule\n\\end{{tabular}}\n\\end{{{float}}}\n"
             )
         }
     }

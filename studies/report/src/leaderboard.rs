@@ -214,6 +214,25 @@ impl<'a> Comparison<'a> {
         ReportTable { header: header.map(Cell::from).into(), key_columns: 1, rows, ..ReportTable::default() }
     }
 
+    /// The leaderboard for a paper, whose text explains the columns.
+    pub fn printed_leaderboard(&self, baseline: usize) -> ReportTable {
+        let mut table = self.short_leaderboard(baseline);
+        if self.solvers.len() == 1 {
+            table.header.truncate(2);
+            table.rows.iter_mut().for_each(|row| row.truncate(2));
+            return ReportTable { caption: "The problems that were solved.".into(), ..table };
+        }
+        let verdict = table.header.len() - 1;
+        table.header.splice(verdict..verdict, ["Win/tie/loss", "$p$"].map(Cell::from));
+        for (row, standing) in table.rows.iter_mut().zip(self.leaderboard(baseline)) {
+            let score = standing.versus().map_or(NOTHING.into(), HeadToHead::score);
+            let p = standing.p_holm.map_or(NOTHING.into(), |p| significant(p, 2).replace('-', "−"));
+            row.splice(verdict..verdict, [score, p].map(Cell::from));
+        }
+        let caption = format!("Each solver against {}, in {}.", self.solvers[baseline], self.cost.description());
+        ReportTable { caption, ..table }
+    }
+
     /// The leaderboard as a table, with each solver's profile at a few points.
     pub fn overview(&self, kind: ProfileKind, baseline: usize) -> ReportTable {
         let profile = self.plain_profile(kind);

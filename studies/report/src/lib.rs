@@ -19,6 +19,7 @@ mod figure;
 mod head_to_head;
 pub mod latex;
 mod latex_table;
+mod latex_width;
 mod leaderboard;
 mod math;
 mod mean_cost;
@@ -47,7 +48,8 @@ pub use figure::{
     Panel, Raster, Shape, Tone, scene,
 };
 pub use head_to_head::HeadToHead;
-pub use latex_table::LatexOptions;
+pub use latex_table::{LatexOptions, PAGE_WIDTH, in_one_column};
+pub use latex_width::{LINE_HEIGHT, SMALL_FONT, wrap_small};
 pub use leaderboard::Standing;
 pub use math::check_label;
 pub use mean_cost::MeanCost;

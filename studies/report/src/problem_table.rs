@@ -38,11 +38,20 @@ pub struct TableStyle {
     pub upright: bool,
     /// Number the problems.
     pub numbered: bool,
+    /// In LaTeX, write each cell as `12/30/25` under these headings, and not in columns. An empty one is the usual one.
+    pub headings: Option<Vec<String>>,
 }
 
 impl From<Format> for TableStyle {
     fn from(format: Format) -> Self {
-        Self { format, caption: String::new(), label: "tab:results".into(), upright: false, numbered: false }
+        Self {
+            format,
+            caption: String::new(),
+            label: "tab:results".into(),
+            upright: false,
+            numbered: false,
+            headings: None,
+        }
     }
 }
 
@@ -51,6 +60,8 @@ struct CellValue<'a> {
     cost: &'a Cost,
     value_of: Box<dyn Fn(&ResultRow) -> f64>,
     notation: Notation,
+    /// Its title in LaTeX.
+    heading: String,
     /// A failed run shows a metric too, since a restored image is of use however the run ended.
     is_metric: bool,
 }
@@ -71,8 +82,7 @@ impl CellValue<'_> {
             _ if value.is_nan() => NOTHING.into(),
             _ if value.is_infinite() => format_number(value),
             Notation::Whole => format!("{value:.0}"),
-            Notation::Milliseconds if value < 5e-5 => "<0.1".into(),
-            Notation::Milliseconds => format!("{:.1}", 1e3 * value),
+            Notation::Milliseconds => significant(1e3 * value, 3),
             Notation::Decimals(count) => format!("{value:.count$}").replace('-', "−"),
             Notation::Scientific => {
                 let text = format!("{value:.2e}");
@@ -85,25 +95,26 @@ impl CellValue<'_> {
     }
 
     fn legend(&self) -> String {
-        let (short, long) = self.names();
-        if short == long { short.into() } else { format!("{long} ({short})") }
+        let (heading, words) = (&self.heading, names(self.cost).2);
+        if heading == words { words.into() } else { format!("{words} ({heading})") }
     }
+}
 
-    /// Its title in LaTeX, and that in words.
-    fn names(&self) -> (&str, &str) {
-        match self.cost.text() {
-            "iterations" => ("it", "iterations"),
-            "evals" => ("ev", self.cost.description()),
-            "f_evals" => ("$n_f$", self.cost.description()),
-            "g_evals" => ("$n_g$", self.cost.description()),
-            "seconds" => ("ms", "time in milliseconds"),
-            "f" => ("$f$", "the last value"),
-            "gnorm" => ("$‖g‖$", "the norm of the last gradient"),
-            "psnr" => ("PSNR", "the peak signal-to-noise ratio in dB"),
-            "ssim" => ("SSIM", "the structural similarity"),
-            "mse" => ("MSE", "the mean squared error"),
-            text => (text, text),
-        }
+/// A cost's title over a column of its own, its title between slashes, and that in words.
+fn names(cost: &Cost) -> (&str, &str, &str) {
+    match cost.text() {
+        "iterations" => ("it", "Itr", "iterations"),
+        "evals" => ("ev", "NFG", cost.description()),
+        "f_evals" => ("$n_f$", "NF", cost.description()),
+        "g_evals" => ("$n_g$", "NG", cost.description()),
+        "seconds" => ("ms", "Tcpu", "time in milliseconds"),
+        "f" => ("$f$", "$f$", "the last value"),
+        "gnorm" => ("$‖g‖$", "$‖g‖$", "the norm of the last gradient"),
+        "gnorm_inf" => ("$‖g‖_∞$", "$‖g‖_∞$", "the largest entry of the last gradient"),
+        "psnr" => ("PSNR", "PSNR", "the peak signal-to-noise ratio in dB"),
+        "ssim" => ("SSIM", "SSIM", "the structural similarity"),
+        "mse" => ("MSE", "MSE", "the mean squared error"),
+        text => (text, text, text),
     }
 }
 
@@ -149,7 +160,13 @@ impl Comparison<'_> {
             return Err(Error::new(format!("`{}` cannot be a table's label", style.label))
                 .fix("use letters, digits and : - _ . as in tab:results"));
         }
-        let parts = parts.iter().map(|cost| self.part(cost, style.format)).collect::<Result<Vec<_>>>()?;
+        let mut parts = parts.iter().map(|cost| self.part(cost, style.format)).collect::<Result<Vec<_>>>()?;
+        if let Some(headings) = &style.headings {
+            for (at, part) in parts.iter_mut().enumerate() {
+                let given = headings.get(at).filter(|heading| !heading.is_empty());
+                part.heading = given.map_or(names(part.cost).1, String::as_str).into();
+            }
+        }
         if style.format == Format::Csv {
             return Ok(self.spreadsheet(&parts).render(Format::Csv));
         }
@@ -157,18 +174,24 @@ impl Comparison<'_> {
         if style.format != Format::Latex {
             return Ok(grid.render(style.format));
         }
-        let subcolumns = parts.iter().map(|part| part.names().0.into()).collect();
-        Ok(grid.latex(&LatexOptions { label: Some(style.label.clone()), subcolumns, upright: style.upright }))
+        let mut subcolumns: Vec<_> = parts.into_iter().map(|part| part.heading).collect();
+        if style.headings.is_some() {
+            subcolumns = vec![subcolumns.join("/")];
+        } else if subcolumns.len() == 1 {
+            subcolumns.clear();
+        }
+        let label = Some(style.label.clone());
+        Ok(grid.latex(&LatexOptions { label, subcolumns, upright: style.upright, ..LatexOptions::default() }))
     }
 
-    /// The LaTeX table of an application, whose rows are named by `keys` under `titles`.
+    /// The table of an application, whose rows are named by `keys` under `titles`, and the titles of its subcolumns.
     pub fn application_table(
         &self,
         parts: &[Cost],
         titles: &[String],
         keys: impl Fn(&ProblemKey) -> Vec<String>,
-        style: &TableStyle,
-    ) -> Result<String> {
+        caption: &str,
+    ) -> Result<(ReportTable, Vec<String>)> {
         let parts = parts.iter().map(|cost| self.part(cost, Format::Latex)).collect::<Result<Vec<_>>>()?;
         let mut rows = Vec::new();
         let mut marks = Marks::default();
@@ -180,8 +203,9 @@ impl Comparison<'_> {
             });
             rows.push(keys(group.problem).into_iter().chain(cells).map(Cell::from).collect());
         }
-        let cells = format!("Cells: {}", parts.iter().map(CellValue::legend).collect::<Vec<_>>().join(", "));
-        let sentences: Vec<_> = [style.caption.clone(), cells].into_iter().chain(marks.legend()).collect();
+        let cells: Vec<_> = parts.iter().map(CellValue::legend).collect();
+        let sentences: Vec<_> =
+            [format!("{caption}: {}", cells.join(", "))].into_iter().chain(marks.legend()).collect();
         let header = titles.iter().map(String::as_str).chain(self.solvers.iter().copied()).map(Cell::from).collect();
         let grid = ReportTable {
             caption: sentences.join(". ") + ".",
@@ -190,8 +214,9 @@ impl Comparison<'_> {
             rows,
             footer: vec![],
         };
-        let subcolumns = parts.iter().map(|part| part.names().0.into()).collect();
-        Ok(grid.latex(&LatexOptions { label: Some(style.label.clone()), subcolumns, upright: style.upright }))
+        let subcolumns =
+            if parts.len() > 1 { parts.into_iter().map(|part| part.heading).collect() } else { Vec::new() };
+        Ok((grid, subcolumns))
     }
 
     fn part<'c>(&self, cost: &'c Cost, format: Format) -> Result<CellValue<'c>> {
@@ -220,7 +245,7 @@ impl Comparison<'_> {
         } else {
             Notation::Scientific
         };
-        Ok(CellValue { cost, value_of, notation, is_metric })
+        Ok(CellValue { cost, value_of, notation, heading: names(cost).0.into(), is_metric })
     }
 
     /// A column for each number, with all its digits. A failure has only its status and metrics, so that no sum counts
@@ -256,9 +281,8 @@ impl Comparison<'_> {
 
     fn printed(&self, parts: &[CellValue], baseline: usize, style: &TableStyle) -> ReportTable {
         let is_latex = style.format == Format::Latex;
-        let joined = |value: &dyn Fn(&CellValue) -> String| {
-            parts.iter().map(value).collect::<Vec<_>>().join(if is_latex { "\t" } else { "/" })
-        };
+        let separator = if is_latex && style.headings.is_none() { "\t" } else { "/" };
+        let joined = |value: &dyn Fn(&CellValue) -> String| parts.iter().map(value).collect::<Vec<_>>().join(separator);
         let shown = [style.numbered, true, true, self.problems().any(|problem| !problem.start.is_empty())];
         let key_columns = shown.iter().filter(|shown| **shown).count();
         let keys = |keys: [&str; 4]| -> Vec<Cell> {

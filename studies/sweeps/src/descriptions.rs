@@ -21,6 +21,9 @@ pub struct MethodDescriptions {
     pub symbols: BTreeSet<(SettingKey, String)>,
     /// The builds that are not bundled, by hash.
     pub plugins: BTreeMap<String, Plugin>,
+    /// The text of each of the user's method files, by the name of its solver.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub method_files: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -68,6 +71,11 @@ impl MethodDescriptions {
         for (label, solver, settings) in variants.take(MAX_METHODS) {
             let given: Vec<_> = settings.clone().into_iter().collect();
             let Ok(resolved) = catalog.resolve_leniently(solver, &given) else { continue };
+            if let Some((saved, _)) =
+                catalog.get(solver).filter(|entry| !entry.is_bundled()).and_then(|entry| entry.saved.as_ref())
+            {
+                descriptions.method_files.insert(solver.into(), saved.text());
+            }
             let with_symbol = resolved.fields().filter(|field| !field.parameter.symbol.is_empty());
             descriptions.symbols.extend(with_symbol.map(|field| (field.key.clone(), field.parameter.symbol.clone())));
             let component = |part: &SolverPart| {

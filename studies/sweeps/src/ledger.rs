@@ -12,7 +12,7 @@ use optlab_lab::workers::{Control, FinishedRun, RunOptions, Worker};
 use optlab_report::{Comparison, Cost, Results, Selection, Timing};
 use optlab_sessions::{ComponentId, Outcome, OutcomeCheck, Run, Status};
 
-use crate::{Plan, RunRecord, control, folder, journal};
+use crate::{Instance, Plan, RunRecord, control, folder, journal};
 
 const EXTRA_COLUMNS: [&str; 4] = ["restarts", "gnorm_inf", "repeats", optlab_report::ResultRow::REPLICATE];
 
@@ -76,6 +76,19 @@ impl Ledger {
             *slot = found.filter(is_well_timed).or(slot.take());
         }
         Ok(())
+    }
+
+    /// The same runs on some of the instances. `None` if none is kept.
+    pub(crate) fn subset(&self, keep: impl Fn(&Instance) -> bool) -> Option<Self> {
+        let is_kept: Vec<_> = self.plan.instances.iter().map(&keep).collect();
+        let records = self.records.iter().enumerate().filter(|(run, _)| is_kept[self.plan.instance_index(*run)]);
+        let mut plan = Plan::clone(&self.plan);
+        plan.keep_instances(keep).ok()?;
+        Some(Self {
+            plan: Arc::new(plan),
+            records: records.map(|(_, record)| record.clone()).collect(),
+            warnings: Vec::new(),
+        })
     }
 
     /// How many runs have been made.

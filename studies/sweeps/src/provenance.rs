@@ -1,9 +1,11 @@
 //! What a sweep's folder keeps beside its runs: its methods in words, and the machines that made the runs.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use optlab_base::{Result, current_folder, hash, os};
+use optlab_base::{Result, create_folder, current_folder, hash, is_hash, os};
+use optlab_sessions::ComponentId;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +15,8 @@ use crate::{Plan, all_cores};
 
 const METHODS: &str = "methods.ron";
 const MACHINE: &str = "machine-";
+/// The subfolder with copies of the data that scripts read, each under its hash.
+const DATA: &str = "files";
 const MAX_BYTES: u64 = 64 << 20;
 
 /// It has no host name and no address, since the folder may be published.
@@ -84,15 +88,51 @@ impl Provenance {
         let path = Self::methods_file(folder);
         let earlier: Option<MethodDescriptions> = read(&path);
         let descriptions = plan.descriptions.with_sources(plan.used_builds(), earlier.clone().unwrap_or_default());
+        let wanted = data_hashes(plan, &descriptions);
+        for (file, hash) in plan.used_builds().flat_map(|build| &build.files).filter(|(_, hash)| wanted.contains(hash))
+        {
+            let copy = data_file(folder, hash);
+            if !copy.exists()
+                && let Some(bytes) = read_checked(Path::new(file), hash)
+            {
+                create_folder(&journals(folder).join(DATA))?;
+                write_no_follow(&copy, bytes)?;
+            }
+        }
         if earlier.as_ref() == Some(&descriptions) { Ok(()) } else { write_no_follow(&path, text(&descriptions)) }
     }
 
-    /// Its files, by their paths within a folder.
-    pub(crate) fn files(&self) -> impl Iterator<Item = (PathBuf, String)> {
-        let here = current_folder();
-        self.machines
-            .iter()
-            .map(|machine| machine.file(here))
-            .chain([(Self::methods_file(here), text(&self.descriptions))])
+    /// A file that a script reads, and that is too large for the descriptions or is not text.
+    pub(crate) fn script_data(folder: &Path, hash: &str) -> Option<Vec<u8>> {
+        read_checked(&data_file(folder, Some(hash).filter(|hash| is_hash(hash))?), hash)
     }
+
+    /// Its files, by their paths within a folder. It was read from `folder`, which has this plan.
+    pub(crate) fn files(&self, plan: &Plan, folder: &Path) -> Vec<(PathBuf, Vec<u8>)> {
+        let here = current_folder();
+        let texts = self.machines.iter().map(|machine| machine.file(here));
+        let texts = texts.chain([(Self::methods_file(here), text(&self.descriptions))]);
+        let data = data_hashes(plan, &self.descriptions).into_iter();
+        let data = data.filter_map(|hash| Some((data_file(here, hash), Self::script_data(folder, hash)?)));
+        texts.map(|(path, text)| (path, text.into_bytes())).chain(data).collect()
+    }
+}
+
+/// The hashes of the files that the plan's scripts need, and that the descriptions do not hold.
+fn data_hashes<'a>(plan: &'a Plan, descriptions: &MethodDescriptions) -> BTreeSet<&'a String> {
+    let left_out = |id: &'a ComponentId| {
+        let names = descriptions.plugins.get(&id.hash).into_iter().flat_map(|plugin| &plugin.left_out);
+        names.filter_map(|name| id.files.get(name))
+    };
+    plan.plugins().flat_map(left_out).collect()
+}
+
+fn data_file(folder: &Path, hash: &str) -> PathBuf {
+    journals(folder).join(DATA).join(hash)
+}
+
+/// `None` if the file is missing or too large, or has another hash.
+fn read_checked(path: &Path, wanted: &str) -> Option<Vec<u8>> {
+    path.metadata().ok().filter(|file| file.is_file() && file.len() <= MAX_BYTES)?;
+    fs::read(path).ok().filter(|bytes| hash(bytes) == wanted)
 }

@@ -8,9 +8,9 @@ use optlab_sessions::{Owner, SettingKey, Settings};
 use crate::baselines::HYBRID;
 
 /// The period of a direction's own restarts, in multiples of n.
-const CYCLE: &str = "direction.cycle";
+pub(crate) const CYCLE: &str = "direction.cycle";
 /// The threshold of a direction's own Powell restarts.
-const POWELL: &str = "direction.powell";
+pub(crate) const POWELL: &str = "direction.powell";
 /// The keys of the restarts that a direction such as `cg-descent` makes by itself.
 pub(crate) const OWN_RESTARTS: [&str; 2] = [CYCLE, POWELL];
 /// The value that turns off one of [`OWN_RESTARTS`].
@@ -150,7 +150,7 @@ fn normalize_periodic_restart(settings: &mut Settings) {
 }
 
 /// The selected settings, and the `let` parameters that their values use, directly or through other parameters.
-fn select_with_lets(settings: &Settings, is_selected: impl Fn(&SettingKey) -> bool) -> Settings {
+pub(crate) fn select_with_lets(settings: &Settings, is_selected: impl Fn(&SettingKey) -> bool) -> Settings {
     let mut pending: Vec<_> = settings.iter().filter(|(key, _)| is_selected(key)).collect();
     let mut selection = Settings::new();
     while let Some((key, value)) = pending.pop() {

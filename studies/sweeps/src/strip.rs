@@ -7,26 +7,29 @@ use optlab_base::Result;
 use optlab_lab::catalog::Catalog;
 use optlab_lab::workers::{Control, ProblemQuery, RunOptions, Worker};
 use optlab_report::latex::label;
-use optlab_report::significant;
+use optlab_report::{LINE_HEIGHT, PAGE_WIDTH, SMALL_FONT, listed, significant, wrap_small};
 
 use crate::{Instance, Ledger, WorkerPool};
 
 /// More would not fit in a paper.
 const MAX_PROBLEMS: usize = 48;
-const MAX_SOLVERS: usize = 10;
+const MAX_SOLVERS: usize = 12;
 /// The greatest number of pixels of a picture on the contact sheet.
 const SHEET_VALUES: usize = 1 << 18;
-/// In LaTeX: the most pictures in a row. The two heights are in units of the text's width.
-const MAX_COLUMNS: usize = 6;
-const LABEL_HEIGHT: f64 = 0.03;
-const FIGURE_HEIGHT: f64 = 1.25;
+/// In LaTeX: the most pictures in a row, and the most signals.
+const MAX_COLUMNS: usize = 7;
+const MAX_SIGNAL_COLUMNS: usize = 3;
+/// These are shares of the text's width.
+const MAX_PICTURE_WIDTH: f64 = 0.19;
+const FIGURE_HEIGHT: f64 = 1.2;
 
 pub struct Frame {
     /// Of its file.
     pub name: String,
     pub png: Vec<u8>,
-    /// With the first metric, if it is a solver's.
     title: String,
+    /// The first metric, if it is a solver's.
+    remark: String,
     small: Picture,
     is_signal: bool,
 }
@@ -45,7 +48,8 @@ impl Frame {
         Self {
             name: format!("{}-{}-{}.png", number + 1, place + 1, stem.trim_matches('-')),
             png: printed.png(),
-            title: format!("{name}{remark}"),
+            title: name.into(),
+            remark: remark.into(),
             small: printed.downsampled(SHEET_VALUES),
             is_signal: picture.is_signal(),
         }
@@ -98,50 +102,72 @@ impl PictureStrip {
         Picture::sheet(&self.rows.iter().map(line).collect::<Vec<_>>())
     }
 
-    /// As figures, for the instances to which `heading` gives one. Their files are in `folder`, which ends in `/`.
-    pub fn latex(&self, heading: impl Fn(usize) -> Option<String>, folder: &str, caption: &str, key: &str) -> String {
-        let mut figures: Vec<(f64, String)> = Vec::new();
-        for (heading, frames) in self.rows.iter().filter_map(|(at, frames)| Some((heading(*at)?, frames))) {
-            let columns = if frames[0].is_signal { 2 } else { frames.len().clamp(3, MAX_COLUMNS) };
-            let width = 0.97 / columns as f64;
-            let cell = |frame: &Frame| {
-                format!(
-                    "\\parbox[t]{{{width:.3}\\linewidth}}{{\\centering\\includegraphics[width=\\linewidth,height=2\\linewidth,\
-                     keepaspectratio]{{{folder}{}}}\\\\{}}}",
-                    frame.name,
-                    label(&frame.title)
-                )
-            };
-            let rows: Vec<String> =
-                frames.chunks(columns).map(|row| Vec::from_iter(row.iter().map(cell)).join("\\hfil\n")).collect();
-            let shape =
-                frames.iter().map(|frame| frame.small.rows as f64 / frame.small.cols as f64).fold(0.0, f64::max);
-            let height = rows.len() as f64 * (width * shape.min(2.0) + LABEL_HEIGHT) + LABEL_HEIGHT;
-            let text = format!(
-                "\\textbf{{{}}}\\par\\smallskip\n{}\\par\\medskip\n",
-                label(&heading),
-                rows.join("\\par\\smallskip\n")
-            );
-            match figures.last_mut() {
-                Some((total_height, body)) if *total_height + height <= FIGURE_HEIGHT => {
-                    *total_height += height;
-                    *body += &text;
-                }
-                _ => figures.push((height, text)),
-            }
-        }
-        let figure = |(at, (_, body)): (usize, &(f64, String))| {
-            let caption = match at {
-                0 => format!("\\caption{{{caption}}}\\label{{{key}}}"),
-                _ => format!("\\caption{{Figure~\\ref{{{key}}}, continued.}}"),
-            };
-            format!("\\begin{{figure}}[htbp]\n\\centering\\scriptsize\n{body}{caption}\n\\end{{figure}}\n")
+    /// LaTeX figures of the instances to which `heading` gives one. Their files are in `folder`, which ends in `/`.
+    /// `caption` has no full stop, and `key` labels the first figure.
+    pub fn figures(
+        &self,
+        heading: impl Fn(usize) -> Option<String>,
+        folder: &str,
+        caption: &str,
+        key: &str,
+    ) -> Vec<String> {
+        let blocks = self.rows.iter().filter_map(|(at, frames)| Some(Block::new(heading(*at)?, frames, folder)));
+        let blocks: Vec<_> = blocks.collect();
+        let fits = |_, blocks: &[Block]| blocks.iter().map(|block| block.height).sum::<f64>() <= FIGURE_HEIGHT;
+        let pages = optlab_report::break_lines(&blocks, |_| true, fits);
+        let figure = |(at, page): (usize, &&[Block])| {
+            let headings = listed(page.iter().map(|block| label(&block.heading)));
+            let which = if pages.len() > 1 { format!(", for {headings}") } else { String::new() };
+            let key = if at == 0 { format!("\\label{{{key}}}") } else { String::new() };
+            let body: String = page.iter().map(|block| block.latex.as_str()).collect();
+            format!(
+                "\\begin{{figure*}}[!htb]\n\\centering\n{{{SMALL_FONT}\n{body}}}\\caption{{{caption}{which}.}}{key}\n\\end{{figure*}}\n"
+            )
         };
-        figures
-            .iter()
-            .enumerate()
-            .map(figure)
-            .fold("% Needs \\usepackage{graphicx}\n".into(), |all: String, one| all + &one)
+        pages.iter().filter(|page| !page.is_empty()).enumerate().map(figure).collect()
+    }
+}
+
+/// The frames of one instance, under its heading.
+struct Block {
+    heading: String,
+    latex: String,
+    /// As a share of the text's width.
+    height: f64,
+}
+
+impl Block {
+    /// The rows are of equal length as far as possible, so that no picture is alone in one.
+    fn new(heading: String, frames: &[Frame], folder: &str) -> Self {
+        let is_signal = frames[0].is_signal;
+        let rows = frames.len().div_ceil(if is_signal { MAX_SIGNAL_COLUMNS } else { MAX_COLUMNS });
+        let width = 0.97 / frames.len().div_ceil(rows).max(2) as f64;
+        let width = if is_signal { width } else { width.min(MAX_PICTURE_WIDTH) };
+        let lines = |frame: &Frame| -> Vec<String> {
+            let texts = [&frame.title, &frame.remark].into_iter().filter(|text| !text.is_empty());
+            texts.flat_map(|text| wrap_small(text, width * PAGE_WIDTH)).map(|line| label(&line)).collect()
+        };
+        let cell = |frame: &Frame| {
+            format!(
+                "\\parbox[t]{{{width:.3}\\linewidth}}{{\\centering\\includegraphics[width=\\linewidth,height=2\\linewidth,\
+                 keepaspectratio]{{{folder}{}}}\\\\{}}}",
+                frame.name,
+                lines(frame).join("\\\\")
+            )
+        };
+        let title = wrap_small(&heading, 0.8 * PAGE_WIDTH);
+        let mut height = (title.len() as f64 + 1.0) * LINE_HEIGHT / PAGE_WIDTH;
+        let title: Vec<_> = title.iter().map(|line| label(line)).collect();
+        let mut latex = format!("\\textbf{{{}}}\\par\\smallskip\n", title.join("\\\\"));
+        let edge = |row: usize| (row * frames.len()).div_ceil(rows);
+        for row in (0..rows).map(|row| &frames[edge(row)..edge(row + 1)]) {
+            latex +=
+                &(Vec::from_iter(row.iter().map(cell)).join("\\hspace{0.004\\linewidth}%\n") + "\\par\\smallskip\n");
+            let shape = row.iter().map(|frame| frame.small.rows as f64 / frame.small.cols as f64).fold(0.0, f64::max);
+            let label_lines = row.iter().map(|frame| lines(frame).len()).max().unwrap_or(1);
+            height += width * shape.min(2.0) + label_lines as f64 * LINE_HEIGHT / PAGE_WIDTH;
+        }
+        Self { heading, latex: latex + "\\smallskip\n", height }
     }
 }
 
@@ -170,8 +196,8 @@ fn line(
                 .map(|how| format!("the picture of {} is of a run that differs: {how}", plan.run_name(run))),
         );
         let remark = match again.run.outcome.metrics.first() {
-            Some((name, value)) if name == "psnr" => format!(", {value:.2} dB"),
-            Some((name, value)) => format!(", {name} {}", significant(*value, 3)),
+            Some((name, value)) if name == "psnr" => format!("{value:.2} dB"),
+            Some((name, value)) => format!("{name} {}", significant(*value, 3)),
             None => String::new(),
         };
         match again.pictures.iter().find(|picture| picture.is_result) {

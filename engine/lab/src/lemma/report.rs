@@ -83,13 +83,18 @@ impl LemmaReport {
         format!("gᵀd ≤ −c‖g‖² with c = {c}: no counterexample in {sequences} sequences{reservation}")
     }
 
+    /// Whether the least constant that was found is clearly above 0.
+    pub fn has_sufficient_descent(&self) -> bool {
+        self.lemma.descent >= NEGLIGIBLE_DESCENT
+    }
+
     /// The finding in a few words, for a status line.
     pub fn short_verdict(&self) -> String {
         if self.lemma.is_uphill() {
             "d is not always a descent direction".into()
         } else if !self.lemma.holds() {
             "it breaks its declared bound".into()
-        } else if self.lemma.descent < NEGLIGIBLE_DESCENT {
+        } else if !self.has_sufficient_descent() {
             "descent, but probably not sufficient descent".into()
         } else {
             let reservation = if self.lemma.untested.is_empty() { "" } else { " (incomplete test)" };

@@ -21,6 +21,8 @@ pub struct Layout {
     /// These override the axis titles. The y titles apply to the panels in order.
     pub x_title: Option<String>,
     pub y_titles: Vec<String>,
+    /// The labels that get the first styles, in order, so that a curve looks the same in several figures.
+    pub style_order: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +48,7 @@ impl Default for Layout {
             points: 8000,
             x_title: None,
             y_titles: Vec::new(),
+            style_order: Vec::new(),
         }
     }
 }

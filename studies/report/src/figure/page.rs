@@ -81,7 +81,8 @@ impl Page {
         let mut entries = HashMap::new();
         for curve in figure.panels.iter().flat_map(|panel| &panel.curves).filter(|curve| curve.shape != Shape::Guide) {
             entries.entry(&curve.label).or_insert_with(|| {
-                styles.push(Style::of(labels.len(), curve.tone));
+                let listed = layout.style_order.iter().position(|label| *label == curve.label);
+                styles.push(Style::of(listed.unwrap_or(layout.style_order.len() + labels.len()), curve.tone));
                 labels.push(printable(&curve.label));
                 labels.len() - 1
             });

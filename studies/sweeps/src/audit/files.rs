@@ -9,7 +9,7 @@ use optlab_input::decode;
 
 use crate::folder::{journals, paper_journal, plan_file, plan_manifest};
 use crate::manifest::{Manifest, is_inside, possible_hashes, read_file};
-use crate::paper::{MAIN_FILE, MANIFEST, PICTURES, SIGNATURE, source_files};
+use crate::paper::{Expected, FOLDER, MAIN_FILE, MANIFEST, OPTIONS, PICTURES, SECTION, SIGNATURE};
 use crate::{Ledger, MachineInfo, Provenance};
 
 /// What LaTeX leaves behind. No report reads it.
@@ -62,9 +62,13 @@ pub(super) fn check(ledger: &Ledger, folder: &Path, paper: Option<&Manifest>) ->
         }
     }
     if let Some(manifest) = paper {
-        for (path, bytes) in source_files(&ledger.plan, &Provenance::read(folder).descriptions) {
-            let expected = possible_hashes(&bytes);
-            checker.compare(&path, CheckMethod::Plan, |hashes| hashes.iter().any(|hash| expected.contains(hash)));
+        match Expected::of(ledger, folder) {
+            Ok(expected) => checker.compare_with(&expected),
+            Err(error) => checker
+                .fail(Path::new(OPTIONS), &format!("the paper's tables cannot be made again: {}", error.one_line())),
+        }
+        if manifest.0.contains_key(Path::new(SECTION)) && !folder.join(OPTIONS).exists() {
+            checker.fail(Path::new(OPTIONS), "it is missing, so the paper's tables cannot be made again");
         }
         checker.require_inputs(manifest);
     } else if has_generated_paper(folder) {
@@ -76,6 +80,11 @@ pub(super) fn check(ledger: &Ledger, folder: &Path, paper: Option<&Manifest>) ->
     }
     checker.list_unchecked();
     checker.checks
+}
+
+/// The lines of a LaTeX table that have cells.
+fn rows(table: &str) -> Vec<&str> {
+    table.lines().filter(|line| line.contains(" & ") && !line.starts_with("\\caption")).collect()
 }
 
 fn has_generated_paper(folder: &Path) -> bool {
@@ -103,6 +112,23 @@ impl Checker<'_> {
         self.checks.insert(path.into(), FileCheck { method, difference: difference.map(String::from) });
     }
 
+    fn compare_with(&mut self, expected: &Expected) {
+        for (path, bytes) in &expected.sources {
+            let expected = possible_hashes(bytes);
+            self.compare(path, CheckMethod::Plan, |hashes| hashes.iter().any(|hash| expected.contains(hash)));
+        }
+        for (path, table) in &expected.tables {
+            let printed = decode(&read_file(&self.folder.join(path)).unwrap_or_default());
+            let difference = match (rows(&printed), rows(table)) {
+                (printed, computed) if printed == computed => {
+                    self.checks.remove(path).and_then(|check| check.difference)
+                }
+                _ => Some("its rows are not those that the runs give".into()),
+            };
+            self.checks.insert(path.clone(), FileCheck { method: CheckMethod::Journal, difference });
+        }
+    }
+
     fn fail(&mut self, path: &Path, why: &str) {
         self.checks.insert(path.into(), FileCheck { method: CheckMethod::NotChecked, difference: Some(why.into()) });
     }
@@ -115,6 +141,7 @@ impl Checker<'_> {
         for path in manifest.0.keys().filter(is_own_latex) {
             let text = decode(&read_file(&self.folder.join(path)).unwrap_or_default());
             let names = text.lines().filter_map(|line| line.strip_prefix("\\input{")?.strip_suffix('}'));
+            let names = names.map(|name| name.trim_start_matches(FOLDER));
             required.extend(names.map(|name| Path::new(name).with_extension("tex")));
         }
         for path in required.iter().filter(|path| is_inside(path) && !manifest.0.contains_key(*path)) {

@@ -61,9 +61,11 @@ impl Audit {
         }
         for method in [CheckMethod::Journal, CheckMethod::Plan, CheckMethod::Checksum, CheckMethod::NotChecked] {
             let paths = self.files.iter().filter(|(_, check)| check.method == method).map(|(path, _)| path);
-            // A paper may have hundreds of pictures.
+            // A paper may have hundreds of pictures, and further sweeps.
             let name = |path: &PathBuf| {
-                if path.starts_with(paper::PICTURES) { paper::PICTURES.to_owned() } else { path.display().to_string() }
+                let top = path.iter().next().unwrap_or_default().to_string_lossy();
+                let is_crowded = path.starts_with(paper::PICTURES) || top.starts_with("sweep-");
+                if is_crowded { format!("{top}/") } else { path.display().to_string() }
             };
             let names = joined(&paths.map(name).collect());
             if names.is_empty() {
@@ -76,9 +78,7 @@ impl Audit {
                 CheckMethod::Plan => checked.push(format!("against the text that the runs were made from: {names}")),
                 CheckMethod::Checksum => {
                     checked.push(format!("against the checksums recorded when they were written: {names}"));
-                    not_checked.push(
-                        "whether a file and its checksum were both edited, since no file is generated again".into(),
-                    );
+                    not_checked.push("whether one of those files and its checksum were both edited".into());
                 }
                 CheckMethod::NotChecked => not_checked.push(format!("what has no checksum: {names}")),
             }

@@ -1,69 +1,139 @@
-//! The appendix: everything that a reader needs to reproduce the numbers.
+//! The appendix: every run, every method, and all else that a reader needs to reproduce the numbers.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::HashSet;
 use std::path::Path;
 
-use optlab_problems::collections::{self, SETS};
-use optlab_problems::{Format, split_part};
+use optlab_base::{Result, shell_word};
+use optlab_problems::{Definition, Format, collections};
+use optlab_report::in_one_column;
 use optlab_report::latex::{escape, label};
 use optlab_sessions::Settings;
 
-use super::package::Package;
-use super::text::{code, listing};
+use super::draft::Draft;
+use super::experiment::Experiment;
+use super::solvers::Solver;
+use super::sources::{CopiedPlugin, Sources};
+use super::tables::Tables;
+use super::text::{and_list, code, distinct, includable, input, listing};
 use crate::manifest::is_inside;
-use crate::{MethodDescriptions, Plan};
 
 /// What `plugin new` gives every plugin is in the folder, but is not printed.
 const UNPRINTED: [&str; 4] = ["optlab-plugin", "optlab.h", "optlab.f90", "Cargo.lock"];
+/// The most characters in a line of settings.
+const LINE: usize = 72;
+/// Of more variants than this, the study says enough.
+const MAX_METHODS: usize = 40;
 
-const LINE: usize = 100;
+/// `tables` and `sources` have an entry for each experiment.
+pub fn text(
+    draft: &mut Draft,
+    experiments: &[Experiment],
+    tables: &[Tables],
+    solvers: &[Solver],
+    sources: &[Sources],
+) -> Result<String> {
+    let mut text = String::new();
+    let copies: Vec<_> = experiments.iter().zip(sources).collect();
+    let mut seen = HashSet::new();
+    let plugins =
+        copies.iter().flat_map(|(experiment, sources)| sources.plugins.iter().map(|copy| (prefix(experiment), copy)));
+    let plugins: Vec<_> = plugins.filter(|(_, copy)| seen.insert(&copy.id.hash)).collect();
 
-pub fn section(plan: &Plan, descriptions: &MethodDescriptions, package: &mut Package) -> String {
-    package.add("study.toml", plan.study.clone());
-    let (plugins, flags) = plugins(plan, descriptions, package);
-    let caution = if flags.is_empty() {
-        ""
-    } else {
-        " It runs a plugin only if you name it, so read the sources of Appendix~\\ref{sec:plugins} first."
-    };
-    format!(
-        "\\section{{Getting the same numbers}}\n\
-         The folder of this paper holds every run's settings, problem and outcome. In it, this command makes each run again, and \
-         compares its status and counts, and every bit of its last $f$ and $\\Vert g\\Vert$, with the record and with \
-         \\texttt{{results.csv}}. Only the times may differ. It also checks that the tables, figures and text are unchanged.{caution}\n{}\n\
-         \\noindent The study was this (\\texttt{{study.toml}}). Its paths are the author's.\n{}\n\
-         \\section{{The methods}}\\label{{sec:methods}}\n{}{plugins}{}",
-        listing(&format!("optlab replay . --verify{flags}")),
-        listing(&plan.study),
-        methods(plan, descriptions),
-        problems(plan, package),
-    )
+    text += &reproduction(experiments, &copies, &plugins);
+    text += &format!("\\section{{The methods}}\n{}", methods(draft, solvers));
+    if !plugins.is_empty() {
+        text += "\\section{The plugins and scripts}\n";
+        text.extend(plugins.iter().map(|(prefix, copy)| plugin(draft, prefix, copy)));
+    }
+    let problems = problems(&copies, tables)?;
+    if !problems.is_empty() {
+        text += &format!("\\section{{The applications and our own problems}}\n{problems}");
+    }
+    let tables: Vec<_> = tables.iter().flat_map(Tables::iter).filter(|table| !table.is_in_section).collect();
+    text += "\\section{All runs}\n";
+    text += &format!(
+        "The runs are in {}.\n",
+        and_list(tables.iter().map(|table| format!("Table~\\ref{{{}}}", table.label)))
+    );
+    text += &std::mem::take(&mut draft.appendix_figures);
+    text.extend(tables.iter().map(|table| input(&table.name)));
+    Ok(includable("amsmath,booktabs,graphicx,longtable,pdflscape", &in_one_column(&text)))
 }
 
-fn methods(plan: &Plan, descriptions: &MethodDescriptions) -> String {
-    let mut text = "Here \\texttt{g} is the gradient, \\texttt{g1} and \\texttt{d1} are the previous gradient and direction, \\texttt{s} is \
-        the last step, and \\texttt{y} is \\texttt{g - g1}.\n".to_owned();
-    let mut printed = BTreeMap::new();
-    for variant in &plan.variants {
-        text += &format!("\\subsection*{{{}}}\n", label(&variant.label));
-        for part in descriptions.methods.get(&variant.label).into_iter().flatten() {
-            text += &format!("\\noindent The {} {}", escape(&part.kind), code(&part.name));
-            let first = *printed.entry((&part.name, &part.statement)).or_insert(&variant.label);
-            if *first != variant.label {
-                text += &format!(" is as for {}.\n\n", label(first));
-                continue;
-            }
-            let source = if part.source.is_empty() {
-                String::new()
-            } else {
-                format!(" Source: {}.", part.source.trim_end_matches('.'))
-            };
-            text += &format!(".{}\n{}\n", escape(&source), listing(&part.statement));
+/// The start of the paths of an experiment's files.
+fn prefix(experiment: &Experiment) -> String {
+    if experiment.number == 1 { String::new() } else { format!("{}/", experiment.folder().display()) }
+}
+
+fn reproduction(
+    experiments: &[Experiment],
+    copies: &[(&Experiment, &Sources)],
+    plugins: &[(String, &CopiedPlugin)],
+) -> String {
+    let flag = |(prefix, copy): &(String, &CopiedPlugin)| {
+        format!(" \\\n  --plugin {}", shell_word(&format!("{prefix}{}", copy.path())))
+    };
+    let flags: String = plugins.iter().map(flag).collect();
+    let caution =
+        if flags.is_empty() { "" } else { " It runs a plugin only if you name it, so read the sources first." };
+    let mut text = format!(
+        "\\section{{Getting the same numbers}}\n\
+         The folder of this paper holds every run's settings, problem and outcome. In it, this command makes each run \
+         again, and compares its status, its counts, and every bit of its last $f$ and $\\Vert g\\Vert$ with the record. \
+         Only the times may differ. It also computes the numbers of the tables again.{caution}\n{}\n\
+         \\noindent To add a rival, append an entry \\texttt{{[[solver]]}} to the study, and run\n{}\n",
+        listing(&format!("optlab replay . --verify{flags}")),
+        listing("optlab sweep study.toml --out again"),
+    );
+    for (experiment, sources) in copies {
+        let study = sources.files.get(Path::new(super::STUDY)).map(|bytes| String::from_utf8_lossy(bytes));
+        let name = code(&format!("{}{}", prefix(experiment), super::STUDY));
+        text += &format!("\\noindent The study {name} is this.\n{}\n", listing(&study.unwrap_or_default()));
+    }
+    let plans = || experiments.iter().map(|experiment| &experiment.stored.plan);
+    let components =
+        plans().flat_map(|plan| plan.plugins()).map(|id| format!("{} {} (build {:.8})", id.name, id.version, id.hash));
+    let arithmetic = plans().flat_map(|plan| &plan.variants).map(|variant| variant.arithmetic.to_string());
+    text + &escape(&format!(
+        "Sums have a fixed order (version {} of optlab's arithmetic). The components are {}.",
+        and_list(distinct(arithmetic)),
+        and_list(distinct(components))
+    )) + "\n"
+}
+
+fn methods(draft: &mut Draft, solvers: &[Solver]) -> String {
+    let mut text = String::new();
+    let mut printed: Vec<&Solver> = Vec::new();
+    for solver in solvers.iter().take(MAX_METHODS) {
+        if let Some(sentence) = solver.as_variant_of(&printed) {
+            text += &format!("\\noindent {sentence}\\medskip\n\n");
+            continue;
         }
-        let mut settings = variant.settings.clone();
-        // A formula of several lines is already printed above.
-        settings.retain(|_, value| !(value.trim().contains('\n') && descriptions.methods.contains_key(&variant.label)));
-        text += &format!("\\noindent Its settings:\n{}", listing(&packed(&settings)));
+        printed.push(solver);
+        let parts = solver.parts().iter().filter(|part| !part.source.is_empty());
+        let source = |part: &crate::descriptions::Component| {
+            format!("The source of {} is: {}.\n", code(&part.name), escape(part.source.trim_end_matches('.')))
+        };
+        let sources: String = parts.map(|part| draft.once(source(part))).collect();
+        if let Some(algorithm) = solver.algorithm(draft.catalog) {
+            text += &format!("{algorithm}\\noindent {sources}\\bigskip\n\n");
+            continue;
+        }
+        text += &format!("\\subsection*{{{}}}\n{sources}\n", label(solver.name));
+        for part in solver.parts().iter().filter(|part| !part.statement.trim().is_empty()) {
+            text += &format!(
+                "\\noindent The {} {} is:\n{}\n",
+                escape(&part.kind),
+                code(&part.name),
+                listing(&part.statement)
+            );
+        }
+        if !solver.variant.settings.is_empty() {
+            text += &format!("\\noindent Its settings are:\n{}\n", listing(&packed(&solver.variant.settings)));
+        }
+    }
+    if solvers.len() > MAX_METHODS {
+        text += &format!("The study defines the other {} solvers.\n", solvers.len() - MAX_METHODS);
     }
     text
 }
@@ -83,77 +153,67 @@ fn packed(settings: &Settings) -> String {
     lines.join("\n")
 }
 
-/// A name for a file or folder that is like `name`, and is not `taken` yet.
-fn free_name(name: &str, taken: &mut BTreeSet<String>) -> String {
-    let stem: String = name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).take(60).collect();
-    let stem = Some(stem.trim_matches('-')).filter(|stem| !stem.is_empty()).unwrap_or("unnamed");
-    let mut names = [stem.to_owned()].into_iter().chain((2..).map(|number| format!("{stem}-{number}")));
-    names.find(|name| taken.insert(name.to_lowercase())).unwrap_or_default()
-}
-
-/// The section on plugins, and the `--plugin` flags that load them.
-fn plugins(plan: &Plan, descriptions: &MethodDescriptions, package: &mut Package) -> (String, String) {
-    let mut text = String::new();
-    let mut flags = String::new();
-    let mut taken = BTreeSet::new();
-    for (hash, plugin) in &descriptions.plugins {
-        let Some(id) = plan.plugins().find(|id| id.hash == *hash) else { continue };
-        let folder = format!("plugins/{}", free_name(&id.name, &mut taken));
-        let is_project =
-            plugin.files.keys().any(|name| name == "Cargo.toml" || name.to_lowercase().ends_with("makefile"));
-        flags +=
-            &format!(" --plugin {folder}{}", plugin.script.as_ref().map_or(String::new(), |name| format!("/{name}")));
-        text += &format!("\\subsection*{{{}}}\n", escape(&id.name));
-        if plugin.files.is_empty() {
-            package.notes.push(format!("no source was found beside the library of {}; put it in {folder}", id.name));
-            text += &format!("Its source was not recorded. Put its library in {}.\n", code(&folder));
-        } else if plugin.script.is_some() {
-            text += &format!("It is a script, and needs {}.\n\n", escape(&id.version));
-            let outside = plugin.files.keys().filter(|name| !is_inside(Path::new(name)));
-            for name in plugin.left_out.iter().chain(outside) {
-                package.notes.push(format!("{} also needs {name}, which is not copied to {folder}", id.name));
-                text += &format!("It also needs {}, which is not in this folder.\n\n", code(name));
-            }
-        } else if !is_project {
-            text += &format!("It has no build file. Compile it to a shared library in {} first.\n\n", code(&folder));
-        }
-        for (name, source) in plugin.files.iter().filter(|(name, _)| is_inside(Path::new(name))) {
-            package.add(format!("{folder}/{name}"), source.clone());
-            if !UNPRINTED.iter().any(|ours| Path::new(name).starts_with(ours)) {
-                text += &format!("\\medskip\\noindent {}\n{}\n", code(&format!("{folder}/{name}")), listing(source));
-            }
+fn plugin(draft: &mut Draft, prefix: &str, copy: &CopiedPlugin) -> String {
+    let CopiedPlugin { id, plugin, missing, .. } = copy;
+    let folder = format!("{prefix}{}", copy.folder);
+    let is_project = plugin.files.keys().any(|name| name == "Cargo.toml" || name.to_lowercase().ends_with("makefile"));
+    let mut text = format!("\\subsection*{{{}}}\n", escape(&id.name));
+    if plugin.files.is_empty() {
+        draft.package.notes.push(format!("no source was found beside the library of {}; put it in {folder}", id.name));
+        text += &format!("Its source was not recorded. Put its library in {}.\n\n", code(&folder));
+    } else if plugin.script.is_some() {
+        text += &format!("It is a script, and needs {}.\n\n", escape(&id.version));
+    } else if !is_project {
+        text += &format!("It has no build file. Compile it to a shared library in {} first.\n\n", code(&folder));
+    }
+    for name in missing {
+        draft.package.notes.push(format!("{} also needs {name}, which is not copied to {folder}", id.name));
+        text += &format!("It also needs {}, which is not in this folder.\n\n", code(name));
+    }
+    for (name, source) in &plugin.files {
+        if is_inside(Path::new(name)) && !UNPRINTED.iter().any(|ours| Path::new(name).starts_with(ours)) {
+            text += &format!("\\medskip\\noindent {}\n{}\n", code(&format!("{folder}/{name}")), listing(source));
         }
     }
-    (if text.is_empty() { text } else { format!("\\section{{The plugins}}\\label{{sec:plugins}}\n{text}") }, flags)
+    text
 }
 
-/// The user's own problem files.
-fn problems(plan: &Plan, package: &mut Package) -> String {
-    let mut seen: BTreeSet<&str> = SETS.into_iter().flat_map(collections::ids).collect();
+/// The objectives of the bundled applications, and the files of the problems that are not bundled.
+fn problems(copies: &[(&Experiment, &Sources)], tables: &[Tables]) -> Result<String> {
     let mut text = String::new();
-    let mut taken = BTreeSet::new();
-    for instance in plan.instances.iter().filter(|instance| seen.insert(&instance.id)) {
-        let problem = plan.problem(instance);
-        let Some(source) = problem.source() else { continue };
-        let extension = if source.format == Format::Sif { "SIF" } else { "toml" };
-        let stem = free_name(&instance.id, &mut taken);
-        let data = source.data_files();
-        let folder = if data.is_empty() { "problems".into() } else { format!("problems/{stem}") };
-        for (key, word) in data.iter().filter(|(key, _)| !source.overrides.contains_key(key)) {
-            let file = split_part(word).0;
-            let bytes = source.data.get(key).and_then(|blob| blob.bytes().ok());
-            if is_inside(Path::new(file))
-                && let Some(bytes) = bytes
-            {
-                package.add(format!("{folder}/{file}"), bytes.to_vec());
+    let mut printed = HashSet::new();
+    for ((experiment, sources), tables) in copies.iter().zip(tables) {
+        for tables in tables.problems.iter().filter(|tables| tables.problem.is_application) {
+            let plan = &tables.problem.ledger.plan;
+            let problem = plan.problem(&plan.instances[0]);
+            let is_bundled = problem.source().is_some_and(|source| sources.problem_path(source).is_none());
+            let Some(source) = collections::source(&problem.id).filter(|_| is_bundled) else { continue };
+            if !printed.insert(problem.id.clone()) {
+                continue;
             }
+            // Each instance may have other files, so this is the problem with its own data.
+            let definition = Definition::parse(&source)?;
+            // The formula states the defaults, which may not be the study's values.
+            let is_param =
+                |line: &&str| definition.params.iter().any(|it| line.starts_with(&format!("{} = ", it.name)));
+            let formula = Vec::from_iter(definition.formula.lines().filter(|line| !is_param(line))).join("\n");
+            let note = escape(definition.note.as_deref().unwrap_or_default());
+            text += &format!(
+                "\\subsection*{{{}}}\n{note}\nA file that the study gives takes the place of the data of its name. The objective is\n{}\n",
+                label(&tables.title),
+                listing(&formula)
+            );
         }
-        let name = format!("{folder}/{stem}.{extension}");
-        package.add(&name, source.text.to_string());
         // SIF files are long, and are published elsewhere.
-        if source.format != Format::Sif {
-            text += &format!("\\medskip\\noindent {}\n{}\n", code(&name), listing(&source.text));
+        for (source, path) in sources.problems.iter().filter(|(source, _)| source.format != Format::Sif) {
+            if printed.insert(source.text.to_string()) {
+                text += &format!(
+                    "\\medskip\\noindent {}\n{}\n",
+                    code(&format!("{}{path}", prefix(experiment))),
+                    listing(&source.text)
+                );
+            }
         }
     }
-    if text.is_empty() { text } else { format!("\\section{{The problems that are not bundled}}\n{text}") }
+    Ok(text)
 }

@@ -1,110 +1,149 @@
-//! The section on applications: a table and a strip of pictures for each problem that has metrics or pictures.
-
-use std::collections::{BTreeSet, HashMap, HashSet};
+//! The text on an application: its data and parameters, a table of its first metric, and its pictures.
 
 use optlab_base::Result;
-use optlab_report::latex::escape;
-use optlab_report::{Comparison, Cost, Format, Measure, Selection, TableStyle};
+use optlab_input::parse_number;
+use optlab_problems::Definition;
+use optlab_report::latex::{escape, label};
+use optlab_report::{counted, extent};
 
-use super::package::Package;
-use super::text::{code, listing};
-use crate::{Instance, Ledger, PictureStrip, Plan};
+use super::draft::Draft;
+use super::experiment::Experiment;
+use super::stopping;
+use super::tables::ProblemTables;
+use super::text::{FOLDER, and_list, code, distinct, input, number, paragraph};
+use crate::{Instance, Plan};
 
-pub const FOLDER: &str = "pictures/";
+pub const PICTURES: &str = "pictures/";
+/// More files or values than this are only counted.
+const MAX_LISTED: usize = 6;
+
+pub fn text(draft: &mut Draft, experiment: &Experiment, tables: &ProblemTables) -> Result<String> {
+    let plan = &tables.problem.ledger.plan;
+    let first = &plan.instances[0];
+    let definition = plan.problem(first).definition()?;
+    let credit = definition.as_ref().and_then(|definition| definition.credit.as_deref()).unwrap_or_default();
+    let source = match draft.references.cite_source(credit) {
+        _ if credit.is_empty() => String::new(),
+        citation => format!(" It follows {}{citation}.", escape(credit.trim_end_matches('.'))),
+    };
+    let sizes = match extent(plan.instances.iter().map(|instance| instance.n as f64)).unwrap_or_default() {
+        (least, most) if least == most => format!("$n = {least}$"),
+        (least, most) => format!("$n$ from {least} to {most}"),
+    };
+    let setup = [
+        format!("The appendix gives the objective of this application, {}.{source}", code(&first.id)),
+        format!("We solve {}, with {sizes}.", counted(plan.instances.len(), "problem")),
+        data(plan),
+        parameters(plan)?,
+        stopping::sentences(plan),
+        if experiment.benchmark.is_some() {
+            "These runs are not part of the comparison above.".into()
+        } else {
+            String::new()
+        },
+    ];
+
+    let mut findings = Vec::new();
+    let mut floats = String::new();
+    if let Some((metric, table)) = &tables.summary {
+        findings.push(format!("In {} we give the {} of each returned point.", table.place(), metric_name(metric)));
+        floats += &table.float();
+    }
+    let records = &tables.problem.ledger.records[..plan.variants.len() * plan.instances.len()];
+    let solved = records.iter().flatten().filter(|record| record.outcome.status == optlab_sessions::Status::Converged);
+    findings.push(match solved.count() {
+        count if count == records.len() => "Every run succeeded.".into(),
+        count => format!("Of the {}, {count} succeeded.", counted(records.len(), "run")),
+    });
+    if let Some((guide, figure)) = pictures(draft, experiment, tables) {
+        findings.push(guide);
+        floats += &figure;
+    }
+    Ok(paragraph(setup.into_iter().chain(findings)) + &floats)
+}
+
+fn metric_name(metric: &str) -> String {
+    match metric {
+        "psnr" => "peak signal-to-noise ratio (PSNR)".into(),
+        "mse" => "mean squared error (MSE)".into(),
+        _ => format!("metric {}", code(metric)),
+    }
+}
+
+fn data(plan: &Plan) -> String {
+    let files = distinct(plan.instances.iter().flat_map(|instance| &instance.files));
+    let with_files = plan.instances.iter().filter(|instance| !instance.files.is_empty()).count();
+    let subject = match with_files {
+        0 => return String::new(),
+        count if count == plan.instances.len() => "The data".into(),
+        count => format!("The data of {count} of them"),
+    };
+    if files.len() > MAX_LISTED {
+        return format!("{subject} come from {} files.", files.len());
+    }
+    format!("{subject} come from {}.", and_list(files.into_iter().map(|file| code(file))))
+}
+
+/// Those that have an effect on some instance, with their values there.
+fn parameters(plan: &Plan) -> Result<String> {
+    let mut values: Vec<(String, String)> = Vec::new();
+    for instance in &plan.instances {
+        let problem = plan.problem(instance);
+        let definition = problem.definition()?;
+        for param in definition.iter().flat_map(Definition::params_in_use) {
+            let given = problem.params.iter().find(|(name, _)| name.eq_ignore_ascii_case(&param.name));
+            values.push((param.name.clone(), given.map_or(&param.default, |(_, value)| value).clone()));
+        }
+    }
+    let values = distinct(values);
+    let stated = |name: &String| {
+        let own = values.iter().filter(|(other, _)| other == name);
+        let own: Vec<_> = own
+            .map(|(_, value)| parse_number(value).map_or(code(value), |value| format!("${}$", number(value))))
+            .collect();
+        match &own[..] {
+            [value] => format!("{}~$=$ {value}", code(name)),
+            all if all.len() > MAX_LISTED => format!("{} with {} values", code(name), all.len()),
+            all => format!("{}~$\\in$ \\{{{}\\}}", code(name), all.join(", ")),
+        }
+    };
+    Ok(match &distinct(values.iter().map(|(name, _)| name))[..] {
+        [] => String::new(),
+        [name] => format!("The parameter is {}.", stated(name)),
+        names => format!("The parameters are {}.", and_list(names.iter().copied().map(stated))),
+    })
+}
+
+/// A sentence on the pictures, and their first figure. The appendix gets the others.
+fn pictures(draft: &mut Draft, experiment: &Experiment, tables: &ProblemTables) -> Option<(String, String)> {
+    let plan = &experiment.ledger.plan;
+    let id = &tables.problem.ledger.plan.instances[0].id;
+    let heading = |at: usize| Some(&plan.instances[at]).filter(|instance| instance.id == *id).map(|it| case(plan, it));
+    let name = format!("{}-pictures", tables.runs.name);
+    let folder = pictures_folder(experiment);
+    let caption = format!("{}: the data, and what each solver returned", label(&tables.title));
+    let mut figures = experiment.strip.figures(heading, &format!("{FOLDER}{folder}"), &caption, &format!("fig:{name}"));
+    let first = Some(figures.drain(..figures.len().min(1)).collect::<String>()).filter(|first| !first.is_empty())?;
+    draft.package.add(format!("{name}.tex"), format!("\\providecommand{{\\optlabfolder}}{{}}\n{first}"));
+    let rest = if figures.is_empty() { "" } else { ", and the appendix has those of the other problems" };
+    draft.appendix_figures += &figures.concat();
+    Some((format!("Figure~\\ref{{fig:{name}}} shows the results{rest}."), input(&name)))
+}
+
+pub fn pictures_folder(experiment: &Experiment) -> String {
+    if experiment.number == 1 { PICTURES.into() } else { format!("{PICTURES}{}/", experiment.number) }
+}
 
 /// The text that distinguishes an instance from the other instances of its problem.
 fn case(plan: &Plan, instance: &Instance) -> String {
     let rest = instance.name.strip_prefix(&instance.id).and_then(|rest| rest.strip_prefix(' '));
-    let case = rest.map_or(instance.name.clone(), |rest| rest.replacen('(', "", 1).replacen(')', "", 1));
-    let has_sizes = plan.instances.iter().any(|other| other.name == instance.name && other.n != instance.n);
-    if has_sizes { format!("{case} n={}", instance.n) } else { case }
-}
-
-/// Empty if the sweep has no application.
-pub fn section(ledger: &Ledger, strip: &PictureStrip, package: &mut Package) -> Result<String> {
-    let plan = &ledger.plan;
-    let mut seen = HashSet::new();
-    let mut text = String::new();
-    let is_shown = |at: usize| strip.rows.iter().any(|line| line.0 == at);
-    let applications = plan.instances.iter().enumerate().filter(|(at, it)| !it.metrics.is_empty() || is_shown(*at));
-    for frame in strip.frames() {
-        package.add(format!("{FOLDER}{}", frame.name), frame.png.clone());
+    let mut case = rest.map_or(instance.name.clone(), |rest| rest.replacen('(', "", 1).replacen(')', "", 1));
+    let namesakes = || plan.instances.iter().filter(|other| other.name == instance.name);
+    if namesakes().any(|other| other.n != instance.n) {
+        case += &format!(" n={}", instance.n);
     }
-    package.notes.extend(strip.notes.iter().cloned());
-    for ((at, first), number) in applications.filter(|(_, it)| seen.insert(&it.id)).zip(1..) {
-        let Some(definition) = plan.problem(first).definition()? else { continue };
-        let title = definition.title.unwrap_or(first.id.clone());
-        let key = format!("application-{number}");
-        let style =
-            TableStyle { caption: title.clone(), label: format!("tab:{key}"), upright: true, ..Format::Latex.into() };
-        package.add(format!("{key}.tex"), table(ledger, first, &style)?);
-        let mut guide = format!("Table~\\ref{{tab:{key}}} has the runs on {}", code(&first.id));
-        let mut inputs = format!("\\input{{{key}}}\n");
-        if is_shown(at) {
-            let heading = |at: usize| Some(&plan.instances[at]).filter(|it| it.id == first.id).map(|it| case(plan, it));
-            let caption = format!("{}: the data, and what each solver returned.", escape(&title));
-            package.add(format!("{key}-pictures.tex"), strip.latex(heading, FOLDER, &caption, &format!("fig:{key}")));
-            guide += &format!(", and Figure~\\ref{{fig:{key}}} shows what they returned");
-            inputs += &format!("\\input{{{key}-pictures}}\n");
-        }
-        let given = plan.problem(first).params;
-        let params =
-            definition.params.iter().map(|it| format!("{} = {}", it.name, given.get(&it.name).unwrap_or(&it.default)));
-        let params = Some(Vec::from_iter(params).join(", ")).filter(|text| !text.is_empty());
-        let params = params.map(|text| format!("Where the table gives no other value, {text}."));
-        // The formula states the defaults, which may not be the study's values.
-        let is_param = |line: &&str| definition.params.iter().any(|it| line.starts_with(&format!("{} = ", it.name)));
-        let formula = Vec::from_iter(definition.formula.lines().filter(|line| !is_param(line))).join("\n");
-        let about = [
-            definition.credit.map(|credit| format!("Source: {}.", credit.trim_end_matches('.'))),
-            definition.note,
-            params,
-        ];
-        text += &format!(
-            "\\subsection*{{{}}}\n{guide}. {}\nThe objective is\n{}{inputs}\\clearpage\n",
-            escape(&title),
-            escape(&about.into_iter().flatten().collect::<Vec<_>>().join(" ")),
-            listing(&formula)
-        );
+    if namesakes().any(|other| other.start != instance.start) {
+        case += &format!(" from {}", instance.start);
     }
-    let lead = "\\section{Applications}\nThe measures of quality are of the returned point. They are neither counted nor timed.\n";
-    Ok(if text.is_empty() { text } else { format!("{lead}{text}") })
-}
-
-/// The titles of the columns that tell these instances apart, and a row for each.
-fn keys(plan: &Plan, instances: &[&Instance]) -> (Vec<String>, Vec<Vec<String>>) {
-    let problems: Vec<_> = instances.iter().map(|instance| plan.problem(instance)).collect();
-    let each = |title: &str, cell: &dyn Fn(usize) -> String| {
-        (title.to_owned(), Vec::from_iter((0..instances.len()).map(cell)))
-    };
-    let or = |text: String, usual: &str| if text.is_empty() { usual.into() } else { text };
-    let mut columns = vec![each("data", &|at| or(instances[at].files.join(" "), "computed"))];
-    for key in BTreeSet::from_iter(problems.iter().flat_map(|problem| problem.params.keys())) {
-        columns.push(each(key, &|at| problems[at].params.get(key).map_or("default".into(), String::clone)));
-    }
-    if problems.iter().any(|problem| problem.n.is_some()) {
-        columns.push(each("$n$", &|at| instances[at].n.to_string()));
-    }
-    columns.push(each("start", &|at| instances[at].problem_key().start_name().into()));
-    columns.retain(|(_, cells)| cells.iter().any(|cell| *cell != cells[0]));
-    let row = |at: usize| columns.iter().map(|column| column.1[at].clone()).collect::<Vec<_>>();
-    let rows: Vec<_> = (0..instances.len()).map(row).collect();
-    if columns.is_empty() || BTreeSet::from_iter(&rows).len() < rows.len() {
-        return (vec!["problem".into()], instances.iter().map(|it| vec![it.problem_key().to_string()]).collect());
-    }
-    (columns.into_iter().map(|column| column.0).collect(), rows)
-}
-
-/// Iterations, time and metrics, on the instances of the same problem as `first`.
-fn table(ledger: &Ledger, first: &Instance, style: &TableStyle) -> Result<String> {
-    let instances: Vec<_> = ledger.plan.instances.iter().filter(|instance| instance.id == first.id).collect();
-    let (titles, rows) = keys(&ledger.plan, &instances);
-    let rows: HashMap<_, _> = instances.iter().map(|instance| instance.problem_key()).zip(rows).collect();
-    let results = ledger.results_where(|at| ledger.plan.instances[at].id == first.id);
-    let metrics = results.metrics().filter_map(|metric| Cost::parse(metric).ok());
-    let parts: Vec<Cost> = [Measure::Iterations, Measure::Time].map(Cost::from).into_iter().chain(metrics).collect();
-    let has_iterations = results.runs().iter().all(|run| !run.iterations.is_nan());
-    let measure = if has_iterations { Measure::Iterations } else { Measure::Evaluations };
-    let selection = Selection { cost: measure.into(), ..Selection::default() };
-    Comparison::new(&results, &selection)?.application_table(&parts, &titles, |problem| rows[problem].clone(), style)
+    case
 }

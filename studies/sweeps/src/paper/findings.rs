@@ -1,116 +1,160 @@
-//! The section of results: the leaderboard, the profiles and the table of all runs.
+//! The results of a benchmark: its profiles, its leaderboards and its verdicts.
 
 use optlab_base::Result;
-use optlab_report::latex::{escape, label};
-use optlab_report::{Comparison, Cost, Drawing, Format, LatexOptions, Layout, ProfileKind, TableStyle, counted};
+use optlab_report::latex::label;
+use optlab_report::{Comparison, Cost, Figure, Layout, Measure, ProfileKind, Results, counted};
 
-use super::package::Package;
-use super::text::{number, typeset_tests};
-use crate::{Ledger, PictureStrip, Response};
+use super::draft::Draft;
+use super::experiment::Experiment;
+use super::tables::{BenchmarkTables, Table};
+use super::text::{and_list, distinct, number, paragraph, prose};
+use crate::{Ledger, Response};
 
-pub struct ResultsSection<'a> {
-    pub comparison: &'a Comparison<'a>,
-    pub baseline: usize,
-    /// What the table's cells show.
-    pub parts: &'a [Cost],
-    /// The tolerance of Moré and Wild's test, and the same runs judged by it.
-    pub decrease: Option<(f64, &'a Comparison<'a>)>,
-    pub response: Option<&'a Response>,
-    pub strip: &'a PictureStrip,
-}
+const USUAL_PROFILES: [Measure; 4] = [Measure::Iterations, Measure::FunctionValues, Measure::Gradients, Measure::Time];
+/// More curves cannot be told apart.
+const MAX_CURVES: usize = 12;
 
-impl ResultsSection<'_> {
-    pub(super) fn section(&self, ledger: &Ledger, package: &mut Package) -> Result<String> {
-        let comparison = self.comparison;
-        let layout = Layout::default();
-        let cost = escape(comparison.cost().description());
-        let mut board = comparison.overview(ProfileKind::Performance, self.baseline);
-        board.caption = typeset_tests(&format!("The leaderboard. {}", board.caption), &ledger.plan);
-        let how = LatexOptions { label: Some("tab:leaderboard".into()), ..LatexOptions::default() };
-        board.key_columns = board.header.len();
-        package.add("leaderboard.tex", board.latex(&how));
-        let style = TableStyle { caption: "The runs".into(), numbered: true, ..Format::Latex.into() };
-        package.add("table.tex", comparison.table(self.parts, self.baseline, &style)?);
-
-        let bands = match comparison.replicates() {
-            1 => "",
-            _ => " The curves are of the plain runs, and each band spans the replicates.",
-        };
-        let mut figures = Vec::new();
-        let mut figure = |name: &'static str, drawing: Drawing, caption: String| {
-            package.add(format!("{name}.tex"), drawing.pgfplots());
-            package.add(format!("{name}.pdf"), drawing.pdf());
-            figures.push(format!(
-                "\\begin{{figure}}[htbp]\n\\centering\n\\input{{{name}.tex}}\n\\caption{{{caption}}}\\label{{fig:{name}}}\n\\end{{figure}}\n"
-            ));
-        };
-        let profile = |comparison: &Comparison, kind| comparison.profile(kind).figure(None).draw(&layout);
-        figure(
-            "performance-profile",
-            profile(comparison, ProfileKind::Performance),
-            format!(
-                "Performance profiles~\\cite{{dolan-more}}: the fraction of the problems that each solver solved within $\\tau$ \
-                 times the lowest cost of any solver, in {cost}.{bands}"
-            ),
-        );
-        figure(
-            "data-profile",
-            profile(comparison, ProfileKind::Data),
-            format!(
-                "The fraction of the problems solved within a cost of $\\kappa(n + 1)$, in {cost}. The scale is that of Mor\\'e and \
-                 Wild's data profiles~\\cite{{more-wild}}, but the test is the stop rule of Section~\\ref{{sec:setup}}, and not \
-                 their test of the decrease in $f$.{bands}"
-            ),
-        );
-        let mut guide = "Figure~\\ref{fig:performance-profile} has the performance profiles, and Figure~\\ref{fig:data-profile} what \
-                         each solver solved within a given budget."
-            .to_owned();
-        if let Some((tolerance, decreased)) = self.decrease {
-            let caption = format!(
-                "Mor\\'e and Wild's data profiles~\\cite{{more-wild}}, in {cost}. A problem is solved at the first iterate with \
-                 $f(x_0) - f(x) \\geq (1 - {})(f(x_0) - f_L)$, where $f_L$ is the lowest value that any solver reached.{bands}",
-                number(tolerance)
-            );
-            figure("more-wild-profile", profile(decreased, ProfileKind::Data), caption);
-            guide += " Figure~\\ref{fig:more-wild-profile} judges the runs by their decrease in $f$.";
-        }
-        if let Some(response) = self.response {
-            figure("parameters", response.figure().draw(&layout), label(&response.caption()));
-            guide += " Figure~\\ref{fig:parameters} shows how the cost depends on the settings.";
-        }
-
-        let warnings = crate::warnings_against(comparison, self.baseline);
-        let remarks = comparison.notes().iter().cloned().chain(warnings.iter().map(ToString::to_string));
-        let remarks: String = remarks.map(|remark| format!("\\item {}.\n", label(&capitalised(&remark)))).collect();
-        let remarks = if remarks.is_empty() {
-            remarks
-        } else {
-            format!(
-                "\nThe comparison has these limits.\n\\begin{{itemize}}\\setlength{{\\itemsep}}{{0pt}}\n{remarks}\\end{{itemize}}\n"
-            )
-        };
-        let leader = comparison.leaderboard(self.baseline).first().map_or(0, |first| first.solver);
-        let mut verdict = format!(
-            "The first is {}, which solved {} of the {}. The verdicts are against {}.",
-            comparison.solvers()[leader],
-            comparison.solved()[leader],
-            counted(comparison.problems().len(), "problem"),
-            comparison.solvers()[self.baseline]
-        );
-        for sentence in comparison.verdict_sentences(self.baseline) {
-            verdict += &format!(" {sentence}");
-        }
-        Ok(format!(
-            "\\section{{Results}}\nTable~\\ref{{tab:leaderboard}} ranks the solvers, and Table~\\ref{{tab:results}} has the runs.\n\
-             {guide}\n\n{}\n{remarks}\n\\input{{leaderboard}}\n{}\\clearpage\n\\input{{table}}\n\\clearpage\n",
-            label(&verdict),
-            figures.concat()
-        ))
+/// `ledger` is the experiment's benchmark.
+pub fn text(
+    draft: &mut Draft,
+    experiment: &Experiment,
+    ledger: &Ledger,
+    tables: &BenchmarkTables,
+    response: Option<&Response>,
+) -> Result<String> {
+    let results = ledger.results();
+    let mut guide = Vec::new();
+    let mut floats = String::new();
+    if ledger.plan.variants.len() <= MAX_CURVES {
+        let name = experiment.name("performance-profile");
+        let (figure, costs) = profiles(draft, experiment, &results, &name)?;
+        let citation = draft.references.cite("dolan2002");
+        guide.push(format!("Figure~\\ref{{fig:{name}}} shows the performance profiles for {costs}."));
+        guide.push(draft.once(format!(
+            "A solver's profile{citation} is the fraction of the problems that it solved within $\\tau$ times the lowest \
+             cost of any solver."
+        )));
+        floats += &figure;
     }
+    let costs = draft.options.ranked_costs()?;
+    if let Some((tolerance, decreased)) = draft.options.decrease.zip(experiment.decreased.as_ref()) {
+        let name = experiment.name("more-wild-profile");
+        let (comparison, _) = experiment.compare(decreased, &costs[0], draft.options)?;
+        let drawing = comparison.profile(ProfileKind::Data).figure(None).draw(&draft.layout);
+        guide.push(format!(
+            "The data profiles{} of Figure~\\ref{{fig:{name}}} count a problem as solved at the first iterate with \
+             $f(x_0) - f(x_k) \\geq (1 - {})(f(x_0) - f_L)$, where $f_L$ is the lowest value that any solver reached.",
+            draft.references.cite("more2009"),
+            number(tolerance)
+        ));
+        floats += &draft.figure(&name, &drawing, &format!("Data profiles for {}.", prose(costs[0].description())));
+    }
+    if let Some(response) = response {
+        let name = experiment.name("parameters");
+        let drawing = response.figure().draw(&Layout { style_order: Vec::new(), ..draft.layout.clone() });
+        guide.push(format!("Figure~\\ref{{fig:{name}}} shows how the cost depends on the parameters."));
+        floats += &draft.figure(&name, &drawing, &prose(&response.caption()));
+    }
+
+    let mut text = paragraph(guide) + &floats;
+    let mut limits = Vec::new();
+    for (cost, table) in costs.iter().zip(&tables.leaderboards) {
+        let (comparison, baseline) = experiment.compare(&results, cost, draft.options)?;
+        text += &verdicts(draft, &comparison, baseline, table);
+        let warnings = crate::warnings_against(&comparison, baseline);
+        let warnings: Vec<_> = warnings.iter().map(ToString::to_string).collect();
+        limits.extend(unsolved(&comparison));
+        limits.extend(warnings.iter().map(|warning| as_sentence(warning, comparison.solvers())));
+        draft.package.notes.extend(warnings);
+    }
+    Ok(text + &paragraph(distinct(limits)))
 }
 
-/// Capitalises a sentence only if it starts with an ordinary word, since it may start with a solver's name.
-fn capitalised(sentence: &str) -> String {
-    let is_plain = ["solvers ", "the ", "missing ", "only ", "an "].iter().any(|word| sentence.starts_with(word));
-    if is_plain { sentence[..1].to_uppercase() + &sentence[1..] } else { sentence.into() }
+/// The figure, and its costs in words.
+fn profiles(draft: &mut Draft, experiment: &Experiment, results: &Results, name: &str) -> Result<(String, String)> {
+    let mut costs = draft.options.ranked_costs()?;
+    if costs.len() == 1 {
+        let is_known = |cost: &Cost| experiment.compare(results, cost, draft.options).is_ok();
+        costs = USUAL_PROFILES.map(Cost::from).into_iter().filter(is_known).collect();
+    }
+    let mut panels = Vec::new();
+    let mut remarks = Vec::new();
+    for cost in &costs {
+        let (comparison, _) = experiment.compare(results, cost, draft.options)?;
+        let mut panel = comparison.profile(ProfileKind::Performance).figure(None).panels.remove(0);
+        panel.x.label = format!("τ ({})", cost.description());
+        panel.y.label = "Fraction solved".into();
+        panels.push(panel);
+        let absent = results.solvers().iter().filter(|solver| comparison.solver_named(solver).is_err());
+        let absent = and_list(absent.map(|solver| label(solver)));
+        if !absent.is_empty() {
+            remarks.push(format!(" The iterations of {absent} are unknown."));
+        }
+        if comparison.replicates() > 1 {
+            remarks.push(" The curves are of the plain runs, and each band spans the replicates.".into());
+        }
+    }
+    let layout = Layout { columns: if costs.len() == 3 { 3 } else { 2 }, ..draft.layout.clone() };
+    let figure = Figure { panels };
+    let costs = and_list(costs.iter().map(|cost| prose(cost.description())));
+    let instances = counted(results.problems().len(), "problem");
+    let caption = format!("Performance profiles on {instances}.{}", distinct(remarks).concat());
+    Ok((draft.figure(name, &figure.draw(&layout), &caption), costs))
+}
+
+fn verdicts(draft: &mut Draft, comparison: &Comparison, baseline: usize, table: &Table) -> String {
+    let float = table.float();
+    let rival = label(comparison.solvers()[baseline]);
+    let cost = prose(comparison.cost().description());
+    if comparison.solvers().len() == 1 {
+        let instances = counted(comparison.problems().len(), "problem");
+        return paragraph([format!(
+            "As {} shows, {rival} solved {} of the {instances}.",
+            table.place(),
+            comparison.solved()[0]
+        )]) + &float;
+    }
+    let lead = format!("In {} we compare each solver with {rival}, by the {cost}.", table.place());
+    let columns = format!(
+        "The ratio is the geometric mean of the solver's cost over the baseline's, where both converged. Its 95\\% \
+         interval is widened for the number of comparisons, and $p$ is that of Wilcoxon's signed-rank test{} with \
+         Holm's correction{}. All sizes and starts of a function count as one observation. A run is poor if it \
+         converged to a clearly higher $f$ than the best run on its problem. A solver is called better only if it is \
+         cheaper both with and without the poor runs, and has no real loss in problems solved.",
+        draft.references.cite("wilcoxon1945"),
+        draft.references.cite("holm1979"),
+    );
+    let replicates = match comparison.replicates() {
+        1 => String::new(),
+        _ => "Ratios, wins and verdicts use all replicates, and a difference within their noise is a tie.".into(),
+    };
+    let verdicts = comparison.verdict_sentences(baseline).into_iter().map(|sentence| prose(&sentence));
+    paragraph([lead, draft.once(columns), draft.once(replicates)]) + &float + &paragraph(verdicts)
+}
+
+fn unsolved(comparison: &Comparison) -> Option<String> {
+    let is_solved = |problem: usize| {
+        (0..comparison.solvers().len())
+            .filter_map(|solver| comparison.entry(solver, problem))
+            .any(|(run, _)| run.converged())
+    };
+    let count = (0..comparison.problems().len()).filter(|&problem| !is_solved(problem)).count();
+    (count > 0).then(|| format!("On {}, every solver failed.", counted(count, "problem")))
+}
+
+/// The first clause of a warning. The rest is examples, and advice to the author.
+fn as_sentence(warning: &str, solvers: &[&str]) -> String {
+    let is_in_a_name = |at: usize| {
+        let mut names = solvers.iter().flat_map(|solver| warning.match_indices(solver));
+        names.any(|(start, name)| (start..start + name.len()).contains(&at))
+    };
+    let ends = [": ", "; ", ". "].into_iter().flat_map(|mark| warning.match_indices(mark)).map(|(at, _)| at);
+    let end = ends.filter(|&at| !is_in_a_name(at)).min().unwrap_or(warning.len());
+    let mut clause = warning[..end].to_owned();
+    if !solvers.iter().any(|solver| clause.starts_with(&format!("{solver} ")))
+        && let Some(first) = clause.get_mut(..1)
+    {
+        first.make_ascii_uppercase();
+    }
+    prose(&clause) + "."
 }

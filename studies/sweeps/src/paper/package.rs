@@ -33,8 +33,8 @@ impl Package {
         self.files.insert(path.into(), bytes.into());
     }
 
-    pub(super) fn add_sweep_file(&mut self, path: PathBuf, text: String) {
-        self.records.insert(path, text.into());
+    pub(super) fn add_sweep_file(&mut self, path: PathBuf, bytes: Vec<u8>) {
+        self.records.insert(path, bytes);
     }
 
     /// Replaces what an earlier paper of the same study wrote, unless that was edited. `source` is the folder of the sweep.

@@ -1,45 +1,86 @@
-//! Pieces of LaTeX that the sections share.
+//! Pieces of LaTeX that the parts of a paper share.
 
 use optlab_input::format_number;
-use optlab_report::latex;
-use optlab_sessions::Norm;
-
-use crate::Plan;
+use optlab_report::{SMALL_FONT, latex};
 
 /// Of a longer file only the start is printed.
 const MAX_LINES: usize = 1500;
+
+/// Stands for the folder of the file that is being read, so that the author's paper may be in another.
+pub const FOLDER: &str = "\\optlabfolder ";
+
+/// The text of a file that the author includes. `packages` are those that it needs.
+pub fn includable(packages: &str, body: &str) -> String {
+    format!(
+        "% Needs \\usepackage{{{packages}}}\n\\begingroup\\sloppy\n\
+         \\edef\\optlabfolder{{\\ifdefined\\CurrentFilePath\\ifx\\CurrentFilePath\\empty\\else\\CurrentFilePath/\\fi\\fi}}\n\
+         {body}\\par\\endgroup\n"
+    )
+}
+
+pub fn input(name: &str) -> String {
+    format!("\\input{{{FOLDER}{name}}}\n")
+}
 
 pub fn listing(text: &str) -> String {
     let lines: Vec<_> = text.lines().collect();
     let shown = latex::listing(&lines[..lines.len().min(MAX_LINES)].join("\n"));
     let rest = if lines.len() > MAX_LINES { "The file has the rest.\n" } else { "" };
     format!(
-        "\\par\\nopagebreak\\smallskip{{\\footnotesize\\ttfamily\\frenchspacing\\parindent=1em\n{shown}}}\\smallskip\n{rest}"
+        "\\par\\nopagebreak\\smallskip{{{SMALL_FONT}\\ttfamily\\frenchspacing\\parindent=1em\n{shown}}}\\smallskip\n{rest}"
     )
 }
 
+/// A name or a formula as it is typed. A line may end after its punctuation.
 pub fn code(text: &str) -> String {
-    format!("\\texttt{{{}}}", latex::escape(text))
+    let pieces: Vec<_> = text.split_inclusive(['/', '_', ',', '*', '(', '-']).map(latex::escape).collect();
+    format!("\\texttt{{{}}}", pieces.join("\\allowbreak{}"))
+}
+
+/// Plain sentences, in which f and g stand for the objective and its gradient.
+pub fn prose(text: &str) -> String {
+    let word = |word: &str| match word.trim_end_matches([',', '.', ':']) {
+        letter @ ("f" | "g") => format!("\\ensuremath{{{letter}}}{}", &word[1..]),
+        _ => word.to_owned(),
+    };
+    latex::label(text).split(' ').map(word).collect::<Vec<_>>().join(" ")
 }
 
 /// As mathematics, without its `$`.
 pub fn number(value: f64) -> String {
     match format!("{value:e}").split_once('e') {
-        _ if value == 0.0 || (0.01..1e4).contains(&value) => format_number(value),
+        _ if value == 0.0 || (0.001..1e5).contains(&value.abs()) => format_number(value),
         Some(("1", power)) => format!("10^{{{power}}}"),
         Some((digits, power)) => format!("{digits}\\times10^{{{power}}}"),
-        None => "\\infty".into(),
+        None => if value < 0.0 { "-\\infty" } else { "\\infty" }.into(),
     }
 }
 
-/// Typesets the plan's gradient tests in a sentence as mathematics.
-pub fn typeset_tests(sentence: &str, plan: &Plan) -> String {
-    let mut stops: Vec<_> =
-        plan.instances.iter().map(|instance| &instance.stop).filter(|stop| stop.rule.is_none()).collect();
-    // The longest goes first, since one test's text may be a prefix of another's.
-    stops.sort_by_key(|stop| std::cmp::Reverse(stop.convergence_test().len()));
-    stops.into_iter().fold(sentence.to_owned(), |sentence, stop| {
-        let norm = if stop.norm == Norm::Two { "2" } else { "∞" };
-        sentence.replace(&stop.convergence_test(), &format!("$‖g‖_{norm} ≤ {}$", number(stop.gtol)))
-    })
+/// "a, b and c", however long it is.
+pub fn and_list(items: impl IntoIterator<Item = String>) -> String {
+    let mut items: Vec<_> = items.into_iter().collect();
+    let last = items.pop().unwrap_or_default();
+    if items.is_empty() { last } else { format!("{} and {last}", items.join(", ")) }
+}
+
+/// The distinct items, in the order of their first appearance.
+pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut found = Vec::new();
+    for item in items {
+        if !found.contains(&item) {
+            found.push(item);
+        }
+    }
+    found
+}
+
+/// A paragraph of those sentences that are not empty.
+pub fn paragraph(sentences: impl IntoIterator<Item = String>) -> String {
+    let sentences: Vec<_> = sentences.into_iter().filter(|sentence| !sentence.is_empty()).collect();
+    if sentences.is_empty() { String::new() } else { sentences.join("\n") + "\n\n" }
+}
+
+/// A typed condition as mathematics, or as it is typed if it has names that the text does not explain.
+pub fn formula(text: &str) -> String {
+    optlab_lab::algorithm::inline_formula(text, &[]).unwrap_or_else(|_| code(text))
 }

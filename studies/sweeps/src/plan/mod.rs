@@ -12,6 +12,7 @@ mod variants;
 
 pub use limits::MAX_RUNS;
 pub(crate) use limits::{MAX_VARIANTS, too_many};
+pub(crate) use names::{bundled_ids, matches};
 pub use names::{group, with_nearest_set};
 pub(crate) use runs::FORMAT;
 pub use runs::{Instance, Order, Plan, Skipped, Variant};

@@ -39,6 +39,18 @@ pub fn with_nearest_set(word: &str, error: Error) -> Error {
     }
 }
 
+/// The bundled problems that a set's name, a pattern or an id stands for.
+pub fn bundled_ids(word: &str) -> Vec<&'static str> {
+    let mut ids = collections::ids(word);
+    if ids.is_empty() && word.contains(['*', '?', '[']) {
+        ids.extend(SETS.into_iter().flat_map(collections::ids).filter(|id| matches(word, id)));
+    }
+    if ids.is_empty() {
+        ids.extend(collections::find(word));
+    }
+    ids
+}
+
 /// The problems of a set or a pattern, or `None` for a word that names one problem.
 pub fn group(word: &str, base: &Path) -> Result<Option<Vec<String>>> {
     let in_set = collections::ids(word);

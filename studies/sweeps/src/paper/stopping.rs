@@ -1,0 +1,57 @@
+//! The stopping tests, limits and replicates of a sweep, in sentences.
+
+use optlab_report::{counted, extent};
+use optlab_sessions::{Norm, Stop};
+
+use super::text::{and_list, distinct, formula, number};
+use crate::Plan;
+
+/// With more tests than this, the sentence only counts them.
+const MAX_TESTS: usize = 4;
+
+pub fn sentences(plan: &Plan) -> String {
+    let stops: Vec<&Stop> = plan.instances.iter().map(|instance| &instance.stop).collect();
+    let tests: Vec<_> = stops.iter().map(|stop| test(stop)).collect();
+    let with_count = |test: &String| {
+        format!("{test} on {}", counted(tests.iter().filter(|other| *other == test).count(), "problem"))
+    };
+    let solved = match &distinct(tests.iter())[..] {
+        [test] => format!("A run succeeds when {test}."),
+        all if all.len() > MAX_TESTS => format!("There are {} tests of success, which the study lists.", all.len()),
+        all => format!("The test of success is {}.", and_list(all.iter().copied().map(with_count))),
+    };
+    let limits = [
+        limit(&stops, "iterations", |stop| Some(stop.max_iter as f64)),
+        limit(&stops, "evaluations of $f$", |stop| stop.max_evals.map(|count| count as f64)),
+        limit(&stops, "seconds", |stop| stop.max_time),
+    ];
+    let replicates = match plan.replicates {
+        1 => String::new(),
+        count => format!(
+            " It is made {count} times: once plainly, and otherwise in seeded replicates that differ from it only \
+             as another compiler's rounding would."
+        ),
+    };
+    format!("{solved} Each run is limited to {}.{replicates}", and_list(limits.into_iter().flatten()))
+}
+
+fn test(stop: &Stop) -> String {
+    let norm = if stop.norm == Norm::Two { "2" } else { "\\infty" };
+    match &stop.rule {
+        Some(rule) => formula(rule),
+        None => format!("$\\Vert g_k\\Vert_{norm} \\leq {}$", number(stop.gtol)),
+    }
+}
+
+/// `None` if no instance has this limit.
+fn limit(stops: &[&Stop], unit: &str, of: impl Fn(&Stop) -> Option<f64>) -> Option<String> {
+    let values: Vec<f64> = stops.iter().filter_map(|stop| of(stop)).collect();
+    let (least, most) = extent(values.iter().copied())?;
+    let amount = if least == most {
+        format!("${}$ {unit}", number(least))
+    } else {
+        format!("between ${}$ and ${}$ {unit}, depending on the problem", number(least), number(most))
+    };
+    let some = format!(" (on {} of the problems)", values.len());
+    Some(amount + if values.len() < stops.len() { &some } else { "" })
+}
