@@ -173,9 +173,9 @@ fn the_example_study_makes_a_section_with_its_table_and_strip() {
     user.ok("paper out --out paper");
     assert_has(
         &user.read("paper/application-1.tex"),
-        &["data & noise", "a cat.png & 0.9", "PSNR", &format!("{psnr:.2}")],
+        &["Data & noise", "a cat.png & 0.9", "PSNR", &format!("{psnr:.2}")],
     );
-    assert_eq!(user.read("paper/application-1.tex").matches("toprule").count(), 1);
+    assert_eq!(user.read("paper/application-1-summary.tex").matches("toprule").count(), 1);
     assert_eq!(user.read("paper/application-1-pictures.tex").matches("includegraphics").count(), 4 * 5);
     fs::remove_dir_all(user.path("pictures")).unwrap();
     assert_eq!(user.json("replay paper --verify")["verified"], true);
@@ -223,6 +223,7 @@ fn lists_of_files_go_in_step_and_a_fixed_budget_keeps_its_metrics() {
     assert_has(&user.run("profile budget --cost psnr").stderr, &["--cost 1/psnr"]);
     user.ok("paper budget --out paper --no-pictures");
     assert_has(&user.read("paper/application-1.tex"), &[&psnr]);
-    assert_has(&user.read("paper/results.tex"), &["alpha = 100", "side = 32", "phi(t)"]);
-    assert!(!user.read("paper/results.tex").contains("256"));
+    let section = user.read("paper/section.tex");
+    assert_has(&section, &["{alpha}~$=$ $100$", "{side}~$=$ $32$", "Of the 2 runs, 0 succeeded."]);
+    assert!(user.read("paper/appendix.tex").contains("phi(t)") && !section.contains("256"));
 }

@@ -306,7 +306,7 @@ impl<'a> Typesetter<'a> {
             // A starred float spans both columns of a document that has two.
             let float = if self.extent(part, padding) > COLUMN_WIDTH { "table*" } else { "table" };
             format!(
-                "\\begin{{{float}}}[!htb]\n\\centering\n{caption}{size}\\begin{{tabular}}{{{layout}}}\n\
+                "\\begin{{{float}}}[htbp]\n\\centering\n{caption}{size}\\begin{{tabular}}{{{layout}}}\n\
                  {head}{body}\\bottomrule\n\\end{{tabular}}\n\\end{{{float}}}\n"
             )
         }

@@ -121,7 +121,7 @@ impl PictureStrip {
             let key = if at == 0 { format!("\\label{{{key}}}") } else { String::new() };
             let body: String = page.iter().map(|block| block.latex.as_str()).collect();
             format!(
-                "\\begin{{figure*}}[!htb]\n\\centering\n{{{SMALL_FONT}\n{body}}}\\caption{{{caption}{which}.}}{key}\n\\end{{figure*}}\n"
+                "\\begin{{figure*}}[htbp]\n\\centering\n{{{SMALL_FONT}\n{body}}}\\caption{{{caption}{which}.}}{key}\n\\end{{figure*}}\n"
             )
         };
         pages.iter().filter(|page| !page.is_empty()).enumerate().map(figure).collect()

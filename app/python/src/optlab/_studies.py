@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
 from pathlib import Path
 from typing import Any, Union
 
@@ -139,20 +140,27 @@ def tune(study: Study, out: FilePath | None = None, *, plugins: Sequence[FilePat
         return Tuning(told, _results(relay, folder))
 
 
-def paper(
-    results: FilePath | Results | Bench | Tuning, out: FilePath, *, plugins: Sequence[FilePath] = (), **options: Any
-) -> Path:
-    """`optlab paper`, with its flags as keywords. It returns the path of paper.tex."""
-    if isinstance(results, (Bench, Tuning)):
-        results = results.results
-    folder = results.folder if isinstance(results, Results) else results
+Runs = Union[FilePath, Results, Bench, Tuning]
+
+
+def _folder_of(runs: Runs) -> str:
+    if isinstance(runs, (Bench, Tuning)):
+        runs = runs.results
+    folder = runs.folder if isinstance(runs, Results) else runs
     if folder is None:
         raise Error("these runs were not kept, and a paper needs their folder\nfix:   make them with out=")
-    if "cell" in options:
-        options["cell"] = word(options["cell"])
-    call(["paper", *flags(out=out, plugin=plugins, **options), "--", word(folder)])
+    return word(folder)
+
+
+def paper(results: Runs | Sequence[Runs], out: FilePath, *, plugins: Sequence[FilePath] = (), **options: Any) -> Path:
+    """`optlab paper` of one sweep or a list of them, with its flags as keywords. It returns the path of paper.tex."""
+    sweeps = [results] if isinstance(results, (str, PathLike, Results, Bench, Tuning)) else results
+    for name in ("cell", "headings"):
+        if name in options:
+            options[name] = word(options[name])
+    call(["paper", *flags(out=out, plugin=plugins, **options), "--", *map(_folder_of, sweeps)])
     # The relay's scripts have such names.
-    for script in Path(out).glob("plugins/*/@*.py"):
+    for script in Path(out).glob("**/plugins/*/@*.py"):
         warn(
             f"a reader cannot verify the runs of the function {script.stem[1:]}; put it in a .py file, and sweep again"
         )

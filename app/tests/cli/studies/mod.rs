@@ -6,6 +6,8 @@ mod files;
 mod folders;
 mod nothing_lost;
 mod paper;
+mod paper_folder;
+mod paper_layout;
 mod plot;
 mod replacing;
 mod replicates;

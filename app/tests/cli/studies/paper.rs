@@ -23,10 +23,7 @@ fn author() -> User {
 fn a_paper_compiles_and_a_stranger_verifies_it() {
     let user = author();
     user.ok("paper out --out paper --against σ,c --decrease 1e-3");
-    assert_has(
-        &user.read("paper/setup.tex"),
-        &["5 solvers on the 7 problems", "2 times", "The runs were made by optlab"],
-    );
+    assert_has(&user.read("paper/section.tex"), &["We use the 7 functions", "2 times", "The runs were made by optlab"]);
     assert_eq!(user.read("paper/results.csv"), user.read("out/results.csv"));
     fs::remove_file(user.path("bowl.toml")).unwrap();
     let verdict = User::new().json(&format!("replay {} --verify", user.path("paper").display()));
@@ -43,13 +40,13 @@ fn the_hardware_is_the_sweeps_and_an_edited_file_is_kept() {
     fs::write(machine, "(processor: \"an abacus\")").unwrap();
     user.ok("sweep study.toml --out out");
     user.ok("paper out --out paper --against sigma");
-    assert_eq!(user.read("paper/setup.tex").matches("an abacus with").count(), 1);
-    assert!(!user.read("paper/setup.tex").contains("; and by"));
+    assert_eq!(user.read("paper/section.tex").matches("an abacus with").count(), 1);
+    assert!(!user.read("paper/section.tex").contains("; and by"));
     user.ok("paper out --out paper --cost iterations");
     assert!(!user.path("paper/parameters.tex").exists());
-    user.write("paper/setup.tex", "my words");
-    assert_has(&user.refused("paper out --out paper"), &["setup.tex has been edited", "--force"]);
-    assert_eq!(user.read("paper/setup.tex"), "my words");
+    user.write("paper/section.tex", "my words");
+    assert_has(&user.refused("paper out --out paper"), &["section.tex has been edited", "--force"]);
+    assert_eq!(user.read("paper/section.tex"), "my words");
 }
 
 #[test]
@@ -102,13 +99,11 @@ fn a_typed_formula_is_printed_with_all_that_it_mentions() {
     );
     user.ok("sweep s.toml --out out");
     user.ok("paper out --out paper");
-    let pages = fs::read_dir(user.path("paper")).unwrap().map(|file| file.unwrap().path());
-    let text: String = pages
-        .filter(|path| path.extension().is_some_and(|end| end == "tex"))
-        .map(|path| fs::read_to_string(path).unwrap())
-        .collect();
-    let plain: String = text.chars().filter(|c| c.is_alphanumeric() || "=.".contains(*c)).collect();
-    assert!(plain.contains("hs=dot") && !text.contains("direction \\texttt{cg} is as for"), "{text}");
+    let section = user.read("paper/section.tex");
+    assert_has(
+        &section,
+        &["c = 0.25", "g_k^T y_{k-1}", "d_{k-1}^T y_{k-1}", "\\textbf{cg c=0.5} differs from cg c=0.25 only in"],
+    );
 }
 
 #[test]
@@ -134,4 +129,67 @@ fn a_paper_holds_its_scripts_and_the_data_of_its_problems() {
     assert_has(&referee.read("paper/appendix.tex"), &["plugins/mine/mine.py", "helper.py"]);
     referee.ok("replay paper --verify --plugin paper/plugins/mine/mine.py");
     assert_eq!(referee.json("eval paper/problems/near/near.toml")["f"], 41.0);
+}
+
+#[test]
+fn the_sentences_follow_mixed_settings_and_data() {
+    let user = User::new();
+    let pixels: Vec<_> = (0..144).map(|at| (40 + at).to_string()).collect();
+    for name in ["cat.pgm", "dog.pgm"] {
+        user.write(name, format!("P2 12 12 255 {}\n", pixels.join(" ")));
+    }
+    user.write(
+        "study.toml",
+        "problems = ['mgh0[1-3]', { name = 'andrei/raydan-1', n = [4, 8], stop = { gtol = 1e-3, norm = 'inf', max_evals = 50 } }, \
+         { name = 'apps/denoise', data = { image = '*.pgm' }, params = { noise = [0.2, 0.4] } }]\n\
+         stop = { max_iter = 40 }\n\
+         solver = [{ name = 'cg', label = 'new', set = { formula = '1*fr', curvature = 0.25 } }, \
+         { name = 'cg-descent', set = { cycle = 2, powell = 'inf' } }, \
+         { name = 'cg', label = 'DY', set = { formula = 'dy', search = 'armijo', restart = 'every-n' } }]",
+    );
+    user.ok("sweep study.toml --out out");
+    user.ok("paper out --out paper --no-pictures --headings k,F,G,ms,res");
+    let section = user.read("paper/section.tex");
+    let sentences = [
+        "\\textbf{Algorithm new}",
+        "c = 0.25",
+        // Al-Baali's bound for Fletcher–Reeves is (1 − 2c)/(1 − c) = 2/3.
+        "g_k^T d_k \\leq -0.66",
+        "It restarts after every $2n$ steps.",
+        "\\texttt{dy} (Dai–Yuan)~\\cite{optlab:dai1999}.\nIts line search is \\texttt{armijo}",
+        "It restarts after every $n$ steps.",
+        "We use 5 problems, made from the 4 functions",
+        "is a reconstruction",
+        "\\Vert_2 \\leq 10^{-6}$ on 3 problems and $\\Vert g_k\\Vert_\\infty \\leq 0.001$ on 2 problems",
+        "$50$ evaluations of $f$ (on 2 of the problems)",
+        "Performance profiles on 5 problems.",
+        "\\texttt{cat.pgm} and \\texttt{dog.pgm}",
+        "\\{$0.2$, $0.4$\\}",
+    ];
+    assert_has(&section, &sentences);
+    assert!(!section.contains("side") && !section.contains("g_{k-1}| >"), "{section}");
+    assert_has(&user.read("paper/references.bib"), &["@article{optlab:dai1999,", "@article{optlab:dolan2002,"]);
+    let table = user.read("paper/table.tex");
+    assert!(table.contains("k/F/G/ms/res") && !table.contains("denoise") && !table.contains('<'), "{table}");
+    assert_has(&user.refused("paper out --out other --headings a,b"), &["2 headings", "5 values"]);
+}
+
+#[test]
+fn a_solver_has_one_name_and_one_colour_in_all_sweeps() {
+    let user = User::new();
+    user.write("a.toml", "problems = ['mgh0[15]']\nsolver = ['lbfgs', { name = 'cg', label = 'A' }]");
+    let second = "solver = [{ name = 'cg', label = 'same' }, { name = 'hs-dy', label = 'A' }]";
+    user.write("b.toml", format!("title = 'Looser'\nproblems = ['mgh0[15]']\nstop = {{ gtol = 1e-3 }}\n{second}"));
+    user.ok("sweep a.toml --out a");
+    user.ok("sweep b.toml --out b");
+    user.ok("paper a b --out paper --cost iterations --cost f_evals");
+    assert_has(&user.read("paper/section.tex"), &["\\subsection{Looser}", "the same 2 problems", "\\textbf{A (2)}"]);
+    let board = user.read("paper/leaderboard-cost2-2.tex");
+    assert!(board.contains("against A, in evaluations of f.") && board.contains("A (2) &"), "{board}");
+    let colours = |name: &str| -> Vec<String> {
+        let figure = user.read(&format!("paper/{name}.tex"));
+        figure.lines().filter_map(|line| Some(line.split_once("/.style={color=")?.1.into())).collect()
+    };
+    let (first, second) = (colours("performance-profile"), colours("performance-profile-2"));
+    assert!(second[0] == first[1] && !first.contains(&second[1]), "{first:?} {second:?}");
 }

@@ -54,7 +54,8 @@ fn a_jump_to_a_plateau_is_cheap_as_papers_count_but_is_ranked_below_the_baseline
     assert_has(&user.ok("profile out --format latex"), &["% Warning: solvers converged to different minima"]);
     user.ok("paper out --out paper --baseline cg-descent");
     assert_has(&user.read("paper/leaderboard.tex"), &["Verdict", jump["verdict"].as_str().unwrap()]);
-    assert_has(&user.read("paper/setup.tex"), &["not the authors", "departures"]);
+    assert_has(&user.read("paper/section.tex"), &["not the authors"]);
+    assert_has(&user.read("paper/appendix.tex"), &["departures"]);
 }
 
 #[test]
@@ -107,7 +108,7 @@ fn the_time_of_a_script_is_marked_as_including_the_bridge() {
     assert_has(&warnings(&user.json("profile out --cost seconds")), &["the times of mine include the bridge"]);
     assert_has(&user.ok("table out").replace('\n', " "), &["the times of mine include the bridge"]);
     user.ok("paper out --out paper --cost seconds");
-    assert_has(&user.read("paper/results.tex"), &["include the bridge"]);
+    assert_has(&user.read("paper/section.tex"), &["include the bridge"]);
 }
 
 #[test]

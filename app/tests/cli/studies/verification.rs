@@ -104,7 +104,10 @@ fn every_file_of_a_paper_is_checked() {
     let method =
         |name: &str| &report["files"].as_array().unwrap().iter().find(|it| it["path"] == name).unwrap()["method"];
     assert_eq!(report["verified"], true);
-    assert_eq!(["results.csv", "study.toml", "table.tex"].map(method), ["journal", "plan", "checksum"]);
+    assert_eq!(
+        ["results.csv", "study.toml", "table.tex", "section.tex"].map(method),
+        ["journal", "plan", "journal", "checksum"]
+    );
 }
 
 #[test]

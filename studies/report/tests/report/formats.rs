@@ -139,7 +139,7 @@ fn a_figure_has_the_size_asked_for_and_keeps_within_its_points() {
 }
 
 #[test]
-fn seven_solvers_make_one_turned_table() {
+fn seven_solvers_make_a_turned_table_in_two_even_parts() {
     let cost =
         |solver: usize, problem: usize| if problem % 50 == solver { FAILED } else { (100 * problem + solver) as f64 };
     let runs = (0..7)
@@ -149,14 +149,15 @@ fn seven_solvers_make_one_turned_table() {
     let total: usize = (0..225).filter(|problem| problem % 50 >= 7).map(|problem| 100 * problem).sum();
     let parts = Cost::parse_list("iterations,evals,seconds").unwrap();
     let latex = Comparison::new(&results, &by("evals")).unwrap().table(&parts, 0, &Format::Latex.into()).unwrap();
-    for once in
-        ["\\begin{landscape}", "\\begin{longtable}", "\\caption{", "\\label{tab:results}", "I, the limit on iterations"]
-    {
+    let parts: Vec<_> =
+        latex.split("\\begin{longtable}").skip(1).map(|part| part.matches("cmidrule").count() / 2).collect();
+    assert_eq!(parts, [4, 3]);
+    for once in ["\\begin{landscape}", "\\label{tab:results}", "I, the limit on iterations"] {
         assert_eq!(latex.matches(once).count(), 1, "{once}");
     }
     assert_eq!(latex.matches("\\multicolumn{3}{c}{I}").count(), 35);
     assert!(latex.contains(&format!("{{Total}} & {:.2}M &", total as f64 / 1e6)));
-    assert!(latex.contains("p11 & 2 & \\textbf{1000} & \\textbf{2000} & \\textbf{100.0} & 1001 & 2002 & 100.1 &"));
+    assert!(latex.contains("p11 & 2 & \\textbf{1000} & \\textbf{2000} & \\textbf{100} & 1001 & 2002 & 100 &"));
 }
 
 #[test]

@@ -49,14 +49,16 @@ pub fn text(
     if !problems.is_empty() {
         text += &format!("\\section{{The applications and our own problems}}\n{problems}");
     }
-    let tables: Vec<_> = tables.iter().flat_map(Tables::iter).filter(|table| !table.is_in_section).collect();
+    let mut tables: Vec<_> = tables.iter().flat_map(Tables::iter).filter(|table| !table.is_in_section).collect();
+    // The floats come last, because a long table overfills a page that has one.
+    tables.sort_by_key(|table| !table.latex.contains("\\begin{longtable}"));
     text += "\\section{All runs}\n";
     text += &format!(
         "The runs are in {}.\n",
         and_list(tables.iter().map(|table| format!("Table~\\ref{{{}}}", table.label)))
     );
-    text += &std::mem::take(&mut draft.appendix_figures);
     text.extend(tables.iter().map(|table| input(&table.name)));
+    text += &draft.appendix_figures;
     Ok(includable("amsmath,booktabs,graphicx,longtable,pdflscape", &in_one_column(&text)))
 }
 

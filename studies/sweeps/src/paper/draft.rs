@@ -48,7 +48,7 @@ impl<'a> Draft<'a> {
         self.package.add(format!("{name}.tex"), drawing.pgfplots());
         self.package.add(format!("{name}.pdf"), drawing.pdf());
         format!(
-            "\\begin{{figure*}}[!htb]\n\\centering\n\\includegraphics{{{FOLDER}{name}.pdf}}\n\
+            "\\begin{{figure*}}[htbp]\n\\centering\n\\includegraphics{{{FOLDER}{name}.pdf}}\n\
              \\caption{{{caption}}}\\label{{fig:{name}}}\n\\end{{figure*}}\n"
         )
     }

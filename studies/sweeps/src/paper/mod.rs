@@ -148,8 +148,9 @@ impl Expected {
         let experiments = Experiment::open_all(&folders)?;
         let mut expected = Self::default();
         for experiment in &experiments {
-            // The study is rewritten, and so has only its checksum.
-            let files = sources_of(experiment)?.files.into_iter().filter(|(path, _)| path != Path::new(STUDY));
+            let mut files = sources_of(experiment)?.files;
+            files.retain(|path, _| stored.layout == LAYOUT || path != Path::new(STUDY));
+            let files = files.into_iter();
             expected.sources.extend(files.map(|(path, bytes)| (experiment.folder().join(path), bytes)));
         }
         if stored.layout == LAYOUT {

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::manifest::read_file;
 
 pub const FILE: &str = "paper-options.toml";
-/// Raise it when a table gets other rows, columns or digits. Older papers are then checked by their checksums.
+/// Raise it when the rows of a table or the text of the study change. Older papers then have only their checksums.
 pub const LAYOUT: u32 = 1;
 /// In points. It fits the page of a journal that has two columns.
 const WIDE_PAGE_WIDTH: f64 = 450.0;

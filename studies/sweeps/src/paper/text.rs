@@ -1,18 +1,24 @@
 //! Pieces of LaTeX that the parts of a paper share.
 
 use optlab_input::format_number;
-use optlab_report::{SMALL_FONT, latex};
+use optlab_report::{SMALL_FONT, latex, wrap};
 
 /// Of a longer file only the start is printed.
 const MAX_LINES: usize = 1500;
+
+/// So many typewriter characters fit a column of a journal.
+const MAX_UNBROKEN: usize = 32;
 
 /// Stands for the folder of the file that is being read, so that the author's paper may be in another.
 pub const FOLDER: &str = "\\optlabfolder ";
 
 /// The text of a file that the author includes. `packages` are those that it needs.
+///
+/// Its floats may fill most of a page, since LaTeX would otherwise give each large one a page of its own.
 pub fn includable(packages: &str, body: &str) -> String {
     format!(
         "% Needs \\usepackage{{{packages}}}\n\\begingroup\\sloppy\n\
+         \\def\\topfraction{{0.9}}\\def\\bottomfraction{{0.8}}\\def\\textfraction{{0.08}}\\def\\floatpagefraction{{0.85}}\n\
          \\edef\\optlabfolder{{\\ifdefined\\CurrentFilePath\\ifx\\CurrentFilePath\\empty\\else\\CurrentFilePath/\\fi\\fi}}\n\
          {body}\\par\\endgroup\n"
     )
@@ -31,10 +37,13 @@ pub fn listing(text: &str) -> String {
     )
 }
 
-/// A name or a formula as it is typed. A line may end after its punctuation.
+/// A name or a formula as it is typed. A long one may be broken over lines.
 pub fn code(text: &str) -> String {
-    let pieces: Vec<_> = text.split_inclusive(['/', '_', ',', '*', '(', '-']).map(latex::escape).collect();
-    format!("\\texttt{{{}}}", pieces.join("\\allowbreak{}"))
+    let word = |word: &str| {
+        let pieces = wrap(word, |piece| piece.chars().count() <= MAX_UNBROKEN);
+        pieces.iter().map(|piece| latex::escape(piece)).collect::<Vec<_>>().join("\\allowbreak{}")
+    };
+    format!("\\texttt{{{}}}", text.split(' ').map(word).collect::<Vec<_>>().join(" "))
 }
 
 /// Plain sentences, in which f and g stand for the objective and its gradient.
