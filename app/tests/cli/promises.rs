@@ -131,6 +131,21 @@ fn octave_files_of_format_2_still_run() {
     }
 }
 
+/// Release 2 made these sessions. A probe would change the differences, the shape of x or the random numbers of each.
+#[test]
+fn sessions_of_scripts_of_format_2_verify_without_a_probe() {
+    let folder = checkout("app/tests/cli/scripts/release-2");
+    for (script, can_run) in
+        [("value_only.m", has_octave()), ("row.m", has_octave()), ("noisy.py", has_python("numpy"))]
+    {
+        if can_run {
+            let script = folder.join(script);
+            let arguments = format!("'{}' --plugin '{}'", script.with_extension("ron").display(), script.display());
+            assert_verifies(&User::new(), &arguments, 2);
+        }
+    }
+}
+
 #[test]
 fn a_session_with_data_keeps_it_when_it_is_saved_again() {
     let user = user_of(1);
