@@ -17,34 +17,50 @@ function [f, g] = optlab_problem(name, x, varargin)
   % A call that fails or is interrupted leaves nothing held, since half a message may be in the pipes.
   server = held;
   held = [];
-  if isempty(server) || ~is_open(server.requests, server.paths{1}) || ~strcmp(server.name, name) || ~isequal(server.flags, flags)
+  if is_start || isempty(server) || ~strcmp(fopen(server.requests), server.path) || ~strcmp(server.name, name) || ...
+     ~strcmp(server.folder, pwd()) || ~isequal(server.flags, flags)
     server = [];
     server = start(name, flags);
   end
   if is_start
     f = server.x0;
   else
+    is_turned = server.rows > 0 && must_turn(server, x);
+    if is_turned
+      x = x.';
+    end
     send(server, 3 + (nargout > 1), double(full(x(:))), []);
     numbers = receive(server.replies);
+    if isempty(numbers)
+      % One of its files has changed, so it is loaded again.
+      server = [];
+      if is_turned
+        x = x.';
+      end
+      if nargout > 1
+        [f, g] = optlab_problem(name, x, varargin{:});
+      else
+        f = optlab_problem(name, x, varargin{:});
+      end
+      return
+    end
     f = numbers(1);
     if nargout > 1
       g = reshape(numbers(2:end), size(x));
+      if is_turned
+        g = g.';
+      end
     end
   end
   held = server;
 end
 
-% After fclose('all'), another file may have the same identifier.
-function answer = is_open(id, path)
-  answer = strcmp(fopen(id), path);
-end
-
-function close_pipes(ids, paths)
-  for at = 1:2
-    if is_open(ids(at), paths{at})
-      fclose(ids(at));
-    end
+% Whether x is a matrix that the problem keeps by rows, as Python does.
+function answer = must_turn(server, x)
+  if ~isvector(x) && size(x, 1) ~= server.rows
+    error('optlab:problem', 'x has the size %s, and the problem''s x has %d rows', mat2str(size(x)), server.rows);
   end
+  answer = server.is_by_rows && ~isvector(x);
 end
 
 function word = as_word(value)
@@ -79,15 +95,23 @@ function server = start(name, flags)
   server = struct('requests', requests, 'replies', replies, 'is_octave', exist('OCTAVE_VERSION', 'builtin') > 0);
   server.name = name;
   server.flags = flags;
+  server.folder = pwd();
+  % After fclose('all'), another file may have the same identifier.
+  server.path = fopen(requests);
+  ids = [requests, replies];
   paths = {fopen(requests), fopen(replies)};
-  server.paths = paths;
-  server.closing = onCleanup(@() close_pipes([requests, replies], paths));
+  % It calls no function of this file, since clear all removes those first.
+  server.closing = onCleanup(@() arrayfun(@fclose, ids(strcmp({fopen(ids(1)), fopen(ids(2))}, paths))));
   fwrite(requests, 0, 'uint8');
   send(server, 1, [], unicode2native(strjoin(words, char(0)), 'UTF-8'));
   [numbers, text] = receive(replies);
   server.x0 = numbers(2:end);
   lines = strsplit(text, newline);
   cellfun(@(line) warning('optlab:problem', '%s', line), lines(2:end));
+  send(server, 13, [], []);
+  numbers = receive(replies);
+  server.rows = numbers(1);
+  server.is_by_rows = numbers(2);
 end
 
 % The messages are those of docs/scripts.md.
@@ -113,7 +137,7 @@ function [numbers, text] = receive(replies)
   if header(4) > 0
     text = native2unicode(fread(replies, header(4), '*uint8')', 'UTF-8');
   end
-  if header(1) < 0
+  if header(1) == -1
     error('optlab:problem', '%s', regexprep(text, '^error: ', ''));
   end
 end

@@ -176,11 +176,7 @@ fn run_with_profile(sweep: Sweep, pool: &WorkerPool, selection: &Selection) -> R
     let ledger = sweep.ledger();
     crate::progress::print_ledger_warnings(ledger);
     let pending = sweep.pending(Order::CheapestFirst).len();
-    print_stderr(format!(
-        "{}: {} already made, {pending} to make",
-        describe_size(&ledger.plan),
-        ledger.finished_runs()
-    ));
+    print_stderr(format!("{}: {} already made, {pending} to make", describe_size(&ledger.plan), ledger.kept_runs()));
     let mut bar = Bar::new(pending);
     let mut drawn = Instant::now();
     sweep.run(pool, Order::CheapestFirst, |progress| {

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use optlab_base::{Result, current_folder};
 use optlab_lab::file_kind::FileKind;
 use optlab_lab::plugin_check::{GradientCheck, check_gradient};
+use optlab_lab::scripts::files_called_by;
 use optlab_report::counted;
 use optlab_sweeps::{Plan, ProblemEntry, Setting, Study, group};
 use serde_json::json;
@@ -18,6 +19,8 @@ struct Row {
     problem: String,
     n: Option<usize>,
     status: Status,
+    /// What was compared.
+    tried: String,
     detail: String,
 }
 
@@ -25,6 +28,8 @@ struct Row {
 enum Status {
     Agrees,
     Wrong,
+    /// The script gives no gradient.
+    Missing,
     /// The problem could not be evaluated.
     Failed,
 }
@@ -34,6 +39,7 @@ impl Status {
         match self {
             Self::Agrees => "ok",
             Self::Wrong => "wrong",
+            Self::Missing => "none",
             Self::Failed => "failed",
         }
     }
@@ -50,6 +56,12 @@ pub fn study_of_many(args: &ProblemArgs, more: &[String]) -> Result<Option<Study
         Study { problems: vec![ProblemEntry::new(&args.problem)], ..Study::default() }
     };
     study.problems.extend(more.iter().map(ProblemEntry::new));
+    if !FileKind::holds_study(first) {
+        // The shell may have expanded a pattern.
+        let files = study.problems.iter().map(|entry| Path::new(&*entry.name));
+        let called: Vec<_> = files.flat_map(|file| files_called_by(file, args.data.call.as_deref())).collect();
+        study.problems.retain(|entry| !called.iter().any(|file| file == Path::new(&*entry.name)));
+    }
     let settings =
         |pairs: &[(String, String)]| Vec::from_iter(pairs.iter().map(|(key, value)| Setting::one(key, value)));
     for entry in &mut study.problems {
@@ -71,17 +83,21 @@ pub fn study_of_many(args: &ProblemArgs, more: &[String]) -> Result<Option<Study
 pub fn run(study: &Study, plugins: &Plugins, as_json: bool) -> Result<ExitCode> {
     let problems = Plan::problems_of(study, &mut plugins.catalog()?, |warning| print_warning(warning))?;
     let rows = Jobs { jobs: None }.pool().map(&problems, |(name, spec), worker, control| {
-        let (n, status, detail) = match check_gradient(spec, worker, control) {
+        let check = check_gradient(spec, worker, control);
+        let tried = check.as_ref().map(what_was_tried).unwrap_or_default();
+        let (n, status, detail) = match check {
+            Ok(GradientCheck { n, lacks_gradient: true, warnings, .. }) => {
+                (Some(n), Status::Missing, warnings.join("; "))
+            }
             Ok(GradientCheck { n, fault: Some(fault), .. }) => (Some(n), Status::Wrong, fault),
             Ok(GradientCheck { n, warnings, .. }) => (Some(n), Status::Agrees, warnings.join("; ")),
             Err(error) => (spec.n, Status::Failed, error.one_line()),
         };
-        Ok(Row { problem: name.clone(), n, status, detail })
+        Ok(Row { problem: name.clone(), n, status, tried, detail })
     })?;
-    let passes = rows.iter().all(|row| row.status == Status::Agrees);
+    let passes = rows.iter().all(|row| matches!(row.status, Status::Agrees | Status::Missing));
     if as_json {
-        let object =
-            |row: &Row| json!({"problem": row.problem, "n": row.n, "status": row.status.name(), "detail": row.detail});
+        let object = |row: &Row| json!({"problem": row.problem, "n": row.n, "status": row.status.name(), "tried": row.tried, "detail": row.detail});
         print_json(&json!({"ok": passes, "problems": rows.iter().map(object).collect::<Vec<_>>()}))?;
     } else {
         print(text(&rows))?;
@@ -89,20 +105,35 @@ pub fn run(study: &Study, plugins: &Plugins, as_json: bool) -> Result<ExitCode> 
     Ok(exit_code(passes))
 }
 
+fn what_was_tried(&GradientCheck { n, points, elements, lacks_gradient, .. }: &GradientCheck) -> String {
+    let points = counted(points, "point");
+    if lacks_gradient {
+        String::new()
+    } else if elements == n {
+        format!("every element at {points}")
+    } else {
+        format!("{elements} elements and a random direction at {points}")
+    }
+}
+
 fn text(rows: &[Row]) -> String {
     let cells = |row: &Row| {
         let n = row.n.map(|n| n.to_string()).unwrap_or_default();
-        vec![row.problem.clone(), n, row.status.name().into(), row.detail.clone()]
+        vec![row.problem.clone(), n, row.status.name().into(), row.tried.clone(), row.detail.clone()]
     };
-    let heading = ["problem", "n", "gradient", ""].map(String::from).to_vec();
+    let heading = ["problem", "n", "gradient", "tried", ""].map(String::from).to_vec();
     let table: Vec<_> = std::iter::once(heading).chain(rows.iter().map(cells)).collect();
     let count = |status| rows.iter().filter(|row| row.status == status).count();
     let failed = match count(Status::Failed) {
         0 => String::new(),
         failed => format!(" {failed} could not be evaluated."),
     };
+    let missing = match count(Status::Missing) {
+        0 => String::new(),
+        missing => format!(" {missing} gave no gradient; if another file or mode has it, say so with --call."),
+    };
     format!(
-        "{}\nThe gradient differs from finite differences in {} of {}.{failed}",
+        "{}\nThe gradient differs from finite differences in {} of {}.{failed}{missing}",
         columns(&table, &[1]),
         count(Status::Wrong),
         counted(rows.len(), "problem")

@@ -91,7 +91,11 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         (_, true) => ProblemQuery::Time,
         _ => ProblemQuery::Gradient,
     };
-    let answer = worker.query(&named.problem, question, &control).map_err(|error| named.locate(error))?;
+    let mut answer = worker.query(&named.problem, question, &control).map_err(|error| named.locate(error))?;
+    if answer.lacks_gradient {
+        // They would only be compared with other differences.
+        answer.differences.clear();
+    }
     for warning in &answer.warnings {
         print_warning(warning);
     }
@@ -102,7 +106,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let wrong: Vec<_> =
         answer.differences.iter().filter(|estimate| !estimate.agrees_with(answer.g[estimate.index])).collect();
     let passes =
-        !args.check || wrong.is_empty() && answer.values.iter().chain(&answer.g).all(|value| value.is_finite());
+        !args.check || wrong.is_empty() && answer.values[..1].iter().chain(&answer.g).all(|value| value.is_finite());
     if args.json {
         let mut object =
             Evaluation { n: answer.n, x: &answer.x, f: json_number(answer.values[0]), g: &answer.g, more: Map::new() };
@@ -162,6 +166,18 @@ fn verdict(answer: &QueryResult, wrong: &[&DerivativeEstimate]) -> String {
     }
     if let (Some(at), []) = (answer.g.iter().position(|g| !g.is_finite()), wrong) {
         return format!("\nThe gradient fails the check, since g[{}] is not finite.", at + 1);
+    }
+    if answer.lacks_gradient {
+        return "\nThere is no gradient to check, since the file gives only f. If another file or mode has the gradient, \
+                say so, as in --call 'f = fun(x); g = gfun(x)'."
+            .to_owned();
+    }
+    if wrong.is_empty() && tried < answer.n {
+        return format!(
+            "\nThe gradient agrees with finite differences in the {tried} elements tried, and along a random direction \
+             that moves all {}.",
+            answer.n
+        );
     }
     if wrong.is_empty() {
         return format!("\nThe gradient agrees with finite differences in the {tried} elements tried.");

@@ -63,7 +63,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let mut plan = experiment.plan.clone();
     plan.claim = Some(FolderClaim { source: StudySource::Reproduction(paper.key.into()), force: args.force });
     let sweep = Sweep::in_folder(plan, &args.out, Shard::WHOLE)?;
-    let done = sweep.ledger().finished_runs();
+    let done = sweep.ledger().kept_runs();
     let pending = sweep.pending(Order::LongestFirst).len();
     let size = describe_size(&experiment.plan);
     let workers = counted(pool.size(), "worker");

@@ -82,7 +82,7 @@ fn run_locally(args: &Args, plan: Plan, pool: &WorkerPool) -> Result<ExitCode> {
     if args.retry {
         sweep.retry_interrupted();
     }
-    let done = sweep.ledger().finished_runs();
+    let done = sweep.ledger().kept_runs();
     let pending = sweep.pending(Order::LongestFirst).len();
     let part = args.shard.map_or(String::new(), |shard| format!(" in shard {shard}"));
     print_stderr(format!("{size}: {done} already made, {pending} to make{part} on {}", counted(pool.size(), "worker")));

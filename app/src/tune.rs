@@ -55,7 +55,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         if stage == Stage::Search {
             print_plan_notes(plan);
         }
-        print_stderr(format!("{name}: {}, {} already made", describe_size(plan), sweep.ledger().finished_runs()));
+        print_stderr(format!("{name}: {}, {} already made", describe_size(plan), sweep.ledger().kept_runs()));
         run_with_bar(sweep, &pool, Order::LongestFirst)
     });
     let tuned = match tuned {

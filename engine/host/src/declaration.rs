@@ -50,6 +50,22 @@ pub struct Declaration {
     pub products: u64,
 }
 
+impl Declaration {
+    /// The version of a script is that of its interpreter.
+    pub(crate) fn is_python(&self) -> bool {
+        self.version.starts_with("Python ")
+    }
+
+    /// The line that declares a parameter, if this is a script.
+    pub(crate) fn script_parameters_line(&self, key: &str) -> Option<String> {
+        match self.version.split(' ').next()? {
+            "Python" => Some(format!("`parameters = {{\"{key}\": 1.0}}`")),
+            "Octave" | "MATLAB" => Some(format!("`% parameters: {key} = 1`")),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ParameterKind {
     Real,

@@ -1,5 +1,8 @@
 //! Estimates elements of the gradient by finite differences of f, each with an error bound.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 /// For a larger n, only about this many elements are checked: both ends, and others spread between them.
@@ -17,8 +20,64 @@ pub struct DerivativeEstimate {
     pub uncertainty: f64,
 }
 
-pub fn estimate<E>(x: &mut [f64], mut f: impl FnMut(&[f64]) -> Result<f64, E>) -> Result<Vec<DerivativeEstimate>, E> {
-    sample(x.len()).into_iter().map(|index| estimate_one(x, index, &mut f)).collect()
+/// Estimates a sample of the elements. If that is not all and `g` agrees with it, a slope along a random direction looks
+/// at the rest, and the element that it finds to be wrong is added.
+pub fn estimate<E>(
+    x: &mut [f64],
+    g: &[f64],
+    mut f: impl FnMut(&[f64]) -> Result<f64, E>,
+) -> Result<Vec<DerivativeEstimate>, E> {
+    let indices = sample(x.len()).into_iter();
+    let mut estimates = indices.map(|index| estimate_one(x, index, &mut f)).collect::<Result<Vec<_>, _>>()?;
+    if estimates.len() < x.len()
+        && estimates.iter().all(|estimate| estimate.agrees_with(g[estimate.index]))
+        && let Some(index) = suspect(x, g, &mut f)?
+    {
+        estimates.push(estimate_one(x, index, &mut f)?);
+    }
+    Ok(estimates)
+}
+
+/// The element that makes the slope along a random direction wrong, found by bisection.
+fn suspect<E>(x: &[f64], g: &[f64], f: &mut impl FnMut(&[f64]) -> Result<f64, E>) -> Result<Option<usize>, E> {
+    let mut elements = 0..x.len();
+    if slope_agrees(x, g, elements.clone(), f)? {
+        return Ok(None);
+    }
+    while elements.len() > 1 {
+        let middle = elements.start.midpoint(elements.end);
+        if slope_agrees(x, g, elements.start..middle, f)? {
+            elements.start = middle;
+        } else {
+            elements.end = middle;
+        }
+    }
+    Ok(Some(elements.start))
+}
+
+/// Whether gᵀd is the slope of f along d, a fixed random direction that moves only these elements.
+fn slope_agrees<E>(
+    x: &[f64],
+    g: &[f64],
+    elements: Range<usize>,
+    f: &mut impl FnMut(&[f64]) -> Result<f64, E>,
+) -> Result<bool, E> {
+    let element_of_d = |i: usize| {
+        let bits = BuildHasherDefault::<DefaultHasher>::default().hash_one(i);
+        let random = bits as f64 / u64::MAX as f64 - 0.5;
+        // Its size is at least 1/2, so that no element is hidden.
+        (random + 0.5_f64.copysign(random)) * x[i].abs().max(1.0)
+    };
+    let d: Vec<_> = elements.clone().map(element_of_d).collect();
+    let mut moved = x.to_vec();
+    let mut along = |step: &[f64]| {
+        for (i, d) in elements.clone().zip(&d) {
+            moved[i] = x[i] + step[0] * d;
+        }
+        f(&moved)
+    };
+    let slope = estimate_one(&mut [0.0], 0, &mut along)?;
+    Ok(slope.agrees_with(g[elements].iter().zip(&d).map(|(g, d)| g * d).sum()))
 }
 
 /// The elements to try.

@@ -44,6 +44,9 @@ pub struct Build {
     pub files: Vec<(OsString, String)>,
     #[serde(default)]
     pub usage: Usage,
+    /// Those of its files that it only seems to read. It may write them, so a change does not stop its runs.
+    #[serde(default)]
+    pub guessed: Vec<OsString>,
 }
 
 /// A path need not be UTF-8.
@@ -107,7 +110,14 @@ impl Build {
             .map(|entry| entry.path())
             .find(is_intact)
             .filter(|path| !FileKind::of(path).is_script())?;
-        Some(Self { hash: hash.into(), origin: path.clone(), path, files: Vec::new(), usage: Usage::default() })
+        Some(Self {
+            hash: hash.into(),
+            origin: path.clone(),
+            path,
+            files: Vec::new(),
+            usage: Usage::default(),
+            guessed: Vec::new(),
+        })
     }
 
     fn put(name: &Path, hash: &str, bytes: &[u8], origin: PathBuf) -> Result<Self> {
@@ -122,7 +132,7 @@ impl Build {
             Ok(path)
         };
         let path = put_in(&store()).or_else(|_: Error| put_in(&temporary_store()?))?;
-        Ok(Self { hash: hash.into(), path, origin, files: Vec::new(), usage: Usage::default() })
+        Ok(Self { hash: hash.into(), path, origin, files: Vec::new(), usage: Usage::default(), guessed: Vec::new() })
     }
 
     /// Writes an adapter's files to one folder, where an interpreter can read them. Returns the path of the first.
@@ -134,7 +144,8 @@ impl Build {
     }
 
     /// Records the files that it reads, with their present hashes.
-    pub(crate) fn with_files(mut self, files: &[OsString]) -> Result<Self> {
+    pub(crate) fn with_files(mut self, files: &[OsString], guessed: &[OsString]) -> Result<Self> {
+        self.guessed = guessed.iter().map(|file| std::path::absolute(file).unwrap_or(file.into()).into()).collect();
         let with_hash = |file: &OsString| {
             let path = std::path::absolute(file).unwrap_or(file.into());
             let hash = hash_of_file(&path)
@@ -183,7 +194,8 @@ impl Build {
         let folder = folders::sources().join(hash);
         let origin = Some(folder.join(main)).filter(|file| file.is_file())?;
         let files = files.iter().map(|(name, hash)| (folder.join(name).into(), hash.clone())).collect();
-        let build = Self { hash: hash.into(), path: origin.clone(), origin, files, usage: usage.clone() };
+        let build =
+            Self { hash: hash.into(), path: origin.clone(), origin, files, usage: usage.clone(), guessed: Vec::new() };
         USER_BUILDS.lock().ok()?.push(build.clone());
         Some(build)
     }
@@ -216,7 +228,12 @@ impl Build {
     /// Fails if a file has changed since the build was loaded, because a run would then be recorded under the wrong
     /// hashes.
     pub(crate) fn check_files(&self) -> Result<()> {
-        self.files.iter().try_for_each(|(file, hash)| self.check_file(Path::new(file), hash))
+        self.certain_files().try_for_each(|(file, hash)| self.check_file(file, hash))
+    }
+
+    pub(crate) fn certain_files(&self) -> impl Iterator<Item = (&Path, &str)> {
+        let files = self.files.iter().filter(|(file, _)| !self.guessed.contains(file));
+        files.map(|(file, hash)| (Path::new(file), hash.as_str()))
     }
 
     pub(crate) fn check_file(&self, file: &Path, hash: &str) -> Result<()> {
@@ -229,8 +246,7 @@ impl Build {
 
     /// The files that it may read again in any run, with their hashes. Python reads a module once.
     pub(crate) fn data_files(&self) -> impl Iterator<Item = (&Path, &str)> {
-        let files = self.files.iter().map(|(file, hash)| (Path::new(file), hash.as_str()));
-        files.filter(|(file, _)| file.extension().is_none_or(|kind| kind != "py"))
+        self.certain_files().filter(|(file, _)| file.extension().is_none_or(|kind| kind != "py"))
     }
 
     /// Whether a worker that has loaded `old` might run stale code for this one.

@@ -31,19 +31,17 @@ impl FileKind {
     pub fn loads_as_plugin(path: &Path) -> bool {
         Self::holds_method(path) || Self::of(path).is_code()
     }
-    /// The file is not opened, and need not exist. Case is ignored, except in the extension of a script.
+    /// The file is not opened, and need not exist. Case is ignored.
     pub fn of(path: &Path) -> Self {
         let extension = path.extension().and_then(|extension| extension.to_str()).unwrap_or_default();
-        match extension {
+        match extension.to_ascii_lowercase().as_str() {
             "py" => Self::Script(ScriptLanguage::Python),
             "m" => Self::Script(ScriptLanguage::Octave),
-            _ => match extension.to_ascii_lowercase().as_str() {
-                "so" | "dylib" => Self::Library,
-                "toml" => Self::Toml,
-                "sif" => Self::Sif,
-                "ron" => Self::Session,
-                _ => Self::Other,
-            },
+            "so" | "dylib" => Self::Library,
+            "toml" => Self::Toml,
+            "sif" => Self::Sif,
+            "ron" => Self::Session,
+            _ => Self::Other,
         }
     }
 
@@ -93,7 +91,7 @@ mod tests {
             ("mine.DYLIB", FileKind::Library),
             ("mine.py", FileKind::Script(ScriptLanguage::Python)),
             ("mine.m", FileKind::Script(ScriptLanguage::Octave)),
-            ("MINE.PY", FileKind::Other),
+            ("MINE.PY", FileKind::Script(ScriptLanguage::Python)),
             ("study.TOML", FileKind::Toml),
             ("ROSENBR.SIF", FileKind::Sif),
             ("today.ron", FileKind::Session),

@@ -83,6 +83,11 @@ impl Ledger {
         self.records.iter().flatten().count()
     }
 
+    /// The finished runs that will not be made again.
+    pub fn kept_runs(&self) -> usize {
+        (0..self.records.len()).filter(|&run| !self.is_pending(run)).count()
+    }
+
     pub fn is_complete(&self) -> bool {
         self.records.iter().all(Option::is_some)
     }

@@ -79,3 +79,18 @@ fn a_folder_is_a_problem_set_and_one_command_checks_its_gradients() {
     let results = user.read("out/results.csv");
     assert_has(&results, &["lbfgs,right,4,converged", "lbfgs,broken,4,crashed"]);
 }
+
+#[test]
+fn a_forgotten_call_and_an_undeclared_parameter_are_pointed_out() {
+    if !has_octave() {
+        return;
+    }
+    let user = User::new();
+    let advice = "--call 'f = fun(n, x, 1); g = fun(n, x, 2)'";
+    user.write("raydan.m", with_modes("raydan", 1, 1));
+    assert_has(&user.refused("eval raydan.m --n 4 --start 1 --check"), &[advice]);
+    user.write("runs.m", "function y = runs(n, x, mode)\ny = 0;");
+    assert_has(&user.run("run lbfgs runs.m --n 4 --start 1").stderr, &[advice]);
+    assert!(!user.run("run lbfgs runs.m --n 4 --start 1 --call 'f = fun(x)'").stderr.contains("--call"));
+    assert_has(&user.refused("eval runs.m --start 1 --param mode=2"), &["% parameters: mode = 1"]);
+}

@@ -1,5 +1,8 @@
 //! Python and `.m` files as problems, directions, step rules and solvers.
 
+mod clean_state;
+mod dependencies;
+mod gradient_check;
 mod m_calls;
 mod m_files;
 mod probes;
@@ -250,6 +253,47 @@ fn octave_gets_the_problems_as_functions() {
     let folder = std::path::Path::new(OPTLAB).parent().unwrap().display();
     let said = user.shell(&format!("PATH='{folder}':$PATH ${{OPTLAB_OCTAVE:-octave}} --no-history trial.m")).expect(0);
     assert_has(&said.stdout, &["ARWHEAD", "x has 3 numbers"]);
+}
+
+#[test]
+fn octave_gets_a_script_as_it_is_now_and_a_matrix_as_it_is_written() {
+    if !has_octave() || !has_python("numpy") {
+        return;
+    }
+    let user = User::new();
+    user.write("optlab_problem.m", user.ok("problems --octave"));
+    for (file, lift) in [("e.py", 1), ("edited.py", 20), ("other/e.py", 300)] {
+        user.write(file, format!("x0 = [1, 1]\ndef fg(x):\n    return x @ x + {lift}, 2*x"));
+    }
+    user.write(
+        "m.py",
+        "import numpy as np\nT = np.arange(6.).reshape(2, 3)\nx0 = 0*T\ndef fg(X):\n    return ((X - T)**2).sum(), 2*(X - T)",
+    );
+    let script = "[f, g] = optlab_problem('m.py', [0 1 2; 3 4 5] + [0 1 0; 0 0 0]);
+        assert({f, g}, {1, [0 2 0; 0 0 0]});
+        assert(optlab_problem('m.py', 0:5), 0);
+        try, optlab_problem('m.py', zeros(3, 2)); catch wrong, disp(wrong.message); end
+        assert(optlab_problem('e.py', [0; 0]), 1);
+        copyfile('edited.py', 'e.py');
+        assert(optlab_problem('e.py', [0; 0]), 20);
+        addpath(pwd); cd other
+        assert(optlab_problem('e.py', [0; 0]), 300);
+        clear all
+        optlab_problem('mgh01', []);";
+    user.write("trial.m", script);
+    let folder = std::path::Path::new(OPTLAB).parent().unwrap().display();
+    let said = user.shell(&format!("PATH='{folder}':$PATH ${{OPTLAB_OCTAVE:-octave}} --no-history trial.m")).expect(0);
+    assert_has(&said.stdout, &["has 2 rows"]);
+    assert!(!said.stderr.contains("onCleanup"), "{}", said.stderr);
+}
+
+#[test]
+fn an_extension_in_capitals_is_refused_with_the_right_name() {
+    let user = User::new();
+    user.write("BOWL.PY", BOWL);
+    user.write("bowl.M", "function f = bowl(x)\nf = x^2;");
+    assert_has(&user.refused("eval BOWL.PY"), &["lower case", "BOWL.py"]);
+    assert_has(&user.refused("run bowl.M mgh01"), &["lower case", "bowl.m"]);
 }
 
 #[test]

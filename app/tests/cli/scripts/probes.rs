@@ -125,7 +125,8 @@ fn a_problem_that_changes_during_a_sweep_gives_no_result() {
     user.write("s.toml", "problems = 'p.py'\nsolver = ['edits.py', 'cg']");
     assert_has(&user.ok("sweep s.toml --out out --jobs 1"), &["2 crashed"]);
     assert_has(&user.read("out/journal/1-of-1.log"), &["p has changed since the sweep began"]);
-    assert_has(&user.ok("sweep s.toml --out out --jobs 1"), &["2 converged"]);
+    let again = user.run("sweep s.toml --out out --jobs 1").expect(0);
+    assert_has(&(again.stdout + &again.stderr), &["0 already made, 2 to make", "2 converged"]);
     user.write("c.txt", "1");
     assert_has(&user.ok("run edits.py p.py"), &["changed during the run"]);
 }

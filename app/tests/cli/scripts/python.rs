@@ -200,3 +200,49 @@ fn every_kind_of_script_runs_under_the_oldest_python() {
     user.write("bad.py", BOWL.replace("    return", "    x[7]\n    return"));
     assert_has(&run("run cg bad.py").expect(1).stdout, &["IndexError", "line 4"]);
 }
+
+#[test]
+fn a_solver_may_call_fun_from_threads_and_not_from_other_processes() {
+    if !has_python("numpy") {
+        return;
+    }
+    let user = User::new();
+    let solver = |name: &str, map: &str| {
+        let text = format!(
+            "import multiprocessing as mp, multiprocessing.pool
+def value(x):
+    return FUN(x)[0]
+def solve(fun, x, report):
+    global FUN
+    FUN, each = fun, {map}
+    while True:
+        g = fun(x)[1]
+        trials = [x - g/2**i for i in range(40)]
+        values = list(each(value, trials))
+        x = trials[values.index(min(values))]
+        report(x)"
+        );
+        user.write(name, text);
+    };
+    solver("serial.py", "map");
+    solver("threads.py", "mp.pool.ThreadPool(3).map");
+    let [serial, threads] =
+        ["serial", "threads"].map(|name| user.run(&format!("run {name}.py mgh01 --max-iter 8 --json")).json());
+    assert_eq!((super::counts(&threads), &threads["f"]), (super::counts(&serial), &serial["f"]));
+    assert_eq!(user.run("run threads.py mgh01 --max-evals 9 --json").json()["status"], "max_evaluations");
+    solver("forks.py", "lambda f, points: mp.get_context('fork').Pool(2).map(f, points)");
+    solver("spawns.py", "lambda f, points: mp.get_context('spawn').Pool(1).map(fun, points)");
+    for name in ["forks", "spawns"] {
+        assert_has(&user.run(&format!("run {name}.py mgh01")).expect(1).stdout, &["only in the script's own process"]);
+    }
+}
+
+#[test]
+fn a_fraction_for_a_whole_parameter_advises_a_real_default() {
+    if !has_python("numpy") {
+        return;
+    }
+    let user = User::new();
+    user.write("d.py", "parameters = {'t': 1}\ndef direction(at):\n    return -at.t*at.g");
+    assert_has(&user.refused("run d.py mgh01 --set t=0.1"), &["in the script as 1.0"]);
+}

@@ -69,3 +69,21 @@ fn an_m_file_is_a_step_rule() {
     user.write("wolfe.m", template("octave/step.m"));
     behaves_as_a_rule(&user, "m");
 }
+
+#[test]
+fn the_defaults_of_a_direction_may_name_the_file_of_a_step_rule() {
+    if !has_python("numpy") {
+        return;
+    }
+    let user = User::new();
+    // It has the name of a bundled rule.
+    user.write("mine/wolfe.py", "def step(line):\n    return 1/8");
+    user.write("mine/d.py", "defaults = 'search=wolfe.py'\ndef direction(at):\n    return -at.g");
+    user.write("bowl.py", super::BOWL);
+    // Each step of length 1/8 multiplies x₁ by 3/4 and makes x₂ zero: ‖g‖ = 6·(3/4)ᵏ.
+    assert_eq!(user.json("run mine/d.py bowl.py --save s.ron")["iterations"], 55);
+    user.ok("replay s.ron --verify --plugin mine/d.py --plugin bowl.py");
+    assert_ne!(user.json("run mine/d.py bowl.py --set search=wolfe")["iterations"], 55);
+    std::fs::remove_file(user.path("mine/wolfe.py")).unwrap();
+    assert!(user.refused("run mine/d.py bowl.py").contains("the defaults of d have search=wolfe.py"));
+}

@@ -247,6 +247,12 @@ impl Resolver<'_> {
         let list = if keys.is_empty() { "no keys".into() } else { keys.join(", ") };
         let error = unknown("key", typed.as_str(), &keys).cause(format!("{} takes {list}", names.join(" with ")));
 
+        if keys.is_empty()
+            && let Some(line) = config.solver.declaration.script_parameters_line(typed.name())
+        {
+            return error
+                .fix(format!("declare it in the script with {line}, and give the function an input of that name"));
+        }
         let name = normalised(typed.name());
         if name == "beta" && config.solver.fields.iter().any(|field| field.parameter.key == "formula") {
             return error.fix(
@@ -270,7 +276,17 @@ fn assign(config: &mut SolverConfig, key: &SettingKey, text: &str) -> Result<()>
     for part in config.parts_mut() {
         let title = part.title();
         if let Some(field) = part.fields.iter_mut().find(|field| field.key == *key) {
-            field.value = checked_value(&field.parameter, text, &title)?;
+            let is_fraction = text.trim().parse().is_ok_and(|number: f64| number.fract() != 0.0);
+            let Parameter { key, kind, default, .. } = &field.parameter;
+            let may_be_meant_as_real =
+                is_fraction && *kind == ParameterKind::Integer && !field.from_host && part.declaration.is_python();
+            field.value = checked_value(&field.parameter, text, &title).map_err(|error| {
+                if may_be_meant_as_real {
+                    error.fix(format!("to allow any number, write the default of {key} in the script as {default}.0"))
+                } else {
+                    error
+                }
+            })?;
         }
     }
     if let Some(field) = config.lets.iter_mut().find(|field| field.key == *key) {

@@ -1,7 +1,7 @@
-function [script, rows, notes] = optlab_examine(script, points)
+function [script, reply, notes] = optlab_examine(script, points)
 % Measures what fminunc is told: whether x is a row, whether varargout has a gradient, and the typical size of each
 % variable. The columns of points are the start and an uneven point nearby; they are equal for a run of release 2.
-% rows is the number of rows of x, if x is a matrix.
+% The reply holds the number of rows of x, or 0 if that is open, and whether the script gives a gradient.
   start = points(:, 1);
   nearby = points(:, 2);
   notes = '';
@@ -23,7 +23,7 @@ function [script, rows, notes] = optlab_examine(script, points)
     end
   end
   optlab_forget(script);
-  rows = script.shape{1};
+  reply = [max([0, script.shape{1}]); script.has_gradient];
 end
 
 function [script, note] = choose_shape(script, start, nearby)

@@ -2,7 +2,17 @@ function [script, reply] = optlab_load(request)
 % The request has the script's folder on its first line. The rest is a struct that says how to call the script.
   line_end = find(request == newline, 1);
   folder = request(1:line_end - 1);
-  addpath(folder);
+  % The lines of the adapter would only bury a warning about the user's files.
+  backtrace = warning('off', 'backtrace');
+  restore_backtrace = onCleanup(@() warning(backtrace.state, 'backtrace'));
+  % An interpreter serves one folder.
+  persistent is_on_path
+  if isempty(is_on_path)
+    mlock();
+    addpath(folder);
+    is_on_path = true;
+  end
+  optlab_reset();
   script = optlab_literal(request(line_end + 1:end), 0);
   for name = script.functions
     found = optlab_which(name{1});

@@ -28,6 +28,7 @@ function [code, numbers] = optlab_serve(code, numbers)
           [script, text] = optlab_load(text);
           scripts{end + 1} = script;
         case 2
+          optlab_reset(scripts{number}, numbers(3) == 0);
           [scripts{number}, numbers, text] = optlab_create(scripts{number}, numbers(1), text);
         case 11
           [scripts{number}, numbers, text] = optlab_examine(scripts{number}, reshape(numbers, [], 2));

@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
+import gc
 import inspect
 import math
+import os
 import platform
 import sys
+import time
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.machinery import SourceFileLoader
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from optlab_channel import FUN, GRADIENT, REPORT, VALUE
+from optlab_conversation import Stop
 from optlab_definitions import Definitions
-from optlab_surroundings import Surroundings, local_files
-from optlab_values import Mistake, number, vector
+from optlab_files import dependencies
+from optlab_surroundings import USUAL_FOLDER, Surroundings
+from optlab_values import Mistake, number, pending_warnings, vector
 
 if TYPE_CHECKING:
     from optlab_values import Vector
@@ -27,10 +34,12 @@ if TYPE_CHECKING:
 AT = ("k", "f", "f1", "alpha", "x", "g", "g1", "d1", "s", "y")
 LINE = ("k", "f", "f1", "alpha", "slope", "first", "reference", "d_norm")
 RESERVED = {"direction": ("at", (*AT, "memory")), "step": ("line", (*LINE, "memory", "value", "slope_at"))}
+COMPILERS = ("numba", "jax", "jaxlib", "torch")
+# The processor time in which a script must load and give its first f, to be loaded again for every run.
+QUICK_SECONDS = 0.05
+COLLECTION_SECONDS = 0.2
 
-
-class Stop(BaseException):
-    """The host has ended the run. It is no Exception, so that a solver does not swallow it."""
+last_collection = time.monotonic()
 
 
 class Memory(dict[str, Any]):
@@ -69,21 +78,102 @@ def with_settings(function: Callable[..., Any], settings: dict[str, Any]) -> Cal
     return (lambda *arguments: function(*arguments, **given)) if given else function
 
 
+def collect_garbage() -> None:
+    """A module that was replaced is a cycle of references, which may hold large arrays. Looking for those is slow."""
+    global last_collection
+    if time.monotonic() - last_collection > COLLECTION_SECONDS:
+        gc.collect()
+        last_collection = time.monotonic()
+
+
+@contextmanager
+def in_usual_folder() -> Iterator[None]:
+    """Another script may have changed the current folder."""
+    folder = os.getcwd()
+    os.chdir(USUAL_FOLDER)
+    try:
+        yield
+    finally:
+        os.chdir(folder)
+
+
+def compiles_functions(module: types.ModuleType) -> bool:
+    """Whether it uses a library that compiles a function when that is first called."""
+    homes = (it.__name__ if type(it) is types.ModuleType else type(it).__module__ for it in vars(module).values())
+    return any(str(home).partition(".")[0] in COMPILERS for home in homes)
+
+
 class Script:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.surroundings = Surroundings(path.parent)
-        self.surroundings.enter()
-        sys.argv = [str(path)]
+        self.source = path.read_bytes()
+        self.code = compile(self.source, path, "exec", dont_inherit=True)
+        self.surroundings = Surroundings(path.parent, {})
+        os.chdir(USUAL_FOLDER)
+        self.load(self.surroundings)
+        # The first load also imports the libraries, so its time says nothing about the next.
+        self.setup_seconds = 0.0
+        self.can_reload = True
+
+    def load(self, surroundings: Surroundings) -> None:
+        """Runs the file and its own modules anew. After an error, the script is as it was."""
+        began = time.process_time()
+        surroundings.enter()
+        sys.argv = [str(self.path)]
         # Caches and the children of multiprocessing find a module by its name, so it keeps that unless it is taken.
-        name = f"{path.stem}_script" if path.stem in sys.modules else path.stem
-        spec = spec_from_file_location(name, path)
+        name = f"{self.path.stem}_script" if self.path.stem in sys.modules else self.path.stem
+        spec = spec_from_file_location(name, self.path, loader=SourceFileLoader(name, str(self.path)))
         assert spec
-        self.module = sys.modules[name] = module_from_spec(spec)
-        source = path.read_bytes()
-        exec(compile(source, path, "exec", dont_inherit=True), vars(self.module))  # noqa: S102
-        self.defined = Definitions(self.module, source)
+        module = sys.modules[name] = module_from_spec(spec)
+        exec(self.code, vars(module))  # noqa: S102
+        self.defined = Definitions(module, self.source)
+        self.module, self.surroundings = module, surroundings
         self.parameters = dict(self.defined.values.get("parameters", {}))
+        surroundings.is_loading = False
+        surroundings.note_modules()
+        self.folder = os.getcwd()
+        # What it has been called for since, if anything.
+        self.purpose: object = None
+        self.has_evaluated = False
+        self.starts: dict[int, Any] = {}
+        self.setup_seconds = time.process_time() - began
+
+    def is_quick_to_load(self) -> bool:
+        """Loading it again must also do no harm, as it would to a log that the script begins anew."""
+        if self.setup_seconds > QUICK_SECONDS or any(map(self.surroundings.may_be_data, self.surroundings.written)):
+            return False
+        return not any(map(compiles_functions, self.surroundings.modules.values()))
+
+    def prepare(self, purpose: object, is_alone: bool) -> None:
+        """Takes away what earlier runs have left in its variables. If that is slow, only for a new purpose."""
+        if is_alone:
+            os.chdir(USUAL_FOLDER)
+        if self.purpose is not None and (purpose != self.purpose or self.is_quick_to_load()):
+            self.reload()
+        if self.folder != USUAL_FOLDER:
+            os.chdir(self.folder)
+        if not self.can_reload and self.purpose not in (None, purpose):
+            pending_warnings.add(
+                f"{self.path.name} fails if it is loaded twice, so its global variables pass from one size or "
+                "parameter value to the next; keep nothing in them that depends on those"
+            )
+        if purpose != self.purpose:
+            self.starts.clear()
+        self.purpose = purpose
+
+    def reload(self) -> None:
+        if not self.can_reload:
+            return
+        surroundings = Surroundings(self.path.parent, self.surroundings.code)
+        surroundings.known = self.surroundings.known
+        with in_usual_folder():
+            try:
+                self.load(surroundings)
+            except Exception:  # noqa: BLE001
+                # A call such as multiprocessing.set_start_method works once in a process.
+                self.can_reload = False
+                self.surroundings.enter()
+        collect_garbage()
 
     def describe(self) -> str:
         for kind in self.defined.kinds:
@@ -91,18 +181,17 @@ class Script:
             for key in filter(taken.__contains__, self.parameters):
                 raise Mistake(f"a parameter cannot be called {key}, since {argument}.{key} has a meaning; rename it")
         declared = self.defined.values.get("files", [])
-        files = [
-            *self.surroundings.finish_loading(),
-            *local_files(self.path),
-            *([declared] if isinstance(declared, (str, Path)) else declared),
-        ]
+        declared = [declared] if isinstance(declared, (str, Path)) else list(declared)
+        files, guessed = dependencies(self.path, self.surroundings)
+        self.surroundings.known |= {os.path.realpath(home / it) for it in declared for home in self.surroundings.homes}
         return "\n".join(
             [f"version Python {platform.python_version()}, numpy {np.__version__}"]
             + [f"summary {line}" for line in (self.module.__doc__ or "").strip().splitlines()[:1]]
             + [f"defaults {self.defined.values.get('defaults', '')}"]
             + [f"kind {kind}" for kind in self.defined.kinds]
             + [declaration(key, default) for key, default in self.parameters.items()]
-            + [f"file {file}" for file in files]
+            + [f"file {file}" for file in [*files, *declared]]
+            + [f"guess {file}" for file in guessed]
         )
 
 
@@ -124,7 +213,10 @@ class Component:
         x0 = values.get("x0")
         if "start" in self.functions and (n or x0 is None):
             n = n or values.get("n", 0)
-            x0 = self.functions["start"](n) if n else None
+            # A seeded generator would give a second run of the same module another start.
+            if n and n not in self.script.starts:
+                self.script.starts[n] = self.functions["start"](n)
+            x0 = self.script.starts.get(n)
         minimum = number(values.get("minimum", np.nan), "minimum")
         if x0 is None:
             return [minimum]

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import linecache
-import os
 import sys
+import time
 import traceback
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from optlab_channel import BOTH, CREATE, DIRECTION, EXAMINE, EXIT, FAILED, LOAD, OK, SEARCH, VALUE, Channel
-from optlab_script import Component, Script, Stop
-from optlab_surroundings import ADAPTER_FOLDER, Surroundings, watch_imports_and_files
+from optlab_conversation import OTHER_PROCESS, Conversation
+from optlab_script import Component, Script
+from optlab_surroundings import ADAPTER_FOLDER, watch_imports_and_files
 from optlab_values import Mistake, pending_warnings
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ class Server:
                     vectors, text = [], self.load(Path(text))
                 else:
                     vectors = self.answer(code, number, numbers, text)
-                    text = take_warnings() if pending_warnings else ""
+                    text = take_warnings() if pending_warnings and code != CREATE else ""
             except BaseException as error:  # noqa: BLE001
                 channel.send(FAILED, [], explain(error))
             else:
@@ -62,34 +63,41 @@ class Server:
         return description
 
     def answer(self, code: int, number: int, numbers: Vector, text: str) -> list[Vector]:
-        self.scripts[number].surroundings.enter()
+        script = self.scripts[number]
+        script.surroundings.enter()
         components = self.components[number]
         if code == VALUE or code == BOTH:
-            return components[PROBLEM_KIND].evaluate(numbers, code == BOTH)
+            if script.has_evaluated:
+                return components[PROBLEM_KIND].evaluate(numbers, code == BOTH)
+            # The first call often builds what the later ones need.
+            began = time.process_time()
+            reply = components[PROBLEM_KIND].evaluate(numbers, code == BOTH)
+            script.setup_seconds += time.process_time() - began
+            script.has_evaluated = True
+            return reply
         if code == CREATE:
-            n, kind = map(int, numbers)
-            components[kind] = Component(self.scripts[number], text.split())
-            return components[kind].start(n) if kind == PROBLEM_KIND else []
+            return self.create(number, numbers, text)
         if code == EXAMINE:
             return components[PROBLEM_KIND].examine()
         if code == DIRECTION:
             return components[DIRECTION_KIND].direction(numbers)
-        if code == SEARCH:
-            return components[STEP_RULE_KIND].search(numbers, self.ask)
-        return components[SOLVER_KIND].solve(numbers, self.ask)
+        conversation = Conversation(self.channel, self.serve)
+        try:
+            if code == SEARCH:
+                return components[STEP_RULE_KIND].search(numbers, conversation.ask)
+            return components[SOLVER_KIND].solve(numbers, conversation.ask)
+        finally:
+            conversation.end()
 
-    def ask(self, code: int, numbers: Vector) -> Vector:
-        asker = Surroundings.current
-        self.channel.send(code, [numbers])
-        code, numbers = self.serve()
-        if code == EXIT:
-            # The host left this script without a reply, since it ignored every Stop. It would ignore sys.exit too.
-            os._exit(0)
-        if asker:
-            asker.enter()
-        if code != OK:
-            raise Stop
-        return numbers
+    def create(self, number: int, numbers: Vector, settings: str) -> list[Vector]:
+        script, components = self.scripts[number], self.components[number]
+        n, kind, used_in_interpreter, used_in_script = map(int, numbers)
+        if not used_in_script:
+            # A method is probed at another size after each run, so only a problem's size is a part of its purpose.
+            script.prepare((settings, n if kind == PROBLEM_KIND else None), is_alone=not used_in_interpreter)
+            components.clear()
+        components[kind] = Component(script, settings.split())
+        return components[kind].start(n) if kind == PROBLEM_KIND else []
 
 
 def take_warnings() -> str:
@@ -110,7 +118,6 @@ def explain(error: BaseException) -> str:
         what = [f"it called exit({error.code or 0})"]
     else:
         what = traceback.format_exception_only(type(error), error)
-    lost = str(error.filename) if isinstance(error, FileNotFoundError) else ""
-    if lost and Surroundings.current and (Surroundings.current.homes[0] / lost).exists():
-        lines.append(f"a script runs in the current folder; write Path(__file__).parent / {lost!r}\n")
+    if "pickle" in what[-1].lower() and "Component." in what[-1]:
+        lines.append(OTHER_PROCESS + "\n")
     return "".join([what[-1].rstrip() + "\n", *lines, *what[:-1]]).rstrip()

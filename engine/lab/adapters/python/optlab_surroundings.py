@@ -1,19 +1,21 @@
-"""Each script's own modules, and the files that it depends on."""
+"""Each script's own modules, and the files that it opens."""
 
 from __future__ import annotations
 
-import ast
 import os
 import site
 import sys
 import sysconfig
 import types
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import cache_from_source
 from pathlib import Path
 from typing import Any
+
+from optlab_values import pending_warnings
 
 ADAPTER_FOLDER = os.path.dirname(__file__)
 INSTALLED = tuple(
@@ -28,7 +30,9 @@ INSTALLED = tuple(
         *(folder for folder in sys.path if os.path.basename(folder) in ("site-packages", "dist-packages")),
     ]
 )
+SYSTEM_FOLDERS = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/", "/System/", "/Library/", os.path.join(sys.prefix, ""))
 USUAL_PATH = sys.path[:]
+USUAL_FOLDER = os.getcwd()
 
 
 def is_local(file: str | Path) -> bool:
@@ -38,7 +42,13 @@ def is_local(file: str | Path) -> bool:
 
 def is_local_module(module: Any) -> bool:
     file = vars(module).get("__file__") if isinstance(module, types.ModuleType) else None
-    return isinstance(file, str) and is_local(file)
+    return isinstance(file, str) and is_local_source(file)
+
+
+@cache
+def is_local_source(file: str) -> bool:
+    """Every module is looked at for each run, and there may be thousands."""
+    return is_local(file)
 
 
 def local_modules() -> dict[str, types.ModuleType]:
@@ -49,6 +59,12 @@ class CarefulLoader(SourceFileLoader):
     """Python trusts a .pyc file after an edit that keeps the source's size and its time in whole seconds."""
 
     def get_code(self, fullname: str) -> types.CodeType | None:
+        known = Surroundings.current.code if Surroundings.current else {}
+        if self.path not in known:
+            known[self.path] = self.read_code(fullname)
+        return known[self.path]
+
+    def read_code(self, fullname: str) -> types.CodeType | None:
         with suppress(OSError):
             if os.stat(cache_from_source(self.path)).st_mtime_ns > os.stat(self.path).st_ctime_ns:
                 return super().get_code(fullname)
@@ -64,59 +80,30 @@ class LocalFinder:
         return spec
 
 
-def imported(node: ast.AST) -> list[tuple[int, str]]:
-    """The names of modules that a statement may load, each with its number of leading dots."""
-    if isinstance(node, (ast.Import, ast.ImportFrom)):
-        base = getattr(node, "module", None) or ""
-        return [(getattr(node, "level", 0), f"{base}.{alias.name}".strip(".")) for alias in node.names]
-    if isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("import_module", "__import__")):
-        return [(0, str(first.value)) for first in node.args[:1] if isinstance(first, ast.Constant)]
-    return []
-
-
-def local_files(path: Path) -> Iterator[Path]:
-    """The modules that are not installed ones: those that it has imported, and those that its functions will."""
-    waiting = [Path(str(module.__file__)).absolute() for module in local_modules().values()] + [path]
-    folders = [Path(folder).absolute() for folder in sys.path if is_local(folder)]
-    seen = set()
-    while waiting:
-        file = waiting.pop()
-        if file in seen or not file.is_file():
-            continue
-        seen.add(file)
-        yield file
-        try:
-            nodes = list(ast.walk(ast.parse(file.read_bytes()))) if file.suffix == ".py" else []
-        except SyntaxError:
-            continue
-        for level, name in (pair for node in nodes for pair in imported(node)):
-            for place in list(file.parents)[level - 1 : level] if level else folders:
-                for part in filter(None, name.split(".")):
-                    place /= part
-                    waiting += [place / "__init__.py", place.with_name(part + ".py")]
-
-
 class Surroundings:
     """A script's own import path and modules, so that two scripts' helpers of one name stay apart."""
 
     current: Surroundings | None = None
 
-    def __init__(self, folder: Path) -> None:
-        self.homes, self.path = (folder, Path.cwd()), [str(folder), *USUAL_PATH]
+    def __init__(self, folder: Path, code: dict[str, types.CodeType | None]) -> None:
+        self.homes, self.path = (folder, Path(USUAL_FOLDER)), [str(folder), *USUAL_PATH]
+        # That of its modules, by their paths. It is read once, so that an edit cannot get into a sweep.
+        self.code = code
         self.modules: dict[str, types.ModuleType] = {}
         self.module_count = 0
         self.is_loading = True
+        self.opened: set[tuple[Any, bool]] = set()
         self.read: set[Path] = set()
         self.written: set[Path] = set()
+        # The real paths of the files that key its runs.
+        self.known: set[str] = set()
 
     def enter(self) -> None:
         last, Surroundings.current = Surroundings.current, self
         if last is self:
             return
         if last:
-            if last.module_count != len(sys.modules):
-                # A compiled module cannot be loaded twice.
-                last.modules = {name: own for name, own in local_modules().items() if str(own.__file__).endswith(".py")}
+            last.note_modules()
             last.path = sys.path[:]
             for name in last.modules:
                 sys.modules.pop(name, None)
@@ -124,26 +111,61 @@ class Surroundings:
         sys.modules.update(self.modules)
         self.module_count = len(sys.modules)
 
+    def note_modules(self) -> None:
+        if self.module_count == len(sys.modules):
+            return
+        # A compiled module cannot be loaded twice.
+        self.modules = {name: own for name, own in local_modules().items() if str(own.__file__).endswith(".py")}
+        # A package without __init__.py has no file, but it holds its modules as attributes.
+        for name in list(self.modules):
+            while (name := name.rpartition(".")[0]) in sys.modules and not has_file(sys.modules[name]):
+                self.modules[name] = sys.modules[name]
+        self.module_count = len(sys.modules)
+
+    def is_in_a_home(self, file: Path) -> bool:
+        return any(home.name and Path(os.path.abspath(file)).is_relative_to(home) for home in self.homes)
+
+    def may_be_data(self, file: Path) -> bool:
+        """Libraries read files of their own, from the system's folders and from hidden ones."""
+        path = os.path.abspath(file)
+        ways = [Path(path).relative_to(os.path.commonpath([path, home])) for home in self.homes]
+        is_visible = any(not any(part.startswith(".") for part in way.parts) for way in ways)
+        is_system = path.startswith(SYSTEM_FOLDERS) and not self.is_in_a_home(file)
+        return is_visible and not is_system and file.suffix != ".pyc" and is_local(file)
+
     def note_opened(self, file: Path, is_written: bool) -> None:
-        inner = [file.relative_to(home) for home in self.homes if file.is_relative_to(home) and home.name]
-        is_visible = any(not any(part.startswith(".") for part in rest.parts) for rest in inner)
         if is_written:
             self.written.add(file)
-        elif is_visible and file.suffix != ".pyc" and is_local(file):
+        elif file not in self.read:
             self.read.add(file)
+            if not self.is_loading:
+                self.warn_if_unknown(file)
 
-    def finish_loading(self) -> list[Path]:
-        """Returns the files that the script has read from its own or the current folder."""
-        self.is_loading = False
-        return [file for file in self.read - self.written if file.is_file()]
+    def warn_if_unknown(self, file: Path) -> None:
+        is_code = file.suffix == ".py"
+        if is_code or file in self.written or not (self.may_be_data(file) and file.is_file()):
+            return
+        if os.path.realpath(file) not in self.known:
+            pending_warnings.add(
+                f"the script reads {file.name} under a computed name as it runs, so a sweep may miss a change of that "
+                "file; list it in the script's files = [...]"
+            )
+
+
+def has_file(module: types.ModuleType) -> bool:
+    return getattr(module, "__file__", None) is not None
 
 
 def audit(event: str, arguments: tuple[Any, ...]) -> None:
     if event != "open":
         return
     current = Surroundings.current
-    if current and current.is_loading and isinstance(arguments[0], (str, os.PathLike)):
-        current.note_opened(Path(os.path.abspath(arguments[0])), bool(arguments[2] & (os.O_WRONLY | os.O_RDWR)))
+    if current and isinstance(arguments[0], (str, os.PathLike)):
+        is_written = bool(arguments[2] & (os.O_WRONLY | os.O_RDWR))
+        # Only the first time, since a script may open a file in each call.
+        if (key := (os.fspath(arguments[0]), is_written)) not in current.opened:
+            current.opened.add(key)
+            current.note_opened(Path(os.fsdecode(arguments[0])).absolute(), is_written)
 
 
 def watch_imports_and_files() -> None:

@@ -64,7 +64,9 @@ impl Catalog {
         let mut declaration = declarations.into_iter().find(|own| own.name == name).ok_or_else(gone)?;
         declaration.name = word.into();
         let build = if record.main.is_some() { build } else { described };
+        self.load_default_rule(&declaration, &build)?;
         self.earlier.push(CatalogEntry { declaration, build, saved: None });
+        self.name_default_rules();
         Ok(())
     }
 

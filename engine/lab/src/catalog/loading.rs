@@ -4,6 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use optlab_base::{Action, Error, Result, advice};
+use optlab_host::{Declaration, Kind};
+use optlab_sessions::SettingKey;
 
 use super::{Catalog, CatalogEntry};
 use crate::builds::Build;
@@ -158,6 +160,7 @@ impl Catalog {
             }
         })?;
         for declaration in declarations.iter() {
+            self.load_default_rule(declaration, &build)?;
             _ = versions::register_build(&declaration.name, &build);
         }
         let is_kept =
@@ -167,6 +170,27 @@ impl Catalog {
         self.refresh();
         let added = self.entries.iter().filter(|entry| entry.build.hash == build.hash && entry.saved.is_none());
         Ok(added.map(|entry| entry.declaration.name.clone()).collect())
+    }
+
+    /// Loads the step rule of a direction whose defaults say `search=FILE`. It is beside the direction, or in the
+    /// current folder.
+    pub(super) fn load_default_rule(&mut self, direction: &Declaration, build: &Build) -> Result<()> {
+        let named = direction.defaults.iter().rfind(|(key, _)| *key == SettingKey::SEARCH).map(|(_, word)| word);
+        let Some(word) = named.filter(|word| FileKind::of(Path::new(word)).is_script()) else { return Ok(()) };
+        if direction.kind != Kind::Direction {
+            return Ok(());
+        }
+        let beside = build.origin.with_file_name(word);
+        let file = if beside.exists() { beside } else { std::path::absolute(word).unwrap_or(beside) };
+        // The rule may be in the direction's own file, and the defaults of the rule's file may lead back here.
+        let is_being_loaded = self.default_rules.insert(build.hash.clone(), file.clone()).as_ref() == Some(&file);
+        if is_being_loaded || file == build.origin {
+            return Ok(());
+        }
+        self.load_only_component(&file, Place::StepRule, &mut Worker::default()).map(drop).map_err(|error| {
+            self.default_rules.remove(&build.hash);
+            error.within(format_args!("the defaults of {} have search={word}", direction.name))
+        })
     }
 
     /// Forgets the components that came from a file.

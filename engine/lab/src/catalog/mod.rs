@@ -34,6 +34,8 @@ pub struct Catalog {
     built: HashMap<PathBuf, PathBuf>,
     /// The file that each word stands for, as in `search=wolfe.m`.
     rule_files: HashMap<String, PathBuf>,
+    /// The step rule's file that a direction's defaults name, by the hash of the direction's build.
+    default_rules: HashMap<String, PathBuf>,
     /// The files of the plugin folder that did not load.
     pub load_errors: Vec<Error>,
 }
@@ -107,9 +109,23 @@ impl Catalog {
     fn refresh(&mut self) {
         self.entries.retain(|entry| entry.saved.is_none());
         self.disambiguate_names();
+        self.name_default_rules();
         let saved: Vec<_> = self.saved.iter().filter_map(|saved| self.entry_of(saved).ok()).collect();
         self.entries.extend(saved);
         self.disambiguate_names();
+    }
+
+    /// Writes the present name of the rule into each direction whose defaults name a file.
+    fn name_default_rules(&mut self) {
+        let rules = self.entries.iter().filter(|entry| entry.declaration.kind == Kind::StepRule);
+        let names: HashMap<_, _> =
+            rules.map(|rule| (rule.build.origin.clone(), rule.declaration.name.clone())).collect();
+        for CatalogEntry { declaration, build, .. } in self.entries.iter_mut().chain(&mut self.earlier) {
+            let Some(name) = self.default_rules.get(&build.hash).and_then(|file| names.get(file)) else { continue };
+            for (_, value) in declaration.defaults.iter_mut().filter(|(key, _)| *key == SettingKey::SEARCH) {
+                value.clone_from(name);
+            }
+        }
     }
 
     /// A bundled component keeps its name. Every other one whose name is shared becomes `name@file`.

@@ -14,6 +14,8 @@ use crate::workers::{Control, ProblemQuery, QueryResult, Worker};
 const MAX_EVALUATIONS: u64 = 200;
 /// A standard start is often too regular to show a wrong derivative.
 const NEARBY: &str = "x0 + 0.05*(abs(x0) + 0.1)*sin(3*i)";
+/// A large term of g can hide an error in a small one, and at another scale other terms are large.
+const SMALLER: &str = "(x0 + 0.5*(abs(x0) + 0.1)*sin(5*i))/20";
 
 pub(super) fn check(
     catalog: &Catalog,
@@ -48,7 +50,7 @@ pub(super) fn check(
             return Ok(());
         }
     };
-    if !report.add("finite", not_finite(&answers[0].1.0), "x, f and g are finite at the start") {
+    if !report.add("finite", not_finite(&answers[0].1), "x, f and g are finite at the start") {
         return Ok(());
     }
     report.add(
@@ -74,31 +76,33 @@ pub(super) fn check(
     Ok(())
 }
 
-/// Where a point is, the answer there, and f there without g.
-type Answers = [(&'static str, (QueryResult, f64)); 2];
+/// Where each point is, and the answer there.
+type Answers = Vec<(&'static str, QueryResult)>;
+
+fn answer_at(start: Start, problem: &ProblemSpec, worker: &mut Worker, control: &Control) -> Result<QueryResult> {
+    worker.query(&ProblemSpec { start, ..problem.clone() }, ProblemQuery::CheckGradient, control)
+}
 
 fn answers_at_two_points(problem: &ProblemSpec, worker: &mut Worker, control: &Control) -> Result<Answers> {
-    let mut ask_at = |start: Start| -> Result<(QueryResult, f64)> {
-        let problem = ProblemSpec { start, ..problem.clone() };
-        let answer = worker.query(&problem, ProblemQuery::CheckGradient, control)?;
-        let alone = worker.query(&problem, ProblemQuery::Values(answer.x.clone()), control)?.values[0];
-        Ok((answer, alone))
-    };
-    let first = ask_at(problem.start.clone())?;
-    let nearby = ask_at(Start::Point(optlab_problems::start_from(NEARBY, &first.0.x)?))?;
-    Ok([("at the start", first), ("near the start", nearby)])
+    let first = answer_at(problem.start.clone(), problem, worker, control)?;
+    let nearby = answer_at(Start::Point(optlab_problems::start_from(NEARBY, &first.x)?), problem, worker, control)?;
+    Ok(vec![("at the start", first), ("near the start", nearby)])
 }
 
 fn gradient_findings(answers: &Answers) -> impl Iterator<Item = Finding> {
-    let inside = answers.iter().filter(|(_, (answer, _))| answer.values[0].is_finite());
-    inside.flat_map(|(place, (answer, alone))| {
-        wrong_gradient(place, answer).into_iter().chain(inconsistent_f(place, answer, *alone))
-    })
+    let inside = answers.iter().filter(|(_, answer)| answer.values[0].is_finite());
+    inside.flat_map(|(place, answer)| wrong_gradient(place, answer).into_iter().chain(inconsistent_f(place, answer)))
 }
 
-/// The comparison of a problem's gradient with finite differences, at its start and at an uneven point nearby.
+/// The comparison of a problem's gradient with finite differences, at its start and at two uneven points.
 pub struct GradientCheck {
     pub n: usize,
+    /// At how many points f had a value.
+    pub points: usize,
+    /// How many elements were tried one by one at the start.
+    pub elements: usize,
+    /// Whether it is a script that gives no gradient.
+    pub lacks_gradient: bool,
     /// What is wrong with the gradient, if anything is.
     pub fault: Option<String>,
     pub warnings: Vec<String>,
@@ -106,14 +110,21 @@ pub struct GradientCheck {
 
 /// An error means that the gradient cannot be checked.
 pub fn check_gradient(problem: &ProblemSpec, worker: &mut Worker, control: &Control) -> Result<GradientCheck> {
-    let answers = answers_at_two_points(problem, worker, control)?;
-    let at_start = &answers[0].1.0;
+    let mut answers = answers_at_two_points(problem, worker, control)?;
+    let smaller = Start::Point(optlab_problems::start_from(SMALLER, &answers[0].1.x)?);
+    // So far from the start, a failure may only mean that the point is outside the domain.
+    let far = answer_at(smaller, problem, worker, control).ok().filter(|answer| not_finite(answer).is_none());
+    answers.extend(far.map(|answer| ("near 1/20 of the start", answer)));
+    let at_start = &answers[0].1;
     if let Some((_, what)) = not_finite(at_start) {
         return Err(Error::new(what.replace('\n', "; ")));
     }
     let fault = gradient_findings(&answers).find(|(grade, _)| *grade == Grade::Failed);
     Ok(GradientCheck {
         n: at_start.n,
+        points: answers.iter().filter(|(_, answer)| answer.values[0].is_finite()).count(),
+        elements: at_start.differences.len(),
+        lacks_gradient: at_start.lacks_gradient,
         fault: fault.map(|(_, what)| what.replace('\n', "; ")),
         warnings: at_start.warnings.clone(),
     })
@@ -137,8 +148,8 @@ fn wrong_gradient(place: &str, QueryResult { g, differences, .. }: &QueryResult)
     Some((Grade::Failed, format!("{place}, {what}\n{extent}")))
 }
 
-fn inconsistent_f(place: &str, answer: &QueryResult, alone: f64) -> Option<Finding> {
-    let with_g = answer.values[0];
+fn inconsistent_f(place: &str, answer: &QueryResult) -> Option<Finding> {
+    let (with_g, alone) = (answer.values[0], answer.values[1]);
     let grade = if (with_g - alone).abs() <= 1e-12 * with_g.abs() { Grade::Warning } else { Grade::Failed };
     let what = format!("f is {} with g, and {} without", format_number(with_g), format_number(alone));
     (!same_bits(with_g, alone)).then(|| (grade, format!("{place}, {what}\ncompute it the same way in both cases")))

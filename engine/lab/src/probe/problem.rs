@@ -5,7 +5,7 @@ use optlab_input::{format_number, format_rounded};
 use optlab_sessions::{Diagnosis, Fingerprint, Outcome, Status};
 
 use super::{TOLERANCE, uneven};
-use crate::scripts::Script;
+use crate::scripts::{ProblemForm, Script};
 
 /// How far from the start the nearby point lies, relative to each variable. The next is tried if f has no value there.
 const DISTANCES: [f64; 3] = [1e-2, -1e-2, 1e-6];
@@ -18,8 +18,7 @@ const GRADIENT_TOLERANCE: f64 = 1e-6;
 pub(crate) struct ProblemProbe {
     pub fingerprint: Fingerprint,
     pub warnings: Vec<String>,
-    /// The number of rows of x, if it is a matrix.
-    pub rows: Option<usize>,
+    pub form: ProblemForm,
     /// How the probe ended the interpreter, if it did.
     pub crash: Option<Diagnosis>,
     flaw: Option<Flaw>,
@@ -125,7 +124,7 @@ impl ProblemProbe {
         start: &[f64],
         buffer: Option<TraceBuffer<'a>>,
     ) -> Self {
-        let rows = script.examine(start, &point_near(start, DISTANCES[0]));
+        let form = script.examine(start, &point_near(start, DISTANCES[0]));
         let mut evaluator = Evaluator { problem, buffer, g: vec![0.0; start.len()], error: None };
         let first = evaluator.read(start);
         let (nearby, near) = if first.f.is_finite() { evaluator.read_near(start) } else { (Vec::new(), Reading::NONE) };
@@ -163,7 +162,7 @@ impl ProblemProbe {
             fingerprint.push(reading.g_sum, g_tolerance);
         }
         let crash = evaluator.error.filter(|_| script.has_lost_its_interpreter());
-        Self { fingerprint, warnings, rows, crash, flaw, nearby, nearby_f: near.f, f_tolerance }
+        Self { fingerprint, warnings, form, crash, flaw, nearby, nearby_f: near.f, f_tolerance }
     }
 
     /// Evaluates f once more after a run, and gives the outcome its fingerprint.

@@ -21,6 +21,12 @@ struct Created<'a> {
     has_evaluated: bool,
 }
 
+impl Drop for Created<'_> {
+    fn drop(&mut self) {
+        self.script.end_use();
+    }
+}
+
 type Host = *const OptlabHost;
 
 const OUTSIDE_THE_DOMAIN: &str =
@@ -77,11 +83,13 @@ unsafe extern "C" fn create(host: Host, state: *mut *mut c_void) -> i32 {
         let script = &*(*state).cast::<Script>();
         let setting = |key: &CString| CStr::from_ptr(((*host).text)(host, key.as_ptr())).to_string_lossy();
         let settings = script.keys.iter().map(setting).collect::<Vec<_>>().join(" ");
-        let numbers = [(*host).n as f64, abi_kind(script.kind).into()];
+        let [in_interpreter, in_script] = script.components_in_use().map(|count| count as f64);
+        let numbers = [(*host).n as f64, abi_kind(script.kind).into(), in_interpreter, in_script];
         script.needs_gradient.set(false);
         script.interpreter.warn(&script.warnings.join("\n"));
         script.interpreter.send(CREATE, script.number, &[&numbers], settings.as_bytes());
-        let created = script.interpreter.receive().map(|Message { numbers, text, .. }| {
+        let created = script.receive().map(|Message { numbers, text, .. }| {
+            script.begin_use();
             let created = Created { script, shape: numbers, why_no_start: text, has_evaluated: false };
             *state = Box::into_raw(Box::new(created)).cast();
         });

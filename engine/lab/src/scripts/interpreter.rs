@@ -23,6 +23,8 @@ pub(super) struct Interpreter {
     process: Process,
     /// How many scripts it holds.
     pub loaded: Cell<usize>,
+    /// The script's number for each component that is in a run.
+    pub in_use: RefCell<Vec<usize>>,
     /// How it ended, in words, once it has.
     ending: RefCell<Option<String>>,
     warnings: RefCell<Vec<String>>,
@@ -79,6 +81,7 @@ impl Interpreter {
             channel: Channel::new(from_peer, to_peer, buffer),
             process: Process(exit_status),
             loaded: Cell::new(0),
+            in_use: RefCell::default(),
             ending: RefCell::default(),
             warnings: RefCell::default(),
         })

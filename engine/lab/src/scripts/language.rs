@@ -4,6 +4,8 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::Command;
 
+use optlab_base::{Error, Result};
+
 use super::m_file::MFile;
 use crate::file_kind::{FileKind, ScriptLanguage};
 
@@ -19,8 +21,19 @@ macro_rules! adapter {
     };
 }
 
-const PYTHON_ADAPTER: Adapter =
-    adapter!("python", ".py", "adapter", "channel", "definitions", "script", "server", "surroundings", "values");
+const PYTHON_ADAPTER: Adapter = adapter!(
+    "python",
+    ".py",
+    "adapter",
+    "channel",
+    "conversation",
+    "definitions",
+    "files",
+    "script",
+    "server",
+    "surroundings",
+    "values"
+);
 
 const OCTAVE_ADAPTER: Adapter = adapter!(
     "octave",
@@ -39,9 +52,11 @@ const OCTAVE_ADAPTER: Adapter = adapter!(
     "literal",
     "load",
     "outputs",
+    "reset",
     "search",
     "serve",
     "solve",
+    "state",
     "steps"
 );
 
@@ -50,10 +65,23 @@ pub fn defines_a_component(path: &Path) -> bool {
     const PYTHON_HEADS: [&str; 5] = ["def fg(", "def grad(", "def direction(", "def solve(", "def step(line"];
     match ScriptLanguage::of(path) {
         None => false,
+        Some(_) if check_extension(path).is_err() => false,
         Some(ScriptLanguage::Python) => optlab_input::read_text(path)
             .is_ok_and(|text| text.lines().any(|line| PYTHON_HEADS.iter().any(|head| line.starts_with(head)))),
         Some(ScriptLanguage::Octave) => MFile::read(path).is_ok_and(|file| file.looks_like_a_component()),
     }
+}
+
+/// Neither interpreter finds a file whose extension has capitals.
+pub(super) fn check_extension(path: &Path) -> Result<()> {
+    let extension = path.extension().unwrap_or_default();
+    let lower_case = extension.to_ascii_lowercase();
+    if extension == lower_case {
+        return Ok(());
+    }
+    Err(Error::new(format!("cannot load the script {}", path.display()))
+        .cause("the extension of a script must be in lower case")
+        .fix(format!("rename it to {}", path.with_extension(lower_case).display())))
 }
 
 /// Whether it is an `.m` file that no call can use, such as the demonstration script of a library.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::ffi::{CString, c_char};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -11,12 +12,12 @@ use optlab_plugin::abi::*;
 
 use super::abi_calls;
 use super::interpreter::Interpreter;
-use super::language::Adapter;
+use super::language::{Adapter, check_extension};
 use super::m_file::{kind_named, kind_word};
 use super::m_interface::MInterface;
 use super::messages::LOAD;
 use super::pipe_folder::PipeFolder;
-use super::script::Script;
+use super::script::{FOLDER_FIX, Script, with_folder_hint};
 use super::usage::Usage;
 use crate::file_kind::ScriptLanguage;
 
@@ -31,7 +32,12 @@ pub(crate) struct OpenedScript {
     pub library: Library,
     /// One for each component.
     pub scripts: Vec<Rc<Script>>,
+    /// Those of the library's files that it only seems to read.
+    pub guessed_files: Vec<PathBuf>,
 }
+
+/// A file is read whole for its hash, which is too much to do on a guess.
+const MAX_GUESSED_BYTES: u64 = 1 << 30;
 
 /// Like a plugin's, a script's table lives as long as the worker.
 fn leak(text: &str) -> *const c_char {
@@ -114,12 +120,16 @@ impl Interpreters {
     ) -> Result<OpenedScript> {
         let refusal = || Error::new(format!("cannot load the script {}", path.display()));
         let language = ScriptLanguage::of(path).ok_or_else(refusal)?;
+        check_extension(path)?;
         let folder = path.parent().unwrap_or(path);
         let m_file = (language == ScriptLanguage::Octave).then(|| MInterface::new(path, usage)).transpose()?;
         let interpreter = self.interpreter(language, folder, unpack)?;
         let request = m_file.as_ref().map_or_else(|| path.as_os_str().as_encoded_bytes().into(), MInterface::request);
         interpreter.send(LOAD, 0, &[], &request);
         let reply = interpreter.receive().map_err(|why| {
+            if let Some(explained) = with_folder_hint(&why, folder) {
+                return refusal().cause(explained).fix(FOLDER_FIX);
+            }
             let variable = language.variable_and_default().0;
             let program = language.program();
             refusal().cause(why).fix(format!(
@@ -132,11 +142,16 @@ impl Interpreters {
 
         let mut description = Description(reply.text);
         let mut files = vec![path.to_owned()];
+        let mut guessed_files: Vec<_> = description.all("guess").map(PathBuf::from).collect();
         let mut warnings = Vec::new();
+        let mut suspicion = None;
         if let Some(m_file) = m_file {
             description.0 += &format!("\n{}", m_file.description());
-            files.extend(m_file.files());
+            suspicion = m_file.misplaced_x();
+            files.extend(m_file.dependencies.files);
+            guessed_files.extend(m_file.dependencies.guessed);
             warnings = m_file.warnings;
+            warnings.extend(suspicion.clone());
         }
         files.extend(description.all("file").map(PathBuf::from));
         let key = |words: &str| CString::new(words.split(' ').next()?).ok();
@@ -148,6 +163,8 @@ impl Interpreters {
                 number,
                 kind,
                 keys,
+                folder: folder.to_owned(),
+                suspicion: suspicion.clone(),
                 warnings: warnings.clone(),
                 needs_gradient: false.into(),
             })
@@ -156,8 +173,15 @@ impl Interpreters {
         let library = description.library(path, &scripts);
         let mut library = library.map_err(|fault| refusal().cause(fault).fix("correct its name or its parameters"))?;
         library.files = files.iter().flat_map(|file| places_of(file, folder)).collect();
-        Ok(OpenedScript { library, scripts })
+        let certain: Vec<_> = library.files.iter().filter_map(|file| file.canonicalize().ok()).collect();
+        guessed_files.retain(|file| can_be_hashed(file) && file.canonicalize().is_ok_and(|it| !certain.contains(&it)));
+        library.files.extend(guessed_files.iter().cloned());
+        Ok(OpenedScript { library, scripts, guessed_files })
     }
+}
+
+fn can_be_hashed(file: &Path) -> bool {
+    file.metadata().is_ok_and(|about| about.is_file() && about.len() <= MAX_GUESSED_BYTES) && File::open(file).is_ok()
 }
 
 /// A script may open a file beside itself, or in the current folder.

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use optlab_base::{Error, Result};
 use optlab_host::Kind;
 
-use super::call::{Call, Quantity};
-use super::m_dependencies::files_of;
+use super::call::{Call, Quantity, is_identifier};
+use super::m_dependencies::Dependencies;
 use super::m_file::{DefaultValue, MFile, Parameter, kind_word};
-use super::usage::Usage;
+use super::usage::{Place, Usage};
+use crate::file_kind::ScriptLanguage;
 
 const FIELDS_OF_AT: [&str; 11] = ["k", "f", "f1", "alpha", "x", "g", "g1", "d1", "s", "y", "memory"];
 const FIELDS_OF_LINE: [&str; 11] =
@@ -22,16 +23,46 @@ pub(super) struct MInterface {
     kind: Kind,
     call: Option<Call>,
     parameters: Vec<Parameter>,
+    pub dependencies: Dependencies,
     /// About the comments that are not used. They are no errors, since they may be prose that was there before optlab.
     pub warnings: Vec<String>,
 }
 
+/// The other files that the call of an `.m` problem names, such as that of its gradient. They are no problems themselves.
+pub fn files_called_by(path: &Path, call: Option<&str>) -> Vec<PathBuf> {
+    if ScriptLanguage::of(path) != Some(ScriptLanguage::Octave) {
+        return Vec::new();
+    }
+    // An error is reported when the file is loaded.
+    let Ok(interface) = Usage::of(path, Place::Problem(call)).and_then(|usage| MInterface::read(path, &usage)) else {
+        return Vec::new();
+    };
+    interface.functions()[1..].iter().map(|name| interface.path_of(name)).collect()
+}
+
 impl MInterface {
     pub fn new(path: &Path, usage: &Usage) -> Result<Self> {
+        let mut interface = Self::read(path, usage)?;
+        let functions: Vec<_> = interface.functions().into_iter().map(|name| interface.path_of(name)).collect();
+        interface.dependencies = Dependencies::of(&interface.folder, &functions);
+        interface.warnings.append(&mut interface.dependencies.warnings);
+        Ok(interface)
+    }
+
+    /// Without its dependencies.
+    fn read(path: &Path, usage: &Usage) -> Result<Self> {
         let file = MFile::read(path)?;
         let kind = file.stated_kind().or(usage.kind).unwrap_or_else(|| file.kind_by_signature());
         let folder = path.parent().unwrap_or(path).to_owned();
-        let mut interface = Self { file, folder, kind, call: None, parameters: Vec::new(), warnings: Vec::new() };
+        let mut interface = Self {
+            file,
+            folder,
+            kind,
+            call: None,
+            parameters: Vec::new(),
+            dependencies: Dependencies::default(),
+            warnings: Vec::new(),
+        };
         if let Some(text) = &usage.call {
             interface.call = Some(interface.checked(Call::parse(text)?)?);
         } else if let Some(stated) = interface.file.stated_call().filter(|_| kind == Kind::Problem) {
@@ -111,9 +142,40 @@ impl MInterface {
         names
     }
 
-    pub fn files(&self) -> impl Iterator<Item = PathBuf> + use<> {
-        let functions: Vec<_> = self.functions().into_iter().map(|name| self.path_of(name)).collect();
-        files_of(&self.folder, &functions).into_iter()
+    /// A warning if a problem has no call, and its input named x is not the first. It is no error, since x may be data.
+    pub fn misplaced_x(&self) -> Option<String> {
+        let MFile { name, inputs, outputs, .. } = &self.file;
+        let is_parameter = self.parameters.iter().any(|parameter| parameter.key == "x");
+        if self.kind != Kind::Problem || self.call.is_some() || is_parameter || !inputs[1..].contains(&"x".into()) {
+            return None;
+        }
+        let call = |mode: &str| {
+            let arguments = inputs.iter().map(|input| match input.as_str() {
+                "x" => "x",
+                "n" | "N" => "n",
+                _ => mode,
+            });
+            format!("fun({})", arguments.collect::<Vec<_>>().join(", "))
+        };
+        let likely = if outputs.len() > 1 {
+            format!("[f, g] = {}", call("1"))
+        } else if call("1") == call("2") {
+            format!("f = {}", call("1"))
+        } else {
+            format!("f = {}; g = {}", call("1"), call("2"))
+        };
+        Some(format!(
+            "{name}({}) gets the point as its first input, {}, and not as x. If that is wrong, the results are wrong too: \
+             say how to call it, as in --call '{likely}'",
+            inputs.join(", "),
+            inputs[0]
+        ))
+    }
+
+    /// The names of the functions that it may call.
+    fn helpers(&self) -> impl Iterator<Item = &str> {
+        let code = self.dependencies.files.iter().filter(|file| file.extension().is_some_and(|it| it == "m"));
+        code.filter_map(|file| file.file_stem()?.to_str()).filter(|name| is_identifier(name))
     }
 
     /// The lines that Python's adapter sends for a script.
@@ -137,6 +199,7 @@ impl MInterface {
         let mut fields = vec![
             ("kind", quoted(kind_word(self.kind))),
             ("functions", cell(self.functions().into_iter().map(quoted))),
+            ("helpers", cell(self.helpers().map(quoted))),
             ("keys", cell(self.parameters.iter().map(|parameter| quoted(&parameter.key)))),
             ("converters", cell(self.parameters.iter().map(converter))),
             ("outputs", self.file.outputs.len().to_string()),

@@ -1,6 +1,7 @@
 //! The plugins and scripts that this process has loaded. Only a process that may crash has any.
 
 use std::collections::HashMap;
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use optlab_base::{Action, Error, Result, advice, memory, os};
@@ -23,6 +24,7 @@ struct Opened {
     library: Library,
     /// For a script, one for each component.
     scripts: Vec<Rc<Script>>,
+    guessed_files: Vec<PathBuf>,
 }
 
 impl Libraries {
@@ -34,17 +36,22 @@ impl Libraries {
         Ok(&self.open(build)?.library)
     }
 
+    /// Those of a script's files that it only seems to read.
+    pub fn guessed_files(&mut self, build: &Build) -> Result<&[PathBuf]> {
+        Ok(&self.open(build)?.guessed_files)
+    }
+
     fn open(&mut self, build: &Build) -> Result<&Opened> {
         if !self.opened.contains_key(build) {
             let stamps = data_stamps(build);
             build.check_files()?;
             self.stamps.insert(build.hash.clone(), stamps);
             let opened = if build.is_script() {
-                let OpenedScript { library, scripts } =
+                let OpenedScript { library, scripts, guessed_files } =
                     self.interpreters.open(&build.origin, &build.usage, Build::unpack)?;
-                Opened { library, scripts }
+                Opened { library, scripts, guessed_files }
             } else {
-                Opened { library: open_plugin(build)?, scripts: Vec::new() }
+                Opened { library: open_plugin(build)?, scripts: Vec::new(), guessed_files: Vec::new() }
             };
             self.opened.insert(build.clone(), opened);
         }
@@ -76,7 +83,7 @@ impl Libraries {
                 .fix(advice!["load it with ", Action::LoadPlugin("FILE".into())])
         };
         let build = builds.iter().find(|build| build.hash == id.hash).ok_or_else(missing)?;
-        let Opened { library, scripts } = self.open(build)?;
+        let Opened { library, scripts, .. } = self.open(build)?;
         let is_named = |component: &Component| component.declaration.name == declared_name(&id.name);
         let at = library.components.iter().position(is_named).ok_or_else(missing)?;
         Ok((&library.components[at], scripts.get(at)))

@@ -143,7 +143,9 @@ impl Worker {
             limit,
             &who,
         )? {
-            Reply::Described(declarations, files) => Ok((build.clone().with_files(&files)?, declarations)),
+            Reply::Described(declarations, files, guessed) => {
+                Ok((build.clone().with_files(&files, &guessed)?, declarations))
+            }
             _ => Err(self.protocol_error()),
         }
     }

@@ -1,6 +1,7 @@
 //! Serves a problem to a solver in another program.
 
 use std::io::{self, BufRead, BufReader, PipeReader, PipeWriter, Write};
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
@@ -9,9 +10,10 @@ use optlab_host::Objective;
 
 use super::libraries::Libraries;
 use crate::builds::{self, Build};
+use crate::file_kind::ScriptLanguage;
 use crate::problems::NamedProblem;
 use crate::scripts::PipeFolder;
-use crate::scripts::messages::{BOTH, Channel, EXIT, FAILED, Message, OK};
+use crate::scripts::messages::{BOTH, Channel, EXIT, FAILED, Message, OK, STOP, WATCH};
 
 /// How long a server waits for its caller to open the named pipes.
 const GREETING_LIMIT: Duration = Duration::from_secs(60);
@@ -71,10 +73,34 @@ fn serve(
     answered.or_else(|error| channel.send(FAILED, 0, &[], error.to_string().as_bytes()))
 }
 
-fn answer(NamedProblem { problem, .. }: &NamedProblem, libraries: &mut Libraries, channel: &Channel) -> Result<()> {
+/// Files, as they were when they were last looked at.
+struct WatchedFiles(Vec<(PathBuf, Option<os::Stamp>)>);
+
+impl WatchedFiles {
+    fn stamp(file: &Path) -> Option<os::Stamp> {
+        Some(os::stamp(&file.metadata().ok()?))
+    }
+
+    fn new(files: impl IntoIterator<Item = impl Into<PathBuf>>) -> Self {
+        Self(files.into_iter().map(Into::into).map(|file: PathBuf| (file.clone(), Self::stamp(&file))).collect())
+    }
+
+    fn have_changed(&self) -> bool {
+        self.0.iter().any(|(file, stamp)| Self::stamp(file) != *stamp)
+    }
+}
+
+fn answer(named: &NamedProblem, libraries: &mut Libraries, channel: &Channel) -> Result<()> {
+    let problem = &named.problem;
     let build = problem.plugin().and_then(|id| Build::known(&id.hash));
     let mut loaded = libraries.problem(problem, build.as_slice())?;
-    libraries.probe(problem, build.as_slice(), &mut loaded, None)?;
+    let rows = libraries.probe(problem, build.as_slice(), &mut loaded, None)?.and_then(|probe| probe.form.rows);
+    let is_by_rows = build.as_ref().is_some_and(|it| ScriptLanguage::of(&it.origin) == Some(ScriptLanguage::Python));
+    let of_build = build.iter().flat_map(|it| it.certain_files().map(|(file, _)| file).chain([&*it.origin]));
+    let files = WatchedFiles::new(of_build.map(PathBuf::from).chain(named.files()));
+    let guessed = build.as_ref().map_or(&[][..], |build| &build.guessed);
+    // These are stamped after each evaluation, since the script itself may write them.
+    let mut guessed_files = None;
     // All is loaded, and the parent may end this process at any time.
     builds::clean_up();
     let mut g = loaded.start(&problem.start)?;
@@ -83,10 +109,20 @@ fn answer(NamedProblem { problem, .. }: &NamedProblem, libraries: &mut Libraries
     while let Ok(Message { code, numbers: x, .. }) = sent.and_then(|()| channel.receive())
         && code != EXIT
     {
+        if code == WATCH {
+            guessed_files = Some(WatchedFiles::new(guessed));
+            sent = channel.send(OK, 0, &[&[rows.unwrap_or(0) as f64, f64::from(u8::from(is_by_rows))]], b"");
+            continue;
+        }
+        if guessed_files.as_ref().is_some_and(|guessed| guessed.have_changed() || files.have_changed()) {
+            sent = channel.send(STOP, 0, &[], b"");
+            continue;
+        }
         if x.len() != g.len() {
             return Err(Error::new(format!("x has {} numbers, and {} has n = {}", x.len(), problem.id, g.len())));
         }
         let f = loaded.evaluate(&x, (code == BOTH).then_some(&mut g)).map_err(|diagnosis| Error::from(*diagnosis))?;
+        guessed_files = guessed_files.map(|_| WatchedFiles::new(guessed));
         sent = channel.send(OK, 0, &[&[f], if code == BOTH { &g } else { &[] }], b"");
     }
     Ok(())

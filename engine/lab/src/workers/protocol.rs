@@ -91,7 +91,7 @@ pub enum ProblemQuery {
     Probe,
     /// x, f and g.
     Gradient,
-    /// The same, and g compared with finite differences.
+    /// The same, then f without g, and g compared with finite differences.
     CheckGradient,
     /// x, f and g, and how long they take.
     Time,
@@ -122,6 +122,8 @@ pub struct QueryResult {
     pub fingerprint: Fingerprint,
     /// The number of rows of x, if a script takes it as a matrix.
     pub rows: Option<usize>,
+    /// Whether it is a script whose g is made of differences of f.
+    pub lacks_gradient: bool,
 }
 
 /// The least time that one evaluation took.
@@ -225,8 +227,8 @@ pub(super) struct Started {
 #[derive(Serialize, Deserialize)]
 pub(super) enum Reply {
     Refused(Error),
-    /// With the files that it reads.
-    Described(Vec<Declaration>, Vec<OsString>),
+    /// With the files that it reads, and those of them that are a guess.
+    Described(Vec<Declaration>, Vec<OsString>, Vec<OsString>),
     Started(Started),
     Solved {
         outcome: Box<Outcome>,

@@ -115,7 +115,8 @@ impl Server<'_> {
     fn describe(&mut self, build: &Build) -> Result<Reply> {
         let Library { components, files } = self.libraries.library(build)?;
         let declarations = components.iter().map(|component| component.declaration.clone()).collect();
-        Ok(Reply::Described(declarations, files.iter().map(Into::into).collect()))
+        let files = files.iter().map(Into::into).collect();
+        Ok(Reply::Described(declarations, files, self.libraries.guessed_files(build)?.iter().map(Into::into).collect()))
     }
 
     fn close_scripts(&mut self) {
@@ -285,10 +286,11 @@ impl Server<'_> {
         let mut answer = QueryResult { n, minimum, work, warnings, ..QueryResult::default() };
         if let Some(probe) = probe {
             answer.fingerprint = probe.fingerprint;
-            answer.rows = probe.rows;
+            answer.rows = probe.form.rows;
+            answer.lacks_gradient = probe.form.lacks_gradient;
         }
         if matches!(query, ProblemQuery::Gradient | ProblemQuery::CheckGradient | ProblemQuery::Time) {
-            memory::check(if matches!(query, ProblemQuery::Time) { 4 * n } else { 2 * n }, "x and g")?;
+            memory::check(if matches!(query, ProblemQuery::Gradient) { 2 * n } else { 4 * n }, "x and g")?;
             answer.x = loaded.start(&problem.start)?;
             answer.g = vec![0.0; n];
             answer.metrics = loaded.metrics(&answer.x);
@@ -313,7 +315,8 @@ impl Server<'_> {
             }
         };
         if matches!(query, ProblemQuery::CheckGradient) {
-            answer.differences = differences::estimate(&mut answer.x, |x| evaluate(x, None))?;
+            answer.values.push(evaluate(&answer.x, None)?);
+            answer.differences = differences::estimate(&mut answer.x, &answer.g, |x| evaluate(x, None))?;
         }
         if matches!(query, ProblemQuery::Time) {
             let x = Aligned::from(&answer.x[..]);

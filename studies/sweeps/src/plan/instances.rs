@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use optlab_base::{Error, Result, printable};
 use optlab_lab::catalog::Catalog;
 use optlab_lab::problems::{self, NamedProblem, ProblemOptions};
-use optlab_lab::scripts::is_m_file_without_function;
+use optlab_lab::scripts::{files_called_by, is_m_file_without_function};
 use optlab_lab::workers::{Control, ProblemQuery, QueryResult, Worker};
 use optlab_problems::{Definition, Sizes};
 use optlab_sessions::{ProblemSpec, Start};
@@ -37,10 +37,15 @@ pub fn draft<'a>(study: &'a Study, catalog: &mut Catalog, plan: &mut Plan, runs_
         let alone = [entry.name.to_string()];
         let choices = drafter.data(entry)?;
         let words = group.as_deref().unwrap_or(&alone).iter();
+        let matched = group.iter().flatten();
+        let called: Vec<_> = matched.flat_map(|word| files_called_by(Path::new(word), entry.call.as_deref())).collect();
         for (word, data) in words.flat_map(|word| choices.iter().map(move |data| (word, data))) {
             // A pattern may match the helpers of its functions, and an excluded one need not load.
             if let Some(at) = study.exclude.iter().position(|pattern| names::matches_script(pattern, word)) {
                 has_excluded[at] = true;
+                continue;
+            }
+            if called.iter().any(|file| file == Path::new(word)) {
                 continue;
             }
             if group.is_some() && is_m_file_without_function(Path::new(word)) {
