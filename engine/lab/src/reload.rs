@@ -303,7 +303,8 @@ impl Watcher {
 
     fn files_read(&self) -> BTreeMap<PathBuf, Stamps> {
         let builds = self.catalog.entries().iter().map(|entry| &entry.build).filter(|build| !build.files.is_empty());
-        builds.map(|build| (build.origin.clone(), stamps(build.files.iter().map(|(file, _)| file.into())))).collect()
+        // A script may write a file that it only seems to read, and each run would then start the next.
+        builds.map(|build| (build.origin.clone(), stamps(build.certain_files().map(|(file, _)| file.into())))).collect()
     }
 
     fn load(&mut self, path: PathBuf) {

@@ -1,5 +1,4 @@
-//! The files that an `.m` file seems to need. They are watched for a save, and they key its runs, which covers the
-//! changes that its probe cannot see.
+//! The files that an `.m` file seems to need. They key its runs, which covers the changes that its probe cannot see.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
