@@ -25,6 +25,13 @@ pub struct ComparisonArgs {
     /// Another status that means success
     #[arg(long, value_name = "WORD", allow_negative_numbers = true)]
     success: Vec<String>,
+    /// What success means, as a condition on the columns such as 'gnorm <= 1e-6' or 'cost > 0'. A run for which it is
+    /// false has failed
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
+    pub solved: Option<String>,
+    /// The solver of each column of costs, in a table without a header
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
+    solver_names: Vec<String>,
     /// Compare only on the problems that match a pattern such as 'DIXMAAN*'
     #[arg(long, value_name = "PATTERN")]
     problems: Vec<String>,
@@ -70,6 +77,10 @@ impl ComparisonArgs {
         reading.success =
             self.success.iter().flat_map(|words| words.split(',')).map(|word| word.trim().into()).collect();
         self.column.iter().try_for_each(|text| reading.name_column(text))?;
+        reading.solver_names = self.solver_names.iter().map(|name| name.trim().into()).collect();
+        if let Some(condition) = &self.solved {
+            reading.require_solved(condition)?;
+        }
         let LoadedResults { mut results, notes, warnings } = reading.read(&self.files)?;
         for note in &notes {
             print_note(printable(note));

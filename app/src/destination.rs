@@ -39,7 +39,7 @@ impl Content<'_> {
             _ if text.is_empty() => true,
             Self::Figure => text.contains(Figure::SIGNATURE),
             Self::Picture(new, problem) => read_bytes(path).is_ok_and(|old| {
-                let is_alike = new.starts_with(b"P5") && old.len() == new.len() && old.starts_with(b"P5");
+                let is_alike = new.starts_with(b"P") && old.len() == new.len() && old.get(..2) == new.get(..2);
                 (is_alike || text.contains(Picture::SIGNATURE)) && problem.data().all(|blob| blob.hash() != hash(&old))
             }),
             Self::Report => text.starts_with(optlab_papers::SIGNATURE),

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use optlab_base::{Error, Result};
-use optlab_input::{format_number, read_text};
+use optlab_input::format_number;
 use optlab_kernels::vector::{NormSums, norms, scaled_norm};
 use optlab_lab::problems::{arranged_for, point_in};
 use optlab_lab::workers::{DerivativeEstimate, ProblemQuery, QueryResult, Worker};
@@ -73,18 +73,18 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let mut worker = Worker::default();
     let control = interrupt::watched_control();
     if let Some(file) = &args.at {
-        let point = point_in(file)?;
+        let point = point_in(file, "x")?;
         let n = worker.query(&named.problem, ProblemQuery::Shape, &control).map_err(|error| named.locate(error))?.n;
-        if point.len() != n {
+        let count = point.values.len();
+        if count != n {
             return Err(Error::new(format!(
-                "{} has {} numbers, and {} has n = {n}",
+                "{} has {count} numbers, and {} has n = {n}",
                 file.display(),
-                point.len(),
                 named.problem.id
             ))
-            .fix(format!("give {n} numbers, or choose the size with --n {}", point.len())));
+            .fix(format!("give {n} numbers, or choose the size with --n {count}")));
         }
-        named.problem.start = Start::Point(arranged_for(&named.problem, point, &read_text(file)?)?);
+        named.problem.start = Start::Point(arranged_for(&named.problem, point)?);
     }
     let question = match (args.check, args.time) {
         (true, _) => ProblemQuery::CheckGradient,

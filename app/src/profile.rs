@@ -69,6 +69,9 @@ pub fn run(mut args: Args, plugins: &Plugins) -> Result<ExitCode> {
 }
 
 fn decreased(args: &Args, tolerance: f64, plugins: &Plugins) -> Result<Results> {
+    if args.comparison_args.solved.is_some() {
+        return Err(Error::new("--solved and --decrease both say what success means").fix("give one of them"));
+    }
     let ledger = match &args.comparison_args.files[..] {
         [folder] if folder.is_dir() => Ledger::open(folder)?,
         _ => {

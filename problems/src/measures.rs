@@ -24,7 +24,8 @@ impl Measures {
         let metrics = metrics.into_iter().map(|(name, node)| Ok((name, compiler.compile(node, None)?)));
         let metrics = metrics.collect::<Result<Vec<_>>>()?;
         let pictures = pictures.into_iter().map(|(picture, node)| {
-            let program = compiler.compile(zero, Some(&[(node, Index::identity(picture.rows * picture.cols))]))?;
+            let len = picture.channels() * picture.rows * picture.cols;
+            let program = compiler.compile(zero, Some(&[(node, Index::identity(len))]))?;
             Ok((picture, program))
         });
         let pictures = pictures.collect::<Result<Vec<_>>>()?;
@@ -53,7 +54,7 @@ impl Measures {
 
     pub fn picture(&mut self, at: usize, x: &[f64]) -> Picture {
         let (blank, program) = &self.pictures[at];
-        let mut values = vec![0.0; blank.rows * blank.cols];
+        let mut values = vec![0.0; blank.channels() * blank.rows * blank.cols];
         program.run(&mut self.workspace, x, &mut values);
         Exceptions::take();
         Picture { values, ..blank.clone() }

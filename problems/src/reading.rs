@@ -1,12 +1,14 @@
 //! From a problem's files to its source. Nothing else in this crate touches the disk.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
+use optlab_arrays::{Colour, ReadOptions};
 use optlab_base::{Error, Result, current_folder};
 use optlab_input::read_text;
 
 use crate::formula::{self, Outline, is_data_name};
-use crate::{Format, Source};
+use crate::{Format, Source, split_part};
 
 impl Source {
     /// Reads a SIF file, known by its extension, or else a problem file with its data.
@@ -58,12 +60,27 @@ impl Source {
         self.outline().files
     }
 
+    /// The key of each data file that is a picture, and what becomes of its colours. This decodes the pictures.
+    pub fn picture_colours(&self) -> Result<Vec<(String, Colour)>> {
+        let mut words: BTreeMap<String, String> = self.data_files().into_iter().collect();
+        words.extend(self.overrides.clone());
+        let mut colours = Vec::new();
+        for (key, word) in words {
+            let Some(blob) = self.data.get(&key) else { continue };
+            let (file, part) = split_part(&word);
+            let colour = optlab_arrays::read_colour(&blob.bytes()?, ReadOptions::new(file, part, &key))?;
+            colours.extend(colour.map(|colour| (key, colour)));
+        }
+        Ok(colours)
+    }
+
     /// Copies the data overrides of `other`, for the data names that this problem has.
     pub fn with_overrides_of(mut self, other: &Self) -> Self {
         let names = self.data_names();
         for (name, file) in other.overrides.iter().filter(|(name, _)| is_data_name(&names, name)) {
             self.overrides.insert(name.clone(), file.clone());
             self.data.extend(other.data.get(name).map(|blob| (name.clone(), blob.clone())));
+            self.corrected_reading |= other.corrected_reading;
         }
         self
     }

@@ -24,6 +24,10 @@ pub struct Source {
     /// For each key that the user gave another file: the file's name, with its `:part` suffix but without its folder.
     #[serde(rename = "given")]
     pub overrides: BTreeMap<String, String>,
+    /// Whether it has a data file that release 2 may have misread, and that is read correctly. A stored problem
+    /// without this mark is read as it was then.
+    #[serde(default)]
+    pub corrected_reading: bool,
 }
 
 /// The file and the part of it in `table.csv:2..10` or `data.mat:X`.
@@ -38,7 +42,14 @@ impl Source {
     pub const TABLE: &str = "file";
 
     pub fn new(format: Format, origin: impl Into<String>, text: impl Into<Arc<str>>) -> Self {
-        Self { format, origin: origin.into(), text: text.into(), data: BTreeMap::new(), overrides: BTreeMap::new() }
+        Self {
+            format,
+            origin: origin.into(),
+            text: text.into(),
+            data: BTreeMap::new(),
+            overrides: BTreeMap::new(),
+            corrected_reading: false,
+        }
     }
 
     pub fn toml(origin: impl Into<String>, text: impl Into<Arc<str>>) -> Self {

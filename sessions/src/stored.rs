@@ -237,6 +237,8 @@ pub enum StoredBody {
         /// The names of those that the user gave.
         #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
         given: BTreeMap<String, String>,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        corrected_reading: bool,
     },
     Sif {
         text: Arc<str>,
@@ -296,9 +298,15 @@ impl From<&Body> for StoredBody {
     fn from(body: &Body) -> Self {
         match body {
             Body::Text(Source { format: Format::Sif, text, .. }) => Self::Sif { text: text.clone() },
-            Body::Text(Source { format: Format::Toml, text, data, overrides: given, .. }) => {
+            Body::Text(Source { format: Format::Toml, text, data, overrides: given, corrected_reading, .. }) => {
                 let files = data.iter().map(|(key, blob)| (key.clone(), blob.hash().into())).collect();
-                Self::Toml { text: text.clone(), data: None, files, given: given.clone() }
+                Self::Toml {
+                    text: text.clone(),
+                    data: None,
+                    files,
+                    given: given.clone(),
+                    corrected_reading: *corrected_reading,
+                }
             }
             Body::Plugin(id) => Self::Plugin(id.clone()),
         }
@@ -309,11 +317,17 @@ impl StoredBody {
     /// Data that is not `attached` is looked for in `folders`, when it is needed.
     pub fn restore(&self, id: &str, attached: &Attachments, folders: &[PathBuf]) -> Body {
         match self {
-            Self::Toml { text, data, files, given } => {
+            Self::Toml { text, data, files, given, corrected_reading } => {
                 let find = |hash: &String| attached.0.get(hash).cloned().unwrap_or_else(|| Blob::stored(hash, folders));
                 let table = data.clone().map(|table| (Source::TABLE.into(), table));
                 let data = files.iter().map(|(key, hash)| (key.clone(), find(hash))).chain(table).collect();
-                Body::Text(Source { data, overrides: given.clone(), ..Source::toml(id, text.clone()) })
+                let corrected_reading = *corrected_reading;
+                Body::Text(Source {
+                    data,
+                    overrides: given.clone(),
+                    corrected_reading,
+                    ..Source::toml(id, text.clone())
+                })
             }
             Self::Sif { text } => Body::Text(Source::new(Format::Sif, id, text.clone())),
             Self::Plugin(id) => Body::Plugin(id.clone()),

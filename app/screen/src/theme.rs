@@ -49,14 +49,9 @@ impl Theme {
         if self.coloured { Style::new().fg(Color::Indexed(16)).bg(Color::Indexed(shade)) } else { Style::new() }
     }
 
-    /// For an upper half block: the nearest of the palette's greys. `None` without colours.
-    pub fn greys(&self, upper: u8, lower: u8) -> Option<Style> {
-        let nearest = |grey: u8| match grey {
-            ..4 => Color::Indexed(16),
-            247.. => Color::Indexed(231),
-            _ => Color::Indexed(232 + ((grey - 3) / 10).min(23)),
-        };
-        self.coloured.then(|| Style::new().fg(nearest(upper)).bg(nearest(lower)))
+    /// For an upper half block: the nearest colours of the palette. `None` without colours.
+    pub fn pixels(&self, upper: [u8; 3], lower: [u8; 3]) -> Option<Style> {
+        self.coloured.then(|| Style::new().fg(nearest_indexed(upper)).bg(nearest_indexed(lower)))
     }
 
     /// The style of the curve with this number. The chosen one is bold.
@@ -65,6 +60,21 @@ impl Theme {
             if self.coloured { Style::new().fg(Color::Indexed(SERIES[number % SERIES.len()])) } else { Style::new() };
         if chosen { style.bold() } else { style }
     }
+}
+
+/// The nearest of the palette's greys, or of its cube of colours if that is nearer to a pixel that is not grey.
+fn nearest_indexed(pixel: [u8; 3]) -> Color {
+    let grey = Color::Indexed(match (pixel.map(u16::from).iter().sum::<u16>() / 3) as u8 {
+        ..4 => 16,
+        247.. => 231,
+        level => 232 + ((level - 3) / 10).min(23),
+    });
+    let [red, green, blue] = pixel.map(|level| if level < 48 { 0 } else { ((level - 35) / 40).max(1) });
+    let coloured = Color::Indexed(16 + 36 * red + 6 * green + blue);
+    let distance = |colour: Color| -> u32 {
+        rgb(colour).into_iter().flatten().zip(pixel).map(|(a, b)| u32::from(a.abs_diff(b)).pow(2)).sum()
+    };
+    if pixel != [pixel[0]; 3] && distance(coloured) < distance(grey) { coloured } else { grey }
 }
 
 /// The standard value of a colour of the 256-colour palette. The first sixteen are the user's own, and are not used.

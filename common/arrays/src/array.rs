@@ -28,12 +28,33 @@ pub enum Entries {
 pub struct ReadOptions<'a> {
     /// The file's name, for messages.
     pub file: &'a str,
-    /// Columns of a table, or a variable of a `.mat` file.
+    /// Columns of a table, a variable of a `.mat` file, or the channels of a picture.
     pub part: Option<&'a str>,
     /// The array's name in the problem file.
     pub name: &'a str,
     /// The part of the same file that the problem reads as the labels of this array.
     pub labels: Option<&'a str>,
+    /// Repeats the misreadings of release 2, so that its runs still verify. See [`crate::has_corrected_reading`].
+    pub as_release_2: bool,
+}
+
+impl<'a> ReadOptions<'a> {
+    pub fn new(file: &'a str, part: Option<&'a str>, name: &'a str) -> Self {
+        Self { file, part, name, labels: None, as_release_2: false }
+    }
+}
+
+/// What became of the colours of a picture when it was read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Colour {
+    /// It has none.
+    Grey,
+    /// It is in colour, and the matrix is its brightness.
+    TurnedGrey,
+    /// It is in colour, and the matrix is its red, green or blue channel.
+    OneChannel,
+    /// The matrix has the rows of the red channel, then those of the green, and then those of the blue.
+    ByChannel,
 }
 
 #[derive(Clone, Debug)]
@@ -42,11 +63,13 @@ pub struct Contents {
     /// One for each row, if the file has them.
     pub labels: Option<Array>,
     pub warnings: Vec<String>,
+    /// `None` unless the file is a picture.
+    pub colour: Option<Colour>,
 }
 
 impl From<Array> for Contents {
     fn from(array: Array) -> Self {
-        Self { array, labels: None, warnings: Vec::new() }
+        Self { array, labels: None, warnings: Vec::new(), colour: None }
     }
 }
 

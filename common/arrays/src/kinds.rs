@@ -3,21 +3,19 @@
 use optlab_base::{Error, Result};
 use optlab_input::{decode, format_number};
 
-use crate::{Contents, ReadOptions, libsvm, market, matlab, npy, photograph, table};
+use crate::photograph::AS_PNG;
+use crate::{Colour, Contents, ReadOptions, libsvm, market, matlab, npy, photograph, table};
 
-const AS_PNG: &str = "save it as PNG, with any picture viewer";
 const AS_V7: &str = "save it again with save('-v7', 'data.mat', 'A')";
+const OCTAVE_TEXT: &[u8] = b"# Created by Octave";
 const UNPACK: &str = "unpack it first";
 /// The magic bytes of formats that are not supported, each with its description and the fix.
-const UNSUPPORTED: [(&[u8], &str, &str); 14] = [
-    (b"\xff\xd8\xff", "a JPEG picture", AS_PNG),
-    (b"II*\0", "a TIFF picture", AS_PNG),
-    (b"MM\0*", "a TIFF picture", AS_PNG),
+const UNSUPPORTED: [(&[u8], &str, &str); 11] = [
     (b"GIF8", "a GIF picture", AS_PNG),
     (b"RIFF", "a WebP picture or a sound", AS_PNG),
     (b"MATLAB 7.3", "a .mat file of version 7.3, which is HDF5", AS_V7),
     (b"\x89HDF", "an HDF5 file", "save the array with numpy.save, or with save('-v7', …)"),
-    (b"# Created by Octave", "in Octave's own text format", AS_V7),
+    (OCTAVE_TEXT, "in Octave's own text format", AS_V7),
     (b"Octave-1-", "in Octave's own binary format", AS_V7),
     (
         b"PK\x03\x04",
@@ -48,35 +46,79 @@ pub fn read(bytes: &[u8], options: ReadOptions) -> Result<Contents> {
     Ok(contents)
 }
 
+/// What [`read`] does with the colours of this file. `None` if it is no picture, and then nothing is parsed.
+pub fn read_colour(bytes: &[u8], options: ReadOptions) -> Result<Option<Colour>> {
+    match photograph::format_of(without_bom(bytes)) {
+        Some(_) => Ok(read(bytes, options)?.colour),
+        None => Ok(None),
+    }
+}
+
+/// Whether [`ReadOptions::as_release_2`] can matter for this file.
+pub fn has_corrected_reading(file: &str, bytes: &[u8]) -> bool {
+    matlab::is_format(without_bom(bytes)) || (market::is_named(file) && !has_market_banner(bytes))
+}
+
+/// Whether the file is text that does not declare a format of its own, as a table or a list of numbers is.
+pub fn is_plain_text(file: &str, bytes: &[u8]) -> bool {
+    let bytes = without_bom(bytes);
+    let is_declared = UNSUPPORTED.iter().any(|(magic, ..)| bytes.starts_with(magic) && *magic != OCTAVE_TEXT)
+        || photograph::format_of(bytes).is_some()
+        || market::is_named(file)
+        || has_market_banner(bytes);
+    !is_declared && !looks_binary(bytes)
+}
+
+fn without_bom(bytes: &[u8]) -> &[u8] {
+    bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes)
+}
+
+fn opening(bytes: &[u8]) -> &[u8] {
+    &bytes[..bytes.len().min(4096)]
+}
+
+fn has_market_banner(bytes: &[u8]) -> bool {
+    market::is_format(&decode(opening(bytes)))
+}
+
+fn looks_binary(bytes: &[u8]) -> bool {
+    let is_utf16 = bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff");
+    !is_utf16 && opening(bytes).contains(&0)
+}
+
 fn read_by_format(bytes: &[u8], options: ReadOptions) -> Result<Contents> {
-    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+    let bytes = without_bom(bytes);
     if let Some((_, kind, fix)) = UNSUPPORTED.iter().find(|(magic, ..)| bytes.starts_with(magic)) {
         return Err(Error::new(format!("it is {kind}")).fix(*fix));
+    }
+    if let Some(format) = photograph::format_of(bytes) {
+        return photograph::read(bytes, format, options);
     }
     let refuse_named_part = |contents: Result<Contents>| match options.part {
         None => contents,
         Some(part) => Err(Error::new(format!("it has no part `{part}`"))
-            .cause("only a table has columns to choose, and only a .mat file has variables")
+            .cause("only a table has columns to choose, a .mat file variables, and a picture channels")
             .fix("name the file alone")),
     };
-    let is_utf16 = bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff");
-    let looks_binary = !is_utf16 && bytes.iter().take(4096).any(|&byte| byte == 0);
     match bytes {
         _ if bytes.starts_with(npy::MAGIC) => refuse_named_part(npy::read(bytes).map(Contents::from)),
-        [0x89, b'P', b'N', b'G', ..] => refuse_named_part(photograph::read_png(bytes, options.file)),
-        [b'P', b'2' | b'3' | b'5' | b'6', b' ' | b'\t' | b'\r' | b'\n' | b'#', ..] => {
-            refuse_named_part(photograph::read_netpbm(bytes, options.file))
-        }
         _ if matlab::is_format(bytes) => matlab::read(bytes, options),
-        _ if looks_binary => Err(Error::new("its format is not known")
-            .cause("data may be a table, .npy, .mtx, .mat of version 5 to 7, LIBSVM, PNG or PGM")
+        _ if looks_binary(bytes) => Err(Error::new("its format is not known")
+            .cause("data may be a table, .npy, .mtx, .mat of version 5 to 7, LIBSVM, PNG, JPEG, TIFF, BMP or PGM")
             .fix("save it as one of those")),
         _ => match decode(bytes) {
             text if market::is_format(&text) => {
                 refuse_named_part(market::read(&text, options.file).map(Contents::from))
             }
             text if libsvm::is_format(&text) => refuse_named_part(libsvm::read(&text, options.file)),
-            text => table::read(text, options),
+            // Whoever chooses columns has said that it is a table.
+            text if options.part.is_some() => table::read(text, options),
+            _ if market::is_named(options.file) && !options.as_release_2 => Err(market::no_banner_error(options.file)),
+            text => {
+                let mut contents = table::read(text, options)?;
+                contents.warnings.extend(market::no_banner_warning(&contents.array, options.file));
+                Ok(contents)
+            }
         },
     }
 }

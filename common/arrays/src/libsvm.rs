@@ -59,5 +59,6 @@ pub(crate) fn read(text: &str, file: &str) -> Result<Contents> {
         array: Array::sparse(labels.len(), cols, entries)?,
         labels: Some(Array::dense(labels.len(), 1, labels)),
         warnings: Vec::from_iter(is_from_zero.then(warning)),
+        colour: None,
     })
 }

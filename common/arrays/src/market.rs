@@ -7,9 +7,41 @@ use optlab_input::parse_number;
 use crate::Array;
 use crate::array::{complex_data_error, corrupt_file_error, point_at};
 
+const USUAL_BANNER: &str = "%%MatrixMarket matrix coordinate real general";
+
 pub(crate) fn is_format(text: &str) -> bool {
     let banner = text.trim_start().lines().next().unwrap_or_default();
     banner.as_bytes().windows(12).any(|word| word.eq_ignore_ascii_case(b"MatrixMarket"))
+}
+
+pub(crate) fn is_named(file: &str) -> bool {
+    file.rsplit_once('.').is_some_and(|(_, extension)| extension.eq_ignore_ascii_case("mtx"))
+}
+
+pub(crate) fn no_banner_error(file: &str) -> Error {
+    Error::new("it does not start with the banner of MatrixMarket")
+        .cause("without the banner, it may be the sizes and entries of a general or a symmetric matrix, or a table")
+        .fix(format!("add a first line such as {USUAL_BANNER}, or write {file}:1.. to read it as a table"))
+}
+
+/// Warns of a table that is also a valid list of coordinates below a line of sizes.
+pub(crate) fn no_banner_warning(table: &Array, file: &str) -> Option<String> {
+    if table.cols != 3 || table.rows < 2 || table.get(0, 2) != (table.rows - 1) as f64 {
+        return None;
+    }
+    let is_index = |row: usize, side: usize| {
+        let index = table.get(row, side);
+        index.fract() == 0.0 && (1.0..=table.get(0, side)).contains(&index)
+    };
+    (0..table.rows).all(|row| is_index(row, 0) && is_index(row, 1)).then(|| {
+        format!(
+            "{file} is read as a table of {} × 3, but may be the entries of a {} × {} matrix; if so, add the first \
+             line {USUAL_BANNER}, and otherwise write {file}:1..",
+            table.rows,
+            table.get(0, 0),
+            table.get(0, 1)
+        )
+    })
 }
 
 pub(crate) fn read(text: &str, file: &str) -> Result<Array> {
@@ -30,7 +62,7 @@ pub(crate) fn read(text: &str, file: &str) -> Result<Array> {
             (format == "coordinate", field == "pattern", (symmetry != "general").then_some(sign))
         }
         _ => {
-            let fix = "write it as in %%MatrixMarket matrix coordinate real general";
+            let fix = &format!("write it as in {USUAL_BANNER}");
             return Err(refuse(banner, "this first line is not understood".into(), fix));
         }
     };

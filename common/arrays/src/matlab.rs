@@ -1,6 +1,7 @@
 //! MATLAB's level 5 MAT-file, which versions 5 to 7 write: tagged data elements, with matrices in column-major order.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_zlib_with_limit};
 use optlab_base::{Error, Result, memory, unknown};
@@ -10,7 +11,8 @@ use crate::number_type::NumberType;
 use crate::{Array, Contents, MAX_ENTRIES, ReadOptions};
 
 const HEADER: usize = 128;
-// The data types `miMATRIX` and `miCOMPRESSED`.
+// The data types `miDOUBLE`, `miMATRIX` and `miCOMPRESSED`.
+const DOUBLE: u32 = 9;
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
 // The array classes `mxSTRUCT_CLASS`, `mxSPARSE_CLASS` and the others, and then two array flags.
@@ -69,7 +71,7 @@ impl<'a> Elements<'a> {
         let (kind, size) = match kind {
             1..=6 => (if kind % 2 == 1 { b'i' } else { b'u' }, 1 << ((kind - 1) / 2)),
             7 => (b'f', 4),
-            9 => (b'f', 8),
+            DOUBLE => (b'f', 8),
             12 => (b'i', 8),
             13 => (b'u', 8),
             _ => (0, 0),
@@ -78,6 +80,15 @@ impl<'a> Elements<'a> {
             .ok_or_else(|| corrupt_file_error("an element holds no numbers"))?;
         memory::check(own.rest.len() / size, "the data").map_err(|error| error.fix("use a part of the data"))?;
         Ok(number_type.numbers(own.rest).collect())
+    }
+
+    /// The values of a logical sparse matrix, which has room for `capacity` entries and uses `count`.
+    fn truth_values(&mut self, capacity: usize, count: usize) -> Result<Vec<f64>> {
+        let (kind, own) = self.clone().take()?;
+        // MATLAB writes a byte for each, but tags them as doubles.
+        let is_bytes = kind == DOUBLE && (own.rest.len() == capacity || own.rest.len() / 8 < count);
+        let values = if is_bytes { own.rest.iter().map(|&byte| f64::from(byte)).collect() } else { self.numbers()? };
+        Ok(values.into_iter().map(|value| f64::from(value != 0.0)).collect())
     }
 
     /// Reads these elements as the contents of a matrix.
@@ -128,7 +139,7 @@ impl<'a> Matrix<'a> {
         Ok(fields)
     }
 
-    fn array(mut self) -> Result<Array> {
+    fn array(mut self, as_release_2: bool) -> Result<Array> {
         if self.flags & IS_COMPLEX != 0 {
             return Err(complex_data_error());
         }
@@ -149,8 +160,11 @@ impl<'a> Matrix<'a> {
             return Ok(Array::from_column_major(rows, cols, &values));
         }
         let (places, starts) = (self.rest.numbers()?, self.rest.numbers()?);
-        // MATLAB tags the bytes of a logical sparse matrix as doubles, so its values are not read.
-        let values = if self.flags & IS_LOGICAL != 0 { vec![1.0; places.len()] } else { self.rest.numbers()? };
+        let values = match self.flags & IS_LOGICAL {
+            0 => self.rest.numbers()?,
+            _ if as_release_2 => vec![1.0; places.len()],
+            _ => self.rest.truth_values(places.len(), starts.last().map_or(0, |&end| end as usize))?,
+        };
         if starts.len() != cols + 1 || !starts.is_sorted() || rows.max(cols) > MAX_ENTRIES {
             return Array::check_size(rows, cols, Some(0)).and(Err(size_mismatch()));
         }
@@ -175,48 +189,91 @@ fn matrices(contents: Elements) -> Result<Vec<Matrix>> {
     Ok(all)
 }
 
-/// If no part is given, reads the variable that has the array's name in the problem, or else the only variable.
-pub(crate) fn read(bytes: &[u8], options: ReadOptions) -> Result<Contents> {
+/// A variable of the file, which is not yet decompressed.
+struct Variable<'a> {
+    name: String,
+    kind: u32,
+    element: Elements<'a>,
+    /// The numeric matrices in it: itself, or its fields.
+    matrix_names: Vec<String>,
+}
+
+impl Variable<'_> {
+    fn array(&self, name: &str, as_release_2: bool) -> Result<Array> {
+        let contents = self.element.decompressed(self.kind, true)?;
+        let matrix = matrices(Elements { rest: &contents, ..self.element })?.into_iter().find(|it| it.name == name);
+        matrix.ok_or_else(|| corrupt_file_error("a variable changes its name"))?.array(as_release_2)
+    }
+}
+
+fn variables(bytes: &[u8], as_release_2: bool) -> Result<Vec<Variable<'_>>> {
     let mut file = Elements { rest: &bytes[HEADER..], is_big_endian: bytes[HEADER - 1] == b'I' };
-    let mut names = Vec::new();
-    let mut elements = Vec::new();
+    let mut variables = Vec::new();
     while !file.rest.is_empty() {
         let length = file.word(4)? as usize;
-        let (kind, own) = file.take()?;
-        if own.rest.len() < length {
+        let (kind, element) = file.take()?;
+        if element.rest.len() < length {
             return Err(corrupt_file_error("its last variable is not whole"));
         }
         if [MATRIX, COMPRESSED].contains(&kind) {
-            let is_struct = Elements { rest: &own.decompressed(kind, false)?, ..own }.matrix()?.class() == STRUCT;
-            names.extend(
-                matrices(Elements { rest: &own.decompressed(kind, is_struct)?, ..own })?.into_iter().map(|it| it.name),
-            );
-            elements.resize(names.len(), (kind, own));
+            let opening = element.decompressed(kind, false)?;
+            let header = Elements { rest: &opening, ..element }.matrix()?;
+            let contents = element.decompressed(kind, header.class() == STRUCT)?;
+            let matrices = matrices(Elements { rest: &contents, ..element })?;
+            let matrix_names = matrices.into_iter().map(|matrix| matrix.name).collect();
+            variables.push(Variable { name: header.name, kind, element, matrix_names });
         }
     }
+    if !as_release_2 {
+        // A variable that was appended replaces the earlier one of its name, as when MATLAB loads the file.
+        let mut later_names = HashSet::new();
+        variables.reverse();
+        variables.retain(|variable| later_names.insert(variable.name.clone()));
+        variables.reverse();
+    }
+    Ok(variables)
+}
+
+/// If no part is given, reads the variable that has the array's name in the problem, or else the only variable.
+pub(crate) fn read(bytes: &[u8], options: ReadOptions) -> Result<Contents> {
+    let ReadOptions { file, part, as_release_2, .. } = options;
+    let variables = variables(bytes, as_release_2)?;
+    let (owners, names): (Vec<&Variable>, Vec<&str>) = variables
+        .iter()
+        .flat_map(|variable| variable.matrix_names.iter().map(move |name| (variable, name.as_str())))
+        .unzip();
+    let ask_for_one = |what: String, choices: &[&str]| {
+        Error::new(what)
+            .cause(format!("it has {}", choices[..choices.len().min(20)].join(", ")))
+            .fix(format!("name one after a colon, as in {file}:{}", choices[0]))
+    };
     let find = |name: &str| {
-        names
-            .iter()
-            .position(|own| own == name)
-            .or_else(|| names.iter().position(|own| own.rsplit('.').next() == Some(name)))
-    };
-    let array = |at: usize| {
-        let (kind, own) = elements[at];
-        let contents = own.decompressed(kind, true)?;
-        let matrix = matrices(Elements { rest: &contents, ..own })?.into_iter().find(|matrix| matrix.name == names[at]);
-        matrix.ok_or_else(|| corrupt_file_error("a variable changes its name"))?.array()
-    };
-    let at = match (find(options.part.unwrap_or(options.name)), options.part, &names[..]) {
-        (Some(at), ..) => at,
-        (.., []) => return Err(Error::new("it holds no numeric matrix").fix("save one that is no cell, table or text")),
-        (_, Some(part), _) => return Err(unknown("numeric variable", part, &names)),
-        (.., [_]) => 0,
-        (.., [first, ..]) => {
-            return Err(Error::new(format!("it has no variable {}", options.name))
-                .cause(format!("it has {}", names[..names.len().min(20)].join(", ")))
-                .fix(format!("name one after a colon, as in {}:{first}", options.file)));
+        if let Some(at) = names.iter().position(|own| *own == name) {
+            return Ok(Some(at));
         }
+        let fields: Vec<usize> = (0..names.len()).filter(|&at| names[at].rsplit('.').next() == Some(name)).collect();
+        if fields.len() > 1 && !as_release_2 {
+            let choices: Vec<&str> = fields.iter().map(|&at| names[at]).collect();
+            return Err(ask_for_one(format!("several of its structures have a field {name}"), &choices));
+        }
+        Ok(fields.first().copied())
     };
-    let labels = find(&format!("{}_label", names[at])).map(array).transpose()?;
+
+    let wanted = part.unwrap_or(options.name);
+    if names.is_empty() {
+        return Err(Error::new("it holds no numeric matrix").fix("save one that is no cell, table or text"));
+    }
+    if !as_release_2 && variables.iter().any(|variable| variable.name == wanted && variable.matrix_names.is_empty()) {
+        return Err(ask_for_one(format!("its variable {wanted} is not a numeric matrix"), &names));
+    }
+    let at = match (find(wanted)?, part) {
+        (Some(at), _) => at,
+        (None, Some(part)) => return Err(unknown("numeric variable", part, &names)),
+        (None, None) if names.len() == 1 => 0,
+        (None, None) => return Err(ask_for_one(format!("it has no variable {wanted}"), &names)),
+    };
+    let array = |at: usize| owners[at].array(names[at], as_release_2);
+    // Of several fields that could hold the labels, none is taken. A problem that needs them then asks for them.
+    let labels = find(&format!("{}_label", names[at])).unwrap_or(None).map(array).transpose()?;
     Ok(Contents { labels, ..array(at)?.into() })
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use optlab_base::{Error, Result};
-use optlab_input::{Table, are_row_numbers, is_missing_value};
+use optlab_input::{Table, is_identifier_header, is_missing_value};
 
 use crate::{Array, Contents, ReadOptions};
 
@@ -31,6 +31,40 @@ fn selected_columns(table: &Table, part: &str) -> Result<Vec<usize>> {
         Array::check_size(table.rows().len(), columns.len(), None)?;
     }
     Ok(columns)
+}
+
+/// The selection that names these columns.
+fn selection_of(columns: &[usize]) -> String {
+    let range = |run: &[usize]| format!("{}..{}", run[0] + 1, run[run.len() - 1] + 1);
+    Vec::from_iter(columns.chunk_by(|a, b| a + 1 == *b).map(range)).join(",")
+}
+
+/// Whether the column has each of the numbers 0, 1, 2, … or 1, 2, 3, … once, in any order.
+fn numbers_the_rows(table: &Table, column: usize) -> bool {
+    let numbers: Option<BTreeSet<usize>> = table.rows().map(|row| row.text(column).parse().ok()).collect();
+    let count = table.rows().len();
+    numbers.is_some_and(|numbers| {
+        let is_gapless = |(&first, &last): (&usize, &usize)| first <= 1 && last - first == count - 1;
+        count > 2 && numbers.len() == count && numbers.first().zip(numbers.last()).is_some_and(is_gapless)
+    })
+}
+
+/// Warns of those of the `columns` that identify the rows, and so are probably no data.
+fn identifier_warning(table: &Table, columns: &[usize], file: &str) -> Option<String> {
+    let headers = table.headers();
+    let (identifiers, others): (Vec<usize>, Vec<usize>) = columns.iter().partition(|&&column| {
+        is_identifier_header(&headers[column]) || (column == 0 && numbers_the_rows(table, column))
+    });
+    if identifiers.is_empty() || others.is_empty() {
+        return None;
+    }
+    let names = Vec::from_iter(identifiers.iter().map(|&column| format!("`{}`", headers[column]))).join(" and ");
+    Some(format!(
+        "{file}: {names} may only identify the rows, but will be read as data; write {file}:{} to leave that out, or \
+         {file}:{} to keep it",
+        selection_of(&others),
+        selection_of(columns)
+    ))
 }
 
 /// Reads a column with exactly two distinct words, such as `B` and `M`, as 0 and 1.
@@ -73,25 +107,16 @@ pub(crate) fn read(text: String, options: ReadOptions) -> Result<Contents> {
     {
         return Ok(classes);
     }
-    if options.part.is_none()
-        && table.has_header()
-        && !has_labels
-        && headers.len() > 1
-        && table.rows().len() > 2
-        && are_row_numbers(table.rows().map(|row| row.text(0)))
-    {
-        let (file, header) = (options.file, &headers[0]);
-        warnings.push(format!("{file}: `{header}` counts the rows, and is read as data; {file}:2.. leaves it out"));
+    if options.part.is_none() && table.has_header() && columns.len() > 1 {
+        warnings.extend(identifier_warning(&table, &columns, options.file));
     }
     Array::check_size(table.rows().len(), columns.len(), None)?;
     let suggest_columns = |error: Error| {
         let is_numeric = |column: &&usize| table.rows().take(1).all(|row| row.finite_number(**column).is_ok());
-        let numeric: Vec<usize> = columns.iter().filter(is_numeric).map(|column| column + 1).collect();
-        let ranges = numeric.chunk_by(|a, b| a + 1 == *b).map(|run| format!("{}..{}", run[0], run[run.len() - 1]));
+        let numeric: Vec<usize> = columns.iter().filter(is_numeric).copied().collect();
         match &error.fix {
             Some(fix) if options.part.is_none() && (1..columns.len()).contains(&numeric.len()) => {
-                let fix =
-                    format!("{fix}; or choose columns, as in {}:{}", options.file, Vec::from_iter(ranges).join(","));
+                let fix = format!("{fix}; or choose columns, as in {}:{}", options.file, selection_of(&numeric));
                 error.fix(fix)
             }
             _ => error,

@@ -143,7 +143,8 @@ impl<'a> TraceBuffer<'a> {
         let k = self.0[PICTURE_K].load(Relaxed);
         let rows = self.0[PICTURE_ROWS].load(Relaxed) as usize;
         let cols = self.0[PICTURE_COLUMNS].load(Relaxed) as usize;
-        let count = rows.checked_mul(cols).filter(|count| (1..=Self::MAX_PICTURE_VALUES).contains(count))?;
+        let count = rows.checked_mul(cols)?.checked_mul(picture.channels());
+        let count = count.filter(|count| (1..=Self::MAX_PICTURE_VALUES).contains(count))?;
         let values = self.read(PICTURE_VALUES, count).collect();
         std::sync::atomic::fence(Acquire);
         if self.0[PICTURE_SEQUENCE].load(SeqCst) != sequence {

@@ -39,8 +39,13 @@ pub fn of_run(
 pub fn encode(picture: &Picture, path: &Path) -> Result<Vec<u8>> {
     match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("png") => Ok(picture.png()),
-        Some("pgm") => Ok(picture.pgm()),
-        _ => Err(Error::new(format!("{} names no format of pictures", path.display())).fix("end it in .png or .pgm")),
+        Some("pgm") if picture.is_colour => {
+            Err(Error::new("the picture is in colour, and PGM holds only grey").fix("end the name in .png or .ppm"))
+        }
+        Some("pgm") => Ok(picture.netpbm()),
+        Some("ppm") if picture.is_colour => Ok(picture.netpbm()),
+        _ => Err(Error::new(format!("{} names no format of pictures", path.display()))
+            .fix("end it in .png or .pgm, or for colour in .png or .ppm")),
     }
 }
 

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use optlab_arrays::ReadOptions;
 use optlab_base::{Error, Result, current_folder, unknown};
 use optlab_host::Kind;
-use optlab_input::{matrix_rows, parse_number, parse_point, parse_vector, read_text};
+use optlab_input::{decode, matrix_rows, parse_number, parse_point, parse_vector, read_bytes};
 use optlab_problems::{Definition, Source, collections, split_part};
 use optlab_sessions::{Body, ProblemSpec, Start};
 
@@ -178,19 +179,29 @@ pub fn sif_files() -> Result<Vec<(String, PathBuf)>> {
 
 /// What a `--start` stands for: numbers, a file of them (relative to `base`), or a formula in `i`, `n` and `x0`.
 pub fn start(text: &str, base: &Path) -> Result<Start> {
+    Ok(start_and_rows(text, base)?.0)
+}
+
+/// Also returns the number of rows, if the numbers are written as a matrix.
+fn start_and_rows(text: &str, base: &Path) -> Result<(Start, Option<usize>)> {
     let text = text.trim();
     let list = text.strip_prefix(['[', '(']).and_then(|rest| rest.strip_suffix([']', ')'])).unwrap_or(text);
     let numbers =
         list.split([',', ';', ' ']).filter(|word| !word.is_empty()).map(parse_number).collect::<Result<Vec<_>>>();
-    let path = base.join(text);
     match numbers {
-        _ if text == "x0" => Ok(Start::Standard),
+        _ if text == "x0" => Ok((Start::Standard, None)),
         // Read again as a whole, since its commas may be decimal ones.
-        Ok(numbers) if !numbers.is_empty() => parse_vector("start", text).map(Start::Point),
-        _ if names_a_file(&path) => point_in(&path).map(Start::Point),
+        Ok(numbers) if !numbers.is_empty() => {
+            let values = parse_vector("start", text)?;
+            let rows = matrix_rows(text, values.len());
+            Ok((Start::Point(values), rows))
+        }
+        _ if names_a_file(&base.join(text)) || names_a_file(&base.join(split_part(text).0)) => {
+            point_in(&base.join(text), "x0").map(|point| (Start::Point(point.values), point.rows))
+        }
         _ => {
             optlab_formula::syntax::parse(text).map_err(|error| error.into_error("start", text))?;
-            Ok(Start::Formula(text.into()))
+            Ok((Start::Formula(text.into()), None))
         }
     }
 }
@@ -202,17 +213,25 @@ fn names_a_file(path: &Path) -> bool {
 
 /// Like [`start`], but numbers that are written as a matrix become that matrix, if the problem's x is one.
 pub fn start_for(problem: &ProblemSpec, text: &str, base: &Path) -> Result<Start> {
-    let Start::Point(point) = start(text, base)? else { return start(text, base) };
-    let path = base.join(text.trim());
-    let written = if path.is_file() { read_text(&path)? } else { text.into() };
-    arranged_for(problem, point, &written).map(Start::Point)
+    match start_and_rows(text, base)? {
+        (Start::Point(values), rows) => arranged_for(problem, GivenPoint { values, rows }).map(Start::Point),
+        (other, _) => Ok(other),
+    }
 }
 
-/// `point` was read from `written`, row by row. An `.m` file keeps a matrix by columns, and Python by rows.
-pub fn arranged_for(problem: &ProblemSpec, point: Vec<f64>, written: &str) -> Result<Vec<f64>> {
+/// A point as the user gave it.
+pub struct GivenPoint {
+    /// Row by row.
+    pub values: Vec<f64>,
+    /// The number of rows, if it is a matrix with several rows and columns.
+    pub rows: Option<usize>,
+}
+
+/// The elements in the order of the problem's x. An `.m` file keeps a matrix by columns, and Python by rows.
+pub fn arranged_for(problem: &ProblemSpec, GivenPoint { values: point, rows }: GivenPoint) -> Result<Vec<f64>> {
     let build = problem.plugin().and_then(|id| Build::known(&id.hash));
     let Some(language) = build.and_then(|build| ScriptLanguage::of(&build.origin)) else { return Ok(point) };
-    let Some(rows) = matrix_rows(written, point.len()) else { return Ok(point) };
+    let Some(rows) = rows else { return Ok(point) };
     let columns = point.len() / rows;
     let asked = ProblemSpec { n: Some(point.len()), start: Start::Point(point.clone()), ..problem.clone() };
     // A problem that does not take this size says so when it is used.
@@ -229,9 +248,19 @@ pub fn arranged_for(problem: &ProblemSpec, point: Vec<f64>, written: &str) -> Re
     }
 }
 
-/// The numbers of a file, as `--x` writes them or as a person does.
-pub fn point_in(file: &Path) -> Result<Vec<f64>> {
-    parse_point(&file.display().to_string(), &read_text(file)?)
+/// The point in `FILE` or `FILE:PART`: text as `--x` or a person writes it, or any kind of data file. Of several
+/// variables in a `.mat` file, the one called `name` is read.
+pub fn point_in(word: &Path, name: &str) -> Result<GivenPoint> {
+    let shown = word.display().to_string();
+    let (file, part) = if word.exists() { (&*shown, None) } else { split_part(&shown) };
+    let bytes = read_bytes(if part.is_some() { Path::new(file) } else { word })?;
+    if part.is_none() && optlab_arrays::is_plain_text(file, &bytes) {
+        let text = decode(&bytes);
+        let values = parse_point(file, &text)?;
+        return Ok(GivenPoint { rows: matrix_rows(&text, values.len()), values });
+    }
+    let array = optlab_arrays::read(&bytes, ReadOptions::new(file, part, name))?.array;
+    Ok(GivenPoint { values: array.values()?.to_vec(), rows: (array.rows.min(array.cols) > 1).then_some(array.rows) })
 }
 
 #[test]

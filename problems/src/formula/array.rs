@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use optlab_arrays::{Array, Contents, ReadOptions};
+use optlab_arrays::{Array, Colour, Contents, ReadOptions};
 use optlab_base::{Blob, Error, Result, RunInput, advice};
 use optlab_formula::syntax::{self, Heading};
 use optlab_input::{Spanned, TomlFile};
@@ -57,27 +57,45 @@ pub(super) struct DataFile {
     /// The part of the same file that holds its labels.
     labels: Option<String>,
     blob: Blob,
+    as_release_2: bool,
     contents: OnceLock<Result<Contents>>,
 }
 
 impl DataFile {
-    pub fn new(key: &str, word: &str, labels: Option<&str>, blob: &Blob) -> Self {
+    pub fn new(key: &str, word: &str, labels: Option<&str>, blob: &Blob, as_release_2: bool) -> Self {
         Self {
             key: key.to_owned(),
             word: word.to_owned(),
             labels: labels.map(String::from),
             blob: blob.clone(),
+            as_release_2,
             contents: OnceLock::new(),
         }
     }
 
-    pub fn array(&self, is_labels: bool) -> Result<Array> {
+    fn contents(&self) -> Result<&Contents> {
         let (file, part) = split_part(&self.word);
-        let name = &self.key;
-        let read = || {
-            optlab_arrays::read(&self.blob.bytes()?, ReadOptions { file, part, name, labels: self.labels.as_deref() })
+        let options = ReadOptions {
+            file,
+            part,
+            name: &self.key,
+            labels: self.labels.as_deref(),
+            as_release_2: self.as_release_2,
         };
-        let contents = self.contents.get_or_init(read).as_ref().map_err(|error| error.clone().about(name))?;
+        let contents = self.contents.get_or_init(|| optlab_arrays::read(&self.blob.bytes()?, options));
+        contents.as_ref().map_err(|error| error.clone().about(&self.key))
+    }
+
+    /// The rows of its matrix, if that has the three channels of a picture in colour.
+    pub fn rows_in_colour(&self) -> Result<Option<usize>> {
+        let contents = self.contents()?;
+        Ok((contents.colour == Some(Colour::ByChannel)).then_some(contents.array.rows))
+    }
+
+    pub fn array(&self, is_labels: bool) -> Result<Array> {
+        let file = split_part(&self.word).0;
+        let name = &self.key;
+        let contents = self.contents()?;
         if !is_labels {
             return Ok(contents.array.clone());
         }

@@ -37,13 +37,18 @@ fn file_name_of<'a>(file: &TomlFile, key: &Spanned<String>, entry: &'a Spanned<T
     }
 }
 
-fn read_file(source: Source, name: &str, word: &str, folder: &Path) -> Result<Source> {
+fn read_file(mut source: Source, name: &str, word: &str, folder: &Path) -> Result<Source> {
     let path = folder.join(if name == Source::TABLE { word } else { split_part(word).0 });
     // A pipe or a device might never end.
     if path.exists() && !path.is_file() {
         return Err(Error::new(format!("{} is not an ordinary file", path.display())).fix("name a file of data"));
     }
-    Ok(source.with_data(name, if name == Source::TABLE { read_text(&path)?.into() } else { read_bytes(&path)? }))
+    if name == Source::TABLE {
+        return Ok(source.with_data(name, read_text(&path)?));
+    }
+    let bytes = read_bytes(&path)?;
+    source.corrected_reading |= optlab_arrays::has_corrected_reading(split_part(word).0, &bytes);
+    Ok(source.with_data(name, bytes))
 }
 
 /// Adds to `source` the files that it names in `folder`. `given` overrides some of them, as (name, path from `base`).
@@ -117,7 +122,9 @@ impl<'a> Data<'a> {
                 if labels_in_same_file { words.get(&*labels).and_then(|word| split_part(word).1) } else { None };
             match name {
                 Source::TABLE => data.table = Some((word, blob.bytes()?)),
-                _ => _ = files.insert(name, Arc::new(DataFile::new(name, word, labels, blob))),
+                _ => {
+                    _ = files.insert(name, Arc::new(DataFile::new(name, word, labels, blob, !source.corrected_reading)))
+                }
             }
         }
         // A matrix from a file takes its labels from the same file: generated labels would not match its rows.

@@ -12,7 +12,7 @@ use super::text::Formula;
 
 // The functions that only problems have: those that take the name of a list, and those that take a block.
 const LEN: &str = "len";
-const SIZES: [&str; 3] = [LEN, "rows", "cols"];
+const SIZES: [&str; 4] = [LEN, "rows", "cols", "channels"];
 const OF_BLOCKS: [&str; 3] = ["median", "min", "max"];
 const BLOCK_FORM: &str = "write it as in median(Y[i-1..i+1, j-1..j+1]), or with min or max";
 
@@ -93,6 +93,24 @@ impl Symbols {
             Origin::File { replaced: Some(rule), .. } => Some((name, &**rule)),
             _ => None,
         })
+    }
+
+    /// 3 for a picture that was read in colour, and for a matrix that takes its number of `rows` from one. Otherwise 1.
+    pub fn channels(&self, name: &str, rows: usize) -> Result<usize> {
+        let sources = match self.0.get(name) {
+            Some(Symbol::Array(ArraySymbol { origin: Origin::Rule(rule), .. })) if rule.rank() == 2 => {
+                self.used_by(&rule.bounds[0][1])
+            }
+            _ => HashSet::from([name.to_owned()]),
+        };
+        for (_, origin) in self.origins().filter(|(name, _)| sources.contains(*name)) {
+            if let Origin::File { file, is_labels: false, .. } = origin
+                && file.rows_in_colour()? == Some(rows)
+            {
+                return Ok(3);
+            }
+        }
+        Ok(1)
     }
 
     pub fn is_list(&self, name: &str) -> bool {

@@ -55,10 +55,12 @@ impl Outputs {
         for (title, formula) in self.pictures.iter().filter(|it| lacks(&it.1).is_none()) {
             let (rows, cols, node) = lowering.array(formula)?;
             let (rows, cols) = if rows == 1 { (cols, 1) } else { (rows, cols) };
+            let is_colour = cols > 1 && symbols.channels(formula.text().trim(), rows)? == 3;
+            let rows = if is_colour { rows / 3 } else { rows };
             let title = title.replace('_', " ");
             let is_result = lowering.model.depends_on_x(node);
             if rows * cols > 0 {
-                pictures.push((Picture { title, is_result, rows, cols, values: Vec::new() }, node));
+                pictures.push((Picture { title, is_result, rows, cols, is_colour, values: Vec::new() }, node));
             }
         }
         Measures::new(lowering.finish().0, metrics, pictures)
@@ -87,7 +89,12 @@ pub(super) fn check_sizes(symbols: &Symbols, n: usize, unrelated: &HashSet<Strin
                     let error = Error::new(format!(
                         "the file for `{name}` has {found} {noun}, and the other data call for {wanted}"
                     ));
-                    return Err(last.error(&last.expr.span, error.fix("give files that belong together").about(name)));
+                    let fix = if side == 0 && rule.rank() == 2 && (found == 3 * wanted || wanted == 3 * found) {
+                        "give files that belong together; of two pictures, write :colour after both or after neither"
+                    } else {
+                        "give files that belong together"
+                    };
+                    return Err(last.error(&last.expr.span, error.fix(fix).about(name)));
                 }
             }
         }

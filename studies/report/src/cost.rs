@@ -12,10 +12,10 @@ use optlab_input::normalize_name;
 
 use crate::{Measure, ResultRow, Results};
 
-const ORIGIN: &str = "the cost";
-
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cost {
+    /// What errors call the formula.
+    origin: &'static str,
     text: String,
     formula: Expr,
 }
@@ -35,9 +35,14 @@ impl From<Measure> for Cost {
 impl Cost {
     /// Names are looked up later, among the columns of the results that are priced.
     pub fn parse(text: &str) -> Result<Self> {
+        Self::parse_as("the cost", text)
+    }
+
+    /// Parses another formula over the columns.
+    pub(crate) fn parse_as(origin: &'static str, text: &str) -> Result<Self> {
         let text = text.trim();
-        let formula = syntax::parse(text).map_err(|error| error.into_error(ORIGIN, text))?;
-        Ok(Self { text: text.to_owned(), formula })
+        let formula = syntax::parse(text).map_err(|error| error.into_error(origin, text))?;
+        Ok(Self { origin, text: text.to_owned(), formula })
     }
 
     /// Parses a comma-separated list. Commas inside parentheses do not separate.
@@ -108,7 +113,7 @@ impl Cost {
     /// The cost of a run of these results, whether or not it converged.
     pub fn bind(&self, results: &Results) -> Result<impl Fn(&ResultRow) -> f64 + use<>> {
         let code = Builder::new(Infinity::IsANumber);
-        let mut binder = Binder { text: &self.text, extra: results.extra_columns(), code };
+        let mut binder = Binder { origin: self.origin, text: &self.text, extra: results.extra_columns(), code };
         let result = binder.bind(&self.formula)?;
         let machine = RefCell::new(binder.code.finish([result]));
         Ok(move |run: &ResultRow| machine.borrow_mut().run(|column, _| column.of(run))[result])
@@ -139,6 +144,7 @@ impl Column {
 }
 
 struct Binder<'a> {
+    origin: &'a str,
     text: &'a str,
     extra: &'a [Arc<str>],
     code: Builder<Column>,
@@ -146,7 +152,8 @@ struct Binder<'a> {
 
 impl Binder<'_> {
     fn bind(&mut self, expr: &Expr) -> Result<Register> {
-        let placed = |error: Error| error.at(ORIGIN, self.text, expr.span.clone());
+        let (origin, text) = (self.origin, self.text);
+        let placed = |error: Error| error.at(origin, text, expr.span.clone());
         match &expr.kind {
             Kind::Number(value) => Ok(self.code.constant(*value)),
             Kind::Name(name) => match (column(name, self.extra), meaning::constant(name)) {

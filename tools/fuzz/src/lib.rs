@@ -35,9 +35,7 @@ fn problem(format: Format, bytes: &[u8]) -> Option<()> {
 /// Every reader of data, as its first bytes choose.
 pub fn array(bytes: &[u8]) {
     for part in [None, Some("2..")] {
-        let Some(Contents { array, .. }) =
-            accepted(read(bytes, ReadOptions { file: "input", part, name: "A", labels: None }))
-        else {
+        let Some(Contents { array, .. }) = accepted(read(bytes, ReadOptions::new("input", part, "A"))) else {
             continue;
         };
         if array.rows * array.cols <= MAX_N {

@@ -1,6 +1,6 @@
 //! What an area of the screen shows as an image, and its pixels.
 
-use image::{DynamicImage, GrayImage, RgbaImage};
+use image::{DynamicImage, RgbImage, RgbaImage};
 use optlab_lab::workers::Picture;
 use optlab_report::Raster;
 use optlab_report::scene::{Colour, Path, Scene};
@@ -62,13 +62,13 @@ impl Image {
                 RgbaImage::from_raw(width, height, raster.into_rgba()).map(Into::into)
             }
             // The nearest pixel is taken, because averaging would hide the noise.
-            ImageContent::Picture(Picture { rows, cols, values, .. }) => {
-                let grey = |x: u32, y: u32| {
-                    let row = y as usize * rows / height as usize;
-                    let column = x as usize * cols / width as usize;
-                    [values[row * cols + column] as u8].into()
+            ImageContent::Picture(picture) => {
+                let pixel = |x: u32, y: u32| {
+                    let row = y as usize * picture.rows / height as usize;
+                    let column = x as usize * picture.cols / width as usize;
+                    picture.rgb(row, column).into()
                 };
-                Some(GrayImage::from_fn(width, height, grey).into())
+                Some(RgbImage::from_fn(width, height, pixel).into())
             }
         }
     }

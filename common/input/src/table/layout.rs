@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
 
 use super::split::Separator::{self, Byte, Space, WideSpace};
-use super::split::is_comment;
+use super::split::{is_comment, marked_up_separator};
 use crate::normalize_name;
 use crate::number::{is_missing_value, is_number};
 
@@ -20,6 +20,8 @@ pub struct Layout {
     pub separator: Separator,
     /// The byte at which the header starts, and its names.
     pub header: Option<(usize, Vec<String>)>,
+    /// The cells of the upper row, if the header has two.
+    pub upper_header: Vec<String>,
     /// No row starts before this byte.
     pub body: usize,
     /// The number of cells in a usual row.
@@ -70,6 +72,8 @@ struct Sample<'a> {
 /// How well a separator fits the text. Scores are compared field by field, in this order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Score {
+    /// Whether the markup declares this separator, and it leaves each number in a cell of its own.
+    is_declared: bool,
     expected_names: usize,
     has_numbers: bool,
     has_header: bool,
@@ -85,6 +89,7 @@ pub fn find(text: &str, expected: &[&str]) -> Option<Layout> {
     let stated = stated.filter(|byte| byte.is_ascii()).map(|&byte| [Byte(byte)]);
     let expected: HashSet<String> = expected.iter().map(|name| normalize_name(name)).collect();
     let separators = stated.as_ref().map_or(&SEPARATORS[..], |stated| stated);
+    let marked_up = marked_up_separator(text);
     let candidates = separators.iter().filter_map(|&separator| {
         let sample = Sample::new(text, separator, usize::from(stated.is_some()), &expected);
         let header = sample.header();
@@ -98,6 +103,7 @@ pub fn find(text: &str, expected: &[&str]) -> Option<Layout> {
         let is_regular = rows.all(|line| line.cells.len() <= names.max(sample.width));
         let known = header.map(|line| line.known).filter(|&known| known > 1 || numbers > 0).unwrap_or(0);
         let score = Score {
+            is_declared: marked_up == Some(separator) && numbers > 0 && !sample.has_unsplit_numbers(),
             expected_names: known,
             has_numbers: numbers > 0,
             has_header: is_headed,
@@ -139,6 +145,13 @@ impl<'a> Sample<'a> {
         let usual = shapes.into_values().max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, first)| first);
         let width = usual.map_or(0, |index| lines[index].cells.len());
         Self { text, separator, lines, usual, width }
+    }
+
+    /// Whether a cell holds several numbers, as where bars only group the columns of a table with spaces.
+    fn has_unsplit_numbers(&self) -> bool {
+        let is_several =
+            |cell: &String| !is_number(cell) && cell.contains(' ') && cell.split_whitespace().all(is_number);
+        self.lines.iter().filter(|line| !line.is_comment).any(|line| line.cells.iter().any(is_several))
     }
 
     /// The names that a line gives the columns, if it can be their header.
@@ -232,7 +245,8 @@ impl<'a> Sample<'a> {
     fn layout(&self, header: Option<usize>) -> Option<Layout> {
         let (separator, width) = (self.separator, self.width);
         let Some(index) = header else {
-            return Some(Layout { separator, header: None, body: self.lines[self.first_row()?].start, width });
+            let body = self.lines[self.first_row()?].start;
+            return Some(Layout { separator, header: None, upper_header: Vec::new(), body, width });
         };
         let stacked = [index.checked_sub(1), Some(index)].into_iter().flatten().find_map(|upper| {
             let [top, bottom] = self.lines.get(upper..upper + 2)? else { return None };
@@ -241,9 +255,10 @@ impl<'a> Sample<'a> {
             }
             Some((upper + 1, join_header_rows(top, bottom)?))
         });
+        let upper_header = stacked.as_ref().map_or(Vec::new(), |(last, _)| self.lines[last - 1].cells.clone());
         let (last, names) = stacked.or_else(|| Some((index, self.names(&self.lines[index])?)))?;
         let start = self.lines[last].start;
-        Some(Layout { separator, header: Some((start, names)), body: start + 1, width })
+        Some(Layout { separator, header: Some((start, names)), upper_header, body: start + 1, width })
     }
 }
 
@@ -271,6 +286,7 @@ fn join_header_rows(top: &Line, bottom: &Line) -> Option<Vec<String>> {
     };
     let names: Vec<String> = bottom.cells.iter().enumerate().map(name).collect();
     let spans = bottom.cells.iter().filter(|cell| repeats(cell)).collect::<HashSet<_>>().len() > 1
+        || bottom.cells.iter().any(|cell| repeats(cell) && cell.contains('/'))
         || bottom.cells.first().is_some_and(String::is_empty);
     (spans && bottom.cells.iter().any(|cell| repeats(cell))).then_some(names)
 }

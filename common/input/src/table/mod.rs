@@ -1,5 +1,6 @@
 //! Tables as spreadsheets, programs and people save them.
 
+mod latex;
 mod layout;
 mod reading;
 mod sheet;
@@ -11,3 +12,4 @@ mod warnings;
 pub use layout::are_row_numbers;
 pub use reading::{Row, Table, spreadsheet_text};
 pub use sheet::{Sheet, SheetCell};
+pub use warnings::is_identifier_header;

@@ -80,7 +80,7 @@ impl Table {
             let filled = row.iter().rposition(|cell| !cell.is_empty()).map_or(0, |at| at + 1);
             if start < layout.body {
                 header_cells = row[..filled].iter().map(|&cell| cell.to_owned()).collect();
-            } else if row[..filled] != header_cells {
+            } else if row[..filled] != header_cells && row[..filled] != layout.upper_header {
                 let extent = RowExtent { start, first_cell: cells.len(), width: row.len() };
                 for cell in row.iter() {
                     cells.push_field(cell);

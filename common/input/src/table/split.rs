@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use csv::{ReaderBuilder, StringRecord};
 
+use super::latex;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Separator {
     Byte(u8),
@@ -21,35 +23,31 @@ impl Separator {
     /// Calls `take` with the byte offset and the cells of each non-empty row, until it returns false.
     pub fn rows(self, text: &str, mut take: impl FnMut(usize, &[&str]) -> bool) {
         let mut offer = |start: usize, cells: &[&str]| is_rule_or_blank(cells) || take(start, cells);
-        // `&` separates the cells of a LaTeX table, which the CSV reader cannot parse.
-        if let Self::Byte(byte) = self
-            && byte != b'&'
-        {
+        if self == Self::Byte(b'&') {
+            // Without this test, every line would be read and skipped as markup.
+            if text.contains('&') {
+                latex::rows(text, offer);
+            }
+            return;
+        }
+        if let Self::Byte(byte) = self {
+            let plain = if byte == b'|' { without_markdown } else { str::trim };
             let mut reader =
                 ReaderBuilder::new().delimiter(byte).has_headers(false).flexible(true).from_reader(text.as_bytes());
             let mut record = StringRecord::new();
             while reader.read_record(&mut record).unwrap_or(false) {
                 let after = record.position().map_or(0, |position| position.byte() as usize);
                 let start = text.len() - text[text.floor_char_boundary(after)..].trim_start_matches(['\n', '\r']).len();
-                if !offer(start, &record.iter().map(str::trim).collect::<Vec<_>>()) {
+                if !offer(start, &record.iter().map(plain).collect::<Vec<_>>()) {
                     return;
                 }
             }
             return;
         }
-        // Without this, every line would be read and skipped as markup.
-        if self == Self::Byte(b'&') && !text.contains('&') {
-            return;
-        }
         let mut start = 0;
         for line in text.split_inclusive('\n') {
-            let cell = |span: Range<usize>| match self {
-                Self::Byte(_) => without_latex(&line[span]),
-                _ => line[span].trim_matches('"'),
-            };
-            let cells: Vec<&str> = self.spans(line).into_iter().map(cell).collect();
-            let is_markup = !self.is_whitespace() && cells.len() == 1;
-            if !is_markup && !offer(start, &cells) {
+            let cells: Vec<&str> = self.spans(line).into_iter().map(|span| line[span].trim_matches('"')).collect();
+            if !offer(start, &cells) {
                 return;
             }
             start += line.len();
@@ -102,9 +100,29 @@ fn is_rule_or_blank(cells: &[&str]) -> bool {
         || cells.iter().all(|cell| cell.chars().all(|c| "-=:+|─┼ ".contains(c)))
 }
 
-fn without_latex(cell: &str) -> &str {
-    let cell = cell.split("\\\\").next().unwrap_or(cell).trim().trim_start_matches("\\hline").trim().trim_matches('$');
-    let bold =
-        ["\\textbf{", "\\mathbf{", "{\\bf "].iter().find_map(|start| cell.strip_prefix(start)?.strip_suffix('}'));
-    bold.unwrap_or(cell)
+/// The cell without the marks of bold, italic or code around it.
+fn without_markdown(cell: &str) -> &str {
+    let mut cell = cell.trim();
+    for mark in ["**", "__", "*", "`"] {
+        cell = cell.strip_prefix(mark).and_then(|rest| rest.strip_suffix(mark)).unwrap_or(cell);
+    }
+    cell
+}
+
+/// The separator that the text's own markup declares: that of a LaTeX table, or the bars of a Markdown one. A table
+/// with the same mark in every line counts as one of those.
+pub fn marked_up_separator(text: &str) -> Option<Separator> {
+    let lines = || text.lines().map(str::trim).filter(|line| !line.is_empty() && !is_comment(line));
+    let is_in_every_line = |mark: &str| lines().all(|line| line.contains(mark) || is_rule_or_blank(&[line]));
+    let is_markdown = |line: &str| {
+        (line.contains('|') && line.contains("--") && is_rule_or_blank(&[line]))
+            || (line.len() > 1 && line.starts_with('|') && line.ends_with('|'))
+    };
+    if latex::is_table(text) || is_in_every_line(" & ") {
+        Some(Separator::Byte(b'&'))
+    } else if text.contains('|') && (lines().any(is_markdown) || is_in_every_line(" | ")) {
+        Some(Separator::Byte(b'|'))
+    } else {
+        None
+    }
 }

@@ -32,6 +32,34 @@ const SUMMARIES: [&str; 22] = [
 /// At most this many rows get a warning of each kind.
 const MAX_WARNINGS: usize = 3;
 
+/// Whether a header says that its column numbers or identifies the rows: `No.`, `patient_id`, `PassengerId`, or the
+/// `Unnamed: 0` that pandas gives to an index that it has read back.
+pub fn is_identifier_header(header: &str) -> bool {
+    const NAMES: [&str; 14] = [
+        "no",
+        "nr",
+        "num",
+        "number",
+        "id",
+        "idx",
+        "index",
+        "sn",
+        "problemno",
+        "row",
+        "rowid",
+        "rownames",
+        "rownumber",
+        "level0",
+    ];
+    let name = normalize_name(header);
+    let has_word_id = header.split([' ', '_', '-', '.']).any(|word| word.eq_ignore_ascii_case("id"));
+    let before_id = header.strip_suffix("Id").or(header.strip_suffix("ID"));
+    NAMES.contains(&name.as_str())
+        || name.starts_with("unnamed0")
+        || has_word_id
+        || before_id.is_some_and(|front| front.ends_with(char::is_lowercase))
+}
+
 impl Row<'_> {
     /// The label that makes this a row of totals or means: its first text, such as `Total` or `Mean:`.
     pub fn summary_label(&self) -> Option<&str> {
@@ -120,7 +148,9 @@ impl Table {
         }
         let first = self.rows().next()?;
         let is_whole = |cell: &str| cell.parse::<i64>().is_ok();
-        let counts = (0..first.width()).all(|column| first.text(column) == column.to_string());
+        let counts_from =
+            |start: usize| (0..first.width()).all(|column| first.text(column) == (start + column).to_string());
+        let counts = counts_from(0);
         if self.headers().len() == 1 {
             // pandas would write a zero among such numbers as 0.0.
             let stands_out = self.rows().len() > 2 && self.rows().skip(1).all(|row| !is_whole(row.text(0)));
@@ -132,6 +162,12 @@ impl Table {
         {
             let (a, b) = (first.text(0), first.text(1));
             Some(format!("`{a},{b}` is read as {a} and {b}, and not as {a}.{b}; a header would settle it"))
+        } else if self.rows().len() > 1 && counts_from(1) {
+            Some(
+                "the first row, 1, 2, …, is read as data; if it numbers the columns, start it with #, and otherwise \
+                 write 1.0"
+                    .into(),
+            )
         } else {
             None
         }

@@ -53,9 +53,12 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// `len`, `rows` or `cols`.
+    /// `len`, `rows`, `cols` or `channels`.
     pub(super) fn size(&mut self, function: &str, name: &'a str) -> Lowered {
         let (rows, cols) = rows_and_cols(&self.extents(name)?);
+        if function == "channels" {
+            return Ok(Value::whole(self.symbols.channels(name, rows)? as i64));
+        }
         let is_row = rows == 1 && self.array_symbol(name).is_some_and(|array| array.rank().is_none());
         Ok(Value::whole(if function == "cols" || function == "len" && is_row { cols } else { rows } as i64))
     }

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use optlab_base::{Error, Result};
-use optlab_input::{Table, are_row_numbers, is_missing_value, is_number, normalize_name};
+use optlab_input::{Row, Table, are_row_numbers, is_missing_value, is_number, normalize_name};
 
 use super::roles::{ReadOptions, Role};
-use crate::prose::listed;
+use crate::prose::{counted, listed};
 
 /// Where a file has no `stop` column, these make up its stop rule.
 const STOP_COLUMNS: [&str; 6] = ["gtol", "tol", "norm", "max_iter", "max_evals", "max_time"];
@@ -33,6 +33,8 @@ pub(super) struct TableLayout {
     pub runs: Vec<Columns>,
     /// Sentences that tell the user how the table was read. Empty if it has optlab's own column names.
     pub explanation: Vec<String>,
+    /// Names the other reading, if the table has one.
+    pub warning: Option<String>,
 }
 
 impl TableLayout {
@@ -47,7 +49,7 @@ impl TableLayout {
         }
         let roles = roles(table, options)?;
         let is_measured = Role::COSTS.iter().chain(&[Role::Status]).any(|role| roles.contains_key(role));
-        let mut layout = Self { runs: Vec::new(), explanation: Vec::new() };
+        let mut layout = Self { runs: Vec::new(), explanation: Vec::new(), warning: None };
         if roles.contains_key(&Role::Solver) || is_measured {
             layout.by_rows(table, &roles, label);
         } else {
@@ -108,8 +110,12 @@ impl TableLayout {
         let headers = table.headers();
         let free: Vec<usize> = (0..headers.len()).filter(|column| !keys.values().any(|key| key == column)).collect();
         let of = |solver: &str| Columns { solver: solver.to_owned(), roles: keys.clone(), ..Columns::default() };
-        let parts: Vec<_> =
-            free.iter().filter_map(|&column| Some((column, solver_and_role(&headers[column])?))).collect();
+        let is_single = |column: &&usize| !table.rows().any(|row| is_slashed(row.text(**column)));
+        let parts: Vec<_> = free
+            .iter()
+            .filter(is_single)
+            .filter_map(|&column| Some((column, solver_and_role(&headers[column])?)))
+            .collect();
         let is_grouped = parts.iter().any(|(_, (_, role))| Role::COSTS.contains(role))
             && parts.iter().any(|(_, (solver, _))| *solver != parts[0].1.0)
             && 2 * parts.len() > free.len();
@@ -117,9 +123,9 @@ impl TableLayout {
         for &column in &free {
             let name = &headers[column];
             let cells = || table.rows().map(|row| row.text(column));
-            let is_slashed = |cell: &str| cell.contains('/') && cell.split('/').all(|part| is_number(part.trim()));
             let is_cost = !is_grouped
                 && !NUMBERINGS.iter().chain(&FACTS).any(|word| *word == normalize_name(name))
+                && (Role::known_as(name) != Some(Role::N) || options.columns.contains(&(Role::N, String::new())))
                 && (cells().any(|cell| is_number(cell) || is_slashed(cell)) || cells().all(is_missing_value));
             if let Some((_, (solver, role))) = parts.iter().find(|(at, _)| is_grouped && *at == column) {
                 let found = self.runs.iter().position(|run| run.solver == *solver).unwrap_or_else(|| {
@@ -128,7 +134,9 @@ impl TableLayout {
                 });
                 self.runs[found].roles.insert(*role, column);
             } else if let Some(cell) = cells().find(|cell| is_cost && is_slashed(cell)) {
-                self.runs.push(Columns { slashed: Some((column, slashed_roles(table, options, cell)?)), ..of(name) });
+                let (solver, named_parts) = solver_and_parts(name).unwrap_or((name, Vec::new()));
+                let roles = slashed_roles(table, options, cell, named_parts)?;
+                self.runs.push(Columns { slashed: Some((column, roles)), ..of(solver) });
             } else if is_cost {
                 let mut run = of(name);
                 run.roles.insert(options.unnamed_cost(), column);
@@ -139,7 +147,9 @@ impl TableLayout {
         }
         match &mut self.runs[..] {
             [] => return Err(table.missing_error("column of costs").fix("name one, as in --column cost=NAME")),
+            _ if !table.has_header() && !options.solver_names.is_empty() => self.name_solvers(table, options)?,
             [only] if !alone || !table.has_header() => only.solver = label.to_owned(),
+            _ if !table.has_header() => self.ask_about_columns(table, options, alone)?,
             _ => {}
         }
         let solvers = listed(self.runs.iter().map(|run| format!("`{}`", run.solver)));
@@ -147,6 +157,49 @@ impl TableLayout {
         self.explanation.push(format!("a row for each problem, and {columns} for each of the solvers {solvers}"));
         if !unused.is_empty() {
             self.explanation.push(format!("not read: {}", listed(unused)));
+        }
+        Ok(())
+    }
+
+    fn name_solvers(&mut self, table: &Table, options: &ReadOptions) -> Result<()> {
+        let (columns, names) = (self.runs.len(), options.solver_names.len());
+        if columns != names {
+            let what = format!(
+                "{} has {} of costs, and --solver-names has {names}",
+                table.origin(),
+                counted(columns, "column")
+            );
+            return Err(Error::new(what).fix("give a name for each, and name a column of sizes as in --column n=2"));
+        }
+        for (run, name) in self.runs.iter_mut().zip(&options.solver_names) {
+            run.solver = name.clone();
+        }
+        Ok(())
+    }
+
+    /// Without a header, several columns may be the costs of several solvers, or the measures of one. The first is what
+    /// Dolan and Moré's script takes, and is kept with a warning if the columns can all hold the same cost.
+    fn ask_about_columns(&mut self, table: &Table, options: &ReadOptions, alone: bool) -> Result<()> {
+        const READINGS: &str = "its columns may be the counts, times and values of one solver, or the costs of several";
+        const CHOICES: &str = "for one solver, say which column is which, as in --column iterations=3; for several, \
+                               name them, as in --solver-names FR,PRP";
+        let columns: Vec<usize> =
+            self.runs.iter().filter_map(|run| run.roles.get(&options.unnamed_cost()).copied()).collect();
+        let holds_reals = |&column: &usize| {
+            let has_point = |row: Row| row.text(column).contains('.') && row.try_number(column).is_some();
+            table
+                .rows()
+                .any(|row| has_point(row) || row.try_number(column).is_some_and(|value| value.fract().abs() > 0.0))
+        };
+        let reals = columns.iter().filter(|column| holds_reals(column)).count();
+        let origin = table.origin();
+        if (1..columns.len()).contains(&reals) || (!alone && !columns.is_empty()) {
+            return Err(Error::new(format!("{origin} has no header, and can be read in two ways"))
+                .cause(READINGS)
+                .fix(CHOICES));
+        }
+        if !columns.is_empty() {
+            self.warning = Some(format!("{origin} has no header, so {READINGS}. They are read as several; {CHOICES}"));
         }
         Ok(())
     }
@@ -170,7 +223,9 @@ fn roles(table: &Table, options: &ReadOptions) -> Result<BTreeMap<Role, usize>> 
         let mut found = Vec::new();
         // A `size` may be `small`, and `fun` or `objective` may name the problem.
         let fits = |name: &str, column: usize| match role {
-            Role::N if name != role.name() => cells(column).all(is_number),
+            Role::N if name != role.name() => {
+                cells(column).any(is_number) && cells(column).all(|cell| is_number(cell) || is_missing_value(cell))
+            }
             Role::F if name != role.name() => cells(column).any(is_number),
             _ => true,
         };
@@ -213,13 +268,30 @@ fn solver_and_role(name: &str) -> Option<(&str, Role)> {
     found.find(|(solver, role)| !solver.is_empty() && (Role::Status..=Role::Gnorm).contains(role))
 }
 
-/// A paper's cell such as `31/77/0.02` does not say what its parts are.
-fn slashed_roles(table: &Table, options: &ReadOptions, cell: &str) -> Result<Vec<Role>> {
+fn is_slashed(cell: &str) -> bool {
+    cell.contains('/') && cell.split('/').all(|part| is_number(part.trim()))
+}
+
+/// `FR` and the role of each part, from `FR NI/NF/CPU` or `FR (NI/NF/CPU)`. A part that is not known is not read.
+fn solver_and_parts(name: &str) -> Option<(&str, Vec<Role>)> {
+    let first_slash = name.find('/')?;
+    let (solver, _) = name[..first_slash].trim_end().rsplit_once([' ', '('])?;
+    let parts = name[solver.len()..].split('/');
+    let known = |part: &str| Role::known_as(part).filter(|role| (Role::Iterations..=Role::Gnorm).contains(role));
+    let roles: Vec<Role> = parts.map(|part| known(part).unwrap_or(Role::Settings)).collect();
+    roles.iter().any(|role| Role::COSTS.contains(role)).then_some((solver.trim(), roles))
+}
+
+/// A paper's cell such as `31/77/0.02` does not say what its parts are. The user does, or else the header.
+fn slashed_roles(table: &Table, options: &ReadOptions, cell: &str, named_parts: Vec<Role>) -> Result<Vec<Role>> {
     let count = cell.split('/').count();
     let part = |number: usize| options.columns.iter().find(|(_, name)| *name == format!("/{number}"));
     let roles: Vec<Role> = (1..=count).map(|number| part(number).map_or(Role::Settings, |(role, _)| *role)).collect();
     if roles.iter().any(|role| Role::COSTS.contains(role)) {
         return Ok(roles);
+    }
+    if named_parts.len() == count {
+        return Ok(named_parts);
     }
     Err(Error::new(format!("{} has cells of {count} parts, such as `{cell}`", table.origin()))
         .fix("say which part is which, as in --column iterations=/1 --column f_evals=/2"))

@@ -4,14 +4,14 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use optlab_base::{Error, Result};
-use optlab_input::{Row, Sheet, Table, read_text};
+use optlab_input::{Row, Sheet, Table, is_number, read_text};
 
 use super::columns::{Columns, TableLayout, no_runs};
 use super::roles::{ReadOptions, Role};
 use super::rows::is_same_status;
-use super::runs::{CONVERGED, ProblemKey, ResultRow, Results};
-use super::{perprof_file, workbook};
-use crate::prose::listed;
+use super::runs::{CONVERGED, NON_FINITE, ProblemKey, ResultRow, Results};
+use super::{perprof_file, success, workbook};
+use crate::prose::{counted, listed};
 
 /// Results, with what their reader should be told.
 #[derive(Debug, Default)]
@@ -171,7 +171,18 @@ impl ReadOptions {
             table.require(name)?;
         }
         read.warnings.extend(unused_words.iter().map(|word| format!("no run has the status `{word}`")));
+        if !self.solver_names.is_empty() && !self.solver_names.iter().all(|name| read.results.solvers().contains(name))
+        {
+            return Err(Error::new("--solver-names has no columns to name")
+                .cause("it is for a table that has a column for each solver, and no header")
+                .fix("leave it out"));
+        }
         read.results = read.results.harmonized();
+        if let Some(condition) = &self.solved {
+            let (judged, note) = success::apply_condition(&read.results, condition, self.cost.as_ref())?;
+            read.results = judged;
+            read.notes.push(note);
+        }
         Ok(read)
     }
 
@@ -199,10 +210,25 @@ impl LoadedResults {
             .fix("remove one row, give the solver another label, or name a column that tells the rows apart: --column start=NAME"))
     }
 
+    /// Turns `runs`, whose ‖g‖ is not finite, into failures. The table's runs start at `runs_before`.
+    fn fail_non_finite(&mut self, table: &Table, mut runs: Vec<ResultRow>, runs_before: usize) {
+        // A solver that has NaN in every row does not report ‖g‖.
+        let reporting = self.results.runs()[runs_before..].iter().filter(|run| !run.gnorm.is_nan());
+        let reporting: BTreeSet<&String> = reporting.map(|run| &run.solver).collect();
+        runs.retain(|run| reporting.contains(&run.solver));
+        if !runs.is_empty() {
+            let count = counted(runs.len(), "run");
+            self.warnings.push(format!("{}: ‖g‖ is not finite in {count}, which is a failure", table.origin()));
+        }
+        for run in runs {
+            self.results.insert(ResultRow { status: NON_FINITE.into(), ..run });
+        }
+    }
+
     fn add_table(
         &mut self,
         table: &Table,
-        TableLayout { runs, mut explanation }: TableLayout,
+        TableLayout { runs, mut explanation, warning }: TableLayout,
         options: &ReadOptions,
     ) -> Result<()> {
         let first = &runs[0];
@@ -216,6 +242,8 @@ impl LoadedResults {
         let mut left_out = Vec::new();
         let mut successes = BTreeSet::new();
         let mut name = None::<String>;
+        let runs_before = self.results.runs().len();
+        let mut non_finite = Vec::new();
         let rows = table.rows_and_comments().filter(|row| !row.is_comment() || is_label(row));
         for (index, row) in rows.enumerate() {
             if first.is_summary(row) {
@@ -238,11 +266,23 @@ impl LoadedResults {
                 if run.converged() && !["", CONVERGED].contains(&status) {
                     successes.insert(status);
                 }
+                if run.converged() && columns.has_non_finite_gnorm(row, &run) {
+                    non_finite.push(run.clone());
+                }
                 self.add(run).map_err(|error| row.error(0, error))?;
             }
         }
+        self.warnings.extend(warning);
+        self.fail_non_finite(table, non_finite, runs_before);
+        if !first.roles.contains_key(&Role::Status) && options.solved.is_none() {
+            let runs = &self.results.runs()[runs_before..];
+            self.warnings.extend(success::no_status_warning(table.origin(), runs, options.cost.as_ref()));
+        }
+        let are_codes = successes.iter().all(|status| is_number(status));
         let successes: Vec<_> = successes.iter().map(|word| format!("`{word}`")).collect();
-        if !successes.is_empty() {
+        if options.solved.is_some() && options.success.is_empty() && successes.len() > 1 && are_codes {
+            explanation.push("the status is a code, so only --solved says what success means".into());
+        } else if !successes.is_empty() {
             explanation.push(format!("success is {}", listed(successes)));
         }
         if !left_out.is_empty() {

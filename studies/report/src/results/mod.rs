@@ -7,6 +7,7 @@ mod perprof_file;
 mod roles;
 mod rows;
 mod runs;
+mod success;
 mod workbook;
 
 pub use files::LoadedResults;

@@ -29,7 +29,7 @@ pub(super) enum Role {
 const NAMES: [(Role, &str); 16] = [
     (Role::Solver, "solver solver_name method algorithm algname alg algo optimizer optimiser"),
     (Role::Problem, "problem problem_name name prob pname instance test_problem test_function function problems"),
-    (Role::N, "n nvar nvars dim dimension dimensions size variables"),
+    (Role::N, "n nvar nvars dim dimension dimensions size variables problem_size problem_dimension dimension_n size_n"),
     (Role::Start, "start x0 initial_point starting_point"),
     (
         Role::Status,
@@ -84,6 +84,10 @@ pub struct ReadOptions {
     pub(super) columns: Vec<(Role, String)>,
     /// More statuses that mean success.
     pub success: Vec<String>,
+    /// A condition on the columns. A run for which it is false has failed.
+    pub(super) solved: Option<Cost>,
+    /// The solver of each column of costs, for a table without a header.
+    pub solver_names: Vec<String>,
     /// The cost that is asked for. A file must have its columns, and one with a single number for each run holds it.
     pub cost: Option<Cost>,
 }
@@ -96,6 +100,12 @@ impl ReadOptions {
         })?;
         let role = Role::known_as(role).ok_or_else(|| unknown("role", role, Role::all().map(Role::name)))?;
         self.columns.push((role, name.trim().to_owned()));
+        Ok(())
+    }
+
+    /// Takes a condition such as `gnorm <= 1e-6`.
+    pub fn require_solved(&mut self, condition: &str) -> Result<()> {
+        self.solved = Some(Cost::parse_as("--solved", condition)?);
         Ok(())
     }
 

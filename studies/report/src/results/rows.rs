@@ -98,6 +98,11 @@ impl Columns {
         has_no_status && (is_label(Role::Problem) || row.summary_label().is_some_and(is_first))
     }
 
+    /// Whether the run's ‖g‖ is written as inf or NaN. An empty cell says nothing.
+    pub fn has_non_finite_gnorm(&self, row: Row, run: &ResultRow) -> bool {
+        run.gnorm.is_infinite() || normalize_name(self.text(row, Role::Gnorm)) == "nan"
+    }
+
     /// `unnamed` stands in for a problem's name that the row does not have.
     pub fn run(&self, table: &Table, row: Row, options: &ReadOptions, unnamed: Option<&str>) -> Result<ResultRow> {
         let has_status = self.roles.contains_key(&Role::Status);
@@ -115,12 +120,21 @@ impl Columns {
             }
             ("", Some(text)) | (text, _) => Ok(text.replace(NO_BREAK_SPACE, " ")),
         };
-        let n = self.roles.get(&Role::N).map_or(Ok(0), |&column| row.count(column))?;
+        let n = match self.roles.get(&Role::N) {
+            // With a row for each run, a missing size would make another problem of it.
+            Some(&column) if self.roles.contains_key(&Role::Solver) || !is_missing_value(row.text(column)) => {
+                row.count(column)?
+            }
+            _ => 0,
+        };
         let problem = ProblemKey::new(name(Role::Problem, unnamed)?, n, self.text(row, Role::Start));
         let default_solver = if self.roles.contains_key(&Role::Solver) { None } else { Some(&*self.solver) };
         let mut run = ResultRow::blank(&name(Role::Solver, default_solver)?, problem);
         if let Some(&column) = self.roles.get(&Role::Status) {
             run.status = status(table, row, column, options, &name(Role::Status, None)?)?;
+            if options.solved.is_some() {
+                run.extra.extend(row.try_number(column).map(|code| (Role::Status.name().into(), code)));
+            }
         }
 
         let mut costs = Vec::new();
@@ -203,10 +217,14 @@ fn status(table: &Table, row: Row, column: usize, options: &ReadOptions, text: &
         if is_flag {
             return Ok(if code == 1.0 { CONVERGED } else { FAILED }.to_owned());
         }
+        if !has_words() && options.solved.is_some() {
+            // The condition decides.
+            return Ok(CONVERGED.to_owned());
+        }
         if !has_words() {
             let error = Error::new("the status is a code, which can be read in two ways")
                 .cause("some programs write 0 for a success, and others 1")
-                .fix("add --success 0 or --success 1, or each code that means success");
+                .fix("add --success 0 or --success 1, or each code that means success, or a condition with --solved");
             return Err(row.error(column, error));
         }
     }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 pub(super) const CONVERGED: &str = "converged";
 /// The status of another program's run that failed for no stated reason.
 pub(crate) const FAILED: &str = "failed";
+pub(super) const NON_FINITE: &str = "non_finite";
 /// The name of a problem's usual start.
 const USUAL_START: &str = "x0";
 pub(crate) const STATUSES: [&str; 9] = [
@@ -15,7 +16,7 @@ pub(crate) const STATUSES: [&str; 9] = [
     "max_evaluations",
     "time_limit",
     "line_search_failed",
-    "non_finite",
+    NON_FINITE,
     "unbounded",
     "stopped",
     "crashed",
@@ -110,7 +111,7 @@ impl ResultRow {
 
     /// The final f, if the run shows that a solver can reach it. That of a run that broke down or diverged does not.
     pub(crate) fn reached_f(&self) -> Option<f64> {
-        let broke_down = ["non_finite", "unbounded", "crashed"].contains(&self.status.as_str());
+        let broke_down = [NON_FINITE, "unbounded", "crashed"].contains(&self.status.as_str());
         (self.f.is_finite() && !broke_down).then_some(self.f)
     }
 

@@ -49,7 +49,11 @@ pub struct PicturesPanel {
 }
 
 pub fn downsampled(pictures: Vec<Picture>) -> Vec<Picture> {
-    pictures.into_iter().map(|picture| picture.downsampled(MAX_PIXELS)).collect()
+    let downsample = |picture: Picture| {
+        let most = MAX_PIXELS * picture.channels();
+        picture.downsampled(most)
+    };
+    pictures.into_iter().map(downsample).collect()
 }
 
 /// The pictures at the cursor. `None` until the run has finished.
@@ -206,11 +210,11 @@ fn half_blocks(painter: &mut Painter, area: Rect, picture: &Picture) {
     for place in area.positions() {
         let column = middle((place.x - area.x).into(), width, picture.cols);
         let row = usize::from(place.y - area.y);
-        let [upper, lower] = [2 * row, 2 * row + 1]
-            .map(|half| picture.values[middle(half, 2 * height, picture.rows) * picture.cols + column] as u8);
-        match painter.theme.greys(upper, lower) {
+        let [upper, lower] = [2 * row, 2 * row + 1].map(|half| middle(half, 2 * height, picture.rows));
+        let shade = || SHADES[usize::from(picture.grey(upper, column)) * SHADES.len() / 256];
+        match painter.theme.pixels(picture.rgb(upper, column), picture.rgb(lower, column)) {
             Some(style) => painter.cell(place.x, place.y, HALF_BLOCK, style),
-            None => painter.cell(place.x, place.y, SHADES[usize::from(upper) * SHADES.len() / 256], Style::new()),
+            None => painter.cell(place.x, place.y, shade(), Style::new()),
         }
     }
     if let Some(images) = &mut painter.images
