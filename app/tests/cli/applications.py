@@ -34,8 +34,10 @@ def check(problem: str, f: Callable[[Any], Any]) -> Any:
 
 def check_quality(problem: str, original: Any) -> None:
     metrics = ask(f"run cg-descent {problem} --max-iter 30 --picture out.png")["metrics"]
-    restored = np.asarray(Image.open("out.png"))
-    ssim = structural_similarity(original, restored, gaussian_weights=True, sigma=1.5, use_sample_covariance=False)
+    restored = np.moveaxis(np.atleast_3d(Image.open("out.png")), -1, 0)
+    ssim = structural_similarity(
+        original, restored, gaussian_weights=True, sigma=1.5, use_sample_covariance=False, channel_axis=0
+    )
     expected = [peak_signal_noise_ratio(original, restored), ssim]
     np.testing.assert_allclose([metrics["psnr"], metrics["ssim"]], expected, rtol=1e-11)
 
@@ -48,38 +50,62 @@ def adaptive_median(noisy: Any, i: int, j: int) -> float:
     return float(np.median(window))
 
 
-image = np.clip(scipy.ndimage.gaussian_filter(random.normal(128, 500, (23, 31)), 2), 0, 255).astype(np.uint8)
-noisy = np.where(random.random(image.shape) < 0.7, 255 * random.integers(0, 2, image.shape), image).astype(np.uint8)
-suspect = (noisy == 0) | (noisy == 255)
-Image.fromarray(image).save("image.png")
-Image.fromarray(noisy).save("noisy.pgm")
+def photograph() -> Any:
+    return np.clip(scipy.ndimage.gaussian_filter(random.normal(128, 500, (23, 31)), 2), 0, 255).astype(np.uint8)
 
 
-def denoise(x: Any) -> Any:
-    v = noisy.astype(x.dtype)
-    v[suspect] = x
-    down, across = np.sqrt(np.diff(v, axis=0) ** 2 + 100), np.sqrt(np.diff(v, axis=1) ** 2 + 100)
-    return 2 * (down[suspect[1:] | suspect[:-1]].sum() + across[suspect[:, 1:] | suspect[:, :-1]].sum())
+def save(channels: Any, name: str) -> None:
+    Image.fromarray(np.squeeze(np.moveaxis(channels, 0, -1))).save(name)
 
 
-problem = "apps/denoise --data image=image.png --data noisy=noisy.pgm"
-np.testing.assert_array_equal(check(problem, denoise), [adaptive_median(noisy, i, j) for i, j in np.argwhere(suspect)])
-check_quality(problem, image)
+def check_denoising(image: Any, part: str, all_extremes: int) -> None:
+    """The first index of `image` is the channel."""
+    noisy = np.where(random.random(image.shape) < 0.7, 255 * random.integers(0, 2, image.shape), image).astype(np.uint8)
+    extreme = (noisy == 0) | (noisy == 255)
+    filtered = noisy.astype(float)
+    filtered[extreme] = [adaptive_median(noisy[c], i, j) for c, i, j in np.argwhere(extreme)]
+    candidate = extreme if all_extremes else filtered != noisy
+    assert (filtered == noisy)[extreme].any(), "the two sets of candidates should differ"
+    save(image, "image.png")
+    save(noisy, "noisy.tif")
+
+    def denoise(x: Any) -> Any:
+        v = noisy.astype(x.dtype)
+        v[candidate] = x
+        down, across = np.sqrt(np.diff(v, axis=1) ** 2 + 100), np.sqrt(np.diff(v, axis=2) ** 2 + 100)
+        down = down[candidate[:, 1:] | candidate[:, :-1]]
+        return 2 * (down.sum() + across[candidate[:, :, 1:] | candidate[:, :, :-1]].sum())
+
+    files = f"--data image=image.png{part} --data noisy=noisy.tif{part}"
+    problem = f"apps/denoise {files} --param all_extremes={all_extremes}"
+    np.testing.assert_array_equal(check(problem, denoise), filtered[candidate])
+    check_quality(problem, image)
 
 
 def blur(u: Any) -> Any:
-    return scipy.ndimage.gaussian_filter(u, 2, mode="nearest", radius=4)
+    return scipy.ndimage.gaussian_filter(u, 2, mode="nearest", radius=4, axes=(1, 2))
 
 
-def deblur(x: Any) -> Any:
-    u = x.reshape(image.shape)
-    penalty = sum(np.sqrt(np.diff(u, axis=axis) ** 2 + 1).sum() for axis in (0, 1))
-    return ((blur(u) - blur(image.astype(float))) ** 2).sum() / 2 + 0.1 * penalty
+def check_deblurring(image: Any, part: str) -> None:
+    blurred = blur(image.astype(float))
+    save(image, "image.bmp")
+
+    def deblur(x: Any) -> Any:
+        u = x.reshape(image.shape)
+        penalty = sum(np.sqrt(np.diff(u, axis=axis) ** 2 + 1).sum() for axis in (1, 2))
+        return ((blur(u) - blurred) ** 2).sum() / 2 + 0.1 * penalty
+
+    problem = f"apps/deblur --data image=image.bmp{part} --param noise=0"
+    np.testing.assert_allclose(check(problem, deblur), blurred.ravel(), atol=1e-11)
+    check_quality(problem, image)
 
 
-problem = "apps/deblur --data image=image.png --param noise=0"
-np.testing.assert_allclose(check(problem, deblur), blur(image.astype(float)).ravel(), atol=1e-11)
-check_quality(problem, image)
+for channels, part in [(1, ""), (3, ":colour")]:
+    image = np.array([photograph() for _ in range(channels)])
+    image[0, :, :20] = 0
+    check_denoising(image, part, all_extremes=0)
+    check_denoising(image, part, all_extremes=1)
+    check_deblurring(image, part)
 
 A, truth = random.standard_normal((30, 90)), random.standard_normal(90) * (random.random(90) < 0.1)
 b = A @ truth

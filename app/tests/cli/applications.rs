@@ -226,3 +226,45 @@ fn lists_of_files_go_in_step_and_a_fixed_budget_keeps_its_metrics() {
     assert_has(&user.read("paper/results.tex"), &["alpha = 100", "side = 32", "phi(t)"]);
     assert!(!user.read("paper/results.tex").contains("256"));
 }
+
+#[test]
+fn colour_is_kept_if_it_is_asked_for_through_to_the_strip() {
+    let user = User::new();
+    user.write("photos/flag.ppm", format!("P3 16 12 255 {}", "200 100 30 ".repeat(16 * 12)));
+    user.write("photos/grey.pgm", picture(20));
+    let as_grey = user.run("run cg-descent apps/denoise --data image=photos/flag.ppm --picture grey.pgm").expect(0);
+    assert_has(&as_grey.stderr, &["is read as grey", "flag.ppm:colour"]);
+    // The luma of (200, 100, 30) is 121.9.
+    assert!(fs::read(user.path("grey.pgm")).unwrap().ends_with(&[122; 16 * 12]));
+
+    let run = "run cg-descent apps/denoise --data image=photos/flag.ppm:colour";
+    for _ in 0..2 {
+        assert_eq!(user.run(&format!("{run} --picture out.ppm --save s.ron")).expect(0).stderr, "");
+    }
+    assert!(fs::read(user.path("out.ppm")).unwrap().ends_with(&[200, 100, 30].repeat(16 * 12)));
+    user.ok("replay s.ron --verify");
+    assert_has(&user.refused(&format!("{run} --picture out.pgm")), &["only grey", ".ppm"]);
+    let mixed = "run cg apps/deblur --data image=photos/flag.ppm:colour --data blurred=photos/flag.ppm";
+    assert_has(&user.refused(mixed), &["after both"]);
+
+    user.write(
+        "s.toml",
+        "solver = ['cg-descent']\n[[problem]]\nname = 'apps/denoise'\ndata.image = ['photos/*:colour']",
+    );
+    user.ok("sweep s.toml --out out");
+    user.ok("pictures out --out strip");
+    let sheet = image::open(user.path("strip/strip.png")).unwrap().into_rgb8();
+    assert_eq!([sheet.get_pixel(2 * (16 + 8), 0).0, sheet.get_pixel(0, 12 + 8).0], [[200, 100, 30], [20; 3]]);
+}
+
+#[test]
+fn a_black_background_stays_black() {
+    let user = User::new();
+    let level = |at: usize| if (at % 48).abs_diff(24) < 8 && (at / 48).abs_diff(24) < 8 { "150 " } else { "0 " };
+    user.write("square.pgm", format!("P2 48 48 255 {}", String::from_iter((0..48 * 48).map(level))));
+    let psnr = |more: &str| {
+        let line = format!("run lbfgs apps/denoise --data image=square.pgm --param noise=0.2 --json {more}");
+        number(&user.run(&line).json()["metrics"]["psnr"])
+    };
+    assert!(psnr("") > 20.0 && psnr("--param all_extremes=1") < 10.0, "{}", psnr(""));
+}

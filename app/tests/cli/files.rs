@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{User, assert_has, shared};
+use crate::support::{User, assert_has, checkout, shared};
 
 const SUM: &str = "n = 1\nstart = 1\nobjective = 'x[1]*sum(i = 1..len(y), y[i])'\n[data]\nfile = 'd.csv'";
 const STUDY: &str = "problems = ['p.toml']\n[stop]\nmax_iter = 3\n[[solver]]\nname = 'cg'";
@@ -182,4 +182,34 @@ fn a_row_that_may_be_a_problem_that_all_failed_is_not_dropped_in_silence() {
         user.write("m.csv", table);
         assert_eq!(user.run("profile m.csv").expect(0).stderr.contains("left out (2)"), warns, "{table}");
     }
+}
+
+#[test]
+fn a_point_is_read_like_any_data() {
+    let user = User::new();
+    std::os::unix::fs::symlink(checkout("common/arrays/tests/files"), user.path("f")).unwrap();
+    user.write("t.csv", "a,b\n1,9\n0,9\n-3,9\n0,9\n5,9\n6,9\n");
+    user.write("octave.txt", "# Created by Octave 9\n# name: x\n# rows: 2\n 1 0 -3\n 0 5 6\n");
+    for file in ["f/wide-fortran.npy", "f/wide-only.mat", "f/colon.mat:X", "f/wide-array.mtx", "t.csv:a", "octave.txt"]
+    {
+        for flag in ["--start", "--at"] {
+            let x = &user.json(&format!("eval mgh21 --n 6 {flag} {file}"))["x"];
+            assert_eq!(*x, json!([1.0, 0.0, -3.0, 0.0, 5.0, 6.0]), "{flag} {file}");
+        }
+    }
+    assert_has(&user.refused("eval mgh21 --n 6 --start f/colon.mat"), &["no variable x0", "X, y"]);
+    assert_has(&user.refused("eval mgh01 --at f/grey.npy"), &["has 6 numbers"]);
+}
+
+#[test]
+fn a_session_from_before_a_reading_was_corrected_still_verifies() {
+    let user = User::new();
+    let file = checkout("common/arrays/tests/files/wide-appended.mat");
+    std::fs::copy(file, user.path("A.mat")).unwrap();
+    user.write("p.toml", "n = 1\nstart = 0\nobjective = '(x[1] - rows(A))^2'\n[data]\nA = 'A.mat'");
+    user.ok("run cg p.toml --save new.ron --x x.txt");
+    assert!((user.read("x.txt").trim().parse::<f64>().unwrap() - 2.0).abs() < 1e-6);
+    user.ok("replay new.ron --verify");
+    user.write("old.ron", include_str!("first-copy.ron"));
+    user.ok("replay old.ron --verify");
 }

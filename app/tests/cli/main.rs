@@ -8,6 +8,7 @@ mod files;
 mod kills;
 mod lemma;
 mod manual;
+mod other_results;
 mod papers;
 mod plugins;
 mod promises;

@@ -1,5 +1,9 @@
-"""Writes the folder `files` with numpy, scipy, Pillow and Octave. A file's name starts with that of what it holds."""
+"""Writes the folder `files` with numpy, scipy, Pillow, tifffile and Octave.
 
+A file's name starts with that of what it holds.
+"""
+
+import io
 import os
 import subprocess
 from pathlib import Path
@@ -7,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import scipy.io
 import scipy.sparse
+import tifffile
 from PIL import Image
 
 os.chdir(Path(__file__).parent / "files")
@@ -51,7 +56,38 @@ for ending in ("png", "pgm"):
     Image.fromarray(grey.astype(np.uint16) * 257).save(f"grey-16.{ending}")
 picture.save("grey.pgm")
 picture.convert("RGB").save("grey.ppm")
-picture.save("JPEG.jpg")
+picture.save("GIF.gif")
+picture.save("grey.bmp")
+picture.save("grey.tif")
+picture.save("grey-lzw.tif", compression="tiff_lzw")
+picture.convert("LA").save("grey-alpha.tif")
+tifffile.imwrite("grey-16.tif", grey.astype(np.uint16) * 257, byteorder=">")
+tifffile.imwrite("grey-inverted.tif", 255 - grey, photometric="miniswhite")
+tifffile.imwrite("white.tif", grey.astype(np.float32))
+for code, stored in enumerate([grey[:, ::-1], grey[::-1, ::-1], grey[::-1], grey.T, np.rot90(grey)], start=2):
+    Image.fromarray(stored).save(f"turned-{code}.tif", tiffinfo={274: code})
+for code, stored in enumerate([grey[::-1, ::-1].T, np.rot90(grey, -1)], start=7):
+    Image.fromarray(stored).save(f"turned-{code}.tif", tiffinfo={274: code})
 colour = Image.fromarray(np.random.default_rng(1).integers(0, 256, (5, 4, 3), dtype=np.uint8))
 colour.save("colour.png")
 colour.convert("L").save("colour-as-grey.pgm")
+for ending in ("bmp", "tif", "ppm"):
+    colour.save(f"colour.{ending}")
+colour.quantize(20).save("colour-palette.tif")
+colour.resize((19, 17)).save("photograph.jpg")
+Image.open("photograph.jpg").save("photograph.ppm")
+
+
+def saved(variables: dict[str, object]) -> bytes:
+    file = io.BytesIO()
+    scipy.io.savemat(file, variables)
+    return file.getvalue()
+
+
+# A variable that is appended follows the others, without the file's header of 128 bytes.
+Path("wide-appended.mat").write_bytes(saved({"A": square}) + saved({"A": wide})[128:])
+scipy.io.savemat("several.mat", {"train": {"A": wide}, "test": {"A": square}})
+scipy.io.savemat("numeric.mat", {"A": np.array([1, "a"], dtype=object), "x0": wide})
+stored_false = scipy.sparse.csc_array(np.ones((2, 3), dtype=bool))
+stored_false.data[:] = (wide != 0).ravel(order="F")
+scipy.io.savemat("pattern-stored-false.mat", {"A": stored_false})

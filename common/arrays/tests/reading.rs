@@ -2,14 +2,14 @@
 
 use std::fs;
 
-use optlab_arrays::{Array, Contents, Picture, ReadOptions};
+use optlab_arrays::{Array, Colour, Contents, Picture, ReadOptions};
 use optlab_base::Result;
 
 const WIDE: [f64; 6] = [1.0, 0.0, -3.0, 0.0, 5.0, 6.0];
 const GREY: [f64; 6] = [0.0, 51.0, 102.0, 153.0, 204.0, 255.0];
 
 fn read(bytes: impl AsRef<[u8]>, part: Option<&str>) -> Result<Contents> {
-    optlab_arrays::read(bytes.as_ref(), ReadOptions { file: "file", part, name: "A", labels: None })
+    optlab_arrays::read(bytes.as_ref(), ReadOptions::new("file", part, "A"))
 }
 
 fn numbers(array: &Array) -> (usize, Vec<f64>) {
@@ -33,11 +33,12 @@ fn what_other_programs_write_is_read_or_refused_for_its_reason() {
         let found = read(bytes, None);
         let expected = match holds {
             "wide" => (2, WIDE.to_vec()),
-            "grey" => (2, GREY.to_vec()),
+            "grey" | "turned" => (2, GREY.to_vec()),
             "pattern" => (2, WIDE.map(|a| f64::from(a != 0.0)).to_vec()),
             "square" => (3, vec![1.0, 2.0, 0.0, 2.0, 0.0, 5.0, 0.0, 5.0, 6.0]),
             "skew" => (3, vec![0.0, -2.0, 0.0, 2.0, 0.0, -5.0, 0.0, 5.0, 0.0]),
             "colour" => numbers(&read(file("colour-as-grey.pgm"), None).unwrap().array),
+            "photograph" => numbers(&read(file("photograph.ppm"), None).unwrap().array),
             reason => {
                 assert!(found.unwrap_err().one_line().contains(reason), "{name}");
                 continue;
@@ -45,7 +46,8 @@ fn what_other_programs_write_is_read_or_refused_for_its_reason() {
         };
         let found = found.unwrap_or_else(|error| panic!("{name}: {error}"));
         assert_eq!(numbers(&found.array), expected, "{name}");
-        assert_eq!(found.warnings.len(), usize::from(name == "colour.png"), "{name}");
+        let is_warned = ["colour", "photograph", "turned"].contains(&holds) && !name.ends_with(".pgm");
+        assert_eq!(found.warnings.len(), usize::from(is_warned), "{name}");
     }
 }
 
@@ -54,10 +56,10 @@ fn a_file_that_is_cut_short_or_garbled_is_no_panic_and_no_other_matrix() {
     for (name, bytes) in files() {
         let whole = read(&bytes, None).map(|contents| numbers(&contents.array));
         // A text file that is cut inside its last number is still valid, so it is not truncated here.
-        let is_text = name.ends_with(".mtx") || name.starts_with("colo");
+        let is_text = name.ends_with(".mtx") || name == "colon.mat";
         for end in 0..if is_text { 0 } else { bytes.len() } {
             if let (Ok(whole), Ok(cut)) = (&whole, read(&bytes[..end], None)) {
-                let is_another_variable = name == "wide-packed.mat" && cut.array.rows == 20;
+                let is_another_variable = name.ends_with(".mat") && cut.array.rows != 2;
                 assert!(numbers(&cut.array) == *whole || is_another_variable, "{name}, {end} bytes");
             }
         }
@@ -108,6 +110,7 @@ fn what_would_be_misread_or_is_too_large_is_refused() {
         (market("coordinate real general\n4000000000 9 1\n1 1 2"), "too large"),
         ("1 4000000000:1".into(), "too large"),
         ("P5 99999 99999 255 ".into(), "cut short"),
+        ("P2 2 1 5 1 6".into(), "above 5"),
         ("1 2:1 2:3".into(), "twice"),
         ("1,2 2:1".into(), "one label"),
         ("1 2:nan".into(), "row 1, column 2 is NaN"),
@@ -126,9 +129,82 @@ fn what_would_be_misread_or_is_too_large_is_refused() {
 fn a_picture_that_is_written_is_read_back_rounded() {
     let picture =
         Picture { rows: 2, cols: 3, values: vec![-9.0, 50.5, 102.4, 153.0, 204.0, 300.0], ..Picture::default() };
-    for bytes in [picture.png(), picture.pgm()] {
+    for bytes in [picture.png(), picture.netpbm()] {
         assert_eq!(numbers(&read(bytes, None).unwrap().array), (2, GREY.to_vec()));
     }
     let signal = Picture { rows: 6, cols: 1, values: WIDE.to_vec(), ..Picture::default() };
     assert_eq!(signal.downsampled(2).values, [-3.0, 6.0]);
+}
+
+/// Stored runs depend on every level, so a new version of the decoder must pass this too.
+#[test]
+fn each_channel_of_a_jpeg_has_the_levels_that_pillow_gives() {
+    let pillow = file("photograph.ppm");
+    let pixels = &pillow[pillow.len() - 3 * 17 * 19..];
+    let channel = |at: usize| Vec::from_iter(pixels[at..].iter().step_by(3).map(|&level| f64::from(level)));
+    let whole = read(file("photograph.jpg"), Some("colour")).unwrap();
+    assert_eq!(numbers(&whole.array), (3 * 17, [0, 1, 2].map(channel).concat()));
+    assert_eq!((whole.colour, whole.warnings.len()), (Some(Colour::ByChannel), 0));
+    assert_eq!(numbers(&read(file("photograph.jpg"), Some("green")).unwrap().array), (17, channel(1)));
+    assert_eq!(read(file("photograph.jpg"), Some("gray")).unwrap().colour, Some(Colour::TurnedGrey));
+    assert_eq!(numbers(&read(file("grey.bmp"), Some("colour")).unwrap().array), (2, GREY.to_vec()));
+}
+
+#[test]
+fn a_picture_in_colour_keeps_its_channels_when_it_is_scaled_joined_and_written() {
+    let values = [10.0, 20.0, 30.0].map(|level| [level; 16]).concat();
+    let colour = Picture { rows: 4, cols: 4, is_colour: true, values, ..Picture::default() };
+    for bytes in [colour.png(), colour.netpbm()] {
+        assert_eq!(numbers(&read(bytes, Some("colour")).unwrap().array), (12, colour.values.clone()));
+    }
+    let small = colour.downsampled(12);
+    assert_eq!((small.rows, small.cols, small.rgb(1, 1)), (2, 2, [10, 20, 30]));
+    let grey = Picture { rows: 2, cols: 3, values: GREY.to_vec(), ..Picture::default() };
+    let sheet = Picture::sheet(&[vec![grey, small]]);
+    assert_eq!([sheet.rgb(0, 1), sheet.rgb(0, 5), sheet.rgb(1, sheet.cols - 1)], [[51; 3], [255; 3], [10, 20, 30]]);
+}
+
+#[test]
+fn a_picture_past_the_limits_is_refused_from_its_header() {
+    let mut bytes = file("grey.bmp");
+    bytes[18..26].copy_from_slice([30_000_u32; 2].map(u32::to_le_bytes).as_flattened());
+    assert!(read(bytes, None).unwrap_err().what.contains("too large"));
+}
+
+#[test]
+fn a_netpbm_file_keeps_its_exact_levels_in_every_form() {
+    let sevenths = [0.0, 10.0, 70.0].map(|sample| sample * 255.0 / 70.0);
+    for text in ["P5\r\n3 1\r\n70\r\n\0\nF", "P5 3 1 70\n\0\nF\n", "P2 3# wide\n1 70 0 # black\n10 70\x1a"] {
+        assert_eq!(numbers(&read(text, None).unwrap().array).1, sevenths, "{text}");
+    }
+    assert_eq!(numbers(&read("BMI,age\n1,0\n", None).unwrap().array).1, [1.0, 0.0]);
+}
+
+#[test]
+fn a_table_with_another_reading_gets_a_warning_whose_advice_ends_it() {
+    for (text, warning, settled, part) in [
+        ("a,Patient ID,b\n1,907,2\n5,13,4\n", "file:1..1,3..3", "a,Patient ID,b\n1,907,2\n5,13,4\n", Some("1..3")),
+        ("Unnamed: 0,a,b\n7,1,2\n4,5,6\n", "file:2..3", "a,valid,grid\n7,1,2\n4,5,6\n", None),
+        ("k,a\n2,5\n0,6\n1,7\n", "file:2..2", "k,a\n2,5\n0,6\n2,7\n", None),
+        ("1,2,3\n4,0,9\n", "numbers the columns", "1.0,2,3\n4,0,9\n", None),
+        ("3 3 2\n1 1 4\n3 2 1\n", "a 3 × 3 matrix", "3 3 2\n1 1 4\n3 2 1\n", Some("1..")),
+    ] {
+        assert!(read(text, None).unwrap().warnings.concat().contains(warning), "{text}");
+        assert_eq!(read(settled, part).unwrap().warnings, [""; 0], "{settled}");
+    }
+    let unlabelled = optlab_arrays::read(b"2 2\n1\n2\n3\n4\n", ReadOptions::new("A.MTX", None, "A"));
+    assert!(unlabelled.unwrap_err().what.contains("banner"));
+}
+
+#[test]
+fn the_readings_of_release_2_can_be_repeated() {
+    let as_before = |name: &str| {
+        assert!(optlab_arrays::has_corrected_reading(name, &file(name)));
+        let options = ReadOptions { as_release_2: true, ..ReadOptions::new(name, None, "A") };
+        numbers(&optlab_arrays::read(&file(name), options).unwrap().array)
+    };
+    assert_eq!(as_before("wide-appended.mat").0, 3);
+    assert_eq!(as_before("pattern-stored-false.mat").1, [1.0; 6]);
+    assert_eq!([as_before("several.mat").1, as_before("numeric.mat").1], [WIDE; 2]);
+    assert_eq!(numbers(&read(file("several.mat"), Some("train.A")).unwrap().array).1, WIDE);
 }

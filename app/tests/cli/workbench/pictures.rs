@@ -93,3 +93,20 @@ fn a_saved_run_shows_its_signal_or_its_picture_without_colour() {
     }
     terminal.quit();
 }
+
+#[test]
+fn a_picture_in_colour_is_shown_in_colour() {
+    let user = User::new();
+    // (215, 95, 135) is the colour 168 of the palette.
+    user.write("pink.ppm", format!("P3 20 20 255 {}", "215 95 135 ".repeat(400)));
+    let mut terminal = open(&user, "", 160, 48);
+    terminal.pick("cg-descent", "apps/denoise").click("image").press("Enter pink.ppm:colour Enter r");
+    terminal.sees(&["original noisy restored", "returned", "✓ converged"]);
+    terminal.until("pink pictures beside a noisy one", |screen| {
+        let is_pink = |cells: &[String]| cells.iter().all(|cell| cell == "Idx(168)");
+        let is_restored =
+            |row: &Vec<String>| Vec::from_iter(row.chunks(row.len() / 3).map(is_pink)) == [true, false, true];
+        greys(screen).len() > 6 && greys(screen).iter().all(is_restored)
+    });
+    terminal.quit();
+}

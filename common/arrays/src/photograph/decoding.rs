@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use image::metadata::Orientation;
-use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Limits};
+use image::{ImageDecoder, ImageError, ImageFormat, ImageReader, Limits};
 use optlab_base::{Error, Result};
 
 use crate::Array;
@@ -43,21 +43,23 @@ pub(super) fn decode(bytes: &[u8], format: ImageFormat) -> Result<Samples> {
         ImageFormat::Png => Orientation::NoTransforms,
         _ => decoder.orientation().unwrap_or(Orientation::NoTransforms),
     };
-    let image = DynamicImage::from_decoder(decoder).map_err(picture_error)?;
-    Ok(Samples::of(&image)?.oriented(orientation))
+    Ok(Samples::read(Box::new(decoder))?.oriented(orientation))
 }
 
 impl Samples {
-    pub fn of(image: &DynamicImage) -> Result<Self> {
-        let channels = usize::from(image.color().channel_count());
-        let bytes = image.as_bytes();
-        let (white, values) = match usize::from(image.color().bytes_per_pixel()) / channels {
+    /// The caller has checked the size.
+    pub fn read(decoder: Box<dyn ImageDecoder + '_>) -> Result<Self> {
+        let (cols, rows) = decoder.dimensions();
+        let color_type = decoder.color_type();
+        let channels = usize::from(color_type.channel_count());
+        let mut bytes = vec![0; decoder.total_bytes() as usize];
+        decoder.read_image_boxed(&mut bytes).map_err(picture_error)?;
+        let (white, values) = match usize::from(color_type.bytes_per_pixel()) / channels {
             1 => (255, bytes.iter().map(|&byte| u16::from(byte)).collect()),
             2 => (65535, bytes.as_chunks().0.iter().map(|&pair| u16::from_ne_bytes(pair)).collect()),
             _ => return Err(real_samples_error()),
         };
-        let (rows, cols) = (image.height() as usize, image.width() as usize);
-        Ok(Self { rows, cols, channels, white, values, remarks: Vec::new() })
+        Ok(Self { rows: rows as usize, cols: cols as usize, channels, white, values, remarks: Vec::new() })
     }
 
     /// Turns and mirrors the picture as a viewer does. The functions of `image` for this would be compiled for each of

@@ -1,8 +1,7 @@
 //! PGM and PPM. Their white may be any number, and `image` would round the samples as it scales them.
 
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 
-use image::DynamicImage;
 use image::codecs::pnm::PnmDecoder;
 use optlab_base::Result;
 
@@ -14,7 +13,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Samples> {
     let is_text = b"23".contains(&bytes[1]);
     let text = if is_text { numbers_alone(bytes) } else { Vec::new() };
     let bytes = if is_text { &text } else { bytes };
-    let (pixels, header) = PnmDecoder::new(bytes).map_err(picture_error)?.into_inner();
+    let (cursor, header) = PnmDecoder::new(Cursor::new(bytes)).map_err(picture_error)?.into_inner();
+    let (opening, pixels) = bytes.split_at(cursor.position() as usize);
     let (rows, cols) = (header.height() as usize, header.width() as usize);
     let white = header.maximal_sample() as u16;
     let channels = if b"36".contains(&bytes[1]) { 3 } else { 1 };
@@ -28,7 +28,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Samples> {
         return Err(corrupt_file_error(format!("it should have {count} numbers for its pixels, and has {found}")));
     }
     Array::check_size(rows, cols, None)?;
-    let ends_in_return = bytes[..bytes.len() - pixels.len()].ends_with(b"\r");
+    let ends_in_return = opening.ends_with(b"\r");
     let pixels = match pixels {
         // One whitespace byte ends the header, unless a Windows program wrote CR LF.
         [b'\n', rest @ ..] if !is_text && ends_in_return && rest.len() == count << u8::from(is_16_bit) => rest,
@@ -37,8 +37,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Samples> {
 
     // With the largest white in the header, nothing is scaled.
     let unscaled = format!("P{} {cols} {rows} {}\n", char::from(bytes[1]), if is_16_bit { 65535 } else { 255 });
-    let decoder = PnmDecoder::new(Cursor::new(unscaled).chain(pixels)).map_err(picture_error)?;
-    let samples = Samples::of(&DynamicImage::from_decoder(decoder).map_err(picture_error)?)?;
+    let unscaled = [unscaled.as_bytes(), pixels].concat();
+    let samples = Samples::read(Box::new(PnmDecoder::new(Cursor::new(&unscaled[..])).map_err(picture_error)?))?;
     if samples.values.iter().any(|&sample| sample > white) {
         return Err(corrupt_file_error(format!("a pixel is above {white}, which is its white")));
     }

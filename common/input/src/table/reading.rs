@@ -363,7 +363,12 @@ impl<'a> Row<'a> {
     }
 
     pub fn count(self, column: usize) -> Result<u64> {
-        let mark = || if self.typed_number(column).is_some() { DecimalMark::Point } else { self.table.mark(column) };
+        let mark = || match self.table.mark(column) {
+            _ if self.typed_number(column).is_some() => DecimalMark::Point,
+            // A count such as `1.000` may be a thousand, unless the file shows its decimal mark.
+            DecimalMark::Unstated => DecimalMark::Mixed,
+            stated => stated,
+        };
         parse_count_with_mark(self.text(column), &mark).map_err(|error| self.in_column(column, error))
     }
 

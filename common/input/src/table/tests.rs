@@ -108,3 +108,25 @@ fn doubtful_rows_get_a_warning() {
     }
     assert_eq!(warnings("t,y,note\n1,1,\"two\nlines\"\n2,2,a\n3,3,b\n"), "");
 }
+
+#[test]
+fn markup_decides_the_separator_and_leaves_plain_cells() {
+    let tables = [
+        "\\begin{tabular}{lrr}\n\\hline\nName & A & B \\\\ \\hline\nRaydan 1 & 12 & 0.5 \\\\ \\hline\n\
+         F \\& R & 1000 & 2e-3 \\\\ \\hline\n\\end{tabular}\n",
+        "\\caption{Times of A}\n\\toprule Name & \\textbf{A} & {\\bf B}\\\\[2pt] \\cmidrule(lr){2-3}\n\
+         \\multicolumn{3}{l}{Small problems}\\\\\n\\rowcolor{gray!20} \\multirow{1}*{Raydan~1} &\n \\underline{12}\n \
+         & $\\mathbf{0.5}$ \\\\ % best: 5 & 6\n% Old & 1 & 2 \\\\\nF \\& R & 1\\,000 & $2 \\times 10^{-3}$\n",
+        "Name & A & B \\\\ Raydan 1 & \\textcolor{red}{12} & 0.5 \\\\ F \\& R & \\num{1000} & 2e-3 \\\\",
+        "Results of 2 methods\n\n| Name | A | B |\n|:--|--:|--:|\n| Raydan 1 | **12** | 0.5 |\n| `F & R` | 1000 | 2e-3 |\n",
+        "Name | A | B\nRaydan 1 | 12 | 0.5\nF & R | 1000 | 2e-3\n",
+    ];
+    for text in tables {
+        let table = Table::parse("t", text, &[]).unwrap();
+        let name = table.require("Name").unwrap();
+        assert_eq!(Vec::from_iter(table.rows().map(|row| row.text(name))), ["Raydan 1", "F & R"], "{text}");
+        assert_eq!([column(text, "A"), column(text, "B")], [Ok(vec![12.0, 1000.0]), Ok(vec![0.5, 2e-3])], "{text}");
+    }
+    assert_eq!(column("t | y z\n1 | 2 3\n4 | 5 6\n", "z"), Ok(vec![3.0, 6.0]));
+    assert!(column("t & y \\\\\n1 & 2 \\\\\n3 & \\sqrt{2} \\\\\n", "y").unwrap_err().what.contains("not a number"));
+}

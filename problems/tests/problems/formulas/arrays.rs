@@ -156,3 +156,15 @@ fn faults_in_arrays_are_named() {
         assert!(error.one_line().contains(message) && error.place.is_some(), "{rest}: {error}");
     }
 }
+
+#[test]
+fn a_source_tells_what_becomes_of_each_pictures_colours() {
+    use optlab_arrays::Colour;
+    let text = file(1, "x[1]*channels(B)", "[data]\nA = 'a.ppm'\nB = 'b.ppm:colour'\nC = 'c.csv'");
+    let data = [("A", "P3 1 1 255 1 2 3"), ("B", "P3 1 1 255 1 2 3"), ("C", "5")];
+    let source =
+        data.iter().fold(Source::toml("test.toml", &*text), |source, (key, file)| source.with_data(key, *file));
+    assert_eq!(source.picture_colours(), Ok(vec![("A".into(), Colour::TurnedGrey), ("B".into(), Colour::ByChannel)]));
+    let mut problem = accepted(with_data(&text, &data.map(|(key, file)| (key, file.to_owned()))));
+    assert_eq!(evaluate(&mut problem, &[1.0]).0, 3.0);
+}
