@@ -36,7 +36,7 @@ fn a_condition_says_what_success_means() {
         assert_eq!(solved(&user, arguments), expected, "{arguments}");
         assert!(!warnings(&user, arguments).contains("no status"), "{arguments}");
     }
-    assert_has(&warnings(&user, "long.csv"), &["no status", "‖g‖ = 30", "--solved"]);
+    assert_has(&warnings(&user, "long.csv"), &["no status", "‖g‖ up to 30", "--solved"]);
     assert_has(&warnings(&user, "wide.csv"), &["--solved 'cost > 0 and cost < 500'"]);
     assert_has(&user.ok("table wide.csv --solved 'cost > 0' --format csv"), &["failed"]);
     assert_has(&user.refused("profile wide.csv --solved 'gnorm < 1'"), &["needs `gnorm`", "--column gnorm=NAME"]);
@@ -141,4 +141,18 @@ fn the_files_that_release_2_misread_give_their_right_values() {
     let disc =
         user.json("run lbfgs apps/denoise --data image=f/disc.png --data noisy=f/disc-noisy.png --max-iter 3000");
     assert!((disc["metrics"]["psnr"].as_f64().unwrap() - 33.6).abs() < 0.1, "{disc}");
+}
+
+#[test]
+fn a_gradient_norm_is_known_by_its_bars() {
+    let user = User::new();
+    let header = "No. & Name & A & B \\\\\n & & Itr/NF/$\\|g_k\\|$ & Itr/NF/$\\|g_k\\|$ \\\\\n";
+    let rows = "1 & p & 3/9/1e-7 & 6/9/Inf \\\\\n2 & q & 4/9/0.5 & 4/9/NaN \\\\\n3 & r & 4/9/0 & 4/9/0 \\\\\n";
+    user.write("parts.tex", format!("{header}{rows}"));
+    user.write("groups.csv", "Name,A NI,A ||g||,B NI,B ||g||\np,3,1e-7,6,inf\nq,4,0.5,4,NaN\nr,4,0,4,0\n");
+    user.write("rows.csv", "solver,name,NI,‖g‖\nA,p,3,1e-7\nA,q,4,0.5\nA,r,4,0\nB,p,6,inf\nB,q,4,NaN\nB,r,4,0\n");
+    for file in ["parts.tex", "groups.csv", "rows.csv"] {
+        assert_eq!(solved(&user, file), "A 3, B 1", "{file}");
+        assert_eq!(solved(&user, &format!("{file} --solved 'gnorm < 1e-6'")), "A 2, B 1", "{file}");
+    }
 }

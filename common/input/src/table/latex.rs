@@ -12,7 +12,7 @@ const SILENT_COMMANDS: [(&str, usize); 5] = [
     ),
     ("cline cmidrule hhline noalign rowcolor cellcolor color textcolor colorbox rotatebox", 1),
     ("hspace vspace phantom hphantom cite footnote tnote textsuperscript label caption end", 1),
-    ("multirow multicolumn rule begin", 2),
+    ("multirow multicolumn rule begin resizebox", 2),
     ("specialrule", 3),
 ];
 /// No table has more columns, so a larger `\multicolumn` is a mistake.
@@ -139,6 +139,8 @@ fn after_command<'a>(source: &'a str, text: &mut String) -> &'a str {
             }
         }
         ("times" | "cdot", _) => text.push('×'),
+        ("Vert" | "lVert" | "rVert", _) => text.push('‖'),
+        ("nabla", _) => text.push('∇'),
         ("infty", _) => text.push('∞'),
         ("quad" | "qquad", _) => text.push(' '),
         ("textendash" | "textemdash", _) => text.push('-'),

@@ -35,9 +35,15 @@ impl Separator {
             let mut reader =
                 ReaderBuilder::new().delimiter(byte).has_headers(false).flexible(true).from_reader(text.as_bytes());
             let mut record = StringRecord::new();
+            let mut has_border = false;
             while reader.read_record(&mut record).unwrap_or(false) {
                 let after = record.position().map_or(0, |position| position.byte() as usize);
                 let start = text.len() - text[text.floor_char_boundary(after)..].trim_start_matches(['\n', '\r']).len();
+                // Below a Markdown table, a line without a bar is prose.
+                has_border |= byte == b'|' && text[start..].trim_start_matches(' ').starts_with('|');
+                if has_border && record.len() == 1 {
+                    continue;
+                }
                 if !offer(start, &record.iter().map(plain).collect::<Vec<_>>()) {
                     return;
                 }

@@ -118,7 +118,7 @@ fn markup_decides_the_separator_and_leaves_plain_cells() {
          \\multicolumn{3}{l}{Small problems}\\\\\n\\rowcolor{gray!20} \\multirow{1}*{Raydan~1} &\n \\underline{12}\n \
          & $\\mathbf{0.5}$ \\\\ % best: 5 & 6\n% Old & 1 & 2 \\\\\nF \\& R & 1\\,000 & $2 \\times 10^{-3}$\n",
         "Name & A & B \\\\ Raydan 1 & \\textcolor{red}{12} & 0.5 \\\\ F \\& R & \\num{1000} & 2e-3 \\\\",
-        "Results of 2 methods\n\n| Name | A | B |\n|:--|--:|--:|\n| Raydan 1 | **12** | 0.5 |\n| `F & R` | 1000 | 2e-3 |\n",
+        "Results of 2 methods\n\n| Name | A | B |\n|:--|--:|--:|\n| Raydan 1 | **12** | 0.5 |\n| `F & R` | 1000 | 2e-3 |\n\nNote: 2 failed.\n",
         "Name | A | B\nRaydan 1 | 12 | 0.5\nF & R | 1000 | 2e-3\n",
     ];
     for text in tables {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use optlab_base::{Error, Result};
 use optlab_input::{Row, Table, are_row_numbers, is_missing_value, is_number, normalize_name};
 
-use super::roles::{ReadOptions, Role};
+use super::roles::{ReadOptions, Role, is_gradient_norm};
 use crate::prose::{counted, listed};
 
 /// Where a file has no `stop` column, these make up its stop rule.
@@ -235,6 +235,10 @@ fn roles(table: &Table, options: &ReadOptions) -> Result<BTreeMap<Role, usize>> 
                 found.push(column);
             }
         }
+        if role == Role::Gnorm {
+            let is_free = |column: &usize| !roles.values().any(|taken| taken == column);
+            found.extend((0..width).filter(is_free).filter(|&column| is_gradient_norm(&table.headers()[column])));
+        }
         let has_words = |column: &&usize| cells(**column).any(|cell| !cell.is_empty() && !is_number(cell));
         // SciPy has both a `status` that is a code and a `success` that is true or false.
         let best = if role == Role::Status { found.iter().find(has_words).or(found.first()) } else { found.first() };
@@ -286,12 +290,14 @@ fn solver_and_parts(name: &str) -> Option<(&str, Vec<Role>)> {
 fn slashed_roles(table: &Table, options: &ReadOptions, cell: &str, named_parts: Vec<Role>) -> Result<Vec<Role>> {
     let count = cell.split('/').count();
     let part = |number: usize| options.columns.iter().find(|(_, name)| *name == format!("/{number}"));
-    let roles: Vec<Role> = (1..=count).map(|number| part(number).map_or(Role::Settings, |(role, _)| *role)).collect();
+    let by_header = |number: usize| {
+        let role = named_parts.get(number - 1).copied().filter(|_| named_parts.len() == count);
+        role.filter(|role| options.columns.iter().all(|(given, _)| given != role)).unwrap_or(Role::Settings)
+    };
+    let roles: Vec<Role> =
+        (1..=count).map(|number| part(number).map_or_else(|| by_header(number), |(role, _)| *role)).collect();
     if roles.iter().any(|role| Role::COSTS.contains(role)) {
         return Ok(roles);
-    }
-    if named_parts.len() == count {
-        return Ok(named_parts);
     }
     Err(Error::new(format!("{} has cells of {count} parts, such as `{cell}`", table.origin()))
         .fix("say which part is which, as in --column iterations=/1 --column f_evals=/2"))

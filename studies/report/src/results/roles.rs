@@ -72,9 +72,18 @@ impl Role {
     /// Finds a role by any program's name for it.
     pub fn known_as(name: &str) -> Option<Self> {
         let folded = normalize_name(name);
+        if is_gradient_norm(name) {
+            return Some(Self::Gnorm);
+        }
         let is_spelt = |own: &str| own.bytes().filter(|&byte| byte != b'_').eq(folded.bytes());
         Self::all().find(|role| role.names().any(is_spelt))
     }
+}
+
+/// Whether a header is `‖g‖`, `||g_k||`, `|grad|` or the like.
+pub(super) fn is_gradient_norm(name: &str) -> bool {
+    let inside = name.trim_start_matches([' ', '_', '(']).strip_prefix(['‖', '|']);
+    inside.is_some_and(|inside| inside.trim_start_matches(['|', ' ']).starts_with(['g', '∇']))
 }
 
 /// What the user says about files of results.

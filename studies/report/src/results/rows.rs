@@ -100,7 +100,10 @@ impl Columns {
 
     /// Whether the run's ‖g‖ is written as inf or NaN. An empty cell says nothing.
     pub fn has_non_finite_gnorm(&self, row: Row, run: &ResultRow) -> bool {
-        run.gnorm.is_infinite() || normalize_name(self.text(row, Role::Gnorm)) == "nan"
+        let in_slashed_cell = self.slashed.as_ref().and_then(|(column, roles)| {
+            row.text(*column).split('/').nth(roles.iter().position(|&role| role == Role::Gnorm)?)
+        });
+        run.gnorm.is_infinite() || normalize_name(in_slashed_cell.unwrap_or(self.text(row, Role::Gnorm))) == "nan"
     }
 
     /// `unnamed` stands in for a problem's name that the row does not have.
@@ -169,8 +172,11 @@ impl Columns {
             }
             for (&role, part) in roles.iter().zip(parts.into_iter().chain(std::iter::repeat(""))) {
                 let has_digits = part.contains(|c: char| c.is_ascii_digit());
-                let value =
-                    if has_digits { parse_number(part).map_err(|error| row.error(*column, error))? } else { f64::NAN };
+                let value = if has_digits || is_number(part) {
+                    parse_number(part).map_err(|error| row.error(*column, error))?
+                } else {
+                    f64::NAN
+                };
                 if Role::COSTS.contains(&role) {
                     costs.push((role, value));
                 }

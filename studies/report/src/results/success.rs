@@ -77,7 +77,7 @@ pub(super) fn no_status_warning(origin: &str, runs: &[ResultRow], cost: Option<&
     let mut doubts = Vec::new();
     let mut conditions = Vec::new();
     if !largest_gnorm.is_nan() {
-        doubts.push(format!("a run with ‖g‖ = {}", format_number(largest_gnorm)));
+        doubts.push(format!("runs with ‖g‖ up to {}", format_number(largest_gnorm)));
         conditions.push("gnorm <= 1e-6".to_owned());
     }
     if count(0.0) > 0 {
