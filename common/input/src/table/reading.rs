@@ -80,7 +80,7 @@ impl Table {
             let filled = row.iter().rposition(|cell| !cell.is_empty()).map_or(0, |at| at + 1);
             if start < layout.body {
                 header_cells = row[..filled].iter().map(|&cell| cell.to_owned()).collect();
-            } else if row[..filled] != header_cells {
+            } else if row[..filled] != header_cells && row[..filled] != layout.upper_header {
                 let extent = RowExtent { start, first_cell: cells.len(), width: row.len() };
                 for cell in row.iter() {
                     cells.push_field(cell);
@@ -363,7 +363,12 @@ impl<'a> Row<'a> {
     }
 
     pub fn count(self, column: usize) -> Result<u64> {
-        let mark = || if self.typed_number(column).is_some() { DecimalMark::Point } else { self.table.mark(column) };
+        let mark = || match self.table.mark(column) {
+            _ if self.typed_number(column).is_some() => DecimalMark::Point,
+            // A count such as `1.000` may be a thousand, unless the file shows its decimal mark.
+            DecimalMark::Unstated => DecimalMark::Mixed,
+            stated => stated,
+        };
         parse_count_with_mark(self.text(column), &mark).map_err(|error| self.in_column(column, error))
     }
 
