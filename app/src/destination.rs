@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use optlab_arrays::Picture;
 use optlab_base::{Error, Result, hash, os, printable};
 use optlab_input::{read_bytes, read_text};
-use optlab_report::Figure;
+use optlab_report::{Figure, WORKBOOK_SIGNATURE};
 use optlab_sessions::{Identity, ProblemSpec, Session};
 
 pub const LEMMA_SIGNATURE: &str = "% Made by optlab lemma.";
@@ -23,6 +23,7 @@ pub enum Content<'a> {
     Figure,
     /// The bytes of a picture of the same size and format, and the problem, whose own data is never replaced.
     Picture(&'a [u8], &'a ProblemSpec),
+    Workbook,
     Report,
     Perprof,
     Lemma,
@@ -32,8 +33,11 @@ pub enum Content<'a> {
 
 impl Content<'_> {
     fn may_replace(self, path: &Path) -> bool {
-        let text =
-            if matches!(self, Self::Figure | Self::Picture(..)) { first_bytes(path) } else { read_text(path).ok() };
+        let text = if matches!(self, Self::Figure | Self::Picture(..) | Self::Workbook) {
+            first_bytes(path)
+        } else {
+            read_text(path).ok()
+        };
         let Some(text) = text.as_deref() else { return false };
         match self {
             _ if text.is_empty() => true,
@@ -42,6 +46,7 @@ impl Content<'_> {
                 let is_alike = new.starts_with(b"P5") && old.len() == new.len() && old.starts_with(b"P5");
                 (is_alike || text.contains(Picture::SIGNATURE)) && problem.data().all(|blob| blob.hash() != hash(&old))
             }),
+            Self::Workbook => read_bytes(path).is_ok_and(|old| old.ends_with(WORKBOOK_SIGNATURE.as_bytes())),
             Self::Report => text.starts_with(optlab_papers::SIGNATURE),
             Self::Lemma => text.starts_with(LEMMA_SIGNATURE),
             Self::Perprof => text.starts_with("---\nalgname:"),

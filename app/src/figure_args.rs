@@ -1,12 +1,13 @@
 //! The options that save a figure.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use optlab_base::{Error, Result, write_atomically};
-use optlab_report::{Drawing, Figure, Layout, LegendPlace};
+use optlab_report::{Drawing, Figure, FigureFormat, Layout, LegendPlace};
 
 use crate::arguments::label;
 use crate::destination::{Content, check_destination, check_distinct};
+use crate::output::print_warning;
 
 const LOOK: &str = "The figure's look";
 
@@ -26,6 +27,12 @@ pub struct FigureArgs {
     /// Save the figure as PDF, with its font embedded
     #[arg(long, value_name = "FILE")]
     pdf: Option<PathBuf>,
+    /// Save the figure as EPS
+    #[arg(long, value_name = "FILE")]
+    eps: Option<PathBuf>,
+    /// Save the figure as PNG, with 300 pixels to an inch
+    #[arg(long, value_name = "FILE")]
+    png: Option<PathBuf>,
     /// Save the figure as a pgfplots picture, to \input in LaTeX
     #[arg(long, value_name = "FILE", alias = "pgfplots")]
     tex: Option<PathBuf>,
@@ -55,10 +62,29 @@ pub struct FigureArgs {
     points: usize,
 }
 
+/// Writes a figure, and warns of the labels that its format cannot show.
+fn save_figure(figure: &Drawing, format: FigureFormat, path: &Path) -> Result<()> {
+    for warning in figure.warnings(format) {
+        print_warning(format!("{}: {warning}", path.display()));
+    }
+    write_atomically(path, figure.render(format))
+}
+
 impl FigureArgs {
+    /// Each flag's file, with the format that it has unless its extension names another.
+    fn files(&self) -> [(&Option<PathBuf>, FigureFormat); 5] {
+        [
+            (&self.svg, FigureFormat::Svg),
+            (&self.pdf, FigureFormat::Pdf),
+            (&self.eps, FigureFormat::Eps),
+            (&self.png, FigureFormat::Png),
+            (&self.tex, FigureFormat::Tex),
+        ]
+    }
+
     /// Refuses a file that cannot be written, or that holds something else. Call it before long work.
     pub fn check(&self) -> Result<()> {
-        let paths = [&self.svg, &self.pdf, &self.tex];
+        let paths = self.files().map(|(path, _)| path);
         check_distinct(paths)?;
         paths.into_iter().flatten().try_for_each(|path| check_destination(path, Content::Figure, self.force))
     }
@@ -69,7 +95,7 @@ impl FigureArgs {
     }
 
     pub fn write_drawn(&self, draw: impl FnOnce(&Layout) -> Drawing) -> Result<()> {
-        if [&self.svg, &self.pdf, &self.tex].iter().all(|path| path.is_none()) {
+        if self.files().iter().all(|(path, _)| path.is_none()) {
             return Ok(());
         }
         let figure = draw(&Layout {
@@ -81,8 +107,11 @@ impl FigureArgs {
             x_title: self.x_title.clone(),
             y_titles: self.y_title.clone(),
         });
-        self.svg.iter().try_for_each(|path| write_atomically(path, figure.svg()))?;
-        self.pdf.iter().try_for_each(|path| write_atomically(path, figure.pdf()))?;
-        self.tex.iter().try_for_each(|path| write_atomically(path, figure.pgfplots()))
+        for (path, format_of_flag) in self.files() {
+            if let Some(path) = path {
+                save_figure(&figure, FigureFormat::of(path).unwrap_or(format_of_flag), path)?;
+            }
+        }
+        Ok(())
     }
 }

@@ -1,12 +1,14 @@
 //! `optlab table`: a row for each problem and a column for each solver.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use optlab_base::Result;
+use optlab_base::{Result, write_atomically};
 use optlab_report::{Cost, Format, Measure, ProfileKind, Results, TableStyle};
 
 use crate::arguments::label;
 use crate::comparison_args::{ComparedResults, ComparisonArgs};
+use crate::destination::{Content, check_destination};
 use crate::output::{print, print_json};
 
 /// Print results as a paper's table, with totals, ratios and wins
@@ -34,17 +36,27 @@ pub struct Args {
     /// In LaTeX, set a wide table in several parts, and never on its side
     #[arg(long)]
     portrait: bool,
+    /// Also save the table and the leaderboard as an Excel workbook
+    #[arg(long, value_name = "FILE")]
+    xlsx: Option<PathBuf>,
+    /// Replace that file even if it is not an earlier table
+    #[arg(long, requires = "xlsx")]
+    force: bool,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let parts = args.cell.as_deref().map(Cost::parse_list).transpose()?;
     let (results, warnings) = args.comparison_args.read()?;
     let ComparedResults { comparison, baseline, warnings } = args.comparison_args.compare(&results, warnings)?;
+    let parts = parts.unwrap_or_else(|| default_cell_costs(&results, comparison.cost()));
+    if let Some(path) = &args.xlsx {
+        check_destination(path, Content::Workbook, args.force)?;
+        write_atomically(path, comparison.workbook(&parts, baseline)?)?;
+    }
     if args.json {
         return print_json(&comparison.profile_json(ProfileKind::Performance, baseline, &warnings))
             .map(|()| ExitCode::SUCCESS);
     }
-    let parts = parts.unwrap_or_else(|| default_cell_costs(&results, comparison.cost()));
     let usual = TableStyle::from(args.comparison_args.format());
     let caption = args.caption.unwrap_or_default();
     let label = args.label.unwrap_or(usual.label);

@@ -42,6 +42,7 @@ pub enum Event {
         unreadable: usize,
     },
     Saved(PathBuf, Result<()>),
+    Warning(String),
     Changed(ReloadEvent),
 }
 

@@ -139,6 +139,7 @@ pub fn handle(screen: &mut Screen, event: Event) {
         }
         Event::Restored { runs, unreadable } => workbench.restored(runs, unreadable),
         Event::Saved(path, result) => workbench.saved(&path, result),
+        Event::Warning(text) => workbench.messages.warn(text),
         Event::Changed(change) => was_reloaded = workbench.changed(change),
     }
     screen.sync_dialog(was_reloaded);

@@ -86,7 +86,7 @@ pub const COMMON_KEYS: KeyGroup = KeyGroup {
             screen.workbench.in_study(|study| study.is_shown = true)
         })
         .when(|workbench| workbench.study.is_some()),
-        command("export", "save the figure as PDF, PNG, SVG, pgfplots or CSV", |screen, _| {
+        command("export", "save the figure as PDF, EPS, PNG, SVG, pgfplots or CSV", |screen, _| {
             dialogs::save_figure(screen)
         }),
         command("lemma", "search for the worst case of gᵀd ≤ −c‖g‖²", |screen, _| {

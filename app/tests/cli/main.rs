@@ -1,9 +1,11 @@
 //! Tests that drive the real binary, as a user would.
 
+mod algorithm_box;
 mod applications;
 mod cautions;
 mod commands;
 mod derivatives;
+mod exports;
 mod files;
 mod kills;
 mod lemma;

@@ -55,7 +55,7 @@ rows! {
     ArmijoW: "armijo-w", Armijo, W, "Armijo's rule, widened by w(α) (NA)";
     Goldstein: "goldstein", Goldstein, Linear, "Goldstein's rule (OG)";
     GoldsteinW: "goldstein-w", Goldstein, W, "Goldstein's rule, widened by w(α) (NG)";
-    Wolfe: "wolfe", Wolfe, Linear, "Wolfe's rule, found by doubling and halving (OW)";
+    Wolfe: "wolfe", Wolfe, Linear, "One paper's halving and doubling (OW); the usual search is weak-wolfe";
     WolfeW: "wolfe-w", Wolfe, W, "Wolfe's rule, widened by w(α) (NW)";
 }
 

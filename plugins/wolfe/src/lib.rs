@@ -15,7 +15,13 @@ mod more_thuente;
 
 use bracket::Bracket;
 use hager_zhang::HagerZhang;
-use more_thuente::MoreThuente;
+use more_thuente::{General, MoreThuente, Strong, Weak};
 use optlab_plugin::export;
 
-export!(step_rule: MoreThuente<true>, step_rule: MoreThuente<false>, step_rule: HagerZhang, step_rule: Bracket);
+export!(
+    step_rule: MoreThuente<Strong>,
+    step_rule: MoreThuente<Weak>,
+    step_rule: MoreThuente<General>,
+    step_rule: HagerZhang,
+    step_rule: Bracket,
+);

@@ -1,9 +1,10 @@
-//! `strong-wolfe` and `general-wolfe`, by Moré and Thuente's choice of trials.
+//! `strong-wolfe`, `weak-wolfe` and `general-wolfe`, by Moré and Thuente's choice of trials.
 //!
 //! Beyond their paper: no bounds on α; a trial that is not finite ends the interval; steps that are
 //! far off move ever faster; and where f differs by rounding alone, the slopes decide.
 
 use std::ffi::CStr;
+use std::marker::PhantomData;
 
 use optlab_plugin::*;
 
@@ -12,14 +13,69 @@ use crate::conditions::{
 };
 use crate::interval::Interval;
 
-pub struct MoreThuente<const STRONG: bool> {
+/// The three rules differ only in how far the slope may turn upward.
+pub trait Conditions: 'static {
+    const NAME: &str;
+    const SUMMARY: &str;
+    /// The inequality for the slope.
+    const SLOPES: &str;
+
+    /// The parameter that sets the upper bound, if the rule has one.
+    fn upper_parameter() -> Option<Parameter> {
+        None
+    }
+
+    fn curvature_upper(settings: &Settings) -> f64;
+}
+
+pub struct Strong;
+pub struct Weak;
+pub struct General;
+
+impl Conditions for Strong {
+    const NAME: &str = "strong-wolfe";
+    const SUMMARY: &str = "The strong Wolfe conditions, by cubic interpolation";
+    const SLOPES: &str = "|∇f(x + αd)ᵀd| ≤ −{curvature}·gᵀd";
+
+    fn curvature_upper(settings: &Settings) -> f64 {
+        settings.real("curvature")
+    }
+}
+
+impl Conditions for Weak {
+    const NAME: &str = "weak-wolfe";
+    const SUMMARY: &str = "The usual (weak) Wolfe conditions, by cubic interpolation";
+    const SLOPES: &str = "∇f(x + αd)ᵀd ≥ {curvature}·gᵀd";
+
+    fn curvature_upper(_: &Settings) -> f64 {
+        f64::INFINITY
+    }
+}
+
+impl Conditions for General {
+    const NAME: &str = "general-wolfe";
+    const SUMMARY: &str = "Wolfe conditions with a bound of its own on each side of the slope";
+    const SLOPES: &str = "{curvature}·gᵀd ≤ ∇f(x + αd)ᵀd ≤ −{curvature_upper}·gᵀd";
+
+    fn upper_parameter() -> Option<Parameter> {
+        let upper = Parameter::real("curvature_upper", 0.1).symbol("c₂").range("[0, inf]");
+        Some(upper.help("how far the slope may turn upward; inf is the weak Wolfe search"))
+    }
+
+    fn curvature_upper(settings: &Settings) -> f64 {
+        settings.real("curvature_upper")
+    }
+}
+
+pub struct MoreThuente<C> {
     sigma: f64,
     curvature: f64,
     curvature_upper: f64,
     last_slope: f64,
+    conditions: PhantomData<C>,
 }
 
-impl<const STRONG: bool> MoreThuente<STRONG> {
+impl<C> MoreThuente<C> {
     fn failed_condition(&self, line: &Line, trial: Trial) -> Option<&'static CStr> {
         if !trial.f.is_finite() {
             Some(c"not finite")
@@ -35,31 +91,23 @@ impl<const STRONG: bool> MoreThuente<STRONG> {
     }
 }
 
-impl<const STRONG: bool> StepRule for MoreThuente<STRONG> {
+impl<C: Conditions> StepRule for MoreThuente<C> {
     fn describe() -> Description {
-        let (name, summary, slopes) = if STRONG {
-            ("strong-wolfe", "The strong Wolfe conditions, by cubic interpolation", "|∇f(x + αd)ᵀd| ≤ −{curvature}·gᵀd")
-        } else {
-            let slopes = "{curvature}·gᵀd ≤ ∇f(x + αd)ᵀd ≤ −{curvature_upper}·gᵀd";
-            ("general-wolfe", "Wolfe conditions with a bound of its own on each side of the slope", slopes)
-        };
-        let rule = Description::new(name, summary)
+        let rule = Description::new(C::NAME, C::SUMMARY)
             .source("Moré and Thuente, Line search algorithms with guaranteed sufficient decrease (1994)")
-            .statement(&format!("f − f(x + αd) ≥ −{{sigma}}·α·gᵀd\n{slopes}"))
+            .statement(&format!("f − f(x + αd) ≥ −{{sigma}}·α·gᵀd\n{}", C::SLOPES))
             .parameter(sigma_parameter(1e-4, "(0, 1)"))
             .parameter(curvature_parameter(0.1));
-        let upper = Parameter::real("curvature_upper", 0.1).symbol("c₂").range("[0, inf]");
-        if STRONG {
-            rule
-        } else {
-            rule.parameter(upper.help("how far the slope may turn upward; inf is the weak Wolfe search"))
+        match C::upper_parameter() {
+            Some(upper) => rule.parameter(upper),
+            None => rule,
         }
     }
 
     fn new(settings: &Settings) -> Result<Self, String> {
         let (sigma, curvature) = wolfe_constants(settings)?;
-        let curvature_upper = if STRONG { curvature } else { settings.real("curvature_upper") };
-        Ok(Self { sigma, curvature, curvature_upper, last_slope: f64::NAN })
+        let curvature_upper = C::curvature_upper(settings);
+        Ok(Self { sigma, curvature, curvature_upper, last_slope: f64::NAN, conditions: PhantomData })
     }
 
     fn search(&mut self, line: &Line) -> Result<f64, Halt> {

@@ -1,8 +1,11 @@
 //! Labels and listings for LaTeX, without needing a package.
 
-pub use optlab_formula::latex::escape;
+pub use optlab_formula::latex::{escape, is_known_to_pdflatex};
 
 use crate::math;
+
+/// The fonts that need a package, each with the one that stands in for it where that package is not loaded.
+const OPTIONAL_FONTS: [(&str, &str); 3] = [("mathbb", "mathbf"), ("mathfrak", "mathrm"), ("boldsymbol", "mathbf")];
 
 /// How many characters a line of a listing has, and how far apart its tabs stop.
 const LISTING_WIDTH: usize = 104;
@@ -11,10 +14,18 @@ const TAB: usize = 4;
 /// Text in which the user may have asked for mathematics.
 pub fn label(text: &str) -> String {
     let set = |piece: math::Piece| match piece.formula {
-        Some(formula) => format!("\\ensuremath{{{}}}", formula.latex),
+        Some(formula) => format!("\\ensuremath{{{}}}", with_fallback_fonts(formula.latex)),
         None => escape(&piece.source),
     };
     math::pieces(text).into_iter().map(set).collect()
+}
+
+fn with_fallback_fonts(mut latex: String) -> String {
+    for (font, fallback) in OPTIONAL_FONTS {
+        let chosen = format!("\\csname\\ifdefined\\{font} {font}\\else {fallback}\\fi\\endcsname{{");
+        latex = latex.replace(&format!("\\{font}{{"), &chosen);
+    }
+    latex
 }
 
 /// Source code for a typewriter font, a paragraph for each line. Unlike `verbatim`, it takes any text.

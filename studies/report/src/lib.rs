@@ -37,14 +37,15 @@ mod timing;
 mod verdict;
 mod wilcoxon;
 mod wrapping;
+mod xlsx;
 
 pub use axis_range::{AxisRange, Scale, TickStyle, extent};
 pub use comparison::{Comparison, Counting, RunCost, Selection, is_higher_minimum};
 pub use cost::Cost;
 pub use estimate::MeanEstimate;
 pub use figure::{
-    AnyFigure, Axis, Bar, BarChart, Curve, Drawing, FAILED_LABEL, Figure, HeatCell, HeatMap, Layout, LegendPlace,
-    Panel, Raster, Shape, Tone, scene,
+    AnyFigure, Axis, Bar, BarChart, Curve, Drawing, FAILED_LABEL, Figure, FigureFormat, HeatCell, HeatMap, Layout,
+    LegendPlace, Panel, Raster, Shape, Tone, scene,
 };
 pub use head_to_head::HeadToHead;
 pub use latex_table::LatexOptions;
@@ -60,3 +61,4 @@ pub use report_table::{Cell, Format, ReportTable, escape_markdown};
 pub use results::{LoadedResults, ProblemKey, ReadOptions, ResultRow, Results, Timing};
 pub use verdict::{Judgement, Verdict};
 pub use wrapping::{break_lines, wrap, wrap_words};
+pub use xlsx::WORKBOOK_SIGNATURE;

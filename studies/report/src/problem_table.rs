@@ -161,6 +161,12 @@ impl Comparison<'_> {
         Ok(grid.latex(&LatexOptions { label: Some(style.label.clone()), subcolumns, upright: style.upright }))
     }
 
+    /// The table of the CSV format, for a workbook.
+    pub(crate) fn numbers(&self, parts: &[Cost]) -> Result<ReportTable> {
+        let parts = parts.iter().map(|cost| self.part(cost, Format::Csv)).collect::<Result<Vec<_>>>()?;
+        Ok(self.spreadsheet(&parts))
+    }
+
     /// The LaTeX table of an application, whose rows are named by `keys` under `titles`.
     pub fn application_table(
         &self,

@@ -1,6 +1,9 @@
-//! Where tests find their files, and how they say that they are skipped. It knows no other crate of optlab.
+//! Where tests find their files, how they say that they are skipped, and a reader of LaTeX formulas.
+//! It knows no other crate of optlab.
 
 #![forbid(unsafe_code)]
+
+pub mod latex_reader;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

@@ -15,10 +15,10 @@ class Drawn(abc.ABC):
         """The command that draws it, from files that it puts in the folder."""
 
     def draw(self, file: FilePath, **options: Any) -> None:
-        """Writes the figure as .svg, .pdf or .tex. The options are the command's flags, such as width="8cm"."""
+        """Writes the figure as .svg, .pdf, .eps, .png or .tex. The options are the command's flags, as width="8cm"."""
         form = Path(file).suffix[1:].lower()
-        if form not in ("svg", "pdf", "tex"):
-            raise Error(f"cannot draw {file}\nfix:   end its name in .svg, .pdf or .tex")
+        if form not in ("svg", "pdf", "eps", "png", "tex"):
+            raise Error(f"cannot draw {file}\nfix:   end its name in .svg, .pdf, .eps, .png or .tex")
         with scratch() as folder:
             call(self._drawing(folder) + flags(**{form: file}, **options), quiet=True)
 

@@ -63,10 +63,10 @@ fn ask(screen: &mut Screen, suggestion: &str) {
             }
             let is_picture = path
                 .extension()
-                .is_some_and(|own| ["jpg", "jpeg", "eps"].iter().any(|it| own.eq_ignore_ascii_case(it)));
+                .is_some_and(|own| ["jpg", "jpeg", "tif", "tiff"].iter().any(|it| own.eq_ignore_ascii_case(it)));
             if is_picture || workbench.shown_study().is_some() {
                 return Err(Error::new(format!("{name} is not a kind of file that can be written here"))
-                    .fix("end it in .pdf, .png, .svg, .tex or .csv"));
+                    .fix("end it in .pdf, .eps, .png, .svg, .tex or .csv"));
             }
             let path = workbench.session_path(name);
             Ok(confirm_overwrite(workbench, path.clone(), move |workbench, replaces| workbench.save(path, replaces)))
@@ -86,7 +86,7 @@ fn saving(workbench: &Workbench, name: &str, pictures: &[Exportable]) -> String 
         None if workbench.shown_study().is_some() => "The study itself is already in the history.".into(),
         None => format!("{}{rest} to {}", counted(count, "run"), shown_path(&workbench.session_path(name))),
     };
-    what + "\nA name that ends in .pdf, .png, .svg, .tex or .csv exports what is shown."
+    what + "\nA name that ends in .pdf, .eps, .png, .svg, .tex or .csv exports what is shown."
 }
 
 pub fn save_solver() -> TextInput {

@@ -6,7 +6,7 @@ use optlab_base::{Error, Result, write_atomically};
 use optlab_lab::command::{RerunCommand, rerun_command};
 use optlab_lab::workers::Picture;
 use optlab_notebook::{ChartSpec, Convergence};
-use optlab_report::{AnyFigure, Drawing, Figure, Format, Layout, ReportTable};
+use optlab_report::{AnyFigure, Drawing, Figure, FigureFormat, Format, Layout, ReportTable};
 
 use crate::event::Event;
 use crate::panes::panels::PanelKind;
@@ -22,22 +22,19 @@ const MAX_HEIGHT: f64 = 490.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ExportFormat {
-    Pdf,
-    Png,
-    Svg,
-    Tex,
+    Figure(FigureFormat),
     Csv,
 }
 
 impl ExportFormat {
+    const PNG: Self = Self::Figure(FigureFormat::Png);
+    const TEX: Self = Self::Figure(FigureFormat::Tex);
+
     pub fn of(path: &Path) -> Option<Self> {
-        match path.extension()?.to_ascii_lowercase().to_str()? {
-            "pdf" => Some(Self::Pdf),
-            "png" => Some(Self::Png),
-            "svg" => Some(Self::Svg),
-            "tex" => Some(Self::Tex),
-            "csv" => Some(Self::Csv),
-            _ => None,
+        if path.extension()?.eq_ignore_ascii_case("csv") {
+            Some(Self::Csv)
+        } else {
+            FigureFormat::of(path).map(Self::Figure)
         }
     }
 }
@@ -51,7 +48,7 @@ pub enum Content {
 impl Workbench {
     /// The content of a file in this format, and a description of it. `visible` are the figures on the screen.
     pub fn content(&self, visible: &[Exportable], format: ExportFormat) -> Result<(String, Content)> {
-        let prefers_table = format == ExportFormat::Csv || (format == ExportFormat::Tex && visible.is_empty());
+        let prefers_table = format == ExportFormat::Csv || (format == ExportFormat::TEX && visible.is_empty());
         if let Some(study) = self.shown_study()
             && prefers_table
             && study.focus() != StudyPane::Figure
@@ -62,7 +59,7 @@ impl Workbench {
         let is_picture = |exportable: &&Exportable| matches!(exportable, Exportable::Panel(PanelKind::Pictures));
         let (pictures, visible): (Vec<_>, Vec<_>) = visible.iter().partition(is_picture);
         if !pictures.is_empty()
-            && format == ExportFormat::Png
+            && format == ExportFormat::PNG
             && let Some(picture) = self.panels.pictures.result(&self.panel_context())
         {
             return Ok((format!("the {} picture", picture.title), Content::Picture(picture)));
@@ -119,17 +116,24 @@ impl Workbench {
 
     pub fn export(&mut self, content: Content, format: ExportFormat, path: PathBuf) {
         self.queues.files.push(move |_, events| {
+            let mut warning = None;
             let bytes = match (content, format) {
                 (Content::Picture(picture), _) => picture.png(),
-                (Content::Table(table), ExportFormat::Tex) => table.render(Format::Latex).into(),
+                (Content::Table(table), ExportFormat::TEX) => table.render(Format::Latex).into(),
                 (Content::Table(table), _) => table.render(Format::Csv).into(),
                 (Content::Figure(figure), ExportFormat::Csv) => figure.numbers().render(Format::Csv).into(),
-                (Content::Figure(figure), ExportFormat::Pdf) => drawn(&figure).pdf(),
-                (Content::Figure(figure), ExportFormat::Png) => drawn(&figure).png(),
-                (Content::Figure(figure), ExportFormat::Svg) => drawn(&figure).svg().into(),
-                (Content::Figure(figure), ExportFormat::Tex) => drawn(&figure).pgfplots().into(),
+                (Content::Figure(figure), ExportFormat::Figure(format)) => {
+                    let drawing = drawn(&figure);
+                    warning = drawing.warnings(format).into_iter().next();
+                    drawing.render(format)
+                }
             };
-            events.send(Event::Saved(path.clone(), write_atomically(&path, bytes)));
+            let saved = write_atomically(&path, bytes);
+            let warning = warning.filter(|_| saved.is_ok());
+            events.send(Event::Saved(path, saved));
+            if let Some(warning) = warning {
+                events.send(Event::Warning(format!("saved, but {warning}")));
+            }
         });
     }
 

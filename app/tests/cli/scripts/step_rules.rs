@@ -28,6 +28,11 @@ fn behaves_as_a_rule(user: &User, extension: &str) {
     let rules = format!("['../wolfe.{extension}', 'strong-wolfe']");
     user.write("sub/s.toml", format!("problems = 'mgh01'\n[[solver]]\nname = 'lbfgs'\nset = {{ search = {rules} }}"));
     assert_has(&user.ok("sweep sub/s.toml --out out"), &["2 converged"]);
+    user.write(
+        "sub/all.toml",
+        format!("problems = 'mgh01'\nsolver = ['lbfgs', 'cg-descent']\n[set]\nsearch = {rules}"),
+    );
+    assert_has(&user.ok("sweep sub/all.toml --out all"), &["4 converged"]);
 }
 
 #[test]

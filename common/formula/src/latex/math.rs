@@ -144,7 +144,8 @@ impl Math {
                 latex += if starts_with_digit || follows_number && factor.starts_with(r"\dfrac") {
                     r" \cdot "
                 } else if may_break {
-                    r" \allowbreak "
+                    // LaTeX's `\*` shows a multiplication sign only where the line breaks.
+                    r" \* "
                 } else if is_word(&factor) || latex.rsplit(' ').next().is_some_and(is_word) {
                     r" \, "
                 } else {

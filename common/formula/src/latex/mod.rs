@@ -7,6 +7,8 @@ mod letter;
 mod math;
 mod printer;
 pub mod symbols;
+#[cfg(test)]
+mod tests;
 mod text;
 mod value;
 mod width;
@@ -14,5 +16,5 @@ mod width;
 pub use letter::Letter;
 pub use math::{Math, Precedence};
 pub use printer::{Notation, print, print_value};
-pub use text::escape;
+pub use text::{escape, is_known_to_pdflatex};
 pub use value::Value;

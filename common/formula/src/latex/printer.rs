@@ -8,6 +8,7 @@ use crate::syntax::{Expr, Fold, Kind, Loop, Op};
 /// The widest fraction or root, in em, that still fits on the continued line of a narrow column.
 const MAX_UNBREAKABLE_WIDTH: f64 = 18.0;
 const MAX_EXPONENT_WIDTH: f64 = 6.0;
+const NAMES_IN_A_LONG_SUM: usize = 6;
 const BRACKETS: [&str; 2] = ["(", ")"];
 /// The functions that TeX has a command for.
 const OPERATORS: [(&str, &str); 13] = [
@@ -97,6 +98,15 @@ impl<'a> Printer<'a> {
         math
     }
 
+    /// A long sum with fractions of its own would be hard to read inside a fraction, so it gets a letter.
+    fn part_of_fraction(&mut self, tree: &Expr) -> Math {
+        if self.stacks_fractions && is_long_sum_of_fractions(tree) {
+            let sum = self.number(tree);
+            return self.notation.name_part(Value::Plain(sum));
+        }
+        self.on_one_line(tree)
+    }
+
     fn no_wider_than(&mut self, limit: f64, part: Math) -> Math {
         if part.width() > limit { self.notation.name_part(Value::Plain(part)) } else { part }
     }
@@ -171,8 +181,9 @@ impl<'a> Printer<'a> {
                 factors.extend(above.iter().map(|(_, factor)| self.number(factor)));
                 continue;
             }
-            let [above, below] = [above, below]
-                .map(|operands| Math::product(operands.iter().map(|(_, operand)| self.on_one_line(operand)).collect()));
+            let [above, below] = [above, below].map(|operands| {
+                Math::product(operands.iter().map(|(_, operand)| self.part_of_fraction(operand)).collect())
+            });
             factors.push(self.quotient(above, below));
         }
         Math::product(factors)
@@ -250,4 +261,15 @@ impl<'a> Printer<'a> {
         let body = self.math(&looped.body).at_least(Precedence::InnerProduct).latex;
         Math::new(format!(r"{operator}_{{{from} \le {index} \le {to}}} {body}"), Precedence::Sum)
     }
+}
+
+fn is_long_sum_of_fractions(tree: &Expr) -> bool {
+    let Kind::Chain(first, rest) = &tree.kind else { return false };
+    let divides =
+        |term: &Expr| matches!(&term.kind, Kind::Chain(_, rest) if rest.iter().any(|(op, _)| *op == Op::Divide));
+    let mut names = 0;
+    tree.free_names(&mut |_, _| names += 1);
+    matches!(rest[0].0, Op::Add | Op::Subtract)
+        && names >= NAMES_IN_A_LONG_SUM
+        && (divides(first) || rest.iter().any(|(_, term)| divides(term)))
 }

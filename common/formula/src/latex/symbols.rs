@@ -2,16 +2,17 @@
 
 const GREEK: [(&str, &str); 2] = [
     (
-        "αβγδεζηθικλμνξπρςστυφχψωϵϕϑµ",
+        "αβγδεζηθικλμνξπρςστυφχψωϵϕϑϱµ",
         "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho varsigma sigma tau upsilon \
-         varphi chi psi omega epsilon phi vartheta mu",
+         varphi chi psi omega epsilon phi vartheta varrho mu",
     ),
     ("ΓΔΘΛΞΠΣΥΦΨΩ", "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"),
 ];
 const SIGNS: (&str, &str) = (
-    "‖≤≥≠≈∞×·±∇∂→√′ℓ⊤∗⋆∈∑⟨⟩†≤≥≠→",
+    "‖≤≥≠≈∞×·±∇∂→√′ℓ⊤∗⋆∈∑⟨⟩†…⋯∼≡≪≫∘∏∫←∓⊥∝⌊⌋⌈⌉∪∩⊂⊙⊗≤≥≠→…‖‖",
     "Vert leq geq neq approx infty times cdot pm nabla partial rightarrow surd prime ell top ast star in sum langle \
-     rangle dagger le ge ne to",
+     rangle dagger ldots cdots sim equiv ll gg circ prod int leftarrow mp perp propto lfloor rfloor lceil rceil \
+     cup cap subset odot otimes le ge ne to dots lVert rVert",
 );
 /// Combining characters, with their TeX commands.
 pub const ACCENTS: [(char, &str); 3] = [('\u{302}', "hat"), ('\u{303}', "tilde"), ('\u{304}', "bar")];

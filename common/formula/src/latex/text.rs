@@ -36,6 +36,11 @@ pub fn escape(text: &str) -> String {
     if latex.trim_start().starts_with(['[', '*']) { format!("{{}}{latex}") } else { latex }
 }
 
+/// Whether pdfLaTeX can set the character. XeLaTeX and LuaLaTeX take any.
+pub fn is_known_to_pdflatex(c: char) -> bool {
+    ACCENTS.iter().any(|(accent, _)| *accent == c) || !escape(&c.to_string()).contains(r"\Umathcode")
+}
+
 fn translate((from, to): (&str, &str), c: char) -> Option<char> {
     to.chars().nth(from.chars().position(|other| other == c)?)
 }

@@ -46,7 +46,7 @@ fn command(rest: &mut Peekable<Chars>, is_script: bool) -> f64 {
     }
     match name.as_str() {
         "dfrac" => item(rest, is_script).max(item(rest, is_script)) + 0.3,
-        "allowbreak" | "mathrm" | "mathbf" | "operatorname" | "bar" | "hat" | "tilde" => 0.0,
+        "*" | "allowbreak" | "mathrm" | "mathbf" | "operatorname" | "bar" | "hat" | "tilde" => 0.0,
         "," | "bigl" | "bigr" => 0.17,
         " " | "biggl" | "biggr" => 0.35,
         "|" | "{" | "}" | "text" => 0.5,

@@ -42,7 +42,7 @@ pub(super) fn write<'a>(writer: &mut Writer<'a>, part: &'a SolverPart, bundled: 
         writer.glossary.note(escape(&variant.statement()));
     }
 
-    writer.text(r"\emph{Restart.} Set $d_k = -g_k$ if $d_k$ is not finite, or if $g_k^T d_k \ge 0$.");
+    writer.text(r"\emph{Restart.} Set $d_k = -g_k$ if $g_k^T d_k \ge 0$, or if Step~3 has no finite result.");
     let sources = restarts.iter().map(|text| Source::Code(part, text)).chain(Source::setting(part, "restart"));
     let mut conditions = Vec::new();
     for source in sources {

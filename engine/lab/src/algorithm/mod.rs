@@ -19,8 +19,7 @@ use self::writer::Writer;
 use crate::catalog::Catalog;
 
 /// A formula on a line of its own. TeX may break it, and indents the lines that continue it.
-const FORMULA_MACRO: &str =
-    r"\def\formula#1{\par\nopagebreak\vskip2pt{\leftskip=2em\noindent\hskip-1.2em$\displaystyle #1$\par}\vskip2pt}";
+const FORMULA_MACRO: &str = r"\def\formula#1{\par\nopagebreak\vskip2pt{\leftskip=2em\binoppenalty=400\hyphenpenalty=900\noindent\hskip-1.2em$\displaystyle #1$\par}\vskip2pt}";
 const LIST_LAYOUT: &str = r"\leftmargin=1.5em \labelwidth=1.1em \labelsep=0.4em \itemindent=0pt \listparindent=0pt \topsep=2pt \partopsep=0pt \itemsep=2pt \parsep=0pt";
 
 /// The parts of a box, each as LaTeX. The steps use the macro `\formula`, which [`body`](Self::body) defines.

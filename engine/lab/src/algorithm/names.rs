@@ -67,6 +67,7 @@ impl<'a> Glossary<'a> {
             // In a paper on CG, β is taken. ρ is the usual factor of a backtracking search.
             ("β", "search.beta") => "rho",
             ("", "direction.memory") => "m",
+            ("", "search.tolerance") => "delta",
             ("", _) => &field.parameter.key,
             (symbol, _) => symbol,
         };
@@ -342,6 +343,9 @@ impl<'g, 'a> Names<'g, 'a> {
         self.position = outer;
         if self.scope.locals.iter().any(|(local, _)| local == "a") {
             self.glossary.note("A value from an earlier line search is that of its last trial.".into());
+        } else {
+            let sentence = "What the next iteration reads is computed at $k = 0$ and at restarts too.";
+            self.glossary.note(sentence.into());
         }
         meaning.math()
     }
@@ -412,7 +416,7 @@ fn is_abbreviation(statement: &Statement) -> bool {
         && arguments.iter().all(|argument| matches!(argument.kind, Kind::Name(_)))
 }
 
-fn is_condition(tree: &Expr) -> bool {
+pub(super) fn is_condition(tree: &Expr) -> bool {
     match &tree.kind {
         Kind::Chain(_, rest) => !matches!(rest[0].0, Op::Add | Op::Subtract | Op::Multiply | Op::Divide | Op::Power),
         other => matches!(other, Kind::Not(_)),

@@ -1,6 +1,7 @@
 //! The step that finds α: the conditions of each bundled step rule, with the settings that the host adds to any rule.
 
 use optlab_base::Result;
+use optlab_formula::latex::Letter;
 use optlab_host::{SolverConfig, SolverPart};
 
 use super::statement;
@@ -233,8 +234,7 @@ impl Search<'_, '_> {
         }
         if let Some(next) = Source::setting(self.part, "next") {
             self.writer.assign(r"\alpha_{\mathrm{next}}", next)?;
-            let count =
-                self.writer.glossary.letters.constant("trial", optlab_formula::latex::Letter::of("j")).math(None);
+            let count = self.writer.glossary.letters.constant("trial", Letter::of("j")).math(None);
             self.writer.text(&format!(
                 r"After trial ${}$, let $\alpha_{{\mathrm{{lo}}}}$ be the last step that was too short, or 0, and $\alpha_{{\mathrm{{hi}}}}$ the last that was too long, or $\infty$.",
                 count.latex

@@ -2,9 +2,10 @@
 
 use optlab_base::Result;
 use optlab_formula::latex::escape;
-use optlab_formula::syntax::{Kind, parse_method};
+use optlab_formula::syntax::parse_method;
 use optlab_host::{Field, SolverPart};
 
+use super::names::is_condition;
 use super::writer::{Source, Writer, listed};
 
 pub(super) fn write<'a>(writer: &mut Writer<'a>, part: &'a SolverPart) -> Result<()> {
@@ -14,7 +15,7 @@ pub(super) fn write<'a>(writer: &mut Writer<'a>, part: &'a SolverPart) -> Result
         .map(|field| escape(&format!("{} = {}", field.parameter.key, field.value)))
         .collect();
     let choices = if choices.is_empty() { String::new() } else { format!(", with {}", listed(&choices, "and")) };
-    let statement = part.statement();
+    let statement = without_formulas(part).statement();
     let end = if statement.trim().is_empty() { "." } else { ":" };
     writer.text(&format!(
         r"Apply the {} \textsf{{{}}}{choices}{end}",
@@ -43,6 +44,18 @@ pub(super) fn write<'a>(writer: &mut Writer<'a>, part: &'a SolverPart) -> Result
     Ok(())
 }
 
+/// A saved solver's statement repeats its typed formulas, which are printed apart.
+fn without_formulas(part: &SolverPart) -> SolverPart {
+    let repeats = |line: &str| {
+        let mut typed = part.fields.iter().filter(|field| field.typed_formula().is_some());
+        typed.any(|field| line == format!("{0} = {{{0}}}", field.parameter.key))
+    };
+    let lines: Vec<_> = part.declaration.statement.lines().filter(|line| !repeats(line)).collect();
+    let mut part = part.clone();
+    part.declaration.statement = lines.join("\n");
+    part
+}
+
 fn quantity_of(field: &Field) -> &str {
     match field.parameter.symbol.as_str() {
         _ if field.parameter.is_beta() => "beta",
@@ -57,7 +70,7 @@ fn write_line<'a>(writer: &mut Writer<'a>, part: &'a SolverPart, line: &str) -> 
     let statements = if line.contains('#') { Vec::new() } else { parse_method(line).unwrap_or_default() };
     let formula = match &statements[..] {
         [statement] if statement.name.is_some() => line.replacen('=', "==", 1),
-        [statement] if matches!(statement.value.kind, Kind::Chain(..)) => line.to_owned(),
+        [statement] if is_condition(&statement.value) => line.to_owned(),
         _ => String::new(),
     };
     if parse_method(&formula).is_ok() {

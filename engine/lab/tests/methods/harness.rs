@@ -11,7 +11,7 @@ use optlab_sessions::{Column, Outcome, SettingKey, Stop, Trace};
 pub use optlab_testing::shared;
 
 pub const DIRECTIONS: [&str; 8] = ["g3tcg", "ntmg", "mdl", "cg", "descent", "lbfgs", "cg-descent", "lcg-descent"];
-pub const RULES: [&str; 15] = [
+pub const RULES: [&str; 16] = [
     "armijo",
     "armijo-mu",
     "armijo-w",
@@ -21,6 +21,7 @@ pub const RULES: [&str; 15] = [
     "wolfe-w",
     "backtracking",
     "strong-wolfe",
+    "weak-wolfe",
     "general-wolfe",
     "hager-zhang",
     "bracket",

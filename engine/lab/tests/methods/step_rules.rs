@@ -72,7 +72,7 @@ fn margins(rule: &str, step: Letters) -> (Vec<f64>, Vec<f64>) {
         "armijo-w" => (vec![w], vec![]),
         "goldstein" => (vec![armijo, goldstein], vec![]),
         "goldstein-w" => (vec![w, goldstein], vec![]),
-        "wolfe" => (vec![armijo], vec![curvature]),
+        "wolfe" | "weak-wolfe" => (vec![armijo], vec![curvature]),
         "wolfe-w" => (vec![w], vec![curvature]),
         "strong-wolfe" | "bracket" => (vec![armijo], vec![-c * m - m_alpha.abs()]),
         "general-wolfe" => (vec![armijo], vec![curvature, -0.3 * m - m_alpha]),
@@ -91,7 +91,9 @@ fn constants(rule: &str, sigma: f64, c: f64) -> String {
     match rule {
         "armijo-mu" => format!("sigma={sigma} mu=1.5"),
         "general-wolfe" => format!("sigma={sigma} curvature={c} curvature_upper=0.3"),
-        "wolfe" | "wolfe-w" | "strong-wolfe" | "bracket" | "hager-zhang" => format!("sigma={sigma} curvature={c}"),
+        "wolfe" | "wolfe-w" | "strong-wolfe" | "weak-wolfe" | "bracket" | "hager-zhang" => {
+            format!("sigma={sigma} curvature={c}")
+        }
         "exact" | "limited" => "tolerance=1e-6".into(),
         "none" => String::new(),
         _ => format!("sigma={sigma}"),
@@ -285,9 +287,20 @@ fn a_typed_test_replaces_that_of_backtracking() {
 
 #[test]
 fn constants_that_leave_no_step_are_refused() {
-    for rule in ["wolfe", "wolfe-w", "strong-wolfe", "general-wolfe", "hager-zhang"] {
+    for rule in ["wolfe", "wolfe-w", "strong-wolfe", "weak-wolfe", "general-wolfe", "hager-zhang"] {
         let refused = solver(format!("cg search={rule} sigma=0.3 curvature=0.3")).try_run(&TestProblem::named("mgh01"));
         let message = refused.err().unwrap().to_string();
         assert!(message.contains("not above sigma") && message.contains("raise curvature"), "{message}");
+    }
+}
+
+#[test]
+fn weak_wolfe_is_general_wolfe_with_no_upper_bound() {
+    for id in ["mgh01", "mgh14", "mgh22"] {
+        let problem = TestProblem::named(id);
+        let [weak, general, strong] = ["weak-wolfe", "general-wolfe curvature_upper=inf", "strong-wolfe"]
+            .map(|search| solver(format!("cg search={search}")).run(&problem));
+        assert_eq!((weak.bits(), weak.points.len()), (general.bits(), general.points.len()), "{id}");
+        assert_ne!(weak.bits(), strong.bits(), "{id}");
     }
 }

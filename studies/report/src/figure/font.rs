@@ -21,6 +21,10 @@ pub fn glyph(c: char) -> GlyphId {
     FACE.glyph_index(c).or_else(|| FACE.glyph_index(char::REPLACEMENT_CHARACTER)).unwrap_or_default()
 }
 
+pub fn has_glyph(c: char) -> bool {
+    FACE.glyph_index(c).is_some()
+}
+
 /// Converts font units to fractions of the font size.
 pub fn ems(units: impl Into<f64>) -> f64 {
     units.into() / f64::from(FACE.units_per_em())

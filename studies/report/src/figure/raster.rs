@@ -5,11 +5,13 @@ use tiny_skia::{
 };
 use ttf_parser::OutlineBuilder;
 
+use super::description::Figure;
 use super::font;
 use super::plot::Point;
-use super::scene::{Anchor, BASELINE, Path, Scene, Text};
+use super::scene::{Anchor, BASELINE, Path, PlacedGlyph, Scene, Text};
 use super::style::{BAND_OPACITY, BLACK, Colour};
-use crate::math;
+
+const POINTS_PER_METRE: f32 = 72.0 / 0.0254;
 
 pub struct Raster {
     pixmap: Pixmap,
@@ -83,29 +85,18 @@ impl Raster {
         );
     }
 
-    fn draw_text(&mut self, Text { text, at: (x, y), anchor, is_rotated }: &Text, colour: Colour) {
-        let mut baseline = self.transform.pre_translate(*x as f32, *y as f32);
-        if *is_rotated {
+    fn draw_text(&mut self, text: &Text, colour: Colour) {
+        let mut baseline = self.transform.pre_translate(text.at.0 as f32, text.at.1 as f32);
+        if text.is_rotated {
             baseline = baseline.pre_rotate(-90.0);
         }
-        let mut along = match anchor {
-            Anchor::Start => 0.0,
-            Anchor::Middle => -font::width(text) / 2.0,
-            Anchor::End => -font::width(text),
-        };
-        for span in math::spans(text) {
-            let size = font::SIZE * span.size;
-            let unit = (size * font::ems(1)) as f32;
-            for glyph in span.text.chars().map(font::glyph) {
-                let mut outline = GlyphOutline(PathBuilder::new());
-                font::FACE.outline_glyph(glyph, &mut outline);
-                if let Some(outline) = outline.0.finish() {
-                    // A font's y axis points up.
-                    let place =
-                        baseline.pre_translate(along as f32, (-font::SIZE * span.rise) as f32).pre_scale(unit, -unit);
-                    self.pixmap.fill_path(&outline, &paint(colour, 1.0), FillRule::Winding, place, None);
-                }
-                along += size * font::advance(glyph);
+        for PlacedGlyph { glyph, along, rise, unit } in text.glyphs() {
+            let mut outline = GlyphOutline(PathBuilder::new());
+            font::FACE.outline_glyph(glyph, &mut outline);
+            if let Some(outline) = outline.0.finish() {
+                // A font's y axis points up.
+                let place = baseline.pre_translate(along as f32, -rise as f32).pre_scale(unit as f32, -unit as f32);
+                self.pixmap.fill_path(&outline, &paint(colour, 1.0), FillRule::Winding, place, None);
             }
         }
     }
@@ -122,6 +113,21 @@ impl Raster {
 
     pub fn png(&self) -> Vec<u8> {
         self.pixmap.encode_png().expect("a pixmap can be written to memory")
+    }
+
+    /// As journals ask for it: with no transparency, and with its resolution, so that it keeps its size on the page.
+    pub(super) fn png_for_print(&self) -> Vec<u8> {
+        let colours: Vec<u8> = self.pixmap.data().chunks(4).flat_map(|pixel| &pixel[..3]).copied().collect();
+        let per_metre = (self.transform.sx * POINTS_PER_METRE).round() as u32;
+        let mut bytes = Vec::new();
+        let mut encoder = png::Encoder::new(&mut bytes, self.pixmap.width(), self.pixmap.height());
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.set_pixel_dims(Some(png::PixelDimensions { xppu: per_metre, yppu: per_metre, unit: png::Unit::Meter }));
+        encoder
+            .add_text_chunk("Title".into(), Figure::SIGNATURE.into())
+            .and_then(|()| encoder.write_header()?.write_image_data(&colours))
+            .expect("an image can be written to memory");
+        bytes
     }
 }
 

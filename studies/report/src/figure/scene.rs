@@ -1,4 +1,6 @@
-//! A page as paths and text, which is all that SVG, PDF and pixels need.
+//! A page as paths and text, which is all that SVG, PDF, EPS and pixels need.
+
+use ttf_parser::GlyphId;
 
 use super::description::Shape;
 use super::font;
@@ -7,7 +9,7 @@ use super::page::{Frame, GAP, LEGEND_SAMPLE, LINE_HEIGHT, Legend, Page};
 use super::plot::Point;
 pub use super::style::Colour;
 use super::style::{BLACK, GRID, GUIDE, LINE_WIDTH, Style, WHITE};
-use crate::steps;
+use crate::{math, steps};
 
 const TICK: f64 = 3.0;
 const THIN: f64 = 0.6;
@@ -47,6 +49,35 @@ pub enum Anchor {
     Start,
     Middle,
     End,
+}
+
+/// A glyph of a text, in points from the text's anchor.
+pub(super) struct PlacedGlyph {
+    pub glyph: GlyphId,
+    pub along: f64,
+    /// Above the baseline.
+    pub rise: f64,
+    /// The length of a unit of the glyph's outline.
+    pub unit: f64,
+}
+
+impl Text {
+    pub(super) fn glyphs(&self) -> Vec<PlacedGlyph> {
+        let mut along = match self.anchor {
+            Anchor::Start => 0.0,
+            Anchor::Middle => -font::width(&self.text) / 2.0,
+            Anchor::End => -font::width(&self.text),
+        };
+        let mut placed = Vec::new();
+        for span in math::spans(&self.text) {
+            let size = font::SIZE * span.size;
+            for glyph in span.text.chars().map(font::glyph) {
+                placed.push(PlacedGlyph { glyph, along, rise: font::SIZE * span.rise, unit: size * font::ems(1) });
+                along += size * font::advance(glyph);
+            }
+        }
+        placed
+    }
 }
 
 impl Path {

@@ -182,3 +182,32 @@ fn only_work_is_totalled() {
             .starts_with("problem,n,start,A status,A f,B status,B f\np1,2,x0,converged,-2.5,converged,-2.5\n")
     );
 }
+
+#[test]
+fn a_workbook_has_numbers_as_numbers_and_names_as_text() {
+    use calamine::{Data, Reader, Xlsx};
+
+    let labels = ["=1+1", "007", "<b>&_x0041_"];
+    let mut runs: Vec<_> = labels.iter().map(|label| run(label, 1, 0.1 + 0.2)).collect();
+    // Enough solvers for columns with two letters.
+    runs.extend((0..12).map(|solver| run(&format!("s{solver}"), 1, f64::from(solver + 1))));
+    for run in &mut runs {
+        run.problem = optlab_report::ProblemKey::new("1e5", 2, "");
+    }
+    let results: Results = runs.into_iter().collect();
+    let parts = Cost::parse_list("iterations/3").unwrap();
+    let comparison = Comparison::new(&results, &by("evals")).unwrap();
+    let mut book = Xlsx::new(std::io::Cursor::new(comparison.workbook(&parts, 0).unwrap())).unwrap();
+
+    let sheet = book.worksheet_range("Results").unwrap();
+    let rows: Vec<_> = sheet.rows().collect();
+    for (position, label) in labels.iter().enumerate() {
+        assert_eq!(rows[0][3 + 2 * position], Data::String(format!("{label} status")));
+    }
+    assert_eq!(rows[1][..2], [Data::String("1e5".into()), Data::Float(2.0)]);
+    assert_eq!(rows[1][32], Data::Float(12.0 / 3.0));
+    assert_eq!(rows[1][30], Data::Float(11.0 / 3.0));
+    let leaderboard = book.worksheet_range("Leaderboard").unwrap();
+    assert!(leaderboard.rows().any(|row| row[0] == Data::String("007".into())));
+    assert!(["Results", "Leaderboard"].iter().all(|name| book.worksheet_formula(name).unwrap().is_empty()));
+}

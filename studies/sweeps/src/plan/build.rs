@@ -78,6 +78,7 @@ impl Plan {
     fn unchecked(study: &Study, catalog: &mut Catalog, pool: &WorkerPool) -> Result<Self> {
         study.load_plugins(catalog)?;
         let mut plan = Self::empty(study);
+        let study = &study.with_settings_shared(catalog, &mut plan.warnings)?;
         let combinations = variants::count(study)?;
         let runs_each = combinations * plan.replicates;
         let drafts = instances::draft(study, catalog, &mut plan, runs_each)?;

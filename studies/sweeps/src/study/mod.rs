@@ -3,6 +3,7 @@
 mod name_or_table;
 mod parts;
 mod read;
+mod shared_settings;
 mod write;
 
 use optlab_base::{Action, Error, Result, RunInput};
@@ -18,7 +19,8 @@ impl Study {
         for path in &self.plugins {
             catalog.add(&self.base.join(&**path)).map_err(|error| self.locate_error(path, error))?;
         }
-        for value in self.solvers.iter().flat_map(|entry| &entry.set).flat_map(|setting| setting.values.words()) {
+        let settings = self.set.iter().chain(self.solvers.iter().flat_map(|entry| &entry.set));
+        for value in settings.flat_map(|setting| setting.values.words()) {
             catalog.load_setting(value, &self.base).map_err(|error| self.locate_error(value, error))?;
         }
         Ok(())

@@ -28,6 +28,8 @@ pub struct Study {
     /// How many times each run is made, the plain one included.
     pub replicates: Option<u32>,
     pub stop: StopOptions,
+    /// For every solver that has these keys, unless it sets them itself.
+    pub set: Vec<Setting>,
     pub solvers: Vec<SolverEntry>,
     pub tune: TuneOptions,
     /// What paths are relative to.

@@ -34,6 +34,7 @@ struct StudyFile {
     repeat_for: Given<f64>,
     replicates: Given<u64>,
     stop: StopTable,
+    set: Given<TomlValue>,
     #[serde(alias = "solvers")]
     solver: Vec<Spanned<NameOr<SolverTable>>>,
     tune: TuneTable,
@@ -171,6 +172,7 @@ impl Reader<'_> {
                 )?
                 .map(|count| count as u32),
             stop: self.limits(file.stop)?,
+            set: self.settings("", file.set)?,
             solvers: file.solver.into_iter().map(|entry| self.solver(entry)).collect::<Result<_>>()?,
             tune: self.tuning(file.tune)?,
             base: base.to_owned(),

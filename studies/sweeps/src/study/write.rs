@@ -29,7 +29,8 @@ impl Study {
             ("repeat_for", self.repeat_for.map(format_number)),
             ("replicates", self.replicates.map(|count| count.to_string())),
         ]);
-        let tables = [("[stop]", limits(&self.stop)), ("[tune]", tuning(&self.tune))];
+        let shared = self.set.iter().map(assignment).collect();
+        let tables = [("[stop]", limits(&self.stop)), ("[set]", shared), ("[tune]", tuning(&self.tune))];
         let tables = tables.into_iter().chain(self.solvers.iter().map(|entry| ("[[solver]]", solver(entry))));
         let tables = tables.filter(|(_, lines)| !lines.is_empty());
         tables.fold(head.join("\n") + "\n", |text, (header, lines)| format!("{text}\n{header}\n{}\n", lines.join("\n")))

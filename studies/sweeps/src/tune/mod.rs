@@ -50,6 +50,9 @@ pub fn tune(
     mut run: impl FnMut(Stage, Sweep) -> Result<Ledger>,
 ) -> Result<TuningResult> {
     let seed = study.tune.seed.unwrap_or(SEED);
+    study.load_plugins(catalog)?;
+    let mut warnings = Vec::new();
+    let study = &study.with_settings_shared(catalog, &mut warnings)?;
     let (mut searches, others) = searches(study, catalog, seed)?;
     let with = |solvers: Vec<SolverEntry>| Study { solvers, ..study.clone() };
 
@@ -95,7 +98,7 @@ pub fn tune(
     let finalists = searches.iter().flat_map(|search| [search.defaults.clone(), search.winner()]).chain(others);
     let plan = Plan::new(&with(finalists.collect()), catalog, pool)?;
     let ledger = sweep(Stage::HeldOut, plan, &held_out, folder)?;
-    let mut warnings = ledger.plan.warnings.clone();
+    warnings.extend(ledger.plan.warnings.clone());
     warnings.extend(searches.iter().filter_map(|search| search.passed_over.clone()));
     let results = ledger.results();
     let comparison = held_out_comparison(&ledger, &results, &cost)?;
@@ -123,7 +126,6 @@ fn held_out_comparison<'a>(ledger: &Ledger, results: &'a Results, cost: &Cost) -
 
 /// A search for each solver that has a list or a range, and the solvers that have none.
 fn searches(study: &Study, catalog: &mut Catalog, seed: u64) -> Result<(Vec<ParameterSearch>, Vec<SolverEntry>)> {
-    study.load_plugins(catalog)?;
     let (tuned, others): (Vec<_>, Vec<_>) =
         study.solvers.iter().cloned().partition(|entry| entry.set.iter().any(|setting| setting.is_swept()));
     if tuned.is_empty() {

@@ -29,3 +29,44 @@ fn a_mistake_is_refused_with_its_line_before_anything_runs() {
         assert!(message.contains(&format!("study.toml, line {line},")), "{message}");
     }
 }
+
+const SHARED: &str = "problems = ['mgh01']
+solver = ['cg', { name = 'g3tcg', set = { 'σ' = 0.02 } }, { name = 'lbfgs', set = { search = 'exact' } }, 'cls']
+[set]
+search = ['weak-wolfe', 'backtracking']
+sigma = 0.01
+psi = 9
+";
+
+#[test]
+fn shared_settings_go_to_the_solvers_that_have_them_and_do_not_set_them() {
+    let shared = plan(SHARED).unwrap();
+    let written_out = plan(
+        "problems = ['mgh01']
+         solver = [
+             { name = 'cg', set = { search = ['weak-wolfe', 'backtracking'], sigma = 0.01 } },
+             { name = 'g3tcg', set = { search = ['weak-wolfe', 'backtracking'], sigma = 0.02, psi = 9 } },
+             { name = 'lbfgs', set = { search = 'exact' } },
+             { name = 'cls', set = { sigma = 0.01 } },
+         ]",
+    );
+    let variants = |plan: &optlab_sweeps::Plan| -> Vec<_> {
+        plan.variants.iter().map(|variant| (variant.label.clone(), variant.key.clone())).collect()
+    };
+    assert_eq!(variants(&shared), variants(&written_out.unwrap()));
+    assert_eq!(shared.variants.len(), 6);
+    assert!(
+        matches!(&shared.warnings[..], [only] if only.starts_with("cls keeps the search")),
+        "{:?}",
+        shared.warnings
+    );
+    assert_eq!(study(&shared.study).unwrap(), study(SHARED).unwrap());
+}
+
+#[test]
+fn a_mistake_in_the_shared_settings_is_refused_with_its_line() {
+    for (right, wrong, line) in [("psi", "psy", 6), ("0.01", "7", 5), ("backtracking", "backtrack", 4)] {
+        let message = plan(&SHARED.replace(right, wrong)).unwrap_err().to_string();
+        assert!(message.contains(&format!("study.toml, line {line},")), "{message}");
+    }
+}
