@@ -2,7 +2,8 @@
 
 use optlab_testing::latex_reader::{read_equations, read_formula};
 
-use crate::support::{User, assert_compiles, assert_has};
+use crate::plugins::compile;
+use crate::support::{User, assert_compiles, assert_has, checkout};
 
 const PROBLEM: &str = "mgh14 --max-iter 7 --json";
 /// Settings that take the other branches of the printing.
@@ -146,4 +147,14 @@ fn a_box_has_the_settings_that_run_under_distinct_letters() {
         r"$y_k = g_{k+1} - g_k$",
     ];
     assert_has(&latex, &expected);
+}
+
+#[test]
+fn a_compiled_plugin_is_printed_from_its_statement() {
+    let user = User::new();
+    let template = std::fs::read_to_string(checkout("engine/lab/templates/c/direction.c")).unwrap();
+    compile(&user, &user.write("mine.c", template.replace("@NAME@", "cg")), "mine.so", &[]);
+    let latex = user.ok("solvers ./mine.so --tex --set damping=0.25");
+    let beta = r"\beta_k = 0.25 \max\biggl\{0, \dfrac{g_k^T y_{k-1}}{\|g_{k-1}\|^{2}}\biggr\}";
+    assert_eq!(formulas(step(&latex, "Direction")), [r"d_k = -g_k + \beta_k d_{k-1}", beta]);
 }

@@ -3,10 +3,11 @@
 use std::io::{Cursor, Write};
 
 use optlab_base::{Error, Result, printable};
+use serde_json::Value;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
-use crate::{Comparison, Cost, ProfileKind, ReportTable};
+use crate::{Cell, Comparison, Cost, ReportTable};
 
 /// A workbook ends with this comment until a spreadsheet program saves it again.
 pub const WORKBOOK_SIGNATURE: &str = "A table by optlab";
@@ -16,6 +17,22 @@ const MAX_COLUMNS: usize = 1 << 14;
 const MAX_CHARACTERS: usize = 32_767;
 /// In characters.
 const COLUMN_WIDTHS: (usize, usize) = (8, 40);
+
+/// Each column of the leaderboard, with its place in the JSON.
+const LEADERBOARD: [(&str, &str); 12] = [
+    ("solver", "/solver"),
+    ("solved", "/solved"),
+    ("ratio", "/ratio"),
+    ("interval low", "/interval/0"),
+    ("interval high", "/interval/1"),
+    ("wins", "/wins"),
+    ("ties", "/ties"),
+    ("losses", "/losses"),
+    ("poor", "/poor"),
+    ("p_value", "/p_value"),
+    ("p_holm", "/p_holm"),
+    ("verdict", "/verdict"),
+];
 
 const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\" standalone=\"yes\"?>\n";
 const SPREADSHEET: &str = "http://schemas.openxmlformats.org/spreadsheetml/2006/main";
@@ -33,11 +50,24 @@ struct Sheet {
 impl Comparison<'_> {
     /// A workbook with a sheet of the runs, whose columns are those of the table as CSV, and one of the leaderboard.
     pub fn workbook(&self, parts: &[Cost], baseline: usize) -> Result<Vec<u8>> {
-        let leaderboard = self.overview(ProfileKind::Performance, baseline);
         workbook(&[
             Sheet { name: "Results", table: self.numbers(parts)?, name_columns: &[0, 2] },
-            Sheet { name: "Leaderboard", table: leaderboard, name_columns: &[0] },
+            Sheet { name: "Leaderboard", table: self.leaderboard_numbers(baseline), name_columns: &[0] },
         ])
+    }
+
+    /// The leaderboard of the JSON output, with one number in each cell.
+    fn leaderboard_numbers(&self, baseline: usize) -> ReportTable {
+        let row = |entry: &Value| {
+            let cell = |(_, pointer): &(&str, &str)| match entry.pointer(pointer) {
+                None | Some(Value::Null) => Cell::default(),
+                Some(Value::String(text)) => text.into(),
+                Some(number) => number.to_string().into(),
+            };
+            LEADERBOARD.iter().map(cell).collect()
+        };
+        let rows = self.leaderboard_json(baseline).as_array().into_iter().flatten().map(row).collect();
+        ReportTable { header: LEADERBOARD.map(|(title, _)| title.into()).into(), rows, ..ReportTable::default() }
     }
 }
 

@@ -48,16 +48,16 @@ fn evaluate(tree: &Expr, names: &HashMap<String, f64>) -> f64 {
         Kind::Number(value) => *value,
         Kind::Name(name) => names[name],
         Kind::Negate(operand) => -of(operand),
-        Kind::Not(operand) => Unary::Not.apply(of(operand)),
+        Kind::Not(operand) => Unary::Not.of(of(operand)),
         Kind::Chain(first, rest) => rest.iter().fold(of(first), |left, (op, right)| {
             let (function, a, b) = operator(*op, left, of(right));
-            function.apply(a, b)
+            function.of(a, b)
         }),
         Kind::Call(name, arguments) => match Function::named(&name.text).unwrap() {
             Function::If => of(&arguments[if is_true(of(&arguments[0])) { 1 } else { 2 }]),
-            Function::Unary(function) => function.apply(of(&arguments[0])),
+            Function::Unary(function) => function.of(of(&arguments[0])),
             Function::Binary(function) | Function::Variadic(function) => {
-                function.apply(of(&arguments[0]), of(&arguments[1]))
+                function.of(of(&arguments[0]), of(&arguments[1]))
             }
         },
         other => panic!("{other:?}"),
@@ -92,7 +92,7 @@ fn random_formula(random: &mut fastrand::Rng, depth: u32) -> String {
         "(@ + @ + @)/(@ - @/@ + @)",
     ];
     if depth == 0 || random.u8(..6) == 0 {
-        return random.choice(NAMES.into_iter().chain(["2", "0.5", "3e-5", "1e6"])).unwrap().into();
+        return random.choice([&NAMES[..], &["2", "0.5", "3e-5", "1e6"]].concat()).unwrap().into();
     }
     let mut pieces = random.choice(FORMS).unwrap().split('@');
     let first = pieces.next().unwrap().to_owned();

@@ -6,7 +6,7 @@ use optlab_host::SolverPart;
 
 use super::statement;
 use super::writer::{Source, Writer, field, value};
-use crate::reimplementations::Reimplementation;
+use crate::reimplementations;
 
 const TWO_TERMS: &str = "-g + beta*d1";
 /// Hager and Zhang's floor under β.
@@ -38,8 +38,8 @@ pub(super) fn write<'a>(writer: &mut Writer<'a>, part: &'a SolverPart, bundled: 
     }
     writer.show_equations(FIRST_OR_COMPUTE, ".");
     writer.end_step();
-    if let Some(variant) = Reimplementation::named(bundled) {
-        writer.glossary.note(escape(&variant.statement()));
+    if let Some(note) = reimplementations::note(std::iter::once(bundled)) {
+        writer.glossary.note(escape(&note));
     }
 
     writer.text(r"\emph{Restart.} Set $d_k = -g_k$ if $g_k^T d_k \ge 0$, or if Step~3 has no finite result.");
@@ -180,6 +180,9 @@ fn lcg_descent<'a>(writer: &mut Writer<'a>, part: &'a SolverPart) -> Result<()> 
             value(part, "quadratic")
         ));
     }
-    writer.text(&format!("Restart after $6n$ steps, or $30n$ if $n \\le {memory}$."));
+    writer.text(&format!(
+        "L-BFGS keeps $2{memory}$ pairs, rescaled by the values of $f$. Restart after $6n$ steps, or $30n$ if \
+         $n \\le {memory}$, and in the plain formulas above if $|g_k^T g_{{k-1}}| > \\|g_k\\|^2$."
+    ));
     Ok(())
 }

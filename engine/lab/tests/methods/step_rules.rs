@@ -300,7 +300,7 @@ fn weak_wolfe_is_general_wolfe_with_no_upper_bound() {
         let problem = TestProblem::named(id);
         let [weak, general, strong] = ["weak-wolfe", "general-wolfe curvature_upper=inf", "strong-wolfe"]
             .map(|search| solver(format!("cg search={search}")).run(&problem));
-        assert_eq!((weak.bits(), weak.points.len()), (general.bits(), general.points.len()), "{id}");
+        assert_eq!((weak.bits(), weak.outcome.f_evals), (general.bits(), general.outcome.f_evals), "{id}");
         assert_ne!(weak.bits(), strong.bits(), "{id}");
     }
 }

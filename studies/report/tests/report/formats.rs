@@ -208,6 +208,6 @@ fn a_workbook_has_numbers_as_numbers_and_names_as_text() {
     assert_eq!(rows[1][32], Data::Float(12.0 / 3.0));
     assert_eq!(rows[1][30], Data::Float(11.0 / 3.0));
     let leaderboard = book.worksheet_range("Leaderboard").unwrap();
-    assert!(leaderboard.rows().any(|row| row[0] == Data::String("007".into())));
+    assert!(leaderboard.rows().any(|row| row[..2] == [Data::String("007".into()), Data::Float(1.0)]));
     assert!(["Results", "Leaderboard"].iter().all(|name| book.worksheet_formula(name).unwrap().is_empty()));
 }

@@ -51,7 +51,7 @@ fn shared_settings_go_to_the_solvers_that_have_them_and_do_not_set_them() {
          ]",
     );
     let variants = |plan: &optlab_sweeps::Plan| -> Vec<_> {
-        plan.variants.iter().map(|variant| (variant.label.clone(), variant.key.clone())).collect()
+        (0..plan.run_count()).map(|run| (plan.run_name(run), plan.identity(run).key())).collect()
     };
     assert_eq!(variants(&shared), variants(&written_out.unwrap()));
     assert_eq!(shared.variants.len(), 6);
