@@ -29,7 +29,7 @@ const VARIANTS: [&str; 16] = [
 ];
 
 fn names(user: &User, kind: &str) -> Vec<String> {
-    let all = user.json("solvers --json");
+    let all = user.json("solvers");
     let of_kind = all.as_array().unwrap().iter().filter(|entry| entry["kind"] == kind);
     of_kind.map(|entry| entry["name"].as_str().unwrap().to_owned()).collect()
 }

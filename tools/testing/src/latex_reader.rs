@@ -299,7 +299,7 @@ impl Reader {
         let index = if self.take("_") { format!("_{}", self.script()) } else { String::new() };
         // A word or a plus above a letter that has an index is a part of its name.
         let is_label = self.ahead(1) == "+" || self.ahead(2).starts_with(r"\mathrm") && self.ahead(3) == "}";
-        if is_label && self.take("^") {
+        if is_label && index.ends_with('k') && self.take("^") {
             name += &self.script().replace('+', "plus");
         }
         let name = name + &index;

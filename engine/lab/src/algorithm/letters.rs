@@ -26,6 +26,9 @@ const RESERVED: [&str; 18] = [
     "g_0",
 ];
 
+/// A name with more LaTeX than this is very long, or in a script that pdfLaTeX lacks. It gets a plain letter instead.
+const MAX_LATEX_LENGTH: usize = 48;
+
 pub(super) struct Letters {
     /// By a key that identifies the quantity.
     given: HashMap<String, Letter>,
@@ -60,6 +63,7 @@ impl Letters {
         if let Some(letter) = self.given.get(key) {
             return letter.clone();
         }
+        let wanted = if wanted.math(None).latex.len() > MAX_LATEX_LENGTH { Letter::of("u") } else { wanted };
         let accented = ["tilde", "hat"].map(|accent| wanted.clone().with_accent(accent));
         let numbered = (1..).map(|number| wanted.clone().with_superscript(&format!("({number})")));
         let mut candidates = std::iter::once(wanted.clone()).chain(accented).chain(numbered);
