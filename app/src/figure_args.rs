@@ -106,6 +106,7 @@ impl FigureArgs {
             points: self.points,
             x_title: self.x_title.clone(),
             y_titles: self.y_title.clone(),
+            style_order: Vec::new(),
         });
         for (path, format_of_flag) in self.files() {
             if let Some(path) = path {

@@ -8,7 +8,7 @@ use crate::math;
 const OPTIONAL_FONTS: [(&str, &str); 3] = [("mathbb", "mathbf"), ("mathfrak", "mathrm"), ("boldsymbol", "mathbf")];
 
 /// How many characters a line of a listing has, and how far apart its tabs stop.
-const LISTING_WIDTH: usize = 104;
+const LISTING_WIDTH: usize = 76;
 const TAB: usize = 4;
 
 /// Text in which the user may have asked for mathematics.
