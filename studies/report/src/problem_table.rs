@@ -184,6 +184,12 @@ impl Comparison<'_> {
         Ok(grid.latex(&LatexOptions { label, subcolumns, upright: style.upright, ..LatexOptions::default() }))
     }
 
+    /// The table of the CSV format, for a workbook.
+    pub(crate) fn numbers(&self, parts: &[Cost]) -> Result<ReportTable> {
+        let parts = parts.iter().map(|cost| self.part(cost, Format::Csv)).collect::<Result<Vec<_>>>()?;
+        Ok(self.spreadsheet(&parts))
+    }
+
     /// The table of an application, whose rows are named by `keys` under `titles`, and the titles of its subcolumns.
     pub fn application_table(
         &self,
