@@ -14,7 +14,7 @@ const SHORTEST_TIME: f64 = 1e-3;
 /// If no stop rule is stated, final gradient norms that differ by this factor suggest different tolerances.
 pub(crate) const TOLERANCE_GAP: f64 = 50.0;
 const ENOUGH_RUNS: usize = 3;
-const HIGHER_IS_BETTER: [&str; 4] = ["psnr", "snr", "ssim", "accuracy"];
+pub(crate) const HIGHER_IS_BETTER: [&str; 4] = ["psnr", "snr", "ssim", "accuracy"];
 /// With fewer problems than this, Student's interval can be too narrow, because log ratios have heavy tails.
 const FEW_PROBLEMS: usize = 12;
 
@@ -49,7 +49,7 @@ impl Comparison<'_> {
         let rivals =
             (0..self.solvers.len()).filter(|&solver| solver != baseline).map(|solver| self.versus(solver, baseline));
         let fewest = rivals.filter(|versus| versus.interval().is_some()).map(|versus| versus.problem_count()).min()?;
-        (fewest < FEW_PROBLEMS).then(|| format!("an interval rests on only {fewest} problems, so it may be too narrow: with five, a 95% interval can cover as little as 80%"))
+        (fewest < FEW_PROBLEMS).then(|| format!("an interval rests on only {fewest} problems, counting all sizes and starts of a function as one, so it may be too narrow: with five, a 95% interval can cover as little as 80%"))
     }
 
     fn unreported_iterations(&self) -> Option<String> {

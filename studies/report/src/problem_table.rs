@@ -6,6 +6,7 @@ use optlab_base::{Error, Result};
 use optlab_input::format_number;
 
 use crate::comparison::ProblemRuns;
+use crate::fairness::HIGHER_IS_BETTER;
 use crate::prose::{counted, significant};
 use crate::{Cell, Comparison, Cost, Format, LatexOptions, Measure, ProblemKey, ReportTable, ResultRow};
 
@@ -201,17 +202,25 @@ impl Comparison<'_> {
         let parts = parts.iter().map(|cost| self.part(cost, Format::Latex)).collect::<Result<Vec<_>>>()?;
         let mut rows = Vec::new();
         let mut marks = Marks::default();
+        // Of other metrics it is not known whether more is better.
+        let ranked = parts.iter().find(|part| HIGHER_IS_BETTER.contains(&part.cost.text()));
         for group in &self.by_problem {
+            let highest = |part: &CellValue| {
+                group.entries.iter().map(|entry| (part.value_of)(entry.run)).fold(f64::NAN, f64::max)
+            };
             let cells = (0..self.solvers.len()).map(|solver| {
                 let Some(run) = group.entry(solver).map(|entry| entry.run) else { return marks.of(NOT_RUN).into() };
                 let mark = if run.converged() { String::new() } else { format!("{} ", marks.of(&run.status)) };
-                mark + &parts.iter().map(|part| part.format((part.value_of)(run))).collect::<Vec<_>>().join("\t")
+                let values: Vec<_> = parts.iter().map(|part| part.format((part.value_of)(run))).collect();
+                let bold = ranked.is_some_and(|part| part.format((part.value_of)(run)) == part.format(highest(part)));
+                Cell { text: mark + &values.join("\t"), bold }
             });
-            rows.push(keys(group.problem).into_iter().chain(cells).map(Cell::from).collect());
+            rows.push(keys(group.problem).into_iter().map(Cell::from).chain(cells).collect());
         }
+        let bold = ranked.map(|part| format!("The highest {} is bold", part.heading));
         let cells: Vec<_> = parts.iter().map(CellValue::legend).collect();
         let sentences: Vec<_> =
-            [format!("{caption}: {}", cells.join(", "))].into_iter().chain(marks.legend()).collect();
+            [format!("{caption}: {}", cells.join(", "))].into_iter().chain(bold).chain(marks.legend()).collect();
         let header = titles.iter().map(String::as_str).chain(self.solvers.iter().copied()).map(Cell::from).collect();
         let grid = ReportTable {
             caption: sentences.join(". ") + ".",

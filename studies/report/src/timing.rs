@@ -27,7 +27,7 @@ impl Comparison<'_> {
     }
 
     /// Names the solvers that are scripts, for wherever their times are shown.
-    pub(crate) fn bridge_note(&self) -> Option<String> {
+    pub fn bridge_note(&self) -> Option<String> {
         let scripts: Vec<_> = (0..self.solvers.len())
             .filter(|&solver| self.is_script(solver))
             .map(|solver| self.solvers[solver])

@@ -160,7 +160,7 @@ fn the_sentences_follow_mixed_settings_and_data() {
         "It restarts after every $n$ steps.",
         "We use 5 problems, made from the 4 functions",
         "is a reconstruction",
-        "\\Vert_2 \\leq 10^{-6}$ on 3 problems and $\\Vert g_k\\Vert_\\infty \\leq 0.001$ on 2 problems",
+        "\\Vert_2 \\leq 10^{-6}$ on 3 problems and $\\Vert g_k\\Vert_\\infty \\leq 0.001$ on 2 problems (\\texttt{andrei/raydan-1})",
         "$50$ evaluations of $f$ (on 2 of the problems)",
         "Performance profiles on 5 problems.",
         "\\texttt{cat.pgm} and \\texttt{dog.pgm}",
@@ -183,13 +183,31 @@ fn a_solver_has_one_name_and_one_colour_in_all_sweeps() {
     user.ok("sweep a.toml --out a");
     user.ok("sweep b.toml --out b");
     user.ok("paper a b --out paper --cost iterations --cost f_evals");
-    assert_has(&user.read("paper/section.tex"), &["\\subsection{Looser}", "the same 2 problems", "\\textbf{A (2)}"]);
+    assert_has(&user.read("paper/section.tex"), &["\\subsection{Looser}", "the same 2 problems", "\\textbf{A'}"]);
     let board = user.read("paper/leaderboard-cost2-2.tex");
-    assert!(board.contains("against A, in evaluations of f.") && board.contains("A (2) &"), "{board}");
+    assert!(board.contains("against A, in evaluations of f.") && board.contains("A' &"), "{board}");
     let colours = |name: &str| -> Vec<String> {
         let figure = user.read(&format!("paper/{name}.tex"));
         figure.lines().filter_map(|line| Some(line.split_once("/.style={color=")?.1.into())).collect()
     };
     let (first, second) = (colours("performance-profile"), colours("performance-profile-2"));
     assert!(second[0] == first[1] && !first.contains(&second[1]), "{first:?} {second:?}");
+}
+
+#[test]
+fn a_bench_is_about_its_own_method_and_a_tuning_says_what_it_held_out() {
+    let user = User::new();
+    user.run("bench cg --set formula=dy --set search=wolfe --problems mgh01,mgh05 --out bench");
+    user.ok("paper bench --out paper");
+    let section = user.read("paper/section.tex");
+    assert!(section.matches("{Algorithm ").count() == 1 && section.contains("{Algorithm cg"), "{section}");
+    assert!(!section.contains("\\$"), "{section}");
+
+    let solver = "solver = [{ name = 'cg', set = { curvature = [0.1, 0.4] } }]";
+    user.write("tune.toml", format!("problems = ['mgh0[15-9]', 'mgh1[2-5]']\nstop = {{ max_iter = 100 }}\n{solver}"));
+    user.run("tune tune.toml --out tuned");
+    user.ok("paper tuned --out second");
+    assert_has(&user.read("second/section.tex"), &["held out from a search", "used 5 other problems"]);
+    user.ok("sweep second/study.toml --out again");
+    assert_eq!(super::untimed(&user, "again"), super::untimed(&user, "tuned"));
 }

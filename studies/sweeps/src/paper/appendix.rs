@@ -32,7 +32,8 @@ pub fn text(
     solvers: &[Solver],
     sources: &[Sources],
 ) -> Result<String> {
-    let mut text = String::new();
+    // After its \appendix, IEEEtran ignores every \section.
+    let mut text = "\\ifdefined\\IEEEkeywords\\let\\section\\subsection\\fi\n".to_owned();
     let copies: Vec<_> = experiments.iter().zip(sources).collect();
     let mut seen = HashSet::new();
     let plugins =
@@ -53,13 +54,29 @@ pub fn text(
     // The floats come last, because a long table overfills a page that has one.
     tables.sort_by_key(|table| !table.latex.contains("\\begin{longtable}"));
     text += "\\section{All runs}\n";
+    text += &names(experiments)?;
     text += &format!(
-        "The runs are in {}.\n",
+        "The tables start at {}.\n",
         and_list(tables.iter().map(|table| format!("Table~\\ref{{{}}}", table.label)))
     );
     text.extend(tables.iter().map(|table| input(&table.name)));
     text += &draft.appendix_figures;
     Ok(includable("amsmath,booktabs,graphicx,longtable,pdflscape", &in_one_column(&text)))
+}
+
+/// The section lists the functions by their titles, and the tables of runs by their names.
+fn names(experiments: &[Experiment]) -> Result<String> {
+    let mut seen = HashSet::new();
+    let mut names = Vec::new();
+    for plan in experiments.iter().filter_map(|experiment| Some(&experiment.benchmark.as_ref()?.plan)) {
+        for instance in plan.instances.iter().filter(|instance| seen.insert(&instance.name)) {
+            let title = plan.problem(instance).definition()?.and_then(|definition| definition.title);
+            let letters = |text: &str| text.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
+            let title = title.filter(|title| !letters(&instance.name).contains(&letters(title)));
+            names.extend(title.map(|title| format!("{} is {}", code(&instance.name), label(&title))));
+        }
+    }
+    Ok(if names.is_empty() { String::new() } else { format!("In the tables, {}.\n", names.join("; ")) })
 }
 
 /// The start of the paths of an experiment's files.
@@ -78,11 +95,18 @@ fn reproduction(
     let flags: String = plugins.iter().map(flag).collect();
     let caution =
         if flags.is_empty() { "" } else { " It runs a plugin only if you name it, so read the sources first." };
+    let functions =
+        and_list(plugins.iter().filter(|(_, copy)| copy.is_python_function()).map(|(_, copy)| code(&copy.id.name)));
+    let exception = if functions.is_empty() {
+        functions
+    } else {
+        format!(" The runs of {functions} cannot be made again, since a function of a Python session made them.")
+    };
     let mut text = format!(
         "\\section{{Getting the same numbers}}\n\
          The folder of this paper holds every run's settings, problem and outcome. In it, this command makes each run \
          again, and compares its status, its counts, and every bit of its last $f$ and $\\Vert g\\Vert$ with the record. \
-         Only the times may differ. It also computes the numbers of the tables again.{caution}\n{}\n\
+         Only the times may differ. It also computes the numbers of the tables again.{caution}{exception}\n{}\n\
          \\noindent To add a rival, append an entry \\texttt{{[[solver]]}} to the study, and run\n{}\n",
         listing(&format!("optlab replay . --verify{flags}")),
         listing("optlab sweep study.toml --out again"),

@@ -1,5 +1,8 @@
 //! The text on an application: its data and parameters, a table of its first metric, and its pictures.
 
+use std::collections::HashSet;
+
+use optlab_arrays::Colour;
 use optlab_base::Result;
 use optlab_input::parse_number;
 use optlab_problems::Definition;
@@ -23,8 +26,11 @@ pub fn text(draft: &mut Draft, experiment: &Experiment, tables: &ProblemTables) 
     let definition = plan.problem(first).definition()?;
     let credit = definition.as_ref().and_then(|definition| definition.credit.as_deref()).unwrap_or_default();
     let source = match draft.references.cite_source(credit) {
-        _ if credit.is_empty() => String::new(),
-        citation => format!(" It follows {}{citation}.", escape(credit.trim_end_matches('.'))),
+        // Such a source names no work.
+        _ if !credit.contains(['1', '2']) || !credit.contains('(') => String::new(),
+        citation => {
+            format!(" It follows {}{citation}.", escape(credit.trim_start_matches("After ").trim_end_matches('.')))
+        }
     };
     let sizes = match extent(plan.instances.iter().map(|instance| instance.n as f64)).unwrap_or_default() {
         (least, most) if least == most => format!("$n = {least}$"),
@@ -34,6 +40,7 @@ pub fn text(draft: &mut Draft, experiment: &Experiment, tables: &ProblemTables) 
         format!("The appendix gives the objective of this application, {}.{source}", code(&first.id)),
         format!("We solve {}, with {sizes}.", counted(plan.instances.len(), "problem")),
         data(plan),
+        colours(plan)?,
         parameters(plan)?,
         stopping::sentences(plan),
         if experiment.benchmark.is_some() {
@@ -51,9 +58,10 @@ pub fn text(draft: &mut Draft, experiment: &Experiment, tables: &ProblemTables) 
     }
     let records = &tables.problem.ledger.records[..plan.variants.len() * plan.instances.len()];
     let solved = records.iter().flatten().filter(|record| record.outcome.status == optlab_sessions::Status::Converged);
+    let run = if plan.replicates > 1 { "plain run" } else { "run" };
     findings.push(match solved.count() {
-        count if count == records.len() => "Every run succeeded.".into(),
-        count => format!("Of the {}, {count} succeeded.", counted(records.len(), "run")),
+        count if count == records.len() => format!("Every {run} succeeded."),
+        count => format!("Of the {}, {count} succeeded.", counted(records.len(), run)),
     });
     if let Some((guide, figure)) = pictures(draft, experiment, tables) {
         findings.push(guide);
@@ -82,6 +90,32 @@ fn data(plan: &Plan) -> String {
         return format!("{subject} come from {} files.", files.len());
     }
     format!("{subject} come from {}.", and_list(files.into_iter().map(|file| code(file))))
+}
+
+/// What became of the pictures that are in colour.
+fn colours(plan: &Plan) -> Result<String> {
+    let mut files = Vec::new();
+    let mut seen = HashSet::new();
+    for instance in plan.instances.iter().filter(|instance| seen.insert(&instance.files)) {
+        let problem = plan.problem(instance);
+        let Some(source) = problem.source() else { continue };
+        let own = source.data_files();
+        for (key, colour) in source.picture_colours()? {
+            let file = source.overrides.get(&key).or(own.iter().find(|(other, _)| *other == key).map(|(_, file)| file));
+            files.extend(file.map(|file| (colour, file.clone())));
+        }
+    }
+    let fates = [
+        (Colour::TurnedGrey, "Colour was converted to grey in"),
+        (Colour::OneChannel, "One colour channel is used of"),
+        (Colour::ByChannel, "The red, green and blue channels are treated separately, in one problem, for"),
+    ];
+    let sentence = |(fate, words): (Colour, &str)| {
+        let files = distinct(files.iter().filter(|(colour, _)| *colour == fate).map(|(_, file)| code(file)));
+        let names = if files.len() > MAX_LISTED { format!("{} pictures", files.len()) } else { and_list(files) };
+        (!names.is_empty()).then(|| format!("{words} {names}."))
+    };
+    Ok(fates.into_iter().filter_map(sentence).collect::<Vec<_>>().join("\n"))
 }
 
 /// Those that have an effect on some instance, with their values there.

@@ -2,7 +2,7 @@
 
 use optlab_base::Result;
 use optlab_report::latex::label;
-use optlab_report::{Comparison, Cost, Figure, Layout, Measure, ProfileKind, Results, counted};
+use optlab_report::{Comparison, Cost, Figure, Layout, Measure, ProfileKind, Results, Verdict, counted, listed};
 
 use super::draft::Draft;
 use super::experiment::Experiment;
@@ -53,6 +53,8 @@ pub fn text(
         let name = experiment.name("parameters");
         let drawing = response.figure().draw(&Layout { style_order: Vec::new(), ..draft.layout.clone() });
         guide.push(format!("Figure~\\ref{{fig:{name}}} shows how the cost depends on the parameters."));
+        let best = response.best().map(|variant| label(&ledger.plan.variants[variant].label));
+        guide.extend(best.map(|name| format!("Among the variants, {name} has the lowest mean cost.")));
         floats += &draft.figure(&name, &drawing, &prose(&response.caption()));
     }
 
@@ -90,6 +92,10 @@ fn profiles(draft: &mut Draft, experiment: &Experiment, results: &Results, name:
         if !absent.is_empty() {
             remarks.push(format!(" The iterations of {absent} are unknown."));
         }
+        if cost.is_timed() {
+            remarks
+                .extend(comparison.bridge_note().map(|note| format!(" {}", as_sentence(&note, comparison.solvers()))));
+        }
         if comparison.replicates() > 1 {
             remarks.push(" The curves are of the plain runs, and each band spans the replicates.".into());
         }
@@ -119,8 +125,8 @@ fn verdicts(draft: &mut Draft, comparison: &Comparison, baseline: usize, table: 
         "The ratio is the geometric mean of the solver's cost over the baseline's, where both converged. Its 95\\% \
          interval is widened for the number of comparisons, and $p$ is that of Wilcoxon's signed-rank test{} with \
          Holm's correction{}. All sizes and starts of a function count as one observation. A run is poor if it \
-         converged to a clearly higher $f$ than the best run on its problem. A solver is called better only if it is \
-         cheaper both with and without the poor runs, and has no real loss in problems solved.",
+         converged to a clearly higher $f$ than the best run on its problem. A solver is called better only if the interval \
+         shows it to be cheaper both with and without the poor runs, and it has no real loss in problems solved; the verdict does not use $p$.",
         draft.references.cite("wilcoxon1945"),
         draft.references.cite("holm1979"),
     );
@@ -128,8 +134,26 @@ fn verdicts(draft: &mut Draft, comparison: &Comparison, baseline: usize, table: 
         1 => String::new(),
         _ => "Ratios, wins and verdicts use all replicates, and a difference within their noise is a tie.".into(),
     };
-    let verdicts = comparison.verdict_sentences(baseline).into_iter().map(|sentence| prose(&sentence));
+    let sentences = comparison.verdict_sentences(baseline);
+    let tally = (sentences.len() + 1 < comparison.solvers().len()).then(|| tally(comparison, baseline));
+    let verdicts = tally.into_iter().chain(sentences.iter().map(|sentence| prose(sentence)));
     paragraph([lead, draft.once(columns), draft.once(replicates)]) + &float + &paragraph(verdicts)
+}
+
+/// The verdicts of many solvers, in one sentence.
+fn tally(comparison: &Comparison, baseline: usize) -> String {
+    let standings = comparison.leaderboard(baseline);
+    let clause = |verdict: Verdict| {
+        let solvers = standings.iter().filter(|standing| standing.verdict() == Some(verdict));
+        let names = listed(solvers.map(|standing| label(comparison.solvers()[standing.solver])));
+        (!names.is_empty()).then(|| format!("{} for {names}", verdict.name()))
+    };
+    let clauses = [Verdict::Better, Verdict::Worse, Verdict::Mixed, Verdict::Unproven].into_iter().filter_map(clause);
+    format!(
+        "Against {}, the verdict is {}.",
+        label(comparison.solvers()[baseline]),
+        clauses.collect::<Vec<_>>().join("; ")
+    )
 }
 
 fn unsolved(comparison: &Comparison) -> Option<String> {

@@ -10,6 +10,8 @@ use super::solvers::Solver;
 use super::tables::{BenchmarkTables, Tables};
 use super::text::{distinct, includable, paragraph};
 use super::{applications, findings, problems, solvers, stopping};
+use crate::claim::StudyKind;
+use crate::folder::{TRAINING, read_plan, read_study_id};
 use crate::{Ledger, MachineInfo, Response};
 
 pub fn text(draft: &mut Draft, experiments: &[Experiment], tables: &[Tables], solvers: &[Solver]) -> Result<String> {
@@ -45,7 +47,9 @@ pub fn text(draft: &mut Draft, experiments: &[Experiment], tables: &[Tables], so
                 ),
             };
             listed.push((ledger, tables));
-            text += &paragraph([instances, stopping::sentences(&ledger.plan), "The appendix gives every run.".into()]);
+            let runs =
+                format!("The appendix gives every {}run.", if ledger.plan.replicates > 1 { "plain " } else { "" });
+            text += &paragraph([instances, tuning(experiment), stopping::sentences(&ledger.plan), runs]);
             text += &float;
             text += &findings::text(draft, experiment, ledger, tables, response.as_ref())?;
         }
@@ -55,6 +59,19 @@ pub fn text(draft: &mut Draft, experiments: &[Experiment], tables: &[Tables], so
         }
     }
     Ok(includable("amsmath,booktabs,graphicx", &text))
+}
+
+/// Says so if the sweep is the last stage of a tuning.
+fn tuning(experiment: &Experiment) -> String {
+    let source = &experiment.source;
+    if !read_study_id(source).is_some_and(|id| id.kind == StudyKind::Tuning) && !source.join(TRAINING).is_dir() {
+        return String::new();
+    }
+    let count = read_plan(&source.join(TRAINING)).map_or(String::new(), |plan| format!("{} ", plan.instances.len()));
+    format!(
+        "They were held out from a search for the best parameters, which used {count}other problems. We compare its \
+         winner with the default parameters."
+    )
 }
 
 fn subsection(title: &str) -> String {

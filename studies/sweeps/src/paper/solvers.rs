@@ -13,6 +13,7 @@ use super::draft::Draft;
 use super::experiment::Experiment;
 use super::text::{and_list, code, distinct, formula, number, paragraph};
 use super::{lemma, study};
+use crate::control::bench_baseline;
 use crate::descriptions::Component;
 use crate::solver_parts::{CYCLE, POWELL, select_with_lets};
 use crate::{MethodDescriptions, Variant};
@@ -28,6 +29,8 @@ pub struct Solver<'a> {
     pub descriptions: &'a MethodDescriptions,
     /// `None` if it needs a plugin that is not loaded.
     pub config: Option<SolverConfig>,
+    /// Whether a bench added it, as a baseline or a control.
+    is_from_bench: bool,
     /// The sweep, and the entry of its study, that it first comes from.
     origin: (usize, usize),
 }
@@ -43,7 +46,8 @@ impl<'a> Solver<'a> {
                 if seen.insert(&named.label) {
                     let config = resolve(variant, descriptions, catalog);
                     let origin = (experiment.number, variant.entry);
-                    solvers.push(Self { name: &named.label, variant, descriptions, config, origin });
+                    let is_from_bench = variant.entry > 0 && bench_baseline(&experiment.stored.plan).is_some();
+                    solvers.push(Self { name: &named.label, variant, descriptions, config, is_from_bench, origin });
                 }
             }
         }
@@ -73,13 +77,15 @@ impl<'a> Solver<'a> {
         self.variant.given.iter().any(|(key, _)| field.matches(key))
     }
 
-    /// Whether the author wrote it, as a method file, a plugin or a typed formula.
+    /// Whether the author wrote it, as a method file, a plugin or a typed direction.
     fn is_own(&self) -> bool {
-        let is_typed =
-            |field: &Field| field.key != SettingKey::RESTART && field.typed_formula().is_some() && self.is_given(field);
-        study::is_from_method_file(self.variant, self.descriptions)
-            || !self.plugin_names().is_empty()
-            || self.fields().any(is_typed)
+        let is_of_direction =
+            |field: &&Field| field.key.belongs_to(Owner::Direction) && field.key != SettingKey::RESTART;
+        let is_typed = |field: &Field| field.typed_formula().is_some() && self.is_given(field);
+        !self.is_from_bench
+            && (study::is_from_method_file(self.variant, self.descriptions)
+                || !self.plugin_names().is_empty()
+                || self.fields().filter(is_of_direction).any(is_typed))
     }
 
     fn has_search_of(&self, other: &Self) -> bool {
@@ -142,7 +148,12 @@ pub fn text(draft: &mut Draft, solvers: &[Solver]) -> String {
             && boxed.len() < MAX_BOXES
             && let Some(algorithm) = solver.algorithm(draft.catalog)
         {
-            let lead = format!("The box shows {}, printed from the formulas and the constants that ran.", bold(solver));
+            let printed = if solver.plugin_names().is_empty() {
+                ", printed from the formulas and the constants that ran"
+            } else {
+                ""
+            };
+            let lead = format!("The box shows {}{printed}.", bold(solver));
             text += &paragraph([lead, plugins(solver)]);
             text += &algorithm;
             let finding = solver.config.as_ref().and_then(|config| lemma::sentence(draft, solver.name, config));
@@ -150,6 +161,12 @@ pub fn text(draft: &mut Draft, solvers: &[Solver]) -> String {
             boxed.push(solver);
             searches.push((solver, Vec::new()));
         } else {
+            if is_subject && solver.config.is_none() {
+                draft
+                    .package
+                    .notes
+                    .push(format!("{} has no algorithm box and no lemma; name its plugin with --plugin", solver.name));
+            }
             sentences.push(identity(draft, solver));
             if let Some((_, sharers)) = searches.iter_mut().find(|(other, _)| solver.has_search_of(other)) {
                 sharers.push(label(solver.name));
@@ -195,10 +212,7 @@ fn siblings(family: &[Solver]) -> String {
 fn plugins(solver: &Solver) -> String {
     match &solver.plugin_names()[..] {
         [] => String::new(),
-        names => format!(
-            "It runs our own code of {}, which the appendix lists.",
-            and_list(names.iter().map(|name| code(name)))
-        ),
+        names => format!("The appendix lists the code of {}.", and_list(names.iter().map(|name| code(name)))),
     }
 }
 
@@ -206,7 +220,7 @@ fn plugins(solver: &Solver) -> String {
 fn assignment(field: &Field) -> String {
     let parameter = &field.parameter;
     let name =
-        if parameter.symbol.is_empty() { code(&parameter.key) } else { label(&format!("${}$", parameter.symbol)) };
+        if parameter.symbol.is_empty() { code(&parameter.key) } else { format!("${}$", escape(&parameter.symbol)) };
     let value = match field.number() {
         Some(value) if !["true", "false"].contains(&field.value.as_str()) => format!("${}$", number(value)),
         _ if field.value.trim().contains('\n') => "a formula of several lines".into(),
@@ -231,6 +245,14 @@ fn identity(draft: &mut Draft, solver: &Solver) -> String {
     };
     let given = if given.is_empty() { given } else { format!(", with {given}") };
 
+    if solver.variant.control.is_some() {
+        return format!(
+            "{subject} is a control: it combines parts of our method and of the baseline, to show which part matters."
+        );
+    }
+    if solver.variant.components.first().is_some_and(|id| solver.descriptions.plugins.contains_key(&id.hash)) {
+        return format!("{subject} is our implementation {}{given}.", code(name));
+    }
     if let Some(choice) = named_beta {
         let words = choice.help.split(':').next().unwrap_or_default();
         let citation = draft.references.cite_name(&choice.name);
@@ -255,7 +277,7 @@ fn identity(draft: &mut Draft, solver: &Solver) -> String {
         return format!("{subject} is optlab's variant of {original}{citation}{given}, and not the authors' code.");
     }
     let method = if *name == solver.name { "the method".into() } else { format!("the method {}", code(name)) };
-    let summary = escape(summary.trim_end_matches('.'));
+    let summary = escape(summary.split(": ").next().unwrap_or_default().trim_end_matches('.'));
     // A method file that has no summary gets its settings as one.
     let is_generated = solver.descriptions.method_files.get(name).is_some_and(|text| !text.contains("summary"));
     if summary.is_empty() || is_generated {

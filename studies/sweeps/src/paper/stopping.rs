@@ -3,17 +3,22 @@
 use optlab_report::{counted, extent};
 use optlab_sessions::{Norm, Stop};
 
-use super::text::{and_list, distinct, formula, number};
+use super::text::{and_list, code, distinct, formula, number};
 use crate::Plan;
 
 /// With more tests than this, the sentence only counts them.
 const MAX_TESTS: usize = 4;
+/// The functions that have a test of their own are named if there are no more than this.
+const MAX_NAMED: usize = 2;
 
 pub fn sentences(plan: &Plan) -> String {
     let stops: Vec<&Stop> = plan.instances.iter().map(|instance| &instance.stop).collect();
     let tests: Vec<_> = stops.iter().map(|stop| test(stop)).collect();
     let with_count = |test: &String| {
-        format!("{test} on {}", counted(tests.iter().filter(|other| *other == test).count(), "problem"))
+        let own: Vec<_> = plan.instances.iter().zip(&tests).filter(|(_, other)| *other == test).collect();
+        let names = distinct(own.iter().map(|(instance, _)| code(&instance.name)));
+        let which = if names.len() <= MAX_NAMED { format!(" ({})", and_list(names)) } else { String::new() };
+        format!("{test} on {}{which}", counted(own.len(), "problem"))
     };
     let solved = match &distinct(tests.iter())[..] {
         [test] => format!("A run succeeds when {test}."),

@@ -1,6 +1,6 @@
 //! The study of a sweep, rewritten so that every path leads to a copy in the paper's folder.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
 use optlab_base::Result;
@@ -106,6 +106,14 @@ fn rewrite_problems(study: &mut Study, plan: &Plan, sources: &mut Sources) {
     let rest: Vec<_> = plan.instances.iter().filter(|instance| !is_covered(instance)).collect();
 
     study.exclude.retain(|pattern| kept_ids.iter().any(|id| matches(pattern, id)));
+    // A tuning keeps only the problems that it held out.
+    let is_absent = |id: &&&str| {
+        !plan.instances.iter().any(|instance| instance.id == **id)
+            && !plan.skipped.iter().any(|skipped| skipped.problem == **id)
+            && !study.exclude.iter().any(|pattern| matches(pattern, id))
+    };
+    let absent: BTreeSet<_> = kept_ids.iter().filter(is_absent).collect();
+    study.exclude.extend(absent.into_iter().map(|id| SpannedText::from(*id)));
     if has_start_file {
         study.starts.clear();
     }

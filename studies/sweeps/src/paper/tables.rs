@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use optlab_base::{Error, Result};
+use optlab_problems::Param;
 use optlab_report::{Comparison, Cost, Format, LatexOptions, Measure, ReportTable, Selection, TableStyle, counted};
 use optlab_sessions::Norm;
 
@@ -137,8 +138,9 @@ fn cell(plan: &Plan, options: &PaperOptions) -> Result<Vec<Cost>> {
 fn measured(problem: MeasuredProblem, number: usize, options: &PaperOptions) -> Result<ProblemTables> {
     let plan = &problem.ledger.plan;
     let first = &plan.instances[0];
-    let title = plan.problem(first).definition()?.and_then(|definition| definition.title).unwrap_or(first.id.clone());
-    let (titles, rows) = keys(plan);
+    let (title, params) = plan.problem(first).definition()?.map(|it| (it.title, it.params)).unwrap_or_default();
+    let title = title.unwrap_or(first.id.clone());
+    let (titles, rows) = keys(plan, &params);
     let rows: HashMap<_, _> = plan.instances.iter().map(Instance::problem_key).zip(rows).collect();
     let results = problem.ledger.results();
     let comparison = Comparison::new(&results, &Selection::default())?;
@@ -150,7 +152,10 @@ fn measured(problem: MeasuredProblem, number: usize, options: &PaperOptions) -> 
     let metrics: Vec<_> = first.metrics.iter().filter_map(|metric| Cost::parse(metric).ok()).collect();
     let summary = match metrics.first() {
         Some(metric) if problem.is_application => {
-            Some((metric.text().to_owned(), table(format!("application-{number}-summary"), &metrics[..1])?))
+            // The iterations are shown too, if they fit.
+            let name = format!("application-{number}-summary");
+            let wide = table(name.clone(), &[Measure::Iterations.into(), metric.clone()])?;
+            Some((metric.text().to_owned(), if wide.is_in_section { wide } else { table(name, &metrics[..1])? }))
         }
         _ => None,
     };
@@ -160,7 +165,7 @@ fn measured(problem: MeasuredProblem, number: usize, options: &PaperOptions) -> 
 }
 
 /// The titles of the columns that tell the instances of one problem apart, and a row for each.
-fn keys(plan: &Plan) -> (Vec<String>, Vec<Vec<String>>) {
+fn keys(plan: &Plan, params: &[Param]) -> (Vec<String>, Vec<Vec<String>>) {
     let instances = &plan.instances;
     let problems: Vec<_> = instances.iter().map(|instance| plan.problem(instance)).collect();
     let each = |title: &str, cell: &dyn Fn(usize) -> String| {
@@ -169,7 +174,8 @@ fn keys(plan: &Plan) -> (Vec<String>, Vec<Vec<String>>) {
     let or = |text: String, usual: &str| if text.is_empty() { usual.into() } else { text };
     let mut columns = vec![each("Data", &|at| or(instances[at].files.join(" "), "computed"))];
     for key in BTreeSet::from_iter(problems.iter().flat_map(|problem| problem.params.keys())) {
-        columns.push(each(key, &|at| problems[at].params.get(key).map_or("default".into(), String::clone)));
+        let default = params.iter().find(|param| param.name.eq_ignore_ascii_case(key)).map(|param| &param.default);
+        columns.push(each(key, &|at| problems[at].params.get(key).or(default).cloned().unwrap_or_default()));
     }
     if problems.iter().any(|problem| problem.n.is_some()) {
         columns.push(each("$n$", &|at| instances[at].n.to_string()));

@@ -19,6 +19,7 @@ pub fn includable(packages: &str, body: &str) -> String {
     format!(
         "% Needs \\usepackage{{{packages}}}\n\\begingroup\\sloppy\n\
          \\def\\topfraction{{0.9}}\\def\\bottomfraction{{0.8}}\\def\\textfraction{{0.08}}\\def\\floatpagefraction{{0.85}}\n\
+         \\def\\dbltopfraction{{0.9}}\\def\\dblfloatpagefraction{{0.85}}\\value{{dbltopnumber}}=3\n\
          \\edef\\optlabfolder{{\\ifdefined\\CurrentFilePath\\ifx\\CurrentFilePath\\empty\\else\\CurrentFilePath/\\fi\\fi}}\n\
          {body}\\par\\endgroup\n"
     )
@@ -60,6 +61,7 @@ pub fn number(value: f64) -> String {
     match format!("{value:e}").split_once('e') {
         _ if value == 0.0 || (0.001..1e5).contains(&value.abs()) => format_number(value),
         Some(("1", power)) => format!("10^{{{power}}}"),
+        _ if value.fract() == 0.0 && value.abs() < 1e10 => format!("{value:.0}"),
         Some((digits, power)) => format!("{digits}\\times10^{{{power}}}"),
         None => if value < 0.0 { "-\\infty" } else { "\\infty" }.into(),
     }
