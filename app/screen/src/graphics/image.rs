@@ -1,6 +1,6 @@
 //! What an area of the screen shows as an image, and its pixels.
 
-use image::{DynamicImage, RgbImage, RgbaImage};
+use image::{DynamicImage, GrayImage, RgbImage, RgbaImage};
 use optlab_lab::workers::Picture;
 use optlab_report::Raster;
 use optlab_report::scene::{Colour, Path, Scene};
@@ -63,12 +63,13 @@ impl Image {
             }
             // The nearest pixel is taken, because averaging would hide the noise.
             ImageContent::Picture(picture) => {
-                let pixel = |x: u32, y: u32| {
-                    let row = y as usize * picture.rows / height as usize;
-                    let column = x as usize * picture.cols / width as usize;
-                    picture.rgb(row, column).into()
-                };
-                Some(RgbImage::from_fn(width, height, pixel).into())
+                let row = |y: u32| y as usize * picture.rows / height as usize;
+                let column = |x: u32| x as usize * picture.cols / width as usize;
+                Some(if picture.is_colour {
+                    RgbImage::from_fn(width, height, |x, y| picture.rgb(row(y), column(x)).into()).into()
+                } else {
+                    GrayImage::from_fn(width, height, |x, y| [picture.grey(row(y), column(x))].into()).into()
+                })
             }
         }
     }
