@@ -33,6 +33,10 @@ fn behaves_as_a_rule(user: &User, extension: &str) {
         format!("problems = 'mgh01'\nsolver = ['lbfgs', 'cg-descent']\n[set]\nsearch = {rules}"),
     );
     assert_has(&user.ok("sweep sub/all.toml --out all"), &["4 converged"]);
+    // The paper's copy of the study does not need the author's file.
+    user.ok("paper all --out paper");
+    std::fs::remove_file(user.path(&format!("wolfe.{extension}"))).unwrap();
+    assert_has(&user.ok("sweep paper/study.toml --out again"), &["4 converged"]);
 }
 
 #[test]

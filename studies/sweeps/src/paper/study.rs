@@ -23,8 +23,17 @@ pub fn portable(plan: &Plan, descriptions: &MethodDescriptions, sources: &mut So
     let mut study = Study::parse("the sweep's study", &plan.study, Path::new(""))?;
     rewrite_problems(&mut study, plan, sources);
     let entries = std::mem::take(&mut study.solvers).into_iter().enumerate();
-    for (number, entry) in entries {
+    // `[set]` may name a step rule by the author's path, so then its settings move into the entries.
+    let has_rule_file = plan.variants.iter().any(|variant| has_own_rule(variant, descriptions));
+    let shared = if has_rule_file { std::mem::take(&mut study.set) } else { Vec::new() };
+    for (number, mut entry) in entries {
         let variants: Vec<_> = plan.variants.iter().filter(|variant| variant.entry == number).collect();
+        let was_taken = |setting: &&Setting| {
+            let mut given = variants.iter().flat_map(|variant| &variant.given);
+            given.any(|(key, _)| *key == setting.setting_key()) && entry.set.iter().all(|own| own.key != setting.key)
+        };
+        let taken: Vec<_> = shared.iter().filter(was_taken).cloned().collect();
+        entry.set.splice(..0, taken);
         study.solvers.extend(solver_entries(entry, &variants, descriptions, sources));
     }
     // A script that is named in its place must not be loaded a second time.
@@ -42,6 +51,10 @@ pub fn is_from_method_file(variant: &Variant, descriptions: &MethodDescriptions)
     descriptions.method_files.contains_key(&variant.solver) || !(is_component || is_in_gallery)
 }
 
+fn has_own_rule(variant: &Variant, descriptions: &MethodDescriptions) -> bool {
+    variant.components.iter().skip(1).any(|id| descriptions.plugins.contains_key(&id.hash))
+}
+
 /// A script is named by its path, and any other component by its name.
 fn component_name(id: &ComponentId, sources: &Sources) -> String {
     let script = sources.plugins.iter().find(|copy| copy.id.hash == id.hash && copy.plugin.script.is_some());
@@ -57,11 +70,9 @@ fn solver_entries(
     let Some((first, component)) = variants.first().and_then(|first| Some((first, first.components.first()?))) else {
         return Vec::new();
     };
-    let has_own_rule =
-        |variant: &&Variant| variant.components[1..].iter().any(|id| descriptions.plugins.contains_key(&id.hash));
     let method_file = descriptions.method_files.get(&first.solver);
     let lacks_file = method_file.is_none() && is_from_method_file(first, descriptions);
-    if lacks_file || variants.iter().any(has_own_rule) {
+    if lacks_file || variants.iter().any(|variant| has_own_rule(variant, descriptions)) {
         return variants.iter().map(|variant| spelled_out(variant, sources)).collect();
     }
     let name = match method_file {
