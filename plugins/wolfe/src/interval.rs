@@ -10,7 +10,7 @@ const PROGRESS: f64 = 0.66;
 /// A parabola through a far trial can fall much too near the low end.
 const LEAST_SHARE: f64 = 0.1;
 /// Values of f this close, relative to f, may differ by rounding alone.
-const NOISE: f64 = 1e-13;
+pub const NOISE: f64 = 1e-13;
 
 /// The paper's interval of uncertainty.
 #[derive(Clone)]

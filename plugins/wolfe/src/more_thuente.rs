@@ -11,7 +11,7 @@ use optlab_plugin::*;
 use crate::conditions::{
     MAX_TRIALS, curvature_parameter, first_trial, no_step, on_the_tangent, sigma_parameter, wolfe_constants,
 };
-use crate::interval::Interval;
+use crate::interval::{Interval, NOISE};
 
 /// The three rules differ only in how far the slope may turn upward.
 pub trait Conditions: 'static {
@@ -19,6 +19,9 @@ pub trait Conditions: 'static {
     const SUMMARY: &str;
     /// The inequality for the slope.
     const SLOPES: &str;
+    /// With no upper bound on the slope, only the decrease test stops a step that is far too long. Where f differs by
+    /// rounding alone that test is blind, so the slopes must show the decrease.
+    const CHECKS_DECREASE_BY_SLOPES: bool = false;
 
     /// The parameter that sets the upper bound, if the rule has one.
     fn upper_parameter() -> Option<Parameter> {
@@ -46,6 +49,7 @@ impl Conditions for Weak {
     const NAME: &str = "weak-wolfe";
     const SUMMARY: &str = "The usual (weak) Wolfe conditions, by cubic interpolation";
     const SLOPES: &str = "∇f(x + αd)ᵀd ≥ {curvature}·gᵀd";
+    const CHECKS_DECREASE_BY_SLOPES: bool = true;
 
     fn curvature_upper(_: &Settings) -> f64 {
         f64::INFINITY
@@ -75,7 +79,14 @@ pub struct MoreThuente<C> {
     conditions: PhantomData<C>,
 }
 
-impl<C> MoreThuente<C> {
+impl<C: Conditions> MoreThuente<C> {
+    /// On a parabola, the decrease test holds exactly when m(α) ≤ (2σ − 1)m.
+    fn passes_only_by_rounding(&self, line: &Line, trial: Trial) -> bool {
+        C::CHECKS_DECREASE_BY_SLOPES
+            && (trial.f - line.at.f).abs() <= NOISE * line.at.f.abs()
+            && trial.slope > (2.0 * self.sigma - 1.0) * line.slope
+    }
+
     fn failed_condition(&self, line: &Line, trial: Trial) -> Option<&'static CStr> {
         if !trial.f.is_finite() {
             Some(c"not finite")
@@ -83,7 +94,7 @@ impl<C> MoreThuente<C> {
             Some(c"decrease")
         } else if trial.slope < self.curvature * line.slope {
             Some(c"curvature")
-        } else if trial.slope > -self.curvature_upper * line.slope {
+        } else if trial.slope > -self.curvature_upper * line.slope || self.passes_only_by_rounding(line, trial) {
             Some(c"overshoot")
         } else {
             None

@@ -8,13 +8,14 @@ use crate::harness::{DIRECTIONS, RULES, Ran, TestProblem, shared, solver};
 
 const WOLFE_BY_DEFAULT: [&str; 6] = ["g3tcg", "mdl", "cg", "lbfgs", "cg-descent", "lcg-descent"];
 /// The rules that can try a longer step than their first.
-const LENGTHENING: [&str; 9] = [
+const LENGTHENING: [&str; 10] = [
     "bracket",
     "goldstein",
     "goldstein-w",
     "wolfe",
     "wolfe-w",
     "strong-wolfe",
+    "weak-wolfe",
     "general-wolfe",
     "hager-zhang",
     "exact",
@@ -177,7 +178,8 @@ fn a_first_trial_of_any_length_is_recovered_from() {
                 assert_eq!(ran.outcome.iterations, 1, "{}", ran.case);
             }
             // The papers' rules must walk there by their own factors.
-            let free = ["strong-wolfe", "general-wolfe", "hager-zhang", "exact", "limited"].contains(&rule);
+            let free =
+                ["strong-wolfe", "weak-wolfe", "general-wolfe", "hager-zhang", "exact", "limited"].contains(&rule);
             assert!(!free || ran.last_trials() <= 120, "{} trials: {}", ran.last_trials(), ran.case);
         }
     }
