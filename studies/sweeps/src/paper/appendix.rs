@@ -12,7 +12,7 @@ use optlab_sessions::Settings;
 use super::draft::Draft;
 use super::experiment::Experiment;
 use super::solvers::Solver;
-use super::sources::{CopiedPlugin, Sources};
+use super::sources::{CopiedPlugin, STUDY, Sources};
 use super::tables::Tables;
 use super::text::{and_list, code, distinct, includable, input, listing};
 use crate::manifest::is_inside;
@@ -112,8 +112,8 @@ fn reproduction(
         listing("optlab sweep study.toml --out again"),
     );
     for (experiment, sources) in copies {
-        let study = sources.files.get(Path::new(super::STUDY)).map(|bytes| String::from_utf8_lossy(bytes));
-        let name = code(&format!("{}{}", prefix(experiment), super::STUDY));
+        let study = sources.files.get(Path::new(STUDY)).map(|bytes| String::from_utf8_lossy(bytes));
+        let name = code(&format!("{}{}", prefix(experiment), STUDY));
         text += &format!("\\noindent The study {name} is this.\n{}\n", listing(&study.unwrap_or_default()));
     }
     let plans = || experiments.iter().map(|experiment| &experiment.stored.plan);

@@ -1,7 +1,7 @@
 //! A paper while it is being written.
 
 use optlab_lab::catalog::Catalog;
-use optlab_report::{Drawing, Layout};
+use optlab_report::{Drawing, FigureFormat, Layout};
 
 use super::options::PaperOptions;
 use super::package::Package;
@@ -45,6 +45,7 @@ impl<'a> Draft<'a> {
 
     /// Adds a figure as PDF, and as pgfplots for an author who wants to edit it. Returns its float.
     pub fn figure(&mut self, name: &str, drawing: &Drawing, caption: &str) -> String {
+        self.package.notes.extend(drawing.warnings(FigureFormat::Pdf));
         self.package.add(format!("{name}.tex"), drawing.pgfplots());
         self.package.add(format!("{name}.pdf"), drawing.pdf());
         format!(

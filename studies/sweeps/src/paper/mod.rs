@@ -35,14 +35,13 @@ pub(crate) use text::FOLDER;
 use self::draft::Draft;
 use self::options::{LAYOUT, StoredOptions};
 use self::solvers::Solver;
-use self::sources::Sources;
+use self::sources::{STUDY, Sources};
 use self::tables::Tables;
 use crate::{Ledger, PictureStrip, Provenance, folder, journal};
 
 pub(crate) const MAIN_FILE: &str = "paper.tex";
 pub(crate) const SECTION: &str = "section.tex";
 pub(crate) const SIGNATURE: &str = "% Written by optlab.";
-const STUDY: &str = "study.toml";
 
 impl Package {
     /// A method is printed as mathematics only if `catalog` has its components.

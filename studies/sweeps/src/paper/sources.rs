@@ -9,6 +9,8 @@ use crate::descriptions::Plugin;
 use crate::manifest::is_inside;
 use crate::{MethodDescriptions, Plan, Provenance};
 
+pub const STUDY: &str = "study.toml";
+
 /// All paths are within the folder of the sweep's copy.
 #[derive(Default)]
 pub struct Sources<'a> {
