@@ -183,9 +183,12 @@ fn a_solver_has_one_name_and_one_colour_in_all_sweeps() {
     user.ok("sweep a.toml --out a");
     user.ok("sweep b.toml --out b");
     user.ok("paper a b --out paper --cost iterations --cost f_evals");
-    assert_has(&user.read("paper/section.tex"), &["\\subsection{Looser}", "the same 2 problems", "\\textbf{A'}"]);
+    assert_has(
+        &user.read("paper/section.tex"),
+        &["\\subsection{Looser}", "the same 2 problems", "\\textbf{A\\ensuremath{"],
+    );
     let board = user.read("paper/leaderboard-cost2-2.tex");
-    assert!(board.contains("against A, in evaluations of f.") && board.contains("A' &"), "{board}");
+    assert!(board.contains("against A, in evaluations of f.") && board.contains("prime"), "{board}");
     let colours = |name: &str| -> Vec<String> {
         let figure = user.read(&format!("paper/{name}.tex"));
         figure.lines().filter_map(|line| Some(line.split_once("/.style={color=")?.1.into())).collect()

@@ -59,7 +59,7 @@ impl Experiment {
                 variant.label.clone_from(name);
             } else {
                 while names.iter().any(|(_, name)| *name == variant.label) {
-                    variant.label.push('\'');
+                    variant.label.push('′');
                 }
                 names.push((key, variant.label.clone()));
             }

@@ -69,7 +69,7 @@ fn tuning(experiment: &Experiment) -> String {
     }
     let count = read_plan(&source.join(TRAINING)).map_or(String::new(), |plan| format!("{} ", plan.instances.len()));
     format!(
-        "They were held out from a search for the best parameters, which used {count}other problems. We compare its \
+        "These problems were held out from a search for the best parameters, which used {count}other problems. We compare its \
          winner with the default parameters."
     )
 }

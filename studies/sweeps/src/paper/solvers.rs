@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use optlab_host::{Field, SolverConfig};
+use optlab_input::parse_number;
 use optlab_lab::algorithm::Algorithm;
 use optlab_lab::catalog::Catalog;
 use optlab_lab::reimplementations::Reimplementation;
@@ -300,6 +301,13 @@ fn line_search(draft: &mut Draft, solver: &Solver) -> String {
     let constants = fields().filter(|field| field.typed_formula().is_none());
     let mut details: Vec<_> =
         constants.filter(|field| field.number().is_some() || is_changed(field)).map(assignment).collect();
+    if solver.config.is_none() {
+        let stored = solver.variant.settings.iter().filter(|(key, _)| key.belongs_to(Owner::StepRule));
+        let constant = |(key, value): (&SettingKey, &String)| {
+            Some(format!("{}~$=$ ${}$", code(key.for_label()), number(parse_number(value).ok()?)))
+        };
+        details.extend(stored.filter_map(constant));
+    }
     let typed: Vec<_> = fields()
         .filter(is_changed)
         .filter(|field| field.typed_formula().is_some())
