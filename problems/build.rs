@@ -17,7 +17,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             let name = path.file_stem().unwrap_or_default().to_string_lossy();
             // An id such as `mgh01` already contains the name of its set.
             let id = if name.starts_with(&*set) { name.to_string() } else { format!("{set}/{name}") };
-            writeln!(table, "    BuiltIn {{ set: {set:?}, id: {id:?}, text: include_str!({path:?}) }},")?;
+            let bounds = fs::read_to_string(path.with_extension("bounds")).ok();
+            let fields = format!("set: {set:?}, id: {id:?}, text: include_str!({path:?}), bounds: {bounds:?}");
+            writeln!(table, "    BuiltIn {{ {fields} }},")?;
         }
     }
     Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("collections.rs"), table + "]")?)

@@ -7,10 +7,10 @@ use optlab_base::{Error, Result, Unknown, current_folder, shell_word};
 use optlab_host::SolverConfig;
 use optlab_input::{normalize_name, parse_count, parse_number};
 use optlab_lab::catalog::{Catalog, is_path};
-use optlab_lab::problems::{self, NamedProblem, ProblemOptions};
+use optlab_lab::problems::{self, Bounds, NamedProblem, ProblemOptions};
 use optlab_lab::projects::is_project;
 use optlab_lab::workers::Worker;
-use optlab_sessions::{Norm, Owner, SettingKey, Stop};
+use optlab_sessions::{Norm, Owner, ProblemKind, SettingKey, Stop};
 
 use crate::output::{print_stderr, print_warning};
 
@@ -29,6 +29,10 @@ pub fn pair(text: &str) -> Result<(String, String), String> {
 
 pub fn label(text: &str) -> Result<String, String> {
     optlab_report::check_label(text).map(|()| optlab_base::printable(text.trim())).map_err(|error| error.one_line())
+}
+
+fn bounds(text: &str) -> Result<Bounds, String> {
+    text.parse().map_err(|error: Error| error.one_line())
 }
 
 fn norm(text: &str) -> Result<Norm, String> {
@@ -93,8 +97,8 @@ impl SolverArgs {
 
     /// If an unknown key is really an option of the run, such as `gtol`, the fix names its flag.
     fn point_at_flag(&self, error: Error) -> Error {
-        const FLAGS: [&str; 9] =
-            ["max-iter", "max-evals", "max-time", "gtol", "norm", "stop", "n", "start", "replicate"];
+        const FLAGS: [&str; 10] =
+            ["max-iter", "max-evals", "max-time", "gtol", "norm", "stop", "n", "start", "replicate", "bounds"];
         let flag = |(key, value): &(String, String)| {
             let typed = normalize_name(key.trim_start_matches("stop.")).replace("iterations", "iter");
             let flag = FLAGS.iter().find(|flag| normalize_name(flag) == typed)?;
@@ -106,7 +110,7 @@ impl SolverArgs {
 
     /// Also warns of doubtful formulas, of keys that have no effect, and of other plugins with the same names.
     pub fn resolve(&self, catalog: &mut Catalog) -> Result<SolverConfig> {
-        let resolved = self.resolve_under(catalog, &Stop::default(), &[])?;
+        let resolved = self.resolve_under(catalog, None, &Stop::default(), &[])?;
         for warning in resolved.warnings() {
             print_warning(warning);
         }
@@ -115,28 +119,43 @@ impl SolverArgs {
 
     /// Like [`resolve`](Self::resolve), for a run whose stop rule may read some of the keys and the problem's
     /// `metrics`. The caller warns of doubtful formulas, since a study's plan does that itself.
-    pub fn resolve_under(&self, catalog: &mut Catalog, stop: &Stop, metrics: &[String]) -> Result<SolverConfig> {
+    pub fn resolve_under(
+        &self,
+        catalog: &mut Catalog,
+        kind: Option<ProblemKind>,
+        stop: &Stop,
+        metrics: &[String],
+    ) -> Result<SolverConfig> {
+        let solver = self.load(catalog)?;
+        let resolved = match kind {
+            Some(kind) => catalog.resolve_for(kind, &solver, &self.given()),
+            None => catalog.resolve(&solver, &self.given()),
+        };
+        let resolved = resolved.map_err(|error| self.point_at_flag(error))?.with_stop(stop, metrics)?;
+        warn_of_settings(&resolved, catalog);
+        Ok(resolved)
+    }
+
+    /// Loads the solver and the step rules that are given as files, and returns the solver's name.
+    pub fn load(&self, catalog: &mut Catalog) -> Result<String> {
         let solver =
             catalog.solver(&self.solver, current_folder()).map_err(|error| point_at_project(&self.solver, error))?;
         self.set.iter().try_for_each(|(_, value)| catalog.load_setting(value, current_folder()))?;
         // A step rule's file may have taken the same name.
-        let solver =
-            if catalog.get(&solver).is_some() { solver } else { catalog.solver(&self.solver, current_folder())? };
-        let resolved = catalog
-            .resolve(&solver, &self.given())
-            .map_err(|error| self.point_at_flag(error))?
-            .with_stop(stop, metrics)?;
-        for key in &resolved.ignored {
-            print_warning(format!("{key} has no effect with these settings"));
+        if catalog.get(&solver).is_some() { Ok(solver) } else { catalog.solver(&self.solver, current_folder()) }
+    }
+}
+
+fn warn_of_settings(resolved: &SolverConfig, catalog: &Catalog) {
+    for key in &resolved.ignored {
+        print_warning(format!("{key} has no effect with these settings"));
+    }
+    for name in resolved.parts().map(|part| &part.declaration.name) {
+        for other in catalog.with_same_name(name) {
+            let file = other.file().display();
+            let unique = &other.declaration.name;
+            print_warning(format!("this is the bundled {name}; for the one in {file}, write {unique}"));
         }
-        for name in resolved.parts().map(|part| &part.declaration.name) {
-            for other in catalog.with_same_name(name) {
-                let file = other.file().display();
-                let unique = &other.declaration.name;
-                print_warning(format!("this is the bundled {name}; for the one in {file}, write {unique}"));
-            }
-        }
-        Ok(resolved)
     }
 }
 
@@ -165,11 +184,14 @@ pub struct DataArgs {
     /// How to call an .m file that is not [f, g] = name(x), such as 'f = fun(n, x, 1); g = fun(n, x, 2)'
     #[arg(long, value_name = "CALL")]
     pub call: Option<String>,
+    /// Whether to keep to the problem's bounds [default: obey; for SIF files and cute, ignore]
+    #[arg(long, value_name = "obey|ignore", value_parser = bounds)]
+    pub bounds: Option<Bounds>,
 }
 
 impl DataArgs {
     pub fn options(&self) -> ProblemOptions<'_> {
-        ProblemOptions { data: &self.files, call: self.call.as_deref() }
+        ProblemOptions { data: &self.files, call: self.call.as_deref(), bounds: self.bounds }
     }
 }
 
@@ -205,7 +227,7 @@ impl ProblemArgs {
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Stopping")]
 pub struct StopArgs {
-    /// Converged when the norm of g is at most this [default: 1e-6]
+    /// Converged when the norm of g, of the projected gradient or of F is at most this [default: 1e-6]
     #[arg(long, value_parser = number, allow_hyphen_values = true)]
     pub gtol: Option<f64>,
     /// The norm of that test

@@ -72,7 +72,9 @@ fn text_audit(audit: &Audit, plan: &Plan) -> String {
     lines.extend(audit.failed_files().take(SHOWN).map(|(path, how)| format!("{}: {how}", path.display())));
     let all = counted(audit.checked, "run");
     lines.push(match (audit.differences.len(), audit.failed_files().count()) {
-        (0, 0) => format!("verified: {all} gave the recorded counts, and the same bits in f and ‖g‖"),
+        (0, 0) => {
+            format!("verified: {all} gave the recorded counts, and the same bits in f and {}", plan.notation().norm)
+        }
         (0, files) => format!("not verified: {all} ended as recorded, but {} failed the check", counted(files, "file")),
         (runs, _) => format!("not verified: {runs} of {all} ended otherwise"),
     });

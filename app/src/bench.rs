@@ -1,5 +1,6 @@
 //! `optlab bench`: is a variant any good?
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
@@ -8,10 +9,11 @@ use optlab_base::{Error, Result, Unknown, shell_word};
 use optlab_host::SolverConfig;
 use optlab_lab::catalog::Catalog;
 use optlab_report::{Comparison, Cost, ProfileKind, Selection, Verdict};
-use optlab_sessions::Stop;
+use optlab_sessions::{ProblemKind, Stop};
 use optlab_sweeps::control::Gap;
 use optlab_sweeps::{
-    Ledger, Order, Plan, Setting, SolverEntry, StopOptions, Sweep, WorkerPool, bench, check_cost, write_no_follow,
+    Ledger, Order, Plan, ProblemEntry, Setting, SolverEntry, StopOptions, Sweep, WorkerPool, bench, check_cost,
+    write_no_follow,
 };
 
 use crate::arguments::{DataArgs, Plugins, SolverArgs, StopArgs, number};
@@ -23,7 +25,7 @@ use crate::text_profile::{PROFILE_ROWS, text_profile};
 
 const REDRAW_EVERY: Duration = Duration::from_millis(300);
 
-/// Compare a solver with four baselines and a control on a set of problems, and give a verdict
+/// Compare a solver with the baselines and a control on a set of problems, and give a verdict
 #[derive(clap::Args, Debug)]
 #[command(
     after_help = "Example:\n  optlab bench cg --set 'formula=max(0, min(hs, dy))' --problems mgh --svg profile.svg"
@@ -31,9 +33,9 @@ const REDRAW_EVERY: Duration = Duration::from_millis(300);
 pub struct Args {
     #[command(flatten)]
     solver: SolverArgs,
-    /// Sets, ids, patterns or files, comma-separated
-    #[arg(long, value_name = "SET", default_value = bench::PROBLEMS)]
-    problems: String,
+    /// Sets, ids, patterns or files, comma-separated [default: cute; for a method for equations, monotone]
+    #[arg(long, value_name = "SET")]
+    problems: Option<String>,
     #[command(flatten)]
     data: DataArgs,
     /// What to call the solver [default: its name and settings]
@@ -71,24 +73,23 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     }
     args.figure.check()?;
     let mut catalog = plugins.catalog()?;
-    let resolved = resolve(&args, &mut catalog)?;
+    let (problems, kinds) = problems(&args, &mut catalog)?;
+    let resolved = resolve(&args, &kinds, &mut catalog)?;
     let mut given = args.solver.given();
-    given.retain(|(key, _)| !resolved.ignored.contains(key));
+    // A key that has no effect on one kind of problem may have one on another.
+    given.retain(|(key, _)| kinds.len() > 1 || !resolved.ignored.contains(key));
     let max_work = args.budget.map(|factor| factor * bench::BUDGET);
     let limits = StopOptions { max_work, ..args.stop.apply_to(Stop::default()).into() };
     let variant = SolverEntry::new(&resolved.solver.declaration.name, &given);
     let mut study = bench::study(
         SolverEntry { label: args.label.clone().map(Into::into), ..variant },
-        &args.problems,
+        problems,
+        &kinds,
         limits,
         &catalog,
     )?;
     study.claim =
         Some(optlab_sweeps::FolderClaim { source: optlab_sweeps::StudySource::Bench, force: args.figure.force });
-    for entry in &mut study.problems {
-        entry.call = args.data.call.clone().map(Into::into);
-        entry.data.extend(args.data.files.iter().map(|(name, file)| Setting::one(name, file)));
-    }
 
     let pool = args.jobs.pool();
     let plan = match Plan::new(&args.replicates.of(study), &mut catalog, &pool) {
@@ -152,18 +153,37 @@ fn next_command(report: &BenchReport, args: &Args) -> String {
     };
     let folder = shell_word(&folder.to_string_lossy()).to_string();
     if report.verdict() == Some(Verdict::Better) {
-        format!("optlab paper {folder} --out paper --baseline {}", bench::BASELINE)
+        format!("optlab paper {folder} --out paper --baseline {}", report.baselines.main())
     } else {
         format!("optlab why {folder} --solver {}", shell_word(report.variant_label()))
     }
 }
 
+/// The problems with the flags applied, and their kinds.
+fn problems(args: &Args, catalog: &mut Catalog) -> Result<(Vec<ProblemEntry>, BTreeSet<ProblemKind>)> {
+    let solver = args.solver.load(catalog)?;
+    let can_solve = |kind, catalog: &Catalog| {
+        let resolved = catalog.resolve_for(kind, &solver, &args.solver.given());
+        resolved.is_ok_and(|resolved| resolved.check_problem_kind(kind).is_ok())
+    };
+    let own_kind = ProblemKind::ALL.into_iter().find(|&kind| can_solve(kind, catalog)).unwrap_or_default();
+    let mut problems = bench::problem_entries(args.problems.as_deref().unwrap_or(bench::default_problems(own_kind)));
+    for entry in &mut problems {
+        entry.data.extend(args.data.files.iter().map(|(name, file)| Setting::one(name, file)));
+        entry.call = args.data.call.clone().map(Into::into);
+        entry.bounds = args.data.bounds;
+    }
+    let kinds = bench::kinds(&problems, catalog, can_solve)?;
+    Ok((problems, kinds))
+}
+
 /// A name that the stop rule does not know may be a metric. The plan checks that for each problem.
-fn resolve(args: &Args, catalog: &mut Catalog) -> Result<SolverConfig> {
+fn resolve(args: &Args, kinds: &BTreeSet<ProblemKind>, catalog: &mut Catalog) -> Result<SolverConfig> {
     let stop = args.stop.apply_to(Stop::default());
+    let kind = kinds.first().copied().filter(|_| kinds.len() == 1);
     let mut metrics = Vec::new();
     loop {
-        let resolved = args.solver.resolve_under(catalog, &stop, &metrics);
+        let resolved = args.solver.resolve_under(catalog, kind, &stop, &metrics);
         match resolved.as_ref().err().and_then(|error| error.unknown(Unknown::NAME)) {
             Some(unknown) if !metrics.contains(&unknown.word) => metrics.push(unknown.word.clone()),
             _ => return resolved,

@@ -4,9 +4,9 @@ use optlab_base::Result;
 use optlab_lab::reimplementations;
 use optlab_report::{Comparison, Format, Judgement, ProfileKind, Verdict, counted};
 use optlab_sessions::Status;
-use optlab_sweeps::bench::{BASELINE, HYBRID};
+use optlab_sweeps::Ledger;
+use optlab_sweeps::bench::Baselines;
 use optlab_sweeps::control::Gap;
-use optlab_sweeps::{Ledger, baselines};
 use serde_json::{Value, json};
 
 use crate::output::paragraph;
@@ -22,13 +22,15 @@ pub struct BenchReport<'a> {
     comparison: &'a Comparison<'a>,
     gap: Option<Gap>,
     ledger: &'a Ledger,
+    pub baselines: Baselines,
     baseline: usize,
     pub warnings: Vec<String>,
 }
 
 impl<'a> BenchReport<'a> {
     pub fn new(comparison: &'a Comparison<'a>, gap: Option<Gap>, ledger: &'a Ledger) -> Result<Self> {
-        let baseline = comparison.solver_named(BASELINE)?;
+        let baselines = Baselines::of(&ledger.plan.kinds());
+        let baseline = comparison.solver_named(baselines.main())?;
         let mut warnings = ledger.plan.warnings.clone();
         warnings.extend(optlab_sweeps::warnings_against(comparison, baseline).iter().map(ToString::to_string));
         if !ledger.is_complete() {
@@ -38,7 +40,7 @@ impl<'a> BenchReport<'a> {
                 ledger.plan.instances.len()
             ));
         }
-        Ok(Self { comparison, gap, ledger, baseline, warnings })
+        Ok(Self { comparison, gap, ledger, baselines, baseline, warnings })
     }
 
     pub fn variant_label(&self) -> &str {
@@ -52,7 +54,7 @@ impl<'a> BenchReport<'a> {
     }
 
     pub fn verdict(&self) -> Option<Verdict> {
-        self.against(BASELINE).map(|judgement| judgement.verdict)
+        self.against(self.baselines.main()).map(|judgement| judgement.verdict)
     }
 
     /// The warnings that the short report does not answer with its column of poor runs or with its control.
@@ -61,10 +63,12 @@ impl<'a> BenchReport<'a> {
         warnings.iter().map(ToString::to_string).collect()
     }
 
-    /// The verdicts against the baseline and against the hybrid.
+    /// The verdicts against the baseline and against the second one.
     fn answer(&self) -> String {
-        let mut sentences = Vec::from_iter(self.against(BASELINE).map(|judgement| judgement.sentence()));
-        if let Some(judgement) = self.against(HYBRID) {
+        let mut sentences = Vec::from_iter(self.against(self.baselines.main()).map(|judgement| judgement.sentence()));
+        if let Some((second, role)) = self.baselines.second()
+            && let Some(judgement) = self.against(second)
+        {
             // Other verdicts may rest on the problems solved, and a bare ratio would seem to contradict them.
             let ratio = match judgement.versus.ratio() {
                 Some(ratio) if ratio > 1.0 || matches!(judgement.verdict, Verdict::Better | Verdict::Unproven) => {
@@ -72,8 +76,7 @@ impl<'a> BenchReport<'a> {
                 }
                 _ => String::new(),
             };
-            sentences
-                .push(format!("Against {HYBRID}, the mark for a new idea, it is {}{ratio}.", judgement.verdict.name()));
+            sentences.push(format!("Against {second}, {role}, it is {}{ratio}.", judgement.verdict.name()));
         }
         sentences.join(" ")
     }
@@ -106,11 +109,17 @@ impl<'a> BenchReport<'a> {
         let mut paragraphs = vec![
             comparison.summary(VARIANT),
             self.gap.as_ref().map_or(NO_CONTROL.into(), |gap| gap.statement(comparison)),
-            format!("{} {}", baselines::description(), self.budget()),
+            format!("{} {}", self.baselines.description(), self.budget()),
         ];
-        paragraphs.extend(reimplementations::ALL.map(|variant| variant.statement()));
+        paragraphs.extend(self.departures());
         parts.extend(paragraphs.iter().map(|text| paragraph(text) + "\n"));
         parts.join("\n")
+    }
+
+    /// How the solvers that carry another group's name depart from that code.
+    fn departures(&self) -> Vec<String> {
+        let is_used = |name: &str| self.ledger.plan.variants.iter().any(|variant| variant.solver == name);
+        reimplementations::ALL.iter().filter(|it| is_used(it.name)).map(|it| it.statement()).collect()
     }
 
     /// The leaderboard has already stated the limits.
@@ -132,8 +141,8 @@ impl<'a> BenchReport<'a> {
         object["verdict"] = self.verdict().map(Verdict::name).into();
         object["answer"] = self.answer().into();
         object["summary"] = self.comparison.summary(VARIANT).into();
-        object["baselines"] = baselines::description().into();
-        object["departures"] = reimplementations::ALL.map(|variant| variant.statement()).to_vec().into();
+        object["baselines"] = self.baselines.description().into();
+        object["departures"] = self.departures().into();
         object["gap"] = self.gap.as_ref().map(|gap| self.gap_json(gap)).into();
         object["stop"] = instances[0].stop.convergence_test().into();
         object["budgets"] = instances.iter().map(budget).collect();
@@ -142,7 +151,7 @@ impl<'a> BenchReport<'a> {
 
     fn gap_json(&self, gap: &Gap) -> Value {
         json!({
-            "control": gap.tested.control_label(),
+            "control": gap.tested.control_label(gap.kind),
             "tested": gap.tested.name(),
             "problems": gap.problems,
             "ratio": gap.factors.map(|factors| factors.product()),

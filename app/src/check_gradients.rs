@@ -16,6 +16,7 @@ use crate::progress::Jobs;
 
 struct Row {
     problem: String,
+    has_equations: bool,
     n: Option<usize>,
     status: Status,
     detail: String,
@@ -62,6 +63,7 @@ pub fn study_of_many(args: &ProblemArgs, more: &[String]) -> Result<Option<Study
         if let Some(call) = &args.data.call {
             entry.call = Some(call.into());
         }
+        entry.bounds = args.data.bounds.or(entry.bounds);
         entry.params.extend(settings(&args.param));
         entry.data.extend(settings(&args.data.files));
     }
@@ -76,7 +78,7 @@ pub fn run(study: &Study, plugins: &Plugins, as_json: bool) -> Result<ExitCode> 
             Ok(GradientCheck { n, warnings, .. }) => (Some(n), Status::Agrees, warnings.join("; ")),
             Err(error) => (spec.n, Status::Failed, error.one_line()),
         };
-        Ok(Row { problem: name.clone(), n, status, detail })
+        Ok(Row { problem: name.clone(), has_equations: spec.has_equations, n, status, detail })
     })?;
     let passes = rows.iter().all(|row| row.status == Status::Agrees);
     if as_json {
@@ -94,17 +96,22 @@ fn text(rows: &[Row]) -> String {
         let n = row.n.map(|n| n.to_string()).unwrap_or_default();
         vec![row.problem.clone(), n, row.status.name().into(), row.detail.clone()]
     };
-    let heading = ["problem", "n", "gradient", ""].map(String::from).to_vec();
+    let (systems, objectives): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.has_equations);
+    let heading =
+        ["problem", "n", if systems.is_empty() { "gradient" } else { "check" }, ""].map(String::from).to_vec();
     let table: Vec<_> = std::iter::once(heading).chain(rows.iter().map(cells)).collect();
     let count = |status| rows.iter().filter(|row| row.status == status).count();
     let failed = match count(Status::Failed) {
         0 => String::new(),
         failed => format!(" {failed} could not be evaluated."),
     };
-    format!(
-        "{}\nThe gradient differs from finite differences in {} of {}.{failed}",
-        columns(&table, &[1]),
-        count(Status::Wrong),
-        counted(rows.len(), "problem")
-    )
+    let mut findings = Vec::new();
+    for (rows, fault) in [(objectives, "The gradient differs from finite differences"), (systems, "F is not monotone")]
+    {
+        let wrong = rows.iter().filter(|row| row.status == Status::Wrong).count();
+        if !rows.is_empty() {
+            findings.push(format!("{fault} in {wrong} of {}.", counted(rows.len(), "problem")));
+        }
+    }
+    format!("{}\n{}{failed}", columns(&table, &[1]), findings.join(" "))
 }

@@ -8,7 +8,7 @@ use optlab_lab::builds::save_session;
 use optlab_lab::versions;
 use optlab_notebook::Convergence;
 use optlab_report::{counted, duration};
-use optlab_sessions::{Deviation, Run, Session, Store, WorkMeasure, first_deviation, number_duplicates};
+use optlab_sessions::{Deviation, Notation, Run, Session, Store, WorkMeasure, first_deviation, number_duplicates};
 use serde_json::json;
 
 use crate::arguments::label;
@@ -91,7 +91,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
         print_json(&json!({"runs": runs.iter().zip(&names).zip(deviations).map(entry).collect::<Vec<_>>()}))?;
         return Ok(ExitCode::SUCCESS);
     }
-    let heading = ["run", "status", "iterations", "f evals", "g evals", "f", "‖g‖", "time", "differs from the first"];
+    let Notation { function, value, norm, .. } = convergence.notation();
+    let f_evals = format!("{function} evals");
+    let heading = ["run", "status", "iterations", &f_evals, "g evals", value, norm, "time", "differs from the first"];
     let mut rows = vec![heading.map(String::from).to_vec()];
     for (at, ((Run { outcome, .. }, name), deviation)) in runs.iter().zip(&names).zip(deviations).enumerate() {
         let [iterations, f_evals, g_evals] = [outcome.known_iterations(), Some(outcome.f_evals), Some(outcome.g_evals)]

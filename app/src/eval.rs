@@ -7,8 +7,8 @@ use optlab_base::{Error, Result};
 use optlab_input::{format_number, read_text};
 use optlab_kernels::vector::{NormSums, norms, scaled_norm};
 use optlab_lab::problems::{arranged_for, point_in};
-use optlab_lab::workers::{DerivativeEstimate, ProblemQuery, QueryResult, Worker};
-use optlab_sessions::Start;
+use optlab_lab::workers::{DerivativeEstimate, MonotonicityCheck, ProblemQuery, QueryResult, Violation, Worker};
+use optlab_sessions::{ProblemKind, ProblemSpec, Start};
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
@@ -34,7 +34,7 @@ pub struct Args {
     /// A file of n numbers
     #[arg(long, value_name = "FILE", conflicts_with_all = ["start", "more"])]
     at: Option<PathBuf>,
-    /// Compare the gradient with finite differences
+    /// Compare the gradient with finite differences; for equations, search for a violation of monotonicity
     #[arg(long)]
     check: bool,
     /// Measure how long f takes, alone and with g
@@ -55,7 +55,19 @@ struct Evaluation<'a> {
     #[serde(serialize_with = "json_numbers")]
     g: &'a [f64],
     #[serde(flatten)]
+    set: Option<SetInJson<'a>>,
+    #[serde(flatten)]
     more: Map<String, Value>,
+}
+
+#[derive(Serialize)]
+struct SetInJson<'a> {
+    #[serde(serialize_with = "json_numbers")]
+    lower: &'a [f64],
+    #[serde(serialize_with = "json_numbers")]
+    upper: &'a [f64],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sum_at_most: Option<f64>,
 }
 
 fn json_numbers<S: Serializer>(values: &[f64], out: S) -> std::result::Result<S::Ok, S::Error> {
@@ -101,15 +113,28 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     }
     let wrong: Vec<_> =
         answer.differences.iter().filter(|estimate| !estimate.agrees_with(answer.g[estimate.index])).collect();
-    let passes =
-        !args.check || wrong.is_empty() && answer.values.iter().chain(&answer.g).all(|value| value.is_finite());
+    let violation = answer.monotonicity.as_ref().and_then(|check| check.violation.as_ref());
+    let is_finite = answer.values.iter().chain(&answer.g).all(|value| value.is_finite());
+    let passes = !args.check || (wrong.is_empty() && violation.is_none() && is_finite);
+    let kind = named.problem.kind();
     if args.json {
-        let mut object =
-            Evaluation { n: answer.n, x: &answer.x, f: json_number(answer.values[0]), g: &answer.g, more: Map::new() };
+        let set = answer.set.as_ref();
+        let set = set.map(|set| SetInJson { lower: set.lower(), upper: set.upper(), sum_at_most: set.sum_at_most() });
+        let f = json_number(answer.values[0]);
+        let mut object = Evaluation { n: answer.n, x: &answer.x, f, g: &answer.g, set, more: Map::new() };
+        let [norm, largest] = measure(kind, &answer).map(json_number);
+        object.more.insert("gnorm".into(), norm);
+        object.more.insert("gnorm_inf".into(), largest);
+        object.more.insert("problem_kind".into(), kind.name().into());
         if !answer.metrics.is_empty() {
             object.more.insert("metrics".into(), json_metrics(&answer.metrics));
         }
-        if args.check {
+        if let Some(check) = &answer.monotonicity {
+            let pair =
+                violation.map(|Violation { x, y, product }| json!({"x": x, "y": y, "product": json_number(*product)}));
+            let check = json!({"ok": passes, "checked": check.pairs, "wrong": [], "violation": pair});
+            object.more.insert("check".into(), check);
+        } else if args.check {
             let element = |wrong: &&DerivativeEstimate| json!({"i": wrong.index + 1, "g": json_number(answer.g[wrong.index]), "estimate": json_number(wrong.estimate)});
             let check = json!({"ok": passes, "checked": answer.differences.len(), "wrong": wrong.iter().map(element).collect::<Value>()});
             object.more.insert("check".into(), check);
@@ -122,37 +147,82 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
             writeln!(out)
         })?;
     } else {
-        print(text(&named.problem.id, &answer))?;
-        if args.check {
+        print(text(&named.problem, &answer))?;
+        if let Some(check) = &answer.monotonicity {
+            print(monotonicity_verdict(check))?;
+        } else if args.check {
             print(verdict(&answer, &wrong))?;
         }
         if let Some(seconds) = answer.seconds {
             let (alone, both) = (seconds.f * 1e6, seconds.f_and_g * 1e6);
-            print(format!("\nAt best, f takes {alone:.3} µs, and f with g {both:.3} µs."))?;
+            print(match kind {
+                ProblemKind::Equations => format!("\nAt best, F takes {both:.3} µs."),
+                _ => format!("\nAt best, f takes {alone:.3} µs, and f with g {both:.3} µs."),
+            })?;
         }
     }
     Ok(exit_code(passes))
 }
 
-fn text(id: &str, QueryResult { n, x, g, values, metrics, .. }: &QueryResult) -> String {
-    let NormSums { square, largest } = norms(g);
-    let [norm, largest] =
-        if square.is_nan() || largest.is_infinite() { [square; 2] } else { [scaled_norm(g, largest), largest] };
-    let mut rows = vec![["i", "x", "g"].map(String::from).to_vec()];
-    rows.extend(
-        x.iter()
-            .zip(g)
-            .enumerate()
-            .take(SHOWN)
-            .map(|(at, (&x, &g))| vec![(at + 1).to_string(), format_number(x), format_number(g)]),
-    );
-    let rest = if *n > SHOWN { format!("… and {} more; --json prints them all\n", n - SHOWN) } else { String::new() };
-    let metrics: String = metrics.iter().map(|(name, value)| format!("{name} = {}\n", format_number(*value))).collect();
-    format!(
-        "{id}, n = {n}\nf = {}\n‖g‖ = {norm:.6e}, ‖g‖∞ = {largest:.6e}\n{metrics}\n{}{rest}",
-        format_number(values[0]),
-        columns(&rows, &[0, 1, 2])
-    )
+/// The measure of convergence, in the Euclidean norm and in the maximum norm.
+fn measure(kind: ProblemKind, QueryResult { x, g, set, .. }: &QueryResult) -> [f64; 2] {
+    let mut projected = Vec::new();
+    let measured = match set.as_ref().filter(|_| kind == ProblemKind::Bounded) {
+        Some(set) => {
+            projected.resize(x.len(), 0.0);
+            set.projected_gradient(x, g, &mut projected);
+            &projected
+        }
+        None => g,
+    };
+    let NormSums { square, largest } = norms(measured);
+    if square.is_nan() || largest.is_infinite() { [square; 2] } else { [scaled_norm(measured, largest), largest] }
+}
+
+/// The first elements of some vectors of one length, side by side.
+fn elements(vectors: &[(&str, &[f64])]) -> String {
+    let n = vectors[0].1.len();
+    let mut rows = vec![std::iter::once("i").chain(vectors.iter().map(|(name, _)| *name)).map(String::from).collect()];
+    for at in 0..n.min(SHOWN) {
+        let cells = vectors.iter().map(|(_, vector)| format_number(vector[at]));
+        rows.push(std::iter::once((at + 1).to_string()).chain(cells).collect());
+    }
+    let rest = if n > SHOWN { format!("… and {} more; --json prints them all\n", n - SHOWN) } else { String::new() };
+    columns(&rows, &Vec::from_iter(0..=vectors.len())) + &rest
+}
+
+fn text(problem: &ProblemSpec, answer: &QueryResult) -> String {
+    let QueryResult { n, x, g, values, metrics, set, .. } = answer;
+    let notation = problem.kind().notation();
+    let [norm, largest] = measure(problem.kind(), answer);
+    let mut vectors = vec![("x", &x[..]), (notation.vector, &g[..])];
+    let mut lines = vec![
+        format!("{}, n = {n}", problem.id),
+        format!("{} = {}", notation.value, format_number(values[0])),
+        format!("{} = {norm:.6e}, {} = {largest:.6e}", notation.norm, notation.norm_inf()),
+    ];
+    if let Some(set) = set {
+        vectors.extend([("lower", set.lower()), ("upper", set.upper())]);
+        lines.extend(set.sum_at_most().map(|limit| format!("Σx ≤ {}", format_number(limit))));
+    }
+    lines.extend(metrics.iter().map(|(name, value)| format!("{name} = {}", format_number(*value))));
+    format!("{}\n\n{}", lines.join("\n"), elements(&vectors))
+}
+
+fn monotonicity_verdict(check: &MonotonicityCheck) -> String {
+    match &check.violation {
+        Some(Violation { x, y, product }) => format!(
+            "\nF is not monotone: (F(y) − F(x))ᵀ(y − x) = {product:.6e} at these two points of the set.\n\n{}\
+             The convergence theory of projection methods does not cover this problem.",
+            elements(&[("x", x), ("y", y)])
+        ),
+        None if check.pairs == 0 => {
+            "\nMonotonicity cannot be checked, since F was not finite at the points tried.".into()
+        }
+        None => {
+            format!("\nNone of {} pairs of points violates monotonicity. This is a search, not a proof.", check.pairs)
+        }
+    }
 }
 
 fn verdict(answer: &QueryResult, wrong: &[&DerivativeEstimate]) -> String {

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use optlab_base::{Result, shell_word, write_atomically};
 use optlab_lab::lemma::{self, Detail, Effort, Iterate, KnownMatch, LemmaReport, WorstCase};
 use optlab_report::latex::escape;
+use optlab_sessions::ProblemKind;
 use serde_json::{Value, json};
 
 use crate::arguments::{Plugins, SolverArgs, count};
@@ -13,7 +14,7 @@ use crate::destination::{Content, LEMMA_SIGNATURE, check_destination};
 use crate::interrupt;
 use crate::output::{exit_code, json_number, print, print_json};
 
-/// Look for the worst case of gᵀd ≤ −c‖g‖² under the step rule
+/// Look for the worst case of gᵀd ≤ −c‖g‖² under the step rule, or of Fᵀd ≤ −c‖F‖² under projection
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Example:\n  optlab lemma cg --set formula=fr --set curvature=0.4\n\n\
     Exit status: 1 if d is not always a descent direction, or breaks its declared bound.")]
@@ -94,6 +95,9 @@ fn json_sequence(iterates: &[Iterate]) -> Value {
         if let Some(alpha) = iterate.alpha {
             object["alpha"] = json_number(alpha);
         }
+        if let Some(at_trial) = iterate.at_trial {
+            object["at_trial"] = json!(at_trial.map(json_number));
+        }
         object
     };
     iterates.iter().map(object).collect()
@@ -154,11 +158,24 @@ fn latex(tested: &LemmaReport) -> String {
         let untested = tested.lemma.untested.iter().map(|clause| format!("Not tested: {}.\n", escape(clause)));
         return format!("{setting}{}.\n{}", escape(&tested.verdict()), untested.collect::<String>());
     };
-    let rows = lemma::rows(iterates).into_iter().map(|row| row.map(|cell| mathematics(&cell)).join(" & ") + " \\\\\n");
+    let rows = lemma::rows(iterates, tested.lemma.kind)
+        .into_iter()
+        .map(|row| row.map(|cell| mathematics(&cell)).join(" & ") + " \\\\\n");
+    let (values, heading) = if tested.lemma.kind == ProblemKind::Equations {
+        (
+            "a monotone $F$ have these values at the iterates and at $z_k = x_k + \\alpha_k d_k$",
+            "$x_k$ & $F_k$ & $d_k$ & $F_k^T d_k$ & $\\alpha_k$ & $F(z_k)$",
+        )
+    } else {
+        (
+            "$f$ have these values and gradients at $x_{k+1} = x_k + \\alpha_k d_k$",
+            "$f_k$ & $g_k$ & $d_k$ & $g_k^T d_k$ & $\\alpha_k$ & $g_{k+1}^T d_k$",
+        )
+    };
     format!(
-        "{setting}Start from $x_0 = 0$, and let $f$ have these values and gradients at $x_{{k+1}} = x_k + \\alpha_k d_k$.\n\
+        "{setting}Start from $x_0 = 0$, and let {values}.\n\
          \\begin{{center}}\\footnotesize\n\\begin{{tabular}}{{rrllrrr}}\n\\hline\n\
-         $k$ & $f_k$ & $g_k$ & $d_k$ & $g_k^T d_k$ & $\\alpha_k$ & $g_{{k+1}}^T d_k$ \\\\\n\\hline\n\
+         $k$ & {heading} \\\\\n\\hline\n\
          {}\\hline\n\\end{{tabular}}\n\\end{{center}}\n{}.\n",
         rows.collect::<String>(),
         escape(&finding),

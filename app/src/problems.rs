@@ -18,7 +18,7 @@ use crate::output::{columns, print, print_json};
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Examples:\n  optlab problems cute\n  optlab problems mgh21 > mine.toml")]
 pub struct Args {
-    /// mgh, ntmg, andrei, cute, apps, sif (the files of $MASTSIF), or one problem
+    /// mgh, ntmg, andrei, cute, apps, bounded, monotone, sif (the files of $MASTSIF), or one problem
     #[arg(value_name = "SET|PROBLEM")]
     word: Option<String>,
     #[command(flatten)]
@@ -64,12 +64,14 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
 }
 
 fn json_instance(named: &NamedProblem, n: usize) -> Value {
-    let mut object = json!({"id": named.problem.id, "n": n});
+    let mut object = json!({"id": named.problem.id, "n": n, "kind": named.problem.kind().name()});
     if let Some(definition) = &named.definition {
         object["title"] = json!(definition.title);
         object["credit"] = json!(definition.credit);
         object["scalable"] = definition.sizes.is_scalable().into();
         object["sizes"] = definition.sizes.to_string().into();
+        object["note"] = json!(definition.note);
+        object["starts"] = definition.starts.clone().into();
         object["metrics"] = named.problem.metrics().into();
         object["params"] =
             definition.params.iter().map(|param| (param.name.as_str(), param.default.as_str())).collect();

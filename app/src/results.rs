@@ -38,6 +38,7 @@ pub fn json_run(Run { label, identity, lineage, outcome, .. }: &Run) -> Value {
     let mut object = json!({
         "solver": identity.solver,
         "problem": identity.problem.id,
+        "problem_kind": identity.problem.kind().name(),
         "n": outcome.n,
         "settings": settings,
         "status": outcome.status.name(),
@@ -118,6 +119,7 @@ pub fn run_names(runs: &[Run]) -> Vec<String> {
 
 pub fn text_run(Run { label, identity, lineage, outcome, .. }: &Run) -> String {
     let Outcome { status, n, f_evals, g_evals, .. } = outcome;
+    let notation = identity.problem.kind().notation();
     let of_part = |search: bool| {
         let keys = identity.settings.iter().filter(|(key, _)| key.belongs_to(Owner::StepRule) == search);
         let on_one_line = |value: &str| value.lines().map(str::trim).collect::<Vec<_>>().join(" ");
@@ -144,9 +146,9 @@ pub fn text_run(Run { label, identity, lineage, outcome, .. }: &Run) -> String {
     );
     rows.extend([
         ("iterations", facts::iterations(outcome)),
-        ("evaluations", format!("{f_evals} f, {g_evals} g")),
-        ("f", format_number(outcome.f)),
-        ("‖g‖", format!("{:.3e}  (‖g‖∞ {:.3e})", outcome.gnorm, outcome.gnorm_inf)),
+        ("evaluations", notation.evaluations(f_evals, g_evals)),
+        (notation.value, format_number(outcome.f)),
+        (notation.norm, format!("{:.3e}  ({} {:.3e})", outcome.gnorm, notation.norm_inf(), outcome.gnorm_inf)),
         ("time", facts::time(identity, outcome)),
     ]);
     rows.extend(outcome.metrics.iter().map(|(name, value)| (name.as_str(), format_rounded(*value, 6))));

@@ -63,9 +63,10 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let mut worker = Worker::started();
     let mut catalog = plugins.catalog()?;
     let named = args.problem.named(&mut catalog)?;
+    let stop = args.stop.apply_to(Default::default());
     let resolved =
-        args.solver.resolve_under(&mut catalog, &args.stop.apply_to(Default::default()), &named.problem.metrics())?;
-    let mut request = catalog.request(&resolved, named.problem.clone(), args.stop.apply_to(Default::default()))?;
+        args.solver.resolve_under(&mut catalog, Some(named.problem.kind()), &stop, &named.problem.metrics())?;
+    let mut request = catalog.request(&resolved, named.problem.clone(), stop)?;
     request.identity.replicate = args.replicate;
     let label = args.label.unwrap_or_default();
     check_distinct([&args.trace, &args.save, &args.x, &args.picture])?;

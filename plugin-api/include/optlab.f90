@@ -1,4 +1,4 @@
-! Version 1 of optlab's plugin ABI, for problems and whole solvers in Fortran 2018. MIT OR Apache-2.0.
+! Version 2 of optlab's plugin ABI, for problems and whole solvers in Fortran 2018. MIT OR Apache-2.0.
 ! optlab.h is the reference. Its structs only grow at their ends, so this module stays right in every later optlab.
 module optlab
   use, intrinsic :: iso_c_binding
@@ -7,6 +7,7 @@ module optlab
   integer(c_int32_t), parameter :: optlab_ok = 0, optlab_stop = 1, optlab_failed = 3
   integer(c_int32_t), parameter :: optlab_solver = 3, optlab_problem = 4
   integer(c_int32_t), parameter :: optlab_real = 1, optlab_integer = 2, optlab_flag = 3
+  integer(c_int32_t), parameter :: optlab_unconstrained = 1, optlab_bounded = 2, optlab_equations = 4
 
   type, bind(c) :: optlab_host
     integer(c_int32_t) :: size
@@ -33,7 +34,13 @@ module optlab
     integer(c_int64_t) :: products = 0
     type(c_funptr) :: create = c_null_funptr, destroy = c_null_funptr, next = c_null_funptr
     type(c_funptr) :: search = c_null_funptr, accepts = c_null_funptr, solve = c_null_funptr
-    type(c_funptr) :: shape = c_null_funptr, start = c_null_funptr, value = c_null_funptr
+    type(c_funptr) :: shape = c_null_funptr, start = c_null_funptr, value = c_null_funptr, bounds = c_null_funptr
+    integer(c_int32_t) :: problem_kinds = 0
+  end type
+
+  type, bind(c), private :: region_table
+    integer(c_int32_t) :: size
+    type(c_funptr) :: problem_kind, lower, upper, project
   end type
 
   type, bind(c), private :: table
@@ -76,6 +83,16 @@ module optlab
       real(c_double), intent(in) :: x(*)
       real(c_double), value :: alpha
     end function
+    type(c_ptr) function host_extension(host, name) bind(c)
+      import
+      type(optlab_host), intent(in) :: host
+      character(kind=c_char), intent(in) :: name(*)
+    end function
+    subroutine host_project(host, x) bind(c)
+      import
+      type(optlab_host), intent(in) :: host
+      real(c_double), intent(inout) :: x(*)
+    end subroutine
   end interface
 
 contains
@@ -114,7 +131,7 @@ contains
       kept%parameter_count = size(parameters)
     end if
     allocate (plugin)
-    plugin = table(int(c_sizeof(plugin), c_int32_t), 1, c_loc(kept), 1)
+    plugin = table(int(c_sizeof(plugin), c_int32_t), 2, c_loc(kept), 1)
     optlab_export = c_loc(plugin)
   end function
 
@@ -165,6 +182,19 @@ contains
     call c_f_procpointer(host%report, report)
     optlab_report = report(host, x, alpha)
   end function
+
+  ! For a solver: moves x to the nearest point of the problem's set. Projecting -huge and huge gives the bounds.
+  subroutine optlab_project(host, x)
+    type(optlab_host), intent(in) :: host
+    real(c_double), intent(inout) :: x(host%n)
+    procedure(host_extension), pointer :: extension
+    procedure(host_project), pointer :: project
+    type(region_table), pointer :: region
+    call c_f_procpointer(host%extension, extension)
+    call c_f_pointer(extension(host, "region"//c_null_char), region)
+    call c_f_procpointer(region%project, project)
+    call project(host, x)
+  end subroutine
 
   ! A new vector of n zeros, made off the clock, that lives until the run ends. Null if there is no memory for it.
   function optlab_scratch(host) result(vector)

@@ -13,7 +13,7 @@
 #include <stdint.h>
 
 // The version of this ABI. A host loads plugins of its own version and of every earlier one.
-#define OPTLAB_ABI_VERSION 1
+#define OPTLAB_ABI_VERSION 2
 
 // The call did its work.
 #define OPTLAB_OK 0
@@ -41,6 +41,17 @@
 
 // A component that gives f and g.
 #define OPTLAB_PROBLEM 4
+
+// A kind of problem: minimise f over all x.
+#define OPTLAB_UNCONSTRAINED 1
+
+// A kind of problem: minimise f over lower <= x <= upper. The vectors g, g1, d1, d2, s and y are
+// then zero in each variable that is held at a bound, and trials lie on the path P(x + alpha*d).
+#define OPTLAB_BOUNDED 2
+
+// A kind of problem: solve F(x) = 0 in a convex set. F takes the place of g, f is |F|^2/2, and s is
+// the difference of the last two x, which is not alpha*d1.
+#define OPTLAB_EQUATIONS 4
 
 // The iterate.
 #define OPTLAB_X 0
@@ -301,7 +312,19 @@ typedef struct OptlabComponent {
     // A problem: writes the standard starting point.
     int32_t (*start)(void *state, const struct OptlabHost *host, size_t n, double *x);
     // A problem: sets f, and all of g unless it is null. `OPTLAB_FAILED` means that x is outside its domain.
+    // For equations g is never null: write F there, and leave f.
     int32_t (*value)(void *state, const struct OptlabHost *host, size_t n, const double *x, double *f, double *g);
+    // Optional, for a bounded problem or equations: sets the bounds that exist. All are infinite at first.
+    // Only equations may set `sum_at_most`, the limit on the sum of x.
+    int32_t (*bounds)(void *state,
+                      const struct OptlabHost *host,
+                      size_t n,
+                      double *lower,
+                      double *upper,
+                      double *sum_at_most);
+    // The kinds of problem that a method can solve, as in `OPTLAB_UNCONSTRAINED | OPTLAB_BOUNDED`, or the
+    // one kind that a problem is. 0 means `OPTLAB_UNCONSTRAINED`.
+    uint32_t problem_kinds;
 } OptlabComponent;
 
 // What the one exported function, `optlab_plugin`, returns. It lives as long as the library.
@@ -366,6 +389,10 @@ static inline double optlab_dot(const OptlabHost *host, uint32_t a, uint32_t b) 
 
 static inline double optlab_norm(const OptlabHost *host, uint32_t a) {
     return sqrt(host->dot(host, a, a));
+}
+
+static inline const OptlabRegion *optlab_region(const OptlabHost *host) {
+    return (const OptlabRegion *)host->extension(host, "region");
 }
 
 // The larger of the two, but NaN if `value` is not finite, so that the host restarts. fmax would hide it.

@@ -10,7 +10,7 @@
 use std::ffi::{c_char, c_void};
 
 /// The version of this ABI. A host loads plugins of its own version and of every earlier one.
-pub const OPTLAB_ABI_VERSION: u32 = 1;
+pub const OPTLAB_ABI_VERSION: u32 = 2;
 
 /// The call did its work.
 pub const OPTLAB_OK: i32 = 0;
@@ -31,6 +31,15 @@ pub const OPTLAB_STEP_RULE: u32 = 2;
 pub const OPTLAB_SOLVER: u32 = 3;
 /// A component that gives f and g.
 pub const OPTLAB_PROBLEM: u32 = 4;
+
+/// A kind of problem: minimise f over all x.
+pub const OPTLAB_UNCONSTRAINED: u32 = 1;
+/// A kind of problem: minimise f over lower <= x <= upper. The vectors g, g1, d1, d2, s and y are
+/// then zero in each variable that is held at a bound, and trials lie on the path P(x + alpha*d).
+pub const OPTLAB_BOUNDED: u32 = 2;
+/// A kind of problem: solve F(x) = 0 in a convex set. F takes the place of g, f is |F|^2/2, and s is
+/// the difference of the last two x, which is not alpha*d1.
+pub const OPTLAB_EQUATIONS: u32 = 4;
 
 /// The iterate.
 pub const OPTLAB_X: u32 = 0;
@@ -280,6 +289,27 @@ pub struct OptlabFormulas {
     pub reads: unsafe extern "C" fn(host: *const OptlabHost, formula: i32, local: u32) -> i32,
 }
 
+/// The extension "region": the set in which a solution must lie. Call it from `next`, `search` or `solve`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct OptlabRegion {
+    pub size: u32,
+    /// The kind of this run's problem: `OPTLAB_UNCONSTRAINED`, `OPTLAB_BOUNDED` or `OPTLAB_EQUATIONS`.
+    /// This one may be called from `create` too.
+    pub problem_kind: unsafe extern "C" fn(host: *const OptlabHost) -> u32,
+    /// The n lower bounds, which may be -infinity. Null if the problem has no bounds.
+    pub lower: unsafe extern "C" fn(host: *const OptlabHost) -> *const f64,
+    pub upper: unsafe extern "C" fn(host: *const OptlabHost) -> *const f64,
+    /// Moves n elements of your own to the nearest point of the set.
+    pub project: unsafe extern "C" fn(host: *const OptlabHost, x: *mut f64),
+    /// The whole gradient at x, with the elements that `OPTLAB_G` has as zeros.
+    pub gradient: unsafe extern "C" fn(host: *const OptlabHost) -> *const f64,
+    /// n numbers: 0 for a variable that is held at a bound, and 1 for a free one. Null unless the kind is bounded.
+    pub free_variables: unsafe extern "C" fn(host: *const OptlabHost) -> *const f64,
+    /// For a step rule: the least step above alpha at which the path meets a bound, or infinity.
+    pub breakpoint: unsafe extern "C" fn(host: *const OptlabHost, alpha: f64) -> f64,
+}
+
 /// A direction, a step rule, a solver or a problem. Leave what its kind does not use at zero.
 #[repr(C)]
 #[derive(Clone, Copy)]
@@ -351,6 +381,7 @@ pub struct OptlabComponent {
     /// A problem: writes the standard starting point.
     pub start: Option<unsafe extern "C" fn(state: *mut c_void, host: *const OptlabHost, n: usize, x: *mut f64) -> i32>,
     /// A problem: sets f, and all of g unless it is null. `OPTLAB_FAILED` means that x is outside its domain.
+    /// For equations g is never null: write F there, and leave f.
     pub value: Option<
         unsafe extern "C" fn(
             state: *mut c_void,
@@ -361,4 +392,20 @@ pub struct OptlabComponent {
             g: *mut f64,
         ) -> i32,
     >,
+
+    /// Optional, for a bounded problem or equations: sets the bounds that exist. All are infinite at first.
+    /// Only equations may set `sum_at_most`, the limit on the sum of x.
+    pub bounds: Option<
+        unsafe extern "C" fn(
+            state: *mut c_void,
+            host: *const OptlabHost,
+            n: usize,
+            lower: *mut f64,
+            upper: *mut f64,
+            sum_at_most: *mut f64,
+        ) -> i32,
+    >,
+    /// The kinds of problem that a method can solve, as in `OPTLAB_UNCONSTRAINED | OPTLAB_BOUNDED`, or the
+    /// one kind that a problem is. 0 means `OPTLAB_UNCONSTRAINED`.
+    pub problem_kinds: u32,
 }

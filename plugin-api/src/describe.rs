@@ -2,8 +2,8 @@
 
 use std::ffi::{CString, c_char};
 
-use crate::Vector;
 use crate::abi::{self, OptlabChoice, OptlabComponent, OptlabParameter};
+use crate::{ProblemKind, Vector};
 
 /// A component's name, parameters and series.
 #[derive(Clone, Debug, Default)]
@@ -17,6 +17,7 @@ pub struct Description {
     series: Vec<String>,
     parameters: Vec<Parameter>,
     products: u64,
+    problem_kinds: u32,
 }
 
 impl Description {
@@ -57,6 +58,11 @@ impl Description {
         Self { products, ..self }
     }
 
+    /// The kinds of problem that a method can solve, or the one kind that a problem is. The default is unconstrained.
+    pub fn problem_kinds<const N: usize>(self, kinds: [ProblemKind; N]) -> Self {
+        Self { problem_kinds: kinds.into_iter().fold(0, |bits, kind| bits | kind as u32), ..self }
+    }
+
     pub fn parameter(mut self, parameter: Parameter) -> Self {
         self.parameters.push(parameter);
         self
@@ -87,6 +93,8 @@ impl Description {
             shape: None,
             start: None,
             value: None,
+            bounds: None,
+            problem_kinds: self.problem_kinds,
         }
     }
 }

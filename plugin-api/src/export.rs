@@ -232,6 +232,29 @@ pub fn problem<T: Problem>(version: &str) -> OptlabComponent {
             })
         }
     }
-    let entry = entry!(Problem, OPTLAB_PROBLEM, version);
-    OptlabComponent { shape: Some(shape::<T>), start: Some(start::<T>), value: Some(value::<T>), ..entry }
+    unsafe extern "C" fn bounds<T: Problem>(
+        state: *mut c_void,
+        host: *const OptlabHost,
+        n: usize,
+        lower: *mut f64,
+        upper: *mut f64,
+        sum_at_most: *mut f64,
+    ) -> i32 {
+        // SAFETY: the host passes this component's state, two arrays of n elements apart from each other, and a number.
+        unsafe {
+            guard(host, |_| {
+                let problem = &*state.cast::<T>();
+                problem.bounds(ArrayViewMut1::from_shape_ptr(n, lower), ArrayViewMut1::from_shape_ptr(n, upper));
+                *sum_at_most = problem.sum_at_most().unwrap_or(f64::INFINITY);
+                Ok(())
+            })
+        }
+    }
+    OptlabComponent {
+        shape: Some(shape::<T>),
+        start: Some(start::<T>),
+        value: Some(value::<T>),
+        bounds: Some(bounds::<T>),
+        ..entry!(Problem, OPTLAB_PROBLEM, version)
+    }
 }

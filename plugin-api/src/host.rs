@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use ndarray::{ArrayView1, ArrayViewMut1};
 
-use crate::abi::OptlabHost;
+use crate::abi::{OptlabHost, OptlabRegion};
 use crate::describe::c_text;
 
 /// Valid for the call in which it was made. The raw pointer keeps it on that call's thread.
@@ -24,6 +24,27 @@ impl<'a> Host<'a> {
     pub fn table(self) -> &'a OptlabHost {
         // SAFETY: the contract of `new`.
         unsafe { &*self.raw }
+    }
+
+    pub fn region(self) -> &'a OptlabRegion {
+        // SAFETY: this extension is a static `OptlabRegion`, and every host that can load this version has it.
+        unsafe { &*(self.table().extension)(self.raw, c"region".as_ptr()).cast() }
+    }
+
+    /// The n elements that a function of the extension "region" gives, if it gives any.
+    pub fn region_vector(
+        self,
+        function: unsafe extern "C" fn(*const OptlabHost) -> *const f64,
+    ) -> Option<ArrayView1<'a, f64>> {
+        // SAFETY: the host gives null, or n elements that it keeps unchanged until the component returns.
+        unsafe {
+            let elements = function(self.raw);
+            (!elements.is_null()).then(|| ArrayView1::from_shape_ptr(self.table().n, elements))
+        }
+    }
+
+    pub fn bounds(self) -> Option<(ArrayView1<'a, f64>, ArrayView1<'a, f64>)> {
+        self.region_vector(self.region().lower).zip(self.region_vector(self.region().upper))
     }
 
     pub fn explain(self, message: &str) {

@@ -55,6 +55,21 @@ impl<'a> Iterate<'a> {
         unsafe { ArrayView1::from_shape_ptr(self.host.table().n, elements) }
     }
 
+    /// With bounds: 0 for each variable that is held at one, and 1 for the others.
+    pub fn free_variables(&self) -> Option<ArrayView1<'_, f64>> {
+        self.host.region_vector(self.host.region().free_variables)
+    }
+
+    /// The gradient, with the elements that `G` has as zeros because their variables are held at a bound.
+    pub fn whole_gradient(&self) -> ArrayView1<'_, f64> {
+        self.host.region_vector(self.host.region().gradient).expect("a run has a gradient")
+    }
+
+    /// The lower and the upper bounds, if the problem has any.
+    pub fn bounds(&self) -> Option<(ArrayView1<'_, f64>, ArrayView1<'_, f64>)> {
+        self.host.bounds()
+    }
+
     /// The value of a formula here, given the locals that its parameter declared.
     #[inline]
     pub fn evaluate(&self, formula: Formula, locals: &[f64]) -> f64 {

@@ -2,6 +2,7 @@
 
 use std::ffi::CStr;
 
+use crate::ProblemKind;
 use crate::abi::{OPTLAB_OK, OptlabFormulas, OptlabRoom};
 use crate::describe::c_text;
 use crate::host::Host;
@@ -24,6 +25,13 @@ impl Settings<'_> {
     /// The number of variables. For a problem, the size that the user asked for, or 0.
     pub fn n(&self) -> usize {
         self.0.table().n
+    }
+
+    /// The kind of this run's problem. It is one of those that the component declares.
+    pub fn problem_kind(&self) -> ProblemKind {
+        // SAFETY: the table is valid.
+        let bit = unsafe { (self.0.region().problem_kind)(self.0.raw) };
+        ProblemKind::ALL.into_iter().find(|&kind| kind as u32 == bit).unwrap_or(ProblemKind::Unconstrained)
     }
 
     pub fn real(&self, key: &str) -> f64 {

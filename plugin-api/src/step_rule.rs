@@ -112,6 +112,13 @@ impl<'a> Line<'a> {
         read_trial(|out| unsafe { (host.table().complete)(host.raw, abi::OPTLAB_VALUE | abi::OPTLAB_SLOPE, out) })
     }
 
+    /// With bounds the line bends where a variable reaches one. This is the first such step above `alpha`, or ∞.
+    /// A trial beyond the last bend is shortened to it, and has the slope 0.
+    pub fn next_breakpoint(&self, alpha: f64) -> f64 {
+        // SAFETY: the host takes any number.
+        unsafe { (self.at.host.region().breakpoint)(self.at.host.raw, alpha) }
+    }
+
     /// Names the condition that the latest trial failed, as in `c"decrease"`.
     #[inline]
     pub fn reject(&self, condition: &CStr) {

@@ -4,12 +4,17 @@ use optlab_base::{Error, Result, Unknown, nearest};
 
 use crate::Source;
 
-pub const SETS: [&str; 5] = ["mgh", "ntmg", "andrei", "cute", "apps"];
+pub const SETS: [&str; 7] = ["mgh", "ntmg", "andrei", "cute", "apps", "bounded", "monotone"];
+/// Names such as `BIGGS3` and `exp` also belong to other sets and to users' plugins, and must keep that meaning.
+const SETS_NAMED_IN_FULL: [&str; 2] = ["bounded", "monotone"];
 
 struct BuiltIn {
     set: &'static str,
     id: &'static str,
     text: &'static str,
+    /// The lines for the bounds that the original has and `text` leaves out. They are in a file of their own, because
+    /// the text is part of the key of every stored run.
+    bounds: Option<&'static str>,
 }
 
 static ALL: &[BuiltIn] = include!(concat!(env!("OUT_DIR"), "/collections.rs"));
@@ -24,6 +29,20 @@ pub fn source(id: &str) -> Option<Source> {
     ALL.iter().find(|problem| problem.id == id).map(|problem| Source::toml(id, problem.text))
 }
 
+/// A built-in problem with the bounds of its original, if `source` is one that leaves them out.
+pub fn with_original_bounds(source: &Source) -> Option<Source> {
+    let bounds = ALL.iter().find(|problem| problem.id == source.origin && *problem.text == *source.text)?.bounds?;
+    // The minimum and the note describe the problem without its bounds.
+    let mut keys: toml::Table = source.text.parse().ok()?;
+    keys.retain(|key, _| !["minimum", "note"].contains(&key));
+    Some(Source::toml(&source.origin, format!("{bounds}{keys}")))
+}
+
+/// Whether a name or a pattern must include the set in order to mean this problem.
+pub fn needs_its_set(id: &str) -> bool {
+    id.split_once('/').is_some_and(|(set, _)| SETS_NAMED_IN_FULL.contains(&set))
+}
+
 fn short_name(id: &str) -> &str {
     id.rsplit('/').next().unwrap_or(id)
 }
@@ -34,7 +53,8 @@ pub fn find(word: &str) -> Result<&'static str> {
     let named = |problem: &&BuiltIn| {
         let (set, name) = word.split_once('/').unwrap_or((problem.set, word));
         let spellings = [short_name(problem.id), &problem.id.replace("mgh0", "mgh")];
-        set.eq_ignore_ascii_case(problem.set) && spellings.iter().any(|id| name.eq_ignore_ascii_case(id))
+        let has_set = set.eq_ignore_ascii_case(problem.set) && (word.contains('/') || !needs_its_set(problem.id));
+        has_set && spellings.iter().any(|id| name.eq_ignore_ascii_case(id))
     };
     match *ALL.iter().filter(named).map(|problem| problem.id).collect::<Vec<_>>() {
         [id] => Ok(id),

@@ -17,7 +17,11 @@ pub struct Definition {
     pub usual_n: Option<usize>,
     /// The sizes that a collection lists. There may be none if `n` is 0.
     pub instances: Vec<usize>,
+    /// The starts that a collection lists, as formulas in i and n. If there are none, it uses the standard start.
+    pub starts: Vec<String>,
     pub sizes: Sizes,
+    /// Whether it gives F, in place of an objective.
+    pub has_equations: bool,
     pub params: Vec<Param>,
     /// The objective and the definitions that it uses, as lines for a preview.
     pub formula: String,
@@ -44,12 +48,19 @@ pub(crate) trait Instantiate: Send + Sync {
     fn is_idle(&self, _param: &str) -> bool {
         false
     }
+
+    fn has_bounds(&self) -> bool;
 }
 
 impl Definition {
     /// Whether its note says that the original problem has bounds or fixed variables, which these formulas leave out.
     pub fn omits_bounds(&self) -> bool {
         self.note.as_ref().is_some_and(|note| note.contains("bounds are ignored") || note.contains("CUTEst fixes"))
+    }
+
+    /// Whether it restricts x. For a SIF file that takes as long as building the problem.
+    pub fn has_bounds(&self) -> bool {
+        self.body.has_bounds()
     }
 
     /// The default size. Finding it may require reading or computing the data.

@@ -1,12 +1,22 @@
 //! A problem at one size: f, g and the start.
 
+use std::sync::Arc;
+
 use optlab_base::{Error, Result, memory};
 use optlab_kernels::float_mode::Exceptions;
 
-use crate::Measures;
 use crate::extended_range::{GradientGuard, SourceMap};
-use crate::model::{Model, Node};
+use crate::model::{Index, Model, Node};
 use crate::program::{Compiler, Program, Workspace};
+use crate::{FeasibleSet, Measures};
+
+/// What a problem's graph computes.
+#[derive(Clone, Copy)]
+pub(crate) enum Function {
+    Objective(Node),
+    /// The n elements of F.
+    Equations(Node),
+}
 
 pub(crate) enum InitialPoint {
     /// Repeated, and cut to length n.
@@ -24,6 +34,9 @@ pub struct Evaluator {
     gradient: Program,
     workspace: Workspace,
     guard: GradientGuard,
+    has_equations: bool,
+    /// An empty set is an error only for a run that obeys it.
+    feasible_set: Option<Result<Arc<FeasibleSet>>>,
     measures: Option<Measures>,
 }
 
@@ -31,14 +44,21 @@ impl Evaluator {
     pub(crate) fn new(
         mut model: Model,
         origins: Box<dyn SourceMap>,
-        objective: Node,
+        function: Function,
         start: InitialPoint,
         minimum: Option<f64>,
         warnings: Vec<String>,
     ) -> Result<Self> {
         let n = model.len(Model::X);
         Exceptions::take();
-        let parts = model.gradient(objective);
+        let (objective, parts) = match function {
+            Function::Objective(objective) => (objective, model.gradient(objective)),
+            Function::Equations(residual) => {
+                let squares = model.mul(residual, residual);
+                let square_norm = model.sum(squares, n);
+                (model.scale(0.5, square_norm), vec![(residual, Index::identity(n))])
+            }
+        };
         let constant_exceptions = Exceptions::take();
         let mut compiler = Compiler::new(&model);
         let value = compiler.compile(objective, None)?;
@@ -52,7 +72,33 @@ impl Evaluator {
             "x, g and the objective's own vectors",
         )?;
         let workspace = Workspace::new(&[&value, &gradient]);
-        Ok(Self { n, start, minimum, warnings, value, gradient, workspace, guard, measures: None })
+        Ok(Self {
+            n,
+            start,
+            minimum,
+            warnings,
+            value,
+            gradient,
+            workspace,
+            guard,
+            has_equations: matches!(function, Function::Equations(_)),
+            feasible_set: None,
+            measures: None,
+        })
+    }
+
+    pub(crate) fn with_feasible_set(self, set: Option<Result<FeasibleSet>>) -> Self {
+        Self { feasible_set: set.map(|set| set.map(Arc::new)), ..self }
+    }
+
+    /// `None` if the problem has no bounds. The error says why its set is empty.
+    pub fn feasible_set(&self) -> Result<Option<Arc<FeasibleSet>>> {
+        self.feasible_set.clone().transpose()
+    }
+
+    /// Whether g is the F of a system of equations. Then f is ½‖F‖².
+    pub fn has_equations(&self) -> bool {
+        self.has_equations
     }
 
     pub(crate) fn with_measures(self, measures: Measures) -> Self {
@@ -108,7 +154,10 @@ impl Evaluator {
     pub fn value_gradient(&mut self, x: &[f64], g: &mut [f64]) -> f64 {
         assert_eq!((x.len(), g.len()), (self.n, self.n), "x and g must have n elements");
         let f = self.gradient.run(&mut self.workspace, x, g);
-        self.guard.check(x, f, g);
+        // F is used as it is written, like an objective. Only derivatives are computed again.
+        if !self.has_equations {
+            self.guard.check(x, f, g);
+        }
         f
     }
 
@@ -117,6 +166,12 @@ impl Evaluator {
     pub fn explain(&mut self, x: &[f64]) -> Option<Error> {
         let mut g = vec![0.0; self.n];
         let f = self.value_gradient(x, &mut g);
-        self.guard.explain(x, f, &g)
+        let error = self.guard.explain(x, f, &g)?;
+        match g.iter().position(|element| !element.is_finite()) {
+            Some(at) if self.has_equations => {
+                Some(Error { what: format!("F[{}] is {}", at + 1, optlab_input::format_number(g[at])), ..error })
+            }
+            _ => Some(error),
+        }
     }
 }

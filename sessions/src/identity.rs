@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use optlab_base::{Blob, Error, Result};
 use optlab_input::format_number;
-use optlab_problems::{Definition, Source};
+use optlab_problems::{Definition, ProblemKind, Source};
 use serde::{Deserialize, Serialize};
 
 use crate::Settings;
@@ -95,6 +95,10 @@ pub struct ProblemSpec {
     pub params: BTreeMap<String, String>,
     pub start: Start,
     pub body: Body,
+    /// Whether its body gives F, in place of an objective.
+    pub has_equations: bool,
+    /// Whether it has bounds, and the run keeps to them. Release 2 ignored the bounds of SIF files.
+    pub obeys_bounds: bool,
 }
 
 impl ProblemSpec {
@@ -104,7 +108,19 @@ impl ProblemSpec {
         if let Body::Text(source) = &mut body {
             source.origin.clone_from(&id);
         }
-        Self { id, n, params: Default::default(), start: Start::Standard, body }
+        Self {
+            id,
+            n,
+            params: Default::default(),
+            start: Start::Standard,
+            body,
+            has_equations: false,
+            obeys_bounds: false,
+        }
+    }
+
+    pub fn kind(&self) -> ProblemKind {
+        ProblemKind::of(self.has_equations, self.obeys_bounds)
     }
 
     /// The component that evaluates it, unless it is text.
@@ -136,7 +152,7 @@ impl ProblemSpec {
 
     /// Whether both are the same function wherever their sizes agree.
     pub fn is_defined_like(&self, other: &Self) -> bool {
-        self.params == other.params && self.body == other.body
+        self.params == other.params && self.body == other.body && self.obeys_bounds == other.obeys_bounds
     }
 }
 

@@ -35,6 +35,7 @@ pub use folders::TRASH;
 pub use identity::{Body, ComponentId, Identity, Norm, ProblemSpec, Start, Stop};
 pub use lineage::{Lineage, UserAction, Version};
 pub use marks::{Mark, Marks};
+pub use optlab_problems::{Notation, ProblemKind};
 pub use outcome::{Guarantee, Outcome, Replacements, Status};
 pub use outcome_check::OutcomeCheck;
 pub use probe::{Fingerprint, Probe};

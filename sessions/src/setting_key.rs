@@ -62,6 +62,10 @@ impl SettingKey {
     pub const RESCALE: Self = Self(Cow::Borrowed("search.rescale"));
     /// What the host does with a search that fails after a first trial that was too long.
     pub const RUNAWAY: Self = Self(Cow::Borrowed("search.runaway"));
+    /// For equations: how far the next iterate goes past the separating hyperplane.
+    pub const RELAX: Self = Self(Cow::Borrowed("search.relax"));
+    /// For equations: the greatest weight of the last step in the point that a search starts from.
+    pub const INERTIA: Self = Self(Cow::Borrowed("search.inertia"));
 
     pub fn new(prefix: &str, name: &str) -> Self {
         format!("{prefix}.{name}").into()

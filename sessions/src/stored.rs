@@ -221,6 +221,10 @@ struct StoredProblem {
     params: BTreeMap<String, String>,
     start: Start,
     source: StoredBody,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    has_equations: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    obeys_bounds: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -324,8 +328,8 @@ impl StoredBody {
 impl From<&Identity> for StoredIdentity {
     fn from(identity: &Identity) -> Self {
         let Identity { solver, settings, stop, problem, components, arithmetic, replicate } = identity.clone();
-        let ProblemSpec { id, n, params, start, body } = problem;
-        let problem = StoredProblem { id, n, params, start, source: (&body).into() };
+        let ProblemSpec { id, n, params, start, body, has_equations, obeys_bounds } = problem;
+        let problem = StoredProblem { id, n, params, start, source: (&body).into(), has_equations, obeys_bounds };
         Self { solver, settings, stop, problem, components, arithmetic, replicate }
     }
 }
@@ -333,8 +337,16 @@ impl From<&Identity> for StoredIdentity {
 impl StoredIdentity {
     pub fn restore(self, attached: &Attachments, folders: &[PathBuf]) -> Identity {
         let Self { solver, settings, stop, problem, components, arithmetic, replicate } = self;
-        let StoredProblem { id, n, params, start, source } = problem;
-        let problem = ProblemSpec { body: source.restore(&id, attached, folders), id, n, params, start };
+        let StoredProblem { id, n, params, start, source, has_equations, obeys_bounds } = problem;
+        let problem = ProblemSpec {
+            body: source.restore(&id, attached, folders),
+            id,
+            n,
+            params,
+            start,
+            has_equations,
+            obeys_bounds,
+        };
         Identity { solver, settings, stop, problem, components, arithmetic, replicate }
     }
 }

@@ -44,6 +44,8 @@ impl Column {
     pub const COUNT: usize = Self::NAMES.len();
     /// The prefix of a metric's name, if a series of the solver has the same name.
     pub const METRIC: &str = "metric.";
+    /// The number of variables that are on a bound. A bounded problem has it after its metrics.
+    pub const ACTIVE: &str = "active";
     pub const POINT: [&str; 2] = ["x[1]", "x[2]"];
 }
 

@@ -9,17 +9,17 @@ use crate::text::fitted;
 pub const GAP: usize = 2;
 
 #[derive(Clone, Copy)]
-pub enum Column {
+pub enum Column<'a> {
     /// A title and a minimum width. It takes the room that the others leave, and is never dropped.
-    Name(&'static str, usize),
+    Name(&'a str, usize),
     /// A title and a priority, for text that is aligned left.
-    Left(&'static str, u8),
+    Left(&'a str, u8),
     /// The same for text that is aligned right.
-    Right(&'static str, u8),
+    Right(&'a str, u8),
 }
 
-impl Column {
-    pub fn title(&self) -> &'static str {
+impl<'a> Column<'a> {
+    pub fn title(&self) -> &'a str {
         let (Self::Name(title, _) | Self::Left(title, _) | Self::Right(title, _)) = self;
         title
     }
@@ -33,14 +33,14 @@ impl Column {
 }
 
 /// A column that fits.
-struct Placed {
-    column: Column,
+struct Placed<'a> {
+    column: Column<'a>,
     /// The index of its cell in a row.
     index: usize,
     width: usize,
 }
 
-impl Placed {
+impl Placed<'_> {
     fn min_width(&self) -> usize {
         match self.column {
             Column::Name(_, min_width) => self.width.min(min_width),
@@ -49,13 +49,13 @@ impl Placed {
     }
 }
 
-pub struct Table {
-    columns: Vec<Placed>,
+pub struct Table<'a> {
+    columns: Vec<Placed<'a>>,
 }
 
-impl Table {
+impl<'t> Table<'t> {
     /// Chooses the columns and their widths for `room` cells. An empty column is left out.
-    pub fn fitting<const N: usize>(columns: &[Column], rows: &[[Span; N]], room: usize) -> Self {
+    pub fn fitting<const N: usize>(columns: &[Column<'t>], rows: &[[Span; N]], room: usize) -> Self {
         let mut placed = Vec::new();
         for (index, &column) in columns.iter().enumerate() {
             let width = rows.iter().map(|row| row[index].width()).fold(column.title().width(), usize::max);
@@ -86,7 +86,7 @@ impl Table {
     }
 
     pub fn header(&self, style: Style) -> Vec<Span<'static>> {
-        self.join(|placed| Span::styled(placed.column.title(), style))
+        self.join(|placed| Span::styled(placed.column.title().to_owned(), style))
     }
 
     pub fn line(&self, cells: &[Span]) -> Vec<Span<'static>> {

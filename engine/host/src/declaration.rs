@@ -3,7 +3,8 @@
 use std::fmt;
 
 use optlab_input::{format_number, parse_number};
-use optlab_sessions::SettingKey;
+use optlab_plugin::abi::{OPTLAB_BOUNDED, OPTLAB_EQUATIONS, OPTLAB_UNCONSTRAINED};
+use optlab_sessions::{ProblemKind, SettingKey};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -48,6 +49,23 @@ pub struct Declaration {
     pub series: Vec<String>,
     pub parameters: Vec<Parameter>,
     pub products: u64,
+    /// The kinds of problem that a method can solve, or the one kind that a problem is. It is never empty.
+    pub problem_kinds: Vec<ProblemKind>,
+}
+
+impl Declaration {
+    pub fn supports(&self, kind: ProblemKind) -> bool {
+        self.problem_kinds.contains(&kind)
+    }
+}
+
+/// The ABI's bit for a kind of problem.
+pub(crate) fn problem_kind_bit(kind: ProblemKind) -> u32 {
+    match kind {
+        ProblemKind::Unconstrained => OPTLAB_UNCONSTRAINED,
+        ProblemKind::Bounded => OPTLAB_BOUNDED,
+        ProblemKind::Equations => OPTLAB_EQUATIONS,
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,11 +1,14 @@
 //! Estimates elements of the gradient by finite differences of f, each with an error bound.
 
+use optlab_problems::FeasibleSet;
 use serde::{Deserialize, Serialize};
 
 /// For a larger n, only about this many elements are checked: both ends, and others spread between them.
 const MAX_ELEMENTS: usize = 60;
 /// Steps from 10⁻² to 10⁻⁹ of the element's size are tried.
 const STEPS: i32 = 8;
+/// The interval of a variable that has no bounds.
+pub(crate) const UNBOUNDED: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 
 /// One element of g, estimated from f alone.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -17,8 +20,15 @@ pub struct DerivativeEstimate {
     pub uncertainty: f64,
 }
 
-pub fn estimate<E>(x: &mut [f64], mut f: impl FnMut(&[f64]) -> Result<f64, E>) -> Result<Vec<DerivativeEstimate>, E> {
-    sample(x.len()).into_iter().map(|index| estimate_one(x, index, &mut f)).collect()
+/// It evaluates f only inside `set`, so a fixed variable gets no estimate.
+pub fn estimate<E>(
+    x: &mut [f64],
+    set: Option<&FeasibleSet>,
+    mut f: impl FnMut(&[f64]) -> Result<f64, E>,
+) -> Result<Vec<DerivativeEstimate>, E> {
+    let interval = |index: usize| set.map_or(UNBOUNDED, |set| (set.lower()[index], set.upper()[index]));
+    let movable = sample(x.len()).into_iter().filter(|&index| interval(index).0 < interval(index).1);
+    movable.map(|index| estimate_one(x, index, interval(index), &mut f)).collect()
 }
 
 /// The elements to try.
@@ -32,30 +42,41 @@ pub(crate) fn sample(n: usize) -> Vec<usize> {
     if n <= MAX_ELEMENTS { (0..n).collect() } else { indices }
 }
 
-/// Richardson extrapolation of central differences at h and h/2, for the h at which the two agree best.
+/// Richardson extrapolation of differences at h and h/2, for the h at which the two agree best. They are central, or
+/// near a bound one-sided; the error of both is of order h².
 pub(crate) fn estimate_one<E>(
     x: &mut [f64],
     index: usize,
+    (low, high): (f64, f64),
     f: &mut impl FnMut(&[f64]) -> Result<f64, E>,
 ) -> Result<DerivativeEstimate, E> {
     let centre = x[index];
-    let mut central = |h: f64| {
+    let (room_below, room_above) = (centre - low, high - centre);
+    let mut difference = |h: f64, is_central: bool| {
         let mut at = |offset: f64| {
-            x[index] = centre + offset;
+            x[index] = (centre + offset).clamp(low, high);
             let value = f(x);
             x[index] = centre;
             value
         };
-        let (above, below) = (at(h)?, at(-h)?);
         // The second value bounds the rounding error, assuming that f is accurate to 16 units in the last place.
-        Ok(((above - below) / (2.0 * h), 16.0 * f64::EPSILON * above.abs().max(below.abs()) / h))
+        if is_central {
+            let (above, below) = (at(h)?, at(-h)?);
+            return Ok(((above - below) / (2.0 * h), 16.0 * f64::EPSILON * above.abs().max(below.abs()) / h));
+        }
+        let step = if room_above >= room_below { h } else { -h };
+        let (here, near, far) = (at(0.0)?, at(step)?, at(2.0 * step)?);
+        Ok(((4.0 * near - 3.0 * here - far) / (2.0 * step), 64.0 * f64::EPSILON * here.abs().max(far.abs()) / h))
     };
     let mut at_scale = |scale: f64| {
         let mut best = DerivativeEstimate { index, estimate: f64::NAN, uncertainty: f64::INFINITY };
+        // The longest step then fits twice on one side.
+        let scale = scale.min(40.0 * room_below.max(room_above));
         for step in 0..STEPS {
             let h = scale * 0.1f64.powi(step + 2);
-            let (coarse, _) = central(h)?;
-            let (fine, rounding) = central(h / 2.0)?;
+            let is_central = h <= room_below.min(room_above);
+            let (coarse, _) = difference(h, is_central)?;
+            let (fine, rounding) = difference(h / 2.0, is_central)?;
             let uncertainty = (fine - coarse).abs() + rounding;
             // A shorter step must be clearly better, since noise can make two differences agree by chance.
             if uncertainty < best.uncertainty / 2.0 {

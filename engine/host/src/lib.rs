@@ -6,10 +6,13 @@
 
 mod declaration;
 pub mod differences;
+mod eigen;
 pub mod lemma;
 mod library;
+pub mod monotonicity;
 mod objective;
 mod problem;
+mod problem_set;
 mod replicate;
 mod run;
 mod settings;
@@ -26,7 +29,9 @@ pub use run::{
     Inspect, IterateSummary, PreparedRun, Rejections, RunResult, Sample, Sampling, SearchReport, Stationarity, Tally,
     TrialReport,
 };
-pub use settings::{Field, SolverConfig, SolverPart, resolve, resolve_leniently, resolve_rule, with_implied_settings};
+pub use settings::{
+    Field, SolverConfig, SolverPart, resolve, resolve_leniently, resolve_rule, suited_to, with_implied_settings,
+};
 pub use solution_check::{SolutionCheck, VariableScales};
 pub use trace_buffer::TraceBuffer;
 pub use typed::{NAMED_FORMULAS, formula_words};

@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use optlab_base::{Error, ErrorKind, Result, printable};
 use optlab_formula::syntax::is_name;
 use optlab_plugin::abi::*;
+use optlab_sessions::ProblemKind;
 
-use crate::declaration::Condition;
+use crate::declaration::{Condition, problem_kind_bit};
 use crate::settings::checked_value;
 use crate::trace_buffer::MAX_SERIES;
 use crate::typed::NAMED_FORMULAS;
@@ -217,7 +218,20 @@ unsafe fn read_declaration(table: &OptlabComponent) -> Result<Declaration, Strin
         series,
         parameters,
         products: table.products,
+        problem_kinds: read_problem_kinds(table.problem_kinds, kind)?,
     })
+}
+
+fn read_problem_kinds(bits: u32, component: Kind) -> Result<Vec<ProblemKind>, String> {
+    let bits = if bits == 0 { OPTLAB_UNCONSTRAINED } else { bits };
+    let kinds: Vec<_> = ProblemKind::ALL.into_iter().filter(|&kind| bits & problem_kind_bit(kind) != 0).collect();
+    if kinds.len() != bits.count_ones() as usize {
+        return Err("problem_kinds must be made of OPTLAB_UNCONSTRAINED, OPTLAB_BOUNDED and OPTLAB_EQUATIONS".into());
+    }
+    if component == Kind::Problem && kinds.len() > 1 {
+        return Err("a problem must declare one kind; equations may have bounds too".into());
+    }
+    Ok(kinds)
 }
 
 /// # Safety

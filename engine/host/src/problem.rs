@@ -1,13 +1,15 @@
 //! A problem made ready to evaluate, from its formulas or from a plugin.
 
 use std::ptr::null_mut;
+use std::sync::Arc;
 
 use optlab_arrays::Picture;
 use optlab_base::{Action, Error, Result, advice, memory};
 use optlab_plugin::abi::{OPTLAB_CRASHED, OPTLAB_OK};
-use optlab_problems::{MAX_N, Measures};
-use optlab_sessions::{Diagnosis, ProblemSpec, SettingKey, Start};
+use optlab_problems::{FeasibleSet, MAX_N, Measures};
+use optlab_sessions::{Diagnosis, ProblemKind, ProblemSpec, SettingKey, Start};
 
+use crate::problem_set::ProblemSet;
 use crate::run::Instance;
 use crate::{Component, Objective, resolve};
 
@@ -22,6 +24,7 @@ pub struct LoadedProblem {
     pub ignored_bounds: Option<String>,
     /// See [`optlab_problems::Evaluator::work`]. A plugin's is taken to be n.
     pub work: f64,
+    set: Option<Arc<FeasibleSet>>,
     body: Body,
 }
 
@@ -29,6 +32,8 @@ enum Body {
     Formulas(Box<optlab_problems::Evaluator>),
     /// With the number of gradients that it has computed.
     Plugin(Instance<'static>, u64),
+    /// A plugin that gives F, with the number of its calls, and a place for F when only f is wanted.
+    PluginEquations(Instance<'static>, u64, Vec<f64>),
 }
 
 impl LoadedProblem {
@@ -40,13 +45,14 @@ impl LoadedProblem {
                 let built = definition.instantiate(problem.n, &params)?;
                 let n = built.n();
                 let minimum = built.minimum();
-                let warnings = built.warnings().to_vec();
+                let ProblemSet { obeyed: set, warning } = ProblemSet::of_formulas(&built, problem.obeys_bounds)?;
+                let warnings = built.warnings().iter().cloned().chain(warning).collect();
                 let work = built.work();
-                let ignored_bounds = definition.omits_bounds().then(|| {
+                let ignored_bounds = (definition.omits_bounds() && set.is_none()).then(|| {
                     let name = optlab_base::printable(&definition.name);
                     format!("{name} has bounds or fixed variables; the bounds are ignored, so x may lie outside them")
                 });
-                Ok(Self { n, minimum, warnings, ignored_bounds, work, body: Body::Formulas(Box::new(built)) })
+                Ok(Self { n, minimum, warnings, ignored_bounds, work, set, body: Body::Formulas(Box::new(built)) })
             }
             (None, Some(component)) => {
                 Self::from_plugin(problem, component, &params).or_else(|error| match &problem.start {
@@ -85,14 +91,13 @@ impl LoadedProblem {
         }
         memory::check(2 * n, "x and g")?;
         let minimum = Some(minimum).filter(|minimum| minimum.is_finite());
-        Ok(Self {
-            n,
-            minimum,
-            warnings: Vec::new(),
-            ignored_bounds: None,
-            work: n as f64,
-            body: Body::Plugin(instance, 0),
-        })
+        let kind = component.declaration.problem_kinds[0];
+        let ProblemSet { obeyed: set, warning } = ProblemSet::of_plugin(&instance, kind, n, problem.obeys_bounds)?;
+        let body = match kind {
+            ProblemKind::Equations => Body::PluginEquations(instance, 0, vec![0.0; n]),
+            _ => Body::Plugin(instance, 0),
+        };
+        Ok(Self { n, minimum, warnings: Vec::from_iter(warning), ignored_bounds: None, work: n as f64, set, body })
     }
 
     /// Its own warnings, and those about the start.
@@ -100,6 +105,11 @@ impl LoadedProblem {
         let mut warnings = self.warnings.clone();
         if let Start::Formula(formula) = start {
             warnings.extend(optlab_problems::start_warning(formula));
+        }
+        if let Some(set) = self.set.as_ref().filter(|_| *start != Start::Standard)
+            && self.unprojected_start(start).is_ok_and(|x| !set.contains(&x))
+        {
+            warnings.push("the point is outside the problem's set, so the nearest point of the set is used".into());
         }
         warnings
     }
@@ -111,7 +121,7 @@ impl LoadedProblem {
 
     /// Makes the next gradients be checked for elements that were never written.
     pub fn check_next_gradients(&mut self) {
-        if let Body::Plugin(_, gradients) = &mut self.body {
+        if let Body::Plugin(_, gradients) | Body::PluginEquations(_, gradients, _) = &mut self.body {
             *gradients = 0;
         }
     }
@@ -129,7 +139,16 @@ impl LoadedProblem {
         self.measures().map(all).unwrap_or_default()
     }
 
+    /// The point that a run starts from: the nearest one of the problem's set.
     pub fn start(&self, start: &Start) -> Result<Vec<f64>> {
+        let mut x = self.unprojected_start(start)?;
+        if let Some(set) = &self.set {
+            set.project(&mut x);
+        }
+        Ok(x)
+    }
+
+    fn unprojected_start(&self, start: &Start) -> Result<Vec<f64>> {
         match start {
             Start::Standard => self.standard_start(),
             Start::Formula(formula) if formula.contains("x0") => {
@@ -149,7 +168,7 @@ impl LoadedProblem {
     fn standard_start(&self) -> Result<Vec<f64>> {
         match &self.body {
             Body::Formulas(problem) => Ok(problem.start()),
-            Body::Plugin(instance, _) => {
+            Body::Plugin(instance, _) | Body::PluginEquations(instance, ..) => {
                 let mut x = vec![0.0; self.n];
                 // SAFETY: the state is this component's, and x has n elements.
                 let status = instance
@@ -163,6 +182,18 @@ impl LoadedProblem {
 }
 
 impl Objective for LoadedProblem {
+    fn has_equations(&self) -> bool {
+        match &self.body {
+            Body::Formulas(problem) => problem.has_equations(),
+            Body::Plugin(..) => false,
+            Body::PluginEquations(..) => true,
+        }
+    }
+
+    fn feasible_set(&self) -> Option<Arc<FeasibleSet>> {
+        self.set.clone()
+    }
+
     fn explain(&mut self, x: &[f64]) -> Option<Error> {
         if let Body::Formulas(problem) = &mut self.body { problem.explain(x) } else { None }
     }
@@ -175,16 +206,34 @@ impl Objective for LoadedProblem {
         self.is_reusable()
     }
 
-    fn evaluate(&mut self, x: &[f64], mut g: Option<&mut [f64]>) -> Result<f64, Box<Diagnosis>> {
-        let (instance, gradients) = match &mut self.body {
-            Body::Formulas(problem) => {
-                return Ok(match g {
-                    Some(g) => problem.value_gradient(x, g),
-                    None => problem.value(x),
-                });
+    fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, Box<Diagnosis>> {
+        match &mut self.body {
+            Body::Formulas(problem) => Ok(match g {
+                Some(g) => problem.value_gradient(x, g),
+                None => problem.value(x),
+            }),
+            Body::Plugin(instance, gradients) => PluginCall { instance, gradients, n: self.n }.run(x, UNWRITTEN, g),
+            Body::PluginEquations(instance, calls, spare) => {
+                let residual = g.unwrap_or(spare);
+                PluginCall { instance, gradients: calls, n: self.n }.run(x, 0.0, Some(residual))?;
+                Ok(0.5 * optlab_kernels::vector::dot(residual, residual))
             }
-            Body::Plugin(instance, gradients) => (instance, gradients),
-        };
+        }
+    }
+}
+
+/// One call of a plugin's `value`.
+struct PluginCall<'a> {
+    instance: &'a Instance<'static>,
+    gradients: &'a mut u64,
+    n: usize,
+}
+
+impl PluginCall<'_> {
+    /// `f` is what the plugin finds there. It is [`UNWRITTEN`] if the plugin must set it.
+    #[inline(always)]
+    fn run(self, x: &[f64], mut f: f64, mut g: Option<&mut [f64]>) -> Result<f64, Box<Diagnosis>> {
+        let Self { instance, gradients, .. } = self;
         assert!(x.len() == self.n && g.as_ref().is_none_or(|g| g.len() == self.n), "x and g must have n elements");
         // For a large n, marking every gradient would cost a pass that is charged to the solver.
         let is_marked = g.is_some() && (self.n <= 256 || *gradients < 4 || gradients.is_multiple_of(64));
@@ -192,7 +241,6 @@ impl Objective for LoadedProblem {
         if is_marked && let Some(g) = &mut g {
             g.fill(UNWRITTEN);
         }
-        let mut f = UNWRITTEN;
         let elements = g.as_mut().map_or(null_mut(), |g| g.as_mut_ptr());
         match instance
             .table

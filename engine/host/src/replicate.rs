@@ -38,6 +38,14 @@ impl Objective for Replicate<'_> {
         Ok(f)
     }
 
+    fn has_equations(&self) -> bool {
+        self.problem.has_equations()
+    }
+
+    fn feasible_set(&self) -> Option<std::sync::Arc<optlab_problems::FeasibleSet>> {
+        self.problem.feasible_set()
+    }
+
     fn explain(&mut self, x: &[f64]) -> Option<optlab_base::Error> {
         self.problem.explain(x)
     }

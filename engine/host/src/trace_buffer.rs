@@ -15,7 +15,8 @@ use optlab_sessions::{Column, MAX_KEPT_ROWS, Row, Trace};
 pub(crate) const MAX_SERIES: usize = 16;
 /// The most components in one run.
 pub(crate) const MAX_PARTS: usize = 5;
-const MAX_ROW_WIDTH: usize = Column::COUNT + MAX_PARTS * MAX_SERIES + Measures::MAX_METRICS + Column::POINT.len();
+const MAX_ROW_WIDTH: usize =
+    Column::COUNT + MAX_PARTS * MAX_SERIES + Measures::MAX_METRICS + [Column::ACTIVE].len() + Column::POINT.len();
 
 // The layout, as offsets in 64-bit words. The header comes first.
 const STOP_FLAG: usize = 0;

@@ -6,7 +6,7 @@ use optlab_base::{Blob, Error, Result, create_folder, current_folder, hash, shel
 use optlab_host::{declared_name, with_implied_settings};
 use optlab_input::format_number;
 use optlab_problems::{Format, Source, collections, split_part};
-use optlab_sessions::{Body, ComponentId, Identity, Norm, Owner, SettingKey, Start, Stop};
+use optlab_sessions::{Body, ComponentId, Identity, Norm, Owner, ProblemKind, SettingKey, Start, Stop};
 
 use crate::builds::Build;
 use crate::catalog::{Catalog, name_with_file};
@@ -38,7 +38,15 @@ pub fn rerun_command(catalog: &Catalog, identity: &Identity) -> Result<RerunComm
     });
 
     let mut flag = |name: &str, value: String| words.extend([format!("--{name}"), value]);
-    let usual_n = problem.definition()?.and_then(|definition| definition.usual_n);
+    let definition = problem.definition()?;
+    let obeys_by_default = match problem.source().zip(definition.as_ref()) {
+        Some((source, definition)) => source.format == Format::Toml && definition.has_bounds(),
+        None => catalog.get(&problem.id).is_some_and(|entry| !entry.declaration.supports(ProblemKind::Unconstrained)),
+    };
+    if problem.obeys_bounds != obeys_by_default {
+        flag("bounds", problems::Bounds::of(problem).to_string());
+    }
+    let usual_n = definition.and_then(|definition| definition.usual_n);
     if let Some(n) = problem.n.filter(|&n| Some(n) != usual_n) {
         flag("n", n.to_string());
     }
@@ -61,7 +69,7 @@ pub fn rerun_command(catalog: &Catalog, identity: &Identity) -> Result<RerunComm
         (key.clone(), rule.map_or(value, |(_, name)| name).clone())
     };
     let settings = with_implied_settings(&identity.settings).iter().map(renamed).collect();
-    for (key, value) in without_defaults(catalog, solver, settings) {
+    for (key, value) in without_defaults(catalog, problem.kind(), solver, settings) {
         match key.let_name() {
             Some(name) => flag("let", format!("{name}={value}")),
             None => flag("set", format!("{key}={value}")),
@@ -133,10 +141,15 @@ impl ComponentNames<'_> {
 }
 
 /// The settings that differ from the present defaults, or all of them if the defaults are not known.
-fn without_defaults(catalog: &Catalog, solver: &str, all: Vec<(SettingKey, String)>) -> Vec<(SettingKey, String)> {
-    let resolved = catalog.resolve(solver, &all).ok();
+fn without_defaults(
+    catalog: &Catalog,
+    kind: ProblemKind,
+    solver: &str,
+    all: Vec<(SettingKey, String)>,
+) -> Vec<(SettingKey, String)> {
+    let resolved = catalog.resolve_for(kind, solver, &all).ok();
     let chosen = resolved.and_then(|resolved| {
-        let again = catalog.resolve(solver, &resolved.non_default_settings()).ok()?;
+        let again = catalog.resolve_for(kind, solver, &resolved.non_default_settings()).ok()?;
         (again.settings() == resolved.settings()).then(|| resolved.non_default_settings())
     });
     chosen.unwrap_or(all)

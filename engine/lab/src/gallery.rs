@@ -7,9 +7,11 @@ macro_rules! embedded {
 }
 
 /// Each name with its file's text.
-pub const GALLERY: [(&str, &str); 24] = embedded!(
+pub const GALLERY: [(&str, &str); 30] = embedded!(
     "adaptive-gd" "birgin-martinez" "cgopt" "cls" "conmin" "dai-kou"
     "diagonal-cg" "gilbert-nocedal" "hs-dy" "jiang-hybrid" "kou-dai" "nonmonotone-bb"
     "perry-shanno" "plane-momentum" "powell-restarts" "rmil" "spectral-cg" "stabilised-bb"
     "three-term-prp" "threecg" "wolfe-bisection" "wyl" "yabe-takano" "yuan-wei-lu"
+    // For equations.
+    "cgd" "ihcg" "pdy" "prp" "spectral" "stt"
 );

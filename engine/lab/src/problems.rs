@@ -1,18 +1,51 @@
 //! Turns the PROBLEM and START arguments into the description that a run stores.
 
+use std::fmt;
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
 use optlab_base::{Error, Result, current_folder, unknown};
 use optlab_host::Kind;
 use optlab_input::{matrix_rows, parse_number, parse_point, parse_vector, read_text};
-use optlab_problems::{Definition, Source, collections, split_part};
-use optlab_sessions::{Body, ProblemSpec, Start};
+use optlab_problems::{Definition, Format, Source, collections, split_part};
+use optlab_sessions::{Body, ProblemKind, ProblemSpec, Start};
 
 use crate::builds::Build;
 use crate::catalog::{Catalog, CatalogEntry};
 use crate::file_kind::{FileKind, ScriptLanguage};
 use crate::scripts::{Place, call_needs_m_file};
 use crate::workers::{Control, ProblemQuery, Worker};
+
+/// Whether a run keeps to a problem's bounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bounds {
+    Obey,
+    Ignore,
+}
+
+impl Bounds {
+    pub fn of(problem: &ProblemSpec) -> Self {
+        if problem.obeys_bounds { Self::Obey } else { Self::Ignore }
+    }
+}
+
+impl FromStr for Bounds {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match &*text.trim().to_lowercase() {
+            "obey" => Ok(Self::Obey),
+            "ignore" => Ok(Self::Ignore),
+            _ => Err(Error::new(format!("bounds cannot be `{text}`")).fix("write obey or ignore")),
+        }
+    }
+}
+
+impl fmt::Display for Bounds {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(if *self == Self::Obey { "obey" } else { "ignore" })
+    }
+}
 
 /// A problem at its default size, with its standard start.
 pub struct NamedProblem {
@@ -28,17 +61,50 @@ pub struct NamedProblem {
 impl NamedProblem {
     pub fn from_source(source: Source, id: Option<&str>, file: Option<PathBuf>) -> Result<Self> {
         let definition = Definition::parse(&source)?;
-        let problem = ProblemSpec::new(id.unwrap_or(&definition.name), definition.usual_n, Body::Text(source));
+        // Published results for SIF files are mostly without their bounds, and so were those of release 2.
+        let obeys_bounds = source.format == Format::Toml && definition.has_bounds();
+        let plain = ProblemSpec::new(id.unwrap_or(&definition.name), definition.usual_n, Body::Text(source));
+        let problem = ProblemSpec { has_equations: definition.has_equations, obeys_bounds, ..plain };
         Ok(Self { problem, definition: Some(definition), file, data_overrides: Vec::new() })
     }
 
     pub fn from_plugin(entry: &CatalogEntry) -> Self {
+        let declaration = &entry.declaration;
         Self {
-            problem: ProblemSpec::new(&entry.declaration.name, None, Body::Plugin(entry.id())),
+            problem: ProblemSpec {
+                has_equations: declaration.supports(ProblemKind::Equations),
+                obeys_bounds: !declaration.supports(ProblemKind::Unconstrained),
+                ..ProblemSpec::new(&declaration.name, None, Body::Plugin(entry.id()))
+            },
             definition: None,
             file: None,
             data_overrides: Vec::new(),
         }
+    }
+
+    /// Whether there are bounds that a run can obey.
+    pub fn has_bounds(&self) -> bool {
+        self.problem_with_bounds(Bounds::Obey).obeys_bounds
+    }
+
+    /// The problem with its bounds obeyed or ignored. One that has no bounds stays as it is.
+    pub fn problem_with_bounds(&self, bounds: Bounds) -> ProblemSpec {
+        let mut problem = self.problem.clone();
+        if bounds == Bounds::Ignore {
+            problem.obeys_bounds = false;
+        } else if let Some(source) = problem.source().and_then(collections::with_original_bounds) {
+            problem.body = Body::Text(source);
+            problem.obeys_bounds = true;
+        } else if let Some(definition) = &self.definition {
+            problem.obeys_bounds = definition.has_bounds();
+        }
+        problem
+    }
+
+    fn with_bounds(self, bounds: Bounds) -> Result<Self> {
+        let problem = self.problem_with_bounds(bounds);
+        let definition = if problem.body == self.problem.body { self.definition } else { problem.definition()? };
+        Ok(Self { problem, definition, ..self })
     }
 
     /// Every file that it was read from.
@@ -87,6 +153,8 @@ pub struct ProblemOptions<'a> {
     pub data: &'a [(String, String)],
     /// How an `.m` file is called.
     pub call: Option<&'a str>,
+    /// `None` leaves it to the problem.
+    pub bounds: Option<Bounds>,
 }
 
 /// Like [`load`], with options. `worker` loads a script, so that the scripts of a set share an interpreter.
@@ -97,12 +165,26 @@ pub fn load_with(
     catalog: &mut Catalog,
     worker: &mut Worker,
 ) -> Result<NamedProblem> {
-    let ProblemOptions { data, call } = options;
+    let named = load_with_own_bounds(word, options, base, catalog, worker)?;
+    match options.bounds {
+        Some(bounds) => named.with_bounds(bounds),
+        None => Ok(named),
+    }
+}
+
+fn load_with_own_bounds(
+    word: &str,
+    options: ProblemOptions,
+    base: &Path,
+    catalog: &mut Catalog,
+    worker: &mut Worker,
+) -> Result<NamedProblem> {
+    let ProblemOptions { data, call, .. } = options;
     catalog.load_version(word)?;
     // The name of a loaded script stands for its file, since a call is a part of how that is loaded.
     let script = catalog.get(word).filter(|entry| call.is_some() && entry.build.is_script());
     if let Some(file) = script.map(|entry| entry.build.origin.display().to_string()) {
-        return load_with(&file, options, base, catalog, worker);
+        return load_with_own_bounds(&file, options, base, catalog, worker);
     }
     if call.is_some() && !FileKind::of(Path::new(word)).is_script() {
         return Err(call_needs_m_file(word));

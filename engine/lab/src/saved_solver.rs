@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use optlab_base::{Error, Result, printable};
-use optlab_host::{Declaration, Field, ParameterKind, SolverConfig, is_component_name, resolve};
+use optlab_host::{
+    Declaration, Field, ParameterKind, SolverConfig, is_component_name, resolve, resolve_leniently, suited_to,
+};
 use optlab_input::{Spanned, TomlFile, format_number};
-use optlab_sessions::{Owner, SettingKey};
+use optlab_sessions::{Owner, ProblemKind, SettingKey};
 use serde::Deserialize;
 use toml::{Table, Value};
 
@@ -172,9 +174,17 @@ impl SavedSolver {
         placed.unwrap_or_else(|| error.within(self.file.display()))
     }
 
+    /// Its own settings, with the kind of problem that they are written for. Keys such as `relax` are enough to show
+    /// that this is equations.
+    fn resolve_own(&self, base: &Declaration, rules: &[&Declaration]) -> Result<(ProblemKind, SolverConfig)> {
+        let with_kind = |kind| Ok((kind, resolve(&suited_to(kind, base, rules), rules, &self.given)?));
+        with_kind(ProblemKind::Unconstrained)
+            .or_else(|error| with_kind(ProblemKind::Equations).map_err(|_: Error| self.locate(error)))
+    }
+
     /// Its base's declaration, with its own name, summary and defaults.
     pub fn declaration(&self, base: &Declaration, rules: &[&Declaration]) -> Result<Declaration> {
-        let own = resolve(base, rules, &self.given).map_err(|error| self.locate(error))?;
+        let (_, own) = self.resolve_own(base, rules)?;
         let mut declaration = Declaration { name: self.name.clone(), source: self.source.clone(), ..base.clone() };
         let fields = &own.solver.fields;
         for (parameter, field) in declaration.parameters.iter_mut().zip(fields) {
@@ -198,12 +208,19 @@ impl SavedSolver {
     /// Resolves its own settings, overridden by `given`.
     pub fn resolve(
         &self,
+        kind: ProblemKind,
         base: &Declaration,
         rules: &[&Declaration],
         given: &Given,
         with: Resolve,
     ) -> Result<SolverConfig> {
-        let own = resolve(base, rules, &self.given).map_err(|error| self.locate(error))?;
+        let (own_kind, mut own) = self.resolve_own(base, rules)?;
+        let is_moved = own_kind == ProblemKind::Unconstrained && kind != own_kind;
+        let base = &suited_to(if is_moved { kind } else { own_kind }, base, rules);
+        if is_moved {
+            // If the file names no step rule it gets the default one for this kind, which may lack some of its keys.
+            own = resolve_leniently(base, rules, &self.given).map_err(|error| self.locate(error))?;
+        }
         let is_replaced = |rule: &&Field| {
             let chosen = given.iter().rfind(|(key, _)| rule.matches(key));
             rule.parameter.kind == ParameterKind::Rule

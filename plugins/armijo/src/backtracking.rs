@@ -62,6 +62,7 @@ impl StepRule for Backtracking {
         Description::new("backtracking", "The first of 1, β, β², … that lowers f enough, or passes a typed test")
             .source("Armijo (1966); our reading of the generalised Armijo rule in Sun and Liu's NTMG paper")
             .statement("f − f(x + αd) ≥ −{sigma}·α·gᵀd, unless accept is typed\nα is the first of 1, {beta}, {beta}², … that passes")
+            .problem_kinds(ProblemKind::MINIMISATION)
             .parameter(
                 Parameter::real("sigma", 0.25)
                     .symbol("σ")

@@ -8,6 +8,7 @@ mod backtracking;
 mod lipschitz;
 mod minimise;
 mod papers;
+mod projection;
 mod rounding;
 mod walk;
 
@@ -15,6 +16,7 @@ use backtracking::Backtracking;
 use lipschitz::Untested;
 use minimise::{Exact, Limited};
 use papers::{Armijo, ArmijoMu, ArmijoW, Goldstein, GoldsteinW, PaperRule, Wolfe, WolfeW};
+use projection::Projection;
 
 optlab_plugin::export!(
     step_rule: PaperRule<Armijo>,
@@ -28,4 +30,5 @@ optlab_plugin::export!(
     step_rule: Exact,
     step_rule: Limited,
     step_rule: Untested,
+    step_rule: Projection,
 );

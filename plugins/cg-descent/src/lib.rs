@@ -19,6 +19,7 @@ impl Direction for CgDescent {
             .source("Hager and Zhang, A new conjugate gradient method with guaranteed descent and an efficient line search (2005)")
             .statement("d = −g + max(β, ζ)d₁\nβ = gᵀy / d₁ᵀy − {phi}·‖y‖²·gᵀd₁ / (d₁ᵀy)²\nζ = −1 / (‖d₁‖·min({nu_bar}, ‖g₁‖))\nd = −g after {cycle}·n steps, or if |gᵀg₁| > {powell}·‖g‖²")
             .defaults("search=hager-zhang")
+            .problem_kinds(ProblemKind::ALL)
             .parameter(
                 Parameter::real("phi", 2.0)
                     .symbol("φ")

@@ -15,6 +15,7 @@ impl Direction for Cg {
             .source("Hestenes and Stiefel (1952), Fletcher and Reeves (1964), Polak and Ribière (1969), and others")
             .statement("d = −g + βd₁")
             .defaults("search=strong-wolfe")
+            .problem_kinds(ProblemKind::ALL)
             .parameter(
                 Parameter::vector_formula("direction", "two-term")
                     .help("the whole of d, as a combination of g, g1, d1, d2, s and y")

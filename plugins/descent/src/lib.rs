@@ -12,6 +12,7 @@ impl Direction for Descent {
             .source("Cauchy (1847)")
             .statement("d = −g")
             .defaults("search=armijo-mu")
+            .problem_kinds(ProblemKind::ALL)
     }
 
     fn new(_: &Settings) -> Result<Self, String> {

@@ -71,6 +71,7 @@ impl Direction for G3tcg {
             .source("The generalised three-term CG method, which extends the 3TCG of Narushima, Yabe and Ford (2011)")
             .statement("d = −g + β⁺d₁ + ηp,  β⁺ = max(β, ζ)\nη = −((γ − 1)‖g‖² + β⁺gᵀd₁) / gᵀp\nd = −g if |gᵀp| ≤ {theta}·‖g‖‖p‖")
             .defaults("search=hager-zhang")
+            .problem_kinds(ProblemKind::ALL)
             .parameter(Parameter::beta("formula", "dpr").help("the formula for β"))
             .parameter(
                 Parameter::choice("p", "y")

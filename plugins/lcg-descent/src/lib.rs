@@ -46,6 +46,7 @@ impl Direction for LcgDescent {
                  L-BFGS in the span of the last {memory} directions while g lies in it, and always if n ≤ {memory}",
             )
             .defaults("search=hager-zhang")
+            .problem_kinds(ProblemKind::MINIMISATION)
             .parameter(
                 Parameter::integer("memory", 11).range("[1, 200]").help("the directions kept, of one vector each"),
             )

@@ -14,6 +14,7 @@ impl Direction for Mdl {
             .source("The modified Dai–Liao method MDL+, which builds on Dai and Liao (2001)")
             .statement("d = −g + βd₁\nMDL+: β = max(gᵀy / d₁ᵀy, 0) − t·g₁ᵀs / d₁ᵀy")
             .defaults("search=strong-wolfe t=0.05")
+            .problem_kinds(ProblemKind::ALL)
             .parameter(
                 Parameter::formula("formula", "mdl+")
                     .help("the formula for β")

@@ -22,6 +22,7 @@ impl Direction for Ntmg {
                 "d = −g + βd₁ + ad₂\n|β| ≤ ‖g‖ / (‖d₁‖(1 + Δ₁ ± c₁))\na = (1 + Δ₁)/(2 + Δ₁)·‖g‖ / (‖d₂‖(1 + Δ₂ + c₂))\ncᵢ is the cosine between g and dᵢ",
             )
             .defaults("search=backtracking")
+            .problem_kinds(ProblemKind::ALL)
             .parameter(
                 Parameter::beta("formula", "upper")
                     .help("the β that is projected into its interval")

@@ -12,10 +12,18 @@ mod hager_zhang;
 mod interpolate;
 mod interval;
 mod more_thuente;
+mod projected;
 
 use bracket::Bracket;
 use hager_zhang::HagerZhang;
 use more_thuente::MoreThuente;
 use optlab_plugin::export;
+use projected::ProjectedWolfe;
 
-export!(step_rule: MoreThuente<true>, step_rule: MoreThuente<false>, step_rule: HagerZhang, step_rule: Bracket);
+export!(
+    step_rule: MoreThuente<true>,
+    step_rule: MoreThuente<false>,
+    step_rule: HagerZhang,
+    step_rule: Bracket,
+    step_rule: ProjectedWolfe,
+);

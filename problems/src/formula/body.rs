@@ -1,40 +1,37 @@
 //! A problem file's formulas, built at one size.
 
-use std::sync::Arc;
-
 use optlab_base::{Error, Result, memory};
 use optlab_formula::meaning::is_true;
 use optlab_input::format_number;
 
 use super::array::Origin;
+use super::bounds::{Bounds, VectorRule};
 use super::lower::Lowering;
 use super::names::{Symbol, Symbols};
 use super::outputs::{self, Outputs};
 use super::random::repeated_number_warning;
 use super::text::Formula;
 use crate::definition::Instantiate;
-use crate::evaluator::InitialPoint;
+use crate::evaluator::{Function, InitialPoint};
 use crate::model::{Model, Node, Op};
 use crate::program::Compiler;
 use crate::{Definition, Evaluator};
-
-pub(super) enum StartRule {
-    List(Arc<[f64]>),
-    Formula(Formula),
-}
 
 pub(super) struct Formulas {
     pub symbols: Symbols,
     /// n, if it is a formula.
     pub size: Option<Formula>,
+    /// f, or for equations Fᵢ.
     pub objective: Formula,
-    pub start: StartRule,
+    pub bounds: Bounds,
+    pub start: VectorRule,
     pub minimum: Option<Formula>,
     /// Conditions on the data and the parameters, each with the message for when it fails.
     pub required: Vec<(String, Formula)>,
     pub outputs: Outputs,
     pub states_sizes: bool,
-    pub data_warnings: Vec<String>,
+    /// The warnings that hold at every size.
+    pub file_warnings: Vec<String>,
 }
 
 impl Instantiate for Formulas {
@@ -56,13 +53,19 @@ impl Instantiate for Formulas {
                 return Err(condition.error(&condition.expr.span, error));
             }
         }
-        let objective = lowering.scalar(&self.objective)?;
+        let function = if definition.has_equations {
+            Function::Equations(lowering.vector(&self.objective)?)
+        } else {
+            Function::Objective(lowering.scalar(&self.objective)?)
+        };
+        let (Function::Objective(objective) | Function::Equations(objective)) = function;
         let start = self.start(&mut lowering, n)?;
 
         // A minimum that does not mention a parameter was found for its default.
         let minimum = self.minimum.as_ref().filter(|minimum| {
             let mentioned = symbols.used_by(minimum);
-            changed.iter().all(|&name| mentioned.contains(name) || !used.contains(name))
+            let in_bounds = symbols.used_by_all(self.bounds.element_formulas().map(|bound| (bound, &[][..])));
+            changed.iter().all(|&name| mentioned.contains(name) || !(used.contains(name) || in_bounds.contains(name)))
         });
         let minimum = minimum.map(|minimum| lowering.number(minimum, "the minimum")).transpose()?;
         let mut warnings = self.warnings(n, definition.n, variables_read(&lowering.model, objective));
@@ -77,7 +80,14 @@ impl Instantiate for Formulas {
         }
         let (model, origins) = lowering.finish();
         let minimum = minimum.filter(|minimum| minimum.is_finite());
-        Ok(Evaluator::new(model, origins, objective, start, minimum, warnings)?.with_measures(measures))
+        let set = self.has_bounds().then(|| self.bounds.build(&symbols, n));
+        Ok(Evaluator::new(model, origins, function, start, minimum, warnings)?
+            .with_measures(measures)
+            .with_feasible_set(set))
+    }
+
+    fn has_bounds(&self) -> bool {
+        !self.bounds.is_empty()
     }
 
     fn is_idle(&self, param: &str) -> bool {
@@ -142,16 +152,16 @@ impl Formulas {
     }
 
     fn is_idle_in(&self, symbols: &Symbols, param: &str) -> bool {
-        let start = if let StartRule::Formula(start) = &self.start { Some(start) } else { None };
+        let vectors = self.start.formula().into_iter().chain(self.bounds.element_formulas());
         let outputs = self.outputs.metrics.iter().chain(&self.outputs.pictures).map(|named| &named.1);
-        let formulas = [&self.objective].into_iter().chain(start).chain(&self.size).chain(outputs);
+        let formulas = [&self.objective].into_iter().chain(vectors).chain(&self.size).chain(outputs);
         symbols.replaced().next().is_some()
             && !symbols.used_by_all(formulas.map(|formula| (formula, &[][..]))).contains(param)
     }
 
     fn random_number_warnings(&self, symbols: &Symbols) -> Vec<String> {
         let mut warnings = Vec::new();
-        if let StartRule::Formula(start) = &self.start {
+        if let VectorRule::Formula(start) = &self.start {
             warnings.extend(repeated_number_warning("the start", start, &["i".to_owned()]));
         }
         for (name, origin) in symbols.origins() {
@@ -164,8 +174,8 @@ impl Formulas {
 
     fn start<'a>(&'a self, lowering: &mut Lowering<'a>, n: usize) -> Result<InitialPoint> {
         let formula = match &self.start {
-            StartRule::List(values) => return Ok(InitialPoint::Repeated(values.to_vec())),
-            StartRule::Formula(formula) => formula,
+            VectorRule::List(values) => return Ok(InitialPoint::Repeated(values.to_vec())),
+            VectorRule::Formula(formula) => formula,
         };
         let node = lowering.vector(formula)?;
         lowering.require_constant(node, formula, "the start")?;
@@ -179,8 +189,8 @@ impl Formulas {
 
     /// Warnings that n is not what the author intended. The objective reads x up to `x[read]`.
     fn warnings(&self, n: usize, default_n: usize, read: usize) -> Vec<String> {
-        let mut warnings = self.data_warnings.clone();
-        if let StartRule::List(values) = &self.start
+        let mut warnings = self.file_warnings.clone();
+        if let VectorRule::List(values) = &self.start
             && values.len() > n
             && n == default_n
         {

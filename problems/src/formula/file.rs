@@ -11,7 +11,7 @@ const MAX_FILE_BYTES: usize = 32 << 20;
 /// An upper bound on the memory that one byte of the file takes when parsed, in doubles.
 const NUMBERS_PER_BYTE: usize = 16;
 /// Top-level keys, which end up in the last table if they are written at the end of a file.
-const REQUIRED_KEYS: [&str; 3] = ["n", "objective", "start"];
+const REQUIRED_KEYS: [&str; 4] = ["n", "objective", "equations", "start"];
 pub(super) const OPTIONAL_KEYS: [&str; 4] = ["name", "title", "instances", "minimum"];
 
 /// The name that a key defines.
@@ -47,7 +47,11 @@ pub(super) fn keys(file: &TomlFile) -> Result<File> {
             .fix("use a newer optlab, or correct the line `format = …`")),
     };
     let error = match file.parse::<File>() {
-        Ok(keys) => return check_format(keys.format.map(i64::from)).map(|()| keys),
+        Ok(keys) if keys.objective.is_some() || keys.equations.is_some() => {
+            return check_format(keys.format.map(i64::from)).map(|()| keys);
+        }
+        Ok(_) => Error::new(format!("{} has no `objective`", file.origin()))
+            .fix("add objective = \"…\" with the formula of f, or equations = \"…\" with that of F[i]"),
         Err(error) => error,
     };
     // A newer format or a misplaced line explains more than the first key that is wrong.
@@ -66,8 +70,14 @@ pub(super) struct File {
     pub n: Spanned<TomlValue>,
     #[serde(default)]
     pub instances: Vec<Spanned<usize>>,
-    pub objective: Spanned<String>,
+    pub objective: Option<Spanned<String>>,
+    pub equations: Option<Spanned<String>>,
     pub start: Spanned<TomlValue>,
+    #[serde(default)]
+    pub starts: Vec<Spanned<TomlValue>>,
+    pub lower: Option<Spanned<TomlValue>>,
+    pub upper: Option<Spanned<TomlValue>>,
+    pub sum_at_most: Option<Spanned<TomlValue>>,
     pub minimum: Option<Spanned<TomlValue>>,
     pub sizes: Option<Spanned<SizeRule>>,
     #[serde(default)]

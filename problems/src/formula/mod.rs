@@ -2,6 +2,7 @@
 
 mod array;
 mod body;
+mod bounds;
 mod columns;
 mod data;
 mod file;

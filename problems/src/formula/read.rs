@@ -10,9 +10,10 @@ use optlab_formula::syntax::{self, Expr, Kind, Span};
 use optlab_input::{Spanned, TomlEntries, TomlFile, TomlValue, format_number, is_number, parse_count, parse_number};
 
 use super::array::{ArraySymbol, Origin, Rule};
-use super::body::{Formulas, StartRule};
+use super::body::Formulas;
+use super::bounds::{BOUND_KEYS, Bounds, VectorRule, with_infinity};
 use super::data::{Data, is_rule};
-use super::file::{OPTIONAL_KEYS, SizeRule, keys, misplaced, open};
+use super::file::{File, OPTIONAL_KEYS, SizeRule, keys, misplaced, open};
 use super::lower::constant;
 use super::names::{List, Symbol, Symbols};
 use super::outputs::{self, Outputs};
@@ -42,17 +43,20 @@ pub(crate) fn parse(source: &Source) -> Result<Definition> {
     let required = required.collect::<Result<Vec<_>>>()?;
     let (stated_n, size) = reader.size(&keys.n)?;
 
-    let objective = Formula::in_file(&reader.file, keys.objective)?;
+    let has_equations = keys.equations.is_some();
+    let objective = reader.function(&keys)?;
+    let bounds = reader.bounds(&keys)?;
+    let starts = keys.starts.iter().map(|start| Ok(reader.formula(start)?.text().to_owned())).collect::<Result<_>>()?;
     let start = match keys.start.get_ref() {
-        TomlValue::List(_) => StartRule::List(reader.list(&keys.start)?.values),
-        _ => StartRule::Formula(reader.formula(&keys.start)?),
+        TomlValue::List(_) => VectorRule::List(reader.list(&keys.start)?.values),
+        _ => VectorRule::Formula(reader.formula(&keys.start)?),
     };
     let minimum = keys.minimum.as_ref().map(|minimum| reader.formula(minimum)).transpose()?;
     let index = ["i".to_owned()];
-    let mut formulas: Vec<(&Formula, &[String])> = vec![(&objective, &[])];
+    let mut formulas: Vec<(&Formula, &[String])> = vec![(&objective, if has_equations { &index } else { &[] })];
     formulas.extend(reader.defined.iter().map(|defined| (&*defined.formula, &defined.arguments[..])));
     formulas.extend(minimum.as_ref().map(|minimum| (minimum, &[][..])));
-    if let StartRule::Formula(start) = &start {
+    if let VectorRule::Formula(start) = &start {
         formulas.push((start, &index));
     }
     formulas.extend(reader.rules.iter().flat_map(|rule| rule.formulas()));
@@ -61,11 +65,17 @@ pub(crate) fn parse(source: &Source) -> Result<Definition> {
             .chain(outputs.metrics.iter().chain(&required).map(|named| &named.1))
             .map(|formula| (formula, &[][..])),
     );
-    let mut data_warnings = Vec::new();
+    let mut of_bounds: Vec<_> = bounds.element_formulas().map(|bound| (bound, &index[..])).collect();
+    of_bounds.extend(bounds.sum_at_most.iter().map(|limit| (limit, &[][..])));
+    let all_formulas = [&formulas[..], &of_bounds].concat();
+    let mut file_warnings = Vec::new();
     if let Some((name, bytes)) = data.table {
-        data_warnings = columns::add_columns(&mut reader.symbols, &formulas, name, &String::from_utf8_lossy(&bytes))?;
+        file_warnings =
+            columns::add_columns(&mut reader.symbols, &all_formulas, name, &String::from_utf8_lossy(&bytes))?;
     }
     formulas.iter().try_for_each(|(formula, arguments)| reader.symbols.check(formula, arguments))?;
+    of_bounds.iter().try_for_each(|(formula, arguments)| with_infinity(&reader.symbols).check(formula, arguments))?;
+    file_warnings.extend(reader.misplaced_bounds(all_formulas));
 
     let used = reader.symbols.used_by(&objective);
     let stem = || Path::new(&source.origin).file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -74,7 +84,7 @@ pub(crate) fn parse(source: &Source) -> Result<Definition> {
     for size in keys.instances.iter().cloned().chain(n.map(|n| Spanned::new(keys.n.span(), n))) {
         sizes.check(&name, *size.get_ref()).map_err(|error| reader.file.error(size.span(), error))?;
     }
-    let scales = used.contains("len") || size_names.iter().any(|name| used.contains(name));
+    let scales = has_equations || used.contains("len") || size_names.iter().any(|name| used.contains(name));
     match (n, &size) {
         (None, Some(size)) if size_names.iter().any(|name| reader.symbols.used_by(size).contains(name)) => {
             let fix = "add default = 1000 under [sizes], as the n from which to compute the data";
@@ -93,20 +103,23 @@ pub(crate) fn parse(source: &Source) -> Result<Definition> {
         n: n.unwrap_or(0),
         usual_n: stated_n,
         instances: if instances.is_empty() { Vec::from_iter(n) } else { instances },
+        starts,
         sizes,
+        has_equations,
         params,
-        formula: reader.preview(&objective, &used),
+        formula: reader.preview(if has_equations { "F[i]" } else { "f" }, &objective, &bounds, &used),
         body: Box::new(Formulas {
             symbols: reader.symbols,
             size,
             objective,
+            bounds,
             start,
             // The stated minimum is only valid for the file's own data.
             minimum: if source.overrides.is_empty() { minimum } else { None },
             required,
             outputs,
             states_sizes: keys.sizes.is_some(),
-            data_warnings,
+            file_warnings,
         }),
     })
 }
@@ -140,6 +153,67 @@ impl Reader {
             return Err(self.error(rule.span(), "no size fits this rule", "keep min and multiple between 1 and max"));
         }
         Ok(Sizes { min, max, multiple, form, ..Sizes::ANY })
+    }
+
+    /// The formula of f, or of Fᵢ.
+    fn function(&self, keys: &File) -> Result<Formula> {
+        match (&keys.objective, &keys.equations, &keys.minimum) {
+            (Some(_), Some(equations), _) => {
+                Err(self.error(equations.span(), "a problem has `objective` or `equations`, not both", "remove one"))
+            }
+            (_, Some(_), Some(minimum)) => {
+                Err(self.error(minimum.span(), "equations have a root, and no minimum", "remove this line"))
+            }
+            (Some(text), ..) | (_, Some(text), _) => Formula::in_file(&self.file, text.clone()),
+            (None, None, _) => unreachable!("the keys have been checked"),
+        }
+    }
+
+    fn bounds(&self, keys: &File) -> Result<Bounds> {
+        if let (Some(limit), None) = (&keys.sum_at_most, &keys.equations) {
+            let fix = "remove it: an objective can have only `lower` and `upper`";
+            return Err(self.error(limit.span(), "`sum_at_most` is only for equations", fix));
+        }
+        let side = |entry: &Spanned<TomlValue>| match entry.get_ref() {
+            TomlValue::List(items) if !items.is_empty() => {
+                Ok(VectorRule::List(items.iter().map(|item| self.bound_in_list(item)).collect::<Result<_>>()?))
+            }
+            _ => self.bound(entry).map(VectorRule::Formula),
+        };
+        Ok(Bounds {
+            lower: keys.lower.as_ref().map(side).transpose()?,
+            upper: keys.upper.as_ref().map(side).transpose()?,
+            sum_at_most: keys.sum_at_most.as_ref().map(|limit| self.bound(limit)).transpose()?,
+        })
+    }
+
+    /// Like [`formula`](Self::formula), but it may be infinite.
+    fn bound(&self, entry: &Spanned<TomlValue>) -> Result<Formula> {
+        let number = match entry.get_ref() {
+            TomlValue::Float(value) => Some(*value),
+            TomlValue::Text(text) => parse_number(text).ok(),
+            _ => None,
+        };
+        match number {
+            Some(value) if value.is_infinite() => Ok(Formula::number(&self.file, value, entry.span())),
+            _ => self.formula(entry),
+        }
+    }
+
+    fn bound_in_list(&self, entry: &Spanned<TomlValue>) -> Result<f64> {
+        let formula = self.bound(entry)?;
+        let symbols = with_infinity(&Symbols::default());
+        symbols.check(&formula, &[])?;
+        constant(&symbols, &formula)
+    }
+
+    /// A bound that is written at the end of a file lands in its last table, where it would silently do nothing.
+    fn misplaced_bounds(&self, formulas: Vec<(&Formula, &[String])>) -> Vec<String> {
+        let used = self.symbols.used_by_all(formulas);
+        let unused = BOUND_KEYS.into_iter().filter(|key| self.symbols.0.contains_key(*key) && !used.contains(*key));
+        let warning =
+            |key| format!("`{key}` stands under a [heading], so it is no bound; move it above the first heading");
+        unused.map(warning).collect()
     }
 
     /// n is a number, or else a formula.
@@ -313,8 +387,18 @@ impl Reader {
         Ok(())
     }
 
-    fn preview(&self, objective: &Formula, used: &HashSet<String>) -> String {
-        let mut text = format!("f = {}", objective.text().trim());
+    fn preview(&self, symbol: &str, function: &Formula, bounds: &Bounds, used: &HashSet<String>) -> String {
+        let mut text = format!("{symbol} = {}", function.text().trim());
+        for (relation, rule) in [("≥", &bounds.lower), ("≤", &bounds.upper)] {
+            _ = match rule {
+                Some(VectorRule::Formula(bound)) => write!(text, "\nx[i] {relation} {}", bound.text().trim()),
+                Some(VectorRule::List(values)) => write!(text, "\nx {relation} a list of {}", values.len()),
+                None => Ok(()),
+            };
+        }
+        if let Some(limit) = &bounds.sum_at_most {
+            _ = write!(text, "\nΣx ≤ {}", limit.text().trim());
+        }
         for Defined { name, arguments, formula } in self.defined.iter().filter(|defined| used.contains(&defined.name)) {
             let arguments = if arguments.is_empty() { String::new() } else { format!("({})", arguments.join(", ")) };
             _ = write!(text, "\n{name}{arguments} = {}", formula.text().trim());

@@ -7,8 +7,8 @@ use super::fault::SifError;
 use super::file::SifFile;
 use super::{data, lower, script, size, structure};
 use crate::definition::Instantiate;
-use crate::evaluator::InitialPoint;
-use crate::{Definition, Evaluator, Param, Source};
+use crate::evaluator::{Function, InitialPoint};
+use crate::{Definition, Evaluator, FeasibleSet, Param, Source};
 
 pub(crate) fn parse(source: &Source) -> Result<Definition> {
     let locate = |fault: SifError| fault.into_error(&source.origin, &source.text);
@@ -27,6 +27,8 @@ pub(crate) fn parse(source: &Source) -> Result<Definition> {
         note: comment_paragraph(&source.text, "Problem"),
         n,
         instances: vec![n],
+        starts: Vec::new(),
+        has_equations: false,
         sizes: size::sizes(&file.script, n),
         params: file.script.settings.iter().map(param).collect(),
         formula: file.preview(),
@@ -47,17 +49,20 @@ impl Instantiate for SifFile {
         let structure = structure::build(&self.script, &settings).map_err(|fault| self.explain(fault, &settings))?;
         let (model, origins, objective) = lower::lower(self, &structure).map_err(|fault| self.explain(fault, &[]))?;
         let count = structure.start.len();
-        let mut warnings = self.warnings.clone();
         if count == 0 || n.is_some_and(|n| n != count) {
             let error = Error::new(format!("{} has {count} variables at this size", definition.name));
             return Err(self.explain(error.fix("choose another size").into(), &settings));
         }
-        if structure.bounded > 0 {
-            let bounded = structure.bounded;
-            warnings
-                .push(format!("{bounded} of the {count} variables have bounds or are fixed; the bounds are ignored"));
-        }
-        Evaluator::new(model, Box::new(origins), objective, InitialPoint::Repeated(structure.start), None, warnings)
+        let set = structure.bounds.map(|[lower, upper]| FeasibleSet::new(lower, upper, None));
+        let start = InitialPoint::Repeated(structure.start);
+        let function = Function::Objective(objective);
+        Ok(Evaluator::new(model, Box::new(origins), function, start, None, self.warnings.clone())?
+            .with_feasible_set(set))
+    }
+
+    fn has_bounds(&self) -> bool {
+        let defaults = vec![None; self.script.settings.len()];
+        structure::build(&self.script, &defaults).is_ok_and(|structure| structure.bounds.is_some())
     }
 }
 

@@ -21,8 +21,8 @@ const UNSET: u32 = u32::MAX;
 #[derive(Default)]
 pub struct Structure {
     pub start: Vec<f64>,
-    /// How many variables have a bound.
-    pub bounded: usize,
+    /// The lower and the upper bounds, if any of them is finite.
+    pub bounds: Option<[Vec<f64>; 2]>,
     pub groups: Vec<Group>,
     pub elements: Vec<Call>,
     /// In order of their groups.
@@ -107,8 +107,8 @@ struct Builder<'s> {
     names: Lists,
     start: Vector<f64>,
     constants: Vector<f64>,
-    unbounded_below: Vector<bool>,
-    bounded_above: Vector<bool>,
+    lower: Vector<f64>,
+    upper: Vector<f64>,
     /// The groups made of other groups: group, donor and factor.
     combinations: Vec<(u32, u32, f64)>,
     default_element_type: Option<usize>,
@@ -122,8 +122,9 @@ pub fn build(script: &Script, settings: &[Option<f64>]) -> Result<Structure> {
         names: Lists::default(),
         start: Vector::default(),
         constants: Vector::default(),
-        unbounded_below: Vector::default(),
-        bounded_above: Vector::default(),
+        // The format's default is x ≥ 0.
+        lower: Vector::default(),
+        upper: Vector { default: f64::INFINITY, stated: Vec::new() },
         combinations: Vec::new(),
         default_element_type: None,
         default_group_type: None,
@@ -246,12 +247,12 @@ impl Builder<'_> {
     fn bound(&mut self, name: Option<Name>, bound: Bound, value: f64) -> Result<()> {
         use Bound::*;
         let variable = name.map(|name| self.variable(name)).transpose()?;
-        let finite = value.abs() < INFINITE;
+        let is_finite = matches!(bound, Lower | Upper | Fixed) && !(value.abs() >= INFINITE);
         if matches!(bound, Lower | Fixed | Free | NoLower) {
-            self.unbounded_below.set(variable, !finite || matches!(bound, Free | NoLower));
+            self.lower.set(variable, if is_finite { value } else { f64::NEG_INFINITY });
         }
         if matches!(bound, Upper | Fixed | Free | NoUpper) {
-            self.bounded_above.set(variable, finite && matches!(bound, Upper | Fixed));
+            self.upper.set(variable, if is_finite { value } else { f64::INFINITY });
         }
         Ok(())
     }
@@ -311,7 +312,10 @@ impl Builder<'_> {
         self.combine()?;
         let variables = 0..self.names.variables.len();
         self.built.start = variables.clone().map(|index| self.start.get(index)).collect();
-        self.built.bounded = variables.filter(|&i| !self.unbounded_below.get(i) || self.bounded_above.get(i)).count();
+        if variables.clone().any(|index| self.lower.get(index).is_finite() || self.upper.get(index).is_finite()) {
+            let elements = |bounds: &Vector<f64>| variables.clone().map(|index| bounds.get(index)).collect();
+            self.built.bounds = Some([elements(&self.lower), elements(&self.upper)]);
+        }
         self.built.terms.sort_by_key(|term| term.group);
         Ok(self.built)
     }

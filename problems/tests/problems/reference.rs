@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use optlab_problems::Evaluator;
+use optlab_problems::{Definition, Evaluator, Source};
 pub use optlab_testing::shared;
 
 pub type Row = HashMap<String, String>;
@@ -38,4 +38,21 @@ pub fn mismatches(problem: &mut Evaluator, row: &Row, [for_f, for_g]: [f64; 2]) 
         (!agrees).then(|| format!("{id} {n} {point} {column}: {ours:e}, not {theirs:e} ({:.1e})", error / scale))
     };
     columns.into_iter().filter_map(mismatch).collect()
+}
+
+pub fn number(row: &Row, column: &str) -> f64 {
+    row[column].parse().unwrap()
+}
+
+/// The problem of a source, at size `n` or at its own.
+#[track_caller]
+pub fn build(source: &Source, n: Option<usize>, params: &[(String, String)]) -> Evaluator {
+    let built = Definition::parse(source).and_then(|definition| definition.instantiate(n, params));
+    built.unwrap_or_else(|error| panic!("{}: {error}", source.origin))
+}
+
+/// f, and g or F.
+pub fn evaluate(problem: &mut Evaluator, x: &[f64]) -> (f64, Vec<f64>) {
+    let mut g = vec![f64::NAN; x.len()];
+    (problem.value_gradient(x, &mut g), g)
 }

@@ -5,6 +5,7 @@
 use std::collections::BTreeMap;
 
 use optlab_input::format_rounded;
+use optlab_problems::FeasibleSet;
 use optlab_report::{Axis, Curve, Panel, Scale, Shape, Tone};
 
 const LEVELS_IN_A_FIGURE: usize = 8;
@@ -37,14 +38,44 @@ pub fn trace(values: &[f64], bounds: [(f64, f64); 2], level_count: usize) -> Vec
     contours
 }
 
-/// A figure's panel with the labelled `paths` of some runs over the contours of f.
-pub fn panel(values: &[f64], bounds: [(f64, f64); 2], paths: Vec<(String, Vec<[f64; 2]>)>) -> Panel {
+/// The edges of a set, as far as they lie within `bounds`. Each is a pair of points.
+pub fn outline(set: &FeasibleSet, bounds: [(f64, f64); 2]) -> Vec<Vec<[f64; 2]>> {
+    let (lower, upper) = (set.lower(), set.upper());
+    let shown = |axis: usize| (lower[axis].max(bounds[axis].0), upper[axis].min(bounds[axis].1));
+    let sum = set.sum_at_most().unwrap_or(f64::INFINITY);
+    let mut edges = Vec::new();
+    for axis in 0..2 {
+        let (from, to) = shown(1 - axis);
+        for at in [lower[axis], upper[axis]].into_iter().filter(|at| (bounds[axis].0..=bounds[axis].1).contains(at)) {
+            let to = to.min(sum - at);
+            if from <= to {
+                edges.push([from, to].map(|along| if axis == 0 { [at, along] } else { [along, at] }).into());
+            }
+        }
+    }
+    let (from, to) = (shown(0).0.max(sum - shown(1).1), shown(0).1.min(sum - shown(1).0));
+    if from < to {
+        edges.push(vec![[from, sum - from], [to, sum - to]]);
+    }
+    edges
+}
+
+/// A figure's panel with the labelled `paths` of some runs over the contours of f and the edges of its set.
+pub fn panel(
+    values: &[f64],
+    set: Option<&FeasibleSet>,
+    bounds: [(f64, f64); 2],
+    paths: Vec<(String, Vec<[f64; 2]>)>,
+) -> Panel {
     let mut curves = Vec::new();
     let mut add_curve = |label, shape, points: Vec<[f64; 2]>| {
         curves.push(Curve { tone: Tone::Neutral, label, shape, points: points.into_iter().map(Into::into).collect() });
     };
     for Contour { level, points } in trace(values, bounds, LEVELS_IN_A_FIGURE) {
         add_curve(format!("f = {}", format_rounded(level, 6)), Shape::Guide, points);
+    }
+    for edge in set.into_iter().flat_map(|set| outline(set, bounds)) {
+        add_curve("bound".into(), Shape::Guide, edge);
     }
     for (label, points) in paths {
         add_curve(label, Shape::Line, points);
@@ -138,4 +169,16 @@ fn the_contour_of_a_bowl_is_one_closed_circle() {
     assert!(circle.len() > 100 && circle.first() == circle.last());
     assert!(circle.iter().all(|&point| (radius(point) - 0.3).abs() < 1e-3));
     assert_eq!(marching_squares(&values, 0.36).len(), 4, "the sides of the grid cut this circle into four arcs");
+}
+
+#[test]
+fn the_outline_of_a_set_is_clipped_to_the_view() {
+    let view = [(-1.0, 3.0), (-1.0, 3.0)];
+    let strip = FeasibleSet::new(vec![0.0, f64::NEG_INFINITY], vec![5.0, 2.0], None).unwrap();
+    assert_eq!(outline(&strip, view), [[[0.0, -1.0], [0.0, 2.0]], [[0.0, 2.0], [3.0, 2.0]]]);
+    let triangle = FeasibleSet::new(vec![0.0; 2], vec![f64::INFINITY; 2], Some(2.0)).unwrap();
+    assert_eq!(
+        outline(&triangle, view),
+        [[[0.0, 0.0], [0.0, 2.0]], [[0.0, 0.0], [2.0, 0.0]], [[0.0, 2.0], [2.0, 0.0]]]
+    );
 }

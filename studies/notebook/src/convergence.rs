@@ -2,7 +2,7 @@
 
 use optlab_base::{Error, Result};
 use optlab_report::{Axis, Curve, Figure, Panel, Scale, Shape, Tone, extent};
-use optlab_sessions::{Column, Row, Run, WorkMeasure};
+use optlab_sessions::{Column, Notation, ProblemKind, Row, Run, WorkMeasure};
 
 use crate::series::Series;
 
@@ -29,6 +29,10 @@ impl Convergence<'_> {
         let first = self.runs[0].0;
         let is_same = |run: &Run| run.identity.problem.is_defined_like(&first.identity.problem);
         self.runs.iter().all(|(run, _)| run.outcome.n == first.outcome.n && is_same(run))
+    }
+
+    pub fn notation(&self) -> Notation {
+        Notation::common(self.runs.iter().map(|(run, _)| run.identity.problem.kind()))
     }
 
     /// `word` is `NAME`, `NAME:log` or `NAME:linear`.
@@ -61,12 +65,16 @@ impl Convergence<'_> {
             return Err(Error::new(format!("{} falls below 0, which a log scale cannot show", series.name))
                 .fix(format!("write {}:linear", series.name)));
         }
-        Ok(Panel { x: Axis { range: self.window, ..Axis::new(title_of(self.work_measure), Scale::Linear) }, y, curves })
+        let x = Axis::new(title_of(self.work_measure, self.notation()), Scale::Linear);
+        Ok(Panel { x: Axis { range: self.window, ..x }, y, curves })
     }
 
     /// A log axis for f minus its least known value, and that value: the problem's minimum, or else the lowest that any
     /// run reached.
     fn axis_of_f(&self) -> Option<(Axis, f64)> {
+        if self.runs.iter().all(|(run, _)| run.identity.problem.kind() == ProblemKind::Equations) {
+            return Some((Axis::new(self.notation().value_title, Scale::Log10), 0.0));
+        }
         let values = self.runs.iter().flat_map(|(run, _)| run.trace.rows()).map(|row: Row| row.get(Column::F));
         let lowest = extent(values)?.0;
         let one_problem = self.is_of_one_problem();
@@ -81,10 +89,12 @@ impl Convergence<'_> {
     }
 }
 
-pub(crate) fn title_of(work_measure: WorkMeasure) -> &'static str {
+pub(crate) fn title_of(work_measure: WorkMeasure, notation: Notation) -> String {
+    let Notation { function, vector, .. } = notation;
     match work_measure {
-        WorkMeasure::Iterations => "Iterations",
-        WorkMeasure::Evaluations => "Evaluations of $f$ and $g$",
-        WorkMeasure::Seconds => "Time in seconds",
+        WorkMeasure::Iterations => "Iterations".into(),
+        WorkMeasure::Evaluations if function == vector => format!("Evaluations of ${function}$"),
+        WorkMeasure::Evaluations => format!("Evaluations of ${function}$ and ${vector}$"),
+        WorkMeasure::Seconds => "Time in seconds".into(),
     }
 }

@@ -6,7 +6,8 @@ use optlab_base::{Error, Result};
 use optlab_input::{format_number, parse_number};
 use optlab_lab::builds::pin_hash;
 use optlab_sessions::{
-    Mark, Marks, SessionFile, SessionHeader, SessionId, SettingKey, Status, Summary, UserAction, Version, WorkMeasure,
+    Mark, Marks, ProblemKind, SessionFile, SessionHeader, SessionId, SettingKey, Status, Summary, UserAction, Version,
+    WorkMeasure,
 };
 use serde::{Deserialize, Serialize};
 
@@ -36,6 +37,7 @@ pub struct HistoryEntry {
     /// The settings that were not the defaults.
     pub chosen: Vec<(SettingKey, String)>,
     pub problem: String,
+    pub problem_kind: ProblemKind,
     pub status: Status,
     pub has_cautions: bool,
     pub settings: Vec<(SettingKey, String)>,
@@ -73,6 +75,7 @@ impl HistoryEntry {
             saved: saved.clone(),
             time,
             is_automatic,
+            problem_kind: run.identity.problem.kind(),
             action: action.clone(),
             label: run.label.clone(),
             solver: Version::base_name(&run.identity.solver).into(),

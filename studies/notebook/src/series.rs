@@ -2,7 +2,7 @@
 
 use optlab_base::{Result, unknown};
 use optlab_report::{Scale, spell_out_greek};
-use optlab_sessions::{Column, ProblemSpec, Row, Run, Trace, WorkMeasure};
+use optlab_sessions::{Column, Notation, ProblemKind, ProblemSpec, Row, Run, Trace, WorkMeasure};
 
 /// A column of the trace, or a function of one.
 #[derive(Clone, Debug)]
@@ -44,20 +44,22 @@ const GREEK: [(&str, &str); 8] = [
 ];
 
 impl Series {
-    pub fn of(column: Column) -> Self {
+    pub fn of(column: Column, notation: Notation) -> Self {
         use Scale::{Linear, Log10};
-        let (symbol, title, scale, is_of_step) = match column {
+        let Notation { vector, norm, value, value_title, function, .. } = notation;
+        let norm_title = notation.norm_title();
+        let (symbol, title, scale, is_of_step): (&str, &str, _, _) = match column {
             Column::K => ("k", "Iterations", Linear, false),
-            Column::F => ("f", "Objective $f$", Linear, false),
-            Column::Gnorm => ("‖g‖", "Gradient norm $‖g‖$", Log10, false),
-            Column::GnormInf => ("‖g‖∞", "Gradient norm $‖g‖_∞$", Log10, false),
+            Column::F => (value, value_title, Linear, false),
+            Column::Gnorm => (norm, &format!("{norm_title} ${norm}$"), Log10, false),
+            Column::GnormInf => (&notation.norm_inf(), &format!("{norm_title} ${norm}_∞$"), Log10, false),
             Column::Alpha => ("α alpha", "Step length $α$", Log10, true),
-            Column::Slope => ("gᵀd", "Slope $g^Td$", Linear, true),
-            Column::FEvals => ("f evals", "Evaluations of $f$", Linear, false),
+            Column::Slope => (&format!("{vector}ᵀd"), &format!("Slope ${vector}^Td$"), Linear, true),
+            Column::FEvals => (&format!("{function} evals"), &format!("Evaluations of ${function}$"), Linear, false),
             Column::GEvals => ("g evals", "Evaluations of $g$", Linear, false),
             Column::Dnorm => ("‖d‖", "Norm of the direction $‖d‖$", Log10, true),
             Column::Restart => ("restart", "Restart (1 for yes)", Linear, true),
-            Column::Cosine => ("cosine", "Cosine between $-g$ and $d$", Linear, true),
+            Column::Cosine => ("cosine", &format!("Cosine between $-{vector}$ and $d$"), Linear, true),
             Column::Seconds => ("seconds", "Time in seconds", Linear, false),
             Column::Hash => ("hash", "Hash", Linear, false),
         };
@@ -80,19 +82,36 @@ impl Series {
         }
     }
 
-    pub fn angle() -> Self {
+    pub fn angle(notation: Notation) -> Self {
         let name = "angle".into();
         let symbol = "angle".into();
-        let title = "Angle between $-g$ and $d$, in degrees".into();
+        let title = format!("Angle between $-{}$ and $d$, in degrees", notation.vector);
         let convert = |cosine: f64| cosine.clamp(-1.0, 1.0).acos().to_degrees();
-        Self { name, symbol, title, convert, ..Self::of(Column::Cosine) }
+        Self { name, symbol, title, convert, ..Self::of(Column::Cosine, notation) }
     }
 
-    pub fn descent() -> Self {
+    pub fn descent(notation: Notation) -> Self {
         let name = "descent".into();
-        let symbol = "−gᵀd".into();
-        let title = "Descent $-g^Td$".into();
-        Self { name, symbol, title, scale: Scale::Log10, convert: |slope| -slope, ..Self::of(Column::Slope) }
+        let symbol = format!("−{}ᵀd", notation.vector);
+        let title = format!("Descent $-{}^Td$", notation.vector);
+        Self { name, symbol, title, scale: Scale::Log10, convert: |slope| -slope, ..Self::of(Column::Slope, notation) }
+    }
+
+    /// The same series with the symbols of another kind of problem.
+    pub fn in_notation(&self, notation: Notation) -> Self {
+        let mut all = Self::of_columns(notation).into_iter().chain(Self::derived(notation));
+        all.find(|series| series.name == self.name).unwrap_or_else(|| self.clone())
+    }
+
+    fn of_columns(notation: Notation) -> [Self; 12] {
+        use Column::*;
+        let columns = [K, F, Gnorm, GnormInf, Alpha, Slope, FEvals, GEvals, Dnorm, Restart, Cosine, Seconds];
+        columns.map(|column| Self::of(column, notation))
+    }
+
+    fn derived(notation: Notation) -> [Self; 4] {
+        let best = |column| Self::of(column, notation).best_so_far();
+        [Self::angle(notation), Self::descent(notation), best(Column::Gnorm), best(Column::GnormInf)]
     }
 
     pub fn best_so_far(self) -> Self {
@@ -105,7 +124,7 @@ impl Series {
         }
     }
 
-    /// What the method reported of each step, and the problem's metrics of each iterate.
+    /// What the method reported of each step, and the problem's metrics and active bounds at each iterate.
     pub fn reported<'a>(trace: &'a Trace, problem: &ProblemSpec) -> impl Iterator<Item = Self> + use<'a> {
         // A metric's column has a prefix if its name is also the name of another series.
         let column_name = |name: String| {
@@ -113,24 +132,27 @@ impl Series {
             if trace.column(&prefixed).is_some() { prefixed } else { name }
         };
         let metrics: Vec<_> = problem.metrics().into_iter().map(column_name).collect();
+        let is_bounded = problem.kind() == ProblemKind::Bounded;
         trace.series().map(move |(_, name)| {
+            if is_bounded && name == Column::ACTIVE {
+                return Self { title: "Active bounds".into(), ..Self::plain(name, false) };
+            }
             let is_metric = metrics.iter().any(|metric| metric == name);
             Self { has_gaps: is_metric, ..Self::plain(name, !is_metric) }
         })
     }
 
     /// The series of that name, or Greek letter, in any of the runs.
-    pub fn named<'a>(word: &str, runs: impl Iterator<Item = &'a Run>) -> Result<Self> {
-        use Column::*;
-        let own = [K, F, Gnorm, GnormInf, Alpha, Slope, FEvals, GEvals, Dnorm, Restart, Cosine, Seconds].map(Self::of);
-        let mut all = Vec::from(own);
+    pub fn named<'a>(word: &str, runs: impl Iterator<Item = &'a Run> + Clone) -> Result<Self> {
+        let notation = Notation::common(runs.clone().map(|run| run.identity.problem.kind()));
+        let mut all = Vec::from(Self::of_columns(notation));
         for Run { trace, identity, .. } in runs {
             let point = Column::POINT.into_iter().filter(|name| trace.column(name).is_some());
             let new = Self::reported(trace, &identity.problem).chain(point.map(|name| Self::plain(name, false)));
             let new: Vec<_> = new.filter(|new| all.iter().all(|old| old.name != new.name)).collect();
             all.extend(new);
         }
-        all.extend([Self::angle(), Self::descent(), Self::of(Gnorm).best_so_far(), Self::of(GnormInf).best_so_far()]);
+        all.extend(Self::derived(notation));
         let alike =
             || all.iter().find(|series| spell_out_greek(&series.name).eq_ignore_ascii_case(&spell_out_greek(word)));
         let found = all.iter().find(|series| series.name == word).or_else(alike);

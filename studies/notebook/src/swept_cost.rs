@@ -3,7 +3,7 @@
 use optlab_report::{
     AnyFigure, Axis, Bar, BarChart, Curve, FAILED_LABEL, Figure, HeatCell, HeatMap, Panel, Scale, Shape, Tone, extent,
 };
-use optlab_sessions::{Outcome, Status, WorkMeasure};
+use optlab_sessions::{Notation, Outcome, Status, WorkMeasure};
 use optlab_sweeps::SweptSetting;
 
 use crate::convergence::title_of;
@@ -18,7 +18,9 @@ pub fn cost_against(
     is_choice: bool,
     runs: &[(&[String], &Outcome)],
     work_measure: WorkMeasure,
+    notation: Notation,
 ) -> Option<AnyFigure> {
+    let title = title_of(work_measure, notation);
     let place = |key: usize, values: &[String]| keys[key].values.iter().position(|own| *own == values[key]);
     let (solved, failed): (Vec<(&[String], &Outcome)>, Vec<_>) =
         runs.iter().partition(|(_, outcome)| outcome.status == Status::Converged);
@@ -35,9 +37,7 @@ pub fn cost_against(
             let (low, high) = extent(curves.iter().flat_map(|curve| &curve.points).map(|point| point.1))?;
             let scale = if low > 0.0 && high >= LOG_SCALE_SPAN * low { Scale::Log10 } else { Scale::Linear };
             let x = key.axis().range(numbers[0], numbers[numbers.len() - 1]);
-            Some(AnyFigure::Curves(Figure {
-                panels: vec![Panel { x, y: Axis::new(title_of(work_measure), scale), curves }],
-            }))
+            Some(AnyFigure::Curves(Figure { panels: vec![Panel { x, y: Axis::new(title, scale), curves }] }))
         }
         [key] => {
             let bar = |label: &String| {
@@ -46,9 +46,7 @@ pub fn cost_against(
             };
             let has_ended = |label: &&String| runs.iter().any(|(values, _)| values[0] == **label);
             let bars: Vec<_> = key.values.iter().filter(has_ended).map(bar).collect();
-            (!bars.is_empty()).then(|| {
-                AnyFigure::Bars(BarChart { x_title: key.title(), y_title: title_of(work_measure).into(), bars })
-            })
+            (!bars.is_empty()).then(|| AnyFigure::Bars(BarChart { x_title: key.title(), y_title: title, bars }))
         }
         [x_key, y_key] => {
             let cell = |(values, outcome): &(&[String], &Outcome)| {
@@ -71,7 +69,7 @@ pub fn cost_against(
                 AnyFigure::Heat(HeatMap {
                     x_title: x_key.title(),
                     y_title: y_key.title(),
-                    scale_title: format!("{}{blanks}", title_of(work_measure)),
+                    scale_title: format!("{title}{blanks}"),
                     columns: x_key.values.clone(),
                     rows: y_key.values.clone(),
                     maps: vec![(String::new(), cells)],

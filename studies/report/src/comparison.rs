@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use optlab_base::{Error, Result, unknown};
 use optlab_input::format_number;
+use optlab_problems::Notation;
 
 use crate::prose::{counted, listed};
 use crate::{Cost, Measure, ProblemKey, ResultRow, Results};
@@ -183,6 +184,10 @@ impl<'a> Comparison<'a> {
         &self.cost
     }
 
+    pub fn notation(&self) -> Notation {
+        Notation::common(self.entries().map(|entry| entry.run.kind))
+    }
+
     /// The solvers that are not hidden. Other methods take an index into these.
     pub fn solvers(&self) -> &[&'a str] {
         &self.solvers
@@ -345,7 +350,8 @@ impl<'a> ProblemRuns<'a> {
 
     /// The converged runs of lowest and highest f, if those are different minima.
     pub fn other_minima(&self) -> Option<[&'a ResultRow; 2]> {
-        let runs = self.entries.iter().map(|entry| entry.run).filter(|run| run.converged() && run.f.is_finite());
+        let runs =
+            self.entries.iter().map(|entry| entry.run).filter(|run| run.converged() && run.reached_f().is_some());
         let low = runs.clone().min_by(|a, b| a.f.total_cmp(&b.f))?;
         let high = runs.max_by(|a, b| a.f.total_cmp(&b.f))?;
         is_higher_minimum(high.f, low.f).then_some([low, high])

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use optlab_base::{Action, Advice, advice};
 use optlab_kernels::vector::is_large_gradient;
+use optlab_problems::ProblemKind;
 
 use crate::prose::{counted, listed, significant};
 use crate::results::{FAILED, STATUSES};
@@ -29,6 +30,7 @@ impl Comparison<'_> {
         let stop_rules = self.stated_stop_rules().or_else(|| self.apparent_stop_rules());
         let warnings = [
             self.replacement_warning().map(Advice::from),
+            self.mixed_kinds().map(Advice::from),
             self.unreported_iterations().map(Advice::from),
             self.backward_cost(),
             self.missing_runs().map(Advice::from),
@@ -50,6 +52,20 @@ impl Comparison<'_> {
             (0..self.solvers.len()).filter(|&solver| solver != baseline).map(|solver| self.versus(solver, baseline));
         let fewest = rivals.filter(|versus| versus.interval().is_some()).map(|versus| versus.problem_count()).min()?;
         (fewest < FEW_PROBLEMS).then(|| format!("an interval rests on only {fewest} problems, so it may be too narrow: with five, a 95% interval can cover as little as 80%"))
+    }
+
+    fn mixed_kinds(&self) -> Option<String> {
+        let has =
+            |kind| self.by_problem.iter().filter(|group| group.entries.iter().any(|it| it.run.kind == kind)).count();
+        let counts = ProblemKind::ALL.into_iter().map(|kind| (kind, has(kind))).filter(|&(_, count)| count > 0);
+        let parts: Vec<_> =
+            counts.map(|(kind, count)| format!("{kind} ({count}, by {})", kind.notation().norm)).collect();
+        (parts.len() > 1).then(|| {
+            format!(
+                "this comparison mixes {}; their tests and costs differ, so compare each kind apart",
+                parts.join(" and ")
+            )
+        })
     }
 
     fn unreported_iterations(&self) -> Option<String> {
@@ -105,9 +121,11 @@ impl Comparison<'_> {
         let is_typed = |run: &ResultRow| !run.stop_test().is_empty() && !is_gradient_test(run.stop_test());
         let runs = self.entries().map(|entry| entry.run).filter(|run| run.converged() && is_typed(run));
         let stalled: Vec<_> = runs.filter(|run| is_large_gradient(run.gnorm, run.f)).collect();
-        let ResultRow { solver, problem, gnorm, .. } = stalled.iter().max_by(|a, b| a.gnorm.total_cmp(&b.gnorm))?;
+        let ResultRow { solver, problem, gnorm, kind, .. } =
+            stalled.iter().max_by(|a, b| a.gnorm.total_cmp(&b.gnorm))?;
+        let norm = kind.notation().norm;
         Some(format!(
-            "the stop rule held while ‖g‖ was still large in {}, which count as solved; the worst is {solver} on {problem}, with ‖g‖ = {gnorm:.1e}",
+            "the stop rule held while {norm} was still large in {}, which count as solved; the worst is {solver} on {problem}, with {norm} = {gnorm:.1e}",
             counted(stalled.len(), "run")
         ))
     }
@@ -129,7 +147,8 @@ impl Comparison<'_> {
         let (loose, median) = medians.max_by(|a, b| a.1.total_cmp(&b.1))?;
         let (strict, largest) = largest.min_by(|a, b| a.1.total_cmp(&b.1))?;
         (median > TOLERANCE_GAP * largest).then(|| {
-            format!("the stopping rules seem to differ: {strict} always converges with ‖g‖ ≤ {largest:.1e}, but {loose} typically with {median:.1e}")
+            let norm = self.notation().norm;
+            format!("the stopping rules seem to differ: {strict} always converges with {norm} ≤ {largest:.1e}, but {loose} typically with {median:.1e}")
         })
     }
 

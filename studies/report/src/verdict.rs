@@ -134,9 +134,10 @@ impl Evidence<'_, '_> {
         if let Some(factor) = self.comparison.lost_accuracy(winner, loser) {
             let name = self.comparison.solvers[winner];
             let factor = significant(factor, 2);
+            let norm = self.comparison.notation().norm;
             return (
                 Verdict::Mixed,
-                format!("{cost}, but {name} stops at a ‖g‖ that is typically {factor} times as large"),
+                format!("{cost}, but {name} stops at a {norm} that is typically {factor} times as large"),
             );
         }
         if self.strict.cost_order() != Some(order) {

@@ -1,5 +1,6 @@
 //! "Is it any good?": one variant against the baselines, as a study like any other.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -7,22 +8,63 @@ use optlab_base::Result;
 use optlab_host::SolverConfig;
 use optlab_lab::catalog::Catalog;
 use optlab_lab::folders;
+use optlab_sessions::ProblemKind;
 
-pub use crate::baselines::{BASELINE, HYBRID, LBFGS};
+pub use crate::baselines::{Baselines, HYBRID, LBFGS};
 use crate::{Plan, ProblemEntry, Setting, Shard, SolverEntry, StopOptions, Study, Sweep, Values, baselines, control};
 
-pub const PROBLEMS: &str = "cute";
 /// The work that one run may do, unless the user limits its evaluations: see [`StopOptions::max_work`].
 pub const BUDGET: f64 = 2e9;
 
-/// `problems` is a set or a comma-separated list. The variant is the study's first solver; unless it has a label, it is
-/// named after its solver and its given settings. The baselines follow it, and then its control.
-pub fn study(mut variant: SolverEntry, problems: &str, stop: StopOptions, catalog: &Catalog) -> Result<Study> {
+/// The set that a bench uses unless the user names problems.
+pub fn default_problems(kind: ProblemKind) -> &'static str {
+    match kind {
+        ProblemKind::Unconstrained => "cute",
+        ProblemKind::Bounded => "bounded",
+        ProblemKind::Equations => "monotone",
+    }
+}
+
+/// `words` is a set or a comma-separated list.
+pub fn problem_entries(words: &str) -> Vec<ProblemEntry> {
+    words.split(',').map(|word| ProblemEntry::new(word.trim())).collect()
+}
+
+/// The kind of each entry of `problems`. Of a set that has several, it is the first that `can_solve` accepts.
+pub fn kinds(
+    problems: &[ProblemEntry],
+    catalog: &mut Catalog,
+    can_solve: impl Fn(ProblemKind, &Catalog) -> bool,
+) -> Result<BTreeSet<ProblemKind>> {
+    let mut kinds = BTreeSet::new();
+    for entry in problems {
+        let study = Study { problems: vec![entry.clone()], ..Study::default() };
+        let own: BTreeSet<_> =
+            Plan::problems_of(&study, catalog, |_| {})?.iter().map(|(_, spec)| spec.kind()).collect();
+        kinds.extend(own.iter().find(|&&kind| can_solve(kind, catalog)).or(own.first()));
+    }
+    Ok(kinds)
+}
+
+/// The variant is the study's first solver; unless it has a label, it is named after its solver and its given settings.
+/// The baselines for the problems' `kinds` follow it, and then its control.
+pub fn study(
+    mut variant: SolverEntry,
+    problems: Vec<ProblemEntry>,
+    kinds: &BTreeSet<ProblemKind>,
+    stop: StopOptions,
+    catalog: &Catalog,
+) -> Result<Study> {
     let value = |setting: &Setting| match &setting.values {
         Values::One(value) => Some((setting.setting_key(), value.to_string())),
         _ => None,
     };
-    let resolved = catalog.resolve(&variant.name, &variant.set.iter().filter_map(value).collect::<Vec<_>>())?;
+    let kind = kinds.first().copied().unwrap_or_default();
+    let resolved = catalog.resolve_leniently_for(
+        kind,
+        &variant.name,
+        &variant.set.iter().filter_map(value).collect::<Vec<_>>(),
+    )?;
     if variant.label.is_none() {
         // A value in a list appears in the label.
         for setting in &mut variant.set {
@@ -31,12 +73,14 @@ pub fn study(mut variant: SolverEntry, problems: &str, stop: StopOptions, catalo
             }
         }
     }
-    let mut baselines = baselines::entries();
-    distinguish_from_baselines(&mut variant, &resolved);
-    baselines.extend(control::entry(&resolved, catalog));
+    let mut baselines = Baselines::of(kinds).entries();
+    distinguish_from_baselines(&mut variant, &resolved, kind);
+    if kinds.len() == 1 {
+        baselines.extend(control::entry(&resolved, kind, catalog));
+    }
     let max_work = stop.max_work.or(stop.max_evals.is_none().then_some(BUDGET));
     Ok(Study {
-        problems: problems.split(',').map(|word| ProblemEntry::new(word.trim())).collect(),
+        problems,
         solvers: [variant].into_iter().chain(baselines).collect(),
         stop: StopOptions { max_work, ..stop },
         ..Study::default()
@@ -44,7 +88,7 @@ pub fn study(mut variant: SolverEntry, problems: &str, stop: StopOptions, catalo
 }
 
 /// A variant that has a baseline's name but other settings needs another label.
-fn distinguish_from_baselines(variant: &mut SolverEntry, resolved: &SolverConfig) {
+fn distinguish_from_baselines(variant: &mut SolverEntry, resolved: &SolverConfig, kind: ProblemKind) {
     let label = match &variant.label {
         Some(label) => label,
         None if variant.set.is_empty() => &variant.name,
@@ -53,6 +97,7 @@ fn distinguish_from_baselines(variant: &mut SolverEntry, resolved: &SolverConfig
     if **label == *HYBRID {
         variant.label = Some(format!("{HYBRID} (yours)").into());
     } else if **label == *LBFGS
+        && kind == ProblemKind::Unconstrained
         && let Some(rule) = resolved.step_rule()
     {
         variant.label = Some(format!("{LBFGS} search={}", rule.declaration.name).into());

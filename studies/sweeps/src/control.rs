@@ -4,18 +4,21 @@
 use optlab_host::{Kind, SolverConfig};
 use optlab_lab::catalog::Catalog;
 use optlab_report::{Comparison, Verdict, counted};
-use optlab_sessions::{Owner, SettingKey};
+use optlab_sessions::{Owner, ProblemKind, SettingKey};
 
-use crate::baselines::{BASELINE, BASELINE_RULE};
+use crate::baselines::{Baselines, CG_DESCENT, baseline_rule};
 use crate::solver_parts::OWN_RESTARTS;
-use crate::{Plan, SolverEntry, TestedPart, baselines};
+use crate::{Plan, SolverEntry, TestedPart};
 
 type Given = Vec<(SettingKey, String)>;
 
+/// The direction of the control for equations: d = −F.
+const RESIDUAL: &str = "descent";
+
 impl TestedPart {
     /// The step rule is the tested part if the user has changed nothing else in a bundled direction, apart from
-    /// restarts.
-    fn of(variant: &SolverConfig, catalog: &Catalog) -> Self {
+    /// restarts. For equations the baseline has no step rule that could take its place.
+    fn of(variant: &SolverConfig, kind: ProblemKind, catalog: &Catalog) -> Self {
         let direction = &variant.solver;
         let changed = variant.parts().flat_map(|part| &part.fields);
         let mut changed = changed
@@ -23,7 +26,7 @@ impl TestedPart {
             .peekable();
         let is_only_rule = changed.peek().is_some() && changed.all(|field| is_of_rule(&field.key));
         let is_bundled = catalog.get(&direction.declaration.name).is_some_and(|listing| listing.is_bundled());
-        if is_only_rule && is_bundled && !has_baseline_rule(variant, catalog) {
+        if is_only_rule && is_bundled && kind != ProblemKind::Equations && !has_baseline_rule(variant, kind, catalog) {
             Self::StepRule
         } else {
             Self::Direction
@@ -39,23 +42,24 @@ fn settings(resolved: &SolverConfig, wanted: impl Fn(&SettingKey) -> bool) -> Gi
     resolved.settings().into_iter().filter(|(key, _)| wanted(key)).collect()
 }
 
-fn has_baseline_rule(variant: &SolverConfig, catalog: &Catalog) -> bool {
+fn has_baseline_rule(variant: &SolverConfig, kind: ProblemKind, catalog: &Catalog) -> bool {
     catalog
-        .resolve(BASELINE, &[])
+        .resolve_for(kind, CG_DESCENT, &[])
         .is_ok_and(|baseline| settings(&baseline, is_of_rule) == settings(variant, is_of_rule))
 }
 
 /// `None` if the variant runs its own loop, if its step rule needs its direction, or if the control would equal the
 /// variant or the baseline.
-pub(crate) fn entry(variant: &SolverConfig, catalog: &Catalog) -> Option<SolverEntry> {
+pub(crate) fn entry(variant: &SolverConfig, kind: ProblemKind, catalog: &Catalog) -> Option<SolverEntry> {
     if variant.solver.declaration.kind != Kind::Direction {
         return None;
     }
     let own = &variant.solver.declaration.name;
-    let tested = TestedPart::of(variant, catalog);
+    let tested = TestedPart::of(variant, kind, catalog);
     let (name, given) = match tested {
-        TestedPart::Direction if own == BASELINE => (
-            BASELINE,
+        _ if kind == ProblemKind::Equations => (RESIDUAL, settings(variant, is_of_rule)),
+        TestedPart::Direction if own == CG_DESCENT => (
+            CG_DESCENT,
             settings(variant, |key| {
                 is_of_rule(key) || *key == SettingKey::RESTART || OWN_RESTARTS.contains(&key.as_str())
             }),
@@ -63,23 +67,24 @@ pub(crate) fn entry(variant: &SolverConfig, catalog: &Catalog) -> Option<SolverE
         TestedPart::Direction => {
             let mut given = settings(variant, |key| is_of_rule(key) || *key == SettingKey::RESTART);
             given.extend(OWN_RESTARTS.map(|key| (key.into(), "inf".into())));
-            (BASELINE, given)
+            (CG_DESCENT, given)
         }
         TestedPart::StepRule => {
             let mut given = settings(variant, |key| *key == SettingKey::RESTART);
-            given.push((SettingKey::SEARCH, BASELINE_RULE.into()));
+            given.push((SettingKey::SEARCH, baseline_rule(kind).into()));
             (own.as_str(), given)
         }
     };
     // The user's `let` parameters are included only if a kept formula needs them.
     let with_lets = [given.clone(), settings(variant, |key| key.belongs_to(Owner::Let))].concat();
-    let (control, given) =
-        [given, with_lets].into_iter().find_map(|given| Some((catalog.resolve(name, &given).ok()?, given)))?;
+    let (control, given) = [given, with_lets]
+        .into_iter()
+        .find_map(|given| Some((catalog.resolve_for(kind, name, &given).ok()?, given)))?;
     let is_same =
         |other: &SolverConfig| other.solver.declaration.name == name && other.settings() == control.settings();
-    let is_new = !is_same(variant) && !is_same(&catalog.resolve(BASELINE, &[]).ok()?);
+    let is_new = !is_same(variant) && !is_same(&catalog.resolve_for(kind, Baselines::For(kind).main(), &[]).ok()?);
     is_new.then(|| SolverEntry {
-        label: Some(tested.control_label().into()),
+        label: Some(tested.control_label(kind).into()),
         control: Some(tested),
         ..SolverEntry::new(name, &given)
     })
@@ -88,7 +93,8 @@ pub(crate) fn entry(variant: &SolverConfig, catalog: &Catalog) -> Option<SolverE
 /// The variant that the ratios are measured against, if the plan is that of a bench.
 pub fn bench_baseline(plan: &Plan) -> Option<usize> {
     let place = |label: &str| plan.variants.iter().position(|variant| variant.label == label);
-    if baselines::IN_EVERY_RELEASE.iter().all(|label| place(label).is_some()) { place(BASELINE) } else { None }
+    let baselines = Baselines::of(&plan.kinds());
+    if baselines.in_every_release().iter().all(|label| place(label).is_some()) { place(baselines.main()) } else { None }
 }
 
 /// Marks the control of a plan that was read from a folder, since the file does not store that mark.
@@ -96,21 +102,22 @@ pub fn bench_baseline(plan: &Plan) -> Option<usize> {
 /// A label alone does not make a control. The plan must have the baselines of a bench, and the solver after them must
 /// combine the parts of the variant and of the baseline as a control does.
 pub(crate) fn restore_mark(plan: &mut Plan) {
-    if bench_baseline(plan).is_none() {
+    let (Some(_), baselines @ Baselines::For(kind)) = (bench_baseline(plan), Baselines::of(&plan.kinds())) else {
         return;
-    }
+    };
     let [variant, .., last] = &mut plan.variants[..] else { return };
-    if last.entry <= baselines::IN_EVERY_RELEASE.len() {
+    if last.entry <= baselines.in_every_release().len() {
         return;
     }
     let rule = last.settings.get(&SettingKey::SEARCH);
+    let direction = if kind == ProblemKind::Equations { RESIDUAL } else { CG_DESCENT };
     let has_parts_of_control = |tested: TestedPart| match tested {
-        TestedPart::Direction => last.solver == BASELINE && rule == variant.settings.get(&SettingKey::SEARCH),
-        TestedPart::StepRule => last.solver == variant.solver && rule.is_some_and(|rule| rule == BASELINE_RULE),
+        TestedPart::Direction => last.solver == direction && rule == variant.settings.get(&SettingKey::SEARCH),
+        TestedPart::StepRule => last.solver == variant.solver && rule.is_some_and(|rule| rule == baseline_rule(kind)),
     };
     last.control = [TestedPart::Direction, TestedPart::StepRule]
         .into_iter()
-        .find(|&tested| last.label == tested.control_label() && has_parts_of_control(tested));
+        .find(|&tested| last.label == tested.control_label(kind) && has_parts_of_control(tested));
 }
 
 /// Splits the variant's cost over the baseline's into two factors, on the problems that both of them and the control
@@ -118,6 +125,7 @@ pub(crate) fn restore_mark(plan: &mut Plan) {
 #[derive(Clone, Debug)]
 pub struct Gap {
     pub tested: TestedPart,
+    pub kind: ProblemKind,
     /// An index into the comparison's solvers.
     pub control: usize,
     pub problems: usize,
@@ -146,7 +154,8 @@ impl Gap {
     pub fn new(comparison: &Comparison, plan: &Plan) -> Option<Self> {
         let (label, tested) = plan.variants.iter().find_map(|variant| Some((&variant.label, variant.control?)))?;
         let control = comparison.solvers().iter().position(|solver| solver == label)?;
-        let baseline = comparison.solver_named(BASELINE).ok()?;
+        let kind = *plan.kinds().first()?;
+        let baseline = comparison.solver_named(Baselines::For(kind).main()).ok()?;
         let logs = |problem| {
             let cost = |solver| Some(comparison.entry(solver, problem)?.0.cost).filter(|cost| cost.is_finite());
             Some([cost(0)? / cost(control)?, cost(control)? / cost(baseline)?].map(libm::log))
@@ -155,6 +164,7 @@ impl Gap {
         let mean = |part: usize| libm::exp(logs.iter().map(|both| both[part]).sum::<f64>() / logs.len() as f64);
         Some(Self {
             tested,
+            kind,
             control,
             problems: logs.len(),
             factors: (!logs.is_empty()).then(|| GapFactors { tested: mean(0), rest: mean(1) }),
@@ -175,7 +185,7 @@ impl Gap {
         match self.factors {
             Some(GapFactors { tested, rest }) => format!(
                 "Where the control converges too, its {part} accounts for {tested:.2}× and its {} for {rest:.2}×. {finding}",
-                self.tested.other_parts()
+                self.tested.other_parts(self.kind)
             ),
             None => finding,
         }
@@ -198,15 +208,17 @@ impl Gap {
     /// What the control is, and what it shows.
     pub fn statement(&self, comparison: &Comparison) -> String {
         let variant = comparison.solvers()[0];
-        let [part, rest] = [self.tested.name(), self.tested.other_parts()];
+        let [part, rest] = [self.tested.name(), self.tested.other_parts(self.kind)];
         let solved = comparison.solved();
+        let baseline = Baselines::For(self.kind).main();
+        let taken = if self.kind == ProblemKind::Equations { "d = −F".into() } else { format!("of {baseline}") };
         let mut text = format!(
-            "The control has the {part} of {BASELINE}, and the {rest} of {variant}. It solved {}, against {}.",
+            "The control has the {part} {taken}, and the {rest} of {variant}. It solved {}, against {}.",
             solved[self.control], solved[0]
         );
         let Some(GapFactors { tested: own, rest: others }) = self.factors else { return text };
         text += &format!(
-            " On the {} that both of them and {BASELINE} solved, {variant} costs {:.2}× what {BASELINE} does: \
+            " On the {} that both of them and {baseline} solved, {variant} costs {:.2}× what {baseline} does: \
              {own:.2}× comes from its {part}, and {others:.2}× from its {rest}.",
             counted(self.problems, "problem"),
             own * others,

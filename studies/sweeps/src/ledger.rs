@@ -131,15 +131,16 @@ impl Ledger {
         let variants = &self.plan.variants;
         let mut results = Results::with_solvers(variants.iter().map(|variant| variant.label.clone()));
         let columns = EXTRA_COLUMNS.map(Arc::<str>::from);
-        let settings: Vec<_> =
-            variants.iter().map(|variant| crate::solver_parts::format_column(&variant.settings)).collect();
+        let mut settings = HashMap::new();
         for (at, instance) in self.plan.instances.iter().enumerate().filter(|(at, _)| is_wanted(*at)) {
             let problem = instance.problem_key();
             let stop = instance.stop.to_string();
             for run in self.runs_on(at) {
                 let Some(RunRecord { outcome, repeats, batch, .. }) = &self.records[run] else { continue };
                 let variant = self.plan.variant(run);
-                let settings = &settings[self.plan.variant_index(run)];
+                let settings = settings
+                    .entry((self.plan.variant_index(run), instance.kind()))
+                    .or_insert_with(|| crate::solver_parts::format_column(&variant.settings));
                 let extra =
                     [outcome.restarts as f64, outcome.gnorm_inf, f64::from(*repeats), self.plan.replicate(run).into()];
                 let metrics = outcome.metrics.iter().map(|(name, value)| (Arc::from(&**name), *value));
@@ -148,6 +149,7 @@ impl Ledger {
                 results.insert(optlab_report::ResultRow {
                     solver: variant.label.clone(),
                     problem: problem.clone(),
+                    kind: instance.kind(),
                     status: outcome.status.name().to_owned(),
                     iterations: outcome.known_iterations().map_or(f64::NAN, |count| count as f64),
                     f_evals: outcome.f_evals as f64,

@@ -11,12 +11,13 @@ use optlab_base::{Error, Result};
 use optlab_lab::catalog::Catalog;
 use optlab_problems::collections;
 use optlab_report::{Comparison, ResultRow, Results, Selection, counted};
-use optlab_sessions::Status;
+use optlab_sessions::{ProblemKind, Status};
 
-use crate::baselines::BASELINE;
+use crate::baselines::Baselines;
 use crate::{Order, Plan, ProblemEntry, SolverEntry, SpannedText, StopOptions, Study, WorkerPool, bench};
 
-const SETS: [&str; 2] = ["mgh", "andrei"];
+/// For equations, the size of the problems. Their bench has larger ones, and more starts.
+const EQUATIONS_N: u64 = 200;
 /// A run that needs more evaluations of f has failed, so that a bad edit is also judged quickly.
 const MAX_EVALS: u64 = 2000;
 /// After this time the check ends with the problems that are done, if there are at least `MIN_PROBLEMS`.
@@ -42,7 +43,22 @@ pub fn repeated_in_cute() -> Vec<SpannedText> {
         let name = id.trim_start_matches("cute/");
         RENAMED_IN_CUTE.contains(&name) || collections::find(&format!("andrei/{name}")).is_ok()
     };
-    collections::ids(bench::PROBLEMS).into_iter().filter(is_repeated).map(Into::into).collect()
+    collections::ids(bench::default_problems(ProblemKind::Unconstrained))
+        .into_iter()
+        .filter(is_repeated)
+        .map(Into::into)
+        .collect()
+}
+
+fn problems(kind: ProblemKind) -> Vec<ProblemEntry> {
+    let of_bench = ProblemEntry::new(bench::default_problems(kind));
+    match kind {
+        ProblemKind::Unconstrained => bench::problem_entries("mgh, andrei"),
+        ProblemKind::Bounded => vec![of_bench],
+        ProblemKind::Equations => {
+            vec![ProblemEntry { n: vec![EQUATIONS_N], starts: vec!["1 + sin(i)/2".into()], ..of_bench }]
+        }
+    }
 }
 
 /// The runs of one version of a method, and of the baseline on the same problems.
@@ -50,6 +66,7 @@ pub fn repeated_in_cute() -> Vec<SpannedText> {
 pub struct QuickCheck {
     results: Results,
     planned_problems: usize,
+    pub kind: ProblemKind,
 }
 
 /// A version's place among several, on the problems that all of them ran.
@@ -65,11 +82,14 @@ pub struct VersionStanding {
 impl QuickCheck {
     /// Runs the cheapest problems first, until all are done, the time is up, or `pool` is stopped.
     /// A method that mostly crashes is an error, so that no later version is compared with it.
-    pub fn run(method: SolverEntry, mut catalog: Catalog, pool: &WorkerPool) -> Result<Self> {
+    pub fn run(method: SolverEntry, kind: ProblemKind, mut catalog: Catalog, pool: &WorkerPool) -> Result<Self> {
         let began = Instant::now();
         let study = Study {
-            problems: SETS.map(ProblemEntry::new).into(),
-            solvers: vec![SolverEntry { label: Some(METHOD.into()), ..method }, SolverEntry::new(BASELINE, &[])],
+            problems: problems(kind),
+            solvers: vec![
+                SolverEntry { label: Some(METHOD.into()), ..method },
+                SolverEntry::new(Baselines::For(kind).main(), &[]),
+            ],
             stop: StopOptions { max_evals: Some(MAX_EVALS), ..StopOptions::default() },
             ..Study::default()
         };
@@ -98,12 +118,17 @@ impl QuickCheck {
         if results.runs().is_empty() {
             return Err(Error::new("no run ended in the time allowed"));
         }
-        let check = Self { results, planned_problems };
+        let check = Self { results, planned_problems, kind };
         let (crashes, count) = (check.crashes(), check.results.problems().len());
         if 2 * crashes > count {
             return Err(Error::new(format!("it crashed on {crashes} of {count} problems, so it cannot be judged")));
         }
         Ok(check)
+    }
+
+    /// The solver that it is compared with.
+    pub fn baseline(&self) -> &'static str {
+        Baselines::For(self.kind).main()
     }
 
     fn crashes(&self) -> usize {
@@ -113,13 +138,15 @@ impl QuickCheck {
     /// The finding as a clause, such as "0.93× the evaluations of v3, 1.04× cg-descent, on 110 problems".
     /// `previous` is the version before this one, with its short name.
     pub fn summary(&self, previous: Option<(&Self, &str)>) -> Result<String> {
+        let previous = previous.filter(|(check, _)| check.kind == self.kind);
+        let baseline = self.baseline();
         let checks: Vec<_> = std::iter::once(self).chain(previous.map(|(check, _)| check)).collect();
         let results = merged(&checks);
         let comparison = Comparison::new(&results, &Selection::default())?;
         if comparison.did_not_run(0) {
             return Ok("optlab had to replace its direction or step in most runs, so it cannot be judged".into());
         }
-        let rivals = previous.map(|(_, name)| name).into_iter().chain([BASELINE]);
+        let rivals = previous.map(|(_, name)| name).into_iter().chain([baseline]);
         let mut clauses = Vec::new();
         for (name, rival) in rivals.zip(1..) {
             if let Some(ratio) = comparison.versus(0, rival).ratio() {
@@ -137,7 +164,7 @@ impl QuickCheck {
         let solved = strictly_solved(&comparison);
         let [own, by_baseline] = [solved[0], solved[checks.len()]];
         if own < by_baseline {
-            clauses.push(format!("but solves only {own} ({BASELINE}: {by_baseline})"));
+            clauses.push(format!("but solves only {own} ({baseline}: {by_baseline})"));
         }
         let crashes = self.crashes();
         if crashes > 0 {
@@ -172,12 +199,12 @@ fn strictly_solved(comparison: &Comparison) -> Vec<usize> {
 
 /// The runs on the problems that all the checks have. The solvers are the checks in order, and then the baseline.
 fn merged(checks: &[&QuickCheck]) -> Results {
-    let names: Vec<_> = (0..checks.len()).map(|index| index.to_string()).chain([BASELINE.into()]).collect();
+    let names: Vec<_> = (0..=checks.len()).map(|index| index.to_string()).collect();
     let mut merged = Results::with_solvers(names.iter().cloned());
     let Some(first) = checks.first() else { return merged };
     for problem in first.results.problems() {
         let of_checks = checks.iter().map(|check| check.results.get(METHOD, problem));
-        let rows: Option<Vec<_>> = of_checks.chain([first.results.get(BASELINE, problem)]).collect();
+        let rows: Option<Vec<_>> = of_checks.chain([first.results.get(first.baseline(), problem)]).collect();
         for (row, name) in rows.into_iter().flatten().zip(&names) {
             merged.insert(ResultRow { solver: name.clone(), ..row.clone() });
         }

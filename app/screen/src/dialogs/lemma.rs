@@ -22,7 +22,10 @@ impl Default for LemmaPage {
 fn text(workbench: &Workbench, theme: &Theme, _width: u16) -> (String, Vec<Line<'static>>) {
     let answer = workbench.lemma_method().and_then(|method| workbench.lemma.answer_to(&method));
     let mut lines = match answer {
-        None => paragraphs("Looking for the worst case of gᵀd ≤ −c‖g‖²…", theme.muted),
+        None => {
+            let lemma = workbench.experiment.notation().sufficient_descent();
+            paragraphs(&format!("Looking for the worst case of {lemma}…"), theme.muted)
+        }
         Some(Err(error)) => theme.error(error),
         Some(Ok(tested)) => {
             let mut lines = paragraphs(&tested.text(Detail::Full), Style::new());

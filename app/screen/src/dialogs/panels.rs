@@ -53,9 +53,8 @@ pub fn panel_items(workbench: &Workbench) -> Vec<MenuItem> {
             workbench.charts.show_whole_axis()
         }));
     }
-    items.push(switch("best so far", charts.best_so_far, "the least ‖g‖ up to each iteration", |workbench| {
-        workbench.charts.best_so_far ^= true
-    }));
+    let help = format!("the least {} up to each iteration", workbench.runs.notation().norm);
+    items.push(switch("best so far", charts.best_so_far, &help, |workbench| workbench.charts.best_so_far ^= true));
     items.push(switch("plain f", charts.plain_f, "f itself, and not f minus the best known", |workbench| {
         workbench.charts.plain_f ^= true
     }));
@@ -67,7 +66,7 @@ pub fn panel_items(workbench: &Workbench) -> Vec<MenuItem> {
     }
     for (series, help) in all_series(&workbench.runs) {
         let (name, symbol) = (series.name.clone(), series.symbol.clone());
-        let item = switch(&format!("series {symbol}"), charts.shows_series(&name), help, move |workbench| {
+        let item = switch(&format!("series {symbol}"), charts.shows_series(&name), &help, move |workbench| {
             workbench.toggle_series(series.clone())
         });
         items.push(item.also_named(&format!("series {name}")));
@@ -76,17 +75,19 @@ pub fn panel_items(workbench: &Workbench) -> Vec<MenuItem> {
 }
 
 /// The series that can be charted for the visible runs, each with its description.
-fn all_series(runs: &Runs) -> Vec<(Series, &'static str)> {
+fn all_series(runs: &Runs) -> Vec<(Series, String)> {
+    let notation = runs.notation();
+    let vector = notation.vector;
     let mut all = vec![
-        (Series::of(Column::Alpha), "the step length"),
-        (Series::angle(), "between −g and d, in degrees"),
-        (Series::descent(), "the slope along d"),
-        (Series::of(Column::Dnorm), "the length of the direction"),
-        (Series::of(Column::GnormInf), "the largest element of g"),
+        (Series::of(Column::Alpha, notation), "the step length".into()),
+        (Series::angle(notation), format!("between −{vector} and d, in degrees")),
+        (Series::descent(notation), "the slope along d".into()),
+        (Series::of(Column::Dnorm, notation), "the length of the direction".into()),
+        (Series::of(Column::GnormInf, notation), format!("the largest element of the {}", notation.measured)),
     ];
     for series in runs.visible().flat_map(|entry| Series::reported(entry.trace(), &entry.identity().problem)) {
         if all.iter().all(|(known, _)| known.name != series.name) {
-            all.push((series, "as the run reports it"));
+            all.push((series, "as the run reports it".into()));
         }
     }
     all

@@ -5,7 +5,7 @@ use optlab_input::format_number;
 use optlab_lab::catalog::CatalogEntry;
 use optlab_lab::reimplementations::Reimplementation;
 use optlab_notebook::{facts, time};
-use optlab_sessions::{Body, Outcome};
+use optlab_sessions::{Body, Outcome, ProblemKind};
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
@@ -35,7 +35,7 @@ const SYMBOLS: [(&str, &str); 9] = [
 ];
 
 /// Defines g and f, which the charts show, and the other symbols that a formula uses.
-fn definitions(statement: &str, theme: &Theme) -> Line<'static> {
+fn definitions(statement: &str, kind: ProblemKind, theme: &Theme) -> Line<'static> {
     let is_used = |symbol: &str| {
         statement.match_indices(symbol).any(|(at, _)| {
             !statement[..at].ends_with(|c: char| c.is_ascii_alphabetic())
@@ -43,7 +43,13 @@ fn definitions(statement: &str, theme: &Theme) -> Line<'static> {
         })
     };
     let used = SYMBOLS.into_iter().filter(|(symbol, _)| ["f", "g"].contains(symbol) || is_used(symbol));
-    let definitions: Vec<_> = used.map(|(symbol, meaning)| format!("{symbol}: {meaning}")).collect();
+    let meaning = |symbol, usual| match (kind, symbol) {
+        (ProblemKind::Bounded, "g") => "the gradient in the free variables",
+        (ProblemKind::Equations, "g") => "the residual F",
+        (ProblemKind::Equations, "f") => kind.notation().value,
+        _ => usual,
+    };
+    let definitions: Vec<_> = used.map(|(symbol, usual)| format!("{symbol}: {}", meaning(symbol, usual))).collect();
     Line::styled(definitions.join("; ") + ". Other letters are settings, or defined above.", theme.muted)
 }
 
@@ -123,7 +129,7 @@ pub fn solver_in_brief(workbench: &Workbench, theme: &Theme) -> Lines {
     let part = &workbench.experiment.resolved.solver;
     let mut lines = paragraphs(&part.declaration.summary, Style::new());
     lines.extend(indented(&part.statement()).map(|line| line.style(theme.formula)));
-    lines.push(definitions(&part.statement(), theme));
+    lines.push(definitions(&part.statement(), workbench.experiment.problem.kind(), theme));
     lines
 }
 
@@ -153,7 +159,7 @@ pub fn solver(workbench: &Workbench, theme: &Theme) -> Lines {
         }));
     }
     let statements: Vec<_> = workbench.experiment.resolved.parts().map(|part| part.statement()).collect();
-    lines.extend([Line::default(), definitions(&statements.join("\n"), theme)]);
+    lines.extend([Line::default(), definitions(&statements.join("\n"), workbench.experiment.problem.kind(), theme)]);
     lines
 }
 
@@ -221,7 +227,7 @@ pub fn declared_bounds<'a>(
 }
 
 pub fn run(entry: &RunEntry, theme: &Theme) -> Lines {
-    let identity = entry.identity();
+    let (identity, notation) = (entry.identity(), entry.notation());
     let fact =
         |name: &str, value: String| Line::from(vec![Span::styled(format!("{name:<22} "), theme.muted), value.into()]);
     let mut lines = Lines::new();
@@ -234,10 +240,10 @@ pub fn run(entry: &RunEntry, theme: &Theme) -> Lines {
         lines.extend([
             Line::default(),
             fact("iterations", facts::iterations(outcome)),
-            fact("evaluations", format!("{} f, {} g", outcome.f_evals, outcome.g_evals)),
-            fact("f", format_number(outcome.f)),
-            fact("‖g‖", format_number(outcome.gnorm)),
-            fact("‖g‖∞", format_number(outcome.gnorm_inf)),
+            fact("evaluations", notation.evaluations(outcome.f_evals, outcome.g_evals)),
+            fact(notation.value, format_number(outcome.f)),
+            fact(notation.norm, format_number(outcome.gnorm)),
+            fact(&notation.norm_inf(), format_number(outcome.gnorm_inf)),
             fact("time", facts::time(identity, outcome)),
             Line::default(),
         ]);

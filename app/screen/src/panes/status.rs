@@ -88,8 +88,8 @@ pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
     if let Some((entry, row)) = chosen.zip(row) {
         let column = entry.norm_column();
         right.push((5, value("k", grouped(row.k()))));
-        right.push((3, value("f", significant(row.get(Column::F), 3))));
-        right.push((4, value(&Series::of(column).symbol, significant(row.get(column), 3))));
+        right.push((3, value(entry.notation().value, significant(row.get(Column::F), 3))));
+        right.push((4, value(&Series::of(column, entry.notation()).symbol, significant(row.get(column), 3))));
     }
     let state = match chosen {
         None => Span::styled("ready", theme.muted),

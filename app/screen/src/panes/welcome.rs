@@ -1,5 +1,6 @@
 //! The screen before the first run: what optlab is for, and the chosen solver and problem.
 
+use optlab_sessions::Notation;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
@@ -9,26 +10,29 @@ use crate::state::Pane;
 use crate::text::wrapped;
 use crate::workbench::Workbench;
 
-const USES: [(&str, &str, &str); 3] = [
-    ("r", "Run", "watch ‖g‖ and f fall"),
-    ("l", "Hot-load", "your own method, on every save"),
-    ("o", "Replay", "compare runs from the history"),
-];
 /// From this height on, the step rule and the sources are described too.
 const ROOM_FOR_DETAILS: u16 = 34;
 
 pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
     let theme = painter.theme;
     let inside = painter.heading(area, "Start here", "", false);
-    let uses = USES.map(|(key, name, meaning)| {
+    let Notation { norm, value, .. } = workbench.experiment.notation();
+    let watch = format!("watch {norm} and {value} fall");
+    let uses = [
+        ("r", "Run", watch.as_str()),
+        ("l", "Hot-load", "your own method, on every save"),
+        ("o", "Replay", "compare runs from the history"),
+    ];
+    let uses = uses.map(|(key, name, meaning)| {
         Line::from(vec![
             Span::styled(format!(" {key}  "), theme.accent),
             Span::styled(format!("{name:<10}"), theme.strong),
-            meaning.into(),
+            meaning.to_owned().into(),
         ])
     });
+    let use_count = uses.len();
     painter.lines(inside, uses);
-    let area = below(inside, USES.len() + 1);
+    let area = below(inside, use_count + 1);
 
     let has_room = area.height >= ROOM_FOR_DETAILS;
     let solver = if has_room { about::solver(workbench, &theme) } else { about::solver_in_brief(workbench, &theme) };

@@ -6,6 +6,7 @@ use std::thread::JoinHandle;
 use optlab_base::Result;
 use optlab_host::SolverConfig;
 use optlab_lab::catalog::Catalog;
+use optlab_sessions::ProblemKind;
 use optlab_sweeps::quick_check::{QuickCheck, VersionStanding};
 use optlab_sweeps::{SolverEntry, WorkerPool, all_cores};
 
@@ -23,6 +24,8 @@ pub struct SavedMethod {
     /// Its version and the settings that the user changed, such as `v4 c=3`.
     pub label: String,
     pub resolved: SolverConfig,
+    /// The kind of problem that it is checked on.
+    pub kind: ProblemKind,
     pub catalog: Catalog,
 }
 
@@ -32,6 +35,12 @@ pub struct CheckedVersion {
     check: QuickCheck,
     /// The result of the lemma, once it is known.
     pub lemma: Option<String>,
+}
+
+impl CheckedVersion {
+    pub fn baseline(&self) -> &'static str {
+        self.check.baseline()
+    }
 }
 
 struct CheckResult {
@@ -78,7 +87,7 @@ impl Checks {
     /// Starts to check a method, and abandons the check of an earlier save.
     pub fn start(&mut self, newest: SavedMethod, method: SolverEntry) -> Result<()> {
         self.stop();
-        if self.newest.as_ref().is_some_and(|old| old.name != newest.name) {
+        if self.newest.as_ref().is_some_and(|old| old.name != newest.name || old.kind != newest.kind) {
             self.versions.clear();
             self.standings.clear();
         }
@@ -166,7 +175,7 @@ fn check(
     mut versions: Vec<CheckedVersion>,
     pool: &WorkerPool,
 ) -> Result<CheckResult> {
-    let check = QuickCheck::run(method, newest.catalog, pool)?;
+    let check = QuickCheck::run(method, newest.kind, newest.catalog, pool)?;
     let summary = check.summary(versions.last().map(|previous| (&previous.check, previous.label.as_str())))?;
     versions.push(CheckedVersion { label: newest.label, check, lemma: None });
     let standings = QuickCheck::standings(&versions.iter().map(|version| &version.check).collect::<Vec<_>>())?;

@@ -8,9 +8,9 @@ use optlab_formula::syntax;
 use optlab_host::{Parameter, ParameterKind, SolverConfig, declared_name};
 use optlab_input::{parse_count, parse_number};
 use optlab_lab::catalog::Catalog;
-use optlab_lab::problems::{self, NamedProblem};
+use optlab_lab::problems::{self, Bounds, NamedProblem};
 use optlab_problems::{Definition, Format, Source, split_part};
-use optlab_sessions::{Body, Identity, Owner, ProblemSpec, SettingKey, Start, Stop, Version};
+use optlab_sessions::{Body, Identity, Notation, Owner, ProblemKind, ProblemSpec, SettingKey, Start, Stop, Version};
 
 use crate::state::values;
 use crate::state::values::MAX_RUNS;
@@ -31,6 +31,7 @@ pub enum FieldKey {
     Setting(SettingKey),
     Size,
     Start,
+    Bounds,
     Param(String),
     /// The file for one of the problem's lists or matrices.
     Data(String),
@@ -51,6 +52,7 @@ impl FieldKey {
             Self::Data(name) => return SettingKey::new("data", name),
             Self::Size => "n",
             Self::Start => "start",
+            Self::Bounds => "bounds",
             Self::Gtol => "gtol",
             Self::Norm => "norm",
             Self::MaxIter => "max_iter",
@@ -84,6 +86,8 @@ pub struct Experiment {
     /// What the user changed. The rest follows the solver's defaults, also when a rebuild changes those.
     pub given: Given,
     pub resolved: SolverConfig,
+    /// The kind of problem whose default step rule `resolved` has.
+    resolved_for: ProblemKind,
     /// The problem as it was read.
     pub named: Rc<NamedProblem>,
     pub problem: ProblemSpec,
@@ -93,11 +97,12 @@ pub struct Experiment {
 
 impl Experiment {
     pub fn new(catalog: &Catalog, solver: &str, named: NamedProblem) -> Result<Self> {
-        let resolved = catalog.resolve(solver, &[])?;
         let problem = named.problem.clone();
+        let resolved = catalog.resolve_for(problem.kind(), solver, &[])?;
         Ok(Self {
             given: Given::new(),
             resolved,
+            resolved_for: problem.kind(),
             named: Rc::new(named),
             problem,
             stop: Stop::default(),
@@ -114,6 +119,15 @@ impl Experiment {
         (self.solver(), &self.given, &self.stop, &self.swept)
             == (other.solver(), &other.given, &other.stop, &other.swept)
             && self.problem == other.problem
+    }
+
+    pub fn notation(&self) -> Notation {
+        self.problem.kind().notation()
+    }
+
+    /// What a run does with the problem's bounds unless the user chooses. `None` if it has none.
+    pub fn usual_bounds(&self) -> Option<Bounds> {
+        self.named.has_bounds().then(|| Bounds::of(&self.named.problem))
     }
 
     pub fn definition(&self) -> Option<&Definition> {
@@ -134,20 +148,35 @@ impl Experiment {
     /// Changes the solver, keeping as much of `given` as it accepts. Returns why any of it was dropped.
     pub fn set_solver(&mut self, catalog: &Catalog, solver: &str, mut given: Given) -> Result<Option<Error>> {
         let mut refusal = None;
-        if catalog.resolve_leniently(solver, &given).is_err() {
+        let kind = self.problem.kind();
+        if catalog.resolve_leniently_for(kind, solver, &given).is_err() {
             // Formulas need their parameters first, and a step rule's keys need the rule.
             given.sort_by_key(|(key, _)| (!key.belongs_to(Owner::Let), key.as_str().matches('.').count()));
             for pair in std::mem::take(&mut given) {
                 given.push(pair);
-                if let Err(error) = catalog.resolve_leniently(solver, &given) {
+                if let Err(error) = catalog.resolve_leniently_for(kind, solver, &given) {
                     given.pop();
                     refusal = Some(error);
                 }
             }
         }
-        self.resolved = catalog.resolve_leniently(solver, &given)?;
+        self.resolved = catalog.resolve_leniently_for(kind, solver, &given)?;
+        self.resolved_for = kind;
         self.given = given;
         Ok(refusal)
+    }
+
+    /// Takes the default step rule for the problem's kind, if that has changed. A rule that the user chose stays.
+    pub fn suit_problem(&mut self, catalog: &Catalog) {
+        if self.resolved_for == self.problem.kind() {
+            return;
+        }
+        let mut given = self.given.clone();
+        if given.iter().all(|(key, _)| *key != SettingKey::SEARCH) {
+            given.retain(|(key, _)| !key.as_str().starts_with(&format!("{}.", SettingKey::SEARCH)));
+        }
+        // If the solver is no longer loaded, the next run says so.
+        let _ = self.set_solver(catalog, &self.solver().to_owned(), given);
     }
 
     pub fn set_problem(&mut self, named: NamedProblem) {
@@ -160,8 +189,10 @@ impl Experiment {
     pub fn renew_problem(&mut self, named: NamedProblem) {
         let old = self.problem.clone();
         let standard_n = self.named.problem.n;
+        let chosen_bounds = self.chosen_bounds();
         self.problem = named.problem.clone();
         self.named = Rc::new(named);
+        self.set_bounds(chosen_bounds);
         let allows = |n: &usize| self.definition().is_none_or(|definition| definition.sizes.allows(*n));
         if let Some(n) = old.n.filter(allows)
             && old.n != standard_n
@@ -175,9 +206,26 @@ impl Experiment {
         self.problem.start = old.start;
     }
 
+    /// What the user chose for the bounds, if it is not the usual.
+    pub fn chosen_bounds(&self) -> Option<Bounds> {
+        Some(Bounds::of(&self.problem)).filter(|&bounds| bounds != Bounds::of(&self.named.problem))
+    }
+
+    pub fn set_bounds(&mut self, bounds: Option<Bounds>) {
+        let usual = &self.named.problem;
+        let chosen = bounds.map(|bounds| self.named.problem_with_bounds(bounds));
+        let ProblemSpec { body, obeys_bounds, .. } = chosen.unwrap_or_else(|| usual.clone());
+        self.problem.body = body;
+        self.problem.obeys_bounds = obeys_bounds;
+    }
+
     /// The experiment that made this run, with the builds that are loaded now.
     pub fn repeating(&self, catalog: &Catalog, run: &Identity) -> Result<Self> {
         let mut next = Self { swept: Vec::new(), ..self.clone() };
+        if run.problem.body != self.named.problem.body {
+            next.named = Rc::new(named_as_in(catalog, &run.problem)?);
+        }
+        next.problem = ProblemSpec { body: next.named.problem.body.clone(), ..run.problem.clone() };
         let base = declared_name(run.components.first().map_or(&run.solver, |base| &base.name));
         let solver = catalog.get(&run.solver).or_else(|| catalog.get(Version::base_name(&run.solver)));
         let solver = solver.map_or_else(|| catalog.find(base), Ok)?;
@@ -190,10 +238,6 @@ impl Experiment {
             next.resolved.fields().any(|field| field.key == *key && field.value == field.parameter.default)
         };
         next.given.retain(|(key, _)| key.belongs_to(Owner::Let) || !is_default(key));
-        if run.problem.body != self.problem.body {
-            next.named = Rc::new(named_as_in(catalog, &run.problem)?);
-        }
-        next.problem = ProblemSpec { body: next.named.problem.body.clone(), ..run.problem.clone() };
         next.stop = run.stop.clone();
         next.resolved = next.resolved.with_stop(&next.stop, &next.problem.metrics())?;
         Ok(next)
@@ -210,6 +254,10 @@ impl Experiment {
             FieldKey::Setting(key) => next.set(catalog, key, text)?,
             FieldKey::Size => next.problem.n = text.map(|text| self.size(text)).transpose()?.or(self.named.problem.n),
             FieldKey::Start => next.problem.start = text.map_or(Ok(Start::Standard), |text| self.start(text))?,
+            FieldKey::Bounds => {
+                next.set_bounds(text.map(str::parse).transpose()?);
+                next.suit_problem(catalog);
+            }
             FieldKey::Param(name) => next.set_param(catalog, name, text)?,
             FieldKey::Data(name) => next.set_data(name, text.filter(|&text| text != OWN_DATA))?,
             FieldKey::Gtol => next.stop.gtol = text.map_or(Ok(standard.gtol), parse_number)?,
@@ -297,7 +345,7 @@ impl Experiment {
             old != key && !(changes_rule && old.as_str().starts_with(&format!("{key}.")) && !is_hosts(old))
         });
         self.given.extend(text.map(|text| (key.clone(), text.into())));
-        self.resolved = catalog.resolve_leniently(self.solver(), &self.given)?;
+        self.resolved = catalog.resolve_leniently_for(self.problem.kind(), self.solver(), &self.given)?;
         Ok(())
     }
 

@@ -10,7 +10,7 @@ mod undo;
 mod values;
 mod view;
 
-pub use checks::{Checks, SavedMethod};
+pub use checks::{CheckedVersion, Checks, SavedMethod};
 pub use cursor::Cursor;
 pub use experiment::{Experiment, FieldKey, Given, NONE, OWN_DATA, Swept, named_as_in};
 pub use messages::Messages;

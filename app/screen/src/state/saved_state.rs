@@ -37,6 +37,9 @@ pub struct SavedForm {
     pub n: Option<usize>,
     pub params: BTreeMap<String, String>,
     pub start: Start,
+    /// Whether it obeys the bounds, if the user chose.
+    #[serde(default)]
+    pub obeys_bounds: Option<bool>,
     #[serde(with = "optlab_sessions::as_stored")]
     pub stop: Stop,
     pub swept: Vec<Swept>,

@@ -20,6 +20,7 @@ impl Workbench {
             label: format!("v{}{}", version.number, changed.collect::<String>()),
             name: version.name,
             resolved: resolved.clone(),
+            kind: self.experiment.problem.kind(),
             catalog: self.catalog.clone(),
         };
         let started = self.checks.start(saved, self.form_entry(&[]));

@@ -19,7 +19,8 @@ const MAX_IN_TITLE: usize = 4;
 impl Workbench {
     /// The collection that is selected in the problem list, or else the default set of `optlab bench`.
     pub fn collection(&self) -> &'static str {
-        self.lists.problems.collection().filter(|set| collections::SETS.contains(set)).unwrap_or(bench::PROBLEMS)
+        let selected = self.lists.problems.collection().filter(|set| collections::SETS.contains(set));
+        selected.unwrap_or(bench::default_problems(self.experiment.problem.kind()))
     }
 
     /// The form's solver with the settings that the user changed, swept over `lists`.
@@ -122,6 +123,12 @@ impl Workbench {
         (solvers.into_iter().zip(&labels).map(entry).collect(), about)
     }
 
+    /// The problems of a study, which treat their bounds as the form's problem does.
+    fn problem_entries(&self, words: &str) -> Vec<ProblemEntry> {
+        let bounds = self.experiment.chosen_bounds();
+        bench::problem_entries(words).into_iter().map(|entry| ProblemEntry { bounds, ..entry }).collect()
+    }
+
     /// `words` is a comma-separated list of sets, ids, patterns or files.
     pub fn start_study(&mut self, words: &str) -> Result<()> {
         if words.is_empty() {
@@ -130,7 +137,7 @@ impl Workbench {
         let limits = StopOptions::from(self.experiment.stop.clone());
         let max_work = (limits.max_evals.is_none() && limits.max_time.is_none()).then_some(bench::BUDGET);
         let (solvers, about) = self.study_solvers();
-        let problems = words.split(',').map(|word| ProblemEntry::new(word.trim())).collect();
+        let problems = self.problem_entries(words);
         let title = Some(format!("{about} on {words}{}", unusual_stop(&self.experiment.stop)));
         let mut n = Vec::new();
         for Swept { key, values, .. } in &self.experiment.swept {
@@ -161,13 +168,16 @@ impl Workbench {
                 .fix("give it one, or compare them all with :study"));
         }
         // A method that was edited against the quick check is judged on other problems.
-        let is_held_out = self.shows_checks();
-        let set = if is_held_out { bench::PROBLEMS } else { self.collection() };
+        let kind = self.experiment.problem.kind();
+        let is_held_out = self.shows_checks() && kind.is_unconstrained();
+        let set = if is_held_out { bench::default_problems(kind) } else { self.collection() };
         let exclude = if is_held_out { quick_check::repeated_in_cute() } else { Vec::new() };
         let problems = if is_held_out { format!("held-out {set}") } else { set.into() };
         let method = self.solver_title() + &changed_settings(&self.experiment.resolved);
         let title = Some(format!("{method} against the baselines on {problems}{}", unusual_stop(&stop)));
-        let study = bench::study(self.form_entry(&[]), set, stop.into(), &self.catalog)?;
+        let entries = self.problem_entries(set);
+        let kinds = bench::kinds(&entries, &mut self.catalog.clone(), |other, _| other == kind)?;
+        let study = bench::study(self.form_entry(&[]), entries, &kinds, stop.into(), &self.catalog)?;
         self.launch(Study { title, exclude, ..study }, bench::sweep)
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use optlab_base::{Error, Result, current_folder};
 use optlab_lab::catalog::Catalog;
-use optlab_lab::problems::{self, NamedProblem};
+use optlab_lab::problems::{self, Bounds, NamedProblem};
 use optlab_problems::collections;
 use optlab_report::counted;
 use optlab_sessions::{Mark, Run, SessionHeader, Version};
@@ -45,8 +45,6 @@ impl Workbench {
         let Some(saved) = self.reloading.waiting.take() else { return };
         let mut next = self.experiment.clone();
         let catalog = &self.catalog;
-        let given = saved.given.iter().map(|(key, value)| (key.clone(), Version::base_name(value).into())).collect();
-        let has_solver = matches!(next.set_solver(catalog, Version::base_name(&saved.solver), given), Ok(None));
         let with_data =
             |named: NamedProblem| if saved.data.is_empty() { Ok(named) } else { named.reread(saved.data.clone()) };
         let has_problem = self.saved_problem(&saved).and_then(with_data).map(|named| {
@@ -56,7 +54,10 @@ impl Workbench {
             next.problem.n = saved.n.filter(allows).or(standard_n);
             next.problem.params = saved.params.clone();
             next.problem.start = saved.start.clone();
+            next.set_bounds(saved.obeys_bounds.map(|obeys| if obeys { Bounds::Obey } else { Bounds::Ignore }));
         });
+        let given = saved.given.iter().map(|(key, value)| (key.clone(), Version::base_name(value).into())).collect();
+        let has_solver = matches!(next.set_solver(catalog, Version::base_name(&saved.solver), given), Ok(None));
         if let Ok(resolved) = next.resolved.with_stop(&saved.stop, &next.problem.metrics()) {
             next.resolved = resolved;
             next.stop = saved.stop.clone();
@@ -151,6 +152,7 @@ impl Workbench {
             n: problem.n,
             params: problem.params,
             start: problem.start,
+            obeys_bounds: self.experiment.chosen_bounds().map(|bounds| bounds == Bounds::Obey),
             stop,
             swept,
         };

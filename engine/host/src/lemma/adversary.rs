@@ -5,7 +5,7 @@ use optlab_base::Result;
 
 use super::coverage::Coverage;
 use super::findings::{Claim, Effort, Iterate, SLACK};
-use super::runner::{DECADES, GENES_PER_STEP, START_GENES, SequenceRunner, magnitude_name};
+use super::runner::{DECADES, START_GENES, SequenceRunner};
 
 const POPULATION: usize = 24;
 /// For each search from scratch: the number of steps, and its share of the effort.
@@ -57,9 +57,9 @@ pub(super) struct Adversary<'a> {
 }
 
 /// Half of the genes are drawn near zero, where all numbers have similar magnitudes.
-pub(super) fn random_genes(steps: usize, random: &mut Rng) -> Genes {
+pub(super) fn random_genes(runner: &SequenceRunner, steps: usize, random: &mut Rng) -> Genes {
     let gene = |_| (2.0 * random.f64() - 1.0) * if random.bool() { 1.0 } else { 0.3 };
-    (0..START_GENES + GENES_PER_STEP * steps).map(gene).collect()
+    (0..START_GENES + runner.genes_per_step() * steps).map(gene).collect()
 }
 
 impl<'a> Adversary<'a> {
@@ -116,7 +116,8 @@ impl<'a> Adversary<'a> {
 
     fn search_from_scratch(&mut self, claim: Claim, steps: usize, budget: f64) -> Result<()> {
         let count = budget as usize;
-        let mut drawn: Vec<_> = (0..POPULATION.max(count / 6)).map(|_| random_genes(steps, &mut self.random)).collect();
+        let mut drawn: Vec<_> =
+            (0..POPULATION.max(count / 6)).map(|_| random_genes(self.runner, steps, &mut self.random)).collect();
         for (position, gene) in drawn.iter_mut().flat_map(|genes| genes.iter_mut().enumerate()) {
             *gene *= self.limit(position);
         }
@@ -151,7 +152,7 @@ impl<'a> Adversary<'a> {
 
     /// The largest size of the gene at this position.
     fn limit(&self, position: usize) -> f64 {
-        if magnitude_name(position).is_some() { self.range } else { 1.0 }
+        if self.runner.magnitude_name(position).is_some() { self.range } else { 1.0 }
     }
 
     /// A magnitude that the worst case for descent has near the end of its range, and that makes the case worse still
@@ -166,7 +167,7 @@ impl<'a> Adversary<'a> {
             further[position] += decade.copysign(*gene);
             let played = self.runner.run_genes(self.n, &further, &[])?;
             if played.get(last).is_some_and(|iterate| iterate.descent() < descent * (1.0 - 1e-5)) {
-                return Ok(magnitude_name(position));
+                return Ok(self.runner.magnitude_name(position));
             }
         }
         Ok(None)
@@ -228,12 +229,13 @@ impl<'a> Adversary<'a> {
 
     /// Inserts a step: a random one, or a copy of an existing one, which may keep the length of the gradient.
     fn lengthened(&mut self, genes: &[f64]) -> Genes {
-        let steps = (genes.len() - START_GENES) / GENES_PER_STEP;
-        let mut step = random_genes(1, &mut self.random);
-        let mut place = |among: usize| START_GENES + GENES_PER_STEP * self.random.usize(..among);
+        let per_step = self.runner.genes_per_step();
+        let steps = (genes.len() - START_GENES) / per_step;
+        let mut step = random_genes(self.runner, 1, &mut self.random);
+        let mut place = |among: usize| START_GENES + per_step * self.random.usize(..among);
         let (to, from) = (place(steps + 1), place(steps.max(1)));
         if steps > 0 && self.random.f64() < 0.7 {
-            step[START_GENES..].copy_from_slice(&genes[from..][..GENES_PER_STEP]);
+            step[START_GENES..].copy_from_slice(&genes[from..][..per_step]);
             if !self.random.bool() {
                 step[START_GENES + 3] *= 0.0;
             }
@@ -244,16 +246,17 @@ impl<'a> Adversary<'a> {
     /// The score at the sequence's last step. Any of its steps may set a record, for any claim.
     fn fitness(&mut self, wanted: Claim, genes: &[f64]) -> Result<f64> {
         let iterates = self.runner.run_genes(self.n, genes, &[])?;
+        let per_step = self.runner.genes_per_step();
         let mut fitness = f64::INFINITY;
         self.sequences += 1;
         self.longest = self.longest.max(iterates.len().saturating_sub(1));
         for (k, iterate) in iterates.iter().enumerate().skip(1) {
-            self.coverage.add(iterate, &genes[..START_GENES + GENES_PER_STEP * k]);
+            self.coverage.add(iterate, &genes[..START_GENES + per_step * k]);
         }
         for (k, claim) in (0..iterates.len()).flat_map(|k| Claim::ALL.map(|claim| (k, claim))) {
             let Some((margin, error)) = claim.margin(&iterates[k]) else { continue };
             let mut score = margin + error;
-            let used = START_GENES + GENES_PER_STEP * k;
+            let used = START_GENES + per_step * k;
             if score + 1e-6 * score.abs().max(1e-3) < self.record(claim) {
                 score = self.robust_score(claim, &iterates[..=k])?;
                 if score < self.record(claim) {
@@ -288,9 +291,10 @@ impl<'a> Adversary<'a> {
         } else {
             (0.5 * score.max(CLEAR_VIOLATION)).min(-SLACK)
         };
+        let per_step = self.runner.genes_per_step();
         let mut still_fails = |genes: &[f64], digits: &[usize]| -> Result<bool> {
             let played = self.runner.run_genes(self.n, genes, digits)?;
-            let fails = START_GENES + GENES_PER_STEP * played.len() == genes.len() + GENES_PER_STEP
+            let fails = START_GENES + per_step * played.len() == genes.len() + per_step
                 && self.robust_score(claim, &played)? < goal;
             if fails {
                 iterates = played;
@@ -298,15 +302,15 @@ impl<'a> Adversary<'a> {
             Ok(fails)
         };
         for _ in 0..8 {
-            for from in (START_GENES..genes.len()).step_by(GENES_PER_STEP).rev() {
-                let shorter = [&genes[..from], &genes[from + GENES_PER_STEP..]].concat();
+            for from in (START_GENES..genes.len()).step_by(per_step).rev() {
+                let shorter = [&genes[..from], &genes[from + per_step..]].concat();
                 if still_fails(&shorter, &[])? {
                     genes = shorter;
                 }
             }
             for at in 0..genes.len() {
                 // An angle of 0 or π keeps g in the plane.
-                let is_angle = at >= START_GENES && (at - START_GENES) % GENES_PER_STEP == GENES_PER_STEP - 1;
+                let is_angle = at >= START_GENES && (at - START_GENES) % per_step == per_step - 1;
                 let old = genes[at];
                 for plainer in if is_angle { [0.0, 1.0, old] } else { [0.0, 0.7 * old, old] } {
                     genes[at] = plainer;
@@ -317,7 +321,7 @@ impl<'a> Adversary<'a> {
             }
         }
         let mut digits = Vec::new();
-        for k in 0..=(genes.len() - START_GENES) / GENES_PER_STEP {
+        for k in 0..=(genes.len() - START_GENES) / per_step {
             digits.push(1);
             while digits[k] < 16 && !still_fails(&genes, &digits)? {
                 digits[k] += 1;
@@ -328,5 +332,5 @@ impl<'a> Adversary<'a> {
 }
 
 fn ending_at(iterates: &[Iterate], k: usize) -> Vec<Iterate> {
-    [&iterates[..k], &[Iterate { alpha: None, ..iterates[k] }]].concat()
+    [&iterates[..k], &[Iterate { alpha: None, at_trial: None, ..iterates[k] }]].concat()
 }

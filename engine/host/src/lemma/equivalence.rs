@@ -37,7 +37,7 @@ pub(super) fn samples(
     for &n in sizes {
         let count = if n == DIMENSIONS { effort.sequences / SHARE } else { 0 };
         for _ in 0..count.max(100) {
-            samples.push(runner.run_genes(n, &random_genes(STEPS, &mut random), &[])?);
+            samples.push(runner.run_genes(n, &random_genes(runner, STEPS, &mut random), &[])?);
         }
     }
     for sample in &mut samples {
@@ -102,7 +102,7 @@ fn compare(name: &str, other: Method, samples: &[Vec<Iterate>], buffer: TraceBuf
 fn is_free_constant(field: &Field) -> bool {
     field.applies
         && field.parameter.kind == ParameterKind::Real
-        && (field.from_host || field.key.belongs_to(Owner::Let))
+        && ((field.from_host && field.key.belongs_to(Owner::Direction)) || field.key.belongs_to(Owner::Let))
 }
 
 fn compare_fitted(

@@ -1,5 +1,6 @@
 //! The input and the results of the test of a descent lemma.
 
+use optlab_sessions::ProblemKind;
 use serde::{Deserialize, Serialize};
 
 use super::branches::Branches;
@@ -23,6 +24,8 @@ impl Default for Effort {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct LemmaFindings {
+    /// For equations, every g is a value of a monotone F.
+    pub kind: ProblemKind,
     /// The least −gᵀd/‖g‖² found.
     pub descent: f64,
     /// The sequence that ends with it.
@@ -110,11 +113,14 @@ impl WorstCase {
 /// One iteration of a sequence that starts from x = 0.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Iterate {
+    pub x: [f64; 3],
     pub f: f64,
     pub g: [f64; 3],
     pub d: [f64; 3],
     /// `None` in the last iterate.
     pub alpha: Option<f64>,
+    /// For equations, F at x + αd.
+    pub at_trial: Option<[f64; 3]>,
     /// The c of gᵀd ≤ −c‖g‖² and the C of ‖d‖ ≤ C‖g‖ that the direction declares, or 0.
     pub(super) declared_descent: f64,
     pub(super) declared_length: f64,

@@ -6,6 +6,7 @@ mod branches;
 mod coverage;
 mod equivalence;
 mod findings;
+mod monotone;
 mod objective;
 mod runner;
 mod search;
@@ -15,12 +16,12 @@ pub use adversary::SEARCHED_DECADES;
 use branches::Branches;
 pub use findings::{Effort, Iterate, KnownMatch, LemmaFindings, ScaleInvariance, WorstCase};
 use optlab_base::{Error, ErrorKind, Result};
-use optlab_sessions::SettingKey;
+use optlab_sessions::{ProblemKind, SettingKey};
 pub use runner::Method;
 use runner::SequenceRunner;
 use search::Search;
 
-use crate::{Kind, TraceBuffer};
+use crate::{Field, Kind, TraceBuffer};
 
 /// The names of the β formulas that the host knows.
 pub fn named_formulas() -> impl Iterator<Item = &'static str> {
@@ -57,10 +58,15 @@ pub fn test(method: Method, known: &[(&str, Method)], effort: Effort, buffer: Tr
         branches.into_iter().take(Branches::MAX).enumerate().filter(|(branch, _)| !reached.contains(*branch));
     let mut untested: Vec<_> = unreached.map(|(_, clause)| clause).collect();
     untested.extend(search.untested);
+    let has_inertia = |field: &Field| field.key == SettingKey::INERTIA && field.number().is_some_and(|it| it > 0.0);
+    if runner.has_equations() && method.0.fields().any(has_inertia) {
+        untested.push("the inertia was left out, so each direction was formed at an iterate".into());
+    }
     if method.0.depends_on_iteration()? {
         untested.push(format!("a formula depends on k, and no sequence had more than {} steps", search.longest));
     }
     Ok(LemmaFindings {
+        kind: ProblemKind::of(runner.has_equations(), false),
         descent: search.witness.last().map_or(f64::NAN, Iterate::descent),
         witness: search.witness,
         guarantees: search.guarantees,

@@ -4,11 +4,12 @@ use std::cell::{Cell, OnceCell};
 
 use libm::{cos, exp10, sin, sinh};
 use optlab_base::{Error, ErrorKind, Result};
-use optlab_sessions::Stop;
+use optlab_sessions::{ProblemKind, SettingKey, Stop};
 
 use super::branches::Branches;
 use super::findings::Iterate;
-use super::objective::{ObjectiveState, Ray, SyntheticObjective};
+use super::monotone::MonotoneValues;
+use super::objective::{ObjectiveState, Ray, SyntheticObjective, merit};
 use super::space::{DIMENSIONS, Vector, add_scaled, dot, norm, orthogonal_basis, times};
 use crate::run::{LinePoint, Stepper, StepperStop};
 use crate::{Component, PreparedRun, SolverConfig, TraceBuffer};
@@ -17,7 +18,10 @@ use crate::{Component, PreparedRun, SolverConfig, TraceBuffer};
 /// the new slope, and the length and angle of the new gradient's component orthogonal to d. Zeros give the simplest
 /// numbers.
 pub(super) const START_GENES: usize = 2;
-pub(super) const GENES_PER_STEP: usize = 5;
+const GENES_PER_STEP: usize = 5;
+/// For equations, a step has: the longest α; the slope of F(z); the change of F along s; the length of the new F's
+/// component orthogonal to s; the length and angle of F(z)'s component orthogonal to d; and the new F's angle.
+const GENES_PER_PROJECTION: usize = 7;
 /// ‖g₀‖, α and the growth of g change by this many powers of ten when their genes change by 1.
 pub(super) const DECADES: f64 = 4.0;
 /// A sequence ends where the relative rounding error in a number that the lemma or the rule reads may exceed this.
@@ -34,18 +38,10 @@ pub(super) struct SequenceRunner<'a> {
     components: Vec<&'a Component>,
     buffer: TraceBuffer<'a>,
     stop: Stop,
+    /// For equations, the relaxation of the projection.
+    relax: Option<f64>,
     /// The first value that was found not to be finite.
     pub defect: OnceCell<String>,
-}
-
-/// If the gene at this position is a power of ten, the quantity that it gives.
-pub(super) fn magnitude_name(position: usize) -> Option<&'static str> {
-    match position.checked_sub(START_GENES).map(|position| position % GENES_PER_STEP) {
-        None if position == 0 => Some("‖g₀‖"),
-        Some(0) => Some("α"),
-        Some(3) => Some("the growth of g in one step"),
-        _ => None,
-    }
 }
 
 /// A run that is stepped by hand, with its iterates so far.
@@ -57,6 +53,7 @@ struct Sequence<'g, 'r, 'a> {
     /// All n elements of the latest direction.
     d: Vec<f64>,
     defect: &'g OnceCell<String>,
+    relax: Option<f64>,
 }
 
 /// A step in relative terms, where m is the slope gᵀd at α = 0.
@@ -95,7 +92,32 @@ fn rounded(value: f64, digits: Option<usize>) -> f64 {
 impl<'a> SequenceRunner<'a> {
     pub fn new((config, components): Method<'a>, buffer: TraceBuffer<'a>) -> Self {
         let stop = Stop { gtol: 0.0, ..Stop::default() };
-        Self { config, components: components.iter().collect(), buffer, stop, defect: OnceCell::new() }
+        let relax = config.fields().find(|field| field.key == SettingKey::RELAX).and_then(|field| field.number());
+        let relax = (config.problem_kind() == Some(ProblemKind::Equations)).then(|| relax.unwrap_or(1.0));
+        Self { config, components: components.iter().collect(), buffer, stop, relax, defect: OnceCell::new() }
+    }
+
+    pub fn has_equations(&self) -> bool {
+        self.relax.is_some()
+    }
+
+    pub fn genes_per_step(&self) -> usize {
+        if self.has_equations() { GENES_PER_PROJECTION } else { GENES_PER_STEP }
+    }
+
+    /// If the gene at this position is a power of ten, the quantity that it gives.
+    pub fn magnitude_name(&self, position: usize) -> Option<&'static str> {
+        let [start, growth] = if self.has_equations() {
+            ["‖F₀‖", "the growth of F in one step"]
+        } else {
+            ["‖g₀‖", "the growth of g in one step"]
+        };
+        match position.checked_sub(START_GENES).map(|position| position % self.genes_per_step()) {
+            None if position == 0 => Some(start),
+            Some(0) => Some("α"),
+            Some(3) => Some(growth),
+            _ => None,
+        }
     }
 
     /// For each branch of the direction's formulas, a clause that says that it was never reached.
@@ -115,9 +137,10 @@ impl<'a> SequenceRunner<'a> {
         g: Vector,
         moves: impl FnOnce(&mut Sequence) -> Result<(), StepperStop>,
     ) -> Result<Vec<Iterate>> {
+        let f = if self.has_equations() { merit(g) } else { f };
         let state = Cell::new(ObjectiveState::Point(f, g));
         let mut iterates = Vec::with_capacity(8);
-        let mut objective = SyntheticObjective(&state);
+        let mut objective = SyntheticObjective { state: &state, has_equations: self.has_equations() };
         self.buffer.clear_rows();
         let solve =
             PreparedRun::new(self.config, &self.components, &self.stop, &mut objective, vec![0.0; n], self.buffer)?;
@@ -129,6 +152,7 @@ impl<'a> SequenceRunner<'a> {
                 x: [0.0; 3],
                 d: vec![0.0; n],
                 defect: &self.defect,
+                relax: self.relax,
             };
             sequence.iterate(f, g)?;
             moves(&mut sequence)
@@ -152,8 +176,12 @@ impl<'a> SequenceRunner<'a> {
         let length = rounded(exp10(DECADES * genes[0]), digits.first().copied());
         let f = rounded(length * length * sinh(8.0 * genes[1]), digits.first().copied());
         self.sequence(n, f, [length, 0.0, 0.0], |sequence| {
-            let mut steps = genes[START_GENES..].chunks_exact(GENES_PER_STEP).zip(1..);
-            steps.try_for_each(|(genes, k)| sequence.choose(genes, digits.get(k).copied()))
+            let mut known = MonotoneValues::default();
+            let mut steps = genes[START_GENES..].chunks_exact(self.genes_per_step()).zip(1..);
+            steps.try_for_each(|(genes, k)| match self.has_equations() {
+                true => sequence.choose_projection(genes, digits.get(k).copied(), &mut known),
+                false => sequence.choose(genes, digits.get(k).copied()),
+            })
         })
     }
 
@@ -170,13 +198,19 @@ impl<'a> SequenceRunner<'a> {
         scaling: Scaling,
         alpha_factor: impl Fn(Vector, Vector) -> f64,
     ) -> Result<Vec<Iterate>> {
-        let point = |iterate: &Iterate| (scaling.f * iterate.f, times(scaling.f / scaling.x, iterate.g));
+        // Unlike a gradient, F keeps its values when x is scaled.
+        let factor = if self.has_equations() { scaling.f } else { scaling.f / scaling.x };
+        let point = |iterate: &Iterate| (scaling.f * iterate.f, times(factor, iterate.g));
         let (f, g) = point(&iterates[0]);
         self.sequence(iterates[0].n, f, g, |sequence| {
             iterates.windows(2).try_for_each(|pair| {
                 let ray = sequence.ray()?;
                 let (f, g) = point(&pair[1]);
-                sequence.step(pair[0].alpha.ok_or(StepperStop::Ended)? * alpha_factor(pair[0].d, ray.d), f, g)
+                let alpha = pair[0].alpha.ok_or(StepperStop::Ended)? * alpha_factor(pair[0].d, ray.d);
+                match pair[0].at_trial {
+                    Some(at_trial) => sequence.project(alpha, times(factor, at_trial), g),
+                    None => sequence.step(alpha, f, g),
+                }
             })
         })
     }
@@ -188,6 +222,7 @@ impl<'a> SequenceRunner<'a> {
             f: shake(iterate.f),
             g: iterate.g.map(&mut shake),
             alpha: iterate.alpha.map(&mut shake),
+            at_trial: iterate.at_trial.map(|value| value.map(&mut shake)),
             ..*iterate
         };
         self.replay_with(&iterates.iter().map(shaken).collect::<Vec<_>>(), Scaling::NONE, |_, _| 1.0)
@@ -212,10 +247,12 @@ impl Sequence<'_, '_, '_> {
         let g = g.map(|g| g + 0.0);
         let d = std::array::from_fn(|i| self.d[i] + 0.0);
         self.iterates.push(Iterate {
+            x: self.x,
             f,
             g,
             d,
             alpha: None,
+            at_trial: None,
             declared_descent: offer.descent,
             declared_length: offer.length,
             rounding_error,
@@ -240,6 +277,70 @@ impl Sequence<'_, '_, '_> {
             self.x = add_scaled(self.x, alpha, last.d);
         }
         self.iterate(f, g)
+    }
+
+    /// The iterate that the trial at `alpha` leads to.
+    fn projected(&self, alpha: f64, at_trial: Vector) -> Result<Vector, StepperStop> {
+        let relax = self.relax.ok_or(StepperStop::Ended)?;
+        Ok(add_scaled(self.x, relax * alpha * dot(at_trial, self.ray()?.d) / dot(at_trial, at_trial), at_trial))
+    }
+
+    /// A step for equations, where F is `at_trial` at x + αd, and `next` at the next iterate.
+    fn project(&mut self, alpha: f64, at_trial: Vector, next: Vector) -> Result<(), StepperStop> {
+        self.x = self.projected(alpha, at_trial)?;
+        self.state.set(ObjectiveState::Projecting(at_trial, next));
+        self.run.take_step(alpha)?;
+        if let Some(last) = self.iterates.last_mut() {
+            last.alpha = Some(alpha);
+            last.at_trial = Some(at_trial);
+        }
+        self.iterate(merit(next), next)
+    }
+
+    /// Takes the step for equations that the genes encode, with its values of F moved until they are monotone with the
+    /// `known` ones. The rule finds α by its own search.
+    fn choose_projection(
+        &mut self,
+        genes: &[f64],
+        digits: Option<usize>,
+        known: &mut MonotoneValues,
+    ) -> Result<(), StepperStop> {
+        let ray = self.ray()?;
+        let residual = self.iterates[self.iterates.len() - 1].g;
+        known.add(ray.x, residual);
+        let across = |line: Vector, length: f64, angle: f64| {
+            let [first, second] = orthogonal_basis(line, residual);
+            let angle = std::f64::consts::PI * angle;
+            times(norm(residual) * length, add_scaled(times(cos(angle), first), sin(angle), second))
+        };
+        let tidy = |value: Vector| match digits {
+            Some(_) => value.map(|it| if it.abs() < 1e-12 * norm(value) { 0.0 } else { rounded(it, digits) }),
+            None => value,
+        };
+
+        // Monotonicity keeps the slope of F(z) between that of F(x) and 0.
+        let slope = ray.m / (1.0 + exp10(DECADES * genes[1]));
+        let wanted = add_scaled(ray.gradient(slope), 1.0, across(ray.d, 0.01 * sinh(10.0 * genes[4]), genes[5]));
+        self.state.set(ObjectiveState::Separating(ray, 1.001 * exp10(DECADES * genes[0]), wanted));
+        let alpha = self.run.search(None)?.alpha;
+        let trial = add_scaled(ray.x, alpha, ray.d);
+        let at_trial = tidy(known.adjust(trial, wanted));
+        self.state.set(ObjectiveState::Separating(ray, 1.001 * alpha, at_trial));
+        if !known.allows(trial, at_trial) || at_trial != wanted && self.run.search(None)?.alpha != alpha {
+            return Err(StepperStop::Ended);
+        }
+        known.add(trial, at_trial);
+
+        let x = self.projected(alpha, at_trial)?;
+        let step = add_scaled(x, -1.0, ray.x);
+        let along = dot(residual, step) / norm(step) + norm(residual) * exp10(DECADES * genes[2]);
+        let wanted = add_scaled(across(step, exp10(DECADES * genes[3]), genes[6]), along / norm(step), step);
+        let next = tidy(known.adjust(x, wanted));
+        let is_above_rounding = 8.0 * f64::EPSILON * norm(ray.x) < MAX_RELATIVE_ERROR * norm(step);
+        if !is_above_rounding || !known.allows(x, next) {
+            return Err(StepperStop::Ended);
+        }
+        self.project(alpha, at_trial, next)
     }
 
     /// Takes the step that the genes encode if the rule accepts it, and otherwise the nearest step that it accepts.
@@ -276,7 +377,7 @@ impl Sequence<'_, '_, '_> {
             ray,
             LinePoint { alpha: chosen.alpha, f: chosen.f, slope: dot(chosen.g, ray.d) },
         ));
-        let LinePoint { alpha, f, slope } = self.run.search(chosen.alpha)?;
+        let LinePoint { alpha, f, slope } = self.run.search(Some(chosen.alpha))?;
         // It must pass whichever way f and the slope were rounded.
         let verdict = |Candidate { alpha, f, g }| {
             let slope = dot(g, ray.d);

@@ -12,6 +12,7 @@ use super::ending::Ending;
 use super::instance::{Callable, CallbackContext};
 use super::search_log::Trial;
 use super::state::{Phase, RunState};
+use crate::declaration::problem_kind_bit;
 use crate::library;
 use crate::typed::Program;
 
@@ -20,6 +21,17 @@ type Host = *const OptlabHost;
 static ROOM: OptlabRoom = OptlabRoom { size: size_of::<OptlabRoom>() as u32, check: check_room };
 
 static FORMULAS: OptlabFormulas = OptlabFormulas { size: size_of::<OptlabFormulas>() as u32, reads };
+
+static REGION: OptlabRegion = OptlabRegion {
+    size: size_of::<OptlabRegion>() as u32,
+    problem_kind,
+    lower,
+    upper,
+    project,
+    gradient,
+    free_variables,
+    breakpoint,
+};
 
 pub(super) fn table(n: usize) -> OptlabHost {
     OptlabHost {
@@ -155,8 +167,38 @@ callbacks! {
         match unsafe { c_bytes(name) } {
             Some(b"room") => (&raw const ROOM).cast(),
             Some(b"formulas") => (&raw const FORMULAS).cast(),
+            Some(b"region") => (&raw const REGION).cast(),
             _ => null(),
         }
+    }
+
+    fn problem_kind(context, _) -> u32 {
+        context.with_state(|state| problem_kind_bit(state.kind)).unwrap_or(OPTLAB_UNCONSTRAINED)
+    }
+
+    fn lower(context, _) -> *const f64 {
+        context.with_state(|state| Some(state.region.set()?.lower().as_ptr())).flatten().unwrap_or(null())
+    }
+
+    fn upper(context, _) -> *const f64 {
+        context.with_state(|state| Some(state.region.set()?.upper().as_ptr())).flatten().unwrap_or(null())
+    }
+
+    fn project(context, n, x: *mut f64) {
+        // SAFETY: the ABI asks for n elements that are the component's own.
+        context.with_state(|state| state.region.project(unsafe { from_raw_parts_mut(x, n) }));
+    }
+
+    fn gradient(context, _) -> *const f64 {
+        context.with_state(|state| state.region.whole_gradient(&state.vectors).as_ptr()).unwrap_or(null())
+    }
+
+    fn free_variables(context, _) -> *const f64 {
+        context.with_state(|state| Some(state.region.free_variables()?.as_ptr())).flatten().unwrap_or(null())
+    }
+
+    fn breakpoint(context, _, alpha: f64) -> f64 {
+        context.with_state(|state| state.region.next_breakpoint(alpha)).unwrap_or(f64::NAN)
     }
 
     fn reads(context, _, formula: i32, local: u32) -> i32 {

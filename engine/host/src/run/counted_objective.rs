@@ -55,10 +55,10 @@ impl<'a> CountedObjective<'a> {
         }
     }
 
-    /// Starts the stopwatch and evaluates x₀, which no limit prevents.
-    pub fn begin(&mut self, x: &[f64], g: &mut [f64]) -> Result<f64, Ending> {
+    /// Starts the stopwatch and evaluates x₀, which no limit prevents. It is `counted` as that.
+    pub fn begin(&mut self, x: &[f64], g: &mut [f64], counted: u32) -> Result<f64, Ending> {
         self.f_evals = 1;
-        self.g_evals = 1;
+        self.g_evals = u64::from(counted & OPTLAB_SLOPE != 0);
         self.stopwatch.start();
         let f = self.evaluate(x, Some(g))?;
         self.unbounded_below = -UNBOUNDED_FACTOR * f.abs().max(1.0);

@@ -44,6 +44,8 @@ enum Proposal {
     Descent,
     /// A d that is uphill, zero or not finite.
     NotDescent,
+    /// A descent direction that is too nearly level for the region.
+    Shallow,
     /// Coefficients that are not finite, or an answer of an unknown kind. No d was formed.
     Invalid,
     /// A request for d = −g. No d was formed.
@@ -80,11 +82,17 @@ impl<'r, 'a> DirectionStage<'r, 'a> {
 
         let state = &mut *state.borrow_mut();
         let failed_formula = finish_formulas(&self.formulas, state);
-        let proposal = form_direction(&step, &mut state.vectors);
+        let mut proposal = form_direction(&step, &mut state.vectors);
         let has_d = matches!(proposal, Proposal::Descent | Proposal::NotDescent);
         if has_d {
             state.guarantees.check(state.iterate.k, &step, &mut state.vectors);
             observe(&step, &mut state.vectors);
+            proposal = match state.region.restrict_direction(&mut state.vectors, step.hint > 0.0) {
+                None => proposal,
+                Some(true) => Proposal::Descent,
+                Some(false) if proposal == Proposal::Descent => Proposal::Shallow,
+                Some(false) => Proposal::NotDescent,
+            };
         }
         let is_overruled = match &mut self.restart {
             Restart::AfterDirection(condition) if has_d => calls_for_restart(condition, state),
@@ -106,7 +114,7 @@ impl<'r, 'a> DirectionStage<'r, 'a> {
                 return Ok(ChosenDirection { is_restart: false, is_steepest, hint: step.hint });
             }
             Proposal::Restart => step.hint,
-            Proposal::NotDescent | Proposal::Invalid => 0.0,
+            Proposal::NotDescent | Proposal::Shallow | Proposal::Invalid => 0.0,
         };
         if !state.vectors.set_steepest_direction() {
             return Err(zero_gradient());
@@ -136,6 +144,7 @@ impl<'r, 'a> DirectionStage<'r, 'a> {
                 };
                 state.replacements.note(Cause::DirectionNotFinite, || operation().or_else(in_elements));
             }
+            Proposal::Shallow => state.replacements.note(Cause::Shallow, || None),
             _ if failed_formula.is_some() => state.replacements.note(Cause::DirectionFormula, operation),
             Proposal::Descent | Proposal::Restart => {}
         }

@@ -7,6 +7,7 @@ use optlab_plugin::abi::{OPTLAB_SLOPE, OPTLAB_VALUE};
 
 use super::counted_objective::CountedObjective;
 use super::ending::Ending;
+use super::update::Update;
 
 /// The latest point of each call site in the formulas.
 #[derive(Default)]
@@ -37,6 +38,7 @@ impl ExtraPoints {
         x: &[f64],
         gradient: Option<&mut [f64]>,
         objective: &mut CountedObjective,
+        update: &Update,
     ) -> Result<f64, Ending> {
         let site = *site.get_or_insert_with(|| {
             self.0.push(ExtraPoint::default());
@@ -52,13 +54,15 @@ impl ExtraPoints {
 
         let wanted = if gradient.is_some() { OPTLAB_SLOPE } else { OPTLAB_VALUE };
         if point.counted & wanted == 0 {
-            objective.count(wanted)?;
+            let evaluation = update.evaluation(wanted);
+            objective.count(evaluation.counted)?;
             // An evaluation of g has already given f.
             if point.counted & OPTLAB_SLOPE == 0 {
-                let g = gradient.is_some().then(|| &mut objective.stopwatch.allocate(&mut point.g, x.len())[..]);
+                let with_gradient = evaluation.computed & OPTLAB_SLOPE != 0;
+                let g = with_gradient.then(|| &mut objective.stopwatch.allocate(&mut point.g, x.len())[..]);
                 point.f = objective.evaluate(x, g)?;
             }
-            point.counted |= wanted;
+            point.counted |= evaluation.computed;
         }
         if let Some(gradient) = gradient {
             gradient.copy_from_slice(&point.g);

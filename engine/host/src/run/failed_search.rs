@@ -2,22 +2,24 @@
 
 use optlab_base::{Action, Advice, RunInput, advice};
 use optlab_input::format_rounded;
-use optlab_sessions::{Diagnosis, SettingKey, Status};
+use optlab_sessions::{Diagnosis, ProblemKind, SettingKey, Status};
 
 use super::ending::Ending;
 use super::search_log::{SearchLog, Trial};
+use crate::settings::host_parameters::default_rule;
 
-/// The step rule that judges a step by its slope once f no longer changes.
-pub(crate) const SLOPE_RULE: &str = "hager-zhang";
 /// A relative decrease below this may be lost in the objective's own arithmetic, which takes many roundings.
 const NOISE: f64 = 1e3 * f64::EPSILON;
 
 /// `failure` has the step rule's own reason and advice, or the host's. `f` is the value at the start of the search.
-pub(super) fn diagnose(rule: &str, failure: Ending, search: &SearchLog, f: f64) -> Ending {
+pub(super) fn diagnose(rule: &str, failure: Ending, search: &SearchLog, f: f64, kind: ProblemKind) -> Ending {
     let Diagnosis { what: reason, advice: rule_advice, .. } = *failure.diagnosis;
     let trials: Vec<_> = search.trials.iter().filter(|trial| trial.counted != 0).collect();
 
     let mut what = format!("the step rule {rule} failed after {} trials", trials.len());
+    if kind == ProblemKind::Equations {
+        return diagnose_for_equations(what, reason, rule_advice, &trials);
+    }
     let lowest = trials.iter().filter_map(|trial| finite_f(trial)).fold(f, f64::min);
     if f - lowest > 1e-6 * f.abs() {
         what += &format!(", of which the lowest had f = {}", format_rounded(lowest, 8));
@@ -34,24 +36,40 @@ pub(super) fn diagnose(rule: &str, failure: Ending, search: &SearchLog, f: f64) 
         ending
             .reason("f or g was not finite at any trial: x is at the edge of the objective's domain")
             .advise("try another start")
-    } else if is_lost_in_rounding && rule == SLOPE_RULE {
+    } else if is_lost_in_rounding && rule == slope_rule(kind) {
         ending.reason("f and its slope along d are both lost in rounding")
     } else if is_lost_in_rounding {
         ending.reason("any further decrease of f along d is lost in rounding").advise(advice![
             "try ",
-            use_slope_rule(),
+            use_slope_rule(kind),
             ", which then judges steps by their slope"
         ])
     } else if rule_advice.is_empty() {
-        ending.advise(general_advice(rule))
+        ending.advise(general_advice(rule, kind))
     } else {
         ending.diagnosis.advice = rule_advice;
         ending
     }
 }
 
-pub(crate) fn use_slope_rule() -> Action {
-    RunInput::setting(SettingKey::SEARCH).set_to(SLOPE_RULE)
+/// For a continuous F every short enough step passes, so the fault is in F or in rounding.
+fn diagnose_for_equations(what: String, reason: String, rule_advice: Vec<Advice>, trials: &[&Trial]) -> Ending {
+    if !trials.is_empty() && trials.iter().all(|trial| !trial.is_finite()) {
+        return Ending::new(Status::NonFinite, what)
+            .reason("F was not finite at any trial: x is at the edge of its domain, and trials may leave the set")
+            .advise("try df-sane, whose trials stay in the set, or define F outside the set too");
+    }
+    let general = advice!["check that F is continuous; if ‖F‖ is as small as rounding allows, raise ", RunInput::Gtol];
+    Ending::new(Status::LineSearchFailed, what).reason(reason).advise(rule_advice.into_iter().next().unwrap_or(general))
+}
+
+/// The step rule that judges a step by its slope once f no longer changes.
+pub(crate) fn slope_rule(kind: ProblemKind) -> &'static str {
+    if kind == ProblemKind::Unconstrained { "hager-zhang" } else { default_rule(kind) }
+}
+
+pub(crate) fn use_slope_rule(kind: ProblemKind) -> Action {
+    RunInput::setting(SettingKey::SEARCH).set_to(slope_rule(kind))
 }
 
 fn finite_f(trial: &Trial) -> Option<f64> {
@@ -69,11 +87,11 @@ fn possible_decrease(trial: &Trial, f: f64, slope: f64) -> Option<f64> {
     Some(if quadratic > linear / 2.0 { linear * (linear / (4.0 * quadratic)) } else { f - trial_f })
 }
 
-fn general_advice(rule: &str) -> Advice {
+fn general_advice(rule: &str, kind: ProblemKind) -> Advice {
     let checks = Action::in_shell("see the trials with run --explain, check the gradient with eval --check, or ");
-    if rule == SLOPE_RULE {
+    if rule == slope_rule(kind) {
         advice![checks, "try another step rule"]
     } else {
-        advice![checks, "try ", use_slope_rule(), ", which copes with rounding"]
+        advice![checks, "try ", use_slope_rule(kind), ", which copes with rounding"]
     }
 }

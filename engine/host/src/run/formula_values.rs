@@ -40,6 +40,9 @@ impl Values for RunState<'_> {
             Scalar::Gnorm0 => self.start.stationarity.norm,
             Scalar::GnormInf0 => self.start.stationarity.norm_inf,
             Scalar::Reference => self.search.line.reference,
+            Scalar::LargestOfG => self.vectors.g_norms.inf,
+            Scalar::Active => self.region.active_count().unwrap_or(0) as f64,
+            Scalar::ActiveChanged => self.region.has_held_set_changed().into(),
         }
     }
 
@@ -71,8 +74,13 @@ impl Values for RunState<'_> {
     fn probe(&mut self, site: &mut Option<usize>, point: &[f64], mut gradient: Option<&mut [f64]>) -> f64 {
         if self.ending.is_none() && point.iter().all(|element| element.is_finite()) {
             let k = self.iterate.k;
-            match self.extra_points.evaluate(site, k, point, gradient.as_deref_mut(), &mut self.objective) {
-                Ok(f) => return f,
+            let point = self.region.evaluable(point);
+            let Self { extra_points, objective, update, .. } = self;
+            match extra_points.evaluate(site, k, &point, gradient.as_deref_mut(), objective, update) {
+                Ok(f) => {
+                    self.region.restrict(gradient.unwrap_or_default());
+                    return f;
+                }
                 Err(ending) => self.ending = Some(ending),
             }
         }
@@ -80,6 +88,10 @@ impl Values for RunState<'_> {
             gradient.fill(f64::NAN);
         }
         f64::NAN
+    }
+
+    fn write_last_trial_gradient(&mut self, out: &mut [f64]) {
+        out.copy_from_slice(self.update.last_trial_gradient(&self.vectors));
     }
 
     fn lend(&mut self, buffer: &mut Aligned) {

@@ -120,11 +120,11 @@ pub(super) fn sample(report: &mut SearchReport, count: usize, rule: &Instance, s
 /// `None` if the user has stopped the run, or the objective has crashed.
 fn sample_at(alpha: f64, rule: &Instance, state: &RefCell<RunState>) -> Option<Sample> {
     let (f, slope) = {
-        let RunState { vectors, objective, .. } = &mut *state.borrow_mut();
+        let RunState { vectors, objective, region, .. } = &mut *state.borrow_mut();
         objective.check_pause_and_stop().ok()?;
-        vectors.place_trial(alpha);
+        region.place_trial(vectors, alpha);
         let f = objective.evaluate(&vectors.x_trial, Some(&mut vectors.g_trial)).ok()?;
-        (f, vectors.trial_slope())
+        (f, region.trial_slope(vectors, true))
     };
     let is_finite = f.is_finite() && slope.is_finite();
     let size = size_of::<OptlabTrial>() as u32;

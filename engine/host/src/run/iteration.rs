@@ -12,16 +12,16 @@ use super::inspect::{self, Inspect, SearchReport, SearchStart};
 use super::instance::Instance;
 use super::line_search::SearchStage;
 use super::state::RunState;
-use super::update::Update;
 use crate::{SolverConfig, SolverPart};
 
 pub(super) struct Iteration<'r, 'a> {
     pub state: &'r RefCell<RunState<'a>>,
     pub direction: DirectionStage<'r, 'a>,
     pub search: SearchStage<'r, 'a>,
-    pub update: Update,
     step_rule: &'r SolverPart,
     last_search: Option<SearchStart>,
+    /// Whether the present d is a restart.
+    is_restart: bool,
 }
 
 impl<'r, 'a> Iteration<'r, 'a> {
@@ -37,15 +37,17 @@ impl<'r, 'a> Iteration<'r, 'a> {
             state,
             direction: DirectionStage::new(config, direction)?,
             search: SearchStage::new(config, step_rule, rule)?,
-            update: Update::Accept,
             step_rule,
             last_search: None,
+            is_restart: false,
         })
     }
 
     /// Runs to the end, and describes the search that `inspect` asks for.
     pub fn run(mut self, inspect: Option<Inspect>) -> (Ending, Option<SearchReport>) {
         let Err(ending) = self.iterate(inspect);
+        let is_restart = self.is_restart && self.state.borrow().vectors.has_direction();
+        let ending = self.state.borrow_mut().move_to_root(ending, is_restart);
         (ending, inspect.and_then(|inspect| self.report_search(inspect)))
     }
 
@@ -54,6 +56,7 @@ impl<'r, 'a> Iteration<'r, 'a> {
         self.state.borrow_mut().begin()?;
         loop {
             let direction = self.direction.choose(self.state, |_, _| {})?;
+            self.is_restart = direction.is_restart;
 
             let iterate = self.state.borrow().iterate;
             let search = self.last_search.insert(SearchStart { k: iterate.k, f: iterate.f, accepted: None });
@@ -64,9 +67,9 @@ impl<'r, 'a> Iteration<'r, 'a> {
             }
 
             let state = &mut *self.state.borrow_mut();
-            let next = self.update.next_iterate(trial, state)?;
             state.steepest_steps += u64::from(direction.is_steepest);
-            state.advance(next, direction.is_restart)?;
+            state.move_on(trial, direction.is_restart)?;
+            state.move_to_base()?;
         }
     }
 

@@ -78,7 +78,9 @@ impl<'r, 'a> SearchStage<'r, 'a> {
         }
         let state = state.borrow();
         Err(match ending.status {
-            Status::LineSearchFailed => failed_search::diagnose(self.rule_name, ending, &state.search, state.iterate.f),
+            Status::LineSearchFailed => {
+                failed_search::diagnose(self.rule_name, ending, &state.search, state.iterate.f, state.kind)
+            }
             _ => ending,
         })
     }
@@ -98,6 +100,7 @@ impl<'r, 'a> SearchStage<'r, 'a> {
             }
         }
         state.search.line.reference = reference;
+        state.search.longest_step = state.region.begin_path(&state.vectors);
         let slope = state.vectors.dot(OPTLAB_G, OPTLAB_D);
         let d_norm = state.vectors.dot(OPTLAB_D, OPTLAB_D).sqrt();
         let first = match (first, &mut self.initial) {

@@ -3,6 +3,7 @@
 //! Start with `iteration.rs`, which has the loop. It works on the [`RunState`], which the plugins reach through
 //! `callbacks.rs`. A solver that has its own loop goes through `whole_solver.rs` instead.
 
+mod box_frame;
 mod callbacks;
 mod counted_objective;
 mod create;
@@ -12,6 +13,7 @@ mod extra_points;
 mod failed_search;
 mod formula_values;
 mod guarantees;
+mod hyperplane;
 mod inspect;
 mod instance;
 mod iteration;
@@ -36,14 +38,14 @@ mod whole_solver;
 use std::cell::RefCell;
 use std::rc::Rc;
 
-pub(crate) use failed_search::{SLOPE_RULE, use_slope_rule};
+pub(crate) use failed_search::{slope_rule, use_slope_rule};
 pub(crate) use guarantees::{LENGTH_BOUND, SUFFICIENT_DESCENT};
 pub use inspect::{Inspect, Sample, SearchReport, TrialReport};
 pub(crate) use instance::Instance;
 use iteration::Iteration;
 pub use metrics::Sampling;
 use optlab_base::{Result, memory};
-use optlab_sessions::{Column, Outcome, Stop, Trace};
+use optlab_sessions::{Column, Outcome, ProblemKind, Stop, Trace};
 pub use region::Stationarity;
 pub use rejections::{Rejections, Tally};
 pub use state::IterateSummary;
@@ -82,7 +84,13 @@ impl<'a> PreparedRun<'a> {
     ) -> Result<Self> {
         check_limits(stop)?;
         let n = x0.len();
-        memory::check((vectors::MAX_WORK_VECTORS + config.typed_vectors) * n, "the solver's vectors")?;
+        config.check_problem_kind(objective.kind())?;
+        let of_kind = match objective.kind() {
+            ProblemKind::Unconstrained => 0,
+            ProblemKind::Bounded => box_frame::VECTORS,
+            ProblemKind::Equations => hyperplane::VECTORS,
+        };
+        memory::check((vectors::MAX_WORK_VECTORS + of_kind + config.typed_vectors) * n, "the solver's vectors")?;
         let state = Rc::new(RefCell::new(RunState::new(config, stop, objective, x0, buffer)?));
         let solver = Instance::create(config, &config.solver, components, n, Some(&state))?;
         Ok(Self { config, solver, state })
@@ -96,6 +104,10 @@ impl<'a> PreparedRun<'a> {
         for name in &state.metrics.names {
             let prefix = if series.contains(name) { Column::METRIC } else { "" };
             columns.push(format!("{prefix}{name}"));
+        }
+        if state.region.active_count().is_some() {
+            let prefix = if columns.iter().any(|name| name == Column::ACTIVE) { "bounds." } else { "" };
+            columns.push(format!("{prefix}{}", Column::ACTIVE));
         }
         // For n = 2 the trace has x itself, for the path over the contours.
         if state.iterate.n == Column::POINT.len() {
@@ -136,7 +148,10 @@ impl<'a> PreparedRun<'a> {
     pub fn run(self, inspect: Option<Inspect>) -> Result<RunResult> {
         let (ending, search) = match self.config.solver.declaration.kind {
             Kind::Direction => Iteration::new(self.config, &self.solver, &self.state)?.run(inspect),
-            _ => (whole_solver::run(&self.solver, &self.state), None),
+            _ => {
+                let ending = whole_solver::run(&self.solver, &self.state);
+                (self.state.borrow_mut().move_to_root(ending, false), None)
+            }
         };
         let state = &mut *self.state.borrow_mut();
         let (outcome, x) = state.finish(ending);

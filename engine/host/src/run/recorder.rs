@@ -1,7 +1,7 @@
 //! Builds the rows of the trace, and publishes them in the trace buffer.
 //!
 //! A row has, in order: the common columns, the series that the components declare, the numbers that typed formulas
-//! assign, the problem's metrics, and for n = 2 the point itself.
+//! assign, the problem's metrics, the number of active bounds if there are bounds, and for n = 2 the point itself.
 
 use optlab_sessions::{Column, LAST_UNTHINNED_K, Row, Thinner, running_hash};
 
@@ -14,18 +14,26 @@ pub(super) struct Recorder<'a> {
     row: Vec<f64>,
     assigned_start: usize,
     metrics_start: usize,
+    metrics_end: usize,
     point_start: usize,
 }
 
 impl<'a> Recorder<'a> {
-    pub fn new(config: &SolverConfig, metric_count: usize, n: usize, buffer: TraceBuffer<'a>) -> Self {
+    pub fn new(
+        config: &SolverConfig,
+        metric_count: usize,
+        has_active: bool,
+        n: usize,
+        buffer: TraceBuffer<'a>,
+    ) -> Self {
         let assigned_start = Column::COUNT + config.declared_series_count();
         let metrics_start = Column::COUNT + config.series_names().len();
-        let point_start = metrics_start + metric_count;
+        let metrics_end = metrics_start + metric_count;
+        let point_start = metrics_end + usize::from(has_active);
         let width = point_start + if n == Column::POINT.len() { n } else { 0 };
         let mut row = vec![0.0; width];
         row[Column::COUNT..].fill(f64::NAN);
-        Self { buffer, thinner: Thinner::new(width), row, assigned_start, metrics_start, point_start }
+        Self { buffer, thinner: Thinner::new(width), row, assigned_start, metrics_start, metrics_end, point_start }
     }
 
     #[inline(always)]
@@ -45,7 +53,11 @@ impl<'a> Recorder<'a> {
 
     #[inline(always)]
     pub fn metric_cells(&mut self) -> &mut [f64] {
-        &mut self.row[self.metrics_start..self.point_start]
+        &mut self.row[self.metrics_start..self.metrics_end]
+    }
+
+    pub fn set_active(&mut self, count: usize) {
+        self.row[self.metrics_end] = count as f64;
     }
 
     /// Publishes the row of the iterate `x`, and clears the series for the next one.

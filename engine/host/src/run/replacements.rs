@@ -20,6 +20,8 @@ pub(super) enum Cause {
     /// A formula of the direction is not finite, and the direction used a value of its own.
     DirectionFormula,
     Uphill,
+    /// With bounds, d is too nearly level.
+    Shallow,
     Initial,
     Reference,
     Rescale,
@@ -38,10 +40,11 @@ struct Wording {
 }
 
 impl Cause {
-    const ALL: [Self; 9] = [
+    const ALL: [Self; 10] = [
         Self::DirectionNotFinite,
         Self::DirectionFormula,
         Self::Uphill,
+        Self::Shallow,
         Self::Initial,
         Self::Reference,
         Self::Rescale,
@@ -51,7 +54,7 @@ impl Cause {
     ];
 
     fn is_of_direction(self) -> bool {
-        matches!(self, Self::DirectionNotFinite | Self::DirectionFormula | Self::Uphill)
+        matches!(self, Self::DirectionNotFinite | Self::DirectionFormula | Self::Uphill | Self::Shallow)
     }
 
     fn is_defect(self) -> bool {
@@ -73,6 +76,11 @@ impl Cause {
                     "Check its signs, or use a more exact line search",
                     Action::in_shell("; optlab lemma finds a short example")
                 ],
+            ),
+            Self::Shallow => wording(
+                "the direction had gᵀd > −0.001‖g‖², which is too little descent with bounds",
+                "d = −g was used",
+                "Scale d to about the length of g, and put any other scale into `initial`".into(),
             ),
             Self::Initial => {
                 wording("`initial` was negative or not finite", "the step rule's own first trial was used", correct)
@@ -163,7 +171,7 @@ impl ReplacementLog {
         let mut replacements = Replacements {
             iterations: self.iterations,
             not_finite: self.count(Cause::DirectionNotFinite) + self.count(Cause::DirectionFormula),
-            uphill: self.count(Cause::Uphill),
+            uphill: self.count(Cause::Uphill) + self.count(Cause::Shallow),
             steps: self.steps,
             cause: None,
         };

@@ -8,6 +8,8 @@ const MAX_REJECTION_BYTES: usize = 27;
 pub(super) struct SearchLog {
     /// What the step rule is told of the line.
     pub line: OptlabLine,
+    /// A longer trial is shortened to this step.
+    pub longest_step: f64,
     pub trials: Vec<Trial>,
     /// Whether `x_trial` is the latest trial's point.
     pub has_point: bool,
@@ -35,6 +37,7 @@ impl Default for SearchLog {
         let size = size_of::<OptlabLine>() as u32;
         Self {
             line: OptlabLine { size, reference: 0.0, slope: 0.0, d_norm: 0.0, first: 0.0, hint: 0.0 },
+            longest_step: f64::MAX,
             trials: Vec::with_capacity(64),
             has_point: false,
             has_gradient: false,

@@ -4,20 +4,22 @@ use optlab_base::{Advice, Result, RunInput, advice};
 use optlab_kernels::Aligned;
 use optlab_kernels::math::is_true;
 use optlab_kernels::vector::is_large_gradient;
-use optlab_plugin::abi::{OPTLAB_D, OPTLAB_G, OptlabIterate};
-use optlab_sessions::{Column, Norm, Outcome, Status, Stop};
+use optlab_plugin::abi::{OPTLAB_D, OPTLAB_G, OPTLAB_SLOPE, OPTLAB_VALUE, OptlabIterate};
+use optlab_sessions::{Column, Norm, Outcome, ProblemKind, Status, Stop};
 
 use super::Rejections;
 use super::counted_objective::CountedObjective;
 use super::ending::Ending;
 use super::extra_points::ExtraPoints;
 use super::guarantees::Guarantees;
+use super::hyperplane::{NextIterate, Workspace};
 use super::metrics::Metrics;
 use super::recorder::Recorder;
 use super::region::{Region, Stationarity};
 use super::replacements::ReplacementLog;
-use super::search_log::SearchLog;
+use super::search_log::{SearchLog, Trial};
 use super::stopwatch::Stopwatch;
+use super::update::Update;
 use super::vectors::Vectors;
 use crate::typed::Program;
 use crate::{Objective, SolverConfig, TraceBuffer};
@@ -41,7 +43,9 @@ pub(crate) struct RunState<'a> {
     pub(super) iterate: OptlabIterate,
     pub(super) stationarity: Stationarity,
     pub(super) phase: Phase,
-    region: Region,
+    pub(super) kind: ProblemKind,
+    pub(super) region: Region,
+    pub(super) update: Update,
     pub(super) vectors: Vectors,
     pub(super) objective: CountedObjective<'a>,
     pub(super) search: SearchLog,
@@ -76,24 +80,17 @@ pub struct IterateSummary {
     pub stationarity: Stationarity,
 }
 
-/// The point that a run is about to move to. The point itself and its gradient are in the trial vectors.
-#[derive(Clone, Copy)]
-pub(super) struct NextIterate {
-    pub alpha: f64,
-    pub f: f64,
-    /// The product of the new gradient with d.
-    pub slope: f64,
-}
-
 impl<'a> RunState<'a> {
     pub(super) fn new(
         config: &SolverConfig,
         stop: &Stop,
         objective: &'a mut dyn Objective,
-        x0: Vec<f64>,
+        mut x0: Vec<f64>,
         buffer: TraceBuffer<'a>,
     ) -> Result<Self> {
         let n = x0.len();
+        let region = Region::of(objective);
+        region.project(&mut x0);
         let stopwatch = Stopwatch::default();
         let metrics = Metrics::new(objective.measures());
         let declared_products = config.parts().fold(0, |mask, part| mask | part.declaration.products);
@@ -110,7 +107,8 @@ impl<'a> RunState<'a> {
             },
             stationarity: Stationarity { norm: f64::NAN, norm_inf: f64::NAN },
             phase: Phase::Setup,
-            region: Region::Whole,
+            kind: objective.kind(),
+            update: Update::of(objective, config, stop),
             vectors: Vectors::new(x0, declared_products, stopwatch.clone()),
             objective: CountedObjective::new(objective, buffer, stop, stopwatch),
             search: SearchLog::default(),
@@ -118,7 +116,8 @@ impl<'a> RunState<'a> {
             guarantees: Guarantees::default(),
             rejections: Rejections::default(),
             replacements: ReplacementLog::default(),
-            recorder: Recorder::new(config, metrics.names.len(), n, buffer),
+            recorder: Recorder::new(config, metrics.names.len(), region.active_count().is_some(), n, buffer),
+            region,
             ending: None,
             prepaid: 0,
             hides_iterations: false,
@@ -139,10 +138,11 @@ impl<'a> RunState<'a> {
 
     /// Evaluates, records and judges x₀.
     pub(super) fn begin(&mut self) -> Result<(), Ending> {
-        self.iterate.f = self.objective.begin(&self.vectors.x, &mut self.vectors.g)?;
+        let counted = self.update.evaluation(OPTLAB_VALUE | OPTLAB_SLOPE).counted;
+        self.iterate.f = self.objective.begin(&self.vectors.x, &mut self.vectors.g, counted)?;
         self.phase = Phase::Host;
         self.vectors.compute_g_norms();
-        self.stationarity = self.region.stationarity(&self.vectors);
+        self.stationarity = self.region.arrive(&mut self.vectors, 0.0);
         self.start = self.summary();
         self.record_iterate();
         self.check_start_is_finite()?;
@@ -151,8 +151,8 @@ impl<'a> RunState<'a> {
 
     fn check_start_is_finite(&mut self) -> Result<(), Ending> {
         let culprit = if !self.iterate.f.is_finite() {
-            "f"
-        } else if !self.vectors.g_norms.inf.is_finite() {
+            self.kind.notation().function
+        } else if !self.region.whole_gradient(&self.vectors).iter().all(|g| g.is_finite()) {
             "the gradient"
         } else if !self.vectors.x.iter().all(|x| x.is_finite()) {
             "x"
@@ -167,6 +167,44 @@ impl<'a> RunState<'a> {
         })
     }
 
+    /// Moves to the point that the next search starts from, if the update has one apart from the iterate. That point is
+    /// not recorded, and is never returned.
+    #[inline(always)]
+    pub(super) fn move_to_base(&mut self) -> Result<(), Ending> {
+        let Self { update, vectors, objective, region, iterate, .. } = self;
+        if let Some(f) = update.base_point(iterate.k, Workspace { vectors, objective, region })? {
+            self.shift_to_trial(f);
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn shift_to_trial(&mut self, f: f64) {
+        if self.lowest.is_none() {
+            self.lowest = Some(self.summary());
+            self.objective.stopwatch.allocate(&mut self.lowest_x, self.iterate.n).copy_from_slice(&self.vectors.x);
+        }
+        self.vectors.shift_to_trial();
+        self.iterate.f = f;
+        self.stationarity = self.vectors.g_norms.into();
+    }
+
+    /// Moves to the iterate that follows from the accepted `trial`.
+    #[inline(always)]
+    pub(super) fn move_on(&mut self, trial: Trial, is_restart: bool) -> Result<(), Ending> {
+        let Self { update, vectors, objective, region, .. } = self;
+        let next = update.next_iterate(trial, Workspace { vectors, objective, region })?;
+        self.advance(next, is_restart)
+    }
+
+    /// If the `ending` came from a point that passed the test before it was an iterate, makes that point the last one.
+    pub(super) fn move_to_root(&mut self, ending: Ending, is_restart: bool) -> Ending {
+        match self.update.take_root(&mut self.vectors) {
+            Some(root) => self.advance(root, is_restart).err().unwrap_or(ending),
+            None => ending,
+        }
+    }
+
     /// Moves to the next iterate, records it and judges it. `is_restart` says whether d was a restart.
     pub(super) fn advance(&mut self, next: NextIterate, is_restart: bool) -> Result<(), Ending> {
         let previous = self.summary();
@@ -175,7 +213,7 @@ impl<'a> RunState<'a> {
         let d_norm = self.vectors.dot(OPTLAB_D, OPTLAB_D).sqrt();
 
         self.vectors.advance(next.alpha, next.slope);
-        self.stationarity = self.region.stationarity(&self.vectors);
+        self.stationarity = self.region.arrive(&mut self.vectors, next.alpha);
         self.track_lowest(previous, next.f);
 
         // Every method starts with d = −g, so the first iteration is not counted as a restart.
@@ -224,6 +262,9 @@ impl<'a> RunState<'a> {
         recorder.set(Column::FEvals, self.objective.f_evals as f64);
         recorder.set(Column::GEvals, self.objective.g_evals as f64);
         recorder.set(Column::Seconds, self.objective.lap());
+        if let Some(count) = self.region.active_count() {
+            recorder.set_active(count);
+        }
         self.metrics.compute_due(self.iterate.k, &self.vectors.x, &mut self.objective, recorder.metric_cells());
         recorder.finish_row(&self.vectors.x);
     }
@@ -269,7 +310,8 @@ impl<'a> RunState<'a> {
         if self.stop.rule.is_some() && is_large_gradient(gnorm, point.f) {
             return Some(advice![
                 format!(
-                    "The stop rule held while ‖g‖ = {gnorm:.1e} is still large, so the run may only have stalled. "
+                    "The stop rule held while {} = {gnorm:.1e} is still large, so the run may only have stalled. ",
+                    self.kind.notation().norm
                 ),
                 "Add `and gnorm <= 1e-3` to ",
                 RunInput::StopRule,

@@ -98,9 +98,9 @@ impl<'r, 'a> Stepper<'r, 'a> {
         branches
     }
 
-    /// Runs the step rule from the trial step `first`, and returns the point that it accepts.
-    pub fn search(&mut self, first: f64) -> Result<LinePoint, StepperStop> {
-        let trial = self.iteration.search.run(self.iteration.state, 0.0, Some(first))?;
+    /// Runs the step rule from the trial step `first`, or else its own, and returns the point that it accepts.
+    pub fn search(&mut self, first: Option<f64>) -> Result<LinePoint, StepperStop> {
+        let trial = self.iteration.search.run(self.iteration.state, 0.0, first)?;
         Ok(LinePoint { alpha: trial.alpha, f: trial.f, slope: trial.slope })
     }
 
@@ -116,7 +116,6 @@ impl<'r, 'a> Stepper<'r, 'a> {
         let state = &mut *self.iteration.state.borrow_mut();
         state.search.clear();
         let trial = state.accept(alpha)?.ok_or(StepperStop::Ended)?;
-        let next = self.iteration.update.next_iterate(trial, state)?;
-        Ok(state.advance(next, self.is_restart)?)
+        Ok(state.move_on(trial, self.is_restart)?)
     }
 }

@@ -6,6 +6,7 @@ use optlab_plugin::abi::{OPTLAB_SLOPE, OPTLAB_VALUE};
 use optlab_sessions::Status;
 
 use super::ending::Ending;
+use super::hyperplane::Workspace;
 use super::replacements::Cause;
 use super::search_log::Trial;
 use super::state::RunState;
@@ -30,8 +31,8 @@ impl RunState<'_> {
         if !(alpha >= 0.0) {
             return Err(self.invalid_step(alpha));
         }
-        let alpha = alpha.min(f64::MAX);
-        let has_moved = self.vectors.place_trial(alpha);
+        let alpha = alpha.min(self.search.longest_step);
+        let has_moved = self.region.place_trial(&mut self.vectors, alpha);
         self.search.push(alpha, has_moved);
         Ok(())
     }
@@ -47,7 +48,10 @@ impl RunState<'_> {
     /// Evaluates what is `wanted` at the latest trial and is not known yet. Returns `None` if the trial has no point.
     #[inline(always)]
     pub(super) fn complete_trial(&mut self, wanted: u32) -> Result<Option<Trial>, Ending> {
-        let Self { search, objective, vectors, .. } = self;
+        let Self { search, objective, vectors, region, update, .. } = self;
+        if let Some(completed) = update.complete_residual(search, Workspace { vectors, objective, region }) {
+            return completed;
+        }
         let wants_slope = wanted & OPTLAB_SLOPE != 0;
         // A trial that is likely to be accepted gets its gradient together with f, which saves evaluating f twice.
         // That gradient is counted only if it is then asked for.
@@ -67,7 +71,7 @@ impl RunState<'_> {
             trial.f = objective.evaluate(&vectors.x_trial, Some(&mut vectors.g_trial))?;
             // A trial whose f nobody has asked for is seldom accepted.
             let is_slope_only = trial.counted | wanted == OPTLAB_SLOPE;
-            trial.slope = if is_slope_only { vectors.trial_slope() } else { vectors.trial_slope_and_sums() };
+            trial.slope = region.trial_slope(vectors, is_slope_only);
         } else if !is_known {
             trial.f = objective.evaluate(&vectors.x_trial, None)?;
         }
@@ -83,6 +87,14 @@ impl RunState<'_> {
     pub(super) fn return_to(&mut self, alpha: f64) -> Result<(), Ending> {
         if self.search.trials.last().is_some_and(|latest| latest.alpha == alpha) {
             return Ok(());
+        }
+        self.return_to_earlier(alpha)
+    }
+
+    fn return_to_earlier(&mut self, alpha: f64) -> Result<(), Ending> {
+        let longest = self.search.longest_step;
+        if alpha > longest && longest < f64::MAX {
+            return self.return_to(longest);
         }
         let earlier = self.search.trials.iter().rfind(|trial| trial.alpha == alpha).copied();
         self.place_trial(alpha)?;

@@ -1,7 +1,7 @@
 //! The iteration's vectors, and their inner products, each summed at most once in an iteration.
 //!
 //! The ABI numbers the vectors. Two of them are not stored unless their elements are asked for: s is αd₁, and y is
-//! g − g₁. Moving to the next iterate swaps buffers, and copies nothing.
+//! g − g₁. For equations s is not αd₁, and is stored. Moving to the next iterate swaps buffers, and copies nothing.
 
 use std::mem::{replace, swap, take};
 
@@ -27,7 +27,7 @@ pub(super) struct Vectors {
     pub g: Aligned,
     pub g_norms: Norms,
     g1: Aligned,
-    d1: Aligned,
+    pub d1: Aligned,
     /// It holds d₂ until the new direction replaces it.
     pub d: Aligned,
     has_d: bool,
@@ -35,6 +35,8 @@ pub(super) struct Vectors {
     pub g_trial: Aligned,
     /// The last step's length. It is 0 at k = 0, where s and y are zero.
     alpha: f64,
+    /// Whether s has elements of its own, and is not αd₁.
+    stores_s: bool,
 
     products: ProductCache,
     /// Whether the pass over a trial's gradient also sums the products with y. It stays set once one is asked for.
@@ -59,6 +61,20 @@ pub(super) struct Vectors {
 pub(super) struct Norms {
     pub two: f64,
     pub inf: f64,
+}
+
+impl Norms {
+    pub fn of(vector: &[f64]) -> Self {
+        Self::from_sums(vector, vector::norms(vector))
+    }
+
+    #[inline(always)]
+    fn from_sums(vector: &[f64], NormSums { square, largest }: NormSums) -> Self {
+        // A maximum skips NaN, but a sum does not.
+        let inf = if square.is_nan() { f64::NAN } else { largest };
+        let needs_scaling = !SAFE_SQUARES.contains(&square) && inf.is_finite();
+        Self { two: if needs_scaling { vector::scaled_norm(vector, largest) } else { square.sqrt() }, inf }
+    }
 }
 
 /// A vector whose elements are computed when they are first asked for in an iteration.
@@ -107,6 +123,7 @@ impl Vectors {
             D1 => &self.d1,
             D2 if !self.has_d => &self.d,
             D if self.has_d => &self.d,
+            S if self.stores_s => &self.s.elements,
             D if self.has_typed => &self.typed,
             _ => return None,
         })
@@ -123,7 +140,7 @@ impl Vectors {
 
     fn compute_dot(&mut self, a: u32, b: u32) -> f64 {
         let product = match (a, b) {
-            (S, other) | (other, S) => self.alpha * self.dot(D1, other),
+            (S, other) | (other, S) if !self.stores_s => self.alpha * self.dot(D1, other),
             (Y, _) | (_, Y) if self.alpha == 0.0 => 0.0,
             (Y, G | D1 | Y) | (G | D1, Y) => {
                 self.sums_with_y = true;
@@ -155,7 +172,7 @@ impl Vectors {
     /// The elements of a vector, or `None` if it is not available now.
     pub fn elements(&mut self, which: u32) -> Option<&[f64]> {
         match which {
-            S => {
+            S if !self.stores_s => {
                 let s = take(&mut self.s);
                 self.s = self.brought_up_to_date(s, S);
                 Some(&self.s.elements)
@@ -197,6 +214,22 @@ impl Vectors {
     /// Writes a linear combination of the vectors to `out`. A term that is not available makes it NaN.
     #[inline(always)]
     pub fn combine(&self, coefficients: &Coefficients, out: &mut [f64]) -> CombinationSums {
+        if self.stores_s && coefficients[S as usize] != 0.0 {
+            return self.combine_with_stored_s(*coefficients, out);
+        }
+        self.combine_in_one_pass(coefficients, out)
+    }
+
+    #[inline(never)]
+    fn combine_with_stored_s(&self, mut coefficients: Coefficients, out: &mut [f64]) -> CombinationSums {
+        let along_s = take(&mut coefficients[S as usize]);
+        self.combine_in_one_pass(&coefficients, out);
+        let slope = vector::update(out, 1.0, along_s, &self.s.elements, &self.g);
+        CombinationSums { slope, square: vector::dot(out, out) }
+    }
+
+    #[inline(always)]
+    fn combine_in_one_pass(&self, coefficients: &Coefficients, out: &mut [f64]) -> CombinationSums {
         let c = |which: u32| coefficients[which as usize];
         let along_d1 = if c(S) == 0.0 { c(D1) } else { c(D1) + self.alpha * c(S) };
         let mut terms = [(0.0, &[][..]); MAX_TERMS];
@@ -248,6 +281,11 @@ impl Vectors {
         // A plugin may claim to have written d without ever asking for the buffer.
         self.direction_buffer();
         swap(&mut self.d, &mut self.direction_buffer);
+        self.adopt_edited_direction()
+    }
+
+    /// Notes that the elements of d have been written. Returns whether it is a finite descent direction.
+    pub fn adopt_edited_direction(&mut self) -> bool {
         let SlopeAndNorms { slope, norms } = vector::slope_and_norms(&self.d, &self.g);
         self.adopt_direction(CombinationSums { slope, square: norms.square })
     }
@@ -265,6 +303,10 @@ impl Vectors {
         self.d.copy_from_slice(&self.x_trial);
         let slope = vector::update(&mut self.d, 1.0 / alpha, -1.0, &self.x, &self.g);
         self.adopt_direction(CombinationSums { slope, square: vector::dot(&self.d, &self.d) });
+    }
+
+    pub fn has_direction(&self) -> bool {
+        self.has_d
     }
 
     /// Notes that a new d is in its buffer, and returns whether it is a finite descent direction.
@@ -293,7 +335,13 @@ impl Vectors {
         vector::dot(&self.g_trial, &self.d)
     }
 
-    /// The same slope. The pass also sums what the next iteration needs, in case the trial is accepted.
+    /// The slope at the trial point along another vector than d.
+    pub fn trial_slope_along(&mut self, tangent: &[f64]) -> f64 {
+        self.trial_sums = None;
+        vector::dot(&self.g_trial, tangent)
+    }
+
+    /// The slope along d at the trial point. The pass also sums what the next iteration needs, in case the trial is accepted.
     #[inline(always)]
     pub fn trial_slope_and_sums(&mut self) -> f64 {
         if self.sums_with_y {
@@ -347,12 +395,40 @@ impl Vectors {
         }
     }
 
-    fn set_g_norms(&mut self, NormSums { square, largest }: NormSums) {
-        self.products.insert(G, G, square);
-        // A maximum skips NaN, but a sum does not.
-        let inf = if square.is_nan() { f64::NAN } else { largest };
-        let needs_scaling = !SAFE_SQUARES.contains(&square) && inf.is_finite();
-        let two = if needs_scaling { vector::scaled_norm(&self.g, largest) } else { square.sqrt() };
-        self.g_norms = Norms { two, inf };
+    /// Gives g₁ the elements of `previous_gradient`, and then lets `edit` change g, g₁, d₁ and d₂.
+    pub fn rewrite_history(&mut self, previous_gradient: &[f64], edit: impl Fn(&mut [f64])) {
+        self.g1.copy_from_slice(previous_gradient);
+        for vector in [&mut self.g, &mut self.g1, &mut self.d1, &mut self.d] {
+            edit(vector);
+        }
+        self.forget_products();
+    }
+
+    /// Stores x_trial − x as the s of the next iteration.
+    pub fn store_step_to_trial(&mut self) {
+        vector::step(&self.x_trial, -1.0, &self.x, self.stopwatch.allocate(&mut self.s.elements, self.x.len()));
+        self.stores_s = true;
+    }
+
+    /// Makes the trial point and its gradient stand in for x and g, within one iteration. s must be stored.
+    pub fn shift_to_trial(&mut self) {
+        for (s, (shifted, x)) in self.s.elements.iter_mut().zip(self.x_trial.iter().zip(self.x.iter())) {
+            *s += shifted - x;
+        }
+        swap(&mut self.x, &mut self.x_trial);
+        swap(&mut self.g, &mut self.g_trial);
+        self.forget_products();
+    }
+
+    fn forget_products(&mut self) {
+        self.products.clear();
+        self.s.is_current = false;
+        self.y.is_current = false;
+        self.compute_g_norms();
+    }
+
+    fn set_g_norms(&mut self, sums: NormSums) {
+        self.products.insert(G, G, sums.square);
+        self.g_norms = Norms::from_sums(&self.g, sums);
     }
 }

@@ -6,8 +6,9 @@ use optlab_plugin::abi::{OPTLAB_FAILED, OPTLAB_OK, OPTLAB_STOP, OPTLAB_VALUE};
 use optlab_sessions::Status;
 
 use super::ending::Ending;
+use super::hyperplane::NextIterate;
 use super::instance::Instance;
-use super::state::{NextIterate, Phase, RunState};
+use super::state::{Phase, RunState};
 use super::trials::VALUE_AND_SLOPE;
 
 pub(super) fn run(solver: &Instance, state: &RefCell<RunState>) -> Ending {
@@ -50,13 +51,14 @@ pub(super) fn run(solver: &Instance, state: &RefCell<RunState>) -> Ending {
 impl RunState<'_> {
     /// Evaluates what is `wanted` at `x`, and returns f and g. What was not asked for has no meaning.
     pub(super) fn evaluate_for_solver(&mut self, x: &[f64], wanted: u32) -> Result<(f64, &[f64]), Ending> {
-        // So far only the host has evaluated anything: one f and one g, at x₀.
-        let is_first_call = self.objective.f_evals + self.objective.g_evals == 2;
+        let x = &*self.region.evaluable(x);
+        // So far only the host has evaluated anything, at x₀.
+        let is_first_call = self.objective.f_evals == 1 && self.objective.g_evals <= 1;
         let is_prepaid = is_first_call || wanted & !self.prepaid == 0;
         if is_prepaid && *x == *self.vectors.x {
-            self.prepaid &= !wanted;
+            self.prepaid &= !self.update.evaluation(wanted).computed;
             self.objective.check_pause_and_stop()?;
-            return Ok((self.iterate.f, &self.vectors.g));
+            return Ok((self.iterate.f, self.region.whole_gradient(&self.vectors)));
         }
         self.place_point(x, wanted);
         let trial = self.complete_trial(wanted)?;
@@ -80,6 +82,7 @@ impl RunState<'_> {
 
     /// Takes `x` as the next iterate, unless it is the present one.
     pub(super) fn report_iterate(&mut self, x: &[f64], alpha: f64) -> Result<(), Ending> {
+        let x = &*self.region.projected(x);
         if *x == *self.vectors.x {
             return self.objective.check_pause_and_stop();
         }

@@ -1,6 +1,6 @@
 //! The parameters that the host adds to every direction and every step rule.
 
-use optlab_sessions::{SettingKey, Settings};
+use optlab_sessions::{ProblemKind, SettingKey, Settings};
 
 use crate::{Choice, Declaration, Parameter, ParameterKind, Range};
 
@@ -9,17 +9,32 @@ pub(crate) const RESCALE_LOCALS: [&str; 4] = ["a", "fa", "decrease", "slope_a"];
 /// The values of `runaway`.
 pub(crate) const RUNAWAY_RETRY: &str = "retry";
 const RUNAWAY_STOP: &str = "stop";
-/// For a direction that names no step rule of its own.
-const DEFAULT_RULE: &str = "strong-wolfe";
+
+/// For a direction that names no step rule of its own, or one that cannot solve this kind of problem.
+pub(crate) fn default_rule(kind: ProblemKind) -> &'static str {
+    match kind {
+        ProblemKind::Unconstrained => "strong-wolfe",
+        ProblemKind::Bounded => "projected-wolfe",
+        ProblemKind::Equations => "projection",
+    }
+}
 
 pub(super) fn for_directions() -> Vec<Parameter> {
-    let search = Parameter::new(ParameterKind::Rule, SettingKey::SEARCH.name(), DEFAULT_RULE, "the step rule");
+    let rule = default_rule(ProblemKind::Unconstrained);
+    let search = Parameter::new(ParameterKind::Rule, SettingKey::SEARCH.name(), rule, "the step rule");
     vec![dai_liao_t(), descent_phi(), restart(), search]
 }
 
 /// An inner rule does not get these.
-pub(super) fn for_step_rules() -> Vec<Parameter> {
-    vec![initial(), reference(), rescale(), runaway()]
+pub(super) fn for_step_rules(rule: &Declaration) -> Vec<Parameter> {
+    let mut parameters = vec![initial()];
+    if rule.problem_kinds != [ProblemKind::Equations] {
+        parameters.extend([reference(), rescale(), runaway()]);
+    }
+    if rule.supports(ProblemKind::Equations) {
+        parameters.extend([relax(), inertia()]);
+    }
+    parameters
 }
 
 /// A parameter that takes a formula or one of its `choices`. The first choice is the default.
@@ -88,11 +103,32 @@ fn runaway() -> Parameter {
     Parameter { choices, ..Parameter::new(ParameterKind::Choice, SettingKey::RUNAWAY.name(), RUNAWAY_RETRY, help) }
 }
 
+/// The distance to every root falls for any r in (0, 2).
+fn relax() -> Parameter {
+    let help = "the next x is P(x + r·(the step to the separating hyperplane))";
+    Parameter {
+        symbol: "r".into(),
+        range: Range { low: 0.0, high: 2.0, ..Range::FINITE },
+        ..Parameter::new(ParameterKind::Real, SettingKey::RELAX.name(), "1", help)
+    }
+}
+
+fn inertia() -> Parameter {
+    let help = "each search starts from x + θ(x − x₁), with θ = min(θ̄, 1/((k + 1)²‖x − x₁‖))";
+    Parameter {
+        symbol: "θ̄".into(),
+        range: Range { low: 0.0, low_included: true, high: 1.0, high_included: true },
+        ..Parameter::new(ParameterKind::Real, SettingKey::INERTIA.name(), "0", help)
+    }
+}
+
 /// The settings of a stored run, ready to be resolved. A run stores every setting that applies, so one that it lacks
 /// did not exist yet, and gets the value that gives the behaviour of that time.
 pub fn with_implied_settings(stored: &Settings) -> Vec<(SettingKey, String)> {
     let mut settings = Vec::from_iter(stored.clone());
-    if stored.contains_key(&SettingKey::SEARCH) && !stored.contains_key(&SettingKey::RUNAWAY) {
+    // A step rule for equations has `relax`, and no `runaway`.
+    let has_either = [SettingKey::RUNAWAY, SettingKey::RELAX].iter().any(|key| stored.contains_key(key));
+    if stored.contains_key(&SettingKey::SEARCH) && !has_either {
         settings.push((SettingKey::RUNAWAY, RUNAWAY_STOP.into()));
     }
     settings

@@ -84,7 +84,7 @@ impl Field {
 
     /// Whether it is a constant of the named β formulas, which applies only while a formula reads it.
     fn is_formula_constant(&self) -> bool {
-        self.from_host && self.parameter.kind == ParameterKind::Real
+        self.from_host && self.parameter.kind == ParameterKind::Real && self.key.belongs_to(Owner::Direction)
     }
 }
 
@@ -168,7 +168,7 @@ impl Resolver<'_> {
             declaration.parameters.iter().map(|parameter| Field::declared(prefix, parameter.clone())).collect();
         let added = match declaration.kind {
             Kind::Direction => host_parameters::for_directions(),
-            Kind::StepRule if prefix == Owner::StepRule.prefix() => host_parameters::for_step_rules(),
+            Kind::StepRule if prefix == Owner::StepRule.prefix() => host_parameters::for_step_rules(declaration),
             _ => Vec::new(),
         };
         for parameter in added {

@@ -3,21 +3,23 @@
 //!
 //! It runs after the solver, and affects neither the run's counts, nor its time, nor its bits.
 
+mod interior;
 mod newton;
 mod probe;
 mod scales;
 mod smoothness;
 
+use interior::Interior;
 use newton::{Curvature, Descent};
 use optlab_base::{Action, Advice, RunInput, advice, memory};
 use optlab_input::format_rounded;
 use optlab_kernels::vector::{is_large_gradient, scaled_norm};
-use optlab_sessions::{Diagnosis, Norm, Outcome, Status, Stop};
+use optlab_sessions::{Diagnosis, Norm, Outcome, ProblemKind, Status, Stop};
 use probe::{Point, Probe};
 pub use scales::VariableScales;
 use scales::{MAX_SMALL_N, largest};
 
-use crate::run::{SLOPE_RULE, use_slope_rule};
+use crate::run::{slope_rule, use_slope_rule};
 use crate::{IterateSummary, Objective, TraceBuffer};
 
 /// A variable that Newton's method moves by this fraction of itself has only about two correct digits.
@@ -25,12 +27,13 @@ const SIGNIFICANT_MOVE: f64 = 3e-3;
 /// If curvatures differ by this factor, rounding in the steepest variable hides the others.
 const BADLY_SCALED: f64 = 1e6;
 /// The vectors of length n that the check allocates.
-const VECTORS: usize = 7;
+const VECTORS: usize = 12;
 
 pub struct SolutionCheck<'a> {
     pub x: &'a [f64],
     pub scales: &'a VariableScales,
     pub start: IterateSummary,
+    pub kind: ProblemKind,
     /// The step rule, if there was one.
     pub rule: Option<&'a str>,
     pub stop: &'a Stop,
@@ -39,8 +42,10 @@ pub struct SolutionCheck<'a> {
 }
 
 impl SolutionCheck<'_> {
-    pub fn is_needed(outcome: &Outcome) -> bool {
+    pub fn is_needed(outcome: &Outcome, kind: ProblemKind) -> bool {
         match outcome.status {
+            // It looks for a lower f by Newton's method, and F is not the gradient of any f.
+            _ if kind == ProblemKind::Equations => false,
             Status::Converged | Status::LineSearchFailed => true,
             // A run with a low iteration limit was meant to be short.
             Status::MaxIterations => outcome.iterations >= 1000 && outcome.n <= MAX_SMALL_N,
@@ -53,6 +58,16 @@ impl SolutionCheck<'_> {
         if memory::check(VECTORS * self.x.len(), "a second look").is_err() {
             return outcome.cautions.push("There was no memory for a second look at this point.".into());
         }
+        let Some(set) = objective.feasible_set() else { return self.review_minimum(outcome, objective, buffer) };
+        let mut interior = Interior::at(self.x, set, objective);
+        if !interior.indices.is_empty() {
+            let x: Vec<f64> = interior.indices.iter().map(|&at| self.x[at]).collect();
+            let scales = self.scales.of_some(&interior.indices);
+            SolutionCheck { x: &x, scales: &scales, ..*self }.review_minimum(outcome, &mut interior, buffer);
+        }
+    }
+
+    fn review_minimum(&self, outcome: &mut Outcome, objective: &mut dyn Objective, buffer: TraceBuffer) {
         let mut probe = Probe::new(objective, self.work, outcome, buffer);
         if let Some(here) = Point::at(self.x, &mut probe) {
             if outcome.status == Status::Converged {
@@ -84,9 +99,7 @@ impl SolutionCheck<'_> {
     fn explain_slowness(&self, diagnosis: &mut Diagnosis, here: Point, probe: &mut Probe) {
         let f = here.f;
         let descent = newton::descend(here, self.scales, self.x, probe);
-        if let Some((progress, scaling)) =
-            self.progress(f, &descent).zip(descent.curvature.as_ref().and_then(bad_scaling))
-        {
+        if let Some((progress, scaling)) = self.progress(f, &descent).zip(bad_scaling(&descent, self.scales)) {
             diagnosis.reasons = vec![progress, format!("the problem is badly scaled: {scaling}")];
             diagnosis.advice = vec![advice!["rescale the variables, try lbfgs, or raise ", RunInput::MaxIter]];
         }
@@ -96,7 +109,7 @@ impl SolutionCheck<'_> {
         if let Some(noise) = self.noise(&here, probe) {
             return Some(advice![noise, ". Try another ", RunInput::Start, ", or write f without the cancellation."]);
         }
-        if let Some(wrong) = wrong_gradient(&here, probe) {
+        if let Some(wrong) = wrong_gradient(&here, self.scales, probe) {
             return Some(advice![
                 format!("The test passed, but {wrong}."),
                 Action::in_shell(" Check it with optlab eval --check.")
@@ -112,7 +125,7 @@ impl SolutionCheck<'_> {
                 Some(_) => advice!["Try ", RunInput::Gtol.set_to(gtol), " in place of ", RunInput::StopRule],
                 None => advice!["Try ", RunInput::Gtol.set_to(gtol)],
             };
-            let scaling = descent.curvature.as_ref().and_then(bad_scaling);
+            let scaling = bad_scaling(&descent, self.scales);
             let rescale = scaling.map_or(String::new(), |scaling| format!(", or rescale the variables: {scaling}"));
             let is_diverging = largest(&descent.end.x) > 1.1 * largest(self.x)
                 && descent.end.f.abs() < 1e-6 * self.start.f.abs()
@@ -120,7 +133,7 @@ impl SolutionCheck<'_> {
             let unbounded = if is_diverging { " If x only grows as gtol falls, f has no minimiser." } else { "" };
             return Some(advice![format!("This is not yet a minimum: {progress}. "), advice, rescale, ".", unbounded]);
         }
-        let variable = self.undetermined(f, &descent.curvature?, probe)? + 1;
+        let variable = self.scales.number(self.undetermined(f, &descent.curvature?, probe)?);
         Some(advice![
             format!("f is flat here: x[{variable}] can change by 5% and leave f as it is, "),
             "so this may be a plateau, or one of many minima. Try another ",
@@ -139,7 +152,7 @@ impl SolutionCheck<'_> {
         (moved > SIGNIFICANT_MOVE || has_fallen).then(|| {
             format!(
                 "a second look lowered f from {before} to {after}, and moved x[{}] from {from} to {to}",
-                variable + 1
+                self.scales.number(variable)
             )
         })
     }
@@ -166,7 +179,7 @@ impl SolutionCheck<'_> {
             diagnosis.reasons =
                 vec!["f seems to have a kink near here: its slope jumps, so g does not go to zero".into()];
             diagnosis.advice = vec!["smooth it, as sqrt(t^2 + 1e-8) does abs(t)".into()];
-        } else if let Some(wrong) = wrong_gradient(&here, probe) {
+        } else if let Some(wrong) = wrong_gradient(&here, self.scales, probe) {
             diagnosis.reasons = vec![wrong];
             diagnosis.advice = vec![advice!["check it", Action::in_shell(" with optlab eval --check")]];
         } else {
@@ -178,12 +191,12 @@ impl SolutionCheck<'_> {
         let f = here.f;
         let gnorm = self.norm(&here.g);
         let descent = newton::descend(here, self.scales, self.x, probe);
-        let scaling = descent.curvature.as_ref().and_then(bad_scaling);
+        let scaling = bad_scaling(&descent, self.scales);
         let is_steep = is_large_gradient(gnorm, f) && gnorm > 1e-4 * self.start.stationarity.norm;
         let progress = self.progress(f, &descent).map(|progress| format!("this is not yet a minimum: {progress}"));
         let finding = match (progress, &scaling) {
             (Some(progress), _) => progress,
-            (None, Some(_)) if is_steep => format!("‖g‖ is still {gnorm:.1e}"),
+            (None, Some(_)) if is_steep => format!("{} is still {gnorm:.1e}", self.kind.notation().norm),
             _ if descent.is_settled && !is_steep && gnorm > 0.0 => {
                 return self.explain_rounding_limit(diagnosis, f, gnorm, &descent.end);
             }
@@ -208,10 +221,10 @@ impl SolutionCheck<'_> {
         match self.rule {
             Some(rule) if f - end.f <= 1e-9 * f.abs() => {
                 diagnosis.reasons = vec![format!("any further decrease of f is lost in rounding, and {agrees}")];
-                diagnosis.advice = vec![if rule == SLOPE_RULE {
+                diagnosis.advice = vec![if rule == slope_rule(self.kind) {
                     loosen.into()
                 } else {
-                    advice!["try ", use_slope_rule(), ", which judges steps by their slope, or ", loosen]
+                    advice!["try ", use_slope_rule(self.kind), ", which judges steps by their slope, or ", loosen]
                 }];
             }
             _ => diagnosis.advice.push(format!("{agrees}, so you may also {loosen}").into()),
@@ -219,21 +232,31 @@ impl SolutionCheck<'_> {
     }
 }
 
-fn wrong_gradient(here: &Point, probe: &mut Probe) -> Option<String> {
+fn wrong_gradient(here: &Point, scales: &VariableScales, probe: &mut Probe) -> Option<String> {
     if probe.trusts_gradient() {
         return None;
     }
     let wrong = smoothness::wrong_element(here, probe)?;
     let [given, found] = format_distinct(here.g[wrong.index], wrong.estimate);
-    Some(format!("the gradient seems wrong: g[{}] is {given}, and differences of f give {found}", wrong.index + 1))
+    Some(format!(
+        "the gradient seems wrong: g[{}] is {given}, and differences of f give {found}",
+        scales.number(wrong.index)
+    ))
 }
 
-fn bad_scaling(Curvature { diagonal, .. }: &Curvature) -> Option<String> {
+fn bad_scaling(descent: &Descent, scales: &VariableScales) -> Option<String> {
+    let Curvature { diagonal, .. } = descent.curvature.as_ref()?;
     let curvatures = diagonal.iter().map(|curvature| curvature.abs()).enumerate().filter(|(_, size)| *size > 0.0);
     let (steep, most) = curvatures.clone().max_by(|a, b| a.1.total_cmp(&b.1))?;
     let (flat, least) = curvatures.min_by(|a, b| a.1.total_cmp(&b.1))?;
-    (most / least > BADLY_SCALED)
-        .then(|| format!("f curves {:.0e} times more along x[{}] than along x[{}]", most / least, steep + 1, flat + 1))
+    (most / least > BADLY_SCALED).then(|| {
+        format!(
+            "f curves {:.0e} times more along x[{}] than along x[{}]",
+            most / least,
+            scales.number(steep),
+            scales.number(flat)
+        )
+    })
 }
 
 /// The largest power of ten that does not exceed `value`.

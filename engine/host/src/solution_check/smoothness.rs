@@ -83,5 +83,7 @@ pub(super) fn wrong_element(here: &Point, probe: &mut Probe) -> Option<Derivativ
     let spare = probe.left / 2;
     let mut f = |x: &[f64]| if probe.left > spare { probe.evaluate(x, None).ok_or(()) } else { Err(()) };
     let indices = differences::sample(x.len()).into_iter();
-    indices.map_while(|index| differences::estimate_one(&mut x, index, &mut f).ok()).find(is_wrong)
+    indices
+        .map_while(|index| differences::estimate_one(&mut x, index, differences::UNBOUNDED, &mut f).ok())
+        .find(is_wrong)
 }

@@ -77,6 +77,10 @@ impl Buffers {
                 let square = sources.write(elements, kept, &mut self.blocks).unwrap_or_else(|| vector::dot(kept, kept));
                 *now = (square.is_finite() || kept.iter().all(|element| element.is_finite())).then_some(0.0);
             }
+            VectorStep::LastTrialGradient => {
+                values.size(&mut out);
+                values.write_last_trial_gradient(&mut out);
+            }
             VectorStep::Probe { point, is_gradient, when } => {
                 let point = &self.own[point.own().expect("a point is made in a buffer")];
                 if is_gradient {

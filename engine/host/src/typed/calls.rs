@@ -127,7 +127,7 @@ impl Compiler<'_> {
             }
             Some((1.0, _)) => self.total(Elements::Unary(Unary::Abs, Box::new(vector))),
             Some((f64::INFINITY, _)) => match self.atom(vector) {
-                Atom::Host(OPTLAB_G) => self.code.input(Input::Scalar(Scalar::GnormInf)),
+                Atom::Host(OPTLAB_G) => self.code.input(Input::Scalar(Scalar::LargestOfG)),
                 atom => self.step(VectorStep::Largest(atom)),
             },
             Some((_, order)) => {

@@ -119,6 +119,8 @@ pub(super) enum VectorStep {
         is_gradient: bool,
         when: Register,
     },
+    /// g, or F, at the trial that the last search accepted.
+    LastTrialGradient,
     Previous(usize, Elements),
     Keep(usize, Elements),
 }
@@ -128,7 +130,7 @@ impl VectorStep {
     pub fn vectors(&self) -> usize {
         match self {
             Self::Inner(..) | Self::Total(_) | Self::Largest(_) => 0,
-            Self::Materialize(_) | Self::Previous(..) | Self::Keep(..) => 1,
+            Self::Materialize(_) | Self::LastTrialGradient | Self::Previous(..) | Self::Keep(..) => 1,
             Self::Probe { is_gradient, .. } => 1 + 2 * usize::from(*is_gradient),
         }
     }
@@ -137,7 +139,7 @@ impl VectorStep {
         match *self {
             Self::Inner(a, b) => [Some(a), Some(b)],
             Self::Total(a) | Self::Largest(a) | Self::Probe { point: a, .. } => [Some(a), None],
-            Self::Materialize(_) | Self::Previous(..) | Self::Keep(..) => [None; 2],
+            Self::Materialize(_) | Self::LastTrialGradient | Self::Previous(..) | Self::Keep(..) => [None; 2],
         }
     }
 

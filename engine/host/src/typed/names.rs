@@ -5,17 +5,17 @@ use std::collections::HashSet;
 use optlab_base::{Error, Result, RunInput, Unknown, advice, unknown};
 use optlab_formula::meaning;
 use optlab_formula::syntax::{self, Expr, Kind, Op, Span};
-use optlab_plugin::abi::{OPTLAB_D, OPTLAB_G, OPTLAB_VECTORS};
+use optlab_plugin::abi::{OPTLAB_D, OPTLAB_G, OPTLAB_G1, OPTLAB_VECTORS};
 
 use super::compiler::{Block, Compiler, Owner, Place, Value};
-use super::input::{Atom, Elements, Input};
+use super::input::{Atom, Elements, Input, VectorStep};
 use super::named::NAMED_FORMULAS;
 use super::scope::{Binding, Stage};
 use super::values::Scalar;
 
 /// In the order of the ABI's numbering.
 pub(super) const VECTORS: [&str; OPTLAB_VECTORS] = ["x", "g", "g1", "d1", "d2", "s", "y", "d"];
-pub(super) const SCALARS: [(&str, Scalar); 11] = [
+pub(super) const SCALARS: [(&str, Scalar); 13] = [
     ("f", Scalar::F),
     ("f1", Scalar::F1),
     ("f0", Scalar::F0),
@@ -27,8 +27,12 @@ pub(super) const SCALARS: [(&str, Scalar); 11] = [
     ("gnorm_inf", Scalar::GnormInf),
     ("gnorm0", Scalar::Gnorm0),
     ("gnorm_inf0", Scalar::GnormInf0),
+    ("active", Scalar::Active),
+    ("active_changed", Scalar::ActiveChanged),
 ];
-pub(super) const OTHERS: [&str; 4] = ["ones", "inf", "slope", "reference"];
+pub(super) const OTHERS: [&str; 7] = ["ones", "inf", "slope", "reference", "F", "F1", "Fz1"];
+/// Those of the `OTHERS` that are vectors.
+const OTHER_VECTORS: [&str; 4] = ["ones", "F", "F1", "Fz1"];
 /// The calls that reduce vectors to a number.
 const REDUCTIONS: [&str; 5] = ["dot", "norm", "sum", "value", "f"];
 
@@ -136,6 +140,11 @@ impl Compiler<'_> {
             self.code.input(Input::Scalar(Scalar::Reference))
         } else if name == "ones" {
             return Ok(Some(Value::Vector(Elements::Constant(self.code.constant(1.0)))));
+        } else if name == "F" || name == "F1" {
+            return Ok(Some(Value::Vector(self.single(Atom::Host(if name == "F" { OPTLAB_G } else { OPTLAB_G1 })))));
+        } else if name == "Fz1" {
+            let step = self.step(VectorStep::LastTrialGradient);
+            return Ok(Some(Value::Vector(self.single(Atom::Own(step)))));
         } else if let Some(vector) = (0..).zip(VECTORS).find(|(_, key)| *key == name) {
             return Ok(Some(Value::Vector(self.single(Atom::Host(vector.0)))));
         } else if let Some(named) = NAMED_FORMULAS.iter().find(|named| named.in_expressions() == name) {
@@ -189,7 +198,7 @@ impl Compiler<'_> {
             Kind::Name(name) => {
                 waiting.extend(self.statement_of(name, place));
                 let is_built_in = matches!(self.declared(name, place), Ok(None));
-                return is_built_in && (name == "ones" || VECTORS.contains(&name.as_str()));
+                return is_built_in && (OTHER_VECTORS.contains(&name.as_str()) || VECTORS.contains(&name.as_str()));
             }
             Kind::Call(name, arguments) => match name.text.to_ascii_lowercase().as_str() {
                 "gradient" | "∇f" => return true,
@@ -211,6 +220,7 @@ impl Compiler<'_> {
                 !matches!(rest[0].0, Op::Add | Op::Subtract | Op::Multiply | Op::Divide | Op::Power)
             }
             Kind::Call(name, _) => ["if", "prev"].iter().any(|call| name.text.eq_ignore_ascii_case(call)),
+            Kind::Name(name) if name == "active_changed" && matches!(self.declared(name, place), Ok(None)) => true,
             Kind::Name(name) => self.statement_of(name, place).is_some_and(|place| {
                 let statements = self.blocks[place.block].statements.clone();
                 self.is_condition(&statements[place.statement].value, place)

@@ -195,7 +195,7 @@ impl Program {
         let holds = is_true(self.number(values, locals));
         let uncertain = self.machine.uncertain_registers(|input| match input {
             Input::Scalar(Scalar::F1 | Scalar::Alpha) | Input::Previous(..) => true,
-            Input::Vector(step) if matches!(**step, VectorStep::Previous(..)) => true,
+            Input::Vector(step) if matches!(**step, VectorStep::Previous(..) | VectorStep::LastTrialGradient) => true,
             _ => input.reads_any(&[OPTLAB_G1, OPTLAB_D1, OPTLAB_D2, OPTLAB_S, OPTLAB_Y]),
         });
         holds && self.outputs.number.is_some_and(|register| !uncertain[register])

@@ -21,6 +21,12 @@ pub(crate) enum Scalar {
     Gnorm0,
     GnormInf0,
     Reference,
+    /// ‖g‖∞ of the vector g. With bounds it differs from `GnormInf`, the measure of convergence.
+    LargestOfG,
+    /// How many variables are on a bound.
+    Active,
+    /// Whether the variables that are held differ from those of the last iteration.
+    ActiveChanged,
 }
 
 pub(crate) trait Values {
@@ -37,6 +43,8 @@ pub(crate) trait Values {
     fn size(&self, buffer: &mut Aligned);
     /// Evaluates f at a point, or writes g there, and counts that. The caller keeps `site` between calls.
     fn probe(&mut self, site: &mut Option<usize>, point: &[f64], gradient: Option<&mut [f64]>) -> f64;
+    /// Writes g, or F, at the trial that the last search accepted.
+    fn write_last_trial_gradient(&mut self, out: &mut [f64]);
     /// Swaps a buffer with the one that the coefficient slot of d refers to.
     fn lend(&mut self, buffer: &mut Aligned);
     /// Sets an assigned number's series.

@@ -10,8 +10,8 @@ use std::sync::{Arc, OnceLock};
 
 pub use loading::plugin_files_at;
 use optlab_base::{Action, Error, Result, RunInput, advice, unknown};
-use optlab_host::{ARITHMETIC, Declaration, Kind, SolverConfig, declared_name, resolve, resolve_leniently};
-use optlab_sessions::{ComponentId, Identity, ProblemSpec, SettingKey, Stop};
+use optlab_host::{ARITHMETIC, Declaration, Kind, SolverConfig, declared_name, resolve, resolve_leniently, suited_to};
+use optlab_sessions::{ComponentId, Identity, ProblemKind, ProblemSpec, SettingKey, Stop};
 
 use crate::builds::Build;
 use crate::file_kind::FileKind;
@@ -259,24 +259,50 @@ impl Catalog {
             .collect()
     }
 
-    /// All the settings of a solver, given those that the user typed.
+    /// All the settings of a solver, given those that the user typed, when no problem is at hand. The default step rule
+    /// is that of the first kind of problem for which the settings are valid.
     pub fn resolve(&self, solver: &str, given: &[(SettingKey, String)]) -> Result<SolverConfig> {
-        self.resolve_with(solver, given, resolve)
+        let for_equations = || self.resolve_for(ProblemKind::Equations, solver, given);
+        self.resolve_for(ProblemKind::Unconstrained, solver, given).or_else(|error| for_equations().or(Err(error)))
+    }
+
+    /// All the settings of a solver, with the default step rule for this kind of problem.
+    pub fn resolve_for(&self, kind: ProblemKind, solver: &str, given: &[(SettingKey, String)]) -> Result<SolverConfig> {
+        self.resolve_with(kind, solver, given, resolve)
     }
 
     /// Like [`resolve`](Self::resolve), but an unknown key is listed as ignored and is not an error.
     pub fn resolve_leniently(&self, solver: &str, given: &[(SettingKey, String)]) -> Result<SolverConfig> {
-        self.resolve_with(solver, given, resolve_leniently)
+        let for_equations = || self.resolve_leniently_for(ProblemKind::Equations, solver, given);
+        let unconstrained = self.resolve_leniently_for(ProblemKind::Unconstrained, solver, given);
+        unconstrained.or_else(|error| for_equations().or(Err(error)))
     }
 
-    fn resolve_with(&self, solver: &str, given: &[(SettingKey, String)], with: Resolve) -> Result<SolverConfig> {
+    /// Like [`resolve_for`](Self::resolve_for), but an unknown key is listed as ignored and is not an error.
+    pub fn resolve_leniently_for(
+        &self,
+        kind: ProblemKind,
+        solver: &str,
+        given: &[(SettingKey, String)],
+    ) -> Result<SolverConfig> {
+        self.resolve_with(kind, solver, given, resolve_leniently)
+    }
+
+    fn resolve_with(
+        &self,
+        kind: ProblemKind,
+        solver: &str,
+        given: &[(SettingKey, String)],
+        with: Resolve,
+    ) -> Result<SolverConfig> {
         let by_name = |(key, value): &(SettingKey, String)| {
             (key.clone(), self.rule_in_file(value).map_or(value, |rule| &rule.declaration.name).clone())
         };
         let given = &given.iter().map(by_name).collect::<Vec<_>>();
         let CatalogEntry { declaration, saved, .. } = self.find(solver)?;
-        let Some((saved, base)) = saved else { return with(declaration, &self.rules(), given) };
-        let mut resolved = saved.resolve(base, &self.rules(), given, with)?;
+        let rules = self.rules();
+        let Some((saved, base)) = saved else { return with(&suited_to(kind, declaration, &rules), &rules, given) };
+        let mut resolved = saved.resolve(kind, base, &rules, given, with)?;
         resolved.solver.declaration = declaration.clone();
         Ok(resolved)
     }
@@ -290,6 +316,7 @@ impl Catalog {
 
     /// The request to run a solver on a problem.
     pub fn request(&self, resolved: &SolverConfig, problem: ProblemSpec, stop: Stop) -> Result<Request> {
+        resolved.check_problem_kind(problem.kind())?;
         let resolved = &resolved.with_stop(&stop, &problem.metrics())?;
         let Method { components, settings, mut builds } = self.method(resolved)?;
         builds.extend(problem.plugin().and_then(|id| self.build(&id.hash)));

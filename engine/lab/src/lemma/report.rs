@@ -2,6 +2,7 @@
 
 use optlab_host::lemma::{Iterate, KnownMatch, LemmaFindings, SEARCHED_DECADES, WorstCase};
 use optlab_input::{format_number, format_rounded};
+use optlab_sessions::{Notation, ProblemKind};
 
 use super::table::table;
 
@@ -42,8 +43,9 @@ fn place(witness: &[Iterate]) -> String {
 }
 
 /// Says whether a declared guarantee held.
-fn guarantee_verdict(guarantee: &WorstCase) -> String {
+fn guarantee_verdict(guarantee: &WorstCase, notation: Notation) -> String {
     let WorstCase { statement, constant, found, witness, .. } = guarantee;
+    let statement = notation.inequality(statement);
     let (verdict, digits) = if guarantee.is_broken() { ("is broken:", 7) } else { ("was kept; at its closest,", 4) };
     let [constant, found] = [constant, found].map(|&value| format_rounded(value, digits));
     format!("Its declared bound {statement} {verdict} it declares {constant} and gives {found}, {}", place(witness))
@@ -72,15 +74,24 @@ fn indented<'a>(items: impl Iterator<Item = &'a str>, limit: usize, detail: Deta
 }
 
 impl LemmaReport {
+    pub fn notation(&self) -> Notation {
+        self.lemma.kind.notation()
+    }
+
+    fn table(&self, iterates: &[Iterate]) -> String {
+        table(iterates, self.lemma.kind)
+    }
+
     /// The finding on descent, in one line.
     pub fn verdict(&self) -> String {
         let LemmaFindings { descent, sequences, witness, untested, .. } = &self.lemma;
         let c = format_rounded(*descent, 4);
+        let g = self.notation().vector;
         if self.lemma.is_uphill() {
-            return format!("d is not always a descent direction: −gᵀd/‖g‖² = {c} {}", place(witness));
+            return format!("d is not always a descent direction: −{g}ᵀd/‖{g}‖² = {c} {}", place(witness));
         }
         let reservation = if untested.is_empty() { "" } else { ", but the test is incomplete" };
-        format!("gᵀd ≤ −c‖g‖² with c = {c}: no counterexample in {sequences} sequences{reservation}")
+        format!("{g}ᵀd ≤ −c‖{g}‖² with c = {c}: no counterexample in {sequences} sequences{reservation}")
     }
 
     /// Whether the least constant that was found is clearly above 0.
@@ -98,7 +109,8 @@ impl LemmaReport {
             "descent, but probably not sufficient descent".into()
         } else {
             let reservation = if self.lemma.untested.is_empty() { "" } else { " (incomplete test)" };
-            format!("gᵀd ≤ −{}‖g‖²{reservation}", format_rounded(self.lemma.descent, 3))
+            let g = self.notation().vector;
+            format!("{g}ᵀd ≤ −{}‖{g}‖²{reservation}", format_rounded(self.lemma.descent, 3))
         }
     }
 
@@ -106,12 +118,12 @@ impl LemmaReport {
     pub fn counterexample(&self) -> Option<(String, &[Iterate])> {
         let broken = self.lemma.guarantees.iter().find(|guarantee| guarantee.is_broken());
         let uphill = self.lemma.is_uphill().then(|| (self.verdict(), &self.lemma.witness[..]));
-        broken.map(|guarantee| (guarantee_verdict(guarantee), &guarantee.witness[..])).or(uphill)
+        broken.map(|guarantee| (guarantee_verdict(guarantee, self.notation()), &guarantee.witness[..])).or(uphill)
     }
 
     /// Whether the brief text leaves out the counterexample, because of its length.
     pub fn has_long_counterexample(&self) -> bool {
-        self.counterexample().is_some_and(|(_, iterates)| table(iterates).lines().count() > BRIEF_TABLE)
+        self.counterexample().is_some_and(|(_, iterates)| self.table(iterates).lines().count() > BRIEF_TABLE)
     }
 
     /// The verdict, and then its evidence and its limits.
@@ -141,24 +153,24 @@ impl LemmaReport {
                 Some((_, iterates)) if self.has_long_counterexample() => {
                     lines.push(format!("The counterexample has {} iterates, which --verbose shows.", iterates.len()));
                 }
-                Some((_, iterates)) => lines.push(table(iterates)),
+                Some((_, iterates)) => lines.push(self.table(iterates)),
                 None if self.lemma.guarantees.is_empty() => {}
                 None => lines.push("It kept every bound that it declares.".into()),
             }
             return lines;
         }
         for guarantee in &self.lemma.guarantees {
-            lines.push(format!("{}.", guarantee_verdict(guarantee)));
+            lines.push(format!("{}.", guarantee_verdict(guarantee, self.notation())));
             if guarantee.is_broken() {
-                lines.push(table(&guarantee.witness));
+                lines.push(self.table(&guarantee.witness));
             }
         }
         if !self.lemma.guarantees.is_empty() {
             lines.push(format!("{}.", self.verdict()));
         }
         if self.lemma.is_uphill() {
-            lines.push(table(&self.lemma.witness));
-            lines.push("A run would restart there, with d = −g.".into());
+            lines.push(self.table(&self.lemma.witness));
+            lines.push(format!("A run would restart there, with d = −{}.", self.notation().vector));
         }
         lines
     }
@@ -176,7 +188,13 @@ impl LemmaReport {
         if !self.lemma.is_uphill() {
             let sizes = sizes.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
             lines.push(format!("This is a search, not a proof: up to {longest} steps, only at n = {sizes},"));
-            lines.push(format!("with ‖g₀‖, α and the growth of g from 1e-{SEARCHED_DECADES} to 1e{SEARCHED_DECADES}."));
+            let g = self.notation().vector;
+            lines.push(format!(
+                "with ‖{g}₀‖, α and the growth of {g} from 1e-{SEARCHED_DECADES} to 1e{SEARCHED_DECADES}."
+            ));
+            if self.lemma.kind == ProblemKind::Equations {
+                lines.push("F was monotone, and there was no set to project onto.".into());
+            }
             if *descent < NEGLIGIBLE_DESCENT {
                 lines.push("So small a c suggests that no c > 0 holds for every sequence.".into());
             }
@@ -211,12 +229,13 @@ impl LemmaReport {
             lines.push(format!("It matches none of {count} known directions at their default settings. That does not show that it is new."));
         }
         if detail == Detail::Full {
-            lines.push(String::from(match (scale_invariant.f, scale_invariant.x) {
-                (true, true) => "It depends on neither the scale of f nor that of x.",
-                (true, false) => "It depends on the scale of x, but not on that of f.",
-                (false, true) => "It depends on the scale of f, but not on that of x.",
-                (false, false) => "It depends on the scale of f, and on that of x.",
-            }));
+            let f = self.notation().function;
+            lines.push(match (scale_invariant.f, scale_invariant.x) {
+                (true, true) => format!("It depends on neither the scale of {f} nor that of x."),
+                (true, false) => format!("It depends on the scale of x, but not on that of {f}."),
+                (false, true) => format!("It depends on the scale of {f}, but not on that of x."),
+                (false, false) => format!("It depends on the scale of {f}, and on that of x."),
+            });
         }
         lines
     }

@@ -2,7 +2,7 @@
 
 use optlab_base::{Error, ErrorKind, Result};
 use optlab_host::{Declaration, Kind, ParameterKind, SolverConfig};
-use optlab_sessions::{Body, Column, ProblemSpec, SettingKey, Status, Stop};
+use optlab_sessions::{Body, Column, ProblemKind, ProblemSpec, SettingKey, Status, Stop};
 
 use super::report::{CheckOptions, Finding, Grade, Report, declaration_summary, documentation_gaps, failure};
 use super::runs::{Case, CaseRun, run_twice};
@@ -46,11 +46,28 @@ const PROBLEMS: [TestProblem; 4] = [
     },
 ];
 
-fn standard_problems() -> [ProblemSpec; 4] {
-    PROBLEMS.map(|TestProblem { name: id, n, objective, start }| {
-        let text = format!("name = \"check\"\nn = {n}\nobjective = \"{objective}\"\nstart = {start}\n");
-        ProblemSpec::new(id, Some(n), Body::Text(optlab_problems::Source::toml(id, text)))
-    })
+/// With bounds, every other variable has this upper bound, which is active at the minimum of most of the problems.
+const UPPER_BOUND: &str = "if(mod(i, 2) == 0, 0.5, inf)";
+
+/// Each gives Fᵢ, on the set x ≥ 0.
+const EQUATIONS: [TestProblem; 2] = [
+    TestProblem { name: "a linear map", n: 37, objective: "(1 + i/8)*(x[i] - 1)/4", start: "3" },
+    TestProblem { name: "an exponential map", n: 5, objective: "i/n*exp(x[i]) - 1", start: "3" },
+];
+
+fn standard_problems(kind: ProblemKind) -> Vec<ProblemSpec> {
+    let (problems, key, bounds) = match kind {
+        ProblemKind::Unconstrained => (&PROBLEMS[..], "objective", String::new()),
+        ProblemKind::Bounded => (&PROBLEMS[..], "objective", format!("upper = \"{UPPER_BOUND}\"\n")),
+        ProblemKind::Equations => (&EQUATIONS[..], "equations", "lower = 0\n".into()),
+    };
+    let spec = |TestProblem { name, n, objective, start }: &TestProblem| {
+        let id = if kind == ProblemKind::Bounded { format!("{name} with bounds") } else { name.to_string() };
+        let text = format!("name = \"check\"\nn = {n}\n{key} = \"{objective}\"\nstart = {start}\n{bounds}");
+        let plain = ProblemSpec::new(&id, Some(*n), Body::Text(optlab_problems::Source::toml(&id, text)));
+        ProblemSpec { has_equations: kind == ProblemKind::Equations, obeys_bounds: !bounds.is_empty(), ..plain }
+    };
+    problems.iter().map(spec).collect()
 }
 
 pub(super) fn check(
@@ -78,10 +95,11 @@ pub(super) fn check(
         let request = catalog.request(resolved, problem.clone(), stop.clone())?;
         Ok(Case { place: format!("on {}{with}", problem.id), request, is_optional: !with.is_empty() })
     };
-    let problems = standard_problems();
+    let problems = standard_problems(resolved.problem_kind().unwrap_or_default());
     let mut cases = problems.iter().map(|problem| case(&resolved, problem, &stop, "")).collect::<Result<Vec<_>>>()?;
     if let Some(problem) = &options.problem {
-        cases.push(case(&resolved, problem, &Stop::default(), "")?);
+        let for_problem = super::runs::resolve_for(problem.kind(), catalog, &declaration.name, &options.settings)?;
+        cases.push(case(&for_problem, problem, &Stop::default(), "")?);
     }
     for (key, value) in variants(&resolved, usize::from(is_rule)) {
         if let Ok(varied) = resolve(&[&options.settings[..], &[(key.clone(), value.clone())]].concat()) {
@@ -115,8 +133,9 @@ pub(super) fn check(
         report.add("lemma", [finding], "");
     }
     let solved = runs.iter().filter(|checked| checked.finished.run.outcome.status == Status::Converged).count();
+    let norm = problems[0].kind().notation().norm;
     let stalls = runs.iter().enumerate().filter_map(|(at, checked)| stall(checked, at == 0));
-    report.add("progress", stalls, format!("‖g‖ falls in every run, and {solved} of {} converge", runs.len()));
+    report.add("progress", stalls, format!("{norm} falls in every run, and {solved} of {} converge", runs.len()));
     Ok(())
 }
 
@@ -125,7 +144,14 @@ fn lemma_finding(tested: &LemmaReport) -> Finding {
     let Some((finding, iterates)) = tested.counterexample() else { return (Grade::Passed, tested.verdict()) };
     // A guarantee about ‖d‖, or one that covers only some steps, does not forbid an uphill direction.
     let grade = if tested.lemma.guarantees.iter().any(WorstCase::is_broken) { Grade::Failed } else { Grade::Warning };
-    (grade, format!("{finding}\neach of these steps passes {}:\n{}", tested.rule, lemma::table(iterates)))
+    (
+        grade,
+        format!(
+            "{finding}\neach of these steps passes {}:\n{}",
+            tested.rule,
+            lemma::table(iterates, tested.lemma.kind)
+        ),
+    )
 }
 
 fn lemma_error_finding(error: &Error) -> Finding {
@@ -214,7 +240,12 @@ fn stall(checked: &CaseRun, is_easy: bool) -> Option<Finding> {
     (!is_near).then(|| {
         checked.finding(
             if is_easy { Grade::Failed } else { Grade::Warning },
-            format!("‖g‖ stays at {:.1e}: {}", run.outcome.gnorm, checked.message()),
+            format!(
+                "{} stays at {:.1e}: {}",
+                run.identity.problem.kind().notation().norm,
+                run.outcome.gnorm,
+                checked.message()
+            ),
         )
     })
 }

@@ -36,8 +36,10 @@ pub(super) fn check(
     report.add("declaration", documentation_gaps(&entry.declaration), declaration_summary(&entry.declaration));
 
     let stop = Stop { max_evals: Some(MAX_EVALUATIONS), ..Stop::default() };
-    let request = catalog.request(&catalog.resolve("lbfgs", &[])?, problem.clone(), stop)?;
-    let Some(runs) = run_twice(&[Case { place: "under lbfgs".into(), request, is_optional: false }], report, control)
+    let solver = if problem.has_equations { "df-sane" } else { "lbfgs" };
+    let request = catalog.request(&catalog.resolve_for(problem.kind(), solver, &[])?, problem.clone(), stop)?;
+    let Some(runs) =
+        run_twice(&[Case { place: format!("under {solver}"), request, is_optional: false }], report, control)
     else {
         return Ok(());
     };
@@ -49,6 +51,11 @@ pub(super) fn check(
         }
     };
     if !report.add("finite", not_finite(&answers[0].1.0), "x, f and g are finite at the start") {
+        return Ok(());
+    }
+    if problem.has_equations {
+        let violation = not_monotone(&answers[0].1.0).map(|what| (Grade::Warning, what));
+        report.add("monotone", violation, "a search finds no violation of monotonicity");
         return Ok(());
     }
     report.add(
@@ -85,7 +92,11 @@ fn answers_at_two_points(problem: &ProblemSpec, worker: &mut Worker, control: &C
         Ok((answer, alone))
     };
     let first = ask_at(problem.start.clone())?;
-    let nearby = ask_at(Start::Point(optlab_problems::start_from(NEARBY, &first.0.x)?))?;
+    // The search for a violation of monotonicity chooses its own points.
+    let nearby = match problem.has_equations {
+        true => first.clone(),
+        false => ask_at(Start::Point(optlab_problems::start_from(NEARBY, &first.0.x)?))?,
+    };
     Ok([("at the start", first), ("near the start", nearby)])
 }
 
@@ -99,7 +110,7 @@ fn gradient_findings(answers: &Answers) -> impl Iterator<Item = Finding> {
 /// The comparison of a problem's gradient with finite differences, at its start and at an uneven point nearby.
 pub struct GradientCheck {
     pub n: usize,
-    /// What is wrong with the gradient, if anything is.
+    /// What is wrong with the gradient, if anything is. For equations, that F is not monotone.
     pub fault: Option<String>,
     pub warnings: Vec<String>,
 }
@@ -114,9 +125,16 @@ pub fn check_gradient(problem: &ProblemSpec, worker: &mut Worker, control: &Cont
     let fault = gradient_findings(&answers).find(|(grade, _)| *grade == Grade::Failed);
     Ok(GradientCheck {
         n: at_start.n,
-        fault: fault.map(|(_, what)| what.replace('\n', "; ")),
+        fault: fault.map(|(_, what)| what).or_else(|| not_monotone(at_start)).map(|what| what.replace('\n', "; ")),
         warnings: at_start.warnings.clone(),
     })
+}
+
+fn not_monotone(answer: &QueryResult) -> Option<String> {
+    let product = answer.monotonicity.as_ref()?.violation.as_ref()?.product;
+    Some(format!(
+        "F is not monotone: (F(y) − F(x))ᵀ(y − x) = {product:.3e}\noptlab eval --check on it alone prints x and y"
+    ))
 }
 
 fn not_finite(QueryResult { x, values, g, .. }: &QueryResult) -> Option<Finding> {

@@ -2,7 +2,7 @@
 
 use optlab_base::{ErrorKind, Result};
 use optlab_host::{Kind, SolverConfig};
-use optlab_sessions::{SettingKey, Status, first_difference};
+use optlab_sessions::{ProblemKind, SettingKey, Status, first_difference};
 
 use super::report::{Finding, Grade, Report, failure};
 use crate::catalog::Catalog;
@@ -82,8 +82,17 @@ fn crash(checked: &CaseRun) -> Finding {
 
 /// A component's settings. A step rule is tried with steepest descent, which adds no fault of its own.
 pub(super) fn resolve(catalog: &Catalog, name: &str, given: &[(SettingKey, String)]) -> Result<SolverConfig> {
+    resolve_for(catalog.find(name)?.declaration.problem_kinds[0], catalog, name, given)
+}
+
+pub(super) fn resolve_for(
+    kind: ProblemKind,
+    catalog: &Catalog,
+    name: &str,
+    given: &[(SettingKey, String)],
+) -> Result<SolverConfig> {
     if catalog.find(name)?.declaration.kind == Kind::StepRule {
-        return catalog.resolve_leniently("descent", &[&[(SettingKey::SEARCH, name.into())], given].concat());
+        return catalog.resolve_leniently_for(kind, "descent", &[&[(SettingKey::SEARCH, name.into())], given].concat());
     }
-    catalog.resolve_leniently(name, given)
+    catalog.resolve_leniently_for(kind, name, given)
 }

@@ -1,7 +1,10 @@
 //! The probe of a direction, a step rule or a solver: the first values of f that it asks for on a fixed problem.
 
+use std::sync::Arc;
+
 use optlab_host::{Component, Objective, PreparedRun, SolverConfig, TraceBuffer};
-use optlab_sessions::{Diagnosis, Fingerprint, Status, Stop};
+use optlab_problems::FeasibleSet;
+use optlab_sessions::{Diagnosis, Fingerprint, ProblemKind, Status, Stop};
 use serde::{Deserialize, Serialize};
 
 use super::{TOLERANCE, uneven};
@@ -20,13 +23,23 @@ pub struct MethodProbe {
     pub failure: Option<String>,
 }
 
-/// A convex function that is not quadratic, so that formulas for β which agree on quadratics differ here.
-#[derive(Default)]
+/// A convex function that is not quadratic, so that formulas for β which agree on quadratics differ here. Its gradient
+/// is a monotone map, which serves for equations.
 struct RecordingObjective {
+    kind: ProblemKind,
     values: Vec<f64>,
 }
 
 impl Objective for RecordingObjective {
+    fn has_equations(&self) -> bool {
+        self.kind == ProblemKind::Equations
+    }
+
+    fn feasible_set(&self) -> Option<Arc<FeasibleSet>> {
+        let lower = (0..N).map(|i| if i == 0 { 0.5 } else { -4.0 }).collect();
+        FeasibleSet::new(lower, vec![4.0; N], None).ok().filter(|_| self.kind == ProblemKind::Bounded).map(Arc::new)
+    }
+
     fn evaluate(&mut self, x: &[f64], mut g: Option<&mut [f64]>) -> Result<f64, Box<Diagnosis>> {
         if self.values.len() == EVALUATIONS {
             return Err(Diagnosis::new("the probe is over").into());
@@ -40,6 +53,9 @@ impl Objective for RecordingObjective {
             if let Some(g) = &mut g {
                 g[i] = sum + weight * x / root + x;
             }
+        }
+        if let Some(residual) = g.filter(|_| self.has_equations()) {
+            f = 0.5 * residual.iter().map(|element| element * element).sum::<f64>();
         }
         self.values.push(f);
         Ok(f)
@@ -64,7 +80,7 @@ fn first_values(config: &SolverConfig, components: &[&Component], buffer: TraceB
     // Nearer to the minimum, rounding would decide which trials are accepted.
     let stop = Stop { gtol: 1e-3, max_iter: EVALUATIONS as u64, ..Stop::default() };
     let x0 = (0..N).map(|i| if i % 3 == 1 { -2.0 } else { 3.0 } * uneven(i)).collect();
-    let mut objective = RecordingObjective::default();
+    let mut objective = RecordingObjective { kind: config.problem_kind().unwrap_or_default(), values: Vec::new() };
     let ended = PreparedRun::new(config, components, &stop, &mut objective, x0, buffer).and_then(|run| run.run(None));
     let failure = match ended {
         Err(error) => Some(error.what),

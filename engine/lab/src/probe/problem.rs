@@ -2,6 +2,7 @@
 
 use optlab_host::{LoadedProblem, Objective, TraceBuffer};
 use optlab_input::{format_number, format_rounded};
+use optlab_problems::FeasibleSet;
 use optlab_sessions::{Diagnosis, Fingerprint, Outcome, Status};
 
 use super::{TOLERANCE, uneven};
@@ -74,7 +75,7 @@ impl Evaluator<'_> {
     /// The first of the nearby points at which f has a value.
     fn read_near(&mut self, start: &[f64]) -> (Vec<f64>, Reading) {
         for distance in DISTANCES {
-            let point = point_near(start, distance);
+            let point = point_near(start, distance, self.problem.feasible_set().as_deref());
             let reading = self.read(&point);
             if reading.f.is_finite() {
                 return (point, reading);
@@ -85,9 +86,15 @@ impl Evaluator<'_> {
 
     /// Whether f stays exactly as it is under a tiny move that should change it. The latest gradient is that at `x`.
     fn ignores_tiny_move(&mut self, x: &[f64], f: f64) -> bool {
-        let moves: Vec<_> = x.iter().zip(&self.g).map(|(x, g)| (TINY_MOVE * x).copysign(*g)).collect();
-        let expected_change: f64 = moves.iter().zip(&self.g).map(|(step, g)| step * g).sum();
-        let moved: Vec<_> = x.iter().zip(&moves).map(|(x, step)| x + step).collect();
+        // F is no gradient, so it does not say how f should change.
+        if self.problem.has_equations() {
+            return false;
+        }
+        let mut moved: Vec<_> = x.iter().zip(&self.g).map(|(x, g)| x + (TINY_MOVE * x).copysign(*g)).collect();
+        if let Some(set) = self.problem.feasible_set() {
+            set.project(&mut moved);
+        }
+        let expected_change: f64 = moved.iter().zip(x).zip(&self.g).map(|((moved, x), g)| (moved - x) * g).sum();
         expected_change > 1e3 * f64::EPSILON * f.abs() && self.evaluate(&moved, false) == f
     }
 }
@@ -101,12 +108,19 @@ fn size(vector: &[f64]) -> f64 {
 }
 
 /// Its elements are numbers of single precision, so that a script which rounds x to those cannot see a tiny move.
-fn point_near(start: &[f64], distance: f64) -> Vec<f64> {
+/// It lies in the `set`.
+fn point_near(start: &[f64], distance: f64, set: Option<&FeasibleSet>) -> Vec<f64> {
     let moved = |(index, &x): (usize, &f64)| {
-        let moved = x + distance * uneven(index) * if x == 0.0 { 1.0 } else { x.abs() };
+        let step = distance * uneven(index) * if x == 0.0 { 1.0 } else { x.abs() };
+        let leaves = set.is_some_and(|set| x + step < set.lower()[index] || x + step > set.upper()[index]);
+        let moved = if leaves { x - step } else { x + step };
         if (moved as f32).is_normal() { f64::from(moved as f32) } else { moved }
     };
-    start.iter().enumerate().map(moved).collect()
+    let mut point: Vec<_> = start.iter().enumerate().map(moved).collect();
+    if let Some(set) = set {
+        set.project(&mut point);
+    }
+    point
 }
 
 /// The larger of two sizes, as a tolerance. NaN and infinity give none.
@@ -125,7 +139,8 @@ impl ProblemProbe {
         start: &[f64],
         buffer: Option<TraceBuffer<'a>>,
     ) -> Self {
-        let rows = script.examine(start, &point_near(start, DISTANCES[0]));
+        let set = problem.feasible_set();
+        let rows = script.examine(start, &point_near(start, DISTANCES[0], set.as_deref()));
         let mut evaluator = Evaluator { problem, buffer, g: vec![0.0; start.len()], error: None };
         let first = evaluator.read(start);
         let (nearby, near) = if first.f.is_finite() { evaluator.read_near(start) } else { (Vec::new(), Reading::NONE) };
@@ -158,6 +173,12 @@ impl ProblemProbe {
 
         let mut fingerprint = Fingerprint::default();
         fingerprint.push(weighted_sum(start), TOLERANCE * size(start));
+        // A script may read its bounds from a file too, and they need not show in f.
+        if let Some(set) = set {
+            let finite = |bound: &f64| if bound.is_finite() { *bound } else { bound.signum() };
+            let bounds: Vec<_> = set.lower().iter().chain(set.upper()).chain(&set.sum_at_most()).map(finite).collect();
+            fingerprint.push(weighted_sum(&bounds), TOLERANCE * size(&bounds));
+        }
         for reading in [first, near] {
             fingerprint.push(reading.f, f_tolerance);
             fingerprint.push(reading.g_sum, g_tolerance);

@@ -21,6 +21,7 @@ pub use optlab_arrays::Picture;
 use optlab_base::{Action, Error, ErrorKind, Result, RunInput, advice};
 pub use optlab_host::differences::DerivativeEstimate;
 use optlab_host::lemma::{Effort, LemmaFindings};
+pub use optlab_host::monotonicity::{MonotonicityCheck, Violation};
 use optlab_host::{Declaration, Rejections, SearchReport, SolutionCheck};
 use optlab_input::{format_number, parse_number};
 use optlab_sessions::{Column, Diagnosis, Outcome, ProblemSpec, Row, Run, Status, Trace};
@@ -228,7 +229,7 @@ impl Worker {
         let killed = matches!(reply, Err(WorkerFailure::Killed(_)));
         if let Ok(Reply::Solved { outcome, .. }) = &mut reply
             && options.check_solution
-            && SolutionCheck::is_needed(outcome)
+            && SolutionCheck::is_needed(outcome, request.identity.problem.kind())
         {
             match process.wait(control, &Timeouts { time_limit: None, ..timeouts }) {
                 Ok(Reply::Reviewed(reviewed)) => *outcome = reviewed,

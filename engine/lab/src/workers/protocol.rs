@@ -7,8 +7,9 @@ use optlab_arrays::Picture;
 use optlab_base::{Blob, Error, memory};
 use optlab_host::differences::DerivativeEstimate;
 use optlab_host::lemma::{Effort, LemmaFindings};
+use optlab_host::monotonicity::MonotonicityCheck;
 use optlab_host::{Declaration, Inspect, Rejections, Sampling, SearchReport};
-use optlab_problems::Source;
+use optlab_problems::{FeasibleSet, Source};
 use optlab_sessions::{Body, ComponentId, Fingerprint, Identity, Outcome, ProblemSpec, Settings};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -91,13 +92,13 @@ pub enum ProblemQuery {
     Probe,
     /// x, f and g.
     Gradient,
-    /// The same, and g compared with finite differences.
+    /// The same, and g compared with finite differences. For equations, a search for a violation of monotonicity.
     CheckGradient,
     /// x, f and g, and how long they take.
     Time,
     /// The problem's pictures of the point.
     Pictures,
-    /// f at these points, n numbers each.
+    /// f at these points, n numbers each. It is NaN outside the bounds of an objective.
     Values(Vec<f64>),
 }
 
@@ -116,6 +117,9 @@ pub struct QueryResult {
     pub metrics: Vec<(String, f64)>,
     pub pictures: Vec<Picture>,
     pub differences: Vec<DerivativeEstimate>,
+    pub monotonicity: Option<MonotonicityCheck>,
+    /// The set that the problem obeys. It comes with g, and with `Values`.
+    pub set: Option<FeasibleSet>,
     /// Why f or g is not finite, if the problem can say.
     pub not_finite: Option<Error>,
     pub seconds: Option<EvaluationSeconds>,

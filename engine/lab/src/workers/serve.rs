@@ -11,10 +11,12 @@ use optlab_base::{Error, Result, memory};
 use optlab_host::lemma::{self, Effort};
 use optlab_host::{
     Component, Kind, Library, LoadedProblem, Objective, PreparedRun, Replicate, RunResult, Sampling, SolutionCheck,
-    SolverConfig, TraceBuffer, VariableScales, differences, resolve, with_implied_settings,
+    SolverConfig, TraceBuffer, VariableScales, differences, monotonicity, resolve, with_implied_settings,
 };
 use optlab_kernels::Aligned;
-use optlab_sessions::{Column, ComponentId, MAX_POINT, Outcome, ProblemSpec, SettingKey, Settings, Start, Status};
+use optlab_sessions::{
+    Column, ComponentId, MAX_POINT, Outcome, ProblemKind, ProblemSpec, SettingKey, Settings, Start, Status,
+};
 
 use super::libraries::Libraries;
 use super::protocol::{self, Job, Method, ProblemQuery, QueryResult, Reply, Request, RunOptions, Started};
@@ -254,17 +256,14 @@ impl Server<'_> {
             warnings,
         };
         if let Some(scales) = &scales
-            && SolutionCheck::is_needed(&outcome)
+            && SolutionCheck::is_needed(&outcome, loaded.kind())
         {
             os::flush_c_streams();
             let _ = protocol::send(self.socket, &reply);
             loaded.check_next_gradients();
             let rule = identity.settings.get(&SettingKey::SEARCH).map(String::as_str);
-            SolutionCheck { x: &x, scales, start, rule, stop: &identity.stop, work: loaded.work }.review(
-                &mut outcome,
-                &mut loaded,
-                self.trace_buffer,
-            );
+            SolutionCheck { x: &x, scales, start, kind: loaded.kind(), rule, stop: &identity.stop, work: loaded.work }
+                .review(&mut outcome, &mut loaded, self.trace_buffer);
             if let Some(probe) = &probe {
                 probe.explain(&mut outcome);
             }
@@ -299,6 +298,11 @@ impl Server<'_> {
         if matches!(query, ProblemQuery::Shape) && problem.start != Start::Standard {
             loaded.start(&problem.start)?;
         }
+        let (kind, set) = (loaded.kind(), loaded.feasible_set());
+        if !answer.g.is_empty() || matches!(query, ProblemQuery::Values(_)) {
+            answer.set = set.as_deref().cloned();
+        }
+        let is_evaluable = |x: &[f64]| kind != ProblemKind::Bounded || set.as_ref().is_none_or(|set| set.contains(x));
         let mut evaluations = 0;
         let mut evaluate = |x: &[f64], g: Option<&mut [f64]>| {
             evaluations += 1;
@@ -307,13 +311,19 @@ impl Server<'_> {
         };
         answer.values = match &query {
             ProblemQuery::Shape | ProblemQuery::Probe | ProblemQuery::Pictures => Vec::new(),
-            ProblemQuery::Values(points) => points.chunks_exact(n).map(|x| evaluate(x, None)).collect::<Result<_>>()?,
+            ProblemQuery::Values(points) => {
+                let value = |x| if is_evaluable(x) { evaluate(x, None) } else { Ok(f64::NAN) };
+                points.chunks_exact(n).map(value).collect::<Result<_>>()?
+            }
             ProblemQuery::Gradient | ProblemQuery::CheckGradient | ProblemQuery::Time => {
                 vec![evaluate(&answer.x, Some(&mut answer.g))?]
             }
         };
-        if matches!(query, ProblemQuery::CheckGradient) {
-            answer.differences = differences::estimate(&mut answer.x, |x| evaluate(x, None))?;
+        if matches!(query, ProblemQuery::CheckGradient) && kind == ProblemKind::Equations {
+            let mut residual = |x: &[f64], out: &mut [f64]| evaluate(x, Some(out)).map(drop);
+            answer.monotonicity = Some(monotonicity::check(&answer.x, set.as_deref(), work, &mut residual)?);
+        } else if matches!(query, ProblemQuery::CheckGradient) {
+            answer.differences = differences::estimate(&mut answer.x, set.as_deref(), |x| evaluate(x, None))?;
         }
         if matches!(query, ProblemQuery::Time) {
             let x = Aligned::from(&answer.x[..]);

@@ -2,11 +2,13 @@
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
 use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, LazyLock};
 
-use optlab_host::{Component, Inspect, Kind, Library, Objective, PreparedRun, SearchReport, TraceBuffer, resolve};
-use optlab_problems::{Definition, Source, collections};
+use optlab_host::{
+    Component, Inspect, Kind, Library, Objective, PreparedRun, SearchReport, TraceBuffer, resolve, suited_to,
+};
+use optlab_problems::{Definition, FeasibleSet, ProblemKind, Source, collections};
 use optlab_sessions::{Column, Outcome, SettingKey, Stop, Trace};
 pub use optlab_testing::shared;
 
@@ -68,13 +70,23 @@ pub struct Point {
 pub struct TestProblem {
     pub name: String,
     pub start: Vec<f64>,
+    pub set: Option<Arc<FeasibleSet>>,
     pub formulas: RefCell<optlab_problems::Evaluator>,
 }
 
 impl TestProblem {
     pub fn from_source(source: &Source) -> Self {
-        let formulas = Definition::parse(source).and_then(|definition| definition.instantiate(None, &[])).unwrap();
-        Self { name: source.origin.clone(), start: formulas.start(), formulas: RefCell::new(formulas) }
+        Self::of_size(source, None)
+    }
+
+    pub fn of_size(source: &Source, n: Option<usize>) -> Self {
+        let formulas = Definition::parse(source).and_then(|definition| definition.instantiate(n, &[])).unwrap();
+        let set = formulas.feasible_set().unwrap();
+        Self { name: source.origin.clone(), start: formulas.start(), set, formulas: RefCell::new(formulas) }
+    }
+
+    pub fn written(text: &str) -> Self {
+        Self::from_source(&Source::toml("written.toml", text))
     }
 
     pub fn named(id: &str) -> Self {
@@ -99,12 +111,23 @@ struct Recorder<'a> {
 
 impl Objective for Recorder<'_> {
     fn evaluate(&mut self, x: &[f64], g: Option<&mut [f64]>) -> Result<f64, Box<optlab_sessions::Diagnosis>> {
+        if self.kind() == ProblemKind::Bounded {
+            assert!(self.problem.set.as_ref().unwrap().contains(x), "{}: {x:?} is outside", self.problem.name);
+        }
         let Some(g) = g else { return Ok(self.problem.formulas.borrow_mut().value(x)) };
         let point = self.problem.at(x);
         g.copy_from_slice(&point.g);
         let f = point.f;
         self.points.push(point);
         Ok(f)
+    }
+
+    fn has_equations(&self) -> bool {
+        self.problem.formulas.borrow().has_equations()
+    }
+
+    fn feasible_set(&self) -> Option<Arc<FeasibleSet>> {
+        self.problem.set.clone()
     }
 }
 
@@ -193,8 +216,8 @@ impl Solver {
         let mut words = self.words.split_whitespace();
         let direction = named(words.next().unwrap());
         let given = words.map(|word| word.split_once('=').unwrap()).map(|(key, value)| (key.into(), value.into()));
-        let resolved =
-            resolve(&direction.declaration, &rules, &self.given.iter().cloned().chain(given).collect::<Vec<_>>())?;
+        let declaration = suited_to(objective.kind(), &direction.declaration, &rules);
+        let resolved = resolve(&declaration, &rules, &self.given.iter().cloned().chain(given).collect::<Vec<_>>())?;
         let parts: Vec<_> = resolved.parts().map(|part| named(&part.declaration.name)).collect();
 
         board.clear();
@@ -214,7 +237,8 @@ pub struct Ran {
     pub x: Vec<f64>,
     pub search: Option<SearchReport>,
     pub trace: Trace,
-    points: Vec<Point>,
+    /// Every point at which a gradient was asked for.
+    pub points: Vec<Point>,
 }
 
 /// One step, rebuilt from what the objective saw rather than from the host's sums.

@@ -1,8 +1,10 @@
 //! The bundled directions and step rules, loaded as shared libraries and run by the host.
 
 mod allocations;
+mod bounds;
 mod directions;
 mod economy;
+mod equations;
 mod every_pair;
 mod gallery;
 mod gallery_directions;

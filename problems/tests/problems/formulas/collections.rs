@@ -15,7 +15,7 @@ fn near(definition: &Definition, n: usize) -> Evaluator {
 
 #[test]
 fn the_sets_are_whole_and_each_file_bears_its_name() {
-    assert_eq!(SETS.map(|set| ids(set).len()), [35, 3, 75, 154, 4]);
+    assert_eq!(SETS.map(|set| ids(set).len()), [35, 3, 75, 154, 5, 32, 21]);
     for (id, definition) in ours() {
         assert_eq!(id.trim_start_matches("andrei/"), definition.name);
         assert!(definition.title.is_some() && definition.credit.is_some(), "{id}");

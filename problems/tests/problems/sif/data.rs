@@ -286,18 +286,20 @@ fn elements_with_internal_variables_parameters_and_weights() {
 }
 
 #[test]
-fn bounds_are_counted_in_a_warning_and_do_not_move_the_start() {
+fn bounds_are_read_with_the_default_of_the_format_and_do_not_move_the_start() {
+    const INF: f64 = f64::INFINITY;
     let cases = [
-        ("", Some(3)),
+        ("", Some([(0.0, INF); 3])),
         ("XR|B|'DEFAULT'", None),
         ("LO|B|'DEFAULT'|-1.0D+20", None),
-        ("FR|B|'DEFAULT' \n UP|B|X|1.0 \n FX|B|Y|2.0 \n LO|OTHER|Z|1.0", Some(2)),
-        ("XL|B|'DEFAULT'|1.0 \n XR|B|X \n MI|B|Y \n PL|B|Y", Some(1)),
+        ("FR|B|'DEFAULT' \n UP|B|X|1.0 \n FX|B|Y|2.0 \n LO|OTHER|Z|1.0", Some([(-INF, 1.0), (2.0, 2.0), (-INF, INF)])),
+        ("XL|B|'DEFAULT'|1.0 \n XR|B|X \n MI|B|Y \n PL|B|Y", Some([(-INF, INF), (-INF, INF), (1.0, INF)])),
+        ("UP|B|X|1.0D+21 \n LO|B|Y|-1.0D+10", Some([(0.0, INF), (-1e10, INF), (0.0, INF)])),
     ];
-    for (bounds, count) in cases {
+    for (bounds, expected) in cases {
         let problem = accepted(load(&format!("NAME \n VARIABLES \n |X \n |Y \n |Z \n BOUNDS \n {bounds} \n ENDATA")));
-        let counts: Vec<&str> = problem.warnings().iter().map(|warning| &warning[..1]).collect();
-        assert_eq!(counts, Vec::from_iter(count.map(|count: u8| count.to_string())), "{bounds}");
+        let intervals = accepted(problem.feasible_set()).map(|set| Vec::from_iter(set.intervals()));
+        assert_eq!(intervals, expected.map(Vec::from), "{bounds}");
         assert_eq!(problem.start(), [0.0; 3]);
     }
 }

@@ -27,8 +27,7 @@ fn every_instance_has_cutests_values() {
         let mut problem = accepted(instantiate(&definition, None, instance["params"].split_once('=').as_slice()));
         let n = problem.n();
         assert!(definition.sizes.allows(n), "{name} takes {}, not {n}", definition.sizes);
-        let warns_of_bounds = problem.warnings().iter().any(|warning| warning.contains("bounds"));
-        assert_eq!(warns_of_bounds, instance["note"].contains("bounds"), "{name}");
+        assert_eq!(accepted(problem.feasible_set()).is_some(), instance["note"].contains("bounds"), "{name}");
         for row in values.iter().filter(|row| row["id"] == format!("cute/{name}") && row["n"] == n.to_string()) {
             failures.extend(mismatches(&mut problem, row, tolerances(name, &row["point"])));
             checked += 1;

@@ -17,7 +17,10 @@ impl Results {
         let extra = self.extra_columns().iter().map(|name| &**name);
         // Results from before the replacements were counted must still be written byte for byte as they were.
         let has_causes = extra.clone().any(|name| name == ResultRow::REPLACED);
-        let texts = has_causes.then(|| Role::ReplacementCause.name()).into_iter().chain(["settings", "stop"]);
+        let has_kinds = self.runs().iter().any(|run| !run.kind.is_unconstrained());
+        let optional = [(has_causes, Role::ReplacementCause), (has_kinds, Role::ProblemKind)];
+        let texts = optional.into_iter().filter(|(has, _)| *has).map(|(_, role)| role.name());
+        let texts = texts.chain(["settings", "stop"]);
         write(COLUMNS.into_iter().chain(["start"]).chain(extra.clone()).chain(texts).map(label).collect());
         for run in self.runs() {
             let ResultRow { solver, problem, status, settings, stop, .. } = run;
@@ -26,6 +29,7 @@ impl Results {
             cells.push(label(problem.start_name()));
             cells.extend(extra.clone().map(|name| run.extra(name).map(format_number).unwrap_or_default()));
             cells.extend(has_causes.then(|| label(&run.replacement_cause)));
+            cells.extend(has_kinds.then(|| run.kind.name().into()));
             cells.extend([label(settings), label(stop)]);
             write(cells);
         }

@@ -23,10 +23,11 @@ pub(super) enum Role {
     Settings,
     Stop,
     ReplacementCause,
+    ProblemKind,
 }
 
 /// optlab's name for each role, followed by other programs' names, the least ambiguous first.
-const NAMES: [(Role, &str); 16] = [
+const NAMES: [(Role, &str); 17] = [
     (Role::Solver, "solver solver_name method algorithm algname alg algo optimizer optimiser"),
     (Role::Problem, "problem problem_name name prob pname instance test_problem test_function function problems"),
     (Role::N, "n nvar nvars dim dimension dimensions size variables"),
@@ -46,6 +47,7 @@ const NAMES: [(Role, &str); 16] = [
     (Role::Settings, "settings"),
     (Role::Stop, "stop"),
     (Role::ReplacementCause, "replacement_cause"),
+    (Role::ProblemKind, "problem_kind"),
 ];
 
 impl Role {

@@ -2,6 +2,7 @@
 
 use optlab_base::{Error, Result};
 use optlab_input::{Row, Table, format_number, is_missing_value, is_number, normalize_name, parse_number};
+use optlab_problems::ProblemKind;
 
 use super::columns::Columns;
 use super::roles::{ReadOptions, Role};
@@ -181,6 +182,8 @@ impl Columns {
 
         run.settings = self.text(row, Role::Settings).to_owned();
         run.replacement_cause = self.text(row, Role::ReplacementCause).to_owned();
+        let kind = self.text(row, Role::ProblemKind);
+        run.kind = ProblemKind::ALL.into_iter().find(|it| it.name() == kind).unwrap_or_default();
         run.stop = self.text(row, Role::Stop).to_owned();
         if !self.roles.contains_key(&Role::Stop) {
             let value = |column| row.try_number(column).map_or_else(|| row.text(column).to_owned(), format_number);

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use optlab_problems::ProblemKind;
+
 /// The status of a run that solved its problem. Every other status is a failure.
 pub(super) const CONVERGED: &str = "converged";
 /// The status of another program's run that failed for no stated reason.
@@ -70,6 +72,7 @@ pub struct Timing {
 pub struct ResultRow {
     pub solver: String,
     pub problem: ProblemKey,
+    pub kind: ProblemKind,
     pub status: String,
     pub iterations: f64,
     pub f_evals: f64,
@@ -109,9 +112,10 @@ impl ResultRow {
     }
 
     /// The final f, if the run shows that a solver can reach it. That of a run that broke down or diverged does not.
+    /// Equations have no f of their own, and no lower or higher solutions.
     pub(crate) fn reached_f(&self) -> Option<f64> {
         let broke_down = ["non_finite", "unbounded", "crashed"].contains(&self.status.as_str());
-        (self.f.is_finite() && !broke_down).then_some(self.f)
+        (self.f.is_finite() && !broke_down && self.kind != ProblemKind::Equations).then_some(self.f)
     }
 
     pub fn extra(&self, column: &str) -> Option<f64> {

@@ -33,7 +33,8 @@ impl Plan {
     pub(crate) fn without_refused(study: &Study, catalog: &mut Catalog, pool: &WorkerPool) -> Result<Self> {
         let mut plan = Self::unchecked(study, catalog, pool)?;
         let refusals = plan.check_variants(pool, |_, trial| Ok(trial.err()))?;
-        for (variant, refusal) in std::mem::take(&mut plan.variants).into_iter().zip(refusals) {
+        let by_variant = refusals.chunks(plan.kinds().len()).map(|of_kinds| of_kinds.iter().flatten().next());
+        for (variant, refusal) in std::mem::take(&mut plan.variants).into_iter().zip(by_variant) {
             match refusal {
                 Some(error) => plan.warnings.push(format!("{} is left out: {}", variant.label, error.one_line())),
                 None => plan.variants.push(variant),
@@ -80,8 +81,13 @@ impl Plan {
         let mut plan = Self::empty(study);
         let combinations = variants::count(study)?;
         let runs_each = combinations * plan.replicates;
-        let drafts = instances::draft(study, catalog, &mut plan, runs_each)?;
-        variants::add(study, &instances::stops(study, &drafts), catalog, &mut plan)?;
+        let mut drafts = instances::draft(study, catalog, &mut plan, runs_each)?;
+        let mut kinds = instances::kinds(&drafts);
+        if kinds.len() > 1 {
+            kinds.retain(|&kind| variants::add(study, &[], &[kind].into(), catalog, &mut Self::empty(study)).is_err());
+            instances::leave_out(&kinds, &mut drafts, &mut plan);
+        }
+        variants::add(study, &instances::stops(study, &drafts), &instances::kinds(&drafts), catalog, &mut plan)?;
         instances::add(study, &drafts, pool, &mut plan)?;
         plan.check_problems_repeat(pool)?;
         // The catalog holds only the last of the builds that one script has under several calls.
@@ -93,15 +99,22 @@ impl Plan {
     }
 
     /// Only a plugin knows whether its settings conflict, so each variant makes a run of zero iterations.
-    /// Its scripts are probed too.
+    /// Its scripts are probed too. There is one result for each variant and each kind of problem.
     fn check_variants<R: Send>(
         &mut self,
         pool: &WorkerPool,
         judge: impl Fn(&Variant, Result<()>) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
         let work = |&instance: &usize| self.instances[instance].work;
-        let cheapest = (0..self.instances.len()).min_by(|a, b| work(a).total_cmp(&work(b))).unwrap_or_default();
-        let runs: Vec<_> = (0..self.variants.len()).map(|variant| self.run(variant, cheapest)).collect();
+        let cheapest = |kind| {
+            let of_kind = (0..self.instances.len()).filter(|&instance| self.instances[instance].kind() == kind);
+            of_kind.min_by(|a, b| work(a).total_cmp(&work(b)))
+        };
+        let instances: Vec<_> = self.kinds().into_iter().filter_map(cheapest).collect();
+        let mut runs = Vec::new();
+        for variant in 0..self.variants.len() {
+            runs.extend(instances.iter().map(|&instance| self.run(variant, instance)));
+        }
         let options = RunOptions { trace: false, threads: false, ..RunOptions::default() };
         let checked = pool.map(&runs, |&run, worker, control| {
             let mut request = self.request(run);
@@ -113,7 +126,9 @@ impl Plan {
             Ok((judged, worker.probe_method(request.method(), control)))
         })?;
         let mut judgements = Vec::new();
-        for (variant, (judged, probe)) in self.variants.iter_mut().zip(checked) {
+        for (&run, (judged, probe)) in runs.iter().zip(checked) {
+            let (index, kind) = (self.variant_index(run), self.instance(run).kind());
+            let variant = self.variants[index].on_mut(kind);
             let unprobed = probe.failure.map(|why| {
                 format!("it fails on the small problem of the probe, so a sweep sees a change only in its listed files ({why})")
             });

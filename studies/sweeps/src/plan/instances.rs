@@ -1,6 +1,6 @@
 //! From a study's problems to its instances.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use optlab_base::{Error, Result, printable};
@@ -9,7 +9,7 @@ use optlab_lab::problems::{self, NamedProblem, ProblemOptions};
 use optlab_lab::scripts::is_m_file_without_function;
 use optlab_lab::workers::{Control, ProblemQuery, QueryResult, Worker};
 use optlab_problems::{Definition, Sizes};
-use optlab_sessions::{ProblemSpec, Start};
+use optlab_sessions::{ProblemKind, ProblemSpec, Start};
 
 use super::probes::probe_problem;
 use super::{Instance, MAX_RUNS, Plan, Skipped, Variant, names, product};
@@ -47,7 +47,7 @@ pub fn draft<'a>(study: &'a Study, catalog: &mut Catalog, plan: &mut Plan, runs_
                 drafter.plan.warnings.push(format!("{word} is left out, since it is no function with an input"));
                 continue;
             }
-            let options = ProblemOptions { data, call: entry.call.as_deref() };
+            let options = ProblemOptions { data, call: entry.call.as_deref(), bounds: entry.bounds.or(study.bounds) };
             let named =
                 problems::load_with(word, options, &study.base, catalog, &mut drafter.worker).map_err(|error| {
                     let key = entry.data.iter().map(|setting| &setting.key).find(|key| error.is_about(key));
@@ -124,7 +124,12 @@ impl<'a> Drafter<'a, '_> {
     }
 
     fn add(&mut self, entry: &'a ProblemEntry, named: &NamedProblem, in_group: bool) -> Result<()> {
-        let starts = self.starts(entry, &named.problem)?;
+        let mut starts = self.starts(entry, &named.problem)?;
+        let listed = named.definition.as_ref().map_or(&[][..], |definition| &definition.starts);
+        if in_group && !listed.is_empty() && entry.starts.is_empty() && self.study.starts.is_empty() {
+            let read = |text: &String| Ok((None, problems::start(text, &self.study.base)?));
+            starts = listed.iter().map(read).collect::<Result<_>>()?;
+        }
         let params = with_lists_whole(&entry.params, named.definition.as_ref());
         self.check_room(entry, product::size(&params))?;
         let source = self.plan.sources.len();
@@ -151,6 +156,8 @@ impl<'a> Drafter<'a, '_> {
                 id: named.problem.id.clone(),
                 metrics: metrics.clone(),
                 files: files.clone(),
+                has_equations: named.problem.has_equations,
+                obeys_bounds: named.problem.obeys_bounds,
                 params,
                 source,
                 ..Instance::default()
@@ -271,6 +278,22 @@ pub fn add(study: &Study, drafts: &[Draft], pool: &WorkerPool, plan: &mut Plan) 
     }
     plan.warnings.dedup();
     Ok(())
+}
+
+pub fn kinds(drafts: &[Draft]) -> BTreeSet<ProblemKind> {
+    drafts.iter().map(|draft| draft.instance.kind()).collect()
+}
+
+/// A set such as `apps` has several kinds of problem. Its problems of the `unsolvable` kinds are left out, with a
+/// warning, unless it has no others.
+pub fn leave_out(unsolvable: &BTreeSet<ProblemKind>, drafts: &mut Vec<Draft>, plan: &mut Plan) {
+    let is_solvable = |draft: &Draft| !unsolvable.contains(&draft.instance.kind());
+    let mut with_solvable: Vec<_> = drafts.iter().filter(|draft| is_solvable(draft)).map(|draft| draft.entry).collect();
+    with_solvable.dedup();
+    for draft in drafts.extract_if(.., |draft| !is_solvable(draft) && with_solvable.contains(&draft.entry)) {
+        let Instance { name, .. } = &draft.instance;
+        plan.warnings.push(format!("{name} is left out, since not every solver can solve {}", draft.instance.kind()));
+    }
 }
 
 /// The distinct stopping criteria, each with the metrics that its rule can read.

@@ -69,7 +69,9 @@ pub fn group(word: &str, base: &Path) -> Result<Option<Vec<String>>> {
     } else {
         SETS.into_iter().flat_map(collections::ids).map(str::to_owned).collect()
     };
-    found.retain(|id| matches(word, id));
+    let names_its_set =
+        |id: &str| id.split('/').next().is_some_and(|set| word.to_lowercase().starts_with(&format!("{set}/")));
+    found.retain(|id| matches(word, id) && (!collections::needs_its_set(id) || names_its_set(id)));
     if found.is_empty() {
         found.extend(matching_files(word, base));
     }

@@ -6,7 +6,7 @@ use optlab_base::{Error, Result};
 use optlab_lab::workers::{Control, ProblemQuery, QueryResult, Worker};
 use optlab_sessions::{Probe, ProblemSpec};
 
-use super::Plan;
+use super::{Plan, Variant};
 use crate::WorkerPool;
 use crate::journal::Wanted;
 
@@ -63,10 +63,14 @@ impl Plan {
     /// Takes each fingerprint from an earlier plan where it differs only by rounding. The same study then has the same
     /// plan, which its shards need in order to share a folder.
     pub(crate) fn keep_fingerprints_of(&mut self, earlier: &Self) {
-        let old_variants = earlier.variants.iter().map(|variant| (&variant.key, &variant.fingerprint));
+        let old_variants =
+            earlier.variants.iter().flat_map(Variant::forms).map(|variant| (&variant.key, &variant.fingerprint));
         let old_instances = earlier.instances.iter().map(|instance| (&instance.key, &instance.fingerprint));
         let old: HashMap<_, _> = old_variants.chain(old_instances).collect();
-        let variants = self.variants.iter_mut().map(|variant| (&variant.key, &mut variant.fingerprint));
+        let variants = self.variants.iter_mut().flat_map(|Variant { key, fingerprint, on_other_kinds, .. }| {
+            let others = on_other_kinds.values_mut().map(|other| (&other.key, &mut other.fingerprint));
+            others.chain([(&*key, fingerprint)])
+        });
         let instances = self.instances.iter_mut().map(|instance| (&instance.key, &mut instance.fingerprint));
         for (key, fingerprint) in variants.chain(instances) {
             if let Some(&old) = old.get(key).filter(|old| old.agrees_with(fingerprint)) {

@@ -1,12 +1,13 @@
 //! A plan, and the runs that it stands for. This is also its form in a results folder.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use optlab_base::{Error, Result};
 use optlab_lab::builds::Build;
 use optlab_lab::workers::Request;
 use optlab_sessions::{
-    Attachments, Body, ComponentId, Fingerprint, Identity, ProblemSpec, SettingKey, Settings, Start, Stop, StoredBody,
+    Attachments, Body, ComponentId, Fingerprint, Identity, Notation, ProblemKind, ProblemSpec, SettingKey, Settings,
+    Start, Stop, StoredBody,
 };
 use serde::{Deserialize, Serialize};
 
@@ -66,6 +67,9 @@ pub struct Variant {
     pub(super) key: String,
     #[serde(default, skip_serializing_if = "Fingerprint::is_empty")]
     pub(super) fingerprint: Fingerprint,
+    /// The same solver on the plan's further kinds of problem, where its step rule is another.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(super) on_other_kinds: BTreeMap<ProblemKind, Variant>,
     /// `Some` for the control of a bench.
     #[serde(skip)]
     pub control: Option<TestedPart>,
@@ -88,6 +92,10 @@ pub struct Instance {
     /// The files that the user gave it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub files: Vec<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) has_equations: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) obeys_bounds: bool,
     pub(super) asked_n: Option<usize>,
     pub(super) params: BTreeMap<String, String>,
     pub(super) source: usize,
@@ -120,6 +128,19 @@ pub enum Order {
 }
 
 impl Variant {
+    pub(super) fn on(&self, kind: ProblemKind) -> &Self {
+        self.on_other_kinds.get(&kind).unwrap_or(self)
+    }
+
+    pub(super) fn on_mut(&mut self, kind: ProblemKind) -> &mut Self {
+        if self.on_other_kinds.contains_key(&kind) { self.on_other_kinds.entry(kind).or_default() } else { self }
+    }
+
+    /// Itself, and its forms for other kinds of problem.
+    pub(crate) fn forms(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(self.on_other_kinds.values())
+    }
+
     pub(super) fn identity(&self, problem: ProblemSpec, stop: Stop) -> Identity {
         let solver = self.solver.clone();
         let settings = self.settings.clone();
@@ -139,6 +160,10 @@ impl Instance {
         with_files(&self.id, &self.files)
     }
 
+    pub fn kind(&self) -> ProblemKind {
+        ProblemKind::of(self.has_equations, self.obeys_bounds)
+    }
+
     /// How results name it.
     pub fn problem_key(&self) -> optlab_report::ProblemKey {
         optlab_report::ProblemKey::new(&self.name, self.n as u64, &self.start.to_string())
@@ -148,7 +173,15 @@ impl Instance {
         let id = self.id.clone();
         let params = self.params.clone();
         let start = self.start.clone();
-        ProblemSpec { id, n: self.asked_n, params, start, body }
+        ProblemSpec {
+            id,
+            n: self.asked_n,
+            params,
+            start,
+            body,
+            has_equations: self.has_equations,
+            obeys_bounds: self.obeys_bounds,
+        }
     }
 }
 
@@ -192,8 +225,18 @@ impl Plan {
         run / self.variants.len() % self.instances.len()
     }
 
+    /// With the settings that it has on this run's kind of problem.
     pub fn variant(&self, run: usize) -> &Variant {
-        &self.variants[self.variant_index(run)]
+        self.variants[self.variant_index(run)].on(self.instance(run).kind())
+    }
+
+    /// The kinds of its problems, in order.
+    pub fn kinds(&self) -> BTreeSet<ProblemKind> {
+        self.instances.iter().map(Instance::kind).collect()
+    }
+
+    pub fn notation(&self) -> Notation {
+        Notation::common(self.kinds())
     }
 
     pub fn instance(&self, run: usize) -> &Instance {
@@ -225,7 +268,7 @@ impl Plan {
     pub fn plugins(&self) -> impl Iterator<Item = &ComponentId> {
         let problems =
             self.sources.iter().filter_map(|body| if let StoredBody::Plugin(id) = body { Some(id) } else { None });
-        self.variants.iter().flat_map(|variant| &variant.components).chain(problems)
+        self.variants.iter().flat_map(Variant::forms).flat_map(|variant| &variant.components).chain(problems)
     }
 
     /// A hash of the run's whole identity, made from the precomputed keys of its variant and its instance.

@@ -1,11 +1,11 @@
 //! From a study's solvers to its variants.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use optlab_base::{Error, Result, printable};
 use optlab_host::{ARITHMETIC, SolverConfig};
 use optlab_lab::catalog::Catalog;
-use optlab_sessions::{Body, SettingKey, Stop};
+use optlab_sessions::{Body, ProblemKind, SettingKey, Stop};
 
 use super::{Instance, MAX_VARIANTS, Plan, Variant, product, too_many};
 use crate::{SolverEntry, SpannedText, StopOptions, Study};
@@ -24,8 +24,14 @@ pub fn count(study: &Study) -> Result<usize> {
     if count == 0.0 { Err(Error::new("the study has no solver").fix("add one")) } else { Ok(count as usize) }
 }
 
-/// `stops` are those of the study's problems, each with their metrics.
-pub fn add(study: &Study, stops: &[(StopOptions, Vec<String>)], catalog: &mut Catalog, plan: &mut Plan) -> Result<()> {
+/// `stops` are those of the study's problems, each with their metrics, and `kinds` are theirs too.
+pub fn add(
+    study: &Study,
+    stops: &[(StopOptions, Vec<String>)],
+    kinds: &BTreeSet<ProblemKind>,
+    catalog: &mut Catalog,
+    plan: &mut Plan,
+) -> Result<()> {
     let mut load = |entry: &SolverEntry| catalog.solver(&entry.name, &study.base);
     let mut names = Vec::new();
     // Loading a plugin renames an earlier one of the same name, so the names are read in a second pass.
@@ -36,7 +42,9 @@ pub fn add(study: &Study, stops: &[(StopOptions, Vec<String>)], catalog: &mut Ca
     }
     let mut keys_by_label = HashMap::new();
     for (number, (entry, solver)) in study.solvers.iter().zip(names).enumerate() {
-        for variant in (Expansion { study, stops, catalog, entry, number, solver }).variants(&mut plan.warnings)? {
+        for variant in
+            (Expansion { study, stops, kinds, catalog, entry, number, solver }).variants(&mut plan.warnings)?
+        {
             match keys_by_label.insert(variant.label.clone(), variant.key.clone()) {
                 None => plan.variants.push(variant),
                 Some(key) if key == variant.key => {}
@@ -55,6 +63,7 @@ pub fn add(study: &Study, stops: &[(StopOptions, Vec<String>)], catalog: &mut Ca
 struct Expansion<'a> {
     study: &'a Study,
     stops: &'a [(StopOptions, Vec<String>)],
+    kinds: &'a BTreeSet<ProblemKind>,
     catalog: &'a Catalog,
     entry: &'a SolverEntry,
     number: usize,
@@ -70,14 +79,24 @@ impl Expansion<'_> {
         let mut first = None;
         for values in product::combinations(self.study, &self.entry.set)? {
             let given = self.given(&values);
-            let resolved = self.resolve(&given).map_err(|error| self.locate_error(&values, error))?;
-            let resolved = self.with_stop_rules(resolved)?;
-            for (at, (key, _)) in given.iter().enumerate() {
-                is_used[at] |= !resolved.ignored.contains(key);
-                is_declared[at] = is_declared[at] || is_used[at] || resolved.fields().any(|field| field.matches(key));
+            let mut by_kind = Vec::new();
+            for &kind in self.kinds {
+                let resolved = self.resolve(kind, &given).map_err(|error| self.locate_error(kind, &values, error))?;
+                by_kind.push((kind, self.with_stop_rules(resolved)?));
             }
-            variants.push(self.variant(&given, &resolved)?);
-            first.get_or_insert((given, resolved));
+            let has_effect = |key: &SettingKey| by_kind.iter().any(|(_, resolved)| !resolved.ignored.contains(key));
+            for (at, (key, _)) in given.iter().enumerate() {
+                let mut fields = by_kind.iter().flat_map(|(_, resolved)| resolved.fields());
+                is_used[at] |= has_effect(key);
+                is_declared[at] = is_declared[at] || is_used[at] || fields.any(|field| field.matches(key));
+            }
+            let mut variant = self.variant(&given, &by_kind[0].1, has_effect)?;
+            for (kind, resolved) in &by_kind[1..] {
+                let other = self.variant(&given, resolved, has_effect)?;
+                variant.on_other_kinds.extend((other.key != variant.key).then_some((*kind, other)));
+            }
+            variants.push(variant);
+            first.get_or_insert((given, by_kind.swap_remove(0).1));
         }
         let Some((given, resolved)) = first else { return Ok(variants) };
         if let Some(at) = is_declared.iter().position(|declared| !declared) {
@@ -116,18 +135,19 @@ impl Expansion<'_> {
         self.entry.set.iter().zip(values).map(|(setting, value)| (setting.setting_key(), value.to_string())).collect()
     }
 
-    fn resolve(&self, given: &Given) -> Result<SolverConfig> {
-        self.catalog.resolve_leniently(&self.solver, given)
+    fn resolve(&self, kind: ProblemKind, given: &Given) -> Result<SolverConfig> {
+        let resolved = self.catalog.resolve_leniently_for(kind, &self.solver, given)?;
+        resolved.check_problem_kind(kind).map(|()| resolved)
     }
 
     /// Points the error at the value that caused it: one whose removal makes the error go away, preferably one that the
     /// error names.
-    fn locate_error(&self, values: &[SpannedText], error: Error) -> Error {
+    fn locate_error(&self, kind: ProblemKind, values: &[SpannedText], error: Error) -> Error {
         let given = self.given(values);
         let suspicion = |at: usize| {
             let mut others = given.clone();
             let (key, value) = others.remove(at);
-            let matters = self.resolve(&others).err().is_none_or(|other| other.what != error.what);
+            let matters = self.resolve(kind, &others).err().is_none_or(|other| other.what != error.what);
             let is_marked =
                 error.place.as_ref().is_some_and(|place| value.contains(&(place.marked.clone() + &place.after)));
             matters.then(|| (is_marked, error.is_about(key.as_str())))
@@ -146,8 +166,13 @@ impl Expansion<'_> {
         Ok(resolved)
     }
 
-    fn variant(&self, given: &Given, resolved: &SolverConfig) -> Result<Variant> {
-        let in_use = || self.entry.set.iter().zip(given).filter(|(_, (key, _))| !resolved.ignored.contains(key));
+    fn variant(
+        &self,
+        given: &Given,
+        resolved: &SolverConfig,
+        has_effect: impl Fn(&SettingKey) -> bool,
+    ) -> Result<Variant> {
+        let in_use = || self.entry.set.iter().zip(given).filter(|(_, (key, _))| has_effect(key));
         let label = in_use()
             .filter(|(setting, _)| setting.is_swept())
             .fold(self.label().to_owned(), |label, (_, (key, value))| format!("{label} {}={value}", key.for_label()));
@@ -162,6 +187,7 @@ impl Expansion<'_> {
             arithmetic: ARITHMETIC,
             key: String::new(),
             fingerprint: Default::default(),
+            on_other_kinds: BTreeMap::new(),
             control: self.entry.control,
         };
         let no_problem = Instance::default().problem(Body::Text(optlab_problems::Source::toml("", "")));

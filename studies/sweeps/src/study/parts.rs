@@ -4,6 +4,7 @@ use std::ops::{Deref, Range};
 use std::path::PathBuf;
 
 use optlab_input::TomlFile;
+use optlab_lab::problems::Bounds;
 use optlab_sessions::{Norm, SettingKey, Stop};
 
 use crate::{FolderClaim, TestedPart};
@@ -23,6 +24,8 @@ pub struct Study {
     /// For the problems whose size is free.
     pub n: Vec<u64>,
     pub starts: Vec<SpannedText>,
+    /// `None` leaves it to each problem.
+    pub bounds: Option<Bounds>,
     /// A shorter run is repeated until it has taken this many seconds.
     pub repeat_for: Option<f64>,
     /// How many times each run is made, the plain one included.
@@ -93,6 +96,7 @@ pub struct ProblemEntry {
     pub params: Vec<Setting>,
     /// Other files, or patterns of files, for its data. An empty name leaves it its own.
     pub data: Vec<Setting>,
+    pub bounds: Option<Bounds>,
     /// How an `.m` file is called.
     pub call: Option<SpannedText>,
     pub stop: StopOptions,

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use optlab_base::{Error, Result, Unknown, current_folder, unknown};
 use optlab_input::{Spanned, TomlFile, TomlValue, normalize_name, parse_count, parse_number};
+use optlab_lab::problems::Bounds;
 use optlab_sessions::Norm;
 use serde::Deserialize;
 
@@ -31,6 +32,7 @@ struct StudyFile {
     exclude: Vec<Spanned<String>>,
     n: Given<Vec<Spanned<u64>>>,
     starts: Given<Vec<Spanned<TomlValue>>>,
+    bounds: Given<String>,
     repeat_for: Given<f64>,
     replicates: Given<u64>,
     stop: StopTable,
@@ -50,12 +52,14 @@ struct ProblemTable {
     params: Given<TomlValue>,
     data: Given<TomlValue>,
     call: Given<String>,
+    bounds: Given<String>,
     #[serde(default)]
     stop: StopTable,
 }
 
 impl Keys for ProblemTable {
-    const KEYS: &[&str] = &["name", "id", "problem", "label", "n", "starts", "start", "params", "data", "call", "stop"];
+    const KEYS: &[&str] =
+        &["name", "id", "problem", "label", "n", "starts", "start", "params", "data", "call", "bounds", "stop"];
 }
 
 #[derive(Deserialize)]
@@ -122,9 +126,8 @@ fn word(text: Spanned<String>) -> SpannedText {
 fn suggest_table(error: Error) -> Error {
     let Some(Unknown { word: key, choices, .. }) = error.unknown(Unknown::KEY) else { return error };
     let fix = match &*key.to_lowercase() {
-        "problems" | "exclude" | "n" | "starts" | "plugins" | "repeat_for" | "replicates" | "format" | "title" => {
-            "move it above the first [table], where it holds for the whole study".to_owned()
-        }
+        "problems" | "exclude" | "n" | "starts" | "bounds" | "plugins" | "repeat_for" | "replicates" | "format"
+        | "title" => "move it above the first [table], where it holds for the whole study".to_owned(),
         "gtol" | "norm" | "max_iter" | "max_evals" | "max_time" | "max_work" | "rule" => "move it under [stop]".into(),
         _ if choices[..] == SolverTable::KEYS[..] => {
             format!(
@@ -156,6 +159,7 @@ impl Reader<'_> {
             exclude: file.exclude.into_iter().map(word).collect(),
             n: self.sizes(file.n)?,
             starts: self.starts(file.starts)?,
+            bounds: self.bounds(file.bounds)?,
             repeat_for: self.checked(
                 file.repeat_for,
                 |seconds| (0.0..=MAX_REPEAT_SECONDS).contains(&seconds),
@@ -225,6 +229,10 @@ impl Reader<'_> {
         self.items(given)?.iter().map(|start| self.value(start)).collect()
     }
 
+    fn bounds(&self, given: Given<String>) -> Result<Option<Bounds>> {
+        given.map(|text| text.get_ref().parse().map_err(|error| self.0.error(text.span(), error))).transpose()
+    }
+
     /// One value. A list of numbers, such as a point, counts as one.
     fn value(&self, node: &Spanned<TomlValue>) -> Result<SpannedText> {
         let refuse = |span| self.refuse(span, "this is not a value", "write a number, text in quotes, or [1, 2]");
@@ -253,6 +261,7 @@ impl Reader<'_> {
             params: self.settings("", table.params)?,
             data: self.settings("", table.data)?,
             call: table.call.map(word),
+            bounds: self.bounds(table.bounds)?,
             stop: self.limits(table.stop)?,
         })
     }

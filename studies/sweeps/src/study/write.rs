@@ -26,6 +26,7 @@ impl Study {
             ("exclude", words(&self.exclude)),
             ("n", list(self.n.iter().map(u64::to_string))),
             ("starts", words(&self.starts)),
+            ("bounds", self.bounds.map(|bounds| quoted(&bounds.to_string()))),
             ("repeat_for", self.repeat_for.map(format_number)),
             ("replicates", self.replicates.map(|count| count.to_string())),
         ]);
@@ -85,6 +86,7 @@ fn problem(entry: &ProblemEntry) -> String {
         ("n", list(entry.n.iter().map(u64::to_string))),
         ("starts", words(&entry.starts)),
         ("data", inline(entry.data.iter().map(assignment).collect())),
+        ("bounds", entry.bounds.map(|bounds| quoted(&bounds.to_string()))),
         ("call", entry.call.as_deref().map(quoted)),
         ("params", inline(entry.params.iter().map(assignment).collect())),
         ("stop", inline(limits(&entry.stop))),

@@ -1,7 +1,7 @@
 //! What went wrong in one run, from its outcome, a rival's, and its first steps.
 
 use optlab_report::significant;
-use optlab_sessions::{Column, Outcome, Row, Status, Trace};
+use optlab_sessions::{Column, Notation, Outcome, Row, Status, Trace};
 
 /// A run with fewer steps is too short to show a pattern.
 const MIN_STEPS: u64 = 10;
@@ -76,7 +76,7 @@ fn evaluations_per_step(outcome: &Outcome) -> f64 {
 }
 
 /// [`Cause::Budget`] and [`Cause::Direction`] are what is left when nothing stands out: see [`tiny_steps`].
-pub(super) fn from_outcomes(ours: &Outcome, rival: Option<&Outcome>) -> Finding {
+pub(super) fn from_outcomes(ours: &Outcome, rival: Option<&Outcome>, notation: Notation) -> Finding {
     if let Some(replacements) = &ours.replacements
         && let Some(cause) = &replacements.cause
     {
@@ -103,12 +103,14 @@ pub(super) fn from_outcomes(ours: &Outcome, rival: Option<&Outcome>) -> Finding 
         }
         Some(rival) => (Cause::Direction, format!("{} iterations, against {}", ours.iterations, rival.iterations)),
         None if ours.iterations >= MIN_STEPS && effort >= COSTLY_SEARCH => (Cause::Search, costly),
-        None => (Cause::Budget, format!("‖g‖ is {:.1e} after {} iterations", ours.gnorm, ours.iterations)),
+        None => {
+            (Cause::Budget, format!("{} is {:.1e} after {} iterations", notation.norm, ours.gnorm, ours.iterations))
+        }
     }
 }
 
 /// A finding if most of the steps are tiny.
-pub(super) fn tiny_steps(trace: &Trace) -> Option<Finding> {
+pub(super) fn tiny_steps(trace: &Trace, notation: Notation) -> Option<Finding> {
     let is_tiny = |(before, after): &(Row, Row)| {
         let predicted = after.get(Column::Alpha) * after.get(Column::Slope);
         let share = (after.get(Column::F) - before.get(Column::F)) / predicted;
@@ -119,7 +121,11 @@ pub(super) fn tiny_steps(trace: &Trace) -> Option<Finding> {
     let steps = trace.rows().zip(trace.rows().skip(1)).filter(|(before, after)| before.k() + 1 == after.k());
     let all = steps.clone().count();
     let tiny = steps.filter(is_tiny).count();
+    let Notation { vector, norm, .. } = notation;
     (all as u64 >= MIN_STEPS && 2 * tiny > all).then(|| {
-        (Cause::TinySteps, format!("{tiny} of its first {all} steps stop early, run across g or leave ‖g‖ as it was"))
+        (
+            Cause::TinySteps,
+            format!("{tiny} of its first {all} steps stop early, run across {vector} or leave {norm} as it was"),
+        )
     })
 }

@@ -179,7 +179,10 @@ fn inspect_steps(
     request.identity.stop.max_iter = record.outcome.iterations.min(LAST_UNTHINNED_K);
     request.identity.stop.max_evals = Some(evaluations.max(MIN_EVALUATIONS));
     let options = RunOptions { threads: false, check_solution: false, ..RunOptions::default() };
-    Ok(cause::tiny_steps(&worker.run(&request, options, control)?.run.trace))
+    Ok(cause::tiny_steps(
+        &worker.run(&request, options, control)?.run.trace,
+        request.identity.problem.kind().notation(),
+    ))
 }
 
 /// The comparison's solvers are the plan's variants, and all its problems have every run.
@@ -218,6 +221,7 @@ impl Analyser<'_> {
         let rival = lower.min_by(|a, b| a.1.f.total_cmp(&b.1.f)).or(cheapest);
         let ratio = if failed == 0 { rival.map(|(rival, _)| cost(solver) / cost(rival)) } else { None };
         let is_clear = rival.is_some_and(|(it, _)| comparison.order(solver, it, problem) == Some(Ordering::Greater));
+        let notation = self.ledger.plan.instances[instance].kind().notation();
         let elsewhere = |theirs: &Outcome| {
             (Cause::AnotherMinimum, format!("f is {}, against {}", significant(ours.f, 5), significant(theirs.f, 5)))
         };
@@ -226,18 +230,23 @@ impl Analyser<'_> {
             _ if 0 < failed && failed < all && !is_clear => {
                 (Cause::Noise, format!("{failed} of {all} replicates fail"))
             }
-            theirs if failed == all => cause::from_outcomes(ours, theirs),
+            theirs if failed == all => cause::from_outcomes(ours, theirs, notation),
             theirs if failed > 0 => {
-                let (cause, evidence) = cause::from_outcomes(ours, theirs);
+                let (cause, evidence) = cause::from_outcomes(ours, theirs, notation);
                 (cause, format!("{failed} of {all} replicates fail; in one, {evidence}"))
             }
             Some(theirs) if is_higher_minimum(ours.f, theirs.f) && is_large_gradient(ours.gnorm, ours.f) => {
-                let evidence = format!("the stop rule held at ‖g‖ = {:.1e}, and {}", ours.gnorm, elsewhere(theirs).1);
+                let evidence = format!(
+                    "the stop rule held at {} = {:.1e}, and {}",
+                    notation.norm,
+                    ours.gnorm,
+                    elsewhere(theirs).1
+                );
                 (Cause::Stalled, evidence)
             }
             Some(theirs) if is_higher_minimum(ours.f, theirs.f) => elsewhere(theirs),
             Some(theirs) if ratio >= Some(BAD_LOSS) && is_higher_minimum(theirs.f, ours.f) => elsewhere(theirs),
-            Some(theirs) if ratio >= Some(BAD_LOSS) && is_clear => cause::from_outcomes(ours, Some(theirs)),
+            Some(theirs) if ratio >= Some(BAD_LOSS) && is_clear => cause::from_outcomes(ours, Some(theirs), notation),
             _ if ratio >= Some(BAD_LOSS) => (Cause::Noise, format!("{all} replicates of each spread as widely")),
             _ => return None,
         };

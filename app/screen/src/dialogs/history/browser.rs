@@ -288,8 +288,9 @@ impl Browser {
             let sessions = read_runs(&wanted).take_while(|_| !control.is_stopped()).collect::<Result<Vec<_>>>();
             let figure = sessions.and_then(|sessions| {
                 let runs = sessions.iter().flatten().map(|read| (&read.run, String::new())).collect();
-                let chart = ChartSpec { series: Series::of(Column::Gnorm), scale: None, is_above_best: false };
-                Convergence { runs, work_measure: WorkMeasure::Iterations, window: None }.figure(&[chart])
+                let convergence = Convergence { runs, work_measure: WorkMeasure::Iterations, window: None };
+                let series = Series::of(Column::Gnorm, convergence.notation());
+                convergence.figure(&[ChartSpec { series, scale: None, is_above_best: false }])
             });
             if !control.is_stopped() && !wanted.is_empty() {
                 events.send(Event::Previewed(wanted, figure));

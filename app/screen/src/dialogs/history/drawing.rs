@@ -5,7 +5,7 @@ use std::ops::Range;
 use optlab_base::Result;
 use optlab_notebook::{History, HistoryEntry, time};
 use optlab_report::{Figure, duration, significant};
-use optlab_sessions::Status;
+use optlab_sessions::{Notation, Status};
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
@@ -22,7 +22,7 @@ use crate::theme::Theme;
 const NOTE_WIDTH: usize = 40;
 
 /// The column `sort_by` is the last to be dropped.
-fn columns(sort_by: Option<&str>) -> [Column; 10] {
+fn columns(sort_by: Option<&str>) -> [Column<'static>; 10] {
     let cost = |key, usual| Column::Right(key, if sort_by == Some(key) { 10 } else { usual });
     [
         Column::Left("", 7),
@@ -160,8 +160,10 @@ pub fn preview(painter: &mut Painter, area: Rect, history: &History, row: &Row, 
         );
         lines.push(
             format!(
-                "f {}  ‖g‖ {}  {}",
+                "{} {}  {} {}  {}",
+                run.problem_kind.notation().value,
                 significant(run.number("f"), 4),
+                run.problem_kind.notation().norm,
                 significant(run.number("gnorm"), 3),
                 duration(run.number("seconds"))
             )
@@ -182,7 +184,8 @@ pub fn preview(painter: &mut Painter, area: Rect, history: &History, row: &Row, 
             let chart = figure::curves(painter, right_of(inside, width.into()), panel, |curve| {
                 theme.series(number(curve), false)
             });
-            painter.right(chart.plot, Span::styled("‖g‖ by k", theme.muted));
+            let norm = Notation::common(first.map(|run| run.problem_kind)).norm;
+            painter.right(chart.plot, Span::styled(format!("{norm} by k"), theme.muted));
         }
         Some(Err(error)) => painter.paragraph(right_of(inside, usize::from(width) + 1), &theme.error(error)),
         None => {}

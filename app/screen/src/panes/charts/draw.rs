@@ -3,7 +3,7 @@
 use optlab_input::format_number;
 use optlab_notebook::{Series, SeriesPoint};
 use optlab_report::{AxisRange, Scale, extent};
-use optlab_sessions::{Column, WorkMeasure};
+use optlab_sessions::{Column, ProblemKind, WorkMeasure};
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
@@ -69,19 +69,23 @@ pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
 
 /// The least f that is known for a run's problem, and whether that is the problem's own minimum.
 fn best_known(workbench: &Workbench, entry: &RunEntry) -> (f64, bool) {
+    if entry.identity().problem.kind() == ProblemKind::Equations {
+        return (0.0, true);
+    }
     let seen = extent(workbench.runs.on_same_problem(entry).flat_map(RunEntry::rows).map(|row| row.get(Column::F)))
         .map_or(0.0, |(least, _)| least);
     entry.minimum().filter(|&minimum| minimum <= seen).map_or((seen, false), |minimum| (minimum, true))
 }
 
 fn series_of(workbench: &Workbench, chosen: &RunEntry, quantity: &Quantity) -> Series {
+    let notation = chosen.notation();
     match quantity {
         Quantity::Gradient => {
-            let norm = Series::of(chosen.norm_column());
+            let norm = Series::of(chosen.norm_column(), notation);
             if workbench.charts.best_so_far { norm.best_so_far() } else { norm }
         }
-        Quantity::F => Series::of(Column::F),
-        Quantity::Series(series) => Series::clone(series),
+        Quantity::F => Series::of(Column::F, notation),
+        Quantity::Series(series) => series.in_notation(notation),
     }
 }
 
@@ -103,8 +107,9 @@ fn curves<'a>(
             |(best, _)| if entry.shares_problem_with(chosen) { best } else { best_known(workbench, entry).0 },
         )
     };
-    let title =
-        best.map_or(series.symbol.clone(), |(_, is_minimum)| format!("f − {}", if is_minimum { "f*" } else { "best" }));
+    let shifted = best.filter(|_| chosen.identity().problem.kind() != ProblemKind::Equations);
+    let title = shifted
+        .map_or(series.symbol.clone(), |(_, is_minimum)| format!("f − {}", if is_minimum { "f*" } else { "best" }));
     (title, entries.into_iter().map(|entry| Curve { entry, series, cost, offset: offset(entry) }).collect())
 }
 
@@ -172,7 +177,7 @@ fn chart(painter: &mut Painter, area: Rect, workbench: &Workbench, chosen: &RunE
     if not_finite > 0 {
         remark(format!("{not_finite} not finite"), theme.warning.not_bold());
     }
-    let restart = Series::of(Column::Restart);
+    let restart = Series::of(Column::Restart, chosen.notation());
     let restart = Curve { entry: chosen, series: &restart, cost, offset: 0.0 };
     let restarts =
         restart.samples().take_while(|sample| is_gradient && sample.k < workbench.charts.playback.drawn_to(chosen));

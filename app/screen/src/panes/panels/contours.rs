@@ -2,6 +2,7 @@
 
 use optlab_base::Result;
 use optlab_lab::workers::ProblemQuery;
+use optlab_problems::FeasibleSet;
 use optlab_report::{AnyFigure, AxisRange, Figure, extent};
 use ratatui::layout::Rect;
 use ratatui::text::Span;
@@ -27,9 +28,14 @@ struct GridRequest {
     bounds: [(f64, f64); 2],
 }
 
+struct Grid {
+    /// The values of f, row by row.
+    values: Vec<f64>,
+    set: Option<FeasibleSet>,
+}
+
 pub struct ContoursPanel {
-    /// The values of f on the grid, row by row.
-    grid: Query<GridRequest, Vec<f64>>,
+    grid: Query<GridRequest, Grid>,
 }
 
 impl ContoursPanel {
@@ -75,14 +81,15 @@ impl SidePanel for ContoursPanel {
         self.grid.send(request, move |worker, control| {
             let along = |(low, high): (f64, f64), at: usize| low + (high - low) * at as f64 / (GRID - 1) as f64;
             let points = (0..GRID * GRID).flat_map(|at| [along(bounds[0], at % GRID), along(bounds[1], at / GRID)]);
-            Ok(worker.query(&problem, ProblemQuery::Values(points.collect()), control)?.values)
+            let answer = worker.query(&problem, ProblemQuery::Values(points.collect()), control)?;
+            Ok(Grid { values: answer.values, set: answer.set })
         });
     }
 
     fn figure(&self, context: &PanelContext) -> Option<AnyFigure> {
         let PanelContext { runs, charts, .. } = context;
         let request = wanted_grid(context)?;
-        let values = self.grid.answer_to(&request)?.as_ref().ok()?;
+        let Grid { values, set } = self.grid.answer_to(&request)?.as_ref().ok()?;
         let chosen = runs.chosen()?;
         let mut paths = Vec::new();
         for ((entry, _), name) in runs.finished().into_iter().zip(runs.legend()) {
@@ -95,7 +102,7 @@ impl SidePanel for ContoursPanel {
         if paths.is_empty() {
             return None;
         }
-        let panel = optlab_notebook::contours::panel(values, request.bounds, paths);
+        let panel = optlab_notebook::contours::panel(values, set.as_ref(), request.bounds, paths);
         Some(AnyFigure::Curves(Figure { panels: vec![panel] }))
     }
 
@@ -111,18 +118,20 @@ impl SidePanel for ContoursPanel {
             painter.heading(area, "Path", Span::styled(note, theme.series(chosen.number, true)), context.is_focused);
         let is_of_this_problem =
             |run: usize| runs.entries.iter().any(|entry| entry.id == run && entry.shares_problem_with(chosen));
-        let Some((request, values)) =
-            self.grid.answered.as_ref().filter(|(request, _)| is_of_this_problem(request.run))
+        let Some((request, grid)) = self.grid.answered.as_ref().filter(|(request, _)| is_of_this_problem(request.run))
         else {
             return;
         };
-        let values = match values {
-            Ok(values) => values,
+        let Grid { values, set } = match grid {
+            Ok(grid) => grid,
             Err(error) => return painter.paragraph(inside, &theme.error(error)),
         };
         let [x, y] = request.bounds.map(|(low, high)| AxisRange::linear(low, high));
         let mut chart = Chart::new(inside, x, y);
         contours(&mut chart, values, request.bounds, &theme);
+        for edge in set.iter().flat_map(|set| optlab_notebook::contours::outline(set, request.bounds)) {
+            chart.path(edge, theme.warning);
+        }
         // Only the prominent runs are drawn: the others would be grey, like the contours.
         let prominent = runs.prominent(charts.x_axis());
         let others =

@@ -61,7 +61,13 @@ impl SidePanel for CostPanel {
         }
         let finished: Vec<_> =
             family.iter().filter_map(|(values, entry)| Some((&values[..], entry.outcome()?))).collect();
-        cost_against(&axes, context.form.is_choice(&keys[0]), &finished, context.charts.x_axis())
+        cost_against(
+            &axes,
+            context.form.is_choice(&keys[0]),
+            &finished,
+            context.charts.x_axis(),
+            context.runs.notation(),
+        )
     }
 }
 

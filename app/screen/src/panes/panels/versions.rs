@@ -1,11 +1,11 @@
 //! The panel with the quick check of each version of the user's method.
 
-use optlab_sweeps::bench::BASELINE;
 use ratatui::layout::Rect;
 use ratatui::text::Span;
 
 use crate::painter::{Painter, below};
 use crate::panes::panels::{PanelContext, SidePanel};
+use crate::state::CheckedVersion;
 use crate::table::{Column, Table};
 
 const COLUMNS: [Column; 4] =
@@ -20,7 +20,8 @@ impl SidePanel for VersionsPanel {
 
     fn draw(&self, painter: &mut Painter, area: Rect, PanelContext { checks, is_focused, .. }: &PanelContext) {
         let theme = painter.theme;
-        let note = Span::styled(format!("against {BASELINE}"), theme.muted);
+        let baseline = checks.versions.last().map_or("", CheckedVersion::baseline);
+        let note = Span::styled(format!("against {baseline}"), theme.muted);
         let inside = painter.heading(area, "Versions", note, *is_focused);
         let mut versions: Vec<_> = checks.versions.iter().zip(&checks.standings).rev().collect();
         // The newest come first. The best stays in view, however old it is.

@@ -71,16 +71,22 @@ fn notes(workbench: &Workbench, theme: &Theme) -> Vec<Line<'static>> {
     lines
 }
 
-fn columns(workbench: &Workbench) -> [table::Column; 7] {
+/// The titles of the columns for the measure of convergence and the value.
+fn value_titles(workbench: &Workbench) -> [String; 2] {
+    let place = if workbench.charts.resting_cursor_k().is_some() { " at k" } else { "" };
+    let notation = workbench.runs.notation();
+    [notation.norm, notation.value].map(|symbol| format!("{symbol}{place}"))
+}
+
+fn columns([norm, value]: &[String; 2]) -> [table::Column<'_>; 7] {
     use table::Column::{Left, Right};
-    let at_cursor = workbench.charts.resting_cursor_k().is_some();
     [
         Left("status", 8),
         Right("iter", 7),
         Right("evals", 6),
         Right("time", 5),
-        Right(if at_cursor { "‖g‖ at k" } else { "‖g‖" }, 4),
-        Right(if at_cursor { "f at k" } else { "f" }, 3),
+        Right(norm, 4),
+        Right(value, 3),
         Right("restarts", 2),
     ]
 }
@@ -107,7 +113,12 @@ fn cells(workbench: &Workbench, entry: &RunEntry, theme: &Theme) -> [Span<'stati
 }
 
 /// Drops the further columns, then the words of the status, and then main columns, until the names have room.
-fn fit_table(mut columns: [table::Column; 7], rows: &mut [[Span; 7]], width: usize, longest_name: usize) -> Table {
+fn fit_table<'a>(
+    mut columns: [table::Column<'a>; 7],
+    rows: &mut [[Span; 7]],
+    width: usize,
+    longest_name: usize,
+) -> Table<'a> {
     let room = |name_width: usize| width.saturating_sub(name_width + GAP);
     let table = Table::fitting(&columns, rows, room(longest_name.clamp(NAME_WIDTH, 2 * NAME_WIDTH)));
     if table.column_count() > MAIN_COLUMNS {
@@ -177,7 +188,8 @@ pub fn draw(painter: &mut Painter, area: Rect, workbench: &Workbench) {
     let entries = &runs.entries[window.clone()];
     let name = |entry| listed_name(workbench, entry);
     let legends: Vec<_> = entries.iter().map(|entry| legend(workbench, entry, name(entry), &theme)).collect();
-    let columns = columns(workbench);
+    let titles = value_titles(workbench);
+    let columns = columns(&titles);
     let mut rows: Vec<_> = entries.iter().map(|entry| cells(workbench, entry, &theme)).collect();
     let table = fit_table(columns, &mut rows, area.width.into(), legends.iter().map(Line::width).max().unwrap_or(0));
     let name_width = usize::from(area.width).saturating_sub(table.width() + GAP);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use optlab_lab::workers::{Control, LiveRun};
 use optlab_sessions::{
-    Column, Identity, Lineage, Mark, Norm, Outcome, Row, Run, Status, Trace, Version, WorkMeasure,
+    Column, Identity, Lineage, Mark, Norm, Notation, Outcome, Row, Run, Status, Trace, Version, WorkMeasure,
     distinguishing_labels, number_duplicates,
 };
 
@@ -50,6 +50,10 @@ impl RunEntry {
             Stage::Solving { identity, .. } => identity,
             Stage::Done(run) => &run.identity,
         }
+    }
+
+    pub fn notation(&self) -> Notation {
+        self.identity().problem.kind().notation()
     }
 
     /// The norm of g that its stop rule tests.
@@ -166,6 +170,11 @@ impl Runs {
 
     pub fn visible(&self) -> impl Iterator<Item = &RunEntry> + Clone {
         self.entries.iter().filter(|entry| !entry.hidden)
+    }
+
+    /// The notation of the visible runs.
+    pub fn notation(&self) -> Notation {
+        Notation::common(self.visible().map(|entry| entry.identity().problem.kind()))
     }
 
     /// The run that the charts are about: the selected one, unless it is hidden.

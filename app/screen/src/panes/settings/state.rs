@@ -3,8 +3,9 @@
 use optlab_host::{Choice, Field, Parameter, ParameterKind, Range};
 use optlab_input::{format_number, parse_number};
 use optlab_lab::catalog::Catalog;
+use optlab_lab::problems::Bounds;
 use optlab_problems::{Format, Source};
-use optlab_sessions::{Body, Norm, Owner, SettingKey, Start, Stop, Version};
+use optlab_sessions::{Body, Norm, Notation, Owner, SettingKey, Start, Stop, Version};
 
 use crate::state::{Cursor, Experiment, FieldKey, NONE, OWN_DATA, Swept, around};
 
@@ -38,6 +39,7 @@ impl Form {
 
     /// Keeps the selection on its field, if that still applies.
     pub fn rebuild(&mut self, experiment: &mut Experiment, catalog: &Catalog) {
+        experiment.suit_problem(catalog);
         let selected = self.rows.get(self.cursor.at).map(|row| row.key.clone());
         self.rows = rows(experiment, catalog);
         self.version = catalog.get(experiment.solver()).and_then(|entry| entry.version());
@@ -132,7 +134,7 @@ fn rows(experiment: &Experiment, catalog: &Catalog) -> Vec<FormRow> {
     if resolved.step_rule().is_none() {
         rows.extend(resolved.lets.iter().map(|field| of_field(field, "your parameters".into(), String::new())));
     }
-    rows.extend(stop_rows(&experiment.stop));
+    rows.extend(stop_rows(&experiment.stop, experiment.notation()));
     rows
 }
 
@@ -169,14 +171,25 @@ fn problem_rows(experiment: &Experiment, catalog: &Catalog) -> Vec<FormRow> {
             shown(problem.n),
         ));
     }
-    let starts =
-        [["x0", "the standard start"], ["10*x0", "ten times as far out"], ["100*x0", "a hundred times as far out"]];
+    let mut starts = vec![["x0", "the standard start"]];
+    match definition.map(|definition| &definition.starts).filter(|listed| !listed.is_empty()) {
+        Some(listed) => {
+            let others = listed.iter().filter(|start| *start != "x0");
+            starts.extend(others.map(|start| [start.as_str(), "another usual start"]));
+        }
+        None => starts.extend([["10*x0", "ten times as far out"], ["100*x0", "a hundred times as far out"]]),
+    }
     let start = match &problem.start {
         Start::Point(x) if x.len() <= 100 => x.iter().map(|&x| format_number(x)).collect::<Vec<_>>().join(", "),
         start => start.to_string(),
     };
     let help = "numbers, a file of them, or a formula in i, n and x0";
     rows.push(row(FieldKey::Start, parameter(ParameterKind::Formula, "start", "x0", help, &starts), start));
+    if let Some(usual) = experiment.usual_bounds() {
+        let choices = [["obey", "keep x within them"], ["ignore", "solve the problem without them"]];
+        let bounds = parameter(ParameterKind::Choice, "bounds", &usual.to_string(), "the problem's bounds", &choices);
+        rows.push(row(FieldKey::Bounds, bounds, Bounds::of(problem).to_string()));
+    }
     for (source, name) in
         problem.source().iter().flat_map(|&it| it.data_names().into_iter().map(move |name| (it, name)))
     {
@@ -209,7 +222,7 @@ fn problem_rows(experiment: &Experiment, catalog: &Catalog) -> Vec<FormRow> {
     rows
 }
 
-fn stop_rows(stop: &Stop) -> Vec<FormRow> {
+fn stop_rows(stop: &Stop, notation: Notation) -> Vec<FormRow> {
     use ParameterKind::{Choice, Formula, Integer, Real};
     let standard = Stop::default();
     let row = |key, parameter, value: Option<String>| FormRow {
@@ -220,21 +233,29 @@ fn stop_rows(stop: &Stop) -> Vec<FormRow> {
         list: None,
         statement: format!("converged when {}", stop.convergence_test()),
     };
-    let gtol = parameter(Real, "gtol", &format_number(standard.gtol), "how small the gradient must become", &[]);
+    let Notation { norm, measured, function, .. } = notation;
+    let help = format!("how small the {measured} must become");
+    let gtol = parameter(Real, "gtol", &format_number(standard.gtol), &help, &[]);
+    let test = format!("the {measured} test");
     let norm = parameter(
         Choice,
         "norm",
         "2",
-        "the norm of the gradient test",
-        &[["2", "‖g‖₂, the Euclidean norm"], ["inf", "‖g‖∞, the largest element"]],
+        &format!("the norm of {test}"),
+        &[["2", &format!("{norm}₂, the Euclidean norm")], ["inf", &format!("{norm}∞, the largest element")]],
     );
     let max_iter = parameter(Integer, "max_iter", &standard.max_iter.to_string(), "the most iterations", &[]);
-    let max_evals =
-        parameter(Integer, "max_evals", NONE, "the most evaluations of f", &[[NONE, "no limit"], ["1000", ""]]);
+    let max_evals = parameter(
+        Integer,
+        "max_evals",
+        NONE,
+        &format!("the most evaluations of {function}"),
+        &[[NONE, "no limit"], ["1000", ""]],
+    );
     let max_time =
         parameter(Real, "max_time", NONE, "the longest solve, in seconds", &[[NONE, "no limit"], ["10", ""]]);
-    let rules = [[NONE, "the gradient test"], ["gnorm_inf <= gtol*(1 + abs(f))", "relative to f"]];
-    let rule = parameter(Formula, "stop", NONE, "a condition that replaces the gradient test", &rules);
+    let rules = [[NONE, &test], ["gnorm_inf <= gtol*(1 + abs(f))", "relative to f"]];
+    let rule = parameter(Formula, "stop", NONE, &format!("a condition that replaces {test}"), &rules);
     vec![
         row(FieldKey::Gtol, at_least(0.0, true, gtol), Some(format_number(stop.gtol))),
         row(FieldKey::Norm, norm, Some(if stop.norm == Norm::Two { "2" } else { "inf" }.into())),

@@ -148,9 +148,9 @@ pub fn details(study: &StudyView, theme: &Theme) -> (String, Vec<Line<'static>>)
         let f = short(outcome.f);
         let gnorm = short(outcome.gnorm);
         let time = duration(outcome.seconds);
-        lines.push(
-            format!("f = {f}, ‖g‖ = {gnorm}, after {} f and {} g in {time}", outcome.f_evals, outcome.g_evals).into(),
-        );
+        let notation = instance.kind().notation();
+        let spent = notation.evaluations(outcome.f_evals, outcome.g_evals).replace(", ", " and ");
+        lines.push(format!("{} = {f}, {} = {gnorm}, after {spent} in {time}", notation.value, notation.norm).into());
         lines.extend(
             outcome
                 .diagnosis
