@@ -83,7 +83,8 @@ fn algorithm_box(catalog: &mut Catalog, mut method: SolverArgs) -> Result<String
     }
     let config = method.resolve(catalog)?;
     let name = rule.map_or_else(|| config.name().to_owned(), |rule| format!("steepest descent with {rule}"));
-    let algorithm = Algorithm::new(catalog, &config, Some(&Stop::default()))?;
+    let algorithm =
+        Algorithm::new(catalog, &config, config.problem_kind().unwrap_or_default(), Some(&Stop::default()))?;
     Ok(algorithm.boxed(&format!(r"\textbf{{Algorithm}} ({})", optlab_report::latex::escape(&name))))
 }
 

@@ -74,6 +74,8 @@ pub struct Notation {
     pub value_title: &'static str,
     /// The function whose calls are `f_evals`.
     pub function: &'static str,
+    /// `f_evals + g_evals`, in words.
+    pub all_evaluations: &'static str,
 }
 
 impl Notation {
@@ -84,6 +86,7 @@ impl Notation {
         value: "f",
         value_title: "Objective $f$",
         function: "f",
+        all_evaluations: "evaluations of f and g",
     };
     const PROJECTED_GRADIENT: Self = Self { norm: "‖Pg‖", measured: "projected gradient", ..Self::GRADIENT };
     const RESIDUAL: Self = Self {
@@ -93,6 +96,7 @@ impl Notation {
         value: "½‖F‖²",
         value_title: "Merit function $‖F‖^2/2$",
         function: "F",
+        all_evaluations: "evaluations of F",
     };
 
     /// The notation for a chart or a table of several runs. A mixture of kinds gets that of the gradient.

@@ -130,6 +130,7 @@ impl<'a> Comparison<'a> {
         cost: &Cost,
     ) -> Result<Self> {
         let price = cost.bind(results)?;
+        let notation = Notation::common(runs.iter().flatten().map(|(_, run)| run.kind));
         let floor = cost.floor();
         let entry = |(solver, run): (usize, &'a ResultRow)| {
             Ok(RunCost {
@@ -143,7 +144,7 @@ impl<'a> Comparison<'a> {
         let by_problem = runs.into_iter().filter(|runs| !runs.is_empty()).map(group).collect::<Result<_>>()?;
         Ok(Self {
             results,
-            cost: cost.clone(),
+            cost: cost.in_notation(notation),
             solvers,
             by_problem,
             controls: Vec::new(),

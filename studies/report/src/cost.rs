@@ -9,15 +9,24 @@ use optlab_formula::machine::{Builder, Infinity, Input, Register};
 use optlab_formula::meaning::{self, Function, Unary};
 use optlab_formula::syntax::{self, Expr, Kind};
 use optlab_input::normalize_name;
+use optlab_problems::{Notation, ProblemKind};
 
 use crate::{Measure, ResultRow, Results};
 
 const ORIGIN: &str = "the cost";
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Cost {
     text: String,
     formula: Expr,
+    /// That of the runs that it prices.
+    notation: Notation,
+}
+
+impl PartialEq for Cost {
+    fn eq(&self, other: &Self) -> bool {
+        self.text == other.text
+    }
 }
 
 impl Default for Cost {
@@ -37,7 +46,7 @@ impl Cost {
     pub fn parse(text: &str) -> Result<Self> {
         let text = text.trim();
         let formula = syntax::parse(text).map_err(|error| error.into_error(ORIGIN, text))?;
-        Ok(Self { text: text.to_owned(), formula })
+        Ok(Self { text: text.to_owned(), formula, notation: ProblemKind::default().notation() })
     }
 
     /// Parses a comma-separated list. Commas inside parentheses do not separate.
@@ -54,12 +63,21 @@ impl Cost {
         &self.text
     }
 
+    /// The same cost, described with the symbols of a kind of problem.
+    pub fn in_notation(&self, notation: Notation) -> Self {
+        Self { notation, ..self.clone() }
+    }
+
     /// The cost in words, for a caption or an axis.
     pub fn description(&self) -> &str {
-        Measure::ALL
-            .into_iter()
-            .find(|measure| measure.column() == self.text)
-            .map_or(&self.text, |measure| measure.description())
+        match Measure::ALL.into_iter().find(|measure| measure.column() == self.text) {
+            Some(Measure::Evaluations) => self.notation.all_evaluations,
+            Some(Measure::FunctionValues) if self.notation.function == self.notation.vector => {
+                self.notation.all_evaluations
+            }
+            Some(measure) => measure.description(),
+            None => &self.text,
+        }
     }
 
     pub(crate) fn names(&self) -> Vec<String> {

@@ -62,6 +62,8 @@ struct CellValue<'a> {
     notation: Notation,
     /// Its title in LaTeX.
     heading: String,
+    /// As [`names`] gives them.
+    names: [String; 3],
     /// A failed run shows a metric too, since a restored image is of use however the run ended.
     is_metric: bool,
 }
@@ -95,27 +97,31 @@ impl CellValue<'_> {
     }
 
     fn legend(&self) -> String {
-        let (heading, words) = (&self.heading, names(self.cost).2);
-        if heading == words { words.into() } else { format!("{words} ({heading})") }
+        let (heading, words) = (&self.heading, &self.names[2]);
+        if heading == words { words.clone() } else { format!("{words} ({heading})") }
     }
 }
 
 /// A cost's title over a column of its own, its title between slashes, and that in words.
-fn names(cost: &Cost) -> (&str, &str, &str) {
-    match cost.text() {
+fn names(cost: &Cost, notation: optlab_problems::Notation) -> [String; 3] {
+    let optlab_problems::Notation { norm, measured, function, .. } = notation;
+    let [two, inf] = [format!("${norm}$"), format!("${norm}_∞$")];
+    let words = cost.in_notation(notation).description().to_owned();
+    let (own, between, words): (&str, &str, &str) = match cost.text() {
         "iterations" => ("it", "Itr", "iterations"),
-        "evals" => ("ev", "NFG", cost.description()),
-        "f_evals" => ("$n_f$", "NF", cost.description()),
-        "g_evals" => ("$n_g$", "NG", cost.description()),
+        "evals" => ("ev", "NFG", &words),
+        "f_evals" => (&format!("$n_{function}$"), "NF", &words),
+        "g_evals" => ("$n_g$", "NG", &words),
         "seconds" => ("ms", "Tcpu", "time in milliseconds"),
         "f" => ("$f$", "$f$", "the last value"),
-        "gnorm" => ("$‖g‖$", "$‖g‖$", "the norm of the last gradient"),
-        "gnorm_inf" => ("$‖g‖_∞$", "$‖g‖_∞$", "the largest entry of the last gradient"),
+        "gnorm" => (&two, &two, &format!("the norm of the last {measured}")),
+        "gnorm_inf" => (&inf, &inf, &format!("the largest entry of the last {measured}")),
         "psnr" => ("PSNR", "PSNR", "the peak signal-to-noise ratio in dB"),
         "ssim" => ("SSIM", "SSIM", "the structural similarity"),
         "mse" => ("MSE", "MSE", "the mean squared error"),
         text => (text, text, text),
-    }
+    };
+    [own, between, words].map(String::from)
 }
 
 /// The marks of failure that a table has used, with their meanings.
@@ -164,7 +170,7 @@ impl Comparison<'_> {
         if let Some(headings) = &style.headings {
             for (at, part) in parts.iter_mut().enumerate() {
                 let given = headings.get(at).filter(|heading| !heading.is_empty());
-                part.heading = given.map_or(names(part.cost).1, String::as_str).into();
+                part.heading = given.unwrap_or(&part.names[1]).clone();
             }
         }
         if style.format == Format::Csv {
@@ -245,7 +251,8 @@ impl Comparison<'_> {
         } else {
             Notation::Scientific
         };
-        Ok(CellValue { cost, value_of, notation, heading: names(cost).0.into(), is_metric })
+        let names = names(cost, self.notation());
+        Ok(CellValue { cost, value_of, notation, heading: names[0].clone(), names, is_metric })
     }
 
     /// A column for each number, with all its digits. A failure has only its status and metrics, so that no sum counts

@@ -3,6 +3,7 @@
 use optlab_base::Result;
 use optlab_formula::latex::escape;
 use optlab_host::SolverPart;
+use optlab_sessions::ProblemKind;
 
 use super::statement;
 use super::writer::{Source, Writer, field, value};
@@ -42,7 +43,14 @@ pub(super) fn write<'a>(writer: &mut Writer<'a>, part: &'a SolverPart, bundled: 
         writer.glossary.note(escape(&variant.statement()));
     }
 
-    writer.text(r"\emph{Restart.} Set $d_k = -g_k$ if $d_k$ is not finite, or if $g_k^T d_k \ge 0$.");
+    if writer.glossary.kind == ProblemKind::Bounded {
+        writer.text(r"\emph{Restart.} Set to 0 each element of $d_k$ that points out of the box from a bound. Then set $d_k = -g_k$ if $d_k$ is not finite, or if $g_k^T d_k > -10^{-3} \|g_k\|^2$.");
+        if may_suggest_step(bundled) {
+            writer.text(r"For a direction that suggests a step, that test is $g_k^T d_k \ge 0$.");
+        }
+    } else {
+        writer.text(r"\emph{Restart.} Set $d_k = -g_k$ if $d_k$ is not finite, or if $g_k^T d_k \ge 0$.");
+    }
     let sources = restarts.iter().map(|text| Source::Code(part, text)).chain(Source::setting(part, "restart"));
     let mut conditions = Vec::new();
     for source in sources {

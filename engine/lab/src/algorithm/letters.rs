@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use optlab_formula::latex::Letter;
+use optlab_sessions::ProblemKind;
 
 /// What the iteration itself writes.
 const RESERVED: [&str; 18] = [
@@ -33,8 +34,13 @@ pub(super) struct Letters {
 }
 
 impl Letters {
-    pub fn new() -> Self {
-        Self { given: HashMap::new(), taken: RESERVED.map(String::from).into() }
+    pub fn new(kind: ProblemKind) -> Self {
+        let own: &[&str] = match kind {
+            ProblemKind::Unconstrained => &[],
+            ProblemKind::Bounded => &["P", r"\varphi"],
+            ProblemKind::Equations => &["P", "C", "F", "F_k", "z_k", "u_k"],
+        };
+        Self { given: HashMap::new(), taken: RESERVED.iter().chain(own).map(ToString::to_string).collect() }
     }
 
     /// The letter of a quantity that changes with k.

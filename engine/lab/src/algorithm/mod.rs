@@ -1,9 +1,9 @@
 //! A method as mathematics: an algorithm box in LaTeX, printed from the settings and the formulas that run.
 //!
-//! The box needs only amsmath, is no float, and fits a column of a two-column journal. It shows the iteration for
-//! minimisation without bounds.
+//! The box needs only amsmath, is no float, and fits a column of a two-column journal.
 
 mod directions;
+mod frames;
 mod letters;
 mod names;
 mod searches;
@@ -13,7 +13,7 @@ mod writer;
 use optlab_base::Result;
 use optlab_formula::latex::Math;
 use optlab_host::{Kind, SolverConfig, SolverPart};
-use optlab_sessions::Stop;
+use optlab_sessions::{ProblemKind, Stop};
 
 use self::writer::Writer;
 use crate::catalog::Catalog;
@@ -34,16 +34,18 @@ pub struct Algorithm {
 }
 
 impl Algorithm {
-    /// The method that `catalog` resolved to `config`. Without a `stop`, the box leaves the stop test to the text.
-    pub fn new(catalog: &Catalog, config: &SolverConfig, stop: Option<&Stop>) -> Result<Self> {
-        let mut writer = Writer::new(Some(config));
+    /// The method that `catalog` resolved to `config`, for this kind of problem. Without a `stop`, the box leaves the
+    /// stop test to the text.
+    pub fn new(catalog: &Catalog, config: &SolverConfig, kind: ProblemKind, stop: Option<&Stop>) -> Result<Self> {
+        let mut writer = Writer::new(Some(config), kind);
         if config.solver.declaration.kind == Kind::Direction {
             write_iteration(&mut writer, catalog, config, stop)?;
         } else {
             statement::write(&mut writer, &config.solver)?;
             writer.end_step();
         }
-        Ok(Self { constants: writer.constants(), notes: writer.notes(), steps: writer.steps })
+        let renamed = |texts: &[String]| texts.iter().map(|text| frames::with_vector(text, kind.notation())).collect();
+        Ok(Self { constants: writer.constants(), notes: renamed(&writer.notes()), steps: renamed(&writer.steps) })
     }
 
     /// The input, the numbered steps and the notes, with no frame.
@@ -81,9 +83,9 @@ impl Algorithm {
 ///
 /// The names of typed methods get the field's notation, so `gnorm` is ‖g_k‖. `symbols` gives the LaTeX of any other
 /// name, as in `("f_evals", r"\mathrm{NF}")`.
-pub fn inline_formula(text: &str, symbols: &[(&str, &str)]) -> Result<String> {
-    let mut writer = Writer::new(None);
-    writer.inline(text, symbols.iter().map(|(name, latex)| (name.to_string(), Math::atom(*latex))).collect())
+pub fn inline_formula(text: &str, kind: ProblemKind, symbols: &[(&str, &str)]) -> Result<String> {
+    let symbols = symbols.iter().map(|(name, latex)| (name.to_string(), Math::atom(*latex))).collect();
+    Ok(frames::with_vector(&Writer::new(None, kind).inline(text, symbols)?, kind.notation()))
 }
 
 fn write_iteration<'a>(
@@ -97,15 +99,13 @@ fn write_iteration<'a>(
         let entry = catalog.get(&part.declaration.name).filter(|entry| entry.build.is_bundled());
         entry.map(|entry| entry.id().name).unwrap_or_default()
     };
-    writer.text(r"Set $k = 0$. Write $f_k = f(x_k)$ and $g_k = \nabla f(x_k)$.");
-    writer.end_step();
+    frames::start(writer);
 
     let test = match stop {
         Some(stop) => writer.inline(&stop.convergence_test(), vec![("gtol".into(), Math::number(stop.gtol))])?,
         None => "$x_k$ passes the stop test".into(),
     };
-    writer.text(&format!("Stop if {test}."));
-    writer.end_step();
+    frames::stop(writer, &test);
 
     let direction = bundled_name(&config.solver);
     directions::write(writer, &config.solver, &direction)?;
@@ -113,13 +113,6 @@ fn write_iteration<'a>(
         searches::write(writer, config, &bundled_name(rule), directions::may_suggest_step(&direction))?;
     }
 
-    let mut updates = vec![r"$x_{k+1} = x_k + \alpha_k d_k$"];
-    for (used, definition) in [("s_{k-", "$s_k = x_{k+1} - x_k$"), ("y_{k-", "$y_k = g_{k+1} - g_k$")] {
-        if writer.has_written(used) {
-            updates.push(definition);
-        }
-    }
-    writer.text(&format!("Set {}. Increase $k$ by 1, and go to Step~2.", writer::listed(&updates, "and")));
-    writer.end_step();
+    frames::next_iterate(writer, config);
     Ok(())
 }

@@ -9,11 +9,14 @@ use optlab_formula::latex::symbols::spell_out_greek;
 use optlab_formula::latex::{Letter, Math, Notation, Precedence, Value, print, print_value};
 use optlab_formula::syntax::{self, Expr, Kind, Op, Statement};
 use optlab_host::{Field, NAMED_FORMULAS};
+use optlab_sessions::ProblemKind;
 
 use super::letters::Letters;
 
 /// Each built-in name with its letter, and how many iterations ago it was made.
-const INDEXED: [(&str, &str, u32); 11] = [
+const INDEXED: [(&str, &str, u32); 13] = [
+    ("F", "g", 0),
+    ("F1", "g", 1),
     ("x", "x", 0),
     ("g", "g", 0),
     ("g1", "g", 1),
@@ -42,6 +45,7 @@ const FIXED: [(&str, &str); 11] = [
 
 /// What the formulas of one box share.
 pub(super) struct Glossary<'a> {
+    pub kind: ProblemKind,
     pub letters: Letters,
     /// The constants that have been printed, in that order.
     pub constants: Vec<&'a Field>,
@@ -51,8 +55,14 @@ pub(super) struct Glossary<'a> {
 }
 
 impl<'a> Glossary<'a> {
-    pub fn new() -> Self {
-        Self { letters: Letters::new(), constants: Vec::new(), notes: Vec::new(), reference: Math::atom("f_k") }
+    pub fn new(kind: ProblemKind) -> Self {
+        Self {
+            kind,
+            letters: Letters::new(kind),
+            constants: Vec::new(),
+            notes: Vec::new(),
+            reference: Math::atom("f_k"),
+        }
     }
 
     pub fn note(&mut self, sentence: String) {
@@ -294,6 +304,9 @@ impl<'g, 'a> Names<'g, 'a> {
         if let Some(&(_, letter, age)) = INDEXED.iter().find(|(own, ..)| *own == name) {
             return Some(Meaning::Indexed { letter: Letter::of(letter), age, is_condition: false });
         }
+        if let Some(latex) = self.of_this_kind(name) {
+            return Some(Meaning::Other(Math::atom(latex)));
+        }
         if let Some((_, latex)) = FIXED.iter().find(|(own, _)| *own == name) {
             return Some(Meaning::Other(Math::atom(*latex)));
         }
@@ -306,7 +319,30 @@ impl<'g, 'a> Names<'g, 'a> {
                 self.glossary.note(format!("Here ${latex}$ is the number of steps since the last restart."));
                 Some(Meaning::variable(letter))
             }
+            "active" => {
+                let letter = self.glossary.letters.variable(name, Letter::of("m"));
+                let latex = letter.math(Some("k")).latex;
+                self.glossary.note(format!("Here ${latex}$ is the number of variables on a bound."));
+                Some(Meaning::variable(letter))
+            }
+            "active_changed" => {
+                Some(Meaning::Other(Math::new(r"\text{the held variables have changed}", Precedence::Comparison)))
+            }
             _ => self.named_formula(name),
+        }
+    }
+
+    /// The names whose meaning depends on the kind of problem.
+    fn of_this_kind(&self, name: &str) -> Option<String> {
+        match (self.glossary.kind, name) {
+            (ProblemKind::Equations, "Fz1") => Some("F(z_{k-1})".into()),
+            (_, "Fz1") => Some("g_k".into()),
+            (ProblemKind::Bounded, "gnorm" | "gnorm0" | "gnorm_inf" | "gnorm_inf0") => {
+                let x = if name.ends_with('0') { "x_0" } else { "x_k" };
+                let norm = if name.contains("inf") { r"_\infty" } else { "" };
+                Some(format!(r"\|P({x} - \nabla f({x})) - {x}\|{norm}"))
+            }
+            _ => None,
         }
     }
 
@@ -384,6 +420,9 @@ impl Notation for Names<'_, '_> {
                 return Some(print_value(first, self).unless(is_defined, previous));
             }
             ("f" | "value", [point]) => Math::function("f", &[print(point, self)], ["(", ")"]),
+            ("gradient", [point]) if self.glossary.kind == ProblemKind::Equations => {
+                Math::function("F", &[print(point, self)], ["(", ")"])
+            }
             ("∇f" | "gradient", [point]) => Math::function(r"\nabla f", &[print(point, self)], ["(", ")"]),
             ("sum", [vector]) => Math::atom(r"\mathbf{1}").inner_product(print(vector, self)),
             ("max", [count]) => {

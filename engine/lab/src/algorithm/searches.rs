@@ -2,6 +2,7 @@
 
 use optlab_base::Result;
 use optlab_host::{SolverConfig, SolverPart};
+use optlab_sessions::ProblemKind;
 
 use super::statement;
 use super::writer::{Source, Writer, value};
@@ -87,7 +88,7 @@ impl Search<'_, '_> {
     /// Defines the first trial, and returns its LaTeX. That is empty if the rule finds its first trial by a procedure.
     fn first_trial(&mut self) -> Result<String> {
         let own = match self.bundled {
-            "backtracking" => "1".into(),
+            "backtracking" | "projection" => "1".into(),
             rule if LIPSCHITZ_RULES.contains(&rule) => self.lipschitz_step()?,
             _ => String::new(),
         };
@@ -136,6 +137,12 @@ impl Search<'_, '_> {
             }
             "general-wolfe" | "weak-wolfe" => self.interpolated("the Wolfe conditions", CURVATURE, first),
             "hager-zhang" => self.hager_zhang(),
+            "projection" => self.projection(first),
+            "projected-wolfe" if self.writer.glossary.kind == ProblemKind::Bounded => self.projected_wolfe(first),
+            "projected-wolfe" => {
+                self.find("the strong Wolfe conditions");
+                self.show(&[DECREASE, "abs(slope_a) <= -curvature*slope"])
+            }
             "bracket" => self.bracket(first),
             "backtracking" | "armijo" | "armijo-mu" | "armijo-w" => self.backtracking(first),
             "goldstein" | "goldstein-w" | "wolfe" | "wolfe-w" => {
@@ -200,7 +207,29 @@ impl Search<'_, '_> {
         }
     }
 
-    fn backtracking(&mut self, first: &str) -> Result<()> {
+    fn projected_wolfe(&mut self, first: &str) -> Result<()> {
+        let bend = self.writer.quantity("tau");
+        self.writer.text(&format!(
+            r"Let $\varphi(\alpha) = f(P(x_k + \alpha d_k))$, and let ${bend}$ be the least step at which a variable reaches a bound."
+        ));
+        self.find("the conditions");
+        self.show(&["fa <= reference + sigma*min(a, tau)*slope", "abs(slope_a) <= -curvature*slope"])?;
+        self.writer.text(r"The second is waived next to a minimiser of $\varphi$ at which a variable reaches a bound.");
+        self.describe_own_first_trial(first);
+        Ok(())
+    }
+
+    fn projection(&mut self, first: &str) -> Result<()> {
+        let letter = self.writer.quantity("gamma");
+        let weight = Source::setting(self.part, "weight").filter(|_| value(self.part, "weight") != "1");
+        self.list_trials(first)?;
+        let Some(weight) = weight else { return self.show(&["-slope_a >= sigma*a*dot(d, d)"]) };
+        self.writer.assign(&letter, weight)?;
+        self.show(&["-slope_a >= sigma*a*gamma*dot(d, d)"])
+    }
+
+    /// Starts the sentence that asks for the first of the shrinking steps that passes a test.
+    fn list_trials(&mut self, first: &str) -> Result<()> {
         let factor = self.writer.math(Source::Code(self.part, "beta"))?;
         let start = if first == "1" { String::new() } else { format!(" {first}") };
         let [once, twice] = [factor.latex.clone(), factor.raised("2").latex];
@@ -208,6 +237,11 @@ impl Search<'_, '_> {
         self.writer.text(&format!(
             r"Let ${trial}$ be the first of ${first}$, ${once}{start}$, ${twice}{start}$, \dots\ such that"
         ));
+        Ok(())
+    }
+
+    fn backtracking(&mut self, first: &str) -> Result<()> {
+        self.list_trials(first)?;
         if let Some(typed) = Source::setting(self.part, "accept") {
             let conditions = self.writer.conditions(typed, true)?;
             self.writer.show_conditions(&conditions);

@@ -6,6 +6,7 @@ use optlab_base::Result;
 use optlab_formula::latex::{Letter, Math, Precedence, Value, print, print_value};
 use optlab_formula::syntax::{Expr, Kind, Op};
 use optlab_host::{Field, ParameterKind, SolverConfig, SolverPart};
+use optlab_sessions::ProblemKind;
 
 use super::names::{Block, Glossary, Names, Scope};
 
@@ -67,8 +68,8 @@ pub(super) struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(config: Option<&'a SolverConfig>) -> Self {
-        let mut glossary = Glossary::new();
+    pub fn new(config: Option<&'a SolverConfig>, kind: ProblemKind) -> Self {
+        let mut glossary = Glossary::new(kind);
         // The user's constants keep their letters, and a component's give way.
         for field in config.iter().flat_map(|config| &config.lets).filter(|field| !field.is_definition()) {
             glossary.letter_of(field);
@@ -241,8 +242,15 @@ impl<'a> Writer<'a> {
 
     /// What a component hands to its formulas.
     fn local(&mut self, name: &str) -> Math {
+        let kind = self.glossary.kind;
         let point = format!("(x_k + {} d_k)", self.trial.latex);
+        let point = if kind == ProblemKind::Bounded { format!("(P{point})") } else { point };
         match name {
+            "gnorm_a" => Math::atom(format!(r"\|F{point}\|")),
+            "slope_a" if kind == ProblemKind::Equations => {
+                Math::atom(format!("F{point}")).inner_product(Math::atom("d_k"))
+            }
+            "slope_a" if kind == ProblemKind::Bounded => Math::atom(format!(r"\varphi'({})", self.trial.latex)),
             "a" => self.trial.clone(),
             "fa" => Math::atom(format!("f{point}")),
             "decrease" => self.glossary.reference.clone().minus(self.local("fa")),

@@ -7,7 +7,7 @@ use optlab_base::{Result, shell_word};
 use optlab_problems::{Definition, Format, collections};
 use optlab_report::in_one_column;
 use optlab_report::latex::{escape, label};
-use optlab_sessions::Settings;
+use optlab_sessions::{Notation, Settings};
 
 use super::draft::Draft;
 use super::experiment::Experiment;
@@ -78,10 +78,12 @@ fn reproduction(
     let flags: String = plugins.iter().map(flag).collect();
     let caution =
         if flags.is_empty() { "" } else { " It runs a plugin only if you name it, so read the sources first." };
+    let kinds = experiments.iter().flat_map(|experiment| experiment.stored.plan.kinds());
+    let measured = Notation::common(kinds).norm.trim_matches('‖');
     let mut text = format!(
         "\\section{{Getting the same numbers}}\n\
          The folder of this paper holds every run's settings, problem and outcome. In it, this command makes each run \
-         again, and compares its status, its counts, and every bit of its last $f$ and $\\Vert g\\Vert$ with the record. \
+         again, and compares its status, its counts, and every bit of its last $f$ and $\\Vert {measured}\\Vert$ with the record. \
          Only the times may differ. It also computes the numbers of the tables again.{caution}\n{}\n\
          \\noindent To add a rival, append an entry \\texttt{{[[solver]]}} to the study, and run\n{}\n",
         listing(&format!("optlab replay . --verify{flags}")),

@@ -4,13 +4,15 @@ use optlab_host::{Kind, SolverConfig};
 use optlab_lab::lemma::{self, Effort, LemmaReport};
 use optlab_lab::workers::Control;
 use optlab_report::latex::label;
+use optlab_sessions::ProblemKind;
 
 use super::draft::Draft;
 use super::text::number;
 
-/// `None` for a solver that runs its own loop, or if the test fails.
-pub fn sentence(draft: &mut Draft, name: &str, config: &SolverConfig) -> Option<String> {
-    if config.solver.declaration.kind != Kind::Direction {
+/// `None` for a solver that runs its own loop, or if the test fails. With bounds it is `None` too, since the test's steps
+/// are straight.
+pub fn sentence(draft: &mut Draft, name: &str, config: &SolverConfig, kind: ProblemKind) -> Option<String> {
+    if config.solver.declaration.kind != Kind::Direction || kind == ProblemKind::Bounded {
         return None;
     }
     match lemma::test(draft.catalog, config, Effort::default(), &Control::default()) {
@@ -25,12 +27,16 @@ pub fn sentence(draft: &mut Draft, name: &str, config: &SolverConfig) -> Option<
 fn finding(name: &str, report: &LemmaReport) -> String {
     let findings = &report.lemma;
     let search = format!("A numerical search among the steps that the line search of {name} allows");
+    let g = report.notation().vector;
     if findings.is_uphill() {
-        return format!("{search} found an example with $g_k^T d_k \\geq 0$, so its direction needs the restart.");
+        return format!("{search} found an example with ${g}_k^T d_k \\geq 0$, so its direction needs the restart.");
     }
     let incomplete = if findings.untested.is_empty() { "" } else { ", and it does not cover every case of the method" };
     let found = if report.has_sufficient_descent() {
-        format!("no counterexample to $g_k^T d_k \\leq -{}\\Vert g_k\\Vert^2$", number(rounded_down(findings.descent)))
+        format!(
+            "no counterexample to ${g}_k^T d_k \\leq -{}\\Vert {g}_k\\Vert^2$",
+            number(rounded_down(findings.descent))
+        )
     } else {
         "only descent directions, but no constant of sufficient descent,".into()
     };

@@ -145,7 +145,10 @@ pub fn sentences(plan: &Plan, place: &str, references: &mut References) -> Resul
                 .into(),
         );
     }
-    let omits_bounds = |function: &&Function| function.definition.as_ref().is_some_and(Definition::omits_bounds);
+    let omits_bounds = |function: &&Function| {
+        let has_bounds = |definition: &Definition| definition.omits_bounds() || definition.has_bounds();
+        !plan.problem(function.instances[0]).obeys_bounds && function.definition.as_ref().is_some_and(has_bounds)
+    };
     let unbounded = functions.iter().filter(omits_bounds).count();
     if unbounded > 0 {
         sentences.push(format!("The bounds or fixed variables of {} are left out.", counted(unbounded, "function")));

@@ -3,6 +3,7 @@
 use optlab_base::Result;
 use optlab_report::counted;
 use optlab_report::latex::{escape, label};
+use optlab_sessions::ProblemKind;
 
 use super::draft::Draft;
 use super::experiment::Experiment;
@@ -14,13 +15,7 @@ use crate::{Ledger, MachineInfo, Response};
 
 pub fn text(draft: &mut Draft, experiments: &[Experiment], tables: &[Tables], solvers: &[Solver]) -> Result<String> {
     let mut text = "\\section{Numerical experiments}\\label{sec:experiments}\n".to_owned();
-    text += &paragraph([
-        machines(draft, experiments),
-        "The same code applies the stopping test and counts the evaluations for every solver. The start counts as \
-         one evaluation of the objective $f$ and one of its gradient $g$. A time is that of the solve alone, on one \
-         thread."
-            .into(),
-    ]);
+    text += &paragraph([machines(draft, experiments), counting(experiments)]);
     text += &format!("\\subsection{{Solvers}}\n{}", solvers::text(draft, solvers));
 
     let responses = responses(draft, experiments)?;
@@ -55,6 +50,24 @@ pub fn text(draft: &mut Draft, experiments: &[Experiment], tables: &[Tables], so
         }
     }
     Ok(includable("amsmath,booktabs,graphicx", &text))
+}
+
+/// What is counted and tested, for each kind of problem in the paper.
+fn counting(experiments: &[Experiment]) -> String {
+    let kinds = distinct(experiments.iter().flat_map(|experiment| experiment.stored.plan.kinds()));
+    let mut text = "The same code applies the stopping test and counts the evaluations for every solver.".to_owned();
+    if kinds != [ProblemKind::Equations] {
+        text += " The start counts as one evaluation of the objective $f$ and one of its gradient $g$.";
+    }
+    if kinds.contains(&ProblemKind::Bounded) {
+        text += " With bounds, $f$ is evaluated only in the box, and the test is on the projected gradient \
+                 $Pg_k = x_k - P(x_k - \\nabla f(x_k))$, where $P$ projects onto the box.";
+    }
+    if kinds.contains(&ProblemKind::Equations) {
+        text += " For equations, every evaluation of $F$ counts, the first too, and a run succeeds only at a point of \
+                 the feasible set.";
+    }
+    text + " A time is that of the solve alone, on one thread."
 }
 
 fn subsection(title: &str) -> String {

@@ -7,7 +7,7 @@ use optlab_lab::algorithm::Algorithm;
 use optlab_lab::catalog::Catalog;
 use optlab_lab::reimplementations::Reimplementation;
 use optlab_report::latex::{escape, label};
-use optlab_sessions::{Owner, SettingKey};
+use optlab_sessions::{Owner, ProblemKind, SettingKey};
 
 use super::draft::Draft;
 use super::experiment::Experiment;
@@ -28,6 +28,8 @@ pub struct Solver<'a> {
     pub descriptions: &'a MethodDescriptions,
     /// `None` if it needs a plugin that is not loaded.
     pub config: Option<SolverConfig>,
+    /// The kind of problem that its settings are for.
+    kind: ProblemKind,
     /// The sweep, and the entry of its study, that it first comes from.
     origin: (usize, usize),
 }
@@ -39,11 +41,12 @@ impl<'a> Solver<'a> {
         let mut solvers = Vec::new();
         for experiment in experiments {
             let descriptions = &experiment.provenance.descriptions;
+            let kind = experiment.stored.plan.kinds().first().copied().unwrap_or_default();
             for (named, variant) in experiment.ledger.plan.variants.iter().zip(&experiment.stored.plan.variants) {
                 if seen.insert(&named.label) {
                     let config = resolve(variant, descriptions, catalog);
                     let origin = (experiment.number, variant.entry);
-                    solvers.push(Self { name: &named.label, variant, descriptions, config, origin });
+                    solvers.push(Self { name: &named.label, variant, descriptions, config, kind, origin });
                 }
             }
         }
@@ -56,7 +59,7 @@ impl<'a> Solver<'a> {
     }
 
     pub fn algorithm(&self, catalog: &Catalog) -> Option<String> {
-        let algorithm = Algorithm::new(catalog, self.config.as_ref()?, None).ok()?;
+        let algorithm = Algorithm::new(catalog, self.config.as_ref()?, self.kind, None).ok()?;
         Some(algorithm.boxed(&format!("\\textbf{{Algorithm {}}}", label(self.name))))
     }
 
@@ -145,7 +148,8 @@ pub fn text(draft: &mut Draft, solvers: &[Solver]) -> String {
             let lead = format!("The box shows {}, printed from the formulas and the constants that ran.", bold(solver));
             text += &paragraph([lead, plugins(solver)]);
             text += &algorithm;
-            let finding = solver.config.as_ref().and_then(|config| lemma::sentence(draft, solver.name, config));
+            let finding =
+                solver.config.as_ref().and_then(|config| lemma::sentence(draft, solver.name, config, solver.kind));
             text += &paragraph(finding.map(|sentence| format!("\\noindent {sentence}")));
             boxed.push(solver);
             searches.push((solver, Vec::new()));
@@ -293,18 +297,19 @@ fn line_search(draft: &mut Draft, solver: &Solver) -> String {
 fn restarts(solver: &Solver) -> String {
     let value =
         |key: &str| solver.fields().find(|field| field.key.as_str() == key)?.number().filter(|it| it.is_finite());
+    let g = solver.kind.notation().vector;
     let times = |factor: f64| if factor == 1.0 { String::new() } else { number(factor) };
     let typed = solver.fields().find(|field| field.key == SettingKey::RESTART).and_then(|field| {
         let condition = field.formula()?;
         Some(if field.value == "every-n" {
             "after every $n$ steps".into()
         } else {
-            format!("when {}", formula(condition))
+            format!("when {}", formula(condition, solver.kind))
         })
     });
     let occasions = [
         value(CYCLE).map(|cycle| format!("after every ${}n$ steps", times(cycle))),
-        value(POWELL).map(|share| format!("when $|g_k^T g_{{k-1}}| > {}\\Vert g_k\\Vert^2$", times(share))),
+        value(POWELL).map(|share| format!("when $|{g}_k^T {g}_{{k-1}}| > {}\\Vert {g}_k\\Vert^2$", times(share))),
         typed,
     ];
     match and_list(occasions.into_iter().flatten()) {

@@ -1,7 +1,7 @@
 //! The stopping tests, limits and replicates of a sweep, in sentences.
 
 use optlab_report::{counted, extent};
-use optlab_sessions::{Norm, Stop};
+use optlab_sessions::{Norm, ProblemKind, Stop};
 
 use super::text::{and_list, distinct, formula, number};
 use crate::Plan;
@@ -11,7 +11,7 @@ const MAX_TESTS: usize = 4;
 
 pub fn sentences(plan: &Plan) -> String {
     let stops: Vec<&Stop> = plan.instances.iter().map(|instance| &instance.stop).collect();
-    let tests: Vec<_> = stops.iter().map(|stop| test(stop)).collect();
+    let tests: Vec<_> = plan.instances.iter().map(|instance| test(&instance.stop, instance.kind())).collect();
     let with_count = |test: &String| {
         format!("{test} on {}", counted(tests.iter().filter(|other| *other == test).count(), "problem"))
     };
@@ -22,7 +22,9 @@ pub fn sentences(plan: &Plan) -> String {
     };
     let limits = [
         limit(&stops, "iterations", |stop| Some(stop.max_iter as f64)),
-        limit(&stops, "evaluations of $f$", |stop| stop.max_evals.map(|count| count as f64)),
+        limit(&stops, &format!("evaluations of ${}$", plan.notation().function), |stop| {
+            stop.max_evals.map(|count| count as f64)
+        }),
         limit(&stops, "seconds", |stop| stop.max_time),
     ];
     let replicates = match plan.replicates {
@@ -35,11 +37,12 @@ pub fn sentences(plan: &Plan) -> String {
     format!("{solved} Each run is limited to {}.{replicates}", and_list(limits.into_iter().flatten()))
 }
 
-fn test(stop: &Stop) -> String {
+fn test(stop: &Stop, kind: ProblemKind) -> String {
     let norm = if stop.norm == Norm::Two { "2" } else { "\\infty" };
+    let measured = kind.notation().norm.trim_matches('‖');
     match &stop.rule {
-        Some(rule) => formula(rule),
-        None => format!("$\\Vert g_k\\Vert_{norm} \\leq {}$", number(stop.gtol)),
+        Some(rule) => formula(rule, kind),
+        None => format!("$\\Vert {measured}_k\\Vert_{norm} \\leq {}$", number(stop.gtol)),
     }
 }
 

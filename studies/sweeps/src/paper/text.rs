@@ -2,6 +2,7 @@
 
 use optlab_input::format_number;
 use optlab_report::{SMALL_FONT, latex, wrap};
+use optlab_sessions::ProblemKind;
 
 /// Of a longer file only the start is printed.
 const MAX_LINES: usize = 1500;
@@ -49,7 +50,7 @@ pub fn code(text: &str) -> String {
 /// Plain sentences, in which f and g stand for the objective and its gradient.
 pub fn prose(text: &str) -> String {
     let word = |word: &str| match word.trim_end_matches([',', '.', ':']) {
-        letter @ ("f" | "g") => format!("\\ensuremath{{{letter}}}{}", &word[1..]),
+        letter @ ("f" | "g" | "F") => format!("\\ensuremath{{{letter}}}{}", &word[1..]),
         _ => word.to_owned(),
     };
     latex::label(text).split(' ').map(word).collect::<Vec<_>>().join(" ")
@@ -90,6 +91,6 @@ pub fn paragraph(sentences: impl IntoIterator<Item = String>) -> String {
 }
 
 /// A typed condition as mathematics, or as it is typed if it has names that the text does not explain.
-pub fn formula(text: &str) -> String {
-    optlab_lab::algorithm::inline_formula(text, &[]).unwrap_or_else(|_| code(text))
+pub fn formula(text: &str, kind: ProblemKind) -> String {
+    optlab_lab::algorithm::inline_formula(text, kind, &[]).unwrap_or_else(|_| code(text))
 }
