@@ -145,7 +145,7 @@ pub fn text_run(Run { label, identity, lineage, outcome, .. }: &Run) -> String {
         outcome.diagnosis.iter().flat_map(|diagnosis| diagnosis.lines(Action::for_shell)).map(|line| ("", line)),
     );
     rows.extend([
-        ("iterations", facts::iterations(outcome)),
+        ("iterations", facts::iterations(outcome, notation)),
         ("evaluations", notation.evaluations(f_evals, g_evals)),
         (notation.value, format_number(outcome.f)),
         (notation.norm, format!("{:.3e}  ({} {:.3e})", outcome.gnorm, notation.norm_inf(), outcome.gnorm_inf)),

@@ -6,6 +6,7 @@ mod commands;
 mod derivatives;
 mod files;
 mod kills;
+mod kinds;
 mod lemma;
 mod manual;
 mod papers;

@@ -26,6 +26,12 @@ impl TestedPart {
         }
     }
 
+    pub fn is_control_label(label: &str) -> bool {
+        let labels =
+            ProblemKind::ALL.map(|kind| [Self::Direction, Self::StepRule].map(|part| part.control_label(kind)));
+        labels.as_flattened().contains(&label)
+    }
+
     /// The control is named after the part that it takes from the baseline. For equations that is d = −F.
     pub fn control_label(self, kind: ProblemKind) -> &'static str {
         match (self, kind) {

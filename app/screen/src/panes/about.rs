@@ -239,7 +239,7 @@ pub fn run(entry: &RunEntry, theme: &Theme) -> Lines {
         lines.extend(entry.remarks.iter().flat_map(|remark| paragraphs(remark, theme.warning)));
         lines.extend([
             Line::default(),
-            fact("iterations", facts::iterations(outcome)),
+            fact("iterations", facts::iterations(outcome, notation)),
             fact("evaluations", notation.evaluations(outcome.f_evals, outcome.g_evals)),
             fact(notation.value, format_number(outcome.f)),
             fact(notation.norm, format_number(outcome.gnorm)),

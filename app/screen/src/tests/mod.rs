@@ -3,6 +3,7 @@
 mod charts;
 mod harness;
 mod keys;
+mod kinds;
 mod layout;
 mod lists;
 mod panels;

@@ -49,7 +49,8 @@ fn the_gallery_is_in_the_binary_and_each_method_solves() {
         let name = entry["name"].as_str().unwrap();
         assert_eq!(entry["text"], fs::read_to_string(checkout(&format!("examples/gallery/{name}.toml"))).unwrap());
         assert_ne!(entry["source"], "");
-        user.ok(&format!("run {name} mgh14"));
+        let is_for_equations = entry["text"].as_str().unwrap().contains(r#"search = "projection""#);
+        user.ok(&format!("run {name} {}", if is_for_equations { "monotone/tri-exp" } else { "mgh14" }));
     }
     let folder = user.run(&format!("solvers --json --plugin '{}'", checkout("examples/gallery").display()));
     assert_eq!((folder.json().as_array().map(Vec::len), folder.stderr.as_str()), (listed.as_array().map(Vec::len), ""));

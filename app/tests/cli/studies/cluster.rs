@@ -149,3 +149,13 @@ fn an_edit_of_a_queued_script_changes_no_result() {
     assert_has(&sweep(&user, &["study.toml", "--out", "out"]).expect(1).stderr, &["helper.py has changed"]);
     assert_eq!(rows(&user, "out").len(), 0);
 }
+
+#[test]
+fn the_tasks_keep_the_kind_of_each_problem() {
+    let user = cluster(2);
+    let problems = "['monotone/tri-exp', 'bounded/HS45', { name = 'cute/BIGGSB1', n = [10], bounds = 'obey' }]";
+    user.write("study.toml", format!("problems = {problems}\nsolver = 'lbfgs'"));
+    user.ok("sweep study.toml --out here");
+    sweep(&user, &["study.toml", "--out", "out"]).expect(0);
+    assert_eq!((untimed(&user, "out"), made(&user, "out")), (untimed(&user, "here"), 3));
+}

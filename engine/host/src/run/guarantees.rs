@@ -1,7 +1,7 @@
 //! Checks the inequalities that a direction's theorem guarantees, from numbers that the host already has.
 
 use optlab_plugin::abi::{OPTLAB_D, OPTLAB_G, OptlabStep};
-use optlab_sessions::Guarantee;
+use optlab_sessions::{Guarantee, Notation};
 
 use super::vectors::Vectors;
 
@@ -37,8 +37,9 @@ impl Guarantees {
         }
     }
 
-    pub fn report(&self) -> Vec<Guarantee> {
-        self.descent.iter().chain(&self.length).cloned().collect()
+    pub fn report(&self, notation: Notation) -> Vec<Guarantee> {
+        let written = |it: &Guarantee| Guarantee { statement: notation.inequality(&it.statement), ..it.clone() };
+        self.descent.iter().chain(&self.length).map(written).collect()
     }
 }
 

@@ -356,7 +356,7 @@ impl<'a> RunState<'a> {
             seconds,
             minimum: None,
             metrics: Vec::new(),
-            guarantees: self.guarantees.report(),
+            guarantees: self.guarantees.report(self.kind.notation()),
             cautions: Vec::from_iter(caution),
             probe: Default::default(),
         };

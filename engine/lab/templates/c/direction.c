@@ -24,7 +24,8 @@ static const OptlabComponent components[] = {
     {OPTLAB_COMPONENT(OPTLAB_DIRECTION), .name = "@NAME@", .version = "0.1.0",
      .summary = "Polak–Ribière with a damped β",
      .statement = "d = −g + βd₁,  β = {damping}·max(0, gᵀy / ‖g₁‖²)",
-     .defaults = "search=strong-wolfe", .series = "beta", OPTLAB_PARAMETERS(parameters), .next = next},
+     .defaults = "search=strong-wolfe", .series = "beta", OPTLAB_PARAMETERS(parameters), .next = next,
+     .problem_kinds = OPTLAB_UNCONSTRAINED | OPTLAB_BOUNDED | OPTLAB_EQUATIONS},
 };
 
 OPTLAB_EXPORT(components)

@@ -3,6 +3,7 @@
 use optlab_base::Result;
 use optlab_report::latex::label;
 use optlab_report::{Comparison, Cost, Figure, Layout, Measure, ProfileKind, Results, counted};
+use optlab_sessions::Notation;
 
 use super::draft::Draft;
 use super::experiment::Experiment;
@@ -47,7 +48,8 @@ pub fn text(
             draft.references.cite("more2009"),
             number(tolerance)
         ));
-        floats += &draft.figure(&name, &drawing, &format!("Data profiles for {}.", prose(costs[0].description())));
+        floats +=
+            &draft.figure(&name, &drawing, &format!("Data profiles for {}.", prose(comparison.cost().description())));
     }
     if let Some(response) = response {
         let name = experiment.name("parameters");
@@ -75,8 +77,12 @@ fn profiles(draft: &mut Draft, experiment: &Experiment, results: &Results, name:
     let mut costs = draft.options.ranked_costs()?;
     if costs.len() == 1 {
         let is_known = |cost: &Cost| experiment.compare(results, cost, draft.options).is_ok();
-        costs = USUAL_PROFILES.map(Cost::from).into_iter().filter(is_known).collect();
+        let plan = &experiment.ledger.plan;
+        let usual = USUAL_PROFILES.into_iter().filter(|&cost| cost != Measure::Gradients || plan.has_gradients());
+        costs = usual.map(Cost::from).filter(is_known).collect();
     }
+    let notation = Notation::common(results.runs().iter().map(|run| run.kind));
+    let costs: Vec<_> = costs.iter().map(|cost| cost.in_notation(notation)).collect();
     let mut panels = Vec::new();
     let mut remarks = Vec::new();
     for cost in &costs {

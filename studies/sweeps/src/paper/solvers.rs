@@ -15,6 +15,7 @@ use super::text::{and_list, code, distinct, formula, number, paragraph};
 use super::{lemma, study};
 use crate::descriptions::Component;
 use crate::solver_parts::{CYCLE, POWELL, select_with_lets};
+use crate::tested_part::TestedPart;
 use crate::{MethodDescriptions, Variant};
 
 /// The appendix has the boxes of any further methods.
@@ -80,9 +81,11 @@ impl<'a> Solver<'a> {
     fn is_own(&self) -> bool {
         let is_typed =
             |field: &Field| field.key != SettingKey::RESTART && field.typed_formula().is_some() && self.is_given(field);
-        study::is_from_method_file(self.variant, self.descriptions)
-            || !self.plugin_names().is_empty()
-            || self.fields().any(is_typed)
+        // A bench's control borrows the formulas of the method that it is for.
+        !TestedPart::is_control_label(&self.variant.label)
+            && (study::is_from_method_file(self.variant, self.descriptions)
+                || !self.plugin_names().is_empty()
+                || self.fields().any(is_typed))
     }
 
     fn has_search_of(&self, other: &Self) -> bool {
@@ -209,8 +212,12 @@ fn plugins(solver: &Solver) -> String {
 /// As in "$\sigma = 0.1$".
 fn assignment(field: &Field) -> String {
     let parameter = &field.parameter;
-    let name =
-        if parameter.symbol.is_empty() { code(&parameter.key) } else { label(&format!("${}$", parameter.symbol)) };
+    let name = match parameter.symbol.as_str() {
+        "" => code(&parameter.key),
+        // A label's formula cannot hold a combining accent.
+        symbol if symbol.contains(|c| ('\u{300}'..='\u{36f}').contains(&c)) => escape(symbol),
+        symbol => label(&format!("${symbol}$")),
+    };
     let value = match field.number() {
         Some(value) if !["true", "false"].contains(&field.value.as_str()) => format!("${}$", number(value)),
         _ if field.value.trim().contains('\n') => "a formula of several lines".into(),

@@ -122,7 +122,8 @@ fn benchmark(experiment: &Experiment, ledger: &Ledger, options: &PaperOptions) -
 /// What the full table shows of each run.
 fn cell(plan: &Plan, options: &PaperOptions) -> Result<Vec<Cost>> {
     let has_max_norm = plan.instances.iter().all(|instance| instance.stop.norm == Norm::Inf);
-    let usual = format!("iterations,f_evals,g_evals,seconds,{}", if has_max_norm { "gnorm_inf" } else { "gnorm" });
+    let counts = if plan.has_gradients() { "f_evals,g_evals" } else { "f_evals" };
+    let usual = format!("iterations,{counts},seconds,{}", if has_max_norm { "gnorm_inf" } else { "gnorm" });
     let text = options.cell.as_ref().unwrap_or(&usual);
     let parts = Cost::parse_list(text)?;
     if !options.headings.is_empty() && options.headings.len() != parts.len() {

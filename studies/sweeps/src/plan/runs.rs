@@ -235,6 +235,11 @@ impl Plan {
         self.instances.iter().map(Instance::kind).collect()
     }
 
+    /// Whether any run can have evaluations of g. Those of F count as evaluations of f.
+    pub fn has_gradients(&self) -> bool {
+        self.instances.iter().any(|instance| !instance.has_equations)
+    }
+
     pub fn notation(&self) -> Notation {
         Notation::common(self.kinds())
     }

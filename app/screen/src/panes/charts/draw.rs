@@ -272,8 +272,8 @@ fn readout(
 ) -> Line<'static> {
     let is_exact = workbench.charts.resting_cursor_k().is_some();
     let f = if is_f { chosen.row_at(sample.k).map(|row| row.get(Column::F)) } else { None };
-    let (name, value) = f.map_or(("", sample.value), |f| ("f = ", f));
-    let place = if is_exact { format!("k {}  {name}", sample.k) } else { name.into() };
+    let (name, value) = f.map_or((String::new(), sample.value), |f| (format!("{} = ", chosen.notation().value), f));
+    let place = if is_exact { format!("k {}  {name}", sample.k) } else { name };
     let value = if is_exact { format_number(value) } else { short(value) };
     vec![Span::styled(place, painter.theme.muted), Span::styled(value, painter.theme.series(chosen.number, true))]
         .into()
