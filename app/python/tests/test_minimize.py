@@ -7,7 +7,6 @@ import sys
 import numpy as np
 import pytest
 from scipy.optimize import (
-    Bounds,
     LinearConstraint,
     OptimizeResult,
     OptimizeWarning,
@@ -112,8 +111,7 @@ def test_a_callback_can_stop_the_run():
 
 def test_what_it_cannot_do_is_refused():
     for keywords in (
-        {"bounds": [(0, 1)] * 3},
-        {"bounds": Bounds(0, 1)},
+        {"bounds": [(0, 1)] * (len(X0) + 1)},
         {"constraints": {"type": "eq", "fun": sum}},
         {"constraints": LinearConstraint(np.ones(3), 0, 1)},
     ):

@@ -60,7 +60,7 @@ impl Declaration {
 }
 
 /// The ABI's bit for a kind of problem.
-pub(crate) fn problem_kind_bit(kind: ProblemKind) -> u32 {
+pub fn problem_kind_bit(kind: ProblemKind) -> u32 {
     match kind {
         ProblemKind::Unconstrained => OPTLAB_UNCONSTRAINED,
         ProblemKind::Bounded => OPTLAB_BOUNDED,

@@ -20,7 +20,9 @@ mod solution_check;
 mod trace_buffer;
 mod typed;
 
-pub use declaration::{Choice, Declaration, Kind, Parameter, ParameterKind, Range, declared_name, is_component_name};
+pub use declaration::{
+    Choice, Declaration, Kind, Parameter, ParameterKind, Range, declared_name, is_component_name, problem_kind_bit,
+};
 pub use library::{Component, Library};
 pub use objective::Objective;
 pub use problem::LoadedProblem;

@@ -34,13 +34,11 @@ pub struct Violation {
     pub product: f64,
 }
 
-/// `residual` writes F at a point, which is always in `set`. `work` is its cost.
-pub fn check(
-    start: &[f64],
-    set: Option<&FeasibleSet>,
-    work: f64,
-    residual: &mut dyn FnMut(&[f64], &mut [f64]) -> Result<()>,
-) -> Result<MonotonicityCheck> {
+/// Writes F at a point.
+type Residual<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> Result<()>;
+
+/// `residual` is called only at points of `set`. `work` is its cost.
+pub fn check(start: &[f64], set: Option<&FeasibleSet>, work: f64, residual: Residual) -> Result<MonotonicityCheck> {
     let n = start.len();
     let dimension = n.min(MAX_DIMENSION);
     memory::check((2 * dimension + 8) * n, "the search for a violation of monotonicity")?;
@@ -63,7 +61,7 @@ pub fn check(
 
 struct Search<'a> {
     set: Option<&'a FeasibleSet>,
-    residual: &'a mut dyn FnMut(&[f64], &mut [f64]) -> Result<()>,
+    residual: Residual<'a>,
     random: Rng,
     dimension: usize,
     found: MonotonicityCheck,

@@ -11,7 +11,7 @@ import textwrap
 import types
 import uuid
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,8 @@ if "{FILE_VARIABLE}" not in os.environ:
     raise RuntimeError("only the program that defined this function could call it; put the function in a .py file")
 exec(pathlib.Path(os.environ["{FILE_VARIABLE}"]).read_bytes())
 """
+# The arguments in which a whole solver gets the problem's bounds.
+BOUNDS = ("lower", "upper")
 
 
 class Memory(dict[str, Any]):
@@ -97,12 +99,24 @@ class Function(abc.ABC):
         return None
 
 
+class Constraints(NamedTuple):
+    """What the keywords of these names say of a function that is a problem."""
+
+    lower: Any = None
+    upper: Any = None
+    sum_at_most: Any = None
+    equations: bool = False
+
+    def are_given(self) -> bool:
+        return self.equations or any(value is not None for value in self[:3])
+
+
 class Objective(Function):
     """Without `grad`, the function gives f and g. Its x has the shape and the class of `x0`."""
 
     kind = "problem"
     definitions = """
-        (x0,) = ask(NUMBER, "x0", [])
+        x0, lower, upper, sum_at_most = ask(NUMBER, "x0", [])
 
         def f(x, **settings):
             return ask(NUMBER, "f", [x, settings])[0]
@@ -110,10 +124,22 @@ class Objective(Function):
         def fg(x, **settings):
             return ask(NUMBER, "fg", [x, settings])
         """
+    definitions_of_equations = """
+        x0, lower, upper, sum_at_most = ask(NUMBER, "x0", [])
 
-    def __init__(self, function: Callable[..., Any], grad: Callable[..., Any] | None, x0: Vector | None) -> None:
+        def equations(x, **settings):
+            return ask(NUMBER, "equations", [x, settings])[0]
+        """
+
+    def __init__(
+        self, function: Callable[..., Any], grad: Callable[..., Any] | None, x0: Vector | None, constraints: Constraints
+    ) -> None:
         super().__init__(function)
-        self.grad, self.x0 = grad, x0
+        self.grad, self.x0, self.constraints = grad, x0, constraints
+        if constraints.equations:
+            if grad is not None:
+                raise Error("equations have no gradient\nfix:   leave out grad=, and let the function return F")
+            self.definitions = self.definitions_of_equations
 
     def shaped(self, x: Vector) -> Vector:
         if self.x0 is None or self.x0.ndim == 1 or x.size != self.x0.size:
@@ -123,9 +149,11 @@ class Objective(Function):
 
     def answer(self, request: str, arguments: list[Any], worker: Worker) -> Sequence[Any]:
         if request == "x0":
-            return [None if self.x0 is None else np.asarray(self.x0).ravel()]
+            return [None if self.x0 is None else np.asarray(self.x0).ravel(), *map(plain, self.constraints[:3])]
         x, settings = arguments
         x, keywords = self.shaped(x), self.parameters.keywords(settings)
+        if request == "equations":
+            return [plain(self.function(x, **keywords))]
         if self.grad is None:
             pair = self.function(x, **keywords)
         else:
@@ -201,16 +229,25 @@ class WholeSolver(Function):
         def solve(fun, x0, report, **settings):
             return ask(NUMBER, "solve", [x0, settings], [fun, report])[0]
         """
+    definitions_with_bounds = """
+        def solve(fun, x0, report, lower, upper, **settings):
+            return ask(NUMBER, "solve", [x0, settings, lower, upper], [fun, report])[0]
+        """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        if takes_bounds(signature(function)) and not self.parameters.declared.keys() & BOUNDS:
+            self.definitions = self.definitions_with_bounds
 
     def answer(self, request: str, arguments: list[Any], worker: Worker) -> Sequence[Any]:
-        x0, settings = arguments
+        x0, settings, *bounds = arguments
         fun, report_x = worker.callback(0), worker.callback(1)
 
         # Some of scipy's methods pass their callback a second argument.
         def report(x: Any, *_: Any) -> None:
             report_x(x)
 
-        result = self.function(fun, x0, report, **self.parameters.keywords(settings))
+        result = self.function(fun, x0, report, **dict(zip(BOUNDS, bounds)), **self.parameters.keywords(settings))
         return [plain(getattr(result, "x", result))]
 
     def size(self, arguments: list[Any]) -> int:
@@ -222,7 +259,7 @@ def solver_class(function: Callable[..., Any]) -> type[Direction | WholeSolver]:
     found = signature(function)
     if found is None or takes(found, 1):
         return Direction
-    if takes(found, 3):
+    if takes(found, 3) or takes_bounds(found):
         return WholeSolver
     raise Error(
         f"a function with the arguments {found} cannot be the solver\n"
@@ -230,9 +267,13 @@ def solver_class(function: Callable[..., Any]) -> type[Direction | WholeSolver]:
     )
 
 
-def takes(found: inspect.Signature, count: int) -> bool:
+def takes_bounds(found: inspect.Signature | None) -> bool:
+    return found is not None and found.parameters.keys() >= set(BOUNDS) and takes(found, 3, BOUNDS)
+
+
+def takes(found: inspect.Signature, count: int, keywords: Sequence[str] = ()) -> bool:
     try:
-        found.bind(*[None] * count)
+        found.bind(*[None] * count, **dict.fromkeys(keywords))
     except TypeError:
         return False
     return True

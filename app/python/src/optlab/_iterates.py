@@ -36,11 +36,18 @@ class Iterate(NamedTuple):
     g_evals: int
 
 
+class Box(NamedTuple):
+    lower: Vector
+    upper: Vector
+
+
 class Record:
     """Evaluates each point once. The vectors are kept in a file, since a long run may have too many for the memory."""
 
-    def __init__(self, value: Callable[[Vector], Any], gradient: Callable[[Vector], Any], file: IO[bytes]) -> None:
-        self._value, self._gradient, self._file = value, gradient, file
+    def __init__(
+        self, value: Callable[[Vector], Any], gradient: Callable[[Vector], Any], file: IO[bytes], box: Box | None
+    ) -> None:
+        self._value, self._gradient, self._file, self._box = value, gradient, file, box
         self.seconds = 0.0
         # By the hash of x: f, and where x and g are in the file.
         self._values: dict[bytes, Any] = {}
@@ -69,7 +76,8 @@ class Record:
         # optlab refuses any other result, and says why.
         if f.size == 1 and g.size == x.size and f.dtype.kind in "fiu" and g.dtype.kind in "fiu":
             self._offsets[key] = self._file.seek(0, 2)
-            self._by_row[float(f.item()), float(np.abs(g).max())].append(self._offsets[key])
+            measure = g if self._box is None else np.clip(-g.ravel(), self._box.lower - x, self._box.upper - x)
+            self._by_row[float(f.item()), float(np.abs(measure).max())].append(self._offsets[key])
             np.save(self._file, x)
             np.save(self._file, g)
         return g
@@ -96,12 +104,13 @@ def follow(
     value: Callable[[Vector], Any],
     gradient: Callable[[Vector], Any],
     on_iterate: Callable[[Iterate], None],
+    box: Box | None,
 ) -> tuple[Run, Iterate | None]:
     """Returns the run, and the iterate at which `on_iterate` raised StopIteration, if it did."""
     max_iter = DEFAULT_MAX_ITER if limits.get("max_iter") is None else int(limits["max_iter"])
     max_time = limits.get("max_time")
     with tempfile.TemporaryFile() as file:
-        record = Record(value, gradient, file)
+        record = Record(value, gradient, file, box)
         reported, limit = 0, min(1, max_iter)
         while True:
             began, seconds_before = time.perf_counter(), record.seconds

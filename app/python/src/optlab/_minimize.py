@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Vector, as_array, real_array
-from ._iterates import Iterate, follow
+from ._iterates import Box, Iterate, follow
 from ._parameters import signature
 from ._program import Error, Solver
 from ._runs import Run, run
@@ -63,18 +63,18 @@ class Method:
 
         if constraints:
             raise Error("optlab's solvers take no constraints\nfix:   leave them out, or use method='SLSQP'")
-        if bounds is not None:
-            raise Error("optlab.method takes no bounds\nfix:   leave them out, or use method='L-BFGS-B'")
         if hess is not None or hessp is not None:
             warnings.warn(f"{self!r} does not use the Hessian.", RuntimeWarning, stacklevel=3)
         start = real_array(x0, "x0")
-        value, gradient = functions_of(fun, jac, args, eps)
+        box = None if bounds is None else box_of(bounds, start.size)
+        value, gradient = functions_of(fun, jac, args, eps, box)
         options = {RENAMED.get(key, key): own for key, own in options.items() if own is not None}
         if tol is not None:
             options.setdefault("gtol", tol)
-        solve = Solve(self._solver, start, self._keywords, options)
+        keywords = self._keywords if box is None else {**self._keywords, **box._asdict()}
+        solve = Solve(self._solver, start, keywords, options)
 
-        points, notify = [start], with_intermediate_result(callback)
+        points, notify = [start if box is None else np.clip(start, *box)], with_intermediate_result(callback)
 
         def on_iterate(iterate: Iterate) -> None:
             if return_all:
@@ -84,15 +84,15 @@ class Method:
         if callback is None and not return_all:
             made, stopped_at = solve(value, gradient), None
         else:
-            made, stopped_at = follow(solve, solve.keywords, value, gradient, on_iterate)
+            made, stopped_at = follow(solve, solve.keywords, value, gradient, on_iterate, box)
         if stopped_at:
             last, status, message = stopped_at, CALLBACK_STATUS, "`callback` raised `StopIteration`."
         else:
             last, status = returned_point(made, gradient), STATUS.get(made.status, OTHER_STATUS)
             message = made.message or made.status
         result = OptimizeResult(x=last.x, fun=last.f, jac=last.g, success=status == 0, status=status, message=message)
-        differences = 0 if jac is True or callable(jac) else 2 * start.size * last.g_evals
-        result.update(nit=last.k, nfev=last.f_evals + differences, njev=last.g_evals)
+        extra = 0 if jac is True or callable(jac) else 2 * start.size * last.g_evals
+        result.update(nit=last.k, nfev=last.f_evals + extra, njev=last.g_evals)
         if return_all:
             result.allvecs = points
         if disp:
@@ -131,7 +131,7 @@ def returned_point(made: Run, gradient: Callable[[Vector], Any]) -> Iterate:
 
 
 def functions_of(
-    fun: Callable[..., Any], jac: Any, args: tuple[Any, ...], step: Any
+    fun: Callable[..., Any], jac: Any, args: tuple[Any, ...], step: Any, box: Box | None
 ) -> tuple[Callable[[Vector], Any], Callable[[Vector], Any]]:
     """f and g as functions of x alone. `minimize` has turned jac=True into a function, but other callers may not."""
 
@@ -141,21 +141,48 @@ def functions_of(
     def gradient(x: Vector) -> Any:
         if jac is True:
             return fun(x, *args)[1]
-        return jac(x, *args) if callable(jac) else central_differences(objective, x, step)
+        return jac(x, *args) if callable(jac) else differences(objective, x, step, box)
 
     return objective, gradient
 
 
-def central_differences(f: Callable[[Vector], Any], x: Vector, step: Any) -> Vector:
+def differences(f: Callable[[Vector], Any], x: Vector, step: Any, box: Box | None) -> Vector:
+    """They are central, except where that would leave the box."""
     steps = RELATIVE_STEP * np.maximum(1, np.abs(x)) if step is None else np.broadcast_to(step, x.shape)
     g = np.empty(len(x))
     for i, h in enumerate(steps):
+        if box is not None and (x[i] - h < box.lower[i] or x[i] + h > box.upper[i]):
+            ends = max(x[i] - 2 * h, box.lower[i]), min(x[i] + 2 * h, box.upper[i])
+            g[i] = one_sided_difference(f, x, i, ends[0] if x[i] - ends[0] > ends[1] - x[i] else ends[1])
+            continue
         above, below = x.copy(), x.copy()
         above[i] += h
         below[i] -= h
         width = above[i] - below[i]
         g[i] = (as_array(f(above)).item() - as_array(f(below)).item()) / width
     return g
+
+
+def one_sided_difference(f: Callable[[Vector], Any], x: Vector, i: int, end: float) -> float:
+    """Of second order, from f at x[i], at `end` and midway. It is 0 for a fixed variable."""
+    if end == x[i]:
+        return 0.0
+    points = np.tile(x, (3, 1))
+    points[:, i] = x[i], (x[i] + end) / 2, end
+    here, midway, far = (as_array(f(point)).item() for point in points)
+    return float((4 * midway - 3 * here - far) / (end - x[i]))
+
+
+def box_of(bounds: Any, n: int) -> Box:
+    """From scipy's Bounds, or from a pair for each variable, with None for no bound."""
+    if hasattr(bounds, "lb"):
+        lower, upper = bounds.lb, bounds.ub
+    else:
+        lower = [-np.inf if low is None else low for low, _ in bounds]
+        upper = [np.inf if high is None else high for _, high in bounds]
+    if {np.size(lower), np.size(upper)} - {1, n}:
+        raise Error(f"there are {np.size(lower)} bounds for {n} variables\nfix:   give one pair for each variable")
+    return Box(*(np.broadcast_to(np.ravel(side).astype(float), n) for side in (lower, upper)))
 
 
 def with_intermediate_result(callback: Callable[..., Any] | None) -> Callable[[Any], Any]:

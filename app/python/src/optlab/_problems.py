@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import os
 import signal
@@ -23,7 +24,7 @@ from ._program import Error, FilePath, call, environment, flags, is_text, progra
 
 # The messages are those of docs/scripts.md.
 HEADER = struct.Struct("4d")
-VALUE, BOTH, EXIT = 3, 4, 10
+VALUE, BOTH, EXIT, BOUNDS = 3, 4, 10, 14
 # optlab gives a script's interpreter about 3 s to exit.
 EXIT_SECONDS = 4
 
@@ -53,11 +54,11 @@ class Server:
         _kill(self._child)
         self.close()
 
-    def exchange(self, code: int, x: Vector) -> Vector:
+    def exchange(self, code: int, x: Vector) -> tuple[Vector, str]:
         self.requests.write(HEADER.pack(code, 0, len(x), 0))
         self.requests.write(x.data)
         self.requests.flush()
-        return self.receive()[0]
+        return self.receive()
 
     def receive(self) -> tuple[Vector, str]:
         header = self.replies.read(HEADER.size)
@@ -120,6 +121,28 @@ class Problem:
         """A new copy of the start, which a solver may change."""
         return self._x0.copy()
 
+    @functools.cached_property
+    def _set(self) -> tuple[Vector, str]:
+        return self._exchange(BOUNDS, np.empty(0))
+
+    @property
+    def kind(self) -> str:
+        """One of "unconstrained", "bounded" and "equations". For equations, `grad` gives F, and f is |F|^2/2."""
+        return self._set[1]
+
+    @property
+    def lower(self) -> Vector:
+        """A new copy of the lower bounds, with -inf where there is none."""
+        return self._set[0][: self.n].copy()
+
+    @property
+    def upper(self) -> Vector:
+        return self._set[0][self.n : -1].copy()
+
+    @property
+    def sum_at_most(self) -> float:
+        return float(self._set[0][-1])
+
     def f(self, x: ArrayLike) -> float:
         return float(self._evaluate(VALUE, x)[0])
 
@@ -165,6 +188,9 @@ class Problem:
             raise Error(f"x must be {self.n} real numbers, and has the shape {point.shape} and the type {point.dtype}")
         # An .m file has the elements of a matrix column by column.
         numbers = point.astype(float, copy=False).ravel("F" if self._source.endswith(".m") else "C")
+        return self._exchange(code, numbers)[0]
+
+    def _exchange(self, code: int, numbers: Vector) -> tuple[Vector, str]:
         with self._lock:
             # After a fork, the process is the parent's.
             if self._server is None or self._server.owner != os.getpid():
@@ -195,13 +221,14 @@ def problem(
     params: Mapping[str, Any] | None = None,
     data: Mapping[str, ArrayLike | FilePath] | None = None,
     call: str | None = None,
+    bounds: str | None = None,
     plugins: Sequence[FilePath] = (),
     **more_params: Any,
 ) -> Problem:
     """Any PROBLEM of the command line: an id, sif/NAME, or a file. Further keywords are its parameters."""
     given = {**(params or {}), **more_params}
     files = {key: _fixed(value) for key, value in (data or {}).items()}
-    options = {"n": n, "start": _fixed(start), "param": given, "data": files, "call": call}
+    options = {"n": n, "start": _fixed(start), "param": given, "data": files, "call": call, "bounds": bounds}
     return Problem(_fixed(word(name)), {**options, "plugin": list(map(_fixed, plugins))})
 
 

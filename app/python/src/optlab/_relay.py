@@ -15,7 +15,7 @@ import numpy as np
 from . import _relay_script
 from ._arrays import Vector
 from ._connections import Connections, Peer, Stop
-from ._functions import Function, Objective, StepRule, WholeSolver, solver_class
+from ._functions import Constraints, Function, Objective, StepRule, WholeSolver, solver_class
 from ._program import Error, call, flags, scratch, word
 from ._relay_script import ADDRESS_VARIABLE, FILE_VARIABLE, RAISED, RETURNED, pack, unpack
 
@@ -51,9 +51,9 @@ class Relay:
         return {key: rule(value) if key == "search" else value for key, value in settings.items()}
 
     def problem(
-        self, function: Any, grad: Any, x0: Vector | None, params: Mapping[str, Any] | None
+        self, function: Any, grad: Any, x0: Vector | None, params: Mapping[str, Any] | None, constraints: Constraints
     ) -> tuple[str, Objective]:
-        objective = Objective(function, grad, x0)
+        objective = Objective(function, grad, x0, constraints)
         objective.parameters.allow(params or {})
         self._add(objective)
         return self._script(objective), objective

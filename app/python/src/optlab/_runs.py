@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Vector, read_pgm, real_array
 from ._figure import Drawn
+from ._functions import Constraints
 from ._problems import Problem, problem_flags, problems
 from ._program import Error, FilePath, Solver, call, flags, is_text, scratch, word
 from ._relay import Relay, relayed
@@ -42,6 +43,7 @@ class Run(Recorded):
         self._session, self._others = session, others
         self.solver: str = told["solver"]
         self.problem: str = told["problem"]
+        self.problem_kind: str = told["problem_kind"]
         self.label: str = told.get("label", "")
         self.n: int = told["n"]
         self.settings: dict[str, Any] = told["settings"]
@@ -137,6 +139,11 @@ def run(
     n: int | None = None,
     x0: ArrayLike | None = None,
     grad: Callable[[Any], Any] | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    sum_at_most: float | None = None,
+    equations: bool = False,
+    bounds: str | None = None,
     start: ArrayLike | FilePath | None = None,
     params: Mapping[str, Any] | None = None,
     data: Mapping[str, ArrayLike | FilePath] | None = None,
@@ -159,6 +166,7 @@ def run(
 
     The solver may be a function, direction(at) or solve(fun, x0, report), and `search` may be a function step(line).
     A function as the problem returns f and g, or f alone if there is a `grad`; it gets an x of the shape of `x0`.
+    It may have `lower` and `upper` bounds. With equations=True it returns F, and its set may have a `sum_at_most` too.
     With autosave=False, the run is not kept in the sessions folder.
     """
     if x0 is not None and start is not None:
@@ -169,7 +177,8 @@ def run(
         point = None
     if n is None and point is not None and (x0 is not None or callable(problem)):
         n = point.size
-    given: dict[str, Any] = {"n": n, "start": start, "param": params, "data": data, "call": call}
+    given: dict[str, Any] = {"n": n, "start": start, "param": params, "data": data, "call": call, "bounds": bounds}
+    constraints = Constraints(lower, upper, sum_at_most, equations)
     settings = {**(set or {}), **settings}
     with relayed() as relay:
         objective = None
@@ -177,9 +186,14 @@ def run(
             if n is None:
                 raise Error("a function has no size or start of its own\nfix:   give x0=, an array")
             own_start = point if point is not None and point.size == n else None
-            problem, objective = relay.problem(problem, grad, own_start, params)
+            problem, objective = relay.problem(problem, grad, own_start, params, constraints)
         elif grad is not None:
             raise Error("grad= belongs to a function, and this problem has its own gradient")
+        elif constraints.are_given():
+            raise Error(
+                "lower=, upper=, sum_at_most= and equations= belong to a function\n"
+                "fix:   write them in the problem's file, or give optlab.problem(name).fg as the function"
+            )
         elif isinstance(problem, Problem):
             problem, given = problem._with(given)
         words = flags(set=relay.settings(settings), let=let, plugin=plugins, replicate=replicate, label=label)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Vector, as_array, is_sparse, real_array, write_data, write_start
+from ._functions import Constraints
 from ._problems import Instance, Problem
 from ._program import Error, is_text
 from ._relay import Relay
@@ -112,7 +113,9 @@ class Writer:
             )
         if is_point(table.get("start")):
             table["start"] = "x0"
-        table["name"], _ = self._relay.problem(table["name"], table.pop("grad", None), x0, table.get("params"))
+        constraints = Constraints(**{key: table.pop(key) for key in Constraints._fields if key in table})
+        grad, params = table.pop("grad", None), table.get("params")
+        table["name"], _ = self._relay.problem(table["name"], grad, x0, params, constraints)
 
     def start(self, start: Any) -> Any:
         return write_start(start, self._new_folder()) if is_point(start) else start
@@ -129,7 +132,7 @@ def table_of(problem: Problem | Instance, table: Mapping[str, Any]) -> dict[str,
     """What `optlab.problem` or `optlab.problems` gave, as a table of a study. `table` may change its options."""
     if isinstance(problem, Instance):
         return {"name": problem.name, "n": table.get("n", problem.n)}
-    changes = {key: table.get(key) for key in ("n", "start", "data", "call")}
+    changes = {key: table.get(key) for key in ("n", "start", "data", "call", "bounds")}
     source, options = problem._with({**changes, "param": table.get("params")})
     if options.pop("plugin"):
         raise Error(f'{source} was opened with plugins\nfix:   give its name instead, and list them under "plugins"')

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod equations;
+mod scripts;
 
 use serde_json::Value;
 

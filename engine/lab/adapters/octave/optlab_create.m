@@ -20,7 +20,9 @@ function [script, reply, why_no_start] = optlab_create(script, n, values)
   elseif script.is_shaped && ~iscolumn(start)
     script.shape = {size(start, 1), []};
   end
-  script.has_gradient = ~isempty(script.both) || ~isempty(script.gradient);
+  script.has_gradient = ~isempty(script.both) || ~isempty(script.gradient) || script.has_equations;
+  script.lower = [];
+  script.upper = [];
   script.scales = 1;
   start = optlab_column(start, 'the start', numel(start));
   if n > 0 && ~isempty(start)

@@ -2,6 +2,10 @@ function [reply, notes] = optlab_evaluate(script, x, with_gradient)
 % f, and then g if it is asked for. The notes are warnings for the user.
   n = numel(x);
   x = reshape(x, script.shape{:});
+  if script.has_equations
+    [reply, notes] = residual(script, x);
+    return
+  end
   is_joint = with_gradient && script.has_gradient && isempty(script.gradient);
   if is_joint
     [f, g] = script.both(x, n, script.settings);
@@ -36,6 +40,18 @@ function [reply, notes] = optlab_evaluate(script, x, with_gradient)
   [g, note] = optlab_column(g, 'g', n);
   reply = [reply; g];
   notes = [notes, note];
+end
+
+% F, after a 0 in the place of f, which optlab computes from it.
+function [reply, notes] = residual(script, x)
+  F = script.value(x, numel(x), script.settings);
+  if ~isreal(F) && optlab_is_complex(F)
+    reply = NaN(1 + numel(x), 1);
+    notes = sprintf('F was complex at some x, which then counts as outside the domain of F\n');
+    return
+  end
+  [F, notes] = optlab_column(F, 'F', numel(x));
+  reply = [0; F];
 end
 
 function check_size(g, x, is_second_result)

@@ -22,6 +22,8 @@ function [code, numbers] = optlab_serve(code, numbers)
         case 12
           [numbers, text, memory] = optlab_search(scripts{number}, numbers);
           scripts{number}.memory = memory;
+        case 14
+          [scripts{number}, numbers, text] = optlab_bounds(scripts{number}, numbers(1));
         case 6
           [numbers, text] = optlab_solve(scripts{number}, numbers);
         case 1

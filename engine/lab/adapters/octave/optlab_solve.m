@@ -1,5 +1,9 @@
 function [x, note] = optlab_solve(script, x0)
 % x is empty if the solver returns nothing, or if the host has ended the run.
+  if script.takes_bounds
+    vectors = reshape(x0, [], 3);
+    [x0, script.settings.lower, script.settings.upper] = deal(vectors(:, 1), vectors(:, 2), vectors(:, 3));
+  end
   n = numel(x0);
   inputs = {@(x) fun(x, n), x0, @(x, varargin) report(x, n), script.settings};
   x = [];

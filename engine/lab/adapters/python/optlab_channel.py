@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 OK, FAILED, STOP = 0, -1, -2
 LOAD, CREATE, VALUE, BOTH, DIRECTION, SOLVE, FUN, REPORT, GRADIENT, EXIT, EXAMINE, SEARCH = range(1, 13)
+BOUNDS = 14
 HEADER = struct.Struct("4d")
 # A shorter vector passes faster through the pipe than through shared memory.
 SHORTEST_SHARED = 100

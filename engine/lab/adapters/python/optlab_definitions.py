@@ -12,10 +12,12 @@ from typing import Any
 from optlab_surroundings import is_local_module
 from optlab_values import Mistake
 
-FUNCTIONS = ("fg", "f", "grad", "direction", "solve", "step")
-VALUES = ("x0", "n", "minimum", "parameters", "defaults", "files")
+FUNCTIONS = ("fg", "f", "grad", "equations", "direction", "solve", "step")
+VALUES = ("x0", "n", "minimum", "parameters", "defaults", "files", "problem_kinds")
+# Each is a value, or a function of n.
+SET = ("lower", "upper", "sum_at_most")
 NEEDS = {
-    "problem": "fg(x), or f(x) and grad(x)",
+    "problem": "fg(x), or f(x) and grad(x), or equations(x)",
     "direction": "direction(at)",
     "solver": "solve(fun, x0, report)",
     "step": "step(line)",
@@ -24,7 +26,7 @@ NEEDS = {
 
 def kinds_of(functions: dict[str, Callable[..., Any]]) -> list[str]:
     is_defined = {
-        "problem": "fg" in functions or ("f" in functions and "grad" in functions),
+        "problem": "fg" in functions or ("f" in functions and "grad" in functions) or "equations" in functions,
         "direction": "direction" in functions,
         "solver": "solve" in functions,
         "step": "step" in functions,
@@ -40,6 +42,15 @@ def is_library_function(name: str, function: Any) -> bool:
 
 def takes_line(function: Callable[..., Any]) -> bool:
     return inspect.isfunction(function) and list(inspect.signature(function).parameters)[:1] == ["line"]
+
+
+def takes_bounds(solve: Callable[..., Any], values: dict[str, Any]) -> bool:
+    """Whether it has the arguments lower and upper, and they are no parameters of the script."""
+    try:
+        arguments = inspect.signature(solve).parameters.keys() - values.get("parameters", {}).keys()
+    except ValueError:
+        return False
+    return arguments >= {"lower", "upper"}
 
 
 class Definitions:
@@ -73,6 +84,17 @@ class Definitions:
             self.kinds.remove("step")
         # numpy's minimum, for example, is no least f.
         self.values = {name: names[name] for name in VALUES if name in names and not callable(names[name])}
+        self.set = {name: names[name] for name in SET if names.get(name) is not None}
+        # A function that gives f is what the problem was before equations existed.
+        self.has_equations = "equations" in self.functions and not self.functions.keys() & {"fg", "grad"}
+        self.takes_bounds = "solve" in self.functions and takes_bounds(self.functions["solve"], self.values)
+
+    def lines_on_kinds(self) -> list[str]:
+        """What kind of problem it is, and what kinds its method can solve."""
+        own = "equations" if self.has_equations else "bounded" if self.set else "unconstrained"
+        solves = self.values.get("problem_kinds", "")
+        solves = solves if isinstance(solves, str) else " ".join(solves)
+        return [f"problem_kind {own}", f"problem_kinds {solves}", *(["takes bounds"] if self.takes_bounds else [])]
 
 
 def what_is_missing(stated_kind: str | None, functions: dict[str, Any]) -> str:
@@ -80,4 +102,4 @@ def what_is_missing(stated_kind: str | None, functions: dict[str, Any]) -> str:
         return f'it says kind = "{stated_kind}", and does not define {NEEDS[stated_kind]}'
     if "f" in functions:
         return "it defines f(x) but no grad(x)"
-    return "it defines none of fg(x), direction(at), step(line) and solve(fun, x0, report)"
+    return "it defines none of fg(x), equations(x), direction(at), step(line) and solve(fun, x0, report)"

@@ -16,7 +16,7 @@ import numpy as np
 from optlab_channel import FUN, GRADIENT, REPORT, VALUE
 from optlab_definitions import Definitions
 from optlab_surroundings import Surroundings, local_files
-from optlab_values import Mistake, number, vector
+from optlab_values import Mistake, number, repeated, vector
 
 if TYPE_CHECKING:
     from optlab_values import Vector
@@ -66,7 +66,7 @@ def with_settings(function: Callable[..., Any], settings: dict[str, Any]) -> Cal
     takes = list(inspect.signature(function).parameters.values())[1:]
     takes_all = any(own.kind == own.VAR_KEYWORD for own in takes)
     given = {key: value for key, value in settings.items() if takes_all or any(key == own.name for own in takes)}
-    return (lambda *arguments: function(*arguments, **given)) if given else function
+    return (lambda *arguments, **more: function(*arguments, **given, **more)) if given else function
 
 
 class Script:
@@ -100,6 +100,7 @@ class Script:
             [f"version Python {platform.python_version()}, numpy {np.__version__}"]
             + [f"summary {line}" for line in (self.module.__doc__ or "").strip().splitlines()[:1]]
             + [f"defaults {self.defined.values.get('defaults', '')}"]
+            + self.defined.lines_on_kinds()
             + [f"kind {kind}" for kind in self.defined.kinds]
             + [declaration(key, default) for key, default in self.parameters.items()]
             + [f"file {file}" for file in files]
@@ -135,6 +136,15 @@ class Component:
         self.is_matrix_class = isinstance(x0, np.matrix)
         return [minimum, start]
 
+    def bounds(self, n: int) -> list[Vector]:
+        """The lower bounds, the upper ones, and the limit on the sum of x."""
+
+        def given(name: str, none: float, size: int) -> Vector:
+            value = self.script.defined.set.get(name, none)
+            return repeated(with_settings(value, self.settings)(n) if callable(value) else value, name, size)
+
+        return [given("lower", -math.inf, n), given("upper", math.inf, n), given("sum_at_most", math.inf, 1)]
+
     def examine(self) -> list[Vector]:
         """The number of rows, if x is a matrix."""
         return [np.array([float(self.shape[0])])] if len(self.shape) == 2 else []
@@ -144,6 +154,9 @@ class Component:
         x = x.reshape(self.shape)
         if self.is_matrix_class:
             x = x.view(np.matrix)
+        if self.script.defined.has_equations:
+            # optlab computes f from F.
+            return [np.zeros(1), vector(functions["equations"](x), "F", n, self.shape)]
         if "f" in functions and not with_gradient:
             return [number(functions["f"](x), "f")]
         pair = functions["fg"](x) if "fg" in functions else (functions["f"](x.copy()), functions["grad"](x))
@@ -181,6 +194,9 @@ class Component:
         return [] if alpha is None else [number(alpha, "the step length")]
 
     def solve(self, x0: Vector, ask: Ask) -> list[Vector]:
+        bounds = {}
+        if self.script.defined.takes_bounds:
+            x0, bounds["lower"], bounds["upper"] = x0.reshape(3, -1)
         n = len(x0)
 
         def fun(x: Any, *, value: bool = True, gradient: bool = True) -> Any:
@@ -195,7 +211,7 @@ class Component:
             ask(REPORT, vector(x, "the x of report(x)", n))
 
         try:
-            x = self.functions["solve"](fun, x0, report)
+            x = self.functions["solve"](fun, x0, report, **bounds)
         except Stop:
             return []
         return [] if x is None else [vector(x.x if hasattr(x, "x") else x, "the x that solve returns", n)]

@@ -9,7 +9,7 @@ import traceback
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optlab_channel import BOTH, CREATE, DIRECTION, EXAMINE, EXIT, FAILED, LOAD, OK, SEARCH, VALUE, Channel
+from optlab_channel import BOTH, BOUNDS, CREATE, DIRECTION, EXAMINE, EXIT, FAILED, LOAD, OK, SEARCH, VALUE, Channel
 from optlab_script import Component, Script, Stop
 from optlab_surroundings import ADAPTER_FOLDER, Surroundings, watch_imports_and_files
 from optlab_values import Mistake, pending_warnings
@@ -72,6 +72,8 @@ class Server:
             return components[kind].start(n) if kind == PROBLEM_KIND else []
         if code == EXAMINE:
             return components[PROBLEM_KIND].examine()
+        if code == BOUNDS:
+            return components[PROBLEM_KIND].bounds(int(numbers[0]))
         if code == DIRECTION:
             return components[DIRECTION_KIND].direction(numbers)
         if code == SEARCH:

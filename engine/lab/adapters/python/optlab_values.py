@@ -52,6 +52,12 @@ def vector(value: Any, name: str, size: int | None, shape: tuple[int, ...] = ())
     return np.array(array, dtype=float, order="C").ravel()
 
 
+def repeated(value: Any, name: str, size: int) -> Vector:
+    """A number, or a list whose length divides the size, is repeated."""
+    given = vector(value, name, None)
+    return np.tile(given, size // given.size) if given.size and size % given.size == 0 else vector(given, name, size)
+
+
 def is_other_matrix(shape: tuple[int, ...], wanted: tuple[int, ...]) -> bool:
     lengths, wanted_lengths = ([length for length in own if length > 1] for own in (shape, wanted))
     return len(lengths) > 1 and len(wanted_lengths) > 1 and lengths != wanted_lengths

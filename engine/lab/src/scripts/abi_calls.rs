@@ -4,8 +4,9 @@ use std::ffi::{CStr, CString, c_void};
 use std::ptr::null_mut;
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
-use optlab_host::Kind;
+use optlab_host::{Kind, problem_kind_bit};
 use optlab_plugin::abi::*;
+use optlab_sessions::ProblemKind;
 
 use super::messages::*;
 use super::script::Script;
@@ -54,7 +55,7 @@ fn abi_kind(kind: Kind) -> u32 {
 }
 
 /// The table of a component of this kind, with no declaration yet.
-pub(super) fn table(kind: Kind) -> OptlabComponent {
+pub(super) fn table(kind: Kind, problem_kinds: &[ProblemKind], takes_bounds: bool) -> OptlabComponent {
     OptlabComponent {
         size: size_of::<OptlabComponent>() as u32,
         kind: abi_kind(kind),
@@ -62,10 +63,12 @@ pub(super) fn table(kind: Kind) -> OptlabComponent {
         destroy: Some(destroy),
         next: Some(next),
         search: Some(search),
-        solve: Some(solve),
+        solve: Some(if takes_bounds { solve::<true> } else { solve::<false> }),
         shape: Some(shape),
         start: Some(start),
         value: Some(value),
+        bounds: if problem_kinds.iter().all(ProblemKind::is_unconstrained) { None } else { Some(bounds) },
+        problem_kinds: problem_kinds.iter().fold(0, |bits, &kind| bits | problem_kind_bit(kind)),
         // SAFETY: the ABI gives zero a meaning in every field.
         ..unsafe { std::mem::zeroed() }
     }
@@ -123,6 +126,30 @@ unsafe extern "C" fn start(state: *mut c_void, host: Host, n: usize, x: *mut f64
         let copied = copy(created.shape.get(1..).unwrap_or_default(), from_raw_parts_mut(x, n));
         let missing = |_| created.lacks_start("the script has no start of its own", "set the start, for example to 0");
         status(host, OPTLAB_FAILED, copied.map_err(missing))
+    }
+}
+
+unsafe extern "C" fn bounds(
+    state: *mut c_void,
+    host: Host,
+    n: usize,
+    lower: *mut f64,
+    upper: *mut f64,
+    sum_at_most: *mut f64,
+) -> i32 {
+    // SAFETY: the ABI's contract.
+    unsafe {
+        let result = (*state.cast::<Created>()).script.call(BOUNDS, &[&[n as f64]]).and_then(|reply| {
+            let (sum, both) = reply.split_last().ok_or("its adapter sent no bounds")?;
+            *sum_at_most = *sum;
+            copy(&both[..both.len() / 2], from_raw_parts_mut(lower, n))?;
+            copy(&both[both.len() / 2..], from_raw_parts_mut(upper, n))
+        });
+        status(
+            host,
+            OPTLAB_FAILED,
+            result.map_err(|why| why + "\ngive each bound as a number, or as one for each variable"),
+        )
     }
 }
 
@@ -208,12 +235,28 @@ unsafe extern "C" fn search(
     }
 }
 
-unsafe extern "C" fn solve(state: *mut c_void, host: Host, x: *mut f64) -> i32 {
+/// The lower bounds and then the upper ones, which are infinite for a problem that has none.
+///
+/// # Safety
+/// `host` is the table that the host passed to a solver.
+unsafe fn bounds_for_solver(host: Host) -> Vec<f64> {
+    // SAFETY: the caller's contract. Our own host has this extension, and a bound that is not null has n elements.
+    unsafe {
+        let (n, region) = ((*host).n, &*((*host).extension)(host, c"region".as_ptr()).cast::<OptlabRegion>());
+        let side = |bound: *const f64, none: f64| {
+            if bound.is_null() { vec![none; n] } else { from_raw_parts(bound, n).into() }
+        };
+        [side((region.lower)(host), f64::NEG_INFINITY), side((region.upper)(host), f64::INFINITY)].concat()
+    }
+}
+
+unsafe extern "C" fn solve<const TAKES_BOUNDS: bool>(state: *mut c_void, host: Host, x: *mut f64) -> i32 {
     // SAFETY: the ABI's contract. Every vector that is handed to the host has n elements.
     unsafe {
         let n = (*host).n;
         let x = from_raw_parts_mut(x, n);
         let x0 = x.to_vec();
+        let bounds = if TAKES_BOUNDS { bounds_for_solver(host) } else { Vec::new() };
         let answer = |Message { code, numbers: point, .. }: &Message, numbers: &mut Vec<f64>| {
             if point.len() != n {
                 return Err("its adapter sent an x of the wrong length".into());
@@ -233,7 +276,7 @@ unsafe extern "C" fn solve(state: *mut c_void, host: Host, x: *mut f64) -> i32 {
             };
             Ok(status == OPTLAB_OK)
         };
-        let returned = (*state.cast::<Created>()).script.converse(SOLVE, &[&x0], answer);
+        let returned = (*state.cast::<Created>()).script.converse(SOLVE, &[&x0, &bounds], answer);
         status(host, OPTLAB_CRASHED, returned.and_then(|last| if last.is_empty() { Ok(()) } else { copy(&last, x) }))
     }
 }

@@ -27,6 +27,8 @@ struct Statement {
 pub(super) enum Quantity {
     F,
     G,
+    /// The F of a system of equations.
+    Residual,
     Start,
 }
 
@@ -39,12 +41,13 @@ enum Argument {
 }
 
 impl Quantity {
-    const ALL: [Self; 3] = [Self::F, Self::G, Self::Start];
+    const ALL: [Self; 4] = [Self::F, Self::G, Self::Residual, Self::Start];
 
     fn name(self) -> &'static str {
         match self {
             Self::F => "f",
             Self::G => "g",
+            Self::Residual => "F",
             Self::Start => "x0",
         }
     }
@@ -77,7 +80,10 @@ impl Call {
         for quantity in Quantity::ALL {
             let results = call.0.iter().flat_map(|statement| &statement.results);
             match results.filter(|result| **result == Some(quantity)).count() {
-                0 if quantity == Quantity::F => return Err(refuse("it gives no f".into())),
+                1.. if call.has_equations() && matches!(quantity, Quantity::F | Quantity::G) => {
+                    return Err(refuse(format!("it gives both F, for equations, and {}", quantity.name())));
+                }
+                0 if quantity == Quantity::F && !call.has_equations() => return Err(refuse("it gives no f".into())),
                 0 | 1 => {}
                 _ => return Err(refuse(format!("it gives {} twice", quantity.name()))),
             }
@@ -95,6 +101,10 @@ impl Call {
             }
         }
         self
+    }
+
+    pub fn has_equations(&self) -> bool {
+        self.statement_for(&[Quantity::Residual]).is_some()
     }
 
     pub fn functions(&self) -> impl Iterator<Item = &str> {
@@ -138,7 +148,7 @@ impl Statement {
         let (left, right) = text.split_once('=').ok_or(format!("`{text}` has no ="))?;
         let names = left.trim().trim_start_matches('[').trim_end_matches(']').split([',', ' ']);
         let result = |name: &str| match Quantity::ALL.into_iter().find(|quantity| quantity.name() == name) {
-            None if name != "~" => Err(format!("a result must be f, g, x0 or ~, and not `{name}`")),
+            None if name != "~" => Err(format!("a result must be f, g, F, x0 or ~, and not `{name}`")),
             quantity => Ok(quantity),
         };
         let results = names.filter(|name| !name.is_empty()).map(result).collect::<Result<Vec<_>, _>>()?;
@@ -153,7 +163,8 @@ impl Statement {
         };
         let arguments = split_outside_brackets(arguments, &[',']).into_iter().map(Argument::parse);
         let arguments = arguments.collect::<Result<Vec<_>, _>>()?;
-        let needs_x = results.iter().any(|result| matches!(result, Some(Quantity::F | Quantity::G)));
+        let needs_x =
+            results.iter().any(|result| matches!(result, Some(Quantity::F | Quantity::G | Quantity::Residual)));
         if needs_x && !arguments.contains(&Argument::X) {
             return Err(format!("`{right}` does not have x among its arguments"));
         }
@@ -238,6 +249,7 @@ mod tests {
             ("y = fun(x)", "not `y`"),
             ("g = fun(x)", "no f"),
             ("f = fun(x); [f, g] = fun(x)", "f twice"),
+            ("[F, g] = fun(x)", "both F"),
             ("fun(x)", "has no ="),
         ];
         for (text, cause) in cases {

@@ -27,6 +27,7 @@ const OCTAVE_ADAPTER: Adapter = adapter!(
     ".m",
     "adapter",
     "ask",
+    "bounds",
     "column",
     "create",
     "difference",
@@ -47,7 +48,8 @@ const OCTAVE_ADAPTER: Adapter = adapter!(
 
 /// Tells the scripts of a folder from their helpers, without running any.
 pub fn defines_a_component(path: &Path) -> bool {
-    const PYTHON_HEADS: [&str; 5] = ["def fg(", "def grad(", "def direction(", "def solve(", "def step(line"];
+    const PYTHON_HEADS: [&str; 6] =
+        ["def fg(", "def equations(", "def grad(", "def direction(", "def solve(", "def step(line"];
     match ScriptLanguage::of(path) {
         None => false,
         Some(ScriptLanguage::Python) => optlab_input::read_text(path)

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use optlab_base::{Error, Result};
-use optlab_host::Library;
+use optlab_host::{Kind, Library};
 use optlab_plugin::abi::*;
+use optlab_sessions::ProblemKind;
 
 use super::abi_calls;
 use super::interpreter::Interpreter;
@@ -178,6 +179,28 @@ impl Description {
         self.0.lines().filter_map(move |line| line.strip_prefix(key)?.strip_prefix(' '))
     }
 
+    /// Whether its solver has the arguments `lower` and `upper`.
+    fn takes_bounds(&self) -> bool {
+        self.all("takes").any(|what| what == "bounds")
+    }
+
+    /// The one kind that its problem is, or those that one of its methods can solve.
+    fn problem_kinds(&self, kind: Kind) -> Result<Vec<ProblemKind>, String> {
+        let key = if kind == Kind::Problem { "problem_kind" } else { "problem_kinds" };
+        let named = |word: &str| {
+            let found = ProblemKind::ALL.into_iter().find(|kind| kind.name() == word);
+            found.ok_or(format!("{key} has `{word}`, and the kinds are unconstrained, bounded and equations"))
+        };
+        let words = self.all(key).flat_map(|line| line.split([' ', ','])).filter(|word| !word.is_empty());
+        let stated = words.map(named).collect::<Result<Vec<_>, _>>()?;
+        Ok(match kind {
+            _ if !stated.is_empty() => stated,
+            Kind::Direction => ProblemKind::ALL.into(),
+            Kind::Solver if self.takes_bounds() => vec![ProblemKind::Unconstrained, ProblemKind::Bounded],
+            _ => vec![ProblemKind::Unconstrained],
+        })
+    }
+
     fn library(&self, path: &Path, scripts: &[Rc<Script>]) -> Result<Library, String> {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let stem: String =
@@ -193,11 +216,11 @@ impl Description {
                 defaults: leak(self.all("defaults").next().unwrap_or_default()),
                 parameters: parameters.as_ptr(),
                 parameter_count: parameters.len(),
-                ..abi_calls::table(kind)
+                ..abi_calls::table(kind, &self.problem_kinds(kind)?, self.takes_bounds())
             };
-            (table, Rc::as_ptr(script).cast_mut().cast())
+            Ok((table, Rc::as_ptr(script).cast_mut().cast()))
         };
-        let tables: Vec<_> = scripts.iter().enumerate().map(component).collect();
+        let tables = scripts.iter().enumerate().map(component).collect::<Result<Vec<_>, String>>()?;
         // SAFETY: the tables keep the ABI, and their texts are never freed. `OpenedScript` keeps the scripts.
         unsafe { Library::from_tables(&tables) }
     }

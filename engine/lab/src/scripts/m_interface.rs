@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use optlab_base::{Error, Result};
 use optlab_host::Kind;
+use optlab_sessions::ProblemKind;
 
 use super::call::{Call, Quantity};
 use super::m_dependencies::files_of;
@@ -15,6 +16,8 @@ const FIELDS_OF_LINE: [&str; 11] =
     ["k", "f", "f1", "alpha", "slope", "first", "reference", "d_norm", "memory", "value", "slope_at"];
 /// The inputs that optlab gives a solver, as the adapter's anonymous function names them.
 const SOLVER_INPUTS: [&str; 3] = ["fun_", "x_", "report_"];
+/// The further inputs in which a solver gets the bounds, and the comments in which a problem states them.
+const BOUNDS: [&str; 2] = ["lower", "upper"];
 
 pub(super) struct MInterface {
     file: MFile,
@@ -97,7 +100,18 @@ impl MInterface {
     fn inputs_among(&self, parameters: &[Parameter]) -> Vec<&str> {
         let further = self.file.inputs[self.fixed_inputs().len()..].iter().map(String::as_str);
         let is_parameter = |input: &&str| self.call.is_none() && parameters.iter().any(|own| own.key == *input);
-        further.take_while(is_parameter).collect()
+        further.take_while(|input| is_parameter(input) || self.kind == Kind::Solver && BOUNDS.contains(input)).collect()
+    }
+
+    /// Whether it is a solver with the inputs `lower` and `upper`. A parameter may have such a name too.
+    fn takes_bounds(&self) -> bool {
+        let inputs = self.inputs_among(&self.parameters);
+        BOUNDS.iter().all(|bound| inputs.contains(bound) && self.parameters.iter().all(|own| own.key != *bound))
+    }
+
+    fn problem_kind(&self) -> ProblemKind {
+        let has_bounds = BOUNDS.iter().chain(&["sum_at_most"]).any(|key| self.file.lines(key).next().is_some());
+        ProblemKind::of(self.call.as_ref().is_some_and(Call::has_equations), has_bounds)
     }
 
     /// The file's own function first.
@@ -124,7 +138,10 @@ impl MInterface {
             DefaultValue::Choice(words) => format!("\nparameter {key} choice {}", words.join(" ")),
         };
         let parameters: String = self.parameters.iter().map(declared).collect();
-        format!("kind {}\ndefaults {}{parameters}", kind_word(self.kind), self.file.defaults())
+        let solves = self.file.lines("problem_kinds").next().unwrap_or_default();
+        let takes = if self.takes_bounds() { "\ntakes bounds" } else { "" };
+        let kinds = format!("\nproblem_kind {}\nproblem_kinds {solves}{takes}", self.problem_kind().name());
+        format!("kind {}\ndefaults {}{parameters}{kinds}", kind_word(self.kind), self.file.defaults())
     }
 
     /// The text of the request to load it: its folder, and then a MATLAB struct with its functions.
@@ -145,6 +162,7 @@ impl MInterface {
             Kind::Problem => fields.extend(self.problem_fields()),
             Kind::Direction | Kind::StepRule => fields.push(("method", format!("@(x_) {}(x_)", self.file.name))),
             Kind::Solver => {
+                fields.push(("takes_bounds", self.takes_bounds().to_string()));
                 let has_varargin = self.file.inputs.last().is_some_and(|last| last == "varargin");
                 let given = if has_varargin { &SOLVER_INPUTS[..] } else { &SOLVER_INPUTS[..self.fixed_inputs().len()] };
                 fields.push(("method", format!("@({}, p_) {}", SOLVER_INPUTS.join(", "), self.own_call(given))));
@@ -168,7 +186,7 @@ impl MInterface {
                 let of = |wanted: &[Quantity]| call.expression(wanted);
                 let both = of(&[Quantity::F, Quantity::G]);
                 let gradient = of(&[Quantity::G]).filter(|_| both.is_none());
-                [of(&[Quantity::F]), both, gradient, of(&[Quantity::Start])]
+                [of(&[Quantity::F]).or(of(&[Quantity::Residual])), both, gradient, of(&[Quantity::Start])]
             }
             None => {
                 let call = self.own_call(&["x_"]);
@@ -183,6 +201,15 @@ impl MInterface {
             ("may_lack_gradient", (has_varargout && self.call.is_none()).to_string()),
             ("start", handle(start)),
             ("start_needs_n", self.call.as_ref().is_some_and(Call::start_needs_n).to_string()),
+            ("has_equations", (self.problem_kind() == ProblemKind::Equations).to_string()),
+            (
+                "set_lines",
+                cell(
+                    ["lower", "upper", "sum_at_most"]
+                        .into_iter()
+                        .map(|key| quoted(self.file.lines(key).next().unwrap_or_default())),
+                ),
+            ),
             ("start_lines", cell(self.file.lines("start").map(quoted))),
         ]
     }

@@ -24,6 +24,7 @@ pub(crate) const GRADIENT: i32 = 9;
 pub(crate) const EXIT: i32 = 10;
 pub(crate) const EXAMINE: i32 = 11;
 pub(crate) const SEARCH: i32 = 12;
+pub(crate) const BOUNDS: i32 = 14;
 
 const MAX_TEXT: f64 = 1e7;
 /// The message sizes, in numbers, that go through the shared buffer. The pipe is faster for shorter ones, and longer

@@ -154,7 +154,7 @@ impl Worker {
         let build = problem.plugin().and_then(|id| Build::known(&id.hash));
         let job = Job::Query(Box::new(problem.clone()), build.clone(), query);
         match self.exchange(job, build.as_slice(), control, hang_limit(), &format!("the problem {}", problem.id))? {
-            Reply::Answered(answer) => Ok(answer),
+            Reply::Answered(answer) => Ok(*answer),
             _ => Err(self.protocol_error()),
         }
     }

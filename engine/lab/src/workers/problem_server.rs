@@ -2,16 +2,18 @@
 
 use std::io::{self, BufRead, BufReader, PipeReader, PipeWriter, Write};
 use std::process::{Command, Stdio};
+use std::sync::Arc;
 use std::time::Duration;
 
 use optlab_base::{Error, Result, os};
 use optlab_host::Objective;
+use optlab_problems::FeasibleSet;
 
 use super::libraries::Libraries;
 use crate::builds::{self, Build};
 use crate::problems::NamedProblem;
 use crate::scripts::PipeFolder;
-use crate::scripts::messages::{BOTH, Channel, EXIT, FAILED, Message, OK};
+use crate::scripts::messages::{BOTH, BOUNDS, Channel, EXIT, FAILED, Message, OK};
 
 /// How long a server waits for its caller to open the named pipes.
 const GREETING_LIMIT: Duration = Duration::from_secs(60);
@@ -83,6 +85,14 @@ fn answer(NamedProblem { problem, .. }: &NamedProblem, libraries: &mut Libraries
     while let Ok(Message { code, numbers: x, .. }) = sent.and_then(|()| channel.receive())
         && code != EXIT
     {
+        if code == BOUNDS {
+            let n = g.len();
+            let none = || FeasibleSet::new(vec![f64::NEG_INFINITY; n], vec![f64::INFINITY; n], None).map(Arc::new);
+            let set = loaded.feasible_set().map_or_else(none, Ok)?;
+            let sum = set.sum_at_most().unwrap_or(f64::INFINITY);
+            sent = channel.send(OK, 0, &[set.lower(), set.upper(), &[sum]], loaded.kind().name().as_bytes());
+            continue;
+        }
         if x.len() != g.len() {
             return Err(Error::new(format!("x has {} numbers, and {} has n = {}", x.len(), problem.id, g.len())));
         }

@@ -246,7 +246,7 @@ pub(super) enum Reply {
     Crashed(Box<Outcome>),
     /// Follows `Solved` if the solution is checked, so that a crash in the check cannot lose the run.
     Reviewed(Box<Outcome>),
-    Answered(QueryResult),
+    Answered(Box<QueryResult>),
     Tested(LemmaFindings),
     Probed(MethodProbe),
     Closed,

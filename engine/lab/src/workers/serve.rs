@@ -337,6 +337,6 @@ impl Server<'_> {
             answer.not_finite = loaded.explain(&answer.x);
         }
         self.keep(problem, loaded);
-        Ok(Reply::Answered(answer))
+        Ok(Reply::Answered(answer.into()))
     }
 }

@@ -47,7 +47,7 @@ fn every_direction_finds_known_solutions_and_sets_their_active_bounds_exactly() 
 #[test]
 fn no_solver_leaves_the_box_or_claims_a_solution_that_it_has_not() {
     for id in collections::ids("bounded") {
-        let problem = TestProblem::named(&id);
+        let problem = TestProblem::named(id);
         for words in solvers() {
             let ran = solver(words).norm(Norm::Inf).gtol(1e-5).max_evals(60).run(&problem);
             let measure = measure(&problem, &ran.x);

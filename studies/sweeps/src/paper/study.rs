@@ -6,6 +6,7 @@ use std::path::Path;
 use optlab_base::Result;
 use optlab_input::format_number;
 use optlab_lab::gallery::GALLERY;
+use optlab_lab::problems::Bounds;
 use optlab_problems::{collections, split_part};
 use optlab_sessions::{ComponentId, SettingKey, Start};
 
@@ -95,6 +96,7 @@ fn rewrite_problems(study: &mut Study, plan: &Plan, sources: &mut Sources) {
         let has_no_file = entry.data.is_empty() && (has_own_starts || (entry.starts.is_empty() && !has_start_file));
         has_no_file && !bundled_ids(&entry.name).is_empty()
     };
+    let chooses_bounds = study.bounds.is_some() || study.problems.iter().any(|entry| entry.bounds.is_some());
     let (kept, others): (Vec<_>, Vec<_>) = std::mem::take(&mut study.problems).into_iter().partition(is_portable);
     let ids =
         |entries: &[ProblemEntry]| -> HashSet<&str> { entries.iter().flat_map(|it| bundled_ids(&it.name)).collect() };
@@ -110,13 +112,14 @@ fn rewrite_problems(study: &mut Study, plan: &Plan, sources: &mut Sources) {
         study.starts.clear();
     }
     study.problems = kept;
-    for group in rest.chunk_by(|a, b| a.name == b.name && a.id == b.id && a.stop == b.stop) {
+    for group in rest.chunk_by(|a, b| a.name == b.name && a.id == b.id && a.stop == b.stop && a.kind() == b.kind()) {
         let sizes = distinct(group.iter().map(|instance| instance.n)).len();
         let starts = distinct(group.iter().map(|instance| &instance.start)).len();
         // An entry crosses its sizes with its starts.
         let each = if sizes * starts == group.len() { group.len() } else { 1 };
-        let entries: Vec<_> =
-            group.chunks(each).map(|instances| problem_entry(instances, study, plan, sources)).collect();
+        let bounds = chooses_bounds.then(|| Bounds::of(&plan.problem(group[0])));
+        let entry = |instances| ProblemEntry { bounds, ..problem_entry(instances, study, plan, sources) };
+        let entries: Vec<_> = group.chunks(each).map(entry).collect();
         study.problems.extend(entries);
     }
 }
