@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use optlab_base::{Error, Result};
-use optlab_input::{format_number, read_text};
+use optlab_input::format_number;
 use optlab_kernels::vector::{NormSums, norms, scaled_norm};
 use optlab_lab::problems::{arranged_for, point_in};
 use optlab_lab::workers::{DerivativeEstimate, MonotonicityCheck, ProblemQuery, QueryResult, Violation, Worker};
@@ -85,25 +85,29 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let mut worker = Worker::default();
     let control = interrupt::watched_control();
     if let Some(file) = &args.at {
-        let point = point_in(file)?;
+        let point = point_in(file, "x")?;
         let n = worker.query(&named.problem, ProblemQuery::Shape, &control).map_err(|error| named.locate(error))?.n;
-        if point.len() != n {
+        let count = point.values.len();
+        if count != n {
             return Err(Error::new(format!(
-                "{} has {} numbers, and {} has n = {n}",
+                "{} has {count} numbers, and {} has n = {n}",
                 file.display(),
-                point.len(),
                 named.problem.id
             ))
-            .fix(format!("give {n} numbers, or choose the size with --n {}", point.len())));
+            .fix(format!("give {n} numbers, or choose the size with --n {count}")));
         }
-        named.problem.start = Start::Point(arranged_for(&named.problem, point, &read_text(file)?)?);
+        named.problem.start = Start::Point(arranged_for(&named.problem, point)?);
     }
     let question = match (args.check, args.time) {
         (true, _) => ProblemQuery::CheckGradient,
         (_, true) => ProblemQuery::Time,
         _ => ProblemQuery::Gradient,
     };
-    let answer = worker.query(&named.problem, question, &control).map_err(|error| named.locate(error))?;
+    let mut answer = worker.query(&named.problem, question, &control).map_err(|error| named.locate(error))?;
+    if answer.lacks_gradient {
+        // They would only be compared with other differences.
+        answer.differences.clear();
+    }
     for warning in &answer.warnings {
         print_warning(warning);
     }
@@ -114,7 +118,7 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
     let wrong: Vec<_> =
         answer.differences.iter().filter(|estimate| !estimate.agrees_with(answer.g[estimate.index])).collect();
     let violation = answer.monotonicity.as_ref().and_then(|check| check.violation.as_ref());
-    let is_finite = answer.values.iter().chain(&answer.g).all(|value| value.is_finite());
+    let is_finite = answer.values[..1].iter().chain(&answer.g).all(|value| value.is_finite());
     let passes = !args.check || (wrong.is_empty() && violation.is_none() && is_finite);
     let kind = named.problem.kind();
     if args.json {
@@ -232,6 +236,18 @@ fn verdict(answer: &QueryResult, wrong: &[&DerivativeEstimate]) -> String {
     }
     if let (Some(at), []) = (answer.g.iter().position(|g| !g.is_finite()), wrong) {
         return format!("\nThe gradient fails the check, since g[{}] is not finite.", at + 1);
+    }
+    if answer.lacks_gradient {
+        return "\nThere is no gradient to check, since the file gives only f. If another file or mode has the gradient, \
+                say so, as in --call 'f = fun(x); g = gfun(x)'."
+            .to_owned();
+    }
+    if wrong.is_empty() && tried < answer.n {
+        return format!(
+            "\nThe gradient agrees with finite differences in the {tried} elements tried, and along a random direction \
+             that moves all {}.",
+            answer.n
+        );
     }
     if wrong.is_empty() {
         return format!("\nThe gradient agrees with finite differences in the {tried} elements tried.");

@@ -350,6 +350,25 @@ typedef struct OptlabFormulas {
     int32_t (*reads)(const struct OptlabHost *host, int32_t formula, uint32_t local);
 } OptlabFormulas;
 
+// The extension "region": the set in which a solution must lie. Call it from `next`, `search` or `solve`.
+typedef struct OptlabRegion {
+    uint32_t size;
+    // The kind of this run's problem: `OPTLAB_UNCONSTRAINED`, `OPTLAB_BOUNDED` or `OPTLAB_EQUATIONS`.
+    // This one may be called from `create` too.
+    uint32_t (*problem_kind)(const struct OptlabHost *host);
+    // The n lower bounds, which may be -infinity. Null if the problem has no bounds.
+    const double *(*lower)(const struct OptlabHost *host);
+    const double *(*upper)(const struct OptlabHost *host);
+    // Moves n elements of your own to the nearest point of the set.
+    void (*project)(const struct OptlabHost *host, double *x);
+    // The whole gradient at x, with the elements that `OPTLAB_G` has as zeros.
+    const double *(*gradient)(const struct OptlabHost *host);
+    // n numbers: 0 for a variable that is held at a bound, and 1 for a free one. Null unless the kind is bounded.
+    const double *(*free_variables)(const struct OptlabHost *host);
+    // For a step rule: the least step above alpha at which the path meets a bound, or infinity.
+    double (*breakpoint)(const struct OptlabHost *host, double alpha);
+} OptlabRegion;
+
 
 // The entry. OPTLAB_EXPORT defines it.
 #ifdef __cplusplus

@@ -1,14 +1,17 @@
 //! Tests that drive the real binary, as a user would.
 
+mod algorithm_box;
 mod applications;
 mod cautions;
 mod commands;
 mod derivatives;
+mod exports;
 mod files;
 mod kills;
 mod kinds;
 mod lemma;
 mod manual;
+mod other_results;
 mod papers;
 mod plugins;
 mod promises;

@@ -1,5 +1,8 @@
 //! Estimates elements of the gradient by finite differences of f, each with an error bound.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::ops::Range;
+
 use optlab_problems::FeasibleSet;
 use serde::{Deserialize, Serialize};
 
@@ -20,15 +23,85 @@ pub struct DerivativeEstimate {
     pub uncertainty: f64,
 }
 
+/// Estimates a sample of the elements. If that is not all and `g` agrees with it, a slope along a random direction looks
+/// at the rest, and the element that it finds to be wrong is added.
+///
 /// It evaluates f only inside `set`, so a fixed variable gets no estimate.
 pub fn estimate<E>(
     x: &mut [f64],
+    g: &[f64],
     set: Option<&FeasibleSet>,
     mut f: impl FnMut(&[f64]) -> Result<f64, E>,
 ) -> Result<Vec<DerivativeEstimate>, E> {
     let interval = |index: usize| set.map_or(UNBOUNDED, |set| (set.lower()[index], set.upper()[index]));
-    let movable = sample(x.len()).into_iter().filter(|&index| interval(index).0 < interval(index).1);
-    movable.map(|index| estimate_one(x, index, interval(index), &mut f)).collect()
+    let is_movable = |&index: &usize| interval(index).0 < interval(index).1;
+    let indices = sample(x.len());
+    let is_partial = indices.len() < x.len();
+    let movable = indices.into_iter().filter(is_movable);
+    let mut estimates =
+        movable.map(|index| estimate_one(x, index, interval(index), &mut f)).collect::<Result<Vec<_>, _>>()?;
+    if is_partial
+        && estimates.iter().all(|estimate| estimate.agrees_with(g[estimate.index]))
+        && let Some(index) = suspect(x, g, set, &mut f)?.filter(is_movable)
+    {
+        estimates.push(estimate_one(x, index, interval(index), &mut f)?);
+    }
+    Ok(estimates)
+}
+
+/// The element that makes the slope along a random direction wrong, found by bisection.
+fn suspect<E>(
+    x: &[f64],
+    g: &[f64],
+    set: Option<&FeasibleSet>,
+    f: &mut impl FnMut(&[f64]) -> Result<f64, E>,
+) -> Result<Option<usize>, E> {
+    let mut elements = 0..x.len();
+    if slope_agrees(x, g, set, elements.clone(), f)? {
+        return Ok(None);
+    }
+    while elements.len() > 1 {
+        let middle = elements.start.midpoint(elements.end);
+        if slope_agrees(x, g, set, elements.start..middle, f)? {
+            elements.start = middle;
+        } else {
+            elements.end = middle;
+        }
+    }
+    Ok(Some(elements.start))
+}
+
+/// Whether gᵀd is the slope of f along d, a fixed random direction that moves only these elements. In a `set`
+/// each moves towards its further bound, and reaches it no sooner than at the step 1.
+fn slope_agrees<E>(
+    x: &[f64],
+    g: &[f64],
+    set: Option<&FeasibleSet>,
+    elements: Range<usize>,
+    f: &mut impl FnMut(&[f64]) -> Result<f64, E>,
+) -> Result<bool, E> {
+    let element_of_d = |i: usize| {
+        let bits = BuildHasherDefault::<DefaultHasher>::default().hash_one(i);
+        let random = bits as f64 / u64::MAX as f64 - 0.5;
+        // Its size is at least 1/2, so that no element is hidden.
+        let free = (random + 0.5_f64.copysign(random)) * x[i].abs().max(1.0);
+        let Some(set) = set else { return free };
+        let (below, above) = (x[i] - set.lower()[i], set.upper()[i] - x[i]);
+        if below > above { -free.abs().min(below) } else { free.abs().min(above) }
+    };
+    let d: Vec<_> = elements.clone().map(element_of_d).collect();
+    let mut moved = x.to_vec();
+    let mut along = |step: &[f64]| {
+        for (i, d) in elements.clone().zip(&d) {
+            moved[i] = x[i] + step[0] * d;
+        }
+        if let Some(set) = set {
+            set.project(&mut moved);
+        }
+        f(&moved)
+    };
+    let slope = estimate_one(&mut [0.0], 0, if set.is_some() { (0.0, 1.0) } else { UNBOUNDED }, &mut along)?;
+    Ok(slope.agrees_with(g[elements].iter().zip(&d).map(|(g, d)| g * d).sum()))
 }
 
 /// The elements to try.

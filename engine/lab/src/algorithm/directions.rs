@@ -7,7 +7,7 @@ use optlab_sessions::ProblemKind;
 
 use super::statement;
 use super::writer::{Source, Writer, field, value};
-use crate::reimplementations::Reimplementation;
+use crate::reimplementations;
 
 const TWO_TERMS: &str = "-g + beta*d1";
 /// Hager and Zhang's floor under β.
@@ -39,17 +39,17 @@ pub(super) fn write<'a>(writer: &mut Writer<'a>, part: &'a SolverPart, bundled: 
     }
     writer.show_equations(FIRST_OR_COMPUTE, ".");
     writer.end_step();
-    if let Some(variant) = Reimplementation::named(bundled) {
-        writer.glossary.note(escape(&variant.statement()));
+    if let Some(note) = reimplementations::note(std::iter::once(bundled)) {
+        writer.glossary.note(escape(&note));
     }
 
     if writer.glossary.kind == ProblemKind::Bounded {
-        writer.text(r"\emph{Restart.} Set to 0 each element of $d_k$ that points out of the box from a bound. Then set $d_k = -g_k$ if $d_k$ is not finite, or if $g_k^T d_k > -10^{-3} \|g_k\|^2$.");
+        writer.text(r"\emph{Restart.} Set to 0 each element of $d_k$ that points out of the box from a bound. Then set $d_k = -g_k$ if $g_k^T d_k > -10^{-3} \|g_k\|^2$, or if Step~4 has no finite result.");
         if may_suggest_step(bundled) {
             writer.text(r"For a direction that suggests a step, that test is $g_k^T d_k \ge 0$.");
         }
     } else {
-        writer.text(r"\emph{Restart.} Set $d_k = -g_k$ if $d_k$ is not finite, or if $g_k^T d_k \ge 0$.");
+        writer.text(r"\emph{Restart.} Set $d_k = -g_k$ if $g_k^T d_k \ge 0$, or if Step~3 has no finite result.");
     }
     let sources = restarts.iter().map(|text| Source::Code(part, text)).chain(Source::setting(part, "restart"));
     let mut conditions = Vec::new();
@@ -188,6 +188,9 @@ fn lcg_descent<'a>(writer: &mut Writer<'a>, part: &'a SolverPart) -> Result<()> 
             value(part, "quadratic")
         ));
     }
-    writer.text(&format!("Restart after $6n$ steps, or $30n$ if $n \\le {memory}$."));
+    writer.text(&format!(
+        "L-BFGS keeps $2{memory}$ pairs, rescaled by the values of $f$. Restart after $6n$ steps, or $30n$ if \
+         $n \\le {memory}$, and in the plain formulas above if $|g_k^T g_{{k-1}}| > \\|g_k\\|^2$."
+    ));
     Ok(())
 }

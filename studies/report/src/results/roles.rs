@@ -30,7 +30,7 @@ pub(super) enum Role {
 const NAMES: [(Role, &str); 17] = [
     (Role::Solver, "solver solver_name method algorithm algname alg algo optimizer optimiser"),
     (Role::Problem, "problem problem_name name prob pname instance test_problem test_function function problems"),
-    (Role::N, "n nvar nvars dim dimension dimensions size variables"),
+    (Role::N, "n nvar nvars dim dimension dimensions size variables problem_size problem_dimension dimension_n size_n"),
     (Role::Start, "start x0 initial_point starting_point"),
     (
         Role::Status,
@@ -74,9 +74,18 @@ impl Role {
     /// Finds a role by any program's name for it.
     pub fn known_as(name: &str) -> Option<Self> {
         let folded = normalize_name(name);
+        if is_gradient_norm(name) {
+            return Some(Self::Gnorm);
+        }
         let is_spelt = |own: &str| own.bytes().filter(|&byte| byte != b'_').eq(folded.bytes());
         Self::all().find(|role| role.names().any(is_spelt))
     }
+}
+
+/// Whether a header is `‖g‖`, `||g_k||`, `|grad|` or the like.
+pub(super) fn is_gradient_norm(name: &str) -> bool {
+    let inside = name.trim_start_matches([' ', '_', '(']).strip_prefix(['‖', '|']);
+    inside.is_some_and(|inside| inside.trim_start_matches(['|', ' ']).starts_with(['g', '∇']))
 }
 
 /// What the user says about files of results.
@@ -86,6 +95,10 @@ pub struct ReadOptions {
     pub(super) columns: Vec<(Role, String)>,
     /// More statuses that mean success.
     pub success: Vec<String>,
+    /// A condition on the columns. A run for which it is false has failed.
+    pub(super) solved: Option<Cost>,
+    /// The solver of each column of costs, for a table without a header.
+    pub solver_names: Vec<String>,
     /// The cost that is asked for. A file must have its columns, and one with a single number for each run holds it.
     pub cost: Option<Cost>,
 }
@@ -98,6 +111,12 @@ impl ReadOptions {
         })?;
         let role = Role::known_as(role).ok_or_else(|| unknown("role", role, Role::all().map(Role::name)))?;
         self.columns.push((role, name.trim().to_owned()));
+        Ok(())
+    }
+
+    /// Takes a condition such as `gnorm <= 1e-6`.
+    pub fn require_solved(&mut self, condition: &str) -> Result<()> {
+        self.solved = Some(Cost::parse_as("--solved", condition)?);
         Ok(())
     }
 
