@@ -126,10 +126,12 @@ pub fn run(args: Args, plugins: &Plugins) -> Result<ExitCode> {
         let set = set.map(|set| SetInJson { lower: set.lower(), upper: set.upper(), sum_at_most: set.sum_at_most() });
         let f = json_number(answer.values[0]);
         let mut object = Evaluation { n: answer.n, x: &answer.x, f, g: &answer.g, set, more: Map::new() };
-        let [norm, largest] = measure(kind, &answer).map(json_number);
-        object.more.insert("gnorm".into(), norm);
-        object.more.insert("gnorm_inf".into(), largest);
-        object.more.insert("problem_kind".into(), kind.name().into());
+        if !kind.is_unconstrained() {
+            let [norm, largest] = measure(kind, &answer).map(json_number);
+            object.more.insert("gnorm".into(), norm);
+            object.more.insert("gnorm_inf".into(), largest);
+            object.more.insert("problem_kind".into(), kind.name().into());
+        }
         if !answer.metrics.is_empty() {
             object.more.insert("metrics".into(), json_metrics(&answer.metrics));
         }

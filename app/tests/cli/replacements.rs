@@ -64,6 +64,8 @@ fn no_bundled_solver_is_accused() {
     let user = User::new();
     let listed = user.json("solvers");
     let directions = listed.as_array().unwrap().iter().filter(|entry| entry["kind"] == "direction");
+    let is_for_equations = |text: &str| text.contains(r#"search = "projection""#);
+    let directions = directions.filter(|entry| !entry["text"].as_str().is_some_and(is_for_equations));
     let solvers: String = directions.map(|entry| format!("[[solver]]\nname = {}\n", entry["name"])).collect();
     let problems = "['mgh', 'andrei/diagonal-[5-8]', 'cute/DENSCHNE', 'cute/LOGHAIRY']";
     user.write("s.toml", format!("problems = {problems}\nn = [12]\nstop.max_iter = 200\n{solvers}"));

@@ -178,8 +178,17 @@ impl SavedSolver {
     /// that this is equations.
     fn resolve_own(&self, base: &Declaration, rules: &[&Declaration]) -> Result<(ProblemKind, SolverConfig)> {
         let with_kind = |kind| Ok((kind, resolve(&suited_to(kind, base, rules), rules, &self.given)?));
-        with_kind(ProblemKind::Unconstrained)
-            .or_else(|error| with_kind(ProblemKind::Equations).map_err(|_: Error| self.locate(error)))
+        let has_key = |kind, key: &SettingKey| {
+            let plain = resolve(&suited_to(kind, base, rules), rules, &[]);
+            plain.is_ok_and(|plain| plain.fields().any(|field| field.matches(key)))
+        };
+        let is_for_equations = |(key, _): &(SettingKey, String)| {
+            has_key(ProblemKind::Equations, key) && !has_key(ProblemKind::Unconstrained, key)
+        };
+        with_kind(ProblemKind::Unconstrained).or_else(|error: Error| {
+            let own = self.given.iter().any(is_for_equations).then(|| with_kind(ProblemKind::Equations).ok());
+            own.flatten().ok_or_else(|| self.locate(error))
+        })
     }
 
     /// Its base's declaration, with its own name, summary and defaults.

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import real_array
 from ._figure import Drawn
+from ._functions import Constraints
 from ._problems import problem_flags
 from ._program import Error, FilePath, Solver, call, flags, is_text, scratch, warn, word
 from ._relay import Relay, relayed
@@ -175,6 +176,7 @@ def bench(
     x0: ArrayLike | None = None,
     grad: Callable[..., Any] | None = None,
     call: str | None = None,
+    bounds: str | None = None,
     data: Mapping[str, ArrayLike | FilePath] | None = None,
     cost: str | None = None,
     budget: float | None = None,
@@ -206,7 +208,11 @@ def bench(
         words = ["bench", "--json", *flags(set=relay.settings(settings), let=let, plugin=plugins, label=label)]
         words += flags(gtol=gtol, norm=norm, max_iter=max_iter, max_evals=max_evals, max_time=max_time, stop=stop)
         words += flags(problems=word(names) or None, cost=cost, budget=budget, replicates=replicates)
-        words += [*problem_flags(relay.folder, data=data, call=call, out=folder, jobs=relay.jobs(jobs)), "--", name]
+        words += [
+            *problem_flags(relay.folder, data=data, call=call, bounds=bounds, out=folder, jobs=relay.jobs(jobs)),
+            "--",
+            name,
+        ]
         told = json.loads(relay.call(words))
         return Bench(told, _results(relay, folder))
 
@@ -217,6 +223,7 @@ def _bench_problem(entry: Any, x0: Any, grad: Any, relay: Relay) -> str:
     table = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
     function, grad = table.pop("name", None), table.pop("grad", grad)
     start = table.pop("start" if "start" in table else "x0", x0)
+    constraints = Constraints(**{key: table.pop(key) for key in Constraints._fields if key in table})
     if table or not callable(function):
         raise Error(
             f"a bench cannot take the problem {entry!r}\n"
@@ -224,4 +231,4 @@ def _bench_problem(entry: Any, x0: Any, grad: Any, relay: Relay) -> str:
         )
     if start is None or np.ndim(start) == 0:
         raise Error("a function has no size or start of its own\nfix:   give x0=, an array")
-    return relay.problem(function, grad, real_array(start, "the start"), None)[0]
+    return relay.problem(function, grad, real_array(start, "the start"), None, constraints)[0]

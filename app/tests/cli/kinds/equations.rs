@@ -46,7 +46,7 @@ fn the_check_finds_a_true_witness_for_each_map_that_is_said_to_have_one_and_for_
             let [x, y] = ["x", "y"].map(|point| numbers(&violation[point]));
             let [at_x, at_y] = [&x, &y].map(|point| {
                 let point = point.iter().map(f64::to_string).collect::<Vec<_>>().join(",");
-                numbers(&user.json(&format!("eval {id} --n 12 --at={point}"))["g"])
+                numbers(&user.json(&format!("eval {id} --n 12 --start={point}"))["g"])
             });
             assert!(dot(&minus(&at_y, &at_x), &minus(&y, &x)) < 0.0 && x.iter().chain(&y).all(|&x| x >= 0.0), "{id}");
         }

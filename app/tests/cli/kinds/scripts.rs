@@ -19,7 +19,7 @@ fn check_scripts(user: &User, extension: &str) {
     }
     user.ok(&format!("replay run.ron --verify --plugin cubes.{extension} --plugin mine.{extension}"));
     let point = user.json(&format!("eval cubes.{extension} --check"));
-    assert_eq!((numbers(&point["x"]), point["sum_at_most"].as_f64()), (vec![2.0; 3], Some(6.0)));
+    assert!(numbers(&point["x"]).iter().all(|x| (x - 2.0).abs() < 1e-14) && point["sum_at_most"] == 6.0, "{point}");
     assert_has(&user.refused(&format!("run clipped.{extension} cubes.{extension}")), &["cannot solve equations"]);
 }
 

@@ -50,7 +50,7 @@ def takes_bounds(solve: Callable[..., Any], values: dict[str, Any]) -> bool:
         arguments = inspect.signature(solve).parameters.keys() - values.get("parameters", {}).keys()
     except ValueError:
         return False
-    return arguments >= {"lower", "upper"}
+    return all(bound in arguments for bound in ("lower", "upper"))
 
 
 class Definitions:
