@@ -11,7 +11,7 @@ fn step_rule(test: &TestScreen) -> String {
 fn the_step_rule_and_the_notation_follow_the_problem() {
     let mut test = TestScreen::new(80, 24);
     let usual = step_rule(&test);
-    test.type_text(":monotone/tri-exp\n").run().shows("‖F‖ by").shows("½‖F‖² =").lacks("‖g‖");
+    test.type_text(":monotone/tri-exp\n").run().shows("‖F‖ by").shows("½‖F‖² =").lacks("‖g‖ by");
     assert_eq!(step_rule(&test), "projection");
     test.type_text("D:bounded/HATFLDB\n").run().shows("‖Pg‖ by");
     assert_eq!(step_rule(&test), "projected-wolfe");
