@@ -17,6 +17,7 @@ use crate::progress::Jobs;
 
 struct Row {
     problem: String,
+    has_equations: bool,
     n: Option<usize>,
     status: Status,
     /// What was compared.
@@ -74,6 +75,7 @@ pub fn study_of_many(args: &ProblemArgs, more: &[String]) -> Result<Option<Study
         if let Some(call) = &args.data.call {
             entry.call = Some(call.into());
         }
+        entry.bounds = args.data.bounds.or(entry.bounds);
         entry.params.extend(settings(&args.param));
         entry.data.extend(settings(&args.data.files));
     }
@@ -84,7 +86,7 @@ pub fn run(study: &Study, plugins: &Plugins, as_json: bool) -> Result<ExitCode> 
     let problems = Plan::problems_of(study, &mut plugins.catalog()?, |warning| print_warning(warning))?;
     let rows = Jobs { jobs: None }.pool().map(&problems, |(name, spec), worker, control| {
         let check = check_gradient(spec, worker, control);
-        let tried = check.as_ref().map(what_was_tried).unwrap_or_default();
+        let tried = check.as_ref().ok().filter(|_| !spec.has_equations).map(what_was_tried).unwrap_or_default();
         let (n, status, detail) = match check {
             Ok(GradientCheck { n, lacks_gradient: true, warnings, .. }) => {
                 (Some(n), Status::Missing, warnings.join("; "))
@@ -93,7 +95,7 @@ pub fn run(study: &Study, plugins: &Plugins, as_json: bool) -> Result<ExitCode> 
             Ok(GradientCheck { n, warnings, .. }) => (Some(n), Status::Agrees, warnings.join("; ")),
             Err(error) => (spec.n, Status::Failed, error.one_line()),
         };
-        Ok(Row { problem: name.clone(), n, status, tried, detail })
+        Ok(Row { problem: name.clone(), has_equations: spec.has_equations, n, status, tried, detail })
     })?;
     let passes = rows.iter().all(|row| matches!(row.status, Status::Agrees | Status::Missing));
     if as_json {
@@ -121,7 +123,9 @@ fn text(rows: &[Row]) -> String {
         let n = row.n.map(|n| n.to_string()).unwrap_or_default();
         vec![row.problem.clone(), n, row.status.name().into(), row.tried.clone(), row.detail.clone()]
     };
-    let heading = ["problem", "n", "gradient", "tried", ""].map(String::from).to_vec();
+    let (systems, objectives): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.has_equations);
+    let heading =
+        ["problem", "n", if systems.is_empty() { "gradient" } else { "check" }, "tried", ""].map(String::from).to_vec();
     let table: Vec<_> = std::iter::once(heading).chain(rows.iter().map(cells)).collect();
     let count = |status| rows.iter().filter(|row| row.status == status).count();
     let failed = match count(Status::Failed) {
@@ -132,10 +136,13 @@ fn text(rows: &[Row]) -> String {
         0 => String::new(),
         missing => format!(" {missing} gave no gradient; if another file or mode has it, say so with --call."),
     };
-    format!(
-        "{}\nThe gradient differs from finite differences in {} of {}.{failed}{missing}",
-        columns(&table, &[1]),
-        count(Status::Wrong),
-        counted(rows.len(), "problem")
-    )
+    let mut findings = Vec::new();
+    for (rows, fault) in [(objectives, "The gradient differs from finite differences"), (systems, "F is not monotone")]
+    {
+        let wrong = rows.iter().filter(|row| row.status == Status::Wrong).count();
+        if !rows.is_empty() {
+            findings.push(format!("{fault} in {wrong} of {}.", counted(rows.len(), "problem")));
+        }
+    }
+    format!("{}\n{}{failed}{missing}", columns(&table, &[1]), findings.join(" "))
 }

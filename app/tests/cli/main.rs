@@ -8,6 +8,7 @@ mod derivatives;
 mod exports;
 mod files;
 mod kills;
+mod kinds;
 mod lemma;
 mod manual;
 mod other_results;

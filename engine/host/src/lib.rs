@@ -6,10 +6,13 @@
 
 mod declaration;
 pub mod differences;
+mod eigen;
 pub mod lemma;
 mod library;
+pub mod monotonicity;
 mod objective;
 mod problem;
+mod problem_set;
 mod replicate;
 mod run;
 mod settings;
@@ -17,7 +20,9 @@ mod solution_check;
 mod trace_buffer;
 mod typed;
 
-pub use declaration::{Choice, Declaration, Kind, Parameter, ParameterKind, Range, declared_name, is_component_name};
+pub use declaration::{
+    Choice, Declaration, Kind, Parameter, ParameterKind, Range, declared_name, is_component_name, problem_kind_bit,
+};
 pub use library::{Component, Library};
 pub use objective::Objective;
 pub use problem::LoadedProblem;
@@ -26,7 +31,9 @@ pub use run::{
     Inspect, IterateSummary, PreparedRun, Rejections, RunResult, Sample, Sampling, SearchReport, Stationarity, Tally,
     TrialReport,
 };
-pub use settings::{Field, SolverConfig, SolverPart, resolve, resolve_leniently, resolve_rule, with_implied_settings};
+pub use settings::{
+    Field, SolverConfig, SolverPart, resolve, resolve_leniently, resolve_rule, suited_to, with_implied_settings,
+};
 pub use solution_check::{SolutionCheck, VariableScales};
 pub use trace_buffer::TraceBuffer;
 pub use typed::{NAMED_FORMULAS, formula_words};

@@ -12,11 +12,13 @@ mod hager_zhang;
 mod interpolate;
 mod interval;
 mod more_thuente;
+mod projected;
 
 use bracket::Bracket;
 use hager_zhang::HagerZhang;
 use more_thuente::{General, MoreThuente, Strong, Weak};
 use optlab_plugin::export;
+use projected::ProjectedWolfe;
 
 export!(
     step_rule: MoreThuente<Strong>,
@@ -24,4 +26,5 @@ export!(
     step_rule: MoreThuente<General>,
     step_rule: HagerZhang,
     step_rule: Bracket,
+    step_rule: ProjectedWolfe,
 );

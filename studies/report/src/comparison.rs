@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use optlab_base::{Error, Result, unknown};
 use optlab_input::format_number;
+use optlab_problems::Notation;
 
 use crate::prose::{counted, listed};
 use crate::{Cost, Measure, ProblemKey, ResultRow, Results};
@@ -129,6 +130,7 @@ impl<'a> Comparison<'a> {
         cost: &Cost,
     ) -> Result<Self> {
         let price = cost.bind(results)?;
+        let notation = Notation::common(runs.iter().flatten().map(|(_, run)| run.kind));
         let floor = cost.floor();
         let entry = |(solver, run): (usize, &'a ResultRow)| {
             Ok(RunCost {
@@ -142,7 +144,7 @@ impl<'a> Comparison<'a> {
         let by_problem = runs.into_iter().filter(|runs| !runs.is_empty()).map(group).collect::<Result<_>>()?;
         Ok(Self {
             results,
-            cost: cost.clone(),
+            cost: cost.in_notation(notation),
             solvers,
             by_problem,
             controls: Vec::new(),
@@ -181,6 +183,10 @@ impl<'a> Comparison<'a> {
 
     pub fn cost(&self) -> &Cost {
         &self.cost
+    }
+
+    pub fn notation(&self) -> Notation {
+        Notation::common(self.entries().map(|entry| entry.run.kind))
     }
 
     /// The solvers that are not hidden. Other methods take an index into these.
@@ -345,7 +351,8 @@ impl<'a> ProblemRuns<'a> {
 
     /// The converged runs of lowest and highest f, if those are different minima.
     pub fn other_minima(&self) -> Option<[&'a ResultRow; 2]> {
-        let runs = self.entries.iter().map(|entry| entry.run).filter(|run| run.converged() && run.f.is_finite());
+        let runs =
+            self.entries.iter().map(|entry| entry.run).filter(|run| run.converged() && run.reached_f().is_some());
         let low = runs.clone().min_by(|a, b| a.f.total_cmp(&b.f))?;
         let high = runs.max_by(|a, b| a.f.total_cmp(&b.f))?;
         is_higher_minimum(high.f, low.f).then_some([low, high])

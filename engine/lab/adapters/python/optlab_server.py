@@ -9,7 +9,7 @@ import traceback
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optlab_channel import BOTH, CREATE, DIRECTION, EXAMINE, EXIT, FAILED, LOAD, OK, SEARCH, VALUE, Channel
+from optlab_channel import BOTH, BOUNDS, CREATE, DIRECTION, EXAMINE, EXIT, FAILED, LOAD, OK, SEARCH, VALUE, Channel
 from optlab_conversation import OTHER_PROCESS, Conversation
 from optlab_script import Component, Script
 from optlab_surroundings import ADAPTER_FOLDER, watch_imports_and_files
@@ -79,6 +79,8 @@ class Server:
             return self.create(number, numbers, text)
         if code == EXAMINE:
             return components[PROBLEM_KIND].examine()
+        if code == BOUNDS:
+            return components[PROBLEM_KIND].bounds(int(numbers[0]))
         if code == DIRECTION:
             return components[DIRECTION_KIND].direction(numbers)
         conversation = Conversation(self.channel, self.serve)

@@ -38,8 +38,10 @@ pub(super) fn check(
     report.add("declaration", documentation_gaps(&entry.declaration), declaration_summary(&entry.declaration));
 
     let stop = Stop { max_evals: Some(MAX_EVALUATIONS), ..Stop::default() };
-    let request = catalog.request(&catalog.resolve("lbfgs", &[])?, problem.clone(), stop)?;
-    let Some(runs) = run_twice(&[Case { place: "under lbfgs".into(), request, is_optional: false }], report, control)
+    let solver = if problem.has_equations { "df-sane" } else { "lbfgs" };
+    let request = catalog.request(&catalog.resolve_for(problem.kind(), solver, &[])?, problem.clone(), stop)?;
+    let Some(runs) =
+        run_twice(&[Case { place: format!("under {solver}"), request, is_optional: false }], report, control)
     else {
         return Ok(());
     };
@@ -51,6 +53,11 @@ pub(super) fn check(
         }
     };
     if !report.add("finite", not_finite(&answers[0].1), "x, f and g are finite at the start") {
+        return Ok(());
+    }
+    if problem.has_equations {
+        let violation = not_monotone(&answers[0].1).map(|what| (Grade::Warning, what));
+        report.add("monotone", violation, "a search finds no violation of monotonicity");
         return Ok(());
     }
     report.add(
@@ -85,6 +92,10 @@ fn answer_at(start: Start, problem: &ProblemSpec, worker: &mut Worker, control: 
 
 fn answers_at_two_points(problem: &ProblemSpec, worker: &mut Worker, control: &Control) -> Result<Answers> {
     let first = answer_at(problem.start.clone(), problem, worker, control)?;
+    // The search for a violation of monotonicity chooses its own points.
+    if problem.has_equations {
+        return Ok(vec![("at the start", first)]);
+    }
     let nearby = answer_at(Start::Point(optlab_problems::start_from(NEARBY, &first.x)?), problem, worker, control)?;
     Ok(vec![("at the start", first), ("near the start", nearby)])
 }
@@ -103,7 +114,7 @@ pub struct GradientCheck {
     pub elements: usize,
     /// Whether it is a script that gives no gradient.
     pub lacks_gradient: bool,
-    /// What is wrong with the gradient, if anything is.
+    /// What is wrong with the gradient, if anything is. For equations, that F is not monotone.
     pub fault: Option<String>,
     pub warnings: Vec<String>,
 }
@@ -113,7 +124,8 @@ pub fn check_gradient(problem: &ProblemSpec, worker: &mut Worker, control: &Cont
     let mut answers = answers_at_two_points(problem, worker, control)?;
     let smaller = Start::Point(optlab_problems::start_from(SMALLER, &answers[0].1.x)?);
     // So far from the start, a failure may only mean that the point is outside the domain.
-    let far = answer_at(smaller, problem, worker, control).ok().filter(|answer| not_finite(answer).is_none());
+    let far = (!problem.has_equations).then(|| answer_at(smaller, problem, worker, control).ok()).flatten();
+    let far = far.filter(|answer| not_finite(answer).is_none());
     answers.extend(far.map(|answer| ("near 1/20 of the start", answer)));
     let at_start = &answers[0].1;
     if let Some((_, what)) = not_finite(at_start) {
@@ -125,9 +137,16 @@ pub fn check_gradient(problem: &ProblemSpec, worker: &mut Worker, control: &Cont
         points: answers.iter().filter(|(_, answer)| answer.values[0].is_finite()).count(),
         elements: at_start.differences.len(),
         lacks_gradient: at_start.lacks_gradient,
-        fault: fault.map(|(_, what)| what.replace('\n', "; ")),
+        fault: fault.map(|(_, what)| what).or_else(|| not_monotone(at_start)).map(|what| what.replace('\n', "; ")),
         warnings: at_start.warnings.clone(),
     })
+}
+
+fn not_monotone(answer: &QueryResult) -> Option<String> {
+    let product = answer.monotonicity.as_ref()?.violation.as_ref()?.product;
+    Some(format!(
+        "F is not monotone: (F(y) − F(x))ᵀ(y − x) = {product:.3e}\noptlab eval --check on it alone prints x and y"
+    ))
 }
 
 fn not_finite(QueryResult { x, values, g, .. }: &QueryResult) -> Option<Finding> {

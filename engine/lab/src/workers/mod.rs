@@ -21,6 +21,7 @@ pub use optlab_arrays::Picture;
 use optlab_base::{Action, Error, ErrorKind, Result, RunInput, advice};
 pub use optlab_host::differences::DerivativeEstimate;
 use optlab_host::lemma::{Effort, LemmaFindings};
+pub use optlab_host::monotonicity::{MonotonicityCheck, Violation};
 use optlab_host::{Declaration, Rejections, SearchReport, SolutionCheck};
 use optlab_input::{format_number, parse_number};
 use optlab_sessions::{Column, Diagnosis, Outcome, ProblemSpec, Row, Run, Status, Trace};
@@ -155,7 +156,7 @@ impl Worker {
         let build = problem.plugin().and_then(|id| Build::known(&id.hash));
         let job = Job::Query(Box::new(problem.clone()), build.clone(), query);
         match self.exchange(job, build.as_slice(), control, hang_limit(), &format!("the problem {}", problem.id))? {
-            Reply::Answered(answer) => Ok(answer),
+            Reply::Answered(answer) => Ok(*answer),
             _ => Err(self.protocol_error()),
         }
     }
@@ -230,7 +231,7 @@ impl Worker {
         let killed = matches!(reply, Err(WorkerFailure::Killed(_)));
         if let Ok(Reply::Solved { outcome, .. }) = &mut reply
             && options.check_solution
-            && SolutionCheck::is_needed(outcome)
+            && SolutionCheck::is_needed(outcome, request.identity.problem.kind())
         {
             match process.wait(control, &Timeouts { time_limit: None, ..timeouts }) {
                 Ok(Reply::Reviewed(reviewed)) => *outcome = reviewed,

@@ -3,17 +3,19 @@
 use std::io::{self, BufRead, BufReader, PipeReader, PipeWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::Arc;
 use std::time::Duration;
 
 use optlab_base::{Error, Result, os};
 use optlab_host::Objective;
+use optlab_problems::FeasibleSet;
 
 use super::libraries::Libraries;
 use crate::builds::{self, Build};
 use crate::file_kind::ScriptLanguage;
 use crate::problems::NamedProblem;
 use crate::scripts::PipeFolder;
-use crate::scripts::messages::{BOTH, Channel, EXIT, FAILED, Message, OK, STOP, WATCH};
+use crate::scripts::messages::{BOTH, BOUNDS, Channel, EXIT, FAILED, Message, OK, STOP, WATCH};
 
 /// How long a server waits for its caller to open the named pipes.
 const GREETING_LIMIT: Duration = Duration::from_secs(60);
@@ -116,6 +118,14 @@ fn answer(named: &NamedProblem, libraries: &mut Libraries, channel: &Channel) ->
         }
         if guessed_files.as_ref().is_some_and(|guessed| guessed.have_changed() || files.have_changed()) {
             sent = channel.send(STOP, 0, &[], b"");
+            continue;
+        }
+        if code == BOUNDS {
+            let n = g.len();
+            let none = || FeasibleSet::new(vec![f64::NEG_INFINITY; n], vec![f64::INFINITY; n], None).map(Arc::new);
+            let set = loaded.feasible_set().map_or_else(none, Ok)?;
+            let sum = set.sum_at_most().unwrap_or(f64::INFINITY);
+            sent = channel.send(OK, 0, &[set.lower(), set.upper(), &[sum]], loaded.kind().name().as_bytes());
             continue;
         }
         if x.len() != g.len() {

@@ -7,8 +7,9 @@ use optlab_arrays::Picture;
 use optlab_base::{Blob, Error, memory};
 use optlab_host::differences::DerivativeEstimate;
 use optlab_host::lemma::{Effort, LemmaFindings};
+use optlab_host::monotonicity::MonotonicityCheck;
 use optlab_host::{Declaration, Inspect, Rejections, Sampling, SearchReport};
-use optlab_problems::Source;
+use optlab_problems::{FeasibleSet, Source};
 use optlab_sessions::{Body, ComponentId, Fingerprint, Identity, Outcome, ProblemSpec, Settings};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -91,13 +92,14 @@ pub enum ProblemQuery {
     Probe,
     /// x, f and g.
     Gradient,
-    /// The same, then f without g, and g compared with finite differences.
+    /// The same, then f without g, and g compared with finite differences. For equations, a search for a violation of
+    /// monotonicity takes the place of that.
     CheckGradient,
     /// x, f and g, and how long they take.
     Time,
     /// The problem's pictures of the point.
     Pictures,
-    /// f at these points, n numbers each.
+    /// f at these points, n numbers each. It is NaN outside the bounds of an objective.
     Values(Vec<f64>),
 }
 
@@ -116,6 +118,9 @@ pub struct QueryResult {
     pub metrics: Vec<(String, f64)>,
     pub pictures: Vec<Picture>,
     pub differences: Vec<DerivativeEstimate>,
+    pub monotonicity: Option<MonotonicityCheck>,
+    /// The set that the problem obeys. It comes with g, and with `Values`.
+    pub set: Option<FeasibleSet>,
     /// Why f or g is not finite, if the problem can say.
     pub not_finite: Option<Error>,
     pub seconds: Option<EvaluationSeconds>,
@@ -244,7 +249,7 @@ pub(super) enum Reply {
     Crashed(Box<Outcome>),
     /// Follows `Solved` if the solution is checked, so that a crash in the check cannot lose the run.
     Reviewed(Box<Outcome>),
-    Answered(QueryResult),
+    Answered(Box<QueryResult>),
     Tested(LemmaFindings),
     Probed(MethodProbe),
     Closed,

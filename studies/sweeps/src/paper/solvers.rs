@@ -8,7 +8,7 @@ use optlab_lab::algorithm::Algorithm;
 use optlab_lab::catalog::Catalog;
 use optlab_lab::reimplementations::Reimplementation;
 use optlab_report::latex::{escape, label};
-use optlab_sessions::{Owner, SettingKey};
+use optlab_sessions::{Owner, ProblemKind, SettingKey};
 
 use super::draft::Draft;
 use super::experiment::Experiment;
@@ -17,6 +17,7 @@ use super::{lemma, study};
 use crate::control::bench_baseline;
 use crate::descriptions::Component;
 use crate::solver_parts::{CYCLE, POWELL, select_with_lets};
+
 use crate::{MethodDescriptions, Variant};
 
 /// The appendix has the boxes of any further methods.
@@ -32,6 +33,8 @@ pub struct Solver<'a> {
     pub config: Option<SolverConfig>,
     /// Whether a bench added it, as a baseline or a control.
     is_from_bench: bool,
+    /// The kind of problem that its settings are for.
+    kind: ProblemKind,
     /// The sweep, and the entry of its study, that it first comes from.
     origin: (usize, usize),
 }
@@ -43,12 +46,21 @@ impl<'a> Solver<'a> {
         let mut solvers = Vec::new();
         for experiment in experiments {
             let descriptions = &experiment.provenance.descriptions;
+            let kind = experiment.stored.plan.kinds().first().copied().unwrap_or_default();
             for (named, variant) in experiment.ledger.plan.variants.iter().zip(&experiment.stored.plan.variants) {
                 if seen.insert(&named.label) {
                     let config = resolve(variant, descriptions, catalog);
                     let origin = (experiment.number, variant.entry);
                     let is_from_bench = variant.entry > 0 && bench_baseline(&experiment.stored.plan).is_some();
-                    solvers.push(Self { name: &named.label, variant, descriptions, config, is_from_bench, origin });
+                    solvers.push(Self {
+                        name: &named.label,
+                        variant,
+                        descriptions,
+                        config,
+                        is_from_bench,
+                        kind,
+                        origin,
+                    });
                 }
             }
         }
@@ -61,7 +73,7 @@ impl<'a> Solver<'a> {
     }
 
     pub fn algorithm(&self, catalog: &Catalog) -> Option<String> {
-        let algorithm = Algorithm::new(catalog, self.config.as_ref()?, None).ok()?;
+        let algorithm = Algorithm::new(catalog, self.config.as_ref()?, self.kind, None).ok()?;
         Some(algorithm.boxed(&format!("\\textbf{{Algorithm {}}}", label(self.name))))
     }
 
@@ -157,7 +169,8 @@ pub fn text(draft: &mut Draft, solvers: &[Solver]) -> String {
             let lead = format!("The box shows {}{printed}.", bold(solver));
             text += &paragraph([lead, plugins(solver)]);
             text += &algorithm;
-            let finding = solver.config.as_ref().and_then(|config| lemma::sentence(draft, solver.name, config));
+            let finding =
+                solver.config.as_ref().and_then(|config| lemma::sentence(draft, solver.name, config, solver.kind));
             text += &paragraph(finding.map(|sentence| format!("\\noindent {sentence}")));
             boxed.push(solver);
             searches.push((solver, Vec::new()));
@@ -323,18 +336,19 @@ fn line_search(draft: &mut Draft, solver: &Solver) -> String {
 fn restarts(solver: &Solver) -> String {
     let value =
         |key: &str| solver.fields().find(|field| field.key.as_str() == key)?.number().filter(|it| it.is_finite());
+    let g = solver.kind.notation().vector;
     let times = |factor: f64| if factor == 1.0 { String::new() } else { number(factor) };
     let typed = solver.fields().find(|field| field.key == SettingKey::RESTART).and_then(|field| {
         let condition = field.formula()?;
         Some(if field.value == "every-n" {
             "after every $n$ steps".into()
         } else {
-            format!("when {}", formula(condition))
+            format!("when {}", formula(condition, solver.kind))
         })
     });
     let occasions = [
         value(CYCLE).map(|cycle| format!("after every ${}n$ steps", times(cycle))),
-        value(POWELL).map(|share| format!("when $|g_k^T g_{{k-1}}| > {}\\Vert g_k\\Vert^2$", times(share))),
+        value(POWELL).map(|share| format!("when $|{g}_k^T {g}_{{k-1}}| > {}\\Vert {g}_k\\Vert^2$", times(share))),
         typed,
     ];
     match and_list(occasions.into_iter().flatten()) {
