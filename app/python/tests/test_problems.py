@@ -174,3 +174,16 @@ def test_an_m_file_gets_a_matrix_as_that_matrix():
     matrix = np.arange(1.0, 7).reshape(2, 3)
     p = optlab.problem("near.m", start=matrix)
     assert (p.f(p.x0), p.f(matrix), p.f(matrix + 1)) == (0, 0, 6)
+    assert p.grad(2 * matrix).reshape(2, 3, order="F").tolist() == (2 * matrix).tolist()
+    with pytest.raises(optlab.Error, match=r"\(2, 3\).*\(3, 2\)"):
+        p.f(matrix.T)
+
+
+@needs_octave
+def test_an_m_file_that_reshapes_its_x_gets_the_matrix_back():
+    Path("flat.m").write_text(
+        "function [f, g] = flat(x)\nR = reshape(x, 2, 3) - [1 2 3; 4 5 6];\nf = sum(R(:).^2);\ng = 2*R(:);\nend\n"
+    )
+    matrix = np.arange(1.0, 7).reshape(2, 3)
+    p = optlab.problem("flat.m", start=matrix)
+    assert (p.f(p.x0), p.f(matrix), optlab.run("cg", p).trace["f"][0]) == (0, 0, 0)

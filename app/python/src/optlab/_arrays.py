@@ -17,6 +17,11 @@ def is_sparse(value: Any) -> bool:
     return hasattr(value, "tocoo") and hasattr(value, "toarray")
 
 
+def is_matrix(value: Any) -> bool:
+    """A single row or column is a vector."""
+    return np.ndim(value) == 2 and min(np.shape(value)) > 1
+
+
 def as_array(value: Any) -> NDArray[Any]:
     """Takes what numpy, scipy.sparse, JAX or PyTorch give. An np.matrix stays one."""
     if hasattr(value, "detach"):

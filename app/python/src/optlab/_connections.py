@@ -39,7 +39,7 @@ class Peer(Worker):
         def call(*arguments: Any, **keywords: Any) -> Any:
             if self.is_stopped:
                 raise Stop
-            self.reply = None
+            self.reply, self.has_called_back = None, True
             self.send(CALL, index, [pack(plain(value)) for value in arguments], keywords)
             # The problem may be a function too, so other calls are answered meanwhile.
             while self.reply is None and not self.connection.closed:

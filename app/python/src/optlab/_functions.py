@@ -46,6 +46,7 @@ class Worker(abc.ABC):
 
     def __init__(self) -> None:
         self.memories: dict[Function, Any] = {}
+        self.has_called_back = False
 
     @abc.abstractmethod
     def callback(self, index: int) -> Callable[..., Any]:
@@ -140,6 +141,29 @@ class Objective(Function):
         if x.ndim > 1:
             check_gradient_shape(np.shape(g), x.shape)
         return f, g
+
+
+def explained(error: Exception, function: Function, worker: Worker) -> Exception:
+    """The error, or else advice if the function seems to have taken what optlab passed for vectors."""
+    found = signature(function.function)
+    if found is None or not isinstance(error, (TypeError, ValueError, AttributeError)):
+        return error
+    if isinstance(function, WholeSolver):
+        has_start = any(name.startswith(("x", "start")) for name in list(found.parameters)[1:2])
+        is_misread, role = not has_start and not worker.has_called_back, "solve(fun, x0, report)"
+    else:
+        is_misread = isinstance(error, TypeError) and "SimpleNamespace" in str(error)
+        role = "step(line)" if isinstance(function, StepRule) else "direction(at)"
+    if not is_misread or isinstance(function, Objective):
+        return error
+    advice = Error(
+        f"{function.name}{found} was called as {role}, and failed\n"
+        f"cause: {type(error).__name__}: {error}\n"
+        "fix:   write direction(at) with at.g, at.g1 and at.d1, step(line) with line.value(a), "
+        "or solve(fun, x0, report)"
+    )
+    advice.__cause__ = error
+    return advice
 
 
 def check_gradient_shape(g_shape: tuple[int, ...], x_shape: tuple[int, ...]) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ._parameters import with_arrays
 from ._program import FilePath, Solver, flags
 from ._relay import relayed
 
@@ -56,7 +57,7 @@ def lemma(
     **settings: Any,
 ) -> Lemma:
     """`optlab lemma`. Further keywords, and those in `set`, are the solver's settings."""
-    settings = {**(set or {}), **settings}
+    solver, settings = with_arrays(solver, {**(set or {}), **settings})
     with relayed() as relay:
         words = ["lemma", "--json", *flags(sequences=sequences, seed=seed, tex=tex, force=force)]
         words += [*flags(set=relay.settings(settings), let=let, plugin=plugins), "--", relay.solver(solver, settings)]

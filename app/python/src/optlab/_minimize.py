@@ -93,6 +93,8 @@ class Method:
         result = OptimizeResult(x=last.x, fun=last.f, jac=last.g, success=status == 0, status=status, message=message)
         differences = 0 if jac is True or callable(jac) else 2 * start.size * last.g_evals
         result.update(nit=last.k, nfev=last.f_evals + differences, njev=last.g_evals)
+        if not stopped_at:
+            made._warn()
         if return_all:
             result.allvecs = points
         if disp:
@@ -105,7 +107,7 @@ class Solve:
 
     def __init__(self, solver: Solver, x0: Vector, keywords: Mapping[str, Any], options: Mapping[str, Any]) -> None:
         self._solver, self._x0, self._options = solver, x0, options
-        self.keywords = {"autosave": False, **keywords, **options}
+        self.keywords = {"autosave": False, "_quiet": True, **keywords, **options}
 
     def __call__(self, value: Callable[[Vector], Any], gradient: Callable[[Vector], Any], **limits: Any) -> Run:
         from scipy.optimize import OptimizeWarning

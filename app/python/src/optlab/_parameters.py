@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import math
 import re
@@ -62,6 +63,24 @@ class Parameters:
     def keywords(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Those that differ from the defaults, so that the others keep their own types."""
         return {name: values[name] for name, default in self.defaults.items() if values[name] != default}
+
+
+def with_arrays(function: Any, settings: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """optlab cannot hold an array, so an argument with such a default is bound here, and leaves the settings.
+
+    That goes for a function in the setting `search` too.
+    """
+    others = dict(settings)
+    if callable(others.get("search")):
+        search, others = with_arrays(others.pop("search"), others)
+        others["search"] = search
+    found = signature(function) if callable(function) else None
+    arrays = {
+        name: others.pop(name)
+        for name, argument in (found.parameters.items() if found else ())
+        if name in others and isinstance(argument.default, (list, tuple, np.ndarray))
+    }
+    return functools.partial(function, **arrays) if arrays else function, others
 
 
 def can_be_set(default: Any) -> bool:

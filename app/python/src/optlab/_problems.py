@@ -16,9 +16,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Vector, as_array, is_sparse, write_data, write_start
+from ._advice import in_python
+from ._arrays import Vector, as_array, is_matrix, is_sparse, write_data, write_start
 from ._program import Error, FilePath, call, environment, flags, is_text, program, scratch, warn, word
 
 # The messages are those of docs/scripts.md.
@@ -26,6 +27,7 @@ HEADER = struct.Struct("4d")
 VALUE, BOTH, EXIT = 3, 4, 10
 # optlab gives a script's interpreter about 3 s to exit.
 EXIT_SECONDS = 4
+SHAPE = 13
 
 
 def problem_flags(folder: Path, start: Any = None, data: Mapping[str, Any] | None = None, **others: Any) -> list[str]:
@@ -59,6 +61,11 @@ class Server:
         self.requests.flush()
         return self.receive()[0]
 
+    def rows(self) -> int:
+        self.requests.write(HEADER.pack(SHAPE, 0, 0, 0))
+        self.requests.flush()
+        return int(self.receive()[0][0])
+
     def receive(self) -> tuple[Vector, str]:
         header = self.replies.read(HEADER.size)
         if len(header) == HEADER.size:
@@ -67,7 +74,7 @@ class Server:
             if self.replies.readinto(numbers.data) == numbers.nbytes:  # type: ignore[attr-defined]
                 text = self.replies.read(int(length)).decode() if length else ""
                 if code < 0:
-                    raise Error(text.removeprefix("error: "))
+                    raise Error(in_python(text.removeprefix("error: ")))
                 return numbers, text
         raise BrokenPipeError
 
@@ -104,6 +111,8 @@ class Problem:
     n: int
     minimum: float | None
     """The least f, if it is known."""
+    # The rows of an .m file's x, once they are needed; 0 if it is a vector.
+    _rows: int | None = None
 
     def __init__(self, source: FilePath, options: Mapping[str, Any]) -> None:
         self._source, self._options = word(source), dict(options)
@@ -113,7 +122,32 @@ class Problem:
         self.n, self._x0 = len(numbers) - 1, numbers[1:]
         self.minimum = None if np.isnan(numbers[0]) else float(numbers[0])
         for caution in cautions:
-            warn(caution)
+            warn(in_python(caution))
+        self._keep_start_by_columns()
+
+    def _keep_start_by_columns(self) -> None:
+        """If an .m file states no shape, optlab reads a matrix row by row, and `reshape` there would scramble it."""
+        start = self._options["start"]
+        if self._is_m_file and is_matrix(start) and np.prod(start.shape) == self.n:
+            by_columns = np.asarray(as_array(start), dtype=float).ravel("F")
+            if not np.array_equal(self._x0, by_columns):
+                self._options["start"] = self._x0 = by_columns
+
+    @property
+    def _is_m_file(self) -> bool:
+        return self._source.lower().endswith(".m")
+
+    def _check_rows(self, point: NDArray[Any]) -> None:
+        if self._rows is None:
+            # A process that has been asked this stops at each change of a file, so it is one of its own.
+            server = self._start()[0]
+            try:
+                self._rows = server.rows()
+            finally:
+                server.close()
+        if self._rows not in (0, len(point)):
+            shape = (self._rows, self.n // self._rows)
+            raise Error(f"x must have the shape {shape}, and has {point.shape}\nfix:   transpose or reshape it")
 
     @property
     def x0(self) -> Vector:
@@ -163,8 +197,10 @@ class Problem:
         point = np.asarray(x)
         if point.size != self.n or point.dtype.kind not in "fiub":
             raise Error(f"x must be {self.n} real numbers, and has the shape {point.shape} and the type {point.dtype}")
+        if self._is_m_file and is_matrix(point):
+            self._check_rows(point)
         # An .m file has the elements of a matrix column by column.
-        numbers = point.astype(float, copy=False).ravel("F" if self._source.endswith(".m") else "C")
+        numbers = point.astype(float, copy=False).ravel("F" if self._is_m_file else "C")
         with self._lock:
             # After a fork, the process is the parent's.
             if self._server is None or self._server.owner != os.getpid():

@@ -20,6 +20,8 @@ from typing import IO, Any, Protocol, Union
 
 import numpy as np
 
+from ._advice import SCIPY_NAMES, in_python
+
 FilePath = Union[str, os.PathLike[str]]
 Solver = Union[FilePath, Callable[..., Any]]
 
@@ -88,13 +90,24 @@ def word(value: Any) -> str:
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
 
 
+def _value_of(key: Any, value: Any) -> str:
+    if callable(value) and key in SCIPY_NAMES:
+        raise Error(f"unknown key `{key}`\nfix:   {SCIPY_NAMES[key]}")
+    # Without its brackets, the list 1,2 would be read as the number 1.2, with a decimal comma.
+    if isinstance(value, (list, tuple, np.ndarray)):
+        items = np.ravel(np.array(value, dtype=object))
+        if len(items) > 1 and not any(map(is_text, items)):
+            return f"[{', '.join(map(word, items))}]"
+    return word(value)
+
+
 def flags(**options: Any) -> list[str]:
     """max_iter=5 is --max-iter=5. A list repeats its flag, and so does a mapping, with KEY=VALUE."""
     words = []
     for name, value in options.items():
         flag = "--" + name.replace("_", "-")
         if isinstance(value, Mapping):
-            words += [f"{flag}={key}={word(own)}" for key, own in value.items()]
+            words += [f"{flag}={key}={_value_of(key, own)}" for key, own in value.items()]
         elif isinstance(value, (list, tuple)):
             words += [f"{flag}={word(own)}" for own in value]
         elif value is not None and value is not False:
@@ -111,7 +124,7 @@ def warn(text: str) -> None:
 
 def refusal(said: str, status: int | None) -> Error:
     reason = said.strip().removeprefix("error: ").partition("\n\nUsage:")[0]
-    return Error(reason or f"optlab ended with the status {status}")
+    return Error(in_python(reason) or f"optlab ended with the status {status}")
 
 
 def call(
@@ -142,7 +155,7 @@ def call(
                 elif quiet:
                     continue
                 elif line.startswith("warning: "):
-                    warn(line.removeprefix("warning: "))
+                    warn(in_python(line.removeprefix("warning: ")))
                 else:
                     print(line, file=sys.stderr)
             child.wait()

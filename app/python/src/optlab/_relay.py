@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import json
+import re
 import traceback
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
@@ -13,9 +14,10 @@ from typing import Any
 import numpy as np
 
 from . import _relay_script
+from ._advice import in_python
 from ._arrays import Vector
 from ._connections import Connections, Peer, Stop
-from ._functions import Function, Objective, StepRule, WholeSolver, solver_class
+from ._functions import Function, Objective, StepRule, WholeSolver, explained, solver_class
 from ._program import Error, call, flags, scratch, word
 from ._relay_script import ADDRESS_VARIABLE, FILE_VARIABLE, RAISED, RETURNED, pack, unpack
 
@@ -102,10 +104,19 @@ class Relay:
             try:
                 return call(words, self, stdin=stdin, variables={**(variables or {}), **own})
             except Error as refusal:
-                causes = [error for error in self._exceptions.values() if summary(error) in str(refusal)]
+                causes = [error for error in self._exceptions.values() if in_python(summary(error)) in str(refusal)]
                 if not causes:
-                    raise
+                    raise Error(self._with_names(str(refusal))) from None
         raise causes[-1]
+
+    def _with_names(self, message: str) -> str:
+        """Each function's name in place of its script, which the user has never seen."""
+        named = message
+        for function in self._functions:
+            script = self._script(function)
+            named = named.replace(f'"{script}"', function.name).replace(script, function.name)
+        # The column and the mark under a quoted line would no longer fit it.
+        return message if named == message else re.sub(r", line \d+, column \d+|\n *\| *\^+", "", named)
 
     def raise_cause(self, crashed_sizes: Collection[int]) -> None:
         """Raises the exception that made a run of one of these sizes crash, if there was one."""
@@ -130,8 +141,8 @@ class Relay:
             results = function.answer(request, arguments, peer)
         except Stop:
             results = [None]
-        except Exception as error:  # noqa: BLE001
-            size = function.size(arguments)
+        except Exception as raised:  # noqa: BLE001
+            error, size = explained(raised, function, peer), function.size(arguments)
             if size in (None, PROBE_SIZE):
                 self._exceptions[size] = error
             else:

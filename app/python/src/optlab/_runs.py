@@ -12,15 +12,18 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._advice import in_python
 from ._arrays import Vector, read_pgm, real_array
 from ._figure import Drawn
+from ._parameters import with_arrays
 from ._problems import Problem, problem_flags, problems
-from ._program import Error, FilePath, Solver, call, flags, is_text, scratch, word
+from ._program import Error, FilePath, Solver, call, flags, is_text, scratch, warn, word
 from ._relay import Relay, relayed
 from ._table import Table, columns_of_rows
 
 COUNTS = ("k", "f_evals", "g_evals", "restart")
 NO_PICTURE = "does not say how to show x as a picture"
+WRONG_GRADIENT = "the gradient seems wrong"
 
 
 class Recorded(Drawn):
@@ -46,7 +49,7 @@ class Run(Recorded):
         self.n: int = told["n"]
         self.settings: dict[str, Any] = told["settings"]
         self.status: str = told["status"]
-        self.message: str = told.get("message", "")
+        self.message: str = in_python(told.get("message", ""))
         self.iterations: int | None = told["iterations"]
         """None for a solver that never calls report."""
         self.f_evals: int = told["f_evals"]
@@ -66,7 +69,7 @@ class Run(Recorded):
         self.start: str = told["start"]
         self.stop: str = told["stop"]
         self.replicate: int = told["replicate"]
-        self.cautions: list[str] = told["cautions"]
+        self.cautions: list[str] = list(map(in_python, told["cautions"]))
         self.promises: list[dict[str, Any]] = told["promises"]
         self.metrics = {name: float(value) for name, value in told.get("metrics", {}).items()}
         self.x: Vector | None = np.array(told["x"], dtype=float) if told["x"] else None
@@ -80,6 +83,13 @@ class Run(Recorded):
     @property
     def converged(self) -> bool:
         return self.status == "converged"
+
+    def _warn(self) -> None:
+        """Tells what its status alone does not, and what points to a fault in the user's code."""
+        if self.status == "crashed" or WRONG_GRADIENT in self.message:
+            warn(f"{self.solver} on {self.problem} ended as {self.status}: {self.message}")
+        for caution in self.cautions:
+            warn(f"{self.solver} on {self.problem}: {caution}")
 
     def _drawing(self, folder: Path) -> list[str]:
         return super()._drawing(folder) + flags(hide=list(self._others))
@@ -153,6 +163,7 @@ def run(
     let: Mapping[str, Any] | None = None,
     set: Mapping[str, Any] | None = None,
     plugins: Sequence[FilePath] = (),
+    _quiet: bool = False,
     **settings: Any,
 ) -> Run:
     """`optlab run`. Further keywords, and those in `set`, are the solver's settings.
@@ -163,6 +174,7 @@ def run(
     """
     if x0 is not None and start is not None:
         raise Error("x0 and start are two names for one thing\nfix:   give one of them")
+    problem, params = with_arrays(problem, params or {})
     start = start if x0 is None else x0
     point = None if start is None or is_text(start) else real_array(start, "the start")
     if point is not None and point.ndim == 0:
@@ -172,6 +184,7 @@ def run(
     given: dict[str, Any] = {"n": n, "start": start, "param": params, "data": data, "call": call}
     settings = {**(set or {}), **settings}
     with relayed() as relay:
+        solver, settings = with_arrays(solver, settings)
         objective = None
         if callable(problem):
             if n is None:
@@ -188,6 +201,8 @@ def run(
         made = _solve(relay, words, _may_have_picture(word(problem)), autosave)
     if objective and made.x is not None:
         made.x = objective.shaped(made.x)
+    if not _quiet:
+        made._warn()
     return made
 
 

@@ -13,13 +13,14 @@ from numpy.typing import ArrayLike
 
 from ._arrays import real_array
 from ._figure import Drawn
+from ._parameters import with_arrays
 from ._problems import problem_flags
 from ._program import Error, FilePath, Solver, call, flags, is_text, scratch, warn, word
 from ._relay import Relay, relayed
 from ._study_text import listed, study_text
 from ._table import Table, columns_of_csv, columns_of_rows
 
-WORDS = ("solver", "problem", "status", "start", "settings", "stop")
+WORDS = ("solver", "problem", "status", "start", "settings", "stop", "replacement_cause")
 
 Study = Union[FilePath, Mapping[str, Any]]
 
@@ -107,9 +108,21 @@ def _results(relay: Relay, folder: Path) -> Results:
     """Raises the exception of a function that has made one of the runs crash."""
     results = Results(folder)
     relay.raise_cause(set(results["n"][results["status"] == "crashed"]))
+    if relay.has_functions:
+        _warn_of_replacements(results)
     if folder.is_relative_to(relay.folder):
         results.folder = None
     return results
+
+
+def _warn_of_replacements(results: Results) -> None:
+    """A run has a cause only if a large share of its directions or steps was replaced."""
+    causes: dict[str, list[str]] = {}
+    for solver, cause in zip(results["solver"], results["replacement_cause"]):
+        if cause:
+            causes.setdefault(solver, []).append(cause)
+    for solver, own in causes.items():
+        warn(f"{solver} did not run as it is written in {len(own)} of its runs: in many iterations {own[0]}")
 
 
 def _run_study(command: str, study: Study, relay: Relay, jobs: int | None = None, **options: Any) -> str:
@@ -196,7 +209,7 @@ def bench(
 
     Functions are as for `run`. Problems with different starts are each {"name": function, "start": array}.
     """
-    settings = {**(set or {}), **settings}
+    solver, settings = with_arrays(solver, {**(set or {}), **settings})
     with relayed() as relay:
         entries = [] if problems is None else listed(problems)
         if (x0 is not None or grad is not None) and all(map(is_text, entries)):
