@@ -14,11 +14,11 @@ use super::draft::Draft;
 use super::experiment::Experiment;
 use super::text::{and_list, code, distinct, formula, number, paragraph};
 use super::{lemma, study};
-use crate::control::bench_baseline;
+use crate::baselines::HYBRID;
 use crate::descriptions::Component;
 use crate::solver_parts::{CYCLE, POWELL, select_with_lets};
 
-use crate::{MethodDescriptions, Variant};
+use crate::{MethodDescriptions, TestedPart, Variant};
 
 /// The appendix has the boxes of any further methods.
 const MAX_BOXES: usize = 2;
@@ -31,7 +31,7 @@ pub struct Solver<'a> {
     pub descriptions: &'a MethodDescriptions,
     /// `None` if it needs a plugin that is not loaded.
     pub config: Option<SolverConfig>,
-    /// Whether a bench added it, as a baseline or a control.
+    /// Whether a bench typed it, as a baseline or a control.
     is_from_bench: bool,
     /// The kind of problem that its settings are for.
     kind: ProblemKind,
@@ -51,7 +51,7 @@ impl<'a> Solver<'a> {
                 if seen.insert(&named.label) {
                     let config = resolve(variant, descriptions, catalog);
                     let origin = (experiment.number, variant.entry);
-                    let is_from_bench = variant.entry > 0 && bench_baseline(&experiment.stored.plan).is_some();
+                    let is_from_bench = variant.label == HYBRID || TestedPart::is_control_label(&variant.label);
                     solvers.push(Self {
                         name: &named.label,
                         variant,

@@ -131,10 +131,9 @@ fn suggest_table(error: Error) -> Error {
         | "title" => "move it above the first [table], where it holds for the whole study".to_owned(),
         "gtol" | "norm" | "max_iter" | "max_evals" | "max_time" | "max_work" | "rule" => "move it under [stop]".into(),
         _ if choices[..] == SolverTable::KEYS[..] => {
-            format!(
-                "{} A setting goes in set = {{ {key} = … }}",
-                error.fix.as_ref().map(ToString::to_string).unwrap_or_default()
-            )
+            let fix = error.fix.as_ref().map(ToString::to_string).unwrap_or_default();
+            let stop = if fix.is_empty() || fix.ends_with('?') { "" } else { "." };
+            format!("{fix}{stop} A setting goes in set = {{ {key} = … }}")
         }
         _ => return error,
     };
