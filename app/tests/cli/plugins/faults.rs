@@ -85,7 +85,7 @@ fn a_library_that_cannot_be_loaded_is_one_error() {
     let others = [
         ("for (;;) sleep(1)", "did not answer"),
         ("return NULL", "is null"),
-        ("plugin.abi_version = 2; plugin.size += 64", "ABI version 2"),
+        ("plugin.abi_version = 99; plugin.size += 64", "ABI version 99"),
         ("plugin.size = 0", "size field"),
         ("component.next = NULL", "must set next"),
         ("component.name = \"a b\"", "the name must be"),

@@ -35,6 +35,7 @@ const API: &[(&str, &str)] = &api_files!(
     "iterate",
     "lib",
     "problem",
+    "problem_kind",
     "scratch",
     "settings",
     "solver",
