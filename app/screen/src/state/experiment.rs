@@ -176,7 +176,8 @@ impl Experiment {
             given.retain(|(key, _)| !key.as_str().starts_with(&format!("{}.", SettingKey::SEARCH)));
         }
         // If the solver is no longer loaded, the next run says so.
-        let _ = self.set_solver(catalog, &self.solver().to_owned(), given);
+        let solver = self.solver().to_owned();
+        let _ = self.set_solver(catalog, &solver, given);
     }
 
     pub fn set_problem(&mut self, named: NamedProblem) {
