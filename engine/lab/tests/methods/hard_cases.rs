@@ -10,7 +10,6 @@ const WOLFE_BY_DEFAULT: [&str; 6] = ["g3tcg", "mdl", "cg", "lbfgs", "cg-descent"
 /// The rules that can try a longer step than their first.
 const LENGTHENING: [&str; 10] = [
     "bracket",
-    "weak-wolfe",
     "goldstein",
     "goldstein-w",
     "wolfe",
@@ -152,10 +151,6 @@ fn where_f_no_longer_changes_hager_zhang_goes_on_and_the_others_say_why_not() {
         for words in every_pair().filter(|words| !words.ends_with("none")) {
             let ran = solver(&words).max_evals(30_000).run(&problem);
             assert_honest(&ran, &problem);
-            // Where f is flat, the weak conditions pass any step that is too long, so the run may wander to its limit.
-            if words.ends_with("weak-wolfe") && ran.outcome.status == Status::MaxEvaluations {
-                continue;
-            }
             if words.ends_with("hager-zhang") || ran.outcome.status != Status::LineSearchFailed {
                 assert_eq!(ran.outcome.status, Status::Converged, "{}", ran.case);
             } else {
