@@ -68,6 +68,15 @@ fn a_column_of_sizes_is_never_a_solver() {
 }
 
 #[test]
+fn a_column_of_ids_is_never_a_solver_and_our_own_workbook_is_read() {
+    let user = User::new();
+    user.write("ids.csv", "problem_id,problem,runId,A,B\n1,p,7,30,20\n2,q,8,,7\n");
+    assert_eq!(solved(&user, "ids.csv"), "A 1, B 2");
+    user.ok("table ids.csv --xlsx own.xlsx");
+    assert_eq!(solved(&user, "own.xlsx"), "A 1, B 2");
+}
+
+#[test]
 fn columns_without_a_header_are_a_question() {
     let user = User::new();
     user.write("driver.txt", "P 100 7 15 1.0e-07 0.01\nQ 100 41 90 8.1e-07 0.07\n");

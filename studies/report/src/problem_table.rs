@@ -223,7 +223,7 @@ impl Comparison<'_> {
             });
             rows.push(keys(group.problem).into_iter().map(Cell::from).chain(cells).collect());
         }
-        let bold = ranked.map(|part| format!("The highest {} is bold", part.heading));
+        let bold = ranked.map(|part| format!("The run with the highest {} is bold", part.heading));
         let cells: Vec<_> = parts.iter().map(CellValue::legend).collect();
         let sentences: Vec<_> =
             [format!("{caption}: {}", cells.join(", "))].into_iter().chain(bold).chain(marks.legend()).collect();

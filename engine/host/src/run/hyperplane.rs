@@ -106,7 +106,12 @@ impl Hyperplane {
         }
         let f = evaluate_at_trial_point(&mut work)?;
         self.end_if_root(1.0, f, &mut work)?;
-        if f.is_finite() { Ok(Some(f)) } else { Err(not_finite("the inertial point")) }
+        if !f.is_finite() {
+            return Err(Ending::new(Status::NonFinite, "F is not finite at the inertial point")
+                .reason("that point is not projected onto the set")
+                .advise("set `inertia` to 0, or define F outside the set too"));
+        }
+        Ok(Some(f))
     }
 
     /// x₊ = P(x + r·α·F(z)ᵀd/‖F(z)‖²·F(z)), for the trial z with this `alpha`, `f` and `slope`.
@@ -130,7 +135,7 @@ impl Hyperplane {
         }
         let f = evaluate_at_trial_point(&mut work)?;
         if !f.is_finite() {
-            return Err(not_finite("the next iterate"));
+            return Err(not_finite());
         }
         work.vectors.store_step_to_trial();
         Ok(NextIterate { alpha, f, slope: work.vectors.trial_slope_and_sums() })
@@ -185,9 +190,9 @@ fn evaluate_at_trial_point(Workspace { vectors, objective, .. }: &mut Workspace)
 }
 
 #[cold]
-fn not_finite(point: &str) -> Ending {
-    Ending::new(Status::NonFinite, format!("F is not finite at {point}"))
-        .advise("keep x inside the domain of F with `lower` and `upper`, or lower `relax` and `inertia`")
+fn not_finite() -> Ending {
+    Ending::new(Status::NonFinite, "F is not finite at the next iterate")
+        .advise("keep x inside the domain of F with `lower` and `upper`, or lower `relax`")
 }
 
 #[cold]

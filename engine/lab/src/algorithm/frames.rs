@@ -68,6 +68,7 @@ fn projection<'a>(writer: &mut Writer<'a>, config: &'a SolverConfig) {
     writer.display(&[format!(r"{next} = P\left(x_k - {step}\right)")], ".");
     writer.end_step();
     if let Some(most) = inertia {
+        writer.text(r"Evaluate $F(u_{k+1})$, and stop if $u_{k+1}$ passes the stop test.");
         let theta = writer.quantity("theta");
         writer.text(r"\emph{Inertia.} With $u_0 = x_0$, set");
         let size = format!(r"{theta} = \min\{{{most}, 1/((k + 2)^2 \|u_{{k+1}} - u_k\|)\}}");

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use optlab_base::{Error, Result};
-use optlab_input::{Row, Table, are_row_numbers, is_missing_value, is_number, normalize_name};
+use optlab_input::{Row, Table, are_row_numbers, is_identifier_header, is_missing_value, is_number, normalize_name};
 
 use super::roles::{ReadOptions, Role, is_gradient_norm};
 use crate::prose::{counted, listed};
@@ -125,6 +125,7 @@ impl TableLayout {
             let cells = || table.rows().map(|row| row.text(column));
             let is_cost = !is_grouped
                 && !NUMBERINGS.iter().chain(&FACTS).any(|word| *word == normalize_name(name))
+                && !is_identifier_header(name)
                 && (Role::known_as(name) != Some(Role::N) || options.columns.contains(&(Role::N, String::new())))
                 && (cells().any(|cell| is_number(cell) || is_slashed(cell)) || cells().all(is_missing_value));
             if let Some((_, (solver, role))) = parts.iter().find(|(at, _)| is_grouped && *at == column) {

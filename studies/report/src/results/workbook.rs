@@ -31,6 +31,10 @@ pub(super) fn sheets(path: &Path) -> Result<Vec<(String, Sheet)>> {
         rows.extend(range.rows().map(|row| row.iter().map(convert_cell).collect()));
         sheets.push((name, Sheet { rows }));
     }
+    // optlab's own workbook has its leaderboard beside the runs.
+    if sheets.len() > 1 {
+        sheets.retain(|(name, _)| name != "Leaderboard");
+    }
     Ok(sheets)
 }
 

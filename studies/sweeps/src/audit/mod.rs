@@ -94,8 +94,7 @@ impl Ledger {
         let variants = (0..plan.variants.len()).map(|variant| plan.run(variant, 0));
         let mut notes = BTreeSet::new();
         for run in variants.chain((0..plan.instances.len()).map(|instance| plan.run(0, instance))) {
-            let fix =
-                "read its source, which a paper's folder has in plugins/, and name its folder or library with --plugin";
+            let fix = "read its source, and load it with --plugin; in a paper's folder, add --plugin DIR/plugins/NAME for each plugin";
             notes.extend(rerun_request(catalog, &plan.identity(run)).map_err(|error| error.fix(fix))?.1);
         }
         Ok(notes)

@@ -13,7 +13,7 @@ use super::draft::Draft;
 use super::experiment::Experiment;
 use super::stopping;
 use super::tables::ProblemTables;
-use super::text::{FOLDER, and_list, code, distinct, input, number, paragraph};
+use super::text::{FOLDER, and_list, code, distinct, input, number, paragraph, without_colour};
 use crate::{Instance, Plan};
 
 pub const PICTURES: &str = "pictures/";
@@ -89,7 +89,7 @@ fn data(plan: &Plan) -> String {
     if files.len() > MAX_LISTED {
         return format!("{subject} come from {} files.", files.len());
     }
-    format!("{subject} come from {}.", and_list(files.into_iter().map(|file| code(file))))
+    format!("{subject} come from {}.", and_list(files.into_iter().map(|file| code(&without_colour(file)))))
 }
 
 /// What became of the pictures that are in colour.
@@ -111,7 +111,8 @@ fn colours(plan: &Plan) -> Result<String> {
         (Colour::ByChannel, "The red, green and blue channels are treated separately, in one problem, for"),
     ];
     let sentence = |(fate, words): (Colour, &str)| {
-        let files = distinct(files.iter().filter(|(colour, _)| *colour == fate).map(|(_, file)| code(file)));
+        let files =
+            distinct(files.iter().filter(|(colour, _)| *colour == fate).map(|(_, file)| code(&without_colour(file))));
         let names = if files.len() > MAX_LISTED { format!("{} pictures", files.len()) } else { and_list(files) };
         (!names.is_empty()).then(|| format!("{words} {names}."))
     };
@@ -179,5 +180,5 @@ fn case(plan: &Plan, instance: &Instance) -> String {
     if namesakes().any(|other| other.start != instance.start) {
         case += &format!(" from {}", instance.start);
     }
-    case
+    without_colour(&case)
 }

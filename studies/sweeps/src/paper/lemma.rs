@@ -33,10 +33,9 @@ fn finding(name: &str, report: &LemmaReport) -> String {
     }
     let incomplete = if findings.untested.is_empty() { "" } else { ", and it does not cover every case of the method" };
     let found = if report.has_sufficient_descent() {
-        format!(
-            "no counterexample to ${g}_k^T d_k \\leq -{}\\Vert {g}_k\\Vert^2$",
-            number(rounded_down(findings.descent))
-        )
+        let constant = rounded_down(findings.descent);
+        let constant = if constant == 1.0 { String::new() } else { number(constant) };
+        format!("no counterexample to ${g}_k^T d_k \\leq -{constant}\\Vert {g}_k\\Vert^2$")
     } else {
         "only descent directions, but no constant of sufficient descent,".into()
     };

@@ -78,11 +78,12 @@ fn counting(experiments: &[Experiment]) -> String {
     }
     if kinds.contains(&ProblemKind::Bounded) {
         text += " With bounds, $f$ is evaluated only in the box, and the test is on the projected gradient \
-                 $Pg_k = x_k - P(x_k - \\nabla f(x_k))$, where $P$ projects onto the box.";
+                 $Pg_k = x_k - P(x_k - \\nabla f(x_k))$, where $P$ projects onto the box. Directions run there \
+                 in optlab's own frame with a projected line search, which is not that of L-BFGS-B.";
     }
     if kinds.contains(&ProblemKind::Equations) {
         text += " For equations, every evaluation of $F$ counts, the first too, and a run succeeds only at a point of \
-                 the feasible set.";
+                 the feasible set. There $f$ stands for $\\Vert F\\Vert^2/2$.";
     }
     text + " A time is that of the solve alone, on one thread."
 }

@@ -195,8 +195,24 @@ pub fn text(draft: &mut Draft, solvers: &[Solver]) -> String {
     for (solver, sharers) in searches.into_iter().filter(|(_, sharers)| !sharers.is_empty()) {
         sentences.push(format!("The line search of {} is that of {}.", and_list(sharers), label(solver.name)));
     }
+    sentences.extend(other_kinds(solvers));
     sentences.push("The appendix has the formulas, the restarts and the constants of every solver.".into());
     text + &paragraph(sentences)
+}
+
+/// A solver is described for one kind of problem, and may have another step rule for the others.
+fn other_kinds(solvers: &[Solver]) -> Option<String> {
+    let mixed: Vec<_> = solvers.iter().filter(|solver| solver.variant.forms().count() > 1).collect();
+    let forms = mixed.iter().flat_map(|solver| solver.variant.forms().skip(1));
+    let rules = distinct(forms.filter_map(|form| form.settings.get(&SettingKey::SEARCH)).map(|rule| code(rule)));
+    let kinds = and_list(distinct(mixed.iter().map(|solver| solver.kind.to_string())));
+    (!rules.is_empty()).then(|| {
+        format!(
+            "These descriptions, and those of the appendix, are for {kinds}. On the other kinds of problem the same \
+             directions run with a projection, and with optlab's {}.",
+            and_list(rules)
+        )
+    })
 }
 
 fn bold(solver: &Solver) -> String {
@@ -259,6 +275,9 @@ fn identity(draft: &mut Draft, solver: &Solver) -> String {
     };
     let given = if given.is_empty() { given } else { format!(", with {given}") };
 
+    if solver.variant.control.is_some() && solver.kind == ProblemKind::Equations {
+        return format!("{subject} is a control: it has $d_k = -F_k$, to show what our direction adds.");
+    }
     if solver.variant.control.is_some() {
         return format!(
             "{subject} is a control: it combines parts of our method and of the baseline, to show which part matters."

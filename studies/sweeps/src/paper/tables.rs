@@ -10,7 +10,7 @@ use optlab_sessions::Norm;
 use super::experiment::{Experiment, MeasuredProblem};
 use super::options::PaperOptions;
 use super::problems;
-use super::text::input;
+use super::text::{input, without_colour};
 use crate::{Instance, Ledger, Plan};
 
 /// A table of more lines goes to the appendix.
@@ -173,7 +173,7 @@ fn keys(plan: &Plan, params: &[Param]) -> (Vec<String>, Vec<Vec<String>>) {
         (title.to_owned(), Vec::from_iter((0..instances.len()).map(cell)))
     };
     let or = |text: String, usual: &str| if text.is_empty() { usual.into() } else { text };
-    let mut columns = vec![each("Data", &|at| or(instances[at].files.join(" "), "computed"))];
+    let mut columns = vec![each("Data", &|at| or(without_colour(&instances[at].files.join(" ")), "computed"))];
     for key in BTreeSet::from_iter(problems.iter().flat_map(|problem| problem.params.keys())) {
         let default = params.iter().find(|param| param.name.eq_ignore_ascii_case(key)).map(|param| &param.default);
         columns.push(each(key, &|at| problems[at].params.get(key).or(default).cloned().unwrap_or_default()));

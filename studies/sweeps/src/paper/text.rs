@@ -57,6 +57,11 @@ pub fn prose(text: &str) -> String {
     latex::label(text).split(' ').map(word).collect::<Vec<_>>().join(" ")
 }
 
+/// A file's name or a problem's, without the wish for colour. The text says what became of each picture.
+pub fn without_colour(name: &str) -> String {
+    name.replace(":colour", "").replace(":color", "")
+}
+
 /// As mathematics, without its `$`.
 pub fn number(value: f64) -> String {
     match format!("{value:e}").split_once('e') {
