@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use optlab_base::{Result, shell_word};
+use optlab_lab::reimplementations::Reimplementation;
 use optlab_problems::{Definition, Format, collections};
 use optlab_report::in_one_column;
 use optlab_report::latex::{escape, label};
@@ -142,7 +143,11 @@ fn methods(draft: &mut Draft, solvers: &[Solver]) -> String {
         let source = |part: &crate::descriptions::Component| {
             format!("The source of {} is: {}.\n", code(&part.name), escape(part.source.trim_end_matches('.')))
         };
-        let sources: String = parts.map(|part| draft.once(source(part))).collect();
+        let mut sources: String = parts.map(|part| draft.once(source(part))).collect();
+        if let Some(variant) = Reimplementation::named(&solver.variant.solver) {
+            let (name, departures) = (code(variant.name), escape(&variant.departures()));
+            sources += &draft.once(format!("With its default settings, {name} has these departures: {departures}.\n"));
+        }
         if let Some(algorithm) = solver.algorithm(draft.catalog) {
             text += &format!("{algorithm}\\noindent {sources}\\bigskip\n\n");
             continue;
