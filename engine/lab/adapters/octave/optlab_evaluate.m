@@ -9,6 +9,14 @@ function [reply, notes] = optlab_evaluate(script, x, with_gradient)
   is_joint = with_gradient && script.has_gradient && isempty(script.gradient);
   if is_joint
     [f, g] = script.both(x, n, script.settings);
+    % The usual answer skips the checks below, since each call of a function costs microseconds.
+    if isa(f, 'double') && isa(g, 'double') && isscalar(f) && isvector(g) && numel(g) == n && isfinite(f)
+      reply = full([f; g(:)]);
+      notes = '';
+      if isreal(reply)
+        return
+      end
+    end
   else
     f = script.value(x, n, script.settings);
   end
