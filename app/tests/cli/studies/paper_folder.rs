@@ -80,6 +80,17 @@ fn a_scripts_binary_data_and_its_line_search_are_copied() {
 }
 
 #[test]
+fn a_pattern_chooses_the_same_problems_in_the_referees_study() {
+    let user = User::new();
+    // The set `monotone` also has names that start so, but only a pattern with the set's name chooses them.
+    user.write("study.toml", "problems = ['tri*']\nsolver = ['cg']\nstop = { max_iter = 1 }");
+    user.ok("sweep study.toml --out out");
+    user.ok("paper out --out paper");
+    user.ok("sweep paper/study.toml --out again");
+    assert_eq!(sorted(&user, "again"), sorted(&user, "out"));
+}
+
+#[test]
 fn a_number_in_a_table_is_checked_even_if_its_checksum_is_forged() {
     let user = User::new();
     user.write("study.toml", "problems = ['mgh0[15]']\nsolver = ['cg', 'lbfgs']");

@@ -43,12 +43,22 @@ pub fn with_nearest_set(word: &str, error: Error) -> Error {
 pub fn bundled_ids(word: &str) -> Vec<&'static str> {
     let mut ids = collections::ids(word);
     if ids.is_empty() && word.contains(['*', '?', '[']) {
-        ids.extend(SETS.into_iter().flat_map(collections::ids).filter(|id| matches(word, id)));
+        ids.extend(bundled_matches(word));
     }
     if ids.is_empty() {
         ids.extend(collections::find(word));
     }
     ids
+}
+
+fn bundled_matches(pattern: &str) -> impl Iterator<Item = &'static str> {
+    SETS.into_iter().flat_map(collections::ids).filter(move |id| selects(pattern, id))
+}
+
+/// Like [`matches`], but some problems are chosen only by a pattern that names their set.
+fn selects(pattern: &str, id: &str) -> bool {
+    let names_its_set = id.split('/').next().is_some_and(|set| pattern.to_lowercase().starts_with(&format!("{set}/")));
+    matches(pattern, id) && (!collections::needs_its_set(id) || names_its_set)
 }
 
 /// The problems of a set or a pattern, or `None` for a word that names one problem.
@@ -65,13 +75,11 @@ pub fn group(word: &str, base: &Path) -> Result<Option<Vec<String>>> {
             .fix("write it as \"cute/DIXMAAN*\" or \"mine/*.toml\"; `optlab problems` lists the ids")
     };
     let mut found: Vec<String> = if word.to_lowercase().starts_with("sif/") && !base.join("sif").exists() {
-        sif_files()?.into_iter().map(|(name, _)| format!("sif/{name}")).collect()
+        let ids = sif_files()?.into_iter().map(|(name, _)| format!("sif/{name}"));
+        ids.filter(|id| selects(word, id)).collect()
     } else {
-        SETS.into_iter().flat_map(collections::ids).map(str::to_owned).collect()
+        bundled_matches(word).map(str::to_owned).collect()
     };
-    let names_its_set =
-        |id: &str| id.split('/').next().is_some_and(|set| word.to_lowercase().starts_with(&format!("{set}/")));
-    found.retain(|id| matches(word, id) && (!collections::needs_its_set(id) || names_its_set(id)));
     if found.is_empty() {
         found.extend(matching_files(word, base));
     }
