@@ -16,6 +16,7 @@ use optlab_host::{Kind, SolverConfig, SolverPart};
 use optlab_sessions::{ProblemKind, Stop};
 
 use self::writer::Writer;
+pub use self::writer::listed;
 use crate::catalog::Catalog;
 
 /// A formula on a line of its own. TeX may break it, and indents the lines that continue it.

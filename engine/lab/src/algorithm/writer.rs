@@ -46,7 +46,7 @@ pub(super) fn value<'a>(part: &'a SolverPart, key: &str) -> &'a str {
 }
 
 /// As in "a, b and c".
-pub(super) fn listed(items: &[impl AsRef<str>], conjunction: &str) -> String {
+pub fn listed(items: &[impl AsRef<str>], conjunction: &str) -> String {
     let items: Vec<_> = items.iter().map(AsRef::as_ref).collect();
     match items.split_last() {
         Some((last, earlier)) if !earlier.is_empty() => format!("{} {conjunction} {last}", earlier.join(", ")),

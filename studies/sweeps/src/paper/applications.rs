@@ -25,12 +25,12 @@ pub fn text(draft: &mut Draft, experiment: &Experiment, tables: &ProblemTables) 
     let first = &plan.instances[0];
     let definition = plan.problem(first).definition()?;
     let credit = definition.as_ref().and_then(|definition| definition.credit.as_deref()).unwrap_or_default();
-    let source = match draft.references.cite_source(credit) {
-        // Such a source names no work.
-        _ if !credit.contains(['1', '2']) || !credit.contains('(') => String::new(),
-        citation => {
-            format!(" It follows {}{citation}.", escape(credit.trim_start_matches("After ").trim_end_matches('.')))
-        }
+    // A source without a year in brackets describes the problem, and names no publication.
+    let source = if credit.contains(['1', '2']) && credit.contains('(') {
+        let authors = escape(credit.trim_start_matches("After ").trim_end_matches('.'));
+        format!(" It follows {authors}{}.", draft.references.cite_source(credit))
+    } else {
+        String::new()
     };
     let sizes = match extent(plan.instances.iter().map(|instance| instance.n as f64)).unwrap_or_default() {
         (least, most) if least == most => format!("$n = {least}$"),

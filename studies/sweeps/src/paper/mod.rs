@@ -115,7 +115,7 @@ impl Package {
     }
 }
 
-/// With the study.
+/// The copies of a sweep's input files, and its study with paths that lead to them.
 fn sources_of(experiment: &Experiment) -> Result<Sources<'_>> {
     let (plan, descriptions) = (&experiment.stored.plan, &experiment.provenance.descriptions);
     let mut sources = Sources::of(plan, descriptions, &experiment.source);
@@ -149,8 +149,7 @@ impl Expected {
         for experiment in &experiments {
             let mut files = sources_of(experiment)?.files;
             files.retain(|path, _| stored.layout == LAYOUT || path != Path::new(STUDY));
-            let files = files.into_iter();
-            expected.sources.extend(files.map(|(path, bytes)| (experiment.folder().join(path), bytes)));
+            expected.sources.extend(files.into_iter().map(|(path, bytes)| (experiment.folder().join(path), bytes)));
         }
         if stored.layout == LAYOUT {
             let tables = Tables::of_all(&experiments, &stored.options)?;

@@ -130,7 +130,7 @@ impl<'a> Sources<'a> {
     }
 }
 
-/// Its text is not compared, since a later optlab may have corrected it.
-pub fn is_bundled(id: &str, source: &Source) -> bool {
+/// The same origin is enough, since a later optlab may have corrected the problem's text.
+fn is_bundled(id: &str, source: &Source) -> bool {
     collections::source(id).is_some_and(|bundled| bundled.text == source.text || bundled.origin == source.origin)
 }

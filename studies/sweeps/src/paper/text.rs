@@ -75,9 +75,7 @@ pub fn number(value: f64) -> String {
 
 /// "a, b and c", however long it is.
 pub fn and_list(items: impl IntoIterator<Item = String>) -> String {
-    let mut items: Vec<_> = items.into_iter().collect();
-    let last = items.pop().unwrap_or_default();
-    if items.is_empty() { last } else { format!("{} and {last}", items.join(", ")) }
+    optlab_lab::algorithm::listed(&Vec::from_iter(items), "and")
 }
 
 /// The distinct items, in the order of their first appearance.
